@@ -1,0 +1,137 @@
+import {
+  type ConfigurableModuleAsyncOptions,
+  ConfigurableModuleBuilder,
+  type DynamicModule,
+  Module,
+  type Provider,
+} from '@nestjs/common';
+import { APP_INTERCEPTOR, ModuleRef, ModulesContainer } from '@nestjs/core';
+import { getDataSourceToken } from '@nestjs/typeorm';
+import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import { type AuditModuleOptions, checkOptions } from './audit.options.js';
+import { AUDIT_FEATURES, AuditStartup, sourceNames } from './audit.startup.js';
+import { AuditError } from './checks/audit.error.js';
+import { isName, isObject, oneOrMoreNames, show } from './checks/shape.js';
+import { AuditInterceptor } from './context/audit.interceptor.js';
+import { AuditRoutes } from './http/audit-routes.js';
+import { createController } from './http/audit.controller.js';
+import { OptionGuards } from './http/option-guards.js';
+import type { AuditedFeature } from './model/audited.options.js';
+import { AuditRegistry } from './trail/audit-registry.js';
+import { AuditService } from './trail/audit.service.js';
+
+export type AuditModuleAsyncOptions = ConfigurableModuleAsyncOptions<
+  AuditModuleOptions,
+  'createAuditOptions'
+>;
+
+const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN: OPTIONS } =
+  new ConfigurableModuleBuilder<AuditModuleOptions>()
+    .setClassMethodName('forRoot')
+    .setFactoryMethodName('createAuditOptions')
+    .build();
+
+@Module({})
+class AuditFeatureModule {}
+
+@Module({})
+export class AuditModule {
+  /**
+   * Audits the entities that are marked `@Audited()`. Import it once; the module is global.
+   *
+   * @example
+   * imports: [TypeOrmModule.forRoot({ … }), AuditModule.forRoot()]
+   */
+  static forRoot(options: AuditModuleOptions = {}): DynamicModule {
+    const known = isObject(options) && oneOrMoreNames.accepts(options.dataSource) ? options : {};
+    return assemble(ConfigurableModuleClass.forRoot(options), sourceNames(known), Boolean(options?.http));
+  }
+
+  /** As `forRoot`, with options from `useFactory`, or from a class with `createAuditOptions()`. */
+  static forRootAsync(options: AuditModuleAsyncOptions): DynamicModule {
+    return assemble(ConfigurableModuleClass.forRootAsync(options), sourceNames({}), true);
+  }
+
+  /**
+   * Audits entities that cannot be decorated, with the options of `@Audited`.
+   *
+   * @example
+   * AuditModule.forFeature([{ entity: InvoiceSchema, ignore: ['syncedAt'] }])
+   */
+  static forFeature(entities: readonly (AuditedFeature | EntityTarget<ObjectLiteral>)[]): DynamicModule {
+    return {
+      module: AuditFeatureModule,
+      providers: [{ provide: AUDIT_FEATURES, useValue: entities.map(toFeature) }],
+    };
+  }
+}
+
+function toFeature(given: unknown): AuditedFeature {
+  const feature = isObject(given) && !('@instanceof' in given) ? given : { entity: given };
+  if (typeof feature.entity === 'function' || isName(feature.entity) || isObject(feature.entity)) {
+    return feature as unknown as AuditedFeature;
+  }
+  throw new AuditError(
+    'INVALID_OPTION',
+    `AuditModule.forFeature takes entities or { entity, ...options }, not ${show(given)}. An undefined entity often comes from a circular import.`,
+  );
+}
+
+/** `awaited` are the data sources that Nest should connect before the trail starts. */
+function assemble(withOptions: DynamicModule, awaited: string[], mayHaveRoutes: boolean): DynamicModule {
+  const routes = createController();
+  const providers: Provider[] = [
+    {
+      provide: AuditRegistry,
+      inject: [OPTIONS],
+      useFactory: (options: AuditModuleOptions) => {
+        checkOptions(options);
+        return new AuditRegistry(options.actorType ?? 'User', options.systemActor);
+      },
+    },
+    {
+      provide: AuditStartup,
+      inject: [
+        OPTIONS,
+        AuditRegistry,
+        ModulesContainer,
+        ...awaited.map((name) => ({ token: getDataSourceToken(name), optional: true })),
+      ],
+      useFactory: (options: AuditModuleOptions, registry: AuditRegistry, modules: ModulesContainer) =>
+        new AuditStartup(options, registry, modules).startEarly(),
+    },
+    {
+      provide: AuditService,
+      inject: [AuditRegistry, AuditStartup],
+      useFactory: (registry: AuditRegistry) => new AuditService(registry),
+    },
+    {
+      provide: APP_INTERCEPTOR,
+      inject: [OPTIONS, AuditRegistry],
+      useFactory: (options: AuditModuleOptions, registry: AuditRegistry) =>
+        new AuditInterceptor(options, registry.actors),
+    },
+    {
+      provide: AuditRoutes,
+      inject: [OPTIONS, AuditRegistry],
+      useFactory: ({ http }: AuditModuleOptions, registry: AuditRegistry) => {
+        routes.mount(http);
+        return new AuditRoutes(registry, http);
+      },
+    },
+    {
+      provide: OptionGuards,
+      inject: [OPTIONS, ModuleRef],
+      useFactory: (options: AuditModuleOptions | undefined, moduleRef: ModuleRef) =>
+        new OptionGuards(options?.http, moduleRef),
+    },
+  ];
+  return {
+    ...withOptions,
+    module: AuditModule,
+    global: true,
+    providers: [...(withOptions.providers ?? []), ...providers],
+    controllers: mayHaveRoutes ? [routes.controller] : [],
+    exports: [AuditService],
+  };
+}

@@ -1,0 +1,68 @@
+import { AuditError } from './checks/audit.error.js';
+import {
+  aBoolean,
+  aFunction,
+  aNameList,
+  anObject,
+  checkShape,
+  isName,
+  oneOrMoreNames,
+  rule,
+  type Rules,
+} from './checks/shape.js';
+import { type ActorInput, isActorType } from './context/actor.js';
+import type { ContextOptions } from './context/audit.interceptor.js';
+import { type AuditHttpOptions, httpRules } from './http/http.options.js';
+
+export interface AuditModuleOptions extends ContextOptions {
+  /** The type of an actor that names none. Default: `User`. */
+  actorType?: string;
+  /** The actor of the application's writes when there is no other. Default: none. */
+  systemActor?: ActorInput | null;
+  /** The names of the data sources to audit. Default: the default one. */
+  dataSource?: string | readonly string[];
+  /** `auto` (default) installs and updates the table and triggers at start. `verify` only checks them. */
+  schema?: 'auto' | 'verify';
+  /** The name of the entry table. Default: `audit_entry`. */
+  table?: string;
+  /** `false` installs nothing and records none of this application's writes. */
+  enabled?: boolean;
+  /** Properties or columns to leave out of the entries of every entity. */
+  ignore?: readonly string[];
+  /** Properties or columns whose values are hidden in the entries of every entity. */
+  redact?: readonly string[];
+  /** Opens the routes. Without it there are none. */
+  http?: AuditHttpOptions;
+}
+
+// Leaves room for the suffixes of the other tables within PostgreSQL's 63 bytes.
+const MAX_TABLE_BYTES = 48;
+
+const rules: Rules<AuditModuleOptions> = {
+  actor: aFunction,
+  meta: aFunction,
+  actorType: rule('a name without a colon', isActorType),
+  systemActor: rule('an actor', (value) => ['string', 'number', 'bigint', 'object'].includes(typeof value)),
+  dataSource: oneOrMoreNames,
+  schema: rule(`'auto' or 'verify'`, (value) => value === 'auto' || value === 'verify'),
+  table: rule(
+    `a name of letters, digits, spaces, - and _, of at most ${MAX_TABLE_BYTES} bytes`,
+    (value) => isName(value) && /^[\p{L}\d_ -]+$/u.test(value) && Buffer.byteLength(value) <= MAX_TABLE_BYTES,
+  ),
+  enabled: aBoolean,
+  ignore: aNameList,
+  redact: aNameList,
+  http: anObject,
+};
+
+export function checkOptions(options: AuditModuleOptions): void {
+  checkShape('The options of AuditModule', options, rules);
+  if (!options.http) return;
+  checkShape('The option "http" of AuditModule', options.http, httpRules);
+  if (typeof options.http.authorize !== 'function') {
+    throw new AuditError(
+      'INVALID_OPTION',
+      'The option "http" of AuditModule needs "authorize", because the trail shows every recorded value. Give (request, access) => boolean, or remove "http".',
+    );
+  }
+}

@@ -1,0 +1,34 @@
+/** What went wrong, in a form that programs can rely on. Later releases may add codes. */
+export type AuditErrorCode =
+  | 'INVALID_OPTION'
+  | 'INVALID_ARGUMENT'
+  | 'INVALID_FILTER'
+  | 'INVALID_ACTOR'
+  | 'INVALID_STAMP'
+  | 'CONTEXT_TOO_LARGE'
+  | 'UNKNOWN_TYPE'
+  | 'UNSUPPORTED_DATABASE'
+  | 'UNSUPPORTED_FORMAT'
+  | 'MISSING_PRIVILEGE'
+  | 'MISSING_TABLE'
+  | 'SCHEMA_OUT_OF_DATE'
+  | 'INSTALL_FAILED'
+  | 'TRUNCATE_REFUSED'
+  | 'NOT_STARTED';
+
+/** Every error of this package. The message names the cause and says what to do. */
+export class AuditError extends Error {
+  override readonly name: string = 'AuditError';
+
+  constructor(
+    readonly code: AuditErrorCode,
+    message: string,
+    options?: { cause?: unknown },
+  ) {
+    super(message, options);
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

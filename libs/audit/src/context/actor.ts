@@ -1,0 +1,76 @@
+import type { EntityMetadata } from 'typeorm';
+import { AuditError } from '../checks/audit.error.js';
+import { isName, isObject, show } from '../checks/shape.js';
+import { isStorableText } from './storable-text.js';
+
+/** Who made a change. */
+export interface Actor {
+  readonly type: string;
+  readonly id: string;
+}
+
+/** An entity instance, `{ type?, id }` or a bare id. */
+export type ActorInput = string | number | bigint | object;
+
+export const MAX_NAME_LENGTH = 128;
+export const MAX_ACTOR_ID_LENGTH = 255;
+
+/** No colon, so that `User:12` reads in one way only. */
+export const isActorType = (type: unknown): type is string =>
+  isName(type) && type.length <= MAX_NAME_LENGTH && !type.includes(':') && isStorableText(type);
+
+/** Reduces whatever stands for an actor to a type and an id, so that nothing else of a user is kept. */
+export class ActorResolver {
+  constructor(
+    private readonly defaultType: string,
+    private readonly metadataOf: (instance: object) => EntityMetadata | undefined = () => undefined,
+  ) {}
+
+  resolve(input: unknown): Actor {
+    const actor = this.resolveIfIdentified(input);
+    if (actor) return actor;
+    const given = isObject(input) ? 'an object without an id' : show(input);
+    throw new AuditError(
+      'INVALID_ACTOR',
+      `An actor is a saved entity, { type?, id } or an id, not ${given}. An id is a non-empty string or a safe integer.`,
+    );
+  }
+
+  resolveIfIdentified(input: unknown): Actor | undefined {
+    if (!isObject(input)) return toActor(this.defaultType, idText(input));
+    const metadata = this.metadataOf(input);
+    if (metadata) return toActor(metadata.name, entityId(metadata, input));
+    // Beside `sub`, a token's `type` is a claim such as "access" and does not name a kind of actor.
+    const type = input.id != null && isName(input.type) ? input.type : this.defaultType;
+    return toActor(type, idText(input.id ?? input.sub ?? input.userId));
+  }
+}
+
+function idText(id: unknown): string | undefined {
+  if (isName(id)) return id;
+  return typeof id === 'bigint' || Number.isSafeInteger(id) ? String(id) : undefined;
+}
+
+export function entityId(metadata: EntityMetadata, entity: object): string | undefined {
+  const parts = metadata.primaryColumns.map((column) => idText(column.getEntityValue(entity)));
+  if (parts.includes(undefined)) return undefined;
+  return parts.length === 1 ? parts[0] : JSON.stringify(parts);
+}
+
+// An id is refused and never cut or cleaned, because the result could be somebody else's id.
+function toActor(type: string, id: string | undefined): Actor | undefined {
+  if (id === undefined) return undefined;
+  if (!isActorType(type)) {
+    throw new AuditError(
+      'INVALID_ACTOR',
+      `The actor type ${show(type)} must be at most ${MAX_NAME_LENGTH} characters of text, without a colon.`,
+    );
+  }
+  if (id.length > MAX_ACTOR_ID_LENGTH || !isStorableText(id)) {
+    throw new AuditError(
+      'INVALID_ACTOR',
+      `The actor id ${show(id)} must be at most ${MAX_ACTOR_ID_LENGTH} characters of valid Unicode, without NUL.`,
+    );
+  }
+  return Object.freeze({ type, id });
+}

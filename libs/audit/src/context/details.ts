@@ -1,0 +1,54 @@
+import { AuditError } from '../checks/audit.error.js';
+import { checkShape, isName, isObject, rule, type Rules } from '../checks/shape.js';
+import { MAX_NAME_LENGTH } from './actor.js';
+import type { Scope } from './scope.js';
+import { isStorableText, toStorableJson, toStorableText } from './storable-text.js';
+
+/** What `AuditService.with` adds to entries. */
+export interface AuditDetails {
+  /** Why the change is made. `null` clears the reason of an outer scope. */
+  reason?: string | null;
+  /** Merged, key by key, over the meta of the request and of outer scopes. */
+  meta?: object | null;
+  /** Groups entries as one request. Never take it from a client. */
+  requestId?: string;
+}
+
+const MAX_DETAIL_BYTES = 16 * 1024;
+
+export const detailRules: Rules<AuditDetails> = {
+  reason: rule('a string', (value) => value === null || typeof value === 'string'),
+  meta: rule('an object', (value) => value === null || isObject(value)),
+  requestId: rule(
+    `1 to ${MAX_NAME_LENGTH} characters of text`,
+    (value) => isName(value) && value.length <= MAX_NAME_LENGTH && isStorableText(value),
+  ),
+};
+
+export function checkDetailSize(subject: string, ...texts: (string | undefined)[]): void {
+  const bytes = texts.reduce((sum, text) => sum + Buffer.byteLength(text ?? ''), 0);
+  if (bytes <= MAX_DETAIL_BYTES) return;
+  const error = new AuditError(
+    'CONTEXT_TOO_LARGE',
+    `${subject}: ${bytes} bytes is over the limit of 16 KiB (${MAX_DETAIL_BYTES} bytes). Shorten the text, or record a reference to it.`,
+  );
+  // A reason often comes from the client. With these fields Nest answers 400 and the message, not 500.
+  throw Object.assign(error, { status: 400, statusCode: 400, expose: true });
+}
+
+export function withDetails(outer: Scope, details: AuditDetails): Scope {
+  checkShape('The details of an entry', details, detailRules, 'INVALID_ARGUMENT');
+  const given = details.reason === undefined ? outer.reason : details.reason;
+  const reason = given == null ? undefined : toStorableText(given);
+  const added = details.meta ? toStorableJson(details.meta) : undefined;
+  const addedMeta = mergeJson(outer.addedMeta, added);
+  // The request's own meta does not count, or a client's headers could tip a write over the limit.
+  checkDetailSize('The reason and meta', reason, addedMeta);
+  const requestId = details.requestId ?? outer.requestId;
+  return { ...outer, reason, requestId, addedMeta, meta: mergeJson(outer.meta, added) };
+}
+
+function mergeJson(base: string | undefined, top: string | undefined): string | undefined {
+  if (base === undefined || top === undefined) return top ?? base;
+  return JSON.stringify({ ...(JSON.parse(base) as object), ...(JSON.parse(top) as object) });
+}

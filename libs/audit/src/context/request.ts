@@ -1,0 +1,53 @@
+import type { ExecutionContext } from '@nestjs/common';
+import { toStorableJson } from './storable-text.js';
+
+/** The parts of an Express or Fastify request that are read here. */
+export interface RequestLike {
+  user?: unknown;
+  currentUser?: unknown;
+  account?: unknown;
+  admin?: unknown;
+  ip?: string;
+  method?: string;
+  headers?: Record<string, string | string[] | undefined>;
+  route?: { path?: unknown };
+  routeOptions?: { url?: string };
+}
+
+const MAX_HEADER_LENGTH = 512;
+
+export function requestOf(context: ExecutionContext): RequestLike | undefined {
+  return context.getType() === 'http' ? context.switchToHttp().getRequest<RequestLike>() : undefined;
+}
+
+export function authenticatedUser(request: RequestLike | undefined): unknown {
+  const candidates = [request?.user, request?.currentUser, request?.account, request?.admin];
+  // Passport leaves `false` for nobody, and `request.admin = true` is a flag and not a person.
+  return candidates.find((candidate) => candidate != null && typeof candidate !== 'boolean');
+}
+
+export function defaultMeta(request: RequestLike | undefined): object | undefined {
+  if (!request?.headers) return undefined;
+  return {
+    ip: request.ip?.slice(0, MAX_HEADER_LENGTH),
+    userAgent: request.headers['user-agent']?.slice(0, MAX_HEADER_LENGTH),
+    method: request.method,
+    route: request.routeOptions?.url ?? request.route?.path?.toString(),
+  };
+}
+
+/** The application's meta as JSON, with what it copied from long headers cut short. */
+export function metaWithShortHeaders(meta: object, request: RequestLike | undefined): string {
+  const json = toStorableJson(meta);
+  const isLong = (value: unknown): value is string =>
+    typeof value === 'string' && value.length > MAX_HEADER_LENGTH;
+  const headers = Object.values(request?.headers ?? {})
+    .flat()
+    .filter(isLong);
+  if (headers.length === 0) return json;
+  const cut = (_key: string, value: unknown): unknown =>
+    isLong(value) && headers.some((header) => header.includes(value) || value.includes(header))
+      ? value.slice(0, MAX_HEADER_LENGTH)
+      : value;
+  return toStorableJson(JSON.parse(json, cut) as object);
+}

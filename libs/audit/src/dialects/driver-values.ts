@@ -1,0 +1,18 @@
+import { types } from 'node:util';
+
+// `instanceof` fails under Jest, whose tests and drivers live in different realms.
+export const isDate = (value: unknown): value is Date => types.isDate(value);
+export const isBytes = (value: unknown): value is Uint8Array => types.isUint8Array(value);
+
+export const toHex = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');
+
+/** `007` and `7` are the same key. */
+export const integerText = (value: unknown): string =>
+  /^[+-]?\d{1,40}$/.test(String(value)) ? BigInt(String(value)).toString() : String(value);
+
+/** The fields of a driver's error, which TypeORM copies onto its own. */
+export interface DriverError {
+  code?: string;
+  errno?: number;
+  message?: string;
+}

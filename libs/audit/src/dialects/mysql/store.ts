@@ -1,0 +1,111 @@
+import { MAX_ACTOR_ID_LENGTH, MAX_NAME_LENGTH } from '../../context/actor.js';
+import {
+  CONTEXT_COLUMNS,
+  ROW_COLUMNS,
+  SPARSE_INDEXES,
+  STORE_FORMAT,
+  type StoreNames,
+} from '../store-layout.js';
+import { contextVariable } from './context.js';
+import type { Server } from './server.js';
+import { qualified, seenFrom } from './syntax.js';
+
+// With the type, the most that an InnoDB index takes.
+const MAX_ID_LENGTH = 600;
+const NAME = `VARCHAR(${MAX_NAME_LENGTH})`;
+const ID = `VARCHAR(${MAX_ID_LENGTH})`;
+const ROW_TYPES = {
+  type: NAME,
+  record_id: ID,
+  action: NAME,
+  changes: 'LONGTEXT',
+  bookkeeping: 'LONGTEXT',
+  owner: ID,
+  tenant: ID,
+};
+
+/** The variables that `insertEntry` reads, in the order of `ROW_COLUMNS`. */
+export const ENTRY_VARIABLES = ROW_COLUMNS.map((column) => `audit_${column}`);
+
+/** Our tables, and the statements with which a trigger writes to them. */
+export class MysqlStore {
+  /** On variables as on columns: a comparison in another collation would scan, lock and deadlock. */
+  readonly exact: string;
+
+  constructor(
+    readonly schema: string,
+    readonly names: StoreNames,
+    readonly server: Server,
+  ) {
+    this.exact = `CHARACTER SET utf8mb4 COLLATE ${server.exactCollation}`;
+  }
+
+  /** The table's name, as a trigger in the database `from` should spell it. */
+  table(which: keyof StoreNames, from?: string): string {
+    const table = { schema: this.schema, name: this.names[which] };
+    return from === undefined ? qualified(table) : seenFrom(from, table);
+  }
+
+  createTables(): string[] {
+    const create = (which: keyof StoreNames, ...columns: string[]): string =>
+      `CREATE TABLE IF NOT EXISTS ${this.table(which)} (\n  ${columns.join(',\n  ')}\n) ENGINE = InnoDB ROW_FORMAT = DYNAMIC ${this.exact}`;
+    const record = [`type ${NAME} NOT NULL`, `record_id ${ID} NOT NULL`, 'version INT NOT NULL'];
+    return [
+      create(
+        'entry',
+        'id BIGINT NOT NULL AUTO_INCREMENT PRIMARY KEY',
+        `at DATETIME(3) NOT NULL COMMENT 'UTC'`,
+        ...record,
+        `action ${NAME} NOT NULL`,
+        'changes LONGTEXT NOT NULL',
+        'bookkeeping LONGTEXT',
+        `actor_type ${NAME}`,
+        `actor_id VARCHAR(${MAX_ACTOR_ID_LENGTH})`,
+        `owner ${ID}`,
+        `tenant ${ID}`,
+        'reason TEXT',
+        `request_id ${NAME}`,
+        `transaction_id ${NAME}`,
+        'meta MEDIUMTEXT',
+        'UNIQUE KEY record (type, record_id, version)',
+        ...['at', ...SPARSE_INDEXES].map((column) => `KEY (${column})`),
+      ),
+      create('version', ...record, 'at DATETIME(3) NOT NULL', 'PRIMARY KEY (type, record_id)'),
+      create(
+        'pending',
+        'slot BINARY(32) NOT NULL PRIMARY KEY',
+        'previous_slot BINARY(32)',
+        'next_step BINARY(32)',
+        'step INT',
+        'step_values LONGTEXT',
+        'hits INT NOT NULL DEFAULT 1',
+        ...ROW_COLUMNS.map((column) => `${column} ${ROW_TYPES[column]}`),
+      ),
+      create('format', 'format INT NOT NULL PRIMARY KEY'),
+      `INSERT IGNORE INTO ${this.table('format')} VALUES (${STORE_FORMAT})`,
+    ];
+  }
+
+  declarations(): string {
+    return [
+      ...ROW_COLUMNS.map((column) => `DECLARE audit_${column} ${ROW_TYPES[column]} ${this.exact};`),
+      'DECLARE audit_version INT;',
+      'DECLARE audit_at DATETIME(3);',
+    ].join('\n');
+  }
+
+  /**
+   * Writes the entry in `ENTRY_VARIABLES`. The clock stands still from the start of a statement, so one that
+   * waited for a lock would date before the entry it waited for: the counter keeps time from running back.
+   * INSERT … SELECT would hold the table's AUTO-INC lock, and a plain SELECT would start a snapshot early.
+   */
+  insertEntry(from: string): string {
+    return `INSERT INTO ${this.table('version', from)} VALUES (audit_type, audit_record_id, 1, UTC_TIMESTAMP(3))
+  ON DUPLICATE KEY UPDATE version = version + 1, at = GREATEST(at, UTC_TIMESTAMP(3));
+SELECT c.version, c.at INTO audit_version, audit_at FROM ${this.table('version', from)} c
+  WHERE c.type = audit_type AND c.record_id = audit_record_id FOR UPDATE;
+INSERT INTO ${this.table('entry', from)} (version, at, ${[...ROW_COLUMNS, ...CONTEXT_COLUMNS].join(', ')})
+  VALUES (audit_version, audit_at, ${ENTRY_VARIABLES.join(', ')},
+    ${CONTEXT_COLUMNS.map(contextVariable).join(', ')});`;
+  }
+}

@@ -1,0 +1,70 @@
+import type { ReadSyntax, Row, TriggerSyntax } from '../dialect.js';
+import { isBytes, isDate, toHex } from '../driver-values.js';
+import { bracketed, singleQuoted } from '../sql-text.js';
+import { wallTime } from '../wall-time.js';
+
+export interface TableName {
+  readonly schema: string;
+  readonly name: string;
+}
+
+export const backticked = (name: string): string => `\`${name.replaceAll('`', '``')}\``;
+
+export const qualified = ({ schema, name }: TableName): string => `${backticked(schema)}.${backticked(name)}`;
+
+/** Leaves out a trigger's own database, so that a dump restored under another name writes to itself. */
+export const seenFrom = (schema: string, table: TableName): string =>
+  table.schema === schema ? backticked(table.name) : qualified(table);
+
+export const rowOf =
+  (alias: string): Row =>
+  (column) =>
+    `${alias}.${backticked(column.databaseName)}`;
+
+/** Text that no SQL mode or connection character set can misread. */
+export const hexLiteral = (text: string): string => `_utf8mb4 X'${Buffer.from(text).toString('hex')}'`;
+
+export function literal(text: string): string {
+  return /^[\x20-\x5b\x5d-\x7e]*$/.test(text) ? `_utf8mb4${singleQuoted(text)}` : hexLiteral(text);
+}
+
+export function valueLiteral(value: unknown, utcOffset?: number): string {
+  if (value === null) return 'NULL';
+  if (isBytes(value)) return `X'${toHex(value)}'`;
+  if (isDate(value)) return literal(wallTime(value, utcOffset));
+  return ['number', 'bigint', 'boolean'].includes(typeof value)
+    ? `${value as number}`
+    : literal(value as string);
+}
+
+// MariaDB writes control characters in upper-case hex. An escaped backslash is set aside meanwhile.
+const RESPELLINGS: [string, string][] = [
+  ['\\\\', '\u0001'],
+  ...['0B', '0E', '0F', '1A', '1B', '1C', '1D', '1E', '1F'].map((hex): [string, string] => [
+    `\\u00${hex}`,
+    `\\u00${hex.toLowerCase()}`,
+  ]),
+  ['\u0001', '\\\\'],
+];
+
+export const triggerSyntax: TriggerSyntax = {
+  literal,
+  concat: (parts) => (parts.length === 1 ? parts.join('') : `CONCAT(${parts.join(', ')})`),
+  joinPresent: (parts) => bracketed(`CONCAT_WS(',',`, parts, ')'),
+  jsonString: (text) => `IFNULL(JSON_QUOTE(${text}), 'null')`,
+  canonicalJson: (json) =>
+    RESPELLINGS.reduce((sql, [from, to]) => `REPLACE(${sql}, ${literal(from)}, ${literal(to)})`, json),
+  parameter: valueLiteral,
+};
+
+// mysql2 escapes parameters in the client, and wrongly under NO_BACKSLASH_ESCAPES. So values go as hex.
+export function readSyntax(entryTable: string): ReadSyntax {
+  return {
+    entryTable,
+    text: hexLiteral,
+    time: (value) => singleQuoted(wallTime(value, 0)),
+    asText: (column) => `CAST(${column} AS CHAR)`,
+    atAsText: `CONCAT(REPLACE(CAST(e.at AS CHAR), ' ', 'T'), 'Z')`,
+    hasField: (path) => `JSON_CONTAINS(JSON_KEYS(e.changes), ${hexLiteral(JSON.stringify(path))})`,
+  };
+}

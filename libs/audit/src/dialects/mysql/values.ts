@@ -1,0 +1,125 @@
+import type { ColumnCodec, DecodeSession } from '../dialect.js';
+import { integerText, isBytes, isDate, toHex } from '../driver-values.js';
+import { wallTime } from '../wall-time.js';
+import type { CatalogColumn } from './catalog.js';
+import { hexLiteral, triggerSyntax, valueLiteral } from './syntax.js';
+
+/** The options of mysql2 that shape the values it returns. */
+export interface DriverSettings {
+  timezone?: string;
+  dateStrings?: boolean | string[];
+  bigNumberStrings?: boolean;
+  decimalNumbers?: boolean;
+}
+
+type Kind =
+  'integer' | 'bigint' | 'decimal' | 'float' | 'bytes' | 'bit' | 'spatial' | 'date' | 'timestamp' | 'text';
+
+const KINDS: [RegExp, Kind][] = [
+  [/^(tinyint|smallint|mediumint|int|year)$/, 'integer'],
+  [/^bigint$/, 'bigint'],
+  [/^decimal$/, 'decimal'],
+  [/^(float|double)$/, 'float'],
+  [/binary$|blob$|^vector$/, 'bytes'],
+  [/^bit$/, 'bit'],
+  [/^geom|point$|linestring$|polygon$/, 'spatial'],
+  [/^date(time)?$/, 'date'],
+  [/^timestamp$/, 'timestamp'],
+];
+
+export const kindOf = ({ type }: CatalogColumn): Kind =>
+  KINDS.find(([pattern]) => pattern.test(type))?.[1] ?? 'text';
+
+export const asUtf8 = (value: string): string => `CONVERT(${value} USING utf8mb4)`;
+
+const EPOCH = `TIMESTAMP'1970-01-01 00:00:00'`;
+
+export function codecFor(column: CatalogColumn, settings: DriverSettings): ColumnCodec {
+  const kind = kindOf(column);
+  const utcOffset = offsetOf(settings.timezone);
+  const text = (value: string): string => {
+    if (kind === 'bytes' || kind === 'bit') return asUtf8(`LOWER(HEX(${value}))`);
+    if (kind === 'spatial') return asUtf8(`ST_AsText(${value})`);
+    // Adding zero drops the padding of ZEROFILL, which is not JSON.
+    if (kind === 'integer' || kind === 'bigint') return asUtf8(`${value} + 0`);
+    // A TIMESTAMP reads differently in each session's time zone, so it is stored in UTC.
+    if (kind === 'timestamp') return asUtf8(`${EPOCH} + INTERVAL UNIX_TIMESTAMP(${value}) SECOND`);
+    return asUtf8(value);
+  };
+  const exact = (value: string): string => {
+    if (kind === 'text') return `CAST(${column.charset ? value : asUtf8(value)} AS BINARY)`;
+    return kind === 'timestamp' ? `UNIX_TIMESTAMP(${value})` : value;
+  };
+  return {
+    isBinary: kind === 'bytes',
+    text,
+    json: (value) =>
+      kind === 'integer' || kind === 'float'
+        ? `IFNULL(${asUtf8(kind === 'float' && !column.isZerofill ? value : `${value} + 0`)}, 'null')`
+        : triggerSyntax.jsonString(text(value)),
+    differs: (before, after) => `NOT (${exact(before)} <=> ${exact(after)})`,
+    literal: (value) =>
+      // Compared as text, a long number would be rounded to a double.
+      ['bigint', 'decimal'].includes(kind) && /^-?\d+(\.\d+)?$/.test(String(value))
+        ? String(value)
+        : valueLiteral(value, utcOffset),
+    idText: (value) => {
+      if (isBytes(value)) return toHex(value);
+      if (isDate(value)) {
+        const time = `${wallTime(value, kind === 'timestamp' ? 0 : utcOffset)}000`;
+        return time.slice(0, column.fraction ? 20 + column.fraction : 19);
+      }
+      if (kind === 'integer' || kind === 'bigint') return integerText(value);
+      return column.type === 'uuid' ? String(value).toLowerCase() : String(value);
+    },
+    decode: (stored, session) => decode(stored, column, settings, session),
+  };
+}
+
+function decode(
+  stored: unknown,
+  column: CatalogColumn,
+  settings: DriverSettings,
+  session: DecodeSession,
+): unknown {
+  const text = String(stored);
+  switch (kindOf(column)) {
+    case 'bytes':
+      return Buffer.from(text, 'hex');
+    case 'bit':
+      return Buffer.from(text.padStart(Math.ceil(column.digits / 8) * 2, '0'), 'hex');
+    case 'bigint':
+      return settings.bigNumberStrings === false && Number.isSafeInteger(Number(text)) ? Number(text) : text;
+    case 'decimal':
+      return settings.decimalNumbers ? Number(text) : text;
+    case 'date':
+      return toDate(text, column, settings);
+    case 'timestamp':
+      // A query would show it in the session's zone, and only the server knows that zone's rules.
+      return session
+        .evaluate(
+          `CAST(CAST(CONVERT_TZ(${hexLiteral(text)}, '+00:00', @@session.time_zone) AS DATETIME(${column.fraction})) AS CHAR)`,
+        )
+        .then((shown) => toDate(typeof shown === 'string' ? shown : text, column, settings));
+    default:
+      return stored;
+  }
+}
+
+function toDate(
+  text: string,
+  column: CatalogColumn,
+  { dateStrings, timezone }: DriverSettings,
+): Date | string {
+  if (dateStrings === true || (dateStrings && dateStrings.includes(column.type.toUpperCase()))) return text;
+  const zone = offsetOf(timezone) === undefined ? '' : timezone?.replace(' ', '+');
+  const date = new Date(`${text.includes(' ') ? text.replace(' ', 'T') : `${text}T00:00:00`}${zone}`);
+  return Number.isNaN(date.getTime()) ? text : date;
+}
+
+/** Minutes east of UTC, or `undefined` for the process's own zone. */
+function offsetOf(timezone: string | undefined): number | undefined {
+  if (timezone === 'Z') return 0;
+  const [, sign, hours, minutes] = /^([ +-])(\d\d):(\d\d)$/.exec(timezone ?? '') ?? [];
+  return sign === undefined ? undefined : (sign === '-' ? -1 : 1) * (Number(hours) * 60 + Number(minutes));
+}

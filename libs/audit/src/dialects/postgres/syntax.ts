@@ -1,0 +1,43 @@
+import type { ReadSyntax, TriggerSyntax } from '../dialect.js';
+import { isBytes, isDate, toHex } from '../driver-values.js';
+import { bracketed, doubleQuoted, singleQuoted } from '../sql-text.js';
+
+export const qualified = (schema: string, name: string): string =>
+  `${doubleQuoted(schema)}.${doubleQuoted(name)}`;
+
+/** The E form reads the same whatever `standard_conforming_strings` is. */
+export function literal(text: string): string {
+  if (!/[\\\n]/.test(text)) return singleQuoted(text);
+  return `E${singleQuoted(text.replaceAll('\\', '\\\\').replaceAll('\n', '\\n'))}`;
+}
+
+/** A value as PostgreSQL reads it from text. */
+export function inputText(value: unknown, dateText = (date: Date): string => date.toISOString()): string {
+  if (isDate(value)) return dateText(value);
+  if (isBytes(value)) return `\\x${toHex(value)}`;
+  if (!Array.isArray(value)) return String(value);
+  const element = (item: unknown): string => {
+    if (item === null || Array.isArray(item)) return inputText(item ?? 'NULL', dateText);
+    return `"${inputText(item, dateText).replace(/["\\]/g, '\\$&')}"`;
+  };
+  return `{${value.map(element).join(',')}}`;
+}
+
+export const triggerSyntax: TriggerSyntax = {
+  literal,
+  concat: (parts) => parts.join(' || '),
+  joinPresent: (parts) => `array_to_string(${bracketed('ARRAY[', parts, ']')}, ',')`,
+  jsonString: (text) => `coalesce(to_json(${text})::text, 'null')`,
+  parameter: (value) => (value === null ? 'NULL' : literal(inputText(value))),
+};
+
+export function readSyntax(entryTable: string): ReadSyntax {
+  return {
+    entryTable,
+    text: (value, bind) => `$${bind(value)}`,
+    time: (value, bind) => `$${bind(value.toISOString())}::timestamptz`,
+    asText: (column) => `${column}::text`,
+    atAsText: `to_char(e.at AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`,
+    hasField: (path, bind) => `(e.changes -> $${bind(path)}::text) IS NOT NULL`,
+  };
+}

@@ -1,0 +1,82 @@
+import type { ColumnCodec } from '../dialect.js';
+import { integerText, isBytes, isDate, toHex } from '../driver-values.js';
+import { wallTime } from '../wall-time.js';
+import { inputText, literal, triggerSyntax } from './syntax.js';
+
+/** A column's type, with domains resolved. */
+export interface ColumnType {
+  readonly oid: number;
+  /** Of the elements, for an array. `enum` for every enum. */
+  readonly name: string;
+  readonly isArray: boolean;
+}
+
+export type ParserOf = (oid: number) => (text: string) => unknown;
+
+const JSON_NATIVE = new Set(['int2', 'int4', 'bool']);
+const INTEGERS = new Set(['int2', 'int4', 'int8']);
+/** Equal only when identical, unlike `1.0` and `1.00`, or `a` and `A` in citext. */
+const EXACT_EQUALITY = new Set([...INTEGERS, 'bool', 'uuid', 'date', 'timestamp', 'timestamptz', 'bytea']);
+
+const DATE_STYLE = `DateStyle = 'ISO, YMD'`;
+const FLOAT_DIGITS = 'extra_float_digits = 1';
+/** Types whose cast to text is their usual output, and the session settings that would change it. */
+const OUTPUT_SETTINGS: Partial<Record<string, string[]>> = {
+  ...Object.fromEntries(
+    [...INTEGERS, 'bool', 'text', 'varchar', 'numeric', 'uuid', 'json', 'jsonb', 'enum', 'time'].map(
+      (name) => [name, []],
+    ),
+  ),
+  date: [DATE_STYLE],
+  timestamp: [DATE_STYLE],
+  timestamptz: [DATE_STYLE, `TimeZone = 'UTC'`],
+  interval: [`IntervalStyle = 'postgres'`],
+  bytea: [`bytea_output = 'hex'`],
+  float4: [FLOAT_DIGITS],
+  float8: [FLOAT_DIGITS],
+};
+const ALL_SETTINGS = Object.values(OUTPUT_SETTINGS).flatMap((settings) => settings ?? []);
+
+/** What a trigger must pin for these types. Each setting costs every write, so it pins no more. */
+export function outputSettings(types: readonly ColumnType[]): string[] {
+  const needed = types.flatMap(
+    ({ name }) => OUTPUT_SETTINGS[name] ?? (name === 'bpchar' ? [] : ALL_SETTINGS),
+  );
+  return [...new Set(needed)].sort();
+}
+
+/** Stores PostgreSQL's own text for a value, so that the driver's parser gives what a query would. */
+export function codecFor({ oid, name, isArray }: ColumnType, parserOf: ParserOf): ColumnCodec {
+  const scalar = isArray ? '' : name;
+  // A cast trims a char(n) and adds a mask to an inet; concat calls the output function.
+  const output = (value: string): string =>
+    isArray || OUTPUT_SETTINGS[name]
+      ? `${value}::text`
+      : `CASE WHEN num_nulls(${value}) = 0 THEN concat(${value}) END`;
+  const dateText = (date: Date): string =>
+    name === 'timestamptz'
+      ? `${withoutZeroFraction(wallTime(date, 0))}+00`
+      : withoutZeroFraction(wallTime(date));
+  return {
+    isBinary: scalar === 'bytea',
+    json: (value) =>
+      JSON_NATIVE.has(scalar) ? `coalesce(${value}::text, 'null')` : triggerSyntax.jsonString(output(value)),
+    text: (value) =>
+      scalar === 'bytea' ? `encode(${value}, 'hex')` : scalar === 'bpchar' ? `${value}::text` : output(value),
+    differs: (before, after) =>
+      EXACT_EQUALITY.has(scalar)
+        ? `${before} IS DISTINCT FROM ${after}`
+        : `${output(before)} COLLATE "C" IS DISTINCT FROM ${output(after)} COLLATE "C"`,
+    literal: (value) => literal(inputText(value, dateText)),
+    idText: (value) => {
+      if (isBytes(value)) return toHex(value);
+      if (isDate(value)) return dateText(value);
+      if (scalar === 'bool') return String(['1', 'true'].includes(String(value)));
+      if (INTEGERS.has(scalar)) return integerText(value);
+      return scalar === 'uuid' ? String(value).toLowerCase() : String(value);
+    },
+    decode: (stored) => parserOf(oid)(typeof stored === 'boolean' ? (stored ? 't' : 'f') : String(stored)),
+  };
+}
+
+const withoutZeroFraction = (time: string): string => time.replace(/\.?0{0,3}$/, '');

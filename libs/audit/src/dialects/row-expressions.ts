@@ -1,0 +1,93 @@
+import type { AuditedEntity, Column, Field, TrackedField } from '../model/audited-entity.js';
+import type { Codecs, Row, TriggerSyntax } from './dialect.js';
+import { anyOf, nested } from './sql-text.js';
+
+/** The SQL that spells parts of an entry from a row. The JSON is the same on every database. */
+export class RowExpressions {
+  constructor(
+    private readonly syntax: TriggerSyntax,
+    private readonly codecOf: Codecs,
+  ) {}
+
+  /** One column as text; several as a JSON array of strings. */
+  id(columns: readonly Column[], row: Row): string {
+    const texts = columns.map((column) => this.codecOf(column).text(row(column)));
+    if (texts.length === 1) return texts.join('');
+    const json = this.join(
+      '[',
+      ...texts.flatMap((text, n) => [n ? ',' : '', [this.syntax.jsonString(text)]]),
+      ']',
+    );
+    return this.syntax.canonicalJson?.(json) ?? json;
+  }
+
+  /** The owner or tenant. */
+  optionalId(field: Field | undefined, row: Row): string {
+    if (!field) return 'NULL';
+    const id = this.id(field.columns, row);
+    return field.columns.length === 1 ? id : `CASE WHEN ${this.isPresent(field, row)} THEN ${id} END`;
+  }
+
+  differs(columns: readonly Column[], before: Row, after: Row): string {
+    return anyOf(...columns.map((column) => this.codecOf(column).differs(before(column), after(column))));
+  }
+
+  /** A create has no `before`, and a delete no `after`. */
+  changes(fields: readonly TrackedField[], before: Row | undefined, after: Row | undefined): string {
+    const members = fields.map((field) => {
+      const applies =
+        before && after
+          ? this.differs(field.columns, before, after)
+          : this.isPresent(field, (before ?? after)!);
+      const key = JSON.stringify(field.path);
+      const member = field.redacted
+        ? this.join(`${key}:{"redacted":true}`)
+        : this.join(`${key}:{"from":`, this.value(field, before), ',"to":', this.value(field, after), '}');
+      return `CASE WHEN ${applies}\n  THEN ${nested(member)} END`;
+    });
+    return members.length === 0 ? this.join('{}') : this.join('{', [this.syntax.joinPresent(members)], '}');
+  }
+
+  bookkeeping({ bookkeeping }: AuditedEntity, row: Row): string {
+    if (bookkeeping.length === 0) return 'NULL';
+    return this.object(bookkeeping.map((field) => [field.path, this.value(field, row)]));
+  }
+
+  private isPresent(field: Field, row: Row): string {
+    // PostgreSQL's IS NOT NULL is false for a composite value with a null part; this form is not.
+    return anyOf(...field.columns.map((column) => `NOT (${row(column)} IS NULL)`));
+  }
+
+  private value(field: Field, row: Row | undefined): Piece {
+    if (!row) return 'null';
+    const json = (column: Column): Piece => [this.codecOf(column).json(row(column))];
+    if (field.columns.length === 1) return json(field.columns[0]);
+    return [this.object(field.columns.map((column) => [keyPartName(column), json(column)]))];
+  }
+
+  private object(members: [string, Piece][]): string {
+    return this.join(
+      '{',
+      ...members.flatMap(([key, value], n) => [`${n ? ',' : ''}${JSON.stringify(key)}:`, value]),
+      '}',
+    );
+  }
+
+  private join(...pieces: Piece[]): string {
+    const merged: Piece[] = [];
+    for (const piece of pieces) {
+      const last = merged.at(-1);
+      if (typeof piece === 'string' && typeof last === 'string') merged[merged.length - 1] = last + piece;
+      else merged.push(piece);
+    }
+    return this.syntax.concat(
+      merged.map((piece) => (typeof piece === 'string' ? this.syntax.literal(piece) : piece[0]!)),
+    );
+  }
+}
+
+/** Literal text, or SQL in brackets. */
+type Piece = string | string[];
+
+/** The name of one column in the value of a relation to a composite key. */
+export const keyPartName = (column: Column): string => (column.referencedColumn ?? column).propertyPath;

@@ -1,0 +1,58 @@
+import { createHash } from 'node:crypto';
+
+export const doubleQuoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
+
+export const singleQuoted = (text: string): string => `'${text.replaceAll("'", "''")}'`;
+
+/** Indents all lines but the first. Literals never hold a line break, so none is altered. */
+export const nested = (sql: string, spaces = 2): string => sql.replaceAll('\n', `\n${' '.repeat(spaces)}`);
+
+/** A list in brackets, one item a line. */
+export const bracketed = (open: string, items: readonly string[], close: string, separator = ','): string =>
+  `${open}\n  ${nested(items.join(`${separator}\n`))}\n${close}`;
+
+export const allOf = (...predicates: (string | undefined)[]): string => combine(predicates, 'AND', 'TRUE');
+
+export const anyOf = (...predicates: (string | undefined)[]): string => combine(predicates, 'OR', 'FALSE');
+
+function combine(predicates: (string | undefined)[], operator: string, neutral: string): string {
+  const parts = predicates.filter((part): part is string => part !== undefined && part !== neutral);
+  const decisive = neutral === 'TRUE' ? 'FALSE' : 'TRUE';
+  if (parts.includes(decisive)) return decisive;
+  return parts.length === 0 ? neutral : chain(parts, operator);
+}
+
+const MAX_CHAIN = 100;
+
+/** `a OP b OP c`. A long chain is grouped, because SQLite limits the depth of an expression. */
+export function chain(parts: readonly string[], operator: string): string {
+  if (parts.length > MAX_CHAIN) {
+    return chain(
+      inChunks(parts, MAX_CHAIN).map((chunk) => chain(chunk, operator)),
+      operator,
+    );
+  }
+  if (parts.length === 1) return parts.join('');
+  const oneLine = parts.join(` ${operator} `);
+  return oneLine.length < 100 ? `(${oneLine})` : bracketed('(', parts, ')', ` ${operator}`);
+}
+
+export function inChunks<Item>(items: readonly Item[], size: number): Item[][] {
+  return Array.from({ length: Math.ceil(items.length / size) }, (_, n) =>
+    items.slice(n * size, (n + 1) * size),
+  );
+}
+
+export const shortHash = (...parts: string[]): string =>
+  createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 10);
+
+// PostgreSQL's limit is the lowest of the three databases.
+const MAX_NAME_BYTES = 63;
+
+/** A readable name that fits every database. The hash keeps names apart that were cut, or differ only in case. */
+export function objectName(...parts: string[]): string {
+  const suffix = `_${shortHash(...parts)}`;
+  // MySQL makes a file of each trigger, and file names spell other characters at length.
+  const readable = parts.join('_').replace(/[^A-Za-z0-9]+/g, '_');
+  return readable.slice(0, MAX_NAME_BYTES - suffix.length).toLowerCase() + suffix;
+}

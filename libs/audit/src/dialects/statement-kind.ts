@@ -1,0 +1,10 @@
+const READ = /^\s*(?:SELECT|SHOW)\b/i;
+const OPENS_TRANSACTION = /^(?:START TRANSACTION|BEGIN|ROLLBACK|(?:ROLLBACK TO |RELEASE )?SAVEPOINT \w+)$/;
+// A bracket after anything but these words and operators may call a function, and a function may write.
+const CALL_OR_NEXT_STATEMENT =
+  /;|\((?<![(,=<>+|-]\s{0,9}\(|[\s(,](?:SELECT|DISTINCT|FROM|JOIN|ON|WHERE|AND|OR|NOT|IN|ANY|EXISTS|COUNT|SUM|MIN|MAX|AVG)\s{0,9}\()/i;
+
+/** Whether a statement surely fires no trigger, and so needs no context. In doubt, it may write. */
+export function cannotWrite(sql: string): boolean {
+  return READ.test(sql) ? !CALL_OR_NEXT_STATEMENT.test(sql) : OPENS_TRANSACTION.test(sql);
+}

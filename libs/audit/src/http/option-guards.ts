@@ -1,0 +1,49 @@
+import type { CanActivate, ExecutionContext, Type } from '@nestjs/common';
+import type { ModuleRef } from '@nestjs/core';
+import { isObservable, lastValueFrom } from 'rxjs';
+import { AuditError, messageOf } from '../checks/audit.error.js';
+import type { AuditHttpOptions } from './http.options.js';
+
+/** Runs the `guards` option. With `forRootAsync` it is known too late for Nest to instantiate them. */
+export class OptionGuards {
+  private guards?: Promise<CanActivate[]>;
+
+  constructor(
+    private readonly http: AuditHttpOptions | undefined,
+    private readonly moduleRef: ModuleRef,
+  ) {}
+
+  async onModuleInit(): Promise<void> {
+    await this.instances();
+  }
+
+  async allow(context: ExecutionContext): Promise<boolean> {
+    for (const guard of await this.instances()) {
+      const answer = await guard.canActivate(context);
+      if (!(isObservable(answer) ? await lastValueFrom(answer) : answer)) return false;
+    }
+    return true;
+  }
+
+  private instances(): Promise<CanActivate[]> {
+    return (this.guards ??= Promise.all(
+      (this.http?.guards ?? []).map(async (guard) =>
+        typeof guard === 'function' ? this.instantiate(guard) : guard,
+      ),
+    ));
+  }
+
+  private async instantiate(guard: Type<CanActivate>): Promise<CanActivate> {
+    try {
+      return this.moduleRef.get(guard, { strict: false });
+    } catch {
+      return this.moduleRef.create(guard).catch((cause: unknown) => {
+        throw new AuditError(
+          'INVALID_OPTION',
+          `The guard ${guard.name} in "http.guards" could not be created. List it in the providers of the module that has its dependencies. (${messageOf(cause)})`,
+          { cause },
+        );
+      });
+    }
+  }
+}

@@ -1,0 +1,55 @@
+import { AuditError } from '../checks/audit.error.js';
+import { suggestNearest } from '../checks/nearest-name.js';
+import type { AuditFilter } from '../trail/filter.js';
+
+/** The parameters of both routes, with their descriptions. */
+export const FILTER_PARAMETERS = {
+  action: 'create, update, softDelete, restore or delete. Can be repeated.',
+  actor: 'Type and id, as in User:12. Without a colon, an id of the default type.',
+  owner: 'Can be repeated.',
+  tenant: 'Can be repeated.',
+  field: 'A property path that the entry changed.',
+  requestId: 'The entries of one request.',
+  since: 'ISO 8601, inclusive. UTC where no zone is given.',
+  until: 'ISO 8601, inclusive. A date without a time includes that whole day.',
+  limit: 'Default 50, at most 1000.',
+  cursor: 'The "next" of the previous page.',
+};
+
+export const SEARCH_PARAMETERS = {
+  type: 'An entry type or a table name, in any letter case.',
+  id: 'A record of that type. A composite key is a JSON array of strings.',
+  ...FILTER_PARAMETERS,
+};
+
+const REPEATABLE = ['action', 'owner', 'tenant'];
+
+export type QueryFilter = AuditFilter & { type?: string; id?: string };
+
+/** Reads the URL itself, so that neither the platform's parser nor a global pipe changes the result. */
+export function parseQuery(url: string, known: Record<string, string>): QueryFilter {
+  const query = new URLSearchParams(url.includes('?') ? url.slice(url.indexOf('?')) : '');
+  const filter: Record<string, unknown> = {};
+  for (const name of new Set(query.keys())) {
+    const [value = '', ...more] = query.getAll(name);
+    const refuse = (problem: string): AuditError =>
+      new AuditError('INVALID_FILTER', `The parameter "${name.slice(0, 100)}" ${problem}`);
+    if (!Object.hasOwn(known, name)) throw refuse(`is unknown.${suggestNearest(name, Object.keys(known))}`);
+    if (more.length > 0 && !REPEATABLE.includes(name)) throw refuse('can be given only once.');
+    if (value === '') throw refuse('is empty. Give it a value or leave it out.');
+    if (name === 'actor')
+      filter.actor = parseActor(value) ?? raise(refuse('must be a type and an id, as in User:12.'));
+    else if (name === 'limit') filter.limit = /^\d+$/.test(value) ? Number(value) : value;
+    else filter[name] = more.length > 0 ? [value, ...more] : value;
+  }
+  return filter;
+}
+
+function parseActor(text: string): object | undefined {
+  const [, type, id] = /^(?:([^:]*):)?(.*)$/s.exec(text) ?? [];
+  return id && type !== '' ? { type, id } : undefined;
+}
+
+function raise(error: Error): never {
+  throw error;
+}

@@ -1,0 +1,12 @@
+export { AuditModule, type AuditModuleAsyncOptions } from './audit.module.js';
+export type { AuditModuleOptions } from './audit.options.js';
+export { AuditError, type AuditErrorCode } from './checks/audit.error.js';
+export type { Actor, ActorInput } from './context/actor.js';
+export type { AuditDetails } from './context/details.js';
+export type { AuditAccess, AuditHttpOptions, AuditRequest, AuditVerdict } from './http/http.options.js';
+export { Audited } from './model/audited.decorator.js';
+export type { AuditedFeature, AuditedOptions, RowCondition, WriteAction } from './model/audited.options.js';
+export { CreatedBy, DeletedBy, UpdatedBy } from './stamps/stamp.decorators.js';
+export { AuditService } from './trail/audit.service.js';
+export type { AuditEntry, AuditPage, Change } from './trail/entry.js';
+export type { AuditCriteria, AuditFilter, AuditType, ReadOptions, RecordId } from './trail/filter.js';

@@ -1,0 +1,68 @@
+import type { EntityTarget, FindOptionsWhere, ObjectLiteral } from 'typeorm';
+import { aName, aNameList, isName, isObject, rule, type Rules, toList } from '../checks/shape.js';
+import { MAX_NAME_LENGTH } from '../context/actor.js';
+
+export const WRITE_ACTIONS = ['create', 'update', 'softDelete', 'restore', 'delete'] as const;
+
+/** What a write did to a record. */
+export type WriteAction = (typeof WRITE_ACTIONS)[number];
+
+/** A TypeORM find condition. An array matches when any of its members does. */
+export type RowCondition<Entity> = FindOptionsWhere<Entity> | FindOptionsWhere<Entity>[];
+
+/** Properties are named by their path: `title`, `author`, `address.city`, or `address` for all of it. */
+export interface AuditedOptions<Entity = ObjectLiteral> {
+  /** The `type` of the entries. Default: the entity's name. */
+  name?: string;
+  /** Record these properties and no others. */
+  only?: readonly string[];
+  /** Leave these properties out. A write that changes nothing else has no entry. */
+  ignore?: readonly string[];
+  /** Record that these properties changed, but not their values. */
+  redact?: readonly string[];
+  /** Record the values of these properties although they look like secrets or have `select: false`. */
+  reveal?: readonly string[];
+  /** The actions to record. Default: all. */
+  on?: readonly WriteAction[];
+  /** Record only rows that match, before or after the write. */
+  if?: RowCondition<Entity>;
+  /** Do not record rows that match both before and after the write. */
+  unless?: RowCondition<Entity>;
+  /** The property that holds whose record this is. */
+  owner?: string;
+  /** The property that holds the record's tenant. */
+  tenant?: string;
+}
+
+/** For `AuditModule.forFeature`: audits an `EntitySchema`, or a class that cannot be decorated. */
+export interface AuditedFeature<Entity = ObjectLiteral> extends AuditedOptions<Entity> {
+  entity: EntityTarget<Entity>;
+}
+
+const aCondition = rule(
+  'a find condition, such as { status: "published" } (the database evaluates it, so no function)',
+  (value) =>
+    toList(value).length > 0 && toList(value).every((one) => isObject(one) && Object.keys(one).length > 0),
+);
+
+export const auditedRules: Rules<AuditedOptions> = {
+  name: rule(
+    `1 to ${MAX_NAME_LENGTH} characters`,
+    (value) => isName(value) && value.length <= MAX_NAME_LENGTH,
+  ),
+  only: aNameList,
+  ignore: aNameList,
+  redact: aNameList,
+  reveal: aNameList,
+  on: rule(
+    `a non-empty array of ${WRITE_ACTIONS.join(', ')}`,
+    (value) =>
+      Array.isArray(value) &&
+      value.length > 0 &&
+      value.every((action) => WRITE_ACTIONS.includes(action as WriteAction)),
+  ),
+  if: aCondition,
+  unless: aCondition,
+  owner: aName,
+  tenant: aName,
+};

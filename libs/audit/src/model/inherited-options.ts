@@ -1,0 +1,46 @@
+import type { DataSource, EntityMetadata } from 'typeorm';
+import { checkShape } from '../checks/shape.js';
+import { ownAuditedOptions } from './audited.decorator.js';
+import { type AuditedFeature, type AuditedOptions, auditedRules } from './audited.options.js';
+
+/** The entity's options, with those of its ancestors beneath. `undefined` where it is not audited. */
+export function optionsOf(
+  metadata: EntityMetadata,
+  dataSource: DataSource,
+  features: readonly AuditedFeature[],
+): AuditedOptions | undefined {
+  const targetOf = ({ entity }: AuditedFeature): unknown =>
+    dataSource.hasMetadata(entity) ? dataSource.getMetadata(entity).target : entity;
+  let merged: AuditedOptions | undefined;
+  for (const target of lineage(metadata.target)) {
+    const layers = [
+      ownAuditedOptions(target),
+      ...features
+        .filter((feature) => targetOf(feature) === target)
+        .map(({ entity: _entity, ...options }) => options),
+    ];
+    merged &&= { ...merged, name: undefined };
+    for (const layer of layers) {
+      if (layer === undefined) continue;
+      checkShape(`The audit options of ${metadata.name}`, layer, auditedRules);
+      // Lists of what to hide add up, so that a subclass cannot leak a secret by naming one of its own.
+      const ignore = [...(merged?.ignore ?? []), ...(layer.ignore ?? [])];
+      const redact = [...(merged?.redact ?? []), ...(layer.redact ?? [])];
+      merged = { ...merged, ...layer, ignore, redact };
+    }
+  }
+  return merged;
+}
+
+/** A class and its ancestors, oldest first. The target of an `EntitySchema` may be a mere name. */
+export function lineage(target: unknown): unknown[] {
+  const parent: unknown = typeof target === 'function' ? Object.getPrototypeOf(target) : undefined;
+  return typeof parent === 'function' && parent !== Function.prototype
+    ? [...lineage(parent), target]
+    : [target];
+}
+
+/** The entity that owns the table, which with single-table inheritance is the topmost one. */
+export function tableOwner(metadata: EntityMetadata): EntityMetadata {
+  return metadata.tableType === 'entity-child' ? tableOwner(metadata.parentEntityMetadata) : metadata;
+}

@@ -1,0 +1,20 @@
+import type { Column } from './audited-entity.js';
+
+const SECRET =
+  /pass(word|wd|phrase)|(^|_)pwd(_|$)|(secret|token|credential)s?(hash|digest|key)?(_|$)|(api|private)_?key/;
+
+const toWords = (name: string): string =>
+  name
+    .replace(/([a-z])([A-Z])/g, '$1_$2')
+    .replace(/[^A-Za-z]+/g, '_')
+    .toLowerCase();
+
+export function looksSecret(column: Column): boolean {
+  if (!column.isSelect) return true;
+  // `tokenId` points at a secret and is not one. A foreign key is as secret as what it points at.
+  if (column.referencedColumn)
+    return column.referencedColumn !== column && looksSecret(column.referencedColumn);
+  const names = [column.propertyPath, column.databaseName].map(toWords);
+  if (column.isPrimary && names.some((name) => /(^|_)(uu)?id$/.test(name))) return false;
+  return names.some((name) => SECRET.test(name));
+}

@@ -1,0 +1,46 @@
+import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
+import { type Actor, entityId } from '../context/actor.js';
+import { idValue } from '../model/id-value.js';
+import type { AuditRegistry } from './audit-registry.js';
+import { parseArray } from './record-id.js';
+
+/** The actors' entities by `Type:id`. Those that are no entity, or no longer there, are left out. */
+export async function loadActors(
+  actors: readonly Actor[],
+  registry: AuditRegistry,
+  manager?: EntityManager,
+): Promise<Map<string, ObjectLiteral>> {
+  const loaded = new Map<string, ObjectLiteral>();
+  for (const type of new Set(actors.map((actor) => actor.type))) {
+    const metadata = registry.metadataOf(type);
+    if (metadata?.name !== type) continue;
+    const ids = new Set(actors.filter((actor) => actor.type === type).map((actor) => actor.id));
+    const keys = [...ids].flatMap((id) => keyOf(id, metadata) ?? []);
+    if (keys.length === 0) continue;
+    const entities = await (
+      manager?.connection === metadata.connection ? manager : metadata.connection.manager
+    )
+      .createQueryBuilder<ObjectLiteral>(metadata.target, 'actor')
+      .withDeleted()
+      .whereInIds(keys)
+      .getMany();
+    for (const entity of entities) {
+      // A case-insensitive collation also finds `Ann` for `ann`, who is another actor.
+      const id = entityId(metadata, entity);
+      if (id !== undefined && ids.has(id)) loaded.set(`${type}:${id}`, entity);
+    }
+  }
+  return loaded;
+}
+
+function keyOf(id: string, { primaryColumns }: EntityMetadata): ObjectLiteral | undefined {
+  const parts = primaryColumns.length === 1 ? [id] : parseArray(id);
+  if (parts?.length !== primaryColumns.length) return undefined;
+  const key = {};
+  for (const [position, column] of primaryColumns.entries()) {
+    const value = idValue(String(parts[position]), column);
+    if (value === undefined) return undefined;
+    column.setEntityValue(key, value);
+  }
+  return key;
+}

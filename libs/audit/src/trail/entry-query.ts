@@ -1,0 +1,88 @@
+import { isStorableText } from '../context/storable-text.js';
+import type { ReadSyntax } from '../dialects/dialect.js';
+import { allOf, anyOf } from '../dialects/sql-text.js';
+import type { Position } from './cursor.js';
+
+/** An entry as the table holds it, every value as text. */
+export interface EntryRow {
+  id: string;
+  at: string;
+  type: string;
+  record_id: string;
+  version: string;
+  action: string;
+  changes: string;
+  actor_type: string | null;
+  actor_id: string | null;
+  owner: string | null;
+  tenant: string | null;
+  reason: string | null;
+  request_id: string | null;
+  transaction_id: string | null;
+  meta: string | null;
+}
+
+const TEXT_COLUMNS = [
+  'type',
+  'record_id',
+  'action',
+  'actor_type',
+  'actor_id',
+  'owner',
+  'tenant',
+  'request_id',
+] as const;
+
+/** Criteria in the table's own terms. A list matches any of its values; `null` matches NULL. */
+export type Match = Partial<Record<(typeof TEXT_COLUMNS)[number], readonly string[] | null>> & {
+  field?: string;
+  since?: Date;
+  until?: Date;
+};
+
+export interface EntryQuery {
+  /** All must hold. */
+  readonly matches: readonly Match[];
+  readonly order: 'newest' | 'oldest';
+  readonly after?: Position;
+  readonly limit?: number;
+}
+
+export function entryQuerySql(
+  { matches, order, after, limit }: EntryQuery,
+  syntax: ReadSyntax,
+): [string, unknown[]] {
+  const parameters: unknown[] = [];
+  const bind = (value: unknown): number => parameters.push(value);
+  const predicates = matches.flatMap((match) => predicatesOf(match, syntax, bind));
+
+  // One record's versions are in the order of their ids, and its index has them sorted.
+  const key = matches.some((match) => match.type?.length === 1 && match.record_id?.length === 1)
+    ? 'version'
+    : 'id';
+  if (after) predicates.push(`e.${key} ${order === 'newest' ? '<' : '>'} ${after[key]}`);
+
+  const columns = [
+    ...[...TEXT_COLUMNS, 'reason', 'transaction_id'].map((column) => `e.${column}`),
+    ...['id', 'version', 'changes', 'meta'].map((column) => `${syntax.asText(`e.${column}`)} AS ${column}`),
+    `${syntax.atAsText} AS at`,
+  ];
+  const sql = `SELECT ${columns.join(', ')} FROM ${syntax.entryTable} e WHERE ${predicates.join(' AND ') || allOf()} ORDER BY e.${key} ${order === 'newest' ? 'DESC' : 'ASC'}`;
+  return [limit === undefined ? sql : `${sql} LIMIT ${limit}`, parameters];
+}
+
+function predicatesOf(match: Match, syntax: ReadSyntax, bind: (value: unknown) => number): string[] {
+  const predicates = TEXT_COLUMNS.flatMap((column) => {
+    const values = match[column];
+    if (values === undefined) return [];
+    if (values === null) return `e.${column} IS NULL`;
+    // No entry holds such text, and PostgreSQL would refuse it.
+    const list = values.filter(isStorableText).map((value) => syntax.text(value, bind));
+    return list.length === 0 ? anyOf() : `e.${column} IN (${list.join(', ')})`;
+  });
+  if (match.field !== undefined)
+    predicates.push(isStorableText(match.field) ? syntax.hasField(match.field, bind) : anyOf());
+  if (match.since) predicates.push(`e.at >= ${syntax.time(match.since, bind)}`);
+  if (match.until) predicates.push(`e.at <= ${syntax.time(match.until, bind)}`);
+  return predicates;
+}

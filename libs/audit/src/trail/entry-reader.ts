@@ -1,0 +1,144 @@
+import type { EntityManager } from 'typeorm';
+import { AuditError } from '../checks/audit.error.js';
+import { show } from '../checks/shape.js';
+import type { AuditRegistry } from './audit-registry.js';
+import type { AuditedSource } from './audited-source.js';
+import { resolveCriteria, typeNames } from './criteria.js';
+import { decodeCursor, encodeCursor, type Positions } from './cursor.js';
+import { EntryDecoder } from './entry-decoder.js';
+import { type EntryQuery, entryQuerySql, type EntryRow, type Match } from './entry-query.js';
+import type { AuditEntry, AuditPage } from './entry.js';
+import {
+  aRecordId,
+  type AuditCriteria,
+  type AuditFilter,
+  type AuditType,
+  checkFilter,
+  criteriaRules,
+  DEFAULT_LIMIT,
+  MAX_LIMIT,
+  type ReadOptions,
+  readRules,
+  type RecordId,
+} from './filter.js';
+import { recordIdText } from './record-id.js';
+
+const STREAM_BATCH = 500;
+
+/** A filter, ready to run on each entry table that can hold its entries. */
+interface Search {
+  readonly sources: readonly AuditedSource[];
+  readonly matches: readonly Match[];
+  readonly manager?: EntityManager;
+}
+
+/** Reads entries, from several entry tables as if they were one. */
+export class EntryReader {
+  constructor(private readonly registry: AuditRegistry) {}
+
+  /** `restriction` narrows the result further, whatever the filter says. */
+  async page(filter: AuditFilter, restriction?: AuditCriteria): Promise<AuditPage> {
+    checkFilter(filter);
+    const positions = decodeCursor(
+      filter.cursor,
+      this.registry.sources().map(({ name }) => name),
+    );
+    const { items, hasMore } = await this.advance(
+      this.search(filter, restriction),
+      positions,
+      'newest',
+      filter.limit ?? DEFAULT_LIMIT,
+    );
+    return { items, next: hasMore ? encodeCursor(positions) : null };
+  }
+
+  async *stream(filter: AuditCriteria & ReadOptions): AsyncGenerator<AuditEntry> {
+    checkFilter(filter, { ...criteriaRules, ...readRules });
+    const search = this.search(filter);
+    const positions: Positions = new Map();
+    for (;;) {
+      const { items, hasMore } = await this.advance(search, positions, 'oldest', STREAM_BATCH);
+      yield* items;
+      if (!hasMore) return;
+    }
+  }
+
+  async histories(
+    type: AuditType,
+    ids: readonly RecordId[],
+    options: ReadOptions,
+  ): Promise<Map<string, AuditEntry[]>> {
+    checkFilter(options, readRules);
+    if (!Array.isArray(ids) || ids.length > MAX_LIMIT || !ids.every((id) => aRecordId.accepts(id))) {
+      throw new AuditError(
+        'INVALID_ARGUMENT',
+        `"ids" must be an array of at most ${MAX_LIMIT} keys, not ${show(ids)}.`,
+      );
+    }
+    const resolved = this.registry.resolveType(type, options.manager);
+    const texts = ids.map((id: RecordId) => recordIdText(id, resolved.entities[0], resolved.source));
+    const histories = new Map(texts.map((id) => [id, [] as AuditEntry[]]));
+    const matches = [{ type: typeNames([resolved]), record_id: [...histories.keys()] }];
+    const entries = await this.read(resolved.source, { matches, order: 'newest' }, options.manager);
+    for (const entry of entries) histories.get(entry.recordId)?.push(entry);
+    return histories;
+  }
+
+  private search(filter: AuditCriteria & ReadOptions, restriction?: AuditCriteria): Search {
+    const { manager } = filter;
+    const { match, types } = resolveCriteria(filter, this.registry, manager);
+    const candidates = types?.map(({ source }) => source) ?? this.registry.sources(manager);
+    const locations = candidates.map((source) => source.store?.location);
+    return {
+      manager,
+      sources: candidates.filter((_, position) => locations.indexOf(locations[position]) === position),
+      matches: restriction ? [match, resolveCriteria(restriction, this.registry).match] : [match],
+    };
+  }
+
+  /** Takes the next entries, and moves `positions` past them. */
+  private async advance(
+    { sources, matches, manager }: Search,
+    positions: Positions,
+    order: EntryQuery['order'],
+    limit: number,
+  ): Promise<{ items: AuditEntry[]; hasMore: boolean }> {
+    const queues = await Promise.all(
+      sources.map(async (source) => ({
+        name: source.name,
+        entries: await this.read(
+          source,
+          { matches, order, after: positions.get(source.name), limit: limit + 1 },
+          manager,
+        ),
+      })),
+    );
+    const direction = order === 'newest' ? -1 : 1;
+    const items: AuditEntry[] = [];
+    for (;;) {
+      const [first] = queues
+        .filter(({ entries }) => entries.length > 0)
+        .sort((a, b) => direction * (a.entries[0]!.at.getTime() - b.entries[0]!.at.getTime()));
+      if (!first || items.length === limit) return { items, hasMore: first !== undefined };
+      const entry = first.entries.shift()!;
+      items.push(entry);
+      positions.set(first.name, { id: entry.id, version: entry.version });
+    }
+  }
+
+  private async read(
+    source: AuditedSource,
+    query: EntryQuery,
+    manager = source.dataSource.manager,
+  ): Promise<AuditEntry[]> {
+    const { store } = source;
+    if (!store) return [];
+    const rows = await manager.query<EntryRow[]>(...entryQuerySql(query, store.reading));
+    const writers = [
+      source,
+      ...this.registry.sources().filter((other) => other.store?.location === store.location),
+    ];
+    const decoder = new EntryDecoder(writers, manager);
+    return Promise.all(rows.map((row) => decoder.decode(row)));
+  }
+}

@@ -1,0 +1,36 @@
+import type { Actor } from '../context/actor.js';
+import type { WriteAction } from '../model/audited.options.js';
+
+/** What happened to one property. Values are as the entity would hold them. */
+export type Change =
+  { from: unknown; to: unknown; redacted?: undefined } | { redacted: true; from?: undefined; to?: undefined };
+
+/** One change to one record. */
+export interface AuditEntry {
+  id: string;
+  type: string;
+  /** The primary key as text. A composite key is a JSON array of strings. */
+  recordId: string;
+  /** Counts the record's entries from 1. */
+  version: number;
+  action: WriteAction | (string & {});
+  /** By property path. */
+  changes: Record<string, Change>;
+  /** `null` for a write from outside the application, or without a user. */
+  actor: Actor | null;
+  owner: string | null;
+  tenant: string | null;
+  reason: string | null;
+  requestId: string | null;
+  /** On PostgreSQL only. */
+  transactionId: string | null;
+  meta: Record<string, unknown> | null;
+  at: Date;
+}
+
+export interface AuditPage {
+  /** Newest first. */
+  items: AuditEntry[];
+  /** The `cursor` of the next page; `null` on the last. */
+  next: string | null;
+}

@@ -1,0 +1,96 @@
+import type { EntityManager, EntityTarget, ObjectLiteral } from 'typeorm';
+import { checkShape, isName, isObject, oneOrMoreNames, rule, type Rules, toList } from '../checks/shape.js';
+import type { ActorInput } from '../context/actor.js';
+import { isDate } from '../dialects/driver-values.js';
+import { parseTime } from './iso-time.js';
+
+/** An entity's class or schema, the `type` of its entries, or its table's name. */
+export type AuditType = EntityTarget<ObjectLiteral>;
+
+/** A key, or an object that holds it. A composite key can also be an array in key order, or that array as JSON. */
+export type RecordId = string | number | bigint | object;
+
+/** Which entries. All parts must match, and an array matches any of its members. */
+export interface AuditCriteria {
+  type?: AuditType | readonly AuditType[];
+  /** Needs a single `type`. */
+  id?: RecordId;
+  action?: string | readonly string[];
+  /** `null` finds the entries that have none. */
+  actor?: ActorInput | null;
+  owner?: string | number | bigint | readonly (string | number | bigint)[] | null;
+  tenant?: string | number | bigint | readonly (string | number | bigint)[] | null;
+  /** A property path that the entry changed. */
+  field?: string;
+  requestId?: string;
+  /** Inclusive. A string is ISO 8601, in UTC where it names no zone. */
+  since?: Date | string;
+  /** Inclusive. A date without a time includes that whole day. */
+  until?: Date | string;
+}
+
+export interface ReadOptions {
+  /** Reads in this manager's transaction, and from its data source alone. */
+  manager?: EntityManager;
+}
+
+export interface AuditFilter extends AuditCriteria, ReadOptions {
+  /** Default 50, at most 1,000. */
+  limit?: number;
+  /** The `next` of the previous page. */
+  cursor?: string | null;
+}
+
+export const DEFAULT_LIMIT = 50;
+export const MAX_LIMIT = 1000;
+
+const isKey = (value: unknown): boolean =>
+  typeof value === 'string' || typeof value === 'bigint' || Number.isFinite(value);
+
+const keys = rule('an id, an array of ids or null', (value) => value === null || toList(value).every(isKey));
+
+const aTime = rule(
+  'an ISO 8601 date such as 2026-03-04 or 2026-03-04T09:30:00Z',
+  (value) => (isDate(value) || typeof value === 'string') && parseTime(value, 'start') !== undefined,
+);
+
+export const aRecordId = rule(
+  'a key',
+  (value) => isKey(value) || (typeof value === 'object' && value !== null),
+);
+
+export const criteriaRules: Rules<AuditCriteria> = {
+  type: rule('an entity or its name', (value) =>
+    toList(value).every((type) => isName(type) || typeof type === 'function' || isObject(type)),
+  ),
+  id: aRecordId,
+  action: oneOrMoreNames,
+  actor: rule(
+    'an actor or null',
+    (value) => value === null || isObject(value) || (isKey(value) && value !== ''),
+  ),
+  owner: keys,
+  tenant: keys,
+  field: rule('a property path', isName),
+  requestId: rule('a request id', isName),
+  since: aTime,
+  until: aTime,
+};
+
+export const readRules: Rules<ReadOptions> = {
+  manager: rule('an EntityManager', (value) => isObject(value) && typeof value.query === 'function'),
+};
+
+const filterRules: Rules<AuditFilter> = {
+  ...criteriaRules,
+  ...readRules,
+  limit: rule(
+    `a whole number from 1 to ${MAX_LIMIT}`,
+    (value) => Number.isInteger(value) && (value as number) >= 1 && (value as number) <= MAX_LIMIT,
+  ),
+  cursor: rule('the "next" of an earlier page', (value) => value === null || isName(value)),
+};
+
+export function checkFilter(filter: unknown, rules: Rules<object> = filterRules): void {
+  checkShape('The filter', filter, rules, 'INVALID_FILTER');
+}

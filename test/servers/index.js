@@ -1,0 +1,28 @@
+import { startMariaDb } from './mariadb.js';
+import { startPostgres } from './postgres.js';
+import { startRedis } from './redis.js';
+
+const STARTERS = { postgres: startPostgres, mariadb: startMariaDb, redis: startRedis };
+
+/** Starts the servers, or takes them from TEST_POSTGRES_URL and its like. `urls` lacks those that cannot be had. */
+export async function startServers(names = Object.keys(STARTERS)) {
+  const variableOf = (name) => `TEST_${name.toUpperCase()}_URL`;
+  const results = await Promise.allSettled(
+    names.map((name) =>
+      process.env[variableOf(name)] ? { url: process.env[variableOf(name)] } : STARTERS[name](),
+    ),
+  );
+  const stop = () => Promise.all(results.map(({ value }) => value?.stop?.()));
+  const urls = {};
+  for (const [position, { value, reason }] of results.entries()) {
+    const name = names[position];
+    if (value) {
+      urls[name] = value.url;
+      continue;
+    }
+    const problem = `No ${name} server: ${reason.message}. Install it, or set ${variableOf(name)}.`;
+    if (process.env.CI === 'true') throw await stop().then(() => new Error(problem));
+    console.warn(`\nSKIPPING everything that needs ${name}. ${problem}\n`);
+  }
+  return { urls, stop };
+}

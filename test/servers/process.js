@@ -1,0 +1,66 @@
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { chownSync, existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { tmpdir } from 'node:os';
+import { delimiter, join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+
+export function findProgram(name) {
+  // Debian keeps servers in /usr/sbin, which is not on an ordinary user's PATH.
+  const folders = [...process.env.PATH.split(delimiter), '/usr/sbin'];
+  return folders.map((folder) => join(folder, name)).find(existsSync);
+}
+
+export function requireProgram(name) {
+  const path = findProgram(name);
+  if (!path) throw new Error(`${name} is not on PATH`);
+  return path;
+}
+
+export async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await new Promise((resolve) => server.close(resolve));
+  return port;
+}
+
+/** PostgreSQL refuses to run as root. */
+export function unprivilegedUser() {
+  if (process.getuid?.() !== 0) return {};
+  const id = (flag) => Number(execFileSync('id', [flag, 'nobody']));
+  return { uid: id('-u'), gid: id('-g') };
+}
+
+export function scratchFolder(name, { uid, gid } = {}) {
+  const folder = mkdtempSync(join(tmpdir(), `audit-${name}-`));
+  if (uid !== undefined) chownSync(folder, uid, gid);
+  return folder;
+}
+
+/** Starts a server and waits until `probe` succeeds. Returns the function that stops it and removes `folder`. */
+export async function runServer({ program, args, folder, user = {}, signal = 'SIGTERM', probe }) {
+  const child = spawn(program, args, { ...user, cwd: folder, stdio: ['ignore', 'pipe', 'pipe'] });
+  const exited = once(child, 'exit');
+  const killOnExit = () => child.kill(signal);
+  process.once('exit', killOnExit);
+  let output = '';
+  for (const stream of [child.stdout, child.stderr])
+    stream.on('data', (text) => (output = (output + text).slice(-2000)));
+  const stop = async () => {
+    process.off('exit', killOnExit);
+    child.kill(signal);
+    await exited;
+    rmSync(folder, { recursive: true, force: true });
+  };
+  for (let attempt = 0; ; attempt++) {
+    try {
+      await probe();
+      return stop;
+    } catch (cause) {
+      if (child.exitCode === null && attempt < 600) await sleep(100);
+      else throw await stop().then(() => new Error(`${program} did not start: ${output}`, { cause }));
+    }
+  }
+}

@@ -1,0 +1,80 @@
+import type { INestApplication, ModuleMetadata } from '@nestjs/common';
+import { Test } from '@nestjs/testing';
+import { TypeOrmModule } from '@nestjs/typeorm';
+import { type AuditEntry, AuditModule, type AuditModuleOptions, AuditService } from 'nestjs-audit-trail';
+import { DataSource } from 'typeorm';
+import { onTestFinished } from 'vitest';
+import { freshDatabase, type Kind, type TestDatabase } from './databases.js';
+
+export interface AppSetup extends ModuleMetadata {
+  entities: unknown[];
+  options?: AuditModuleOptions;
+  /** Stands in for `AuditModule.forRoot(options)`. */
+  auditModule?: unknown;
+  orm?: object;
+  adapter?: unknown;
+  configure?(app: INestApplication): unknown;
+}
+
+/** An application that lasts until the end of the test, on a fresh database or on the given one. */
+export async function startApp(where: Kind | TestDatabase, setup: AppSetup) {
+  const database = typeof where === 'string' ? await freshDatabase(where) : where;
+  const { entities, options, auditModule, orm, adapter, configure, imports = [], ...metadata } = setup;
+  const warnings: string[] = [];
+  const errors: string[] = [];
+  const logger = {
+    log() {},
+    warn: (text) => warnings.push(text),
+    error: (text) => errors.push(String(text)),
+  };
+  let dataSource: DataSource;
+  const typeOrm = TypeOrmModule.forRootAsync({
+    useFactory: () => ({ ...database.options, entities, synchronize: true, retryAttempts: 0, ...orm }),
+    dataSourceFactory: async (ormOptions) => (dataSource = new DataSource(ormOptions)),
+  });
+  let closeApp = async () => {};
+  const close = async () => {
+    await closeApp();
+    closeApp = async () => {};
+    if (dataSource?.isInitialized) await dataSource.destroy();
+  };
+  onTestFinished(close);
+
+  const module = await Test.createTestingModule({
+    ...metadata,
+    imports: [typeOrm, auditModule ?? AuditModule.forRoot(options), ...imports] as never,
+  })
+    .setLogger(logger)
+    .compile();
+  const app = adapter ? module.createNestApplication(adapter as never) : module.createNestApplication();
+  app.useLogger(logger);
+  closeApp = () => app.close().catch(() => {});
+  await configure?.(app);
+  await app.listen(0, '127.0.0.1');
+
+  const audit = app.get(AuditService);
+  return {
+    app,
+    audit,
+    database,
+    dataSource,
+    manager: dataSource.manager,
+    url: await app.getUrl(),
+    warnings,
+    errors,
+    close,
+    query: (sql: string) => dataSource.query(database.sql(sql)),
+    /** Every matching entry, oldest first. */
+    async entries(filter = {}) {
+      const all: AuditEntry[] = [];
+      for await (const entry of audit.stream(filter)) all.push(entry);
+      return all;
+    },
+  };
+}
+
+export type TestApp = Awaited<ReturnType<typeof startApp>>;
+
+/** `create Article 1`, for each entry. */
+export const headlines = (entries: AuditEntry[]) =>
+  entries.map(({ action, type, recordId }) => `${action} ${type} ${recordId}`);

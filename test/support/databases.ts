@@ -1,0 +1,40 @@
+import { DataSource } from 'typeorm';
+import { describe, inject, onTestFinished } from 'vitest';
+import { createDatabase } from '../servers/databases.js';
+
+export type Kind = 'sqlite' | 'postgres' | 'mariadb';
+
+export const serverUrls: Record<string, string> = inject('serverUrls' as never);
+
+export function describeOn(kind: Kind, title: string, body: (kind: Kind) => void) {
+  describe.skipIf(kind !== 'sqlite' && !serverUrls[kind])(`${title} (${kind})`, () => body(kind));
+}
+
+export function describeOnEach(title: string, body: (kind: Kind) => void) {
+  for (const kind of ['sqlite', 'postgres', 'mariadb'] as const) describeOn(kind, title, body);
+}
+
+export type TestDatabase = Awaited<ReturnType<typeof freshDatabase>>;
+
+/** An empty database that lasts until the end of the test. */
+export async function freshDatabase(kind: Kind) {
+  const { name, options, drop } = await createDatabase(kind, serverUrls[kind]);
+  onTestFinished(drop);
+  /** Lets tests quote names in one way on every database. */
+  const sql = (text: string) => (kind === 'mariadb' ? text.replaceAll('"', '`') : text);
+  let stranger: Promise<DataSource> | undefined;
+  onTestFinished(async () => void (await (await stranger)?.destroy()));
+  return {
+    kind,
+    name,
+    options,
+    sql,
+    /** Runs statements as another program would: on a connection that the module does not know. */
+    async outside(...statements: string[]) {
+      stranger ??= new DataSource({ ...options, poolSize: 1 }).initialize();
+      let result;
+      for (const statement of statements) result = await (await stranger).query(sql(statement));
+      return result;
+    },
+  };
+}

@@ -1,0 +1,7 @@
+import { startServers } from '../servers/index.js';
+
+export default async function setUp(project) {
+  const { urls, stop } = await startServers();
+  project.provide('serverUrls', urls);
+  return stop;
+}

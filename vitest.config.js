@@ -1,0 +1,17 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  resolve: {
+    alias: { 'nestjs-audit-trail': fileURLToPath(new URL('libs/audit/src/index.ts', import.meta.url)) },
+  },
+  test: {
+    include: ['libs/**/*.spec.ts', 'test/**/*.spec.ts'],
+    globalSetup: 'test/support/global-setup.js',
+    // Neither UTC nor the servers' zone, so that a slip between zones shows.
+    env: { TZ: 'America/St_Johns' },
+    maxWorkers: 2,
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+  },
+});
