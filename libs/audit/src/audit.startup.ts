@@ -11,7 +11,7 @@ import { checkTypesAreDistinct } from './model/audited-tables.js';
 import type { AuditedFeature } from './model/audited.options.js';
 import { fieldsOf, isNamedLoosely } from './model/fields.js';
 import { optionsOf } from './model/inherited-options.js';
-import type { AuditRegistry } from './trail/audit-registry.js';
+import { type AuditRegistry, typeName } from './trail/audit-registry.js';
 import { AuditedSource } from './trail/audited-source.js';
 
 /** The token under which each `forFeature` module provides its entities. */
@@ -111,13 +111,9 @@ export class AuditStartup {
     const audited = this.registry.sources().flatMap(({ entities }) => entities);
     for (const { entity } of features) {
       if (this.registry.findType(entity)) continue;
-      const name =
-        typeof entity === 'string'
-          ? entity
-          : ((entity as { name?: string }).name ?? this.registry.metadataOf(entity)?.name);
       throw new AuditError(
         'INVALID_OPTION',
-        `AuditModule.forFeature names ${name ?? 'an EntitySchema'}, which is in no audited data source. Add it to the "entities" of one, or name its data source in the "dataSource" option.`,
+        `AuditModule.forFeature names ${typeName(entity)}, which is in no audited data source. Add it to the "entities" of one, or name its data source in the "dataSource" option.`,
       );
     }
     for (const dataSource of dataSources) {

@@ -57,7 +57,6 @@ export function Described(
     const define = (key: string, value: unknown): void =>
       Reflect.defineMetadata(`swagger/${key}`, value, handler as object);
     define('apiOperation', { summary });
-    define('apiUseTags', ['Audit']);
     define('apiParameters', [...parameters('path', path), ...parameters('query', query)]);
     define('apiResponse', responses);
   };

@@ -65,12 +65,11 @@ export class AuditRegistry {
   resolveType(type: AuditType, manager?: EntityManager): ResolvedType {
     const resolved = this.findType(type, manager);
     if (resolved) return resolved;
-    const name =
-      typeof type === 'string' ? type : (this.metadataOf(type)?.name ?? (type as { name?: string }).name);
+    const name = typeName(type);
     const known = this.sources(manager).flatMap(({ entities }) => entities.map((entity) => entity.type));
     throw new AuditError(
       'UNKNOWN_TYPE',
-      `${show(name ?? type)} is not an audited type. Mark the entity with @Audited(), and list it in an audited data source.${suggestNearest(name ?? '', known)}`,
+      `${show(name)} is not an audited type. Mark the entity with @Audited(), and list it in an audited data source.${suggestNearest(name, known)}`,
     );
   }
 
@@ -118,4 +117,9 @@ export class AuditRegistry {
     }
     return undefined;
   }
+}
+
+export function typeName(type: AuditType): string {
+  if (typeof type === 'string') return type;
+  return 'options' in type ? type.options.name : type.name;
 }

@@ -1,0 +1,48 @@
+import { NestFactory } from '@nestjs/core';
+import { TypeOrmModule } from '@nestjs/typeorm';
+import { AuditModule, AuditService } from 'nestjs-audit-trail';
+import { DataSource, EntitySchema } from 'typeorm';
+
+/** A table of ten columns. */
+export const tenColumns = (name, more = {}) =>
+  new EntitySchema({
+    name,
+    columns: {
+      id: { type: Number, primary: true, generated: true },
+      title: { type: String },
+      body: { type: 'text' },
+      status: { type: String },
+      views: { type: Number },
+      price: { type: 'decimal', precision: 10, scale: 2 },
+      featured: { type: Boolean },
+      note: { type: String, nullable: true },
+      createdAt: { type: Date, createDate: true },
+      updatedAt: { type: Date, updateDate: true },
+      ...more,
+    },
+  });
+
+export const newRow = (n) => ({
+  title: `Title ${n}`,
+  body: 'Some text. '.repeat(20),
+  status: 'draft',
+  views: n,
+  price: '12.50',
+  featured: false,
+  note: null,
+});
+
+export async function startApplication(ormOptions, { entities, audited, options }) {
+  const app = await NestFactory.createApplicationContext(
+    {
+      module: class Benchmark {},
+      imports: [
+        TypeOrmModule.forRoot({ ...ormOptions, entities, synchronize: true }),
+        AuditModule.forRoot(options),
+        AuditModule.forFeature(audited),
+      ],
+    },
+    { logger: ['error', 'warn'], abortOnError: false },
+  );
+  return { audit: app.get(AuditService), dataSource: app.get(DataSource), close: () => app.close() };
+}
