@@ -7,6 +7,7 @@ export default defineConfig({
   },
   test: {
     include: ['libs/**/*.spec.ts', 'test/**/*.spec.ts'],
+    exclude: ['test/package/**'],
     globalSetup: 'test/support/global-setup.js',
     // Neither UTC nor the servers' zone, so that a slip between zones shows.
     env: { TZ: 'America/St_Johns' },

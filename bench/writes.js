@@ -8,7 +8,7 @@ import { startServers } from '../test/servers/index.js';
 import { newRow, startApplication, tenColumns } from './application.js';
 import { compare } from './measure.js';
 
-const PLAN = { rounds: 100, batch: 30, warmUp: 20 };
+const PLAN = { rounds: 200, batch: 30, warmUp: 20 };
 const WRITES = (PLAN.rounds + PLAN.warmUp) * PLAN.batch;
 const META = {
   ip: '127.0.0.1',

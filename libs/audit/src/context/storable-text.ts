@@ -9,12 +9,21 @@ export const toStorableText = (text: string): string => text.replace(UNSTORABLE,
 
 export const isStorableText = (text: string): boolean => text.search(UNSTORABLE) < 0;
 
-export const bigintAsText = (_key: string, value: unknown): unknown =>
-  typeof value === 'bigint' ? value.toString() : value;
+/** A replacer slows every call down, so it is used only when a bigint has made the plain call fail. */
+function stringify(value: object): string {
+  try {
+    return JSON.stringify(value);
+  } catch {
+    return JSON.stringify(value, (_key, part: unknown) =>
+      typeof part === 'bigint' ? part.toString() : part,
+    );
+  }
+}
 
 export function toStorableJson(meta: object): string {
   try {
-    const json = JSON.stringify(meta, bigintAsText);
+    const json = stringify(meta);
+    if (!json.includes('\\u')) return json;
     return json.replace(JSON_ESCAPE, (escape, unstorable) => (unstorable ? '\uFFFD' : escape));
   } catch (cause) {
     throw new AuditError('INVALID_ARGUMENT', `"meta" must be expressible as JSON: ${messageOf(cause)}`, {

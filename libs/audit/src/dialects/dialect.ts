@@ -88,8 +88,8 @@ export interface DecodeSession {
 export interface TriggerSyntax {
   literal(text: string): string;
   concat(parts: readonly string[]): string;
-  /** Joins the parts that are not NULL with commas; the empty string where there are none. */
-  joinPresent(parts: readonly string[]): string;
+  /** As `concat`, for parts that are many or long. */
+  concatLines(parts: readonly string[]): string;
   jsonString(text: string): string;
   /** Respells the escapes of `jsonString` as JavaScript does, where they differ. Ids are compared as text. */
   canonicalJson?(json: string): string;

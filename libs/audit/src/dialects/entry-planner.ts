@@ -2,14 +2,31 @@ import type { AuditedEntity, AuditedTable, Column } from '../model/audited-entit
 import type { WriteAction } from '../model/audited.options.js';
 import { conditionSql } from './condition-sql.js';
 import type { Codecs, Row, TriggerSyntax } from './dialect.js';
-import { RowExpressions } from './row-expressions.js';
-import { allOf, anyOf } from './sql-text.js';
+import { type Member, RowExpressions } from './row-expressions.js';
+import { allOf, anyOf, nested } from './sql-text.js';
 import type { RowValues } from './store-layout.js';
 
-/** An entry that a trigger writes when `when` holds. Everything is SQL. */
+/** An entry that a trigger writes when `when` holds, and either a member applies or `evenIfEmpty` holds. All is SQL. */
 export interface PlannedEntry {
   readonly when: string;
-  readonly values: RowValues;
+  readonly evenIfEmpty: string;
+  readonly members: readonly Member[];
+  readonly values: Omit<RowValues, 'changes'>;
+}
+
+/** The entry as one predicate and one row of values, for SQL that has no variables. */
+export function asExpressions(
+  { when, evenIfEmpty, members, values }: PlannedEntry,
+  syntax: TriggerSyntax,
+): { when: string; values: RowValues } {
+  const parts = members.map(
+    (member) => `CASE WHEN ${member.when}\n  THEN ${nested(member.json)} ELSE '' END`,
+  );
+  const inside = parts.length === 0 ? [] : [`substr(${syntax.concatLines(parts)}, 2)`];
+  return {
+    when: allOf(when, anyOf(evenIfEmpty, ...members.map((member) => member.when))),
+    values: { ...values, changes: syntax.concat([syntax.literal('{'), ...inside, syntax.literal('}')]) },
+  };
 }
 
 /** Decides which entries a row's insert, update or delete leaves. Dialects only wrap the result in triggers. */
@@ -51,20 +68,18 @@ export class EntryPlanner {
     const sameRecord = `NOT (${this.expressions.differs(this.identity, before, after)})`;
     return this.recording('update', 'softDelete', 'restore').flatMap((entity) => {
       const fields = entity.tracked.filter((field) => !field.columns.every((column) => column.isPrimary));
-      const changed = this.expressions.differs(
-        fields.flatMap((field) => field.columns),
-        before,
-        after,
-      );
-      const { action, isRecorded } = this.editAction(entity, changed, before, after);
+      const { action, isOn, evenIfEmpty } = this.editAction(entity, before, after);
       const when = allOf(
         sameRecord,
         this.isOfClass(entity, after),
         anyOf(this.qualifies(entity, before), this.qualifies(entity, after)),
-        isRecorded,
+        isOn,
       );
-      const changes = this.expressions.changes(fields, before, after);
-      return when === 'FALSE' ? [] : [{ when, values: { ...this.subject(entity, after), action, changes } }];
+      const members = this.expressions.members(fields, before, after);
+      const isPossible = when !== 'FALSE' && (members.length > 0 || evenIfEmpty !== 'FALSE');
+      return isPossible
+        ? [{ when, evenIfEmpty, members, values: { ...this.subject(entity, after), action } }]
+        : [];
     });
   }
 
@@ -74,7 +89,7 @@ export class EntryPlanner {
     return [
       ...this.recording('update', 'delete').map((entity) => this.wholeRow(entity, 'delete', before)),
       ...this.recording('update', 'create').map((entity) => this.wholeRow(entity, 'create', after)),
-    ].map(({ when, values }) => ({ when: allOf(moved, when), values }));
+    ].map((entry) => ({ ...entry, when: allOf(moved, entry.when) }));
   }
 
   /** The `if` and `unless` options of all entities, for a trial run before a trigger depends on them. */
@@ -87,17 +102,20 @@ export class EntryPlanner {
   }
 
   private wholeRow(entity: AuditedEntity, action: 'create' | 'delete', row: Row): PlannedEntry {
-    const values = { ...this.subject(entity, row), action: this.syntax.literal(action) };
+    const isCreate = action === 'create';
     return {
       when: allOf(this.isOfClass(entity, row), this.qualifies(entity, row)),
-      values:
-        action === 'create'
-          ? { ...values, changes: this.expressions.changes(entity.tracked, undefined, row) }
-          : {
-              ...values,
-              changes: this.expressions.changes(entity.tracked, row, undefined),
-              bookkeeping: this.expressions.bookkeeping(entity, row),
-            },
+      evenIfEmpty: 'TRUE',
+      members: this.expressions.members(
+        entity.tracked,
+        isCreate ? undefined : row,
+        isCreate ? row : undefined,
+      ),
+      values: {
+        ...this.subject(entity, row),
+        action: this.syntax.literal(action),
+        bookkeeping: isCreate ? 'NULL' : this.expressions.bookkeeping(entity, row),
+      },
     };
   }
 
@@ -113,24 +131,28 @@ export class EntryPlanner {
 
   private editAction(
     entity: AuditedEntity,
-    changed: string,
     before: Row,
     after: Row,
-  ): { action: string; isRecorded: string } {
+  ): Record<'action' | 'isOn' | 'evenIfEmpty', string> {
     const word = (action: WriteAction): string => this.syntax.literal(action);
-    const ifOn = (action: WriteAction, sql: string): string =>
-      entity.actions.includes(action) ? sql : 'FALSE';
     const marker = entity.metadata.deleteDateColumn;
-    if (!marker) return { action: word('update'), isRecorded: ifOn('update', changed) };
-    const softDeletes = `(${before(marker)} IS NULL AND ${after(marker)} IS NOT NULL)`;
-    const restores = `(${before(marker)} IS NOT NULL AND ${after(marker)} IS NULL)`;
+    const softDeletes = marker ? `(${before(marker)} IS NULL AND ${after(marker)} IS NOT NULL)` : 'FALSE';
+    const restores = marker ? `(${before(marker)} IS NOT NULL AND ${after(marker)} IS NULL)` : 'FALSE';
+    const evenIfEmpty = anyOf(softDeletes, restores);
+    const tests = {
+      softDelete: softDeletes,
+      restore: restores,
+      update: marker ? `NOT ${evenIfEmpty}` : 'TRUE',
+    };
+    const recorded = Object.entries(tests).filter(([action]) =>
+      entity.actions.includes(action as WriteAction),
+    );
     return {
-      action: `CASE WHEN ${softDeletes} THEN ${word('softDelete')}\n  WHEN ${restores} THEN ${word('restore')} ELSE ${word('update')} END`,
-      isRecorded: anyOf(
-        ifOn('softDelete', softDeletes),
-        ifOn('restore', restores),
-        ifOn('update', allOf(`NOT ${softDeletes}`, `NOT ${restores}`, changed)),
-      ),
+      action: marker
+        ? `CASE WHEN ${softDeletes} THEN ${word('softDelete')}\n  WHEN ${restores} THEN ${word('restore')} ELSE ${word('update')} END`
+        : word('update'),
+      isOn: recorded.length === 3 ? 'TRUE' : anyOf(...recorded.map(([, test]) => test)),
+      evenIfEmpty,
     };
   }
 

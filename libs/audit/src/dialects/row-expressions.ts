@@ -1,6 +1,12 @@
 import type { AuditedEntity, Column, Field, TrackedField } from '../model/audited-entity.js';
 import type { Codecs, Row, TriggerSyntax } from './dialect.js';
-import { anyOf, nested } from './sql-text.js';
+import { anyOf } from './sql-text.js';
+
+/** One property in `changes`: when it belongs there, and its JSON text with a comma in front. */
+export interface Member {
+  readonly when: string;
+  readonly json: string;
+}
 
 /** The SQL that spells parts of an entry from a row. The JSON is the same on every database. */
 export class RowExpressions {
@@ -33,19 +39,19 @@ export class RowExpressions {
   }
 
   /** A create has no `before`, and a delete no `after`. */
-  changes(fields: readonly TrackedField[], before: Row | undefined, after: Row | undefined): string {
-    const members = fields.map((field) => {
-      const applies =
-        before && after
-          ? this.differs(field.columns, before, after)
-          : this.isPresent(field, (before ?? after)!);
+  members(fields: readonly TrackedField[], before: Row | undefined, after: Row | undefined): Member[] {
+    return fields.map((field) => {
       const key = JSON.stringify(field.path);
-      const member = field.redacted
-        ? this.join(`${key}:{"redacted":true}`)
-        : this.join(`${key}:{"from":`, this.value(field, before), ',"to":', this.value(field, after), '}');
-      return `CASE WHEN ${applies}\n  THEN ${nested(member)} END`;
+      return {
+        when:
+          before && after
+            ? this.differs(field.columns, before, after)
+            : this.isPresent(field, (before ?? after)!),
+        json: field.redacted
+          ? this.join(`,${key}:{"redacted":true}`)
+          : this.join(`,${key}:{"from":`, this.value(field, before), ',"to":', this.value(field, after), '}'),
+      };
     });
-    return members.length === 0 ? this.join('{}') : this.join('{', [this.syntax.joinPresent(members)], '}');
   }
 
   bookkeeping({ bookkeeping }: AuditedEntity, row: Row): string {

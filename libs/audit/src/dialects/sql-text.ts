@@ -22,6 +22,10 @@ function combine(predicates: (string | undefined)[], operator: string, neutral: 
   return parts.length === 0 ? neutral : chain(parts, operator);
 }
 
+/** An IF statement. The brackets keep the THEN of a CASE from ending its condition. */
+export const onlyIf = (predicate: string, statements: string): string =>
+  predicate === 'TRUE' ? statements : `IF (${predicate}) THEN\n  ${nested(statements)}\nEND IF;`;
+
 const MAX_CHAIN = 100;
 
 /** `a OP b OP c`. A long chain is grouped, because SQLite limits the depth of an expression. */

@@ -1,7 +1,7 @@
 import { Logger } from '@nestjs/common';
 import type { DataSource } from 'typeorm';
 import type { Actor } from '../context/actor.js';
-import { actorOf, currentScope, runInScope } from '../context/scope.js';
+import { actorOf, currentScope, runInScope, type Scope } from '../context/scope.js';
 import { createDialect, isSupported } from '../dialects/create-dialect.js';
 import type { Codecs, Dialect, WriteContext } from '../dialects/dialect.js';
 import type { AuditedEntity, AuditedTable, Column } from '../model/audited-entity.js';
@@ -30,6 +30,7 @@ export class AuditedSource {
   codecOf: Codecs = () => {
     throw new TypeError('The data source is not set up.');
   };
+  private latest?: { scope: Scope; context: WriteContext };
   private byType = new Map<string, AuditedEntity>();
 
   constructor(
@@ -83,10 +84,20 @@ export class AuditedSource {
     return tables;
   }
 
+  /** The same object for a run of statements in one scope, so that dialects can encode it once. */
   private writeContext(): WriteContext {
     const scope = currentScope();
+    if (this.latest?.scope === scope) return this.latest.context;
     const { reason, requestId, meta } = scope;
     const unrecorded = scope.unrecorded === true || !this.settings.enabled;
-    return { actor: actorOf(scope, this.settings.systemActor()), reason, requestId, meta, unrecorded };
+    const context = {
+      actor: actorOf(scope, this.settings.systemActor()),
+      reason,
+      requestId,
+      meta,
+      unrecorded,
+    };
+    this.latest = { scope, context };
+    return context;
   }
 }

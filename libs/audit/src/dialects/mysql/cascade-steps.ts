@@ -1,11 +1,11 @@
 import type { Row } from '../dialect.js';
-import type { EntryPlanner, PlannedEntry } from '../entry-planner.js';
+import { asExpressions, type EntryPlanner, type PlannedEntry } from '../entry-planner.js';
 import { allOf, anyOf, nested } from '../sql-text.js';
 import { ROW_COLUMNS } from '../store-layout.js';
 import type { CascadeGraph, Step } from './cascade-graph.js';
 import type { CatalogColumn, CatalogTable } from './catalog.js';
 import { ENTRY_VARIABLES } from './store.js';
-import { backticked, seenFrom } from './syntax.js';
+import { backticked, seenFrom, triggerSyntax } from './syntax.js';
 import { asUtf8, codecFor, kindOf } from './values.js';
 
 /** The SQL for a column of one row, of a table that need not be an entity. */
@@ -77,14 +77,16 @@ ${this.ifNew(`${this.newest} = audit_slot, audit_next = audit_slot`)}`;
     const matches = allOf(...columns.map((pair, position) => `${STORED(pair.child)} = ${value(position)}`));
     const rows = `FROM ${seenFrom(this.origin.table.schema, child)} t WHERE ${matches}`;
     const loops = [
-      ...this.entriesOf(step, after).map(({ when, values }) =>
-        eachRow(
-          ROW_COLUMNS.map((column) => values[column]),
-          `${rows} AND ${when}`,
-          ENTRY_VARIABLES,
-          this.noteEntry(),
+      ...this.entriesOf(step, after)
+        .map((entry) => asExpressions(entry, triggerSyntax))
+        .map(({ when, values }) =>
+          eachRow(
+            ROW_COLUMNS.map((column) => values[column]),
+            `${rows} AND ${when}`,
+            ENTRY_VARIABLES,
+            this.noteEntry(),
+          ),
         ),
-      ),
       ...this.graph
         .after(step)
         .map((later) =>
@@ -122,7 +124,7 @@ END IF;`;
     // A cycle can lead back to the statement's own row, which has its own trigger.
     const key = this.planner.table.metadata.primaryColumns;
     const isOrigin = allOf(...key.map((column) => `${stored(column)} <=> ${asRow(rawRow('OLD'))(column)}`));
-    return entries.map(({ when, values }) => ({ when: allOf(`NOT (${isOrigin})`, when), values }));
+    return entries.map((entry) => ({ ...entry, when: allOf(`NOT (${isOrigin})`, entry.when) }));
   }
 
   /** A row that is reached twice gets one entry: two cleared keys add up, and a delete wins. */

@@ -1,6 +1,6 @@
 import type { DataSource, QueryRunner } from 'typeorm';
 import { hookMethod } from '../../hooks/method-hook.js';
-import { contextValues, isBlank } from '../context-values.js';
+import { contextValues, encodingOnce } from '../context-values.js';
 import type { WriteContext } from '../dialect.js';
 import { cannotWrite } from '../statement-kind.js';
 import { CONTEXT_COLUMNS } from '../store-layout.js';
@@ -43,6 +43,7 @@ export function carryContext(
   vet: (sql: string) => void,
 ): void {
   const sessions = new WeakMap<QueryRunner, Session>();
+  const encode = encodingOnce(assignmentOf);
   const sample = dataSource.createQueryRunner();
 
   for (const method of ['query', 'stream']) {
@@ -54,7 +55,7 @@ export function carryContext(
       sessions.set(runner, session);
       const send = async (): Promise<unknown> => {
         const needsNone = ENDS_TRANSACTION.test(sql) || (session.assignment === BLANK && cannotWrite(sql));
-        if (!needsNone) await assign(runner, session, isBlank(current) ? BLANK : assignmentOf(current));
+        if (!needsNone) await assign(runner, session, encode(current));
         return proceed(...args);
       };
       // One at a time, or two scopes that share a transaction would interleave as SET, SET, write, write.

@@ -50,7 +50,7 @@ const RESPELLINGS: [string, string][] = [
 export const triggerSyntax: TriggerSyntax = {
   literal,
   concat: (parts) => (parts.length === 1 ? parts.join('') : `CONCAT(${parts.join(', ')})`),
-  joinPresent: (parts) => bracketed(`CONCAT_WS(',',`, parts, ')'),
+  concatLines: (parts) => bracketed('CONCAT(', parts, ')'),
   jsonString: (text) => `IFNULL(JSON_QUOTE(${text}), 'null')`,
   canonicalJson: (json) =>
     RESPELLINGS.reduce((sql, [from, to]) => `REPLACE(${sql}, ${literal(from)}, ${literal(to)})`, json),

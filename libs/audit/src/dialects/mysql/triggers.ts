@@ -1,5 +1,5 @@
 import type { EntryPlanner, PlannedEntry } from '../entry-planner.js';
-import { allOf, nested } from '../sql-text.js';
+import { allOf, anyOf, nested, onlyIf } from '../sql-text.js';
 import { ROW_COLUMNS } from '../store-layout.js';
 import type { CatalogTable } from './catalog.js';
 import { IS_RECORDED } from './context.js';
@@ -15,10 +15,21 @@ export function rowTriggers(
   table: CatalogTable,
   store: MysqlStore,
 ): TriggerDefinition[] {
-  const write = ({ when, values }: PlannedEntry): string => `IF ${allOf(IS_RECORDED, when)} THEN
-  SET ${nested(ROW_COLUMNS.map((column) => `audit_${column} = ${values[column]}`).join(',\n'), 4)};
-  ${nested(store.insertEntry(table.schema))}
-END IF;`;
+  const write = ({ when, evenIfEmpty, members, values }: PlannedEntry): string => {
+    const row = { ...values, changes: `CONCAT('{', SUBSTRING(audit_changes, 2), '}')` };
+    const assignments = ROW_COLUMNS.map((column) => `audit_${column} = ${row[column]}`);
+    const steps = [
+      `SET audit_changes = '';`,
+      ...members.map((member) =>
+        onlyIf(member.when, `SET audit_changes = CONCAT(audit_changes, ${member.json});`),
+      ),
+      onlyIf(
+        anyOf(`audit_changes <> ''`, evenIfEmpty),
+        `SET ${nested(assignments.join(',\n'))};\n${store.insertEntry(table.schema)}`,
+      ),
+    ];
+    return onlyIf(allOf(IS_RECORDED, when), steps.join('\n'));
+  };
   const events: [string, PlannedEntry[]][] = [
     ['AFTER INSERT', planner.inserted(NEW)],
     ['AFTER UPDATE', planner.updated(OLD, NEW)],

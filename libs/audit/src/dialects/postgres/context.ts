@@ -1,6 +1,6 @@
 import type { DataSource } from 'typeorm';
 import { hookMethod } from '../../hooks/method-hook.js';
-import { isBlank } from '../context-values.js';
+import { encodingOnce, isBlank } from '../context-values.js';
 import type { WriteContext } from '../dialect.js';
 import { cannotWrite } from '../statement-kind.js';
 import type { FunctionSource } from './functions.js';
@@ -10,7 +10,7 @@ const OPENING = '/*audit';
 const LONG_STATEMENT = 4096;
 
 /** A JSON array: actor type, actor id, reason, request id, meta, and `true` for "do not record". */
-export function contextComment({ actor, reason, requestId, meta, unrecorded }: WriteContext): string {
+function contextComment({ actor, reason, requestId, meta, unrecorded }: WriteContext): string {
   const head = JSON.stringify([actor?.type, actor?.id, reason, requestId]).slice(0, -1);
   const json = unrecorded ? '[null,null,null,null,null,true]' : `${head},${meta ?? 'null'}]`;
   // Without an asterisk no text can close the comment, or open one inside it.
@@ -19,13 +19,14 @@ export function contextComment({ actor, reason, requestId, meta, unrecorded }: W
 
 /** Puts the context in front of each statement. That leaves no session state, so poolers are safe. */
 export function carryContext(dataSource: DataSource, context: () => WriteContext): void {
+  const commentOf = encodingOnce(contextComment);
   for (const method of ['query', 'stream']) {
     hookMethod(dataSource, dataSource.createQueryRunner(), method, (_runner, proceed, [sql, ...rest]) => {
       if (typeof sql !== 'string' || cannotWrite(sql)) return proceed(sql, ...rest);
       const current = context();
       // A statement that already starts like ours gets a blank context, so that it cannot name an actor.
       const needsComment = !isBlank(current) || sql.startsWith(OPENING);
-      return proceed(needsComment ? contextComment(current) + sql : sql, ...rest);
+      return proceed(needsComment ? commentOf(current) + sql : sql, ...rest);
     });
   }
 }

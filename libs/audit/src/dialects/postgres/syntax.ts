@@ -1,6 +1,6 @@
 import type { ReadSyntax, TriggerSyntax } from '../dialect.js';
 import { isBytes, isDate, toHex } from '../driver-values.js';
-import { bracketed, doubleQuoted, singleQuoted } from '../sql-text.js';
+import { chain, doubleQuoted, singleQuoted } from '../sql-text.js';
 
 export const qualified = (schema: string, name: string): string =>
   `${doubleQuoted(schema)}.${doubleQuoted(name)}`;
@@ -23,10 +23,17 @@ export function inputText(value: unknown, dateText = (date: Date): string => dat
   return `{${value.map(element).join(',')}}`;
 }
 
+const MAX_ARGUMENTS = 100;
+
 export const triggerSyntax: TriggerSyntax = {
   literal,
-  concat: (parts) => parts.join(' || '),
-  joinPresent: (parts) => `array_to_string(${bracketed('ARRAY[', parts, ']')}, ',')`,
+  concat: (parts) =>
+    parts.length === 1
+      ? parts.join('')
+      : parts.length > MAX_ARGUMENTS
+        ? chain(parts, '||')
+        : `concat(${parts.join(', ')})`,
+  concatLines: (parts) => chain(parts, '||'),
   jsonString: (text) => `coalesce(to_json(${text})::text, 'null')`,
   parameter: (value) => (value === null ? 'NULL' : literal(inputText(value))),
 };

@@ -1,7 +1,7 @@
 import { storedColumns } from '../../model/audited-entity.js';
 import type { Row } from '../dialect.js';
 import type { EntryPlanner, PlannedEntry } from '../entry-planner.js';
-import { allOf, bracketed, doubleQuoted, nested, objectName } from '../sql-text.js';
+import { allOf, anyOf, bracketed, doubleQuoted, nested, objectName, onlyIf } from '../sql-text.js';
 import { ROW_COLUMNS } from '../store-layout.js';
 import type { CatalogTable } from './catalog.js';
 import { defineFunction, type FunctionDefinition } from './functions.js';
@@ -87,6 +87,7 @@ export class PostgresTriggers {
     const inserted = this.writes(this.planner.inserted(NEW));
     const deleted = this.writes(this.planner.deleted(OLD));
     return `DECLARE
+  members text;
   written boolean;
   found_row record;
 BEGIN
@@ -140,6 +141,7 @@ END IF;`;
     const deleted = this.planner.deleted(FOUND);
     if (deleted.length === 0) return 'BEGIN\n  RETURN NULL;\nEND';
     return `DECLARE
+  members text;
   written boolean;
   found_row record;
   source regclass;
@@ -166,15 +168,21 @@ BEGIN
 END`;
   }
 
+  /** A statement for each property, because PostgreSQL readies an expression only when it is reached. */
   private writes(entries: PlannedEntry[]): string {
-    const statements = entries.map(({ when, values }) => {
+    const statements = entries.map(({ when, evenIfEmpty, members, values }) => {
+      const row = { ...values, changes: `'{' || substr(members, 2) || '}'` };
       const call = `written := ${this.store.write.sql}${bracketed(
         '(',
-        ROW_COLUMNS.map((column) => values[column]),
+        ROW_COLUMNS.map((column) => row[column]),
         ')',
       )};`;
-      // The brackets keep the THEN of a CASE from ending the condition.
-      return when === 'TRUE' ? call : `IF (${when}) THEN\n  ${nested(call)}\nEND IF;`;
+      const steps = [
+        `members := '';`,
+        ...members.map((member) => onlyIf(member.when, `members := members || ${member.json};`)),
+        onlyIf(anyOf(`members <> ''`, evenIfEmpty), call),
+      ];
+      return onlyIf(when, steps.join('\n'));
     });
     return statements.join('\n') || 'NULL;';
   }

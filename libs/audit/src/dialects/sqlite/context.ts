@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import { contextValues, isBlank } from '../context-values.js';
+import { contextValues, encodingOnce, isBlank } from '../context-values.js';
 import type { WriteContext } from '../dialect.js';
 import { doubleQuoted, objectName } from '../sql-text.js';
 import { CONTEXT_COLUMNS, ROW_COLUMNS } from '../store-layout.js';
@@ -19,11 +19,12 @@ interface Connection {
 export function carryContext(dataSource: DataSource, store: SqliteStore, context: () => WriteContext): void {
   const connection = (dataSource.driver as unknown as { databaseConnection: Connection }).databaseConnection;
   const name = objectName(store.names.entry, 'context');
+  const valuesOf = encodingOnce(contextValues);
   connection.function(name, (part) => {
     const current = context();
     if (part === 'any') return Number(!isBlank(current));
     if (part === 'recorded') return Number(!current.unrecorded);
-    return contextValues(current)[CONTEXT_COLUMNS.indexOf(part as never)] ?? null;
+    return valuesOf(current)[CONTEXT_COLUMNS.indexOf(part as never)] ?? null;
   });
   const call = (part: string): string => `${doubleQuoted(name)}('${part}')`;
   const copied = [...ROW_COLUMNS, 'version', 'at'];

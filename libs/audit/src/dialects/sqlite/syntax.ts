@@ -20,11 +20,7 @@ export function valueLiteral(value: unknown): string {
 export const triggerSyntax: TriggerSyntax = {
   literal,
   concat: (parts) => parts.join(' || '),
-  joinPresent: (parts) =>
-    `substr(${chain(
-      parts.map((part) => `coalesce(',' || ${part}, '')`),
-      '||',
-    )}, 2)`,
+  concatLines: (parts) => chain(parts, '||'),
   // The concatenation drops the mark that makes json_quote pass JSON text through unquoted.
   jsonString: (text) => `json_quote(${text} || '')`,
   parameter: valueLiteral,

@@ -1,5 +1,5 @@
 import type { Row } from '../dialect.js';
-import type { EntryPlanner, PlannedEntry } from '../entry-planner.js';
+import { asExpressions, type EntryPlanner, type PlannedEntry } from '../entry-planner.js';
 import { allOf, anyOf, doubleQuoted, nested, objectName } from '../sql-text.js';
 import { ROW_COLUMNS } from '../store-layout.js';
 import type { CatalogTable, CatalogTrigger } from './catalog.js';
@@ -78,11 +78,14 @@ export class SqliteTriggers {
       ),
     );
     const source = triggerSyntax.literal(this.planner.table.metadata.tableName);
-    const notes = this.planner.deleted(STORED).map(
-      ({ when, values }) => `INSERT INTO ${this.store.pending}
+    const notes = this.planner
+      .deleted(STORED)
+      .map((entry) => asExpressions(entry, triggerSyntax))
+      .map(
+        ({ when, values }) => `INSERT INTO ${this.store.pending}
 SELECT ${nested([source, this.firstKey(), ...ROW_COLUMNS.map((column) => values[column])].join(',\n'))}
 FROM ${this.table} t WHERE ${allOf(anyOf(...conflicts.sort()), onlyIf, when)};`,
-    );
+      );
     return [this.forgetNotes(), ...notes];
   }
 
@@ -104,7 +107,8 @@ FROM ${this.table} t WHERE ${allOf(anyOf(...conflicts.sort()), onlyIf, when)};`,
   }
 
   private writes(entries: PlannedEntry[]): string[] {
-    return entries.map(({ when, values }) => {
+    return entries.map((entry) => {
+      const { when, values } = asExpressions(entry, triggerSyntax);
       const columns = ROW_COLUMNS.map((column) => `${values[column]} AS ${column}`).join(',\n');
       return this.store.insertEntries(`(\n  SELECT ${nested(columns, 4)}\n  WHERE ${nested(when)}\n) e`);
     });

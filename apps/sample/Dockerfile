@@ -1,0 +1,6 @@
+FROM node:20
+WORKDIR /newsroom
+COPY . .
+RUN npm ci && npx tsc -p apps/sample
+USER node
+CMD ["node", "--enable-source-maps", "build/sample/main.js"]

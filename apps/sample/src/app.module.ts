@@ -1,0 +1,54 @@
+import { randomBytes } from 'node:crypto';
+import { Module, ValidationPipe } from '@nestjs/common';
+import { APP_GUARD, APP_PIPE } from '@nestjs/core';
+import { JwtModule } from '@nestjs/jwt';
+import { TypeOrmModule } from '@nestjs/typeorm';
+import { AuditModule } from 'nestjs-audit-trail';
+import { Article } from './articles/article.entity.js';
+import { ArticlesController } from './articles/articles.controller.js';
+import { Comment } from './articles/comment.entity.js';
+import { Tag } from './articles/tag.entity.js';
+import { AuthController } from './auth/auth.controller.js';
+import { AuthGuard, type SignedInRequest } from './auth/auth.guard.js';
+import { databaseOptions } from './database.js';
+import { Seeder } from './seeder.js';
+import { User } from './users/user.entity.js';
+import { UsersController } from './users/users.controller.js';
+
+@Module({
+  imports: [
+    TypeOrmModule.forRootAsync({
+      useFactory: () => ({
+        ...databaseOptions(process.env.DATABASE_URL),
+        autoLoadEntities: true,
+        synchronize: true,
+        retryAttempts: 3,
+      }),
+    }),
+    TypeOrmModule.forFeature([User, Article, Comment, Tag]),
+    JwtModule.register({
+      secret: process.env.JWT_SECRET || randomBytes(32),
+      signOptions: { expiresIn: '8h' },
+    }),
+    AuditModule.forRoot({
+      systemActor: { type: 'System', id: 'newsroom' },
+      http: {
+        // Admins see everything, editors the content, and readers what they did themselves.
+        authorize: ({ user }: SignedInRequest, { action }) =>
+          user.role === 'admin' ||
+          (action === 'read' &&
+            (user.role === 'editor' ? { type: [Article, Comment, Tag] } : { actor: user })),
+      },
+    }),
+  ],
+  controllers: [AuthController, UsersController, ArticlesController],
+  providers: [
+    Seeder,
+    { provide: APP_GUARD, useClass: AuthGuard },
+    {
+      provide: APP_PIPE,
+      useValue: new ValidationPipe({ whitelist: true, forbidNonWhitelisted: true, transform: true }),
+    },
+  ],
+})
+export class AppModule {}

@@ -1,0 +1,29 @@
+import { Audited, CreatedBy, DeletedBy, UpdatedBy } from 'nestjs-audit-trail';
+import {
+  Column,
+  DeleteDateColumn,
+  Entity,
+  JoinTable,
+  ManyToMany,
+  ManyToOne,
+  PrimaryGeneratedColumn,
+  UpdateDateColumn,
+} from 'typeorm';
+import { User } from '../users/user.entity.js';
+import { Tag } from './tag.entity.js';
+
+@Entity()
+@Audited({ owner: 'author' })
+export class Article {
+  @PrimaryGeneratedColumn() id!: number;
+  @Column() title!: string;
+  @Column('text') body!: string;
+  @Column({ default: false }) published!: boolean;
+  @ManyToOne(() => User, { onDelete: 'SET NULL' }) author!: User | null;
+  @ManyToMany(() => Tag, { cascade: ['insert'] }) @JoinTable() tags!: Tag[];
+  @UpdateDateColumn() updatedAt!: Date;
+  @DeleteDateColumn() deletedAt!: Date | null;
+  @CreatedBy() createdBy!: string | null;
+  @UpdatedBy() updatedBy!: string | null;
+  @DeletedBy() deletedBy!: string | null;
+}

@@ -1,0 +1,107 @@
+// Installs the package into applications outside the checkout. Needs the npm registry: `npm run test:package`.
+import { execSync } from 'node:child_process';
+import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { scratchFolder } from '../servers/process.js';
+import { describeOnEach, freshDatabase } from '../support/databases.js';
+
+const scratch = scratchFolder('package');
+const tarball = join(
+  scratch,
+  `nestjs-audit-trail-${JSON.parse(readFileSync('package.json', 'utf8')).version}.tgz`,
+);
+// What npm passes to a script would make the inner npm work on this checkout.
+const cleanEnv = Object.fromEntries(
+  Object.entries(process.env).filter(
+    ([name]) => !/^npm_(package|lifecycle|config_local_prefix)|^NODE_ENV$/i.test(name),
+  ),
+);
+
+function run(command: string, cwd = '.', env = {}) {
+  try {
+    return execSync(`${command} 2>&1`, { cwd, env: { ...cleanEnv, ...env }, encoding: 'utf8' });
+  } catch (cause) {
+    throw new Error(`${command} failed:\n${cause.stdout}`, { cause });
+  }
+}
+
+const nest = (major: number) =>
+  ['common', 'core', 'platform-express', 'swagger', 'typeorm'].map((name) => `@nestjs/${name}@${major}`);
+const APPLICATIONS = [
+  { name: 'ESM, Nest 12, TypeORM 1', type: 'module', packages: [...nest(12), 'typeorm@1', 'typescript@6.0'] },
+  {
+    name: 'CommonJS, Nest 11, TypeORM 0.3',
+    type: 'commonjs',
+    packages: [...nest(11), 'typeorm@0.3', 'typescript@5', 'jest@30'],
+  },
+];
+
+beforeAll(() => void run(`npm pack --pack-destination ${scratch}`));
+afterAll(() => rmSync(scratch, { recursive: true, force: true }));
+
+it('passes publint and has types for every kind of import', () => {
+  expect(run(`npx publint --strict ${tarball}`)).toContain('All good');
+  expect(run(`npx attw ${tarball}`)).toContain('No problems found');
+});
+
+describe.each(APPLICATIONS)('$name', ({ type, packages }) => {
+  const folder = join(scratch, type);
+
+  beforeAll(() => {
+    mkdirSync(folder);
+    cpSync('test/package/consumer', folder, { recursive: true });
+    const compilerOptions = {
+      strict: true,
+      skipLibCheck: true,
+      module: 'nodenext',
+      target: 'es2022',
+      types: ['node'],
+      outDir: 'out',
+      experimentalDecorators: true,
+      emitDecoratorMetadata: true,
+    };
+    writeFileSync(
+      join(folder, 'tsconfig.json'),
+      JSON.stringify({ compilerOptions, exclude: type === 'module' ? ['jest.ts', 'out'] : ['out'] }),
+    );
+    writeFileSync(join(folder, 'package.json'), JSON.stringify({ private: true, type }));
+    const { version } = JSON.parse(readFileSync('node_modules/better-sqlite3/package.json', 'utf8'));
+    run(
+      `npm install --ignore-scripts ${packages.join(' ')} better-sqlite3@${version} pg mysql2 @types/node@20`,
+      folder,
+    );
+  });
+
+  // The git URL serves the last commit, not the working tree.
+  describe.each([
+    ['npm pack', tarball],
+    ['a git URL', `git+${pathToFileURL(resolve('.'))}`],
+  ])('from %s', (_, source) => {
+    beforeAll(() => {
+      run(
+        `npm uninstall --ignore-scripts nestjs-audit-trail && npm install --ignore-scripts ${source}`,
+        folder,
+      );
+      // Compiling the same driver again would take minutes.
+      const binary = 'node_modules/better-sqlite3/build/Release/better_sqlite3.node';
+      cpSync(binary, join(folder, binary));
+      run('npx tsc', folder);
+    });
+
+    describeOnEach('audits a write', (kind) => {
+      const environment = async () => ({
+        ORM_OPTIONS: JSON.stringify({ ...(await freshDatabase(kind)).options }),
+      });
+
+      it('under Node', async () => {
+        expect(run('node out/run.js', folder, await environment())).toBe('');
+      });
+
+      it.runIf(type === 'commonjs')('under Jest', async () => {
+        expect(run(`npx jest --testRegex 'out/jest.js$'`, folder, await environment())).toMatch(/1 passed/);
+      });
+    });
+  });
+});

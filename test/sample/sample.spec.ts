@@ -1,0 +1,93 @@
+import { execSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import request from 'supertest';
+import { beforeAll, expect, it, onTestFinished } from 'vitest';
+import { parse } from 'yaml';
+import { describeOnEach, freshDatabase, type TestDatabase } from '../support/databases.js';
+
+beforeAll(() => void execSync('npm run build && npx tsc -p apps/sample', { stdio: 'pipe' }), 180_000);
+
+async function startSample({ options }: TestDatabase) {
+  const env = { ...process.env, PORT: '0', DATABASE_URL: options.url ?? `sqlite:${options.database}` };
+  const child = spawn(process.execPath, ['build/sample/main.js'], {
+    env,
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  const exited = once(child, 'exit');
+  const stop = async () => void (child.kill(), await exited);
+  onTestFinished(stop);
+  let output = '';
+  for await (const text of child.stdout.iterator({ destroyOnReturn: false }))
+    if ((output += text).includes('/audit/')) break;
+  const url = /http:[\d./:]+/.exec(output)[0];
+  const logIn = async (username: string) => {
+    const { body } = await request(url)
+      .post('/auth/login')
+      .send({ username, password: 'newsroom' })
+      .expect(200);
+    return request.agent(url).auth(body.token, { type: 'bearer' });
+  };
+  return { url, stop, logIn, commands: output.slice(output.indexOf('TOKEN=')) };
+}
+
+describeOnEach('the sample', (kind) => {
+  it('prints commands that show an edit with its user, and keeps the trail over a restart', async () => {
+    const database = await freshDatabase(kind);
+    const { url, commands, stop } = await startSample(database);
+    expect(url).toMatch(/^http:\/\/127\.0\.0\.1:/);
+    const trail = JSON.parse(execSync(commands, { encoding: 'utf8' }).trim().split('\n').at(-1));
+    expect(trail.items[0]).toMatchObject({
+      version: 4,
+      actor: { type: 'User', id: '2' },
+      reason: 'Clearer title',
+      changes: { title: { from: 'Harbour bridge to close', to: 'Harbour bridge closes for a week' } },
+    });
+    await stop();
+    await (await (await startSample(database)).logIn('editor')).get('/audit/Article/1').expect(200, trail);
+  });
+
+  it('shows each role its part of the trail', async () => {
+    const { url, logIn } = await startSample(await freshDatabase(kind));
+    const [admin, editor, reader] = await Promise.all(['admin', 'editor', 'reader'].map(logIn));
+    await request(url).get('/audit').expect(401);
+    await request(url).post('/auth/login').send({ username: 'admin', password: 'wrong' }).expect(401);
+    await reader.patch('/articles/1').send({ title: 'x' }).expect(403);
+    await editor.patch('/articles/1').send({ title: null }).expect(400);
+    await editor
+      .post('/articles')
+      .send({ title: 'x', body: '😀', tags: ['traffic', 'new'] })
+      .expect(201);
+    await editor.post('/articles/2/restore').expect(200);
+    await editor.delete('/articles/2').expect(204);
+    await admin.delete('/articles/1/permanently').expect(204);
+
+    const types = async (user) =>
+      [...new Set((await user.get('/audit').expect(200)).body.items.map(({ type }) => type))].sort();
+    expect(await types(admin)).toEqual(['Article', 'Comment', 'Tag', 'User']);
+    expect(await types(editor)).toEqual(['Article', 'Comment', 'Tag']);
+    expect(await types(reader)).toEqual(['Comment']);
+    expect((await admin.get('/audit/Comment/1')).body.items[0]).toMatchObject({
+      action: 'delete',
+      actor: { id: '1' },
+      owner: '3',
+    });
+    expect((await admin.get('/audit/users/1')).body.items.at(-1).changes.passwordHash).toEqual({
+      redacted: true,
+    });
+    expect((await request(url).get('/docs-json').expect(200)).body.paths).toHaveProperty([
+      '/audit/{type}/{id}',
+    ]);
+  });
+});
+
+it('docker-compose.yml publishes on loopback only, and points the sample at its PostgreSQL', () => {
+  const { services } = parse(readFileSync('docker-compose.yml', 'utf8'));
+  for (const { ports } of Object.values<{ ports: string[] }>(services))
+    expect(ports).toEqual([expect.stringMatching(/^127\.0\.0\.1:/)]);
+  const { POSTGRES_USER, POSTGRES_PASSWORD, POSTGRES_DB } = services.postgres.environment;
+  expect(services.sample.environment.DATABASE_URL).toContain(
+    `${POSTGRES_USER}:${POSTGRES_PASSWORD}@postgres:5432/${POSTGRES_DB}`,
+  );
+  expect(readFileSync(services.sample.build.dockerfile, 'utf8')).toContain('build/sample/main.js');
+});
