@@ -21,7 +21,7 @@ const cleanEnv = Object.fromEntries(
 
 function run(command: string, cwd = '.', env = {}) {
   try {
-    return execSync(`${command} 2>&1`, { cwd, env: { ...cleanEnv, ...env }, encoding: 'utf8' });
+    return execSync(`${command} 2>&1`, { cwd, env: { ...cleanEnv, JOBS: 'max', ...env }, encoding: 'utf8' });
   } catch (cause) {
     throw new Error(`${command} failed:\n${cause.stdout}`, { cause });
   }
@@ -80,10 +80,7 @@ describe.each(APPLICATIONS)('$name', ({ type, packages }) => {
     ['a git URL', `git+${pathToFileURL(resolve('.'))}`],
   ])('from %s', (_, source) => {
     beforeAll(() => {
-      run(
-        `npm uninstall --ignore-scripts nestjs-audit-trail && npm install --ignore-scripts ${source}`,
-        folder,
-      );
+      run(`npm uninstall --ignore-scripts nestjs-audit-trail && npm install ${source}`, folder);
       // Compiling the same driver again would take minutes.
       const binary = 'node_modules/better-sqlite3/build/Release/better_sqlite3.node';
       cpSync(binary, join(folder, binary));

@@ -156,7 +156,7 @@ export class AuditStartup {
     return [...this.modules.values()]
       .flatMap((module) => [...module.providers.values()])
       .filter((provider) => token === undefined || provider.token === token)
-      .map((provider) => provider.instance as unknown);
+      .map((provider) => provider.instance);
   }
 }
 

@@ -25,7 +25,7 @@ const shared = globalThis as { [SCOPE]?: ClsService };
 const cls = (shared[SCOPE] ??= new ClsService<ClsStore>(new AsyncLocalStorage()));
 
 export function currentScope(): Scope {
-  return (cls.get(SCOPE) as Scope | undefined) ?? NO_SCOPE;
+  return cls.get<Scope | undefined>(SCOPE) ?? NO_SCOPE;
 }
 
 export function runInScope<Result>(scope: Scope, work: () => Result): Result {
