@@ -3,7 +3,12 @@ import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
   resolve: {
-    alias: { 'nestjs-audit-trail': fileURLToPath(new URL('libs/audit/src/index.ts', import.meta.url)) },
+    alias: [
+      {
+        find: /^nestjs-audit-trail(\/\w+)?$/,
+        replacement: `${fileURLToPath(new URL('libs/audit/src', import.meta.url))}$1/index.ts`,
+      },
+    ],
   },
   test: {
     include: ['libs/**/*.spec.ts', 'test/**/*.spec.ts'],

@@ -32,6 +32,16 @@ export const newRow = (n) => ({
   note: null,
 });
 
+/** The measured writes, in the order in which they must run. */
+export function operationsOn(repository) {
+  const rows = [];
+  return {
+    'save(new)': async (n) => rows.push(await repository.save(newRow(n))),
+    'save(changed)': (n) => repository.save(Object.assign(rows[n], { title: `Changed ${n}` })),
+    'update(id)': (n) => repository.update(rows[n].id, { status: 'published' }),
+  };
+}
+
 export async function startApplication(ormOptions, { entities, audited, options }) {
   const app = await NestFactory.createApplicationContext(
     {

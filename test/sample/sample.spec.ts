@@ -60,13 +60,14 @@ describeOnEach('the sample', (kind) => {
       .expect(201);
     await editor.post('/articles/2/restore').expect(200);
     await editor.delete('/articles/2').expect(204);
+    expect((await editor.get('/articles/archived')).body).toMatchObject([{ id: 2, deletedBy: '2' }]);
     await admin.delete('/articles/1/permanently').expect(204);
 
     const types = async (user) =>
       [...new Set((await user.get('/audit').expect(200)).body.items.map(({ type }) => type))].sort();
     expect(await types(admin)).toEqual(['Article', 'Comment', 'Tag', 'User']);
     expect(await types(editor)).toEqual(['Article', 'Comment', 'Tag']);
-    expect(await types(reader)).toEqual(['Comment']);
+    expect(await types(reader)).toEqual(['Comment', 'User']);
     expect((await admin.get('/audit/Comment/1')).body.items[0]).toMatchObject({
       action: 'delete',
       actor: { id: '1' },

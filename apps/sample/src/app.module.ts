@@ -26,6 +26,7 @@ import { UsersController } from './users/users.controller.js';
       }),
     }),
     TypeOrmModule.forFeature([User, Article, Comment, Tag]),
+    AuditModule.forFeature([Article]),
     JwtModule.register({
       secret: process.env.JWT_SECRET || randomBytes(32),
       signOptions: { expiresIn: '8h' },

@@ -13,10 +13,13 @@ import { AUDIT_FEATURES, AuditStartup, sourceNames } from './audit.startup.js';
 import { AuditError } from './checks/audit.error.js';
 import { isName, isObject, oneOrMoreNames, show } from './checks/shape.js';
 import { AuditInterceptor } from './context/audit.interceptor.js';
+import { interceptMessageHandlers } from './context/class-interceptors.js';
 import { AuditRoutes } from './http/audit-routes.js';
 import { createController } from './http/audit.controller.js';
 import { OptionGuards } from './http/option-guards.js';
 import type { AuditedFeature } from './model/audited.options.js';
+import { repositoryProvider } from './repository/repository.provider.js';
+import { setModuleStampType } from './stamps/default-column.js';
 import { AuditRegistry } from './trail/audit-registry.js';
 import { AuditService } from './trail/audit.service.js';
 
@@ -43,25 +46,35 @@ export class AuditModule {
    * imports: [TypeOrmModule.forRoot({ … }), AuditModule.forRoot()]
    */
   static forRoot(options: AuditModuleOptions = {}): DynamicModule {
+    // Now, because TypeORM may declare its columns before Nest has built any provider of ours.
+    setModuleStampType(options?.stamps?.type);
     const known = isObject(options) && oneOrMoreNames.accepts(options.dataSource) ? options : {};
     return assemble(ConfigurableModuleClass.forRoot(options), sourceNames(known), Boolean(options?.http));
   }
 
   /** As `forRoot`, with options from `useFactory`, or from a class with `createAuditOptions()`. */
   static forRootAsync(options: AuditModuleAsyncOptions): DynamicModule {
+    setModuleStampType(undefined);
     return assemble(ConfigurableModuleClass.forRootAsync(options), sourceNames({}), true);
   }
 
   /**
-   * Audits entities that cannot be decorated, with the options of `@Audited`.
+   * Audits the entities, with the options of `@Audited` for those that cannot be decorated, and provides
+   * their `AuditedRepository`. `dataSource` is needed only for an entity that is in several.
    *
    * @example
-   * AuditModule.forFeature([{ entity: InvoiceSchema, ignore: ['syncedAt'] }])
+   * AuditModule.forFeature([Article, { entity: InvoiceSchema, ignore: ['syncedAt'] }])
    */
-  static forFeature(entities: readonly (AuditedFeature | EntityTarget<ObjectLiteral>)[]): DynamicModule {
+  static forFeature(
+    entities: readonly (AuditedFeature | EntityTarget<ObjectLiteral>)[],
+    dataSource?: string,
+  ): DynamicModule {
+    const features = entities.map(toFeature);
+    const repositories = features.map(({ entity }) => repositoryProvider(entity, dataSource));
     return {
       module: AuditFeatureModule,
-      providers: [{ provide: AUDIT_FEATURES, useValue: entities.map(toFeature) }],
+      providers: [{ provide: AUDIT_FEATURES, useValue: features }, ...repositories],
+      exports: repositories,
     };
   }
 }
@@ -86,7 +99,7 @@ function assemble(withOptions: DynamicModule, awaited: string[], mayHaveRoutes: 
       inject: [OPTIONS],
       useFactory: (options: AuditModuleOptions) => {
         checkOptions(options);
-        return new AuditRegistry(options.actorType ?? 'User', options.systemActor);
+        return new AuditRegistry(options);
       },
     },
     {
@@ -95,10 +108,15 @@ function assemble(withOptions: DynamicModule, awaited: string[], mayHaveRoutes: 
         OPTIONS,
         AuditRegistry,
         ModulesContainer,
+        ModuleRef,
         ...awaited.map((name) => ({ token: getDataSourceToken(name), optional: true })),
       ],
-      useFactory: (options: AuditModuleOptions, registry: AuditRegistry, modules: ModulesContainer) =>
-        new AuditStartup(options, registry, modules).startEarly(),
+      useFactory: (
+        options: AuditModuleOptions,
+        registry: AuditRegistry,
+        modules: ModulesContainer,
+        moduleRef: ModuleRef,
+      ) => new AuditStartup(options, registry, modules, moduleRef).startEarly(),
     },
     {
       provide: AuditService,
@@ -107,9 +125,12 @@ function assemble(withOptions: DynamicModule, awaited: string[], mayHaveRoutes: 
     },
     {
       provide: APP_INTERCEPTOR,
-      inject: [OPTIONS, AuditRegistry],
-      useFactory: (options: AuditModuleOptions, registry: AuditRegistry) =>
-        new AuditInterceptor(options, registry.actors),
+      inject: [OPTIONS, AuditRegistry, ModulesContainer],
+      useFactory: (options: AuditModuleOptions, registry: AuditRegistry, modules: ModulesContainer) => {
+        const interceptor = new AuditInterceptor(options, registry.actors);
+        interceptMessageHandlers(modules, interceptor);
+        return interceptor;
+      },
     },
     {
       provide: AuditRoutes,
@@ -132,6 +153,6 @@ function assemble(withOptions: DynamicModule, awaited: string[], mayHaveRoutes: 
     global: true,
     providers: [...(withOptions.providers ?? []), ...providers],
     controllers: mayHaveRoutes ? [routes.controller] : [],
-    exports: [AuditService],
+    exports: [AuditService, AuditRegistry],
   };
 }

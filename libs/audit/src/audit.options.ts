@@ -9,10 +9,13 @@ import {
   oneOrMoreNames,
   rule,
   type Rules,
+  toList,
 } from './checks/shape.js';
 import { type ActorInput, isActorType } from './context/actor.js';
 import type { ContextOptions } from './context/audit.interceptor.js';
 import { type AuditHttpOptions, httpRules } from './http/http.options.js';
+import { checkStampsOptions, type StampsOptions } from './stamps/stamps.options.js';
+import { type AuditType, criteriaRules } from './trail/filter.js';
 
 export interface AuditModuleOptions extends ContextOptions {
   /** The type of an actor that names none. Default: `User`. */
@@ -31,6 +34,10 @@ export interface AuditModuleOptions extends ContextOptions {
   ignore?: readonly string[];
   /** Properties or columns whose values are hidden in the entries of every entity. */
   redact?: readonly string[];
+  /** Stamp types, and stamping by convention. */
+  stamps?: StampsOptions;
+  /** Entities or names that are not audited, and that `log` writes entries for. */
+  events?: readonly AuditType[];
   /** Opens the routes. Without it there are none. */
   http?: AuditHttpOptions;
 }
@@ -52,11 +59,20 @@ const rules: Rules<AuditModuleOptions> = {
   enabled: aBoolean,
   ignore: aNameList,
   redact: aNameList,
+  stamps: anObject,
+  events: rule(
+    'an array of entities or names',
+    (value) => Array.isArray(value) && criteriaRules.type.accepts(value),
+  ),
+  controllers: rule('an array of classes, or a function', (value) =>
+    toList(value).every((one) => typeof one === 'function'),
+  ),
   http: anObject,
 };
 
 export function checkOptions(options: AuditModuleOptions): void {
   checkShape('The options of AuditModule', options, rules);
+  if (options.stamps) checkStampsOptions(options.stamps);
   if (!options.http) return;
   checkShape('The option "http" of AuditModule', options.http, httpRules);
   if (typeof options.http.authorize !== 'function') {

@@ -1,18 +1,20 @@
 import { Logger } from '@nestjs/common';
-import type { ModulesContainer } from '@nestjs/core';
+import type { ModuleRef, ModulesContainer } from '@nestjs/core';
 import { getDataSourceToken } from '@nestjs/typeorm';
 import type { DataSource } from 'typeorm';
+import { checkCoverage } from './audit.coverage.js';
 import type { AuditModuleOptions } from './audit.options.js';
 import { AuditError, messageOf } from './checks/audit.error.js';
-import { suggestNearest } from './checks/nearest-name.js';
 import { isObject, toList } from './checks/shape.js';
+import { isTransactionHost } from './context/transactions.js';
+import { instanceOf, providersOf } from './hooks/providers.js';
 import { afterSchemaChange } from './hooks/schema-changes.js';
+import type { AuditLogger } from './model/audit-logger.js';
+import type { AuditedEntity } from './model/audited-entity.js';
 import { checkTypesAreDistinct } from './model/audited-tables.js';
 import type { AuditedFeature } from './model/audited.options.js';
-import { fieldsOf, isNamedLoosely } from './model/fields.js';
-import { optionsOf } from './model/inherited-options.js';
-import { type AuditRegistry, typeName } from './trail/audit-registry.js';
-import { AuditedSource } from './trail/audited-source.js';
+import type { AuditRegistry } from './trail/audit-registry.js';
+import { AuditedSource, type SourceSettings } from './trail/audited-source.js';
 
 /** The token under which each `forFeature` module provides its entities. */
 export const AUDIT_FEATURES = 'nestjs-audit-trail:features';
@@ -30,41 +32,56 @@ export class AuditStartup {
   private readonly logger = new Logger('Audit');
   private sources?: AuditedSource[];
   private readonly ready = new Set<AuditedSource>();
+  private readonly loggers = new Map<unknown, Promise<AuditLogger>>();
 
   constructor(
     private readonly options: AuditModuleOptions,
     private readonly registry: AuditRegistry,
     private readonly modules: ModulesContainer,
-  ) {}
+    private readonly moduleRef: ModuleRef,
+  ) {
+    // Looked up when needed, because Nest may build the host after us.
+    registry.transactions.findHosts = () => providersOf(modules).filter(isTransactionHost);
+  }
 
   /**
    * Starts while Nest still builds providers, so that writes in any `onModuleInit`, or in a testing module
    * that is never initialized, are recorded. What is not there yet gets a second chance in `onModuleInit`.
    */
   async startEarly(): Promise<this> {
+    this.findDataSources();
     if (sourceNames(this.options).some((name) => !this.dataSourceNamed(name))) return this;
     try {
       await this.start();
     } catch (error) {
-      if (!isMissingTable(error)) throw error;
+      // A stamp's actor may be in a data source that is still connecting.
+      if (!hasCode(error, 'MISSING_TABLE', 'INVALID_STAMP')) throw error;
     }
     return this;
   }
 
   async onModuleInit(): Promise<void> {
+    this.findDataSources();
     await this.start();
+    this.registry.transactions.settle();
+    for (const { entities } of this.registry.sources())
+      for (const entity of entities) if (entity.logger) await this.loggerOf(entity);
     // With `manualInitialization` there is nothing to check yet.
-    if (this.registry.dataSources.every(({ isInitialized }) => isInitialized)) this.checkNothingIsLeftOut();
+    if (this.registry.dataSources.every(({ isInitialized }) => isInitialized))
+      checkCoverage(this.options, this.features(), this.registry);
+  }
+
+  private findDataSources(): void {
+    this.registry.dataSources = [...new Set(providersOf(this.modules).filter(isDataSource))];
   }
 
   private async start(): Promise<void> {
-    this.registry.dataSources = [...new Set(this.providers().filter(isDataSource))];
     this.sources ??= sourceNames(this.options).map((name) => this.createSource(name));
     for (const source of this.sources) {
       if (source.dataSource.isInitialized && !this.ready.has(source)) await this.setUp(source);
     }
-    // Resolved now, so that a bad one fails the start and not the first write.
-    void this.registry.systemActor;
+    // Resolved now, so that a bad system actor fails the start and not the first write.
+    this.registry.actorIn({});
     this.registry.start(this.sources);
   }
 
@@ -83,82 +100,62 @@ export class AuditStartup {
         `There is no data source named "${name}". Import TypeOrmModule.forRoot(), or correct the "dataSource" option of AuditModule.`,
       );
     }
-    const { table = 'audit_entry', schema = 'auto', enabled = true, ignore = [], redact = [] } = this.options;
-    const systemActor = (): AuditRegistry['systemActor'] => this.registry.systemActor;
-    const source = new AuditedSource(name, dataSource, {
-      table,
-      schema,
-      enabled,
-      ignore,
-      redact,
-      systemActor,
-      features: this.features(),
-    });
+    const source = new AuditedSource(name, dataSource, this.settingsFor(name));
+    this.registry.transactions.watch(dataSource);
     afterSchemaChange(dataSource, () =>
       this.setUp(source).catch((error: unknown) => {
         // Between two migrations, or after undoing one, the schema need not fit the entities.
-        if (!isMissingTable(error)) throw error;
+        if (!hasCode(error, 'MISSING_TABLE')) throw error;
         this.logger.warn(`The audit triggers were not updated. ${messageOf(error)}`);
       }),
     );
     return source;
   }
 
-  /** A slip in these options would otherwise show as entries that are missing, or secrets that are not. */
-  private checkNothingIsLeftOut(): void {
-    const { dataSources } = this.registry;
-    const features = this.features();
-    const audited = this.registry.sources().flatMap(({ entities }) => entities);
-    for (const { entity } of features) {
-      if (this.registry.findType(entity)) continue;
-      throw new AuditError(
-        'INVALID_OPTION',
-        `AuditModule.forFeature names ${typeName(entity)}, which is in no audited data source. Add it to the "entities" of one, or name its data source in the "dataSource" option.`,
-      );
-    }
-    for (const dataSource of dataSources) {
-      for (const metadata of dataSource.entityMetadatas) {
-        if (
-          audited.some((entity) => entity.metadata.target === metadata.target) ||
-          !optionsOf(metadata, dataSource, [])
-        )
-          continue;
-        this.logger.warn(
-          `${metadata.name} is marked @Audited() but is not recorded: its data source is not in the "dataSource" option.`,
-        );
-      }
-    }
-    const fields = dataSources.flatMap(({ entityMetadatas }) => entityMetadatas.flatMap(fieldsOf));
-    for (const option of ['ignore', 'redact'] as const) {
-      for (const name of this.options[option] ?? []) {
-        if (fields.some((field) => isNamedLoosely(field, name))) continue;
-        const nearest = suggestNearest(
-          name,
-          fields.map(({ path }) => path),
-        );
-        throw new AuditError(
-          'INVALID_OPTION',
-          `The option "${option}" of AuditModule names "${name}", which no entity has.${nearest}`,
-        );
-      }
-    }
+  private settingsFor(name: string): SourceSettings {
+    const { options, registry } = this;
+    const {
+      table = 'audit_entry',
+      schema = 'auto',
+      enabled = true,
+      ignore = [],
+      redact = [],
+      actorType = 'User',
+    } = options;
+    return {
+      table,
+      schema,
+      enabled,
+      ignore,
+      redact,
+      features: this.features(),
+      logsEvents: options.events !== undefined && name === sourceNames(options)[0],
+      actorIn: (scope) => registry.actorIn(scope),
+      loggerOf: (entity) => this.loggerOf(entity),
+      stamps: () => ({
+        ...options.stamps,
+        actorType,
+        allEntities: registry.dataSources.flatMap(({ entityMetadatas }) => entityMetadatas),
+        metadataOf: (target) => registry.metadataOf(target),
+      }),
+    };
+  }
+
+  private loggerOf({ logger, metadata }: AuditedEntity): Promise<AuditLogger> {
+    const known =
+      this.loggers.get(logger) ?? instanceOf(logger!, `logger of ${metadata.name}`, this.moduleRef);
+    this.loggers.set(logger, known);
+    return known;
   }
 
   private features(): AuditedFeature[] {
-    return (this.providers(AUDIT_FEATURES) as AuditedFeature[][]).flat();
+    return (providersOf(this.modules, AUDIT_FEATURES) as AuditedFeature[][]).flat();
   }
 
   private dataSourceNamed(name: string): DataSource | undefined {
-    return this.providers(getDataSourceToken(name)).find(isDataSource);
-  }
-
-  private providers(token?: unknown): unknown[] {
-    return [...this.modules.values()]
-      .flatMap((module) => [...module.providers.values()])
-      .filter((provider) => token === undefined || provider.token === token)
-      .map((provider) => provider.instance);
+    return providersOf(this.modules, getDataSourceToken(name)).find(isDataSource);
   }
 }
 
-const isMissingTable = (error: unknown): boolean =>
-  error instanceof AuditError && error.code === 'MISSING_TABLE';
+const hasCode = (error: unknown, ...codes: AuditError['code'][]): boolean =>
+  error instanceof AuditError && codes.includes(error.code);

@@ -3,10 +3,26 @@ export type { AuditModuleOptions } from './audit.options.js';
 export { AuditError, type AuditErrorCode } from './checks/audit.error.js';
 export type { Actor, ActorInput } from './context/actor.js';
 export type { AuditDetails } from './context/details.js';
+export { AuditReason, type ReasonSource, SkipAudit, SkipAuditActor } from './context/handler.decorators.js';
+export { AuditAs, AuditResume } from './context/job.decorators.js';
+export type { AuditSnapshot } from './context/snapshot.js';
 export type { AuditAccess, AuditHttpOptions, AuditRequest, AuditVerdict } from './http/http.options.js';
+export type { AuditLogger, AuditLoggerEvent, AuditLoggerResult } from './model/audit-logger.js';
 export { Audited } from './model/audited.decorator.js';
 export type { AuditedFeature, AuditedOptions, RowCondition, WriteAction } from './model/audited.options.js';
-export { CreatedBy, DeletedBy, UpdatedBy } from './stamps/stamp.decorators.js';
+export type { EntityStampOptions } from './model/stamp.options.js';
+export { AuditedRepository } from './repository/audited.repository.js';
+export { getAuditedRepositoryToken, InjectAuditedRepository } from './repository/repository.provider.js';
+export { setStampType } from './stamps/default-column.js';
+export {
+  addStamps,
+  createTableWithStamps,
+  dropStamps,
+  type StampMigrationOptions,
+} from './stamps/stamp-migrations.js';
+export { CreatedBy, DeletedBy, Stamped, type StampOptions, UpdatedBy } from './stamps/stamp.decorators.js';
+export type { StampsOptions, StampType } from './stamps/stamps.options.js';
 export { AuditService } from './trail/audit.service.js';
 export type { AuditEntry, AuditPage, Change } from './trail/entry.js';
+export type { LogOptions } from './trail/event-log.js';
 export type { AuditCriteria, AuditFilter, AuditType, ReadOptions, RecordId } from './trail/filter.js';

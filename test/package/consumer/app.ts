@@ -2,10 +2,19 @@ import { Controller, Module, Post } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
 import { TypeOrmModule } from '@nestjs/typeorm';
-import { Audited, type AuditEntry, AuditModule, CreatedBy, DeletedBy, UpdatedBy } from 'nestjs-audit-trail';
+import {
+  Audited,
+  AuditedRepository,
+  type AuditEntry,
+  InjectAuditedRepository,
+  AuditModule,
+  CreatedBy,
+  DeletedBy,
+  UpdatedBy,
+} from 'nestjs-audit-trail';
+import { actAs } from 'nestjs-audit-trail/testing';
 import {
   Column,
-  DataSource,
   type DataSourceOptions,
   DeleteDateColumn,
   Entity,
@@ -27,13 +36,13 @@ class Article {
 
 @Controller()
 class ArticleController {
-  constructor(private readonly dataSource: DataSource) {}
+  constructor(@InjectAuditedRepository(Article) private readonly articles: AuditedRepository<Article>) {}
 
   @Post('write')
   async write(): Promise<Article> {
-    const articles = this.dataSource.getRepository(Article);
+    const { articles } = this;
     const article = await articles.save(articles.create({ title: 'Draft' }));
-    await articles.update(article.id, { title: 'Final', due: new Date(86_400_000) });
+    await actAs(8, () => articles.update(article.id, { title: 'Final', due: new Date(86_400_000) }));
     return articles.softRemove(article);
   }
 }
@@ -45,6 +54,7 @@ class ArticleController {
       entities: [Article],
       synchronize: true,
     }),
+    AuditModule.forFeature([Article]),
     AuditModule.forRoot({
       http: { authorize: (request: { user: { id: number } }) => request.user.id === 7 },
     }),

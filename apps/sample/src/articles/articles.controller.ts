@@ -1,7 +1,7 @@
 import { Body, Controller, Delete, Get, HttpCode, Param, Patch, Post, Req } from '@nestjs/common';
 import { ApiBearerAuth } from '@nestjs/swagger';
 import { InjectRepository } from '@nestjs/typeorm';
-import { AuditService } from 'nestjs-audit-trail';
+import { AuditedRepository, AuditReason, AuditService, InjectAuditedRepository } from 'nestjs-audit-trail';
 import { Repository } from 'typeorm';
 import { Roles, type SignedInRequest } from '../auth/auth.guard.js';
 import { IdParam, orNotFound } from '../id-param.js';
@@ -9,12 +9,11 @@ import { ArticleEdit, NewArticle, NewComment } from './article.dto.js';
 import { Article } from './article.entity.js';
 import { Comment } from './comment.entity.js';
 
-/** Ordinary TypeORM code. Only `edit` mentions the trail, to give a reason. */
 @ApiBearerAuth()
 @Controller('articles')
 export class ArticlesController {
   constructor(
-    @InjectRepository(Article) private readonly articles: Repository<Article>,
+    @InjectAuditedRepository(Article) private readonly articles: AuditedRepository<Article>,
     @InjectRepository(Comment) private readonly comments: Repository<Comment>,
     private readonly audit: AuditService,
   ) {}
@@ -22,6 +21,12 @@ export class ArticlesController {
   @Get()
   list(): Promise<Article[]> {
     return this.articles.find({ relations: { tags: true }, order: { id: 'DESC' }, take: 100 });
+  }
+
+  @Get('archived')
+  @Roles(['admin', 'editor'])
+  listArchived(): Promise<Article[]> {
+    return this.articles.findArchived({ order: { id: 'DESC' }, take: 100 });
   }
 
   @Get(':id')
@@ -51,19 +56,20 @@ export class ArticlesController {
   @Roles(['admin', 'editor'])
   @HttpCode(204)
   async archive(@Param() param: IdParam): Promise<void> {
-    await this.articles.softRemove(await this.read(param));
+    await this.articles.archive(await this.read(param));
   }
 
   @Post(':id/restore')
   @Roles(['admin', 'editor'])
   @HttpCode(200)
   async restore(@Param() { id }: IdParam): Promise<Article> {
-    await this.articles.restore(id);
+    await this.articles.unarchive(id);
     return this.read({ id });
   }
 
   /** The database removes the comments, and each gets an entry. */
   @Delete(':id/permanently')
+  @AuditReason('Removed by an administrator')
   @Roles(['admin'])
   @HttpCode(204)
   async remove(@Param() { id }: IdParam): Promise<void> {

@@ -1,5 +1,6 @@
 import { Audited, CreatedBy } from 'nestjs-audit-trail';
 import { Column, Entity, ManyToOne, PrimaryGeneratedColumn } from 'typeorm';
+import { User } from '../users/user.entity.js';
 import { Article } from './article.entity.js';
 
 @Entity()
@@ -8,5 +9,5 @@ export class Comment {
   @PrimaryGeneratedColumn() id!: number;
   @Column('text') body!: string;
   @ManyToOne(() => Article, { onDelete: 'CASCADE', nullable: false }) article!: Article;
-  @CreatedBy() createdBy!: string | null;
+  @CreatedBy() @ManyToOne(() => User, { onDelete: 'SET NULL' }) createdBy!: User | null;
 }

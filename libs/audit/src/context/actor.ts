@@ -12,6 +12,12 @@ export interface Actor {
 /** An entity instance, `{ type?, id }` or a bare id. */
 export type ActorInput = string | number | bigint | object;
 
+/**
+ * `undefined`: nobody, so the system actor. `null`: somebody whose id is not known.
+ * `given`: from code that has no module to resolve it with, such as a decorator.
+ */
+export type ScopeActor = Actor | null | undefined | { readonly given: unknown };
+
 export const MAX_NAME_LENGTH = 128;
 export const MAX_ACTOR_ID_LENGTH = 255;
 
@@ -34,6 +40,11 @@ export class ActorResolver {
       'INVALID_ACTOR',
       `An actor is a saved entity, { type?, id } or an id, not ${given}. An id is a non-empty string or a safe integer.`,
     );
+  }
+
+  /** The scope's own actor, resolved if need be. */
+  inScope({ actor }: { readonly actor?: ScopeActor }): Actor | null | undefined {
+    return actor && 'given' in actor ? this.resolve(actor.given) : actor;
   }
 
   resolveIfIdentified(input: unknown): Actor | undefined {

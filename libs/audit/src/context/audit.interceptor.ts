@@ -1,13 +1,21 @@
 import { randomUUID } from 'node:crypto';
-import { type CallHandler, type ExecutionContext, Logger, type NestInterceptor } from '@nestjs/common';
+import {
+  type CallHandler,
+  type ExecutionContext,
+  Logger,
+  type NestInterceptor,
+  type Type,
+} from '@nestjs/common';
 import { Observable } from 'rxjs';
 import { AuditError } from '../checks/audit.error.js';
 import { isObject, show } from '../checks/shape.js';
 import type { Actor, ActorInput, ActorResolver } from './actor.js';
-import { checkDetailSize } from './details.js';
-import { authenticatedUser, defaultMeta, metaWithShortHeaders, requestOf } from './request.js';
+import { checkDetailSize, withDetails } from './details.js';
+import { handlerSetting } from './handler.decorators.js';
+import { authenticatedUser, metaWithShortHeaders } from './request.js';
 import { runInScope, type Scope } from './scope.js';
 import { toStorableJson } from './storable-text.js';
+import { type Call, callOf } from './transports.js';
 
 type Awaitable<Value> = Value | Promise<Value>;
 
@@ -16,11 +24,15 @@ export interface ContextOptions {
   actor?: (context: ExecutionContext) => Awaitable<ActorInput | null | undefined>;
   /** Data for each entry of a request. Default for HTTP: `{ ip, userAgent, method, route }`. */
   meta?: (context: ExecutionContext) => Awaitable<object | null | undefined>;
+  /** The controllers, resolvers and gateways whose requests give an actor and meta. Default: all. */
+  controllers?: readonly Type[] | ((controller: Type) => boolean);
 }
 
 /** Opens a scope for each request. Interceptors run after guards, so the user is known by now. */
 export class AuditInterceptor implements NestInterceptor {
   private warnedOfMissingId = false;
+  private readonly intercepted = new WeakSet<ExecutionContext>();
+  private readonly requestIds = new WeakMap<object, string>();
 
   constructor(
     private readonly options: ContextOptions,
@@ -28,20 +40,45 @@ export class AuditInterceptor implements NestInterceptor {
   ) {}
 
   async intercept(context: ExecutionContext, next: CallHandler): Promise<Observable<unknown>> {
-    const scope: Scope = {
-      actor: await this.actorOf(context),
-      meta: await this.metaOf(context),
-      requestId: randomUUID(),
-    };
+    // A gateway or message handler can have this interceptor both globally and on its class.
+    if (this.intercepted.has(context)) return next.handle();
+    this.intercepted.add(context);
+    const scope = this.decorated(
+      this.appliesTo(context.getClass()) ? await this.scopeOf(context) : {},
+      context,
+    );
     return new Observable((subscriber) => runInScope(scope, () => next.handle().subscribe(subscriber)));
   }
 
-  private async actorOf(context: ExecutionContext): Promise<Actor | null | undefined> {
+  private appliesTo(controller: Type): boolean {
+    const { controllers } = this.options;
+    return typeof controllers === 'function'
+      ? controllers(controller)
+      : (controllers?.includes(controller) ?? true);
+  }
+
+  private async scopeOf(context: ExecutionContext): Promise<Scope> {
+    const call = callOf(context);
+    const requestId = (call.operation && this.requestIds.get(call.operation)) ?? randomUUID();
+    if (call.operation) this.requestIds.set(call.operation, requestId);
+    const actor = handlerSetting(context, 'skipActor') ? undefined : await this.actorOf(context, call);
+    return { actor, requestId, meta: await this.metaOf(context, call) };
+  }
+
+  private decorated(scope: Scope, context: ExecutionContext): Scope {
+    const tracked: Scope = handlerSetting(context, 'skipTracking') ? { ...scope, tracking: 'off' } : scope;
+    const reason = handlerSetting(context, 'reason');
+    return reason === undefined
+      ? tracked
+      : withDetails(tracked, { reason: typeof reason === 'function' ? reason(context) : reason });
+  }
+
+  private async actorOf(context: ExecutionContext, call: Call): Promise<Actor | null | undefined> {
     if (this.options.actor) {
       const chosen = await this.options.actor(context);
       return chosen == null ? undefined : this.actors.resolve(chosen);
     }
-    const user = authenticatedUser(requestOf(context));
+    const user = call.holders.map(authenticatedUser).find((found) => found !== undefined);
     if (user === undefined) return undefined;
     const actor = this.actors.resolveIfIdentified(user);
     // Not an error: during an OAuth sign-up, for one, the user has no id yet.
@@ -54,19 +91,15 @@ export class AuditInterceptor implements NestInterceptor {
     return actor ?? null;
   }
 
-  private async metaOf(context: ExecutionContext): Promise<string | undefined> {
-    const request = requestOf(context);
-    if (!this.options.meta) {
-      const meta = defaultMeta(request);
-      return meta && toStorableJson(meta);
-    }
+  private async metaOf(context: ExecutionContext, call: Call): Promise<string | undefined> {
+    if (!this.options.meta) return call.meta && toStorableJson(call.meta);
     const meta = await this.options.meta(context);
     if (meta == null) return undefined;
     if (!isObject(meta)) {
       throw new AuditError('INVALID_OPTION', `The "meta" option must return an object, not ${show(meta)}.`);
     }
-    const json = metaWithShortHeaders(meta, request);
-    checkDetailSize('The result of the "meta" option', json);
+    const json = metaWithShortHeaders(meta, call.request);
+    checkDetailSize('The result of the "meta" option', [json]);
     return json;
   }
 }

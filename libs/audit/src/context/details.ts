@@ -25,12 +25,12 @@ export const detailRules: Rules<AuditDetails> = {
   ),
 };
 
-export function checkDetailSize(subject: string, ...texts: (string | undefined)[]): void {
+export function checkDetailSize(subject: string, texts: (string | undefined)[], limits = 1): void {
   const bytes = texts.reduce((sum, text) => sum + Buffer.byteLength(text ?? ''), 0);
-  if (bytes <= MAX_DETAIL_BYTES) return;
+  if (bytes <= limits * MAX_DETAIL_BYTES) return;
   const error = new AuditError(
     'CONTEXT_TOO_LARGE',
-    `${subject}: ${bytes} bytes is over the limit of 16 KiB (${MAX_DETAIL_BYTES} bytes). Shorten the text, or record a reference to it.`,
+    `${subject}: ${bytes} bytes is over the limit of ${limits * 16} KiB. Shorten the text, or record a reference to it.`,
   );
   // A reason often comes from the client. With these fields Nest answers 400 and the message, not 500.
   throw Object.assign(error, { status: 400, statusCode: 400, expose: true });
@@ -43,7 +43,7 @@ export function withDetails(outer: Scope, details: AuditDetails): Scope {
   const added = details.meta ? toStorableJson(details.meta) : undefined;
   const addedMeta = mergeJson(outer.addedMeta, added);
   // The request's own meta does not count, or a client's headers could tip a write over the limit.
-  checkDetailSize('The reason and meta', reason, addedMeta);
+  checkDetailSize('The reason and meta', [reason, addedMeta]);
   const requestId = details.requestId ?? outer.requestId;
   return { ...outer, reason, requestId, addedMeta, meta: mergeJson(outer.meta, added) };
 }

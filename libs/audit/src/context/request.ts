@@ -1,4 +1,3 @@
-import type { ExecutionContext } from '@nestjs/common';
 import { toStorableJson } from './storable-text.js';
 
 /** The parts of an Express or Fastify request that are read here. */
@@ -16,9 +15,8 @@ export interface RequestLike {
 
 const MAX_HEADER_LENGTH = 512;
 
-export function requestOf(context: ExecutionContext): RequestLike | undefined {
-  return context.getType() === 'http' ? context.switchToHttp().getRequest<RequestLike>() : undefined;
-}
+export const cutHeader = (value: string | undefined): string | undefined =>
+  value?.slice(0, MAX_HEADER_LENGTH);
 
 export function authenticatedUser(request: RequestLike | undefined): unknown {
   const candidates = [request?.user, request?.currentUser, request?.account, request?.admin];
@@ -26,11 +24,11 @@ export function authenticatedUser(request: RequestLike | undefined): unknown {
   return candidates.find((candidate) => candidate != null && typeof candidate !== 'boolean');
 }
 
-export function defaultMeta(request: RequestLike | undefined): object | undefined {
+export function httpMeta(request: RequestLike | undefined): object | undefined {
   if (!request?.headers) return undefined;
   return {
-    ip: request.ip?.slice(0, MAX_HEADER_LENGTH),
-    userAgent: request.headers['user-agent']?.slice(0, MAX_HEADER_LENGTH),
+    ip: cutHeader(request.ip),
+    userAgent: cutHeader(request.headers['user-agent']?.toString()),
     method: request.method,
     route: request.routeOptions?.url ?? request.route?.path?.toString(),
   };

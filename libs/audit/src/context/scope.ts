@@ -1,18 +1,40 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { ClsService, type ClsStore } from 'nestjs-cls';
-import type { Actor } from './actor.js';
+import type { EntityManager } from 'typeorm';
+import type { ScopeActor } from './actor.js';
+
+/** `off` inside `without`. `explicit` inside `track` and `saveAs`, which also records entities that ask for it. */
+export type Tracking = 'off' | 'explicit';
+
+/** What an entity's logger made of the reason and meta. */
+export interface ShapedDetails {
+  readonly reason?: string;
+  readonly meta?: string;
+}
+
+export interface OpenTransaction {
+  readonly manager: EntityManager;
+  /** The application's own CLS store when the transaction began. */
+  readonly applicationStore: ClsStore | undefined;
+  readonly outer?: OpenTransaction;
+  hasEnded: boolean;
+}
 
 /** What the running request or job adds to its entries. Never changed: a nested scope is a copy. */
 export interface Scope {
-  /** `undefined`: nobody, so the system actor. `null`: somebody whose id is not known. */
-  readonly actor?: Actor | null;
+  readonly actor?: ScopeActor;
   readonly reason?: string;
   readonly requestId?: string;
   /** The request's meta with that of `with` on top, as JSON. */
   readonly meta?: string;
   /** The part of `meta` that came from `with`, as JSON. */
   readonly addedMeta?: string;
-  readonly unrecorded?: boolean;
+  readonly tracking?: Tracking;
+  /** Exceptions to `tracking`, by entry type. */
+  readonly trackingByType?: ReadonlyMap<string, Tracking>;
+  /** By entry type, for one statement. */
+  readonly shaped?: ReadonlyMap<string, ShapedDetails>;
+  readonly transaction?: OpenTransaction;
 }
 
 const NO_SCOPE: Scope = {};
@@ -32,6 +54,12 @@ export function runInScope<Result>(scope: Scope, work: () => Result): Result {
   return cls.runWith({ [SCOPE]: scope }, work);
 }
 
-export function actorOf(scope: Scope, systemActor: Actor | null): Actor | null {
-  return scope.actor === undefined ? systemActor : scope.actor;
+/** Sets the tracking of some types, or of all where none are given. */
+export function withTracking(outer: Scope, tracking: Tracking, types?: readonly string[]): Scope {
+  if (!types) return { ...outer, tracking, trackingByType: undefined };
+  const exceptions = types.map((type) => [type, tracking] as const);
+  return { ...outer, trackingByType: new Map([...(outer.trackingByType ?? []), ...exceptions]) };
 }
+
+export const trackingOf = (scope: Scope, type: string): Tracking | undefined =>
+  scope.trackingByType?.get(type) ?? scope.tracking;

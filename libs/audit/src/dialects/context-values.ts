@@ -1,8 +1,20 @@
-import type { WriteContext } from './dialect.js';
+import type { TypeContext, WriteContext } from './dialect.js';
+
+export const contextOfType = (context: WriteContext, type: string): TypeContext =>
+  context.byType?.get(type) ?? context;
 
 /** The context in the order of `CONTEXT_COLUMNS`. */
-export function contextValues({ actor, reason, requestId, meta }: WriteContext): (string | null)[] {
-  return [actor?.type ?? null, actor?.id ?? null, reason ?? null, requestId ?? null, meta ?? null];
+export function contextValues(
+  context: WriteContext,
+  { reason, meta }: TypeContext = context,
+): (string | null)[] {
+  return [
+    context.actor?.type ?? null,
+    context.actor?.id ?? null,
+    reason ?? null,
+    context.requestId ?? null,
+    meta ?? null,
+  ];
 }
 
 /** Encodes a context once for a run of statements, such as the write and the COMMIT of a `save`. */
@@ -15,6 +27,13 @@ export function encodingOnce<Result>(
 }
 
 /** Whether the statement is as anonymous as another program's. */
-export function isBlank({ actor, reason, requestId, meta, unrecorded }: WriteContext): boolean {
-  return !actor && !unrecorded && reason === undefined && requestId === undefined && meta === undefined;
+export function isBlank({ actor, reason, requestId, meta, tracking, byType }: WriteContext): boolean {
+  return (
+    !actor &&
+    !tracking &&
+    !byType?.size &&
+    reason === undefined &&
+    requestId === undefined &&
+    meta === undefined
+  );
 }

@@ -1,5 +1,6 @@
-import type { QueryRunner } from 'typeorm';
+import type { EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
 import type { Actor } from '../context/actor.js';
+import type { Tracking } from '../context/scope.js';
 import type { AuditedTable, Column } from '../model/audited-entity.js';
 
 /** Everything that differs between databases. One instance serves one data source. */
@@ -7,6 +8,7 @@ export interface Dialect {
   /** Equal for two data sources that share an entry table. */
   readonly location: string;
   readonly reading: ReadSyntax;
+  readonly triggerSyntax: TriggerSyntax;
 
   /** Makes `context()` reach the triggers with each of the application's statements. */
   carryContext(context: () => WriteContext, tables: readonly AuditedTable[]): void;
@@ -16,6 +18,12 @@ export interface Dialect {
 
   /** Makes the changes that `plan` returns, safely beside other replicas that do the same. */
   install(runner: QueryRunner, plan: () => Promise<SchemaChange[]>): Promise<void>;
+
+  /** Writes an entry without changes, with the context of the running scope. */
+  log(manager: EntityManager, event: EventValues): Promise<void>;
+
+  /** Removes all entries and counters. */
+  clear(manager: EntityManager): Promise<void>;
 
   /** Readies the connections, once the entry table exists. */
   activate?(): void;
@@ -31,15 +39,24 @@ export interface Dialect {
   ): Promise<string | undefined>;
 }
 
-/** What a statement tells the triggers. */
-export interface WriteContext {
-  readonly actor: Actor | null;
+/** The part of the context that can differ between the entities of one statement. */
+export interface TypeContext {
   readonly reason?: string;
-  readonly requestId?: string;
   /** JSON. */
   readonly meta?: string;
-  readonly unrecorded?: boolean;
+  readonly tracking?: Tracking;
 }
+
+/** What a statement tells the triggers. */
+export interface WriteContext extends TypeContext {
+  readonly actor: Actor | null;
+  readonly requestId?: string;
+  /** Stands in for this context's own parts, by entry type. */
+  readonly byType?: ReadonlyMap<string, TypeContext>;
+}
+
+export type EventValues = Record<'type' | 'record_id' | 'action', string> &
+  Record<'owner' | 'tenant', string | null>;
 
 export interface Inspection {
   readonly codecOf: Codecs;
@@ -73,6 +90,8 @@ export interface ColumnCodec {
   literal(value: unknown): string;
   /** What `text` gives for a value as the driver would send it. */
   idText(value: unknown): string;
+  /** The literal whose `text` this is; `undefined` where the column cannot hold it. */
+  idLiteral(text: string): string | undefined;
   /** What the driver would return for a value that `json` stored. */
   decode(stored: unknown, session: DecodeSession): unknown;
   /** Whether the column holds bytes, which `text` spells in hex. */
@@ -99,6 +118,10 @@ export interface TriggerSyntax {
 
 export interface ReadSyntax {
   readonly entryTable: string;
+  tableOf(metadata: EntityMetadata): string;
+  rowOf(alias: string): Row;
+  /** Ends a SELECT that locks its rows as an UPDATE would. */
+  readonly lockRows: string;
   /** A value for a query; `bind` adds a parameter and returns its position, from 1. */
   text(value: string, bind: (value: unknown) => number): string;
   time(value: Date, bind: (value: unknown) => number): string;

@@ -6,6 +6,8 @@ export const isBytes = (value: unknown): value is Uint8Array => types.isUint8Arr
 
 export const toHex = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');
 
+export const isHex = (text: string): boolean => /^([0-9a-f]{2})*$/.test(text);
+
 /** `007` and `7` are the same key. */
 export const integerText = (value: unknown): string =>
   /^[+-]?\d{1,40}$/.test(String(value)) ? BigInt(String(value)).toString() : String(value);

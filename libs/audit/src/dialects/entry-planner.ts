@@ -8,6 +8,7 @@ import type { RowValues } from './store-layout.js';
 
 /** An entry that a trigger writes when `when` holds, and either a member applies or `evenIfEmpty` holds. All is SQL. */
 export interface PlannedEntry {
+  readonly entity: AuditedEntity;
   readonly when: string;
   readonly evenIfEmpty: string;
   readonly members: readonly Member[];
@@ -78,7 +79,7 @@ export class EntryPlanner {
       const members = this.expressions.members(fields, before, after);
       const isPossible = when !== 'FALSE' && (members.length > 0 || evenIfEmpty !== 'FALSE');
       return isPossible
-        ? [{ when, evenIfEmpty, members, values: { ...this.subject(entity, after), action } }]
+        ? [{ entity, when, evenIfEmpty, members, values: { ...this.subject(entity, after), action } }]
         : [];
     });
   }
@@ -104,6 +105,7 @@ export class EntryPlanner {
   private wholeRow(entity: AuditedEntity, action: 'create' | 'delete', row: Row): PlannedEntry {
     const isCreate = action === 'create';
     return {
+      entity,
       when: allOf(this.isOfClass(entity, row), this.qualifies(entity, row)),
       evenIfEmpty: 'TRUE',
       members: this.expressions.members(
@@ -135,9 +137,15 @@ export class EntryPlanner {
     after: Row,
   ): Record<'action' | 'isOn' | 'evenIfEmpty', string> {
     const word = (action: WriteAction): string => this.syntax.literal(action);
-    const marker = entity.metadata.deleteDateColumn;
-    const softDeletes = marker ? `(${before(marker)} IS NULL AND ${after(marker)} IS NOT NULL)` : 'FALSE';
-    const restores = marker ? `(${before(marker)} IS NOT NULL AND ${after(marker)} IS NULL)` : 'FALSE';
+    const marker = entity.softDelete;
+    const isDeleted = (row: Row): string =>
+      !marker
+        ? 'FALSE'
+        : marker.isFlag
+          ? `(${row(marker.column)} IS TRUE)`
+          : `(${row(marker.column)} IS NOT NULL)`;
+    const softDeletes = allOf(`NOT ${isDeleted(before)}`, isDeleted(after));
+    const restores = allOf(isDeleted(before), `NOT ${isDeleted(after)}`);
     const evenIfEmpty = anyOf(softDeletes, restores);
     const tests = {
       softDelete: softDeletes,

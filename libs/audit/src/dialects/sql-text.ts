@@ -1,6 +1,12 @@
 import { createHash } from 'node:crypto';
+import type { Row } from './dialect.js';
 
 export const doubleQuoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
+
+export const standardRow =
+  (alias: string): Row =>
+  (column) =>
+    `${alias}.${doubleQuoted(column.databaseName)}`;
 
 export const singleQuoted = (text: string): string => `'${text.replaceAll("'", "''")}'`;
 

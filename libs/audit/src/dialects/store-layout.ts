@@ -1,3 +1,5 @@
+import type { EventValues } from './dialect.js';
+
 /** The version of the tables and of the values in them. See docs/storage.md. */
 export const STORE_FORMAT = 1;
 
@@ -35,6 +37,13 @@ export const ROW_COLUMNS = [
 export const CONTEXT_COLUMNS = ['actor_type', 'actor_id', 'reason', 'request_id', 'meta'] as const;
 
 export type RowValues = Record<(typeof ROW_COLUMNS)[number], string>;
+
+/** Of a record id, owner or tenant. With the type, the most that an InnoDB index takes. */
+export const MAX_ID_LENGTH = 600;
+
+/** An event's values in the order of `ROW_COLUMNS`. */
+export const eventRow = (event: EventValues): (string | null)[] =>
+  ROW_COLUMNS.map((column) => ({ ...event, changes: '{}', bookkeeping: null })[column]);
 
 /** How long start-up waits for another replica, or for a table that is in use. */
 export const INSTALL_WAIT_SECONDS = 60;

@@ -4,7 +4,7 @@ import { checkShape, isPlainObject, show } from '../checks/shape.js';
 import type { AuditRegistry } from '../trail/audit-registry.js';
 import { EntryReader } from '../trail/entry-reader.js';
 import { type AuditCriteria, criteriaRules } from '../trail/filter.js';
-import { recordIdText } from '../trail/record-id.js';
+import { recordIdOf } from '../trail/record-id.js';
 import type { AuditAccess, AuditHttpOptions, AuditRequest } from './http.options.js';
 import { FILTER_PARAMETERS, parseQuery, type QueryFilter, SEARCH_PARAMETERS } from './query-string.js';
 
@@ -60,10 +60,11 @@ export class AuditRoutes {
 
   /** One spelling of a record, so that `/audit/ARTICLE/07` cannot slip past a rule about Article 7. */
   private canonical({ type, id }: Omit<AuditAccess, 'action'>): Omit<AuditAccess, 'action'> {
-    const resolved = type === undefined ? undefined : this.registry.findType(type);
-    if (!resolved || id === undefined) return { type: resolved?.name ?? type, id };
+    const resolved =
+      type === undefined ? undefined : (this.registry.findType(type) ?? this.registry.eventType(type));
+    if (!resolved || id === undefined) return { type: resolved?.name, id };
     try {
-      return { type: resolved.name, id: recordIdText(id, resolved.entities[0], resolved.source) };
+      return { type: resolved.name, id: recordIdOf(id, resolved) };
     } catch {
       return { type: resolved.name, id };
     }

@@ -1,7 +1,7 @@
-import type { CanActivate, ExecutionContext, Type } from '@nestjs/common';
+import type { CanActivate, ExecutionContext } from '@nestjs/common';
 import type { ModuleRef } from '@nestjs/core';
 import { isObservable, lastValueFrom } from 'rxjs';
-import { AuditError, messageOf } from '../checks/audit.error.js';
+import { instanceOf } from '../hooks/providers.js';
 import type { AuditHttpOptions } from './http.options.js';
 
 /** Runs the `guards` option. With `forRootAsync` it is known too late for Nest to instantiate them. */
@@ -28,22 +28,8 @@ export class OptionGuards {
   private instances(): Promise<CanActivate[]> {
     return (this.guards ??= Promise.all(
       (this.http?.guards ?? []).map(async (guard) =>
-        typeof guard === 'function' ? this.instantiate(guard) : guard,
+        typeof guard === 'function' ? instanceOf(guard, 'http.guards', this.moduleRef) : guard,
       ),
     ));
-  }
-
-  private async instantiate(guard: Type<CanActivate>): Promise<CanActivate> {
-    try {
-      return this.moduleRef.get(guard, { strict: false });
-    } catch {
-      return this.moduleRef.create(guard).catch((cause: unknown) => {
-        throw new AuditError(
-          'INVALID_OPTION',
-          `The guard ${guard.name} in "http.guards" could not be created. List it in the providers of the module that has its dependencies. (${messageOf(cause)})`,
-          { cause },
-        );
-      });
-    }
   }
 }

@@ -1,4 +1,6 @@
+import type { Type } from '@nestjs/common';
 import type { EntityMetadata } from 'typeorm';
+import type { AuditLogger } from './audit-logger.js';
 import type { WriteAction } from './audited.options.js';
 
 export type Column = EntityMetadata['columns'][number];
@@ -23,6 +25,12 @@ export type Condition =
   | { kind: 'compare'; column: Column; operator: Comparison; value: unknown }
   | { kind: 'raw'; column: Column; sql: (columnSql: string) => string; parameters: Record<string, unknown> };
 
+/** The column that says a row is soft-deleted: by being true, or by not being null. */
+export interface SoftDeleteMarker {
+  readonly column: Column;
+  readonly isFlag: boolean;
+}
+
 export interface AuditedEntity {
   readonly type: string;
   readonly metadata: EntityMetadata;
@@ -36,6 +44,9 @@ export interface AuditedEntity {
   readonly unless?: Condition;
   readonly owner?: Field;
   readonly tenant?: Field;
+  readonly softDelete?: SoftDeleteMarker;
+  readonly isExplicit: boolean;
+  readonly logger?: Type<AuditLogger>;
 }
 
 /** A table and its audited entities: one, or several with single-table inheritance. */

@@ -1,6 +1,19 @@
+import type { Type } from '@nestjs/common';
 import type { EntityTarget, FindOptionsWhere, ObjectLiteral } from 'typeorm';
-import { aName, aNameList, isName, isObject, rule, type Rules, toList } from '../checks/shape.js';
+import {
+  aBoolean,
+  aName,
+  aNameList,
+  checkShape,
+  isName,
+  isObject,
+  rule,
+  type Rules,
+  toList,
+} from '../checks/shape.js';
 import { MAX_NAME_LENGTH } from '../context/actor.js';
+import type { AuditLogger } from './audit-logger.js';
+import { aNameOrFalse, type EntityStampOptions, entityStampRules } from './stamp.options.js';
 
 export const WRITE_ACTIONS = ['create', 'update', 'softDelete', 'restore', 'delete'] as const;
 
@@ -32,6 +45,14 @@ export interface AuditedOptions<Entity = ObjectLiteral> {
   owner?: string;
   /** The property that holds the record's tenant. */
   tenant?: string;
+  /** Record only what is written inside `saveAs` or `audit.track`, and what `log` is told. */
+  explicit?: boolean;
+  /** An injectable class that shapes the reason and meta of the entries. */
+  logger?: Type<AuditLogger>;
+  /** The date or boolean property that marks a row as soft-deleted. `false`: none but a `@DeleteDateColumn`. */
+  softDelete?: string | false;
+  /** As the argument of `@Stamped`, for an entity that cannot be decorated. */
+  stamps?: EntityStampOptions | false;
 }
 
 /** For `AuditModule.forFeature`: audits an `EntitySchema`, or a class that cannot be decorated. */
@@ -45,7 +66,7 @@ const aCondition = rule(
     toList(value).length > 0 && toList(value).every((one) => isObject(one) && Object.keys(one).length > 0),
 );
 
-export const auditedRules: Rules<AuditedOptions> = {
+const auditedRules: Rules<AuditedOptions> = {
   name: rule(
     `1 to ${MAX_NAME_LENGTH} characters`,
     (value) => isName(value) && value.length <= MAX_NAME_LENGTH,
@@ -65,4 +86,13 @@ export const auditedRules: Rules<AuditedOptions> = {
   unless: aCondition,
   owner: aName,
   tenant: aName,
+  explicit: aBoolean,
+  logger: rule('a class', (value) => typeof value === 'function' && value.prototype !== undefined),
+  softDelete: aNameOrFalse,
+  stamps: rule('an object or false', (value) => value === false || isObject(value)),
 };
+
+export function checkAuditedOptions(entity: string, options: AuditedOptions): void {
+  checkShape(`The audit options of ${entity}`, options, auditedRules);
+  if (options.stamps) checkShape(`The option "stamps" of ${entity}`, options.stamps, entityStampRules);
+}

@@ -1,6 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
 import { AuditError } from '../checks/audit.error.js';
-import type { AuditedEntity, Column, Condition, Field } from './audited-entity.js';
+import type { AuditedEntity, Column, Condition, Field, SoftDeleteMarker } from './audited-entity.js';
 import { type AuditedOptions, WRITE_ACTIONS } from './audited.options.js';
 import { ConditionParser, type PrepareValue } from './condition.js';
 import { fieldsNamed, fieldsOf, isNamed, isNamedLoosely } from './fields.js';
@@ -12,6 +12,7 @@ export interface ModelSettings {
   ignore: readonly string[];
   redact: readonly string[];
   isStamp(column: Column): boolean;
+  softDeleteOf(metadata: EntityMetadata): SoftDeleteMarker | undefined;
   prepare: PrepareValue;
 }
 
@@ -82,5 +83,8 @@ export function describeEntity(
     unless: condition('unless'),
     owner: single('owner'),
     tenant: single('tenant'),
+    softDelete: settings.softDeleteOf(metadata),
+    isExplicit: options.explicit ?? false,
+    logger: options.logger,
   };
 }

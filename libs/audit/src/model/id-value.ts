@@ -1,6 +1,6 @@
 import type { Column } from './audited-entity.js';
 
-const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
+export const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 const INTEGER_BITS: Partial<Record<string, number>> = {
   tinyint: 8,
   smallint: 16,
@@ -15,14 +15,43 @@ const INTEGER_BITS: Partial<Record<string, number>> = {
 };
 
 /** An id as the column's property would hold it; `undefined` where a database would refuse it or coerce it. */
-export function idValue(id: string, column: Column): string | number | undefined {
+function idValue(id: string, column: Column): string | number | undefined {
   if (column.transformer) return id;
   if (column.type === 'uuid') return UUID.test(id) ? id : undefined;
-  const bits = column.type === Number ? 32 : INTEGER_BITS[String(column.type)];
-  if (bits === undefined) return column.length && [...id].length > Number(column.length) ? undefined : id;
+  const bits =
+    typeof column.type === 'string' ? INTEGER_BITS[column.type] : column.type === Number ? 32 : undefined;
+  if (bits === undefined) return fitsLength(id, Number(column.length || Infinity)) ? id : undefined;
   if (!/^(0|-?[1-9]\d*)$/.test(id)) return undefined;
   const number = BigInt(id);
   if ((column.unsigned ? BigInt.asUintN(bits, number) : BigInt.asIntN(bits, number)) !== number)
     return undefined;
   return bits === 64 ? id : Number(id);
+}
+
+const fitsLength = (text: string, characters: number): boolean =>
+  text.length <= characters || [...text].length <= characters;
+
+/** The values of a key's columns; `undefined` where one does not fit. */
+export function keyValues(id: string, columns: readonly Column[]): (string | number)[] | undefined {
+  if (columns.length === 1) {
+    const value = idValue(id, columns[0]!);
+    return value === undefined ? undefined : [value];
+  }
+  const values = idParts(id, columns.length)?.map((part, position) => idValue(part, columns[position]!));
+  return values?.every((value) => value !== undefined) ? values : undefined;
+}
+
+/** An id as the texts of its `count` columns. */
+export function idParts(id: string, count: number): string[] | undefined {
+  const parts = count === 1 ? [id] : parseArray(id);
+  return parts?.length === count ? parts.map(String) : undefined;
+}
+
+export function parseArray(text: string): unknown[] | undefined {
+  try {
+    const parsed: unknown = JSON.parse(text);
+    return Array.isArray(parsed) ? parsed : undefined;
+  } catch {
+    return undefined;
+  }
 }

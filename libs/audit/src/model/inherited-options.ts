@@ -1,7 +1,6 @@
-import type { DataSource, EntityMetadata } from 'typeorm';
-import { checkShape } from '../checks/shape.js';
+import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
 import { ownAuditedOptions } from './audited.decorator.js';
-import { type AuditedFeature, type AuditedOptions, auditedRules } from './audited.options.js';
+import { type AuditedFeature, type AuditedOptions, checkAuditedOptions } from './audited.options.js';
 
 /** The entity's options, with those of its ancestors beneath. `undefined` where it is not audited. */
 export function optionsOf(
@@ -22,7 +21,7 @@ export function optionsOf(
     merged &&= { ...merged, name: undefined };
     for (const layer of layers) {
       if (layer === undefined) continue;
-      checkShape(`The audit options of ${metadata.name}`, layer, auditedRules);
+      checkAuditedOptions(metadata.name, layer);
       // Lists of what to hide add up, so that a subclass cannot leak a secret by naming one of its own.
       const ignore = [...(merged?.ignore ?? []), ...(layer.ignore ?? [])];
       const redact = [...(merged?.redact ?? []), ...(layer.redact ?? [])];
@@ -43,4 +42,9 @@ export function lineage(target: unknown): unknown[] {
 /** The entity that owns the table, which with single-table inheritance is the topmost one. */
 export function tableOwner(metadata: EntityMetadata): EntityMetadata {
   return metadata.tableType === 'entity-child' ? tableOwner(metadata.parentEntityMetadata) : metadata;
+}
+
+export function typeName(type: EntityTarget<ObjectLiteral>): string {
+  if (typeof type === 'string') return type;
+  return 'options' in type ? type.options.name : type.name;
 }

@@ -1,33 +1,74 @@
 import 'reflect-metadata';
-import { getMetadataArgsStorage } from 'typeorm';
-import { MAX_ACTOR_ID_LENGTH } from '../context/actor.js';
+import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import { aBoolean, aFunction, aName, checkShape, type Rules } from '../checks/shape.js';
 import { lineage } from '../model/inherited-options.js';
+import { type EntityStampOptions, entityStampRules, type StampRole } from '../model/stamp.options.js';
+import { type DeclaredColumn, declareColumn } from './default-column.js';
+import { aStampType } from './stamps.options.js';
 
-export type StampRole = 'createdBy' | 'updatedBy' | 'deletedBy';
+/** `type`, `name` and `nullable` shape the column that the decorator declares, where none stands beside it. */
+export interface StampOptions extends DeclaredColumn {
+  /** Only actors of this entity fill the stamp. A `@ManyToOne` implies its own. */
+  entity?: () => EntityTarget<ObjectLiteral>;
+  /** Only actors of this type fill the stamp. For a kind of actor that is no entity. */
+  actorType?: string;
+}
 
-export interface StampMark {
+export interface StampMark extends StampOptions {
   readonly role: StampRole;
   readonly property: string;
+  readonly declaresColumn?: () => boolean;
 }
 
 const STAMPS = 'nestjs-audit-trail:stamps';
+const STAMPED = 'nestjs-audit-trail:stamped';
+
+const rules: Rules<StampOptions> = {
+  type: aStampType,
+  name: aName,
+  nullable: aBoolean,
+  entity: aFunction,
+  actorType: aName,
+};
 
 /**
- * Holds the actor who inserted the row. Declares a nullable text column, unless a `@Column` stands beside it.
+ * Holds the actor who inserted the row. Declares a nullable text column, or marks the `@Column` or
+ * `@ManyToOne` beside it.
  *
  * @example
  * ```ts
  * @CreatedBy() createdBy: string | null;
- * @CreatedBy() @Column('int', { nullable: true }) creatorId: number | null;
+ * @CreatedBy() @ManyToOne(() => User) creator: User | null;
  * ```
  */
-export const CreatedBy = (): PropertyDecorator => stamp('createdBy');
+export const CreatedBy = (options: StampOptions = {}): PropertyDecorator => stamp('createdBy', options);
 
 /** Holds the actor who last inserted or updated the row. Declares a column as `@CreatedBy` does. */
-export const UpdatedBy = (): PropertyDecorator => stamp('updatedBy');
+export const UpdatedBy = (options: StampOptions = {}): PropertyDecorator => stamp('updatedBy', options);
 
 /** Holds the actor who soft-deleted the row, until it is restored. Declares a column as `@CreatedBy` does. */
-export const DeletedBy = (): PropertyDecorator => stamp('deletedBy');
+export const DeletedBy = (options: StampOptions = {}): PropertyDecorator => stamp('deletedBy', options);
+
+/**
+ * Names an entity's stamps and soft-delete column. With `false`, the convention leaves the entity alone.
+ *
+ * @example
+ * ```ts
+ * @Stamped({ createdBy: 'enteredBy', softDelete: 'isArchived' })
+ * ```
+ */
+export function Stamped(options: EntityStampOptions | false): ClassDecorator {
+  return (target) => {
+    if (options !== false) checkShape(`@Stamped on ${target.name}`, options, entityStampRules);
+    Reflect.defineMetadata(STAMPED, options, target);
+  };
+}
+
+export function stampedOptions(target: unknown): EntityStampOptions | false | undefined {
+  return typeof target === 'function'
+    ? (Reflect.getMetadata(STAMPED, target) as EntityStampOptions | false | undefined)
+    : undefined;
+}
 
 /** The stamps of a class and its ancestors. */
 export function stampMarks(target: unknown): StampMark[] {
@@ -41,39 +82,15 @@ function ownMarks(target: unknown): StampMark[] {
   );
 }
 
-function stamp(role: StampRole): PropertyDecorator {
+function stamp(role: StampRole, options: StampOptions): PropertyDecorator {
   return ({ constructor }, key) => {
     const property = String(key);
-    Reflect.defineMetadata(STAMPS, [...ownMarks(constructor), { role, property }], constructor);
-    declareColumnUnlessDeclared(constructor as new () => object, property);
+    checkShape(`The stamp ${constructor.name}.${property}`, options, rules);
+    const declaresColumn = declareColumn(constructor as new () => object, property, options);
+    Reflect.defineMetadata(
+      STAMPS,
+      [...ownMarks(constructor), { ...options, role, property, declaresColumn }],
+      constructor,
+    );
   };
-}
-
-class NoEntity {}
-
-/**
- * A `@Column` above this decorator has not run yet, and TypeORM keeps the first column of a name. So ours
- * decides whom it belongs to when TypeORM asks, which is after all decorators have run.
- */
-function declareColumnUnlessDeclared(entity: new () => object, propertyName: string): void {
-  const storage = getMetadataArgsStorage();
-  let owner: (new () => object) | undefined;
-  const column = {
-    propertyName,
-    mode: 'regular' as const,
-    options: { type: String, length: MAX_ACTOR_ID_LENGTH, nullable: true },
-    isDefaultStamp: true,
-    get target(): new () => object {
-      owner ??= [...storage.columns, ...storage.relations].some(
-        (other) =>
-          !('isDefaultStamp' in other) &&
-          other.propertyName === propertyName &&
-          lineage(entity).includes(other.target),
-      )
-        ? NoEntity
-        : entity;
-      return owner;
-    },
-  };
-  storage.columns.push(column);
 }

@@ -1,8 +1,7 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import { type Actor, entityId } from '../context/actor.js';
-import { idValue } from '../model/id-value.js';
+import { keyValues } from '../model/id-value.js';
 import type { AuditRegistry } from './audit-registry.js';
-import { parseArray } from './record-id.js';
 
 /** The actors' entities by `Type:id`. Those that are no entity, or no longer there, are left out. */
 export async function loadActors(
@@ -34,13 +33,8 @@ export async function loadActors(
 }
 
 function keyOf(id: string, { primaryColumns }: EntityMetadata): ObjectLiteral | undefined {
-  const parts = primaryColumns.length === 1 ? [id] : parseArray(id);
-  if (parts?.length !== primaryColumns.length) return undefined;
+  const values = keyValues(id, primaryColumns);
   const key = {};
-  for (const [position, column] of primaryColumns.entries()) {
-    const value = idValue(String(parts[position]), column);
-    if (value === undefined) return undefined;
-    column.setEntityValue(key, value);
-  }
-  return key;
+  values?.forEach((value, position) => primaryColumns[position]?.setEntityValue(key, value));
+  return values && key;
 }

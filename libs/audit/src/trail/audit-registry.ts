@@ -3,38 +3,50 @@ import { AuditError } from '../checks/audit.error.js';
 import { suggestNearest } from '../checks/nearest-name.js';
 import { isPlainObject, show } from '../checks/shape.js';
 import { type Actor, type ActorInput, ActorResolver } from '../context/actor.js';
+import type { Scope } from '../context/scope.js';
+import { Transactions } from '../context/transactions.js';
 import type { AuditedEntity } from '../model/audited-entity.js';
-import { lineage } from '../model/inherited-options.js';
+import { lineage, typeName } from '../model/inherited-options.js';
 import type { AuditedSource } from './audited-source.js';
 import type { AuditType } from './filter.js';
 
-/** An entity with the audited subclasses that share its table. */
+export const DEFAULT_EVENT_TYPE = 'Event';
+
 export interface ResolvedType {
   readonly source: AuditedSource;
   readonly name: string;
-  readonly entities: readonly [AuditedEntity, ...AuditedEntity[]];
+  /** The entity, then the audited subclasses that share its table. Empty for a type that only `log` writes. */
+  readonly entities: readonly AuditedEntity[];
+  readonly metadata?: EntityMetadata;
+}
+
+interface RegistryOptions {
+  actorType?: string;
+  systemActor?: ActorInput | null;
+  events?: readonly AuditType[];
 }
 
 /** What the running application audits. Empty until start-up has filled it. */
 export class AuditRegistry {
   readonly actors: ActorResolver;
+  readonly transactions = new Transactions();
   /** All of the application's data sources, audited or not: an actor's entity can be in any. */
   dataSources: readonly DataSource[] = [];
   private started?: readonly AuditedSource[];
-  private resolvedSystemActor?: Actor | null;
+  private resolvedSystemActor?: Actor;
 
-  constructor(
-    actorType: string,
-    private readonly systemActorInput: ActorInput | null | undefined,
-  ) {
-    this.actors = new ActorResolver(actorType, (instance) =>
+  constructor(private readonly options: RegistryOptions) {
+    this.actors = new ActorResolver(options.actorType ?? 'User', (instance) =>
       isPlainObject(instance) ? undefined : this.metadataOf(instance.constructor),
     );
   }
 
-  get systemActor(): Actor | null {
-    if (this.systemActorInput == null) return null;
-    return (this.resolvedSystemActor ??= this.actors.resolve(this.systemActorInput));
+  /** The actor of a write in this scope. */
+  actorIn(scope: Scope): Actor | null {
+    const own = this.actors.inScope(scope);
+    const { systemActor } = this.options;
+    if (own !== undefined || systemActor == null) return own ?? null;
+    return (this.resolvedSystemActor ??= this.actors.resolve(systemActor));
   }
 
   start(sources: readonly AuditedSource[]): void {
@@ -62,6 +74,7 @@ export class AuditRegistry {
     return this.dataSources.find((dataSource) => dataSource.hasMetadata(target))?.getMetadata(target);
   }
 
+  /** An audited type. */
   resolveType(type: AuditType, manager?: EntityManager): ResolvedType {
     const resolved = this.findType(type, manager);
     if (resolved) return resolved;
@@ -69,57 +82,71 @@ export class AuditRegistry {
     const known = this.sources(manager).flatMap(({ entities }) => entities.map((entity) => entity.type));
     throw new AuditError(
       'UNKNOWN_TYPE',
-      `${show(name)} is not an audited type. Mark the entity with @Audited(), and list it in an audited data source.${suggestNearest(name, known)}`,
+      `${show(name)} is not an audited type. Mark the entity with @Audited() and list it in an audited data source, or list it in the "events" option.${suggestNearest(name, known)}`,
     );
   }
 
   /** An exact type wins over an entity's or a table's name, and those over another letter case. */
   findType(type: AuditType, manager?: EntityManager): ResolvedType | undefined {
-    const tests: ((entity: AuditedEntity) => boolean)[] = [];
-    if (typeof type === 'string') {
-      const namesOf = ({ type: own, metadata }: AuditedEntity): string[] => [
-        own,
-        metadata.name,
-        metadata.tableName,
-        metadata.tablePath,
-      ];
-      tests.push(
-        (entity) => entity.type === type,
-        (entity) => namesOf(entity).includes(type),
-        (entity) => entity.type.toLowerCase() === type.toLowerCase(),
-        (entity) => namesOf(entity).some((name) => name.toLowerCase() === type.toLowerCase()),
-      );
-    } else {
-      const target = this.metadataOf(type)?.target;
-      tests.push(
-        ({ metadata }) =>
-          lineage(metadata.target).includes(target) &&
-          metadata.tablePath === this.metadataOf(type)?.tablePath,
-      );
-      tests.unshift(({ metadata }) => metadata.target === target);
-    }
-    for (const test of tests) {
+    for (const test of this.testsFor(type)) {
       for (const source of this.sources(manager)) {
         const matches = source.entities.filter(test);
         const [first] = matches.toSorted(
           (a, b) => lineage(a.metadata.target).length - lineage(b.metadata.target).length,
         );
         if (!first) continue;
-        const sharesTable = ({ metadata }: AuditedEntity): boolean =>
-          metadata.tablePath === first.metadata.tablePath;
         const isRelated = (entity: AuditedEntity): boolean =>
-          matches.includes(entity) || lineage(entity.metadata.target).includes(first.metadata.target);
-        const others = source.entities.filter(
-          (entity) => entity !== first && sharesTable(entity) && isRelated(entity),
-        );
-        return { source, name: first.type, entities: [first, ...others] };
+          entity.metadata.tablePath === first.metadata.tablePath &&
+          (matches.includes(entity) || lineage(entity.metadata.target).includes(first.metadata.target));
+        const others = source.entities.filter((entity) => entity !== first && isRelated(entity));
+        return { source, name: first.type, metadata: first.metadata, entities: [first, ...others] };
       }
     }
     return undefined;
   }
+
+  /** A type that is not audited. Its entries are beside its table, else in the first data source that has an entry table. */
+  eventType(type: AuditType, manager?: EntityManager): ResolvedType {
+    const metadata = this.metadataOf(type);
+    const sources = this.sources(manager);
+    const withStore = sources.filter(({ store }) => store);
+    const source =
+      withStore.find(({ dataSource }) => dataSource === metadata?.connection) ?? withStore[0] ?? sources[0]!;
+    const name = metadata?.name ?? typeName(type);
+    return { source, metadata, entities: [], name: this.declaredEvent(name) ?? name };
+  }
+
+  /** The name as the `events` option spells it, if it is there. */
+  declaredEvent(name: string): string | undefined {
+    const declared = [
+      DEFAULT_EVENT_TYPE,
+      ...(this.options.events ?? []).map((type) => this.metadataOf(type)?.name ?? typeName(type)),
+    ];
+    return declared.find((one) => one.toLowerCase() === name.toLowerCase());
+  }
+
+  private testsFor(type: AuditType): ((entity: AuditedEntity) => boolean)[] {
+    if (typeof type !== 'string') {
+      const { target, tablePath } = this.metadataOf(type) ?? {};
+      return [
+        ({ metadata }) => metadata.target === target,
+        ({ metadata }) => metadata.tablePath === tablePath && lineage(metadata.target).includes(target),
+      ];
+    }
+    const namesOf = ({ type: own, metadata }: AuditedEntity): string[] => [
+      own,
+      metadata.name,
+      metadata.tableName,
+      metadata.tablePath,
+    ];
+    return [
+      (entity) => entity.type === type,
+      (entity) => namesOf(entity).includes(type),
+      (entity) => entity.type.toLowerCase() === type.toLowerCase(),
+      (entity) => namesOf(entity).some((name) => name.toLowerCase() === type.toLowerCase()),
+    ];
+  }
 }
 
-export function typeName(type: AuditType): string {
-  if (typeof type === 'string') return type;
-  return 'options' in type ? type.options.name : type.name;
-}
+export const typeNames = ({ name, entities }: ResolvedType): string[] =>
+  entities.length > 0 ? entities.map((entity) => entity.type) : [name];

@@ -1,13 +1,28 @@
 import type { ObjectLiteral } from 'typeorm';
 import { AuditError } from '../checks/audit.error.js';
+import { toList } from '../checks/shape.js';
 import type { Actor, ActorInput } from '../context/actor.js';
 import { type AuditDetails, withDetails } from '../context/details.js';
-import { actorOf, currentScope, runInScope } from '../context/scope.js';
+import { currentScope, runInScope, type Tracking, withTracking } from '../context/scope.js';
+import { type AuditSnapshot, scopeFrom, snapshotOf } from '../context/snapshot.js';
 import { loadActors } from './actor-loader.js';
-import type { AuditRegistry } from './audit-registry.js';
+import { type AuditRegistry, typeNames } from './audit-registry.js';
 import { EntryReader } from './entry-reader.js';
 import type { AuditEntry, AuditPage } from './entry.js';
+import { logEvent, type LogOptions } from './event-log.js';
 import type { AuditCriteria, AuditFilter, AuditType, ReadOptions, RecordId } from './filter.js';
+
+/** @internal */
+export type TrackingArguments<Result> =
+  [work: () => Result] | [types: AuditType | readonly AuditType[], work: () => Result];
+
+/** @internal */
+export function trackingArguments<Result>(args: TrackingArguments<Result>): {
+  types?: readonly AuditType[];
+  work: () => Result;
+} {
+  return args.length === 1 ? { work: args[0] } : { types: toList(args[0]), work: args[1] };
+}
 
 /** Reads the trail, and says who is writing and why. */
 export class AuditService {
@@ -88,6 +103,16 @@ export class AuditService {
   }
 
   /**
+   * Writes an entry for something that is not a write. Inside a transaction, it commits or rolls back with it.
+   *
+   * @example
+   * await audit.log('login', { type: User, id: user.id, meta: { method: 'passkey' } });
+   */
+  log(action: string, options: LogOptions = {}): Promise<void> {
+    return logEvent(this.registry, action, options);
+  }
+
+  /**
    * Runs `work` as this actor. `null` is nobody, and so the `systemActor` if there is one.
    *
    * @example
@@ -111,17 +136,65 @@ export class AuditService {
   }
 
   /**
-   * Runs `work` without entries. Stamps are still set.
+   * Runs `work` without entries, or without those of some types. Stamps are still set.
    *
    * @example
    * await audit.without(() => articles.clear());
+   * await audit.without([Comment], () => articles.delete(7));
    */
-  without<Result>(work: () => Result): Result {
-    return runInScope({ ...currentScope(), unrecorded: true }, work);
+  without<Result>(work: () => Result): Result;
+  without<Result>(types: AuditType | readonly AuditType[], work: () => Result): Result;
+  without<Result>(...args: TrackingArguments<Result>): Result {
+    return this.tracked('off', args);
+  }
+
+  /**
+   * Records all types or some of them: again inside `without`, and also those that are marked `explicit`.
+   *
+   * @example
+   * await audit.without(() => audit.track([Invoice], () => importEverything()));
+   */
+  track<Result>(work: () => Result): Result;
+  track<Result>(types: AuditType | readonly AuditType[], work: () => Result): Result;
+  track<Result>(...args: TrackingArguments<Result>): Result {
+    return this.tracked('explicit', args);
+  }
+
+  /**
+   * The actor, reason, request id and meta as JSON, for `resume` or `@AuditResume` in a worker.
+   *
+   * @example
+   * await queue.add('publish', { id, audit: audit.capture() });
+   */
+  capture(): AuditSnapshot {
+    return snapshotOf(currentScope(), this.registry.actors);
+  }
+
+  /**
+   * Runs `work` in a captured context, and in nothing of the present one. Trust the snapshot as you trust its queue.
+   *
+   * @example
+   * await audit.resume(job.data.audit, () => publish(job.data.id));
+   */
+  resume<Result>(snapshot: AuditSnapshot | null | undefined, work: () => Result): Result {
+    return runInScope(scopeFrom(snapshot), work);
   }
 
   /** The actor that a write would have now. */
   get actor(): Actor | null {
-    return actorOf(currentScope(), this.registry.systemActor);
+    return this.registry.actorIn(currentScope());
+  }
+
+  /** @internal */
+  protected tracked<Result>(tracking: Tracking, args: TrackingArguments<Result>): Result {
+    const { types, work } = trackingArguments(args);
+    const { registry } = this;
+    const names = types?.flatMap((type) => {
+      const event = registry.findType(type)
+        ? undefined
+        : registry.declaredEvent(registry.eventType(type).name);
+      return event ?? typeNames(registry.resolveType(type));
+    });
+    return runInScope(withTracking(currentScope(), tracking, names), work);
   }
 }

@@ -1,11 +1,11 @@
 import type { EntityManager } from 'typeorm';
 import { AuditError } from '../checks/audit.error.js';
 import { toList } from '../checks/shape.js';
-import type { AuditRegistry, ResolvedType } from './audit-registry.js';
-import type { Match } from './entry-query.js';
-import type { AuditCriteria } from './filter.js';
+import { type AuditRegistry, type ResolvedType, typeNames } from './audit-registry.js';
+import { entryQuerySql, type Match } from './entry-query.js';
+import type { AuditCriteria, AuditType } from './filter.js';
 import { parseTime } from './iso-time.js';
-import { recordIdText } from './record-id.js';
+import { recordIdOf } from './record-id.js';
 
 export interface ResolvedCriteria {
   readonly match: Match;
@@ -13,18 +13,36 @@ export interface ResolvedCriteria {
   readonly types?: readonly ResolvedType[];
 }
 
-export const typeNames = (types: readonly ResolvedType[]): string[] =>
-  types.flatMap(({ entities }) => entities.map((entity) => entity.type));
+/** A type that is audited, is declared for events, or has entries. Any other is more likely a slip than empty. */
+export async function readableType(
+  type: AuditType,
+  registry: AuditRegistry,
+  manager?: EntityManager,
+): Promise<ResolvedType> {
+  const audited = registry.findType(type, manager);
+  if (audited) return audited;
+  const event = registry.eventType(type, manager);
+  if (registry.declaredEvent(event.name)) return event;
+  for (const source of registry.sources(manager)) {
+    if (!source.store) continue;
+    const query = entryQuerySql({ matches: [{ type: [event.name] }], limit: 1 }, source.store.reading);
+    if ((await (manager ?? source.dataSource.manager).query<unknown[]>(...query)).length > 0)
+      return { ...event, source };
+  }
+  return registry.resolveType(type, manager);
+}
 
 /** Translates checked criteria into the entry table's terms. */
-export function resolveCriteria(
+export async function resolveCriteria(
   criteria: AuditCriteria,
   registry: AuditRegistry,
   manager?: EntityManager,
-): ResolvedCriteria {
+): Promise<ResolvedCriteria> {
   const { type, id, action, actor, owner, tenant, field, requestId, since, until } = criteria;
   const types =
-    type === undefined ? undefined : toList(type).map((one) => registry.resolveType(one, manager));
+    type === undefined
+      ? undefined
+      : await Promise.all(toList(type).map((one) => readableType(one, registry, manager)));
   const [only] = types?.length === 1 ? types : [];
   if (id !== undefined && !only)
     throw new AuditError('INVALID_FILTER', 'The filter: "id" needs a single "type".');
@@ -34,8 +52,8 @@ export function resolveCriteria(
   return {
     types,
     match: {
-      type: types && typeNames(types),
-      record_id: id === undefined || !only ? undefined : [recordIdText(id, only.entities[0], only.source)],
+      type: types?.flatMap(typeNames),
+      record_id: id === undefined || !only ? undefined : [recordIdOf(id, only)],
       action: texts(action),
       actor_type: resolvedActor ? [resolvedActor.type] : undefined,
       actor_id: resolvedActor && [resolvedActor.id],

@@ -43,7 +43,7 @@ export type Match = Partial<Record<(typeof TEXT_COLUMNS)[number], readonly strin
 export interface EntryQuery {
   /** All must hold. */
   readonly matches: readonly Match[];
-  readonly order: 'newest' | 'oldest';
+  readonly order?: 'newest' | 'oldest';
   readonly after?: Position;
   readonly limit?: number;
 }
@@ -67,7 +67,8 @@ export function entryQuerySql(
     ...['id', 'version', 'changes', 'meta'].map((column) => `${syntax.asText(`e.${column}`)} AS ${column}`),
     `${syntax.atAsText} AS at`,
   ];
-  const sql = `SELECT ${columns.join(', ')} FROM ${syntax.entryTable} e WHERE ${predicates.join(' AND ') || allOf()} ORDER BY e.${key} ${order === 'newest' ? 'DESC' : 'ASC'}`;
+  const sorting = order ? ` ORDER BY e.${key} ${order === 'newest' ? 'DESC' : 'ASC'}` : '';
+  const sql = `SELECT ${columns.join(', ')} FROM ${syntax.entryTable} e WHERE ${predicates.join(' AND ') || allOf()}${sorting}`;
   return [limit === undefined ? sql : `${sql} LIMIT ${limit}`, parameters];
 }
 

@@ -1,9 +1,9 @@
 import type { EntityManager } from 'typeorm';
 import { AuditError } from '../checks/audit.error.js';
 import { show } from '../checks/shape.js';
-import type { AuditRegistry } from './audit-registry.js';
+import { type AuditRegistry, typeNames } from './audit-registry.js';
 import type { AuditedSource } from './audited-source.js';
-import { resolveCriteria, typeNames } from './criteria.js';
+import { readableType, resolveCriteria } from './criteria.js';
 import { decodeCursor, encodeCursor, type Positions } from './cursor.js';
 import { EntryDecoder } from './entry-decoder.js';
 import { type EntryQuery, entryQuerySql, type EntryRow, type Match } from './entry-query.js';
@@ -21,7 +21,7 @@ import {
   readRules,
   type RecordId,
 } from './filter.js';
-import { recordIdText } from './record-id.js';
+import { recordIdOf } from './record-id.js';
 
 const STREAM_BATCH = 500;
 
@@ -44,7 +44,7 @@ export class EntryReader {
       this.registry.sources().map(({ name }) => name),
     );
     const { items, hasMore } = await this.advance(
-      this.search(filter, restriction),
+      await this.search(filter, restriction),
       positions,
       'newest',
       filter.limit ?? DEFAULT_LIMIT,
@@ -54,7 +54,7 @@ export class EntryReader {
 
   async *stream(filter: AuditCriteria & ReadOptions): AsyncGenerator<AuditEntry> {
     checkFilter(filter, { ...criteriaRules, ...readRules });
-    const search = this.search(filter);
+    const search = await this.search(filter);
     const positions: Positions = new Map();
     for (;;) {
       const { items, hasMore } = await this.advance(search, positions, 'oldest', STREAM_BATCH);
@@ -75,24 +75,24 @@ export class EntryReader {
         `"ids" must be an array of at most ${MAX_LIMIT} keys, not ${show(ids)}.`,
       );
     }
-    const resolved = this.registry.resolveType(type, options.manager);
-    const texts = ids.map((id: RecordId) => recordIdText(id, resolved.entities[0], resolved.source));
+    const resolved = await readableType(type, this.registry, options.manager);
+    const texts = ids.map((id: RecordId) => recordIdOf(id, resolved));
     const histories = new Map(texts.map((id) => [id, [] as AuditEntry[]]));
-    const matches = [{ type: typeNames([resolved]), record_id: [...histories.keys()] }];
+    const matches = [{ type: typeNames(resolved), record_id: [...histories.keys()] }];
     const entries = await this.read(resolved.source, { matches, order: 'newest' }, options.manager);
     for (const entry of entries) histories.get(entry.recordId)?.push(entry);
     return histories;
   }
 
-  private search(filter: AuditCriteria & ReadOptions, restriction?: AuditCriteria): Search {
+  private async search(filter: AuditCriteria & ReadOptions, restriction?: AuditCriteria): Promise<Search> {
     const { manager } = filter;
-    const { match, types } = resolveCriteria(filter, this.registry, manager);
+    const { match, types } = await resolveCriteria(filter, this.registry, manager);
     const candidates = types?.map(({ source }) => source) ?? this.registry.sources(manager);
     const locations = candidates.map((source) => source.store?.location);
     return {
       manager,
       sources: candidates.filter((_, position) => locations.indexOf(locations[position]) === position),
-      matches: restriction ? [match, resolveCriteria(restriction, this.registry).match] : [match],
+      matches: restriction ? [match, (await resolveCriteria(restriction, this.registry)).match] : [match],
     };
   }
 
@@ -129,7 +129,7 @@ export class EntryReader {
   private async read(
     source: AuditedSource,
     query: EntryQuery,
-    manager = source.dataSource.manager,
+    manager = this.registry.transactions.hosted(source.dataSource) ?? source.dataSource.manager,
   ): Promise<AuditEntry[]> {
     const { store } = source;
     if (!store) return [];

@@ -44,7 +44,7 @@ export interface AuditFilter extends AuditCriteria, ReadOptions {
 export const DEFAULT_LIMIT = 50;
 export const MAX_LIMIT = 1000;
 
-const isKey = (value: unknown): boolean =>
+export const isKey = (value: unknown): boolean =>
   typeof value === 'string' || typeof value === 'bigint' || Number.isFinite(value);
 
 const keys = rule('an id, an array of ids or null', (value) => value === null || toList(value).every(isKey));

@@ -28,7 +28,7 @@ export class SchemaInstaller {
 
   private async reconcile(runner: QueryRunner, mode: SchemaMode): Promise<Inspection> {
     const inspection = await this.inspect(runner);
-    if (mode === 'inspect' || this.tables.length === 0) return inspection;
+    if (mode === 'inspect') return inspection;
     const isCurrent = inspection.changes.length === 0;
     if (mode === 'verify' && !isCurrent) {
       throw new AuditError(

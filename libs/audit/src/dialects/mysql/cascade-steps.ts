@@ -4,6 +4,7 @@ import { allOf, anyOf, nested } from '../sql-text.js';
 import { ROW_COLUMNS } from '../store-layout.js';
 import type { CascadeGraph, Step } from './cascade-graph.js';
 import type { CatalogColumn, CatalogTable } from './catalog.js';
+import { isTracked } from './context.js';
 import { ENTRY_VARIABLES } from './store.js';
 import { backticked, seenFrom, triggerSyntax } from './syntax.js';
 import { asUtf8, codecFor, kindOf } from './values.js';
@@ -78,7 +79,9 @@ ${this.ifNew(`${this.newest} = audit_slot, audit_next = audit_slot`)}`;
     const rows = `FROM ${seenFrom(this.origin.table.schema, child)} t WHERE ${matches}`;
     const loops = [
       ...this.entriesOf(step, after)
-        .map((entry) => asExpressions(entry, triggerSyntax))
+        .map((entry) =>
+          asExpressions({ ...entry, when: allOf(isTracked(entry.entity), entry.when) }, triggerSyntax),
+        )
         .map(({ when, values }) =>
           eachRow(
             ROW_COLUMNS.map((column) => values[column]),

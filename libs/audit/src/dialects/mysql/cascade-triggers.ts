@@ -4,7 +4,7 @@ import { ROW_COLUMNS } from '../store-layout.js';
 import { CascadeGraph } from './cascade-graph.js';
 import { CascadeSteps, rawRow, valueVariable } from './cascade-steps.js';
 import type { CatalogTable, ForeignKey } from './catalog.js';
-import { IS_RECORDED } from './context.js';
+import { MAY_RECORD } from './context.js';
 import { ENTRY_VARIABLES, type MysqlStore } from './store.js';
 import { defineTrigger, ownerMark, type TriggerDefinition } from './trigger-definition.js';
 
@@ -37,7 +37,7 @@ export function cascadeTriggers(
 END IF;`,
     );
     const cascades = allOf(
-      IS_RECORDED,
+      MAY_RECORD,
       '@@session.foreign_key_checks',
       store.server.hasCascadeTriggers ? 'NOT @@session.enable_cascade_triggers' : undefined,
       anyOf(...first.map((step) => steps.applies(step, before, after))),

@@ -1,10 +1,11 @@
 import type { DataSource, QueryRunner } from 'typeorm';
 import { hookMethod } from '../../hooks/method-hook.js';
+import type { AuditedEntity } from '../../model/audited-entity.js';
 import { contextValues, encodingOnce } from '../context-values.js';
-import type { WriteContext } from '../dialect.js';
+import type { TypeContext, WriteContext } from '../dialect.js';
 import { cannotWrite } from '../statement-kind.js';
 import { CONTEXT_COLUMNS } from '../store-layout.js';
-import { hexLiteral } from './syntax.js';
+import { hexLiteral, literal } from './syntax.js';
 
 /** The part of a mysql2 connection that is used here. */
 interface Connection {
@@ -21,15 +22,37 @@ interface Session {
 
 export const contextVariable = (column: string): string => `@audit_trail_${column}`;
 
-/** In a trigger: whether the statement is to be recorded. */
-export const IS_RECORDED = `${contextVariable('unrecorded')} IS NULL`;
+const [TRACKING, BY_TYPE] = [contextVariable('tracking'), contextVariable('by_type')];
+
+/** In a trigger: whether the statement may leave any entry. */
+export const MAY_RECORD = `(NOT (${TRACKING} <=> 'off') OR ${BY_TYPE} IS NOT NULL)`;
+
+/** A key that any JSON path can spell. */
+const typeKey = (type: string): string => `t${Buffer.from(type).toString('hex').toUpperCase()}`;
+
+/** In a trigger: a part of the context for the entry type that the SQL `type` gives. */
+export function partOfType(part: keyof TypeContext, type: string): string {
+  const path = `CONCAT('$.t', HEX(${type})`;
+  return `IF(${BY_TYPE} IS NOT NULL AND JSON_CONTAINS_PATH(${BY_TYPE}, 'one', ${path})),
+  JSON_UNQUOTE(JSON_EXTRACT(${BY_TYPE}, ${path}, '.${part}'))), ${contextVariable(part)})`;
+}
+
+export function isTracked({ type, isExplicit }: AuditedEntity): string {
+  const tracking = partOfType('tracking', literal(type));
+  return isExplicit ? `${tracking} <=> 'explicit'` : `NOT (${tracking} <=> 'off')`;
+}
 
 function assignmentOf(context: WriteContext): string {
-  const values = [...contextValues(context), context.unrecorded ? '1' : null];
-  const assignments = [...CONTEXT_COLUMNS, 'unrecorded'].map((column, position) => {
-    const value = values[position];
-    return `${contextVariable(column)} = ${value == null ? 'NULL' : hexLiteral(value)}`;
-  });
+  const byType =
+    context.byType &&
+    JSON.stringify(Object.fromEntries([...context.byType].map(([type, own]) => [typeKey(type), own])));
+  const values = [...contextValues(context), context.tracking, byType];
+  const assignments = [...CONTEXT_COLUMNS.map(contextVariable), TRACKING, BY_TYPE].map(
+    (variable, position) => {
+      const value = values[position];
+      return `${variable} = ${value == null ? 'NULL' : hexLiteral(value)}`;
+    },
+  );
   return `SET ${assignments.join(', ')}`;
 }
 
@@ -40,7 +63,7 @@ const ENDS_TRANSACTION = /^(COMMIT|ROLLBACK)$/;
 export function carryContext(
   dataSource: DataSource,
   context: () => WriteContext,
-  vet: (sql: string) => void,
+  vet: (sql: string, context: WriteContext) => void,
 ): void {
   const sessions = new WeakMap<QueryRunner, Session>();
   const encode = encodingOnce(assignmentOf);
@@ -50,7 +73,7 @@ export function carryContext(
     hookMethod(dataSource, sample, method, async (runner, proceed, args) => {
       const sql = String(args[0]);
       const current = context();
-      if (!current.unrecorded) vet(sql);
+      vet(sql, current);
       const session = sessions.get(runner) ?? { assignment: BLANK, queue: Promise.resolve() };
       sessions.set(runner, session);
       const send = async (): Promise<unknown> => {

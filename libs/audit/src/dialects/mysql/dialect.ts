@@ -1,11 +1,12 @@
-import type { DataSource, EntityMetadata, QueryRunner } from 'typeorm';
+import type { DataSource, EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
 import { AuditError } from '../../checks/audit.error.js';
 import type { AuditedTable } from '../../model/audited-entity.js';
 import { catalogCodecs } from '../catalog-codecs.js';
-import type { Dialect, Inspection, ReadSyntax, SchemaChange, WriteContext } from '../dialect.js';
+import { contextOfType } from '../context-values.js';
+import type { Dialect, EventValues, Inspection, ReadSyntax, SchemaChange, WriteContext } from '../dialect.js';
 import { EntryPlanner } from '../entry-planner.js';
 import { serverLocation } from '../server-location.js';
-import type { StoreNames } from '../store-layout.js';
+import { eventRow, type StoreNames } from '../store-layout.js';
 import { cascadeTriggers } from './cascade-triggers.js';
 import { Catalog, type CatalogTable } from './catalog.js';
 import { carryContext } from './context.js';
@@ -22,7 +23,11 @@ import { codecFor, type DriverSettings } from './values.js';
 export class MysqlDialect implements Dialect {
   readonly location: string;
   readonly reading: ReadSyntax;
+  readonly triggerSyntax = triggerSyntax;
   private readonly schema: string;
+  /** Known after `inspect`, which is before anything is written. */
+  private store!: MysqlStore;
+  private readonly lastEvents = new WeakMap<QueryRunner, Promise<void>>();
 
   constructor(
     private readonly dataSource: DataSource,
@@ -34,14 +39,22 @@ export class MysqlDialect implements Dialect {
   }
 
   carryContext(context: () => WriteContext, tables: readonly AuditedTable[]): void {
-    const guarded = tables
-      .filter(({ entities }) => entities.some(({ actions }) => actions.includes('delete')))
-      .map(({ metadata }) => this.nameOf(metadata));
-    carryContext(this.dataSource, context, (sql) => refuseTruncate(sql, guarded, this.schema));
+    const guarded = (current: WriteContext): TableName[] =>
+      tables
+        .filter(({ entities }) =>
+          entities.some(({ actions, type, isExplicit }) => {
+            const { tracking } = contextOfType(current, type);
+            return actions.includes('delete') && (isExplicit ? tracking === 'explicit' : tracking !== 'off');
+          }),
+        )
+        .map(({ metadata }) => this.nameOf(metadata));
+    carryContext(this.dataSource, context, (sql, current) =>
+      refuseTruncate(sql, () => guarded(current), this.schema),
+    );
   }
 
   async inspect(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Inspection> {
-    const store = new MysqlStore(this.schema, this.names, await readServer(runner));
+    const store = (this.store = new MysqlStore(this.schema, this.names, await readServer(runner)));
     const catalog = await Catalog.read(runner, this.schemasOf(tables), store.server.ignoresTableCase);
     const { options } = this.dataSource;
     const settings = { ...options, ...options.extra } as DriverSettings;
@@ -88,6 +101,26 @@ export class MysqlDialect implements Dialect {
 
   install(runner: QueryRunner, plan: () => Promise<SchemaChange[]>): Promise<void> {
     return install(runner, plan);
+  }
+
+  async log(manager: EntityManager, event: EventValues): Promise<void> {
+    const write = async (inner: EntityManager): Promise<void> => {
+      for (const statement of this.store.insertEvent(eventRow(event))) await inner.query(statement);
+    };
+    // Two events for one record on one connection would both read the counter after both have raised it.
+    const runner = manager.queryRunner;
+    if (!runner?.isTransactionActive) return manager.transaction(write);
+    const turn = (this.lastEvents.get(runner) ?? Promise.resolve()).then(() => write(manager));
+    this.lastEvents.set(
+      runner,
+      turn.catch(() => undefined),
+    );
+    return turn;
+  }
+
+  async clear(manager: EntityManager): Promise<void> {
+    for (const table of ['entry', 'version'] as const)
+      await manager.query(`DELETE FROM ${this.store.table(table)}`);
   }
 
   remedyFor(

@@ -1,17 +1,16 @@
 import { MAX_ACTOR_ID_LENGTH, MAX_NAME_LENGTH } from '../../context/actor.js';
 import {
   CONTEXT_COLUMNS,
+  MAX_ID_LENGTH,
   ROW_COLUMNS,
   SPARSE_INDEXES,
   STORE_FORMAT,
   type StoreNames,
 } from '../store-layout.js';
-import { contextVariable } from './context.js';
+import { contextVariable, partOfType } from './context.js';
 import type { Server } from './server.js';
-import { qualified, seenFrom } from './syntax.js';
+import { hexLiteral, qualified, seenFrom } from './syntax.js';
 
-// With the type, the most that an InnoDB index takes.
-const MAX_ID_LENGTH = 600;
 const NAME = `VARCHAR(${MAX_NAME_LENGTH})`;
 const ID = `VARCHAR(${MAX_ID_LENGTH})`;
 const ROW_TYPES = {
@@ -26,6 +25,13 @@ const ROW_TYPES = {
 
 /** The variables that `insertEntry` reads, in the order of `ROW_COLUMNS`. */
 export const ENTRY_VARIABLES = ROW_COLUMNS.map((column) => `audit_${column}`);
+
+const COUNT_AGAIN = 'ON DUPLICATE KEY UPDATE version = version + 1, at = GREATEST(at, UTC_TIMESTAMP(3))';
+
+const contextOf = (type: string): string =>
+  CONTEXT_COLUMNS.map((column) =>
+    column === 'reason' || column === 'meta' ? partOfType(column, type) : contextVariable(column),
+  ).join(',\n    ');
 
 /** Our tables, and the statements with which a trigger writes to them. */
 export class MysqlStore {
@@ -101,11 +107,24 @@ export class MysqlStore {
    */
   insertEntry(from: string): string {
     return `INSERT INTO ${this.table('version', from)} VALUES (audit_type, audit_record_id, 1, UTC_TIMESTAMP(3))
-  ON DUPLICATE KEY UPDATE version = version + 1, at = GREATEST(at, UTC_TIMESTAMP(3));
+  ${COUNT_AGAIN};
 SELECT c.version, c.at INTO audit_version, audit_at FROM ${this.table('version', from)} c
   WHERE c.type = audit_type AND c.record_id = audit_record_id FOR UPDATE;
 INSERT INTO ${this.table('entry', from)} (version, at, ${[...ROW_COLUMNS, ...CONTEXT_COLUMNS].join(', ')})
   VALUES (audit_version, audit_at, ${ENTRY_VARIABLES.join(', ')},
-    ${CONTEXT_COLUMNS.map(contextVariable).join(', ')});`;
+    ${contextOf('audit_type')});`;
+  }
+
+  /** As `insertEntry`, for a transaction of the application's. `row` is in the order of `ROW_COLUMNS`. */
+  insertEvent(row: (string | null)[]): string[] {
+    const values = row.map((value) => (value === null ? 'NULL' : hexLiteral(value)));
+    const [type = '', recordId = ''] = values;
+    const counted = (column: string): string =>
+      `(SELECT c.${column} FROM ${this.table('version')} c WHERE c.type = ${type} AND c.record_id = ${recordId})`;
+    return [
+      `INSERT INTO ${this.table('version')} VALUES (${type}, ${recordId}, 1, UTC_TIMESTAMP(3)) ${COUNT_AGAIN}`,
+      `INSERT INTO ${this.table('entry')} (version, at, ${[...ROW_COLUMNS, ...CONTEXT_COLUMNS].join(', ')})
+       VALUES (${counted('version')}, ${counted('at')}, ${values.join(', ')}, ${contextOf(type)})`,
+    ];
   }
 }

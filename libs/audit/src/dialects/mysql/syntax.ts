@@ -61,6 +61,10 @@ export const triggerSyntax: TriggerSyntax = {
 export function readSyntax(entryTable: string): ReadSyntax {
   return {
     entryTable,
+    tableOf: ({ database, tableName }) =>
+      database ? qualified({ schema: database, name: tableName }) : backticked(tableName),
+    rowOf,
+    lockRows: 'FOR UPDATE',
     text: hexLiteral,
     time: (value) => singleQuoted(wallTime(value, 0)),
     asText: (column) => `CAST(${column} AS CHAR)`,

@@ -2,7 +2,7 @@ import type { EntryPlanner, PlannedEntry } from '../entry-planner.js';
 import { allOf, anyOf, nested, onlyIf } from '../sql-text.js';
 import { ROW_COLUMNS } from '../store-layout.js';
 import type { CatalogTable } from './catalog.js';
-import { IS_RECORDED } from './context.js';
+import { isTracked } from './context.js';
 import type { MysqlStore } from './store.js';
 import { rowOf } from './syntax.js';
 import { defineTrigger, type TriggerDefinition } from './trigger-definition.js';
@@ -15,7 +15,7 @@ export function rowTriggers(
   table: CatalogTable,
   store: MysqlStore,
 ): TriggerDefinition[] {
-  const write = ({ when, evenIfEmpty, members, values }: PlannedEntry): string => {
+  const write = ({ entity, when, evenIfEmpty, members, values }: PlannedEntry): string => {
     const row = { ...values, changes: `CONCAT('{', SUBSTRING(audit_changes, 2), '}')` };
     const assignments = ROW_COLUMNS.map((column) => `audit_${column} = ${row[column]}`);
     const steps = [
@@ -28,7 +28,7 @@ export function rowTriggers(
         `SET ${nested(assignments.join(',\n'))};\n${store.insertEntry(table.schema)}`,
       ),
     ];
-    return onlyIf(allOf(IS_RECORDED, when), steps.join('\n'));
+    return onlyIf(allOf(isTracked(entity), when), steps.join('\n'));
   };
   const events: [string, PlannedEntry[]][] = [
     ['AFTER INSERT', planner.inserted(NEW)],

@@ -15,7 +15,11 @@ const unquoted = (name: string): string =>
   /^[`"]/.test(name) ? name.slice(1, -1).replaceAll('``', '`') : name;
 
 /** TRUNCATE fires no trigger here, so it would empty a table and leave no entry. */
-export function refuseTruncate(sql: string, audited: readonly TableName[], currentSchema: string): void {
+export function refuseTruncate(
+  sql: string,
+  audited: () => readonly TableName[],
+  currentSchema: string,
+): void {
   if (
     !/truncate/i.test(sql) ||
     (/^(INSERT|UPDATE|SELECT|DELETE)\b/.test(sql) && !/;\s*(truncate|alter|[-#/])/i.test(sql))
@@ -26,7 +30,9 @@ export function refuseTruncate(sql: string, audited: readonly TableName[], curre
   for (const [, schema = currentSchema, name = ''] of TRUNCATES.flatMap((pattern) => [
     ...code.matchAll(pattern),
   ])) {
-    const table = audited.find((one) => same(one.name, unquoted(name)) && same(one.schema, unquoted(schema)));
+    const table = audited().find(
+      (one) => same(one.name, unquoted(name)) && same(one.schema, unquoted(schema)),
+    );
     if (!table) continue;
     throw new AuditError(
       'TRUNCATE_REFUSED',

@@ -1,5 +1,5 @@
 import type { ColumnCodec, DecodeSession } from '../dialect.js';
-import { integerText, isBytes, isDate, toHex } from '../driver-values.js';
+import { integerText, isBytes, isDate, isHex, toHex } from '../driver-values.js';
 import { wallTime } from '../wall-time.js';
 import type { CatalogColumn } from './catalog.js';
 import { hexLiteral, triggerSyntax, valueLiteral } from './syntax.js';
@@ -31,6 +31,9 @@ export const kindOf = ({ type }: CatalogColumn): Kind =>
   KINDS.find(([pattern]) => pattern.test(type))?.[1] ?? 'text';
 
 export const asUtf8 = (value: string): string => `CONVERT(${value} USING utf8mb4)`;
+
+const inSessionZone = (utc: string): string =>
+  `CONVERT_TZ(${hexLiteral(utc)}, '+00:00', @@session.time_zone)`;
 
 const EPOCH = `TIMESTAMP'1970-01-01 00:00:00'`;
 
@@ -72,6 +75,14 @@ export function codecFor(column: CatalogColumn, settings: DriverSettings): Colum
       if (kind === 'integer' || kind === 'bigint') return integerText(value);
       return column.type === 'uuid' ? String(value).toLowerCase() : String(value);
     },
+    idLiteral: (id) => {
+      if (kind === 'bytes') return isHex(id) ? `X'${id}'` : undefined;
+      if (kind === 'timestamp') return inSessionZone(id);
+      // Compared with a number, any text would be coerced to one.
+      if (['integer', 'bigint', 'decimal', 'float'].includes(kind))
+        return /^-?\d+(\.\d+)?$/.test(id) ? id : undefined;
+      return hexLiteral(id);
+    },
     decode: (stored, session) => decode(stored, column, settings, session),
   };
 }
@@ -97,9 +108,7 @@ function decode(
     case 'timestamp':
       // A query would show it in the session's zone, and only the server knows that zone's rules.
       return session
-        .evaluate(
-          `CAST(CAST(CONVERT_TZ(${hexLiteral(text)}, '+00:00', @@session.time_zone) AS DATETIME(${column.fraction})) AS CHAR)`,
-        )
+        .evaluate(`CAST(CAST(${inSessionZone(text)} AS DATETIME(${column.fraction})) AS CHAR)`)
         .then((shown) => toDate(typeof shown === 'string' ? shown : text, column, settings));
     default:
       return stored;

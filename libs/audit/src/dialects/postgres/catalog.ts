@@ -1,5 +1,4 @@
-import type { EntityMetadata, QueryRunner } from 'typeorm';
-import { doubleQuoted } from '../sql-text.js';
+import type { QueryRunner } from 'typeorm';
 import { qualified } from './syntax.js';
 import type { ColumnType } from './values.js';
 
@@ -65,10 +64,6 @@ const TRIGGERS = `
   WHERE tgname = ANY($1::text[]) AND fn.nspname = $2`;
 
 type Rows<Row> = (Row & { given: string })[];
-
-export function pathOf({ schema, tableName }: EntityMetadata): string {
-  return schema ? qualified(schema, tableName) : doubleQuoted(tableName);
-}
 
 /** The tables that exist, by `pathOf`. */
 export async function readTables(runner: QueryRunner, paths: string[]): Promise<Map<string, CatalogTable>> {

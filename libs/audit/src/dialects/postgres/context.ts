@@ -1,7 +1,7 @@
 import type { DataSource } from 'typeorm';
 import { hookMethod } from '../../hooks/method-hook.js';
 import { encodingOnce, isBlank } from '../context-values.js';
-import type { WriteContext } from '../dialect.js';
+import type { TypeContext, WriteContext } from '../dialect.js';
 import { cannotWrite } from '../statement-kind.js';
 import type { FunctionSource } from './functions.js';
 
@@ -9,10 +9,13 @@ const OPENING = '/*audit';
 // Below this length, copying the statement for each row is cheaper than remembering the result.
 const LONG_STATEMENT = 4096;
 
-/** A JSON array: actor type, actor id, reason, request id, meta, and `true` for "do not record". */
-function contextComment({ actor, reason, requestId, meta, unrecorded }: WriteContext): string {
-  const head = JSON.stringify([actor?.type, actor?.id, reason, requestId]).slice(0, -1);
-  const json = unrecorded ? '[null,null,null,null,null,true]' : `${head},${meta ?? 'null'}]`;
+/** A JSON array: actor type, actor id, request id, reason, meta, tracking, and the last three again by type. */
+function contextComment(context: WriteContext): string {
+  const { actor, requestId, byType } = context;
+  const own = ({ reason, meta, tracking }: TypeContext): string =>
+    `${JSON.stringify(reason ?? null)},${meta ?? 'null'},${tracking ? `"${tracking}"` : 'null'}`;
+  const types = byType && [...byType].map(([type, part]) => `${JSON.stringify(type)}:[${own(part)}]`);
+  const json = `${JSON.stringify([actor?.type, actor?.id, requestId]).slice(0, -1)},${own(context)}${types ? `,{${types.join()}}` : ''}]`;
   // Without an asterisk no text can close the comment, or open one inside it.
   return `${OPENING}${json.replaceAll('*', '\\u002a')}*/ `;
 }
@@ -31,25 +34,29 @@ export function carryContext(dataSource: DataSource, context: () => WriteContext
   }
 }
 
-/** Reads the comment back. `current_query()` copies the whole statement, so a long one is read once. */
+/** Reads the comment back, for one entry type. `current_query()` copies the whole statement, so a long one is read once. */
 export const contextFunction: FunctionSource = {
+  parameters: 'entry_type text',
   header: 'RETURNS jsonb LANGUAGE plpgsql',
   code: `DECLARE
   statement text;
   context jsonb;
 BEGIN
-  IF current_setting('audit_trail.statement', true) <> '' THEN
-    IF current_setting('audit_trail.statement') = extract(epoch FROM statement_timestamp())::text THEN
-      RETURN nullif(current_setting('audit_trail.context'), '')::jsonb;
+  IF current_setting('audit_trail.statement', true) <> ''
+    AND current_setting('audit_trail.statement', true) = extract(epoch FROM statement_timestamp())::text THEN
+    context := nullif(current_setting('audit_trail.context'), '')::jsonb;
+  ELSE
+    statement := current_query();
+    IF starts_with(statement, '${OPENING}[') THEN
+      context := substr(split_part(statement, '*/', 1), ${OPENING.length + 1})::jsonb;
+    END IF;
+    IF octet_length(statement) > ${LONG_STATEMENT} THEN
+      PERFORM set_config('audit_trail.statement', extract(epoch FROM statement_timestamp())::text, true),
+        set_config('audit_trail.context', coalesce(context::text, ''), true);
     END IF;
   END IF;
-  statement := current_query();
-  IF starts_with(statement, '${OPENING}[') THEN
-    context := substr(split_part(statement, '*/', 1), ${OPENING.length + 1})::jsonb;
-  END IF;
-  IF octet_length(statement) > ${LONG_STATEMENT} THEN
-    PERFORM set_config('audit_trail.statement', extract(epoch FROM statement_timestamp())::text, true),
-      set_config('audit_trail.context', coalesce(context::text, ''), true);
+  IF context -> 6 ? entry_type THEN
+    RETURN jsonb_build_array(context -> 0, context -> 1, context -> 2) || (context -> 6 -> entry_type);
   END IF;
   RETURN context;
 END`,

@@ -1,19 +1,19 @@
-import type { DataSource, QueryRunner } from 'typeorm';
+import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { AuditError } from '../../checks/audit.error.js';
 import type { AuditedTable } from '../../model/audited-entity.js';
 import { catalogCodecs } from '../catalog-codecs.js';
-import type { Dialect, Inspection, ReadSyntax, SchemaChange, WriteContext } from '../dialect.js';
+import type { Dialect, EventValues, Inspection, ReadSyntax, SchemaChange, WriteContext } from '../dialect.js';
 import { EntryPlanner } from '../entry-planner.js';
 import { serverLocation } from '../server-location.js';
-import type { StoreNames } from '../store-layout.js';
-import { type CatalogTable, pathOf, readFunctions, readTables, readTriggers } from './catalog.js';
+import { eventRow, type StoreNames } from '../store-layout.js';
+import { type CatalogTable, readFunctions, readTables, readTriggers } from './catalog.js';
 import { carryContext } from './context.js';
 import type { FunctionDefinition } from './functions.js';
 import { install } from './install.js';
 import { missingGrants, type Needs, remedyFor } from './privileges.js';
 import { PostgresStore } from './store.js';
-import { readSyntax, triggerSyntax } from './syntax.js';
-import { PostgresTriggers, rowOf, triggerNames } from './triggers.js';
+import { pathOf, readSyntax, rowOf, triggerSyntax } from './syntax.js';
+import { PostgresTriggers, triggerNames } from './triggers.js';
 import { codecFor, type ParserOf } from './values.js';
 
 interface TypeParsers {
@@ -26,6 +26,7 @@ const OLDEST_VERSION = 14;
 export class PostgresDialect implements Dialect {
   readonly location: string;
   readonly reading: ReadSyntax;
+  readonly triggerSyntax = triggerSyntax;
   private readonly store: PostgresStore;
   private readonly currentSchema: string;
 
@@ -108,6 +109,14 @@ export class PostgresDialect implements Dialect {
 
   async install(runner: QueryRunner, plan: () => Promise<SchemaChange[]>): Promise<void> {
     await install(runner, await plan());
+  }
+
+  async log(manager: EntityManager, event: EventValues): Promise<void> {
+    await manager.query(`SELECT ${this.store.write.sql}($1, $2, $3, $4, $5, $6, $7)`, eventRow(event));
+  }
+
+  async clear(manager: EntityManager): Promise<void> {
+    await manager.query(`TRUNCATE ${this.store.entry}, ${this.store.version}`);
   }
 
   missingGrants(runner: QueryRunner, installing: readonly AuditedTable[]): Promise<string[]> {

@@ -75,9 +75,9 @@ export class PostgresStore {
       parameters: ROW_COLUMNS.map((column) => `new_${column} text`).join(', '),
       header: 'RETURNS boolean LANGUAGE plpgsql',
       code: `DECLARE
-  context jsonb := ${this.context.sql}();
+  context jsonb := ${this.context.sql}(new_type);
 BEGIN
-  IF context -> 5 = 'true' THEN
+  IF context ->> 5 = 'off' THEN
     RETURN false;
   END IF;
   WITH counted AS (
@@ -91,7 +91,7 @@ BEGIN
     version, transaction_id, at
   )
   SELECT new_type, new_record_id, new_action, new_changes::json, new_bookkeeping::json, new_owner, new_tenant,
-    context ->> 0, context ->> 1, context ->> 2, context ->> 3, nullif(context -> 4, 'null'),
+    context ->> 0, context ->> 1, context ->> 3, context ->> 2, nullif(context -> 4, 'null'),
     version, pg_current_xact_id()::text, clock_timestamp() - interval '0.0005 s'
   FROM counted;
   RETURN true;

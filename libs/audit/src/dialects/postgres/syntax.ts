@@ -1,9 +1,16 @@
+import type { EntityMetadata } from 'typeorm';
 import type { ReadSyntax, TriggerSyntax } from '../dialect.js';
 import { isBytes, isDate, toHex } from '../driver-values.js';
-import { chain, doubleQuoted, singleQuoted } from '../sql-text.js';
+import { chain, doubleQuoted, singleQuoted, standardRow } from '../sql-text.js';
 
 export const qualified = (schema: string, name: string): string =>
   `${doubleQuoted(schema)}.${doubleQuoted(name)}`;
+
+export const rowOf = standardRow;
+
+export function pathOf({ schema, tableName }: EntityMetadata): string {
+  return schema ? qualified(schema, tableName) : doubleQuoted(tableName);
+}
 
 /** The E form reads the same whatever `standard_conforming_strings` is. */
 export function literal(text: string): string {
@@ -41,6 +48,9 @@ export const triggerSyntax: TriggerSyntax = {
 export function readSyntax(entryTable: string): ReadSyntax {
   return {
     entryTable,
+    tableOf: pathOf,
+    rowOf,
+    lockRows: 'FOR NO KEY UPDATE',
     text: (value, bind) => `$${bind(value)}`,
     time: (value, bind) => `$${bind(value.toISOString())}::timestamptz`,
     asText: (column) => `${column}::text`,

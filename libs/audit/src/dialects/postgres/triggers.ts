@@ -1,4 +1,4 @@
-import { storedColumns } from '../../model/audited-entity.js';
+import { type AuditedEntity, storedColumns } from '../../model/audited-entity.js';
 import type { Row } from '../dialect.js';
 import type { EntryPlanner, PlannedEntry } from '../entry-planner.js';
 import { allOf, anyOf, bracketed, doubleQuoted, nested, objectName, onlyIf } from '../sql-text.js';
@@ -6,7 +6,7 @@ import { ROW_COLUMNS } from '../store-layout.js';
 import type { CatalogTable } from './catalog.js';
 import { defineFunction, type FunctionDefinition } from './functions.js';
 import type { PostgresStore } from './store.js';
-import { literal } from './syntax.js';
+import { literal, rowOf } from './syntax.js';
 import { outputSettings } from './values.js';
 
 export interface TriggerDefinition {
@@ -16,11 +16,6 @@ export interface TriggerDefinition {
   /** Absent for a partition, which gets its row trigger from the table above it. */
   readonly create?: string;
 }
-
-export const rowOf =
-  (alias: string): Row =>
-  (column) =>
-    `${alias}.${doubleQuoted(column.databaseName)}`;
 
 const [OLD, NEW, FOUND] = [rowOf('OLD'), rowOf('NEW'), rowOf('found_row')];
 const MOVED = `coalesce(nullif(current_setting('audit_trail.moved', true), ''), '[]')::jsonb`;
@@ -146,7 +141,7 @@ END IF;`;
   found_row record;
   source regclass;
 BEGIN
-  IF ${this.store.context.sql}() -> 5 = 'true' THEN
+  IF NOT (${anyOf(...deleted.map(({ entity }) => this.isTracked(entity)))}) THEN
     RETURN NULL;
   END IF;
   IF current_setting('transaction_isolation') IN ('repeatable read', 'serializable') THEN
@@ -168,9 +163,14 @@ BEGIN
 END`;
   }
 
+  private isTracked({ type, isExplicit }: AuditedEntity): string {
+    const tracking = `${this.store.context.sql}(${literal(type)}) ->> 5`;
+    return isExplicit ? `${tracking} IS NOT DISTINCT FROM 'explicit'` : `${tracking} IS DISTINCT FROM 'off'`;
+  }
+
   /** A statement for each property, because PostgreSQL readies an expression only when it is reached. */
   private writes(entries: PlannedEntry[]): string {
-    const statements = entries.map(({ when, evenIfEmpty, members, values }) => {
+    const statements = entries.map(({ entity, when, evenIfEmpty, members, values }) => {
       const row = { ...values, changes: `'{' || substr(members, 2) || '}'` };
       const call = `written := ${this.store.write.sql}${bracketed(
         '(',
@@ -182,7 +182,7 @@ END`;
         ...members.map((member) => onlyIf(member.when, `members := members || ${member.json};`)),
         onlyIf(anyOf(`members <> ''`, evenIfEmpty), call),
       ];
-      return onlyIf(when, steps.join('\n'));
+      return onlyIf(allOf(entity.isExplicit ? this.isTracked(entity) : undefined, when), steps.join('\n'));
     });
     return statements.join('\n') || 'NULL;';
   }

@@ -1,5 +1,7 @@
+import { isStorableText } from '../../context/storable-text.js';
+import { UUID } from '../../model/id-value.js';
 import type { ColumnCodec } from '../dialect.js';
-import { integerText, isBytes, isDate, toHex } from '../driver-values.js';
+import { integerText, isBytes, isDate, isHex, toHex } from '../driver-values.js';
 import { wallTime } from '../wall-time.js';
 import { inputText, literal, triggerSyntax } from './syntax.js';
 
@@ -74,6 +76,11 @@ export function codecFor({ oid, name, isArray }: ColumnType, parserOf: ParserOf)
       if (scalar === 'bool') return String(['1', 'true'].includes(String(value)));
       if (INTEGERS.has(scalar)) return integerText(value);
       return scalar === 'uuid' ? String(value).toLowerCase() : String(value);
+    },
+    idLiteral: (text) => {
+      if (INTEGERS.has(scalar)) return /^-?\d{1,19}$/.test(text) ? text : undefined;
+      if (scalar === 'bytea') return isHex(text) ? literal(`\\x${text}`) : undefined;
+      return (scalar === 'uuid' ? UUID.test(text) : isStorableText(text)) ? literal(text) : undefined;
     },
     decode: (stored) => parserOf(oid)(typeof stored === 'boolean' ? (stored ? 't' : 'f') : String(stored)),
   };

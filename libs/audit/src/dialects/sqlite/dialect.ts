@@ -1,24 +1,25 @@
 import { randomUUID } from 'node:crypto';
 import { resolve } from 'node:path';
-import type { DataSource, QueryRunner } from 'typeorm';
+import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { AuditError } from '../../checks/audit.error.js';
 import type { AuditedTable } from '../../model/audited-entity.js';
 import { catalogCodecs } from '../catalog-codecs.js';
-import type { Dialect, Inspection, ReadSyntax, SchemaChange, WriteContext } from '../dialect.js';
+import type { Dialect, EventValues, Inspection, ReadSyntax, SchemaChange, WriteContext } from '../dialect.js';
 import type { DriverError } from '../driver-values.js';
 import { EntryPlanner } from '../entry-planner.js';
 import { doubleQuoted } from '../sql-text.js';
-import type { StoreNames } from '../store-layout.js';
+import { eventRow, ROW_COLUMNS, type StoreNames } from '../store-layout.js';
 import { type CatalogTable, type CatalogTrigger, readTable, readTriggers } from './catalog.js';
 import { carryContext } from './context.js';
 import { SqliteStore } from './store.js';
-import { readSyntax, triggerSyntax } from './syntax.js';
-import { markerOf, rowOf, SqliteTriggers } from './triggers.js';
+import { readSyntax, rowOf, triggerSyntax } from './syntax.js';
+import { markerOf, SqliteTriggers } from './triggers.js';
 import { codecFor } from './values.js';
 
 export class SqliteDialect implements Dialect {
   readonly location: string;
   readonly reading: ReadSyntax;
+  readonly triggerSyntax = triggerSyntax;
   private readonly store: SqliteStore;
   private context?: () => WriteContext;
 
@@ -95,6 +96,15 @@ export class SqliteDialect implements Dialect {
       await runner.query('ROLLBACK');
       throw error;
     }
+  }
+
+  async log(manager: EntityManager, event: EventValues): Promise<void> {
+    const row = `(SELECT ${ROW_COLUMNS.map((column) => `? AS ${column}`).join(', ')}) e`;
+    await manager.query(this.store.insertEntries(row), eventRow(event));
+  }
+
+  async clear(manager: EntityManager): Promise<void> {
+    for (const table of [this.store.entry, this.store.version]) await manager.query(`DELETE FROM ${table}`);
   }
 
   remedyFor(error: unknown): Promise<string | undefined> {

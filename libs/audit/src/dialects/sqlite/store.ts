@@ -7,12 +7,15 @@ export class SqliteStore {
   readonly version: string;
   readonly format: string;
   readonly pending: string;
+  /** A view that swallows the entries of `explicit` entities, unless the application's connection takes them. */
+  readonly offer: string;
 
   constructor(readonly names: StoreNames) {
     this.entry = doubleQuoted(names.entry);
     this.version = doubleQuoted(names.version);
     this.format = doubleQuoted(names.format);
     this.pending = doubleQuoted(names.pending);
+    this.offer = doubleQuoted(`${names.entry}_offer`);
   }
 
   createTables(): string[] {
@@ -56,13 +59,17 @@ BEGIN
   ON CONFLICT (type, record_id) DO UPDATE SET version = max(version, excluded.version);
 END`,
       `CREATE TABLE IF NOT EXISTS ${this.pending} (source TEXT, first_key BLOB, ${ROW_COLUMNS.map((column) => `${column} TEXT`).join(', ')})`,
+      `CREATE VIEW IF NOT EXISTS ${this.offer} AS SELECT ${ROW_COLUMNS.map((column) => `NULL AS ${column}`).join(', ')} WHERE FALSE`,
+      `CREATE TRIGGER ${named('decline')} INSTEAD OF INSERT ON ${this.offer} BEGIN SELECT NULL; END`,
       `CREATE TABLE IF NOT EXISTS ${this.format} (format INTEGER PRIMARY KEY)`,
       `INSERT OR IGNORE INTO ${this.format} VALUES (${STORE_FORMAT})`,
     ];
   }
 
   /** Writes an entry for each row of `source`, which has the columns of `ROW_COLUMNS`. */
-  insertEntries(source: string): string {
+  insertEntries(source: string, isExplicit = false): string {
+    if (isExplicit)
+      return `INSERT INTO ${this.offer} SELECT ${ROW_COLUMNS.map((column) => `e.${column}`).join(', ')}\nFROM ${source};`;
     return `INSERT INTO ${this.entry} (${ROW_COLUMNS.join(', ')}, version, at)
 SELECT ${ROW_COLUMNS.map((column) => `e.${column}`).join(', ')},
   1 + coalesce((SELECT c.version FROM ${this.version} c WHERE c.type = e.type AND c.record_id = e.record_id), 0),

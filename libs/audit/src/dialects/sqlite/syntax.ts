@@ -1,7 +1,9 @@
 import type { ReadSyntax, TriggerSyntax } from '../dialect.js';
 import { isBytes, isDate, toHex } from '../driver-values.js';
-import { chain, singleQuoted } from '../sql-text.js';
+import { chain, doubleQuoted, singleQuoted, standardRow } from '../sql-text.js';
 import { wallTime } from '../wall-time.js';
+
+export const rowOf = standardRow;
 
 function literal(text: string): string {
   const lines = text.split('\n').map(singleQuoted);
@@ -30,6 +32,9 @@ export function readSyntax(entryTable: string): ReadSyntax {
   const text: ReadSyntax['text'] = (value, bind) => (bind(value), '?');
   return {
     entryTable,
+    tableOf: ({ tableName }) => doubleQuoted(tableName),
+    rowOf,
+    lockRows: '',
     text,
     time: (value, bind) => text(value.toISOString(), bind),
     asText: (column) => `CAST(${column} AS TEXT)`,

@@ -1,15 +1,9 @@
-import type { Row } from '../dialect.js';
 import { asExpressions, type EntryPlanner, type PlannedEntry } from '../entry-planner.js';
 import { allOf, anyOf, doubleQuoted, nested, objectName } from '../sql-text.js';
 import { ROW_COLUMNS } from '../store-layout.js';
 import type { CatalogTable, CatalogTrigger } from './catalog.js';
 import type { SqliteStore } from './store.js';
-import { triggerSyntax } from './syntax.js';
-
-export const rowOf =
-  (alias: string): Row =>
-  (column) =>
-    `${alias}.${doubleQuoted(column.databaseName)}`;
+import { rowOf, triggerSyntax } from './syntax.js';
 
 const [OLD, NEW, STORED] = [rowOf('OLD'), rowOf('NEW'), rowOf('t')];
 
@@ -92,8 +86,11 @@ FROM ${this.table} t WHERE ${allOf(anyOf(...conflicts.sort()), onlyIf, when)};`,
   private recordReplaced(): string[] {
     const stillThere = `SELECT 1 FROM ${this.table} t WHERE ${this.firstKey()} = e.first_key AND ${this.planner.recordId(STORED)} = e.record_id`;
     const isGone = `e.record_id = ${this.planner.recordId(NEW)} OR NOT EXISTS (${stillThere})`;
+    const notesOf = (type: string): string =>
+      `${this.store.pending} e WHERE ${this.isOurs} AND type = ${triggerSyntax.literal(type)} AND (${isGone})`;
+    const { entities } = this.planner.table;
     return [
-      this.store.insertEntries(`${this.store.pending} e WHERE ${this.isOurs} AND (${isGone})`),
+      ...entities.map(({ type, isExplicit }) => this.store.insertEntries(notesOf(type), isExplicit)),
       this.forgetNotes(),
     ];
   }
@@ -110,7 +107,10 @@ FROM ${this.table} t WHERE ${allOf(anyOf(...conflicts.sort()), onlyIf, when)};`,
     return entries.map((entry) => {
       const { when, values } = asExpressions(entry, triggerSyntax);
       const columns = ROW_COLUMNS.map((column) => `${values[column]} AS ${column}`).join(',\n');
-      return this.store.insertEntries(`(\n  SELECT ${nested(columns, 4)}\n  WHERE ${nested(when)}\n) e`);
+      return this.store.insertEntries(
+        `(\n  SELECT ${nested(columns, 4)}\n  WHERE ${nested(when)}\n) e`,
+        entry.entity.isExplicit,
+      );
     });
   }
 

@@ -1,7 +1,7 @@
 import { isObject } from '../../checks/shape.js';
 import type { Column } from '../../model/audited-entity.js';
 import type { ColumnCodec } from '../dialect.js';
-import { integerText, isBytes, toHex } from '../driver-values.js';
+import { integerText, isBytes, isHex, toHex } from '../driver-values.js';
 import { triggerSyntax, valueLiteral } from './syntax.js';
 
 type Affinity = 'integer' | 'text' | 'blob' | 'numeric';
@@ -31,8 +31,11 @@ export function codecFor(declaredType: string, column: Column): ColumnCodec {
     }
     return `CASE typeof(${value}) ${cases.join(' ')} ELSE ${triggerSyntax.jsonString(value)} END`;
   };
+  const isBinary = affinity === 'blob' && declaredType !== '';
   return {
-    isBinary: affinity === 'blob' && declaredType !== '',
+    isBinary,
+    idLiteral: (text) =>
+      isBinary && isHex(text) ? `X'${text}'` : text.includes('\0') ? undefined : valueLiteral(text),
     json,
     text: (value) => `iif(typeof(${value}) = 'blob', lower(hex(${value})), CAST(${value} AS TEXT))`,
     differs: (before, after) => `${before} IS NOT ${after} COLLATE BINARY`,

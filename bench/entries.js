@@ -1,0 +1,37 @@
+import { equal } from 'node:assert/strict';
+import { randomUUID } from 'node:crypto';
+import { DataSource } from 'typeorm';
+import { operationsOn, startApplication, tenColumns } from './application.js';
+import { compareAll, WRITES } from './measure.js';
+
+const META = {
+  ip: '127.0.0.1',
+  userAgent: 'Mozilla/5.0 (X11; Linux x86_64)',
+  method: 'PATCH',
+  route: '/articles/:id',
+};
+
+/** Audited writes, each in a new request's context, against an unaudited twin. */
+export async function measureEntries(ormOptions) {
+  const [Audited, Twin] = [tenColumns('Audited'), tenColumns('Twin')];
+  // The twin has a data source of its own, which the module does not touch.
+  const plain = await new DataSource({ ...ormOptions, entities: [Twin], synchronize: true }).initialize();
+  const { audit, dataSource, close } = await startApplication(ormOptions, {
+    entities: [Audited],
+    audited: [Audited],
+  });
+  try {
+    const inNewRequest = (n, write) =>
+      audit.as(1 + (n % 50), () => audit.with({ requestId: randomUUID(), meta: META }, write));
+    const results = await compareAll(
+      operationsOn(plain.getRepository(Twin)),
+      operationsOn(dataSource.getRepository(Audited)),
+      inNewRequest,
+    );
+    const [{ count }] = await dataSource.query('SELECT count(actor_id) AS count FROM audit_entry');
+    equal(Number(count), 3 * WRITES, 'Each audited write must have left an entry with its actor.');
+    return results;
+  } finally {
+    await Promise.all([close(), plain.destroy()]);
+  }
+}

@@ -1,0 +1,39 @@
+import { type ExecutionContext, SetMetadata } from '@nestjs/common';
+
+export type HandlerDecorator = ClassDecorator & MethodDecorator;
+
+/** The reason itself, or how to find it in a request. */
+export type ReasonSource = string | ((context: ExecutionContext) => string | null | undefined);
+
+export interface HandlerSettings {
+  skipActor?: boolean;
+  skipTracking?: boolean;
+  reason?: ReasonSource;
+}
+
+const keyOf = (setting: keyof HandlerSettings): string => `nestjs-audit-trail:${setting}`;
+
+/** Records a controller's or handler's writes without the request's user. `false` undoes it for one handler. */
+export const SkipAuditActor = (skip = true): HandlerDecorator => SetMetadata(keyOf('skipActor'), skip);
+
+/** Runs a controller or handler inside `audit.without`. `false` undoes it for one handler. */
+export const SkipAudit = (skip = true): HandlerDecorator => SetMetadata(keyOf('skipTracking'), skip);
+
+/**
+ * Gives the entries of a controller or handler a reason.
+ *
+ * @example
+ * ```ts
+ * @AuditReason((context) => context.switchToHttp().getRequest().body.reason)
+ * ```
+ */
+export const AuditReason = (reason: ReasonSource): HandlerDecorator => SetMetadata(keyOf('reason'), reason);
+
+/** The handler's setting, else its class's. */
+export function handlerSetting<Name extends keyof HandlerSettings>(
+  context: ExecutionContext,
+  name: Name,
+): HandlerSettings[Name] {
+  const read = (target: object): unknown => Reflect.getMetadata(keyOf(name), target);
+  return (read(context.getHandler()) ?? read(context.getClass())) as HandlerSettings[Name];
+}

@@ -1,0 +1,40 @@
+import { checkShape, isObject, rule, type Rules } from '../checks/shape.js';
+import type { Actor, ActorResolver } from './actor.js';
+import { checkDetailSize, detailRules, withDetails } from './details.js';
+import type { Scope } from './scope.js';
+import { toStorableJson } from './storable-text.js';
+
+/** The context as plain JSON, to be put in a job's payload. */
+export interface AuditSnapshot {
+  actor?: Actor | null;
+  reason?: string;
+  requestId?: string;
+  meta?: Record<string, unknown>;
+}
+
+const snapshotRules: Rules<AuditSnapshot> = {
+  ...detailRules,
+  actor: rule('{ type, id } or null', (value) => value === null || isObject(value)),
+};
+
+export function snapshotOf(scope: Scope, actors: ActorResolver): AuditSnapshot {
+  const { reason, requestId, meta } = scope;
+  const snapshot = {
+    actor: actors.inScope(scope),
+    reason,
+    requestId,
+    meta: meta && (JSON.parse(meta) as object),
+  };
+  return JSON.parse(JSON.stringify(snapshot)) as AuditSnapshot;
+}
+
+/** Takes nothing from the running scope: a worker may have been started inside somebody's request. */
+export function scopeFrom(snapshot: AuditSnapshot | null | undefined): Scope {
+  if (snapshot == null) return {};
+  checkShape('The audit snapshot', snapshot, snapshotRules, 'INVALID_ARGUMENT');
+  const { actor, reason, requestId } = snapshot;
+  const meta = snapshot.meta ? toStorableJson(snapshot.meta) : undefined;
+  // It holds both the request's meta and that of `with`, each of which had its own limit.
+  checkDetailSize('The meta of the audit snapshot', [meta], 2);
+  return withDetails({ actor: actor && { given: actor }, meta }, { reason, requestId });
+}

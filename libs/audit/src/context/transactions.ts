@@ -1,0 +1,80 @@
+import { ClsServiceManager } from 'nestjs-cls';
+import type { DataSource, EntityManager } from 'typeorm';
+import { isObject } from '../checks/shape.js';
+import { hookMethod } from '../hooks/method-hook.js';
+import { currentScope, type OpenTransaction, runInScope } from './scope.js';
+
+/** The part of @nestjs-cls/transactional that is used here. */
+interface TransactionHost {
+  isTransactionActive(): boolean;
+  readonly tx: Partial<EntityManager>;
+}
+
+export const isTransactionHost = (provider: unknown): provider is TransactionHost =>
+  isObject(provider) &&
+  (Object.getPrototypeOf(provider) as object | null)?.constructor?.name === 'TransactionHost' &&
+  // Until Nest has built a provider, it holds an empty object of that class.
+  Object.keys(provider).length > 0;
+
+/** Finds the transaction that the running code is in. */
+export class Transactions {
+  findHosts = (): readonly TransactionHost[] => [];
+  private settled?: readonly TransactionHost[];
+
+  /** Says that the application's providers are complete. */
+  settle(): void {
+    this.settled = this.findHosts();
+  }
+
+  private get hosts(): readonly TransactionHost[] {
+    return this.settled ?? this.findHosts();
+  }
+
+  /** Notes each `transaction(callback)` in the scope of its callback. */
+  watch(dataSource: DataSource): void {
+    hookMethod(dataSource, dataSource.manager, 'transaction', (_manager, proceed, args) => {
+      const watched = (work: (manager: EntityManager) => unknown) => async (manager: EntityManager) => {
+        const scope = currentScope();
+        const applicationStore = ClsServiceManager.getClsService().get();
+        const transaction: OpenTransaction = {
+          manager,
+          applicationStore,
+          outer: scope.transaction,
+          hasEnded: false,
+        };
+        try {
+          return await runInScope({ ...scope, transaction }, () => work(manager));
+        } finally {
+          transaction.hasEnded = true;
+        }
+      };
+      return proceed(...args.map((arg) => (typeof arg === 'function' ? watched(arg as () => unknown) : arg)));
+    });
+  }
+
+  /** The transaction of @nestjs-cls/transactional, while it lasts. */
+  hosted(dataSource: DataSource): EntityManager | undefined {
+    const managers = this.hosts
+      .filter((host) => host.isTransactionActive())
+      .map((host) => host.tx as EntityManager);
+    return managers.find(
+      ({ connection, queryRunner }) => connection === dataSource && queryRunner?.isTransactionActive,
+    );
+  }
+
+  /** The innermost `transaction(callback)`, else the hosted one, else the data source's own manager. */
+  managerFor(dataSource: DataSource): EntityManager {
+    let open = currentScope().transaction;
+    while (open && (open.hasEnded || open.manager.connection !== dataSource)) open = open.outer;
+    // A hosted transaction can be suspended by a propagation setting, which only its host knows.
+    return open && !this.isHosted(open) ? open.manager : (this.hosted(dataSource) ?? dataSource.manager);
+  }
+
+  private isHosted({ applicationStore, manager }: OpenTransaction): boolean {
+    const cls = ClsServiceManager.getClsService();
+    return (
+      applicationStore !== undefined &&
+      cls.runWith(applicationStore, () => this.hosts.some((host) => host.tx === manager))
+    );
+  }
+}

@@ -1,0 +1,3 @@
+export { actAs } from './act-as.js';
+export { AuditServiceDouble, type LoggedEvent, provideAuditDouble } from './audit-service.double.js';
+export { clearAuditTrail } from './clear-audit-trail.js';
