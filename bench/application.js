@@ -32,13 +32,14 @@ export const newRow = (n) => ({
   note: null,
 });
 
-/** The measured writes, in the order in which they must run. */
-export function operationsOn(repository) {
+/** The measured writes, in the order in which they must run. `inContext` runs each. */
+export function operationsOn(repository, inContext = (_n, write) => write()) {
   const rows = [];
   return {
-    'save(new)': async (n) => rows.push(await repository.save(newRow(n))),
-    'save(changed)': (n) => repository.save(Object.assign(rows[n], { title: `Changed ${n}` })),
-    'update(id)': (n) => repository.update(rows[n].id, { status: 'published' }),
+    'save(new)': (n) => inContext(n, async () => rows.push(await repository.save(newRow(n)))),
+    'save(changed)': (n) =>
+      inContext(n, () => repository.save(Object.assign(rows[n], { title: `Changed ${n}` }))),
+    'update(id)': (n) => inContext(n, () => repository.update(rows[n].id, { status: 'published' })),
   };
 }
 

@@ -2,7 +2,7 @@ import { equal } from 'node:assert/strict';
 import { randomUUID } from 'node:crypto';
 import { DataSource } from 'typeorm';
 import { operationsOn, startApplication, tenColumns } from './application.js';
-import { compareAll, WRITES } from './measure.js';
+import { CALLS, compareAll } from './measure.js';
 
 const META = {
   ip: '127.0.0.1',
@@ -23,13 +23,10 @@ export async function measureEntries(ormOptions) {
   try {
     const inNewRequest = (n, write) =>
       audit.as(1 + (n % 50), () => audit.with({ requestId: randomUUID(), meta: META }, write));
-    const results = await compareAll(
-      operationsOn(plain.getRepository(Twin)),
-      operationsOn(dataSource.getRepository(Audited)),
-      inNewRequest,
-    );
+    const audited = operationsOn(dataSource.getRepository(Audited), inNewRequest);
+    const results = await compareAll(operationsOn(plain.getRepository(Twin)), audited, 30);
     const [{ count }] = await dataSource.query('SELECT count(actor_id) AS count FROM audit_entry');
-    equal(Number(count), 3 * WRITES, 'Each audited write must have left an entry with its actor.');
+    equal(Number(count), 3 * CALLS, 'Each audited write must have left an entry with its actor.');
     return results;
   } finally {
     await Promise.all([close(), plain.destroy()]);

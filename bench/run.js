@@ -3,7 +3,6 @@ import { cpus } from 'node:os';
 import { createDatabase } from '../test/servers/databases.js';
 import { startServers } from '../test/servers/index.js';
 import { measureEntries } from './entries.js';
-import { ROUNDS } from './measure.js';
 import { measureStamps } from './stamps.js';
 
 const SUITES = {
@@ -22,7 +21,7 @@ const { urls, stop } = await startServers(kinds.filter((kind) => kind !== 'sqlit
 try {
   console.log(`Node ${process.version} on ${cpus().length} × ${cpus()[0].model}. Commits are not flushed.`);
   console.log(
-    `Each ratio is the median (quartiles) of ${ROUNDS} rounds, followed by the time that it is relative to.`,
+    `Each ratio is the median (quartiles) of its rounds, followed by the time that it is relative to.`,
   );
   for (const [title, measure] of chosen(Object.keys(SUITES)).map((name) => SUITES[name])) {
     const table = {};

@@ -5,7 +5,7 @@ import { compareAll } from './measure.js';
 
 const STAMP = { type: String, nullable: true };
 
-/** Stamps without triggers, against a twin that has the same columns and leaves them null. */
+/** Stamps without triggers, against a twin that has the same columns and leaves them null. Both run as an actor. */
 export async function measureStamps(ormOptions) {
   const [Stamped, Twin] = ['Stamped', 'Twin'].map((name) =>
     tenColumns(name, { createdBy: STAMP, updatedBy: STAMP }),
@@ -19,10 +19,14 @@ export async function measureStamps(ormOptions) {
   });
   try {
     const stamped = dataSource.getRepository(Stamped);
+    // Each write has another actor than the row's last, so that no stamp happens to stay the same.
+    let calls = 0;
+    const asSomeone = (_n, write) => audit.as(++calls, write);
+    // Single writes in turn: batches drift by more than the few percent that are to be told apart here.
     const results = await compareAll(
-      operationsOn(plain.getRepository(Twin)),
-      operationsOn(stamped),
-      (n, write) => audit.as(1 + (n % 50), write),
+      operationsOn(plain.getRepository(Twin), asSomeone),
+      operationsOn(stamped, asSomeone),
+      1,
     );
     const [{ missing }] = await stamped
       .createQueryBuilder('row')

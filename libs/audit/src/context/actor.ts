@@ -83,5 +83,5 @@ function toActor(type: string, id: string | undefined): Actor | undefined {
       `The actor id ${show(id)} must be at most ${MAX_ACTOR_ID_LENGTH} characters of valid Unicode, without NUL.`,
     );
   }
-  return Object.freeze({ type, id });
+  return { type, id };
 }

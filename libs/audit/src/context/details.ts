@@ -1,7 +1,7 @@
 import { AuditError } from '../checks/audit.error.js';
 import { checkShape, isName, isObject, rule, type Rules } from '../checks/shape.js';
 import { MAX_NAME_LENGTH } from './actor.js';
-import type { Scope } from './scope.js';
+import { changed, type Scope } from './scope.js';
 import { isStorableText, toStorableJson, toStorableText } from './storable-text.js';
 
 /** What `AuditService.with` adds to entries. */
@@ -45,7 +45,7 @@ export function withDetails(outer: Scope, details: AuditDetails): Scope {
   // The request's own meta does not count, or a client's headers could tip a write over the limit.
   checkDetailSize('The reason and meta', [reason, addedMeta]);
   const requestId = details.requestId ?? outer.requestId;
-  return { ...outer, reason, requestId, addedMeta, meta: mergeJson(outer.meta, added) };
+  return changed(outer, { reason, requestId, addedMeta, meta: mergeJson(outer.meta, added) });
 }
 
 function mergeJson(base: string | undefined, top: string | undefined): string | undefined {

@@ -54,11 +54,14 @@ export function runInScope<Result>(scope: Scope, work: () => Result): Result {
   return cls.runWith({ [SCOPE]: scope }, work);
 }
 
+/** A copy with some parts changed. Not a spread: V8 is many times slower at adding a property to the result of one. */
+export const changed = (outer: Scope, parts: Scope): Scope => Object.assign({}, outer, parts);
+
 /** Sets the tracking of some types, or of all where none are given. */
 export function withTracking(outer: Scope, tracking: Tracking, types?: readonly string[]): Scope {
-  if (!types) return { ...outer, tracking, trackingByType: undefined };
+  if (!types) return changed(outer, { tracking, trackingByType: undefined });
   const exceptions = types.map((type) => [type, tracking] as const);
-  return { ...outer, trackingByType: new Map([...(outer.trackingByType ?? []), ...exceptions]) };
+  return changed(outer, { trackingByType: new Map([...(outer.trackingByType ?? []), ...exceptions]) });
 }
 
 export const trackingOf = (scope: Scope, type: string): Tracking | undefined =>

@@ -2,7 +2,7 @@ import { ClsServiceManager } from 'nestjs-cls';
 import type { DataSource, EntityManager } from 'typeorm';
 import { isObject } from '../checks/shape.js';
 import { hookMethod } from '../hooks/method-hook.js';
-import { currentScope, type OpenTransaction, runInScope } from './scope.js';
+import { changed, currentScope, type OpenTransaction, runInScope } from './scope.js';
 
 /** The part of @nestjs-cls/transactional that is used here. */
 interface TransactionHost {
@@ -43,7 +43,7 @@ export class Transactions {
           hasEnded: false,
         };
         try {
-          return await runInScope({ ...scope, transaction }, () => work(manager));
+          return await runInScope(changed(scope, { transaction }), () => work(manager));
         } finally {
           transaction.hasEnded = true;
         }

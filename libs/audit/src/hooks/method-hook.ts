@@ -13,7 +13,7 @@ interface BelongsToDataSource {
 /** Several features hook the same methods. Earlier layers wrap later ones. */
 const LAYERS = ['loggers', 'default'] as const;
 type Layer = (typeof LAYERS)[number];
-type HooksByDataSource = WeakMap<object, Hook<never>[]>;
+type HooksByDataSource = WeakMap<object, { layers: Partial<Record<Layer, Hook<object>>>; run: Hook<object> }>;
 
 const patched = new WeakMap<object, Map<string, HooksByDataSource>>();
 
@@ -33,24 +33,21 @@ export function hookMethod<Host extends object>(
   patched.set(prototype, methods);
   const byDataSource = methods.get(method) ?? patch(prototype, method);
   methods.set(method, byDataSource);
-  const hooks = byDataSource.get(dataSource) ?? [];
-  hooks[LAYERS.indexOf(layer)] = hook;
-  byDataSource.set(dataSource, hooks);
+  const layers = byDataSource.get(dataSource)?.layers ?? {};
+  layers[layer] = hook as Hook<object>;
+  const run = LAYERS.flatMap((name) => layers[name] ?? []).reduceRight(
+    (inner, outer) => (host, proceed, args) => outer(host, (...next) => inner(host, proceed, next), args),
+  );
+  byDataSource.set(dataSource, { layers, run });
 }
 
 function patch(prototype: Record<string, Method | undefined>, method: string): HooksByDataSource {
   const original = prototype[method];
   if (!original) throw new TypeError(`This version of TypeORM has no method "${method}" to hook.`);
   const byDataSource: HooksByDataSource = new WeakMap();
-  const run = (host: object, hooks: (Hook<never> | undefined)[], layer: number, args: unknown[]): unknown => {
-    if (layer >= hooks.length) return original.apply(host, args);
-    const hook = hooks[layer];
-    if (!hook) return run(host, hooks, layer + 1, args);
-    return hook(host as never, (...next) => run(host, hooks, layer + 1, next), args);
-  };
   prototype[method] = function (this: BelongsToDataSource, ...args: unknown[]): unknown {
     const hooks = byDataSource.get(this.dataSource ?? this.connection ?? this);
-    return hooks ? run(this, hooks, 0, args) : original.apply(this, args);
+    return hooks ? hooks.run(this, original.bind(this), args) : original.apply(this, args);
   };
   return byDataSource;
 }

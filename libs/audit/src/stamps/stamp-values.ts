@@ -75,11 +75,13 @@ export function showStamps(entity: ObjectLiteral, assignments: readonly Assignme
   }
 }
 
-export function copyOf(values: object | undefined): ObjectLiteral {
+/** Not a spread: V8 is many times slower at adding a property to the result of one. */
+export function copyOf(values: object = {}): ObjectLiteral {
   const prototype = Object.getPrototypeOf(values ?? {}) as object | null;
-  return prototype === Object.prototype
-    ? { ...values }
-    : Object.assign(Object.create(prototype) as ObjectLiteral, values);
+  return Object.assign(
+    prototype === Object.prototype ? {} : (Object.create(prototype) as ObjectLiteral),
+    values,
+  );
 }
 
 /** Sets a path in a copy, and copies the embedded objects on the way. No setter of the entity runs. */

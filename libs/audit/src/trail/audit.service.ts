@@ -3,7 +3,7 @@ import { AuditError } from '../checks/audit.error.js';
 import { toList } from '../checks/shape.js';
 import type { Actor, ActorInput } from '../context/actor.js';
 import { type AuditDetails, withDetails } from '../context/details.js';
-import { currentScope, runInScope, type Tracking, withTracking } from '../context/scope.js';
+import { changed, currentScope, runInScope, type Tracking, withTracking } from '../context/scope.js';
 import { type AuditSnapshot, scopeFrom, snapshotOf } from '../context/snapshot.js';
 import { loadActors } from './actor-loader.js';
 import { type AuditRegistry, typeNames } from './audit-registry.js';
@@ -120,7 +120,7 @@ export class AuditService {
    */
   as<Result>(actor: ActorInput | null, work: () => Result): Result {
     return runInScope(
-      { ...currentScope(), actor: actor === null ? undefined : this.registry.actors.resolve(actor) },
+      changed(currentScope(), { actor: actor === null ? undefined : this.registry.actors.resolve(actor) }),
       work,
     );
   }
@@ -182,7 +182,8 @@ export class AuditService {
 
   /** The actor that a write would have now. */
   get actor(): Actor | null {
-    return this.registry.actorIn(currentScope());
+    const actor = this.registry.actorIn(currentScope());
+    return actor && { ...actor };
   }
 
   /** @internal */

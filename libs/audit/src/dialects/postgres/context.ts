@@ -2,6 +2,7 @@ import type { DataSource } from 'typeorm';
 import { hookMethod } from '../../hooks/method-hook.js';
 import { encodingOnce, isBlank } from '../context-values.js';
 import type { TypeContext, WriteContext } from '../dialect.js';
+import { nested } from '../sql-text.js';
 import { cannotWrite } from '../statement-kind.js';
 import type { FunctionSource } from './functions.js';
 
@@ -34,30 +35,39 @@ export function carryContext(dataSource: DataSource, context: () => WriteContext
   }
 }
 
-/** Reads the comment back, for one entry type. `current_query()` copies the whole statement, so a long one is read once. */
-export const contextFunction: FunctionSource = {
+/**
+ * Reads the comment into the variable `context`, for the entry type that the SQL `type` gives. It needs the
+ * variable `statement`. `current_query()` copies the whole statement, so a long one is read once.
+ */
+export const readContext = (
+  type: string,
+): string => `IF current_setting('audit_trail.statement', true) <> '' THEN
+  IF current_setting('audit_trail.statement') = extract(epoch FROM statement_timestamp())::text THEN
+    context := current_setting('audit_trail.context');
+  END IF;
+END IF;
+IF context IS NULL THEN
+  statement := current_query();
+  context := CASE WHEN starts_with(statement, '${OPENING}[')
+    THEN substr(split_part(statement, '*/', 1), ${OPENING.length + 1}) ELSE '[]' END::jsonb;
+  IF octet_length(statement) > ${LONG_STATEMENT} THEN
+    PERFORM set_config('audit_trail.statement', extract(epoch FROM statement_timestamp())::text, true),
+      set_config('audit_trail.context', context::text, true);
+  END IF;
+END IF;
+IF context -> 6 ? ${type} THEN
+  context := jsonb_build_array(context -> 0, context -> 1, context -> 2) || (context -> 6 -> ${type});
+END IF;`;
+
+/** For the few triggers that must know the tracking before they write. */
+export const trackingFunction: FunctionSource = {
   parameters: 'entry_type text',
-  header: 'RETURNS jsonb LANGUAGE plpgsql',
+  header: 'RETURNS text LANGUAGE plpgsql',
   code: `DECLARE
   statement text;
   context jsonb;
 BEGIN
-  IF current_setting('audit_trail.statement', true) <> ''
-    AND current_setting('audit_trail.statement', true) = extract(epoch FROM statement_timestamp())::text THEN
-    context := nullif(current_setting('audit_trail.context'), '')::jsonb;
-  ELSE
-    statement := current_query();
-    IF starts_with(statement, '${OPENING}[') THEN
-      context := substr(split_part(statement, '*/', 1), ${OPENING.length + 1})::jsonb;
-    END IF;
-    IF octet_length(statement) > ${LONG_STATEMENT} THEN
-      PERFORM set_config('audit_trail.statement', extract(epoch FROM statement_timestamp())::text, true),
-        set_config('audit_trail.context', coalesce(context::text, ''), true);
-    END IF;
-  END IF;
-  IF context -> 6 ? entry_type THEN
-    RETURN jsonb_build_array(context -> 0, context -> 1, context -> 2) || (context -> 6 -> entry_type);
-  END IF;
-  RETURN context;
+  ${nested(readContext('entry_type'))}
+  RETURN context ->> 5;
 END`,
 };

@@ -1,9 +1,9 @@
-import { type AuditedEntity, storedColumns } from '../../model/audited-entity.js';
+import { type AuditedEntity, type Column, storedColumns } from '../../model/audited-entity.js';
 import type { Row } from '../dialect.js';
 import type { EntryPlanner, PlannedEntry } from '../entry-planner.js';
 import { allOf, anyOf, bracketed, doubleQuoted, nested, objectName, onlyIf } from '../sql-text.js';
 import { ROW_COLUMNS } from '../store-layout.js';
-import type { CatalogTable } from './catalog.js';
+import type { CatalogColumn, CatalogTable } from './catalog.js';
 import { defineFunction, type FunctionDefinition } from './functions.js';
 import type { PostgresStore } from './store.js';
 import { literal, rowOf } from './syntax.js';
@@ -67,12 +67,17 @@ export class PostgresTriggers {
   /** SECURITY DEFINER lets a role without rights on the entry table write, and be recorded. */
   private define(role: string, code: string, ...more: string[]): FunctionDefinition {
     const { entities, metadata } = this.planner.table;
-    const types = storedColumns(metadata).map((column) => this.table.columns.get(column.databaseName)!);
+    const typeOf = (column: Column): CatalogColumn => this.table.columns.get(column.databaseName)!;
+    const types = storedColumns(metadata).map(typeOf);
+    const ids = [
+      ...metadata.primaryColumns,
+      ...entities.flatMap(({ owner, tenant }) => [...(owner?.columns ?? []), ...(tenant?.columns ?? [])]),
+    ];
     // Only a condition needs an extension's operators, such as the equality of citext.
     const hasConditions = entities.some((entity) => entity.if ?? entity.unless);
     const schemas = new Set(types.flatMap((type) => (hasConditions && type.extensionSchema) || []));
     const path = ['pg_catalog', ...[...schemas].sort().map(doubleQuoted), 'pg_temp'].join(', ');
-    const settings = [`search_path = ${path}`, ...outputSettings(types), ...more];
+    const settings = [`search_path = ${path}`, ...outputSettings(types, ids.map(typeOf)), ...more];
     const name = objectName(this.store.names.entry, this.table.schema, this.table.name, role);
     const header = ['RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER', ...settings].join('\nSET ');
     return defineFunction(this.store.schema, name, { header, code });
@@ -164,7 +169,7 @@ END`;
   }
 
   private isTracked({ type, isExplicit }: AuditedEntity): string {
-    const tracking = `${this.store.context.sql}(${literal(type)}) ->> 5`;
+    const tracking = `${this.store.tracking.sql}(${literal(type)})`;
     return isExplicit ? `${tracking} IS NOT DISTINCT FROM 'explicit'` : `${tracking} IS DISTINCT FROM 'off'`;
   }
 

@@ -39,16 +39,21 @@ const OUTPUT_SETTINGS: Partial<Record<string, string[]>> = {
 };
 const ALL_SETTINGS = Object.values(OUTPUT_SETTINGS).flatMap((settings) => settings ?? []);
 
-/** What a trigger must pin for these types. Each setting costs every write, so it pins no more. */
-export function outputSettings(types: readonly ColumnType[]): string[] {
-  const needed = types.flatMap(
+/** `to_json` spells these in ISO 8601 under any setting. */
+const isTime = ({ name, isArray }: ColumnType): boolean =>
+  !isArray && ['date', 'timestamp', 'timestamptz'].includes(name);
+
+/** What a trigger must pin for its values and its ids. Each setting costs every write, so it pins no more. */
+export function outputSettings(values: readonly ColumnType[], ids: readonly ColumnType[]): string[] {
+  const needed = [...values.filter((type) => !isTime(type)), ...ids].flatMap(
     ({ name }) => OUTPUT_SETTINGS[name] ?? (name === 'bpchar' ? [] : ALL_SETTINGS),
   );
   return [...new Set(needed)].sort();
 }
 
 /** Stores PostgreSQL's own text for a value, so that the driver's parser gives what a query would. */
-export function codecFor({ oid, name, isArray }: ColumnType, parserOf: ParserOf): ColumnCodec {
+export function codecFor(type: ColumnType, parserOf: ParserOf): ColumnCodec {
+  const { oid, name, isArray } = type;
   const scalar = isArray ? '' : name;
   // A cast trims a char(n) and adds a mask to an inet; concat calls the output function.
   const output = (value: string): string =>
@@ -62,7 +67,9 @@ export function codecFor({ oid, name, isArray }: ColumnType, parserOf: ParserOf)
   return {
     isBinary: scalar === 'bytea',
     json: (value) =>
-      JSON_NATIVE.has(scalar) ? `coalesce(${value}::text, 'null')` : triggerSyntax.jsonString(output(value)),
+      JSON_NATIVE.has(scalar)
+        ? `coalesce(${value}::text, 'null')`
+        : triggerSyntax.jsonString(isTime(type) ? value : output(value)),
     text: (value) =>
       scalar === 'bytea' ? `encode(${value}, 'hex')` : scalar === 'bpchar' ? `${value}::text` : output(value),
     differs: (before, after) =>
@@ -82,7 +89,10 @@ export function codecFor({ oid, name, isArray }: ColumnType, parserOf: ParserOf)
       if (scalar === 'bytea') return isHex(text) ? literal(`\\x${text}`) : undefined;
       return (scalar === 'uuid' ? UUID.test(text) : isStorableText(text)) ? literal(text) : undefined;
     },
-    decode: (stored) => parserOf(oid)(typeof stored === 'boolean' ? (stored ? 't' : 'f') : String(stored)),
+    decode: (stored) => {
+      const text = typeof stored === 'boolean' ? (stored ? 't' : 'f') : String(stored);
+      return parserOf(oid)(isTime(type) ? text.replace('T', ' ') : text);
+    },
   };
 }
 
