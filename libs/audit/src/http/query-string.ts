@@ -4,7 +4,7 @@ import type { AuditFilter } from '../trail/filter.js';
 
 /** The parameters of both routes, with their descriptions. */
 export const FILTER_PARAMETERS = {
-  action: 'create, update, softDelete, restore or delete. Can be repeated.',
+  action: 'create, update, softDelete, restore, delete or the name of an event. Can be repeated.',
   actor: 'Type and id, as in User:12. Without a colon, an id of the default type.',
   owner: 'Can be repeated.',
   tenant: 'Can be repeated.',

@@ -68,7 +68,7 @@ export class PostgresDialect implements Dialect {
       return { planner, found, wanted: new PostgresTriggers(planner, found, this.store) };
     });
 
-    const shared = [this.store.tracking, this.store.write];
+    const shared = [this.store.context, this.store.write];
     const functionNames = [...shared, ...plans.flatMap((plan) => plan.wanted.functions)].map(
       ({ name }) => name,
     );

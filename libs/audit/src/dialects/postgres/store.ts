@@ -6,7 +6,7 @@ import {
   STORE_FORMAT,
   type StoreNames,
 } from '../store-layout.js';
-import { readContext, trackingFunction } from './context.js';
+import { contextExpression, contextFunction } from './context.js';
 import { defineFunction, type FunctionDefinition } from './functions.js';
 import { qualified } from './syntax.js';
 
@@ -15,7 +15,7 @@ export class PostgresStore {
   readonly entry: string;
   readonly version: string;
   readonly format: string;
-  readonly tracking: FunctionDefinition;
+  readonly context: FunctionDefinition;
   readonly write: FunctionDefinition;
 
   constructor(
@@ -25,7 +25,7 @@ export class PostgresStore {
     this.entry = qualified(schema, names.entry);
     this.version = qualified(schema, names.version);
     this.format = qualified(schema, names.format);
-    this.tracking = defineFunction(schema, `${names.entry}_tracking`, trackingFunction);
+    this.context = defineFunction(schema, `${names.entry}_context`, contextFunction);
     this.write = this.writeFunction();
   }
 
@@ -75,10 +75,8 @@ export class PostgresStore {
       parameters: ROW_COLUMNS.map((column) => `new_${column} text`).join(', '),
       header: 'RETURNS boolean LANGUAGE plpgsql',
       code: `DECLARE
-  statement text;
-  context jsonb;
+  context jsonb := ${nested(contextExpression(`${this.context.sql}(new_type)`))};
 BEGIN
-  ${nested(readContext('new_type'))}
   IF context ->> 5 = 'off' THEN
     RETURN false;
   END IF;

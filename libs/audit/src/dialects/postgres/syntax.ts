@@ -1,7 +1,7 @@
 import type { EntityMetadata } from 'typeorm';
 import type { ReadSyntax, TriggerSyntax } from '../dialect.js';
 import { isBytes, isDate, toHex } from '../driver-values.js';
-import { chain, doubleQuoted, singleQuoted, standardRow } from '../sql-text.js';
+import { bracketed, doubleQuoted, inChunks, singleQuoted, standardRow } from '../sql-text.js';
 
 export const qualified = (schema: string, name: string): string =>
   `${doubleQuoted(schema)}.${doubleQuoted(name)}`;
@@ -32,15 +32,14 @@ export function inputText(value: unknown, dateText = (date: Date): string => dat
 
 const MAX_ARGUMENTS = 100;
 
+const concatInChunks = (parts: readonly string[], call: (chunk: string[]) => string): string =>
+  inChunks(parts, MAX_ARGUMENTS).map(call).join(' || ') || `''`;
+
 export const triggerSyntax: TriggerSyntax = {
   literal,
   concat: (parts) =>
-    parts.length === 1
-      ? parts.join('')
-      : parts.length > MAX_ARGUMENTS
-        ? chain(parts, '||')
-        : `concat(${parts.join(', ')})`,
-  concatLines: (parts) => chain(parts, '||'),
+    parts.length === 1 ? parts.join('') : concatInChunks(parts, (chunk) => `concat(${chunk.join(', ')})`),
+  concatLines: (parts) => concatInChunks(parts, (chunk) => bracketed('concat(', chunk, ')')),
   jsonString: (text) => `coalesce(to_json(${text})::text, 'null')`,
   parameter: (value) => (value === null ? 'NULL' : literal(inputText(value))),
 };

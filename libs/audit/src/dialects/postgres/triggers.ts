@@ -6,7 +6,7 @@ import { ROW_COLUMNS } from '../store-layout.js';
 import type { CatalogColumn, CatalogTable } from './catalog.js';
 import { defineFunction, type FunctionDefinition } from './functions.js';
 import type { PostgresStore } from './store.js';
-import { literal, rowOf } from './syntax.js';
+import { literal, rowOf, triggerSyntax } from './syntax.js';
 import { outputSettings } from './values.js';
 
 export interface TriggerDefinition {
@@ -169,11 +169,11 @@ END`;
   }
 
   private isTracked({ type, isExplicit }: AuditedEntity): string {
-    const tracking = `${this.store.tracking.sql}(${literal(type)})`;
+    const tracking = `${this.store.context.sql}(${literal(type)}) ->> 5`;
     return isExplicit ? `${tracking} IS NOT DISTINCT FROM 'explicit'` : `${tracking} IS DISTINCT FROM 'off'`;
   }
 
-  /** A statement for each property, because PostgreSQL readies an expression only when it is reached. */
+  /** Few statements, because plpgsql readies each expression anew in every transaction. */
   private writes(entries: PlannedEntry[]): string {
     const statements = entries.map(({ entity, when, evenIfEmpty, members, values }) => {
       const row = { ...values, changes: `'{' || substr(members, 2) || '}'` };
@@ -182,9 +182,9 @@ END`;
         ROW_COLUMNS.map((column) => row[column]),
         ')',
       )};`;
+      const parts = members.map((member) => `CASE WHEN ${member.when}\n  THEN ${member.json} END`);
       const steps = [
-        `members := '';`,
-        ...members.map((member) => onlyIf(member.when, `members := members || ${member.json};`)),
+        `members := ${triggerSyntax.concatLines(parts)};`,
         onlyIf(anyOf(`members <> ''`, evenIfEmpty), call),
       ];
       return onlyIf(allOf(entity.isExplicit ? this.isTracked(entity) : undefined, when), steps.join('\n'));
