@@ -72,6 +72,7 @@ describeOnEach('reading the trail', (kind) => {
     expect((await entries({ type: Comment })).map(({ recordId }) => +recordId)).toEqual(
       Array.from({ length: 1100 }, (_, n) => n + 1),
     );
+    expect(await entries({ limit: 1001 })).toHaveLength(1001);
   });
 
   it('reads many histories in one query', async () => {

@@ -25,4 +25,11 @@ export type { StampsOptions, StampType } from './stamps/stamps.options.js';
 export { AuditService } from './trail/audit.service.js';
 export type { AuditEntry, AuditPage, Change } from './trail/entry.js';
 export type { LogOptions } from './trail/event-log.js';
-export type { AuditCriteria, AuditFilter, AuditType, ReadOptions, RecordId } from './trail/filter.js';
+export type {
+  AuditCriteria,
+  AuditFilter,
+  AuditType,
+  ReadOptions,
+  RecordId,
+  StreamFilter,
+} from './trail/filter.js';

@@ -15,6 +15,7 @@ import {
   checkFilter,
   DEFAULT_LIMIT,
   type RecordId,
+  type StreamFilter,
 } from '../trail/filter.js';
 import { parseTime } from '../trail/iso-time.js';
 
@@ -98,8 +99,8 @@ export class AuditServiceDouble extends AuditService {
     return Promise.resolve({ items: all.slice(start, end), next: end < all.length ? String(end) : null });
   }
 
-  override async *stream(filter: AuditFilter = {}): AsyncGenerator<AuditEntry> {
-    yield* await Promise.resolve(this.matching(filter));
+  override async *stream({ limit, ...filter }: StreamFilter = {}): AsyncGenerator<AuditEntry> {
+    yield* await Promise.resolve(this.matching(filter).slice(0, limit));
   }
 
   /** Always empty: there are no entities to load. */

@@ -10,7 +10,7 @@ import { type AuditRegistry, typeNames } from './audit-registry.js';
 import { EntryReader } from './entry-reader.js';
 import type { AuditEntry, AuditPage } from './entry.js';
 import { logEvent, type LogOptions } from './event-log.js';
-import type { AuditCriteria, AuditFilter, AuditType, ReadOptions, RecordId } from './filter.js';
+import type { AuditFilter, AuditType, ReadOptions, RecordId, StreamFilter } from './filter.js';
 
 /** @internal */
 export type TrackingArguments<Result> =
@@ -84,7 +84,7 @@ export class AuditService {
    * @example
    * for await (const entry of audit.stream({ tenant: 'acme' })) console.log(entry.action);
    */
-  stream(filter: AuditCriteria & ReadOptions = {}): AsyncIterable<AuditEntry> {
+  stream(filter: StreamFilter = {}): AsyncIterable<AuditEntry> {
     return this.reader.stream(filter);
   }
 

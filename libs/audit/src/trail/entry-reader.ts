@@ -14,12 +14,13 @@ import {
   type AuditFilter,
   type AuditType,
   checkFilter,
-  criteriaRules,
   DEFAULT_LIMIT,
   MAX_LIMIT,
   type ReadOptions,
   readRules,
   type RecordId,
+  type StreamFilter,
+  streamRules,
 } from './filter.js';
 import { recordIdOf } from './record-id.js';
 
@@ -52,12 +53,17 @@ export class EntryReader {
     return { items, next: hasMore ? encodeCursor(positions) : null };
   }
 
-  async *stream(filter: AuditCriteria & ReadOptions): AsyncGenerator<AuditEntry> {
-    checkFilter(filter, { ...criteriaRules, ...readRules });
+  async *stream(filter: StreamFilter): AsyncGenerator<AuditEntry> {
+    checkFilter(filter, streamRules);
     const search = await this.search(filter);
     const positions: Positions = new Map();
-    for (;;) {
-      const { items, hasMore } = await this.advance(search, positions, 'oldest', STREAM_BATCH);
+    for (let left = filter.limit ?? Infinity; left > 0; left -= STREAM_BATCH) {
+      const { items, hasMore } = await this.advance(
+        search,
+        positions,
+        'oldest',
+        Math.min(left, STREAM_BATCH),
+      );
       yield* items;
       if (!hasMore) return;
     }

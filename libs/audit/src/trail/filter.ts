@@ -41,6 +41,11 @@ export interface AuditFilter extends AuditCriteria, ReadOptions {
   cursor?: string | null;
 }
 
+export interface StreamFilter extends AuditCriteria, ReadOptions {
+  /** Ends the stream after this many entries. Default: none. */
+  limit?: number;
+}
+
 export const DEFAULT_LIMIT = 50;
 export const MAX_LIMIT = 1000;
 
@@ -79,6 +84,12 @@ export const criteriaRules: Rules<AuditCriteria> = {
 
 export const readRules: Rules<ReadOptions> = {
   manager: rule('an EntityManager', (value) => isObject(value) && typeof value.query === 'function'),
+};
+
+export const streamRules: Rules<StreamFilter> = {
+  ...criteriaRules,
+  ...readRules,
+  limit: rule('a whole number from 1', (value) => Number.isInteger(value) && (value as number) >= 1),
 };
 
 const filterRules: Rules<AuditFilter> = {
