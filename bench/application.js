@@ -22,7 +22,7 @@ export const tenColumns = (name, more = {}) =>
     },
   });
 
-export const newRow = (n) => ({
+const newRow = (n) => ({
   title: `Title ${n}`,
   body: 'Some text. '.repeat(20),
   status: 'draft',

@@ -13,7 +13,7 @@ import type { Actor, ActorInput, ActorResolver } from './actor.js';
 import { checkDetailSize, withDetails } from './details.js';
 import { handlerSetting } from './handler.decorators.js';
 import { authenticatedUser, metaWithShortHeaders } from './request.js';
-import { runInScope, type Scope } from './scope.js';
+import { runInScope, type Scope, withTracking } from './scope.js';
 import { toStorableJson } from './storable-text.js';
 import { type Call, callOf } from './transports.js';
 
@@ -66,7 +66,7 @@ export class AuditInterceptor implements NestInterceptor {
   }
 
   private decorated(scope: Scope, context: ExecutionContext): Scope {
-    const tracked: Scope = handlerSetting(context, 'skipTracking') ? { ...scope, tracking: 'off' } : scope;
+    const tracked = handlerSetting(context, 'skipTracking') ? withTracking(scope, 'off') : scope;
     const reason = handlerSetting(context, 'reason');
     return reason === undefined
       ? tracked

@@ -36,10 +36,19 @@ export function checkDetailSize(subject: string, texts: (string | undefined)[], 
   throw Object.assign(error, { status: 400, statusCode: 400, expose: true });
 }
 
+/** `undefined` keeps the outer text, `null` clears it, and anything else replaces it. */
+export function overridden<Given>(
+  outer: string | undefined,
+  given: Given | null | undefined,
+  toText: (given: Given) => string,
+): string | undefined {
+  if (given === undefined) return outer;
+  return given === null ? undefined : toText(given);
+}
+
 export function withDetails(outer: Scope, details: AuditDetails): Scope {
   checkShape('The details of an entry', details, detailRules, 'INVALID_ARGUMENT');
-  const given = details.reason === undefined ? outer.reason : details.reason;
-  const reason = given == null ? undefined : toStorableText(given);
+  const reason = overridden(outer.reason, details.reason, toStorableText);
   const added = details.meta ? toStorableJson(details.meta) : undefined;
   const addedMeta = mergeJson(outer.addedMeta, added);
   // The request's own meta does not count, or a client's headers could tip a write over the limit.

@@ -1,8 +1,7 @@
 import 'reflect-metadata';
-import { randomUUID } from 'node:crypto';
 import { type ActorInput, ActorResolver } from './actor.js';
 import { type AuditDetails, withDetails } from './details.js';
-import { currentScope, runInScope, type Scope } from './scope.js';
+import { asRequestOf, currentScope, runInScope, type Scope } from './scope.js';
 import { type AuditSnapshot, scopeFrom } from './snapshot.js';
 
 /**
@@ -45,8 +44,7 @@ export function AuditResume<Args extends unknown[]>(
 export function asGivenActor(given: unknown, details: AuditDetails): Scope {
   // An entity's key can have any name, so only what is no object can be checked here.
   if (typeof given !== 'object' || given === null) new ActorResolver('User').resolve(given);
-  const outer = currentScope();
-  return withDetails({ ...outer, actor: { given }, requestId: outer.requestId ?? randomUUID() }, details);
+  return withDetails(asRequestOf(currentScope(), { given }), details);
 }
 
 function inScope(scopeFor: (args: unknown[]) => Scope): MethodDecorator {

@@ -1,4 +1,5 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { randomUUID } from 'node:crypto';
 import { ClsService, type ClsStore } from 'nestjs-cls';
 import type { EntityManager } from 'typeorm';
 import type { ScopeActor } from './actor.js';
@@ -56,6 +57,10 @@ export function runInScope<Result>(scope: Scope, work: () => Result): Result {
 
 /** A copy with some parts changed. Not a spread: V8 is many times slower at adding a property to the result of one. */
 export const changed = (outer: Scope, parts: Scope): Scope => Object.assign({}, outer, parts);
+
+/** A scope in which `actor` makes one request: the running one, else one of its own. */
+export const asRequestOf = (outer: Scope, actor: ScopeActor): Scope =>
+  changed(outer, { actor, requestId: outer.requestId ?? randomUUID() });
 
 /** Sets the tracking of some types, or of all where none are given. */
 export function withTracking(outer: Scope, tracking: Tracking, types?: readonly string[]): Scope {

@@ -1,3 +1,4 @@
+import type { ObjectLiteral } from 'typeorm';
 import type { Column } from './audited-entity.js';
 
 export const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
@@ -39,6 +40,13 @@ export function keyValues(id: string, columns: readonly Column[]): (string | num
   }
   const values = idParts(id, columns.length)?.map((part, position) => idValue(part, columns[position]!));
   return values?.every((value) => value !== undefined) ? values : undefined;
+}
+
+/** A key as TypeORM takes it, from the values of its columns. */
+export function keyObject(columns: readonly Column[], values: readonly unknown[]): ObjectLiteral {
+  const key = {};
+  columns.forEach((column, position) => column.setEntityValue(key, values[position]));
+  return key;
 }
 
 /** An id as the texts of its `count` columns. */

@@ -18,7 +18,9 @@ import { AuditError } from '../checks/audit.error.js';
 import { isObject, show, toList } from '../checks/shape.js';
 import type { ActorInput } from '../context/actor.js';
 import type { AuditDetails } from '../context/details.js';
+import { isBytes, isDate } from '../dialects/driver-values.js';
 import type { SoftDeleteMarker } from '../model/audited-entity.js';
+import { keyObject } from '../model/id-value.js';
 import { copyOf, put, showStamps } from '../stamps/stamp-values.js';
 import { assignedBy } from '../stamps/stamp-writes.js';
 import { saveAs } from '../trail/explicit-save.js';
@@ -188,18 +190,14 @@ export class AuditedRepository<Entity extends ObjectLiteral> extends Repository<
     const parts = toList<unknown>(id);
     if (
       parts.length !== primaryColumns.length ||
-      parts.some(
-        (part) => part == null || (isObject(part) && !(part instanceof Date || part instanceof Uint8Array)),
-      )
+      parts.some((part) => part == null || (isObject(part) && !(isDate(part) || isBytes(part))))
     ) {
       throw new AuditError(
         'INVALID_ARGUMENT',
         `Give the key of one ${name}, or a saved entity, not ${show(id)}.`,
       );
     }
-    const key = {};
-    primaryColumns.forEach((column, position) => column.setEntityValue(key, parts[position]));
-    return key;
+    return keyObject(primaryColumns, parts);
   }
 }
 

@@ -1,6 +1,6 @@
 import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
 import { type Actor, entityId } from '../context/actor.js';
-import { keyValues } from '../model/id-value.js';
+import { keyObject, keyValues } from '../model/id-value.js';
 import type { AuditRegistry } from './audit-registry.js';
 
 /** The actors' entities by `Type:id`. Those that are no entity, or no longer there, are left out. */
@@ -34,7 +34,5 @@ export async function loadActors(
 
 function keyOf(id: string, { primaryColumns }: EntityMetadata): ObjectLiteral | undefined {
   const values = keyValues(id, primaryColumns);
-  const key = {};
-  values?.forEach((value, position) => primaryColumns[position]?.setEntityValue(key, value));
-  return values && key;
+  return values && keyObject(primaryColumns, values);
 }

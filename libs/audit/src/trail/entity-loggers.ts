@@ -2,8 +2,15 @@ import type { DataSource, EntityMetadata, ObjectLiteral, QueryBuilder } from 'ty
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { checkShape, toList } from '../checks/shape.js';
 import type { Actor } from '../context/actor.js';
-import { checkDetailSize, detailRules } from '../context/details.js';
-import { currentScope, runInScope, type Scope, type ShapedDetails, trackingOf } from '../context/scope.js';
+import { checkDetailSize, detailRules, overridden } from '../context/details.js';
+import {
+  changed,
+  currentScope,
+  runInScope,
+  type Scope,
+  type ShapedDetails,
+  trackingOf,
+} from '../context/scope.js';
 import { toStorableJson, toStorableText } from '../context/storable-text.js';
 import { cannotWrite } from '../dialects/statement-kind.js';
 import { hookMethod } from '../hooks/method-hook.js';
@@ -49,11 +56,9 @@ export class EntityLoggers {
       'query',
       (_runner, proceed, args) => {
         const [sql, scope, source] = [String(args[0]), currentScope(), origin.getStore()];
-        const asked =
-          source === 'logger' || scope.shaped || cannotWrite(sql)
-            ? []
-            : this.watched.filter(({ tables }) => tables.test(sql));
-        if (asked.length === 0 || source === 'logger') return proceed(...args);
+        if (source === 'logger' || scope.shaped || cannotWrite(sql)) return proceed(...args);
+        const asked = this.watched.filter(({ tables }) => tables.test(sql));
+        if (asked.length === 0) return proceed(...args);
         const answers = asked
           .filter(({ entity }) => trackingOf(scope, entity.type) !== 'off')
           .map(async ({ entity }) => {
@@ -62,7 +67,7 @@ export class EntityLoggers {
             return [entity.type, await this.ask(entity, statement, scope)] as const;
           });
         return Promise.all(answers).then((shaped) =>
-          runInScope({ ...scope, shaped: new Map(shaped) }, () => proceed(...args)),
+          runInScope(changed(scope, { shaped: new Map(shaped) }), () => proceed(...args)),
         );
       },
       'loggers',
@@ -84,18 +89,8 @@ export class EntityLoggers {
     const subject = `The result of ${entity.logger?.name}.describe`;
     checkShape(subject, answer, { reason: detailRules.reason, meta: detailRules.meta }, 'INVALID_ARGUMENT');
     const shaped = {
-      reason:
-        answer.reason === undefined
-          ? scope.reason
-          : answer.reason === null
-            ? undefined
-            : toStorableText(answer.reason),
-      meta:
-        answer.meta === undefined
-          ? scope.meta
-          : answer.meta === null
-            ? undefined
-            : toStorableJson(answer.meta),
+      reason: overridden(scope.reason, answer.reason, toStorableText),
+      meta: overridden(scope.meta, answer.meta, toStorableJson),
     };
     // It may pass on both the request's meta and that of `with`, each of which had its own limit.
     checkDetailSize(subject, [shaped.reason, shaped.meta], 2);

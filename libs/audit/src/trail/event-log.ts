@@ -3,7 +3,7 @@ import { AuditError } from '../checks/audit.error.js';
 import { checkShape, isName, rule, type Rules, show } from '../checks/shape.js';
 import { MAX_NAME_LENGTH } from '../context/actor.js';
 import { detailRules, withDetails } from '../context/details.js';
-import { currentScope, runInScope, trackingOf } from '../context/scope.js';
+import { changed, currentScope, runInScope, trackingOf } from '../context/scope.js';
 import { isStorableText } from '../context/storable-text.js';
 import { RowExpressions } from '../dialects/row-expressions.js';
 import { MAX_ID_LENGTH } from '../dialects/store-layout.js';
@@ -88,7 +88,7 @@ export async function logEvent(registry: AuditRegistry, action: string, options:
   };
   for (const [column, value] of Object.entries(values)) checkFits(column, value);
   const shaped = new Map(details ? [[name, details]] : []);
-  await runInScope({ ...scope, shaped }, () => store.log(manager, values));
+  await runInScope(changed(scope, { shaped }), () => store.log(manager, values));
 }
 
 /** Writers lock the row and then its counter. An event takes the same order, so that the two cannot deadlock. */

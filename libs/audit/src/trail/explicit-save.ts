@@ -1,7 +1,6 @@
-import { randomUUID } from 'node:crypto';
 import type { ActorInput } from '../context/actor.js';
 import { type AuditDetails, withDetails } from '../context/details.js';
-import { currentScope, runInScope } from '../context/scope.js';
+import { asRequestOf, changed, currentScope, runInScope } from '../context/scope.js';
 import type { AuditRegistry } from './audit-registry.js';
 
 /** Runs `save` as one request of `actor`. It counts as an explicit call, but does not override `without`. */
@@ -11,12 +10,7 @@ export function saveAs<Result>(
   details: AuditDetails,
   save: () => Result,
 ): Result {
-  const outer = currentScope();
-  const scope = {
-    ...outer,
-    actor: registry.actors.resolve(actor),
-    requestId: outer.requestId ?? randomUUID(),
-    tracking: outer.tracking ?? ('explicit' as const),
-  };
+  const request = asRequestOf(currentScope(), registry.actors.resolve(actor));
+  const scope = changed(request, { tracking: request.tracking ?? 'explicit' });
   return runInScope(withDetails(scope, details), save);
 }
