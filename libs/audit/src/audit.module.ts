@@ -9,19 +9,19 @@ import { APP_INTERCEPTOR, ModuleRef, ModulesContainer } from '@nestjs/core';
 import { getDataSourceToken } from '@nestjs/typeorm';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { type AuditModuleOptions, checkOptions } from './audit.options.js';
-import { AUDIT_FEATURES, AuditStartup, sourceNames } from './audit.startup.js';
-import { AuditError } from './checks/audit.error.js';
-import { isName, isObject, oneOrMoreNames, show } from './checks/shape.js';
+import { sourceNames } from './audit.settings.js';
+import { AUDIT_FEATURES, AuditStartup } from './audit.startup.js';
+import { isObject, oneOrMoreNames } from './checks/shape.js';
 import { AuditInterceptor } from './context/audit.interceptor.js';
 import { interceptMessageHandlers } from './context/class-interceptors.js';
 import { AuditRoutes } from './http/audit-routes.js';
 import { createController } from './http/audit.controller.js';
 import { OptionGuards } from './http/option-guards.js';
-import type { AuditedFeature } from './model/audited.options.js';
+import { type AuditedFeature, toFeature } from './model/audited.options.js';
 import { repositoryProvider } from './repository/repository.provider.js';
 import { setModuleStampType } from './stamps/default-column.js';
 import { AuditRegistry } from './trail/audit-registry.js';
-import { AuditService } from './trail/audit.service.js';
+import { AuditService } from './service/audit.service.js';
 
 export type AuditModuleAsyncOptions = ConfigurableModuleAsyncOptions<
   AuditModuleOptions,
@@ -77,17 +77,6 @@ export class AuditModule {
       exports: repositories,
     };
   }
-}
-
-function toFeature(given: unknown): AuditedFeature {
-  const feature = isObject(given) && !('@instanceof' in given) ? given : { entity: given };
-  if (typeof feature.entity === 'function' || isName(feature.entity) || isObject(feature.entity)) {
-    return feature as unknown as AuditedFeature;
-  }
-  throw new AuditError(
-    'INVALID_OPTION',
-    `AuditModule.forFeature takes entities or { entity, ...options }, not ${show(given)}. An undefined entity often comes from a circular import.`,
-  );
 }
 
 /** `awaited` are the data sources that Nest should connect before the trail starts. */

@@ -14,6 +14,7 @@ import {
 import { type ActorInput, isActorType } from './context/actor.js';
 import type { ContextOptions } from './context/audit.interceptor.js';
 import { type AuditHttpOptions, httpRules } from './http/http.options.js';
+import { aRetention, checkRetention, type Retention } from './model/retention.options.js';
 import { checkStampsOptions, type StampsOptions } from './stamps/stamps.options.js';
 import { type AuditType, criteriaRules } from './trail/filter.js';
 
@@ -38,6 +39,8 @@ export interface AuditModuleOptions extends ContextOptions {
   stamps?: StampsOptions;
   /** Entities or names that are not audited, and that `log` writes entries for. */
   events?: readonly AuditType[];
+  /** What `prune` keeps of every type's entries. Default: all. */
+  retention?: Retention;
   /** Opens the routes. Without it there are none. */
   http?: AuditHttpOptions;
 }
@@ -67,12 +70,14 @@ const rules: Rules<AuditModuleOptions> = {
   controllers: rule('an array of classes, or a function', (value) =>
     toList(value).every((one) => typeof one === 'function'),
   ),
+  retention: aRetention,
   http: anObject,
 };
 
 export function checkOptions(options: AuditModuleOptions): void {
   checkShape('The options of AuditModule', options, rules);
   if (options.stamps) checkStampsOptions(options.stamps);
+  checkRetention('AuditModule', options.retention);
   if (!options.http) return;
   checkShape('The option "http" of AuditModule', options.http, httpRules);
   if (typeof options.http.authorize !== 'function') {

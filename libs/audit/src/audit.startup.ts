@@ -4,8 +4,9 @@ import { getDataSourceToken } from '@nestjs/typeorm';
 import type { DataSource } from 'typeorm';
 import { checkCoverage } from './audit.coverage.js';
 import type { AuditModuleOptions } from './audit.options.js';
+import { settingsFor, sourceNames } from './audit.settings.js';
 import { AuditError, messageOf } from './checks/audit.error.js';
-import { isObject, toList } from './checks/shape.js';
+import { isObject } from './checks/shape.js';
 import { isTransactionHost } from './context/transactions.js';
 import { instanceOf, providersOf } from './hooks/providers.js';
 import { afterSchemaChange } from './hooks/schema-changes.js';
@@ -14,14 +15,10 @@ import type { AuditedEntity } from './model/audited-entity.js';
 import { checkTypesAreDistinct } from './model/audited-tables.js';
 import type { AuditedFeature } from './model/audited.options.js';
 import type { AuditRegistry } from './trail/audit-registry.js';
-import { AuditedSource, type SourceSettings } from './trail/audited-source.js';
+import { AuditedSource } from './trail/audited-source.js';
 
 /** The token under which each `forFeature` module provides its entities. */
 export const AUDIT_FEATURES = 'nestjs-audit-trail:features';
-
-export const sourceNames = ({ dataSource = 'default' }: AuditModuleOptions): string[] => [
-  ...new Set(toList(dataSource)),
-];
 
 const isDataSource = (value: unknown): value is DataSource =>
   isObject(value) &&
@@ -100,7 +97,10 @@ export class AuditStartup {
         `There is no data source named "${name}". Import TypeOrmModule.forRoot(), or correct the "dataSource" option of AuditModule.`,
       );
     }
-    const source = new AuditedSource(name, dataSource, this.settingsFor(name));
+    const source = new AuditedSource(name, dataSource, {
+      ...settingsFor(name, this.options, this.features(), this.registry),
+      loggerOf: (entity) => this.loggerOf(entity),
+    });
     this.registry.transactions.watch(dataSource);
     afterSchemaChange(dataSource, () =>
       this.setUp(source).catch((error: unknown) => {
@@ -110,35 +110,6 @@ export class AuditStartup {
       }),
     );
     return source;
-  }
-
-  private settingsFor(name: string): SourceSettings {
-    const { options, registry } = this;
-    const {
-      table = 'audit_entry',
-      schema = 'auto',
-      enabled = true,
-      ignore = [],
-      redact = [],
-      actorType = 'User',
-    } = options;
-    return {
-      table,
-      schema,
-      enabled,
-      ignore,
-      redact,
-      features: this.features(),
-      logsEvents: options.events !== undefined && name === sourceNames(options)[0],
-      actorIn: (scope) => registry.actorIn(scope),
-      loggerOf: (entity) => this.loggerOf(entity),
-      stamps: () => ({
-        ...options.stamps,
-        actorType,
-        allEntities: registry.dataSources.flatMap(({ entityMetadatas }) => entityMetadatas),
-        metadataOf: (target) => registry.metadataOf(target),
-      }),
-    };
   }
 
   private loggerOf({ logger, metadata }: AuditedEntity): Promise<AuditLogger> {

@@ -22,7 +22,7 @@ export {
 } from './stamps/stamp-migrations.js';
 export { CreatedBy, DeletedBy, Stamped, type StampOptions, UpdatedBy } from './stamps/stamp.decorators.js';
 export type { StampsOptions, StampType } from './stamps/stamps.options.js';
-export { AuditService } from './trail/audit.service.js';
+export { AuditService } from './service/audit.service.js';
 export type { AuditEntry, AuditPage, Change } from './trail/entry.js';
 export type { LogOptions } from './trail/event-log.js';
 export type {

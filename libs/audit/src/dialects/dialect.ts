@@ -2,28 +2,36 @@ import type { EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
 import type { Actor } from '../context/actor.js';
 import type { Tracking } from '../context/scope.js';
 import type { AuditedTable, Column } from '../model/audited-entity.js';
+import type { StoreTables } from './store-layout.js';
 
 /** Everything that differs between databases. One instance serves one data source. */
 export interface Dialect {
   /** Equal for two data sources that share an entry table. */
   readonly location: string;
   readonly reading: ReadSyntax;
+  readonly writing: WriteSyntax;
   readonly triggerSyntax: TriggerSyntax;
 
   /** Makes `context()` reach the triggers with each of the application's statements. */
   carryContext(context: () => WriteContext, tables: readonly AuditedTable[]): void;
 
-  /** Compares the database with what `tables` need. Changes nothing. */
-  inspect(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Inspection>;
+  /** Reads what the database holds of `tables`, and of ours. Changes nothing. */
+  survey(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Survey>;
 
-  /** Makes the changes that `plan` returns, safely beside other replicas that do the same. */
-  install(runner: QueryRunner, plan: () => Promise<SchemaChange[]>): Promise<void>;
+  /** Runs the statements that `plan` returns, safely beside other replicas that do the same. */
+  install(runner: QueryRunner, plan: () => Promise<Statements[]>): Promise<void>;
+
+  /** What a migration runs before and after such statements. */
+  readonly aroundInstall?: { readonly before: Statements; readonly after: Statements };
+
+  /** Runs `work` as a transaction, or as a savepoint in that of `manager`. An error takes it back. */
+  atomically<Result>(manager: EntityManager, work: (runner: QueryRunner) => Promise<Result>): Promise<Result>;
+
+  /** The foreign keys that delete or change rows when a row of this table is deleted. */
+  cascadesFrom(runner: QueryRunner, metadata: EntityMetadata): Promise<Cascade[]>;
 
   /** Writes an entry without changes, with the context of the running scope. */
   log(manager: EntityManager, event: EventValues): Promise<void>;
-
-  /** Removes all entries and counters. */
-  clear(manager: EntityManager): Promise<void>;
 
   /** Readies the connections, once the entry table exists. */
   activate?(): void;
@@ -58,19 +66,58 @@ export interface WriteContext extends TypeContext {
 export type EventValues = Record<'type' | 'record_id' | 'action', string> &
   Record<'owner' | 'tenant', string | null>;
 
-export interface Inspection {
-  readonly codecOf: Codecs;
+export type Statements = readonly string[];
+
+export interface Survey {
   /** The format version of the entry table; `undefined` where there is none yet. */
   readonly format: number | undefined;
-  readonly changes: SchemaChange[];
-  /** Tables that have our triggers although this application does not audit them. */
-  readonly orphans: string[];
+  /** The names of a table's columns; `undefined` where the table is missing. */
+  columnsOf(metadata: EntityMetadata): string[] | undefined;
+  /** Follows the column's type in the database, which may differ from the entity's. `undefined` where it is missing. */
+  readonly findCodec: (column: Column) => ColumnCodec | undefined;
+  /** Compares the triggers with what `tables` need. `fromScratch` takes nothing of ours to be there. */
+  plan(tables: readonly AuditedTable[], fromScratch: boolean): Promise<TriggerPlan>;
 }
 
-export interface SchemaChange {
-  /** What is missing or stale, in words. */
-  readonly subject: string;
-  readonly statements: readonly string[];
+/** What a dialect has at hand when it plans triggers. */
+export interface PlanInput<Store, Table> {
+  readonly store: Store;
+  readonly hasStore: boolean;
+  readonly fromScratch: boolean;
+  readonly codecOf: Codecs;
+  readonly tableOf: (metadata: EntityMetadata) => Table;
+}
+
+export interface TriggerPlan {
+  /** What brings our own tables, functions and guards up to date. */
+  readonly store: Statements;
+  /** In the order of the tables. */
+  readonly tables: readonly TableChange[];
+  /** All our triggers on the application's tables. */
+  readonly installed: readonly InstalledTriggers[];
+}
+
+export interface TableChange {
+  /** Empty where all is current. */
+  readonly statements: Statements;
+  /** Whether a trigger is absent or switched off, and not merely stale. */
+  readonly isMissing: boolean;
+  /** What takes `statements` back. */
+  rollback(): Promise<Statements>;
+}
+
+export interface InstalledTriggers {
+  readonly table: string;
+  /** Whether none of the tables needs them. */
+  readonly isOrphan: boolean;
+  readonly removal: Statements;
+}
+
+export interface Cascade {
+  /** The table that has the foreign key. */
+  readonly name: string;
+  readonly sql: string;
+  readonly columns: readonly { readonly child: string; readonly parent: string }[];
 }
 
 /** The SQL for a column of one row: `NEW."title"`, say. */
@@ -80,6 +127,8 @@ export type Codecs = (column: Column) => ColumnCodec;
 
 /** How one column's values get into an entry and back. Arguments of type string are SQL. */
 export interface ColumnCodec {
+  /** The column's type, in the database's words. */
+  readonly typeName: string;
   /** The value as JSON text, `null` included. */
   json(value: string): string;
   /** The value as an id, the same in every session. NULL stays NULL. */
@@ -94,6 +143,10 @@ export interface ColumnCodec {
   idLiteral(text: string): string | undefined;
   /** What the driver would return for a value that `json` stored. */
   decode(stored: unknown, session: DecodeSession): unknown;
+  /** The literal that puts a value back that `json` stored. Not for null. */
+  restore(stored: unknown): string;
+  /** One spelling for equal values, where `json` has several. */
+  canonical?(stored: unknown): unknown;
   /** Whether the column holds bytes, which `text` spells in hex. */
   readonly isBinary: boolean;
 }
@@ -117,11 +170,15 @@ export interface TriggerSyntax {
 }
 
 export interface ReadSyntax {
-  readonly entryTable: string;
+  readonly tables: StoreTables;
+  /** Quotes a column's name. */
+  name(name: string): string;
   tableOf(metadata: EntityMetadata): string;
   rowOf(alias: string): Row;
   /** Ends a SELECT that locks its rows as an UPDATE would. */
   readonly lockRows: string;
+  /** As `lockRows`, as a DELETE would. */
+  readonly lockWhole: string;
   /** A value for a query; `bind` adds a parameter and returns its position, from 1. */
   text(value: string, bind: (value: unknown) => number): string;
   time(value: Date, bind: (value: unknown) => number): string;
@@ -130,4 +187,23 @@ export interface ReadSyntax {
   /** `at` in ISO 8601. */
   readonly atAsText: string;
   hasField(path: string, bind: (value: unknown) => number): string;
+  /** Whether the text of `changes` has `part` in it, which needs no parsing. `part` is SQL. */
+  mentions(part: string): string;
+}
+
+export interface WriteSyntax {
+  /** The database's clock, for a column like `at`. */
+  readonly now: string;
+  /** Between the columns and the values of an INSERT that gives a generated key. */
+  readonly overridingKeys: string;
+  /** Ends an INSERT into the table `pruned`, so that it replaces a record's row. */
+  readonly keepLatest: string;
+  /** Ends an INSERT into the table `cut`, so that it skips a row that is there. */
+  readonly keepExisting: string;
+  /** A query's one value, for use in an INSERT, without waiting for the writers of what it reads. */
+  withoutLocks(query: string): { readonly before: Statements; readonly value: string };
+  /** Raises the errors that deferred constraints would raise at the commit. */
+  readonly checkDeferred?: string;
+  /** Whether the database refused a row, by a constraint, a type or a trigger. */
+  isRefusal(error: unknown): boolean;
 }

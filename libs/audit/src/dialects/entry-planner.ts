@@ -1,15 +1,22 @@
-import type { AuditedEntity, AuditedTable, Column } from '../model/audited-entity.js';
+import type { AuditedEntity, AuditedLink, AuditedTable, Column } from '../model/audited-entity.js';
 import type { WriteAction } from '../model/audited.options.js';
-import { conditionSql } from './condition-sql.js';
 import type { Codecs, Row, TriggerSyntax } from './dialect.js';
+import type { LinkSubject, SubjectOf } from './link-subjects.js';
+import { RowClass } from './row-class.js';
 import { type Member, RowExpressions } from './row-expressions.js';
 import { allOf, anyOf, nested } from './sql-text.js';
 import type { RowValues } from './store-layout.js';
 
-/** An entry that a trigger writes when `when` holds, and either a member applies or `evenIfEmpty` holds. All is SQL. */
+/** An entry that a trigger writes when `when` and `filter` hold, and a member applies or `evenIfEmpty` holds. All is SQL. */
 export interface PlannedEntry {
   readonly entity: AuditedEntity;
+  /** Whether this is what happened to the row. */
   readonly when: string;
+  /** Whether the entity's options ask for it. */
+  readonly filter: string;
+  /** The action, where the row cannot be read for a more exact one. */
+  readonly plainAction: string;
+  readonly isLink?: boolean;
   readonly evenIfEmpty: string;
   readonly members: readonly Member[];
   readonly values: Omit<RowValues, 'changes'>;
@@ -17,7 +24,7 @@ export interface PlannedEntry {
 
 /** The entry as one predicate and one row of values, for SQL that has no variables. */
 export function asExpressions(
-  { when, evenIfEmpty, members, values }: PlannedEntry,
+  { when, filter, evenIfEmpty, members, values }: PlannedEntry,
   syntax: TriggerSyntax,
 ): { when: string; values: RowValues } {
   const parts = members.map(
@@ -25,7 +32,7 @@ export function asExpressions(
   );
   const inside = parts.length === 0 ? [] : [`substr(${syntax.concatLines(parts)}, 2)`];
   return {
-    when: allOf(when, anyOf(evenIfEmpty, ...members.map((member) => member.when))),
+    when: allOf(when, filter, anyOf(evenIfEmpty, ...members.map((member) => member.when))),
     values: { ...values, changes: syntax.concat([syntax.literal('{'), ...inside, syntax.literal('}')]) },
   };
 }
@@ -33,18 +40,23 @@ export function asExpressions(
 /** Decides which entries a row's insert, update or delete leaves. Dialects only wrap the result in triggers. */
 export class EntryPlanner {
   private readonly expressions: RowExpressions;
+  private readonly rowClass: RowClass;
 
   constructor(
     readonly table: AuditedTable,
     private readonly syntax: TriggerSyntax,
-    private readonly codecOf: Codecs,
+    codecOf: Codecs,
+    private readonly subjectOf: SubjectOf,
   ) {
+    this.rowClass = new RowClass(syntax, codecOf);
     this.expressions = new RowExpressions(syntax, codecOf);
   }
 
   /** The columns that make a row this record and not another: its key and its class. */
   get identity(): Column[] {
     const { primaryColumns, discriminatorColumn } = this.table.metadata;
+    const joined = this.table.links.flatMap(({ field }) => [...field.ownColumns, ...field.columns]);
+    if (this.table.entities.length === 0) return [...new Set(joined)];
     return discriminatorColumn ? [...primaryColumns, discriminatorColumn] : primaryColumns;
   }
 
@@ -53,11 +65,38 @@ export class EntryPlanner {
   }
 
   inserted(row: Row): PlannedEntry[] {
-    return this.recording('create').map((entity) => this.wholeRow(entity, 'create', row));
+    const rows = this.recording('create').map((entity) => this.wholeRow(entity, 'create', row));
+    return [...rows, ...this.table.links.map((link) => this.linked(link, row, 'added'))];
   }
 
   deleted(row: Row): PlannedEntry[] {
-    return this.recording('delete').map((entity) => this.wholeRow(entity, 'delete', row));
+    const rows = this.recording('delete').map((entity) => this.wholeRow(entity, 'delete', row));
+    return [...rows, ...this.table.links.map((link) => this.linked(link, row, 'removed'))];
+  }
+
+  /** The entry that a row of a join table leaves on one of the records that it joins. */
+  linked(
+    link: AuditedLink,
+    row: Row,
+    change: 'added' | 'removed',
+    { when, filter, owner, tenant }: LinkSubject = this.subjectOf(link, row, change),
+  ): PlannedEntry {
+    const { entity, field } = link;
+    const action = this.syntax.literal('update');
+    const record = {
+      type: this.syntax.literal(entity.type),
+      record_id: this.expressions.id(field.ownColumns, row),
+    };
+    return {
+      entity,
+      when,
+      filter,
+      isLink: true,
+      evenIfEmpty: 'TRUE',
+      plainAction: action,
+      members: [this.expressions.link(field, row, change)],
+      values: { ...record, action, owner, tenant, bookkeeping: 'NULL' },
+    };
   }
 
   updated(before: Row, after: Row): PlannedEntry[] {
@@ -70,32 +109,50 @@ export class EntryPlanner {
     return this.recording('update', 'softDelete', 'restore').flatMap((entity) => {
       const fields = entity.tracked.filter((field) => !field.columns.every((column) => column.isPrimary));
       const { action, isOn, evenIfEmpty } = this.editAction(entity, before, after);
-      const when = allOf(
-        sameRecord,
-        this.isOfClass(entity, after),
-        anyOf(this.qualifies(entity, before), this.qualifies(entity, after)),
-        isOn,
-      );
+      const when = allOf(sameRecord, this.rowClass.isOf(entity, after));
+      const qualifies = anyOf(...[before, after].map((row) => this.rowClass.qualifies(entity, row)));
+      const filter = allOf(qualifies, isOn);
       const members = this.expressions.members(fields, before, after);
-      const isPossible = when !== 'FALSE' && (members.length > 0 || evenIfEmpty !== 'FALSE');
-      return isPossible
-        ? [{ entity, when, evenIfEmpty, members, values: { ...this.subject(entity, after), action } }]
-        : [];
+      if (filter === 'FALSE' || (members.length === 0 && evenIfEmpty === 'FALSE')) return [];
+      const values = { ...this.subject(entity, after), action };
+      return {
+        entity,
+        when,
+        filter,
+        evenIfEmpty,
+        members,
+        values,
+        plainAction: this.syntax.literal('update'),
+      };
     });
   }
 
   /** An update of the key ends one record and begins another, so that both histories stay true. */
   rekeyed(before: Row, after: Row): PlannedEntry[] {
     const moved = this.expressions.differs(this.identity, before, after);
-    return [
+    const bookkeeping = this.expressions.formerId(this.recordId(before));
+    const rows = [
       ...this.recording('update', 'delete').map((entity) => this.wholeRow(entity, 'delete', before)),
-      ...this.recording('update', 'create').map((entity) => this.wholeRow(entity, 'create', after)),
-    ].map((entry) => ({ ...entry, when: allOf(moved, entry.when) }));
+      ...this.recording('update', 'create')
+        .map((entity) => this.wholeRow(entity, 'create', after))
+        .map((entry) => ({ ...entry, values: { ...entry.values, bookkeeping } })),
+    ];
+    const onlyIf = (test: string) => (entry: PlannedEntry) => ({ ...entry, when: allOf(test, entry.when) });
+    return [
+      ...rows.map(onlyIf(moved)),
+      ...this.table.links.flatMap((link) =>
+        [this.linked(link, before, 'removed'), this.linked(link, after, 'added')].map(
+          onlyIf(this.expressions.differs([...link.field.ownColumns, ...link.field.columns], before, after)),
+        ),
+      ),
+    ];
   }
 
   /** The `if` and `unless` options of all entities, for a trial run before a trigger depends on them. */
   conditions(row: Row): string[] {
-    return this.table.entities.map((entity) => this.qualifies(entity, row)).filter((sql) => sql !== 'TRUE');
+    return this.table.entities
+      .map((entity) => this.rowClass.qualifies(entity, row))
+      .filter((sql) => sql !== 'TRUE');
   }
 
   private recording(...actions: WriteAction[]): AuditedEntity[] {
@@ -106,7 +163,9 @@ export class EntryPlanner {
     const isCreate = action === 'create';
     return {
       entity,
-      when: allOf(this.isOfClass(entity, row), this.qualifies(entity, row)),
+      when: this.rowClass.isOf(entity, row),
+      filter: this.rowClass.qualifies(entity, row),
+      plainAction: this.syntax.literal(action),
       evenIfEmpty: 'TRUE',
       members: this.expressions.members(
         entity.tracked,
@@ -162,22 +221,5 @@ export class EntryPlanner {
       isOn: recorded.length === 3 ? 'TRUE' : anyOf(...recorded.map(([, test]) => test)),
       evenIfEmpty,
     };
-  }
-
-  private qualifies(entity: AuditedEntity, row: Row): string {
-    return allOf(
-      entity.if && conditionSql(entity.if, row, this.syntax, this.codecOf),
-      entity.unless && `NOT ${conditionSql(entity.unless, row, this.syntax, this.codecOf)}`,
-    );
-  }
-
-  /** A row whose discriminator names no subclass belongs to the topmost entity. */
-  private isOfClass({ metadata }: AuditedEntity, row: Row): string {
-    const { discriminatorColumn: column, childEntityMetadatas: subclasses } = this.table.metadata;
-    if (!column) return 'TRUE';
-    const stored = `coalesce(${this.codecOf(column).text(row(column))}, '')`;
-    const is = (value: unknown): string => `${stored} = ${this.syntax.literal(String(value))}`;
-    if (metadata !== this.table.metadata) return is(metadata.discriminatorValue);
-    return `NOT (${anyOf(...subclasses.map((subclass) => is(subclass.discriminatorValue)).sort())})`;
   }
 }

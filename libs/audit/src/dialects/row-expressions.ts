@@ -1,6 +1,7 @@
 import type { AuditedEntity, Column, Field, TrackedField } from '../model/audited-entity.js';
 import type { Codecs, Row, TriggerSyntax } from './dialect.js';
 import { anyOf } from './sql-text.js';
+import { MARKS } from './store-layout.js';
 
 /** One property in `changes`: when it belongs there, and its JSON text with a comma in front. */
 export interface Member {
@@ -54,9 +55,29 @@ export class RowExpressions {
     });
   }
 
+  /** A row of a join table. */
+  link(field: Field, row: Row, change: 'added' | 'removed'): Member {
+    const list = (name: string): Piece[] => [
+      `"${name}":[`,
+      name === change ? this.value(field, row) : '',
+      ']',
+    ];
+    const key = JSON.stringify(field.path);
+    return { when: 'TRUE', json: this.join(`,${key}:{`, ...list('added'), ',', ...list('removed'), '}') };
+  }
+
+  /** The bookkeeping of the create that a changed key leaves. */
+  formerId(recordId: string): string {
+    return this.object([[MARKS.was, [this.syntax.jsonString(recordId)]]]);
+  }
+
+  /** A JSON object of the fields' values, by path. */
+  values(fields: readonly Field[], row: Row): string {
+    return this.object(fields.map((field) => [field.path, this.value(field, row)]));
+  }
+
   bookkeeping({ bookkeeping }: AuditedEntity, row: Row): string {
-    if (bookkeeping.length === 0) return 'NULL';
-    return this.object(bookkeeping.map((field) => [field.path, this.value(field, row)]));
+    return bookkeeping.length === 0 ? 'NULL' : this.values(bookkeeping, row);
   }
 
   private isPresent(field: Field, row: Row): string {

@@ -66,3 +66,14 @@ export function objectName(...parts: string[]): string {
   const readable = parts.join('_').replace(/[^A-Za-z0-9]+/g, '_');
   return readable.slice(0, MAX_NAME_BYTES - suffix.length).toLowerCase() + suffix;
 }
+
+/** Groups items by a key, in the order of their first appearance. */
+export function grouped<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
+  const groups = new Map<Key, Item[]>();
+  for (const item of items) {
+    const group = groups.get(keyOf(item));
+    if (group) group.push(item);
+    else groups.set(keyOf(item), [item]);
+  }
+  return groups;
+}

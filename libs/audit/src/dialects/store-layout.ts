@@ -1,7 +1,13 @@
+import type { QueryRunner } from 'typeorm';
 import type { EventValues } from './dialect.js';
 
 /** The version of the tables and of the values in them. See docs/storage.md. */
 export const STORE_FORMAT = 1;
+
+export async function readFormat(runner: QueryRunner, table: string): Promise<number | undefined> {
+  const [row] = (await runner.query(`SELECT max(format) AS format FROM ${table}`)) as { format: unknown }[];
+  return row?.format == null ? undefined : Number(row.format);
+}
 
 /** The names of our tables, unquoted. */
 export interface StoreNames {
@@ -13,11 +19,43 @@ export interface StoreNames {
   readonly format: string;
   /** Entries on their way from a BEFORE trigger to an AFTER trigger (MySQL and SQLite). */
   readonly pending: string;
+  /** What each type's triggers record, since when. */
+  readonly manifest: string;
+  /** The last pruned version of each record. Only entries up to it can be deleted. */
+  readonly pruned: string;
+  /** Requests of which pruning has left a part. */
+  readonly cut: string;
 }
 
+export type StoreTables = Record<keyof StoreNames, string>;
+
 export function storeNames(entry: string): StoreNames {
-  return { entry, version: `${entry}_version`, format: `${entry}_format`, pending: `${entry}_pending` };
+  const others = ['version', 'format', 'pending', 'manifest', 'pruned', 'cut'];
+  return { entry, ...Object.fromEntries(others.map((name) => [name, `${entry}_${name}`])) } as StoreNames;
 }
+
+/** The names as SQL. */
+export const storeTables = (names: StoreNames, quote: (name: string) => string): StoreTables =>
+  Object.fromEntries(
+    Object.entries(names as StoreTables).map(([key, name]) => [key, quote(name)]),
+  ) as StoreTables;
+
+/** Keys in `bookkeeping` that are no property. */
+export const MARKS = {
+  /** The trigger could not read every column, so a property that is absent need not have been null. */
+  partial: '$partial',
+  /** On the create of a changed key: the record id that the row had. */
+  was: '$was',
+} as const;
+
+/**
+ * Past this version, a record's counter also keeps the last version that set each property, and under
+ * `LIFECYCLE` its last create or delete. That spares time travel a long history, and costs a short one nothing.
+ */
+export const INDEXED_AFTER = 50;
+export const LIFECYCLE = '$row';
+
+export const APPEND_ONLY = 'Audit entries are append-only. Remove old ones with prune().';
 
 /** Indexes that leave out entries without a value, where the database can. */
 export const SPARSE_INDEXES = ['actor_id', 'request_id', 'owner', 'tenant'] as const;

@@ -11,7 +11,7 @@ interface BelongsToDataSource {
 }
 
 /** Several features hook the same methods. Earlier layers wrap later ones. */
-const LAYERS = ['loggers', 'default'] as const;
+const LAYERS = ['turns', 'loggers', 'default'] as const;
 type Layer = (typeof LAYERS)[number];
 type HooksByDataSource = WeakMap<object, { layers: Partial<Record<Layer, Hook<object>>>; run: Hook<object> }>;
 

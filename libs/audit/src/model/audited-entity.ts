@@ -2,6 +2,7 @@ import type { Type } from '@nestjs/common';
 import type { EntityMetadata } from 'typeorm';
 import type { AuditLogger } from './audit-logger.js';
 import type { WriteAction } from './audited.options.js';
+import type { Retention } from './retention.options.js';
 
 export type Column = EntityMetadata['columns'][number];
 
@@ -13,6 +14,13 @@ export interface Field {
 
 export interface TrackedField extends Field {
   readonly redacted: boolean;
+}
+
+/** A many-to-many relation. Its `columns` are those of the join table that point at the other side. */
+export interface LinkField extends Field {
+  readonly junction: EntityMetadata;
+  /** The join table's columns that point at the entity, in the order of its key. */
+  readonly ownColumns: readonly Column[];
 }
 
 export type Comparison = '=' | '<' | '<=' | '>' | '>=' | 'like' | 'ilike' | '@>' | '<@' | '&&';
@@ -36,7 +44,16 @@ export interface AuditedEntity {
   readonly metadata: EntityMetadata;
   /** Every property, recorded or not. */
   readonly fields: readonly Field[];
+  /** Once the database is known, it also has the columns that only another release of the application maps. */
   readonly tracked: readonly TrackedField[];
+  readonly links: readonly LinkField[];
+  /** The paths of the properties that are redacted, or would be if they were recorded. */
+  readonly secrets: readonly string[];
+  /** The paths that the `reveal` option lists. */
+  readonly revealed: readonly string[];
+  /** From an earlier path to today's. */
+  readonly renamed: ReadonlyMap<string, string>;
+  readonly retention?: Retention;
   /** Kept out of `changes`, and saved beside a delete for a later restore. */
   readonly bookkeeping: readonly Field[];
   readonly actions: readonly WriteAction[];
@@ -49,14 +66,38 @@ export interface AuditedEntity {
   readonly logger?: Type<AuditLogger>;
 }
 
-/** A table and its audited entities: one, or several with single-table inheritance. */
+/** A relation whose join table leaves entries on `entity`. */
+export interface AuditedLink {
+  readonly entity: AuditedEntity;
+  readonly field: LinkField;
+  /** The types that record this relation: several with single-table inheritance, the topmost first. */
+  readonly classes: readonly string[];
+}
+
+/** A table and its audited entities: one, several with single-table inheritance, or none for a join table. */
 export interface AuditedTable {
   /** The entity that owns the table. */
   readonly metadata: EntityMetadata;
   readonly entities: readonly AuditedEntity[];
+  readonly links: readonly AuditedLink[];
 }
 
 /** The columns that are really in the table, which a `@VirtualColumn` is not. */
 export function storedColumns(metadata: EntityMetadata): Column[] {
   return metadata.columns.filter((column) => !column.isVirtualProperty);
 }
+
+/** The columns that the entity's `if` and `unless` read. */
+export function conditionColumns(entity: AuditedEntity): Column[] {
+  const columnsOf = (condition: Condition): Column[] => {
+    if ('parts' in condition) return condition.parts.flatMap(columnsOf);
+    return condition.kind === 'not' ? columnsOf(condition.part) : [condition.column];
+  };
+  return [entity.if, entity.unless].flatMap((condition) => (condition ? columnsOf(condition) : []));
+}
+
+/** The entities whose entries a write to the table can leave. */
+export const writersOf = ({ entities, links }: AuditedTable): AuditedEntity[] => [
+  ...entities,
+  ...links.map(({ entity }) => entity),
+];

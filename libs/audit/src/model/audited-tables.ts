@@ -1,11 +1,11 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { AuditError } from '../checks/audit.error.js';
-import type { AuditedEntity, AuditedTable } from './audited-entity.js';
+import type { AuditedEntity, AuditedLink, AuditedTable } from './audited-entity.js';
 import type { AuditedFeature } from './audited.options.js';
 import { describeEntity, type ModelSettings } from './describe-entity.js';
-import { optionsOf, tableOwner } from './inherited-options.js';
+import { lineage, optionsOf, tableOwner } from './inherited-options.js';
 
-/** What is audited in a data source, and how. */
+/** What is audited in a data source, and how. Join tables come first, and so do their triggers. */
 export function auditedTables(
   dataSource: DataSource,
   features: readonly AuditedFeature[],
@@ -28,7 +28,26 @@ export function auditedTables(
     table.entities.sort((a, b) => (a.type < b.type ? -1 : 1));
     tables.set(owner.tablePath, table);
   }
-  return [...tables.values()];
+  const links = linksOf([...tables.values()].flatMap(({ entities }) => entities));
+  const junctions = new Map(links.map(({ field: { junction } }) => [junction.tablePath, junction]));
+  return [...new Set([...junctions.keys(), ...tables.keys()])].map((path) => ({
+    ...(tables.get(path) ?? { metadata: junctions.get(path)!, entities: [] }),
+    links: links.filter(({ field }) => field.junction.tablePath === path),
+  }));
+}
+
+function linksOf(entities: readonly AuditedEntity[]): AuditedLink[] {
+  const depth = ({ metadata }: AuditedEntity): number => lineage(metadata.target).length;
+  const all = entities
+    .filter(({ actions }) => actions.includes('update'))
+    .sort((a, b) => depth(a) - depth(b) || (a.type < b.type ? -1 : 1))
+    .flatMap((entity) => entity.links.map((field) => ({ entity, field })));
+  return all.map((link) => ({
+    ...link,
+    classes: all
+      .filter(({ field }) => field.ownColumns[0] === link.field.ownColumns[0])
+      .map(({ entity }) => entity.type),
+  }));
 }
 
 export function checkTypesAreDistinct(entities: readonly AuditedEntity[]): void {

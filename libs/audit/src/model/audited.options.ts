@@ -1,5 +1,6 @@
 import type { Type } from '@nestjs/common';
 import type { EntityTarget, FindOptionsWhere, ObjectLiteral } from 'typeorm';
+import { AuditError } from '../checks/audit.error.js';
 import {
   aBoolean,
   aName,
@@ -9,10 +10,12 @@ import {
   isObject,
   rule,
   type Rules,
+  show,
   toList,
 } from '../checks/shape.js';
 import { MAX_NAME_LENGTH } from '../context/actor.js';
 import type { AuditLogger } from './audit-logger.js';
+import { aRetention, checkRetention, type Retention } from './retention.options.js';
 import { aNameOrFalse, type EntityStampOptions, entityStampRules } from './stamp.options.js';
 
 export const WRITE_ACTIONS = ['create', 'update', 'softDelete', 'restore', 'delete'] as const;
@@ -45,6 +48,12 @@ export interface AuditedOptions<Entity = ObjectLiteral> {
   owner?: string;
   /** The property that holds the record's tenant. */
   tenant?: string;
+  /** Many-to-many relations to record, as `{ added, removed }`. */
+  relations?: readonly string[];
+  /** From a property's earlier path to today's, so that its older entries still count. */
+  renamed?: Readonly<Record<string, string>>;
+  /** What `prune` keeps of this entity's entries. Each limit replaces the module's. */
+  retention?: Retention;
   /** Record only what is written inside `saveAs` or `audit.track`, and what `log` is told. */
   explicit?: boolean;
   /** An injectable class that shapes the reason and meta of the entries. */
@@ -86,6 +95,12 @@ const auditedRules: Rules<AuditedOptions> = {
   unless: aCondition,
   owner: aName,
   tenant: aName,
+  relations: aNameList,
+  renamed: rule(
+    `an object such as { oldName: 'newName' }`,
+    (value) => isObject(value) && Object.values(value).every(isName),
+  ),
+  retention: aRetention,
   explicit: aBoolean,
   logger: rule('a class', (value) => typeof value === 'function' && value.prototype !== undefined),
   softDelete: aNameOrFalse,
@@ -94,5 +109,18 @@ const auditedRules: Rules<AuditedOptions> = {
 
 export function checkAuditedOptions(entity: string, options: AuditedOptions): void {
   checkShape(`The audit options of ${entity}`, options, auditedRules);
+  checkRetention(entity, options.retention);
   if (options.stamps) checkShape(`The option "stamps" of ${entity}`, options.stamps, entityStampRules);
+}
+
+/** A member of the argument of `AuditModule.forFeature`. */
+export function toFeature(given: unknown): AuditedFeature {
+  const feature = isObject(given) && !('@instanceof' in given) ? given : { entity: given };
+  if (typeof feature.entity === 'function' || isName(feature.entity) || isObject(feature.entity)) {
+    return feature as unknown as AuditedFeature;
+  }
+  throw new AuditError(
+    'INVALID_OPTION',
+    `AuditModule.forFeature takes entities or { entity, ...options }, not ${show(given)}. An undefined entity often comes from a circular import.`,
+  );
 }

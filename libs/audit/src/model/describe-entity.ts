@@ -5,7 +5,8 @@ import { type AuditedOptions, WRITE_ACTIONS } from './audited.options.js';
 import { ConditionParser, type PrepareValue } from './condition.js';
 import { fieldsNamed, fieldsOf, isNamed, isNamedLoosely } from './fields.js';
 import { tableOwner } from './inherited-options.js';
-import { looksSecret } from './secrets.js';
+import { linkField } from './links.js';
+import { isSecretName, looksSecret } from './secrets.js';
 
 /** What holds for every entity of a data source. */
 export interface ModelSettings {
@@ -38,10 +39,14 @@ export function describeEntity(
     names.some((name) => isNamedLoosely(field, name));
   const isIgnored = (field: Field): boolean =>
     listed(field, options.ignore) || listedForAll(field, settings.ignore);
+  const links = [...new Set(options.relations)].map((path) => linkField(metadata, path));
+  const renamed = renamesOf(table, options, links);
+  const wasSecret = ({ path }: Field): boolean =>
+    [...renamed].some(([earlier, now]) => now === path && isSecretName(earlier));
   const isRedacted = (field: Field): boolean =>
     listed(field, options.redact) ||
     (!listed(field, options.reveal) &&
-      (listedForAll(field, settings.redact) || field.columns.some(looksSecret)));
+      (listedForAll(field, settings.redact) || field.columns.some(looksSecret) || wasSecret(field)));
   const isBookkeeping = ({ columns: [column] }: Field): boolean =>
     column.isCreateDate || column.isUpdateDate || column.isVersion || settings.isStamp(column);
 
@@ -77,6 +82,11 @@ export function describeEntity(
           !isBookkeeping(field) && !isIgnored(field) && (!options.only || listed(field, options.only)),
       )
       .map((field) => ({ ...field, redacted: isRedacted(field) })),
+    links,
+    secrets: fields.filter(isRedacted).map(({ path }) => path),
+    revealed: fields.filter((field) => listed(field, options.reveal)).map(({ path }) => path),
+    renamed,
+    retention: options.retention,
     bookkeeping: fields.filter((field) => isBookkeeping(field) && !isIgnored(field) && !isRedacted(field)),
     actions: options.on ?? WRITE_ACTIONS,
     if: condition('if'),
@@ -87,4 +97,21 @@ export function describeEntity(
     isExplicit: options.explicit ?? false,
     logger: options.logger,
   };
+}
+
+/** The `renamed` option, property by property, where it names an embedded entity. */
+function renamesOf(
+  table: EntityMetadata,
+  options: AuditedOptions,
+  links: readonly Field[],
+): Map<string, string> {
+  return new Map(
+    Object.entries(options.renamed ?? {}).flatMap(([earlier, now]) => {
+      const link = links.find(({ path }) => path === now);
+      return (link ? [link] : fieldsNamed(table, now, 'renamed')).map(
+        ({ path }) =>
+          [path.startsWith(`${now}.`) ? earlier + path.slice(now.length) : earlier, path] as const,
+      );
+    }),
+  );
 }

@@ -25,7 +25,7 @@ export function optionsOf(
       // Lists of what to hide add up, so that a subclass cannot leak a secret by naming one of its own.
       const ignore = [...(merged?.ignore ?? []), ...(layer.ignore ?? [])];
       const redact = [...(merged?.redact ?? []), ...(layer.redact ?? [])];
-      merged = { ...merged, ...layer, ignore, redact };
+      merged = { ...merged, ...layer, ignore, redact, renamed: { ...merged?.renamed, ...layer.renamed } };
     }
   }
   return merged;

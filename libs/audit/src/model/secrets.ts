@@ -9,6 +9,8 @@ const toWords = (name: string): string =>
     .replace(/[^A-Za-z]+/g, '_')
     .toLowerCase();
 
+export const isSecretName = (name: string): boolean => SECRET.test(toWords(name));
+
 export function looksSecret(column: Column): boolean {
   if (!column.isSelect) return true;
   // `tokenId` points at a secret and is not one. A foreign key is as secret as what it points at.

@@ -2,7 +2,7 @@ import type { DataSource, EntityManager, EntityMetadata } from 'typeorm';
 import { AuditError } from '../checks/audit.error.js';
 import type { EntityStamps } from '../stamps/entity-stamps.js';
 import type { AuditRegistry } from '../trail/audit-registry.js';
-import type { AuditService } from '../trail/audit.service.js';
+import type { AuditService } from '../service/audit.service.js';
 
 interface Trail {
   readonly audit: AuditService;

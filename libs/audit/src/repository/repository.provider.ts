@@ -4,7 +4,7 @@ import type { DataSource, EntityTarget, ObjectLiteral } from 'typeorm';
 import { AuditError } from '../checks/audit.error.js';
 import { typeName } from '../model/inherited-options.js';
 import { AuditRegistry } from '../trail/audit-registry.js';
-import { AuditService } from '../trail/audit.service.js';
+import { AuditService } from '../service/audit.service.js';
 import { AuditedRepository } from './audited.repository.js';
 import { connectTrail } from './repository-trail.js';
 

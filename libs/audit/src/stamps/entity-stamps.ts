@@ -24,6 +24,8 @@ export interface EntityStamps extends Record<StampRole, readonly Stamp[]> {
   readonly softDelete?: SoftDeleteMarker;
 }
 
+export const everyStamp = (stamps: EntityStamps): Stamp[] => STAMP_ROLES.flatMap((role) => stamps[role]);
+
 export interface StampSettings extends StampsOptions {
   readonly actorType: string;
   /** The entities of all data sources. */

@@ -6,7 +6,7 @@ import { withDetails } from '../context/details.js';
 import { currentScope, runInScope, trackingOf, withTracking } from '../context/scope.js';
 import { typeName } from '../model/inherited-options.js';
 import { AuditRegistry, DEFAULT_EVENT_TYPE } from '../trail/audit-registry.js';
-import { AuditService, trackingArguments, type TrackingArguments } from '../trail/audit.service.js';
+import { AuditService, trackingArguments, type TrackingArguments } from '../service/audit.service.js';
 import type { AuditEntry, AuditPage } from '../trail/entry.js';
 import type { LogOptions } from '../trail/event-log.js';
 import {

@@ -7,6 +7,7 @@ import type { Scope } from '../context/scope.js';
 import { Transactions } from '../context/transactions.js';
 import type { AuditedEntity } from '../model/audited-entity.js';
 import { lineage, typeName } from '../model/inherited-options.js';
+import type { Retention } from '../model/retention.options.js';
 import type { AuditedSource } from './audited-source.js';
 import type { AuditType } from './filter.js';
 
@@ -24,6 +25,7 @@ interface RegistryOptions {
   actorType?: string;
   systemActor?: ActorInput | null;
   events?: readonly AuditType[];
+  retention?: Retention;
 }
 
 /** What the running application audits. Empty until start-up has filled it. */
@@ -35,7 +37,7 @@ export class AuditRegistry {
   private started?: readonly AuditedSource[];
   private resolvedSystemActor?: Actor;
 
-  constructor(private readonly options: RegistryOptions) {
+  constructor(readonly options: RegistryOptions) {
     this.actors = new ActorResolver(options.actorType ?? 'User', (instance) =>
       isPlainObject(instance) ? undefined : this.metadataOf(instance.constructor),
     );

@@ -1,49 +1,42 @@
 import { Logger } from '@nestjs/common';
 import type { DataSource, EntityMetadata } from 'typeorm';
 import type { Actor } from '../context/actor.js';
-import { currentScope, runInScope, type Scope } from '../context/scope.js';
+import { currentScope, type Scope } from '../context/scope.js';
 import { createDialect, isSupported } from '../dialects/create-dialect.js';
 import type { Codecs, Dialect, WriteContext } from '../dialects/dialect.js';
-import type { AuditedEntity, AuditedTable, Column } from '../model/audited-entity.js';
-import { auditedTables, checkTypesAreDistinct } from '../model/audited-tables.js';
-import type { AuditedFeature } from '../model/audited.options.js';
-import { optionsOf, tableOwner } from '../model/inherited-options.js';
-import { type EntityStamps, type Stamp, type StampSettings, stampsOf } from '../stamps/entity-stamps.js';
+import type { AuditedEntity, AuditedTable } from '../model/audited-entity.js';
+import { type Outcome, SchemaInstaller } from '../schema/installer.js';
+import { checkFit } from '../schema/review.js';
+import { type AuditStatus, statusOf } from '../schema/status.js';
+import { warningsOf } from '../schema/warnings.js';
+import { type EntityStamps, everyStamp } from '../stamps/entity-stamps.js';
 import { loadDeletedActors } from '../stamps/stamp-relations.js';
 import { stampWrites } from '../stamps/stamp-writes.js';
 import { EntityLoggers, type LoggerOf } from './entity-loggers.js';
-import { SchemaInstaller } from './schema-installer.js';
+import { describeSource, type ModelOptions } from './source-model.js';
 import { writeContextOf } from './write-context.js';
 
-export interface SourceSettings {
+export interface SourceSettings extends ModelOptions {
   readonly table: string;
-  readonly schema: 'auto' | 'verify';
+  /** `inspect` neither changes nor judges the schema. */
+  readonly schema: 'auto' | 'verify' | 'inspect';
   readonly enabled: boolean;
-  readonly ignore: readonly string[];
-  readonly redact: readonly string[];
-  readonly features: readonly AuditedFeature[];
   /** Whether there is to be an entry table although no entity is audited. */
   readonly logsEvents: boolean;
-  readonly loggerOf: LoggerOf;
-  stamps(): StampSettings;
+  readonly loggerOf?: LoggerOf;
   actorIn(scope: Scope): Actor | null;
 }
 
-const everyStamp = ({ createdBy, updatedBy, deletedBy }: EntityStamps): Stamp[] => [
-  ...createdBy,
-  ...updatedBy,
-  ...deletedBy,
-];
-
 /** One data source with what is audited in it. */
 export class AuditedSource {
-  tables: readonly AuditedTable[] = [];
   entities: readonly AuditedEntity[] = [];
   /** Of every entity, audited or not. */
   stamps: ReadonlyMap<EntityMetadata, EntityStamps> = new Map();
   loggers?: EntityLoggers;
   /** Set once there is an entry table to read. */
   store?: Dialect;
+  /** Set where the database is one that can be audited. */
+  installer?: SchemaInstaller;
   codecOf: Codecs = () => {
     throw new TypeError('The data source is not set up.');
   };
@@ -53,7 +46,7 @@ export class AuditedSource {
   constructor(
     readonly name: string,
     readonly dataSource: DataSource,
-    private readonly settings: SourceSettings,
+    readonly settings: SourceSettings,
   ) {}
 
   get isEnabled(): boolean {
@@ -69,68 +62,57 @@ export class AuditedSource {
     const { dataSource, settings } = this;
     const { enabled, schema, table, logsEvents } = settings;
     const dialect = enabled || isSupported(dataSource) ? createDialect(dataSource, table) : undefined;
-    this.setUpStamps();
-    this.describe();
+    const { stamps, tables } = describeSource(dataSource, settings);
+    this.stamps = stamps;
+    this.adopt(tables);
+    this.hookWrites();
     if (!dialect) return;
 
-    const carryContext = (): void => dialect.carryContext(() => this.writeContext(), this.tables);
-    const needsStore = this.tables.length > 0 || logsEvents;
+    const carryContext = (): void => dialect.carryContext(() => this.writeContext(), tables);
+    const needsStore = tables.length > 0 || logsEvents;
     // Before the tables are checked, so that a migration that is still to run has its actor.
     if (needsStore) carryContext();
-    const installer = new SchemaInstaller(dataSource, dialect, this.tables);
-    const { codecOf, format, orphans } = await runInScope({ actor: null, shaped: new Map() }, () =>
-      installer.run(enabled && needsStore ? schema : 'inspect'),
-    );
-    this.codecOf = codecOf;
-    this.store = format === undefined ? undefined : dialect;
+    const installer = (this.installer = new SchemaInstaller(dataSource, dialect, tables));
+    const { review, warnings } = await this.reconcile(installer, enabled && needsStore ? schema : 'inspect');
+    this.codecOf = review.codecOf;
+    this.adopt(review.tables.map((fitted) => fitted.table));
+    this.store = review.format === undefined ? undefined : dialect;
     // Another application's triggers may fire for our writes.
     if (this.store && !needsStore) carryContext();
     this.store?.activate?.();
-    if (orphans.length > 0) {
-      new Logger('Audit').warn(
-        `These tables have audit triggers but are not audited here: ${orphans.join(', ')}. The triggers stay, since another application may rely on them. To remove them, see docs/databases.md.`,
-      );
-    }
+    for (const warning of warnings) new Logger('Audit').warn(warning);
   }
 
-  private setUpStamps(): void {
-    const { dataSource, settings } = this;
-    const stampSettings = settings.stamps();
-    const all = dataSource.entityMetadatas
-      .filter((metadata) => !metadata.isJunction)
-      .map(
-        (metadata) =>
-          [
-            metadata,
-            stampsOf(metadata, optionsOf(metadata, dataSource, settings.features), stampSettings),
-          ] as const,
-      );
-    this.stamps = new Map(all);
-    const stamped = new Map(all.filter(([, stamps]) => everyStamp(stamps).length > 0));
-    if (stamped.size > 0) stampWrites(dataSource, stamped, () => settings.actorIn(currentScope()));
-    loadDeletedActors(dataSource, [...stamped.values()].flatMap(everyStamp));
+  /** Asks the database anew. */
+  async status(): Promise<AuditStatus | undefined> {
+    return this.installer && statusOf(this.name, this.settings.table, await this.installer.review());
   }
 
-  private describe(): void {
-    const { dataSource, settings } = this;
-    const nameOf = (column: Column): string =>
-      `${tableOwner(column.entityMetadata).tablePath}\0${column.databaseName}`;
-    const stampNames = new Set(
-      [...this.stamps.values()].flatMap(everyStamp).flatMap((stamp) => stamp.columns.map(nameOf)),
-    );
-    this.tables = auditedTables(dataSource, settings.features, {
-      ...settings,
-      isStamp: (column) => stampNames.has(nameOf(column)),
-      softDeleteOf: (metadata) => this.stamps.get(metadata)?.softDelete,
-      prepare: (value, column) => dataSource.driver.preparePersistentValue(value, column) as unknown,
-    });
-    this.entities = this.tables.flatMap(({ entities }) => entities);
-    checkTypesAreDistinct(this.entities);
+  private async reconcile(
+    installer: SchemaInstaller,
+    mode: SourceSettings['schema'],
+  ): Promise<Omit<Outcome, 'changed'>> {
+    if (mode !== 'inspect') return mode === 'auto' ? installer.install() : installer.verify();
+    const review = await installer.review();
+    if (this.settings.schema === 'inspect') return { review, warnings: [] };
+    checkFit(review);
+    return { review, warnings: this.isEnabled ? warningsOf(review) : [] };
+  }
+
+  private adopt(tables: readonly AuditedTable[]): void {
+    this.entities = tables.flatMap(({ entities }) => entities);
     this.byType = new Map(this.entities.map((entity) => [entity.type, entity]));
-    this.loggers = new EntityLoggers(settings.enabled ? this.entities : [], settings.loggerOf, () =>
-      settings.actorIn(currentScope()),
-    );
-    this.loggers.watch(dataSource);
+  }
+
+  private hookWrites(): void {
+    const { dataSource, settings } = this;
+    const actor = (): Actor | null => settings.actorIn(currentScope());
+    const stamped = new Map([...this.stamps].filter(([, stamps]) => everyStamp(stamps).length > 0));
+    if (stamped.size > 0) stampWrites(dataSource, stamped, actor);
+    loadDeletedActors(dataSource, [...stamped.values()].flatMap(everyStamp));
+    this.loggers =
+      settings.loggerOf && new EntityLoggers(settings.enabled ? this.entities : [], settings.loggerOf, actor);
+    this.loggers?.watch(dataSource);
   }
 
   /** The same object for a run of statements in one scope, so that dialects can encode it once. */

@@ -36,7 +36,7 @@ export class EntityLoggers {
   ) {
     this.watched = entities
       .filter((entity) => entity.logger)
-      .map((entity) => ({ entity, tables: mentionOf(entity.metadata) }));
+      .map((entity) => ({ entity, tables: mentionOf(entity) }));
   }
 
   watch(dataSource: DataSource): void {
@@ -110,9 +110,9 @@ function noteOrigin({ expressionMap }: QueryBuilder<ObjectLiteral>, proceed: () 
   );
 }
 
-/** Matches SQL that names the entity's table, or one from which a cascade leads to it. */
-function mentionOf(metadata: EntityMetadata): RegExp {
-  const reached = new Set([metadata]);
+/** Matches SQL that names the entity's table or a recorded join table, or one from which a cascade leads to it. */
+function mentionOf({ metadata, links }: AuditedEntity): RegExp {
+  const reached = new Set([metadata, ...links.map(({ junction }) => junction)]);
   const cascades = (rule: string | undefined): boolean =>
     rule !== undefined && !['NO ACTION', 'RESTRICT'].includes(rule);
   for (const { foreignKeys } of reached) {

@@ -1,12 +1,13 @@
+import { carefulSteps } from '../careful-steps.js';
 import type { Row } from '../dialect.js';
 import { asExpressions, type EntryPlanner, type PlannedEntry } from '../entry-planner.js';
-import { allOf, anyOf, nested } from '../sql-text.js';
+import { allOf, anyOf, nested, onlyIf } from '../sql-text.js';
 import { ROW_COLUMNS } from '../store-layout.js';
 import type { CascadeGraph, Step } from './cascade-graph.js';
 import type { CatalogColumn, CatalogTable } from './catalog.js';
 import { isTracked } from './context.js';
 import { ENTRY_VARIABLES } from './store.js';
-import { backticked, seenFrom, triggerSyntax } from './syntax.js';
+import { backticked, SCHEMA_DRIFT, seenFrom, stepSyntax, tolerantly, triggerSyntax } from './syntax.js';
 import { asUtf8, codecFor, kindOf } from './values.js';
 
 /** The SQL for a column of one row, of a table that need not be an entity. */
@@ -69,7 +70,8 @@ ${this.ifNew(`${this.newest} = audit_slot, audit_next = audit_slot`)}`;
   /** Carries out the step for the values in `audit_values`. */
   run(step: Step): string {
     const { child, columns } = step.key;
-    const value = (position: number): string => fromText(columns[position % columns.length]!.child, position);
+    const value = (position: number): string =>
+      fromText(columns[position % columns.length]!.child, valueVariable(position));
     const after: RawRow = (column) => {
       const position = columns.findIndex((pair) => pair.child === column);
       if (position < 0) return STORED(column);
@@ -78,26 +80,17 @@ ${this.ifNew(`${this.newest} = audit_slot, audit_next = audit_slot`)}`;
     const matches = allOf(...columns.map((pair, position) => `${STORED(pair.child)} = ${value(position)}`));
     const rows = `FROM ${seenFrom(this.origin.table.schema, child)} t WHERE ${matches}`;
     const loops = [
-      ...this.entriesOf(step, after)
-        .map((entry) =>
-          asExpressions({ ...entry, when: allOf(isTracked(entry.entity), entry.when) }, triggerSyntax),
-        )
-        .map(({ when, values }) =>
-          eachRow(
-            ROW_COLUMNS.map((column) => values[column]),
-            `${rows} AND ${when}`,
-            ENTRY_VARIABLES,
-            this.noteEntry(),
-          ),
-        ),
+      ...this.entriesOf(step, after).map((entry) => this.noteEntries(entry, rows)),
       ...this.graph
         .after(step)
         .map((later) =>
-          eachRow(
-            [this.valuesOf(later, STORED, after)],
-            `${rows} AND ${this.applies(later, STORED, after)}`,
-            ['audit_found_values'],
-            this.enqueue(later),
+          unlessDrifted(
+            eachRow(
+              [this.valuesOf(later, STORED, after)],
+              `${rows} AND ${this.applies(later, STORED, after)}`,
+              ['audit_found_values'],
+              this.enqueue(later),
+            ),
           ),
         ),
     ];
@@ -111,6 +104,40 @@ END;
 IF audit_count > 0 THEN
   ${nested(loops.join('\n') || 'SET audit_count = 0;')}
 END IF;`;
+  }
+
+  /** Reads the rows in one query. Where a migration has broken that, it reads them column by column. */
+  private noteEntries(entry: PlannedEntry, rows: string): string {
+    const { when, values } = asExpressions(entry, triggerSyntax);
+    const note = this.noteEntry(entry.isLink);
+    const { target } = this.graph;
+    const key = this.planner.table.metadata.primaryColumns.map((column) =>
+      target.columns.get(column.databaseName.toLowerCase())!,
+    );
+    const isRow = key.map((column, position) => {
+      const text = `JSON_UNQUOTE(JSON_EXTRACT(audit_found_values, '$[${position}]'))`;
+      return `${STORED(column)} = ${fromText(column, text)}`;
+    });
+    const row = `FROM ${seenFrom(this.origin.table.schema, target)} t WHERE ${allOf(...isRow)} LOCK IN SHARE MODE`;
+    const steps = carefulSteps(entry, stepSyntax, (expression) => `(SELECT ${expression} ${row})`);
+    const atOnce = eachRow(
+      ROW_COLUMNS.map((column) => values[column]),
+      `${rows} AND ${when}`,
+      ENTRY_VARIABLES,
+      note,
+    );
+    const oneByOne = eachRow(
+      [`JSON_ARRAY(${key.map((column) => toText(column, STORED(column))).join(', ')})`],
+      rows,
+      ['audit_found_values'],
+      `${tolerantly(steps)}\n${onlyIf('audit_record_id IS NOT NULL', note)}`,
+    );
+    const both = [
+      'SET audit_drifted = FALSE;',
+      unlessDrifted(atOnce),
+      onlyIf('audit_drifted', unlessDrifted(oneByOne)),
+    ];
+    return onlyIf(isTracked(entry.entity), both.join('\n'));
   }
 
   private entriesOf(step: Step, after: RawRow): PlannedEntry[] {
@@ -131,11 +158,17 @@ END IF;`;
   }
 
   /** A row that is reached twice gets one entry: two cleared keys add up, and a delete wins. */
-  private noteEntry(): string {
-    return `SET audit_slot = UNHEX(SHA2(JSON_ARRAY(audit_run, audit_type, audit_record_id, audit_action = 'create'), 256));
-INSERT INTO ${this.pending} (slot, previous_slot, ${ROW_COLUMNS.join(', ')})
+  private noteEntry(isLink = false): string {
+    const insert = `INSERT INTO ${this.pending} (slot, previous_slot, ${ROW_COLUMNS.join(', ')})
   VALUES (audit_slot, ${this.newest}, ${ENTRY_VARIABLES.join(', ')})
-  ON DUPLICATE KEY UPDATE hits = hits + 1,
+  ON DUPLICATE KEY UPDATE hits = hits + 1`;
+    if (isLink) {
+      return `SET audit_slot = UNHEX(SHA2(JSON_ARRAY(audit_run, audit_type, audit_record_id, audit_changes), 256));
+${insert};
+${this.ifNew(`${this.newest} = audit_slot`)}`;
+    }
+    return `SET audit_slot = UNHEX(SHA2(JSON_ARRAY(audit_run, audit_type, audit_record_id, audit_action = 'create'), 256));
+${insert},
     changes = CASE WHEN action = 'delete' THEN changes WHEN audit_action <> 'update' THEN audit_changes
       ELSE CONCAT(LEFT(changes, CHAR_LENGTH(changes) - 1), ',', SUBSTRING(audit_changes, 2)) END,
     bookkeeping = COALESCE(bookkeeping, audit_bookkeeping),
@@ -149,6 +182,12 @@ ${this.ifNew(`${this.newest} = audit_slot`)}`;
 IF audit_hits = 1 THEN SET ${assignments}; END IF;`;
   }
 }
+
+/** Ends the statements, and not the write, at a table or column that a migration has changed. */
+const unlessDrifted = (statements: string): string => `BEGIN
+  DECLARE EXIT HANDLER FOR ${SCHEMA_DRIFT} SET audit_drifted = TRUE;
+  ${nested(statements)}
+END;`;
 
 /** A locking read, because a cascade also reaches rows that are newer than the transaction's snapshot. */
 function eachRow(expressions: string[], rows: string, variables: string[], body: string): string {
@@ -176,8 +215,7 @@ function toText(column: CatalogColumn, value: string): string {
 }
 
 /** Back in the column's own type and collation, so that its index is used. */
-function fromText(column: CatalogColumn, position: number): string {
-  const text = valueVariable(position);
+function fromText(column: CatalogColumn, text: string): string {
   const kind = kindOf(column);
   if (kind === 'bytes') return `UNHEX(${text})`;
   if (kind === 'integer' || kind === 'bigint') return `CAST(${text} AS DECIMAL(20))`;

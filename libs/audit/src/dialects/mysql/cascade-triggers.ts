@@ -6,9 +6,8 @@ import { CascadeSteps, rawRow, valueVariable } from './cascade-steps.js';
 import type { CatalogTable, ForeignKey } from './catalog.js';
 import { MAY_RECORD } from './context.js';
 import { ENTRY_VARIABLES, type MysqlStore } from './store.js';
+import { SCHEMA_DRIFT } from './syntax.js';
 import { defineTrigger, ownerMark, type TriggerDefinition } from './trigger-definition.js';
-
-const NO_SUCH_TABLE = 1146;
 
 /**
  * Foreign-key cascades fire no triggers, so each table from which one can reach an audited table records it.
@@ -55,7 +54,8 @@ END IF;`,
 DECLARE audit_run, audit_values, audit_found_values, ${positions.map(valueVariable).join(', ')} TEXT ${store.exact};
 DECLARE audit_slot, audit_next BINARY(32);
 DECLARE audit_step, audit_count, audit_hits BIGINT;
-DECLARE CONTINUE HANDLER FOR ${NO_SUCH_TABLE} SET audit_count = 0;
+DECLARE audit_drifted BOOLEAN;
+DECLARE CONTINUE HANDLER FOR ${SCHEMA_DRIFT} SET audit_count = 0;
 SET ${newest} = NULL;
 IF ${cascades} THEN
   SET audit_run = UUID();

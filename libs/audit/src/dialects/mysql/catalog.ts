@@ -1,5 +1,7 @@
 import type { QueryRunner } from 'typeorm';
-import { hexLiteral, type TableName } from './syntax.js';
+import type { Cascade } from '../dialect.js';
+import { grouped } from '../sql-text.js';
+import { hexLiteral, qualified, type TableName } from './syntax.js';
 
 export interface CatalogColumn {
   readonly name: string;
@@ -31,7 +33,16 @@ export interface CatalogTrigger extends TableName {
   readonly table: string;
   /** The start of its body. */
   readonly head: string;
+  /** `AFTER DELETE`, say. */
+  readonly event: string;
+  /** Among those of its table and event, from 1. */
+  readonly position: number;
 }
+
+export const triggersSql = (schema: string): string =>
+  `SELECT TRIGGER_NAME AS name, EVENT_OBJECT_TABLE AS \`table\`, LEFT(ACTION_STATEMENT, 100) AS head,
+  CONCAT(ACTION_TIMING, ' ', EVENT_MANIPULATION) AS event, ACTION_ORDER AS position
+FROM information_schema.TRIGGERS WHERE TRIGGER_SCHEMA = ${schema}`;
 
 type Rows<Key extends string> = Record<Key, string>[];
 
@@ -39,11 +50,18 @@ type Rows<Key extends string> = Record<Key, string>[];
 export class Catalog {
   readonly cascades: ForeignKey[] = [];
   readonly triggers: CatalogTrigger[] = [];
+  hasView = false;
   private readonly tables = new Map<string, CatalogTable>();
 
   private constructor(private readonly ignoresCase: boolean) {}
 
-  static async read(runner: QueryRunner, schemas: Iterable<string>, ignoresCase: boolean): Promise<Catalog> {
+  /** `view` shows the triggers of its database, where it exists. */
+  static async read(
+    runner: QueryRunner,
+    schemas: Iterable<string>,
+    ignoresCase: boolean,
+    view: TableName,
+  ): Promise<Catalog> {
     const catalog = new Catalog(ignoresCase);
     const pending = new Set(schemas);
     const keyParts: KeyPart[] = [];
@@ -52,10 +70,13 @@ export class Catalog {
       const parts = await readCascades(runner, schema);
       for (const part of parts) pending.add(part.parentSchema);
       keyParts.push(...parts);
-      const triggers = (await runner.query(
-        `SELECT TRIGGER_NAME AS name, EVENT_OBJECT_TABLE AS \`table\`, LEFT(ACTION_STATEMENT, 100) AS head
-         FROM information_schema.TRIGGERS WHERE TRIGGER_SCHEMA = ${hexLiteral(schema)}`,
-      )) as CatalogTrigger[];
+      let triggers = (await runner.query(triggersSql(hexLiteral(schema)))) as CatalogTrigger[];
+      if (schema === view.schema) {
+        catalog.hasView = await hasView(runner, view);
+        // Without the TRIGGER privilege a user sees no trigger, or none with its code.
+        if (catalog.hasView && (triggers.length === 0 || triggers.some(({ head }) => head === null)))
+          triggers = (await runner.query(`SELECT * FROM ${qualified(view)}`)) as CatalogTrigger[];
+      }
       catalog.triggers.push(...triggers.map((trigger) => ({ ...trigger, schema })));
     }
     catalog.link(keyParts);
@@ -153,4 +174,29 @@ async function readCascades(runner: QueryRunner, schema: string): Promise<KeyPar
     const rule = rules.find(({ name, child }) => name === part.name && child === part.child);
     return rule ? [{ ...part, ...rule, schema }] : [];
   });
+}
+
+async function hasView(runner: QueryRunner, { schema, name }: TableName): Promise<boolean> {
+  const rows = (await runner.query(
+    `SELECT 1 FROM information_schema.TABLES WHERE TABLE_SCHEMA = ${hexLiteral(schema)} AND TABLE_NAME = ${hexLiteral(name)}`,
+  )) as unknown[];
+  return rows.length > 0;
+}
+
+/** Those in the table's own database. */
+export async function readDeleteCascades(
+  runner: QueryRunner,
+  { schema, name }: TableName,
+): Promise<Cascade[]> {
+  const parts = (await readCascades(runner, schema)).filter(
+    (part) =>
+      part.parentSchema === schema &&
+      part.parent.toLowerCase() === name.toLowerCase() &&
+      ['CASCADE', 'SET NULL'].includes(part.onDelete),
+  );
+  return [...grouped(parts, (part) => `${part.child} ${part.name}`).values()].map((key) => ({
+    name: key[0]!.child,
+    sql: qualified({ schema, name: key[0]!.child }),
+    columns: key.map((part) => ({ child: part.childColumn, parent: part.parentColumn })),
+  }));
 }

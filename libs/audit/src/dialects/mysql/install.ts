@@ -1,49 +1,52 @@
 import type { QueryRunner } from 'typeorm';
-import type { SchemaChange } from '../dialect.js';
+import type { Statements } from '../dialect.js';
 import { INSTALL_WAIT_SECONDS } from '../store-layout.js';
 import type { CatalogTrigger } from './catalog.js';
 import type { MysqlStore } from './store.js';
-import { qualified, type TableName } from './syntax.js';
-import type { TriggerDefinition } from './trigger-definition.js';
+import { seenFrom, type TableName } from './syntax.js';
 
 const LOCK = `'nestjs-audit-trail'`;
 
-export async function install(runner: QueryRunner, plan: () => Promise<SchemaChange[]>): Promise<void> {
+/** A trigger keeps the SQL mode of its creation. Strict mode makes an entry that does not fit fail the write. */
+export const aroundInstall = {
+  before: [
+    `SET @audit_trail_mode = @@session.sql_mode, @audit_trail_wait = @@session.lock_wait_timeout,
+  SESSION sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION', SESSION lock_wait_timeout = ${INSTALL_WAIT_SECONDS}`,
+  ],
+  after: ['SET SESSION sql_mode = @audit_trail_mode, SESSION lock_wait_timeout = @audit_trail_wait'],
+};
+
+export async function install(runner: QueryRunner, plan: () => Promise<Statements[]>): Promise<void> {
   const [lock] = (await runner.query(`SELECT GET_LOCK(${LOCK}, ${INSTALL_WAIT_SECONDS}) AS granted`)) as {
     granted: unknown;
   }[];
   if (Number(lock?.granted) !== 1)
     throw new Error(`Another process has held the lock ${LOCK} for ${INSTALL_WAIT_SECONDS} seconds.`);
-  // A trigger keeps the SQL mode of its creation. Strict mode makes an entry that does not fit fail the write.
-  await runner.query(`SET @audit_trail_mode = @@session.sql_mode, @audit_trail_wait = @@session.lock_wait_timeout,
-    SESSION sql_mode = 'STRICT_ALL_TABLES,NO_ENGINE_SUBSTITUTION', SESSION lock_wait_timeout = ${INSTALL_WAIT_SECONDS}`);
   try {
-    for (const { statements } of await plan())
-      for (const statement of statements) await runner.query(statement);
+    for (const statement of aroundInstall.before) await runner.query(statement);
+    for (const statement of (await plan()).flat()) await runner.query(statement);
   } finally {
-    await runner.query('UNLOCK TABLES');
-    await runner.query(
-      'SET SESSION sql_mode = @audit_trail_mode, SESSION lock_wait_timeout = @audit_trail_wait',
-    );
-    await runner.query(`DO RELEASE_LOCK(${LOCK})`);
+    for (const statement of ['UNLOCK TABLES', ...aroundInstall.after, `DO RELEASE_LOCK(${LOCK})`])
+      await runner.query(statement);
   }
 }
 
-export const dropTrigger = (trigger: TableName): string => `DROP TRIGGER IF EXISTS ${qualified(trigger)}`;
+export const dropTrigger = (store: MysqlStore, trigger: TableName): string =>
+  `DROP TRIGGER IF EXISTS ${seenFrom(store.schema, trigger)}`;
 
-/** Swaps a trigger so that no write falls between the old one and the new. */
+/** Puts a trigger in, or swaps it so that no write falls between the old one and the new. `sql` follows CREATE. */
 export function putTrigger(
   store: MysqlStore,
-  wanted: TriggerDefinition,
-  present: CatalogTrigger | undefined,
+  wanted: TableName & { table: TableName },
+  sql: string,
+  present?: CatalogTrigger,
 ): string[] {
-  if (!present) return [`CREATE ${wanted.sql}`];
-  if (present.table !== wanted.table.name) return [dropTrigger(present), `CREATE ${wanted.sql}`];
-  if (store.server.isMariaDb) return [`CREATE OR REPLACE ${wanted.sql}`];
+  if (present && present.table !== wanted.table.name) return [dropTrigger(store, present), `CREATE ${sql}`];
+  if (store.server.isMariaDb) return [`CREATE OR REPLACE ${sql}`];
   return [
-    `LOCK TABLES ${qualified(wanted.table)} WRITE`,
-    dropTrigger(present),
-    `CREATE ${wanted.sql}`,
+    `LOCK TABLES ${seenFrom(store.schema, wanted.table)} WRITE`,
+    dropTrigger(store, wanted),
+    `CREATE ${sql}`,
     'UNLOCK TABLES',
   ];
 }

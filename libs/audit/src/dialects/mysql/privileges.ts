@@ -18,7 +18,7 @@ export async function remedyFor(
   const [row] = (await runner.query('SELECT CURRENT_USER() AS account')) as { account: string }[];
   const [, user = '', host = ''] = /^(.*)@(.*)$/s.exec(row?.account ?? '') ?? [];
   // Error 1044 is the refusal of LOCK TABLES, which only MySQL needs.
-  const forInstall = `, INSERT, UPDATE, DELETE, CREATE, TRIGGER${/to database/.test(message) ? ', LOCK TABLES' : ''}`;
+  const forInstall = `, INSERT, UPDATE, DELETE, CREATE, CREATE VIEW, TRIGGER${/to database/.test(message) ? ', LOCK TABLES' : ''}`;
   return schemas
     .map(
       (schema) =>

@@ -1,15 +1,18 @@
 import { MAX_ACTOR_ID_LENGTH, MAX_NAME_LENGTH } from '../../context/actor.js';
 import {
   CONTEXT_COLUMNS,
+  INDEXED_AFTER,
+  LIFECYCLE,
   MAX_ID_LENGTH,
   ROW_COLUMNS,
   SPARSE_INDEXES,
   STORE_FORMAT,
   type StoreNames,
 } from '../store-layout.js';
+import { triggersSql } from './catalog.js';
 import { contextVariable, partOfType } from './context.js';
 import type { Server } from './server.js';
-import { hexLiteral, qualified, seenFrom } from './syntax.js';
+import { backticked, hexLiteral, seenFrom } from './syntax.js';
 
 const NAME = `VARCHAR(${MAX_NAME_LENGTH})`;
 const ID = `VARCHAR(${MAX_ID_LENGTH})`;
@@ -27,6 +30,15 @@ const ROW_TYPES = {
 export const ENTRY_VARIABLES = ROW_COLUMNS.map((column) => `audit_${column}`);
 
 const COUNT_AGAIN = 'ON DUPLICATE KEY UPDATE version = version + 1, at = GREATEST(at, UTC_TIMESTAMP(3))';
+
+// By default the server would compress from 100 bytes, which costs every write more than it saves.
+const COMPRESS_LARGE = 'SET STATEMENT column_compression_threshold = 2000 FOR\n';
+
+// Turns `["a", "b"]` into `{"a": 51, "b": 51}`. A quote inside a key is escaped, so it cannot match.
+const KEYS = `JSON_KEYS(IF(audit_action IN ('create', 'delete'), JSON_SET(audit_changes, '$."${LIFECYCLE}"', 0), audit_changes))`;
+const SET_NOW = `IF(${KEYS} = '[]', '{}',
+    CONCAT('{', SUBSTRING(REPLACE(TRIM(TRAILING ']' FROM ${KEYS}),
+      '", "', CONCAT('": ', audit_version, ', "')), 2), ': ', audit_version, '}'))`;
 
 const contextOf = (type: string): string =>
   CONTEXT_COLUMNS.map((column) =>
@@ -47,9 +59,13 @@ export class MysqlStore {
   }
 
   /** The table's name, as a trigger in the database `from` should spell it. */
-  table(which: keyof StoreNames, from?: string): string {
-    const table = { schema: this.schema, name: this.names[which] };
-    return from === undefined ? qualified(table) : seenFrom(from, table);
+  table(which: keyof StoreNames, from = this.schema): string {
+    return seenFrom(from, { schema: this.schema, name: this.names[which] });
+  }
+
+  /** A view that shows the triggers to a user who may not change them. */
+  get triggerView(): string {
+    return `${this.names.entry}_trigger`;
   }
 
   createTables(): string[] {
@@ -63,7 +79,7 @@ export class MysqlStore {
         `at DATETIME(3) NOT NULL COMMENT 'UTC'`,
         ...record,
         `action ${NAME} NOT NULL`,
-        'changes LONGTEXT NOT NULL',
+        `changes LONGTEXT${this.server.isMariaDb ? ' COMPRESSED' : ''} NOT NULL`,
         'bookkeeping LONGTEXT',
         `actor_type ${NAME}`,
         `actor_id VARCHAR(${MAX_ACTOR_ID_LENGTH})`,
@@ -76,7 +92,24 @@ export class MysqlStore {
         'UNIQUE KEY record (type, record_id, version)',
         ...['at', ...SPARSE_INDEXES].map((column) => `KEY (${column})`),
       ),
-      create('version', ...record, 'at DATETIME(3) NOT NULL', 'PRIMARY KEY (type, record_id)'),
+      create(
+        'version',
+        ...record,
+        'at DATETIME(3) NOT NULL',
+        'last_set MEDIUMTEXT',
+        'PRIMARY KEY (type, record_id)',
+      ),
+      create(
+        'manifest',
+        'id INT NOT NULL AUTO_INCREMENT PRIMARY KEY',
+        'at DATETIME(3) NOT NULL',
+        'after_entry BIGINT NOT NULL',
+        `type ${NAME} NOT NULL`,
+        'manifest MEDIUMTEXT NOT NULL',
+        'gap MEDIUMTEXT',
+      ),
+      create('pruned', ...record, 'at DATETIME(3) NOT NULL', 'PRIMARY KEY (type, record_id)'),
+      create('cut', `request_id ${NAME} NOT NULL PRIMARY KEY`),
       create(
         'pending',
         'slot BINARY(32) NOT NULL PRIMARY KEY',
@@ -90,6 +123,12 @@ export class MysqlStore {
       create('format', 'format INT NOT NULL PRIMARY KEY'),
       `INSERT IGNORE INTO ${this.table('format')} VALUES (${STORE_FORMAT})`,
     ];
+  }
+
+  /** Without OR REPLACE, which would need the DROP privilege. */
+  createTriggerView(): string {
+    const create = this.server.isMariaDb ? 'CREATE VIEW IF NOT EXISTS' : 'CREATE OR REPLACE VIEW';
+    return `${create} ${backticked(this.triggerView)} AS ${triggersSql('DATABASE()')}`;
   }
 
   declarations(): string {
@@ -106,11 +145,15 @@ export class MysqlStore {
    * INSERT … SELECT would hold the table's AUTO-INC lock, and a plain SELECT would start a snapshot early.
    */
   insertEntry(from: string): string {
-    return `INSERT INTO ${this.table('version', from)} VALUES (audit_type, audit_record_id, 1, UTC_TIMESTAMP(3))
+    return `INSERT INTO ${this.table('version', from)} VALUES (audit_type, audit_record_id, 1, UTC_TIMESTAMP(3), NULL)
   ${COUNT_AGAIN};
 SELECT c.version, c.at INTO audit_version, audit_at FROM ${this.table('version', from)} c
   WHERE c.type = audit_type AND c.record_id = audit_record_id FOR UPDATE;
-INSERT INTO ${this.table('entry', from)} (version, at, ${[...ROW_COLUMNS, ...CONTEXT_COLUMNS].join(', ')})
+IF audit_version > ${INDEXED_AFTER} THEN
+  UPDATE ${this.table('version', from)} c SET c.last_set = JSON_MERGE_PATCH(IFNULL(c.last_set, '{}'), ${SET_NOW})
+  WHERE c.type = audit_type AND c.record_id = audit_record_id;
+END IF;
+${this.server.isMariaDb ? COMPRESS_LARGE : ''}INSERT INTO ${this.table('entry', from)} (version, at, ${[...ROW_COLUMNS, ...CONTEXT_COLUMNS].join(', ')})
   VALUES (audit_version, audit_at, ${ENTRY_VARIABLES.join(', ')},
     ${contextOf('audit_type')});`;
   }
@@ -122,7 +165,7 @@ INSERT INTO ${this.table('entry', from)} (version, at, ${[...ROW_COLUMNS, ...CON
     const counted = (column: string): string =>
       `(SELECT c.${column} FROM ${this.table('version')} c WHERE c.type = ${type} AND c.record_id = ${recordId})`;
     return [
-      `INSERT INTO ${this.table('version')} VALUES (${type}, ${recordId}, 1, UTC_TIMESTAMP(3)) ${COUNT_AGAIN}`,
+      `INSERT INTO ${this.table('version')} VALUES (${type}, ${recordId}, 1, UTC_TIMESTAMP(3), NULL) ${COUNT_AGAIN}`,
       `INSERT INTO ${this.table('entry')} (version, at, ${[...ROW_COLUMNS, ...CONTEXT_COLUMNS].join(', ')})
        VALUES (${counted('version')}, ${counted('at')}, ${values.join(', ')}, ${contextOf(type)})`,
     ];

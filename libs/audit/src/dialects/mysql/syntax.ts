@@ -1,6 +1,8 @@
-import type { ReadSyntax, Row, TriggerSyntax } from '../dialect.js';
-import { isBytes, isDate, toHex } from '../driver-values.js';
-import { bracketed, singleQuoted } from '../sql-text.js';
+import type { StepSyntax } from '../careful-steps.js';
+import type { ReadSyntax, Row, TriggerSyntax, WriteSyntax } from '../dialect.js';
+import { type DriverError, isBytes, isDate, toHex } from '../driver-values.js';
+import { bracketed, nested, singleQuoted } from '../sql-text.js';
+import type { StoreTables } from '../store-layout.js';
 import { wallTime } from '../wall-time.js';
 
 export interface TableName {
@@ -57,10 +59,44 @@ export const triggerSyntax: TriggerSyntax = {
   parameter: valueLiteral,
 };
 
+/** No such column or table, or a value or an operand that is not of the kind which the trigger expects. */
+export const SCHEMA_DRIFT = [1054, 1146, 1267, 1292, 1300, 1977, 4078, 4079].join(', ');
+
+/** A handler of the block around them makes each statement an attempt. */
+export const stepSyntax: StepSyntax = {
+  ...triggerSyntax,
+  assign: (variable, value) => `SET ${variable} = ${value};`,
+  attempt: (statement) => statement,
+};
+
+/** The block that `stepSyntax` needs. */
+export const tolerantly = (steps: string): string => `BEGIN
+  DECLARE audit_partial, audit_applies BOOLEAN DEFAULT FALSE;
+  DECLARE CONTINUE HANDLER FOR ${SCHEMA_DRIFT} SET audit_partial = TRUE;
+  ${nested(steps)}
+END;`;
+
+// A key, a foreign key, NOT NULL, a CHECK, a value that does not fit, or a SIGNAL in a trigger.
+const REFUSALS = [
+  1048, 1062, 1216, 1217, 1264, 1265, 1292, 1364, 1366, 1406, 1451, 1452, 1644, 1761, 3819, 4025,
+];
+
+export const writeSyntax: WriteSyntax = {
+  now: 'UTC_TIMESTAMP(3)',
+  overridingKeys: '',
+  keepLatest: 'ON DUPLICATE KEY UPDATE version = VALUES(version), at = VALUES(at)',
+  withoutLocks: (query) => ({ before: [`${query} INTO @audit_trail_value`], value: '@audit_trail_value' }),
+  keepExisting: 'ON DUPLICATE KEY UPDATE request_id = request_id',
+  isRefusal: (error) => REFUSALS.includes((error as DriverError).errno ?? 0),
+};
+
 // mysql2 escapes parameters in the client, and wrongly under NO_BACKSLASH_ESCAPES. So values go as hex.
-export function readSyntax(entryTable: string): ReadSyntax {
+export function readSyntax(tables: StoreTables): ReadSyntax {
   return {
-    entryTable,
+    tables,
+    name: backticked,
+    lockWhole: 'FOR UPDATE',
+    mentions: (part) => `LOCATE(${part}, e.changes) > 0`,
     tableOf: ({ database, tableName }) =>
       database ? qualified({ schema: database, name: tableName }) : backticked(tableName),
     rowOf,

@@ -1,10 +1,11 @@
+import { carefulSteps } from '../careful-steps.js';
 import type { EntryPlanner, PlannedEntry } from '../entry-planner.js';
-import { allOf, anyOf, nested, onlyIf } from '../sql-text.js';
-import { ROW_COLUMNS } from '../store-layout.js';
+import { onlyIf } from '../sql-text.js';
+import { APPEND_ONLY } from '../store-layout.js';
 import type { CatalogTable } from './catalog.js';
 import { isTracked } from './context.js';
 import type { MysqlStore } from './store.js';
-import { rowOf } from './syntax.js';
+import { rowOf, stepSyntax, tolerantly } from './syntax.js';
 import { defineTrigger, type TriggerDefinition } from './trigger-definition.js';
 
 const [OLD, NEW] = [rowOf('OLD'), rowOf('NEW')];
@@ -15,21 +16,11 @@ export function rowTriggers(
   table: CatalogTable,
   store: MysqlStore,
 ): TriggerDefinition[] {
-  const write = ({ entity, when, evenIfEmpty, members, values }: PlannedEntry): string => {
-    const row = { ...values, changes: `CONCAT('{', SUBSTRING(audit_changes, 2), '}')` };
-    const assignments = ROW_COLUMNS.map((column) => `audit_${column} = ${row[column]}`);
-    const steps = [
-      `SET audit_changes = '';`,
-      ...members.map((member) =>
-        onlyIf(member.when, `SET audit_changes = CONCAT(audit_changes, ${member.json});`),
-      ),
-      onlyIf(
-        anyOf(`audit_changes <> ''`, evenIfEmpty),
-        `SET ${nested(assignments.join(',\n'))};\n${store.insertEntry(table.schema)}`,
-      ),
-    ];
-    return onlyIf(allOf(isTracked(entity), when), steps.join('\n'));
-  };
+  const write = (entry: PlannedEntry): string =>
+    onlyIf(
+      isTracked(entry.entity),
+      `${tolerantly(carefulSteps(entry, stepSyntax))}\n${onlyIf('audit_record_id IS NOT NULL', store.insertEntry(table.schema))}`,
+    );
   const events: [string, PlannedEntry[]][] = [
     ['AFTER INSERT', planner.inserted(NEW)],
     ['AFTER UPDATE', planner.updated(OLD, NEW)],
@@ -44,4 +35,16 @@ export function rowTriggers(
         code: [store.declarations(), ...entries.map(write)].join('\n'),
       }),
     );
+}
+
+/** The triggers that keep the entries append-only. */
+export function guardTriggers(store: MysqlStore): TriggerDefinition[] {
+  const on = { schema: store.schema, name: store.names.entry };
+  const refuse = `SIGNAL SQLSTATE '45000' SET MESSAGE_TEXT = '${APPEND_ONLY}';`;
+  const isPruned = `SELECT 1 FROM ${store.table('pruned')} p
+  WHERE p.type = OLD.type AND p.record_id = OLD.record_id AND p.version >= OLD.version`;
+  return [
+    defineTrigger(store, { on, event: 'BEFORE UPDATE', code: refuse }),
+    defineTrigger(store, { on, event: 'BEFORE DELETE', code: onlyIf(`NOT EXISTS (${isPruned})`, refuse) }),
+  ];
 }

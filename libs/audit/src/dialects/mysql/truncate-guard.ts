@@ -1,4 +1,5 @@
 import { AuditError } from '../../checks/audit.error.js';
+import { APPEND_ONLY } from '../store-layout.js';
 import type { TableName } from './syntax.js';
 
 const NAME = String.raw`(?:\x60(?:[^\x60]|\x60\x60)+\x60|"[^"]+"|[\w$\u0080-\uffff]+)`;
@@ -18,7 +19,7 @@ const unquoted = (name: string): string =>
 export function refuseTruncate(
   sql: string,
   audited: () => readonly TableName[],
-  currentSchema: string,
+  entryTable: TableName,
 ): void {
   if (
     !/truncate/i.test(sql) ||
@@ -27,13 +28,14 @@ export function refuseTruncate(
     return;
   const code = sql.replace(NOT_CODE, (_text, name: string | undefined) => name ?? ' ');
   const same = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase();
-  for (const [, schema = currentSchema, name = ''] of TRUNCATES.flatMap((pattern) => [
+  for (const [, schema = entryTable.schema, name = ''] of TRUNCATES.flatMap((pattern) => [
     ...code.matchAll(pattern),
   ])) {
-    const table = audited().find(
+    const table = [entryTable, ...audited()].find(
       (one) => same(one.name, unquoted(name)) && same(one.schema, unquoted(schema)),
     );
     if (!table) continue;
+    if (table === entryTable) throw new AuditError('TRUNCATE_REFUSED', APPEND_ONLY);
     throw new AuditError(
       'TRUNCATE_REFUSED',
       `TRUNCATE (or clear()) of the audited table "${table.name}" would leave no entries on this database. Delete the rows instead, or wrap the call in audit.without(() => …).`,

@@ -37,7 +37,7 @@ const inSessionZone = (utc: string): string =>
 
 const EPOCH = `TIMESTAMP'1970-01-01 00:00:00'`;
 
-export function codecFor(column: CatalogColumn, settings: DriverSettings): ColumnCodec {
+export function codecFor(column: CatalogColumn, settings: DriverSettings, srid = 0): ColumnCodec {
   const kind = kindOf(column);
   const utcOffset = offsetOf(settings.timezone);
   const text = (value: string): string => {
@@ -54,7 +54,9 @@ export function codecFor(column: CatalogColumn, settings: DriverSettings): Colum
     return kind === 'timestamp' ? `UNIX_TIMESTAMP(${value})` : value;
   };
   return {
+    typeName: column.type,
     isBinary: kind === 'bytes',
+    restore: (stored) => storedLiteral(String(stored), column, srid),
     text,
     json: (value) =>
       kind === 'integer' || kind === 'float'
@@ -87,6 +89,15 @@ export function codecFor(column: CatalogColumn, settings: DriverSettings): Colum
   };
 }
 
+function storedLiteral(text: string, column: CatalogColumn, srid: number): string {
+  const kind = kindOf(column);
+  if (kind === 'bytes' || kind === 'bit') return `UNHEX(${hexLiteral(text)})`;
+  if (kind === 'spatial') return `ST_GeomFromText(${hexLiteral(text)}, ${srid})`;
+  if (kind === 'timestamp') return inSessionZone(text);
+  const isNumber = ['integer', 'bigint', 'decimal', 'float'].includes(kind);
+  return isNumber && /^-?\d+(\.\d+)?(e[+-]?\d+)?$/.test(text) ? text : hexLiteral(text);
+}
+
 function decode(
   stored: unknown,
   column: CatalogColumn,
@@ -110,8 +121,12 @@ function decode(
       return session
         .evaluate(`CAST(CAST(${inSessionZone(text)} AS DATETIME(${column.fraction})) AS CHAR)`)
         .then((shown) => toDate(typeof shown === 'string' ? shown : text, column, settings));
+    // An entry from before the column was retyped can hold the other kind of JSON value.
+    case 'integer':
+    case 'float':
+      return text.trim() === '' ? stored : Number(text);
     default:
-      return stored;
+      return text;
   }
 }
 

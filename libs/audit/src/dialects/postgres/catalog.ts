@@ -1,4 +1,6 @@
 import type { QueryRunner } from 'typeorm';
+import type { Cascade } from '../dialect.js';
+import { GENERATED } from './functions.js';
 import { qualified } from './syntax.js';
 import type { ColumnType } from './values.js';
 
@@ -29,6 +31,10 @@ export interface CatalogTrigger {
   readonly name: string;
   readonly function: string;
   readonly enabled: boolean;
+  readonly table: string;
+  readonly oid: string;
+  /** A partition's copy of the trigger above it, which goes with that one. */
+  readonly isInherited: boolean;
 }
 
 const TABLES = `
@@ -58,10 +64,23 @@ const COLUMNS = `
   JOIN pg_namespace n ON n.oid = e.typnamespace`;
 
 const TRIGGERS = `
-  SELECT tn.nspname AS schema, relname AS table, tgname AS name, proname AS function, tgenabled IN ('O', 'A') AS enabled
-  FROM pg_trigger JOIN pg_class c ON c.oid = tgrelid JOIN pg_namespace tn ON tn.oid = relnamespace
+  SELECT tn.nspname AS schema, relname AS table, tgname AS name, proname AS function, tgenabled IN ('O', 'A') AS enabled,
+    t.oid::text AS oid, tgparentid <> 0 AS "isInherited"
+  FROM pg_trigger t JOIN pg_class c ON c.oid = tgrelid JOIN pg_namespace tn ON tn.oid = relnamespace
   JOIN pg_proc p ON p.oid = tgfoid JOIN pg_namespace fn ON fn.oid = pronamespace
-  WHERE tgname = ANY($1::text[]) AND fn.nspname = $2`;
+  WHERE fn.nspname = $1 AND (tgname = ANY($2::text[]) OR starts_with(tgname, $3) OR tgrelid = to_regclass($4))
+    AND starts_with(prosrc, E'\\n${GENERATED}')
+  ORDER BY 1, 2, 3`;
+
+const CASCADES = `
+  SELECT nspname AS schema, relname AS name, confdeltype = 'c' AS deletes, (
+    SELECT json_agg(json_build_object('child', child.attname, 'parent', parent.attname))::text
+    FROM unnest(conkey, confkey) AS pair (own, other)
+    JOIN pg_attribute child ON child.attrelid = conrelid AND child.attnum = own
+    JOIN pg_attribute parent ON parent.attrelid = confrelid AND parent.attnum = other
+  ) AS columns
+  FROM pg_constraint JOIN pg_class c ON c.oid = conrelid JOIN pg_namespace n ON n.oid = relnamespace
+  WHERE confrelid = to_regclass($1) AND confdeltype IN ('c', 'n', 'd') AND conparentid = 0`;
 
 type Rows<Row> = (Row & { given: string })[];
 
@@ -82,16 +101,31 @@ export async function readTables(runner: QueryRunner, paths: string[]): Promise<
   return tables;
 }
 
+/** Ours, by the names that they have on any table, and those on the entry table. */
 export async function readTriggers(
   runner: QueryRunner,
-  names: string[],
-  functionSchema: string,
+  store: { schema: string; entry: string },
+  { row, truncate, linkPrefix }: Record<'row' | 'truncate' | 'linkPrefix', string>,
 ): Promise<CatalogTrigger[]> {
-  const rows = (await runner.query(TRIGGERS, [names, functionSchema])) as (CatalogTrigger & {
-    schema: string;
-    table: string;
+  const parameters = [store.schema, [row, truncate], linkPrefix, store.entry];
+  const rows = (await runner.query(TRIGGERS, parameters)) as (CatalogTrigger & { schema: string })[];
+  return rows.map((found) => ({ ...found, relation: qualified(found.schema, found.table) }));
+}
+
+/** `deletes` tells a cascade from one that sets a value. */
+export async function readCascades(
+  runner: QueryRunner,
+  path: string,
+): Promise<(Cascade & { deletes: boolean })[]> {
+  const rows = (await runner.query(CASCADES, [path])) as (Record<'schema' | 'name' | 'columns', string> & {
+    deletes: boolean;
   })[];
-  return rows.map((row) => ({ ...row, relation: qualified(row.schema, row.table) }));
+  return rows.map(({ schema, name, deletes, columns }) => ({
+    name,
+    deletes,
+    sql: qualified(schema, name),
+    columns: JSON.parse(columns) as Cascade['columns'],
+  }));
 }
 
 /** The bodies of the functions that exist, by name. */

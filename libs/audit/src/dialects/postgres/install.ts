@@ -1,16 +1,22 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { QueryRunner } from 'typeorm';
-import type { SchemaChange } from '../dialect.js';
+import type { Statements } from '../dialect.js';
 import type { DriverError } from '../driver-values.js';
 import { INSTALL_WAIT_SECONDS } from '../store-layout.js';
 
+const LOCK = `SELECT pg_advisory_xact_lock(hashtext('nestjs-audit-trail'))`;
 const LOCK_NOT_AVAILABLE = '55P03';
 
 /**
  * Each change is a transaction under an advisory lock, which a transaction-mode pooler keeps intact.
  * The statements can be repeated, so it is harmless when another replica was first.
  */
-export async function install(runner: QueryRunner, changes: readonly SchemaChange[]): Promise<void> {
+export async function install(runner: QueryRunner, changes: readonly Statements[]): Promise<void> {
+  // A migration's transaction: the triggers then change together with the tables.
+  if (runner.isTransactionActive) {
+    for (const statement of [LOCK, ...changes.flat()]) await runner.query(statement);
+    return;
+  }
   for (const change of changes) {
     const deadline = Date.now() + INSTALL_WAIT_SECONDS * 1000;
     for (;;) {
@@ -25,10 +31,10 @@ export async function install(runner: QueryRunner, changes: readonly SchemaChang
   }
 }
 
-async function applyOnce(runner: QueryRunner, { statements }: SchemaChange): Promise<void> {
+async function applyOnce(runner: QueryRunner, statements: Statements): Promise<void> {
   await runner.query('START TRANSACTION ISOLATION LEVEL READ COMMITTED');
   try {
-    await runner.query(`SELECT pg_advisory_xact_lock(hashtext('nestjs-audit-trail'))`);
+    await runner.query(LOCK);
     // While we wait for a table, its writers wait for us. So wait briefly and try again.
     await runner.query(`SET LOCAL lock_timeout = '500ms'`);
     for (const statement of statements) await runner.query(statement);

@@ -28,11 +28,16 @@ export async function missingGrants(runner: QueryRunner, { store, triggersOn }: 
   const own = (name: string, ...privileges: string[]): string[][] =>
     privileges.map((one) => [store.schema, name, one]);
   const needed = [
-    ...own(store.names.entry, 'SELECT'),
-    ...own(store.names.format, 'SELECT'),
+    ...(['entry', 'format', 'version', 'manifest', 'pruned', 'cut'] as const).flatMap((table) =>
+      own(store.names[table], 'SELECT'),
+    ),
     // The triggers run with the rights of the role that installs them.
     ...(isInstalling
-      ? [...own(store.names.entry, 'INSERT'), ...own(store.names.version, 'SELECT', 'INSERT', 'UPDATE')]
+      ? [
+          ...own(store.names.entry, 'INSERT'),
+          ...own(store.names.manifest, 'INSERT'),
+          ...own(store.names.version, 'INSERT', 'UPDATE'),
+        ]
       : []),
     ...triggersOn.flatMap(({ schema, name }) =>
       ['TRIGGER', 'SELECT'].map((privilege) => [schema, name, privilege]),

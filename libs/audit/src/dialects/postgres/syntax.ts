@@ -1,7 +1,8 @@
 import type { EntityMetadata } from 'typeorm';
-import type { ReadSyntax, TriggerSyntax } from '../dialect.js';
-import { isBytes, isDate, toHex } from '../driver-values.js';
+import type { ReadSyntax, TriggerSyntax, WriteSyntax } from '../dialect.js';
+import { type DriverError, isBytes, isDate, toHex } from '../driver-values.js';
 import { bracketed, doubleQuoted, inChunks, singleQuoted, standardRow } from '../sql-text.js';
+import type { StoreTables } from '../store-layout.js';
 
 export const qualified = (schema: string, name: string): string =>
   `${doubleQuoted(schema)}.${doubleQuoted(name)}`;
@@ -44,9 +45,12 @@ export const triggerSyntax: TriggerSyntax = {
   parameter: (value) => (value === null ? 'NULL' : literal(inputText(value))),
 };
 
-export function readSyntax(entryTable: string): ReadSyntax {
+export function readSyntax(tables: StoreTables): ReadSyntax {
   return {
-    entryTable,
+    tables,
+    name: doubleQuoted,
+    lockWhole: 'FOR UPDATE',
+    mentions: (part) => `strpos(e.changes::text, ${part}) > 0`,
     tableOf: pathOf,
     rowOf,
     lockRows: 'FOR NO KEY UPDATE',
@@ -57,3 +61,17 @@ export function readSyntax(entryTable: string): ReadSyntax {
     hasField: (path, bind) => `(e.changes -> $${bind(path)}::text) IS NOT NULL`,
   };
 }
+
+/** Half a millisecond is taken off so that the column's rounding never dates an entry in the future. */
+export const NOW = `clock_timestamp() - interval '0.0005 s'`;
+
+export const writeSyntax: WriteSyntax = {
+  now: NOW,
+  overridingKeys: 'OVERRIDING SYSTEM VALUE',
+  keepLatest: 'ON CONFLICT (type, record_id) DO UPDATE SET version = excluded.version, at = excluded.at',
+  withoutLocks: (query) => ({ before: [], value: `(${query})` }),
+  keepExisting: 'ON CONFLICT DO NOTHING',
+  checkDeferred: 'SET CONSTRAINTS ALL IMMEDIATE',
+  // Bad data, a broken constraint, or a RAISE in a trigger.
+  isRefusal: (error) => /^(22|23|P0001)/.test(String((error as DriverError).code)),
+};

@@ -1,29 +1,27 @@
-import { type AuditedEntity, type Column, storedColumns } from '../../model/audited-entity.js';
+import { type Column, conditionColumns, writersOf } from '../../model/audited-entity.js';
 import type { Row } from '../dialect.js';
-import type { EntryPlanner, PlannedEntry } from '../entry-planner.js';
-import { allOf, anyOf, bracketed, doubleQuoted, nested, objectName, onlyIf } from '../sql-text.js';
-import { ROW_COLUMNS } from '../store-layout.js';
+import type { EntryPlanner } from '../entry-planner.js';
+import { allOf, anyOf, doubleQuoted, nested, objectName, shortHash } from '../sql-text.js';
 import type { CatalogColumn, CatalogTable } from './catalog.js';
-import { defineFunction, type FunctionDefinition } from './functions.js';
+import { DECLARATIONS, EntryCode } from './entry-code.js';
+import {
+  defineFunction,
+  defineTrigger,
+  type FunctionDefinition,
+  type TriggerDefinition,
+} from './functions.js';
 import type { PostgresStore } from './store.js';
-import { literal, rowOf, triggerSyntax } from './syntax.js';
+import { literal, rowOf } from './syntax.js';
 import { outputSettings } from './values.js';
-
-export interface TriggerDefinition {
-  readonly relation: string;
-  readonly name: string;
-  readonly function: string;
-  /** Absent for a partition, which gets its row trigger from the table above it. */
-  readonly create?: string;
-}
 
 const [OLD, NEW, FOUND] = [rowOf('OLD'), rowOf('NEW'), rowOf('found_row')];
 const MOVED = `coalesce(nullif(current_setting('audit_trail.moved', true), ''), '[]')::jsonb`;
 
-/** Triggers fire in the order of their names. Ours goes before any that writes the row again. */
-export const triggerNames = (entry: string): { row: string; truncate: string } => ({
+/** Triggers fire in the order of their names. Ours go before any that writes the row again, those for links first. */
+export const triggerNames = (entry: string): Record<'row' | 'truncate' | 'linkPrefix', string> => ({
   row: `00_${entry}`,
   truncate: `00_${entry}_truncate`,
+  linkPrefix: `00 audit links ${shortHash(entry)} `,
 });
 
 /**
@@ -33,71 +31,84 @@ export const triggerNames = (entry: string): { row: string; truncate: string } =
 export class PostgresTriggers {
   readonly functions: FunctionDefinition[];
   readonly triggers: TriggerDefinition[];
+  readonly code: EntryCode;
 
   constructor(
-    private readonly planner: EntryPlanner,
-    private readonly table: CatalogTable,
+    readonly planner: EntryPlanner,
+    readonly table: CatalogTable,
     private readonly store: PostgresStore,
+    private readonly typeOf: (column: Column) => CatalogColumn,
   ) {
+    this.code = new EntryCode(store);
     const names = triggerNames(store.names.entry);
     const onRow = this.define('row', this.rowCode());
     const onTruncate = this.define('truncate', this.truncateCode(names.truncate), 'row_security = off');
-    const trigger = (
-      relation: string,
-      name: string,
-      when: string,
-      each: string,
-      run: FunctionDefinition,
-    ): TriggerDefinition => ({
-      relation,
-      name,
-      function: run.name,
-      create: `CREATE OR REPLACE TRIGGER ${doubleQuoted(name)} ${when} ON ${relation}\nFOR EACH ${each} EXECUTE FUNCTION ${run.sql}()`,
-    });
     this.functions = [onRow, onTruncate];
-    this.triggers = table.relations.flatMap(({ sql, isPartition }, position) => {
-      const row = trigger(sql, names.row, 'AFTER INSERT OR UPDATE OR DELETE', 'ROW', onRow);
-      return [
-        position > 0 && isPartition ? { ...row, create: undefined } : row,
-        trigger(sql, names.truncate, 'BEFORE TRUNCATE', 'STATEMENT', onTruncate),
-      ];
-    });
+    this.triggers = [
+      ...rowTriggers(table, names.row, 'AFTER INSERT OR UPDATE OR DELETE', onRow),
+      ...table.relations.map(({ sql, isPartition }, position) => ({
+        ...defineTrigger(sql, names.truncate, 'BEFORE TRUNCATE', 'STATEMENT', onTruncate),
+        isForPartition: position > 0 && isPartition,
+      })),
+    ];
   }
 
   /** SECURITY DEFINER lets a role without rights on the entry table write, and be recorded. */
-  private define(role: string, code: string, ...more: string[]): FunctionDefinition {
-    const { entities, metadata } = this.planner.table;
-    const typeOf = (column: Column): CatalogColumn => this.table.columns.get(column.databaseName)!;
-    const types = storedColumns(metadata).map(typeOf);
-    const ids = [
-      ...metadata.primaryColumns,
-      ...entities.flatMap(({ owner, tenant }) => [...(owner?.columns ?? []), ...(tenant?.columns ?? [])]),
+  define(role: string, code: string, ...more: string[]): FunctionDefinition {
+    const { table } = this.planner;
+    const fields = [
+      ...table.entities.flatMap(({ tracked, bookkeeping }) => [...tracked, ...bookkeeping]),
+      ...table.links.map(({ field }) => field),
     ];
-    // Only a condition needs an extension's operators, such as the equality of citext.
-    const hasConditions = entities.some((entity) => entity.if ?? entity.unless);
-    const schemas = new Set(types.flatMap((type) => (hasConditions && type.extensionSchema) || []));
+    const ids = [
+      ...table.metadata.primaryColumns,
+      ...writersOf(table).flatMap(({ owner, tenant }) => [
+        ...(owner?.columns ?? []),
+        ...(tenant?.columns ?? []),
+      ]),
+    ];
+    // Only a comparison needs an extension's operators, such as the equality of citext.
+    const compared = [
+      ...writersOf(table).flatMap(conditionColumns),
+      ...table.links.flatMap(({ field }) => field.ownColumns),
+    ];
+    const schemas = new Set(compared.flatMap((column) => this.typeOf(column).extensionSchema ?? []));
     const path = ['pg_catalog', ...[...schemas].sort().map(doubleQuoted), 'pg_temp'].join(', ');
-    const settings = [`search_path = ${path}`, ...outputSettings(types, ids.map(typeOf)), ...more];
+    const values = fields.flatMap(({ columns }) => columns.map(this.typeOf));
+    const settings = [`search_path = ${path}`, ...outputSettings(values, ids.map(this.typeOf)), ...more];
     const name = objectName(this.store.names.entry, this.table.schema, this.table.name, role);
     const header = ['RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER', ...settings].join('\nSET ');
     return defineFunction(this.store.schema, name, { header, code });
   }
 
   private rowCode(): string {
-    const inserted = this.writes(this.planner.inserted(NEW));
-    const deleted = this.writes(this.planner.deleted(OLD));
+    const { planner, code } = this;
+    const byOperation = (
+      updated: string,
+      inserted: string,
+      deleted: string,
+    ): string => `IF TG_OP = 'UPDATE' THEN
+  ${nested(updated)}
+ELSIF TG_OP = 'INSERT' THEN
+  ${nested(inserted)}
+ELSE
+  ${nested(deleted)}
+END IF;`;
+    const [updated, inserted, deleted] = [
+      planner.updated(OLD, NEW),
+      planner.inserted(NEW),
+      planner.deleted(OLD),
+    ];
+    const atOnce = byOperation(
+      code.atOnce(updated),
+      this.canMove() ? this.unlessMovedIn(code.atOnce(inserted)) : code.atOnce(inserted),
+      this.canMove() ? this.unlessMovedOut(code.atOnce(deleted)) : code.atOnce(deleted),
+    );
+    const carefully = byOperation(code.carefully(updated), code.carefully(inserted), code.carefully(deleted));
     return `DECLARE
-  members text;
-  written boolean;
-  found_row record;
+  ${nested(DECLARATIONS)}
 BEGIN
-  IF TG_OP = 'UPDATE' THEN
-    ${nested(this.writes(this.planner.updated(OLD, NEW)), 4)}
-  ELSIF TG_OP = 'INSERT' THEN
-    ${nested(this.canMove() ? this.unlessMovedIn(inserted) : inserted, 4)}
-  ELSE
-    ${nested(this.canMove() ? this.unlessMovedOut(deleted) : deleted, 4)}
-  END IF;
+  ${nested(code.write(atOnce, carefully))}
   RETURN NULL;
 END`;
   }
@@ -122,7 +133,7 @@ END`;
 SELECT * INTO found_row FROM ${this.table.relations[0]!.sql} t WHERE ${allOf(...sameKey, 't.tableoid <> TG_RELID')};
 IF FOUND THEN
   PERFORM set_config('audit_trail.moved', (${MOVED} || to_jsonb(${this.moveMark(OLD)}))::text, true);
-  ${nested(this.writes(this.planner.updated(OLD, FOUND)))}
+  ${nested(this.code.atOnce(this.planner.updated(OLD, FOUND)))}
 ELSE
   ${nested(otherwise)}
 END IF;`;
@@ -141,12 +152,10 @@ END IF;`;
     const deleted = this.planner.deleted(FOUND);
     if (deleted.length === 0) return 'BEGIN\n  RETURN NULL;\nEND';
     return `DECLARE
-  members text;
-  written boolean;
-  found_row record;
+  ${nested(DECLARATIONS)}
   source regclass;
 BEGIN
-  IF NOT (${anyOf(...deleted.map(({ entity }) => this.isTracked(entity)))}) THEN
+  IF NOT (${anyOf(...deleted.map(({ entity }) => this.code.isTracked(entity)))}) THEN
     RETURN NULL;
   END IF;
   IF current_setting('transaction_isolation') IN ('repeatable read', 'serializable') THEN
@@ -161,34 +170,26 @@ BEGIN
     ) SELECT id FROM tree
   LOOP
     FOR found_row IN EXECUTE format('SELECT * FROM ONLY %s', source) LOOP
-      ${nested(this.writes(deleted), 6)}
+      entries := NULL;
+      ${nested(this.code.write(this.code.atOnce(deleted), this.code.carefully(deleted)), 6)}
     END LOOP;
   END LOOP;
   RETURN NULL;
 END`;
   }
+}
 
-  private isTracked({ type, isExplicit }: AuditedEntity): string {
-    const tracking = `${this.store.context.sql}(${literal(type)}) ->> 5`;
-    return isExplicit ? `${tracking} IS NOT DISTINCT FROM 'explicit'` : `${tracking} IS DISTINCT FROM 'off'`;
-  }
-
-  /** Few statements, because plpgsql readies each expression anew in every transaction. */
-  private writes(entries: PlannedEntry[]): string {
-    const statements = entries.map(({ entity, when, evenIfEmpty, members, values }) => {
-      const row = { ...values, changes: `'{' || substr(members, 2) || '}'` };
-      const call = `written := ${this.store.write.sql}${bracketed(
-        '(',
-        ROW_COLUMNS.map((column) => row[column]),
-        ')',
-      )};`;
-      const parts = members.map((member) => `CASE WHEN ${member.when}\n  THEN ${member.json} END`);
-      const steps = [
-        `members := ${triggerSyntax.concatLines(parts)};`,
-        onlyIf(anyOf(`members <> ''`, evenIfEmpty), call),
-      ];
-      return onlyIf(allOf(entity.isExplicit ? this.isTracked(entity) : undefined, when), steps.join('\n'));
-    });
-    return statements.join('\n') || 'NULL;';
-  }
+/** A row trigger on a table and on each of its partitions and heirs. */
+export function rowTriggers(
+  table: CatalogTable,
+  name: string,
+  when: string,
+  run: FunctionDefinition,
+): TriggerDefinition[] {
+  const onTable = defineTrigger(table.relations[0]!.sql, name, when, 'ROW', run);
+  return table.relations.map(({ sql, isPartition }, position) =>
+    position > 0 && isPartition
+      ? { ...onTable, relation: sql, isInherited: true }
+      : defineTrigger(sql, name, when, 'ROW', run),
+  );
 }

@@ -65,11 +65,13 @@ export function codecFor(type: ColumnType, parserOf: ParserOf): ColumnCodec {
       ? `${withoutZeroFraction(wallTime(date, 0))}+00`
       : withoutZeroFraction(wallTime(date));
   return {
+    typeName: isArray ? `${name}[]` : name,
     isBinary: scalar === 'bytea',
+    // Through to_json even for a number, so that the result is JSON after a migration changes the type.
     json: (value) =>
-      JSON_NATIVE.has(scalar)
-        ? `coalesce(${value}::text, 'null')`
-        : triggerSyntax.jsonString(isTime(type) ? value : output(value)),
+      triggerSyntax.jsonString(JSON_NATIVE.has(scalar) || isTime(type) ? value : output(value)),
+    restore: (stored) => literal(typeof stored === 'object' ? JSON.stringify(stored) : inputText(stored)),
+    canonical: scalar === 'timestamptz' ? instantOf : undefined,
     text: (value) =>
       scalar === 'bytea' ? `encode(${value}, 'hex')` : scalar === 'bpchar' ? `${value}::text` : output(value),
     differs: (before, after) =>
@@ -94,6 +96,15 @@ export function codecFor(type: ColumnType, parserOf: ParserOf): ColumnCodec {
       return parserOf(oid)(isTime(type) ? text.replace('T', ' ') : text);
     },
   };
+}
+
+/** An entry has the offset of the session that wrote it. */
+function instantOf(stored: unknown): unknown {
+  const [, whole = '', fraction = '', sign, hours, minutes, seconds = 0, era] =
+    /^(.*:\d\d)(\.\d+)?(?<=T[\d:.]{8,})([+-])(\d\d):(\d\d)(?::(\d\d))?( BC)?$/.exec(String(stored)) ?? [];
+  const offset = (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds)) * (sign === '-' ? -1 : 1);
+  const instant = Date.parse(`${whole}Z`) / 1000 - offset;
+  return Number.isNaN(instant) || era ? stored : `${instant}${fraction}`;
 }
 
 const withoutZeroFraction = (time: string): string => time.replace(/\.?0{0,3}$/, '');

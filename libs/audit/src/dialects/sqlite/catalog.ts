@@ -1,4 +1,6 @@
 import type { QueryRunner } from 'typeorm';
+import type { Cascade } from '../dialect.js';
+import { doubleQuoted, grouped } from '../sql-text.js';
 
 export interface UniqueKeyPart {
   readonly column: string;
@@ -53,4 +55,19 @@ export async function readTriggers(runner: QueryRunner): Promise<CatalogTrigger[
   return (await runner.query(
     `SELECT name, tbl_name AS "table", sql FROM sqlite_master WHERE type = 'trigger'`,
   )) as CatalogTrigger[];
+}
+
+export async function readCascades(runner: QueryRunner, table: string): Promise<Cascade[]> {
+  const parts = (await runner.query(
+    `SELECT m.name, k.id, k."from" AS child,
+       coalesce(k."to", (SELECT c.name FROM pragma_table_info(k."table") c WHERE c.pk = k.seq + 1)) AS parent
+     FROM sqlite_master m, pragma_foreign_key_list(m.name) k
+     WHERE m.type = 'table' AND k."table" = ? COLLATE NOCASE AND k.on_delete IN ('CASCADE', 'SET NULL', 'SET DEFAULT')`,
+    [table],
+  )) as Record<'name' | 'id' | 'child' | 'parent', string>[];
+  return [...grouped(parts, ({ name, id }) => `${id} ${name}`).values()].map((columns) => ({
+    name: columns[0]!.name,
+    sql: doubleQuoted(columns[0]!.name),
+    columns,
+  }));
 }

@@ -1,25 +1,34 @@
 import { randomUUID } from 'node:crypto';
 import { resolve } from 'node:path';
-import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
+import type { DataSource, EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
 import { AuditError } from '../../checks/audit.error.js';
 import type { AuditedTable } from '../../model/audited-entity.js';
-import { catalogCodecs } from '../catalog-codecs.js';
-import type { Dialect, EventValues, Inspection, ReadSyntax, SchemaChange, WriteContext } from '../dialect.js';
+import type {
+  Cascade,
+  Dialect,
+  EventValues,
+  ReadSyntax,
+  Statements,
+  Survey,
+  WriteContext,
+} from '../dialect.js';
 import type { DriverError } from '../driver-values.js';
-import { EntryPlanner } from '../entry-planner.js';
-import { doubleQuoted } from '../sql-text.js';
-import { eventRow, ROW_COLUMNS, type StoreNames } from '../store-layout.js';
-import { type CatalogTable, type CatalogTrigger, readTable, readTriggers } from './catalog.js';
+import { remembered } from '../remembered-codecs.js';
+import { eventRow, readFormat, ROW_COLUMNS, type StoreNames } from '../store-layout.js';
+import { type CatalogTable, readCascades, readTable } from './catalog.js';
 import { carryContext } from './context.js';
+import { planTriggers } from './plan.js';
 import { SqliteStore } from './store.js';
-import { readSyntax, rowOf, triggerSyntax } from './syntax.js';
-import { markerOf, SqliteTriggers } from './triggers.js';
+import { readSyntax, triggerSyntax, writeSyntax } from './syntax.js';
+import { atomically } from './transaction.js';
 import { codecFor } from './values.js';
 
 export class SqliteDialect implements Dialect {
   readonly location: string;
   readonly reading: ReadSyntax;
+  readonly writing = writeSyntax;
   readonly triggerSyntax = triggerSyntax;
+  readonly atomically = atomically;
   private readonly store: SqliteStore;
   private context?: () => WriteContext;
 
@@ -30,7 +39,7 @@ export class SqliteDialect implements Dialect {
     const file = dataSource.driver.database;
     this.location = !file || file === ':memory:' ? randomUUID() : resolve(file);
     this.store = new SqliteStore(names);
-    this.reading = readSyntax(this.store.entry);
+    this.reading = readSyntax(this.store.tables);
   }
 
   carryContext(context: () => WriteContext): void {
@@ -41,7 +50,7 @@ export class SqliteDialect implements Dialect {
     if (this.context) carryContext(this.dataSource, this.store, this.context);
   }
 
-  async inspect(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Inspection> {
+  async survey(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Survey> {
     const catalog = new Map<string, CatalogTable | undefined>();
     for (const { metadata } of tables) {
       if (metadata.tablePath !== metadata.tableName) {
@@ -52,50 +61,40 @@ export class SqliteDialect implements Dialect {
       }
       catalog.set(metadata.tableName, await readTable(runner, metadata.tableName));
     }
-    const codecOf = catalogCodecs(tables, ({ tableName }) => {
-      const table = catalog.get(tableName);
-      return (
-        table &&
-        ((column) => {
-          const type = table.columns.get(column.databaseName.toLowerCase());
-          return type === undefined ? undefined : codecFor(type, column);
-        })
-      );
+    const { store } = this;
+    const format = (await readTable(runner, store.names.format)) && (await readFormat(runner, store.format));
+    const findCodec = remembered((column) => {
+      const type = catalog
+        .get(column.entityMetadata.tableName)
+        ?.columns.get(column.databaseName.toLowerCase());
+      return type === undefined ? undefined : codecFor(type, column);
     });
-    const format = await this.readFormat(runner);
-    const installed = (await readTriggers(runner)).filter(({ sql }) => sql.includes(markerOf(this.store)));
-
-    const changes: SchemaChange[] = [
-      {
-        subject: `the table ${this.store.entry}`,
-        statements: format === undefined ? this.store.createTables() : [],
+    return {
+      format,
+      findCodec,
+      columnsOf({ tableName }) {
+        const table = catalog.get(tableName);
+        return table && [...table.columns.keys()];
       },
-      ...tables.map((table) => {
-        const planner = new EntryPlanner(table, triggerSyntax, codecOf);
-        const wanted = new SqliteTriggers(planner, catalog.get(table.metadata.tableName)!, this.store).all();
-        return {
-          subject: `the triggers of ${table.metadata.tableName}`,
-          statements: replacement(planner, installed, wanted),
-        };
-      }),
-    ];
-    const audited = new Set(tables.map(({ metadata }) => metadata.tableName.toLowerCase()));
-    const orphans = [...new Set(installed.map(({ table }) => table))].filter(
-      (table) => !audited.has(table.toLowerCase()),
-    );
-    return { codecOf, format, orphans, changes: changes.filter((change) => change.statements.length > 0) };
+      plan: (planned, fromScratch) =>
+        planTriggers(runner, planned, {
+          store,
+          fromScratch,
+          hasStore: format !== undefined,
+          codecOf: (column) => findCodec(column)!,
+          tableOf: ({ tableName }) => catalog.get(tableName)!,
+        }),
+    };
   }
 
-  async install(runner: QueryRunner, plan: () => Promise<SchemaChange[]>): Promise<void> {
-    await runner.query('BEGIN IMMEDIATE');
-    try {
-      for (const { statements } of await plan())
-        for (const statement of statements) await runner.query(statement);
-      await runner.query('COMMIT');
-    } catch (error) {
-      await runner.query('ROLLBACK');
-      throw error;
-    }
+  install(runner: QueryRunner, plan: () => Promise<Statements[]>): Promise<void> {
+    return atomically(runner.manager, async () => {
+      for (const statement of (await plan()).flat()) await runner.query(statement);
+    });
+  }
+
+  cascadesFrom(runner: QueryRunner, { tableName }: EntityMetadata): Promise<Cascade[]> {
+    return readCascades(runner, tableName);
   }
 
   async log(manager: EntityManager, event: EventValues): Promise<void> {
@@ -103,37 +102,9 @@ export class SqliteDialect implements Dialect {
     await manager.query(this.store.insertEntries(row), eventRow(event));
   }
 
-  async clear(manager: EntityManager): Promise<void> {
-    for (const table of [this.store.entry, this.store.version]) await manager.query(`DELETE FROM ${table}`);
-  }
-
   remedyFor(error: unknown): Promise<string | undefined> {
     const isReadOnly = (error as DriverError).code?.startsWith('SQLITE_READONLY');
     const remedy = `Set readonly: false on the data source, and make ${this.location} and its folder writable.`;
     return Promise.resolve(isReadOnly ? remedy : undefined);
   }
-
-  private async readFormat(runner: QueryRunner): Promise<number | undefined> {
-    if (!(await readTable(runner, this.store.names.format))) return undefined;
-    const [row] = (await runner.query(`SELECT max(format) AS format FROM ${this.store.format}`)) as {
-      format: number | null;
-    }[];
-    return row?.format ?? undefined;
-  }
-}
-
-/** Replaces all of a table's triggers if one differs. That includes those that a renamed table brought along. */
-function replacement(planner: EntryPlanner, installed: CatalogTrigger[], wanted: CatalogTrigger[]): string[] {
-  const { tableName } = planner.table.metadata;
-  const present = installed.filter(
-    ({ name, table }) =>
-      table.toLowerCase() === tableName.toLowerCase() || wanted.some((one) => one.name === name),
-  );
-  if (present.length === wanted.length && wanted.every(({ sql }) => present.some((one) => one.sql === sql)))
-    return [];
-  return [
-    ...planner.conditions(rowOf('t')).map((sql) => `SELECT ${sql} FROM ${doubleQuoted(tableName)} t LIMIT 0`),
-    ...present.map(({ name }) => `DROP TRIGGER IF EXISTS ${doubleQuoted(name)}`),
-    ...wanted.map(({ sql }) => sql),
-  ];
 }

@@ -1,5 +1,17 @@
 import { doubleQuoted, objectName } from '../sql-text.js';
-import { ROW_COLUMNS, SPARSE_INDEXES, STORE_FORMAT, type StoreNames } from '../store-layout.js';
+import {
+  APPEND_ONLY,
+  INDEXED_AFTER,
+  LIFECYCLE,
+  ROW_COLUMNS,
+  SPARSE_INDEXES,
+  STORE_FORMAT,
+  type StoreNames,
+  type StoreTables,
+  storeTables,
+} from '../store-layout.js';
+import type { CatalogTrigger } from './catalog.js';
+import { writeSyntax } from './syntax.js';
 
 /** Our tables. */
 export class SqliteStore {
@@ -9,6 +21,7 @@ export class SqliteStore {
   readonly pending: string;
   /** A view that swallows the entries of `explicit` entities, unless the application's connection takes them. */
   readonly offer: string;
+  readonly tables: StoreTables;
 
   constructor(readonly names: StoreNames) {
     this.entry = doubleQuoted(names.entry);
@@ -16,6 +29,31 @@ export class SqliteStore {
     this.format = doubleQuoted(names.format);
     this.pending = doubleQuoted(names.pending);
     this.offer = doubleQuoted(`${names.entry}_offer`);
+    this.tables = storeTables(names, doubleQuoted);
+  }
+
+  /** The triggers on the entry table. */
+  get triggers(): CatalogTrigger[] {
+    const trigger = (role: string, event: string, when: string, body: string): CatalogTrigger => {
+      const name = objectName(this.names.entry, role);
+      const head = `CREATE TRIGGER ${doubleQuoted(name)} ${event} ON ${this.entry}${when && `\nWHEN ${when}`}`;
+      return { name, table: this.names.entry, sql: `${head}\nBEGIN\n  ${body}\nEND` };
+    };
+    const refuse = `SELECT RAISE(ABORT, '${APPEND_ONLY}');`;
+    const isPruned = `SELECT 1 FROM ${this.tables.pruned} p
+  WHERE p.type = OLD.type AND p.record_id = OLD.record_id AND p.version >= OLD.version`;
+    // Counting here, and not in each table's trigger, leaves no gap for an entry that `without` drops.
+    const count = `INSERT INTO ${this.version} VALUES (NEW.type, NEW.record_id, NEW.version, NULL)
+  ON CONFLICT (type, record_id) DO UPDATE SET version = max(version, excluded.version),
+    last_set = CASE WHEN NEW.version <= ${INDEXED_AFTER} THEN last_set ELSE json_patch(coalesce(last_set, '{}'), (
+      SELECT json_group_object(key, NEW.version)
+      FROM json_each(iif(NEW.action IN ('create', 'delete'), json_set(NEW.changes, '$."${LIFECYCLE}"', 0), NEW.changes))
+    )) END;`;
+    return [
+      trigger('count', 'AFTER INSERT', '', count),
+      trigger('append_only', 'BEFORE UPDATE', '', refuse),
+      trigger('pruned_only', 'BEFORE DELETE', `NOT EXISTS (${isPruned})`, refuse),
+    ];
   }
 
   createTables(): string[] {
@@ -50,15 +88,26 @@ export class SqliteStore {
   type TEXT NOT NULL,
   record_id TEXT NOT NULL,
   version INTEGER NOT NULL,
+  last_set TEXT,
   PRIMARY KEY (type, record_id)
 ) WITHOUT ROWID`,
-      // Counting here, and not in each table's trigger, leaves no gap for an entry that `without` drops.
-      `CREATE TRIGGER ${named('count')} AFTER INSERT ON ${this.entry}
-BEGIN
-  INSERT INTO ${this.version} VALUES (NEW.type, NEW.record_id, NEW.version)
-  ON CONFLICT (type, record_id) DO UPDATE SET version = max(version, excluded.version);
-END`,
-      `CREATE TABLE IF NOT EXISTS ${this.pending} (source TEXT, first_key BLOB, ${ROW_COLUMNS.map((column) => `${column} TEXT`).join(', ')})`,
+      `CREATE TABLE IF NOT EXISTS ${this.tables.manifest} (
+  id INTEGER PRIMARY KEY,
+  at TEXT NOT NULL,
+  after_entry INTEGER NOT NULL,
+  type TEXT NOT NULL,
+  manifest TEXT NOT NULL,
+  gap TEXT
+)`,
+      `CREATE TABLE IF NOT EXISTS ${this.tables.pruned} (
+  type TEXT NOT NULL,
+  record_id TEXT NOT NULL,
+  version INTEGER NOT NULL,
+  at TEXT NOT NULL,
+  PRIMARY KEY (type, record_id)
+) WITHOUT ROWID`,
+      `CREATE TABLE IF NOT EXISTS ${this.tables.cut} (request_id TEXT PRIMARY KEY) WITHOUT ROWID`,
+      `CREATE TABLE IF NOT EXISTS ${this.pending} (source TEXT, first_key BLOB, row_id TEXT, ${ROW_COLUMNS.map((column) => `${column} TEXT`).join(', ')})`,
       `CREATE VIEW IF NOT EXISTS ${this.offer} AS SELECT ${ROW_COLUMNS.map((column) => `NULL AS ${column}`).join(', ')} WHERE FALSE`,
       `CREATE TRIGGER ${named('decline')} INSTEAD OF INSERT ON ${this.offer} BEGIN SELECT NULL; END`,
       `CREATE TABLE IF NOT EXISTS ${this.format} (format INTEGER PRIMARY KEY)`,
@@ -73,7 +122,7 @@ END`,
     return `INSERT INTO ${this.entry} (${ROW_COLUMNS.join(', ')}, version, at)
 SELECT ${ROW_COLUMNS.map((column) => `e.${column}`).join(', ')},
   1 + coalesce((SELECT c.version FROM ${this.version} c WHERE c.type = e.type AND c.record_id = e.record_id), 0),
-  strftime('%Y-%m-%dT%H:%M:%fZ', 'now')
+  ${writeSyntax.now}
 FROM ${source};`;
   }
 }

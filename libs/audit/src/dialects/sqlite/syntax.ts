@@ -1,6 +1,7 @@
-import type { ReadSyntax, TriggerSyntax } from '../dialect.js';
-import { isBytes, isDate, toHex } from '../driver-values.js';
+import type { ReadSyntax, TriggerSyntax, WriteSyntax } from '../dialect.js';
+import { type DriverError, isBytes, isDate, toHex } from '../driver-values.js';
 import { chain, doubleQuoted, singleQuoted, standardRow } from '../sql-text.js';
+import type { StoreTables } from '../store-layout.js';
 import { wallTime } from '../wall-time.js';
 
 export const rowOf = standardRow;
@@ -21,17 +22,20 @@ export function valueLiteral(value: unknown): string {
 // Other programs run these triggers too, with their own SQLite. So nothing here is newer than 3.38.
 export const triggerSyntax: TriggerSyntax = {
   literal,
-  concat: (parts) => parts.join(' || '),
+  concat: (parts) => (parts.length > 100 ? chain(parts, '||') : parts.join(' || ')),
   concatLines: (parts) => chain(parts, '||'),
   // The concatenation drops the mark that makes json_quote pass JSON text through unquoted.
   jsonString: (text) => `json_quote(${text} || '')`,
   parameter: valueLiteral,
 };
 
-export function readSyntax(entryTable: string): ReadSyntax {
+export function readSyntax(tables: StoreTables): ReadSyntax {
   const text: ReadSyntax['text'] = (value, bind) => (bind(value), '?');
   return {
-    entryTable,
+    tables,
+    name: doubleQuoted,
+    lockWhole: '',
+    mentions: (part) => `instr(e.changes, ${part}) > 0`,
     tableOf: ({ tableName }) => doubleQuoted(tableName),
     rowOf,
     lockRows: '',
@@ -42,3 +46,12 @@ export function readSyntax(entryTable: string): ReadSyntax {
     hasField: (path, bind) => `EXISTS (SELECT 1 FROM json_each(e.changes) WHERE key = ${text(path, bind)})`,
   };
 }
+
+export const writeSyntax: WriteSyntax = {
+  now: `strftime('%Y-%m-%dT%H:%M:%fZ', 'now')`,
+  overridingKeys: '',
+  keepLatest: 'ON CONFLICT (type, record_id) DO UPDATE SET version = excluded.version, at = excluded.at',
+  withoutLocks: (query) => ({ before: [], value: `(${query})` }),
+  keepExisting: 'ON CONFLICT DO NOTHING',
+  isRefusal: (error) => /^SQLITE_(CONSTRAINT|MISMATCH)/.test(String((error as DriverError).code)),
+};

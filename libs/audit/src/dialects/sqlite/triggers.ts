@@ -1,11 +1,14 @@
+import { writersOf } from '../../model/audited-entity.js';
+import type { Row } from '../dialect.js';
 import { asExpressions, type EntryPlanner, type PlannedEntry } from '../entry-planner.js';
 import { allOf, anyOf, doubleQuoted, nested, objectName } from '../sql-text.js';
 import { ROW_COLUMNS } from '../store-layout.js';
 import type { CatalogTable, CatalogTrigger } from './catalog.js';
 import type { SqliteStore } from './store.js';
+import { StandIns } from './stand-ins.js';
 import { rowOf, triggerSyntax } from './syntax.js';
 
-const [OLD, NEW, STORED] = [rowOf('OLD'), rowOf('NEW'), rowOf('t')];
+const [OLD, NEW, STORED, IN_THE_WAY] = [rowOf('OLD'), rowOf('NEW'), rowOf('t'), rowOf('r')];
 
 /** Stands in the body of each of our triggers, which tells them from the application's. */
 export const markerOf = (store: SqliteStore): string =>
@@ -33,21 +36,28 @@ export class SqliteTriggers {
     const { planner } = this;
     const keyUpdate = `UPDATE${this.keyColumnList()}`;
     const isOtherRecord = `${planner.recordId(STORED)} <> ${planner.recordId(OLD)}`;
-    const forgetDeleted = `DELETE FROM ${this.store.pending} WHERE ${this.isOurs} AND record_id = ${planner.recordId(OLD)};`;
+    const forgetDeleted = `DELETE FROM ${this.store.pending} WHERE ${this.isOurs} AND row_id = ${planner.recordId(OLD)};`;
     return [
       this.trigger('conflict', 'BEFORE INSERT', this.noteConflicts('TRUE')),
       this.trigger('insert', 'AFTER INSERT', [
         ...this.recordReplaced(),
-        ...this.writes(planner.inserted(NEW)),
+        ...this.writes((_before, after) => planner.inserted(after)),
       ]),
       this.trigger('key_conflict', `BEFORE ${keyUpdate}`, this.noteConflicts(isOtherRecord)),
       this.trigger('key', `AFTER ${keyUpdate}`, [
         ...this.recordReplaced(),
-        ...this.writes(planner.rekeyed(OLD, NEW)),
+        ...this.writes((before, after) => planner.rekeyed(before, after)),
       ]),
-      this.trigger('update', 'AFTER UPDATE', this.writes(planner.edited(OLD, NEW))),
+      this.trigger(
+        'update',
+        'AFTER UPDATE',
+        this.writes((before, after) => planner.edited(before, after)),
+      ),
       // With recursive_triggers on, REPLACE does fire this one.
-      this.trigger('delete', 'AFTER DELETE', [forgetDeleted, ...this.writes(planner.deleted(OLD))]),
+      this.trigger('delete', 'AFTER DELETE', [
+        forgetDeleted,
+        ...this.writes((before) => planner.deleted(before)),
+      ]),
     ].flat();
   }
 
@@ -57,40 +67,57 @@ export class SqliteTriggers {
     if (this.catalog.hasGeneratedColumns) return '';
     const names = [
       ...this.planner.identity.map((column) => column.databaseName),
+      ...this.planner.table.links
+        .flatMap(({ field }) => [...field.ownColumns, ...field.columns])
+        .map((column) => column.databaseName),
       ...this.catalog.uniqueKeys.flat().map((part) => part.column),
     ];
     return ` OF ${[...new Set([...names.sort(), 'rowid', 'oid', '_rowid_'])].map(doubleQuoted).join(', ')}`;
   }
 
   private noteConflicts(onlyIf: string): string[] {
+    const standIns = new StandIns();
     const conflicts = this.catalog.uniqueKeys.map((key) =>
       allOf(
-        ...key.map(({ column, collation }) => {
-          const name = doubleQuoted(column);
-          return `t.${name} = NEW.${name} COLLATE ${doubleQuoted(collation)}`;
-        }),
+        ...key.map(
+          ({ column, collation }) =>
+            `${standIns.column('t', column)} = ${standIns.column('NEW', column)} COLLATE ${doubleQuoted(collation)}`,
+        ),
       ),
     );
-    const source = triggerSyntax.literal(this.planner.table.metadata.tableName);
+    const { tableName, primaryColumns } = this.planner.table.metadata;
+    const keyOf = (row: Row): string => primaryColumns.map(row).join(', ');
+    const read = (sql: string): string =>
+      standIns.isReadBy(sql)
+        ? `(SELECT ${sql} FROM ${this.table} t WHERE (${keyOf(STORED)}) = (${keyOf(IN_THE_WAY)}))`
+        : sql;
+    const identity = [
+      triggerSyntax.literal(tableName),
+      IN_THE_WAY(primaryColumns[0]!),
+      this.planner.recordId(IN_THE_WAY),
+    ];
     const notes = this.planner
-      .deleted(STORED)
+      .deleted(standIns.row('t'))
       .map((entry) => asExpressions(entry, triggerSyntax))
       .map(
         ({ when, values }) => `INSERT INTO ${this.store.pending}
-SELECT ${nested([source, this.firstKey(), ...ROW_COLUMNS.map((column) => values[column])].join(',\n'))}
-FROM ${this.table} t WHERE ${allOf(anyOf(...conflicts.sort()), onlyIf, when)};`,
+SELECT ${nested([...identity, ...ROW_COLUMNS.map((column) => read(values[column]))].join(',\n'))}
+FROM ${this.table} r, ${standIns.sql}
+WHERE (${keyOf(IN_THE_WAY)}) IN (
+  SELECT ${keyOf(STORED)} FROM ${this.table} t WHERE ${nested(allOf(anyOf(...conflicts.sort()), onlyIf, when))}
+);`,
       );
     return [this.forgetNotes(), ...notes];
   }
 
   private recordReplaced(): string[] {
-    const stillThere = `SELECT 1 FROM ${this.table} t WHERE ${this.firstKey()} = e.first_key AND ${this.planner.recordId(STORED)} = e.record_id`;
-    const isGone = `e.record_id = ${this.planner.recordId(NEW)} OR NOT EXISTS (${stillThere})`;
+    const stillThere = `SELECT 1 FROM ${this.table} t WHERE ${this.firstKey()} = e.first_key AND ${this.planner.recordId(STORED)} = e.row_id`;
+    const isGone = `e.row_id = ${this.planner.recordId(NEW)} OR NOT EXISTS (${stillThere})`;
     const notesOf = (type: string): string =>
       `${this.store.pending} e WHERE ${this.isOurs} AND type = ${triggerSyntax.literal(type)} AND (${isGone})`;
-    const { entities } = this.planner.table;
+    const types = new Map(writersOf(this.planner.table).map(({ type, isExplicit }) => [type, isExplicit]));
     return [
-      ...entities.map(({ type, isExplicit }) => this.store.insertEntries(notesOf(type), isExplicit)),
+      ...[...types].map(([type, isExplicit]) => this.store.insertEntries(notesOf(type), isExplicit)),
       this.forgetNotes(),
     ];
   }
@@ -103,12 +130,14 @@ FROM ${this.table} t WHERE ${allOf(anyOf(...conflicts.sort()), onlyIf, when)};`,
     return `DELETE FROM ${this.store.pending} WHERE ${this.isOurs};`;
   }
 
-  private writes(entries: PlannedEntry[]): string[] {
-    return entries.map((entry) => {
+  private writes(plan: (before: Row, after: Row) => PlannedEntry[]): string[] {
+    const standIns = new StandIns();
+    const read = (sql: string): string => (standIns.isReadBy(sql) ? `(SELECT ${sql})` : sql);
+    return plan(standIns.row('OLD'), standIns.row('NEW')).map((entry) => {
       const { when, values } = asExpressions(entry, triggerSyntax);
-      const columns = ROW_COLUMNS.map((column) => `${values[column]} AS ${column}`).join(',\n');
+      const columns = ROW_COLUMNS.map((column) => `${read(values[column])} AS ${column}`).join(',\n');
       return this.store.insertEntries(
-        `(\n  SELECT ${nested(columns, 4)}\n  WHERE ${nested(when)}\n) e`,
+        `(\n  SELECT ${nested(columns, 4)}\n  FROM ${nested(standIns.sql)}\n  WHERE ${nested(read(when))}\n) e`,
         entry.entity.isExplicit,
       );
     });

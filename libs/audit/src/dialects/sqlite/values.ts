@@ -2,6 +2,7 @@ import { isObject } from '../../checks/shape.js';
 import type { Column } from '../../model/audited-entity.js';
 import type { ColumnCodec } from '../dialect.js';
 import { integerText, isBytes, isHex, toHex } from '../driver-values.js';
+import { singleQuoted } from '../sql-text.js';
 import { triggerSyntax, valueLiteral } from './syntax.js';
 
 type Affinity = 'integer' | 'text' | 'blob' | 'numeric';
@@ -33,7 +34,10 @@ export function codecFor(declaredType: string, column: Column): ColumnCodec {
   };
   const isBinary = affinity === 'blob' && declaredType !== '';
   return {
+    typeName: declaredType.toLowerCase(),
     isBinary,
+    restore: (stored) =>
+      column.type === 'jsonb' ? `jsonb(${storedLiteral(stored)})` : storedLiteral(stored),
     idLiteral: (text) =>
       isBinary && isHex(text) ? `X'${text}'` : text.includes('\0') ? undefined : valueLiteral(text),
     json,
@@ -46,6 +50,20 @@ export function codecFor(declaredType: string, column: Column): ColumnCodec {
     },
     idText: (value) =>
       isBytes(value) ? toHex(value) : affinity === 'integer' ? integerText(value) : String(value),
-    decode: (stored) => (isObject(stored) ? Buffer.from(String(stored.hex), 'hex') : stored),
+    decode: (stored) => {
+      if (isObject(stored)) return Buffer.from(String(stored.hex), 'hex');
+      // An entry from before the column was retyped can hold the other kind of JSON value.
+      if (affinity === 'text') return String(stored);
+      const isNumeral = holdsNumbers && NUMBER.test(String(stored)) && Math.abs(Number(stored)) <= SAFE;
+      return isNumeral ? Number(stored) : stored;
+    },
   };
+}
+
+function storedLiteral(stored: unknown): string {
+  if (isObject(stored)) return `X'${toHex(Buffer.from(String(stored.hex), 'hex'))}'`;
+  if (typeof stored === 'number') return String(stored).replace('Infinity', '9e999');
+  const text = String(stored);
+  // A NUL would end the statement.
+  return text.includes('\0') ? `CAST(X'${toHex(Buffer.from(text))}' AS TEXT)` : singleQuoted(text);
 }

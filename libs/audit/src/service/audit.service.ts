@@ -5,12 +5,12 @@ import type { Actor, ActorInput } from '../context/actor.js';
 import { type AuditDetails, withDetails } from '../context/details.js';
 import { changed, currentScope, runInScope, type Tracking, withTracking } from '../context/scope.js';
 import { type AuditSnapshot, scopeFrom, snapshotOf } from '../context/snapshot.js';
-import { loadActors } from './actor-loader.js';
-import { type AuditRegistry, typeNames } from './audit-registry.js';
-import { EntryReader } from './entry-reader.js';
-import type { AuditEntry, AuditPage } from './entry.js';
-import { logEvent, type LogOptions } from './event-log.js';
-import type { AuditFilter, AuditType, ReadOptions, RecordId, StreamFilter } from './filter.js';
+import { loadActors } from '../trail/actor-loader.js';
+import { type AuditRegistry, typeNames } from '../trail/audit-registry.js';
+import { EntryReader } from '../trail/entry-reader.js';
+import type { AuditEntry, AuditPage } from '../trail/entry.js';
+import { logEvent, type LogOptions } from '../trail/event-log.js';
+import type { AuditFilter, AuditType, ReadOptions, RecordId, StreamFilter } from '../trail/filter.js';
 
 /** @internal */
 export type TrackingArguments<Result> =

@@ -1,0 +1,148 @@
+import type { QueryRunner } from 'typeorm';
+import { AuditError } from '../../checks/audit.error.js';
+import type { AuditedTable } from '../../model/audited-entity.js';
+import type { PlanInput, TableChange, TriggerPlan } from '../dialect.js';
+import { EntryPlanner } from '../entry-planner.js';
+import { LinkSubjects } from '../link-subjects.js';
+import { cascadeTriggers } from './cascade-triggers.js';
+import type { Catalog, CatalogTable, CatalogTrigger } from './catalog.js';
+import { dropTrigger, putTrigger, trialOfRights } from './install.js';
+import type { MysqlStore } from './store.js';
+import { qualified, rowOf, seenFrom, type TableName, triggerSyntax } from './syntax.js';
+import { labelOf, ownerMark, type TriggerDefinition } from './trigger-definition.js';
+import { guardTriggers, rowTriggers } from './triggers.js';
+
+const isSame = (a: TableName, b: TableName): boolean => a.schema === b.schema && a.name === b.name;
+const tableOfTrigger = ({ schema, table }: CatalogTrigger): TableName => ({ schema, name: table });
+
+export function planTriggers(
+  runner: QueryRunner,
+  tables: readonly AuditedTable[],
+  catalog: Catalog,
+  { store, hasStore, fromScratch, codecOf, tableOf }: PlanInput<MysqlStore, CatalogTable>,
+): TriggerPlan {
+  const installed = fromScratch ? [] : catalog.triggers.filter((trigger) => labelOf(store, trigger));
+  const presentOf = (wanted: TableName): CatalogTrigger | undefined =>
+    installed.find((one) => isSame(one, wanted));
+  const isStale = (wanted: TriggerDefinition): boolean => {
+    const present = presentOf(wanted);
+    return present?.table !== wanted.table.name || labelOf(store, present)?.text !== wanted.label;
+  };
+  /** A table's triggers: those that write its entries, and those that it kept through a rename. */
+  const isOwnedBy = (table: TableName, trigger: CatalogTrigger): boolean => {
+    const { owner, kind } = labelOf(store, trigger)!;
+    const kept = installed.filter(
+      (one) => labelOf(store, one)!.kind === 'row' && isSame(tableOfTrigger(one), table),
+    );
+    const isFormerName = kind === 'cascade' && kept.some((one) => labelOf(store, one)!.owner === owner);
+    return owner === ownerMark(store, table) || kept.includes(trigger) || isFormerName;
+  };
+  const firstBeside = (wanted: TriggerDefinition): string | undefined =>
+    installed
+      .filter(
+        (one) =>
+          isSame(tableOfTrigger(one), wanted.table) && one.event === wanted.event && !isSame(one, wanted),
+      )
+      .sort((a, b) => a.position - b.position)[0]?.name;
+
+  const subjects = new LinkSubjects(triggerSyntax, codecOf);
+  const all = tables.map((table) => {
+    const found = tableOf(table.metadata);
+    checkEngine(table, found);
+    const planner = new EntryPlanner(table, triggerSyntax, codecOf, (link, row) =>
+      subjects.ofTable(link, row, (metadata) => seenFrom(found.schema, tableOf(metadata)), rowOf),
+    );
+    const wanted = [
+      ...rowTriggers(planner, found, store),
+      ...cascadeTriggers(planner, found, catalog.cascades, store),
+    ];
+    return { table, found, planner, wanted };
+  });
+  const isWanted = new Set(all.flatMap(({ wanted }) => wanted.flatMap((one) => presentOf(one) ?? [])));
+  const unwanted = installed.filter((one) => !isWanted.has(one) && labelOf(store, one)!.kind !== 'guard');
+
+  const changes = all.map(({ table, found, planner, wanted }): TableChange => {
+    const stale = wanted.filter(isStale);
+    const obsolete = unwanted.filter((trigger) => isOwnedBy(found, trigger));
+    const statements = [
+      // A join table's triggers fire first, so that a record's links go before the record does.
+      ...stale.flatMap((one) =>
+        putTrigger(
+          store,
+          one,
+          one.sql(table.links.length > 0 ? firstBeside(one) : undefined),
+          presentOf(one),
+        ),
+      ),
+      ...obsolete.map((trigger) => dropTrigger(store, trigger)),
+    ];
+    const trials = planner
+      .conditions(rowOf('t'))
+      .map((sql) => `SELECT ${sql} FROM ${seenFrom(store.schema, found)} t LIMIT 0`);
+    return {
+      statements: statements.length === 0 ? [] : [...trialOfRights(store), ...trials, ...statements],
+      isMissing: obsolete.length === 0 && stale.some((one) => !presentOf(one)),
+      rollback: async () => [
+        ...(await recreation(runner, store, [...stale.flatMap((one) => presentOf(one) ?? []), ...obsolete])),
+        ...stale
+          .filter((one) => !presentOf(one))
+          .map((one) => dropTrigger(store, one))
+          .reverse(),
+      ],
+    };
+  });
+
+  const ours = installed.filter((trigger) => labelOf(store, trigger)!.kind !== 'guard');
+  /** The table whose entries a trigger writes. */
+  const subjectOf = (trigger: CatalogTrigger): string =>
+    ours.find(
+      (one) =>
+        labelOf(store, one)!.kind === 'row' && labelOf(store, one)!.owner === labelOf(store, trigger)!.owner,
+    )?.table ?? trigger.table;
+  return {
+    store: [
+      ...(hasStore && !fromScratch ? [] : store.createTables()),
+      ...(catalog.hasView && !fromScratch ? [] : [store.createTriggerView()]),
+      ...guardTriggers(store)
+        .filter(isStale)
+        .flatMap((one) => putTrigger(store, one, one.sql())),
+    ],
+    tables: changes,
+    // BEFORE goes first: without AFTER, it would only leave rows behind.
+    installed: ours
+      .toSorted((a, b) => b.event.localeCompare(a.event))
+      .map((trigger) => ({
+        get table() {
+          return subjectOf(trigger);
+        },
+        isOrphan: unwanted.includes(trigger) && !all.some(({ found }) => isOwnedBy(found, trigger)),
+        removal: [dropTrigger(store, trigger)],
+      })),
+  };
+}
+
+function checkEngine({ metadata }: AuditedTable, table: CatalogTable): void {
+  if (table.isTransactional) return;
+  throw new AuditError(
+    'UNSUPPORTED_DATABASE',
+    `${metadata.name}: the table's engine has no transactions, so a write and its entry could part. Run ALTER TABLE ${qualified(table)} ENGINE = InnoDB;`,
+  );
+}
+
+/** The statements that make these triggers as they are now. */
+async function recreation(
+  runner: QueryRunner,
+  store: MysqlStore,
+  triggers: readonly CatalogTrigger[],
+): Promise<string[]> {
+  const statements = [];
+  for (const trigger of triggers) {
+    const [row] = (await runner.query(`SHOW CREATE TRIGGER ${qualified(trigger)}`)) as Record<
+      string,
+      string
+    >[];
+    const sql = row!['SQL Original Statement']!.replace(/^CREATE .*? (?=TRIGGER )/s, '');
+    statements.push(...putTrigger(store, { ...trigger, table: tableOfTrigger(trigger) }, sql));
+  }
+  return statements;
+}

@@ -1,0 +1,34 @@
+import type { EntityManager, QueryRunner } from 'typeorm';
+
+let count = 0;
+
+/** Runs `work` so that its failure takes back its own statements and nothing else of the transaction. */
+export async function inSavepoint<Result>(runner: QueryRunner, work: () => Promise<Result>): Promise<Result> {
+  // MariaDB replaces a savepoint of the same name, where the others nest them.
+  const name = `audit_${(count = (count + 1) % 1e6)}`;
+  await runner.query(`SAVEPOINT ${name}`);
+  try {
+    const result = await work();
+    await runner.query(`RELEASE SAVEPOINT ${name}`);
+    return result;
+  } catch (error) {
+    try {
+      await runner.query(`ROLLBACK TO SAVEPOINT ${name}`);
+      await runner.query(`RELEASE SAVEPOINT ${name}`);
+    } catch {
+      // A deadlock has ended the whole transaction, and its error is the one to tell.
+    }
+    throw error;
+  }
+}
+
+/** `Dialect.atomically` for a database with a pool. */
+export async function atomically<Result>(
+  manager: EntityManager,
+  work: (runner: QueryRunner) => Promise<Result>,
+): Promise<Result> {
+  const runner = manager.queryRunner;
+  if (runner?.isTransactionActive) return inSavepoint(runner, () => work(runner));
+  // Each statement must see what was committed while an earlier one waited for a lock.
+  return manager.transaction('READ COMMITTED', (inner) => work(inner.queryRunner!));
+}

@@ -1,0 +1,102 @@
+import type { EntityManager } from 'typeorm';
+import type { Dialect, Statements } from '../dialects/dialect.js';
+
+export interface RecordedColumn {
+  readonly name: string;
+  /** In the database's words. */
+  readonly type: string;
+  /** Its name in the value of a relation to a composite key. */
+  readonly part?: string;
+  /** SQLite's catalog does not tell binary JSON from bytes. */
+  readonly isJsonb?: true;
+}
+
+export interface RecordedField {
+  readonly path: string;
+  readonly role: 'value' | 'redacted' | 'bookkeeping' | 'link';
+  readonly columns: readonly RecordedColumn[];
+  /** The join table of a link. */
+  readonly table?: string;
+}
+
+/** What one type's triggers record. Entries alone cannot tell a column that kept its value from one that nobody watched. */
+export interface Manifest {
+  /** `null` after an uninstall. */
+  readonly table: string | null;
+  /** A hash of what the entity asks for, which tells the releases of an application apart. */
+  readonly release: string;
+  /** Whether every update leaves an entry. */
+  readonly isComplete: boolean;
+  readonly fields: readonly RecordedField[];
+  /** The columns that are mapped and not recorded. */
+  readonly others: readonly string[];
+  /** Recorded or not. A column that no entity maps has no path. */
+  readonly secrets: readonly (Pick<RecordedColumn, 'name' | 'type'> & { readonly path?: string })[];
+}
+
+/** A time in which writes may have gone unrecorded. */
+export interface Gap {
+  readonly cause: string;
+  /** `null` for all. */
+  readonly fields: readonly string[] | null;
+}
+
+/** A manifest, which holds until the type's next one. */
+export interface Period {
+  readonly id: number;
+  readonly at: Date;
+  /** The entries with higher ids were written under it. */
+  readonly afterEntry: bigint;
+  readonly type: string;
+  readonly manifest: Manifest;
+  /** Those that it closed. */
+  readonly gaps: readonly Gap[];
+}
+
+type PeriodRow = Record<'id' | 'at' | 'after_entry' | 'type' | 'manifest', string> & { gap: string | null };
+
+/** Of all types, oldest first. */
+export async function readPeriods(manager: EntityManager, { reading }: Dialect): Promise<Period[]> {
+  const rows = await manager.query<PeriodRow[]>(
+    `SELECT e.id, ${reading.atAsText} AS at, ${reading.asText('e.after_entry')} AS after_entry, e.type, e.manifest, e.gap
+     FROM ${reading.tables.manifest} e ORDER BY e.id`,
+  );
+  return rows.map((row) => ({
+    id: Number(row.id),
+    at: new Date(row.at),
+    afterEntry: BigInt(row.after_entry),
+    type: row.type,
+    manifest: JSON.parse(row.manifest) as Manifest,
+    gaps: JSON.parse(row.gap ?? '[]') as Gap[],
+  }));
+}
+
+/** Begins a period. With `follows`, it does nothing where another replica has done the same since that one. */
+export function beginPeriod(
+  { reading: { tables }, writing, triggerSyntax }: Dialect,
+  { type, manifest, gaps }: Pick<Period, 'type' | 'manifest' | 'gaps'>,
+  follows?: number,
+): Statements {
+  const [name, json] = [type, JSON.stringify(manifest)].map((text) => triggerSyntax.literal(text));
+  const gap = gaps.length > 0 ? triggerSyntax.literal(JSON.stringify(gaps)) : 'NULL';
+  const { before, value } = writing.withoutLocks(`SELECT coalesce(max(id), 0) FROM ${tables.entry}`);
+  const twins = `SELECT count(*) AS n FROM ${tables.manifest} WHERE id > ${follows} AND type = ${name} AND manifest = ${json}`;
+  return [
+    ...before,
+    `INSERT INTO ${tables.manifest} (at, after_entry, type, gap, manifest)
+SELECT ${writing.now}, ${value}, ${name}, ${gap},
+  ${json}${follows === undefined ? '' : `\nFROM (${twins}) twins WHERE n = 0`}`,
+  ];
+}
+
+/** Keeps the secrets, so that they are still known at the next install. */
+export const uninstalled = (last?: Manifest): Manifest => ({
+  table: null,
+  release: '',
+  isComplete: false,
+  fields: [],
+  others: last
+    ? [...last.fields.flatMap(({ columns }) => columns.map(({ name }) => name)), ...last.others]
+    : [],
+  secrets: last?.secrets ?? [],
+});
