@@ -28,6 +28,9 @@ export interface ContextOptions {
   controllers?: readonly Type[] | ((controller: Type) => boolean);
 }
 
+/** Marks the controller of our routes, whose reverts need an actor whatever the `controllers` option says. */
+export const OWN_CONTROLLER = Symbol('audit controller');
+
 /** Opens a scope for each request. Interceptors run after guards, so the user is known by now. */
 export class AuditInterceptor implements NestInterceptor {
   private warnedOfMissingId = false;
@@ -52,6 +55,7 @@ export class AuditInterceptor implements NestInterceptor {
 
   private appliesTo(controller: Type): boolean {
     const { controllers } = this.options;
+    if (OWN_CONTROLLER in controller) return true;
     return typeof controllers === 'function'
       ? controllers(controller)
       : (controllers?.includes(controller) ?? true);

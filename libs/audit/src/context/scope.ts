@@ -35,6 +35,8 @@ export interface Scope {
   readonly trackingByType?: ReadonlyMap<string, Tracking>;
   /** By entry type, for one statement. */
   readonly shaped?: ReadonlyMap<string, ShapedDetails>;
+  /** During a revert, the part of `meta` that no logger may drop. */
+  readonly undoes?: object;
   readonly transaction?: OpenTransaction;
 }
 

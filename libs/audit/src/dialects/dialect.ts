@@ -19,7 +19,7 @@ export interface Dialect {
   survey(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Survey>;
 
   /** Runs the statements that `plan` returns, safely beside other replicas that do the same. */
-  install(runner: QueryRunner, plan: () => Promise<Statements[]>): Promise<void>;
+  install(runner: QueryRunner, plan: () => Promise<Iterable<Statements>>): Promise<void>;
 
   /** What a migration runs before and after such statements. */
   readonly aroundInstall?: { readonly before: Statements; readonly after: Statements };
@@ -141,6 +141,8 @@ export interface ColumnCodec {
   idText(value: unknown): string;
   /** The literal whose `text` this is; `undefined` where the column cannot hold it. */
   idLiteral(text: string): string | undefined;
+  /** What `json` gives for the value whose `text` this is. */
+  fromId(text: string): unknown;
   /** What the driver would return for a value that `json` stored. */
   decode(stored: unknown, session: DecodeSession): unknown;
   /** The literal that puts a value back that `json` stored. Not for null. */
@@ -196,10 +198,10 @@ export interface WriteSyntax {
   readonly now: string;
   /** Between the columns and the values of an INSERT that gives a generated key. */
   readonly overridingKeys: string;
-  /** Ends an INSERT into the table `pruned`, so that it replaces a record's row. */
-  readonly keepLatest: string;
+  /** Ends an INSERT into the table `pruned`, so that a record's row keeps the higher version. */
+  keepLatest(table: string): string;
   /** Ends an INSERT into the table `cut`, so that it skips a row that is there. */
-  readonly keepExisting: string;
+  keepExisting(table: string): string;
   /** A query's one value, for use in an INSERT, without waiting for the writers of what it reads. */
   withoutLocks(query: string): { readonly before: Statements; readonly value: string };
   /** Raises the errors that deferred constraints would raise at the commit. */

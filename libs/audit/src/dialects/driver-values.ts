@@ -12,6 +12,10 @@ export const isHex = (text: string): boolean => /^([0-9a-f]{2})*$/.test(text);
 export const integerText = (value: unknown): string =>
   /^[+-]?\d{1,40}$/.test(String(value)) ? BigInt(String(value)).toString() : String(value);
 
+/** A whole number or a boolean as such, where JSON can hold it exactly. Any other text stays text. */
+export const jsonScalar = (text: string): unknown =>
+  /^(true|false|0|-?[1-9]\d{0,14})$/.test(text) ? JSON.parse(text) : text;
+
 /** The fields of a driver's error, which TypeORM copies onto its own. */
 export interface DriverError {
   code?: string;

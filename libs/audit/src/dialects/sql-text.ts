@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { Row } from './dialect.js';
+import type { Row, WriteSyntax } from './dialect.js';
 
 export const doubleQuoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
@@ -7,6 +7,13 @@ export const standardRow =
   (alias: string): Row =>
   (column) =>
     `${alias}.${doubleQuoted(column.databaseName)}`;
+
+/** As PostgreSQL and SQLite spell them. */
+export const standardUpserts: Pick<WriteSyntax, 'keepLatest' | 'keepExisting'> = {
+  keepLatest: (table) =>
+    `ON CONFLICT (type, record_id) DO UPDATE SET version = excluded.version, at = excluded.at WHERE excluded.version > ${table}.version`,
+  keepExisting: () => 'ON CONFLICT DO NOTHING',
+};
 
 export const singleQuoted = (text: string): string => `'${text.replaceAll("'", "''")}'`;
 

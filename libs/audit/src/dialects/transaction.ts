@@ -32,3 +32,19 @@ export async function atomically<Result>(
   // Each statement must see what was committed while an earlier one waited for a lock.
   return manager.transaction('READ COMMITTED', (inner) => work(inner.queryRunner!));
 }
+
+/** Runs `work` in `transaction`, which it then makes roll back, and still gives its result. */
+export async function rehearsed<Args extends unknown[], Result>(
+  transaction: (work: (...args: Args) => Promise<never>) => Promise<unknown>,
+  work: (...args: Args) => Promise<Result>,
+): Promise<Result> {
+  const rollBack = new Error('Only a rehearsal.');
+  let result!: Result;
+  await transaction(async (...args) => {
+    result = await work(...args);
+    throw rollBack;
+  }).catch((error: unknown) => {
+    if (error !== rollBack) throw error;
+  });
+  return result;
+}

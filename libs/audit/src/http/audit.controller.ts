@@ -4,17 +4,22 @@ import {
   type ExecutionContext,
   Get,
   Header,
+  HttpCode,
   Inject,
   Injectable,
+  Post,
   Req,
+  Res,
   type Type,
   UseGuards,
 } from '@nestjs/common';
-import { AuditRoutes, type RoutedRequest } from './audit-routes.js';
+import { HttpAdapterHost } from '@nestjs/core';
+import { OWN_CONTROLLER } from '../context/audit.interceptor.js';
+import type { RoutedRequest } from './access.js';
+import { AuditRoutes } from './audit-routes.js';
 import type { AuditHttpOptions } from './http.options.js';
 import { Described } from './openapi.js';
 import { OptionGuards } from './option-guards.js';
-import { FILTER_PARAMETERS, SEARCH_PARAMETERS } from './query-string.js';
 
 @Injectable()
 class AuditGuard implements CanActivate {
@@ -30,6 +35,17 @@ export interface MountableController {
   mount(http: AuditHttpOptions | undefined): void;
 }
 
+const ROUTES = {
+  search: Get('/'),
+  status: Get('status'),
+  history: Get(':type/:id'),
+  state: Get(':type/:id/state'),
+  diff: Get(':type/:id/diff'),
+  blame: Get(':type/:id/blame'),
+  revert: Post(':type/:id/revert'),
+  undo: Post('undo'),
+};
+
 /**
  * A controller that has no routes until `mount` gives it some. Nest wants controllers before asynchronous
  * options are known, but reads their routes only afterwards. Each module gets a class of its own.
@@ -38,21 +54,50 @@ export function createController(): MountableController {
   @UseGuards(AuditGuard)
   @Controller()
   class AuditController {
-    constructor(@Inject(AuditRoutes) private readonly routes: AuditRoutes) {}
+    static readonly [OWN_CONTROLLER] = true;
 
-    @Described('Search the audit trail', SEARCH_PARAMETERS)
-    @Header('Cache-Control', 'no-store')
+    constructor(
+      @Inject(AuditRoutes) private readonly routes: AuditRoutes,
+      @Inject(HttpAdapterHost) private readonly host: HttpAdapterHost,
+    ) {}
+
     search(@Req() request: RoutedRequest): Promise<unknown> {
       return this.routes.search(request);
     }
 
-    @Described('Read the history of a record', FILTER_PARAMETERS, {
-      type: SEARCH_PARAMETERS.type,
-      id: SEARCH_PARAMETERS.id,
-    })
-    @Header('Cache-Control', 'no-store')
+    status(@Req() request: RoutedRequest): Promise<unknown> {
+      return this.routes.status(request);
+    }
+
     history(@Req() request: RoutedRequest): Promise<unknown> {
       return this.routes.history(request);
+    }
+
+    async state(
+      @Req() request: RoutedRequest,
+      @Res({ passthrough: true }) response: unknown,
+    ): Promise<unknown> {
+      const state = await this.routes.past.state(request);
+      if (state !== null) return state;
+      // For null, Nest would send an empty body, which is not JSON.
+      this.host.httpAdapter.setHeader(response, 'Content-Type', 'application/json; charset=utf-8');
+      return 'null';
+    }
+
+    diff(@Req() request: RoutedRequest): Promise<unknown> {
+      return this.routes.past.diff(request);
+    }
+
+    blame(@Req() request: RoutedRequest): Promise<unknown> {
+      return this.routes.past.blame(request);
+    }
+
+    revert(@Req() request: RoutedRequest): Promise<unknown> {
+      return this.routes.reverts.revert(request);
+    }
+
+    undo(@Req() request: RoutedRequest): Promise<unknown> {
+      return this.routes.reverts.undo(request);
     }
   }
 
@@ -62,8 +107,10 @@ export function createController(): MountableController {
     mount(http) {
       if (!http) return;
       Controller(http.path ?? 'audit')(AuditController);
-      for (const [method, path] of Object.entries({ search: '/', history: ':type/:id' })) {
-        Get(path)(prototype, method, Object.getOwnPropertyDescriptor(prototype, method)!);
+      for (const [method, route] of Object.entries(ROUTES)) {
+        const described = Described(method as keyof typeof ROUTES);
+        for (const decorate of [route, described, HttpCode(200), Header('Cache-Control', 'no-store')])
+          decorate(prototype, method, Object.getOwnPropertyDescriptor(prototype, method)!);
       }
     },
   };

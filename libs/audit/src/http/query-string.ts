@@ -2,7 +2,7 @@ import { AuditError } from '../checks/audit.error.js';
 import { suggestNearest } from '../checks/nearest-name.js';
 import type { AuditFilter } from '../trail/filter.js';
 
-/** The parameters of both routes, with their descriptions. */
+/** The parameters of the routes that list entries, with their descriptions. */
 export const FILTER_PARAMETERS = {
   action: 'create, update, softDelete, restore, delete or the name of an event. Can be repeated.',
   actor: 'Type and id, as in User:12. Without a colon, an id of the default type.',
@@ -22,12 +22,20 @@ export const SEARCH_PARAMETERS = {
   ...FILTER_PARAMETERS,
 };
 
+export const STATE_PARAMETERS = {
+  version: 'From 0, which is the row before its first entry. Give this or "time".',
+  time: 'ISO 8601. UTC where no zone is given. A date without a time is the end of that day.',
+};
+
+export const DIFF_PARAMETERS = { from: 'A version.', to: 'Another version, earlier or later.' };
+
+export const NUMBERS = ['limit', 'version', 'from', 'to'];
 const REPEATABLE = ['action', 'owner', 'tenant'];
 
 export type QueryFilter = AuditFilter & { type?: string; id?: string };
 
 /** Reads the URL itself, so that neither the platform's parser nor a global pipe changes the result. */
-export function parseQuery(url: string, known: Record<string, string>): QueryFilter {
+export function parseQuery<Parsed = QueryFilter>(url: string, known: Record<string, string>): Parsed {
   const query = new URLSearchParams(url.includes('?') ? url.slice(url.indexOf('?')) : '');
   const filter: Record<string, unknown> = {};
   for (const name of new Set(query.keys())) {
@@ -39,10 +47,10 @@ export function parseQuery(url: string, known: Record<string, string>): QueryFil
     if (value === '') throw refuse('is empty. Give it a value or leave it out.');
     if (name === 'actor')
       filter.actor = parseActor(value) ?? raise(refuse('must be a type and an id, as in User:12.'));
-    else if (name === 'limit') filter.limit = /^\d+$/.test(value) ? Number(value) : value;
+    else if (NUMBERS.includes(name)) filter[name] = /^\d+$/.test(value) ? Number(value) : value;
     else filter[name] = more.length > 0 ? [value, ...more] : value;
   }
-  return filter;
+  return filter as Parsed;
 }
 
 function parseActor(text: string): object | undefined {

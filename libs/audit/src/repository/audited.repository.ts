@@ -19,12 +19,16 @@ import { isObject, show, toList } from '../checks/shape.js';
 import type { ActorInput } from '../context/actor.js';
 import type { AuditDetails } from '../context/details.js';
 import { isBytes, isDate } from '../dialects/driver-values.js';
+import type { PastEntity } from '../history/past-entity.js';
+import type { EntryReference } from '../history/record-address.js';
+import type { PastOptions, PastPoint } from '../history/time-travel.js';
 import type { SoftDeleteMarker } from '../model/audited-entity.js';
 import { keyObject } from '../model/id-value.js';
+import type { RevertOptions, RevertResult } from '../revert/revert.options.js';
 import { copyOf, put, showStamps } from '../stamps/stamp-values.js';
 import { assignedBy } from '../stamps/stamp-writes.js';
 import { saveAs } from '../trail/explicit-save.js';
-import type { AuditPage } from '../trail/entry.js';
+import type { AuditEntry, AuditPage, Change } from '../trail/entry.js';
 import type { AuditFilter, RecordId } from '../trail/filter.js';
 import { trailOf } from './repository-trail.js';
 
@@ -38,6 +42,34 @@ export class AuditedRepository<Entity extends ObjectLiteral> extends Repository<
   /** A page of one record's entries, newest first. */
   history(id: RecordId, filter: Omit<AuditFilter, 'type' | 'id'> = {}): Promise<AuditPage> {
     return trailOf(this.manager).audit.history(this.target, id, { manager: this.manager, ...filter });
+  }
+
+  /** The entity as it was at a version or a time, or `null` where it did not exist. */
+  at(id: RecordId, when: PastPoint): Promise<PastEntity<Entity> | null> {
+    return trailOf(this.manager).audit.at(this.target, id, when, { manager: when?.manager ?? this.manager });
+  }
+
+  /** The entity as it was just before one of its entries. */
+  before(entry: EntryReference, options: PastOptions = {}): Promise<PastEntity<Entity> | null> {
+    return trailOf(this.manager).audit.before<Entity>(entry, { manager: this.manager, ...options });
+  }
+
+  /** What differs between two versions. */
+  diff(id: RecordId, from: number, to: number): Promise<Record<string, Change>> {
+    return trailOf(this.manager).audit.diff(this.target, id, from, to, { manager: this.manager });
+  }
+
+  /** For each recorded property, the entry that last set it. */
+  blame(id: RecordId): Promise<Record<string, AuditEntry | null>> {
+    return trailOf(this.manager).audit.blame(this.target, id, { manager: this.manager });
+  }
+
+  /** Returns a record to a version. */
+  revertTo(id: RecordId, version: number, options: RevertOptions = {}): Promise<RevertResult> {
+    return trailOf(this.manager).audit.revertTo(this.target, id, version, {
+      manager: this.manager,
+      ...options,
+    });
   }
 
   /**

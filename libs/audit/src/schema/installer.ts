@@ -1,7 +1,7 @@
 import type { DataSource, QueryRunner } from 'typeorm';
 import { AuditError, messageOf } from '../checks/audit.error.js';
 import { runInScope } from '../context/scope.js';
-import type { Dialect } from '../dialects/dialect.js';
+import type { Dialect, Statements } from '../dialects/dialect.js';
 import { STORE_FORMAT } from '../dialects/store-layout.js';
 import type { AuditedTable } from '../model/audited-entity.js';
 import { installation, migration, removal, type SchemaChange, STORE_SUBJECT, triggersOf } from './changes.js';
@@ -22,7 +22,7 @@ export class SchemaInstaller {
   constructor(
     private readonly dataSource: DataSource,
     private readonly dialect: Dialect,
-    private readonly tables: readonly AuditedTable[],
+    readonly tables: readonly AuditedTable[],
     private readonly migrating?: QueryRunner,
   ) {}
 
@@ -53,23 +53,28 @@ export class SchemaInstaller {
     });
   }
 
-  install(): Promise<Outcome> {
+  /** `onChange` hears the subject of each change as it begins. */
+  install(onChange?: (subject: string) => void): Promise<Outcome> {
     return this.withRunner(true, async (runner) => {
       const changesOf = (review: Review): SchemaChange[] =>
         installation(review, this.dialect, Boolean(this.migrating));
       const review = await this.fittingReview(runner);
       const changed = changesOf(review).map(({ subject }) => subject);
       await this.checkGrants(runner, changed.length > 0 ? this.tables : []);
-      if (changed.length > 0) await this.apply(runner, changesOf);
+      if (changed.length > 0) await this.apply(runner, changesOf, onChange);
       return { review: { ...review, format: STORE_FORMAT }, warnings: warningsOf(review), changed };
     });
   }
 
-  /** Resolves to the subjects of what was removed. */
+  /** Resolves to the tables that had such triggers. */
   uninstall(orphansOnly: boolean): Promise<string[]> {
-    return this.withRunner(true, (runner) =>
-      this.apply(runner, (review) => removal(review, this.dialect, orphansOnly)),
-    );
+    return this.withRunner(true, async (runner) => {
+      const { installed } = await reviewSchema(runner, this.dialect, this.tables);
+      await this.apply(runner, (review) => removal(review, this.dialect, orphansOnly));
+      return [
+        ...new Set(installed.filter(({ isOrphan }) => isOrphan || !orphansOnly).map(({ table }) => table)),
+      ];
+    });
   }
 
   migration(fromScratch: boolean): ReturnType<typeof migration> {
@@ -85,13 +90,20 @@ export class SchemaInstaller {
   }
 
   /** Reviews again under the lock, since another replica may have been first. */
-  private async apply(runner: QueryRunner, changesOf: (review: Review) => SchemaChange[]): Promise<string[]> {
-    let changes: SchemaChange[] = [];
-    await this.dialect.install(runner, async () => {
-      changes = changesOf(await reviewSchema(runner, this.dialect, this.tables));
-      return changes.map(({ statements }) => statements);
-    });
-    return changes.map(({ subject }) => subject);
+  private apply(
+    runner: QueryRunner,
+    changesOf: (review: Review) => SchemaChange[],
+    onChange?: (subject: string) => void,
+  ): Promise<void> {
+    function* announced(changes: SchemaChange[]): Generator<Statements> {
+      for (const { subject, statements } of changes) {
+        onChange?.(subject);
+        yield statements;
+      }
+    }
+    return this.dialect.install(runner, async () =>
+      announced(changesOf(await reviewSchema(runner, this.dialect, this.tables))),
+    );
   }
 
   private async checkGrants(runner: QueryRunner, installing: readonly AuditedTable[]): Promise<void> {

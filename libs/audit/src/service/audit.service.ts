@@ -1,14 +1,21 @@
-import type { ObjectLiteral } from 'typeorm';
+import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { AuditError } from '../checks/audit.error.js';
 import { toList } from '../checks/shape.js';
 import type { Actor, ActorInput } from '../context/actor.js';
 import { type AuditDetails, withDetails } from '../context/details.js';
 import { changed, currentScope, runInScope, type Tracking, withTracking } from '../context/scope.js';
 import { type AuditSnapshot, scopeFrom, snapshotOf } from '../context/snapshot.js';
+import type { PastEntity } from '../history/past-entity.js';
+import type { EntryReference } from '../history/record-address.js';
+import { type PastOptions, type PastPoint, TimeTravel } from '../history/time-travel.js';
+import { prune, type PruneOptions, type PruneResult } from '../retention/prune.js';
+import type { RevertOptions, RevertResult, UndoOptions } from '../revert/revert.options.js';
+import { Reverter } from '../revert/reverter.js';
+import type { AuditStatus } from '../schema/status.js';
 import { loadActors } from '../trail/actor-loader.js';
 import { type AuditRegistry, typeNames } from '../trail/audit-registry.js';
 import { EntryReader } from '../trail/entry-reader.js';
-import type { AuditEntry, AuditPage } from '../trail/entry.js';
+import type { AuditEntry, AuditPage, Change } from '../trail/entry.js';
 import { logEvent, type LogOptions } from '../trail/event-log.js';
 import type { AuditFilter, AuditType, ReadOptions, RecordId, StreamFilter } from '../trail/filter.js';
 
@@ -24,13 +31,17 @@ export function trackingArguments<Result>(args: TrackingArguments<Result>): {
   return args.length === 1 ? { work: args[0] } : { types: toList(args[0]), work: args[1] };
 }
 
-/** Reads the trail, and says who is writing and why. */
+/** Reads the trail, takes changes back, and says who is writing and why. */
 export class AuditService {
   private readonly reader: EntryReader;
+  private readonly past: TimeTravel;
+  private readonly reverter: Reverter;
 
   /** @internal */
   constructor(private readonly registry: AuditRegistry) {
     this.reader = new EntryReader(registry);
+    this.past = new TimeTravel(registry);
+    this.reverter = new Reverter(registry);
   }
 
   /**
@@ -100,6 +111,119 @@ export class AuditService {
   ): Promise<Map<string, Entity>> {
     const actors = entries.flatMap((entry) => entry.actor ?? []);
     return loadActors(actors, this.registry, options.manager) as Promise<Map<string, Entity>>;
+  }
+
+  /**
+   * The entity as it was at a version or a time, or `null` where it did not exist.
+   *
+   * @example
+   * const then = await audit.at(Article, 7, { time: '2026-12-15', relations: ['tags'] });
+   */
+  at<Entity extends ObjectLiteral = Record<string, unknown>>(
+    type: EntityTarget<Entity>,
+    id: RecordId,
+    when: PastPoint,
+    options: PastOptions = {},
+  ): Promise<PastEntity<Entity> | null> {
+    return this.past.at(type, id, when, options) as Promise<PastEntity<Entity> | null>;
+  }
+
+  /**
+   * The entity as it was just before an entry.
+   *
+   * @example
+   * const deleted = await audit.before<Article>(items[0]);
+   */
+  before<Entity extends ObjectLiteral = Record<string, unknown>>(
+    entry: EntryReference,
+    options: PastOptions = {},
+  ): Promise<PastEntity<Entity> | null> {
+    return this.past.before(entry, options) as Promise<PastEntity<Entity> | null>;
+  }
+
+  /**
+   * What differs between two versions, in the form of an entry's `changes`.
+   *
+   * @example
+   * const { title } = await audit.diff(Article, 7, 1, 5);
+   */
+  diff(
+    type: AuditType,
+    id: RecordId,
+    from: number,
+    to: number,
+    options: ReadOptions = {},
+  ): Promise<Record<string, Change>> {
+    return this.past.diff(type, id, from, to, options);
+  }
+
+  /**
+   * For each recorded property, the entry that last set it, or `null` where the trail has none.
+   *
+   * @example
+   * const who = (await audit.blame(Article, 7)).title?.actor;
+   */
+  blame(
+    type: AuditType,
+    id: RecordId,
+    options: ReadOptions = {},
+  ): Promise<Record<string, AuditEntry | null>> {
+    return this.past.blame(type, id, options);
+  }
+
+  /**
+   * Takes one entry back. Throws an `AuditConflictError`, and changes nothing, where something is in the way.
+   *
+   * @example
+   * await audit.revert(items[0], { reason: 'Vandalism' });
+   */
+  revert(entry: EntryReference, options: RevertOptions = {}): Promise<RevertResult> {
+    return this.reverter.revert(entry, options);
+  }
+
+  /**
+   * Returns a record to a version, whatever has happened to it since.
+   *
+   * @example
+   * const { records } = await audit.revertTo(Article, 7, 3, { dryRun: true });
+   */
+  revertTo(
+    type: AuditType,
+    id: RecordId,
+    version: number,
+    options: RevertOptions = {},
+  ): Promise<RevertResult> {
+    return this.reverter.revertTo(type, id, version, options);
+  }
+
+  /**
+   * Takes back every recorded write of a request, as `revert` does.
+   *
+   * @example
+   * await audit.undo(entry.requestId);
+   */
+  undo(requestId: string, options: UndoOptions = {}): Promise<RevertResult> {
+    return this.reverter.undo(requestId, options);
+  }
+
+  /**
+   * Removes the entries that the `retention` options no longer keep, in short transactions.
+   *
+   * @example
+   * const { entries } = await audit.prune({ dryRun: true });
+   */
+  prune(options: PruneOptions = {}): Promise<PruneResult> {
+    return prune(this.registry, options);
+  }
+
+  /**
+   * Asks the databases whether the triggers fit the entities, and when writes may have gone unrecorded.
+   *
+   * @example
+   * if (!(await audit.status()).ok) alert();
+   */
+  status(options: ReadOptions = {}): Promise<AuditStatus> {
+    return this.registry.status(options.manager);
   }
 
   /**

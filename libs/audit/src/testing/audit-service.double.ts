@@ -1,10 +1,12 @@
 import type { Provider } from '@nestjs/common';
 import type { ObjectLiteral } from 'typeorm';
+import { AuditError } from '../checks/audit.error.js';
 import { isObject, toList } from '../checks/shape.js';
 import type { Actor } from '../context/actor.js';
 import { withDetails } from '../context/details.js';
 import { currentScope, runInScope, trackingOf, withTracking } from '../context/scope.js';
 import { typeName } from '../model/inherited-options.js';
+import type { AuditStatus } from '../schema/status.js';
 import { AuditRegistry, DEFAULT_EVENT_TYPE } from '../trail/audit-registry.js';
 import { AuditService, trackingArguments, type TrackingArguments } from '../service/audit.service.js';
 import type { AuditEntry, AuditPage } from '../trail/entry.js';
@@ -27,6 +29,15 @@ const idText = (id: RecordId): string => {
   return Array.isArray(key) ? JSON.stringify(key.map(String)) : String(key);
 };
 
+class NoDatabase extends AuditRegistry {
+  override sources(): never {
+    throw new AuditError(
+      'NOT_STARTED',
+      'The double has no database for time travel, reverts or pruning. Stub this method, or test with AuditModule on SQLite.',
+    );
+  }
+}
+
 /** An `AuditService` without a database. Scopes are real; reads serve what `seed` and `log` put in. */
 export class AuditServiceDouble extends AuditService {
   /** The calls of `log`, oldest first. */
@@ -34,7 +45,7 @@ export class AuditServiceDouble extends AuditService {
   private readonly entries: AuditEntry[] = [];
 
   constructor() {
-    super(new AuditRegistry({}));
+    super(new NoDatabase({}));
   }
 
   /** Adds an entry. What is left out is filled in. */
@@ -106,6 +117,11 @@ export class AuditServiceDouble extends AuditService {
   /** Always empty: there are no entities to load. */
   override actors<Entity extends ObjectLiteral>(): Promise<Map<string, Entity>> {
     return Promise.resolve(new Map<string, Entity>());
+  }
+
+  /** Always ok: there are no triggers. */
+  override status(): Promise<AuditStatus> {
+    return Promise.resolve({ ok: true, triggers: [], gaps: [] });
   }
 
   /** @internal */

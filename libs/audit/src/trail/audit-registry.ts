@@ -8,6 +8,7 @@ import { Transactions } from '../context/transactions.js';
 import type { AuditedEntity } from '../model/audited-entity.js';
 import { lineage, typeName } from '../model/inherited-options.js';
 import type { Retention } from '../model/retention.options.js';
+import type { AuditStatus } from '../schema/status.js';
 import type { AuditedSource } from './audited-source.js';
 import type { AuditType } from './filter.js';
 
@@ -70,6 +71,17 @@ export class AuditRegistry {
       'INVALID_ARGUMENT',
       '"manager" belongs to a data source that is not in the "dataSource" option.',
     );
+  }
+
+  async status(manager?: EntityManager): Promise<AuditStatus> {
+    const all = [];
+    for (const source of this.sources(manager)) all.push(await source.status());
+    const triggers = all.flatMap((status) => status?.triggers ?? []);
+    return {
+      ok: all.every((status) => status?.ok ?? true),
+      triggers,
+      gaps: all.flatMap((status) => status?.gaps ?? []),
+    };
   }
 
   metadataOf(target: AuditType): EntityMetadata | undefined {

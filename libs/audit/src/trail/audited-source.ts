@@ -1,5 +1,6 @@
 import { Logger } from '@nestjs/common';
 import type { DataSource, EntityMetadata } from 'typeorm';
+import { AuditError } from '../checks/audit.error.js';
 import type { Actor } from '../context/actor.js';
 import { currentScope, type Scope } from '../context/scope.js';
 import { createDialect, isSupported } from '../dialects/create-dialect.js';
@@ -55,6 +56,14 @@ export class AuditedSource {
 
   entityOf(type: string): AuditedEntity | undefined {
     return this.byType.get(type);
+  }
+
+  requireStore(): Dialect {
+    if (this.store) return this.store;
+    throw new AuditError(
+      'PAST_UNKNOWN',
+      `The data source "${this.name}" has no entry table. Start the application with auditing enabled, or run "audit-trail install".`,
+    );
   }
 
   /** Reads the entities, hooks the data source, and installs or verifies the triggers. Can be repeated. */

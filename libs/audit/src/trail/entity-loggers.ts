@@ -88,9 +88,14 @@ export class EntityLoggers {
     const answer = (await origin.run('logger', () => logger.describe(event))) ?? {};
     const subject = `The result of ${entity.logger?.name}.describe`;
     checkShape(subject, answer, { reason: detailRules.reason, meta: detailRules.meta }, 'INVALID_ARGUMENT');
+    const { undoes } = scope;
     const shaped = {
       reason: overridden(scope.reason, answer.reason, toStorableText),
-      meta: overridden(scope.meta, answer.meta, toStorableJson),
+      meta: overridden(
+        scope.meta,
+        undoes && answer.meta !== undefined ? { ...answer.meta, undoes } : answer.meta,
+        toStorableJson,
+      ),
     };
     // It may pass on both the request's meta and that of `with`, each of which had its own limit.
     checkDetailSize(subject, [shaped.reason, shaped.meta], 2);

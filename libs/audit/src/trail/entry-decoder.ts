@@ -1,23 +1,19 @@
 import type { EntityManager } from 'typeorm';
-import { isObject } from '../checks/shape.js';
-import type { DecodeSession } from '../dialects/dialect.js';
-import { keyPartName } from '../dialects/row-expressions.js';
-import type { Column, Field } from '../model/audited-entity.js';
 import type { AuditedSource } from './audited-source.js';
-import { BatchedSession } from './batched-session.js';
 import type { EntryRow } from './entry-query.js';
 import type { AuditEntry, Change } from './entry.js';
+import { ValueDecoder } from './value-decoder.js';
 
 /** Turns stored entries into those that callers see, with values as their entity would hold them. */
 export class EntryDecoder {
-  private readonly session: DecodeSession;
+  private readonly values: Map<AuditedSource, ValueDecoder>;
 
   /** `sources` are the data sources that write to the rows' table. */
   constructor(
     private readonly sources: readonly AuditedSource[],
     manager: EntityManager,
   ) {
-    this.session = new BatchedSession(manager);
+    this.values = new Map(sources.map((source) => [source, new ValueDecoder(source, manager)]));
   }
 
   async decode(row: EntryRow): Promise<AuditEntry> {
@@ -40,45 +36,10 @@ export class EntryDecoder {
     };
   }
 
-  /** A change that no entity or property explains any more is returned as it is stored. */
-  private async changes(row: EntryRow): Promise<Record<string, Change>> {
-    const stored = JSON.parse(row.changes) as Record<string, Change>;
-    const source = this.sources.find((one) => one.entityOf(row.type));
-    const fields = source
-      ?.entityOf(row.type)
-      ?.fields.filter(({ path }) => Object.hasOwn(stored, path) && !stored[path]?.redacted);
-    const decoded = (fields ?? []).map(async (field): Promise<[string, Change]> => {
-      const [from, to] = await Promise.all([
-        row.action === 'create' ? null : this.fieldValue(stored[field.path]?.from, field, source!),
-        row.action === 'delete' ? null : this.fieldValue(stored[field.path]?.to, field, source!),
-      ]);
-      return [field.path, { from, to }];
-    });
-    return { ...stored, ...Object.fromEntries(await Promise.all(decoded)) };
-  }
-
-  private async fieldValue(stored: unknown, { columns }: Field, source: AuditedSource): Promise<unknown> {
-    if (columns.length === 1) return this.columnValue(stored, columns[0], source);
-    if (!isObject(stored)) return stored;
-    if (Object.values(stored).every((part) => part === null)) return null;
-    const parts = columns.map(async (column) => {
-      const name = keyPartName(column);
-      return [name, await this.columnValue(stored[name], column, source)] as const;
-    });
-    return Object.fromEntries(await Promise.all(parts));
-  }
-
-  private async columnValue(stored: unknown, column: Column, source: AuditedSource): Promise<unknown> {
-    // A value from before the column or its transformer changed may not parse, and must stay readable.
-    const attempt = (convert: () => unknown): unknown => {
-      try {
-        return convert();
-      } catch {
-        return stored;
-      }
-    };
-    const raw =
-      stored == null ? null : await attempt(() => source.codecOf(column).decode(stored, this.session));
-    return attempt(() => source.dataSource.driver.prepareHydratedValue(raw, column)) ?? null;
+  private async changes({ type, action, changes }: EntryRow): Promise<Record<string, Change>> {
+    const stored = JSON.parse(changes) as Record<string, Change>;
+    const source = this.sources.find((one) => one.entityOf(type));
+    const absent = { from: action === 'create', to: action === 'delete' };
+    return source ? this.values.get(source)!.changes(stored, source.entityOf(type)!, absent) : stored;
   }
 }

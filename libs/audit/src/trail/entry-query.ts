@@ -12,6 +12,7 @@ export interface EntryRow {
   version: string;
   action: string;
   changes: string;
+  bookkeeping: string | null;
   actor_type: string | null;
   actor_id: string | null;
   owner: string | null;
@@ -43,13 +44,15 @@ export type Match = Partial<Record<(typeof TEXT_COLUMNS)[number], readonly strin
 export interface EntryQuery {
   /** All must hold. */
   readonly matches: readonly Match[];
+  /** SQL on `e` that must hold too. */
+  readonly where?: string;
   readonly order?: 'newest' | 'oldest';
   readonly after?: Position;
   readonly limit?: number;
 }
 
 export function entryQuerySql(
-  { matches, order, after, limit }: EntryQuery,
+  { matches, where, order, after, limit }: EntryQuery,
   syntax: ReadSyntax,
 ): [string, unknown[]] {
   const parameters: unknown[] = [];
@@ -60,11 +63,14 @@ export function entryQuerySql(
   const key = matches.some((match) => match.type?.length === 1 && match.record_id?.length === 1)
     ? 'version'
     : 'id';
+  if (where) predicates.push(where);
   if (after) predicates.push(`e.${key} ${order === 'newest' ? '<' : '>'} ${after[key]}`);
 
   const columns = [
     ...[...TEXT_COLUMNS, 'reason', 'transaction_id'].map((column) => `e.${column}`),
-    ...['id', 'version', 'changes', 'meta'].map((column) => `${syntax.asText(`e.${column}`)} AS ${column}`),
+    ...['id', 'version', 'changes', 'bookkeeping', 'meta'].map(
+      (column) => `${syntax.asText(`e.${column}`)} AS ${column}`,
+    ),
     `${syntax.atAsText} AS at`,
   ];
   const sorting = order ? ` ORDER BY e.${key} ${order === 'newest' ? 'DESC' : 'ASC'}` : '';

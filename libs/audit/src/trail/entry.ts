@@ -1,9 +1,19 @@
 import type { Actor } from '../context/actor.js';
 import type { WriteAction } from '../model/audited.options.js';
 
-/** What happened to one property. Values are as the entity would hold them. */
+type Only<Parts> = Parts & {
+  [Other in Exclude<'from' | 'to' | 'added' | 'removed' | 'redacted' | 'unknown', keyof Parts>]?: undefined;
+};
+
+/**
+ * What happened to one property. Values are as the entity would hold them. A many-to-many relation has the ids
+ * that were `added` and `removed`. Only `diff` gives `unknown`.
+ */
 export type Change =
-  { from: unknown; to: unknown; redacted?: undefined } | { redacted: true; from?: undefined; to?: undefined };
+  | Only<{ from: unknown; to: unknown }>
+  | Only<{ added: unknown[]; removed: unknown[] }>
+  | Only<{ redacted: true }>
+  | Only<{ unknown: true }>;
 
 /** One change to one record. */
 export interface AuditEntry {

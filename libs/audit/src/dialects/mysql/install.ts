@@ -16,7 +16,7 @@ export const aroundInstall = {
   after: ['SET SESSION sql_mode = @audit_trail_mode, SESSION lock_wait_timeout = @audit_trail_wait'],
 };
 
-export async function install(runner: QueryRunner, plan: () => Promise<Statements[]>): Promise<void> {
+export async function install(runner: QueryRunner, plan: () => Promise<Iterable<Statements>>): Promise<void> {
   const [lock] = (await runner.query(`SELECT GET_LOCK(${LOCK}, ${INSTALL_WAIT_SECONDS}) AS granted`)) as {
     granted: unknown;
   }[];
@@ -24,7 +24,7 @@ export async function install(runner: QueryRunner, plan: () => Promise<Statement
     throw new Error(`Another process has held the lock ${LOCK} for ${INSTALL_WAIT_SECONDS} seconds.`);
   try {
     for (const statement of aroundInstall.before) await runner.query(statement);
-    for (const statement of (await plan()).flat()) await runner.query(statement);
+    for (const change of await plan()) for (const statement of change) await runner.query(statement);
   } finally {
     for (const statement of ['UNLOCK TABLES', ...aroundInstall.after, `DO RELEASE_LOCK(${LOCK})`])
       await runner.query(statement);

@@ -84,9 +84,11 @@ const REFUSALS = [
 export const writeSyntax: WriteSyntax = {
   now: 'UTC_TIMESTAMP(3)',
   overridingKeys: '',
-  keepLatest: 'ON DUPLICATE KEY UPDATE version = VALUES(version), at = VALUES(at)',
+  keepLatest: (table) => `ON DUPLICATE KEY UPDATE
+    ${table}.at = IF(VALUES(version) > ${table}.version, VALUES(at), ${table}.at),
+    ${table}.version = GREATEST(VALUES(version), ${table}.version)`,
   withoutLocks: (query) => ({ before: [`${query} INTO @audit_trail_value`], value: '@audit_trail_value' }),
-  keepExisting: 'ON DUPLICATE KEY UPDATE request_id = request_id',
+  keepExisting: (table) => `ON DUPLICATE KEY UPDATE ${table}.request_id = ${table}.request_id`,
   isRefusal: (error) => REFUSALS.includes((error as DriverError).errno ?? 0),
 };
 

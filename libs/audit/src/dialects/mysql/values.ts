@@ -1,5 +1,5 @@
 import type { ColumnCodec, DecodeSession } from '../dialect.js';
-import { integerText, isBytes, isDate, isHex, toHex } from '../driver-values.js';
+import { integerText, isBytes, isDate, isHex, jsonScalar, toHex } from '../driver-values.js';
 import { wallTime } from '../wall-time.js';
 import type { CatalogColumn } from './catalog.js';
 import { hexLiteral, triggerSyntax, valueLiteral } from './syntax.js';
@@ -85,6 +85,7 @@ export function codecFor(column: CatalogColumn, settings: DriverSettings, srid =
         return /^-?\d+(\.\d+)?$/.test(id) ? id : undefined;
       return hexLiteral(id);
     },
+    fromId: (id) => (kind === 'integer' ? jsonScalar(id) : id),
     decode: (stored, session) => decode(stored, column, settings, session),
   };
 }

@@ -84,7 +84,7 @@ export class PostgresDialect implements Dialect {
     };
   }
 
-  async install(runner: QueryRunner, plan: () => Promise<Statements[]>): Promise<void> {
+  async install(runner: QueryRunner, plan: () => Promise<Iterable<Statements>>): Promise<void> {
     await install(runner, await plan());
   }
 

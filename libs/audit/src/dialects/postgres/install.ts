@@ -11,10 +11,11 @@ const LOCK_NOT_AVAILABLE = '55P03';
  * Each change is a transaction under an advisory lock, which a transaction-mode pooler keeps intact.
  * The statements can be repeated, so it is harmless when another replica was first.
  */
-export async function install(runner: QueryRunner, changes: readonly Statements[]): Promise<void> {
+export async function install(runner: QueryRunner, changes: Iterable<Statements>): Promise<void> {
   // A migration's transaction: the triggers then change together with the tables.
   if (runner.isTransactionActive) {
-    for (const statement of [LOCK, ...changes.flat()]) await runner.query(statement);
+    await runner.query(LOCK);
+    for (const change of changes) for (const statement of change) await runner.query(statement);
     return;
   }
   for (const change of changes) {

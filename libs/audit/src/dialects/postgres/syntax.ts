@@ -1,7 +1,14 @@
 import type { EntityMetadata } from 'typeorm';
 import type { ReadSyntax, TriggerSyntax, WriteSyntax } from '../dialect.js';
 import { type DriverError, isBytes, isDate, toHex } from '../driver-values.js';
-import { bracketed, doubleQuoted, inChunks, singleQuoted, standardRow } from '../sql-text.js';
+import {
+  bracketed,
+  doubleQuoted,
+  inChunks,
+  singleQuoted,
+  standardRow,
+  standardUpserts,
+} from '../sql-text.js';
 import type { StoreTables } from '../store-layout.js';
 
 export const qualified = (schema: string, name: string): string =>
@@ -68,9 +75,8 @@ export const NOW = `clock_timestamp() - interval '0.0005 s'`;
 export const writeSyntax: WriteSyntax = {
   now: NOW,
   overridingKeys: 'OVERRIDING SYSTEM VALUE',
-  keepLatest: 'ON CONFLICT (type, record_id) DO UPDATE SET version = excluded.version, at = excluded.at',
+  ...standardUpserts,
   withoutLocks: (query) => ({ before: [], value: `(${query})` }),
-  keepExisting: 'ON CONFLICT DO NOTHING',
   checkDeferred: 'SET CONSTRAINTS ALL IMMEDIATE',
   // Bad data, a broken constraint, or a RAISE in a trigger.
   isRefusal: (error) => /^(22|23|P0001)/.test(String((error as DriverError).code)),

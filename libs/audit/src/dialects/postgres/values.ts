@@ -1,7 +1,7 @@
 import { isStorableText } from '../../context/storable-text.js';
 import { UUID } from '../../model/id-value.js';
 import type { ColumnCodec } from '../dialect.js';
-import { integerText, isBytes, isDate, isHex, toHex } from '../driver-values.js';
+import { integerText, isBytes, isDate, isHex, jsonScalar, toHex } from '../driver-values.js';
 import { wallTime } from '../wall-time.js';
 import { inputText, literal, triggerSyntax } from './syntax.js';
 
@@ -71,7 +71,7 @@ export function codecFor(type: ColumnType, parserOf: ParserOf): ColumnCodec {
     json: (value) =>
       triggerSyntax.jsonString(JSON_NATIVE.has(scalar) || isTime(type) ? value : output(value)),
     restore: (stored) => literal(typeof stored === 'object' ? JSON.stringify(stored) : inputText(stored)),
-    canonical: scalar === 'timestamptz' ? instantOf : undefined,
+    canonical: /^(timestamptz|tstz)/.test(name) ? withInstants : undefined,
     text: (value) =>
       scalar === 'bytea' ? `encode(${value}, 'hex')` : scalar === 'bpchar' ? `${value}::text` : output(value),
     differs: (before, after) =>
@@ -91,6 +91,7 @@ export function codecFor(type: ColumnType, parserOf: ParserOf): ColumnCodec {
       if (scalar === 'bytea') return isHex(text) ? literal(`\\x${text}`) : undefined;
       return (scalar === 'uuid' ? UUID.test(text) : isStorableText(text)) ? literal(text) : undefined;
     },
+    fromId: (text) => (scalar === 'bytea' ? `\\x${text}` : JSON_NATIVE.has(scalar) ? jsonScalar(text) : text),
     decode: (stored) => {
       const text = typeof stored === 'boolean' ? (stored ? 't' : 'f') : String(stored);
       return parserOf(oid)(isTime(type) ? text.replace('T', ' ') : text);
@@ -98,13 +99,15 @@ export function codecFor(type: ColumnType, parserOf: ParserOf): ColumnCodec {
   };
 }
 
-/** An entry has the offset of the session that wrote it. */
-function instantOf(stored: unknown): unknown {
-  const [, whole = '', fraction = '', sign, hours, minutes, seconds = 0, era] =
-    /^(.*:\d\d)(\.\d+)?(?<=T[\d:.]{8,})([+-])(\d\d):(\d\d)(?::(\d\d))?( BC)?$/.exec(String(stored)) ?? [];
-  const offset = (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds)) * (sign === '-' ? -1 : 1);
-  const instant = Date.parse(`${whole}Z`) / 1000 - offset;
-  return Number.isNaN(instant) || era ? stored : `${instant}${fraction}`;
+const ZONED_TIME = /(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(\.\d+)?([+-])(\d\d)(?::(\d\d))?(?::(\d\d))?/g;
+
+/** A stored time has the offset of the session that spelled it. */
+function withInstants(stored: unknown): string {
+  return String(stored).replace(ZONED_TIME, (_time, ...parts: (string | undefined)[]) => {
+    const [day, clock, fraction = '', sign, hours, minutes = 0, seconds = 0] = parts;
+    const offset = Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds);
+    return `${Date.parse(`${day}T${clock}Z`) / 1000 + (sign === '-' ? offset : -offset)}${fraction}`;
+  });
 }
 
 const withoutZeroFraction = (time: string): string => time.replace(/\.?0{0,3}$/, '');

@@ -87,9 +87,9 @@ export class SqliteDialect implements Dialect {
     };
   }
 
-  install(runner: QueryRunner, plan: () => Promise<Statements[]>): Promise<void> {
+  install(runner: QueryRunner, plan: () => Promise<Iterable<Statements>>): Promise<void> {
     return atomically(runner.manager, async () => {
-      for (const statement of (await plan()).flat()) await runner.query(statement);
+      for (const change of await plan()) for (const statement of change) await runner.query(statement);
     });
   }
 

@@ -1,6 +1,6 @@
 import type { ReadSyntax, TriggerSyntax, WriteSyntax } from '../dialect.js';
 import { type DriverError, isBytes, isDate, toHex } from '../driver-values.js';
-import { chain, doubleQuoted, singleQuoted, standardRow } from '../sql-text.js';
+import { chain, doubleQuoted, singleQuoted, standardRow, standardUpserts } from '../sql-text.js';
 import type { StoreTables } from '../store-layout.js';
 import { wallTime } from '../wall-time.js';
 
@@ -50,8 +50,7 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
 export const writeSyntax: WriteSyntax = {
   now: `strftime('%Y-%m-%dT%H:%M:%fZ', 'now')`,
   overridingKeys: '',
-  keepLatest: 'ON CONFLICT (type, record_id) DO UPDATE SET version = excluded.version, at = excluded.at',
+  ...standardUpserts,
   withoutLocks: (query) => ({ before: [], value: `(${query})` }),
-  keepExisting: 'ON CONFLICT DO NOTHING',
   isRefusal: (error) => /^SQLITE_(CONSTRAINT|MISMATCH)/.test(String((error as DriverError).code)),
 };

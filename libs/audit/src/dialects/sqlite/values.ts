@@ -1,7 +1,7 @@
 import { isObject } from '../../checks/shape.js';
 import type { Column } from '../../model/audited-entity.js';
 import type { ColumnCodec } from '../dialect.js';
-import { integerText, isBytes, isHex, toHex } from '../driver-values.js';
+import { integerText, isBytes, isHex, jsonScalar, toHex } from '../driver-values.js';
 import { singleQuoted } from '../sql-text.js';
 import { triggerSyntax, valueLiteral } from './syntax.js';
 
@@ -50,6 +50,12 @@ export function codecFor(declaredType: string, column: Column): ColumnCodec {
     },
     idText: (value) =>
       isBytes(value) ? toHex(value) : affinity === 'integer' ? integerText(value) : String(value),
+    fromId: (text) =>
+      isBinary && isHex(text)
+        ? { hex: text.toUpperCase() }
+        : holdsNumbers && NUMBER.test(text)
+          ? jsonScalar(text)
+          : text,
     decode: (stored) => {
       if (isObject(stored)) return Buffer.from(String(stored.hex), 'hex');
       // An entry from before the column was retyped can hold the other kind of JSON value.

@@ -1,0 +1,64 @@
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { createRequire, register } from 'node:module';
+import { dirname, join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { DataSource } from 'typeorm';
+import { CommandUtils } from 'typeorm/commands/CommandUtils.js';
+import { importOrRequireFile } from 'typeorm/util/ImportUtils.js';
+import type { AuditModuleOptions } from '../audit.options.js';
+import { AuditError } from '../checks/audit.error.js';
+import type { FeatureList } from '../standalone/lone-registry.js';
+
+export interface DataSourceFile {
+  readonly dataSource: DataSource;
+  readonly auditOptions?: AuditModuleOptions;
+  readonly auditFeatures?: FeatureList;
+}
+
+/** By TypeORM's own loader, so that every file works which its command takes. */
+export async function loadDataSourceFile(given: string): Promise<DataSourceFile> {
+  const path = resolve(given);
+  if (!statSync(path, { throwIfNoEntry: false })?.isFile())
+    throw new AuditError(
+      'INVALID_ARGUMENT',
+      `There is no file ${path}. Give the one that exports your DataSource.`,
+    );
+  if (/\.[cm]?ts$/.test(path)) enableTypeScript(path);
+  const dataSource = await CommandUtils.loadDataSource(path);
+  const [exported] = (await importOrRequireFile(path)) as unknown as [Omit<DataSourceFile, 'dataSource'>];
+  return {
+    dataSource,
+    auditOptions: await Promise.resolve(exported.auditOptions),
+    auditFeatures: await Promise.resolve(exported.auditFeatures),
+  };
+}
+
+function enableTypeScript(path: string): void {
+  const flags = [...process.execArgv, process.env.NODE_OPTIONS].join(' ');
+  if (/ts-node|tsx|swc|esbuild/.test(flags)) return;
+  const require = createRequire(path);
+  const has = (name: string): boolean =>
+    (require.resolve.paths(name) ?? []).some((folder) => existsSync(join(folder, name)));
+  // ts-node first: tsx cannot emit the decorator metadata from which TypeORM infers column types.
+  if (has('ts-node')) {
+    if (isModule(path)) register('ts-node/esm', pathToFileURL(path));
+    else (require('ts-node') as { register(options: object): void }).register({ transpileOnly: true });
+  } else if (has('tsx')) {
+    (require('tsx/cjs/api') as { register(): void }).register();
+    (require('tsx/esm/api') as { register(): void }).register();
+  } else {
+    throw new AuditError(
+      'INVALID_ARGUMENT',
+      `To load ${path}, install ts-node or tsx. Or give the compiled JavaScript file.`,
+    );
+  }
+}
+
+function isModule(path: string): boolean {
+  if (!path.endsWith('.ts')) return path.endsWith('.mts');
+  for (let folder = dirname(path); folder !== dirname(folder); folder = dirname(folder)) {
+    const manifest = join(folder, 'package.json');
+    if (existsSync(manifest)) return /"type"\s*:\s*"module"/.test(readFileSync(manifest, 'utf8'));
+  }
+  return false;
+}

@@ -1,0 +1,60 @@
+import type { PruneOptions } from '../retention/prune.js';
+import type { AuditEntry, Change } from '../trail/entry.js';
+import { toExactJson } from '../trail/exact-json.js';
+import type { AuditFilter } from '../trail/filter.js';
+import type { Trail } from './open-trail.js';
+import { note, type Report } from './output.js';
+
+const PROGRESS_EVERY_MS = 1000;
+const SHOWN_CHARACTERS = 100;
+
+export async function history(
+  { audit }: Trail,
+  type: string,
+  id: string,
+  filter: AuditFilter,
+): Promise<Report> {
+  const page = await audit.history(type, id, filter);
+  const lines = page.items.length > 0 ? page.items.flatMap(entryLines) : ['No entries.'];
+  return {
+    json: page,
+    lines: page.next ? [...lines, `There are older entries: --cursor ${page.next}`] : lines,
+  };
+}
+
+function entryLines({ version, at, action, actor, reason, requestId, changes }: AuditEntry): string[] {
+  const head = [`v${version}`, at.toISOString(), action, actor ? `${actor.type}:${actor.id}` : '(no actor)'];
+  return [
+    [...head, ...(requestId ? [`request ${requestId}`] : []), ...(reason ? [shown(reason)] : [])].join('  '),
+    ...Object.entries(changes).map(([path, change]) => `    ${path}: ${changeText(change)}`),
+  ];
+}
+
+function changeText({ from, to, added, removed, redacted }: Change): string {
+  if (redacted) return '(redacted)';
+  if (added)
+    return [...added.map((id) => `+${shown(id)}`), ...removed.map((id) => `-${shown(id)}`)].join(' ');
+  return `${shown(from)} → ${shown(to)}`;
+}
+
+function shown(value: unknown): string {
+  const json = toExactJson(value);
+  return json.length > SHOWN_CHARACTERS ? `${json.slice(0, SHOWN_CHARACTERS)}…` : json;
+}
+
+export async function prune({ audit }: Trail, options: PruneOptions): Promise<Report> {
+  let last = 0;
+  const result = await audit.prune({
+    ...options,
+    onProgress({ type, entries }) {
+      if (Date.now() - last < PROGRESS_EVERY_MS) return;
+      last = Date.now();
+      note(`${entries} entries so far, at ${type}…`);
+    },
+  });
+  const counts = Object.entries(result.byType).map(([type, count]) => `${type}: ${count}`);
+  const total = `${result.dryRun ? 'Would remove' : 'Removed'} ${result.entries} ${result.entries === 1 ? 'entry' : 'entries'}.`;
+  const none =
+    'No type with entries has a limit. Set the "retention" option, or give --max-age or --max-entries.';
+  return { json: result, lines: counts.length > 0 ? [...counts, total] : [none] };
+}

@@ -1,0 +1,19 @@
+#!/usr/bin/env node
+import { CommanderError } from 'commander';
+import { EXIT, printError } from './output.js';
+import { createProgram } from './program.js';
+
+// As under `| head`: the reader has what it wants.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+});
+
+void createProgram()
+  .parseAsync()
+  .catch((error: unknown) => {
+    const isHelp = error instanceof CommanderError && error.exitCode === 0;
+    if (!isHelp) printError(error, process.argv.includes('--json'));
+    process.exitCode = isHelp ? EXIT.ok : EXIT.failed;
+  })
+  // The application's files may have opened connections and timers of their own.
+  .finally(() => process.stdout.write('', () => process.exit()));

@@ -1,0 +1,57 @@
+import { Logger } from '@nestjs/common';
+import { AuditError } from '../checks/audit.error.js';
+import { createDialect } from '../dialects/create-dialect.js';
+import type { Dialect } from '../dialects/dialect.js';
+import type { SchemaInstaller } from '../schema/installer.js';
+import { AuditService } from '../service/audit.service.js';
+import { loneRegistry } from '../standalone/lone-registry.js';
+import { AuditedSource } from '../trail/audited-source.js';
+import { loadDataSourceFile } from './data-source-file.js';
+
+/** The trail of one data source, open for one command. */
+export interface Trail {
+  readonly audit: AuditService;
+  readonly installer: SchemaInstaller;
+  readonly dialect: Dialect;
+  /** Throws where the file has nothing to audit, which is more likely a slip than a wish. */
+  requireAudited(): void;
+}
+
+/** Connects without any of the changes that the file may ask for at start. */
+export async function withTrail<Result>(
+  file: string,
+  work: (trail: Trail) => Promise<Result>,
+): Promise<Result> {
+  Logger.overrideLogger(false);
+  const { dataSource, auditOptions, auditFeatures } = await loadDataSourceFile(file);
+  const { registry, name, settings } = loneRegistry(dataSource, auditOptions, auditFeatures);
+  if (!dataSource.isInitialized) {
+    dataSource.setOptions({
+      synchronize: false,
+      migrationsRun: false,
+      dropSchema: false,
+      logging: false,
+      migrations: [],
+    });
+    await dataSource.initialize();
+  }
+  try {
+    const source = new AuditedSource(name, dataSource, { ...settings, enabled: true, schema: 'inspect' });
+    await source.setUp();
+    registry.start([source]);
+    return await work({
+      audit: new AuditService(registry),
+      installer: source.installer!,
+      dialect: createDialect(dataSource, settings.table),
+      requireAudited() {
+        if (source.installer!.tables.length > 0 || settings.logsEvents) return;
+        throw new AuditError(
+          'INVALID_OPTION',
+          `No entity of ${file} is audited. Mark one with @Audited(), or export the argument of AuditModule.forFeature as "auditFeatures".`,
+        );
+      },
+    });
+  } finally {
+    await dataSource.destroy();
+  }
+}

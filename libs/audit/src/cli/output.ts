@@ -1,0 +1,38 @@
+import { CommanderError } from 'commander';
+import { AuditError, messageOf } from '../checks/audit.error.js';
+import { toExactJson } from '../trail/exact-json.js';
+
+export const EXIT = { ok: 0, triggersNotOk: 1, failed: 2 };
+
+/** What a command has to say, to a program and to a person. */
+export interface Report {
+  readonly json: unknown;
+  readonly lines: readonly string[];
+  readonly exitCode?: number;
+}
+
+/** Recorded text must not move the cursor or forge a line. */
+const harmless = (line: string): string =>
+  line.replace(
+    /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu,
+    (one) => `\\u${one.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  );
+
+export function printReport({ json, lines, exitCode = EXIT.ok }: Report, asJson: boolean): void {
+  process.stdout.write(`${asJson ? toExactJson(json, 2) : lines.map(harmless).join('\n')}\n`);
+  process.exitCode = exitCode;
+}
+
+/** Progress and warnings stay out of what a program reads. */
+export function note(line: string): void {
+  process.stderr.write(`${harmless(line)}\n`);
+}
+
+export function printError(error: unknown, asJson: boolean): void {
+  const isUsage = error instanceof CommanderError;
+  // A refused connection to a name with several addresses has no message of its own.
+  const message = messageOf(error) || String((error as { code?: unknown }).code);
+  if (!isUsage) process.stderr.write(`audit-trail: ${message}\n`);
+  const code = isUsage ? 'USAGE' : error instanceof AuditError ? error.code : 'FAILED';
+  if (asJson) process.stdout.write(`${toExactJson({ error: { code, message } }, 2)}\n`);
+}

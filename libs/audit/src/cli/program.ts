@@ -1,0 +1,90 @@
+import { Command, InvalidArgumentError, Option } from 'commander';
+import type { PruneOptions } from '../retention/prune.js';
+import type { AuditFilter } from '../trail/filter.js';
+import { history, prune } from './entry-commands.js';
+import { type Trail, withTrail } from './open-trail.js';
+import { printReport, type Report } from './output.js';
+import { install, migration, type MigrationFlags, status, uninstall } from './schema-commands.js';
+
+const FOOTNOTE = `
+The file can also export "auditOptions" and "auditFeatures": the arguments of
+AuditModule.forRoot and forFeature.
+
+Exit codes: 0 done; 1 status found triggers that are not ok; 2 failed.`;
+
+function wholeNumber(text: string): number {
+  if (/^\d{1,13}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It must be a whole number.');
+}
+
+export function createProgram(): Command {
+  const program = new Command('audit-trail')
+    .description('Manages the triggers and the entries of nestjs-audit-trail.')
+    .option('-d, --data-source <file>', 'the file that exports your TypeORM DataSource (required)')
+    // As TypeORM's own command spells it.
+    .addOption(new Option('--dataSource <file>').hideHelp())
+    .option('--json', 'print the result as JSON')
+    .configureHelp({ showGlobalOptions: true })
+    .addHelpText('afterAll', FOOTNOTE)
+    .exitOverride();
+
+  const run = async (work: (trail: Trail) => Promise<Report>): Promise<void> => {
+    const { dataSource, json = false } = program.opts<{ dataSource?: string; json?: boolean }>();
+    if (dataSource === undefined)
+      program.error('error: name the file that exports your DataSource with -d <file>');
+    else printReport(await withTrail(dataSource, work), json);
+  };
+
+  program
+    .command('migration')
+    .description('write a TypeORM migration that brings the triggers up to date')
+    .argument('[path]', 'folder and name, without the timestamp', 'migrations/AuditTrail')
+    .option('--all', 'write everything, whatever this database already has')
+    .option('-o, --output-js', 'write CommonJS, not TypeScript')
+    .option('--esm', 'write an ES module, not TypeScript')
+    .option('-t, --timestamp <ms>', 'the time in its name (default: now)', wholeNumber)
+    .option('--dry-run', 'print it, and write no file')
+    .action((path: string, flags: MigrationFlags) => run((trail) => migration(trail, path, flags)));
+
+  program
+    .command('status')
+    .description('list missing, stale and orphaned triggers, and gaps in the recording')
+    .action(() => run(status));
+
+  program
+    .command('install')
+    .description('create or update the entry table and the triggers')
+    .action(() => run(install));
+
+  program
+    .command('uninstall')
+    .description('remove the triggers, and keep the entries')
+    .option('--orphans', 'only those that no entity needs')
+    .action(({ orphans = false }: { orphans?: boolean }) => run((trail) => uninstall(trail, orphans)));
+
+  program
+    .command('history')
+    .description("print a record's entries, newest first")
+    .argument('<type>', 'an entry type or a table')
+    .argument('<id>', 'its key; a JSON array for a composite one')
+    .option('--field <path>', 'only entries that changed this property')
+    .option('--action <name>', 'only entries with this action')
+    .option('--since <time>', 'ISO 8601, inclusive')
+    .option('--until <time>', 'ISO 8601, inclusive')
+    .option('--limit <count>', 'at most 1000 (default: 50)', wholeNumber)
+    .option('--cursor <cursor>', 'go on from an earlier page')
+    .action((type: string, id: string, filter: AuditFilter) =>
+      run((trail) => history(trail, type, id, filter)),
+    );
+
+  program
+    .command('prune')
+    .description('remove the entries that the retention limits no longer keep')
+    .option('--max-age <age>', 'such as "90 days"; replaces the limit of auditOptions')
+    .option('--max-entries <count>', 'for each record; replaces the limit of auditOptions', wholeNumber)
+    .option('--type <types...>', 'only these types')
+    .option('--dry-run', 'count, and remove nothing')
+    .action((options: PruneOptions) => run((trail) => prune(trail, options)));
+
+  return program;
+}

@@ -1,0 +1,54 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Reading } from '../history/record-table.js';
+
+export interface Limits {
+  readonly before?: Date;
+  readonly maxEntries?: number;
+}
+
+/** Versions of one record. They are always its oldest, so that what is left has no hole. */
+export interface Range {
+  readonly recordId: string;
+  readonly first: number;
+  readonly last: number;
+}
+
+const RECORDS_PER_PAGE = 500;
+
+/** Walks a type's counters page by page, without locks. */
+export async function* expiredRanges(
+  reading: Reading,
+  type: string,
+  { before, maxEntries = Infinity }: Limits,
+): AsyncGenerator<Range[]> {
+  const { reading: syntax, triggerSyntax } = reading.store;
+  const { tables } = syntax;
+  for (let after: string | undefined; ;) {
+    const parameters: unknown[] = [];
+    const lastOld = before
+      ? `(SELECT e.version FROM ${tables.entry} e WHERE e.type = c.type AND e.record_id = c.record_id
+          AND e.at < ${syntax.time(before, (value) => parameters.push(value))} ORDER BY e.version DESC LIMIT 1)`
+      : 'NULL';
+    const rows = await reading.rows<
+      { record_id: string } & Record<'version' | 'pruned' | 'last_old', unknown>
+    >(
+      `SELECT c.record_id, c.version, ${lastOld} AS last_old,
+         (SELECT p.version FROM ${tables.pruned} p WHERE p.type = c.type AND p.record_id = c.record_id) AS pruned
+       FROM ${tables.version} c
+       WHERE c.type = ${triggerSyntax.literal(type)} ${after === undefined ? '' : `AND c.record_id > ${triggerSyntax.literal(after)}`}
+       ORDER BY c.record_id LIMIT ${RECORDS_PER_PAGE}`,
+      parameters,
+    );
+    yield rows
+      .map((row) => ({
+        recordId: row.record_id,
+        first: Number(row.pruned) + 1,
+        last: Math.max(Number(row.last_old), Number(row.version) - maxEntries),
+      }))
+      .filter(({ first, last }) => first <= last);
+    if (rows.length < RECORDS_PER_PAGE) return;
+    after = rows.at(-1)!.record_id;
+    // SQLite's driver never yields by itself.
+    await nextTurn();
+  }
+}

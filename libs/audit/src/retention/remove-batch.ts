@@ -1,0 +1,62 @@
+import { anyOf } from '../dialects/sql-text.js';
+import type { Reading } from '../history/record-table.js';
+import type { Range } from './expired-ranges.js';
+
+const ENTRIES_PER_BATCH = 1000;
+
+export function* inBatches(ranges: readonly Range[]): Generator<Range[]> {
+  let [batch, room] = [[] as Range[], ENTRIES_PER_BATCH];
+  for (const range of ranges) {
+    for (let { first } = range; first <= range.last;) {
+      const count = Math.min(room, range.last - first + 1);
+      batch.push({ ...range, first, last: first + count - 1 });
+      [first, room] = [first + count, room - count];
+      if (room > 0) continue;
+      yield batch;
+      [batch, room] = [[], ENTRIES_PER_BATCH];
+    }
+  }
+  if (batch.length > 0) yield batch;
+}
+
+type Doomed = Record<'id' | 'record_id', string> & { request_id: string | null };
+
+/** One short transaction. It touches no counter, so it never waits for a writer. Resolves to the number removed. */
+export function removeBatch(
+  { store, manager }: Reading,
+  type: string,
+  ranges: readonly Range[],
+): Promise<number> {
+  const { reading, writing, triggerSyntax } = store;
+  const { entry, pruned, cut } = reading.tables;
+  const text = (value: string): string => triggerSyntax.literal(value);
+  const isDoomed = ranges.map(
+    ({ recordId, first, last }) =>
+      `(e.type = ${text(type)} AND e.record_id = ${text(recordId)} AND e.version BETWEEN ${first} AND ${last})`,
+  );
+  return store.atomically(manager, async (runner) => {
+    const doomed = (await runner.query(
+      `SELECT ${reading.asText('e.id')} AS id, e.record_id, e.request_id FROM ${entry} e WHERE ${anyOf(...isDoomed)} ORDER BY e.version`,
+    )) as Doomed[];
+    if (doomed.length === 0) return 0;
+    const lastIds = new Map(doomed.map((row) => [row.record_id, row.id])).values();
+    // The mark is what lets the guard pass the delete.
+    await runner.query(
+      `INSERT INTO ${pruned} (type, record_id, version, at) SELECT e.type, e.record_id, e.version, e.at FROM ${entry} e
+       WHERE e.id IN (${[...lastIds].join(', ')}) ORDER BY e.record_id ${writing.keepLatest(pruned)}`,
+    );
+    const { affected = 0 } = await runner.query(
+      `DELETE FROM ${entry} WHERE id IN (${doomed.map(({ id }) => id).join(', ')})`,
+      [],
+      true,
+    );
+
+    const requests = [...new Set(doomed.flatMap((row) => row.request_id ?? []))].sort().map(text).join(', ');
+    if (requests === '') return affected;
+    await runner.query(`DELETE FROM ${cut} WHERE request_id IN (${requests})`);
+    await runner.query(
+      `INSERT INTO ${cut} (request_id) SELECT DISTINCT e.request_id FROM ${entry} e WHERE e.request_id IN (${requests}) ${writing.keepExisting(cut)}`,
+    );
+    return affected;
+  });
+}
