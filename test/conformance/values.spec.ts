@@ -1,3 +1,4 @@
+import { clearAuditTrail } from 'nestjs-audit-trail/testing';
 import { expect, it } from 'vitest';
 import { startApp } from '../support/app.js';
 import { describeOnEach, freshDatabase } from '../support/databases.js';
@@ -97,25 +98,35 @@ const only: Record<string, Record<string, Case>> = {
 };
 
 describeOnEach('exact values', (kind) => {
-  it('gives back what was written, as the entity holds it', async () => {
+  it('gives back what was written as the entity holds it, in entries, in the past and by a revert', async () => {
     const cases = Object.entries({ ...everywhere, ...only[kind] });
     const each = (pick: (one: Case) => unknown) =>
       Object.fromEntries(cases.map(([name, one]) => [name, pick(one)]));
     const Sample = schema('Sample', { id, ...each(([column]) => ({ ...column, nullable: true })) });
-    const { manager, entries } = await startApp(kind, auditing([Sample], { ignore: ['id'] }));
-    await manager.insert(Sample, { id: 1, ...each(([, first]) => first) });
+    const { app, audit, manager, entries } = await startApp(kind, auditing([Sample], { ignore: ['id'] }));
+    const [first, second] = [1, 2].map((side) => ({ id: 1, ...each((one) => one[side]) }));
+    await manager.insert(Sample, { ...first });
     await manager.update(
       Sample,
       1,
       each(([, , second]) => second),
     );
-    expect(await manager.findOneBy(Sample, { id: 1 })).toEqual({ id: 1, ...each(([, , second]) => second) });
+    expect(await manager.findOneBy(Sample, { id: 1 })).toEqual(second);
     await manager.delete(Sample, 1);
 
     const [created, updated, deleted] = await entries();
     expect(created.changes).toEqual(each(([, to]) => (to === null ? undefined : { from: null, to })));
     expect(updated.changes).toEqual(each(([, from, to]) => ({ from, to })));
     expect(deleted.changes).toEqual(each(([, , from]) => (from === null ? undefined : { from, to: null })));
+
+    expect(await audit.at(Sample, 1, { version: 1 })).toEqual(first);
+    expect(await audit.diff(Sample, 1, 1, 2)).toEqual(updated.changes);
+    await audit.revert(deleted);
+    expect(await manager.findOneBy(Sample, { id: 1 })).toEqual(second);
+    await audit.revert(updated);
+    expect(await manager.findOneBy(Sample, { id: 1 })).toEqual(first);
+    await clearAuditTrail(app);
+    expect(await audit.at(Sample, 1, { version: 0 })).toEqual(first);
   });
 
   it('does not round a bigint, even where the driver does', async () => {

@@ -171,7 +171,14 @@ describe.each(['Express', 'Fastify'])('the routes on %s', (platform) => {
       },
     });
     expect(await list('/api/v2/admin/trail/Article/1?limit=1')).toEqual(['update Article 1']);
-    expect(Object.keys(document.paths)).toEqual(['/api/v2/admin/trail', '/api/v2/admin/trail/{type}/{id}']);
+    const ofRecord = ['', '/state', '/diff', '/blame', '/revert'].map((end) => `/{type}/{id}${end}`);
+    expect(Object.keys(document.paths)).toEqual(
+      ['', '/status', ...ofRecord, '/undo'].map((end) => `/api/v2/admin/trail${end}`),
+    );
+    expect(document.paths['/api/v2/admin/trail/undo'].post).toMatchObject({
+      requestBody: { required: true },
+      responses: { 409: {} },
+    });
     const { parameters, responses, tags } = document.paths['/api/v2/admin/trail/{type}/{id}'].get;
     expect(parameters.map((one) => `${one.in} ${one.name}`)).toEqual(
       expect.arrayContaining(['path type', 'path id', 'query cursor']),

@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { expect, it, onTestFinished } from 'vitest';
 import { createDatabase } from '../servers/databases.js';
 import { startMariaDb } from '../servers/mariadb.js';
@@ -6,6 +5,7 @@ import { findProgram } from '../servers/process.js';
 import { headlines, startApp } from '../support/app.js';
 import { describeOn, freshDatabase } from '../support/databases.js';
 import { Article, Comment, newsroom } from '../support/newsroom.js';
+import { createRole } from '../support/roles.js';
 import { auditing, id, integer, schema, text } from '../support/schema.js';
 
 const Note = schema('Note', { id, text });
@@ -140,14 +140,8 @@ describeOn('mariadb', 'particulars', (kind) => {
     'names the GRANT that a user with %s lacks',
     async (rights) => {
       const database = await freshDatabase(kind);
-      const user = `user_${randomUUID().slice(0, 8)}`;
-      await database.outside(
-        CREATE_NOTE,
-        `CREATE USER ${user} IDENTIFIED BY 'test'`,
-        `GRANT ${rights} ON ${database.name}.* TO ${user}`,
-      );
-      onTestFinished(() => database.outside(`DROP USER ${user}`));
-      const url = Object.assign(new URL(database.options.url), { username: user, password: 'test' }).href;
+      const { name, url } = await createRole(database);
+      await database.outside(CREATE_NOTE, `GRANT ${rights} ON ${database.name}.* TO ${name}`);
       const start = () => startApp(database, { ...auditing([Note]), orm: { synchronize: false, url } });
       const error = await start().catch((thrown) => thrown);
       expect(error.code).toBe('MISSING_PRIVILEGE');

@@ -1,21 +1,11 @@
-import { randomUUID } from 'node:crypto';
 import { ArrayContains, JsonContains } from 'typeorm';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { headlines, startApp } from '../support/app.js';
-import { describeOn, freshDatabase, type TestDatabase } from '../support/databases.js';
+import { describeOn, freshDatabase } from '../support/databases.js';
+import { createRole } from '../support/roles.js';
 import { auditing, id, integer, schema, text } from '../support/schema.js';
 
 const Note = schema('Note', { id, text });
-
-async function createRole(database: TestDatabase) {
-  const name = `role_${randomUUID().slice(0, 8)}`;
-  await database.outside(`CREATE ROLE ${name} LOGIN PASSWORD 'test'`);
-  onTestFinished(() => database.outside('RESET ROLE', `DROP OWNED BY ${name} CASCADE`, `DROP ROLE ${name}`));
-  return {
-    name,
-    url: Object.assign(new URL(database.options.url), { username: name, password: 'test' }).href,
-  };
-}
 
 describeOn('postgres', 'particulars', (kind) => {
   it('audits tables of the same name in several schemas', async () => {

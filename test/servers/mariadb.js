@@ -7,6 +7,8 @@ export async function startMariaDb(extraArgs = []) {
   const [program, installer] = [requireProgram('mariadbd'), requireProgram('mariadb-install-db')];
   const folder = scratchFolder('mariadb');
   const common = ['--no-defaults', `--datadir=${join(folder, 'data')}`, '--innodb-log-file-size=32M'];
+  // A server that starts removes the temporary tables that it finds, another server's too.
+  common.push(`--tmpdir=${folder}`);
   if (process.getuid?.() === 0) common.push('--user=root');
   execFileSync(installer, [...common, '--auth-root-authentication-method=normal', '--skip-test-db'], {
     stdio: 'pipe',

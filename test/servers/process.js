@@ -1,14 +1,21 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chownSync, existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
+const POSTGRES_HOME = '/usr/lib/postgresql';
+
 export function findProgram(name) {
-  // Debian keeps servers in /usr/sbin, which is not on an ordinary user's PATH.
-  const folders = [...process.env.PATH.split(delimiter), '/usr/sbin'];
+  // Debian keeps servers in folders that are not on an ordinary user's PATH.
+  const versions = existsSync(POSTGRES_HOME) ? readdirSync(POSTGRES_HOME).reverse() : [];
+  const folders = [
+    ...process.env.PATH.split(delimiter),
+    '/usr/sbin',
+    ...versions.map((version) => join(POSTGRES_HOME, version, 'bin')),
+  ];
   return folders.map((folder) => join(folder, name)).find(existsSync);
 }
 

@@ -1,5 +1,14 @@
 import { Audited } from 'nestjs-audit-trail';
-import { Column, DeleteDateColumn, Entity, JoinTable, ManyToMany, ManyToOne, OneToMany, PrimaryColumn } from 'typeorm';
+import {
+  Column,
+  DeleteDateColumn,
+  Entity,
+  JoinTable,
+  ManyToMany,
+  ManyToOne,
+  OneToMany,
+  PrimaryColumn,
+} from 'typeorm';
 
 @Entity()
 @Audited()
@@ -36,6 +45,7 @@ export const library = { entities: [Shelf, Tag, Book] };
 
 export async function dumpLibrary(query: (sql: string) => Promise<unknown>) {
   const dump = {};
-  for (const table of ['shelf', 'tag', 'book', 'book_tag']) dump[table] = await query(`SELECT * FROM ${table} ORDER BY 1, 2`);
+  for (const table of ['shelf', 'tag', 'book', 'book_tag'])
+    dump[table] = await query(`SELECT * FROM ${table} ORDER BY 1, 2`);
   return dump;
 }

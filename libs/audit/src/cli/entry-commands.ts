@@ -8,13 +8,9 @@ import { note, type Report } from './output.js';
 const PROGRESS_EVERY_MS = 1000;
 const SHOWN_CHARACTERS = 100;
 
-export async function history(
-  { audit }: Trail,
-  type: string,
-  id: string,
-  filter: AuditFilter,
-): Promise<Report> {
-  const page = await audit.history(type, id, filter);
+export async function history(trail: Trail, type: string, id: string, filter: AuditFilter): Promise<Report> {
+  trail.requireStore();
+  const page = await trail.audit.history(type, id, filter);
   const lines = page.items.length > 0 ? page.items.flatMap(entryLines) : ['No entries.'];
   return {
     json: page,
@@ -42,14 +38,15 @@ function shown(value: unknown): string {
   return json.length > SHOWN_CHARACTERS ? `${json.slice(0, SHOWN_CHARACTERS)}…` : json;
 }
 
-export async function prune({ audit }: Trail, options: PruneOptions): Promise<Report> {
+export async function prune(trail: Trail, options: PruneOptions): Promise<Report> {
+  trail.requireStore();
   let last = 0;
-  const result = await audit.prune({
+  const result = await trail.audit.prune({
     ...options,
     onProgress({ type, entries }) {
       if (Date.now() - last < PROGRESS_EVERY_MS) return;
       last = Date.now();
-      note(`${entries} entries so far, at ${type}…`);
+      note(`${entries} so far, at ${type}…`);
     },
   });
   const counts = Object.entries(result.byType).map(([type, count]) => `${type}: ${count}`);

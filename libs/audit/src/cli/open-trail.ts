@@ -15,6 +15,8 @@ export interface Trail {
   readonly dialect: Dialect;
   /** Throws where the file has nothing to audit, which is more likely a slip than a wish. */
   requireAudited(): void;
+  /** Throws where there is no entry table, which must not pass for an empty one. */
+  requireStore(): void;
 }
 
 /** Connects without any of the changes that the file may ask for at start. */
@@ -43,6 +45,7 @@ export async function withTrail<Result>(
       audit: new AuditService(registry),
       installer: source.installer!,
       dialect: createDialect(dataSource, settings.table),
+      requireStore: () => void source.requireStore(),
       requireAudited() {
         if (source.installer!.tables.length > 0 || settings.logsEvents) return;
         throw new AuditError(

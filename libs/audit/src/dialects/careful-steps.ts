@@ -6,7 +6,9 @@ import { MARKS } from './store-layout.js';
 /** How a procedural language assigns, and goes on after a statement fails. */
 export interface StepSyntax extends TriggerSyntax {
   assign(variable: string, value: string): string;
-  /** Runs the statement. If a column is not as expected, skips it and sets `audit_partial`. */
+  /** Adds text to a variable, which must keep its value if the text cannot be had. */
+  append(variable: string, text: string): string;
+  /** Runs the statement. If a column is not as expected, sets `audit_partial`; a failed `assign` may leave null. */
   attempt(statement: string): string;
 }
 
@@ -21,22 +23,28 @@ export function carefulSteps(
   evaluate = (expression: string): string => expression,
 ): string {
   const set = (column: string, value: string): string => syntax.assign(`audit_${column}`, value);
-  const trying = (column: string, value: string, otherwise: string): string[] =>
-    value === otherwise
-      ? [set(column, value)]
-      : [set(column, otherwise), syntax.attempt(set(column, evaluate(value)))];
+  const orNull = (column: string, value: string): string[] => [
+    set(column, 'NULL'),
+    ...(value === 'NULL' ? [] : [syntax.attempt(set(column, evaluate(value)))]),
+  ];
   const only = (predicate: string, steps: string[]): string =>
     onlyIf(predicate === 'TRUE' ? predicate : evaluate(predicate), steps.join('\n'));
+  const flippedBy = (predicate: string, otherwise: boolean): string[] => [
+    set('applies', otherwise ? 'TRUE' : 'FALSE'),
+    syntax.attempt(only(predicate, [set('applies', otherwise ? 'FALSE' : 'TRUE')])),
+  ];
   const text = (literal: string): string => syntax.literal(literal);
   const mark = `{"${MARKS.partial}":true`;
 
   const finish = [
     set('type', values.type),
     set('changes', syntax.concat([text('{'), 'substr(audit_changes, 2)', text('}')])),
-    ...trying('action', values.action, plainAction),
-    ...trying('bookkeeping', values.bookkeeping, 'NULL'),
-    ...trying('owner', values.owner, 'NULL'),
-    ...trying('tenant', values.tenant, 'NULL'),
+    ...(values.action === plainAction
+      ? [set('action', plainAction)]
+      : [...orNull('action', values.action), set('action', `coalesce(audit_action, ${plainAction})`)]),
+    ...orNull('bookkeeping', values.bookkeeping),
+    ...orNull('owner', values.owner),
+    ...orNull('tenant', values.tenant),
     onlyIf(
       'audit_partial',
       set(
@@ -50,23 +58,18 @@ export function carefulSteps(
   const collect = [
     set('changes', `''`),
     ...members.map((member) =>
-      syntax.attempt(
-        only(member.when, [set('changes', syntax.concat(['audit_changes', nested(evaluate(member.json))]))]),
-      ),
+      syntax.attempt(only(member.when, [syntax.append('audit_changes', nested(evaluate(member.json)))])),
     ),
     ...(evenIfEmpty === 'TRUE'
       ? [finish]
       : evenIfEmpty === 'FALSE'
         ? [onlyIf(`audit_changes <> ''`, finish)]
-        : [
-            ...trying('applies', evenIfEmpty, 'FALSE'),
-            onlyIf(`audit_applies OR audit_changes <> ''`, finish),
-          ]),
+        : [...flippedBy(evenIfEmpty, false), onlyIf(`audit_applies OR audit_changes <> ''`, finish)]),
   ];
   // A filter that cannot be evaluated lets the entry through: one too many is better than one too few.
   const filtered =
     filter === 'TRUE'
       ? collect
-      : [...trying('applies', filter, 'TRUE'), onlyIf('audit_applies', collect.join('\n'))];
+      : [...flippedBy(`(${filter}) IS NOT TRUE`, true), onlyIf('audit_applies', collect.join('\n'))];
   return [set('record_id', 'NULL'), syntax.attempt(only(when, filtered))].join('\n');
 }

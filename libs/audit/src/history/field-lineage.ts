@@ -72,6 +72,17 @@ export class FieldLineage {
     );
   }
 
+  /** Whether a migration between the entry and the period may have changed the field's values without entries. */
+  wasDisturbed(field: Field, entry: StoredEntry, period: number): boolean {
+    const shapeIn = (position: number): string => JSON.stringify(this.recorded(field, position)?.columns);
+    for (let next = this.periodOf(entry) + 1; next <= period; next++) {
+      const { path } = this.recorded(field, next) ?? field;
+      const hasGap = this.periods[next]!.gaps.some(({ fields }) => fields?.includes(path) ?? true);
+      if (hasGap || shapeIn(next) !== shapeIn(next - 1)) return true;
+    }
+    return false;
+  }
+
   /** Whether the trigger that wrote the entry is known to have lost sight of the field. */
   wasLost(field: Field, entry: StoredEntry): boolean {
     const next = this.periodOf(entry) + 1;

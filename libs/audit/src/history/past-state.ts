@@ -33,7 +33,7 @@ export async function stateAt(trail: RecordTrail, point: Point): Promise<StoredR
   const lost = new Set<Field>();
   fields.forEach((field, position) => {
     const entry = isFirst(setters[position], birth, -1) ? setters[position] : birth;
-    if (!entry || entry.action === 'delete') return;
+    if (!entry || entry.action === 'delete' || lineage.wasDisturbed(field, entry, period)) return;
     keep(field, valueIn(trail, point, field, entry, 'to'));
     if (entry === birth && lineage.wasLost(field, entry)) lost.add(field);
   });

@@ -48,6 +48,7 @@ export function withValues(plan: Plan, given: UndoOptions['values'] = {}, source
           ),
         );
     }
+    if (step.now === null) skipped.push(...leftToDefaults(step, values).map((path) => subjectOf(step, path)));
     const settle = (one: Step): Step => {
       const overrides = [...own].filter(([path]) => one.now === null || one.values.has(path));
       return {
@@ -61,6 +62,19 @@ export function withValues(plan: Plan, given: UndoOptions['values'] = {}, source
   if (stray !== undefined && conflicts.length === 0)
     throw invalid(`has ${stray}, to which nothing is written.`);
   return { ...plan, rows, conflicts, skipped };
+}
+
+/** The properties of a row that comes back for which nobody has a value, such as ignored ones. */
+function leftToDefaults({ entity }: Step, values: ReadonlyMap<string, unknown>): string[] {
+  const settled = [
+    ...[...values.keys()].map((path) => fieldOf(entity, path)!),
+    ...entity.bookkeeping,
+  ].flatMap(({ columns }) => columns.map(({ databaseName }) => databaseName));
+  const isLeft = (column: Column): boolean =>
+    !column.isDiscriminator && !settled.includes(column.databaseName);
+  return entity.fields
+    .filter((field) => isWritable(field) && field.columns.some(isLeft))
+    .map(({ path }) => path);
 }
 
 /** What an insert cannot do without. `force` does not help here. */

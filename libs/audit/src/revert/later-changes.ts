@@ -1,4 +1,5 @@
 import { isObject } from '../checks/shape.js';
+import { grouped } from '../dialects/sql-text.js';
 import type { RecordTrail } from '../history/record-trail.js';
 import { fingerprint, isCreateOrDelete, isLink, isWrite, type StoredEntry } from '../history/stored-entry.js';
 import type { Field } from '../model/audited-entity.js';
@@ -31,7 +32,9 @@ export async function laterChanges(trail: RecordTrail, move: Move): Promise<Reve
     if (!move.after.has(field.path)) return [];
     const expected = move.after.get(field.path);
     const first = own.find((entry) => touches(entry, field))?.version ?? since;
-    const later = standing.find((entry) => entry.version > first && touches(entry, field));
+    const touching = standing.filter((entry) => entry.version > first && touches(entry, field));
+    const requests = grouped(touching, ({ row }) => row.request_id ?? BigInt(row.id));
+    const [later] = [...requests.values()].find((entries) => !cancelOut(entries, field, trail)) ?? [];
     const differs =
       expected !== HIDDEN &&
       !field.redacted &&
@@ -45,6 +48,21 @@ export async function laterChanges(trail: RecordTrail, move: Move): Promise<Reve
       `was changed again ${when}. Use "force" to overwrite that.`,
     );
   });
+}
+
+/** Whether one request's entries, newest first, leave the field as they found it. Its undo then writes nothing here. */
+function cancelOut(
+  entries: readonly StoredEntry[],
+  field: Field,
+  { lineage, reading }: RecordTrail,
+): boolean {
+  const side = (entry: StoredEntry, name: 'from' | 'to'): string | undefined => {
+    if (entry.action === (name === 'from' ? 'create' : 'delete')) return 'no row';
+    const change = entry.changes.get(lineage.keyIn(field, entry) ?? '');
+    return change?.redacted ? undefined : fingerprint(reading.source, field, change?.[name]);
+  };
+  const before = side(entries.at(-1)!, 'from');
+  return before !== undefined && before === side(entries[0]!, 'to');
 }
 
 /** Leaves out reverts and what they took back, so that requests can be undone one after another. Newest first. */

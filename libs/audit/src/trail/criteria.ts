@@ -32,6 +32,14 @@ export async function readableType(
   return registry.resolveType(type, manager);
 }
 
+/** Leaves out an old name that another property has taken. */
+const formerNames = (path: string, type: ResolvedType | undefined): string[] =>
+  (type?.entities ?? []).flatMap(({ renamed, fields }) =>
+    [...renamed]
+      .filter(([old, now]) => now === path && !fields.some((field) => field.path === old))
+      .map(([old]) => old),
+  );
+
 /** Translates checked criteria into the entry table's terms. */
 export async function resolveCriteria(
   criteria: AuditCriteria,
@@ -60,7 +68,7 @@ export async function resolveCriteria(
       owner: texts(owner),
       tenant: texts(tenant),
       request_id: texts(requestId),
-      field,
+      field: field === undefined ? undefined : [field, ...formerNames(field, only)],
       since: since === undefined ? undefined : parseTime(since, 'start'),
       until: until === undefined ? undefined : parseTime(until, 'end'),
     },

@@ -36,7 +36,8 @@ const TEXT_COLUMNS = [
 
 /** Criteria in the table's own terms. A list matches any of its values; `null` matches NULL. */
 export type Match = Partial<Record<(typeof TEXT_COLUMNS)[number], readonly string[] | null>> & {
-  field?: string;
+  /** The names that one property has had. */
+  field?: readonly string[];
   since?: Date;
   until?: Date;
 };
@@ -87,8 +88,8 @@ function predicatesOf(match: Match, syntax: ReadSyntax, bind: (value: unknown) =
     const list = values.filter(isStorableText).map((value) => syntax.text(value, bind));
     return list.length === 0 ? anyOf() : `e.${column} IN (${list.join(', ')})`;
   });
-  if (match.field !== undefined)
-    predicates.push(isStorableText(match.field) ? syntax.hasField(match.field, bind) : anyOf());
+  if (match.field)
+    predicates.push(anyOf(...match.field.filter(isStorableText).map((path) => syntax.hasField(path, bind))));
   if (match.since) predicates.push(`e.at >= ${syntax.time(match.since, bind)}`);
   if (match.until) predicates.push(`e.at <= ${syntax.time(match.until, bind)}`);
   return predicates;

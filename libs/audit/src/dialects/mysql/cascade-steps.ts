@@ -84,13 +84,11 @@ ${this.ifNew(`${this.newest} = audit_slot, audit_next = audit_slot`)}`;
       ...this.graph
         .after(step)
         .map((later) =>
-          unlessDrifted(
-            eachRow(
-              [this.valuesOf(later, STORED, after)],
-              `${rows} AND ${this.applies(later, STORED, after)}`,
-              ['audit_found_values'],
-              this.enqueue(later),
-            ),
+          eachRow(
+            [this.valuesOf(later, STORED, after)],
+            `${rows} AND ${this.applies(later, STORED, after)}`,
+            ['audit_found_values'],
+            this.enqueue(later),
           ),
         ),
     ];
@@ -132,11 +130,7 @@ END IF;`;
       ['audit_found_values'],
       `${tolerantly(steps)}\n${onlyIf('audit_record_id IS NOT NULL', note)}`,
     );
-    const both = [
-      'SET audit_drifted = FALSE;',
-      unlessDrifted(atOnce),
-      onlyIf('audit_drifted', unlessDrifted(oneByOne)),
-    ];
+    const both = ['SET audit_drifted = FALSE;', atOnce, onlyIf('audit_drifted', oneByOne)];
     return onlyIf(isTracked(entry.entity), both.join('\n'));
   }
 
@@ -183,13 +177,11 @@ IF audit_hits = 1 THEN SET ${assignments}; END IF;`;
   }
 }
 
-/** Ends the statements, and not the write, at a table or column that a migration has changed. */
-const unlessDrifted = (statements: string): string => `BEGIN
-  DECLARE EXIT HANDLER FOR ${SCHEMA_DRIFT} SET audit_drifted = TRUE;
-  ${nested(statements)}
-END;`;
-
-/** A locking read, because a cascade also reaches rows that are newer than the transaction's snapshot. */
+/**
+ * A locking read, because a cascade also reaches rows that are newer than the transaction's snapshot. A table or
+ * column that a migration has changed ends the loop, and not the write. That handler is in the cursor's own block:
+ * one further out would leave the cursor behind, in the place of the next one.
+ */
 function eachRow(expressions: string[], rows: string, variables: string[], body: string): string {
   return `BEGIN
   DECLARE audit_done BOOLEAN DEFAULT FALSE;
@@ -197,6 +189,7 @@ function eachRow(expressions: string[], rows: string, variables: string[], body:
     ${nested(expressions.join(',\n'), 4)}
     ${nested(rows, 4)} LOCK IN SHARE MODE;
   DECLARE CONTINUE HANDLER FOR NOT FOUND SET audit_done = TRUE;
+  DECLARE EXIT HANDLER FOR ${SCHEMA_DRIFT} SET audit_drifted = TRUE;
   OPEN audit_rows;
   each_row: LOOP
     FETCH audit_rows INTO ${variables.join(', ')};

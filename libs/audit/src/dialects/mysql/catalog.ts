@@ -1,6 +1,7 @@
 import type { QueryRunner } from 'typeorm';
 import type { Cascade } from '../dialect.js';
 import { grouped } from '../sql-text.js';
+import type { CatalogViews } from './catalog-views.js';
 import { hexLiteral, qualified, type TableName } from './syntax.js';
 
 export interface CatalogColumn {
@@ -39,44 +40,34 @@ export interface CatalogTrigger extends TableName {
   readonly position: number;
 }
 
-export const triggersSql = (schema: string): string =>
-  `SELECT TRIGGER_NAME AS name, EVENT_OBJECT_TABLE AS \`table\`, LEFT(ACTION_STATEMENT, 100) AS head,
-  CONCAT(ACTION_TIMING, ' ', EVENT_MANIPULATION) AS event, ACTION_ORDER AS position
-FROM information_schema.TRIGGERS WHERE TRIGGER_SCHEMA = ${schema}`;
-
 type Rows<Key extends string> = Record<Key, string>[];
 
 /** The tables, cascading foreign keys and triggers of some databases, and of those that they cascade from. */
 export class Catalog {
   readonly cascades: ForeignKey[] = [];
   readonly triggers: CatalogTrigger[] = [];
-  hasView = false;
   private readonly tables = new Map<string, CatalogTable>();
 
-  private constructor(private readonly ignoresCase: boolean) {}
+  private constructor(
+    private readonly ignoresCase: boolean,
+    readonly views: CatalogViews,
+  ) {}
 
-  /** `view` shows the triggers of its database, where it exists. */
   static async read(
     runner: QueryRunner,
     schemas: Iterable<string>,
     ignoresCase: boolean,
-    view: TableName,
+    views: CatalogViews,
   ): Promise<Catalog> {
-    const catalog = new Catalog(ignoresCase);
+    const catalog = new Catalog(ignoresCase, views);
     const pending = new Set(schemas);
     const keyParts: KeyPart[] = [];
     for (const schema of pending) {
       await catalog.readTables(runner, schema);
-      const parts = await readCascades(runner, schema);
+      const parts = await readCascades(runner, views, schema);
       for (const part of parts) pending.add(part.parentSchema);
       keyParts.push(...parts);
-      let triggers = (await runner.query(triggersSql(hexLiteral(schema)))) as CatalogTrigger[];
-      if (schema === view.schema) {
-        catalog.hasView = await hasView(runner, view);
-        // Without the TRIGGER privilege a user sees no trigger, or none with its code.
-        if (catalog.hasView && (triggers.length === 0 || triggers.some(({ head }) => head === null)))
-          triggers = (await runner.query(`SELECT * FROM ${qualified(view)}`)) as CatalogTrigger[];
-      }
+      const triggers = await views.read<CatalogTrigger>('trigger', schema);
       catalog.triggers.push(...triggers.map((trigger) => ({ ...trigger, schema })));
     }
     catalog.link(keyParts);
@@ -158,12 +149,8 @@ type KeyPart = Record<
 >;
 
 // Two queries, because a join of these views is very slow on MariaDB.
-async function readCascades(runner: QueryRunner, schema: string): Promise<KeyPart[]> {
-  const rules = (await runner.query(
-    `SELECT CONSTRAINT_NAME AS name, TABLE_NAME AS child, DELETE_RULE AS onDelete, UPDATE_RULE AS onUpdate
-     FROM information_schema.REFERENTIAL_CONSTRAINTS WHERE CONSTRAINT_SCHEMA = ${hexLiteral(schema)}
-     AND (DELETE_RULE IN ('CASCADE', 'SET NULL') OR UPDATE_RULE IN ('CASCADE', 'SET NULL'))`,
-  )) as KeyPart[];
+async function readCascades(runner: QueryRunner, views: CatalogViews, schema: string): Promise<KeyPart[]> {
+  const rules = await views.read<KeyPart>('cascade', schema);
   const parts = (await runner.query(
     `SELECT CONSTRAINT_NAME AS name, TABLE_NAME AS child, COLUMN_NAME AS childColumn,
        REFERENCED_TABLE_SCHEMA AS parentSchema, REFERENCED_TABLE_NAME AS parent, REFERENCED_COLUMN_NAME AS parentColumn
@@ -176,19 +163,13 @@ async function readCascades(runner: QueryRunner, schema: string): Promise<KeyPar
   });
 }
 
-async function hasView(runner: QueryRunner, { schema, name }: TableName): Promise<boolean> {
-  const rows = (await runner.query(
-    `SELECT 1 FROM information_schema.TABLES WHERE TABLE_SCHEMA = ${hexLiteral(schema)} AND TABLE_NAME = ${hexLiteral(name)}`,
-  )) as unknown[];
-  return rows.length > 0;
-}
-
 /** Those in the table's own database. */
 export async function readDeleteCascades(
   runner: QueryRunner,
+  views: CatalogViews,
   { schema, name }: TableName,
 ): Promise<Cascade[]> {
-  const parts = (await readCascades(runner, schema)).filter(
+  const parts = (await readCascades(runner, views, schema)).filter(
     (part) =>
       part.parentSchema === schema &&
       part.parent.toLowerCase() === name.toLowerCase() &&

@@ -6,6 +6,7 @@ import { remembered } from '../remembered-codecs.js';
 import { serverLocation } from '../server-location.js';
 import { eventRow, readFormat, type StoreNames, storeTables } from '../store-layout.js';
 import { atomically } from '../transaction.js';
+import { CatalogViews } from './catalog-views.js';
 import { Catalog, readDeleteCascades } from './catalog.js';
 import { carryContext } from './context.js';
 import { aroundInstall, install } from './install.js';
@@ -60,8 +61,8 @@ export class MysqlDialect implements Dialect {
 
   async survey(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Survey> {
     const store = (this.store = new MysqlStore(this.schema, this.names, await readServer(runner)));
-    const view = { schema: this.schema, name: store.triggerView };
-    const catalog = await Catalog.read(runner, this.schemasOf(tables), store.server.ignoresTableCase, view);
+    const views = await this.viewsOn(runner);
+    const catalog = await Catalog.read(runner, this.schemasOf(tables), store.server.ignoresTableCase, views);
     const { options } = this.dataSource;
     const settings = { ...options, ...options.extra } as DriverSettings;
     const findCodec = remembered((column) => {
@@ -92,8 +93,8 @@ export class MysqlDialect implements Dialect {
     };
   }
 
-  cascadesFrom(runner: QueryRunner, metadata: EntityMetadata): Promise<Cascade[]> {
-    return readDeleteCascades(runner, this.nameOf(metadata));
+  async cascadesFrom(runner: QueryRunner, metadata: EntityMetadata): Promise<Cascade[]> {
+    return readDeleteCascades(runner, await this.viewsOn(runner), this.nameOf(metadata));
   }
 
   async log(manager: EntityManager, event: EventValues): Promise<void> {
@@ -117,6 +118,10 @@ export class MysqlDialect implements Dialect {
     installing: readonly AuditedTable[],
   ): Promise<string | undefined> {
     return remedyFor(error, runner, this.schemasOf(installing), installing.length > 0);
+  }
+
+  private viewsOn(runner: QueryRunner): Promise<CatalogViews> {
+    return CatalogViews.open(runner, { schema: this.schema, name: this.names.entry });
   }
 
   private nameOf({ database, tableName }: EntityMetadata): TableName {

@@ -102,7 +102,7 @@ export function planTriggers(
   return {
     store: [
       ...(hasStore && !fromScratch ? [] : store.createTables()),
-      ...(catalog.hasView && !fromScratch ? [] : [store.createTriggerView()]),
+      ...catalog.views.creation(store.server.isMariaDb, fromScratch),
       ...guardTriggers(store)
         .filter(isStale)
         .flatMap((one) => putTrigger(store, one, one.sql())),

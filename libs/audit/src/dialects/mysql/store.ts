@@ -9,10 +9,9 @@ import {
   STORE_FORMAT,
   type StoreNames,
 } from '../store-layout.js';
-import { triggersSql } from './catalog.js';
 import { contextVariable, partOfType } from './context.js';
 import type { Server } from './server.js';
-import { backticked, hexLiteral, seenFrom } from './syntax.js';
+import { hexLiteral, seenFrom } from './syntax.js';
 
 const NAME = `VARCHAR(${MAX_NAME_LENGTH})`;
 const ID = `VARCHAR(${MAX_ID_LENGTH})`;
@@ -61,11 +60,6 @@ export class MysqlStore {
   /** The table's name, as a trigger in the database `from` should spell it. */
   table(which: keyof StoreNames, from = this.schema): string {
     return seenFrom(from, { schema: this.schema, name: this.names[which] });
-  }
-
-  /** A view that shows the triggers to a user who may not change them. */
-  get triggerView(): string {
-    return `${this.names.entry}_trigger`;
   }
 
   createTables(): string[] {
@@ -125,15 +119,10 @@ export class MysqlStore {
     ];
   }
 
-  /** Without OR REPLACE, which would need the DROP privilege. */
-  createTriggerView(): string {
-    const create = this.server.isMariaDb ? 'CREATE VIEW IF NOT EXISTS' : 'CREATE OR REPLACE VIEW';
-    return `${create} ${backticked(this.triggerView)} AS ${triggersSql('DATABASE()')}`;
-  }
-
   declarations(): string {
     return [
       ...ROW_COLUMNS.map((column) => `DECLARE audit_${column} ${ROW_TYPES[column]} ${this.exact};`),
+      `DECLARE audit_piece LONGTEXT ${this.exact};`,
       'DECLARE audit_version INT;',
       'DECLARE audit_at DATETIME(3);',
     ].join('\n');

@@ -66,6 +66,9 @@ export const SCHEMA_DRIFT = [1054, 1146, 1267, 1292, 1300, 1977, 4078, 4079].joi
 export const stepSyntax: StepSyntax = {
   ...triggerSyntax,
   assign: (variable, value) => `SET ${variable} = ${value};`,
+  // A SET that fails leaves its variable null.
+  append: (variable, text) =>
+    `SET audit_piece = ${text};\nSET ${variable} = CONCAT_WS('', ${variable}, audit_piece);`,
   attempt: (statement) => statement,
 };
 

@@ -44,7 +44,7 @@ export function codecFor(column: CatalogColumn, settings: DriverSettings, srid =
     if (kind === 'bytes' || kind === 'bit') return asUtf8(`LOWER(HEX(${value}))`);
     if (kind === 'spatial') return asUtf8(`ST_AsText(${value})`);
     // Adding zero drops the padding of ZEROFILL, which is not JSON.
-    if (kind === 'integer' || kind === 'bigint') return asUtf8(`${value} + 0`);
+    if ((column.isZerofill && kind !== 'decimal') || column.type === 'year') return asUtf8(`${value} + 0`);
     // A TIMESTAMP reads differently in each session's time zone, so it is stored in UTC.
     if (kind === 'timestamp') return asUtf8(`${EPOCH} + INTERVAL UNIX_TIMESTAMP(${value}) SECOND`);
     return asUtf8(value);
@@ -58,9 +58,10 @@ export function codecFor(column: CatalogColumn, settings: DriverSettings, srid =
     isBinary: kind === 'bytes',
     restore: (stored) => storedLiteral(String(stored), column, srid),
     text,
+    // A number is checked, so that the result is JSON after a migration changes the type.
     json: (value) =>
       kind === 'integer' || kind === 'float'
-        ? `IFNULL(${asUtf8(kind === 'float' && !column.isZerofill ? value : `${value} + 0`)}, 'null')`
+        ? `IF(JSON_VALID(${text(value)}), ${text(value)}, ${triggerSyntax.jsonString(text(value))})`
         : triggerSyntax.jsonString(text(value)),
     differs: (before, after) => `NOT (${exact(before)} <=> ${exact(after)})`,
     literal: (value) =>

@@ -18,6 +18,7 @@ found_row record;`;
 const stepSyntax: StepSyntax = {
   ...triggerSyntax,
   assign: (variable, value) => `${variable} := ${value};`,
+  append: (variable, text) => `${variable} := ${triggerSyntax.concat([variable, text])};`,
   attempt: (statement) =>
     `BEGIN\n  ${nested(statement)}\nEXCEPTION WHEN ${SCHEMA_DRIFT} THEN audit_partial := TRUE; END;`,
 };

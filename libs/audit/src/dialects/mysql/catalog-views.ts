@@ -1,0 +1,64 @@
+import type { QueryRunner } from 'typeorm';
+import { backticked, hexLiteral, qualified, type TableName } from './syntax.js';
+
+/** The parts of the catalog that a user with only the rights to read and write rows is not shown. */
+const QUERIES = {
+  trigger: (schema: string) =>
+    `SELECT TRIGGER_NAME AS name, EVENT_OBJECT_TABLE AS \`table\`, LEFT(ACTION_STATEMENT, 100) AS head,
+  CONCAT(ACTION_TIMING, ' ', EVENT_MANIPULATION) AS event, ACTION_ORDER AS position
+FROM information_schema.TRIGGERS WHERE TRIGGER_SCHEMA = ${schema}`,
+  cascade: (schema: string) =>
+    `SELECT CONSTRAINT_NAME AS name, TABLE_NAME AS child, DELETE_RULE AS onDelete, UPDATE_RULE AS onUpdate
+FROM information_schema.REFERENTIAL_CONSTRAINTS WHERE CONSTRAINT_SCHEMA = ${schema}
+  AND (DELETE_RULE IN ('CASCADE', 'SET NULL') OR UPDATE_RULE IN ('CASCADE', 'SET NULL'))`,
+};
+
+type Part = keyof typeof QUERIES;
+const PARTS = Object.keys(QUERIES) as Part[];
+
+/** Views beside the entry table that show those parts with the rights of the user who installed the trail. */
+export class CatalogViews {
+  private constructor(
+    private readonly runner: QueryRunner,
+    private readonly entryTable: TableName,
+    private readonly present: readonly string[],
+  ) {}
+
+  static async open(runner: QueryRunner, entryTable: TableName): Promise<CatalogViews> {
+    const rows = (await runner.query(
+      `SELECT TABLE_NAME AS name FROM information_schema.TABLES
+       WHERE TABLE_SCHEMA = ${hexLiteral(entryTable.schema)} AND TABLE_TYPE = 'VIEW'`,
+    )) as { name: string }[];
+    return new CatalogViews(
+      runner,
+      entryTable,
+      rows.map(({ name }) => name.toLowerCase()),
+    );
+  }
+
+  /** Asks the view where the user's own query shows nothing, or rows with blanks. */
+  async read<Row extends object>(part: Part, schema: string): Promise<Row[]> {
+    const rows = (await this.runner.query(QUERIES[part](hexLiteral(schema)))) as Row[];
+    const isHidden = rows.length === 0 || rows.some((row) => Object.values(row).includes(null));
+    if (!isHidden || schema !== this.entryTable.schema || !this.has(part)) return rows;
+    return (await this.runner.query(
+      `SELECT * FROM ${qualified({ schema, name: this.nameOf(part) })}`,
+    )) as Row[];
+  }
+
+  /** On MariaDB without OR REPLACE, which would need the DROP privilege. */
+  creation(isMariaDb: boolean, fromScratch: boolean): string[] {
+    const create = isMariaDb ? 'CREATE VIEW IF NOT EXISTS' : 'CREATE OR REPLACE VIEW';
+    return PARTS.filter((part) => fromScratch || !this.has(part)).map(
+      (part) => `${create} ${backticked(this.nameOf(part))} AS ${QUERIES[part]('DATABASE()')}`,
+    );
+  }
+
+  private has(part: Part): boolean {
+    return this.present.includes(this.nameOf(part).toLowerCase());
+  }
+
+  private nameOf(part: Part): string {
+    return `${this.entryTable.name}_${part}`;
+  }
+}

@@ -1,0 +1,182 @@
+// Runs the compiled command as a process, beside TypeORM's own.
+import { execFileSync, spawnSync } from 'node:child_process';
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { afterAll, beforeAll, expect, it } from 'vitest';
+import { describeOn, describeOnEach, freshDatabase } from '../support/databases.js';
+
+// Inside the checkout, so that its packages are found.
+mkdirSync('build', { recursive: true });
+const root = resolve(mkdtempSync('build/cli-'));
+beforeAll(
+  () => void execFileSync('npx', ['tsc', '-p', 'libs/audit', '--noCheck', '--outDir', join(root, 'package')]),
+);
+afterAll(() => rmSync(root, { recursive: true, force: true }));
+
+const dataSourceFile = (options: object, features: string, more = '') => `
+import { DataSource, EntitySchema } from 'typeorm';
+const id = { type: 'int', primary: true };
+const Shelf = new EntitySchema({ name: 'Shelf', tableName: 'shelf', columns: { id } });
+const Note = new EntitySchema({
+  name: 'Note',
+  tableName: 'note',
+  columns: { id, text: { type: 'varchar', nullable: true }, 'a\`b\${c}\\\\': { name: 'odd', type: 'int', nullable: true } },
+  relations: { shelf: { type: 'many-to-one', target: 'Shelf', onDelete: 'CASCADE' } },
+});
+export const auditFeatures = ${features};
+${more}
+export default new DataSource({ ...${JSON.stringify(options)}, entities: [Note, Shelf], migrations: ['migrations/*.js'] });
+`;
+
+async function project(kind) {
+  const database = await freshDatabase(kind);
+  const cwd = mkdtempSync(join(root, 'project-'));
+  const node = (script: string, args: string[]) =>
+    spawnSync(process.execPath, [script, ...args], { cwd, encoding: 'utf8' });
+  const bare = (...args: string[]) => node(join(root, 'package/cli/main.js'), args);
+  const cli = (...args: string[]) => bare(...args, '-d', 'data-source.js');
+  const configure = (features = '[Note]', more = '', options = {}) =>
+    writeFileSync(
+      join(cwd, 'data-source.js'),
+      dataSourceFile({ ...database.options, ...options }, features, more),
+    );
+  const typeorm = (...args: string[]) => {
+    const { status, stdout, stderr } = node(resolve('node_modules/typeorm/cli.js'), [
+      ...args,
+      '-d',
+      'data-source.js',
+    ]);
+    expect(status, stdout.slice(-2000) + stderr).toBe(0);
+  };
+  const json = (...args: string[]) => JSON.parse(cli(...args, '--json').stdout);
+  const states = () => json('status').triggers.map(({ state, table }) => `${state} ${table}`);
+  configure();
+  typeorm('schema:sync');
+  return { database, cwd, bare, cli, json, states, configure, typeorm };
+}
+
+describeOnEach('the command line', (kind) => {
+  it('installs, shows, prunes and uninstalls', { timeout: 120_000 }, async () => {
+    const { database, cli, json, states, configure } = await project(kind);
+    expect(cli('status')).toMatchObject({
+      status: 1,
+      stdout: expect.stringMatching(/missing +audit_entry\nmissing +note\nRun/),
+    });
+    expect(cli('install')).toMatchObject({
+      status: 0,
+      stderr: expect.stringContaining('Installing the triggers of note'),
+    });
+    expect(cli('status')).toMatchObject({ status: 0, stdout: 'ok        note\n' });
+
+    await database.outside(
+      `INSERT INTO note (id, text) VALUES (1, 'a')`,
+      `UPDATE note SET text = 'b\u001b[2J'`,
+      `UPDATE note SET text = 'c'`,
+    );
+    expect(cli('history', 'note', '1', '--limit', '1').stdout).toMatch(
+      /^v3 {2}\S+Z {2}update {2}\(no actor\)\n {4}text: "b\\u001b\[2J" → "c"\nThere are older entries: --cursor \S+\n$/,
+    );
+    expect(cli('prune', '--max-entries', '1', '--dry-run').stdout).toBe('Note: 2\nWould remove 2 entries.\n');
+    configure(
+      `[{ entity: Note, redact: ['text'] }]`,
+      'export const auditOptions = { retention: { maxEntries: 2 } };',
+    );
+    expect(cli('prune')).toMatchObject({
+      stdout: 'Note: 1\nRemoved 1 entry.\n',
+      stderr: '1 so far, at Note…\n',
+    });
+    expect(states()).toEqual(['stale note']);
+
+    configure('[Shelf]');
+    cli('install');
+    expect(cli('status')).toMatchObject({
+      status: 1,
+      stdout: expect.stringMatching(/ok +shelf\norphaned +note/),
+    });
+    expect(json('uninstall', '--orphans')).toEqual({ tables: ['note'] });
+    expect(states()).toEqual(['ok shelf']);
+    configure();
+    expect(json('uninstall')).toEqual({ tables: ['shelf'] });
+    await database.outside(`UPDATE note SET text = 'd'`, 'DELETE FROM shelf');
+    expect(json('history', 'Note', '1').items.map(({ version }) => version)).toEqual([3, 2]);
+    expect(json('install').warnings).toEqual([
+      expect.stringContaining('Note: the triggers were uninstalled'),
+    ]);
+  });
+
+  it("writes migrations that TypeORM's command runs up and down", { timeout: 120_000 }, async () => {
+    const { database, cwd, cli, json, states, configure, typeorm } = await project(kind);
+    const write = async (text: string) => {
+      await database.outside(`UPDATE note SET text = '${text}', odd = odd + 1`);
+      return json('history', 'Note', '1').items[0].changes.text;
+    };
+    await database.outside(`INSERT INTO note (id, odd) VALUES (1, 0)`);
+    expect(json('migration', 'migrations/first', '--esm', '-t', '1700000000001').file).toBe(
+      'migrations/1700000000001-first.js',
+    );
+    typeorm('migration:run');
+    expect(cli('migration').stdout).toMatch(/up to date/);
+    expect(await write('a')).toEqual({ from: null, to: 'a' });
+
+    configure(`[{ entity: Note, redact: ['text'] }]`);
+    cli('migration', 'migrations/second', '--esm');
+    typeorm('migration:run');
+    typeorm('migration:generate', '--check', 'migrations/drift');
+    expect([states(), await write('b')]).toEqual([['ok note'], { redacted: true }]);
+
+    configure();
+    typeorm('migration:revert');
+    expect([states(), await write('c')]).toEqual([['ok note'], { from: 'b', to: 'c' }]);
+    typeorm('migration:revert');
+    expect([states(), await write('d')]).toEqual([['missing note'], { from: 'b', to: 'c' }]);
+
+    rmSync(join(cwd, 'migrations'), { recursive: true });
+    cli('install');
+    cli('migration', '--all', '--esm');
+    const other = await freshDatabase(kind);
+    configure('[Note]', '', other.options);
+    typeorm('schema:sync');
+    typeorm('migration:run');
+    expect(states()).toEqual(['ok note']);
+    expect(
+      readFileSync(join(cwd, 'migrations', readdirSync(join(cwd, 'migrations'))[0]), 'utf8'),
+    ).not.toContain(database.name ?? database.options.database);
+  });
+});
+
+describeOn('sqlite', 'the command line', (kind) => {
+  it('explains itself, and each slip, with exit code 2', { timeout: 120_000 }, async () => {
+    const { cwd, bare, cli, json, configure } = await project(kind);
+    expect(bare('--help')).toMatchObject({
+      status: 0,
+      stdout: expect.stringMatching(/migration[^]*status[^]*uninstall[^]*Exit codes/),
+    });
+    writeFileSync(join(cwd, 'empty.js'), 'export const nothing = 1;');
+    const slips: [ReturnType<typeof bare>, RegExp][] = [
+      [bare('statsu'), /Did you mean status/],
+      [bare('status'), /-d <file>/],
+      [bare('status', '-d', 'none.js'), /There is no file .*none.js/],
+      [bare('status', '-d', 'empty.js'), /export of a DataSource/],
+      [cli('history', 'Note', '1'), /audit-trail install/],
+      [cli('prune', '--max-entries', 'ten'), /--max-entries.*whole number/],
+      [cli('install') && cli('prune', '--max-age', '90'), /"maxAge"/],
+    ];
+    for (const [{ status, stdout, stderr }, message] of slips)
+      expect([status, stdout, stderr]).toEqual([2, '', expect.stringMatching(message)]);
+    configure('[]');
+    expect(json('install').error).toEqual({
+      code: 'INVALID_OPTION',
+      message: expect.stringMatching(/No entity/),
+    });
+  });
+
+  it('does not carry out what the file asks for at start', async () => {
+    const { database, cli, configure } = await project(kind);
+    await database.outside('INSERT INTO shelf VALUES (1)');
+    configure('[Note]', '', { dropSchema: true, synchronize: true });
+    expect(cli('migration', '--dry-run').stdout).toMatch(
+      /export class AuditTrail\d{13} implements MigrationInterface/,
+    );
+    expect(await database.outside('SELECT * FROM shelf')).toHaveLength(1);
+  });
+});
