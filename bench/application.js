@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { NestFactory } from '@nestjs/core';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import { AuditModule, AuditService } from 'nestjs-audit-trail';
@@ -22,7 +23,7 @@ export const tenColumns = (name, more = {}) =>
     },
   });
 
-const newRow = (n) => ({
+export const newRow = (n) => ({
   title: `Title ${n}`,
   body: 'Some text. '.repeat(20),
   status: 'draft',
@@ -31,6 +32,17 @@ const newRow = (n) => ({
   featured: false,
   note: null,
 });
+
+const META = {
+  ip: '127.0.0.1',
+  userAgent: 'Mozilla/5.0 (X11; Linux x86_64)',
+  method: 'PATCH',
+  route: '/articles/:id',
+};
+
+/** Runs the nth write with an actor, request id and meta of its own. */
+export const inNewRequest = (audit) => (n, write) =>
+  audit.as(1 + (n % 50), () => audit.with({ requestId: randomUUID(), meta: META }, write));
 
 /** The measured writes, in the order in which they must run. `inContext` runs each. */
 export function operationsOn(repository, inContext = (_n, write) => write()) {

@@ -1,15 +1,7 @@
 import { equal } from 'node:assert/strict';
-import { randomUUID } from 'node:crypto';
 import { DataSource } from 'typeorm';
-import { operationsOn, startApplication, tenColumns } from './application.js';
+import { inNewRequest, operationsOn, startApplication, tenColumns } from './application.js';
 import { CALLS, compareAll } from './measure.js';
-
-const META = {
-  ip: '127.0.0.1',
-  userAgent: 'Mozilla/5.0 (X11; Linux x86_64)',
-  method: 'PATCH',
-  route: '/articles/:id',
-};
 
 /** Audited writes, each in a new request's context, against an unaudited twin. */
 export async function measureEntries(ormOptions) {
@@ -21,9 +13,7 @@ export async function measureEntries(ormOptions) {
     audited: [Audited],
   });
   try {
-    const inNewRequest = (n, write) =>
-      audit.as(1 + (n % 50), () => audit.with({ requestId: randomUUID(), meta: META }, write));
-    const audited = operationsOn(dataSource.getRepository(Audited), inNewRequest);
+    const audited = operationsOn(dataSource.getRepository(Audited), inNewRequest(audit));
     const results = await compareAll(operationsOn(plain.getRepository(Twin)), audited, 30);
     const [{ count }] = await dataSource.query('SELECT count(actor_id) AS count FROM audit_entry');
     equal(Number(count), 3 * CALLS, 'Each audited write must have left an entry with its actor.');

@@ -1,20 +1,22 @@
 const quantile = (values, share) => values.toSorted((a, b) => a - b)[Math.floor((values.length - 1) * share)];
 
-/** How often `compare` calls each operation, and how many of those calls only warm it up. */
-export const [CALLS, WARM_UP] = [7500, 1500];
+/** How often `compare` calls each operation. */
+export const CALLS = 7500;
+/** The share of the calls that only warm it up. */
+const WARM_UP = 0.2;
 
 /**
  * Times batches of two operations in turn, swapping their order each round, so that drift in the
  * machine hits both alike. The ratio is the median of the rounds' ratios.
  */
-export async function compare(base, other, batch) {
+export async function compare(base, other, batch, calls = CALLS) {
   const times = { base: [], other: [] };
-  for (let done = 0; done < CALLS; done += batch) {
+  for (let done = 0; done < calls; done += batch) {
     const turn = Object.entries({ base, other });
     for (const [name, operation] of (done / batch) % 2 ? turn : turn.reverse()) {
       const start = performance.now();
       for (let n = done; n < done + batch; n++) await operation(n);
-      if (done >= WARM_UP) times[name].push((performance.now() - start) / batch);
+      if (done >= calls * WARM_UP) times[name].push((performance.now() - start) / batch);
     }
   }
   const ratios = times.other.map((time, round) => time / times.base[round]);
@@ -23,8 +25,8 @@ export async function compare(base, other, batch) {
 }
 
 /** Compares the operations of the same names. */
-export async function compareAll(base, other, batch) {
+export async function compareAll(base, other, batch, calls) {
   const results = {};
-  for (const name of Object.keys(base)) results[name] = await compare(base[name], other[name], batch);
+  for (const name of Object.keys(base)) results[name] = await compare(base[name], other[name], batch, calls);
   return results;
 }

@@ -1,13 +1,17 @@
-// Usage: npm run bench [-- entries stamps] [postgres mariadb sqlite]
+// Usage: npm run bench [-- entries stamps history size] [postgres mariadb sqlite]
 import { cpus } from 'node:os';
 import { createDatabase } from '../test/servers/databases.js';
 import { startServers } from '../test/servers/index.js';
 import { measureEntries } from './entries.js';
+import { measureHistory } from './history.js';
+import { measureSize } from './size.js';
 import { measureStamps } from './stamps.js';
 
 const SUITES = {
   entries: ['Audited time over unaudited time', measureEntries],
   stamps: ['Stamps alone: stamped time over unstamped time', measureStamps],
+  history: ['Reading a record with 10,000 entries over one with 100', measureHistory],
+  size: ['Bytes per entry, indexes included, and per copy of the whole row', measureSize],
 };
 
 /** Those that the command line names, else all. */

@@ -44,6 +44,8 @@ it('stands in for AuditService without a database', async () => {
   expect((await audit.find({ actor: 'ann' })).items).toHaveLength(1);
   expect((await audit.find({ field: 'title' })).items).toHaveLength(1);
   expect((await audit.histories(Article, [8])).get('8')).toHaveLength(1);
+  await expect(audit.at(Article, 7, { version: 1 })).rejects.toThrow(/The double has no database/);
+  expect((await audit.status()).ok).toBe(true);
   audit.reset();
   expect([audit.logged, (await audit.find()).items]).toEqual([[], []]);
 });

@@ -3,7 +3,7 @@ import { execSync } from 'node:child_process';
 import { cpSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { scratchFolder } from '../servers/process.js';
 import { describeOnEach, freshDatabase } from '../support/databases.js';
 
@@ -69,7 +69,7 @@ describe.each(APPLICATIONS)('$name', ({ type, packages }) => {
     writeFileSync(join(folder, 'package.json'), JSON.stringify({ private: true, type }));
     const { version } = JSON.parse(readFileSync('node_modules/better-sqlite3/package.json', 'utf8'));
     run(
-      `npm install --ignore-scripts ${packages.join(' ')} better-sqlite3@${version} pg mysql2 @types/node@20`,
+      `npm install --ignore-scripts ${packages.join(' ')} better-sqlite3@${version} pg mysql2 ts-node @types/node@20`,
       folder,
     );
   });
@@ -95,6 +95,21 @@ describe.each(APPLICATIONS)('$name', ({ type, packages }) => {
       it('under Node', async () => {
         expect(run('node out/run.js', folder, await environment())).toBe('');
       });
+
+      it.runIf(source === tarball)(
+        'after a migration that its command wrote from a TypeScript file',
+        async () => {
+          const env = await environment();
+          const npx = (command: string) => run(`npx ${command} -d data-source.ts`, folder, env);
+          const typeorm = `typeorm-ts-node-${type === 'module' ? 'esm' : 'commonjs'}`;
+          onTestFinished(() => rmSync(join(folder, 'migrations'), { recursive: true, force: true }));
+          npx(`${typeorm} schema:sync`);
+          expect(npx('audit-trail migration')).toContain('the triggers of memo');
+          npx(`${typeorm} migration:run`);
+          npx(`${typeorm} query "INSERT INTO memo (text) VALUES ('a')"`);
+          expect(npx('audit-trail history Memo 1')).toContain('text: null → "a"');
+        },
+      );
 
       it.runIf(type === 'commonjs')('under Jest', async () => {
         expect(run(`npx jest --testRegex 'out/jest.js$'`, folder, await environment())).toMatch(/1 passed/);

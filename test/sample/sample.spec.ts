@@ -19,7 +19,7 @@ async function startSample({ options }: TestDatabase) {
   onTestFinished(stop);
   let output = '';
   for await (const text of child.stdout.iterator({ destroyOnReturn: false }))
-    if ((output += text).includes('/audit/')) break;
+    if ((output += text).includes('/revert')) break;
   const url = /http:[\d./:]+/.exec(output)[0];
   const logIn = async (username: string) => {
     const { body } = await request(url)
@@ -32,19 +32,27 @@ async function startSample({ options }: TestDatabase) {
 }
 
 describeOnEach('the sample', (kind) => {
-  it('prints commands that show an edit with its user, and keeps the trail over a restart', async () => {
+  it('prints commands that show an edit with its user and revert it, and keeps the trail over a restart', async () => {
     const database = await freshDatabase(kind);
     const { url, commands, stop } = await startSample(database);
     expect(url).toMatch(/^http:\/\/127\.0\.0\.1:/);
-    const trail = JSON.parse(execSync(commands, { encoding: 'utf8' }).trim().split('\n').at(-1));
+    const [, trail, first, reverted] = execSync(commands, { encoding: 'utf8' })
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line));
     expect(trail.items[0]).toMatchObject({
-      version: 4,
+      version: 5,
       actor: { type: 'User', id: '2' },
       reason: 'Clearer title',
       changes: { title: { from: 'Harbour bridge to close', to: 'Harbour bridge closes for a week' } },
     });
+    expect(first).toMatchObject({ body: 'Repairs start on Monday.', published: false });
+    expect(reverted.records[0].changes).toEqual({
+      title: { from: 'Harbour bridge closes for a week', to: 'Harbour bridge to close' },
+    });
     await stop();
-    await (await (await startSample(database)).logIn('editor')).get('/audit/Article/1').expect(200, trail);
+    const { body } = await (await (await startSample(database)).logIn('editor')).get('/audit/Article/1');
+    expect(body.items.slice(1)).toEqual(trail.items);
   });
 
   it('shows each role its part of the trail', async () => {
@@ -53,6 +61,9 @@ describeOnEach('the sample', (kind) => {
     await request(url).get('/audit').expect(401);
     await request(url).post('/auth/login').send({ username: 'admin', password: 'wrong' }).expect(401);
     await reader.patch('/articles/1').send({ title: 'x' }).expect(403);
+    await reader.post('/audit/Comment/1/revert').send({ version: 0 }).expect(403);
+    await editor.post('/audit/User/1/revert').send({ version: 0 }).expect(404);
+    await editor.get('/audit/status').expect(403);
     await editor.patch('/articles/1').send({ title: null }).expect(400);
     await editor
       .post('/articles')

@@ -34,11 +34,12 @@ import { UsersController } from './users/users.controller.js';
     AuditModule.forRoot({
       systemActor: { type: 'System', id: 'newsroom' },
       http: {
-        // Admins see everything, editors the content, and readers what they did themselves.
-        authorize: ({ user }: SignedInRequest, { action }) =>
-          user.role === 'admin' ||
-          (action === 'read' &&
-            (user.role === 'editor' ? { type: [Article, Comment, Tag] } : { actor: user })),
+        // Admins may do everything, editors read and revert the content, and readers see what they did themselves.
+        authorize: ({ user }: SignedInRequest, { action }) => {
+          if (user.role === 'admin') return true;
+          if (user.role === 'editor') return action !== 'admin' && { type: [Article, Comment, Tag] };
+          return action === 'read' && { actor: user };
+        },
       },
     }),
   ],

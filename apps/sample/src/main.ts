@@ -22,9 +22,11 @@ console.log(`
 The newsroom runs at ${url}, with Swagger at ${url}/docs
 Users: admin, editor and reader. Password: ${SAMPLE_PASSWORD}
 
-Log in, edit an article and read its trail:
+Log in, edit an article, read its trail, see its first version, and take the edit back:
 
 TOKEN=$(curl -s ${url}/auth/login ${json} -d '{"username":"editor","password":"${SAMPLE_PASSWORD}"}' | cut -d'"' -f4)
 curl -s -w '\\n' -X PATCH ${url}/articles/1 ${bearer} ${json} -d '{"title":"Harbour bridge closes for a week","reason":"Clearer title"}'
 curl -s -w '\\n' ${url}/audit/Article/1 ${bearer}
+curl -s -w '\\n' '${url}/audit/Article/1/state?version=1' ${bearer}
+curl -s -w '\\n' ${url}/audit/Article/1/revert ${bearer} ${json} -d '{"version":4}'
 `);

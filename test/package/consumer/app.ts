@@ -3,36 +3,15 @@ import { NestFactory } from '@nestjs/core';
 import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import {
-  Audited,
   AuditedRepository,
   type AuditEntry,
-  InjectAuditedRepository,
   AuditModule,
-  CreatedBy,
-  DeletedBy,
-  UpdatedBy,
+  AuditService,
+  InjectAuditedRepository,
 } from 'nestjs-audit-trail';
 import { actAs } from 'nestjs-audit-trail/testing';
-import {
-  Column,
-  type DataSourceOptions,
-  DeleteDateColumn,
-  Entity,
-  Not,
-  PrimaryGeneratedColumn,
-} from 'typeorm';
-
-@Entity()
-@Audited<Article>({ if: { title: Not('hidden') } })
-class Article {
-  @PrimaryGeneratedColumn() id!: number;
-  @Column() title!: string;
-  @Column({ nullable: true }) due!: Date;
-  @DeleteDateColumn() deletedAt!: Date | null;
-  @CreatedBy() createdBy!: string | null;
-  @UpdatedBy() updatedBy!: string | null;
-  @DeletedBy() deletedBy!: string | null;
-}
+import type { DataSourceOptions } from 'typeorm';
+import { Article } from './article.js';
 
 @Controller()
 class ArticleController {
@@ -74,7 +53,14 @@ export async function writeAndRead(): Promise<unknown> {
     const url = await app.getUrl();
     const article = (await (await fetch(`${url}/write`, { method: 'POST' })).json()) as Article;
     const { items } = (await (await fetch(`${url}/audit/Article/1`)).json()) as { items: AuditEntry[] };
+    const audit = app.get(AuditService);
+    const past: Article | null = await audit.at(Article, 1, { version: 1 });
+    const { records } = await audit.undo(items[0]!.requestId!);
+    const { entries: pruned } = await audit.prune({ maxEntries: 1 });
     return {
+      past: past instanceof Article && past.title,
+      undone: records.map(({ action }) => action),
+      pruned,
       stamps: [article.createdBy, article.updatedBy, article.deletedBy],
       entries: items.map(({ action, actor }) => `${action} by ${actor?.id}`),
       changes: items[1]?.changes,

@@ -13,7 +13,7 @@ import { User } from '../users/user.entity.js';
 import { Tag } from './tag.entity.js';
 
 @Entity()
-@Audited({ owner: 'author' })
+@Audited({ owner: 'author', relations: ['tags'] })
 export class Article {
   @PrimaryGeneratedColumn() id!: number;
   @Column() title!: string;

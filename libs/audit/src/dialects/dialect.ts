@@ -181,6 +181,8 @@ export interface ReadSyntax {
   readonly lockRows: string;
   /** As `lockRows`, as a DELETE would. */
   readonly lockWhole: string;
+  /** Follows the entry table's alias in a query for versions of one record. */
+  readonly byRecord: string;
   /** A value for a query; `bind` adds a parameter and returns its position, from 1. */
   text(value: string, bind: (value: unknown) => number): string;
   time(value: Date, bind: (value: unknown) => number): string;

@@ -137,7 +137,7 @@ export class RecordTrail {
         (
           { probe, low, high },
           position,
-        ) => `(SELECT e.version FROM ${this.reading.store.reading.tables.entry} e
+        ) => `(SELECT e.version FROM ${this.reading.store.reading.tables.entry} e ${this.reading.store.reading.byRecord}
           WHERE ${allOf(isOfRecord, `e.version BETWEEN ${low} AND ${high}`, probe.where)}
           ORDER BY e.version ${isBack ? 'DESC' : 'ASC'} LIMIT 1) AS v${position}`,
       );

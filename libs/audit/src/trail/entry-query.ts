@@ -75,7 +75,7 @@ export function entryQuerySql(
     `${syntax.atAsText} AS at`,
   ];
   const sorting = order ? ` ORDER BY e.${key} ${order === 'newest' ? 'DESC' : 'ASC'}` : '';
-  const sql = `SELECT ${columns.join(', ')} FROM ${syntax.tables.entry} e WHERE ${predicates.join(' AND ') || allOf()}${sorting}`;
+  const sql = `SELECT ${columns.join(', ')} FROM ${syntax.tables.entry} e ${key === 'version' ? syntax.byRecord : ''} WHERE ${predicates.join(' AND ') || allOf()}${sorting}`;
   return [limit === undefined ? sql : `${sql} LIMIT ${limit}`, parameters];
 }
 

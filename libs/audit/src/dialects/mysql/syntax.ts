@@ -100,6 +100,8 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
   return {
     tables,
     name: backticked,
+    // Left to itself, MariaDB walks a long history from its end instead of going to the versions that are asked for.
+    byRecord: 'FORCE INDEX (record)',
     lockWhole: 'FOR UPDATE',
     mentions: (part) => `LOCATE(${part}, e.changes) > 0`,
     tableOf: ({ database, tableName }) =>

@@ -56,6 +56,7 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
   return {
     tables,
     name: doubleQuoted,
+    byRecord: '',
     lockWhole: 'FOR UPDATE',
     mentions: (part) => `strpos(e.changes::text, ${part}) > 0`,
     tableOf: pathOf,

@@ -34,6 +34,7 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
   return {
     tables,
     name: doubleQuoted,
+    byRecord: '',
     lockWhole: '',
     mentions: (part) => `instr(e.changes, ${part}) > 0`,
     tableOf: ({ tableName }) => doubleQuoted(tableName),
