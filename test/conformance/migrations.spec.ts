@@ -254,6 +254,19 @@ describeOnEach('migrations', (kind) => {
     expect(headlines(await entries())).toEqual(['create Note 1', 'update Note 1', 'delete Note 1']);
   });
 
+  it('reports all fields after the key was renamed, and keeps the history', async () => {
+    const first = await startApp(kind, auditing([note({})]));
+    await first.manager.insert('Note', { id: 1, title: 'a' });
+    await first.database.outside('ALTER TABLE note RENAME COLUMN id TO code', `UPDATE note SET title = 'b'`);
+    await first.close();
+    const { audit } = await release(first.database, schema('Note', { code: id, title: text }));
+    expect((await audit.status()).gaps).toContainEqual(
+      expect.objectContaining({ cause: 'the key was renamed', fields: null }),
+    );
+    expect(await audit.at('Note', 1, { version: 1 })).toEqual({ code: 1, title: 'a' });
+    expect(await audit.at('Note', 1, { time: new Date() })).toEqual({ code: 1, title: 'b' });
+  });
+
   it('does not carry a value across a migration that may have changed it', async () => {
     const first = await startApp(kind, auditing([note({ n: integer })]));
     await first.manager.insert('Note', { id: 1, n: 5 });

@@ -111,6 +111,12 @@ describeOnEach('operations', (kind) => {
       expect(await entries({ actor: 'ann' })).toHaveLength(5);
       expect(await audit.status()).toMatchObject({ ok: true });
 
+      await expect(audit.log('login')).rejects.toThrow(/denied/);
+      await database.outside(
+        `GRANT INSERT ON audit_entry TO ${name}`,
+        `GRANT INSERT, UPDATE ON audit_entry_version TO ${name}`,
+      );
+      await audit.log('login');
       await expect(audit.prune({ maxEntries: 1 })).rejects.toThrow(/denied/);
       const pruning = {
         audit_entry: 'DELETE',

@@ -1,5 +1,4 @@
 import type { QueryRunner } from 'typeorm';
-import type { EventValues } from './dialect.js';
 
 /** The version of the tables and of the values in them. See docs/storage.md. */
 export const STORE_FORMAT = 1;
@@ -80,8 +79,9 @@ export type RowValues = Record<(typeof ROW_COLUMNS)[number], string>;
 export const MAX_ID_LENGTH = 600;
 
 /** An event's values in the order of `ROW_COLUMNS`. */
-export const eventRow = (event: EventValues): (string | null)[] =>
-  ROW_COLUMNS.map((column) => ({ ...event, changes: '{}', bookkeeping: null })[column]);
+export const eventRow = (
+  event: Record<Exclude<keyof RowValues, 'changes' | 'bookkeeping'>, string | null>,
+): (string | null)[] => ROW_COLUMNS.map((column) => ({ ...event, changes: '{}', bookkeeping: null })[column]);
 
 /** How long start-up waits for another replica, or for a table that is in use. */
 export const INSTALL_WAIT_SECONDS = 60;

@@ -2,6 +2,8 @@ import type { AuditedEntity } from '../model/audited-entity.js';
 import type { Gap, Manifest, RecordedColumn } from './manifest.js';
 import { isSameName } from './table-columns.js';
 
+type Named = Pick<RecordedColumn, 'name'>;
+
 /** What the triggers of `last` could not record, now that `next` is needed. */
 export function gapsBetween(
   last: Manifest | undefined,
@@ -15,8 +17,10 @@ export function gapsBetween(
     return [{ cause: 'a trigger was missing or switched off', fields: null }];
 
   const before = last.fields.flatMap(({ columns }) => columns);
-  const earlier = ({ name }: RecordedColumn): RecordedColumn | undefined =>
+  const earlier = ({ name }: Named): RecordedColumn | undefined =>
     before.find((column) => isSameName(column.name, name));
+  const isNew = (column: Named): boolean =>
+    !earlier(column) && !last.others.some((name) => isSameName(name, column.name));
   const having = (test: (column: RecordedColumn) => boolean): string[] =>
     next.fields
       .filter(({ role, columns }) => role !== 'bookkeeping' && columns.some(test))
@@ -25,9 +29,7 @@ export function gapsBetween(
   const gaps: Gap[] = [
     {
       cause: 'the column is new or was renamed',
-      fields: having(
-        (column) => !earlier(column) && !last.others.some((name) => isSameName(name, column.name)),
-      ),
+      fields: having(isNew),
     },
     {
       cause: 'the column has another type',
@@ -40,6 +42,8 @@ export function gapsBetween(
         .map(({ path }) => path),
     },
   ];
+  if (metadata.primaryColumns.some(({ databaseName }) => isNew({ name: databaseName })))
+    gaps.push({ cause: 'the key was renamed', fields: null });
   // A table takes its own triggers along, but those that follow a cascade or a link look for it by name.
   if (last.table !== next.table && (metadata.foreignKeys.length > 0 || links.length > 0))
     gaps.push({ cause: 'the table was renamed, which hides cascades and links', fields: null });
