@@ -101,12 +101,15 @@ describe.each(APPLICATIONS)('$name', ({ type, packages }) => {
         async () => {
           const env = await environment();
           const npx = (command: string) => run(`npx ${command} -d data-source.ts`, folder, env);
-          const typeorm = `typeorm-ts-node-${type === 'module' ? 'esm' : 'commonjs'}`;
-          onTestFinished(() => rmSync(join(folder, 'migrations'), { recursive: true, force: true }));
-          npx(`${typeorm} schema:sync`);
+          // Compiled, because the ESM loader of ts-node cannot import Nest 12.
+          const typeorm = (command: string) =>
+            run(`npx typeorm ${command} -d out/data-source.js`, folder, env);
+          onTestFinished(() => void run('rm -rf migrations out/migrations', folder));
+          typeorm('schema:sync');
           expect(npx('audit-trail migration')).toContain('the triggers of memo');
-          npx(`${typeorm} migration:run`);
-          npx(`${typeorm} query "INSERT INTO memo (text) VALUES ('a')"`);
+          run('npx tsc', folder);
+          typeorm('migration:run');
+          typeorm(`query "INSERT INTO memo (text) VALUES ('a')"`);
           expect(npx('audit-trail history Memo 1')).toContain('text: null → "a"');
         },
       );

@@ -41,8 +41,12 @@ function enableTypeScript(path: string): void {
     (require.resolve.paths(name) ?? []).some((folder) => existsSync(join(folder, name)));
   // ts-node first: tsx cannot emit the decorator metadata from which TypeORM infers column types.
   if (has('ts-node')) {
-    if (isModule(path)) register('ts-node/esm', pathToFileURL(path));
-    else (require('ts-node') as { register(options: object): void }).register({ transpileOnly: true });
+    if (!isModule(path))
+      (require('ts-node') as { register(options: object): void }).register({ experimentalResolver: true });
+    else
+      register('./ts-node-hooks.js', import.meta.url, {
+        data: pathToFileURL(require.resolve('ts-node/esm')).href,
+      });
   } else if (has('tsx')) {
     (require('tsx/cjs/api') as { register(): void }).register();
     (require('tsx/esm/api') as { register(): void }).register();
