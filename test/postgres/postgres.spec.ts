@@ -1,5 +1,5 @@
 import { ArrayContains, JsonContains } from 'typeorm';
-import { expect, it, onTestFinished, vi } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { headlines, startApp } from '../support/app.js';
 import { describeOn, freshDatabase } from '../support/databases.js';
 import { createRole } from '../support/roles.js';
