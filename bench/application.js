@@ -55,7 +55,7 @@ export function operationsOn(repository, inContext = (_n, write) => write()) {
   };
 }
 
-export async function startApplication(ormOptions, { entities, audited, options }) {
+export async function startApplication(ormOptions, { entities, audited, options, imports = [], providers }) {
   const app = await NestFactory.createApplicationContext(
     {
       module: class Benchmark {},
@@ -63,9 +63,11 @@ export async function startApplication(ormOptions, { entities, audited, options 
         TypeOrmModule.forRoot({ ...ormOptions, entities, synchronize: true }),
         AuditModule.forRoot(options),
         AuditModule.forFeature(audited),
+        ...imports,
       ],
+      providers,
     },
     { logger: ['error', 'warn'], abortOnError: false },
   );
-  return { audit: app.get(AuditService), dataSource: app.get(DataSource), close: () => app.close() };
+  return { app, audit: app.get(AuditService), dataSource: app.get(DataSource), close: () => app.close() };
 }

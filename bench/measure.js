@@ -1,4 +1,5 @@
-const quantile = (values, share) => values.toSorted((a, b) => a - b)[Math.floor((values.length - 1) * share)];
+export const quantile = (values, share) =>
+  values.toSorted((a, b) => a - b)[Math.floor((values.length - 1) * share)];
 
 /** How often `compare` calls each operation. */
 export const CALLS = 7500;

@@ -1,9 +1,11 @@
-// Usage: npm run bench [-- entries stamps history size] [postgres mariadb sqlite]
+// Usage: npm run bench [-- entries stamps history size relay feed] [postgres mariadb sqlite]
 import { cpus } from 'node:os';
 import { createDatabase } from '../test/servers/databases.js';
 import { startServers } from '../test/servers/index.js';
 import { measureEntries } from './entries.js';
+import { measureFeed } from './feed.js';
 import { measureHistory } from './history.js';
+import { measureRelay } from './relay.js';
 import { measureSize } from './size.js';
 import { measureStamps } from './stamps.js';
 
@@ -12,6 +14,8 @@ const SUITES = {
   stamps: ['Stamps alone: stamped time over unstamped time', measureStamps],
   history: ['Reading a record with 10,000 entries over one with 100', measureHistory],
   size: ['Bytes per entry, indexes included, and per copy of the whole row', measureSize],
+  relay: ['Entries to an empty processor', measureRelay],
+  feed: ['Entries into the feed, and time with a feed over time without', measureFeed],
 };
 
 /** Those that the command line names, else all. */

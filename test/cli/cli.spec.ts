@@ -1,17 +1,12 @@
 // Runs the compiled command as a process, beside TypeORM's own.
-import { execFileSync, spawnSync } from 'node:child_process';
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { afterAll, beforeAll, expect, it } from 'vitest';
+import { expect, it } from 'vitest';
+import { compiledPackage } from '../support/compiled.js';
 import { describeOn, describeOnEach, freshDatabase } from '../support/databases.js';
 
-// Inside the checkout, so that its packages are found.
-mkdirSync('build', { recursive: true });
-const root = resolve(mkdtempSync('build/cli-'));
-beforeAll(
-  () => void execFileSync('npx', ['tsc', '-p', 'libs/audit', '--noCheck', '--outDir', join(root, 'package')]),
-);
-afterAll(() => rmSync(root, { recursive: true, force: true }));
+const root = compiledPackage();
 
 const dataSourceFile = (options: object, features: string, more = '') => `
 import { DataSource, EntitySchema } from 'typeorm';

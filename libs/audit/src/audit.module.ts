@@ -14,10 +14,14 @@ import { AUDIT_FEATURES, AuditStartup } from './audit.startup.js';
 import { isObject, oneOrMoreNames } from './checks/shape.js';
 import { AuditInterceptor } from './context/audit.interceptor.js';
 import { interceptMessageHandlers } from './context/class-interceptors.js';
+import { AuditHealthIndicator } from './health/audit.health-indicator.js';
 import { AuditRoutes } from './http/audit-routes.js';
 import { createController } from './http/audit.controller.js';
 import { OptionGuards } from './http/option-guards.js';
 import { type AuditedFeature, toFeature } from './model/audited.options.js';
+import { AuditRelay } from './relay/audit-relay.js';
+import { RelayHost } from './relay/relay-host.js';
+import { relaySettings } from './relay/relay.options.js';
 import { repositoryProvider } from './repository/repository.provider.js';
 import { setModuleStampType } from './stamps/default-column.js';
 import { AuditRegistry } from './trail/audit-registry.js';
@@ -113,6 +117,26 @@ function assemble(withOptions: DynamicModule, awaited: string[], mayHaveRoutes: 
       useFactory: (registry: AuditRegistry) => new AuditService(registry),
     },
     {
+      provide: RelayHost,
+      inject: [OPTIONS, AuditRegistry, ModulesContainer, ModuleRef],
+      useFactory: (
+        { relay }: AuditModuleOptions,
+        registry: AuditRegistry,
+        modules: ModulesContainer,
+        moduleRef: ModuleRef,
+      ) => new RelayHost(registry, relaySettings(relay), modules, moduleRef),
+    },
+    {
+      provide: AuditRelay,
+      inject: [AuditRegistry, RelayHost],
+      useFactory: (registry: AuditRegistry, host: RelayHost) => new AuditRelay(registry, host),
+    },
+    {
+      provide: AuditHealthIndicator,
+      inject: [AuditRegistry],
+      useFactory: (registry: AuditRegistry) => new AuditHealthIndicator(registry),
+    },
+    {
       provide: APP_INTERCEPTOR,
       inject: [OPTIONS, AuditRegistry, ModulesContainer],
       useFactory: (options: AuditModuleOptions, registry: AuditRegistry, modules: ModulesContainer) => {
@@ -124,9 +148,9 @@ function assemble(withOptions: DynamicModule, awaited: string[], mayHaveRoutes: 
     {
       provide: AuditRoutes,
       inject: [OPTIONS, AuditRegistry],
-      useFactory: ({ http }: AuditModuleOptions, registry: AuditRegistry) => {
+      useFactory: ({ http, relay }: AuditModuleOptions, registry: AuditRegistry) => {
         routes.mount(http);
-        return new AuditRoutes(registry, http);
+        return new AuditRoutes(registry, http, relaySettings(relay).pollInterval);
       },
     },
     {
@@ -142,6 +166,6 @@ function assemble(withOptions: DynamicModule, awaited: string[], mayHaveRoutes: 
     global: true,
     providers: [...(withOptions.providers ?? []), ...providers],
     controllers: mayHaveRoutes ? [routes.controller] : [],
-    exports: [AuditService, AuditRegistry],
+    exports: [AuditService, AuditRelay, AuditHealthIndicator, AuditRegistry, RelayHost, AuditRoutes],
   };
 }

@@ -5,7 +5,6 @@ import {
   aNameList,
   anObject,
   checkShape,
-  isName,
   oneOrMoreNames,
   rule,
   type Rules,
@@ -13,8 +12,10 @@ import {
 } from './checks/shape.js';
 import { type ActorInput, isActorType } from './context/actor.js';
 import type { ContextOptions } from './context/audit.interceptor.js';
-import { type AuditHttpOptions, httpRules } from './http/http.options.js';
+import { type AuditHttpOptions, httpRules, liveRules } from './http/http.options.js';
 import { aRetention, checkRetention, type Retention } from './model/retention.options.js';
+import { type RelayOptions, relayRules } from './relay/relay.options.js';
+import { aSchemaMode, aTableName } from './schema/schema.options.js';
 import { checkStampsOptions, type StampsOptions } from './stamps/stamps.options.js';
 import { type AuditType, criteriaRules } from './trail/filter.js';
 
@@ -41,12 +42,11 @@ export interface AuditModuleOptions extends ContextOptions {
   events?: readonly AuditType[];
   /** What `prune` keeps of every type's entries. Default: all. */
   retention?: Retention;
+  /** How processors and the live route follow the entries. */
+  relay?: RelayOptions;
   /** Opens the routes. Without it there are none. */
   http?: AuditHttpOptions;
 }
-
-// Leaves room for the suffixes of the other tables within PostgreSQL's 63 bytes.
-const MAX_TABLE_BYTES = 48;
 
 const rules: Rules<AuditModuleOptions> = {
   actor: aFunction,
@@ -54,11 +54,8 @@ const rules: Rules<AuditModuleOptions> = {
   actorType: rule('a name without a colon', isActorType),
   systemActor: rule('an actor', (value) => ['string', 'number', 'bigint', 'object'].includes(typeof value)),
   dataSource: oneOrMoreNames,
-  schema: rule(`'auto' or 'verify'`, (value) => value === 'auto' || value === 'verify'),
-  table: rule(
-    `a name of letters, digits, spaces, - and _, of at most ${MAX_TABLE_BYTES} bytes`,
-    (value) => isName(value) && /^[\p{L}\d_ -]+$/u.test(value) && Buffer.byteLength(value) <= MAX_TABLE_BYTES,
-  ),
+  schema: aSchemaMode,
+  table: aTableName,
   enabled: aBoolean,
   ignore: aNameList,
   redact: aNameList,
@@ -71,6 +68,7 @@ const rules: Rules<AuditModuleOptions> = {
     toList(value).every((one) => typeof one === 'function'),
   ),
   retention: aRetention,
+  relay: anObject,
   http: anObject,
 };
 
@@ -78,8 +76,10 @@ export function checkOptions(options: AuditModuleOptions): void {
   checkShape('The options of AuditModule', options, rules);
   if (options.stamps) checkStampsOptions(options.stamps);
   checkRetention('AuditModule', options.retention);
+  if (options.relay) checkShape('The option "relay" of AuditModule', options.relay, relayRules);
   if (!options.http) return;
   checkShape('The option "http" of AuditModule', options.http, httpRules);
+  if (options.http.live) checkShape('The option "http.live" of AuditModule', options.http.live, liveRules);
   if (typeof options.http.authorize !== 'function') {
     throw new AuditError(
       'INVALID_OPTION',

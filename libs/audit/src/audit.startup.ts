@@ -28,6 +28,7 @@ const isDataSource = (value: unknown): value is DataSource =>
 export class AuditStartup {
   private readonly logger = new Logger('Audit');
   private sources?: AuditedSource[];
+  private finished?: Promise<void>;
   private readonly ready = new Set<AuditedSource>();
   private readonly loggers = new Map<unknown, Promise<AuditLogger>>();
 
@@ -39,6 +40,7 @@ export class AuditStartup {
   ) {
     // Looked up when needed, because Nest may build the host after us.
     registry.transactions.findHosts = () => providersOf(modules).filter(isTransactionHost);
+    registry.whenReady = () => this.onModuleInit();
   }
 
   /**
@@ -57,7 +59,11 @@ export class AuditStartup {
     return this;
   }
 
-  async onModuleInit(): Promise<void> {
+  onModuleInit(): Promise<void> {
+    return (this.finished ??= this.finish());
+  }
+
+  private async finish(): Promise<void> {
     this.findDataSources();
     await this.start();
     this.registry.transactions.settle();
@@ -87,6 +93,7 @@ export class AuditStartup {
     await source.setUp();
     checkTypesAreDistinct((this.sources ?? []).flatMap(({ entities }) => entities));
     this.ready.add(source);
+    for (const listener of source.afterSetUp) await listener();
   }
 
   private createSource(name: string): AuditedSource {

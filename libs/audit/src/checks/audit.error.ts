@@ -9,6 +9,7 @@ export type AuditErrorCode =
   | 'UNKNOWN_TYPE'
   | 'UNKNOWN_VERSION'
   | 'UNKNOWN_REQUEST'
+  | 'UNKNOWN_PROCESSOR'
   | 'PAST_UNKNOWN'
   | 'REVERT_CONFLICT'
   | 'UNSUPPORTED_DATABASE'
@@ -18,7 +19,9 @@ export type AuditErrorCode =
   | 'SCHEMA_OUT_OF_DATE'
   | 'INSTALL_FAILED'
   | 'TRUNCATE_REFUSED'
-  | 'NOT_STARTED';
+  | 'NOT_STARTED'
+  /** Redis, a broker or another database cannot be reached. A processor that throws it is retried, and parks nothing. */
+  | 'UNAVAILABLE';
 
 /** Every error of this package. The message names the cause and says what to do. */
 export class AuditError extends Error {
@@ -36,3 +39,7 @@ export class AuditError extends Error {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** By name, because the error may be of the package's other build. */
+export const isUnavailable = (error: unknown): boolean =>
+  (error as AuditError | null)?.name === 'AuditError' && (error as AuditError).code === 'UNAVAILABLE';

@@ -34,6 +34,12 @@ export const oneOrMoreNames = rule(
   (value) => toList(value).length > 0 && toList(value).every(isName),
 );
 
+export const wholeNumber = (least: number, most: number): Rule =>
+  rule(
+    `a whole number from ${least}${most === Infinity ? '' : ` to ${most}`}`,
+    (value) => Number.isSafeInteger(value) && (value as number) >= least && (value as number) <= most,
+  );
+
 /** A short form of a value, for an error message. */
 export function show(value: unknown): string {
   return inspect(value, { depth: 0, maxStringLength: 60, maxArrayLength: 5, breakLength: Infinity });

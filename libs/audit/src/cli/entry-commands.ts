@@ -53,5 +53,8 @@ export async function prune(trail: Trail, options: PruneOptions): Promise<Report
   const total = `${result.dryRun ? 'Would remove' : 'Removed'} ${result.entries} ${result.entries === 1 ? 'entry' : 'entries'}.`;
   const none =
     'No type with entries has a limit. Set the "retention" option, or give --max-age or --max-entries.';
-  return { json: result, lines: counts.length > 0 ? [...counts, total] : [none] };
+  const held = result.heldBy.map(
+    (name) => `Kept what the processor "${name}" still needs. --force removes that too.`,
+  );
+  return { json: result, lines: counts.length > 0 ? [...counts, total, ...held] : [none] };
 }

@@ -2,6 +2,7 @@ import { Logger } from '@nestjs/common';
 import { AuditError } from '../checks/audit.error.js';
 import { createDialect } from '../dialects/create-dialect.js';
 import type { Dialect } from '../dialects/dialect.js';
+import { ProcessorControl } from '../relay/processor-control.js';
 import type { SchemaInstaller } from '../schema/installer.js';
 import { AuditService } from '../service/audit.service.js';
 import { loneRegistry } from '../standalone/lone-registry.js';
@@ -11,6 +12,7 @@ import { loadDataSourceFile } from './data-source-file.js';
 /** The trail of one data source, open for one command. */
 export interface Trail {
   readonly audit: AuditService;
+  readonly processors: ProcessorControl;
   readonly installer: SchemaInstaller;
   readonly dialect: Dialect;
   /** Throws where the file has nothing to audit, which is more likely a slip than a wish. */
@@ -43,6 +45,7 @@ export async function withTrail<Result>(
     registry.start([source]);
     return await work({
       audit: new AuditService(registry),
+      processors: new ProcessorControl(registry),
       installer: source.installer!,
       dialect: createDialect(dataSource, settings.table),
       requireStore: () => void source.requireStore(),

@@ -1,9 +1,12 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
+import type { StartingPoint } from '../relay/processor.js';
 import type { PruneOptions } from '../retention/prune.js';
 import type { AuditFilter } from '../trail/filter.js';
+import { parseTime } from '../trail/iso-time.js';
 import { history, prune } from './entry-commands.js';
 import { type Trail, withTrail } from './open-trail.js';
 import { printReport, type Report } from './output.js';
+import { changeParked, forget, rewind } from './processor-commands.js';
 import { install, migration, type MigrationFlags, status, uninstall } from './schema-commands.js';
 
 const FOOTNOTE = `
@@ -15,6 +18,12 @@ Exit codes: 0 done; 1 status found triggers that are not ok; 2 failed.`;
 function wholeNumber(text: string): number {
   if (/^\d{1,13}$/.test(text)) return Number(text);
   throw new InvalidArgumentError('It must be a whole number.');
+}
+
+function startingPoint(text: string): StartingPoint {
+  const point = text === 'now' || text === 'beginning' ? text : parseTime(text, 'start');
+  if (point) return point;
+  throw new InvalidArgumentError('It must be beginning, now or an ISO 8601 time.');
 }
 
 export function createProgram(): Command {
@@ -48,7 +57,7 @@ export function createProgram(): Command {
 
   program
     .command('status')
-    .description('list missing, stale and orphaned triggers, and gaps in the recording')
+    .description('list missing, stale and orphaned triggers, gaps in the recording, and processors')
     .action(() => run(status));
 
   program
@@ -83,8 +92,41 @@ export function createProgram(): Command {
     .option('--max-age <age>', 'such as "90 days"; replaces the limit of auditOptions')
     .option('--max-entries <count>', 'for each record; replaces the limit of auditOptions', wholeNumber)
     .option('--type <types...>', 'only these types')
+    .option('--force', 'also entries that a processor has yet to get, or has parked')
     .option('--dry-run', 'count, and remove nothing')
     .action((options: PruneOptions) => run((trail) => prune(trail, options)));
+
+  const processor = program.command('processor').description('steer a processor, whichever replica runs it');
+
+  processor
+    .command('rewind')
+    .description('give it the entries again')
+    .argument('<name>')
+    .option(
+      '--to <point>',
+      'beginning, an ISO 8601 time, or now to skip its backlog',
+      startingPoint,
+      'beginning',
+    )
+    .action((name: string, { to }: { to: StartingPoint }) => run((trail) => rewind(trail, name, to)));
+
+  for (const [action, description] of [
+    ['retry', 'have its parked entries tried once more'],
+    ['discard', 'give up on its parked entries'],
+  ] as const) {
+    processor
+      .command(action)
+      .description(description)
+      .argument('<name>')
+      .argument('[entry]', 'the id of one (default: all)')
+      .action((name: string, entryId?: string) => run((trail) => changeParked(trail, action, name, entryId)));
+  }
+
+  processor
+    .command('forget')
+    .description('remove the position of a processor that is gone')
+    .argument('<name>')
+    .action((name: string) => run((trail) => forget(trail, name)));
 
   return program;
 }

@@ -4,6 +4,7 @@ import { describeGap } from '../schema/gaps.js';
 import { migrationSource } from './migration-file.js';
 import type { Trail } from './open-trail.js';
 import { EXIT, note, type Report } from './output.js';
+import { processorLines } from './processor-commands.js';
 
 export interface MigrationFlags {
   all?: boolean;
@@ -48,6 +49,7 @@ export async function status(trail: Trail): Promise<Report> {
       (gap) =>
         `gap       ${describeGap(gap.type, gap)}, between ${gap.since.toISOString()} and ${gap.until?.toISOString() ?? 'now'}`,
     ),
+    ...found.processors.flatMap(processorLines),
   ];
   const states = found.triggers.map(({ state }) => state);
   if (states.includes('missing') || states.includes('stale'))

@@ -2,6 +2,7 @@ import type { EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
 import type { Actor } from '../context/actor.js';
 import type { Tracking } from '../context/scope.js';
 import type { AuditedTable, Column } from '../model/audited-entity.js';
+import type { Following } from './following.js';
 import type { StoreTables } from './store-layout.js';
 
 /** Everything that differs between databases. One instance serves one data source. */
@@ -11,6 +12,7 @@ export interface Dialect {
   readonly reading: ReadSyntax;
   readonly writing: WriteSyntax;
   readonly triggerSyntax: TriggerSyntax;
+  readonly following: Following;
 
   /** Makes `context()` reach the triggers with each of the application's statements. */
   carryContext(context: () => WriteContext, tables: readonly AuditedTable[]): void;
@@ -198,12 +200,16 @@ export interface ReadSyntax {
 export interface WriteSyntax {
   /** The database's clock, for a column like `at`. */
   readonly now: string;
+  /** A literal for such a column. */
+  time(value: Date): string;
   /** Between the columns and the values of an INSERT that gives a generated key. */
   readonly overridingKeys: string;
   /** Ends an INSERT into the table `pruned`, so that a record's row keeps the higher version. */
   keepLatest(table: string): string;
-  /** Ends an INSERT into the table `cut`, so that it skips a row that is there. */
-  keepExisting(table: string): string;
+  /** Ends an INSERT, so that it skips a row that is there. `column` is any of the table's. */
+  keepExisting(table: string, column: string): string;
+  /** Raises the counters to the entries with these ids, where no trigger does. */
+  countCopies?(tables: StoreTables, ids: string): string;
   /** A query's one value, for use in an INSERT, without waiting for the writers of what it reads. */
   withoutLocks(query: string): { readonly before: Statements; readonly value: string };
   /** Raises the errors that deferred constraints would raise at the commit. */

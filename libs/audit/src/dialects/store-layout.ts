@@ -24,12 +24,16 @@ export interface StoreNames {
   readonly pruned: string;
   /** Requests of which pruning has left a part. */
   readonly cut: string;
+  /** Each processor's position and lease. */
+  readonly processor: string;
+  /** Entries that a processor has given up on. */
+  readonly parked: string;
 }
 
 export type StoreTables = Record<keyof StoreNames, string>;
 
 export function storeNames(entry: string): StoreNames {
-  const others = ['version', 'format', 'pending', 'manifest', 'pruned', 'cut'];
+  const others = ['version', 'format', 'pending', 'manifest', 'pruned', 'cut', 'processor', 'parked'];
   return { entry, ...Object.fromEntries(others.map((name) => [name, `${entry}_${name}`])) } as StoreNames;
 }
 

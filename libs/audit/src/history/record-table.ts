@@ -3,7 +3,7 @@ import { changed, currentScope, runInScope } from '../context/scope.js';
 import type { Dialect, Row } from '../dialects/dialect.js';
 import { RowClass } from '../dialects/row-class.js';
 import { RowExpressions } from '../dialects/row-expressions.js';
-import { allOf } from '../dialects/sql-text.js';
+import { allOf, anyOf } from '../dialects/sql-text.js';
 import type { AuditedEntity, Column, Field, LinkField } from '../model/audited-entity.js';
 import { idParts } from '../model/id-value.js';
 import type { AuditedSource } from '../trail/audited-source.js';
@@ -54,6 +54,21 @@ export class RecordTable {
     );
     // A case-insensitive collation also finds `Ann` for `ann`, which is another record.
     return found?.id === recordId ? new Map(Object.entries(JSON.parse(found.stored) as object)) : undefined;
+  }
+
+  /** By record id, every value that is no secret, recorded or not. */
+  async readMany(recordIds: readonly string[]): Promise<Map<string, StoredRow>> {
+    const { entity, row, reading } = this;
+    const fields = entity.fields.filter(({ path }) => !entity.secrets.includes(path));
+    const [key, ...moreKeys] = entity.metadata.primaryColumns as [Column, ...Column[]];
+    const isWanted =
+      moreKeys.length > 0
+        ? anyOf(...recordIds.map((id) => keyPredicate(id, entity, reading.source, row)))
+        : `${row(key)} IN (${recordIds.map((id) => reading.source.codecOf(key).idLiteral(id) ?? 'NULL').join(', ')})`;
+    const rows = await reading.rows<Record<'id' | 'stored', string>>(
+      `SELECT ${this.idSql} AS id, ${this.expressions.values(fields, row)} AS stored ${this.from} AND ${isWanted}`,
+    );
+    return new Map(rows.map(({ id, stored }) => [id, new Map(Object.entries(JSON.parse(stored) as object))]));
   }
 
   /** The records whose columns hold these literals. */

@@ -1,5 +1,5 @@
 import { AuditError } from '../checks/audit.error.js';
-import { aNameList, checkShape, rule, type Rules, show } from '../checks/shape.js';
+import { aNameList, checkShape, type Rules, show, wholeNumber } from '../checks/shape.js';
 import type { AuditRegistry } from '../trail/audit-registry.js';
 import type { AuditEntry, Change } from '../trail/entry.js';
 import {
@@ -36,11 +36,7 @@ export type PastPoint = (
 ) &
   PastOptions;
 
-const MAX_VERSION = 2 ** 31 - 1;
-export const aVersion = rule(
-  `a whole number from 0 to ${MAX_VERSION}`,
-  (value) => Number.isInteger(value) && (value as number) >= 0 && (value as number) <= MAX_VERSION,
-);
+export const aVersion = wholeNumber(0, 2 ** 31 - 1);
 const pastRules: Rules<PastOptions> = { ...readRules, relations: aNameList };
 
 export function checkVersion(name: string, version: unknown): void {

@@ -28,3 +28,12 @@ export async function instanceOf<Instance>(
     });
   }
 }
+
+/** Nest's own error would name a class that the user has never heard of. */
+export function requireAuditModule(owner: string, provider: unknown): void {
+  if (!provider)
+    throw new AuditError(
+      'INVALID_OPTION',
+      `${owner} needs AuditModule. Import AuditModule.forRoot() beside it.`,
+    );
+}

@@ -17,6 +17,11 @@ export interface RoutedRequest extends AuditRequest {
 
 export type Subject = Omit<AuditAccess, 'action'>;
 
+export function subjectOfQuery({ url }: RoutedRequest): Subject {
+  const query = new URLSearchParams(url.replace(/^[^?]*/, ''));
+  return { type: query.get('type') ?? undefined, id: query.get('id') ?? undefined };
+}
+
 /** The parts of a filter that say which records, and not which of their entries. */
 const RECORD_KEYS = ['type', 'id', 'owner', 'tenant'];
 
@@ -41,7 +46,11 @@ export class Access {
     action: AuditAccess['action'],
     subject: Subject = {},
   ): Promise<AuditCriteria | undefined> {
-    const verdict: unknown = await this.http?.authorize(request, { action, ...this.canonical(subject) });
+    const verdict: unknown = await this.http?.authorize(request, {
+      action,
+      ...subject,
+      ...this.canonical(subject),
+    });
     if (verdict === true) return undefined;
     // `{ tenant: user.tenant }` for a user without one must not turn into "every tenant".
     if (!verdict || (isPlainObject(verdict) && Object.values(verdict).includes(undefined)))

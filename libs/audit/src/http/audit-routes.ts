@@ -1,8 +1,11 @@
 import { ForbiddenException } from '@nestjs/common';
 import type { AuditRegistry } from '../trail/audit-registry.js';
+import { auditStatus } from '../trail/audit-status.js';
 import { EntryReader } from '../trail/entry-reader.js';
-import { Access, type RoutedRequest, type Subject } from './access.js';
+import { Access, type RoutedRequest, type Subject, subjectOfQuery } from './access.js';
+import { FeedRoute } from './feed-route.js';
 import type { AuditHttpOptions } from './http.options.js';
+import { LiveRoute } from './live-route.js';
 import { PastRoutes } from './past-routes.js';
 import { FILTER_PARAMETERS, parseQuery, type QueryFilter, SEARCH_PARAMETERS } from './query-string.js';
 import { respond } from './responses.js';
@@ -15,23 +18,31 @@ import { RevertRoutes } from './revert-routes.js';
 export class AuditRoutes {
   readonly past: PastRoutes;
   readonly reverts: RevertRoutes;
+  readonly live: LiveRoute;
+  readonly feed: FeedRoute;
   private readonly reader: EntryReader;
   private readonly access: Access;
 
   constructor(
     private readonly registry: AuditRegistry,
     http: AuditHttpOptions | undefined,
+    pollInterval: number,
   ) {
     this.reader = new EntryReader(registry);
     this.access = new Access(registry, http);
     this.past = new PastRoutes(registry, this.access);
     this.reverts = new RevertRoutes(registry, this.access);
+    this.live = new LiveRoute(registry, this.access, pollInterval, http?.live);
+    this.feed = new FeedRoute(registry, this.access);
+  }
+
+  /** Before Nest closes the server, which would wait for the open streams. */
+  onModuleDestroy(): void {
+    this.live.close();
   }
 
   search(request: RoutedRequest): Promise<unknown> {
-    const query = new URLSearchParams(request.url.replace(/^[^?]*/, ''));
-    const subject = { type: query.get('type') ?? undefined, id: query.get('id') ?? undefined };
-    return this.read(request, subject, () => parseQuery(request.url, SEARCH_PARAMETERS));
+    return this.read(request, subjectOfQuery(request), () => parseQuery(request.url, SEARCH_PARAMETERS));
   }
 
   history(request: RoutedRequest): Promise<unknown> {
@@ -48,7 +59,7 @@ export class AuditRoutes {
     if (await this.access.authorize(request, 'admin')) throw new ForbiddenException();
     return respond(undefined, () => {
       parseQuery(request.url, {});
-      return this.registry.status();
+      return auditStatus(this.registry);
     });
   }
 

@@ -38,6 +38,8 @@ export interface MountableController {
 const ROUTES = {
   search: Get('/'),
   status: Get('status'),
+  live: Get('live'),
+  feed: Get('feed'),
   history: Get(':type/:id'),
   state: Get(':type/:id/state'),
   diff: Get(':type/:id/diff'),
@@ -67,6 +69,14 @@ export function createController(): MountableController {
 
     status(@Req() request: RoutedRequest): Promise<unknown> {
       return this.routes.status(request);
+    }
+
+    live(@Req() request: RoutedRequest, @Res() response: unknown): Promise<void> {
+      return this.routes.live.open(request, response);
+    }
+
+    feed(@Req() request: RoutedRequest): Promise<unknown> {
+      return this.routes.feed.page(request);
     }
 
     history(@Req() request: RoutedRequest): Promise<unknown> {

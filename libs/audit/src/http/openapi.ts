@@ -1,7 +1,9 @@
 import { MAX_LIMIT } from '../trail/filter.js';
 import {
   DIFF_PARAMETERS,
+  FEED_PARAMETERS,
   FILTER_PARAMETERS,
+  LIVE_PARAMETERS,
   NUMBERS,
   SEARCH_PARAMETERS,
   STATE_PARAMETERS,
@@ -50,11 +52,25 @@ const reverted = objectOf({
   records: listOf(objectOf({ ...record, action: text, changes })),
   skipped: listOf({ type: 'object', properties: { ...record, field: text } }),
 });
+const party = objectOf({ type: text, id: text, attributes: { type: 'object' } });
+const feedItem = objectOf({
+  id: text,
+  subject: party,
+  action: text,
+  changes,
+  creator: { ...party, nullable: true },
+  target: { ...party, nullable: true },
+  at: { type: 'string', format: 'date-time' },
+  version: { type: 'integer', nullable: true },
+  expiresIn: { type: 'integer', nullable: true },
+});
 const revertOptions = { dryRun: flag, force: flag, reason: text, values: { type: 'object' } };
 
 interface Operation {
   summary: string;
   result: object;
+  /** Default: JSON. */
+  mediaType?: string;
   isOfRecord?: boolean;
   query?: Record<string, string>;
   body?: object;
@@ -68,14 +84,33 @@ const ERRORS = {
   404: 'The type is not audited, or the version or request is not in the trail.',
   409: 'Nothing was changed. "conflicts" lists the causes.',
   410: 'That part of the past was pruned, or never recorded.',
+  503: 'Redis is down, or the server takes no more clients.',
 };
 
 const OPERATIONS = {
   search: { summary: 'Search the audit trail', query: SEARCH_PARAMETERS, result: page, errors: [404] },
   status: {
-    summary: 'Check the triggers',
-    result: objectOf({ ok: flag, triggers: listOf({ type: 'object' }), gaps: listOf({ type: 'object' }) }),
+    summary: 'Check the triggers and the processors',
+    result: objectOf({
+      ok: flag,
+      triggers: listOf({ type: 'object' }),
+      gaps: listOf({ type: 'object' }),
+      processors: listOf({ type: 'object' }),
+    }),
     errors: [],
+  },
+  live: {
+    summary: 'Follow the audit trail as server-sent events, one entry each',
+    query: LIVE_PARAMETERS,
+    result: entry,
+    mediaType: 'text/event-stream',
+    errors: [404, 503],
+  },
+  feed: {
+    summary: `Read the caller's activity feed`,
+    query: FEED_PARAMETERS,
+    result: objectOf({ items: listOf(feedItem), next: optionalText }),
+    errors: [404, 503],
   },
   history: {
     summary: 'Read the history of a record',
@@ -121,7 +156,7 @@ const OPERATIONS = {
 
 /** Describes a route with the metadata that @nestjs/swagger reads, so that it need not be installed. */
 export function Described(route: keyof typeof OPERATIONS): MethodDecorator {
-  const { summary, result, isOfRecord, query = {}, body, errors }: Operation = OPERATIONS[route];
+  const { summary, result, mediaType, isOfRecord, query = {}, body, errors }: Operation = OPERATIONS[route];
   const parameters = (where: string, described: Record<string, string>): object[] =>
     Object.entries(described).map(([name, description]) => ({
       name,
@@ -145,7 +180,10 @@ export function Described(route: keyof typeof OPERATIONS): MethodDecorator {
       ...(body ? [{ in: 'body', required: true, type: String, schema: body }] : []),
     ]);
     define('apiResponse', {
-      200: { description: 'The result.', schema: result },
+      200: {
+        description: 'The result.',
+        ...(mediaType ? { content: { [mediaType]: { schema: result } } } : { schema: result }),
+      },
       ...Object.fromEntries(
         ([400, 403, ...errors] as const).map((status) => [status, { description: ERRORS[status] }]),
       ),

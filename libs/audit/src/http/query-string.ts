@@ -22,6 +22,19 @@ export const SEARCH_PARAMETERS = {
   ...FILTER_PARAMETERS,
 };
 
+const { limit: _limit, cursor: _cursor, ...CRITERIA } = SEARCH_PARAMETERS;
+
+export const LIVE_PARAMETERS = {
+  ...CRITERIA,
+  lastEventId: 'Resumes after this event, where the header Last-Event-ID is absent.',
+};
+
+export const FEED_PARAMETERS = {
+  view: 'involving (default), by or for.',
+  limit: 'Default 100, at most 1000.',
+  cursor: FILTER_PARAMETERS.cursor,
+};
+
 export const STATE_PARAMETERS = {
   version: 'From 0, which is the row before its first entry. Give this or "time".',
   time: 'ISO 8601. UTC where no zone is given. A date without a time is the end of that day.',

@@ -1,4 +1,10 @@
-import { BadRequestException, ConflictException, GoneException, NotFoundException } from '@nestjs/common';
+import {
+  BadRequestException,
+  ConflictException,
+  GoneException,
+  NotFoundException,
+  ServiceUnavailableException,
+} from '@nestjs/common';
 import { AuditError } from '../checks/audit.error.js';
 import { show } from '../checks/shape.js';
 import { AuditConflictError } from '../revert/conflict.js';
@@ -6,8 +12,12 @@ import { toExactJson } from '../trail/exact-json.js';
 
 /** The result as plain JSON values, or the HTTP error for what the request got wrong. */
 export async function respond(type: string | undefined, work: () => Promise<unknown>): Promise<unknown> {
+  return JSON.parse(toExactJson(await asHttp(type, work)));
+}
+
+export async function asHttp<Result>(type: string | undefined, work: () => Promise<Result>): Promise<Result> {
   try {
-    return JSON.parse(toExactJson(await work()));
+    return await work();
   } catch (error) {
     throw error instanceof AuditError ? httpError(error, type) : error;
   }
@@ -21,6 +31,9 @@ function httpError(error: AuditError, type: string | undefined): Error {
   if (code === 'UNKNOWN_TYPE') return new NotFoundException(`${show(type)} is not an audited type.`);
   if (code === 'UNKNOWN_VERSION' || code === 'UNKNOWN_REQUEST') return new NotFoundException(message);
   if (code === 'PAST_UNKNOWN') return new GoneException(message);
+  // The service's message can name a server.
+  if (code === 'UNAVAILABLE')
+    return new ServiceUnavailableException('This cannot be read now. Try again later.', { cause: error });
   return ['INVALID_FILTER', 'INVALID_ARGUMENT', 'INVALID_ACTOR'].includes(code)
     ? new BadRequestException(message)
     : error;

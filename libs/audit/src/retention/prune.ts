@@ -5,6 +5,7 @@ import { readPeriods } from '../schema/manifest.js';
 import { type AuditRegistry, typeNames } from '../trail/audit-registry.js';
 import { readableType } from '../trail/criteria.js';
 import { type AuditType, criteriaRules, type ReadOptions, readRules } from '../trail/filter.js';
+import { beforeAwaited } from './awaited-entries.js';
 import { expiredRanges, type Limits } from './expired-ranges.js';
 import { inBatches, removeBatch } from './remove-batch.js';
 
@@ -14,6 +15,8 @@ export interface PruneOptions extends Retention, ReadOptions {
   type?: AuditType | readonly AuditType[];
   /** Counts, and removes nothing. */
   dryRun?: boolean;
+  /** Also removes entries that a processor has yet to get, or has parked. */
+  force?: boolean;
   /** Called after each batch with the total so far. An error from it ends the run. */
   onProgress?: (progress: { type: string; entries: number }) => unknown;
 }
@@ -24,6 +27,8 @@ export interface PruneResult {
   entries: number;
   /** The same for each type that has a limit. */
   byType: Record<string, number>;
+  /** The processors for whose sake expired entries were kept. */
+  heldBy: string[];
 }
 
 const rules: Rules<PruneOptions> = {
@@ -31,25 +36,23 @@ const rules: Rules<PruneOptions> = {
   ...readRules,
   type: criteriaRules.type,
   dryRun: aBoolean,
+  force: aBoolean,
   onProgress: aFunction,
 };
 
 /** Removes the entries that the retention limits no longer keep. */
 export async function prune(registry: AuditRegistry, options: PruneOptions): Promise<PruneResult> {
   checkShape('The options of prune()', options, rules, 'INVALID_ARGUMENT');
-  const { dryRun = false, manager, onProgress } = options;
+  const { dryRun = false, force, manager, onProgress } = options;
   const named =
     options.type &&
     (await Promise.all(toList(options.type).map((type) => readableType(type, registry, manager))));
-  const sources = registry.sources(manager).filter(({ store }) => store);
-  const locations = sources.map(({ store }) => store!.location);
+  const heldBy = new Set<string>();
   const byType = new Map<string, number>();
   let entries = 0;
-  for (const source of sources.filter(
-    (_, position) => locations.indexOf(locations[position]!) === position,
-  )) {
+  for (const source of registry.stores(manager)) {
     const reading = new Reading(source, manager ?? source.dataSource.manager);
-    const writers = registry.sources().filter(({ store }) => store?.location === reading.store.location);
+    const writers = registry.writersOf(source);
     const latest = new Map(
       (await readPeriods(reading.manager, reading.store)).map(({ type, manifest }) => [type, manifest]),
     );
@@ -64,7 +67,8 @@ export async function prune(registry: AuditRegistry, options: PruneOptions): Pro
       const limits = limitsOf([entity?.retention, options, registry.options.retention]);
       if (!limits) continue;
       byType.set(type, byType.get(type) ?? 0);
-      for await (const ranges of expiredRanges(reading, type, limits)) {
+      for await (const expired of expiredRanges(reading, type, limits)) {
+        const ranges = force ? expired : await beforeAwaited(reading, type, expired, heldBy);
         for (const batch of inBatches(ranges)) {
           const count = dryRun
             ? batch.reduce((sum, { first, last }) => sum + last - first + 1, 0)
@@ -76,7 +80,7 @@ export async function prune(registry: AuditRegistry, options: PruneOptions): Pro
       }
     }
   }
-  return { dryRun, entries, byType: Object.fromEntries(byType) };
+  return { dryRun, entries, byType: Object.fromEntries(byType), heldBy: [...heldBy].sort() };
 }
 
 /** For each limit, the first layer that gives it counts. */

@@ -55,7 +55,7 @@ export function removeBatch(
     if (requests === '') return affected;
     await runner.query(`DELETE FROM ${cut} WHERE request_id IN (${requests})`);
     await runner.query(
-      `INSERT INTO ${cut} (request_id) SELECT DISTINCT e.request_id FROM ${entry} e WHERE e.request_id IN (${requests}) ${writing.keepExisting(cut)}`,
+      `INSERT INTO ${cut} (request_id) SELECT DISTINCT e.request_id FROM ${entry} e WHERE e.request_id IN (${requests}) ${writing.keepExisting(cut, 'request_id')}`,
     );
     return affected;
   });

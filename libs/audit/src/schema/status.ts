@@ -24,7 +24,7 @@ export interface AuditGap {
   until: Date | null;
 }
 
-export interface AuditStatus {
+export interface SchemaStatus {
   /** Whether all triggers are `ok`. */
   ok: boolean;
   triggers: TriggerStatus[];
@@ -32,7 +32,7 @@ export interface AuditStatus {
   gaps: AuditGap[];
 }
 
-export function statusOf(dataSource: string, entryTable: string, review: Review): AuditStatus {
+export function statusOf(dataSource: string, entryTable: string, review: Review): SchemaStatus {
   const { format, store, tables, misfits, periods, installed } = review;
   const status = (table: string, state: TriggerStatus['state']): TriggerStatus => ({
     dataSource,

@@ -11,9 +11,9 @@ import { type PastOptions, type PastPoint, TimeTravel } from '../history/time-tr
 import { prune, type PruneOptions, type PruneResult } from '../retention/prune.js';
 import type { RevertOptions, RevertResult, UndoOptions } from '../revert/revert.options.js';
 import { Reverter } from '../revert/reverter.js';
-import type { AuditStatus } from '../schema/status.js';
 import { loadActors } from '../trail/actor-loader.js';
 import { type AuditRegistry, typeNames } from '../trail/audit-registry.js';
+import { type AuditStatus, auditStatus } from '../trail/audit-status.js';
 import { EntryReader } from '../trail/entry-reader.js';
 import type { AuditEntry, AuditPage, Change } from '../trail/entry.js';
 import { logEvent, type LogOptions } from '../trail/event-log.js';
@@ -217,13 +217,14 @@ export class AuditService {
   }
 
   /**
-   * Asks the databases whether the triggers fit the entities, and when writes may have gone unrecorded.
+   * Asks the databases whether the triggers fit the entities, when writes may have gone unrecorded, and how far
+   * the processors are.
    *
    * @example
    * if (!(await audit.status()).ok) alert();
    */
   status(options: ReadOptions = {}): Promise<AuditStatus> {
-    return this.registry.status(options.manager);
+    return auditStatus(this.registry, options.manager);
   }
 
   /**

@@ -6,9 +6,9 @@ import type { Actor } from '../context/actor.js';
 import { withDetails } from '../context/details.js';
 import { currentScope, runInScope, trackingOf, withTracking } from '../context/scope.js';
 import { typeName } from '../model/inherited-options.js';
-import type { AuditStatus } from '../schema/status.js';
 import { AuditRegistry, DEFAULT_EVENT_TYPE } from '../trail/audit-registry.js';
 import { AuditService, trackingArguments, type TrackingArguments } from '../service/audit.service.js';
+import type { AuditStatus } from '../trail/audit-status.js';
 import type { AuditEntry, AuditPage } from '../trail/entry.js';
 import type { LogOptions } from '../trail/event-log.js';
 import {
@@ -121,7 +121,7 @@ export class AuditServiceDouble extends AuditService {
 
   /** Always ok: there are no triggers. */
   override status(): Promise<AuditStatus> {
-    return Promise.resolve({ ok: true, triggers: [], gaps: [] });
+    return Promise.resolve({ ok: true, triggers: [], gaps: [], processors: [] });
   }
 
   /** @internal */

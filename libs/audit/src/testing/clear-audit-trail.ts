@@ -10,12 +10,12 @@ import { AuditRegistry } from '../trail/audit-registry.js';
 export async function clearAuditTrail(app: Pick<INestApplicationContext, 'get'>): Promise<void> {
   for (const { store, dataSource } of app.get(AuditRegistry, { strict: false }).sources()) {
     if (!store) continue;
-    const { entry, version, pruned, cut } = store.reading.tables;
+    const { entry, version, pruned, cut, parked } = store.reading.tables;
     const statements = [
       `DELETE FROM ${pruned}`,
       // The database lets only pruned entries go.
       `INSERT INTO ${pruned} SELECT type, record_id, max(version), max(at) FROM ${entry} GROUP BY type, record_id`,
-      ...[entry, version, pruned, cut].map((table) => `DELETE FROM ${table}`),
+      ...[entry, version, pruned, cut, parked].map((table) => `DELETE FROM ${table}`),
     ];
     await store.atomically(dataSource.manager, async (runner) => {
       for (const statement of statements) await runner.query(statement);

@@ -5,10 +5,10 @@ import { isPlainObject, show } from '../checks/shape.js';
 import { type Actor, type ActorInput, ActorResolver } from '../context/actor.js';
 import type { Scope } from '../context/scope.js';
 import { Transactions } from '../context/transactions.js';
+import type { Dialect } from '../dialects/dialect.js';
 import type { AuditedEntity } from '../model/audited-entity.js';
 import { lineage, typeName } from '../model/inherited-options.js';
 import type { Retention } from '../model/retention.options.js';
-import type { AuditStatus } from '../schema/status.js';
 import type { AuditedSource } from './audited-source.js';
 import type { AuditType } from './filter.js';
 
@@ -27,6 +27,14 @@ interface RegistryOptions {
   systemActor?: ActorInput | null;
   events?: readonly AuditType[];
   retention?: Retention;
+  ignore?: readonly string[];
+  redact?: readonly string[];
+}
+
+/** The entries of `origin`, in another database. */
+export interface Copy {
+  readonly origin: AuditedSource;
+  readonly store: Dialect;
 }
 
 /** What the running application audits. Empty until start-up has filled it. */
@@ -35,6 +43,9 @@ export class AuditRegistry {
   readonly transactions = new Transactions();
   /** All of the application's data sources, audited or not: an actor's entity can be in any. */
   dataSources: readonly DataSource[] = [];
+  readonly copies = new Map<DataSource, Copy>();
+  /** Finishes start-up, for providers whose `onModuleInit` Nest may call first. */
+  whenReady = (): Promise<void> => Promise.resolve();
   private started?: readonly AuditedSource[];
   private resolvedSystemActor?: Actor;
 
@@ -69,19 +80,27 @@ export class AuditRegistry {
     if (own.length > 0) return own;
     throw new AuditError(
       'INVALID_ARGUMENT',
-      '"manager" belongs to a data source that is not in the "dataSource" option.',
+      this.copies.has(manager.connection)
+        ? '"manager" belongs to a copy, which serves history, histories, find and stream. The other calls need the rows themselves.'
+        : '"manager" belongs to a data source that is not in the "dataSource" option.',
     );
   }
 
-  async status(manager?: EntityManager): Promise<AuditStatus> {
-    const all = [];
-    for (const source of this.sources(manager)) all.push(await source.status());
-    const triggers = all.flatMap((status) => status?.triggers ?? []);
-    return {
-      ok: all.every((status) => status?.ok ?? true),
-      triggers,
-      gaps: all.flatMap((status) => status?.gaps ?? []),
-    };
+  /** For each entry table, the first of the data sources that share it. */
+  stores(manager?: EntityManager): AuditedSource[] {
+    return this.sources(manager).filter(
+      (source, _, all) =>
+        source.store && source === all.find(({ store }) => store?.location === source.store?.location),
+    );
+  }
+
+  /** The data sources that write to the entry table of `source`, itself first. */
+  writersOf(source: AuditedSource): AuditedSource[] {
+    const location = source.store?.location;
+    return [
+      source,
+      ...this.sources().filter((other) => other !== source && other.store?.location === location),
+    ];
   }
 
   metadataOf(target: AuditType): EntityMetadata | undefined {

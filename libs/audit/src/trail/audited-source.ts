@@ -8,7 +8,7 @@ import type { Codecs, Dialect, WriteContext } from '../dialects/dialect.js';
 import type { AuditedEntity, AuditedTable } from '../model/audited-entity.js';
 import { type Outcome, SchemaInstaller } from '../schema/installer.js';
 import { checkFit } from '../schema/review.js';
-import { type AuditStatus, statusOf } from '../schema/status.js';
+import { type SchemaStatus, statusOf } from '../schema/status.js';
 import { warningsOf } from '../schema/warnings.js';
 import { type EntityStamps, everyStamp } from '../stamps/entity-stamps.js';
 import { loadDeletedActors } from '../stamps/stamp-relations.js';
@@ -41,6 +41,8 @@ export class AuditedSource {
   codecOf: Codecs = () => {
     throw new TypeError('The data source is not set up.');
   };
+  /** Called when the data source has been set up anew, after it has connected or changed its schema. */
+  readonly afterSetUp: (() => Promise<void>)[] = [];
   private latest?: { scope: Scope; context: WriteContext };
   private byType = new Map<string, AuditedEntity>();
 
@@ -93,7 +95,7 @@ export class AuditedSource {
   }
 
   /** Asks the database anew. */
-  async status(): Promise<AuditStatus | undefined> {
+  async status(): Promise<SchemaStatus | undefined> {
     return this.installer && statusOf(this.name, this.settings.table, await this.installer.review());
   }
 

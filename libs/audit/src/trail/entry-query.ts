@@ -23,7 +23,7 @@ export interface EntryRow {
   meta: string | null;
 }
 
-const TEXT_COLUMNS = [
+export const TEXT_COLUMNS = [
   'type',
   'record_id',
   'action',
@@ -50,10 +50,12 @@ export interface EntryQuery {
   readonly order?: 'newest' | 'oldest';
   readonly after?: Position;
   readonly limit?: number;
+  /** SQL for a further column. */
+  readonly also?: string;
 }
 
 export function entryQuerySql(
-  { matches, where, order, after, limit }: EntryQuery,
+  { matches, where, order, after, limit, also }: EntryQuery,
   syntax: ReadSyntax,
 ): [string, unknown[]] {
   const parameters: unknown[] = [];
@@ -73,6 +75,7 @@ export function entryQuerySql(
       (column) => `${syntax.asText(`e.${column}`)} AS ${column}`,
     ),
     `${syntax.atAsText} AS at`,
+    ...(also ? [also] : []),
   ];
   const sorting = order ? ` ORDER BY e.${key} ${order === 'newest' ? 'DESC' : 'ASC'}` : '';
   const sql = `SELECT ${columns.join(', ')} FROM ${syntax.tables.entry} e ${key === 'version' ? syntax.byRecord : ''} WHERE ${predicates.join(' AND ') || allOf()}${sorting}`;

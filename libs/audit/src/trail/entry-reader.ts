@@ -81,7 +81,7 @@ export class EntryReader {
         `"ids" must be an array of at most ${MAX_LIMIT} keys, not ${show(ids)}.`,
       );
     }
-    const resolved = await readableType(type, this.registry, options.manager);
+    const resolved = await readableType(type, this.registry, this.own(options.manager));
     const texts = ids.map((id: RecordId) => recordIdOf(id, resolved));
     const histories = new Map(texts.map((id) => [id, [] as AuditEntry[]]));
     const matches = [{ type: typeNames(resolved), record_id: [...histories.keys()] }];
@@ -92,8 +92,8 @@ export class EntryReader {
 
   private async search(filter: AuditCriteria & ReadOptions, restriction?: AuditCriteria): Promise<Search> {
     const { manager } = filter;
-    const { match, types } = await resolveCriteria(filter, this.registry, manager);
-    const candidates = types?.map(({ source }) => source) ?? this.registry.sources(manager);
+    const { match, types } = await resolveCriteria(filter, this.registry, this.own(manager));
+    const candidates = types?.map(({ source }) => source) ?? this.registry.sources(this.own(manager));
     const locations = candidates.map((source) => source.store?.location);
     return {
       manager,
@@ -137,14 +137,15 @@ export class EntryReader {
     query: EntryQuery,
     manager = this.registry.transactions.hosted(source.dataSource) ?? source.dataSource.manager,
   ): Promise<AuditEntry[]> {
-    const { store } = source;
+    const store = this.registry.copies.get(manager.connection)?.store ?? source.store;
     if (!store) return [];
     const rows = await manager.query<EntryRow[]>(...entryQuerySql(query, store.reading));
-    const writers = [
-      source,
-      ...this.registry.sources().filter((other) => other.store?.location === store.location),
-    ];
-    const decoder = new EntryDecoder(writers, manager);
+    const decoder = new EntryDecoder(this.registry.writersOf(source), this.own(manager)!);
     return Promise.all(rows.map((row) => decoder.decode(row)));
+  }
+
+  /** A copy's types and values are those of the database that it is a copy of. */
+  private own(manager: EntityManager | undefined): EntityManager | undefined {
+    return (manager && this.registry.copies.get(manager.connection)?.origin.dataSource.manager) ?? manager;
   }
 }

@@ -1,5 +1,14 @@
 import type { EntityManager, EntityTarget, ObjectLiteral } from 'typeorm';
-import { checkShape, isName, isObject, oneOrMoreNames, rule, type Rules, toList } from '../checks/shape.js';
+import {
+  checkShape,
+  isName,
+  isObject,
+  oneOrMoreNames,
+  rule,
+  type Rules,
+  toList,
+  wholeNumber,
+} from '../checks/shape.js';
 import type { ActorInput } from '../context/actor.js';
 import { isDate } from '../dialects/driver-values.js';
 import { parseTime } from './iso-time.js';
@@ -89,16 +98,13 @@ export const readRules: Rules<ReadOptions> = {
 export const streamRules: Rules<StreamFilter> = {
   ...criteriaRules,
   ...readRules,
-  limit: rule('a whole number from 1', (value) => Number.isInteger(value) && (value as number) >= 1),
+  limit: wholeNumber(1, Infinity),
 };
 
 const filterRules: Rules<AuditFilter> = {
   ...criteriaRules,
   ...readRules,
-  limit: rule(
-    `a whole number from 1 to ${MAX_LIMIT}`,
-    (value) => Number.isInteger(value) && (value as number) >= 1 && (value as number) <= MAX_LIMIT,
-  ),
+  limit: wholeNumber(1, MAX_LIMIT),
   cursor: rule('the "next" of an earlier page', (value) => value === null || isName(value)),
 };
 

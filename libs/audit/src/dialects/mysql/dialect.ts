@@ -9,6 +9,7 @@ import { atomically } from '../transaction.js';
 import { CatalogViews } from './catalog-views.js';
 import { Catalog, readDeleteCascades } from './catalog.js';
 import { carryContext } from './context.js';
+import { MysqlFollowing } from './following.js';
 import { aroundInstall, install } from './install.js';
 import { planTriggers } from './plan.js';
 import { remedyFor } from './privileges.js';
@@ -21,6 +22,7 @@ import { codecFor, type DriverSettings } from './values.js';
 export class MysqlDialect implements Dialect {
   readonly location: string;
   readonly reading: ReadSyntax;
+  readonly following: MysqlFollowing;
   readonly writing = writeSyntax;
   readonly triggerSyntax = triggerSyntax;
   readonly atomically = atomically;
@@ -38,6 +40,7 @@ export class MysqlDialect implements Dialect {
     this.schema = dataSource.driver.database ?? '';
     this.location = serverLocation(dataSource);
     this.reading = readSyntax(storeTables(names, backticked));
+    this.following = new MysqlFollowing(dataSource, this.reading.tables.entry);
   }
 
   carryContext(context: () => WriteContext, tables: readonly AuditedTable[]): void {

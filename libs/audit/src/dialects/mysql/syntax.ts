@@ -84,14 +84,20 @@ const REFUSALS = [
   1048, 1062, 1216, 1217, 1264, 1265, 1292, 1364, 1366, 1406, 1451, 1452, 1644, 1761, 3819, 4025,
 ];
 
+const time = (value: Date): string => singleQuoted(wallTime(value, 0));
+
 export const writeSyntax: WriteSyntax = {
   now: 'UTC_TIMESTAMP(3)',
+  time,
   overridingKeys: '',
   keepLatest: (table) => `ON DUPLICATE KEY UPDATE
     ${table}.at = IF(VALUES(version) > ${table}.version, VALUES(at), ${table}.at),
     ${table}.version = GREATEST(VALUES(version), ${table}.version)`,
   withoutLocks: (query) => ({ before: [`${query} INTO @audit_trail_value`], value: '@audit_trail_value' }),
-  keepExisting: (table) => `ON DUPLICATE KEY UPDATE ${table}.request_id = ${table}.request_id`,
+  keepExisting: (table, column) => `ON DUPLICATE KEY UPDATE ${table}.${column} = ${table}.${column}`,
+  countCopies: ({ entry, version }, ids) => `INSERT INTO ${version} (type, record_id, version, at)
+    SELECT e.type, e.record_id, MAX(e.version), MAX(e.at) FROM ${entry} e WHERE e.id IN (${ids}) GROUP BY e.type, e.record_id
+    ${writeSyntax.keepLatest(version)}`,
   isRefusal: (error) => REFUSALS.includes((error as DriverError).errno ?? 0),
 };
 
@@ -109,7 +115,7 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
     rowOf,
     lockRows: 'FOR UPDATE',
     text: hexLiteral,
-    time: (value) => singleQuoted(wallTime(value, 0)),
+    time,
     asText: (column) => `CAST(${column} AS CHAR)`,
     atAsText: `CONCAT(REPLACE(CAST(e.at AS CHAR), ' ', 'T'), 'Z')`,
     hasField: (path) => `JSON_CONTAINS(JSON_KEYS(e.changes), ${hexLiteral(JSON.stringify(path))})`,

@@ -16,6 +16,7 @@ import { eventRow, readFormat, type StoreNames } from '../store-layout.js';
 import { atomically } from '../transaction.js';
 import { readCascades, readTables } from './catalog.js';
 import { carryContext } from './context.js';
+import { PostgresFollowing } from './following.js';
 import { install } from './install.js';
 import { planTriggers } from './plan.js';
 import { missingGrants, type Needs, remedyFor } from './privileges.js';
@@ -33,6 +34,7 @@ const OLDEST_VERSION = 14;
 export class PostgresDialect implements Dialect {
   readonly location: string;
   readonly reading: ReadSyntax;
+  readonly following: PostgresFollowing;
   readonly writing = writeSyntax;
   readonly triggerSyntax = triggerSyntax;
   readonly atomically = atomically;
@@ -48,6 +50,7 @@ export class PostgresDialect implements Dialect {
     this.store = new PostgresStore(driver.schema ?? this.currentSchema, names);
     this.location = `${serverLocation(dataSource)}|${this.store.schema}`;
     this.reading = readSyntax(this.store.tables);
+    this.following = new PostgresFollowing(dataSource, this.store.entry);
   }
 
   carryContext(context: () => WriteContext): void {

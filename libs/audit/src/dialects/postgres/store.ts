@@ -106,6 +106,25 @@ export class PostgresStore {
   PRIMARY KEY (type, record_id)
 )`,
       `CREATE TABLE IF NOT EXISTS ${this.tables.cut} (request_id text COLLATE "C" PRIMARY KEY)`,
+      `CREATE TABLE IF NOT EXISTS ${this.tables.processor} (
+  name text COLLATE "C" PRIMARY KEY,
+  seen text NOT NULL,
+  origin bigint NOT NULL,
+  term bigint NOT NULL DEFAULT 0,
+  holder text,
+  lease_until bigint NOT NULL DEFAULT 0,
+  retries bigint NOT NULL DEFAULT 0,
+  error text
+)`,
+      `CREATE TABLE IF NOT EXISTS ${this.tables.parked} (
+  processor text COLLATE "C" NOT NULL,
+  entry_id bigint NOT NULL,
+  at timestamptz(3) NOT NULL,
+  attempts integer NOT NULL,
+  error text NOT NULL,
+  due integer NOT NULL DEFAULT 0,
+  PRIMARY KEY (processor, entry_id)
+)`,
       `CREATE TABLE IF NOT EXISTS ${this.format} (format integer PRIMARY KEY)`,
       `INSERT INTO ${this.format} VALUES (${STORE_FORMAT}) ON CONFLICT DO NOTHING`,
     ];

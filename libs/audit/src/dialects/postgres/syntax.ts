@@ -75,8 +75,12 @@ export const NOW = `clock_timestamp() - interval '0.0005 s'`;
 
 export const writeSyntax: WriteSyntax = {
   now: NOW,
+  time: (value) => literal(value.toISOString()),
   overridingKeys: 'OVERRIDING SYSTEM VALUE',
   ...standardUpserts,
+  countCopies: ({ entry, version }, ids) => `INSERT INTO ${version} AS counter (type, record_id, version)
+    SELECT type, record_id, max(version) FROM ${entry} WHERE id IN (${ids}) GROUP BY type, record_id
+    ON CONFLICT (type, record_id) DO UPDATE SET version = greatest(counter.version, excluded.version)`,
   withoutLocks: (query) => ({ before: [], value: `(${query})` }),
   checkDeferred: 'SET CONSTRAINTS ALL IMMEDIATE',
   // Bad data, a broken constraint, or a RAISE in a trigger.

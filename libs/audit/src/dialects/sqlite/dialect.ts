@@ -17,6 +17,7 @@ import { remembered } from '../remembered-codecs.js';
 import { eventRow, readFormat, ROW_COLUMNS, type StoreNames } from '../store-layout.js';
 import { type CatalogTable, readCascades, readTable } from './catalog.js';
 import { carryContext } from './context.js';
+import { SqliteFollowing } from './following.js';
 import { planTriggers } from './plan.js';
 import { SqliteStore } from './store.js';
 import { readSyntax, triggerSyntax, writeSyntax } from './syntax.js';
@@ -26,6 +27,7 @@ import { codecFor } from './values.js';
 export class SqliteDialect implements Dialect {
   readonly location: string;
   readonly reading: ReadSyntax;
+  readonly following: SqliteFollowing;
   readonly writing = writeSyntax;
   readonly triggerSyntax = triggerSyntax;
   readonly atomically = atomically;
@@ -40,6 +42,7 @@ export class SqliteDialect implements Dialect {
     this.location = !file || file === ':memory:' ? randomUUID() : resolve(file);
     this.store = new SqliteStore(names);
     this.reading = readSyntax(this.store.tables);
+    this.following = new SqliteFollowing(dataSource);
   }
 
   carryContext(context: () => WriteContext): void {

@@ -107,6 +107,25 @@ export class SqliteStore {
   PRIMARY KEY (type, record_id)
 ) WITHOUT ROWID`,
       `CREATE TABLE IF NOT EXISTS ${this.tables.cut} (request_id TEXT PRIMARY KEY) WITHOUT ROWID`,
+      `CREATE TABLE IF NOT EXISTS ${this.tables.processor} (
+  name TEXT PRIMARY KEY,
+  seen TEXT NOT NULL,
+  origin INTEGER NOT NULL,
+  term INTEGER NOT NULL DEFAULT 0,
+  holder TEXT,
+  lease_until INTEGER NOT NULL DEFAULT 0,
+  retries INTEGER NOT NULL DEFAULT 0,
+  error TEXT
+) WITHOUT ROWID`,
+      `CREATE TABLE IF NOT EXISTS ${this.tables.parked} (
+  processor TEXT NOT NULL,
+  entry_id INTEGER NOT NULL,
+  at TEXT NOT NULL,
+  attempts INTEGER NOT NULL,
+  error TEXT NOT NULL,
+  due INTEGER NOT NULL DEFAULT 0,
+  PRIMARY KEY (processor, entry_id)
+) WITHOUT ROWID`,
       `CREATE TABLE IF NOT EXISTS ${this.pending} (source TEXT, first_key BLOB, row_id TEXT, ${ROW_COLUMNS.map((column) => `${column} TEXT`).join(', ')})`,
       `CREATE VIEW IF NOT EXISTS ${this.offer} AS SELECT ${ROW_COLUMNS.map((column) => `NULL AS ${column}`).join(', ')} WHERE FALSE`,
       `CREATE TRIGGER ${named('decline')} INSTEAD OF INSERT ON ${this.offer} BEGIN SELECT NULL; END`,

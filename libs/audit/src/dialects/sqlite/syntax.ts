@@ -50,6 +50,7 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
 
 export const writeSyntax: WriteSyntax = {
   now: `strftime('%Y-%m-%dT%H:%M:%fZ', 'now')`,
+  time: (value) => literal(value.toISOString()),
   overridingKeys: '',
   ...standardUpserts,
   withoutLocks: (query) => ({ before: [], value: `(${query})` }),

@@ -1,0 +1,43 @@
+import type { DataSource } from 'typeorm';
+import { anyOf } from './sql-text.js';
+
+/** Entry ids, both ends included. */
+export type IdRange = readonly [low: number, high: number];
+
+export interface RawResult<Row> {
+  readonly rows: Row[];
+  readonly affected: number;
+}
+
+/**
+ * What following the entry table needs of a database. Statements go to the primary, outside any transaction, and
+ * straight to the driver: a poll is no business of the application's query log or subscribers.
+ */
+export interface Following {
+  /** The database's time in milliseconds, so that replicas need not agree on it. */
+  readonly clock: string;
+  /** Sees only what is committed. */
+  run<Row>(sql: string): Promise<RawResult<Row>>;
+  /** As `run`, but with the rows of open transactions where the database can show them. */
+  peek<Row>(sql: string): Promise<RawResult<Row>>;
+  /** From now on, an id up to this one that `peek` does not find will never have an entry. One call at a time. */
+  settled(): Promise<number>;
+  /** A predicate on `e` that holds for the first `limit` entries in these ascending ranges, and for none outside. */
+  firstIn(ranges: readonly IdRange[], limit: number): string;
+}
+
+export const inRanges = (ranges: readonly IdRange[]): string =>
+  anyOf(...ranges.map(([low, high]) => `e.id BETWEEN ${low} AND ${high}`));
+
+/** Lends a connection of the pool. */
+export async function withConnection<Connection, Result>(
+  dataSource: DataSource,
+  work: (connection: Connection) => Promise<Result>,
+): Promise<Result> {
+  const runner = dataSource.createQueryRunner('master');
+  try {
+    return await work((await runner.connect()) as Connection);
+  } finally {
+    await runner.release();
+  }
+}

@@ -1,0 +1,80 @@
+import { checkShape, rule } from '../checks/shape.js';
+import type { FeedRoute } from '../http/feed-route.js';
+import { RedisConnection } from '../redis/connection.js';
+import type { ProcessorDefinition } from '../relay/processor.js';
+import type { RelayHost } from '../relay/relay-host.js';
+import { FeedLists } from './feed-lists.js';
+import { FeedMarks } from './feed-marks.js';
+import type { FeedModel } from './feed-model.js';
+import { FeedReader, VIEWS } from './feed-reader.js';
+import { FeedProcessor } from './feed.processor.js';
+import { FeedSubscriber } from './feed.subscriber.js';
+import { Outbox } from './outbox.js';
+
+const aView = rule('involving, by or for', (value) => Object.hasOwn(VIEWS, value as string));
+
+/** Joins the feed to the relay, to TypeORM and to the route, and starts and stops it with the application. */
+export class FeedHost {
+  readonly processorName: string;
+  readonly lists: FeedLists;
+  readonly reader: FeedReader;
+  private readonly redis: RedisConnection;
+  private readonly outbox: Outbox;
+
+  constructor(
+    readonly model: FeedModel,
+    relay: RelayHost,
+    route: FeedRoute,
+  ) {
+    this.processorName = model.options.name ?? 'feed';
+    this.redis = new RedisConnection('The options of AuditFeedModule', model.options.redis);
+    this.lists = new FeedLists(this.redis, model.options);
+    this.outbox = new Outbox(model, this.lists);
+    this.reader = new FeedReader(model, this.lists);
+    relay.add(() => this.processor());
+    route.read = (caller, { view = 'involving', ...page }, restriction) => {
+      checkShape('The page', { view }, { view: aView }, 'INVALID_FILTER');
+      return this.reader.ofPerson(view as keyof typeof VIEWS, caller, page, restriction);
+    };
+  }
+
+  async onModuleInit(): Promise<void> {
+    const { model } = this;
+    await model.registry.whenReady();
+    if (this.knowsAllEntities) model.checkCoverage();
+    if (!model.registry.sources()[0]!.isEnabled) return;
+    const subscriber = new FeedSubscriber(model, this.outbox);
+    for (const dataSource of model.registry.dataSources) subscriber.listen(dataSource);
+  }
+
+  /** After the other modules' `onModuleDestroy`, and while the database is still open. */
+  beforeApplicationShutdown(): Promise<void> {
+    return this.outbox.close();
+  }
+
+  onApplicationShutdown(): void {
+    this.redis.close();
+  }
+
+  private get knowsAllEntities(): boolean {
+    return this.model.registry.dataSources.every(({ isInitialized }) => isInitialized);
+  }
+
+  private processor(): ProcessorDefinition | undefined {
+    const { model, lists, processorName: name, knowsAllEntities } = this;
+    const types = model.all().flatMap(({ source, entity }) => (source ? entity.type : []));
+    if (types.length === 0 && model.registry.sources().every(({ dataSource }) => dataSource.isInitialized))
+      return undefined;
+    const processor = new FeedProcessor(model, lists, new FeedMarks(this.redis, lists.prefix, name));
+    return {
+      options: {
+        name,
+        from: model.options.from,
+        filter: knowsAllEntities ? { type: types } : undefined,
+        retry: { maxDelay: 1000 },
+      },
+      processor,
+      recover: (...args) => processor.recover(...args),
+    };
+  }
+}

@@ -1,0 +1,120 @@
+import { grouped, shortHash } from '../dialects/sql-text.js';
+import { statesOf } from '../history/batch-states.js';
+import { Reading } from '../history/record-table.js';
+import { positionBefore } from '../positions/starting-points.js';
+import type { AuditBatch, EntryProcessor } from '../relay/processor.js';
+import type { AuditedSource } from '../trail/audited-source.js';
+import type { AuditEntry } from '../trail/entry.js';
+import { ValueDecoder } from '../trail/value-decoder.js';
+import type { FedEntity } from './fed-entity.js';
+import { itemId } from './feed-item.js';
+import type { FeedLists } from './feed-lists.js';
+import type { FeedMarks } from './feed-marks.js';
+import type { FeedModel } from './feed-model.js';
+import { addPeopleAttributes, type Happening, type MadeItem, makeItem, mayCount } from './item-maker.js';
+import type { Values } from './subject.js';
+
+/** Feeds the entries of audited entities. */
+export class FeedProcessor implements EntryProcessor {
+  constructor(
+    private readonly model: FeedModel,
+    private readonly lists: FeedLists,
+    private readonly marks: FeedMarks,
+  ) {}
+
+  async process(entries: AuditEntry[], batch: AuditBatch): Promise<void> {
+    const made: MadeItem[] = [];
+    for (const [type, own] of grouped(entries, (entry) => entry.type)) {
+      const entity = this.model.registry
+        .writersOf(batch.source)
+        .map((source) => source.entityOf(type))
+        .find(Boolean);
+      const fed = entity && this.model.of(entity.metadata);
+      if (!fed) continue;
+      for (const happening of await happeningsOf(
+        fed,
+        own.filter((entry) => mayCount(fed, entry)),
+        batch,
+      )) {
+        const item = await makeItem(happening, this.model.registry);
+        if (item) made.push(item);
+      }
+    }
+    if (made.length === 0) return;
+    await addPeopleAttributes(made, this.model);
+    const placements = made.map((one) => this.lists.place(one));
+    await this.lists.add(placements);
+
+    const reached = batch.position?.upTo(Infinity);
+    if (!reached) return;
+    for (const { id } of batch.rows) reached.add(Number(id));
+    const ends = placements.map(({ expiresAt }) => expiresAt);
+    await this.marks.move(batch.source, reached.floor, ends.includes(0) ? 0 : Math.max(...ends));
+  }
+
+  /** Without a mark, Redis needs all that it was ever given and that has not expired. */
+  recover(source: AuditedSource, origin: number, rewind: (id: number) => Promise<void>): Promise<void> {
+    return this.marks.check(source, async (mark) => {
+      if (mark !== undefined) return rewind(mark);
+      const ttl = Math.max(
+        0,
+        ...this.model
+          .all()
+          .filter((fed) => fed.source)
+          .map((fed) => fed.ttl ?? Infinity),
+      );
+      if (ttl > Date.now()) return rewind(origin);
+      return rewind(
+        Math.max(origin, (await positionBefore(source.requireStore(), new Date(Date.now() - ttl))).floor),
+      );
+    });
+  }
+}
+
+async function happeningsOf(
+  fed: FedEntity,
+  entries: readonly AuditEntry[],
+  batch: AuditBatch,
+): Promise<Happening[]> {
+  const subjects =
+    fed.needsSubject && entries.length > 0 ? await subjectValues(fed, entries, batch) : undefined;
+  const origin = shortHash(batch.dataSource).slice(0, 6);
+  return entries.map((entry, position) => {
+    const { id, recordId, action, changes, actor, at, owner, tenant, requestId } = entry;
+    return {
+      id: itemId(at, Number(id), origin),
+      fed,
+      recordId,
+      event: { action, changes, actor, at, entry },
+      scope: {
+        actor_type: actor?.type,
+        actor_id: actor?.id,
+        owner: owner ?? undefined,
+        tenant: tenant ?? undefined,
+        request_id: requestId ?? undefined,
+      },
+      values: subjects?.[position] ?? new Map(),
+    };
+  });
+}
+
+async function subjectValues(
+  { entity, source, secrets }: FedEntity,
+  entries: readonly AuditEntry[],
+  { rows }: AuditBatch,
+): Promise<Values[]> {
+  const { manager } = source!.dataSource;
+  const records = new Set(entries.map(({ recordId }) => recordId));
+  const own = rows.filter((row) => row.type === entity.type && records.has(row.record_id));
+  const states = await statesOf(new Reading(source!, manager), entity, own);
+  const decoder = new ValueDecoder(source!, manager);
+  const open = entity.fields.filter(({ path }) => !secrets.includes(path));
+  return Promise.all(
+    entries.map(async ({ id }) => {
+      const state = states.get(id)!;
+      const known = open.filter(({ path }) => state.has(path));
+      const values = await Promise.all(known.map((field) => decoder.field(state.get(field.path), field)));
+      return new Map(known.map(({ path }, position) => [path, values[position]]));
+    }),
+  );
+}

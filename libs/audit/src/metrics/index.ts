@@ -1,0 +1,1 @@
+export { AuditMetricsModule, type AuditMetricsOptions } from './metrics.module.js';

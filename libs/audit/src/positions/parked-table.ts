@@ -1,0 +1,51 @@
+import type { Dialect } from '../dialects/dialect.js';
+
+/** The entries that one processor has given up on. An absent `entryId` stands for all of them. */
+export class ParkedTable {
+  private readonly table: string;
+
+  constructor(
+    private readonly store: Dialect,
+    private readonly processor: string,
+  ) {
+    this.table = store.reading.tables.parked;
+  }
+
+  async park(entryId: string, attempts: number, error: string): Promise<void> {
+    const { following, writing, triggerSyntax } = this.store;
+    const [name, message] = [this.processor, error].map((text) => triggerSyntax.literal(text));
+    const { affected } = await following.run(
+      `UPDATE ${this.table} SET due = 0, attempts = attempts + ${attempts}, error = ${message}, at = ${writing.now}
+       WHERE ${this.matching(entryId)}`,
+    );
+    if (affected > 0) return;
+    await following.run(
+      `INSERT INTO ${this.table} (processor, entry_id, attempts, error, at)
+       VALUES (${name}, ${entryId}, ${attempts}, ${message}, ${writing.now}) ${writing.keepExisting(this.table, 'processor')}`,
+    );
+  }
+
+  /** Asks whichever replica runs the processor to try again. */
+  async markDue(entryId?: string): Promise<number> {
+    return (
+      await this.store.following.run(`UPDATE ${this.table} SET due = 1 WHERE ${this.matching(entryId)}`)
+    ).affected;
+  }
+
+  async due(limit: number): Promise<string[]> {
+    const { rows } = await this.store.following.run<{ entry_id: string | number }>(
+      `SELECT entry_id FROM ${this.table} WHERE ${this.matching()} AND due = 1 ORDER BY entry_id LIMIT ${limit}`,
+    );
+    return rows.map((row) => String(row.entry_id));
+  }
+
+  async remove(entryId?: string): Promise<number> {
+    return (await this.store.following.run(`DELETE FROM ${this.table} WHERE ${this.matching(entryId)}`))
+      .affected;
+  }
+
+  private matching(entryId?: string): string {
+    const isOwn = `processor = ${this.store.triggerSyntax.literal(this.processor)}`;
+    return entryId === undefined ? isOwn : `${isOwn} AND entry_id = ${entryId}`;
+  }
+}

@@ -1,0 +1,2 @@
+export type { RedisTarget } from './connection.js';
+export { type RedisStreamOptions, RedisStreamProcessor } from './redis-stream.processor.js';
