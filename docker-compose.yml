@@ -1,5 +1,6 @@
 # `docker compose up` runs the sample on PostgreSQL.
 # `docker compose --profile mariadb --profile redis up` adds the other servers.
+# With REDIS_URL=redis://redis and that profile, the sample has a feed.
 # The passwords are public, so every port is published on loopback only.
 services:
   sample:
@@ -8,6 +9,7 @@ services:
       dockerfile: apps/sample/Dockerfile
     environment:
       DATABASE_URL: ${DATABASE_URL:-postgres://newsroom:newsroom@postgres:5432/newsroom}
+      REDIS_URL: ${REDIS_URL:-}
       JWT_SECRET: ${JWT_SECRET:-}
       LISTEN_ADDRESS: 0.0.0.0
     ports: ['127.0.0.1:3000:3000']

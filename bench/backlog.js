@@ -1,4 +1,5 @@
 import { equal } from 'node:assert/strict';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { inNewRequest, newRow, startApplication, tenColumns } from './application.js';
 
 const [ROWS_PER_STATEMENT, VERSIONS] = [500, 10];
@@ -14,6 +15,7 @@ export async function writeBacklog(ormOptions, entries) {
   let lastRound;
   try {
     for (let version = 1; version <= VERSIONS; version++) {
+      await sleep(2);
       lastRound = new Date();
       for (let low = 0; low < entries / VERSIONS; low += ROWS_PER_STATEMENT) {
         const rows = () =>

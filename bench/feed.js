@@ -68,6 +68,8 @@ async function writeCosts(ormOptions, redis) {
   const { app, dataSource, close } = await startApplication(ormOptions, {
     entities: [Fed],
     audited: [],
+    // Away from the backlog's trail, whose triggers this application would report.
+    options: { table: 'unused' },
     imports: feedModules(redis.url, Fed),
   });
   app.useLogger(false);

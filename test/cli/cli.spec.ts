@@ -50,6 +50,36 @@ async function project(kind) {
   return { database, cwd, bare, cli, json, states, configure, typeorm };
 }
 
+describeOn('sqlite', 'the command line', (kind) => {
+  it('shows and steers processors', { timeout: 120_000 }, async () => {
+    const { database, cli, json } = await project(kind);
+    cli('install');
+    await database.outside(
+      `INSERT INTO note (id, text) VALUES (1, 'a')`,
+      `UPDATE note SET text = 'b'`,
+      `INSERT INTO audit_entry_processor (name, seen, origin) VALUES ('search', '1', 0)`,
+      `INSERT INTO audit_entry_parked VALUES ('search', 1, '2026-01-01T00:00:00.000Z', 6, 'Too long', 0)`,
+    );
+    expect(cli('status').stdout).toMatch(
+      /stopped +processor search {2}\(1 behind, for \d+ s; 1 parked\)\nparked +entry 1 \(Note 1\) of search: Too long/,
+    );
+    expect(cli('prune', '--max-entries', '1').stdout).toMatch(
+      /Removed 0 entries.\nKept what the processor "search" still needs/,
+    );
+    expect(cli('processor', 'retry', 'search').stdout).toBe('"search" will retry 1 parked entry.\n');
+    expect(json('processor', 'discard', 'search', '1')).toEqual({ name: 'search', entries: 1 });
+    expect(cli('processor', 'rewind', 'search', '--to', '03/04/2026')).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining('ISO 8601'),
+    });
+    cli('processor', 'rewind', 'search');
+    expect(json('status').processors).toMatchObject([{ lag: { entries: 2 }, parkedCount: 0 }]);
+    expect(json('prune', '--max-entries', '1', '--force')).toMatchObject({ entries: 1, heldBy: [] });
+    cli('processor', 'forget', 'search');
+    expect(json('processor', 'forget', 'search')).toMatchObject({ error: { code: 'UNKNOWN_PROCESSOR' } });
+  });
+});
+
 describeOnEach('the command line', (kind) => {
   it('installs, shows, prunes and uninstalls', { timeout: 120_000 }, async () => {
     const { database, cli, json, states, configure } = await project(kind);

@@ -5,7 +5,7 @@ import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { scratchFolder } from '../servers/process.js';
-import { describeOnEach, freshDatabase } from '../support/databases.js';
+import { describeOnEach, freshDatabase, serverUrls } from '../support/databases.js';
 
 const scratch = scratchFolder('package');
 const tarball = join(
@@ -30,11 +30,17 @@ function run(command: string, cwd = '.', env = {}) {
 const nest = (major: number) =>
   ['common', 'core', 'platform-express', 'swagger', 'typeorm'].map((name) => `@nestjs/${name}@${major}`);
 const APPLICATIONS = [
-  { name: 'ESM, Nest 12, TypeORM 1', type: 'module', packages: [...nest(12), 'typeorm@1', 'typescript@6.0'] },
+  {
+    name: 'ESM, Nest 12, TypeORM 1',
+    type: 'module',
+    packages: [...nest(12), 'typeorm@1', 'typescript@6.0'],
+    redis: 'ioredis@6',
+  },
   {
     name: 'CommonJS, Nest 11, TypeORM 0.3',
     type: 'commonjs',
     packages: [...nest(11), 'typeorm@0.3', 'typescript@5', 'jest@30'],
+    redis: 'ioredis@5.4',
   },
 ];
 
@@ -46,7 +52,7 @@ it('passes publint and has types for every kind of import', () => {
   expect(run(`npx attw ${tarball}`)).toContain('No problems found');
 });
 
-describe.each(APPLICATIONS)('$name', ({ type, packages }) => {
+describe.each(APPLICATIONS)('$name', ({ type, packages, redis }) => {
   const folder = join(scratch, type);
 
   beforeAll(() => {
@@ -64,7 +70,10 @@ describe.each(APPLICATIONS)('$name', ({ type, packages }) => {
     };
     writeFileSync(
       join(folder, 'tsconfig.json'),
-      JSON.stringify({ compilerOptions, exclude: type === 'module' ? ['jest.ts', 'out'] : ['out'] }),
+      JSON.stringify({
+        compilerOptions,
+        exclude: type === 'module' ? ['jest.ts', 'out', 'extras'] : ['out', 'extras'],
+      }),
     );
     writeFileSync(join(folder, 'package.json'), JSON.stringify({ private: true, type }));
     const { version } = JSON.parse(readFileSync('node_modules/better-sqlite3/package.json', 'utf8'));
@@ -116,6 +125,34 @@ describe.each(APPLICATIONS)('$name', ({ type, packages }) => {
 
       it.runIf(type === 'commonjs')('under Jest', async () => {
         expect(run(`npx jest --testRegex 'out/jest.js$'`, folder, await environment())).toMatch(/1 passed/);
+      });
+    });
+  });
+
+  // Last, so that the tests above show that the core needs none of these.
+  describe.skipIf(!serverUrls.redis)('with the optional peers', () => {
+    beforeAll(() => {
+      run(
+        `npm uninstall --ignore-scripts nestjs-audit-trail && npm install --ignore-scripts ${tarball} ${redis} prom-client@15`,
+        folder,
+      );
+      writeFileSync(
+        join(folder, 'extras/tsconfig.json'),
+        JSON.stringify({ extends: '../tsconfig.json', compilerOptions: { rootDir: '.' }, exclude: [] }),
+      );
+      run('npx tsc -p extras', folder);
+    });
+
+    describeOnEach('feeds, streams and counts', (kind) => {
+      it('under Node', async () => {
+        const env = {
+          ORM_OPTIONS: JSON.stringify((await freshDatabase(kind)).options),
+          REDIS_URL: serverUrls.redis,
+        };
+        expect(run('timeout 60 node out/extras.js', folder, env).trim().split('\n')).toEqual([
+          'create,Cheer,Ops, create,Team,,Ops delete,Cheer,Ops, update,Cheer,Ops,',
+          '2 audit_entries_total{data_source="default",type="Team",action="create"} 2',
+        ]);
       });
     });
   });

@@ -4,12 +4,19 @@ import { readFileSync } from 'node:fs';
 import request from 'supertest';
 import { beforeAll, expect, it, onTestFinished } from 'vitest';
 import { parse } from 'yaml';
-import { describeOnEach, freshDatabase, type TestDatabase } from '../support/databases.js';
+import { describeOnEach, freshDatabase, serverUrls, type TestDatabase } from '../support/databases.js';
+import { until } from '../support/processors.js';
 
 beforeAll(() => void execSync('npm run build && npx tsc -p apps/sample', { stdio: 'pipe' }), 180_000);
 
-async function startSample({ options }: TestDatabase) {
-  const env = { ...process.env, PORT: '0', DATABASE_URL: options.url ?? `sqlite:${options.database}` };
+async function startSample({ options }: Pick<TestDatabase, 'options'>, more = {}) {
+  const env = {
+    ...process.env,
+    PORT: '0',
+    DATABASE_URL: options.url ?? `sqlite:${options.database}`,
+    REDIS_URL: '',
+    ...more,
+  };
   const child = spawn(process.execPath, ['build/sample/main.js'], {
     env,
     stdio: ['ignore', 'pipe', 'inherit'],
@@ -19,7 +26,7 @@ async function startSample({ options }: TestDatabase) {
   onTestFinished(stop);
   let output = '';
   for await (const text of child.stdout.iterator({ destroyOnReturn: false }))
-    if ((output += text).includes('/revert')) break;
+    if ((output += text).includes('/audit/feed')) break;
   const url = /http:[\d./:]+/.exec(output)[0];
   const logIn = async (username: string) => {
     const { body } = await request(url)
@@ -64,6 +71,7 @@ describeOnEach('the sample', (kind) => {
     await reader.post('/audit/Comment/1/revert').send({ version: 0 }).expect(403);
     await editor.post('/audit/User/1/revert').send({ version: 0 }).expect(404);
     await editor.get('/audit/status').expect(403);
+    await editor.get('/audit/feed').expect(404);
     await editor.patch('/articles/1').send({ title: null }).expect(400);
     await editor
       .post('/articles')
@@ -91,6 +99,36 @@ describeOnEach('the sample', (kind) => {
       '/audit/{type}/{id}',
     ]);
   });
+});
+
+it.skipIf(!serverUrls.redis)('the sample shows a feed where REDIS_URL is set', async () => {
+  const { commands, logIn } = await startSample(await freshDatabase('sqlite'), {
+    DATABASE_URL: '',
+    REDIS_URL: serverUrls.redis,
+  });
+  const editor = await logIn('editor');
+  await until(async () => {
+    const { items } = (await editor.get('/audit/feed').expect(200)).body;
+    expect(
+      items.map(
+        ({ creator, action, subject }) =>
+          `${creator.attributes.username} ${action} ${subject.attributes.title}`,
+      ),
+    ).toEqual([
+      'admin softDelete Winter market opens',
+      'editor update Harbour bridge to close',
+      'admin update Winter market opens',
+      'admin update Harbour bridge to close',
+      'editor create Winter market opens',
+      'editor create Harbour bridge to close',
+    ]);
+  });
+  expect((await (await logIn('reader')).get('/audit/feed')).body.items).toMatchObject([
+    { subject: { type: 'Comment' } },
+  ]);
+  expect(
+    JSON.parse(execSync(commands, { encoding: 'utf8' }).trim().split('\n').at(-1)).items.length,
+  ).toBeGreaterThanOrEqual(6);
 });
 
 it('docker-compose.yml publishes on loopback only, and points the sample at its PostgreSQL', () => {

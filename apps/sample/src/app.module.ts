@@ -4,6 +4,7 @@ import { APP_GUARD, APP_PIPE } from '@nestjs/core';
 import { JwtModule } from '@nestjs/jwt';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import { AuditModule } from 'nestjs-audit-trail';
+import { AuditFeedModule } from 'nestjs-audit-trail/feed';
 import { Article } from './articles/article.entity.js';
 import { ArticlesController } from './articles/articles.controller.js';
 import { Comment } from './articles/comment.entity.js';
@@ -14,6 +15,11 @@ import { databaseOptions } from './database.js';
 import { Seeder } from './seeder.js';
 import { User } from './users/user.entity.js';
 import { UsersController } from './users/users.controller.js';
+
+const redis = process.env.REDIS_URL;
+const people = { creator: ['username'], target: ['username'] };
+// A database in memory starts anew each time, so its feed must not be the last run's.
+const prefix = process.env.DATABASE_URL ? 'newsroom:' : `newsroom:${randomBytes(4).toString('hex')}:`;
 
 @Module({
   imports: [
@@ -35,13 +41,15 @@ import { UsersController } from './users/users.controller.js';
       systemActor: { type: 'System', id: 'newsroom' },
       http: {
         // Admins may do everything, editors read and revert the content, and readers see what they did themselves.
-        authorize: ({ user }: SignedInRequest, { action }) => {
-          if (user.role === 'admin') return true;
+        // Everybody may read their own feed.
+        authorize: ({ user }: SignedInRequest, { action, feed }) => {
+          if (user.role === 'admin' || feed) return true;
           if (user.role === 'editor') return action !== 'admin' && { type: [Article, Comment, Tag] };
           return action === 'read' && { actor: user };
         },
       },
     }),
+    ...(redis ? [AuditFeedModule.forRoot({ redis, prefix, store: people, ttl: '7 days' })] : []),
   ],
   controllers: [AuthController, UsersController, ArticlesController],
   providers: [

@@ -18,6 +18,9 @@ await app.listen(Number(process.env.PORT || 3000), process.env.LISTEN_ADDRESS ||
 const url = await app.getUrl();
 const json = `-H 'Content-Type: application/json'`;
 const bearer = '-H "Authorization: Bearer $TOKEN"';
+const feed = process.env.REDIS_URL
+  ? `# What the editor did, and what others did to the editor's articles:\ncurl -s -w '\\n' ${url}/audit/feed ${bearer}`
+  : '# Set REDIS_URL for an activity feed at /audit/feed.';
 console.log(`
 The newsroom runs at ${url}, with Swagger at ${url}/docs
 Users: admin, editor and reader. Password: ${SAMPLE_PASSWORD}
@@ -29,4 +32,5 @@ curl -s -w '\\n' -X PATCH ${url}/articles/1 ${bearer} ${json} -d '{"title":"Harb
 curl -s -w '\\n' ${url}/audit/Article/1 ${bearer}
 curl -s -w '\\n' '${url}/audit/Article/1/state?version=1' ${bearer}
 curl -s -w '\\n' ${url}/audit/Article/1/revert ${bearer} ${json} -d '{"version":4}'
+${feed}
 `);

@@ -1,4 +1,5 @@
 import { Audited, CreatedBy, DeletedBy, UpdatedBy } from 'nestjs-audit-trail';
+import { Feed } from 'nestjs-audit-trail/feed';
 import {
   Column,
   DeleteDateColumn,
@@ -14,6 +15,7 @@ import { Tag } from './tag.entity.js';
 
 @Entity()
 @Audited({ owner: 'author', relations: ['tags'] })
+@Feed({ only: ['title', 'body', 'published'], target: 'author', store: { only: ['title'] } })
 export class Article {
   @PrimaryGeneratedColumn() id!: number;
   @Column() title!: string;

@@ -47,12 +47,14 @@ export class FeedHost {
     for (const dataSource of model.registry.dataSources) subscriber.listen(dataSource);
   }
 
-  /** After the other modules' `onModuleDestroy`, and while the database is still open. */
+  /** While the database is still open for the attributes of creators and targets. */
   beforeApplicationShutdown(): Promise<void> {
-    return this.outbox.close();
+    return this.outbox.flush();
   }
 
-  onApplicationShutdown(): void {
+  /** The requests that were under way have ended only now. */
+  async onApplicationShutdown(): Promise<void> {
+    await this.outbox.close();
     this.redis.close();
   }
 

@@ -28,7 +28,8 @@ export interface Placement {
   readonly lists: readonly { readonly key: string; readonly maxLength: number }[];
 }
 
-const ITEMS_PER_CALL = 500;
+// These keep Redis from being busy with one script for more than a few milliseconds.
+const [ITEMS_AT_ONCE, LISTS_PER_SCRIPT] = [500, 50];
 
 /**
  * The lists in Redis. Each holds whole items and not references, so one script keeps it right, trimming leaves
@@ -68,16 +69,26 @@ export class FeedLists {
 
   /** Can be repeated. */
   async add(placements: readonly Placement[]): Promise<void> {
-    for (const chunk of inChunks(placements, ITEMS_PER_CALL)) {
-      const argsByKey = new Map<string, (string | number)[]>();
+    for (const chunk of inChunks(placements, ITEMS_AT_ONCE)) {
+      const additions = new Map<string, { maxLength: number; items: (string | number)[] }>();
       for (const { member, expiresAt, lists } of chunk) {
         for (const { key, maxLength } of lists) {
-          if (!argsByKey.has(key)) argsByKey.set(key, [maxLength]);
-          argsByKey.get(key)!.push(member, expiresAt);
+          if (!additions.has(key)) additions.set(key, { maxLength, items: [] });
+          additions.get(key)!.items.push(member, expiresAt);
         }
       }
       await this.redis.call(WRITE_TIMEOUT_MS, (client) =>
-        Promise.all([...argsByKey].map(([key, args]) => evaluate(client, ADD, withEnds(key), args))),
+        Promise.all(
+          // In a cluster, a script's keys must share a slot.
+          inChunks([...additions], client.isCluster ? 1 : LISTS_PER_SCRIPT).map((lists) =>
+            evaluate(
+              client,
+              ADD,
+              lists.flatMap(([key]) => withEnds(key)),
+              lists.flatMap(([, { maxLength, items }]) => [maxLength, items.length, ...items]),
+            ),
+          ),
+        ),
       );
     }
   }

@@ -3,6 +3,7 @@ import { statesOf } from '../history/batch-states.js';
 import { Reading } from '../history/record-table.js';
 import { positionBefore } from '../positions/starting-points.js';
 import type { AuditBatch, EntryProcessor } from '../relay/processor.js';
+import { allSoon, andThen } from '../timing/soon.js';
 import type { AuditedSource } from '../trail/audited-source.js';
 import type { AuditEntry } from '../trail/entry.js';
 import { ValueDecoder } from '../trail/value-decoder.js';
@@ -109,12 +110,15 @@ async function subjectValues(
   const states = await statesOf(new Reading(source!, manager), entity, own);
   const decoder = new ValueDecoder(source!, manager);
   const open = entity.fields.filter(({ path }) => !secrets.includes(path));
-  return Promise.all(
-    entries.map(async ({ id }) => {
+  return allSoon(
+    entries.map(({ id }) => {
       const state = states.get(id)!;
       const known = open.filter(({ path }) => state.has(path));
-      const values = await Promise.all(known.map((field) => decoder.field(state.get(field.path), field)));
-      return new Map(known.map(({ path }, position) => [path, values[position]]));
+      const decoded = allSoon(known.map((field) => decoder.field(state.get(field.path), field)));
+      return andThen(
+        decoded,
+        (values) => new Map(known.map(({ path }, position) => [path, values[position]])),
+      );
     }),
   );
 }

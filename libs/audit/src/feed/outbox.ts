@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Logger } from '@nestjs/common';
 import { messageOf } from '../checks/audit.error.js';
@@ -15,6 +16,8 @@ export class Outbox {
   private readonly logger = new Logger('Audit');
   private readonly closing = new AbortController();
   private readonly waiting: Happening[] = [];
+  /** One batch serves many requests, so it must have the actor and the transaction of none. */
+  private readonly inOwnContext = runInScope({}, () => AsyncLocalStorage.snapshot());
   private sending?: Promise<void>;
   private isFailing = false;
   private dropped = 0;
@@ -32,7 +35,7 @@ export class Outbox {
       return;
     }
     this.waiting.push(happening);
-    this.sending ??= runInScope({}, () => this.send());
+    this.sending ??= this.inOwnContext(() => this.send());
   }
 
   reportLoss(type: string, error: unknown): void {
@@ -40,6 +43,10 @@ export class Outbox {
       `A feed item of ${type} is lost: ${messageOf(error)}`,
       error instanceof Error ? error.stack : undefined,
     );
+  }
+
+  async flush(): Promise<void> {
+    if (this.sending && !this.isFailing) await within(CLOSE_WAIT_MS, this.sending, () => undefined);
   }
 
   async close(): Promise<void> {

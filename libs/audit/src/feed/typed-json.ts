@@ -23,9 +23,15 @@ function tagged(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(tagged);
   if ('toJSON' in value && typeof value.toJSON === 'function')
     return tagged((value.toJSON as () => unknown)());
-  return Object.fromEntries(
-    Object.entries(value).map(([key, part]) => [key.startsWith('$') ? `$${key}` : key, tagged(part)]),
-  );
+  // Copied only where a part changes, which is seldom.
+  const members = Object.entries(value);
+  let isChanged = false;
+  for (const member of members) {
+    const [key, part] = member;
+    [member[0], member[1]] = [key.startsWith('$') ? `$${key}` : key, tagged(part)];
+    isChanged ||= member[0] !== key || member[1] !== part;
+  }
+  return isChanged ? Object.fromEntries(members) : value;
 }
 
 function revived(value: unknown): unknown {

@@ -94,11 +94,13 @@ async function addLaterRows(reading: Reading, type: string, walks: readonly Walk
     walks.filter(({ first, top, rows }) => rows.size <= top - first).map((walk) => [walk.recordId, walk]),
   );
   if (lacking.size === 0) return;
+  // Planning one condition for each record would take longer than the reading.
+  const byVersions = grouped(lacking.values(), ({ first, top }) => `${first + 1} AND ${top}`);
   const where = anyOf(
-    ...[...lacking.values()].map(
-      ({ recordId, first, top }) =>
-        `(e.type = ${syntax.literal(type)} AND e.record_id = ${syntax.literal(recordId)} AND e.version BETWEEN ${first + 1} AND ${top})`,
-    ),
+    ...[...byVersions].map(([versions, group]) => {
+      const ids = group.map(({ recordId }) => syntax.literal(recordId)).join(', ');
+      return `(e.type = ${syntax.literal(type)} AND e.record_id IN (${ids}) AND e.version BETWEEN ${versions})`;
+    }),
   );
   for (const row of await reading.rows<EntryRow>(
     ...entryQuerySql({ matches: [], where }, reading.store.reading),

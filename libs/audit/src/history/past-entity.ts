@@ -47,7 +47,7 @@ export class PastEntities {
     return entity;
   }
 
-  private valueOf(field: Field, stored: unknown): Promise<unknown> {
+  private valueOf(field: Field, stored: unknown): unknown {
     const [{ isVirtual, referencedColumn }] = field.columns;
     return isVirtual && referencedColumn ? this.stub(field, stored) : this.decoder.field(stored, field);
   }

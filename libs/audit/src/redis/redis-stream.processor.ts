@@ -48,8 +48,7 @@ export class RedisStreamProcessor implements EntryProcessor {
         const fields = Object.entries({ id, type, recordId, action, entry: toExactJson(entry) }).flat();
         transaction.xadd(stream, ...trim, '*', ...fields);
       }
-      const error = (await transaction.exec())?.find(([one]) => one)?.[0];
-      if (error) throw error;
+      for (const [error] of (await transaction.exec()) ?? []) if (error) throw error;
     });
   }
 

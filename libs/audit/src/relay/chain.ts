@@ -5,7 +5,7 @@ import { instanceOf } from '../hooks/providers.js';
 import type { AuditRegistry } from '../trail/audit-registry.js';
 import { resolveCriteria } from '../trail/criteria.js';
 import { EntryDecoder } from '../trail/entry-decoder.js';
-import type { EntryRow, Match } from '../trail/entry-query.js';
+import type { Match } from '../trail/entry-query.js';
 import type { AuditEntry } from '../trail/entry.js';
 import { rowMatches } from '../trail/row-matcher.js';
 import type { AuditBatch, EntryStep, ProcessorDefinition, ProcessorFilter } from './processor.js';
@@ -75,8 +75,8 @@ export class Chain {
   private async entriesOf({ rows, source }: AuditBatch): Promise<AuditEntry[]> {
     const match = await this.resolveFilter();
     const decoder = new EntryDecoder(this.registry.writersOf(source), source.dataSource.manager);
-    const wanted = rows.filter((row: EntryRow) => rowMatches(row, match));
-    const entries = await Promise.all(wanted.map((row) => decoder.decode(row)));
+    const wanted = rows.filter((row) => rowMatches(row, match));
+    const entries = await decoder.decodeAll(wanted);
     const { if: predicate } = this.filter;
     if (!predicate) return entries;
     const verdicts = await Promise.all(entries.map(async (entry) => predicate(entry)));

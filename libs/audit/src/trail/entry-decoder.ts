@@ -1,4 +1,5 @@
 import type { EntityManager } from 'typeorm';
+import { allSoon, andThen, type Soon } from '../timing/soon.js';
 import type { AuditedSource } from './audited-source.js';
 import type { EntryRow } from './entry-query.js';
 import type { AuditEntry, Change } from './entry.js';
@@ -16,14 +17,22 @@ export class EntryDecoder {
     this.values = new Map(sources.map((source) => [source, new ValueDecoder(source, manager)]));
   }
 
+  async decodeAll(rows: readonly EntryRow[]): Promise<AuditEntry[]> {
+    return allSoon(rows.map((row) => this.entry(row)));
+  }
+
   async decode(row: EntryRow): Promise<AuditEntry> {
-    return {
+    return this.entry(row);
+  }
+
+  private entry(row: EntryRow): Soon<AuditEntry> {
+    return andThen(this.changes(row), (changes) => ({
       id: row.id,
       type: row.type,
       recordId: row.record_id,
       version: Number(row.version),
       action: row.action,
-      changes: await this.changes(row),
+      changes,
       actor:
         row.actor_type === null || row.actor_id === null ? null : { type: row.actor_type, id: row.actor_id },
       owner: row.owner,
@@ -33,10 +42,10 @@ export class EntryDecoder {
       transactionId: row.transaction_id,
       meta: row.meta === null ? null : (JSON.parse(row.meta) as Record<string, unknown>),
       at: new Date(row.at),
-    };
+    }));
   }
 
-  private async changes({ type, action, changes }: EntryRow): Promise<Record<string, Change>> {
+  private changes({ type, action, changes }: EntryRow): Soon<Record<string, Change>> {
     const stored = JSON.parse(changes) as Record<string, Change>;
     const source = this.sources.find((one) => one.entityOf(type));
     const absent = { from: action === 'create', to: action === 'delete' };

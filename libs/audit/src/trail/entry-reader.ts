@@ -141,7 +141,7 @@ export class EntryReader {
     if (!store) return [];
     const rows = await manager.query<EntryRow[]>(...entryQuerySql(query, store.reading));
     const decoder = new EntryDecoder(this.registry.writersOf(source), this.own(manager)!);
-    return Promise.all(rows.map((row) => decoder.decode(row)));
+    return decoder.decodeAll(rows);
   }
 
   /** A copy's types and values are those of the database that it is a copy of. */

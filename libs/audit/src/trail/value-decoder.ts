@@ -3,6 +3,7 @@ import { isObject } from '../checks/shape.js';
 import type { DecodeSession } from '../dialects/dialect.js';
 import { keyPartName } from '../dialects/row-expressions.js';
 import type { AuditedEntity, Column, Field } from '../model/audited-entity.js';
+import { allSoon, andThen, type Soon } from '../timing/soon.js';
 import type { AuditedSource } from './audited-source.js';
 import { BatchedSession } from './batched-session.js';
 import type { Change } from './entry.js';
@@ -19,37 +20,45 @@ export class ValueDecoder {
   }
 
   /** A change that no property explains any more stays as it is stored. `absent` are the sides on which there is no row. */
-  async changes(
+  changes(
     stored: Record<string, Change>,
     { fields, links, renamed }: AuditedEntity,
     absent: Record<'from' | 'to', boolean>,
-  ): Promise<Record<string, Change>> {
+  ): Soon<Record<string, Change>> {
     const named = (path?: string): Field | undefined =>
       fields.find((one) => one.path === path) ?? links.find((one) => one.path === path);
-    const decoded = Object.entries(stored).map(async ([path, change]): Promise<[string, Change]> => {
+    const decoded = Object.entries(stored).map(([path, change]): Soon<[string, Change]> => {
       const field = named(path) ?? named(renamed.get(path));
       if (!field || change.redacted || change.unknown) return [path, change];
-      const all = (values: unknown[]): Promise<unknown[]> =>
-        Promise.all(values.map((one) => this.field(one, field)));
-      if (change.added) return [path, { added: await all(change.added), removed: await all(change.removed) }];
-      const [from, to] = await all([change.from, change.to]);
-      return [path, { from: absent.from ? null : from, to: absent.to ? null : to }];
+      const all = (values: unknown[]): Soon<unknown[]> =>
+        allSoon(values.map((one) => this.field(one, field)));
+      if (change.added)
+        return andThen(allSoon([all(change.added), all(change.removed)]), ([added = [], removed = []]) => [
+          path,
+          { added, removed },
+        ]);
+      return andThen(all([change.from, change.to]), ([from, to]) => [
+        path,
+        { from: absent.from ? null : from, to: absent.to ? null : to },
+      ]);
     });
-    return Object.fromEntries(await Promise.all(decoded));
+    return andThen(allSoon(decoded), (pairs) => Object.fromEntries(pairs));
   }
 
-  async field(stored: unknown, { columns }: Field): Promise<unknown> {
+  /** The value, or a promise of it where the database has to be asked. */
+  field(stored: unknown, { columns }: Field): unknown {
     if (columns.length === 1) return this.column(stored, columns[0]);
     if (!isObject(stored)) return stored;
     if (Object.values(stored).every((part) => part === null)) return null;
-    const parts = columns.map(async (column) => {
-      const name = keyPartName(column);
-      return [name, await this.column(stored[name], column)] as const;
-    });
-    return Object.fromEntries(await Promise.all(parts));
+    const names = columns.map(keyPartName);
+    return andThen(
+      allSoon(columns.map((column, position) => this.column(stored[names[position]!], column))),
+      (parts) => Object.fromEntries(names.map((name, position) => [name, parts[position]])),
+    );
   }
 
-  async column(stored: unknown, column: Column): Promise<unknown> {
+  /** As `field`. */
+  column(stored: unknown, column: Column): unknown {
     // A value from before the column or its transformer changed may not parse, and must stay readable.
     const attempt = (convert: () => unknown): unknown => {
       try {
@@ -58,9 +67,10 @@ export class ValueDecoder {
         return stored;
       }
     };
-    const raw = stored == null ? null : await attempt(() => this.raw(stored, column));
-    if (Number.isNaN(raw) && stored !== 'NaN') return stored;
-    return attempt(() => this.source.dataSource.driver.prepareHydratedValue(raw, column)) ?? null;
+    return andThen(stored == null ? null : attempt(() => this.raw(stored, column)), (raw) => {
+      if (Number.isNaN(raw) && stored !== 'NaN') return stored;
+      return attempt(() => this.source.dataSource.driver.prepareHydratedValue(raw, column)) ?? null;
+    });
   }
 
   /** The id of the record that a foreign key's stored parts point at; `undefined` where they are not its primary key. */

@@ -1,0 +1,36 @@
+import { expect, it, onTestFinished, vi } from 'vitest';
+import { Position } from '../../libs/audit/src/positions/position.js';
+import { AuditRegistry } from '../../libs/audit/src/trail/audit-registry.js';
+import { Follower } from '../../libs/audit/src/trail/follower.js';
+import { describeOn } from '../support/databases.js';
+import { Note, openTransaction, startRelay } from '../support/processors.js';
+
+// Below the public API, which cannot choose the moment between two searches.
+for (const kind of ['postgres', 'mariadb'] as const) {
+  describeOn(kind, 'a follower whose search of the holes is slow', () => {
+    it('skips them for a while, but not when a record has an earlier version there', async () => {
+      const app = await startRelay(kind, []);
+      const follower = new Follower(app.app.get(AuditRegistry).sources()[0].store, new Position());
+      const read = async () => {
+        const rows = await follower.read(10);
+        for (const { id } of rows) follower.position.add(Number(id));
+        return rows.map((row) => `${row.record_id}v${row.version}`);
+      };
+      const late = await openTransaction(app);
+      await late.manager.insert(Note, { id: 1 });
+      await app.manager.insert(Note, { id: 2 });
+      expect(await read()).toEqual(['2v1']);
+
+      let time = performance.now();
+      const clock = vi.spyOn(performance, 'now').mockImplementation(() => (time += 1000));
+      onTestFinished(() => clock.mockRestore());
+      expect(await read()).toEqual([]);
+      clock.mockReturnValue(time);
+      await late.commit();
+      await app.manager.insert(Note, { id: 3 });
+      expect(await read()).toEqual(['3v1']);
+      await app.manager.update(Note, 1, { count: 1 });
+      expect(await read()).toEqual(['1v1', '1v2']);
+    });
+  });
+}
