@@ -29,7 +29,7 @@ describeOnEach('retention', (kind) => {
       ],
     });
     for (const type of [Note, Memo, Deed]) await write(app, type, 3);
-    const counts = { entries: 3, byType: { Memo: 2, Note: 1 } };
+    const counts = { entries: 3, byType: { Memo: 2, Note: 1 }, heldBy: [] };
     expect(await app.audit.prune({ dryRun: true })).toEqual({ dryRun: true, ...counts });
     expect(await app.entries()).toHaveLength(9);
     expect(await app.audit.prune()).toEqual({ dryRun: false, ...counts });
@@ -49,7 +49,7 @@ describeOnEach('retention', (kind) => {
     const app = await startApp(kind, auditing([Note]));
     await write(app, Note, 2);
     await app.manager.delete(Note, 1);
-    expect(await app.audit.prune()).toEqual({ dryRun: false, entries: 0, byType: {} });
+    expect(await app.audit.prune()).toEqual({ dryRun: false, entries: 0, byType: {}, heldBy: [] });
     expect((await app.audit.prune({ maxAge: '1 hour' })).entries).toBe(0);
     expect(await app.entries()).toHaveLength(3);
   });

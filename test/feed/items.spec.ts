@@ -8,7 +8,7 @@ import { describeOn, describeOnEach, serverUrls } from '../support/databases.js'
 import { itemsOf, Member, MODES, startFeed, Task, tasks } from '../support/feed.js';
 import { redisClient } from '../support/own-servers.js';
 import { openTransaction, startRelay } from '../support/processors.js';
-import { schema, text } from '../support/schema.js';
+import { id, schema, text } from '../support/schema.js';
 
 const withRedis = describe.skipIf(!serverUrls.redis);
 
@@ -233,6 +233,15 @@ withRedis.each(MODES)('the feed of an entity that is %s', (mode) => {
     expect(changes.status).toEqual({ redacted: true });
   });
 
+  it('serves a data source that the application connects itself', async () => {
+    const { dataSource, feed } = await startFeed('sqlite', mode, {
+      entities: [schema('Pin', { id })],
+      orm: { manualInitialization: true },
+    });
+    await (await dataSource.initialize()).manager.save('Pin', { id: 1 });
+    await itemsOf(1, () => feed.of('Pin', 1));
+  });
+
   it('lets no function that throws fail a write or cost another item', async () => {
     const computed = { fragile: ({ title }) => title.match(/1|2/)[0] };
     const { manager, feed, errors } = await startFeed('sqlite', mode, {
@@ -333,6 +342,20 @@ withRedis('the feed of an entity that is audited', () => {
         't1,open,',
       ]);
     });
+  });
+
+  it('stores no secret whose column was renamed to look harmless', async () => {
+    const setup = (name: string) => ({
+      entities: [schema('Login', { id, [name]: text })],
+      feed: { store: { except: [] } },
+    });
+    const before = await startFeed('sqlite', 'audited', setup('password'));
+    await before.close();
+    await before.database.outside('ALTER TABLE login RENAME COLUMN password TO word');
+    const { manager, feed } = await startFeed(before.database, 'audited', setup('word'));
+    await manager.insert('Login', { id: 1, word: 'hush' });
+    const [{ subject, changes }] = await itemsOf(1, () => feed.of('Login', 1));
+    expect([subject.attributes, changes.word]).toEqual([{ id: 1 }, { redacted: true }]);
   });
 
   it('takes the events that `on` names', async () => {

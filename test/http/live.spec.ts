@@ -82,6 +82,24 @@ for (const kind of ['postgres', 'mariadb'] as const) {
   });
 }
 
+describeOn('postgres', 'many live clients', () => {
+  it('share their queries', async () => {
+    const { url, dataSource, manager } = await startRelay('postgres', [], {
+      options: { ...open().options, relay: { pollInterval: 100 } },
+    });
+    const clients = await Promise.all(notes(100).map(() => listen(`${url}/audit/live`)));
+    const acquired = vi.fn();
+    dataSource.driver['master'].on('acquire', acquired);
+    const start = performance.now();
+    for (const note of notes(5)) {
+      await manager.insert(Note, note);
+      await until(() => expect(clients.every(({ entries }) => entries.length === note.id)).toBe(true));
+    }
+    const polls = Math.ceil((performance.now() - start) / 100);
+    expect(acquired.mock.calls.length / polls).toBeLessThan(clients.length / 5);
+  });
+});
+
 describe.each([
   ['Express', () => undefined],
   ['Fastify', () => new FastifyAdapter()],
@@ -146,6 +164,13 @@ describe.each([
     expect(buffered).toSatisfy((bytes: number) => bytes > 0 && bytes < 250_000);
     await until(() => expect(quick.entries).toHaveLength(400));
     expect(quick.isClosed).toBe(false);
+  });
+
+  it('lets the application close under a client that keeps its connection alive', async () => {
+    const { url, close } = await startRelay('sqlite', [], { adapter: adapter(), ...open() });
+    const response = await fetch(`${url}/audit/live`);
+    await close();
+    expect(await response.text()).toBe('id: 0\n\n');
   });
 
   it('limits the clients, and ends a stream after its lifetime', async () => {

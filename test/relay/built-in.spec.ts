@@ -201,6 +201,18 @@ describe('CopyProcessor', () => {
   });
 
   it('refuses a target that is audited', async () => {
+    @AuditProcessor({ name: 'copy' })
+    class OntoItself extends CopyProcessor {
+      constructor(@Inject(getDataSourceToken()) target) {
+        super(target);
+      }
+    }
+    await expect(startRelay('sqlite', [OntoItself])).rejects.toThrow(
+      /OntoItself: the copy needs a data source that is neither audited/,
+    );
+  });
+
+  it('refuses to mix the ids of several data sources', async () => {
     await expect(
       startCopying('sqlite', 'sqlite', { options: { dataSource: ['default', 'archive'] } }),
     ).rejects.toThrow(/Archive: a copy keeps the ids of one entry table/);

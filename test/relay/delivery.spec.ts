@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable, Scope } from '@nestjs/common';
 import { TypeOrmModule } from '@nestjs/typeorm';
@@ -142,6 +143,15 @@ describeOnEach('a processor', (kind) => {
     const seen = recorder({ name: 'all', from: 'beginning', batchSize: 50 });
     await (await startRelay(before.database, [seen])).relay.caughtUp();
     expect(seen.versions()).toEqual(notes(450).map(({ id }) => `${id}v2`));
+  });
+
+  it('misses nothing of a data source that the application connects itself', async () => {
+    const seen = recorder({ name: 'all', filter: { type: Note } });
+    const { dataSource, relay } = await startRelay(kind, [seen], { orm: { manualInitialization: true } });
+    await dataSource.initialize();
+    await dataSource.manager.insert(Note, { id: 1 });
+    await relay.caughtUp();
+    expect(seen.versions()).toEqual(['1v1']);
   });
 
   it('goes on after the application rebuilds its schema', async () => {
@@ -400,6 +410,20 @@ describe('the options of a processor', () => {
       await app.relay.caughtUp();
     });
     expect(await app.entries({ type: Memo })).toMatchObject([{ actor: { id: 'robot' } }]);
+  });
+
+  it(`never run it in the context of the request that rewound it`, async () => {
+    const request = new AsyncLocalStorage<string>();
+    const contexts = [];
+    const seen = recorder({ name: 'all' }, () => contexts.push(request.getStore()));
+    const { manager, relay, dataSource } = await startRelay('sqlite', [seen]);
+    await request.run('request', async () => {
+      await dataSource.synchronize();
+      await manager.insert(Note, { id: 1 });
+      await relay.rewind('all');
+      await relay.caughtUp();
+    });
+    expect(new Set(contexts)).toEqual(new Set([undefined]));
   });
 
   it.each([

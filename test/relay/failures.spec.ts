@@ -99,6 +99,19 @@ describe('a failing processor', () => {
     expect((await statusOf('a')).parked).toMatchObject([{ recordId: '1' }]);
   });
 
+  it('has nothing parked once a rewind has taken the entries through', async () => {
+    let isBroken = true;
+    const seen = recorder({ name: 'a', retry }, () => isBroken && Promise.reject(new Error('Bug')));
+    const { manager, relay, statusOf } = await startRelay('sqlite', [seen]);
+    await manager.insert(Note, notes(2));
+    await relay.caughtUp();
+    expect((await statusOf('a')).parkedCount).toBe(2);
+    isBroken = false;
+    await relay.rewind('a');
+    await relay.caughtUp();
+    expect([seen.versions(), (await statusOf('a')).parkedCount]).toEqual([['1v1', '2v1'], 0]);
+  });
+
   it('cannot be steered by a wrong name or argument', async () => {
     const { relay } = await startRelay('sqlite', [recorder({ name: 'a' })]);
     for (const name of ['b', `a' OR '1`, undefined])

@@ -49,9 +49,11 @@ export class LiveRoute {
     const subject = subjectOfQuery(request);
     const restriction = await this.access.authorize(request, 'read', subject);
     const subscription = await asHttp(subject.type, () => this.subscribe(request, restriction));
-    if (this.isClosed || this.streams.size >= maxClients)
+    if (this.streams.size >= maxClients)
       throw new ServiceUnavailableException('This server takes no more live clients.');
     const stream = new EventStream(response, stallTimeout);
+    // After an error status, a browser would not try again on another replica.
+    if (this.isClosed) return stream.end();
     this.streams.add(stream);
     // The client then connects again, and so has to pass the guards again.
     const expiry = setTimeout(() => stream.end(), lifetime);

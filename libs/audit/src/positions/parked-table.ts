@@ -26,9 +26,11 @@ export class ParkedTable {
   }
 
   /** Asks whichever replica runs the processor to try again. */
-  async markDue(entryId?: string): Promise<number> {
+  async markDue(entryId?: string, afterId = 0): Promise<number> {
     return (
-      await this.store.following.run(`UPDATE ${this.table} SET due = 1 WHERE ${this.matching(entryId)}`)
+      await this.store.following.run(
+        `UPDATE ${this.table} SET due = 1 WHERE ${this.matching(entryId)} AND entry_id > ${afterId}`,
+      )
     ).affected;
   }
 

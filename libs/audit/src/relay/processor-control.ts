@@ -42,7 +42,10 @@ export class ProcessorControl {
       const wanted = await positionAt(store!, to);
       // A time that the processor has not reached must not make it skip.
       const floor = typeof to === 'string' ? Infinity : (await table.load())!.position.floor;
-      await table.rewind(floor < wanted.high ? wanted.upTo(floor) : wanted);
+      const position = floor < wanted.high ? wanted.upTo(floor) : wanted;
+      await table.rewind(position);
+      // Those that it will meet again are then no longer parked, unless they fail again.
+      await new ParkedTable(store!, name).markDue(undefined, position.high);
     }
   }
 

@@ -64,7 +64,13 @@ export function fitEntity(
   });
 
   return {
-    entity: { ...given, tracked, bookkeeping, links },
+    entity: {
+      ...given,
+      tracked,
+      bookkeeping,
+      links,
+      secrets: [...new Set([...given.secrets, ...given.fields.filter(isSecret).map(({ path }) => path)])],
+    },
     keptSecret: given.tracked.filter((field) => !field.redacted && isSecret(field)).map(({ path }) => path),
     manifest: {
       table: given.metadata.tablePath,
