@@ -173,6 +173,13 @@ export interface TriggerSyntax {
   parameter(value: unknown): string;
 }
 
+/** Versions of one record, both ends included. */
+export interface VersionRange {
+  readonly recordId: string;
+  readonly first: number;
+  readonly last: number;
+}
+
 export interface ReadSyntax {
   readonly tables: StoreTables;
   /** Quotes a column's name. */
@@ -185,6 +192,8 @@ export interface ReadSyntax {
   readonly lockWhole: string;
   /** Follows the entry table's alias in a query for versions of one record. */
   readonly byRecord: string;
+  /** A predicate on `e` for these versions of many records. */
+  ofVersions(type: string, ranges: readonly VersionRange[]): string;
   /** A value for a query; `bind` adds a parameter and returns its position, from 1. */
   text(value: string, bind: (value: unknown) => number): string;
   time(value: Date, bind: (value: unknown) => number): string;

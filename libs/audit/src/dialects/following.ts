@@ -1,5 +1,4 @@
 import type { DataSource } from 'typeorm';
-import { anyOf } from './sql-text.js';
 
 /** Entry ids, both ends included. */
 export type IdRange = readonly [low: number, high: number];
@@ -25,9 +24,6 @@ export interface Following {
   /** A predicate on `e` that holds for the first `limit` entries in these ascending ranges, and for none outside. */
   firstIn(ranges: readonly IdRange[], limit: number): string;
 }
-
-export const inRanges = (ranges: readonly IdRange[]): string =>
-  anyOf(...ranges.map(([low, high]) => `e.id BETWEEN ${low} AND ${high}`));
 
 /** Lends a connection of the pool. */
 export async function withConnection<Connection, Result>(

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
-import type { Row, WriteSyntax } from './dialect.js';
+import type { ReadSyntax, Row, WriteSyntax } from './dialect.js';
+import type { IdRange } from './following.js';
 
 export const doubleQuoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
@@ -27,6 +28,19 @@ export const bracketed = (open: string, items: readonly string[], close: string,
 export const allOf = (...predicates: (string | undefined)[]): string => combine(predicates, 'AND', 'TRUE');
 
 export const anyOf = (...predicates: (string | undefined)[]): string => combine(predicates, 'OR', 'FALSE');
+
+export const inRanges = (ranges: readonly IdRange[]): string =>
+  anyOf(...ranges.map(([low, high]) => `e.id BETWEEN ${low} AND ${high}`));
+
+export const standardOfVersions =
+  (literal: (text: string) => string): ReadSyntax['ofVersions'] =>
+  (type, ranges) =>
+    anyOf(
+      ...ranges.map(
+        ({ recordId, first, last }) =>
+          `(e.type = ${literal(type)} AND e.record_id = ${literal(recordId)} AND e.version BETWEEN ${first} AND ${last})`,
+      ),
+    );
 
 function combine(predicates: (string | undefined)[], operator: string, neutral: string): string {
   const parts = predicates.filter((part): part is string => part !== undefined && part !== neutral);

@@ -1,27 +1,29 @@
 import { AuditError } from '../checks/audit.error.js';
-import { anyOf, grouped } from '../dialects/sql-text.js';
+import { grouped } from '../dialects/sql-text.js';
+import { MARKS } from '../dialects/store-layout.js';
 import type { AuditedEntity } from '../model/audited-entity.js';
-import { entryQuerySql, type EntryRow } from '../trail/entry-query.js';
+import type { EntryRow } from '../trail/entry-query.js';
+import type { Change } from '../trail/entry.js';
 import { keyOf, stateAt } from './past-state.js';
 import { pointOfVersion } from './point.js';
 import { type Reading, RecordTable, type StoredRow } from './record-table.js';
 import { RecordTrail } from './record-trail.js';
-import { isWrite, showsWholeRow, type StoredEntry, toStoredEntry } from './stored-entry.js';
 
-/** With more later entries than this, time travel's few searches cost less than reading them all. */
+/** From this many later entries, time travel's few searches cost less than reading them all. */
 const MAX_WALK = 100;
 
+/** An entry on the way back. Those whose state is wanted have an id. */
+type Step = Pick<EntryRow, 'action' | 'changes' | 'bookkeeping'> & { id?: string };
+
+/** One record's entries by version, of which those from `first` to `last` are wanted. */
 interface Walk {
-  readonly recordId: string;
   readonly first: number;
-  /** The version at which the walk back starts. */
-  readonly top: number;
-  readonly isFromLiveRow: boolean;
-  readonly rows: Map<number, EntryRow>;
+  readonly last: number;
+  readonly steps: Map<number, Step>;
 }
 
 /**
- * By entry id, the record as each of these entries left it, or as a delete found it, in three queries for most
+ * By entry id, the record as each of these entries left it, or as a delete found it, in two queries for most
  * batches. Unlike time travel, it gives today's value for what the trail does not record. Secrets are left out.
  */
 export async function statesOf(
@@ -32,80 +34,69 @@ export async function statesOf(
   const byRecord = grouped(rows, (row) => row.record_id);
   // The rows first. Whatever changes them afterwards is then in an entry, and is taken back.
   const live = await new RecordTable(reading, entity).readMany([...byRecord.keys()]);
-  const heads = await headsOf(reading, entity.type, [...byRecord.keys()]);
-  const walks = [...byRecord].map(([recordId, own]): Walk => {
-    const [first, last] = [own[0]!, own.at(-1)!].map(({ version }) => Number(version)) as [number, number];
-    const head = Math.max(heads.get(recordId) ?? 0, last);
-    const isFromLiveRow = head - last <= MAX_WALK;
-    const known = new Map(own.map((row) => [Number(row.version), row]));
-    return { recordId, first, top: isFromLiveRow ? head : last, isFromLiveRow, rows: known };
-  });
-  await addLaterRows(reading, entity.type, walks);
+  const walks = new Map(
+    [...byRecord].map(([recordId, own]): [string, Walk] => {
+      const steps = new Map(own.map((row) => [Number(row.version), row]));
+      return [recordId, { first: Math.min(...steps.keys()), last: Math.max(...steps.keys()), steps }];
+    }),
+  );
+  await addLaterSteps(reading, entity.type, walks);
 
   const states = new Map<string, StoredRow>();
-  for (const { recordId, first, top, isFromLiveRow, rows: known } of walks) {
+  for (const [recordId, { first, last, steps }] of walks) {
+    const isFarBack = steps.has(last + MAX_WALK);
+    const top = isFarBack ? last : Math.max(...steps.keys());
     const key = keyOf({ entity, recordId, reading });
-    const past = isFromLiveRow ? [] : await pastState(reading, entity, recordId, top);
+    const past = isFarBack ? await pastState(reading, entity, recordId, top) : [];
     let state = new Map([...(live.get(recordId) ?? []), ...past, ...key]);
     for (let version = top; version >= first; version--) {
-      const row = known.get(version);
+      const row = steps.get(version);
       if (!row) continue;
-      const entry = toStoredEntry(row);
-      const start = entry.action === 'delete' ? new Map([...entry.bookkeeping, ...key]) : state;
-      const own = withSide(start, entry, entry.action === 'delete' ? 'from' : 'to', entity);
-      states.set(row.id, own);
-      if (version > first) state = entry.action === 'create' ? key : withSide(own, entry, 'from', entity);
+      const { id, action } = row;
+      const changes = JSON.parse(row.changes) as Record<string, Change>;
+      const bookkeeping = JSON.parse(row.bookkeeping ?? '{}') as object;
+      if (action === 'delete') state = new Map([...Object.entries(bookkeeping), ...key]);
+      if ((action === 'create' || action === 'delete') && !(MARKS.partial in bookkeeping))
+        for (const { path, redacted } of entity.tracked) if (!redacted) state.set(path, null);
+      apply(state, changes, action === 'delete' ? 'from' : 'to', entity);
+      if (id !== undefined) states.set(id, new Map(state));
+      if (action === 'create') state = new Map(key);
+      else apply(state, changes, 'from', entity);
     }
   }
   return states;
 }
 
-function withSide(
-  state: StoredRow,
-  entry: StoredEntry,
+function apply(
+  state: Map<string, unknown>,
+  changes: Record<string, Change>,
   side: 'from' | 'to',
   { tracked, renamed, secrets }: AuditedEntity,
-): Map<string, unknown> {
-  const next = new Map(state);
-  if (!isWrite(entry)) return next;
-  if (showsWholeRow(entry)) for (const { path, redacted } of tracked) if (!redacted) next.set(path, null);
-  for (const [stored, change] of entry.changes) {
+): void {
+  for (const [stored, change] of Object.entries(changes)) {
     const path = tracked.some((field) => field.path === stored) ? stored : (renamed.get(stored) ?? stored);
-    if (change[side] !== undefined && !secrets.includes(path)) next.set(path, change[side]);
+    if (change[side] !== undefined && !secrets.includes(path)) state.set(path, change[side]);
   }
-  return next;
 }
 
-async function headsOf(reading: Reading, type: string, ids: readonly string[]): Promise<Map<string, number>> {
-  const {
-    triggerSyntax: syntax,
-    reading: { tables },
-  } = reading.store;
-  const rows = await reading.rows<{ record_id: string; version: unknown }>(
-    `SELECT record_id, version FROM ${tables.version}
-     WHERE type = ${syntax.literal(type)} AND record_id IN (${ids.map((id) => syntax.literal(id)).join(', ')})`,
+async function addLaterSteps(
+  reading: Reading,
+  type: string,
+  walks: ReadonlyMap<string, Walk>,
+): Promise<void> {
+  const { reading: read } = reading.store;
+  const ranges = [...walks].map(([recordId, { first, last, steps }]) => {
+    const hasAllBetween = steps.size > last - first;
+    return { recordId, first: (hasAllBetween ? last : first) + 1, last: last + MAX_WALK };
+  });
+  const rows = await reading.rows<Step & { record_id: string; version: unknown }>(
+    `SELECT e.record_id, e.version, e.action, ${read.asText('e.changes')} AS changes, ${read.asText('e.bookkeeping')} AS bookkeeping
+     FROM ${read.tables.entry} e WHERE ${read.ofVersions(type, ranges)}`,
   );
-  return new Map(rows.map((row) => [row.record_id, Number(row.version)]));
-}
-
-async function addLaterRows(reading: Reading, type: string, walks: readonly Walk[]): Promise<void> {
-  const { triggerSyntax: syntax } = reading.store;
-  const lacking = new Map(
-    walks.filter(({ first, top, rows }) => rows.size <= top - first).map((walk) => [walk.recordId, walk]),
-  );
-  if (lacking.size === 0) return;
-  // Planning one condition for each record would take longer than the reading.
-  const byVersions = grouped(lacking.values(), ({ first, top }) => `${first + 1} AND ${top}`);
-  const where = anyOf(
-    ...[...byVersions].map(([versions, group]) => {
-      const ids = group.map(({ recordId }) => syntax.literal(recordId)).join(', ');
-      return `(e.type = ${syntax.literal(type)} AND e.record_id IN (${ids}) AND e.version BETWEEN ${versions})`;
-    }),
-  );
-  for (const row of await reading.rows<EntryRow>(
-    ...entryQuerySql({ matches: [], where }, reading.store.reading),
-  ))
-    lacking.get(row.record_id)!.rows.set(Number(row.version), row);
+  for (const row of rows) {
+    const { steps } = walks.get(row.record_id)!;
+    if (!steps.has(Number(row.version))) steps.set(Number(row.version), row);
+  }
 }
 
 async function pastState(

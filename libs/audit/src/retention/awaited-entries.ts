@@ -1,4 +1,4 @@
-import { inRanges } from '../dialects/following.js';
+import { inRanges } from '../dialects/sql-text.js';
 import type { Reading } from '../history/record-table.js';
 import { RANGES_PER_QUERY } from '../positions/backlog.js';
 import { storedPosition } from '../positions/processor-table.js';
@@ -14,9 +14,7 @@ export async function beforeAwaited(
   if (ranges.length === 0) return [];
   const { reading: syntax, triggerSyntax } = reading.store;
   const { entry, processor, parked } = syntax.tables;
-  const text = (value: string): string => triggerSyntax.literal(value);
-  const lasts = new Map(ranges.map(({ recordId, last }) => [recordId, last]));
-  const limits = new Map(lasts);
+  const limits = new Map(ranges.map(({ recordId, last }) => [recordId, last]));
   const processors = await reading.rows<Record<'name' | 'seen', string>>(
     `SELECT name, seen FROM ${processor}`,
   );
@@ -24,12 +22,12 @@ export async function beforeAwaited(
     const unseen = storedPosition(name, seen).shortened(RANGES_PER_QUERY).unseen(Infinity);
     const awaited = await reading.rows<{ record_id: string; version: unknown }>(
       `SELECT e.record_id, min(e.version) AS version FROM ${entry} e
-       WHERE e.type = ${text(type)} AND e.record_id IN (${[...lasts.keys()].map(text).join(', ')})
-         AND (${inRanges(unseen)} OR e.id IN (SELECT entry_id FROM ${parked} WHERE processor = ${text(name)}))
+       WHERE ${syntax.ofVersions(type, ranges)}
+         AND (${inRanges(unseen)} OR e.id IN (SELECT entry_id FROM ${parked} WHERE processor = ${triggerSyntax.literal(name)}))
        GROUP BY e.record_id`,
     );
     for (const { record_id: id, version } of awaited) {
-      if (Number(version) <= lasts.get(id)!) heldBy.add(name);
+      heldBy.add(name);
       limits.set(id, Math.min(limits.get(id)!, Number(version) - 1));
     }
   }

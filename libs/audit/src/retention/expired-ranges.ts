@@ -1,4 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { VersionRange } from '../dialects/dialect.js';
 import type { Reading } from '../history/record-table.js';
 
 export interface Limits {
@@ -6,12 +7,8 @@ export interface Limits {
   readonly maxEntries?: number;
 }
 
-/** Versions of one record. They are always its oldest, so that what is left has no hole. */
-export interface Range {
-  readonly recordId: string;
-  readonly first: number;
-  readonly last: number;
-}
+/** Always a record's oldest versions, so that what is left has no hole. */
+export type Range = VersionRange;
 
 const RECORDS_PER_PAGE = 500;
 

@@ -1,4 +1,3 @@
-import { anyOf } from '../dialects/sql-text.js';
 import type { Reading } from '../history/record-table.js';
 import type { Range } from './expired-ranges.js';
 
@@ -30,13 +29,9 @@ export function removeBatch(
   const { reading, writing, triggerSyntax } = store;
   const { entry, pruned, cut } = reading.tables;
   const text = (value: string): string => triggerSyntax.literal(value);
-  const isDoomed = ranges.map(
-    ({ recordId, first, last }) =>
-      `(e.type = ${text(type)} AND e.record_id = ${text(recordId)} AND e.version BETWEEN ${first} AND ${last})`,
-  );
   return store.atomically(manager, async (runner) => {
     const doomed = (await runner.query(
-      `SELECT ${reading.asText('e.id')} AS id, e.record_id, e.request_id FROM ${entry} e WHERE ${anyOf(...isDoomed)} ORDER BY e.version`,
+      `SELECT ${reading.asText('e.id')} AS id, e.record_id, e.request_id FROM ${entry} e WHERE ${reading.ofVersions(type, ranges)} ORDER BY e.version`,
     )) as Doomed[];
     if (doomed.length === 0) return 0;
     const lastIds = new Map(doomed.map((row) => [row.record_id, row.id])).values();

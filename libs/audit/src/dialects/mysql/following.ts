@@ -1,5 +1,6 @@
 import type { DataSource } from 'typeorm';
-import { type Following, inRanges, type RawResult, withConnection } from '../following.js';
+import { type Following, type RawResult, withConnection } from '../following.js';
+import { inRanges } from '../sql-text.js';
 
 /** The part of a mysql2 connection that is used here. */
 interface Connection {

@@ -1,7 +1,7 @@
 import type { StepSyntax } from '../careful-steps.js';
 import type { ReadSyntax, Row, TriggerSyntax, WriteSyntax } from '../dialect.js';
 import { type DriverError, isBytes, isDate, toHex } from '../driver-values.js';
-import { bracketed, nested, singleQuoted } from '../sql-text.js';
+import { bracketed, nested, singleQuoted, standardOfVersions } from '../sql-text.js';
 import type { StoreTables } from '../store-layout.js';
 import { wallTime } from '../wall-time.js';
 
@@ -108,6 +108,7 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
     name: backticked,
     // Left to itself, MariaDB walks a long history from its end instead of going to the versions that are asked for.
     byRecord: 'FORCE INDEX (record)',
+    ofVersions: standardOfVersions(literal),
     lockWhole: 'FOR UPDATE',
     mentions: (part) => `LOCATE(${part}, e.changes) > 0`,
     tableOf: ({ database, tableName }) =>

@@ -1,5 +1,6 @@
 import type { DataSource } from 'typeorm';
-import { type Following, type IdRange, inRanges, type RawResult, withConnection } from '../following.js';
+import { type Following, type IdRange, type RawResult, withConnection } from '../following.js';
+import { inRanges } from '../sql-text.js';
 import { literal } from './syntax.js';
 
 /** The part of a pg client that is used here. */

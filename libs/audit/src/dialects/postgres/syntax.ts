@@ -57,6 +57,10 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
     tables,
     name: doubleQuoted,
     byRecord: '',
+    // ORed conditions are slow to plan, and for a list of ids the planner may walk all entries of the type.
+    ofVersions: (type, ranges) => `e.id = ANY (ARRAY(
+      SELECT found.id FROM (VALUES ${ranges.map(({ recordId, first, last }) => `(${literal(recordId)}, ${first}, ${last})`).join(', ')}) r (record_id, low, high),
+      LATERAL (SELECT id FROM ${tables.entry} WHERE type = ${literal(type)} AND record_id = r.record_id AND version BETWEEN r.low AND r.high OFFSET 0) found))`,
     lockWhole: 'FOR UPDATE',
     mentions: (part) => `strpos(e.changes::text, ${part}) > 0`,
     tableOf: pathOf,

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { DataSource } from 'typeorm';
-import { type Following, inRanges, type RawResult } from '../following.js';
+import type { Following, RawResult } from '../following.js';
+import { inRanges } from '../sql-text.js';
 
 /** The part of better-sqlite3 that is used here. */
 interface Connection {

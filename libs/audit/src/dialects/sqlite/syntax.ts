@@ -1,6 +1,13 @@
 import type { ReadSyntax, TriggerSyntax, WriteSyntax } from '../dialect.js';
 import { type DriverError, isBytes, isDate, toHex } from '../driver-values.js';
-import { chain, doubleQuoted, singleQuoted, standardRow, standardUpserts } from '../sql-text.js';
+import {
+  chain,
+  doubleQuoted,
+  singleQuoted,
+  standardOfVersions,
+  standardRow,
+  standardUpserts,
+} from '../sql-text.js';
 import type { StoreTables } from '../store-layout.js';
 import { wallTime } from '../wall-time.js';
 
@@ -35,6 +42,7 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
     tables,
     name: doubleQuoted,
     byRecord: '',
+    ofVersions: standardOfVersions(literal),
     lockWhole: '',
     mentions: (part) => `instr(e.changes, ${part}) > 0`,
     tableOf: ({ tableName }) => doubleQuoted(tableName),
