@@ -213,6 +213,16 @@ withRedis.each(MODES)('the feed of an entity that is %s', (mode) => {
     expect(await people({ creator: (_, { actor }) => actor, target: null })).toEqual(['User,ann,', null]);
   });
 
+  it('knows the type of a related entity that has no class', async () => {
+    const Pin = schema('Pin', { id }, { relations: { team: { type: 'many-to-one', target: 'Team' } } });
+    const { manager, feed } = await startFeed('sqlite', mode, {
+      entities: [schema('Team', { id }), Pin],
+      feed: { target: ({ team }) => team },
+    });
+    await manager.save(Pin, { id: 1, team: await manager.save('Team', { id: 5 }) });
+    expect(await itemsOf(1, () => feed.of(Pin, 1))).toMatchObject([{ target: { type: 'Team', id: '5' } }]);
+  });
+
   it('stores all but `except` and the secrets, and keeps the types of values', async () => {
     const odd = {
       big: 2n ** 70n,

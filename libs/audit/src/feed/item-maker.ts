@@ -11,7 +11,7 @@ import { loadEntities } from './entity-loader.js';
 import type { FedEntity, PersonSource } from './fed-entity.js';
 import type { FeedEvent, FeedReference, StoredItem } from './feed-item.js';
 import type { FeedModel } from './feed-model.js';
-import { relatedStub, subjectFrom, type Values, valuesOf } from './subject.js';
+import { metadataOfStub, relatedStub, subjectFrom, type Values, valuesOf } from './subject.js';
 
 /** A change that may become an item. */
 export interface Happening {
@@ -44,8 +44,10 @@ export function mayCount(
 }
 
 export function personFrom(given: unknown, registry: AuditRegistry): Actor {
-  const metadata =
-    isObject(given) && !isPlainObject(given) ? registry.metadataOf((given as object).constructor) : undefined;
+  const metadata = isObject(given)
+    ? (metadataOfStub(given) ??
+      (isPlainObject(given) ? undefined : registry.metadataOf((given as object).constructor)))
+    : undefined;
   const id = metadata && idOf(metadata, given as object);
   if (id !== undefined) return { type: metadata!.name, id };
   return registry.actors.resolve(isBytes(given) ? keyText([given]) : given);
@@ -70,13 +72,10 @@ export async function makeItem(
   const person = async (from: PersonSource, otherwise: Actor | null): Promise<FeedReference | null> => {
     let given: unknown = from === undefined ? otherwise : null;
     if (typeof from === 'function') given = await from(subject(), event);
-    else if (from) {
-      const value = values.get(from.path);
-      const related = from.columns[0].referencedColumn?.entityMetadata;
-      const stub = related && relatedStub(from, value);
-      const key = stub && idOf(related, stub);
-      given = related ? key && { type: related.name, id: key } : value;
-    }
+    else if (from)
+      given = from.columns[0].referencedColumn
+        ? relatedStub(from, values.get(from.path))
+        : values.get(from.path);
     return given == null || given === '' ? null : { ...personFrom(given, registry), attributes: {} };
   };
   const changes = Object.entries(event.changes)

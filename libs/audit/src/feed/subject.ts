@@ -10,11 +10,17 @@ export type Values = ReadonlyMap<string, unknown>;
 const blank = (metadata: EntityMetadata): ObjectLiteral =>
   metadata.create(undefined, { fromDeserializer: true }) as ObjectLiteral;
 
+/** The stub of an entity without a class is a plain object, which would pass for an actor of the default type. */
+const stubs = new WeakMap<object, EntityMetadata>();
+export const metadataOfStub = (stub: object): EntityMetadata | undefined => stubs.get(stub);
+
 /** The entity at the other end of a foreign key, with its key alone. */
 export function relatedStub(field: Field, value: unknown): ObjectLiteral | null {
   const parts = partsOf(field, value);
   if (parts.some(([, part]) => part === null)) return null;
-  const stub = blank(field.columns[0].referencedColumn!.entityMetadata);
+  const { entityMetadata } = field.columns[0].referencedColumn!;
+  const stub = blank(entityMetadata);
+  stubs.set(stub, entityMetadata);
   for (const [column, part] of parts) column.referencedColumn!.setEntityValue(stub, part);
   return stub;
 }
