@@ -24,7 +24,7 @@ function tagged(value: unknown): unknown {
   if ('toJSON' in value && typeof value.toJSON === 'function')
     return tagged((value.toJSON as () => unknown)());
   // Copied only where a part changes, which is seldom.
-  const members = Object.entries(value);
+  const members: [string, unknown][] = Object.entries(value);
   let isChanged = false;
   for (const member of members) {
     const [key, part] = member;
