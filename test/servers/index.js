@@ -1,8 +1,14 @@
-import { startMariaDb } from './mariadb.js';
-import { startPostgres } from './postgres.js';
+import { startLoggingMariaDb, startMariaDb } from './mariadb.js';
+import { startLoggingPostgres, startPostgres } from './postgres.js';
 import { startRedis } from './redis.js';
 
-const STARTERS = { postgres: startPostgres, mariadb: startMariaDb, redis: startRedis };
+const STARTERS = {
+  postgres: startPostgres,
+  mariadb: startMariaDb,
+  postgres_log: startLoggingPostgres,
+  mariadb_log: startLoggingMariaDb,
+  redis: startRedis,
+};
 
 /** Starts the servers, or takes them from TEST_POSTGRES_URL and its like. `urls` lacks those that cannot be had. */
 export async function startServers(names = Object.keys(STARTERS)) {

@@ -34,5 +34,8 @@ export async function startMariaDb(extraArgs = []) {
     signal: 'SIGKILL',
     probe: async () => (await mysql.createConnection(url)).end(),
   });
-  return { url, stop };
+  return { url, stop, restart: stop.restart };
 }
+
+export const startLoggingMariaDb = (extraArgs = []) =>
+  startMariaDb(['--log-bin=binlog', '--binlog-format=ROW', '--binlog-row-metadata=FULL', ...extraArgs]);

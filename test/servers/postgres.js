@@ -32,5 +32,8 @@ export async function startPostgres(extraSettings = []) {
       await client.end();
     },
   });
-  return { url, stop };
+  return { url, stop, restart: stop.restart };
 }
+
+export const startLoggingPostgres = (extraSettings = []) =>
+  startPostgres(['wal_level=logical', 'max_replication_slots=30', 'max_wal_senders=30', ...extraSettings]);

@@ -46,8 +46,27 @@ export function scratchFolder(name, { uid, gid } = {}) {
   return folder;
 }
 
-/** Starts a server and waits until `probe` succeeds. Returns the function that stops it and removes `folder`. */
-export async function runServer({ program, args, folder, user = {}, signal = 'SIGTERM', probe }) {
+/**
+ * Starts a server and waits until `probe` succeeds. Returns the function that stops it and removes `folder`.
+ * Its `restart` ends the server and starts it again on the same files.
+ */
+export async function runServer(server) {
+  const remove = () => rmSync(server.folder, { recursive: true, force: true });
+  let end = await launch(server).catch((error) => {
+    remove();
+    throw error;
+  });
+  const stop = () => end().then(remove);
+  return Object.assign(stop, {
+    async restart(meanwhile) {
+      await end();
+      await meanwhile?.();
+      end = await launch(server);
+    },
+  });
+}
+
+async function launch({ program, args, folder, user = {}, signal = 'SIGTERM', probe }) {
   const child = spawn(program, args, { ...user, cwd: folder, stdio: ['ignore', 'pipe', 'pipe'] });
   const exited = once(child, 'exit');
   const killOnExit = () => child.kill(signal);
@@ -55,19 +74,18 @@ export async function runServer({ program, args, folder, user = {}, signal = 'SI
   let output = '';
   for (const stream of [child.stdout, child.stderr])
     stream.on('data', (text) => (output = (output + text).slice(-2000)));
-  const stop = async () => {
+  const end = async () => {
     process.off('exit', killOnExit);
     child.kill(signal);
     await exited;
-    rmSync(folder, { recursive: true, force: true });
   };
   for (let attempt = 0; ; attempt++) {
     try {
       await probe();
-      return stop;
+      return end;
     } catch (cause) {
       if (child.exitCode === null && attempt < 600) await sleep(100);
-      else throw await stop().then(() => new Error(`${program} did not start: ${output}`, { cause }));
+      else throw await end().then(() => new Error(`${program} did not start: ${output}`, { cause }));
     }
   }
 }

@@ -9,7 +9,7 @@ import { APP_INTERCEPTOR, ModuleRef, ModulesContainer } from '@nestjs/core';
 import { getDataSourceToken } from '@nestjs/typeorm';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { type AuditModuleOptions, checkOptions } from './audit.options.js';
-import { sourceNames } from './audit.settings.js';
+import { neededNames } from './audit.settings.js';
 import { AUDIT_FEATURES, AuditStartup } from './audit.startup.js';
 import { isObject, oneOrMoreNames } from './checks/shape.js';
 import { AuditInterceptor } from './context/audit.interceptor.js';
@@ -52,14 +52,14 @@ export class AuditModule {
   static forRoot(options: AuditModuleOptions = {}): DynamicModule {
     // Now, because TypeORM may declare its columns before Nest has built any provider of ours.
     setModuleStampType(options?.stamps?.type);
-    const known = isObject(options) && oneOrMoreNames.accepts(options.dataSource) ? options : {};
-    return assemble(ConfigurableModuleClass.forRoot(options), sourceNames(known), Boolean(options?.http));
+    const known = isObject(options) && oneOrMoreNames.accepts(options.dataSource ?? 'default') ? options : {};
+    return assemble(ConfigurableModuleClass.forRoot(options), neededNames(known), Boolean(options?.http));
   }
 
   /** As `forRoot`, with options from `useFactory`, or from a class with `createAuditOptions()`. */
   static forRootAsync(options: AuditModuleAsyncOptions): DynamicModule {
     setModuleStampType(undefined);
-    return assemble(ConfigurableModuleClass.forRootAsync(options), sourceNames({}), true);
+    return assemble(ConfigurableModuleClass.forRootAsync(options), neededNames({}), true);
   }
 
   /**

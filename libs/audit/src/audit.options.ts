@@ -2,6 +2,7 @@ import { AuditError } from './checks/audit.error.js';
 import {
   aBoolean,
   aFunction,
+  aName,
   aNameList,
   anObject,
   checkShape,
@@ -9,6 +10,7 @@ import {
   rule,
   type Rules,
   toList,
+  wholeNumber,
 } from './checks/shape.js';
 import { type ActorInput, isActorType } from './context/actor.js';
 import type { ContextOptions } from './context/audit.interceptor.js';
@@ -26,6 +28,12 @@ export interface AuditModuleOptions extends ContextOptions {
   systemActor?: ActorInput | null;
   /** The names of the data sources to audit. Default: the default one. */
   dataSource?: string | readonly string[];
+  /** `trigger` (default), or `log`, where `audit-trail cdc` writes the entries from the replication log. */
+  capture?: 'trigger' | 'log';
+  /** In log mode, the name of the data source that holds the entries. */
+  store?: string;
+  /** In log mode, how many milliseconds time travel and reverts wait for the follower. Default: 10,000. */
+  followerTimeout?: number;
   /** `auto` (default) installs and updates the table and triggers at start. `verify` only checks them. */
   schema?: 'auto' | 'verify';
   /** The name of the entry table. Default: `audit_entry`. */
@@ -54,6 +62,9 @@ const rules: Rules<AuditModuleOptions> = {
   actorType: rule('a name without a colon', isActorType),
   systemActor: rule('an actor', (value) => ['string', 'number', 'bigint', 'object'].includes(typeof value)),
   dataSource: oneOrMoreNames,
+  capture: rule(`'trigger' or 'log'`, (value) => value === 'trigger' || value === 'log'),
+  store: aName,
+  followerTimeout: wholeNumber(1, 3_600_000),
   schema: aSchemaMode,
   table: aTableName,
   enabled: aBoolean,
@@ -74,6 +85,7 @@ const rules: Rules<AuditModuleOptions> = {
 
 export function checkOptions(options: AuditModuleOptions): void {
   checkShape('The options of AuditModule', options, rules);
+  checkCapture(options);
   if (options.stamps) checkStampsOptions(options.stamps);
   checkRetention('AuditModule', options.retention);
   if (options.relay) checkShape('The option "relay" of AuditModule', options.relay, relayRules);
@@ -86,4 +98,16 @@ export function checkOptions(options: AuditModuleOptions): void {
       'The option "http" of AuditModule needs "authorize", because the trail shows every recorded value. Give (request, access) => boolean, or remove "http".',
     );
   }
+}
+
+function checkCapture({ capture, store, dataSource = [] }: AuditModuleOptions): void {
+  const problem =
+    capture !== 'log'
+      ? store !== undefined &&
+        `"store" needs capture: 'log'. Triggers write to the database that they are in.`
+      : store === undefined
+        ? `capture: 'log' needs "store", the name of the data source that holds the entries.`
+        : new Set(toList(dataSource)).size > 1 &&
+          `capture: 'log' takes one "dataSource", because a store has one follower.`;
+  if (problem) throw new AuditError('INVALID_OPTION', `The options of AuditModule: ${problem}`);
 }

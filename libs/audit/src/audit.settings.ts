@@ -1,12 +1,27 @@
+import type { DataSource } from 'typeorm';
 import type { AuditModuleOptions } from './audit.options.js';
-import { toList } from './checks/shape.js';
+import { isName, toList } from './checks/shape.js';
 import type { AuditedFeature } from './model/audited.options.js';
 import type { AuditRegistry } from './trail/audit-registry.js';
 import type { SourceSettings } from './trail/audited-source.js';
+import type { LogSettings } from './trail/log-link.js';
 
 export const sourceNames = ({ dataSource = 'default' }: AuditModuleOptions): string[] => [
   ...new Set(toList(dataSource)),
 ];
+
+/** The data sources that must be there before the trail starts. */
+export const neededNames = (options: AuditModuleOptions): string[] => [
+  ...new Set([...sourceNames(options), ...(isName(options.store) ? [options.store] : [])]),
+];
+
+export const logSettings = (
+  store: DataSource,
+  { followerTimeout = 10_000 }: AuditModuleOptions,
+): LogSettings => ({
+  store,
+  timeout: followerTimeout,
+});
 
 /** The module's options with their defaults, for one data source. */
 export function settingsFor(

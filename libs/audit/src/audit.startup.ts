@@ -4,7 +4,7 @@ import { getDataSourceToken } from '@nestjs/typeorm';
 import type { DataSource } from 'typeorm';
 import { checkCoverage } from './audit.coverage.js';
 import type { AuditModuleOptions } from './audit.options.js';
-import { settingsFor, sourceNames } from './audit.settings.js';
+import { logSettings, neededNames, settingsFor, sourceNames } from './audit.settings.js';
 import { AuditError, messageOf } from './checks/audit.error.js';
 import { isObject } from './checks/shape.js';
 import { isTransactionHost } from './context/transactions.js';
@@ -49,7 +49,7 @@ export class AuditStartup {
    */
   async startEarly(): Promise<this> {
     this.findDataSources();
-    if (sourceNames(this.options).some((name) => !this.dataSourceNamed(name))) return this;
+    if (neededNames(this.options).some((name) => !this.dataSourceNamed(name))) return this;
     try {
       await this.start();
     } catch (error) {
@@ -81,7 +81,7 @@ export class AuditStartup {
   private async start(): Promise<void> {
     this.sources ??= sourceNames(this.options).map((name) => this.createSource(name));
     for (const source of this.sources) {
-      if (source.dataSource.isInitialized && !this.ready.has(source)) await this.setUp(source);
+      if (isConnected(source) && !this.ready.has(source)) await this.setUp(source);
     }
     // Resolved now, so that a bad system actor fails the start and not the first write.
     this.registry.actorIn({});
@@ -97,26 +97,36 @@ export class AuditStartup {
   }
 
   private createSource(name: string): AuditedSource {
-    const dataSource = this.dataSourceNamed(name);
-    if (!dataSource) {
-      throw new AuditError(
-        'INVALID_OPTION',
-        `There is no data source named "${name}". Import TypeOrmModule.forRoot(), or correct the "dataSource" option of AuditModule.`,
-      );
-    }
+    const { options } = this;
+    const dataSource = this.requireDataSource(name, 'dataSource');
     const source = new AuditedSource(name, dataSource, {
-      ...settingsFor(name, this.options, this.features(), this.registry),
+      ...settingsFor(name, options, this.features(), this.registry),
       loggerOf: (entity) => this.loggerOf(entity),
+      log:
+        options.store === undefined
+          ? undefined
+          : logSettings(this.requireDataSource(options.store, 'store'), options),
     });
     this.registry.transactions.watch(dataSource);
-    afterSchemaChange(dataSource, () =>
-      this.setUp(source).catch((error: unknown) => {
+    const setUpAgain = async (): Promise<void> => {
+      if (!isConnected(source)) return;
+      await this.setUp(source).catch((error: unknown) => {
         // Between two migrations, or after undoing one, the schema need not fit the entities.
         if (!hasCode(error, 'MISSING_TABLE')) throw error;
         this.logger.warn(`The audit triggers were not updated. ${messageOf(error)}`);
-      }),
-    );
+      });
+    };
+    for (const one of new Set([dataSource, source.storeSource])) afterSchemaChange(one, setUpAgain);
     return source;
+  }
+
+  private requireDataSource(name: string, option: string): DataSource {
+    const dataSource = this.dataSourceNamed(name);
+    if (dataSource) return dataSource;
+    throw new AuditError(
+      'INVALID_OPTION',
+      `There is no data source named "${name}". Import TypeOrmModule.forRoot(), or correct the "${option}" option of AuditModule.`,
+    );
   }
 
   private loggerOf({ logger, metadata }: AuditedEntity): Promise<AuditLogger> {
@@ -134,6 +144,9 @@ export class AuditStartup {
     return providersOf(this.modules, getDataSourceToken(name)).find(isDataSource);
   }
 }
+
+const isConnected = ({ dataSource, storeSource }: AuditedSource): boolean =>
+  dataSource.isInitialized && storeSource.isInitialized;
 
 const hasCode = (error: unknown, ...codes: AuditError['code'][]): boolean =>
   error instanceof AuditError && codes.includes(error.code);

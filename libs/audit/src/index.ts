@@ -26,6 +26,7 @@ export { Audited } from './model/audited.decorator.js';
 export type { AuditedFeature, AuditedOptions, RowCondition, WriteAction } from './model/audited.options.js';
 export type { Retention } from './model/retention.options.js';
 export type { EntityStampOptions } from './model/stamp.options.js';
+export type { FollowerStatus } from './positions/follower-status.js';
 export type { ParkedEntry, ProcessorStatus } from './positions/processor-status.js';
 export { AuditRelay } from './relay/audit-relay.js';
 export { ClientProxyProcessor, type ClientProxyProcessorOptions } from './relay/client-proxy.processor.js';
@@ -66,7 +67,7 @@ export { CreatedBy, DeletedBy, Stamped, type StampOptions, UpdatedBy } from './s
 export type { StampsOptions, StampType } from './stamps/stamps.options.js';
 export { installAuditTriggers } from './standalone/install-triggers.js';
 export type { AuditStatus } from './trail/audit-status.js';
-export type { AuditEntry, AuditPage, Change } from './trail/entry.js';
+export type { AuditEntry, AuditPage, Change, EntryOrigin } from './trail/entry.js';
 export type { LogOptions } from './trail/event-log.js';
 export type {
   AuditCriteria,

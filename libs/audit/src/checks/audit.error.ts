@@ -20,6 +20,10 @@ export type AuditErrorCode =
   | 'INSTALL_FAILED'
   | 'TRUNCATE_REFUSED'
   | 'NOT_STARTED'
+  /** Log capture needs a setting of the server, or its `setup`. */
+  | 'LOG_NOT_READY'
+  /** The follower cannot go on from its position without skipping changes. */
+  | 'LOG_LOST'
   /** Redis, a broker or another database cannot be reached. A processor that throws it is retried, and parks nothing. */
   | 'UNAVAILABLE';
 

@@ -3,6 +3,7 @@ import type { Actor } from '../context/actor.js';
 import type { Tracking } from '../context/scope.js';
 import type { AuditedTable, Column } from '../model/audited-entity.js';
 import type { Following } from './following.js';
+import type { LogChannel } from './log-channel.js';
 import type { StoreTables } from './store-layout.js';
 
 /** Everything that differs between databases. One instance serves one data source. */
@@ -13,6 +14,8 @@ export interface Dialect {
   readonly writing: WriteSyntax;
   readonly triggerSyntax: TriggerSyntax;
   readonly following: Following;
+  /** Absent where the database has no replication log. */
+  readonly logChannel?: LogChannel;
 
   /** Makes `context()` reach the triggers with each of the application's statements. */
   carryContext(context: () => WriteContext, tables: readonly AuditedTable[]): void;
@@ -219,6 +222,8 @@ export interface WriteSyntax {
   keepExisting(table: string, column: string): string;
   /** Raises the counters to the entries with these ids, where no trigger does. */
   countCopies?(tables: StoreTables, ids: string): string;
+  /** Sets counters, where no trigger does. Each row is SQL for a type, a record id, a version and `last_set`. */
+  setCounters?(table: string, rows: readonly string[]): string;
   /** A query's one value, for use in an INSERT, without waiting for the writers of what it reads. */
   withoutLocks(query: string): { readonly before: Statements; readonly value: string };
   /** Raises the errors that deferred constraints would raise at the commit. */

@@ -28,12 +28,24 @@ export interface StoreNames {
   readonly processor: string;
   /** Entries that a processor has given up on. */
   readonly parked: string;
+  /** One row in log mode: where the follower is in the source's log. */
+  readonly follower: string;
 }
 
 export type StoreTables = Record<keyof StoreNames, string>;
 
 export function storeNames(entry: string): StoreNames {
-  const others = ['version', 'format', 'pending', 'manifest', 'pruned', 'cut', 'processor', 'parked'];
+  const others = [
+    'version',
+    'format',
+    'pending',
+    'manifest',
+    'pruned',
+    'cut',
+    'processor',
+    'parked',
+    'follower',
+  ];
   return { entry, ...Object.fromEntries(others.map((name) => [name, `${entry}_${name}`])) } as StoreNames;
 }
 
@@ -76,6 +88,18 @@ export const ROW_COLUMNS = [
 
 /** The columns that come from the application. */
 export const CONTEXT_COLUMNS = ['actor_type', 'actor_id', 'reason', 'request_id', 'meta'] as const;
+
+/** The columns that only an entry from a replication log fills. */
+export const ORIGIN_COLUMNS = ['table_schema', 'table_name', 'ordinal'] as const;
+
+/** The columns of the table `follower`, given the database's type for long text. */
+export const followerColumns = (text: string): string[] => [
+  'id integer NOT NULL PRIMARY KEY',
+  ...['settings', 'log_position', 'known_tables', 'prepared', 'report', 'holder', 'error'].map(
+    (column) => `${column} ${text}`,
+  ),
+  ...['mark', 'read_until', 'lease_until', 'retries'].map((column) => `${column} bigint NOT NULL DEFAULT 0`),
+];
 
 export type RowValues = Record<(typeof ROW_COLUMNS)[number], string>;
 

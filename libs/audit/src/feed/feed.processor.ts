@@ -1,6 +1,6 @@
 import { grouped, shortHash } from '../dialects/sql-text.js';
 import { statesOf } from '../history/batch-states.js';
-import { Reading } from '../history/record-table.js';
+import { Reading } from '../history/reading.js';
 import { positionBefore } from '../positions/starting-points.js';
 import type { AuditBatch, EntryProcessor } from '../relay/processor.js';
 import { allSoon, andThen } from '../timing/soon.js';

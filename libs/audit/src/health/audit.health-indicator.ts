@@ -1,7 +1,9 @@
 import { Logger } from '@nestjs/common';
 import { messageOf } from '../checks/audit.error.js';
 import { aBoolean, aNameList, checkShape, rule, type Rules } from '../checks/shape.js';
+import type { FollowerStatus } from '../positions/follower-status.js';
 import type { ProcessorStatus } from '../positions/processor-status.js';
+import type { SchemaStatus } from '../schema/status.js';
 import type { AuditRegistry } from '../trail/audit-registry.js';
 import { processorStatus, schemaStatus } from '../trail/audit-status.js';
 
@@ -12,7 +14,7 @@ export interface AuditHealthOptions {
   maxParked?: number;
   /** The processors that count. Default: all. */
   processors?: readonly string[];
-  /** `false` skips the triggers, whose check reads the database's catalog. */
+  /** `false` skips the triggers, whose check reads the database's catalog, or in log mode the follower. */
   triggers?: boolean;
 }
 
@@ -52,7 +54,9 @@ export class AuditHealthIndicator {
 
   private async problems(options: AuditHealthOptions): Promise<string[]> {
     const { maxLag = 300_000, maxParked = 0, processors: names, triggers: checksTriggers = true } = options;
-    const triggers = checksTriggers ? (await schemaStatus(this.registry)).triggers : [];
+    const { triggers = [], follower }: Partial<SchemaStatus> = checksTriggers
+      ? await schemaStatus(this.registry)
+      : {};
     const processors = await processorStatus(this.registry);
     const problemsOf = ({ name, lag, parkedCount }: ProcessorStatus): string[] => [
       ...(lag.milliseconds > maxLag ? [`The processor "${name}" is ${lag.milliseconds} ms behind.`] : []),
@@ -63,6 +67,7 @@ export class AuditHealthIndicator {
       ...triggers
         .filter(({ state }) => state === 'missing' || state === 'stale')
         .map(({ table, state }) => `The triggers of ${table} are ${state}.`),
+      ...(follower ? followerProblems(follower, maxLag) : []),
       ...(names ?? [])
         .filter((name) => !processors.some((one) => one.name === name))
         .map((name) => `There is no processor "${name}".`),
@@ -70,3 +75,8 @@ export class AuditHealthIndicator {
     ];
   }
 }
+
+const followerProblems = ({ state, lag, problems }: FollowerStatus, maxLag: number): string[] => [
+  ...(lag.milliseconds > maxLag ? [`The follower is ${state}, and ${lag.milliseconds} ms behind.`] : []),
+  ...problems,
+];

@@ -6,7 +6,8 @@ import type { EntryRow } from '../trail/entry-query.js';
 import type { Change } from '../trail/entry.js';
 import { keyOf, stateAt } from './past-state.js';
 import { pointOfVersion } from './point.js';
-import { type Reading, RecordTable, type StoredRow } from './record-table.js';
+import type { Reading } from './reading.js';
+import { RecordTable, type StoredRow } from './record-table.js';
 import { RecordTrail } from './record-trail.js';
 
 /** From this many later entries, time travel's few searches cost less than reading them all. */

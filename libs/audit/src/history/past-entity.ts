@@ -2,7 +2,8 @@ import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { AuditedEntity, Field } from '../model/audited-entity.js';
 import { fieldsOf } from '../model/fields.js';
 import { ValueDecoder } from '../trail/value-decoder.js';
-import type { Reading, StoredRow } from './record-table.js';
+import type { Reading } from './reading.js';
+import type { StoredRow } from './record-table.js';
 import { partsOf } from './stored-entry.js';
 
 /** An entity as it was. A property whose value cannot be known is `undefined`, and its path is in `$unknown`. */

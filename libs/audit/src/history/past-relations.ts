@@ -10,7 +10,8 @@ import { linksAt } from './past-links.js';
 import { stateAt } from './past-state.js';
 import { type Moment, type Point, pointOfMoment } from './point.js';
 import { classOf } from './record-address.js';
-import { type Reading, RecordTable, type StoredRow } from './record-table.js';
+import type { Reading } from './reading.js';
+import { RecordTable, type StoredRow } from './record-table.js';
 import { lineageOf, RecordTrail } from './record-trail.js';
 import { fingerprint, fromParts, partsOf } from './stored-entry.js';
 

@@ -8,7 +8,8 @@ import { entryQuerySql, type EntryRow } from '../trail/entry-query.js';
 import type { AuditEntry } from '../trail/entry.js';
 import { aRecordId, type AuditType, type RecordId } from '../trail/filter.js';
 import { recordIdOf } from '../trail/record-id.js';
-import { Reading, RecordTable } from './record-table.js';
+import { Reading } from './reading.js';
+import { RecordTable } from './record-table.js';
 
 /** Names an entry. The rest of it is read again, so that a copy which went through JSON will do. */
 export type EntryReference = Pick<AuditEntry, 'type' | 'recordId' | 'version'>;

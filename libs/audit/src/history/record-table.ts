@@ -1,35 +1,17 @@
-import type { EntityManager } from 'typeorm';
-import { changed, currentScope, runInScope } from '../context/scope.js';
-import type { Dialect, Row } from '../dialects/dialect.js';
+import type { Row } from '../dialects/dialect.js';
 import { RowClass } from '../dialects/row-class.js';
 import { RowExpressions } from '../dialects/row-expressions.js';
 import { allOf, anyOf } from '../dialects/sql-text.js';
 import type { AuditedEntity, Column, Field, LinkField } from '../model/audited-entity.js';
 import { idParts } from '../model/id-value.js';
-import type { AuditedSource } from '../trail/audited-source.js';
+import type { EntryRow } from '../trail/entry-query.js';
 import { keyPredicate } from '../trail/record-id.js';
+import type { Reading } from './reading.js';
 
 /** A row's values by path, as a trigger would spell them. */
 export type StoredRow = ReadonlyMap<string, unknown>;
 
-/** A data source's entry table, and the connection on which to read it and the application's tables. */
-export class Reading {
-  readonly store: Dialect;
-
-  constructor(
-    readonly source: AuditedSource,
-    readonly manager: EntityManager,
-  ) {
-    this.store = source.requireStore();
-  }
-
-  /** No logger is asked about these statements, although they name its table. */
-  rows<Result>(sql: string, parameters?: unknown[]): Promise<Result[]> {
-    return runInScope(changed(currentScope(), { shaped: new Map() }), () =>
-      this.manager.query<Result[]>(sql, parameters),
-    );
-  }
-}
+export type RecordSubject = Pick<EntryRow, 'type' | 'record_id' | 'owner' | 'tenant'>;
 
 /** Reads what an entity's tables hold today. */
 export class RecordTable {
@@ -40,15 +22,15 @@ export class RecordTable {
     private readonly reading: Reading,
     private readonly entity: AuditedEntity,
   ) {
-    this.expressions = new RowExpressions(reading.store.triggerSyntax, reading.source.codecOf);
-    this.row = reading.store.reading.rowOf('t');
+    this.expressions = new RowExpressions(reading.dialect.triggerSyntax, reading.source.codecOf);
+    this.row = reading.dialect.reading.rowOf('t');
   }
 
   /** `lock` ends the SELECT. */
   async read(recordId: string, lock = ''): Promise<StoredRow | undefined> {
     const { entity, row, reading } = this;
     const fields = [...entity.tracked.filter(({ redacted }) => !redacted), ...entity.bookkeeping];
-    const [found] = await reading.rows<Record<'id' | 'stored', string>>(
+    const [found] = await reading.tableRows<Record<'id' | 'stored', string>>(
       `SELECT ${this.idSql} AS id, ${this.expressions.values(fields, row)} AS stored
        ${this.from} AND ${keyPredicate(recordId, entity, reading.source, row)} ${lock}`,
     );
@@ -65,16 +47,26 @@ export class RecordTable {
       moreKeys.length > 0
         ? anyOf(...recordIds.map((id) => keyPredicate(id, entity, reading.source, row)))
         : `${row(key)} IN (${recordIds.map((id) => reading.source.codecOf(key).idLiteral(id) ?? 'NULL').join(', ')})`;
-    const rows = await reading.rows<Record<'id' | 'stored', string>>(
+    const rows = await reading.tableRows<Record<'id' | 'stored', string>>(
       `SELECT ${this.idSql} AS id, ${this.expressions.values(fields, row)} AS stored ${this.from} AND ${isWanted}`,
     );
     return new Map(rows.map(({ id, stored }) => [id, new Map(Object.entries(JSON.parse(stored) as object))]));
   }
 
+  /** Empty where there is no row. */
+  async subject(recordId: string): Promise<RecordSubject[]> {
+    const { entity, row, reading, expressions } = this;
+    const rows = await reading.tableRows<Pick<EntryRow, 'owner' | 'tenant'>>(
+      `SELECT ${expressions.optionalId(entity.owner, row)} AS owner, ${expressions.optionalId(entity.tenant, row)} AS tenant
+       ${this.from} AND ${keyPredicate(recordId, entity, reading.source, row)}`,
+    );
+    return rows.map((found) => ({ ...found, type: entity.type, record_id: recordId }));
+  }
+
   /** The records whose columns hold these literals. */
   async idsWhere(values: readonly [Column, string][], limit: number): Promise<string[]> {
     const matches = values.map(([column, literal]) => `${this.row(column)} = ${literal}`);
-    const rows = await this.reading.rows<{ id: string }>(
+    const rows = await this.reading.tableRows<{ id: string }>(
       `SELECT ${this.idSql} AS id ${this.from} AND ${allOf(...matches)} LIMIT ${limit}`,
     );
     return rows.map(({ id }) => id);
@@ -82,15 +74,15 @@ export class RecordTable {
 
   /** The stored ids at the other end of a record's join rows. */
   async linked(recordId: string, link: LinkField): Promise<unknown[]> {
-    const { source, store } = this.reading;
+    const { source, dialect } = this.reading;
     const parts = idParts(recordId, link.ownColumns.length) ?? [];
     const matches = link.ownColumns.map(
       (column, position) =>
         `${this.row(column)} = ${source.codecOf(column).idLiteral(parts[position] ?? '') ?? 'NULL'}`,
     );
-    const rows = await this.reading.rows<{ stored: string }>(
+    const rows = await this.reading.tableRows<{ stored: string }>(
       `SELECT ${this.expressions.values([link], this.row)} AS stored
-       FROM ${store.reading.tableOf(link.junction)} t WHERE ${allOf(...matches)}`,
+       FROM ${dialect.reading.tableOf(link.junction)} t WHERE ${allOf(...matches)}`,
     );
     return rows.map(({ stored }) => (JSON.parse(stored) as Record<string, unknown>)[link.path]);
   }
@@ -100,9 +92,9 @@ export class RecordTable {
   }
 
   private get from(): string {
-    const { source, store } = this.reading;
-    const isOfClass = new RowClass(store.triggerSyntax, source.codecOf).isOf(this.entity, this.row);
-    return `FROM ${store.reading.tableOf(this.entity.metadata)} t WHERE ${isOfClass}`;
+    const { source, dialect } = this.reading;
+    const isOfClass = new RowClass(dialect.triggerSyntax, source.codecOf).isOf(this.entity, this.row);
+    return `FROM ${dialect.reading.tableOf(this.entity.metadata)} t WHERE ${isOfClass}`;
   }
 }
 

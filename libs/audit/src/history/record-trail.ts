@@ -6,7 +6,8 @@ import { WRITE_ACTIONS } from '../model/audited.options.js';
 import { type Period, readPeriods } from '../schema/manifest.js';
 import { type EntryQuery, entryQuerySql, type EntryRow } from '../trail/entry-query.js';
 import { FieldLineage } from './field-lineage.js';
-import { type Reading, RecordTable, type StoredRow } from './record-table.js';
+import type { Reading } from './reading.js';
+import { RecordTable, type StoredRow } from './record-table.js';
 import { isCreateOrDelete, isLink, isWrite, type StoredEntry, toStoredEntry } from './stored-entry.js';
 
 /** A search for one entry of a record. */
@@ -170,13 +171,13 @@ export class RecordTrail {
 
 /** `latest` is the id of the newest period, where that is at hand. */
 export async function lineageOf(
-  { store, manager }: Reading,
+  { store, storeManager }: Reading,
   entity: AuditedEntity,
   latest?: number,
 ): Promise<FieldLineage> {
   let periods = knownPeriods.get(store);
   if (!periods || periods.at(-1)?.id !== latest)
-    knownPeriods.set(store, (periods = await readPeriods(manager, store)));
+    knownPeriods.set(store, (periods = await readPeriods(storeManager, store)));
   return new FieldLineage(
     entity,
     periods.filter(({ type }) => type === entity.type),

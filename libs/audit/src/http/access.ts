@@ -1,12 +1,13 @@
 import { ForbiddenException } from '@nestjs/common';
 import { AuditError } from '../checks/audit.error.js';
 import { checkShape, isPlainObject } from '../checks/shape.js';
-import type { Reading } from '../history/record-table.js';
+import type { Reading } from '../history/reading.js';
 import type { AuditRegistry } from '../trail/audit-registry.js';
 import { resolveCriteria } from '../trail/criteria.js';
 import { type EntryQuery, entryQuerySql, type EntryRow } from '../trail/entry-query.js';
 import { type AuditCriteria, criteriaRules } from '../trail/filter.js';
 import { recordIdOf } from '../trail/record-id.js';
+import { rowMatches } from '../trail/row-matcher.js';
 import type { AuditAccess, AuditHttpOptions, AuditRequest } from './http.options.js';
 
 export interface RoutedRequest extends AuditRequest {
@@ -72,6 +73,10 @@ export class Access {
         ? []
         : await readRows(reading, { matches: [match], where: `e.id IN (${ids.join(', ')})` });
     return rows.map(({ id }) => id);
+  }
+
+  async admits(row: Partial<EntryRow>, filter: AuditCriteria): Promise<boolean> {
+    return rowMatches(row, (await resolveCriteria(filter, this.registry)).match);
   }
 
   /** One spelling of a record, so that `/audit/ARTICLE/07` cannot slip past a rule about Article 7. */

@@ -76,6 +76,8 @@ export async function requireVisible(
 ): Promise<void> {
   if (!filter) return;
   const { reading, recordId } = address;
+  // The record may have gone to another owner or tenant a moment ago.
+  await reading.source.logLink?.catchUp();
   const isVersion = typeof point === 'number';
   const record = {
     type: [(await classOf(address, isVersion ? undefined : point)).type],

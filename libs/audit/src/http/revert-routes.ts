@@ -4,7 +4,8 @@ import { checkShape, rule, type Rule } from '../checks/shape.js';
 import { detailRules } from '../context/details.js';
 import { grouped } from '../dialects/sql-text.js';
 import { addressOf } from '../history/record-address.js';
-import type { Reading } from '../history/record-table.js';
+import type { Reading } from '../history/reading.js';
+import type { RecordSubject } from '../history/record-table.js';
 import type { StoredEntry } from '../history/stored-entry.js';
 import { aVersion } from '../history/time-travel.js';
 import { type RevertOptions, revertRules, type UndoOptions, undoRules } from '../revert/revert.options.js';
@@ -46,6 +47,7 @@ export class RevertRoutes {
           'The body needs either "version", to return to it, or "entry", to take that one back.',
         );
       const address = addressOf(this.registry, type, id);
+      await address.reading.source.logLink?.catchUp();
       const guard = new RequestGuard(this.access, request);
       const reverter = new Reverter(this.registry, guard);
       if (version !== undefined) {
@@ -107,6 +109,13 @@ class RequestGuard implements RevertGuard {
     return this.check(reading, entries, recordPart);
   }
 
+  async holding(records: readonly RecordSubject[]): Promise<void> {
+    for (const record of records) {
+      const filter = await this.filterFor(record);
+      if (filter && !(await this.access.admits(record, recordPart(filter)))) throw new ForbiddenException();
+    }
+  }
+
   /** The record may have gone to another owner or tenant since. */
   async checkRecord(
     reading: Reading,
@@ -128,11 +137,8 @@ class RequestGuard implements RevertGuard {
     entries: readonly StoredEntry[],
     narrow: (filter: AuditCriteria) => AuditCriteria,
   ): Promise<void> {
-    for (const [name, own] of byRecord(entries)) {
-      const { type, record_id: id } = own[0]!.row;
-      if (!this.filters.has(name))
-        this.filters.set(name, await this.access.authorize(this.request, 'revert', { type, id }));
-      const filter = this.filters.get(name);
+    for (const own of byRecord(entries).values()) {
+      const filter = await this.filterFor(own[0]!.row);
       if (filter)
         await this.requireAll(
           reading,
@@ -142,14 +148,23 @@ class RequestGuard implements RevertGuard {
     }
   }
 
+  private async filterFor(record: RecordSubject): Promise<AuditCriteria | undefined> {
+    const [name, subject] = [nameOf(record), { type: record.type, id: record.record_id }];
+    if (!this.filters.has(name))
+      this.filters.set(name, await this.access.authorize(this.request, 'revert', subject));
+    return this.filters.get(name);
+  }
+
   private async requireAll(reading: Reading, ids: string[], filter: AuditCriteria): Promise<void> {
     if ((await this.access.permitted(reading, ids, filter)).length < ids.length)
       throw new ForbiddenException();
   }
 }
 
+const nameOf = ({ type, record_id }: RecordSubject): string => JSON.stringify([type, record_id]);
+
 const byRecord = (entries: readonly StoredEntry[]): Map<string, StoredEntry[]> =>
-  grouped(entries, ({ row }) => JSON.stringify([row.type, row.record_id]));
+  grouped(entries, ({ row }) => nameOf(row));
 
 /** JSON alone, because a form on another site could post anything else with the user's cookies. */
 function bodyOf<Body>(request: RoutedRequest, { manager: _manager, ...rules }: Record<string, Rule>): Body {

@@ -58,8 +58,9 @@ export class CopyProcessor implements EntryProcessor {
       );
     this.#open = async () => {
       const store = createDialect(target, table);
-      const isAudited = ({ dataSource, store: own, settings }: AuditedSource): boolean =>
-        dataSource === target || (own?.location === store.location && settings.table === table);
+      const isAudited = ({ dataSource, storeSource, store: own, settings }: AuditedSource): boolean =>
+        [dataSource, storeSource].includes(target) ||
+        (own?.location === store.location && settings.table === table);
       if (registry.sources().some(isAudited) || registry.copies.has(target))
         throw refuse('the copy needs a data source that is neither audited nor the target of another copy.');
       const installer = new SchemaInstaller(target, store, []);

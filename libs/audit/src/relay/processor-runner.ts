@@ -50,7 +50,7 @@ export class ProcessorRunner {
     const { source, chain, registry } = this;
     const isFollowed =
       chain.definition.options.dataSource !== undefined || registry.stores().includes(source);
-    return isFollowed && source.dataSource.isInitialized ? source.store : undefined;
+    return isFollowed && source.storeSource.isInitialized ? source.store : undefined;
   }
 
   /** Gives a new processor its position, so that "now" is before the application's first write. */

@@ -1,5 +1,5 @@
 import { inRanges } from '../dialects/sql-text.js';
-import type { Reading } from '../history/record-table.js';
+import type { Reading } from '../history/reading.js';
 import { RANGES_PER_QUERY } from '../positions/backlog.js';
 import { storedPosition } from '../positions/processor-table.js';
 import type { Range } from './expired-ranges.js';

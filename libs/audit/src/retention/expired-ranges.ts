@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { VersionRange } from '../dialects/dialect.js';
-import type { Reading } from '../history/record-table.js';
+import type { Reading } from '../history/reading.js';
 
 export interface Limits {
   readonly before?: Date;

@@ -1,5 +1,5 @@
 import { aBoolean, aFunction, checkShape, type Rules, toList } from '../checks/shape.js';
-import { Reading } from '../history/record-table.js';
+import { Reading } from '../history/reading.js';
 import { ageInMilliseconds, type Retention, retentionRules } from '../model/retention.options.js';
 import { readPeriods } from '../schema/manifest.js';
 import { type AuditRegistry, typeNames } from '../trail/audit-registry.js';
@@ -54,7 +54,7 @@ export async function prune(registry: AuditRegistry, options: PruneOptions): Pro
     const reading = new Reading(source, manager ?? source.dataSource.manager);
     const writers = registry.writersOf(source);
     const latest = new Map(
-      (await readPeriods(reading.manager, reading.store)).map(({ type, manifest }) => [type, manifest]),
+      (await readPeriods(reading.storeManager, reading.store)).map(({ type, manifest }) => [type, manifest]),
     );
     const types = await reading.rows<{ type: string }>(
       `SELECT DISTINCT type FROM ${reading.store.reading.tables.version} ORDER BY type`,

@@ -1,4 +1,4 @@
-import type { Reading } from '../history/record-table.js';
+import type { Reading } from '../history/reading.js';
 import type { Range } from './expired-ranges.js';
 
 const ENTRIES_PER_BATCH = 1000;
@@ -22,14 +22,14 @@ type Doomed = Record<'id' | 'record_id', string> & { request_id: string | null }
 
 /** One short transaction. It touches no counter, so it never waits for a writer. Resolves to the number removed. */
 export function removeBatch(
-  { store, manager }: Reading,
+  { store, storeManager }: Reading,
   type: string,
   ranges: readonly Range[],
 ): Promise<number> {
   const { reading, writing, triggerSyntax } = store;
   const { entry, pruned, cut } = reading.tables;
   const text = (value: string): string => triggerSyntax.literal(value);
-  return store.atomically(manager, async (runner) => {
+  return store.atomically(storeManager, async (runner) => {
     const doomed = (await runner.query(
       `SELECT ${reading.asText('e.id')} AS id, e.record_id, e.request_id FROM ${entry} e WHERE ${reading.ofVersions(type, ranges)} ORDER BY e.version`,
     )) as Doomed[];

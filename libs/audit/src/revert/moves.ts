@@ -72,7 +72,8 @@ function moveOf(entry: StoredEntry, entity: AuditedEntity, lineage: FieldLineage
       continue;
     }
     const change = entry.changes.get(path) ?? (showsWholeRow(entry) ? { from: null, to: null } : undefined);
-    if (change && action !== 'create') before.set(field.path, change.redacted ? HIDDEN : change.from);
+    if (change && action !== 'create')
+      before.set(field.path, change.redacted || change.unknown ? HIDDEN : change.from);
     if (change && action !== 'delete') after.set(field.path, change.redacted ? HIDDEN : change.to);
   }
   const marker = entity.softDelete;

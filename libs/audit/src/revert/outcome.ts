@@ -1,5 +1,6 @@
 import { grouped } from '../dialects/sql-text.js';
-import type { Reading, StoredRow } from '../history/record-table.js';
+import type { Reading } from '../history/reading.js';
+import type { StoredRow } from '../history/record-table.js';
 import { fingerprint } from '../history/stored-entry.js';
 import type { AuditedSource } from '../trail/audited-source.js';
 import type { Change } from '../trail/entry.js';

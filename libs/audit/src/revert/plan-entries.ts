@@ -1,7 +1,8 @@
 import { grouped } from '../dialects/sql-text.js';
 import type { FieldLineage } from '../history/field-lineage.js';
 import { linkEventsIn } from '../history/past-links.js';
-import { type Reading, RecordTable } from '../history/record-table.js';
+import type { Reading } from '../history/reading.js';
+import { RecordTable } from '../history/record-table.js';
 import { lineageOf, RecordTrail } from '../history/record-trail.js';
 import { fingerprint, isLink, type StoredEntry } from '../history/stored-entry.js';
 import type { AuditedEntity } from '../model/audited-entity.js';
@@ -101,7 +102,7 @@ class TypePlanner {
 
   private async planRow(net: Move, moves: readonly Move[]): Promise<void> {
     const { entity, plan, reading } = this;
-    const { lockRows, lockWhole } = reading.store.reading;
+    const { lockRows, lockWhole } = reading.dialect.reading;
     const step = reversalOf(net, entity);
     const parts = moves.map((move) => reversalOf(move, entity)).reverse();
     if (step.now === null) {

@@ -3,7 +3,8 @@ import { messageOf } from '../checks/audit.error.js';
 import type { Actor } from '../context/actor.js';
 import type { Cascade } from '../dialects/dialect.js';
 import { inSavepoint, rehearsed } from '../dialects/transaction.js';
-import { type Reading, RecordTable } from '../history/record-table.js';
+import type { Reading } from '../history/reading.js';
+import { RecordTable } from '../history/record-table.js';
 import { AuditConflictError, conflict, type RevertConflict } from './conflict.js';
 import { differences, hasEffect } from './outcome.js';
 import { type LinkPlan, type Plan, type Step, subjectOf } from './plan.js';
@@ -22,6 +23,7 @@ export class PlanRunner {
     private readonly runner: QueryRunner,
     actor: Actor | null,
     private readonly force: boolean,
+    private readonly forceCascades: boolean,
   ) {
     this.statements = new RowStatements(reading, actor);
   }
@@ -36,7 +38,7 @@ export class PlanRunner {
     refused.push(...(await this.runLinks(links.filter(({ isWanted }) => isWanted))));
     if (refused.length > 0 && !this.force) throw new AuditConflictError(refused.map(([, one]) => one));
 
-    const { checkDeferred } = this.reading.store.writing;
+    const { checkDeferred } = this.reading.dialect.writing;
     // Rolled back, so that the caller's transaction keeps its own constraints deferred.
     if (checkDeferred)
       await rehearsed(
@@ -47,7 +49,7 @@ export class PlanRunner {
   }
 
   private async runRows(queue: StepQueue): Promise<void> {
-    const cascadeIfForced = (): unknown => (this.mayCascade = this.force);
+    const cascadeIfForced = (): unknown => (this.mayCascade = this.force && this.forceCascades);
     const isOnlyDeleting = (): boolean => queue.left.every(({ step }) => step.wanted === null);
     const remedies = [() => queue.split(), () => queue.loosen(), cascadeIfForced];
     const drain = (): Promise<void> => queue.drain((step) => this.attempt(step));
@@ -84,7 +86,7 @@ export class PlanRunner {
         conflict(
           'dependents',
           subjectOf(step),
-          `is referred to by rows of "${dependent}". Use "force" to let the delete cascade.`,
+          `is referred to by rows of "${dependent}". ${this.forceCascades ? 'Use "force" to let the delete cascade' : 'Delete those first'}.`,
         ),
       );
     else if (refusal) this.obstacles.set(step, conflict('constraint', subjectOf(step), refusal));
@@ -94,7 +96,7 @@ export class PlanRunner {
   private async dependentTable(step: Step): Promise<string | undefined> {
     const { metadata, links } = step.entity;
     const cascades =
-      this.cascades.get(metadata) ?? (await this.reading.store.cascadesFrom(this.runner, metadata));
+      this.cascades.get(metadata) ?? (await this.reading.dialect.cascadesFrom(this.runner, metadata));
     this.cascades.set(metadata, cascades);
     // The rows of its own join tables are part of a record.
     const own = [
@@ -102,7 +104,8 @@ export class PlanRunner {
       ...metadata.ownerManyToManyRelations.map(({ joinTableName }) => joinTableName),
     ];
     for (const cascade of cascades.filter(({ name }) => !own.includes(name)))
-      if ((await this.reading.rows(this.statements.dependent(step, cascade))).length > 0) return cascade.name;
+      if ((await this.reading.tableRows(this.statements.dependent(step, cascade))).length > 0)
+        return cascade.name;
     return undefined;
   }
 
@@ -110,7 +113,7 @@ export class PlanRunner {
     const refused: [LinkPlan, RevertConflict][] = [];
     for (const one of links) {
       const { find, add, remove } = this.statements.ofLink(one);
-      if ((await this.reading.rows(find)).length > 0 === one.isWanted) continue;
+      if ((await this.reading.tableRows(find)).length > 0 === one.isWanted) continue;
       const refusal = await this.refusalOf(one.isWanted ? add : remove);
       const subject = { type: one.entity.type, recordId: one.recordId, field: one.link.path };
       if (refusal) refused.push([one, conflict('constraint', subject, refusal)]);
@@ -123,7 +126,7 @@ export class PlanRunner {
       await inSavepoint(this.runner, () => this.runner.query(sql));
       return undefined;
     } catch (error) {
-      if (!this.reading.store.writing.isRefusal(error)) throw error;
+      if (!this.reading.dialect.writing.isRefusal(error)) throw error;
       return `was refused by the database: ${messageOf(error)}.`;
     }
   }

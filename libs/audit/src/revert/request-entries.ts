@@ -1,7 +1,7 @@
 import type { EntityManager } from 'typeorm';
 import { AuditError } from '../checks/audit.error.js';
 import { show } from '../checks/shape.js';
-import { Reading } from '../history/record-table.js';
+import { Reading } from '../history/reading.js';
 import { type StoredEntry, toStoredEntry } from '../history/stored-entry.js';
 import { WRITE_ACTIONS } from '../model/audited.options.js';
 import type { AuditRegistry } from '../trail/audit-registry.js';
@@ -35,6 +35,7 @@ export async function findRequest(
 ): Promise<{ reading: Reading; entries: StoredEntry[] }> {
   const found = [];
   for (const source of registry.sources(manager).filter(({ store }) => store)) {
+    await source.logLink?.catchUp();
     const reading = new Reading(source, manager ?? registry.transactions.managerFor(source.dataSource));
     const entries = await entriesOfRequest(reading, requestId, MAX_UNDONE + 1);
     const known = entries.filter(({ row }) => source.entityOf(row.type)).length;

@@ -7,7 +7,8 @@ import { changed, currentScope, runInScope } from '../context/scope.js';
 import { rehearsed } from '../dialects/transaction.js';
 import { requireEntry } from '../history/point.js';
 import { addressOf, addressOfEntry, classOf, type EntryReference } from '../history/record-address.js';
-import { Reading } from '../history/record-table.js';
+import { Reading } from '../history/reading.js';
+import { type RecordSubject, RecordTable } from '../history/record-table.js';
 import { RecordTrail } from '../history/record-trail.js';
 import { isWrite, type StoredEntry } from '../history/stored-entry.js';
 import { checkVersion } from '../history/time-travel.js';
@@ -36,6 +37,8 @@ export interface RevertGuard {
   undoing(reading: Reading, entries: readonly StoredEntry[]): Promise<void>;
   /** Before the commit, with the new entries: those of cascades too. */
   written(reading: Reading, entries: readonly StoredEntry[]): Promise<void>;
+  /** Stands in for `written` in log mode: before and after the statements, with the records as their rows have them. */
+  holding(records: readonly RecordSubject[]): Promise<void>;
 }
 
 /** Takes changes back, each time in one transaction. */
@@ -74,6 +77,7 @@ export class Reverter {
     checkVersion('version', version);
     const address = addressOf(this.registry, type, id, options.manager);
     const { recordId } = address;
+    await address.reading.source.logLink?.catchUp();
     const entity = await classOf(address);
     return this.carryOut(
       address.reading,
@@ -81,7 +85,7 @@ export class Reverter {
       forRecord(options, entity.type, recordId),
       async (reading) =>
         planVersion(
-          await RecordTrail.open(reading, entity, recordId, reading.store.reading.lockWhole),
+          await RecordTrail.open(reading, entity, recordId, reading.dialect.reading.lockWhole),
           version,
         ),
     );
@@ -108,7 +112,7 @@ export class Reverter {
   }
 
   private carryOut(
-    { source, store, manager }: Reading,
+    { source, dialect, manager }: Reading,
     undoes: Undone,
     { dryRun = false, force = false, reason, values }: UndoOptions,
     makePlan: (reading: Reading) => Promise<Plan>,
@@ -120,13 +124,23 @@ export class Reverter {
       tracking: outer.tracking ?? 'explicit',
     });
     const work = async (runner: QueryRunner): Promise<RevertResult> => {
-      const reading = new Reading(source, runner.manager);
+      const reading = new Reading(source, runner.manager, true);
       const plan = withValues(await makePlan(reading), values, source);
       const missing = missingValues(plan);
       if (missing.length > 0 || (plan.conflicts.length > 0 && !force))
         throw new AuditConflictError([...(force ? [] : plan.conflicts), ...missing]);
-      const lost = await new PlanRunner(reading, runner, this.registry.actorIn(scope), force).run(plan);
-      if (this.guard) await this.guard.written(reading, await entriesOfRequest(reading, requestId));
+      // In log mode the new entries come after the commit, too late for the guard to see those of a cascade.
+      const blindGuard = source.logLink && this.guard;
+      await blindGuard?.holding(await subjectsOf(plan, reading));
+      const lost = await new PlanRunner(
+        reading,
+        runner,
+        this.registry.actorIn(scope),
+        force,
+        !blindGuard,
+      ).run(plan);
+      if (blindGuard) await blindGuard.holding(await subjectsOf(plan, reading));
+      else await this.guard?.written(reading, await entriesOfRequest(reading, requestId));
       const skipped = [
         ...plan.skipped,
         ...lost.map(({ entity, recordId, link }) => ({ type: entity.type, recordId, field: link.path })),
@@ -144,15 +158,28 @@ export class Reverter {
     };
     return runInScope(scope, async () => {
       try {
-        if (!dryRun) return await store.atomically(manager, work);
-        return await rehearsed((inner: typeof work) => store.atomically(manager, inner), work);
+        if (!dryRun) return await dialect.atomically(manager, work);
+        return await rehearsed((inner: typeof work) => dialect.atomically(manager, inner), work);
       } catch (error) {
-        if (!store.writing.isRefusal(error)) throw error;
+        if (!dialect.writing.isRefusal(error)) throw error;
         const message = `The database refused the result: ${messageOf(error)}.`;
         throw new AuditConflictError([{ cause: 'constraint', message }]);
       }
     });
   }
+}
+
+async function subjectsOf({ rows, links }: Plan, reading: Reading): Promise<RecordSubject[]> {
+  const records = [
+    ...rows.flatMap(({ step: { entity, now, wanted } }) =>
+      [...new Set([now, wanted])].map((recordId) => ({ entity, recordId })),
+    ),
+    ...links,
+  ];
+  const subjects = [];
+  for (const { entity, recordId } of records)
+    if (recordId !== null) subjects.push(...(await new RecordTable(reading, entity).subject(recordId)));
+  return subjects;
 }
 
 const forRecord = (options: RevertOptions, type: string, recordId: string): UndoOptions => ({

@@ -1,7 +1,7 @@
 import type { Actor } from '../context/actor.js';
 import type { Cascade } from '../dialects/dialect.js';
 import { allOf } from '../dialects/sql-text.js';
-import type { Reading } from '../history/record-table.js';
+import type { Reading } from '../history/reading.js';
 import { partsOf } from '../history/stored-entry.js';
 import type { Column, Field } from '../model/audited-entity.js';
 import { idParts } from '../model/id-value.js';
@@ -24,7 +24,7 @@ export class RowStatements {
   of(step: Step): string {
     const { entity, now, wanted } = step;
     const { metadata } = entity;
-    const table = this.reading.store.reading.tableOf(metadata);
+    const table = this.reading.dialect.reading.tableOf(metadata);
     if (wanted === null) return `DELETE FROM ${table} WHERE ${this.isRow(step)}`;
     const key = now === wanted ? [] : this.keyPairs(metadata.primaryColumns, wanted);
     const values = [...step.values].flatMap(([path, value]) => this.pairs(fieldOf(entity, path)!, value));
@@ -37,7 +37,7 @@ export class RowStatements {
     if (discriminatorColumn)
       defaults.push([
         discriminatorColumn,
-        this.reading.store.triggerSyntax.literal(String(discriminatorValue)),
+        this.reading.dialect.triggerSyntax.literal(String(discriminatorValue)),
       ]);
     if (versionColumn) defaults.push([versionColumn, '1']);
     return this.insert(table, distinct([...key, ...values, ...defaults]));
@@ -45,14 +45,14 @@ export class RowStatements {
 
   ofLink({ recordId, link, target }: LinkPlan): Record<'find' | 'add' | 'remove', string> {
     const pairs = distinct([...this.keyPairs(link.ownColumns, recordId), ...this.pairs(link, target)]);
-    const table = this.reading.store.reading.tableOf(link.junction);
+    const table = this.reading.dialect.reading.tableOf(link.junction);
     const rows = `FROM ${table} WHERE ${allOf(...pairs.map(this.equation))}`;
     return { find: `SELECT 1 AS found ${rows}`, add: this.insert(table, pairs), remove: `DELETE ${rows}` };
   }
 
   /** Finds a row that the step's delete would take along or change. */
   dependent(step: Step, { sql, columns }: Cascade): string {
-    const syntax = this.reading.store.reading;
+    const syntax = this.reading.dialect.reading;
     const joins = columns.map(({ child, parent }) => `c.${syntax.name(child)} = t.${syntax.name(parent)}`);
     return `SELECT 1 AS found FROM ${syntax.tableOf(step.entity.metadata)} t JOIN ${sql} c ON ${allOf(...joins)}
       WHERE ${this.isRow(step, 't.')} LIMIT 1`;
@@ -65,13 +65,13 @@ export class RowStatements {
   }
 
   private insert(table: string, pairs: readonly Pair[]): string {
-    const { reading, writing } = this.reading.store;
+    const { reading, writing } = this.reading.dialect;
     const names = pairs.map(([column]) => reading.name(column.databaseName));
     return `INSERT INTO ${table} (${names.join(', ')}) ${writing.overridingKeys} VALUES (${pairs.map(([, sql]) => sql).join(', ')})`;
   }
 
   private readonly equation = ([column, sql]: Pair): string =>
-    `${this.reading.store.reading.name(column.databaseName)} = ${sql}`;
+    `${this.reading.dialect.reading.name(column.databaseName)} = ${sql}`;
 
   private keyPairs(columns: readonly Column[], recordId: string): Pair[] {
     const parts = idParts(recordId, columns.length) ?? [];
@@ -92,7 +92,7 @@ export class RowStatements {
 
   /** What any other update of the row would set. */
   private stampsOf({ entity, values }: Step): Pair[] {
-    const { source, store } = this.reading;
+    const { source, dialect } = this.reading;
     const { metadata, softDelete } = entity;
     const { updatedBy = [], deletedBy = [] } = source.stamps.get(metadata) ?? {};
     const marker = softDelete && values.get(softDelete.column.propertyPath);
@@ -113,7 +113,7 @@ export class RowStatements {
     if (updateDateColumn)
       pairs.push([updateDateColumn, source.dataSource.driver.mappedDataTypes.updateDateDefault]);
     if (versionColumn)
-      pairs.unshift([versionColumn, `${store.reading.name(versionColumn.databaseName)} + 1`]);
+      pairs.unshift([versionColumn, `${dialect.reading.name(versionColumn.databaseName)} + 1`]);
     return pairs;
   }
 }

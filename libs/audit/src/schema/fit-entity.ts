@@ -1,11 +1,11 @@
-import type { Survey, TriggerSyntax } from '../dialects/dialect.js';
+import type { TriggerSyntax } from '../dialects/dialect.js';
 import { RowClass } from '../dialects/row-class.js';
 import { shortHash, standardRow } from '../dialects/sql-text.js';
 import { type AuditedEntity, type Field, storedColumns } from '../model/audited-entity.js';
 import { tableOwner } from '../model/inherited-options.js';
 import { keptSecrets } from './kept-secrets.js';
 import type { Manifest, RecordedField } from './manifest.js';
-import { isSameName, TableColumns } from './table-columns.js';
+import { type ColumnSurvey, isSameName, TableColumns } from './table-columns.js';
 
 export interface FittedEntity {
   readonly entity: AuditedEntity;
@@ -20,7 +20,7 @@ export interface FittedEntity {
  */
 export function fitEntity(
   given: AuditedEntity,
-  survey: Survey,
+  survey: ColumnSurvey,
   syntax: TriggerSyntax,
   last: Manifest | undefined,
 ): FittedEntity {

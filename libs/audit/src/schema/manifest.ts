@@ -74,7 +74,7 @@ export async function readPeriods(manager: EntityManager, { reading }: Dialect):
 /** Begins a period. With `follows`, it does nothing where another replica has done the same since that one. */
 export function beginPeriod(
   { reading: { tables }, writing, triggerSyntax }: Dialect,
-  { type, manifest, gaps }: Pick<Period, 'type' | 'manifest' | 'gaps'>,
+  { type, manifest, gaps, at }: Pick<Period, 'type' | 'manifest' | 'gaps'> & { at?: Date },
   follows?: number,
 ): Statements {
   const [name, json] = [type, JSON.stringify(manifest)].map((text) => triggerSyntax.literal(text));
@@ -84,7 +84,7 @@ export function beginPeriod(
   return [
     ...before,
     `INSERT INTO ${tables.manifest} (at, after_entry, type, gap, manifest)
-SELECT ${writing.now}, ${value}, ${name}, ${gap},
+SELECT ${at ? writing.time(at) : writing.now}, ${value}, ${name}, ${gap},
   ${json}${follows === undefined ? '' : `\nFROM (${twins}) twins WHERE n = 0`}`,
   ];
 }

@@ -1,4 +1,3 @@
-import type { Survey } from '../dialects/dialect.js';
 import {
   type AuditedTable,
   type Column,
@@ -6,6 +5,7 @@ import {
   storedColumns,
   writersOf,
 } from '../model/audited-entity.js';
+import type { ColumnSurvey } from './table-columns.js';
 
 /** What the database lacks of a table. */
 export interface Misfit {
@@ -15,7 +15,7 @@ export interface Misfit {
   readonly isFatal: boolean;
 }
 
-export function misfitOf(table: AuditedTable, survey: Survey): Misfit | undefined {
+export function misfitOf(table: AuditedTable, survey: ColumnSurvey): Misfit | undefined {
   const { metadata } = table;
   if (!survey.columnsOf(metadata))
     return { table, isFatal: true, problem: `${metadata.name}: there is no table "${metadata.tablePath}".` };

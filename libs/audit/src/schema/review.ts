@@ -132,7 +132,7 @@ export const orphansOf = ({ installed }: Review): string[] => [
 ];
 
 /** Refuses a database that the application's migrations have not reached. */
-export function checkFit({ misfits: [misfit] }: Review): void {
+export function checkFit({ misfits: [misfit] }: Pick<Review, 'misfits'>): void {
   if (!misfit) return;
   throw new AuditError(
     'MISSING_TABLE',

@@ -1,4 +1,5 @@
-import type { Gap } from './manifest.js';
+import type { FollowerStatus } from '../positions/follower-status.js';
+import type { Period } from './manifest.js';
 import { orphansOf, type Review } from './review.js';
 
 /** The triggers of one table. */
@@ -25,11 +26,13 @@ export interface AuditGap {
 }
 
 export interface SchemaStatus {
-  /** Whether all triggers are `ok`. */
+  /** Whether all triggers are `ok`. In log mode, whether the follower runs without problems. */
   ok: boolean;
   triggers: TriggerStatus[];
   /** Oldest first. */
   gaps: AuditGap[];
+  /** In log mode only. */
+  follower?: FollowerStatus;
 }
 
 export function statusOf(dataSource: string, entryTable: string, review: Review): SchemaStatus {
@@ -57,14 +60,26 @@ export function statusOf(dataSource: string, entryTable: string, review: Review)
     ...orphansOf(review).map((table) => status(table, 'orphaned')),
   ];
 
-  const listed = (type: string, gaps: readonly Gap[], beforeId: number, until: Date | null): AuditGap[] =>
-    gaps.map(({ cause, fields }) => {
-      const since = periods.findLast((period) => period.type === type && period.id < beforeId)!.at;
-      return { dataSource, type, fields: fields && [...fields], cause, since, until };
-    });
-  const gaps = [
-    ...periods.flatMap(({ type, gaps, id, at }) => listed(type, gaps, id, at)),
-    ...tables.flatMap(({ types }) => types).flatMap(({ type, gaps }) => listed(type, gaps, Infinity, null)),
-  ];
-  return { ok: triggers.every(({ state }) => state === 'ok'), triggers, gaps };
+  const open = tables
+    .flatMap(({ types }) => types)
+    .flatMap(({ type, gaps }) => listed(dataSource, periods, { type, gaps, id: Infinity, at: null }));
+  return {
+    ok: triggers.every(({ state }) => state === 'ok'),
+    triggers,
+    gaps: [...closedGaps(dataSource, periods), ...open],
+  };
+}
+
+export const closedGaps = (dataSource: string, periods: readonly Period[]): AuditGap[] =>
+  periods.flatMap((period) => listed(dataSource, periods, period));
+
+function listed(
+  dataSource: string,
+  periods: readonly Period[],
+  { type, gaps, id, at }: Pick<Period, 'type' | 'gaps' | 'id'> & { at: Date | null },
+): AuditGap[] {
+  return gaps.map(({ cause, fields }) => {
+    const since = periods.findLast((period) => period.type === type && period.id < id)?.at ?? at!;
+    return { dataSource, type, fields: fields && [...fields], cause, since, until: at };
+  });
 }

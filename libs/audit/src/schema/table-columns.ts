@@ -7,10 +7,12 @@ import type { RecordedColumn, RecordedField } from './manifest.js';
 /** MariaDB and SQLite ignore the letter case of a column's name. */
 export const isSameName = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase();
 
+export type ColumnSurvey = Pick<Survey, 'columnsOf' | 'findCodec'>;
+
 /** An entity's table as the database has it, with the columns that the entity does not map. */
 export class TableColumns {
   constructor(
-    private readonly survey: Survey,
+    private readonly survey: ColumnSurvey,
     private readonly metadata: EntityMetadata,
   ) {}
 

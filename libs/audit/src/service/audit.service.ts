@@ -228,6 +228,16 @@ export class AuditService {
   }
 
   /**
+   * In log mode, waits until the store has the entries of all that is committed. With triggers it has them at once.
+   *
+   * @example
+   * await audit.catchUp();
+   */
+  async catchUp(): Promise<void> {
+    for (const { logLink } of this.registry.sources()) await logLink?.catchUp();
+  }
+
+  /**
    * Writes an entry for something that is not a write. Inside a transaction, it commits or rolls back with it.
    *
    * @example

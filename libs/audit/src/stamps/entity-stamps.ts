@@ -17,6 +17,8 @@ export interface Stamp {
   /** Several for a relation to a composite key, in the order of that key. */
   readonly columns: readonly Column[];
   readonly relation?: Column['relationMetadata'];
+  /** The type of the actor whose id it holds, as far as the declaration tells. */
+  readonly actorType: string;
   isFilledBy(actor: Actor): boolean;
 }
 
@@ -173,6 +175,7 @@ function resolveRole(
       name,
       relation,
       columns: ordered as Column[],
+      actorType: kind ?? settings.actorType,
       isFilledBy: (actor) => kind === undefined || types.has(actor.type),
     };
   });

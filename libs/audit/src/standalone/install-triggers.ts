@@ -22,7 +22,7 @@ export async function installAuditTriggers(
 ): Promise<void> {
   const dataSource = queryRunner.connection;
   const { settings } = loneRegistry(dataSource, options, features);
-  if (!settings.enabled) return;
+  if (!settings.enabled || options?.capture === 'log') return;
   const dialect = createDialect(dataSource, settings.table);
   const { tables } = describeSource(dataSource, settings);
   const { review } = await new SchemaInstaller(dataSource, dialect, tables, queryRunner).install();

@@ -120,6 +120,10 @@ export class AuditServiceDouble extends AuditService {
   }
 
   /** Always ok: there are no triggers. */
+  override catchUp(): Promise<void> {
+    return Promise.resolve();
+  }
+
   override status(): Promise<AuditStatus> {
     return Promise.resolve({ ok: true, triggers: [], gaps: [], processors: [] });
   }

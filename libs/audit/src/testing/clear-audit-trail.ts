@@ -8,8 +8,9 @@ import { AuditRegistry } from '../trail/audit-registry.js';
  * beforeEach(() => clearAuditTrail(app));
  */
 export async function clearAuditTrail(app: Pick<INestApplicationContext, 'get'>): Promise<void> {
-  for (const { store, dataSource } of app.get(AuditRegistry, { strict: false }).sources()) {
+  for (const { store, storeSource, logLink } of app.get(AuditRegistry, { strict: false }).sources()) {
     if (!store) continue;
+    await logLink?.catchUp();
     const { entry, version, pruned, cut, parked } = store.reading.tables;
     const statements = [
       `DELETE FROM ${pruned}`,
@@ -17,7 +18,7 @@ export async function clearAuditTrail(app: Pick<INestApplicationContext, 'get'>)
       `INSERT INTO ${pruned} SELECT type, record_id, max(version), max(at) FROM ${entry} GROUP BY type, record_id`,
       ...[entry, version, pruned, cut, parked].map((table) => `DELETE FROM ${table}`),
     ];
-    await store.atomically(dataSource.manager, async (runner) => {
+    await store.atomically(storeSource.manager, async (runner) => {
       for (const statement of statements) await runner.query(statement);
     });
   }

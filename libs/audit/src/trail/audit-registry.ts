@@ -76,7 +76,9 @@ export class AuditRegistry {
       );
     }
     if (!manager) return this.started;
-    const own = this.started.filter(({ dataSource }) => dataSource === manager.connection);
+    const own = this.started.filter(({ dataSource, storeSource }) =>
+      [dataSource, storeSource].includes(manager.connection),
+    );
     if (own.length > 0) return own;
     throw new AuditError(
       'INVALID_ARGUMENT',

@@ -11,10 +11,12 @@ export interface AuditStatus extends SchemaStatus {
 export async function schemaStatus(registry: AuditRegistry, manager?: EntityManager): Promise<SchemaStatus> {
   const all = [];
   for (const source of registry.sources(manager)) all.push(await source.status());
+  const follower = all[0]?.follower;
   return {
     ok: all.every((status) => status?.ok ?? true),
     triggers: all.flatMap((status) => status?.triggers ?? []),
     gaps: all.flatMap((status) => status?.gaps ?? []),
+    ...(follower && { follower }),
   };
 }
 
@@ -23,9 +25,10 @@ export async function processorStatus(
   manager?: EntityManager,
 ): Promise<ProcessorStatus[]> {
   const all = [];
-  for (const { name, store, dataSource } of registry.stores(manager)) {
+  for (const source of registry.stores(manager)) {
+    const { entries } = source.managersFor(manager);
     // Through TypeORM, so that it also answers inside an SQLite transaction.
-    all.push(...(await processorStatuses(name, store!, (sql) => (manager ?? dataSource.manager).query(sql))));
+    all.push(...(await processorStatuses(source.name, source.store!, (sql) => entries.query(sql))));
   }
   return all;
 }

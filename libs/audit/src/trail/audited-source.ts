@@ -1,5 +1,5 @@
 import { Logger } from '@nestjs/common';
-import type { DataSource, EntityMetadata } from 'typeorm';
+import type { DataSource, EntityManager, EntityMetadata } from 'typeorm';
 import { AuditError } from '../checks/audit.error.js';
 import type { Actor } from '../context/actor.js';
 import { currentScope, type Scope } from '../context/scope.js';
@@ -14,6 +14,7 @@ import { type EntityStamps, everyStamp } from '../stamps/entity-stamps.js';
 import { loadDeletedActors } from '../stamps/stamp-relations.js';
 import { stampWrites } from '../stamps/stamp-writes.js';
 import { EntityLoggers, type LoggerOf } from './entity-loggers.js';
+import { LogLink, type LogSettings } from './log-link.js';
 import { describeSource, type ModelOptions } from './source-model.js';
 import { writeContextOf } from './write-context.js';
 
@@ -25,6 +26,8 @@ export interface SourceSettings extends ModelOptions {
   /** Whether there is to be an entry table although no entity is audited. */
   readonly logsEvents: boolean;
   readonly loggerOf?: LoggerOf;
+  /** Given in log mode. */
+  readonly log?: LogSettings;
   actorIn(scope: Scope): Actor | null;
 }
 
@@ -36,7 +39,9 @@ export class AuditedSource {
   loggers?: EntityLoggers;
   /** Set once there is an entry table to read. */
   store?: Dialect;
-  /** Set where the database is one that can be audited. */
+  /** That of the application's own tables. Set, like `installer`, where the database is one that can be audited. */
+  dialect?: Dialect;
+  logLink?: LogLink;
   installer?: SchemaInstaller;
   codecOf: Codecs = () => {
     throw new TypeError('The data source is not set up.');
@@ -54,6 +59,18 @@ export class AuditedSource {
 
   get isEnabled(): boolean {
     return this.settings.enabled;
+  }
+
+  /** The data source that holds the entries. */
+  get storeSource(): DataSource {
+    return this.settings.log?.store ?? this.dataSource;
+  }
+
+  /** Where to read entries, and where the application's tables, for a caller who has given `manager`. */
+  managersFor(manager = this.dataSource.manager): Record<'entries' | 'tables', EntityManager> {
+    const of = (dataSource: DataSource): EntityManager =>
+      manager.connection === dataSource ? manager : dataSource.manager;
+    return { entries: of(this.storeSource), tables: of(this.dataSource) };
   }
 
   entityOf(type: string): AuditedEntity | undefined {
@@ -77,7 +94,9 @@ export class AuditedSource {
     this.stamps = stamps;
     this.adopt(tables);
     this.hookWrites();
+    this.dialect = dialect;
     if (!dialect) return;
+    if (settings.log) return this.setUpLog(dialect, settings.log, tables);
 
     const carryContext = (): void => dialect.carryContext(() => this.writeContext(), tables);
     const needsStore = tables.length > 0 || logsEvents;
@@ -96,7 +115,21 @@ export class AuditedSource {
 
   /** Asks the database anew. */
   async status(): Promise<SchemaStatus | undefined> {
+    if (this.logLink) return this.store && this.logLink.status(this.name, this.entities);
     return this.installer && statusOf(this.name, this.settings.table, await this.installer.review());
+  }
+
+  private async setUpLog(dialect: Dialect, log: LogSettings, tables: readonly AuditedTable[]): Promise<void> {
+    const { enabled, schema, table } = this.settings;
+    const link = (this.logLink = new LogLink(this.dataSource, dialect, log, table));
+    link.channel.carryContext(() => this.writeContext());
+    // Only to remove the triggers of an earlier mode.
+    this.installer = new SchemaInstaller(this.dataSource, dialect, []);
+    const opened = await link.open(tables, enabled ? schema : 'inspect');
+    this.codecOf = opened.codecOf;
+    this.adopt(opened.tables);
+    this.store = opened.store;
+    if (enabled) for (const warning of opened.warnings) new Logger('Audit').warn(warning);
   }
 
   private async reconcile(

@@ -26,7 +26,7 @@ export async function readableType(
   for (const source of registry.sources(manager)) {
     if (!source.store) continue;
     const query = entryQuerySql({ matches: [{ type: [event.name] }], limit: 1 }, source.store.reading);
-    if ((await (manager ?? source.dataSource.manager).query<unknown[]>(...query)).length > 0)
+    if ((await source.managersFor(manager).entries.query<unknown[]>(...query)).length > 0)
       return { ...event, source };
   }
   return registry.resolveType(type, manager);

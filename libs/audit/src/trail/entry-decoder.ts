@@ -42,6 +42,9 @@ export class EntryDecoder {
       transactionId: row.transaction_id,
       meta: row.meta === null ? null : (JSON.parse(row.meta) as Record<string, unknown>),
       at: new Date(row.at),
+      ...(row.ordinal !== null && {
+        origin: { schema: row.table_schema, table: row.table_name, ordinal: Number(row.ordinal) },
+      }),
     }));
   }
 

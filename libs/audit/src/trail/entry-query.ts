@@ -1,6 +1,7 @@
 import { isStorableText } from '../context/storable-text.js';
 import type { ReadSyntax } from '../dialects/dialect.js';
 import { allOf, anyOf } from '../dialects/sql-text.js';
+import { ORIGIN_COLUMNS } from '../dialects/store-layout.js';
 import type { Position } from './cursor.js';
 
 /** An entry as the table holds it, every value as text. */
@@ -21,6 +22,9 @@ export interface EntryRow {
   request_id: string | null;
   transaction_id: string | null;
   meta: string | null;
+  table_schema: string | null;
+  table_name: string | null;
+  ordinal: number | null;
 }
 
 export const TEXT_COLUMNS = [
@@ -70,7 +74,7 @@ export function entryQuerySql(
   if (after) predicates.push(`e.${key} ${order === 'newest' ? '<' : '>'} ${after[key]}`);
 
   const columns = [
-    ...[...TEXT_COLUMNS, 'reason', 'transaction_id'].map((column) => `e.${column}`),
+    ...[...TEXT_COLUMNS, 'reason', 'transaction_id', ...ORIGIN_COLUMNS].map((column) => `e.${column}`),
     ...['id', 'version', 'changes', 'bookkeeping', 'meta'].map(
       (column) => `${syntax.asText(`e.${column}`)} AS ${column}`,
     ),

@@ -137,10 +137,12 @@ export class EntryReader {
     query: EntryQuery,
     manager = this.registry.transactions.hosted(source.dataSource) ?? source.dataSource.manager,
   ): Promise<AuditEntry[]> {
-    const store = this.registry.copies.get(manager.connection)?.store ?? source.store;
+    const copy = this.registry.copies.get(manager.connection);
+    const store = copy?.store ?? source.store;
     if (!store) return [];
-    const rows = await manager.query<EntryRow[]>(...entryQuerySql(query, store.reading));
-    const decoder = new EntryDecoder(this.registry.writersOf(source), this.own(manager)!);
+    const { entries, tables } = source.managersFor(manager);
+    const rows = await (copy ? manager : entries).query<EntryRow[]>(...entryQuerySql(query, store.reading));
+    const decoder = new EntryDecoder(this.registry.writersOf(source), tables);
     return decoder.decodeAll(rows);
   }
 

@@ -7,13 +7,13 @@ type Only<Parts> = Parts & {
 
 /**
  * What happened to one property. Values are as the entity would hold them. A many-to-many relation has the ids
- * that were `added` and `removed`. Only `diff` gives `unknown`.
+ * that were `added` and `removed`. `unknown` comes from `diff`, and from a replication log that lacks the old value.
  */
 export type Change =
   | Only<{ from: unknown; to: unknown }>
   | Only<{ added: unknown[]; removed: unknown[] }>
   | Only<{ redacted: true }>
-  | Only<{ unknown: true }>;
+  | Only<{ unknown: true; to?: unknown }>;
 
 /** One change to one record. */
 export interface AuditEntry {
@@ -32,10 +32,21 @@ export interface AuditEntry {
   tenant: string | null;
   reason: string | null;
   requestId: string | null;
-  /** On PostgreSQL only. */
+  /** On PostgreSQL, and in log mode. */
   transactionId: string | null;
   meta: Record<string, unknown> | null;
   at: Date;
+  /** In log mode only. */
+  origin?: EntryOrigin;
+}
+
+/** Where in the source database a change was made. */
+export interface EntryOrigin {
+  /** On MariaDB and MySQL, the database. `null` for an event of `log`. */
+  schema: string | null;
+  table: string | null;
+  /** Counts the entries of the transaction from 1. */
+  ordinal: number;
 }
 
 export interface AuditPage {

@@ -75,7 +75,9 @@ export async function logEvent(registry: AuditRegistry, action: string, options:
     ? await source.loggers?.ask(entity, { operation: action, values: [] }, scope)
     : undefined;
 
-  const manager = options.manager ?? registry.transactions.managerFor(source.dataSource);
+  const manager = source.managersFor(
+    options.manager ?? registry.transactions.managerFor(source.dataSource),
+  ).tables;
   const row = id === undefined ? undefined : await lockRecord(manager, resolved, recordId);
   const text = (given: LogOptions['owner'], stored: string | null = null): string | null =>
     given === undefined ? stored : given === null ? null : String(given);
@@ -88,7 +90,9 @@ export async function logEvent(registry: AuditRegistry, action: string, options:
   };
   for (const [column, value] of Object.entries(values)) checkFits(column, value);
   const shaped = new Map(details ? [[name, details]] : []);
-  await runInScope(changed(scope, { shaped }), () => store.log(manager, values));
+  await runInScope(changed(scope, { shaped }), () =>
+    source.logLink ? source.logLink.channel.sendEvent(manager, values) : store.log(manager, values),
+  );
 }
 
 /** Writers lock the row and then its counter. An event takes the same order, so that the two cannot deadlock. */
@@ -97,8 +101,8 @@ async function lockRecord(
   { source, entities: [entity] }: ResolvedType,
   recordId: string,
 ): Promise<Record<'owner' | 'tenant', string | null> | undefined> {
-  if (!entity || !source.store) return undefined;
-  const { triggerSyntax, reading } = source.store;
+  if (!entity || !source.dialect) return undefined;
+  const { triggerSyntax, reading } = source.dialect;
   const expressions = new RowExpressions(triggerSyntax, source.codecOf);
   const row = reading.rowOf('t');
   const rows = await manager.query<Record<'owner' | 'tenant', string | null>[]>(

@@ -11,6 +11,7 @@ import { Catalog, readDeleteCascades } from './catalog.js';
 import { carryContext } from './context.js';
 import { MysqlFollowing } from './following.js';
 import { aroundInstall, install } from './install.js';
+import { MysqlLogChannel } from './log-channel.js';
 import { planTriggers } from './plan.js';
 import { remedyFor } from './privileges.js';
 import { readServer } from './server.js';
@@ -23,6 +24,7 @@ export class MysqlDialect implements Dialect {
   readonly location: string;
   readonly reading: ReadSyntax;
   readonly following: MysqlFollowing;
+  readonly logChannel: MysqlLogChannel;
   readonly writing = writeSyntax;
   readonly triggerSyntax = triggerSyntax;
   readonly atomically = atomically;
@@ -41,6 +43,7 @@ export class MysqlDialect implements Dialect {
     this.location = serverLocation(dataSource);
     this.reading = readSyntax(storeTables(names, backticked));
     this.following = new MysqlFollowing(dataSource, this.reading.tables.entry);
+    this.logChannel = new MysqlLogChannel(dataSource, names.entry);
   }
 
   carryContext(context: () => WriteContext, tables: readonly AuditedTable[]): void {

@@ -1,6 +1,7 @@
 import { MAX_ACTOR_ID_LENGTH, MAX_NAME_LENGTH } from '../../context/actor.js';
 import {
   CONTEXT_COLUMNS,
+  followerColumns,
   INDEXED_AFTER,
   LIFECYCLE,
   MAX_ID_LENGTH,
@@ -83,6 +84,9 @@ export class MysqlStore {
         `request_id ${NAME}`,
         `transaction_id ${NAME}`,
         'meta MEDIUMTEXT',
+        `table_schema ${NAME}`,
+        `table_name ${NAME}`,
+        'ordinal INT',
         'UNIQUE KEY record (type, record_id, version)',
         ...['at', ...SPARSE_INDEXES].map((column) => `KEY (${column})`),
       ),
@@ -135,6 +139,7 @@ export class MysqlStore {
         'hits INT NOT NULL DEFAULT 1',
         ...ROW_COLUMNS.map((column) => `${column} ${ROW_TYPES[column]}`),
       ),
+      create('follower', ...followerColumns('LONGTEXT')),
       create('format', 'format INT NOT NULL PRIMARY KEY'),
       `INSERT IGNORE INTO ${this.table('format')} VALUES (${STORE_FORMAT})`,
     ];

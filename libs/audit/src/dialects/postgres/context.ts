@@ -1,27 +1,13 @@
 import type { DataSource } from 'typeorm';
 import { hookMethod } from '../../hooks/method-hook.js';
+import { contextComment, OPENING } from '../context-comment.js';
 import { encodingOnce, isBlank } from '../context-values.js';
-import type { TypeContext, WriteContext } from '../dialect.js';
+import type { WriteContext } from '../dialect.js';
 import { cannotWrite } from '../statement-kind.js';
 import type { FunctionSource } from './functions.js';
 
-const OPENING = '/*audit';
 // Below this length, copying the statement for each row is cheaper than remembering the result.
 const LONG_STATEMENT = 4096;
-
-/**
- * A JSON array: actor type, actor id, request id, reason, meta, tracking, and the last three again by type.
- * A space before the array says that there is such a part.
- */
-function contextComment(context: WriteContext): string {
-  const { actor, requestId, byType } = context;
-  const own = ({ reason, meta, tracking }: TypeContext): string =>
-    `${JSON.stringify(reason ?? null)},${meta ?? 'null'},${tracking ? `"${tracking}"` : 'null'}`;
-  const types = byType && [...byType].map(([type, part]) => `${JSON.stringify(type)}:[${own(part)}]`);
-  const json = `${JSON.stringify([actor?.type, actor?.id, requestId]).slice(0, -1)},${own(context)}${types ? `,{${types.join()}}` : ''}]`;
-  // Without an asterisk no text can close the comment, or open one inside it.
-  return `${OPENING}${types ? ' ' : ''}${json.replaceAll('*', '\\u002a')}*/ `;
-}
 
 /** Puts the context in front of each statement. That leaves no session state, so poolers are safe. */
 export function carryContext(dataSource: DataSource, context: () => WriteContext): void {

@@ -18,6 +18,7 @@ import { readCascades, readTables } from './catalog.js';
 import { carryContext } from './context.js';
 import { PostgresFollowing } from './following.js';
 import { install } from './install.js';
+import { PostgresLogChannel } from './log-channel.js';
 import { planTriggers } from './plan.js';
 import { missingGrants, type Needs, remedyFor } from './privileges.js';
 import { PostgresStore } from './store.js';
@@ -35,6 +36,7 @@ export class PostgresDialect implements Dialect {
   readonly location: string;
   readonly reading: ReadSyntax;
   readonly following: PostgresFollowing;
+  readonly logChannel: PostgresLogChannel;
   readonly writing = writeSyntax;
   readonly triggerSyntax = triggerSyntax;
   readonly atomically = atomically;
@@ -51,6 +53,7 @@ export class PostgresDialect implements Dialect {
     this.location = `${serverLocation(dataSource)}|${this.store.schema}`;
     this.reading = readSyntax(this.store.tables);
     this.following = new PostgresFollowing(dataSource, this.store.entry);
+    this.logChannel = new PostgresLogChannel(dataSource);
   }
 
   carryContext(context: () => WriteContext): void {

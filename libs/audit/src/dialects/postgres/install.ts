@@ -11,7 +11,11 @@ const LOCK_NOT_AVAILABLE = '55P03';
  * Each change is a transaction under an advisory lock, which a transaction-mode pooler keeps intact.
  * The statements can be repeated, so it is harmless when another replica was first.
  */
-export async function install(runner: QueryRunner, changes: Iterable<Statements>): Promise<void> {
+export async function install(
+  runner: QueryRunner,
+  changes: Iterable<Statements>,
+  waitSeconds = INSTALL_WAIT_SECONDS,
+): Promise<void> {
   // A migration's transaction: the triggers then change together with the tables.
   if (runner.isTransactionActive) {
     await runner.query(LOCK);
@@ -19,7 +23,7 @@ export async function install(runner: QueryRunner, changes: Iterable<Statements>
     return;
   }
   for (const change of changes) {
-    const deadline = Date.now() + INSTALL_WAIT_SECONDS * 1000;
+    const deadline = Date.now() + waitSeconds * 1000;
     for (;;) {
       try {
         await applyOnce(runner, change);

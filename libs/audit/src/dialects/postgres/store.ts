@@ -1,7 +1,8 @@
-import { doubleQuoted, nested, objectName } from '../sql-text.js';
+import { bracketed, doubleQuoted, nested, objectName } from '../sql-text.js';
 import {
   APPEND_ONLY,
   CONTEXT_COLUMNS,
+  followerColumns,
   INDEXED_AFTER,
   LIFECYCLE,
   ROW_COLUMNS,
@@ -77,7 +78,10 @@ export class PostgresStore {
   reason text,
   request_id text COLLATE "C",
   transaction_id text,
-  meta jsonb
+  meta jsonb,
+  table_schema text,
+  table_name text,
+  ordinal integer
 )`,
       index('record', '(type, record_id, version)', 'UNIQUE INDEX'),
       index('at', '(at)'),
@@ -125,6 +129,7 @@ export class PostgresStore {
   due integer NOT NULL DEFAULT 0,
   PRIMARY KEY (processor, entry_id)
 )`,
+      `CREATE TABLE IF NOT EXISTS ${this.tables.follower} ${bracketed('(', followerColumns('text'), ')')}`,
       `CREATE TABLE IF NOT EXISTS ${this.format} (format integer PRIMARY KEY)`,
       `INSERT INTO ${this.format} VALUES (${STORE_FORMAT}) ON CONFLICT DO NOTHING`,
     ];

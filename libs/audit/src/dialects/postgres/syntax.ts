@@ -70,7 +70,9 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
     time: (value, bind) => `$${bind(value.toISOString())}::timestamptz`,
     asText: (column) => `${column}::text`,
     atAsText: `to_char(e.at AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`,
-    hasField: (path, bind) => `(e.changes -> $${bind(path)}::text) IS NOT NULL`,
+    // An entry from another kind of database can hold a NUL, which the operator would refuse.
+    hasField: (path, bind) =>
+      `(replace(e.changes::text, ${literal('\\u0000')}, ${literal('\\u0001')})::json -> $${bind(path)}::text) IS NOT NULL`,
   };
 }
 
@@ -85,6 +87,11 @@ export const writeSyntax: WriteSyntax = {
   countCopies: ({ entry, version }, ids) => `INSERT INTO ${version} AS counter (type, record_id, version)
     SELECT type, record_id, max(version) FROM ${entry} WHERE id IN (${ids}) GROUP BY type, record_id
     ON CONFLICT (type, record_id) DO UPDATE SET version = greatest(counter.version, excluded.version)`,
+  setCounters: (
+    table,
+    rows,
+  ) => `INSERT INTO ${table} (type, record_id, version, last_set) VALUES (${rows.join('), (')})
+    ON CONFLICT (type, record_id) DO UPDATE SET version = excluded.version, last_set = excluded.last_set`,
   withoutLocks: (query) => ({ before: [], value: `(${query})` }),
   checkDeferred: 'SET CONSTRAINTS ALL IMMEDIATE',
   // Bad data, a broken constraint, or a RAISE in a trigger.

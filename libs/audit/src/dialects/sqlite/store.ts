@@ -1,6 +1,7 @@
-import { doubleQuoted, objectName } from '../sql-text.js';
+import { bracketed, doubleQuoted, objectName } from '../sql-text.js';
 import {
   APPEND_ONLY,
+  followerColumns,
   INDEXED_AFTER,
   LIFECYCLE,
   ROW_COLUMNS,
@@ -77,7 +78,10 @@ export class SqliteStore {
   reason TEXT,
   request_id TEXT,
   transaction_id TEXT,
-  meta TEXT
+  meta TEXT,
+  table_schema TEXT,
+  table_name TEXT,
+  ordinal INTEGER
 )`,
       `CREATE UNIQUE INDEX ${named('record')} ON ${this.entry} (type, record_id, version)`,
       `CREATE INDEX ${named('at')} ON ${this.entry} (at)`,
@@ -126,6 +130,7 @@ export class SqliteStore {
   due INTEGER NOT NULL DEFAULT 0,
   PRIMARY KEY (processor, entry_id)
 ) WITHOUT ROWID`,
+      `CREATE TABLE IF NOT EXISTS ${this.tables.follower} ${bracketed('(', followerColumns('TEXT'), ')')}`,
       `CREATE TABLE IF NOT EXISTS ${this.pending} (source TEXT, first_key BLOB, row_id TEXT, ${ROW_COLUMNS.map((column) => `${column} TEXT`).join(', ')})`,
       `CREATE VIEW IF NOT EXISTS ${this.offer} AS SELECT ${ROW_COLUMNS.map((column) => `NULL AS ${column}`).join(', ')} WHERE FALSE`,
       `CREATE TRIGGER ${named('decline')} INSTEAD OF INSERT ON ${this.offer} BEGIN SELECT NULL; END`,
