@@ -1,0 +1,73 @@
+import type { LogValue } from '../log/log-source.js';
+import { geometryText } from './geometry.js';
+
+/** How zongji is to read a column. It takes this from its map of tables for each row. */
+export interface BinlogColumn {
+  readonly name: string;
+  charset: string | null;
+  type: number;
+  metadata?: { decimals?: number; size?: number; bits?: number };
+}
+
+export interface BinlogSchema {
+  readonly COLUMN_TYPE: string;
+  readonly SET_VALUES?: readonly string[];
+}
+
+const [YEAR, BIT, TIMESTAMP, TIME, ENUM, SET, BLOB, GEOMETRY] = [13, 16, 17, 19, 247, 248, 252, 255];
+
+/** Where zongji would lose something of a value, this has it hand over the bytes. Call it for each map of a table. */
+export function keepBytes(column: BinlogColumn): void {
+  const { type, metadata = {} } = column;
+  const fraction = Math.ceil((metadata.decimals ?? 0) / 2);
+  const size =
+    type === TIME ? 3 + fraction : type === TIMESTAMP ? 4 + fraction : type === SET ? metadata.size : 0;
+  if (size) Object.assign(column, { type: BIT, metadata: { bits: 8 * size } });
+  if (type === GEOMETRY) Object.assign(column, { type: BLOB, charset: null });
+}
+
+/** From what zongji gives after `keepBytes` to a value of the log. `column` is as it was before. */
+export function converterOf(
+  { type, metadata = {} }: BinlogColumn,
+  { SET_VALUES: members = [] }: BinlogSchema,
+  isMariaDb: boolean,
+): (raw: never) => LogValue {
+  const digits = metadata.decimals ?? 0;
+  switch (type) {
+    case TIME:
+      return (bytes: Buffer) => timeText(bytes, digits);
+    case TIMESTAMP:
+      return (bytes: Buffer) =>
+        new Date(bytes.readUInt32BE(0) * 1000).toISOString().slice(0, 19).replace('T', ' ') +
+        fractionText(digits && bytes.readUIntBE(4, bytes.length - 4), digits);
+    case SET:
+      return (bytes: Buffer) => members.filter((_, bit) => bytes[bit >> 3]! & (1 << (bit & 7))).join(',');
+    case GEOMETRY:
+      return (bytes: Buffer) => (bytes.length === 0 ? null : geometryText(bytes, isMariaDb));
+    case BIT:
+      return (bytes: Buffer) => bytes.toString('hex').replace(/^0+(?=.)/, '');
+    case YEAR:
+      return (year: number) => (year === 1900 ? 0 : year);
+    case ENUM:
+      return (member: string | undefined) => member ?? '';
+    default:
+      return (raw: string | number | Buffer) => (typeof raw === 'object' ? raw.toString('hex') : raw);
+  }
+}
+
+/** A fraction is stored with an even number of digits. */
+const fractionText = (stored: number, digits: number): string =>
+  digits === 0
+    ? ''
+    : `.${String(stored)
+        .padStart(digits + (digits % 2), '0')
+        .slice(0, digits)}`;
+
+/** One signed number with its top bit flipped: hours, minutes and seconds in three bytes, then the fraction. */
+function timeText(bytes: Buffer, digits: number): string {
+  const signed = bytes.readUIntBE(0, bytes.length) - 2 ** (8 * bytes.length - 1);
+  const unit = 256 ** (bytes.length - 3);
+  const whole = Math.floor(Math.abs(signed) / unit);
+  const parts = [whole >> 12, (whole >> 6) & 63, whole & 63].map((part) => String(part).padStart(2, '0'));
+  return `${signed < 0 ? '-' : ''}${parts.join(':')}${fractionText(Math.abs(signed) % unit, digits)}`;
+}

@@ -1,0 +1,119 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { DataSource } from 'typeorm';
+import type { SourceSettings, TableShape } from '../log/log-source.js';
+import type { TableName } from '../log/table-selection.js';
+import { readColumns, readTables, readTypes, type SourceColumn, type SourceTable } from './catalog.js';
+import { logColumn, type NamedType } from './values.js';
+
+/** By oid. The log names neither a table's key nor what a partition belongs to. Lists have the newest first. */
+export interface KnownTables {
+  roots?: Record<string, { names: TableName[]; keys: string[][] }>;
+  partitions?: Record<string, string>;
+  /** The replica identity that a table had before `setup`, where that was not the default. */
+  identities?: Record<string, string>;
+}
+
+/** A table as pgoutput describes it. */
+export interface LoggedTable extends TableName {
+  readonly oid: string;
+  readonly hasOldValues: boolean;
+  readonly columns: readonly Pick<SourceColumn, 'name' | 'type'>[];
+}
+
+const DROPPED_TYPE: NamedType = { oid: 25, name: 'enum', isArray: false, sql: 'text' };
+
+const inFront = <Item>(item: Item, list: Item[] = []): Item[] => [
+  item,
+  ...list.filter((other) => JSON.stringify(other) !== JSON.stringify(item)),
+];
+
+/** Completes what the log says of a table, from the catalog and from what that said earlier. */
+export class PostgresShapes {
+  private readonly types = new Map<number, NamedType>();
+  /** Those that hold rows, by the oid of the table at the top. */
+  private readonly leaves = new Map<string, string[]>();
+
+  constructor(
+    private readonly dataSource: DataSource,
+    private readonly settings: SourceSettings,
+    private readonly known: KnownTables,
+  ) {}
+
+  async read(oid?: string): Promise<SourceTable[]> {
+    const tables = await readTables(this.dataSource, this.settings.selection, this.settings.publication, oid);
+    const [roots, partitions] = [(this.known.roots ??= {}), (this.known.partitions ??= {})];
+    for (const { oid: own, root, schema, name, key, isPartitioned } of tables) {
+      if (own === root) {
+        const { names, keys = [] } = roots[own] ?? {};
+        roots[own] = {
+          names: inFront({ schema, name }, names),
+          keys: key.length > 0 ? inFront(key, keys) : keys,
+        };
+        this.leaves.set(own, []);
+        delete partitions[own];
+      } else partitions[own] = root;
+      if (!isPartitioned) this.leaves.get(root)?.push(own);
+    }
+    return tables;
+  }
+
+  /** As they are today. `withGenerated` says whether the log has generated columns. */
+  async ofTables(
+    tables: readonly SourceTable[],
+    withGenerated: boolean,
+  ): Promise<[TableShape[], SourceColumn[]]> {
+    const columns = await readColumns(
+      this.dataSource,
+      tables.map(({ oid }) => oid),
+    );
+    await this.learnTypes(columns);
+    const logged = columns.filter(({ isGenerated }) => withGenerated || !isGenerated);
+    const shapes = tables.map((table) => {
+      const own = logged.filter((column) => column.table === table.oid);
+      return this.shape({ ...table, hasOldValues: table.identity === 'f', columns: own }, own);
+    });
+    return [shapes, columns.filter((column) => !logged.includes(column))];
+  }
+
+  async ofLogged(table: LoggedTable): Promise<TableShape> {
+    const isKnown = (): boolean => Boolean(this.known.roots?.[this.rootOf(table)]);
+    await this.read(table.oid);
+    // The log can have a new table a moment before other sessions see it.
+    for (let tries = 0; tries < 5 && !isKnown(); tries++) await sleep(50).then(() => this.read(table.oid));
+    await this.learnTypes(table.columns);
+    return this.shape(table, await readColumns(this.dataSource, [table.oid]));
+  }
+
+  rootOf({ oid }: LoggedTable): string {
+    return this.known.partitions?.[oid] ?? oid;
+  }
+
+  /** Whether these hold all rows of the table that the first belongs to. */
+  coverRoot(tables: readonly LoggedTable[]): boolean {
+    return (this.leaves.get(this.rootOf(tables[0]!)) ?? []).every((leaf) =>
+      tables.some(({ oid }) => oid === leaf),
+    );
+  }
+
+  private shape(table: LoggedTable, today: readonly SourceColumn[]): TableShape {
+    const { schema, name, oid, columns, hasOldValues } = table;
+    const { names = [], keys = [] } = this.known.roots?.[this.rootOf(table)] ?? {};
+    const isPartition = this.rootOf(table) !== oid;
+    return {
+      names: (isPartition ? names : inFront({ schema, name }, names)) as [TableName],
+      key: keys.find((key) => key.every((part) => columns.some((column) => column.name === part))) ?? [],
+      columns: columns.map(({ name: own, type }) => {
+        const { collation } = today.find((column) => column.name === own && column.type === type) ?? {};
+        return logColumn(own, this.types.get(type) ?? DROPPED_TYPE, collation);
+      }),
+      hasOldValues,
+      isPartition,
+    };
+  }
+
+  private async learnTypes(columns: LoggedTable['columns']): Promise<void> {
+    const unknown = [...new Set(columns.map(({ type }) => type))].filter((type) => !this.types.has(type));
+    if (unknown.length === 0) return;
+    for (const [oid, type] of await readTypes(this.dataSource, unknown)) this.types.set(oid, type);
+  }
+}
