@@ -1,7 +1,10 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
-export default defineConfig({
+/** These run a second time, with entries from the replication log. The others are about triggers. */
+const THROUGH_THE_LOG = ['write-paths', 'values', 'entity-options', 'past', 'revert', 'relations', 'activity', 'scopes', 'reading', 'repository'];
+
+const project = (name, test) => ({
   resolve: {
     alias: [
       {
@@ -11,13 +14,25 @@ export default defineConfig({
     ],
   },
   test: {
-    include: ['libs/**/*.spec.ts', 'test/**/*.spec.ts'],
-    exclude: ['test/package/**'],
-    globalSetup: 'test/support/global-setup.js',
+    name,
     // Neither UTC nor the servers' zone, so that a slip between zones shows.
     env: { TZ: 'America/St_Johns' },
-    maxWorkers: 2,
     testTimeout: 60_000,
     hookTimeout: 60_000,
+    ...test,
+  },
+});
+
+export default defineConfig({
+  test: {
+    globalSetup: 'test/support/global-setup.js',
+    maxWorkers: 2,
+    projects: [
+      project('main', { include: ['libs/**/*.spec.ts', 'test/**/*.spec.ts'], exclude: ['test/package/**'] }),
+      project('log', {
+        include: THROUGH_THE_LOG.map((name) => `test/conformance/${name}.spec.ts`),
+        provide: { viaLog: true },
+      }),
+    ],
   },
 });

@@ -230,12 +230,12 @@ describeOnEach('write paths', (kind) => {
   });
 
   it('leaves no entry for a write of bookkeeping alone, and keeps bookkeeping beside a delete', async () => {
-    const { audit, manager, entries, query } = await startApp(kind, newsroom);
+    const { audit, manager, entries, queryStore } = await startApp(kind, newsroom);
     await audit.as('ann', () => manager.insert(Article, { title: 'a' }));
     await audit.as('bob', () => manager.update(Article, 1, { updatedAt: new Date(0x1_0000_0000) }));
     await manager.delete(Article, 1);
     expect(headlines(await entries())).toEqual(['create Article 1', 'delete Article 1']);
-    const [{ bookkeeping }] = await query(`SELECT bookkeeping FROM audit_entry WHERE action = 'delete'`);
+    const [{ bookkeeping }] = await queryStore(`SELECT bookkeeping FROM audit_entry WHERE action = 'delete'`);
     expect(typeof bookkeeping === 'string' ? JSON.parse(bookkeeping) : bookkeeping).toEqual({
       createdAt: expect.any(String),
       updatedAt: expect.stringMatching(/^1970-02-/),

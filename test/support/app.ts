@@ -4,7 +4,8 @@ import { TypeOrmModule } from '@nestjs/typeorm';
 import { type AuditEntry, AuditModule, type AuditModuleOptions, AuditService } from 'nestjs-audit-trail';
 import { DataSource } from 'typeorm';
 import { onTestFinished } from 'vitest';
-import { freshDatabase, type Kind, type TestDatabase } from './databases.js';
+import { logModeOf, readCaughtUp } from './log-mode.js';
+import { freshDatabase, type Kind, type TestDatabase, viaLog } from './databases.js';
 
 export interface AppSetup extends ModuleMetadata {
   entities: unknown[];
@@ -12,6 +13,10 @@ export interface AppSetup extends ModuleMetadata {
   /** Stands in for `AuditModule.forRoot(options)`. */
   auditModule?: unknown;
   orm?: object;
+  /** Puts it into log mode, with this store. */
+  store?: TestDatabase;
+  /** The options of its follower, or `false` for none. */
+  follower?: object | false;
   adapter?: unknown;
   configure?(app: INestApplication): unknown;
 }
@@ -19,7 +24,8 @@ export interface AppSetup extends ModuleMetadata {
 /** An application that lasts until the end of the test, on a fresh database or on the given one. */
 export async function startApp(where: Kind | TestDatabase, setup: AppSetup) {
   const database = typeof where === 'string' ? await freshDatabase(where) : where;
-  const { entities, options, auditModule, orm, adapter, configure, imports = [], ...metadata } = setup;
+  const { entities, options, auditModule, orm, adapter, configure, store, follower, imports = [], ...metadata } = setup;
+  const logMode = store || viaLog ? await logModeOf(database, store, follower) : undefined;
   const warnings: string[] = [];
   const errors: string[] = [];
   const logger = {
@@ -36,13 +42,13 @@ export async function startApp(where: Kind | TestDatabase, setup: AppSetup) {
   const close = async () => {
     await closeApp();
     closeApp = async () => {};
-    if (dataSource?.isInitialized) await dataSource.destroy();
+    for (const one of [dataSource, logMode?.dataSource()]) if (one?.isInitialized) await one.destroy();
   };
   onTestFinished(close);
 
   const module = await Test.createTestingModule({
     ...metadata,
-    imports: [typeOrm, auditModule ?? AuditModule.forRoot(options), ...imports] as never,
+    imports: [typeOrm, auditModule ?? AuditModule.forRoot({ ...logMode?.options, ...options }), ...(logMode?.imports ?? []), ...imports] as never,
   })
     .setLogger(logger)
     .compile();
@@ -53,6 +59,7 @@ export async function startApp(where: Kind | TestDatabase, setup: AppSetup) {
   await app.listen(0, '127.0.0.1');
 
   const audit = app.get(AuditService);
+  if (logMode && follower !== false) readCaughtUp(audit);
   return {
     app,
     audit,
@@ -64,6 +71,12 @@ export async function startApp(where: Kind | TestDatabase, setup: AppSetup) {
     errors,
     close,
     query: (sql: string) => dataSource.query(database.sql(sql)),
+    /** As `query`, where the entries are. */
+    async queryStore(sql: string) {
+      if (!logMode) return dataSource.query(database.sql(sql));
+      await audit.catchUp();
+      return logMode.store.outside(sql);
+    },
     /** Every matching entry, oldest first. */
     async entries(filter = {}) {
       const all: AuditEntry[] = [];

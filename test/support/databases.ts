@@ -6,7 +6,11 @@ export type Kind = 'sqlite' | 'postgres' | 'mariadb';
 
 export const serverUrls: Record<string, string> = inject('serverUrls' as never);
 
+/** Whether this run's applications are in log mode. */
+export const viaLog: boolean = inject('viaLog' as never) ?? false;
+
 export function describeOn(kind: Kind, title: string, body: (kind: Kind) => void) {
+  if (viaLog && kind === 'sqlite') return;
   describe.skipIf(kind !== 'sqlite' && !serverUrls[kind])(`${title} (${kind})`, () => body(kind));
 }
 
@@ -17,8 +21,8 @@ export function describeOnEach(title: string, body: (kind: Kind) => void) {
 export type TestDatabase = Awaited<ReturnType<typeof freshDatabase>>;
 
 /** An empty database that lasts until the end of the test. */
-export async function freshDatabase(kind: Kind) {
-  const { name, options, drop } = await createDatabase(kind, serverUrls[kind]);
+export async function freshDatabase(kind: Kind, serverUrl = serverUrls[viaLog ? `${kind}_log` : kind]) {
+  const { name, options, drop } = await createDatabase(kind, serverUrl);
   onTestFinished(drop);
   /** Lets tests quote names in one way on every database. */
   const sql = (text: string) => (kind === 'mariadb' ? text.replaceAll('"', '`') : text);

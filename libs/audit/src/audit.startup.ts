@@ -6,9 +6,8 @@ import { checkCoverage } from './audit.coverage.js';
 import type { AuditModuleOptions } from './audit.options.js';
 import { logSettings, neededNames, settingsFor, sourceNames } from './audit.settings.js';
 import { AuditError, messageOf } from './checks/audit.error.js';
-import { isObject } from './checks/shape.js';
 import { isTransactionHost } from './context/transactions.js';
-import { instanceOf, providersOf } from './hooks/providers.js';
+import { instanceOf, isDataSource, providersOf } from './hooks/providers.js';
 import { afterSchemaChange } from './hooks/schema-changes.js';
 import type { AuditLogger } from './model/audit-logger.js';
 import type { AuditedEntity } from './model/audited-entity.js';
@@ -19,10 +18,6 @@ import { AuditedSource } from './trail/audited-source.js';
 
 /** The token under which each `forFeature` module provides its entities. */
 export const AUDIT_FEATURES = 'nestjs-audit-trail:features';
-
-const isDataSource = (value: unknown): value is DataSource =>
-  isObject(value) &&
-  Object.getOwnPropertyDescriptor(value, '@instanceof')?.value === Symbol.for('DataSource');
 
 /** Finds the application's data sources and sets the trail up in them. */
 export class AuditStartup {
@@ -61,6 +56,13 @@ export class AuditStartup {
 
   onModuleInit(): Promise<void> {
     return (this.finished ??= this.finish());
+  }
+
+  /** Only now, because a module of the application may run `setup` when it starts. */
+  async onApplicationBootstrap(): Promise<void> {
+    for (const { logLink, store, isEnabled } of this.sources ?? [])
+      if (logLink && store && isEnabled && !(await logLink.isSetUp()))
+        this.logger.warn('Nothing is recorded until "audit-trail cdc setup" has run for this store.');
   }
 
   private async finish(): Promise<void> {

@@ -17,13 +17,7 @@ export interface DataSourceFile {
 
 /** By TypeORM's own loader, so that every file works which its command takes. */
 export async function loadDataSourceFile(given: string): Promise<DataSourceFile> {
-  const path = resolve(given);
-  if (!statSync(path, { throwIfNoEntry: false })?.isFile())
-    throw new AuditError(
-      'INVALID_ARGUMENT',
-      `There is no file ${path}. Give the one that exports your DataSource.`,
-    );
-  if (/\.[cm]?ts$/.test(path)) enableTypeScript(path);
+  const path = readied(given, 'your DataSource');
   const dataSource = await CommandUtils.loadDataSource(path);
   const [exported] = (await importOrRequireFile(path)) as unknown as [Omit<DataSourceFile, 'dataSource'>];
   return {
@@ -31,6 +25,30 @@ export async function loadDataSourceFile(given: string): Promise<DataSourceFile>
     auditOptions: await Promise.resolve(exported.auditOptions),
     auditFeatures: await Promise.resolve(exported.auditFeatures),
   };
+}
+
+export async function loadFile(given: string, wanted: string): Promise<Record<string, unknown>> {
+  const [exported] = (await importOrRequireFile(readied(given, wanted))) as unknown as [
+    Record<string, unknown>,
+  ];
+  return exported;
+}
+
+let hasTypeScript = false;
+
+/** The absolute path of a file that can now be loaded. */
+function readied(given: string, wanted: string): string {
+  const path = resolve(given);
+  if (!statSync(path, { throwIfNoEntry: false })?.isFile())
+    throw new AuditError(
+      'INVALID_ARGUMENT',
+      `There is no file ${path}. Give the one that exports ${wanted}.`,
+    );
+  if (/\.[cm]?ts$/.test(path) && !hasTypeScript) {
+    enableTypeScript(path);
+    hasTypeScript = true;
+  }
+  return path;
 }
 
 function enableTypeScript(path: string): void {

@@ -26,11 +26,11 @@ function entryLines({ version, at, action, actor, reason, requestId, changes }: 
   ];
 }
 
-function changeText({ from, to, added, removed, redacted }: Change): string {
+function changeText({ from, to, added, removed, redacted, unknown }: Change): string {
   if (redacted) return '(redacted)';
   if (added)
     return [...added.map((id) => `+${shown(id)}`), ...removed.map((id) => `-${shown(id)}`)].join(' ');
-  return `${shown(from)} → ${shown(to)}`;
+  return `${unknown ? '(unknown)' : shown(from)} → ${shown(to)}`;
 }
 
 function shown(value: unknown): string {

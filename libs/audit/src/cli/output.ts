@@ -2,7 +2,7 @@ import { CommanderError } from 'commander';
 import { AuditError, messageOf } from '../checks/audit.error.js';
 import { toExactJson } from '../trail/exact-json.js';
 
-export const EXIT = { ok: 0, triggersNotOk: 1, failed: 2 };
+export const EXIT = { ok: 0, notOk: 1, failed: 2 };
 
 /** What a command has to say, to a program and to a person. */
 export interface Report {
@@ -18,6 +18,10 @@ const harmless = (line: string): string =>
     (one) => `\\u${one.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 
+/** For text that may repeat an argument. A password can hold any character, so all up to the last @ goes. */
+export const withoutPasswords = (text: string): string =>
+  text.replace(/(:\/\/[^:\s]*:).*@/g, '$1***@').replace(/(password=)[^&\s']+/gi, '$1***');
+
 export function printReport({ json, lines, exitCode = EXIT.ok }: Report, asJson: boolean): void {
   process.stdout.write(`${asJson ? toExactJson(json, 2) : lines.map(harmless).join('\n')}\n`);
   process.exitCode = exitCode;
@@ -25,13 +29,12 @@ export function printReport({ json, lines, exitCode = EXIT.ok }: Report, asJson:
 
 /** Progress and warnings stay out of what a program reads. */
 export function note(line: string): void {
-  process.stderr.write(`${harmless(line)}\n`);
+  process.stderr.write(`${harmless(withoutPasswords(line))}\n`);
 }
 
 export function printError(error: unknown, asJson: boolean): void {
   const isUsage = error instanceof CommanderError;
-  // A refused connection to a name with several addresses has no message of its own.
-  const message = messageOf(error) || String((error as { code?: unknown }).code);
+  const message = withoutPasswords(messageOf(error));
   if (!isUsage) process.stderr.write(`audit-trail: ${message}\n`);
   const code = isUsage ? 'USAGE' : error instanceof AuditError ? error.code : 'FAILED';
   if (asJson) process.stdout.write(`${toExactJson({ error: { code, message } }, 2)}\n`);

@@ -3,9 +3,11 @@ import type { StartingPoint } from '../relay/processor.js';
 import type { PruneOptions } from '../retention/prune.js';
 import type { AuditFilter } from '../trail/filter.js';
 import { parseTime } from '../trail/iso-time.js';
+import { addCdcCommands } from './cdc-commands.js';
+import { sharedOptions } from './cdc-flags.js';
 import { history, prune } from './entry-commands.js';
 import { type Trail, withTrail } from './open-trail.js';
-import { printReport, type Report } from './output.js';
+import { printReport, type Report, withoutPasswords } from './output.js';
 import { changeParked, forget, rewind } from './processor-commands.js';
 import { install, migration, type MigrationFlags, status, uninstall } from './schema-commands.js';
 
@@ -13,7 +15,7 @@ const FOOTNOTE = `
 The file can also export "auditOptions" and "auditFeatures": the arguments of
 AuditModule.forRoot and forFeature.
 
-Exit codes: 0 done; 1 status found triggers that are not ok; 2 failed.`;
+Exit codes: 0 done; 1 status found triggers or a follower that are not ok; 2 failed.`;
 
 function wholeNumber(text: string): number {
   if (/^\d{1,13}$/.test(text)) return Number(text);
@@ -29,19 +31,21 @@ function startingPoint(text: string): StartingPoint {
 export function createProgram(): Command {
   const program = new Command('audit-trail')
     .description('Manages the triggers and the entries of nestjs-audit-trail.')
-    .option('-d, --data-source <file>', 'the file that exports your TypeORM DataSource (required)')
+    .option('-d, --data-source <file>', 'the file that exports your TypeORM DataSource')
     // As TypeORM's own command spells it.
     .addOption(new Option('--dataSource <file>').hideHelp())
     .option('--json', 'print the result as JSON')
+    .configureOutput({ outputError: (text, write) => write(withoutPasswords(text)) })
     .configureHelp({ showGlobalOptions: true })
     .addHelpText('afterAll', FOOTNOTE)
     .exitOverride();
+  for (const option of sharedOptions()) program.addOption(option);
 
   const run = async (work: (trail: Trail) => Promise<Report>): Promise<void> => {
     const { dataSource, json = false } = program.opts<{ dataSource?: string; json?: boolean }>();
     if (dataSource === undefined)
       program.error('error: name the file that exports your DataSource with -d <file>');
-    else printReport(await withTrail(dataSource, work), json);
+    else printReport(await withTrail(dataSource, program.opts(), work), json);
   };
 
   program
@@ -128,5 +132,6 @@ export function createProgram(): Command {
     .argument('<name>')
     .action((name: string) => run((trail) => forget(trail, name)));
 
+  addCdcCommands(program);
   return program;
 }

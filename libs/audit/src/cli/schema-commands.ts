@@ -1,6 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { describeGap } from '../schema/gaps.js';
+import { followerLines } from './cdc-commands.js';
 import { migrationSource } from './migration-file.js';
 import type { Trail } from './open-trail.js';
 import { EXIT, note, type Report } from './output.js';
@@ -40,8 +41,10 @@ export async function migration(trail: Trail, path: string, flags: MigrationFlag
 
 export async function status(trail: Trail): Promise<Report> {
   const found = await trail.audit.status();
-  if (found.triggers.length === 0) trail.requireAudited();
+  if (trail.isLogMode) trail.requireStore();
+  else if (found.triggers.length === 0) trail.requireAudited();
   const lines = [
+    ...(found.follower ? followerLines(found.follower) : []),
     ...found.triggers.map(
       ({ table, state, problem }) => `${state.padEnd(8)}  ${table}${problem ? `  (${problem})` : ''}`,
     ),
@@ -56,7 +59,7 @@ export async function status(trail: Trail): Promise<Report> {
     lines.push('Run "audit-trail install", or write a migration with "audit-trail migration".');
   if (states.includes('orphaned'))
     lines.push('If no other application needs the orphaned triggers, run "audit-trail uninstall --orphans".');
-  return { json: found, lines, exitCode: found.ok ? EXIT.ok : EXIT.triggersNotOk };
+  return { json: found, lines, exitCode: found.ok ? EXIT.ok : EXIT.notOk };
 }
 
 export async function install(trail: Trail): Promise<Report> {

@@ -222,6 +222,10 @@ export interface WriteSyntax {
   keepExisting(table: string, column: string): string;
   /** Raises the counters to the entries with these ids, where no trigger does. */
   countCopies?(tables: StoreTables, ids: string): string;
+  /** A query for the `record_id`, `version` and `last_set`, as text, of these records. */
+  readCounters(table: string, type: string, recordIds: readonly string[]): string;
+  /** Makes the transaction's commit outlast a crash, and its locks not outlast its client, where a session can. */
+  readonly durably?: string;
   /** Sets counters, where no trigger does. Each row is SQL for a type, a record id, a version and `last_set`. */
   setCounters?(table: string, rows: readonly string[]): string;
   /** A query's one value, for use in an INSERT, without waiting for the writers of what it reads. */

@@ -42,6 +42,11 @@ export const standardOfVersions =
       ),
     );
 
+export const standardReadCounters =
+  (literal: (text: string) => string): WriteSyntax['readCounters'] =>
+  (table, type, recordIds) =>
+    `SELECT record_id, version, last_set FROM ${table} WHERE type = ${literal(type)} AND record_id IN (${recordIds.map(literal).join(', ')})`;
+
 function combine(predicates: (string | undefined)[], operator: string, neutral: string): string {
   const parts = predicates.filter((part): part is string => part !== undefined && part !== neutral);
   const decisive = neutral === 'TRUE' ? 'FALSE' : 'TRUE';

@@ -1,6 +1,8 @@
 import type { Type } from '@nestjs/common';
 import type { ModuleRef, ModulesContainer } from '@nestjs/core';
+import type { DataSource } from 'typeorm';
 import { AuditError, messageOf } from '../checks/audit.error.js';
+import { isObject } from '../checks/shape.js';
 
 /** The application's providers as far as Nest has built them, or those with one token. */
 export function providersOf(modules: ModulesContainer, token?: unknown): unknown[] {
@@ -37,3 +39,7 @@ export function requireAuditModule(owner: string, provider: unknown): void {
       `${owner} needs AuditModule. Import AuditModule.forRoot() beside it.`,
     );
 }
+
+export const isDataSource = (value: unknown): value is DataSource =>
+  isObject(value) &&
+  Object.getOwnPropertyDescriptor(value, '@instanceof')?.value === Symbol.for('DataSource');

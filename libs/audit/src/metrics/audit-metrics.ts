@@ -1,6 +1,7 @@
 import { Logger } from '@nestjs/common';
 import { Counter, Gauge, type Registry } from 'prom-client';
 import { AuditError, messageOf } from '../checks/audit.error.js';
+import type { FollowerStatus } from '../positions/follower-status.js';
 import type { ProcessorStatus } from '../positions/processor-status.js';
 import type { AuditBatch, EntryProcessor } from '../relay/processor.js';
 import type { SchemaStatus } from '../schema/status.js';
@@ -17,6 +18,7 @@ const ENTRIES = 'audit_entries_total';
 interface Snapshot {
   readonly processors: readonly ProcessorStatus[];
   readonly triggers: SchemaStatus['triggers'];
+  readonly follower?: FollowerStatus;
 }
 
 const BY_PROCESSOR: Record<string, [help: string, value: (status: ProcessorStatus) => number]> = {
@@ -37,6 +39,22 @@ const BY_PROCESSOR: Record<string, [help: string, value: (status: ProcessorStatu
     ({ parkedCount }) => parkedCount,
   ],
   audit_processor_retries_total: ['Calls of the processor that failed.', ({ retries }) => retries],
+};
+
+/** A value that is not known gives no sample. */
+const OF_FOLLOWER: Record<string, [help: string, value: (status: FollowerStatus) => number | null]> = {
+  audit_follower_running: [
+    'Whether a follower reads the replication log.',
+    ({ state }) => Number(state === 'running'),
+  ],
+  audit_follower_lag_seconds: [
+    'How far the store is behind the source.',
+    ({ lag }) => lag.milliseconds / 1000,
+  ],
+  audit_follower_lag_bytes: ['The log that the follower has yet to read.', ({ lag }) => lag.bytes],
+  audit_follower_retained_bytes: ['The log that the source keeps.', ({ retainedBytes }) => retainedBytes],
+  audit_follower_problems: ['Causes for which changes go unrecorded.', ({ problems }) => problems.length],
+  audit_follower_retries_total: ['Times that the follower had to connect again.', ({ retries }) => retries],
 };
 
 /** Counts entries as a processor, so that each counts on one replica only. The rest comes from the database at each scrape. */
@@ -87,6 +105,13 @@ export class AuditMetrics implements EntryProcessor {
         (snapshot?.processors ?? []).map((one) => [[one.dataSource, one.name], value(one)]),
       );
     }
+    for (const [name, [help, value]] of Object.entries(OF_FOLLOWER)) {
+      // Labelled, because a metric without labels always has a sample.
+      this.scraped(name, help, ['data_source'], (snapshot) => {
+        const sample = snapshot?.follower ? value(snapshot.follower) : null;
+        return sample === null ? [] : [[[this.trail.sources()[0]!.name], sample]];
+      });
+    }
   }
 
   onApplicationShutdown(): void {
@@ -112,9 +137,13 @@ export class AuditMetrics implements EntryProcessor {
   /** Never rejects, because that would take the application's other metrics down too. */
   private async read(): Promise<Snapshot | undefined> {
     const ask = async (): Promise<Snapshot> => {
-      if (!this.schema || performance.now() - this.schema.at > TRIGGERS_EVERY_MS)
+      if (
+        !this.schema ||
+        this.schema.status.follower ||
+        performance.now() - this.schema.at > TRIGGERS_EVERY_MS
+      )
         this.schema = { status: await schemaStatus(this.trail), at: performance.now() };
-      return { triggers: this.schema.status.triggers, processors: await processorStatus(this.trail) };
+      return { ...this.schema.status, processors: await processorStatus(this.trail) };
     };
     try {
       return await within<Snapshot | undefined>(STATUS_TIMEOUT_MS, ask(), () => undefined);

@@ -39,7 +39,7 @@ export interface FollowerState {
 type Row = Record<'settings' | 'mark' | 'now' | 'read_until' | 'lease_until' | 'retries', string> &
   Record<'log_position' | 'report' | 'holder' | 'error', string | null>;
 
-/** `undefined` before `setup`. */
+/** `undefined` before `setup`. After `teardown`, the status is `NOT_SET_UP`. */
 export async function followerState(
   { reading, following }: Dialect,
   query: (sql: string) => Promise<unknown>,
@@ -57,18 +57,32 @@ export async function followerState(
   return {
     settings: JSON.parse(row.settings) as FollowerState['settings'],
     mark: BigInt(row.mark),
-    status: {
-      state,
-      holder: isHeld ? row.holder : null,
-      position: row.log_position && row.log_position.split(' ')[0]!,
-      lag:
-        state === 'running'
-          ? { bytes: report.lagBytes ?? null, milliseconds: report.lagMilliseconds ?? 0 }
-          : { bytes: null, milliseconds: Math.max(now - Number(row.read_until), 0) },
-      retainedBytes: state === 'running' ? (report.retainedBytes ?? null) : null,
-      retries: Number(row.retries),
-      lastError: error && { message: error.message, at: new Date(error.at) },
-      problems: report.problems ?? [],
-    },
+    status:
+      row.log_position === null
+        ? NOT_SET_UP
+        : {
+            state,
+            holder: isHeld ? row.holder : null,
+            position: row.log_position.split(' ')[0]!,
+            lag:
+              state === 'running'
+                ? { bytes: report.lagBytes ?? null, milliseconds: report.lagMilliseconds ?? 0 }
+                : { bytes: null, milliseconds: Math.max(now - Number(row.read_until), 0) },
+            retainedBytes: state === 'running' ? (report.retainedBytes ?? null) : null,
+            retries: Number(row.retries),
+            lastError: error && { message: error.message, at: new Date(error.at) },
+            problems: report.problems ?? [],
+          },
   };
 }
+
+export const NOT_SET_UP: FollowerStatus = {
+  state: 'stopped',
+  holder: null,
+  position: null,
+  lag: { bytes: null, milliseconds: 0 },
+  retainedBytes: null,
+  retries: 0,
+  lastError: null,
+  problems: ['"audit-trail cdc setup" has not run for this store.'],
+};

@@ -11,9 +11,11 @@ export interface Term {
   end(): void;
 }
 
+export const newHolder = (): string => `${hostname()}:${process.pid}:${randomBytes(3).toString('hex')}`;
+
 /** The right to run one processor on one entry table. A row and not a lock, so that it works behind a pooler. */
 export class Lease {
-  readonly holder = `${hostname()}:${process.pid}:${randomBytes(3).toString('hex')}`;
+  readonly holder = newHolder();
   private latest?: Term;
   private renewedAt = -Infinity;
   private lapse?: NodeJS.Timeout;

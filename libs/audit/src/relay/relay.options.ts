@@ -70,7 +70,7 @@ const processorRules: Rules<ProcessorOptions> = {
   dataSource: oneOrMoreNames,
 };
 
-const retryRules: Rules<RetryOptions> = {
+export const retryRules: Rules<RetryOptions> = {
   attempts: rule(
     'a whole number from 1, or Infinity',
     (value) => value === Infinity || (Number.isInteger(value) && (value as number) >= 1),

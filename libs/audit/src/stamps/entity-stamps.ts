@@ -35,7 +35,7 @@ export interface StampSettings extends StampsOptions {
   metadataOf(target: EntityTarget<ObjectLiteral>): EntityMetadata | undefined;
 }
 
-const CONVENTION: Record<StampRole, string[]> = {
+export const CONVENTION: Record<StampRole, string[]> = {
   createdBy: ['created_by', 'created_by_id', 'creator_id'],
   updatedBy: ['updated_by', 'updated_by_id', 'modified_by', 'modified_by_id', 'updater_id'],
   deletedBy: ['deleted_by', 'deleted_by_id', 'deleter_id'],

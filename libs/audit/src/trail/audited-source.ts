@@ -81,7 +81,7 @@ export class AuditedSource {
     if (this.store) return this.store;
     throw new AuditError(
       'PAST_UNKNOWN',
-      `The data source "${this.name}" has no entry table. Start the application with auditing enabled, or run "audit-trail install".`,
+      `The data source "${this.name}" has no entry table. Start the application with auditing enabled, or run "audit-trail ${this.settings.log ? 'cdc setup' : 'install'}".`,
     );
   }
 

@@ -6,7 +6,7 @@ import { createDialect } from '../dialects/create-dialect.js';
 import type { Codecs, Dialect } from '../dialects/dialect.js';
 import type { LogChannel } from '../dialects/log-channel.js';
 import type { AuditedEntity, AuditedTable } from '../model/audited-entity.js';
-import { type FollowerState, followerState, type FollowerStatus } from '../positions/follower-status.js';
+import { type FollowerState, followerState, NOT_SET_UP } from '../positions/follower-status.js';
 import { fitEntity } from '../schema/fit-entity.js';
 import { SchemaInstaller } from '../schema/installer.js';
 import { type Period, readPeriods } from '../schema/manifest.js';
@@ -83,15 +83,17 @@ export class LogLink {
           ...table,
           entities: table.entities.map((entity) => fit(isByTable ? this.namedByTable(entity) : entity)),
         })),
-      warnings: [
-        ...(state ? [] : [`Nothing is recorded until "audit-trail cdc setup" has run for this store.`]),
-        ...(isByTable && wanted.length > 0
+      warnings:
+        isByTable && wanted.length > 0
           ? [
               'The follower has only URLs, so entries have the names of tables and columns, and the options of @Audited do not apply. Give "audit-trail cdc" your DataSource with -d.',
             ]
-          : []),
-      ],
+          : [],
     };
+  }
+
+  async isSetUp(): Promise<boolean> {
+    return Boolean((await this.state())?.status.position);
   }
 
   async status(dataSource: string, entities: readonly AuditedEntity[]): Promise<SchemaStatus> {
@@ -171,14 +173,3 @@ export class LogLink {
 
 const lastPeriod = (periods: readonly Period[], type: string): Period | undefined =>
   periods.findLast((period) => period.type === type);
-
-const NOT_SET_UP: FollowerStatus = {
-  state: 'stopped',
-  holder: null,
-  position: null,
-  lag: { bytes: null, milliseconds: 0 },
-  retainedBytes: null,
-  retries: 0,
-  lastError: null,
-  problems: ['"audit-trail cdc setup" has not run for this store.'],
-};

@@ -85,6 +85,8 @@ export interface SourceSettings {
 export interface Survey {
   /** The selected tables that exist. */
   readonly tables: readonly TableShape[];
+  /** Those of them whose changes do not reach the log. */
+  readonly unlogged: readonly TableShape[];
   /** Changes that are not recorded, and could be. */
   readonly problems: readonly string[];
   /** Changes that the log cannot show. */
@@ -113,6 +115,9 @@ export interface LogSource {
   /** Throws `LOG_LOST` where the log cannot be read on from there. */
   checkPosition(position: string): Promise<void>;
   survey(): Promise<Survey>;
+  /** Where the log ends now. Only for `hasReached`. */
+  head(): Promise<string>;
+  hasReached(position: string, other: string): boolean;
   measure(position: string): Promise<{ lagBytes: number; retainedBytes: number }>;
   open(position: string): Promise<LogStream>;
   /** Resolves to what it has removed. */

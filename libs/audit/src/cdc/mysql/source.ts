@@ -8,7 +8,7 @@ import { backticked, hexLiteral } from '../../dialects/mysql/syntax.js';
 import { logLost, refuseUnready } from '../log/log-errors.js';
 import type { LogSource, LogStream, Preparation, SourceSettings, Survey } from '../log/log-source.js';
 import { fullName } from '../log/table-selection.js';
-import { type BinlogPosition, parsePosition } from './position.js';
+import { type BinlogPosition, parsePosition, positionText } from './position.js';
 import { checkServer, replicationGrant } from './server-check.js';
 import { type KnownTables, MysqlShapes } from './shapes.js';
 import { loadClient, openStream } from './stream.js';
@@ -110,7 +110,19 @@ export class MysqlSource implements LogSource {
       () => [],
       (error: unknown) => (error instanceof AuditError ? [error.message] : Promise.reject(error as Error)),
     );
-    return { tables, problems: [...problems, ...(await this.filterProblems())], warnings: [] };
+    return { tables, unlogged: [], problems: [...problems, ...(await this.filterProblems())], warnings: [] };
+  }
+
+  async head(): Promise<string> {
+    const { file, size } = (await this.files()).at(-1)!;
+    return positionText({ file, offset: size, createdAt: 0 });
+  }
+
+  hasReached(position: string, other: string): boolean {
+    const [ours, theirs] = [parsePosition(position), parsePosition(other)];
+    return (
+      (ours.file.localeCompare(theirs.file, 'en', { numeric: true }) || ours.offset - theirs.offset) >= 0
+    );
   }
 
   async measure(position: string): Promise<{ lagBytes: number; retainedBytes: number }> {

@@ -84,6 +84,11 @@ export class Translator {
         if (event.onePhase) events.push({ kind: 'resolve', xid, isCommit: true });
         return this.end(event.nextPosition);
       }
+      // These stand between transactions, and can be the last of an idle log.
+      case 'MariadbGtidList':
+      case 'BinlogCheckpoint':
+      case 'PreviousGtids':
+        return event.nextPosition > 0 ? this.end(event.nextPosition) : undefined;
       case 'Xid':
         return this.end(event.nextPosition);
     }

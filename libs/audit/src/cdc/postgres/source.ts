@@ -99,7 +99,7 @@ export class PostgresSource implements LogSource {
       throw logLost(
         `${name} is at ${slot.confirmed}, and the store only at ${position}: another reader has moved the slot, or the store was restored from a backup.`,
       );
-    if ((await this.head()) < parseLsn(position))
+    if ((await this.lastLsn()) < parseLsn(position))
       throw logLost(
         `The store is at ${position}, past the end of the source's WAL: the source was restored from a backup.`,
       );
@@ -110,10 +110,11 @@ export class PostgresSource implements LogSource {
   async survey(): Promise<Survey> {
     const all = await this.shapes.read();
     const roots = all.filter(({ oid, root }) => oid === root);
-    const [tables, unlogged] = await this.shapes.ofTables(roots, this.publication.hasGeneratedColumns);
+    const [tables, generated] = await this.shapes.ofTables(roots, this.publication.hasGeneratedColumns);
     const nameOf = (oid: string): string => fullName(roots.find((table) => table.oid === oid)!);
     return {
       tables,
+      unlogged: tables.filter((_, n) => !roots[n]!.isPublished),
       problems: [
         ...all
           .filter(({ isLogged }) => !isLogged)
@@ -125,15 +126,23 @@ export class PostgresSource implements LogSource {
               `Changes are missing from the log until a table's owner runs: ${statements.join('; ')};`,
           ),
       ],
-      warnings: unlogged.map(
+      warnings: generated.map(
         ({ table, name }) =>
           `${nameOf(table)}.${name} is generated, and in the log only since PostgreSQL 18.`,
       ),
     };
   }
 
+  async head(): Promise<string> {
+    return lsnText(await this.lastLsn());
+  }
+
+  hasReached(position: string, other: string): boolean {
+    return parseLsn(position) >= parseLsn(other);
+  }
+
   async measure(position: string): Promise<{ lagBytes: number; retainedBytes: number }> {
-    const [slot, head] = [await this.slot(), await this.head()];
+    const [slot, head] = [await this.slot(), await this.lastLsn()];
     const since = (lsn: string): number => Math.max(Number(head - parseLsn(lsn)), 0);
     return { lagBytes: since(position), retainedBytes: since(slot?.restart ?? lsnText(head)) };
   }
@@ -151,7 +160,7 @@ export class PostgresSource implements LogSource {
     return [...(slot?.isHere ? [`dropped the slot "${name}"`] : []), ...(await this.publication.remove())];
   }
 
-  private async head(): Promise<bigint> {
+  private async lastLsn(): Promise<bigint> {
     const [{ lsn }] = await this.dataSource.query<[{ lsn: string }]>(
       'SELECT pg_current_wal_lsn()::text AS lsn',
     );

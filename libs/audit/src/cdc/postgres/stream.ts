@@ -1,4 +1,5 @@
 import type { Socket } from 'node:net';
+import type * as Replication from 'pg-logical-replication';
 import type { Pgoutput } from 'pg-logical-replication';
 import type { DataSource } from 'typeorm';
 import { MESSAGES } from '../../dialects/log-channel.js';
@@ -22,7 +23,8 @@ interface Client {
   query(sql: string): Promise<unknown>;
 }
 
-export const loadClient = () => peer('pg-logical-replication', () => import('pg-logical-replication'));
+export const loadClient = (): Promise<typeof Replication> =>
+  peer('pg-logical-replication', () => import('pg-logical-replication'));
 
 /** Turns pgoutput's messages into events. */
 class Translator {

@@ -38,8 +38,8 @@ export function logColumn(name: string, type: NamedType, collation?: string | nu
   return {
     name,
     codec: codecFor(type, () => asIs),
-    json: (JSON_OF[scalar] ?? quoted) as LogColumn['json'],
-    text: (TEXT_OF[scalar] ?? asIs) as LogColumn['text'],
+    json: JSON_OF[scalar] ?? quoted,
+    text: TEXT_OF[scalar] ?? asIs,
     sql: (value) =>
       `(CAST(${value === null ? 'NULL' : literal(String(value))} AS ${type.sql})${collation ? ` COLLATE ${collation}` : ''})`,
   };

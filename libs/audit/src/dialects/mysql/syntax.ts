@@ -1,7 +1,7 @@
 import type { StepSyntax } from '../careful-steps.js';
 import type { ReadSyntax, Row, TriggerSyntax, WriteSyntax } from '../dialect.js';
 import { type DriverError, isBytes, isDate, toHex } from '../driver-values.js';
-import { bracketed, nested, singleQuoted, standardOfVersions } from '../sql-text.js';
+import { bracketed, nested, singleQuoted, standardOfVersions, standardReadCounters } from '../sql-text.js';
 import type { StoreTables } from '../store-layout.js';
 import { wallTime } from '../wall-time.js';
 
@@ -98,6 +98,7 @@ export const writeSyntax: WriteSyntax = {
   countCopies: ({ entry, version }, ids) => `INSERT INTO ${version} (type, record_id, version, at)
     SELECT e.type, e.record_id, MAX(e.version), MAX(e.at) FROM ${entry} e WHERE e.id IN (${ids}) GROUP BY e.type, e.record_id
     ${writeSyntax.keepLatest(version)}`,
+  readCounters: standardReadCounters(literal),
   setCounters: (table, rows) => `INSERT INTO ${table} (type, record_id, version, last_set, at)
     VALUES ${rows.map((row) => `(${row}, UTC_TIMESTAMP(3))`).join(', ')}
     ON DUPLICATE KEY UPDATE version = VALUES(version), last_set = VALUES(last_set)`,

@@ -87,6 +87,15 @@ export const writeSyntax: WriteSyntax = {
   countCopies: ({ entry, version }, ids) => `INSERT INTO ${version} AS counter (type, record_id, version)
     SELECT type, record_id, max(version) FROM ${entry} WHERE id IN (${ids}) GROUP BY type, record_id
     ON CONFLICT (type, record_id) DO UPDATE SET version = greatest(counter.version, excluded.version)`,
+  // By index for each record: the statistics know nothing of rows that this transaction has added.
+  readCounters: (
+    table,
+    type,
+    recordIds,
+  ) => `SELECT found.* FROM unnest(ARRAY[${recordIds.map(literal).join(', ')}]) wanted (id),
+    LATERAL (SELECT record_id, version, last_set::text FROM ${table} WHERE type = ${literal(type)} AND record_id = wanted.id OFFSET 0) found`,
+  durably: `SELECT set_config('idle_in_transaction_session_timeout', '5min', true), set_config('jit', 'off', true),
+    CASE WHEN current_setting('synchronous_commit') = 'off' THEN set_config('synchronous_commit', 'on', true) END`,
   setCounters: (
     table,
     rows,

@@ -5,6 +5,7 @@ import {
   doubleQuoted,
   singleQuoted,
   standardOfVersions,
+  standardReadCounters,
   standardRow,
   standardUpserts,
 } from '../sql-text.js';
@@ -61,6 +62,7 @@ export const writeSyntax: WriteSyntax = {
   time: (value) => literal(value.toISOString()),
   overridingKeys: '',
   ...standardUpserts,
+  readCounters: standardReadCounters(literal),
   withoutLocks: (query) => ({ before: [], value: `(${query})` }),
   isRefusal: (error) => /^SQLITE_(CONSTRAINT|MISMATCH)/.test(String((error as DriverError).code)),
 };

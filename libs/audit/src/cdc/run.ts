@@ -1,0 +1,30 @@
+import { type Connections, requireSetUp } from './connect/connections.js';
+import { captureOf, Follower } from './follow/follower.js';
+import { loadMetrics, serve } from './serve/endpoint.js';
+import { startProcessors } from './serve/processor-context.js';
+
+/** Runs the follower with its processors and its endpoint, until the signal aborts. `onSettled` is that of `Follower`. */
+export async function run(
+  connections: Connections,
+  signal: AbortSignal,
+  onSettled: () => void,
+): Promise<void> {
+  const { port, host, processors = [] } = connections.options;
+  await connections.connectStore();
+  const row = await connections.findRow();
+  requireSetUp(row);
+  const capture = await captureOf(connections, row);
+  await capture.log.checkServer();
+  const follower = new Follower(connections, signal, onSettled);
+
+  const metrics = port === undefined ? undefined : await loadMetrics();
+  const stopServing = metrics && (await serve({ port: port!, host }, () => follower.role, metrics));
+  try {
+    const providers = [...processors, ...(metrics?.providers ?? [])];
+    // First, so that a new processor gets the entries of the backlog too.
+    const context = providers.length > 0 ? await startProcessors(connections, capture, providers) : undefined;
+    await follower.run().finally(() => context?.close());
+  } finally {
+    await stopServing?.();
+  }
+}
