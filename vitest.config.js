@@ -4,7 +4,7 @@ import { defineConfig } from 'vitest/config';
 /** These run a second time, with entries from the replication log. The others are about triggers. */
 const THROUGH_THE_LOG = ['write-paths', 'values', 'entity-options', 'past', 'revert', 'relations', 'activity', 'scopes', 'reading', 'repository'];
 
-const project = (name, test) => ({
+export const project = (name, test) => ({
   resolve: {
     alias: [
       {

@@ -1,12 +1,5 @@
-import config from './vitest.config.js';
+import config, { project } from './vitest.config.js';
 
-export default {
-  ...config,
-  test: {
-    ...config.test,
-    include: ['test/package/*.spec.ts'],
-    exclude: [],
-    testTimeout: 300_000,
-    hookTimeout: 900_000,
-  },
-};
+const test = { include: ['test/package/*.spec.ts'], testTimeout: 300_000, hookTimeout: 900_000 };
+
+export default { test: { ...config.test, projects: [project('package', test)] } };

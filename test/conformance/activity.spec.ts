@@ -5,7 +5,7 @@ import { actAs, clearAuditTrail } from 'nestjs-audit-trail/testing';
 import request from 'supertest';
 import { expect, it } from 'vitest';
 import { headlines, startApp } from '../support/app.js';
-import { describeOnEach } from '../support/databases.js';
+import { describeOnEach, lacksCascades } from '../support/databases.js';
 import { Article, Comment, newsroom, User } from '../support/newsroom.js';
 import { id, schema, text } from '../support/schema.js';
 
@@ -110,7 +110,7 @@ describeOnEach('log()', (kind) => {
 });
 
 describeOnEach('tracking', (kind) => {
-  it('is switched off for some entities, and on again inside without', async () => {
+  it.skipIf(lacksCascades(kind))('is switched off for some entities, and on again inside without', async () => {
     const { audit, manager, entries } = await startApp(kind, newsroom);
     const both = async (actor: string) => {
       const { id: key } = await manager.save(Article, { title: 'a' });
@@ -153,7 +153,7 @@ describeOnEach('tracking', (kind) => {
     ]);
   });
 
-  it("lets an injectable logger shape its own entity's entries, on every path", async () => {
+  it.skipIf(lacksCascades(kind))("lets an injectable logger shape its own entity's entries, on every path", async () => {
     @Injectable()
     class CommentLogger implements AuditLogger {
       constructor(@Inject('release') private readonly release: string) {}

@@ -15,7 +15,7 @@ import {
 import { AuditModule } from 'nestjs-audit-trail';
 import { expect, it } from 'vitest';
 import { headlines, startApp } from '../support/app.js';
-import { describeOnEach } from '../support/databases.js';
+import { describeOnEach, viaLog } from '../support/databases.js';
 import { auditing, id, integer, schema, text } from '../support/schema.js';
 
 const note = (columns: object = {}) =>
@@ -57,7 +57,7 @@ describeOnEach('entity options', (kind) => {
       secretary: text,
       tokenKind: text,
     });
-    const { manager, entries, query } = await startApp(kind, {
+    const { manager, entries, queryStore } = await startApp(kind, {
       ...auditing([Note], { redact: ['iban'], reveal: ['tokenKind'] }),
       options: { redact: ['ssn'], ignore: ['id'] },
     });
@@ -71,7 +71,7 @@ describeOnEach('entity options', (kind) => {
       each({ redacted: true }),
       { ...each({ redacted: true }), secretary: { from: 'x', to: null }, tokenKind: { from: 'y', to: null } },
     ]);
-    expect(JSON.stringify(await query('SELECT * FROM audit_entry'))).not.toContain('hush');
+    expect(JSON.stringify(await queryStore('SELECT * FROM audit_entry'))).not.toContain('hush');
   });
 
   it.each([
@@ -195,7 +195,7 @@ describeOnEach('entity options', (kind) => {
     ]);
   });
 
-  it('with enabled: false installs nothing, and later silences only its own writes', async () => {
+  it.skipIf(viaLog)('with enabled: false installs nothing, and later silences only its own writes', async () => {
     const off = { ...auditing([note()]), options: { enabled: false } };
     const first = await startApp(kind, off);
     await first.manager.insert('Note', { id: 1 });

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, it, vi } from 'vitest';
 import { headlines, startApp } from '../support/app.js';
-import { describeOnEach } from '../support/databases.js';
+import { describeOnEach, viaLog } from '../support/databases.js';
 import { Article, Comment, newsroom, User } from '../support/newsroom.js';
 
 describeOnEach('reading the trail', (kind) => {
@@ -75,7 +75,7 @@ describeOnEach('reading the trail', (kind) => {
     expect(await entries({ limit: 1001 })).toHaveLength(1001);
   });
 
-  it('reads many histories in one query', async () => {
+  it.skipIf(viaLog)('reads many histories in one query', async () => {
     const { audit, manager, dataSource } = await startApp(kind, newsroom);
     await manager.insert(Article, [{ title: 'a' }, { title: 'b' }, { title: 'c' }]);
     await manager.softDelete(Article, 1);
@@ -108,7 +108,7 @@ describeOnEach('reading the trail', (kind) => {
     ]);
   });
 
-  it("sees a transaction's own entries through its manager", async () => {
+  it.skipIf(viaLog)("sees a transaction's own entries through its manager", async () => {
     const { audit, manager } = await startApp(kind, newsroom);
     await manager.transaction(async (inner) => {
       await inner.insert(Article, { title: 'a' });

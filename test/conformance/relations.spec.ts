@@ -3,7 +3,7 @@ import { Column, Entity, JoinTable, ManyToMany, OneToMany, ManyToOne, PrimaryCol
 import { expect, it } from 'vitest';
 import { startApp } from '../support/app.js';
 import { instant } from '../support/clock.js';
-import { describeOnEach } from '../support/databases.js';
+import { describeOnEach, lacksCascades } from '../support/databases.js';
 import { Book, library, Shelf, Tag } from '../support/library.js';
 
 async function stocked(kind) {
@@ -49,7 +49,7 @@ class Trophy {
 }
 
 describeOnEach('relations', (kind) => {
-  it("records each row of a join table on the owner's history, however it is written", async () => {
+  it.skipIf(lacksCascades(kind))("records each row of a join table on the owner's history, however it is written", async () => {
     const { audit, manager, query, database, entries } = await stocked(kind);
     await audit.as('ann', async () => {
       await manager.save(Book, { id: 1, tags: [{ id: 1 }] });
@@ -75,7 +75,7 @@ describeOnEach('relations', (kind) => {
     expect((await audit.blame(Book, 1)).tags).toEqual(links.at(-1));
   });
 
-  it('loads links, parents and children as they were', async () => {
+  it.skipIf(lacksCascades(kind))('loads links, parents and children as they were', async () => {
     const { audit, manager } = await stocked(kind);
     await manager.save(Book, [
       { id: 1, tags: [{ id: 1 }, { id: 2 }] },

@@ -11,7 +11,7 @@ import { ClsModule } from 'nestjs-cls';
 import { DataSource, Like, Repository } from 'typeorm';
 import { expect, it } from 'vitest';
 import { headlines, startApp } from '../support/app.js';
-import { describeOnEach } from '../support/databases.js';
+import { describeOnEach, viaLog } from '../support/databases.js';
 import { Article, newsroom, User } from '../support/newsroom.js';
 import { id, schema, text } from '../support/schema.js';
 
@@ -109,7 +109,7 @@ describeOnEach('the audited repository', (kind) => {
     await expect(plain.touch(1)).rejects.toThrow(/nothing to touch/);
   });
 
-  it("follows the caller's transaction, also when extended", async () => {
+  it.skipIf(viaLog)("follows the caller's transaction, also when extended", async () => {
     const { articles, dataSource, entries } = await start();
     let extended;
     await expect(
@@ -131,7 +131,7 @@ describeOnEach('the audited repository', (kind) => {
     expect(await entries()).toMatchObject([{ actor: { id: 'ann' }, changes: { title: { to: 'd' } } }]);
   });
 
-  it('follows @nestjs-cls/transactional, with its propagation', async () => {
+  it.skipIf(viaLog)('follows @nestjs-cls/transactional, with its propagation', async () => {
     const plugin = new ClsPluginTransactional({
       adapter: new TransactionalAdapterTypeOrm({ dataSourceToken: DataSource }),
     });

@@ -1,7 +1,7 @@
 import { AuditConflictError, getAuditedRepositoryToken } from 'nestjs-audit-trail';
 import { expect, it } from 'vitest';
 import { headlines, startApp } from '../support/app.js';
-import { describeOnEach } from '../support/databases.js';
+import { describeOnEach, lacksCascades } from '../support/databases.js';
 import { Article, Comment, newsroom, User } from '../support/newsroom.js';
 import { auditing, id, integer, schema, text } from '../support/schema.js';
 
@@ -218,7 +218,7 @@ describeOnEach('revert', (kind) => {
     expect(JSON.stringify([result, await entries()])).not.toContain('fresh');
   });
 
-  it('does not let a delete take other rows along, unless forced', async () => {
+  it.skipIf(lacksCascades(kind))('does not let a delete take other rows along, unless forced', async () => {
     const { audit, manager, entries } = await startApp(kind, newsroom);
     await manager.insert(Article, { title: 'a' });
     await manager.insert(Comment, { body: 'x', article: { id: 1 } });
@@ -228,7 +228,7 @@ describeOnEach('revert', (kind) => {
     expect(headlines(await entries({ requestId })).sort()).toEqual(['delete Article 1', 'delete Comment 1']);
   });
 
-  it('undoes a request across tables and cascades, and the undo in turn', async () => {
+  it.skipIf(lacksCascades(kind))('undoes a request across tables and cascades, and the undo in turn', async () => {
     const { audit, manager, query } = await startApp(kind, newsroom);
     const dump = async () => [
       await query('SELECT * FROM article ORDER BY id'),

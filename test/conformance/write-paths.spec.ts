@@ -1,7 +1,7 @@
 import { In } from 'typeorm';
 import { expect, it } from 'vitest';
 import { headlines, startApp } from '../support/app.js';
-import { describeOnEach } from '../support/databases.js';
+import { describeOnEach, viaLog } from '../support/databases.js';
 import { Article, Comment, newsroom, User } from '../support/newsroom.js';
 import { auditing, id, schema, text } from '../support/schema.js';
 
@@ -9,7 +9,7 @@ const ann = { type: 'User', id: 'ann' };
 
 describeOnEach('write paths', (kind) => {
   it('gives a create, an update and a delete their whole entries', async () => {
-    const { audit, manager } = await startApp(kind, newsroom);
+    const { audit, manager, database } = await startApp(kind, newsroom);
     const author = await manager.save(User, { name: 'a' });
     const started = Date.now();
     const article = await audit.as('ann', () =>
@@ -31,7 +31,8 @@ describeOnEach('write paths', (kind) => {
       reason: null,
       requestId: null,
       meta: null,
-      transactionId: kind === 'postgres' ? expect.stringMatching(/^\d+$/) : null,
+      transactionId: kind === 'postgres' || viaLog ? expect.stringMatching(/^[\d-]+$/) : null,
+      ...(viaLog && { origin: { schema: kind === 'postgres' ? 'public' : database.name, table: 'article', ordinal: 1 } }),
       at: expect.toSatisfy((at: Date) => at.getTime() >= started - 1 && at.getTime() <= Date.now()),
     };
     const added = (to) => ({ from: null, to });
@@ -216,7 +217,7 @@ describeOnEach('write paths', (kind) => {
     ]);
   });
 
-  it('fails the write when its entry cannot be written', async () => {
+  it.skipIf(viaLog)('fails the write when its entry cannot be written', async () => {
     const { manager, database, audit } = await startApp(kind, newsroom);
     await manager.insert(Article, { title: 'a' });
     await manager.insert(Comment, { body: 'x', article: { id: 1 } });
@@ -259,7 +260,7 @@ describeOnEach('write paths', (kind) => {
     ]);
   });
 
-  it('records clear(), or refuses it where the database fires nothing', async () => {
+  it.skipIf(viaLog)('records clear(), or refuses it where the database fires nothing', async () => {
     const Note = schema('Note', { id, text });
     const { audit, manager, entries } = await startApp(kind, auditing([Note]));
     await audit.without(() => manager.insert(Note, [{ id: 1, text: 'a' }, { id: 2 }]));

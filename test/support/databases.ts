@@ -9,6 +9,9 @@ export const serverUrls: Record<string, string> = inject('serverUrls' as never);
 /** Whether this run's applications are in log mode. */
 export const viaLog: boolean = inject('viaLog' as never) ?? false;
 
+/** The binlog does not have the rows that a foreign key changes. */
+export const lacksCascades = (kind: Kind) => viaLog && kind === 'mariadb';
+
 export function describeOn(kind: Kind, title: string, body: (kind: Kind) => void) {
   if (viaLog && kind === 'sqlite') return;
   describe.skipIf(kind !== 'sqlite' && !serverUrls[kind])(`${title} (${kind})`, () => body(kind));

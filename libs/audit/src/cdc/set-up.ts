@@ -4,6 +4,7 @@ import { readPeriods } from '../schema/manifest.js';
 import type { Capture, Connections } from './connect/connections.js';
 import type { Preparation } from './log/log-source.js';
 import { fullName } from './log/table-selection.js';
+import { checkConditions } from './record/conditions.js';
 import { type Coverage, coverageOf } from './record/coverage.js';
 import { Periods } from './record/periods.js';
 import { Recorders } from './record/recorders.js';
@@ -27,7 +28,7 @@ const [ATTEMPTS, PAUSE_MS] = [3, 300];
 export async function setUp(connections: Connections): Promise<SetupResult> {
   const { options } = connections;
   const { database, entities } = await connections.source();
-  if (entities?.tables.length === 0)
+  if (entities?.tables.length === 0 && !connections.application && !options.auditOptions?.events)
     throw new AuditError(
       'INVALID_OPTION',
       'No entity of the DataSource is audited. Mark one with @Audited(), or give "auditFeatures".',
@@ -46,6 +47,7 @@ export async function setUp(connections: Connections): Promise<SetupResult> {
     const stored = row && (JSON.parse(row.settings) as StoredSettings);
     const capture = await connections.capture(settingsFrom(options, database, stored), row?.known);
     const warnings = await capture.log.checkServer();
+    if (entities) await checkConditions(capture, (await capture.log.survey()).tables);
     try {
       if (!stored?.isClaimed) await capture.log.checkIsFree();
       if (row?.position) await capture.log.checkPosition(row.position);
@@ -63,17 +65,16 @@ export async function setUp(connections: Connections): Promise<SetupResult> {
     } catch (error) {
       // Another replica may have been at the same step.
       const isRace =
-        !(error instanceof AuditError) || (!stored?.isClaimed && !(await isUnclaimed(connections, capture)));
+        !(error instanceof AuditError) || (!stored?.isClaimed && (await isClaimed(connections)));
       if (!isRace || attempt === ATTEMPTS) throw error;
       await sleep(PAUSE_MS * attempt);
     }
   }
 }
 
-/** Whether no other `setup` has claimed the store. */
-async function isUnclaimed({ store }: Connections, { settings }: Capture): Promise<boolean> {
-  const stored = JSON.parse((await store.follower.read())?.settings ?? '{}') as Partial<StoredSettings>;
-  return !stored.isClaimed || stored.serverId === settings.serverId;
+async function isClaimed({ store }: Connections): Promise<boolean> {
+  const row = await store.follower.read();
+  return row !== undefined && (JSON.parse(row.settings) as StoredSettings).isClaimed;
 }
 
 /** The names are stored before anything of them exists, so that `teardown` can always find it. */

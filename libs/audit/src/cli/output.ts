@@ -20,7 +20,11 @@ const harmless = (line: string): string =>
 
 /** For text that may repeat an argument. A password can hold any character, so all up to the last @ goes. */
 export const withoutPasswords = (text: string): string =>
-  text.replace(/(:\/\/[^:\s]*:).*@/g, '$1***@').replace(/(password=)[^&\s']+/gi, '$1***');
+  text
+    .replace(/(:\/+[^:\s]*:).*@/g, '$1***@')
+    // A URL that was cut off before its @.
+    .replace(/(:\/\/[^:\s/]*:)(?!\*\*\*@|\d+\/)\S+/g, '$1***')
+    .replace(/(password=)[^&\s']+/gi, '$1***');
 
 export function printReport({ json, lines, exitCode = EXIT.ok }: Report, asJson: boolean): void {
   process.stdout.write(`${asJson ? toExactJson(json, 2) : lines.map(harmless).join('\n')}\n`);

@@ -12,9 +12,9 @@ import {
 const text = { type: 'string' };
 const optionalText = { type: 'string', nullable: true };
 
-const objectOf = (properties: Record<string, object>): object => ({
+const objectOf = (properties: Record<string, object>, optional: Record<string, object> = {}): object => ({
   type: 'object',
-  properties,
+  properties: { ...properties, ...optional },
   required: Object.keys(properties),
 });
 
@@ -42,7 +42,7 @@ const entry = objectOf({
   transactionId: optionalText,
   meta: { type: 'object', nullable: true },
   at: { type: 'string', format: 'date-time' },
-});
+}, { origin: objectOf({ schema: optionalText, table: optionalText, ordinal: { type: 'integer' } }) });
 
 const record = { type: text, recordId: text };
 const page = objectOf({ items: listOf(entry), next: optionalText });
@@ -96,7 +96,7 @@ const OPERATIONS = {
       triggers: listOf({ type: 'object' }),
       gaps: listOf({ type: 'object' }),
       processors: listOf({ type: 'object' }),
-    }),
+    }, { follower: { type: 'object' } }),
     errors: [],
   },
   live: {

@@ -39,7 +39,7 @@ export class Connections {
   /** `application` is how the running application reads its entities. */
   constructor(
     readonly options: LogCaptureOptions,
-    private readonly application?: ModelOptions,
+    readonly application?: ModelOptions,
   ) {
     this.table = options.table ?? options.auditOptions?.table ?? 'audit_entry';
   }

@@ -1,9 +1,10 @@
 import { AuditError } from '../../checks/audit.error.js';
 import { isPromise } from '../../timing/soon.js';
 import type { Capture, Connections } from '../connect/connections.js';
+import { ReadAgain } from '../log/log-errors.js';
 import type { LogEvent, LogStream } from '../log/log-source.js';
 import { fullName } from '../log/table-selection.js';
-import { ReadAgain, type TransactionReader, type Voided } from '../record/transaction-reader.js';
+import type { TransactionReader, Voided } from '../record/transaction-reader.js';
 import { EntryWriter } from '../store/entry-writer.js';
 import type { FollowerRow } from '../store/follower-table.js';
 import type { Lease } from './lease.js';

@@ -1,9 +1,9 @@
 import type { LoggerService } from '@nestjs/common';
 import { pause } from '../../timing/pause.js';
 import type { Capture } from '../connect/connections.js';
+import { ReadAgain } from '../log/log-errors.js';
 import type { TableName } from '../log/table-selection.js';
 import { type Coverage, coverageOf } from '../record/coverage.js';
-import { ReadAgain } from '../record/transaction-reader.js';
 import type { FollowerTable } from '../store/follower-table.js';
 import type { Lease } from './lease.js';
 

@@ -25,3 +25,6 @@ export async function peer<Module>(name: string, load: () => Promise<Module>): P
     });
   }
 }
+
+/** What was read since the last commit must be read again, as when the binlog tells of a rollback after its changes. */
+export class ReadAgain extends Error {}

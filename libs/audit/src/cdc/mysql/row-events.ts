@@ -1,9 +1,10 @@
 import { signalTable } from '../../dialects/log-channel.js';
-import { logLost } from '../log/log-errors.js';
+import { logLost, ReadAgain } from '../log/log-errors.js';
 import type { LogEvent, LogRow, LogValue, Relation, SourceSettings } from '../log/log-source.js';
 import { fullName } from '../log/table-selection.js';
 import { type BinlogColumn, type BinlogSchema, converterOf, keepBytes } from './binlog-values.js';
 import type { MysqlShapes } from './shapes.js';
+import { mendSpatialCharsets } from './spatial-charsets.js';
 
 type RawRow = Record<string, unknown>;
 
@@ -51,6 +52,7 @@ export class RowEvents {
   }
 
   map(event: TableMapEvent): void {
+    if (this.server.isMariaDb && mendSpatialCharsets(event)) throw new ReadAgain();
     const table = { schema: event.schemaName, name: event.tableName };
     const { columns, columnSchemas } = event.tableMap[event.tableId]!;
     if (this.tables.get(event.tableId)?.name !== fullName(table)) {

@@ -13,7 +13,7 @@ export function readRows(message: Buffer, identity: readonly boolean[]): { befor
   let offset = 5;
   const readTuple = (): LogValue[] => {
     const isKeyOnly = message[offset] === KEY;
-    const values = new Array<LogValue>(message.readInt16BE(offset + 1));
+    const values = new Array<LogValue>(message.readInt16BE(offset + 1)).fill(undefined);
     offset += 3;
     for (let column = 0; column < values.length; column++) {
       const kind = message[offset++];

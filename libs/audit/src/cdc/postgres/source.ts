@@ -74,11 +74,15 @@ export class PostgresSource implements LogSource {
 
   async checkIsFree(): Promise<void> {
     const { slot, publication } = this.settings;
-    if (!(await this.slot())) return;
-    throw new AuditError(
-      'LOG_NOT_READY',
-      `The slot "${slot}" exists, and this store does not know it. Choose another name with --slot. If its store is gone, remove it: SELECT pg_drop_replication_slot('${slot}'); DROP PUBLICATION ${doubleQuoted(publication)};`,
-    );
+    const refuse = (what: string, name: string, removal: string): never => {
+      throw new AuditError(
+        'LOG_NOT_READY',
+        `The ${what} "${name}" exists, and this store does not know it. Choose another name with --${what}. If nothing needs it any more, remove it: ${removal};`,
+      );
+    };
+    if (await this.slot()) refuse('slot', slot, `SELECT pg_drop_replication_slot('${slot}')`);
+    // It may be another subscriber's, whose tables `prepare` would change.
+    if (await this.publication.exists()) refuse('publication', publication, `DROP PUBLICATION ${doubleQuoted(publication)}`);
   }
 
   async begin(): Promise<string> {

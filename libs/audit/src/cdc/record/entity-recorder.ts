@@ -110,6 +110,19 @@ export class EntityRecorder {
     );
   }
 
+  /** The predicate for `if` and `unless`, where there is one. A row that the log does not show well enough is recorded. */
+  test(rows: readonly LogRow[]): string | undefined {
+    const { layout } = this;
+    if (this.conditionPlaces.length === 0) return undefined;
+    if (rows.some((row) => this.conditionPlaces.some((place) => row[place] === undefined))) return undefined;
+    const tests = rows.map((row) =>
+      this.rowClass.qualifies(this.entity, (column) =>
+        layout.columnOf(column)!.sql(row[layout.placeOf(column)] ?? null),
+      ),
+    );
+    return anyOf(...new Set(tests));
+  }
+
   private whole(
     action: 'create' | 'delete',
     row: LogRow,
@@ -142,21 +155,9 @@ export class EntityRecorder {
       tenant: this.cells.tenant?.id(row) ?? null,
       context,
       origin: this.origin,
-      test: this.conditionPlaces.length > 0 ? this.test(before ? [before, row] : [row]) : undefined,
+      test: this.test(before ? [before, row] : [row]),
       unlinked: action === 'delete' && links.length > 0 ? [] : undefined,
     };
-  }
-
-  /** A row that the log does not show well enough is recorded. */
-  private test(rows: readonly LogRow[]): string | undefined {
-    const { layout } = this;
-    if (rows.some((row) => this.conditionPlaces.some((place) => row[place] === undefined))) return undefined;
-    const tests = rows.map((row) =>
-      this.rowClass.qualifies(this.entity, (column) =>
-        layout.columnOf(column)!.sql(row[layout.placeOf(column)] ?? null),
-      ),
-    );
-    return anyOf(...new Set(tests));
   }
 
   private editAction(before: LogRow, after: LogRow): WriteAction {

@@ -2,6 +2,7 @@ import type { LoggerService } from '@nestjs/common';
 import type { TriggerSyntax } from '../../dialects/dialect.js';
 import type { Period } from '../../schema/manifest.js';
 import type { Soon } from '../../timing/soon.js';
+import { ReadAgain } from '../log/log-errors.js';
 import type { LogEvent } from '../log/log-source.js';
 import { Batch } from './batch.js';
 import type { CaptureModel } from './capture-model.js';
@@ -12,9 +13,6 @@ import { Recorders } from './recorders.js';
 
 /** By transaction id, the runs of its events that were rolled back. It outlasts the reader. */
 export type Voided = Map<string, [first: number, last: number][]>;
-
-/** What was read since the last commit must be read again, as when the binlog tells of a rollback after its changes. */
-export class ReadAgain extends Error {}
 
 export interface ReaderSetup {
   readonly model: CaptureModel;

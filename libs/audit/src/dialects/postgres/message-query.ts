@@ -13,8 +13,9 @@ interface Connection {
 
 type Callback = (error: Error | null | undefined, result: unknown) => void;
 
-declare class Query {
-  constructor(text: string, values: unknown[] | undefined, callback: Callback);
+type QueryClass = new (text: string, values: unknown[] | undefined, callback: Callback) => Query;
+
+interface Query {
   submit(connection: Connection): unknown;
   handleRowDescription(message: unknown): void;
   handleDataRow(message: unknown): void;
@@ -33,7 +34,7 @@ export const emitting = (prefix: string, content: string): string =>
  * Gives the function that makes a client turn a statement's context comment into a logical message. Both go out
  * together, so they share a transaction and a round trip, and no session holds any state.
  */
-export function messageSender(pg: { Query: typeof Query }): (client: Client) => void {
+export function messageSender(pg: { Query: QueryClass }): (client: Client) => void {
   class MessageQuery extends pg.Query {
     private isPastMessage = false;
     /** Absent without parameters, where the message is the first statement of the text. */
