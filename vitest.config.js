@@ -2,7 +2,18 @@ import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
 /** These run a second time, with entries from the replication log. The others are about triggers. */
-const THROUGH_THE_LOG = ['write-paths', 'values', 'entity-options', 'past', 'revert', 'relations', 'activity', 'scopes', 'reading', 'repository'];
+const THROUGH_THE_LOG = [
+  'write-paths',
+  'values',
+  'entity-options',
+  'past',
+  'revert',
+  'relations',
+  'activity',
+  'scopes',
+  'reading',
+  'repository',
+];
 
 export const project = (name, test) => ({
   resolve: {

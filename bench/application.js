@@ -55,7 +55,10 @@ export function operationsOn(repository, inContext = (_n, write) => write()) {
   };
 }
 
-export async function startApplication(ormOptions, { entities, audited, options, imports = [], providers }) {
+export async function startApplication(
+  ormOptions,
+  { entities, audited, options, imports = [], providers, logger = ['error', 'warn'] },
+) {
   const app = await NestFactory.createApplicationContext(
     {
       module: class Benchmark {},
@@ -67,7 +70,7 @@ export async function startApplication(ormOptions, { entities, audited, options,
       ],
       providers,
     },
-    { logger: ['error', 'warn'], abortOnError: false },
+    { logger, abortOnError: false },
   );
   return { app, audit: app.get(AuditService), dataSource: app.get(DataSource), close: () => app.close() };
 }

@@ -17,22 +17,51 @@ describeOnSources('an application in log mode', (kind) => {
   const start = async (setup: AppSetup, store: Parameters<typeof freshDatabase>[0] = kind) =>
     startApp(await freshSource(kind), { ...setup, store: await freshDatabase(store) });
 
-  it.each(['sqlite', 'postgres', 'mariadb'] as const)('serves routes, the past, undo and processors from a store on %s', async (store) => {
-    const got = recorder({ name: 'all' });
-    const { audit, manager, url, entries, query, warnings } = await start({ ...newsroom, options: { http: { authorize: () => true } }, providers: [got.provider] }, store);
-    await audit.as('ann', () => manager.insert(Article, { title: 'Draft' }));
-    await audit.as('bob', () => audit.with({ reason: 'Spam? */ 😀', requestId: 'r1' }, () => manager.delete(Article, 1)));
-    expect(await audit.at(Article, 1, { version: 1 })).toMatchObject({ title: 'Draft' });
-    const { body } = await request(url).get('/audit/article/1').expect(200);
-    expect(body.items[0]).toMatchObject({ action: 'delete', actor: { type: 'User', id: 'bob' }, reason: 'Spam? */ 😀', requestId: 'r1', origin: { table: 'article', ordinal: 1 } });
-    await request(url).post('/audit/undo').send({ requestId: 'r1' }).expect(200);
-    expect(await query('SELECT title, "createdBy" FROM article')).toEqual([{ title: 'Draft', createdBy: 'ann' }]);
-    expect(headlines(await entries())).toEqual(['create Article 1', 'delete Article 1', 'create Article 1']);
-    await until(() => expect(got.versions()).toEqual(['1v1', '1v2', '1v3']));
-    expect((await request(url).get('/audit/status')).body).toMatchObject({ ok: true, triggers: [], gaps: [], follower: { state: 'running' } });
-    expect(await query(`SELECT count(*) AS n FROM information_schema.triggers WHERE trigger_schema = ${kind === 'postgres' ? `'public'` : 'database()'}`)).toEqual([{ n: '0' }]);
-    expect(warnings.join()).not.toMatch(/Nothing is recorded|tries again/);
-  });
+  it.each(['sqlite', 'postgres', 'mariadb'] as const)(
+    'serves routes, the past, undo and processors from a store on %s',
+    async (store) => {
+      const got = recorder({ name: 'all' });
+      const { audit, manager, url, entries, query, warnings } = await start(
+        { ...newsroom, options: { http: { authorize: () => true } }, providers: [got.provider] },
+        store,
+      );
+      await audit.as('ann', () => manager.insert(Article, { title: 'Draft' }));
+      await audit.as('bob', () =>
+        audit.with({ reason: 'Spam? */ 😀', requestId: 'r1' }, () => manager.delete(Article, 1)),
+      );
+      expect(await audit.at(Article, 1, { version: 1 })).toMatchObject({ title: 'Draft' });
+      const { body } = await request(url).get('/audit/article/1').expect(200);
+      expect(body.items[0]).toMatchObject({
+        action: 'delete',
+        actor: { type: 'User', id: 'bob' },
+        reason: 'Spam? */ 😀',
+        requestId: 'r1',
+        origin: { table: 'article', ordinal: 1 },
+      });
+      await request(url).post('/audit/undo').send({ requestId: 'r1' }).expect(200);
+      expect(await query('SELECT title, "createdBy" FROM article')).toEqual([
+        { title: 'Draft', createdBy: 'ann' },
+      ]);
+      expect(headlines(await entries())).toEqual([
+        'create Article 1',
+        'delete Article 1',
+        'create Article 1',
+      ]);
+      await until(() => expect(got.versions()).toEqual(['1v1', '1v2', '1v3']));
+      expect((await request(url).get('/audit/status')).body).toMatchObject({
+        ok: true,
+        triggers: [],
+        gaps: [],
+        follower: { state: 'running' },
+      });
+      expect(
+        await query(
+          `SELECT count(*) AS n FROM information_schema.triggers WHERE trigger_schema = ${kind === 'postgres' ? `'public'` : 'database()'}`,
+        ),
+      ).toEqual([{ n: '0' }]);
+      expect(warnings.join()).not.toMatch(/Nothing is recorded|tries again/);
+    },
+  );
 
   it('names the right actor for each of many writes on a small pool, and none for a stranger', async () => {
     const { audit, manager, entries, database } = await start({ ...auditing([Note]), orm: { poolSize: 3 } });
@@ -50,46 +79,90 @@ describeOnSources('an application in log mode', (kind) => {
     await database.outside('INSERT INTO note (id) VALUES (300)');
     const all = await entries();
     expect(all).toHaveLength(451);
-    expect(all.filter(({ recordId, actor }) => actor?.id !== (+recordId % 3 ? `u${recordId}` : undefined))).toEqual([]);
+    expect(
+      all.filter(({ recordId, actor }) => actor?.id !== (+recordId % 3 ? `u${recordId}` : undefined)),
+    ).toEqual([]);
   });
 
   it('records the writes of a module that starts, and one period for each type', async () => {
     @Injectable()
     class Seeder {
-      constructor(private readonly dataSource: DataSource, private readonly audit: AuditService) {}
+      constructor(
+        private readonly dataSource: DataSource,
+        private readonly audit: AuditService,
+      ) {}
       onModuleInit = () => this.audit.as('seed', () => this.dataSource.manager.insert(Note, { id: 1 }));
     }
-    @Module({ providers: [{ provide: Seeder, inject: [DataSource, AuditService], useFactory: (dataSource, audit) => new Seeder(dataSource, audit) }] })
+    @Module({
+      providers: [
+        {
+          provide: Seeder,
+          inject: [DataSource, AuditService],
+          useFactory: (dataSource, audit) => new Seeder(dataSource, audit),
+        },
+      ],
+    })
     class Seeding {}
-    const { entries, queryStore } = await start({ entities: [Note], imports: [Seeding, AuditModule.forFeature([Note])] });
+    const { entries, queryStore } = await start({
+      entities: [Note],
+      imports: [Seeding, AuditModule.forFeature([Note])],
+    });
     expect(await entries()).toMatchObject([{ action: 'create', actor: { id: 'seed' } }]);
-    expect(await queryStore('SELECT type, gap FROM audit_entry_manifest')).toEqual([{ type: 'Note', gap: null }]);
+    expect(await queryStore('SELECT type, gap FROM audit_entry_manifest')).toEqual([
+      { type: 'Note', gap: null },
+    ]);
   });
 
   it('says so where no follower runs, and does not guess the past', async () => {
-    const { audit, manager, warnings, app, dataSource, database } = await start({ ...auditing([Note]), follower: false, options: { followerTimeout: 200 } });
+    const { audit, manager, warnings, app, dataSource, database } = await start({
+      ...auditing([Note]),
+      follower: false,
+      options: { followerTimeout: 200 },
+    });
     expect(warnings).toEqual(['Nothing is recorded until "audit-trail cdc setup" has run for this store.']);
-    const capture = new LogCapture({ dataSource, auditFeatures: [Note], source: urlOf(database), store: app.get('auditDataSource') });
+    const capture = new LogCapture({
+      dataSource,
+      auditFeatures: [Note],
+      source: urlOf(database),
+      store: app.get('auditDataSource'),
+    });
     await capture.setup();
     await manager.insert(Note, { id: 1, text: 'a' });
-    await expect(audit.at(Note, 1, { time: new Date() })).rejects.toMatchObject({ code: 'UNAVAILABLE', message: expect.stringContaining('cdc status') });
+    await expect(audit.at(Note, 1, { time: new Date() })).rejects.toMatchObject({
+      code: 'UNAVAILABLE',
+      message: expect.stringContaining('cdc status'),
+    });
     expect(await audit.status()).toMatchObject({ ok: false, follower: { state: 'stopped' } });
-    expect((await app.get(AuditHealthIndicator).isHealthy('audit', { maxLag: 100 })).audit).toEqual({ status: 'down', problems: [expect.stringContaining('The follower is stopped')] });
+    expect((await app.get(AuditHealthIndicator).isHealthy('audit', { maxLag: 100 })).audit).toEqual({
+      status: 'down',
+      problems: [expect.stringContaining('The follower is stopped')],
+    });
     onTestFinished(() => capture.stop());
     await capture.start();
-    await until(async () => expect(await audit.at(Note, 1, { time: new Date() })).toEqual({ id: 1, text: 'a' }));
+    await until(async () =>
+      expect(await audit.at(Note, 1, { time: new Date() })).toEqual({ id: 1, text: 'a' }),
+    );
   });
 
   it('reads and reverts the entries of a follower that has only URLs', async () => {
     const { source, store, capture } = await prepareCapture(kind, { store: kind });
     await capture.setup();
     await capture.start();
-    const { audit, manager, warnings } = await startApp(source, { ...auditing([Note]), store, follower: false, orm: { synchronize: false } });
+    const { audit, manager, warnings } = await startApp(source, {
+      ...auditing([Note]),
+      store,
+      follower: false,
+      orm: { synchronize: false },
+    });
     await manager.insert(Note, { id: 1, text: 'a' });
     await audit.as('ann', () => manager.update(Note, 1, { text: 'b' }));
     await audit.catchUp();
     const [updated] = (await audit.history(Note, 1)).items;
-    expect(updated).toMatchObject({ type: 'note', actor: { id: 'ann' }, changes: { body: { from: 'a', to: 'b' } } });
+    expect(updated).toMatchObject({
+      type: 'note',
+      actor: { id: 'ann' },
+      changes: { body: { from: 'a', to: 'b' } },
+    });
     await audit.revert(updated);
     expect(await manager.findBy(Note, {})).toEqual([{ id: 1, text: 'a' }]);
     expect(warnings).toContainEqual(expect.stringContaining('The follower has only URLs'));
@@ -103,9 +176,16 @@ describeOnSources('an application in log mode', (kind) => {
 
   it('runs a follower for another database, and refuses one that has nothing to follow', async () => {
     const { source, store, write, entries } = await prepareCapture(kind);
-    await startApp('sqlite', { entities: [], imports: [AuditCdcModule.forRootAsync({ useFactory: () => ({ source: urlOf(source), store: urlOf(store) }) })] });
+    await startApp('sqlite', {
+      entities: [],
+      imports: [
+        AuditCdcModule.forRootAsync({ useFactory: () => ({ source: urlOf(source), store: urlOf(store) }) }),
+      ],
+    });
     await write('INSERT INTO note (id) VALUES (1)');
     await entries(1);
-    await expect(startApp('sqlite', { entities: [], imports: [AuditCdcModule.forRoot()] })).rejects.toThrow(`needs AuditModule with capture: 'log'`);
+    await expect(startApp('sqlite', { entities: [], imports: [AuditCdcModule.forRoot()] })).rejects.toThrow(
+      `needs AuditModule with capture: 'log'`,
+    );
   });
 });

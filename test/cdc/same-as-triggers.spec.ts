@@ -64,7 +64,11 @@ const CASES: Record<string, string[][]> = {
     ['inet6', `'::ffff:1.2.3.4'`, `'2001:db8::'`, `'::'`],
     ['inet4', `'10.0.0.0'`, `'0.0.0.0'`],
     ['uuid', `'00000000-0000-0000-0000-000000000000'`, `'123e4567-e89b-12d3-a456-426655440000'`],
-    ['geometry', `ST_GeomFromText('POLYGON((0 0,1 0.5,1e21 1,0 0))')`, `ST_GeomFromText('GEOMETRYCOLLECTION(POINT(1 2),MULTIPOINT(1 1,2 2))')`],
+    [
+      'geometry',
+      `ST_GeomFromText('POLYGON((0 0,1 0.5,1e21 1,0 0))')`,
+      `ST_GeomFromText('GEOMETRYCOLLECTION(POINT(1 2),MULTIPOINT(1 1,2 2))')`,
+    ],
     ['varbinary(9)', `X'ff00'`, `''`],
   ],
 };
@@ -72,18 +76,29 @@ const CASES: Record<string, string[][]> = {
 describeOnSources('the log beside triggers', (kind) => {
   it('stores the same changes for the edges of each type', async () => {
     const [source, store, cases] = [await freshSource(kind), await freshDatabase('sqlite'), CASES[kind]];
-    await source.outside(`CREATE TABLE sample (id int PRIMARY KEY, ${cases.map(([type], n) => `c${n} ${type}`).join()})`);
-    const Sample = schema('Sample', { id, ...Object.fromEntries(cases.map((_, n) => [`c${n}`, { type: 'text', nullable: true }])) });
+    await source.outside(
+      `CREATE TABLE sample (id int PRIMARY KEY, ${cases.map(([type], n) => `c${n} ${type}`).join()})`,
+    );
+    const Sample = schema('Sample', {
+      id,
+      ...Object.fromEntries(cases.map((_, n) => [`c${n}`, { type: 'text', nullable: true }])),
+    });
     const { dataSource } = await startApp(source, { ...auditing([Sample]), orm: { synchronize: false } });
     const capture = new LogCapture({ dataSource, auditFeatures: [Sample], store: urlOf(store) });
     onTestFinished(() => capture.stop());
     await capture.setup();
     await capture.start();
 
-    const updates = cases.flatMap(([, ...values], n) => values.map((value) => `UPDATE sample SET c${n} = ${value}`));
+    const updates = cases.flatMap(([, ...values], n) =>
+      values.map((value) => `UPDATE sample SET c${n} = ${value}`),
+    );
     await source.outside('INSERT INTO sample (id) VALUES (1)', ...updates, 'DELETE FROM sample');
     const read = async (database, cast) =>
-      (await database.outside(`SELECT action, version, CAST(changes AS ${cast}) AS changes FROM audit_entry ORDER BY id`)).map(({ action, version, changes }) => [action, Number(version), JSON.parse(changes)]);
+      (
+        await database.outside(
+          `SELECT action, version, CAST(changes AS ${cast}) AS changes FROM audit_entry ORDER BY id`,
+        )
+      ).map(({ action, version, changes }) => [action, Number(version), JSON.parse(changes)]);
     const byTriggers = await read(source, kind === 'postgres' ? 'text' : 'char');
     expect(byTriggers.length).toBeGreaterThan(updates.length - 2);
     await until(async () => expect((await read(store, 'text')).at(-1)?.[0]).toBe('delete'));

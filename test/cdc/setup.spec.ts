@@ -1,13 +1,26 @@
 import { LogCapture } from 'nestjs-audit-trail/cdc';
 import { describe, expect, it } from 'vitest';
 import { startApp } from '../support/app.js';
-import { describeOnSource, describeOnSources, freshSource, lines, NOTE, ownSourceServer, prepareCapture, startCapture } from '../support/capture.js';
+import {
+  describeOnSource,
+  describeOnSources,
+  freshSource,
+  lines,
+  NOTE,
+  ownSourceServer,
+  prepareCapture,
+  startCapture,
+} from '../support/capture.js';
 import { selfSigned } from '../support/certificates.js';
 import { freshDatabase } from '../support/databases.js';
 import { createRole } from '../support/roles.js';
 import { auditing, id, schema } from '../support/schema.js';
 
-const failure = (promise: Promise<unknown>) => promise.then(() => expect.unreachable(), (error) => error);
+const failure = (promise: Promise<unknown>) =>
+  promise.then(
+    () => expect.unreachable(),
+    (error) => error,
+  );
 /** The statements of a refusal. */
 const remediesOf = ({ message }: Error) => message.split('\n').slice(1);
 
@@ -23,7 +36,10 @@ describeOnSources('setup and teardown', (kind) => {
     );
 
   it('can each be run twice, leave the source as it was, and keep the entries', async () => {
-    const before = kind === 'postgres' ? [NOTE, 'CREATE TABLE whole (id int PRIMARY KEY)', 'ALTER TABLE whole REPLICA IDENTITY FULL'] : [NOTE];
+    const before =
+      kind === 'postgres'
+        ? [NOTE, 'CREATE TABLE whole (id int PRIMARY KEY)', 'ALTER TABLE whole REPLICA IDENTITY FULL']
+        : [NOTE];
     const { capture, write, entries } = await prepareCapture(kind, { before });
     const untouched = await traces(write);
     expect((await capture.setup()).changed).toContainEqual(expect.stringMatching(/^began at /));
@@ -40,8 +56,14 @@ describeOnSources('setup and teardown', (kind) => {
     expect(await capture.teardown()).toEqual({ changed: [] });
     expect(await traces(write)).toEqual(untouched);
     await entries(1);
-    await expect(capture.start()).rejects.toMatchObject({ code: 'LOG_NOT_READY', message: expect.stringContaining('cdc setup') });
-    expect(await capture.status()).toMatchObject({ position: null, problems: [expect.stringContaining('cdc setup')] });
+    await expect(capture.start()).rejects.toMatchObject({
+      code: 'LOG_NOT_READY',
+      message: expect.stringContaining('cdc setup'),
+    });
+    expect(await capture.status()).toMatchObject({
+      position: null,
+      problems: [expect.stringContaining('cdc setup')],
+    });
   });
 
   it('lets replicas set up and start together', async () => {
@@ -60,7 +82,11 @@ describeOnSources('setup and teardown', (kind) => {
     expect(remediesOf(error)).toEqual(
       kind === 'postgres'
         ? [`ALTER SYSTEM SET wal_level = 'logical'; -- then restart the server`]
-        : [expect.stringContaining('Add log_bin'), expect.stringContaining(`SET GLOBAL binlog_format = 'ROW';`), expect.stringContaining(`SET GLOBAL binlog_row_metadata = 'FULL';`)],
+        : [
+            expect.stringContaining('Add log_bin'),
+            expect.stringContaining(`SET GLOBAL binlog_format = 'ROW';`),
+            expect.stringContaining(`SET GLOBAL binlog_row_metadata = 'FULL';`),
+          ],
     );
     expect(await traces(write)).toEqual(untouched);
   });
@@ -71,12 +97,22 @@ describeOnSources('setup and teardown', (kind) => {
     if (kind === 'mariadb') await write(`GRANT SELECT ON ${source.name}.* TO ${role.name}`);
     const capture = another({ source: role.url });
     const given: string[] = [];
-    for (let error; (error = await capture.setup().then(() => undefined, (refusal) => refusal)); ) {
+    for (
+      let error;
+      (error = await capture.setup().then(
+        () => undefined,
+        (refusal) => refusal,
+      ));
+    ) {
       expect([error.code, given.length < 9], error.message).toEqual(['LOG_NOT_READY', true]);
       given.push(...remediesOf(error));
       await write(...remediesOf(error));
     }
-    expect(given.map((sql) => sql.split(' ', 2).join(' '))).toEqual(kind === 'postgres' ? ['ALTER ROLE', 'CREATE PUBLICATION', 'ALTER TABLE', 'ALTER PUBLICATION'] : ['GRANT REPLICATION']);
+    expect(given.map((sql) => sql.split(' ', 2).join(' '))).toEqual(
+      kind === 'postgres'
+        ? ['ALTER ROLE', 'CREATE PUBLICATION', 'ALTER TABLE', 'ALTER PUBLICATION']
+        : ['GRANT REPLICATION'],
+    );
     await capture.start();
     await write('INSERT INTO note (id) VALUES (1)');
     expect(lines(await entries(1))).toEqual(['create note 1 v1']);
@@ -90,26 +126,43 @@ describeOnSources('setup and teardown', (kind) => {
     const triggered = await startApp('sqlite', auditing([Note]));
     const { dataSource } = await startApp(source, { entities: [Note], orm: { synchronize: false } });
     const elsewhere = { source: (await freshSource(kind)).options.url };
-    for (const call of ['setup', 'start', 'teardown']) await expect(another(elsewhere)[call]()).rejects.toThrow(`This store follows the database "${source.name}"`);
-    await expect(another({ dataSource, auditFeatures: [Note] }).start()).rejects.toThrow('set up without entities');
+    for (const call of ['setup', 'start', 'teardown'])
+      await expect(another(elsewhere)[call]()).rejects.toThrow(
+        `This store follows the database "${source.name}"`,
+      );
+    await expect(another({ dataSource, auditFeatures: [Note] }).start()).rejects.toThrow(
+      'set up without entities',
+    );
     await expect(another({ dataSource }).setup()).rejects.toThrow('No entity of the DataSource is audited');
     await expect(another({ store: triggered.dataSource }).setup()).rejects.toThrow('recorded twice');
   });
 
   it('connects by TLS, and only to a server that the authority vouches for', async () => {
     const [{ cert, key }, stranger] = [selfSigned(), selfSigned()];
-    const server = await ownSourceServer(kind, kind === 'postgres' ? ['ssl=on', `ssl_cert_file=${cert}`, `ssl_key_file=${key}`] : [`--ssl-cert=${cert}`, `--ssl-key=${key}`]);
+    const server = await ownSourceServer(
+      kind,
+      kind === 'postgres'
+        ? ['ssl=on', `ssl_cert_file=${cert}`, `ssl_key_file=${key}`]
+        : [`--ssl-cert=${cert}`, `--ssl-key=${key}`],
+    );
     const [source, store] = [await freshDatabase(kind, server.url), await freshDatabase(kind, server.url)];
     const { another, write, entries } = await prepareCapture(source, { store });
-    if (kind === 'mariadb') await write('CREATE USER careful@localhost REQUIRE SSL', 'GRANT ALL ON *.* TO careful@localhost');
-    const byName = ({ options }) => options.url.replace('127.0.0.1', 'localhost').replace('root@', 'careful@');
-    const trusting = (sourceTls) => another({ source: byName(source), store: byName(store), sourceTls, storeTls: { ca: cert } });
-    for (const tls of [true, { ca: stranger.cert }]) await expect(trusting(tls).setup()).rejects.toThrow(/Cannot open the source: .*certificate/);
+    if (kind === 'mariadb')
+      await write('CREATE USER careful@localhost REQUIRE SSL', 'GRANT ALL ON *.* TO careful@localhost');
+    const byName = ({ options }) =>
+      options.url.replace('127.0.0.1', 'localhost').replace('root@', 'careful@');
+    const trusting = (sourceTls) =>
+      another({ source: byName(source), store: byName(store), sourceTls, storeTls: { ca: cert } });
+    for (const tls of [true, { ca: stranger.cert }])
+      await expect(trusting(tls).setup()).rejects.toThrow(/Cannot open the source: .*certificate/);
     await trusting({ rejectUnauthorized: false }).setup();
     await trusting({ ca: cert }).start();
     await write('INSERT INTO note (id) VALUES (1)');
     await entries(1);
-    if (kind === 'postgres') expect(await write('SELECT ssl FROM pg_stat_ssl JOIN pg_stat_replication USING (pid)')).toEqual([{ ssl: true }]);
+    if (kind === 'postgres')
+      expect(await write('SELECT ssl FROM pg_stat_ssl JOIN pg_stat_replication USING (pid)')).toEqual([
+        { ssl: true },
+      ]);
   });
 });
 
@@ -117,7 +170,11 @@ describeOnSource('postgres', 'names', (kind) => {
   it('are those that were given, and never those of another store', async () => {
     const names = { slot: `slot_${process.pid}`, publication: 'mine' };
     const { source, write, another } = await startCapture(kind, names);
-    expect(await write(`SELECT slot_name AS slot, pubname AS publication FROM pg_replication_slots, pg_publication WHERE database = current_database()`)).toEqual([names]);
+    expect(
+      await write(
+        `SELECT slot_name AS slot, pubname AS publication FROM pg_replication_slots, pg_publication WHERE database = current_database()`,
+      ),
+    ).toEqual([names]);
     await expect(another({ slot: 'other' }).setup()).rejects.toThrow(`follows the slot "${names.slot}"`);
     const second = await prepareCapture(source, { before: [], slot: names.slot });
     await expect(second.capture.setup()).rejects.toThrow('this store does not know it');

@@ -5,51 +5,97 @@ const STAMPED = `CREATE TABLE doc (id int PRIMARY KEY, body varchar(100), create
   deleted_by varchar(20), deleted_at timestamp NULL, updated_at timestamp NULL)`;
 
 describeOnSources('a follower with only URLs', (kind) => {
-  it.each(['sqlite', 'postgres', 'mariadb'] as const)('writes entries by table and column names to a store on %s', async (store) => {
-    const { write, entries, source, gaps } = await startCapture(kind, { store, before: [NOTE, 'CREATE TABLE pair (a int, b varchar(9), PRIMARY KEY (b, a))'] });
-    const started = Date.now();
-    await write('BEGIN', `INSERT INTO note VALUES (1, 'a''😀'), (2, NULL)`, `INSERT INTO pair VALUES (1, 'x')`, 'COMMIT');
-    await write(`UPDATE note SET body = 'b' WHERE id = 1`, `UPDATE note SET body = body`, 'DELETE FROM note WHERE id = 1', 'UPDATE note SET id = 3');
-    const rows = await entries(7);
-    expect(lines(rows)).toEqual(['create note 1 v1', 'create note 2 v1', 'create pair ["x","1"] v1', 'update note 1 v2', 'delete note 1 v3', 'delete note 2 v2', 'create note 3 v1']);
-    expect([0, 1, 3, 4].map((n) => rows[n].changes)).toEqual([
-      { id: { from: null, to: 1 }, body: { from: null, to: `a'😀` } },
-      { id: { from: null, to: 2 } },
-      { body: { from: `a'😀`, to: 'b' } },
-      { id: { from: 1, to: null }, body: { from: 'b', to: null } },
-    ]);
-    expect(rows.map(({ ordinal }) => Number(ordinal))).toEqual([1, 2, 3, 1, 1, 1, 2]);
-    expect(new Set(rows.map((row) => row.transaction_id)).size).toBe(4);
-    expect(rows[2]).toMatchObject({ table_schema: kind === 'postgres' ? 'public' : source.name, table_name: 'pair', actor_id: null, transaction_id: rows[0].transaction_id });
-    if (store !== 'mariadb') expect(Math.abs(new Date(rows[0].at).getTime() - started)).toBeLessThan(30_000);
-    expect(await gaps()).toEqual([]);
-  });
+  it.each(['sqlite', 'postgres', 'mariadb'] as const)(
+    'writes entries by table and column names to a store on %s',
+    async (store) => {
+      const { write, entries, source, gaps } = await startCapture(kind, {
+        store,
+        before: [NOTE, 'CREATE TABLE pair (a int, b varchar(9), PRIMARY KEY (b, a))'],
+      });
+      const started = Date.now();
+      await write(
+        'BEGIN',
+        `INSERT INTO note VALUES (1, 'a''😀'), (2, NULL)`,
+        `INSERT INTO pair VALUES (1, 'x')`,
+        'COMMIT',
+      );
+      await write(
+        `UPDATE note SET body = 'b' WHERE id = 1`,
+        `UPDATE note SET body = body`,
+        'DELETE FROM note WHERE id = 1',
+        'UPDATE note SET id = 3',
+      );
+      const rows = await entries(7);
+      expect(lines(rows)).toEqual([
+        'create note 1 v1',
+        'create note 2 v1',
+        'create pair ["x","1"] v1',
+        'update note 1 v2',
+        'delete note 1 v3',
+        'delete note 2 v2',
+        'create note 3 v1',
+      ]);
+      expect([0, 1, 3, 4].map((n) => rows[n].changes)).toEqual([
+        { id: { from: null, to: 1 }, body: { from: null, to: `a'😀` } },
+        { id: { from: null, to: 2 } },
+        { body: { from: `a'😀`, to: 'b' } },
+        { id: { from: 1, to: null }, body: { from: 'b', to: null } },
+      ]);
+      expect(rows.map(({ ordinal }) => Number(ordinal))).toEqual([1, 2, 3, 1, 1, 1, 2]);
+      expect(new Set(rows.map((row) => row.transaction_id)).size).toBe(4);
+      expect(rows[2]).toMatchObject({
+        table_schema: kind === 'postgres' ? 'public' : source.name,
+        table_name: 'pair',
+        actor_id: null,
+        transaction_id: rows[0].transaction_id,
+      });
+      if (store !== 'mariadb')
+        expect(Math.abs(new Date(rows[0].at).getTime() - started)).toBeLessThan(30_000);
+      expect(await gaps()).toEqual([]);
+    },
+  );
 
-  it.each(['sqlite', 'postgres', 'mariadb'] as const)('commits a transaction of many batches as one, to %s', async (store) => {
-    const { write, store: database, entries } = await startCapture(kind, { store, batchSize: 100 });
-    await write(`INSERT INTO note SELECT seq, 'a' FROM ${numbers(kind, 6000)}`);
-    const counts = new Set<number>();
-    while (!counts.has(6000)) {
-      counts.add(Number((await database.outside('SELECT count(*) AS n FROM audit_entry'))[0].n));
-      await new Promise(setImmediate);
-    }
-    expect([...counts].filter(Boolean)).toEqual([6000]);
-    expect((await entries(6000)).every((row, n) => Number(row.ordinal) === n + 1)).toBe(true);
-  });
+  it.each(['sqlite', 'postgres', 'mariadb'] as const)(
+    'commits a transaction of many batches as one, to %s',
+    async (store) => {
+      const { write, store: database, entries } = await startCapture(kind, { store, batchSize: 100 });
+      await write(`INSERT INTO note SELECT seq, 'a' FROM ${numbers(kind, 6000)}`);
+      const counts = new Set<number>();
+      while (!counts.has(6000)) {
+        counts.add(Number((await database.outside('SELECT count(*) AS n FROM audit_entry'))[0].n));
+        await new Promise(setImmediate);
+      }
+      expect([...counts].filter(Boolean)).toEqual([6000]);
+      expect((await entries(6000)).every((row, n) => Number(row.ordinal) === n + 1)).toBe(true);
+    },
+  );
 
   it('keeps secrets out of the store, also where a later start does not repeat the list', async () => {
     const { write, entries, capture, another, store } = await startCapture(kind, {
-      before: ['CREATE TABLE account (id int PRIMARY KEY, password_hash text, iban text, token_count int, seen int, "apiKey" text)'],
+      before: [
+        'CREATE TABLE account (id int PRIMARY KEY, password_hash text, iban text, token_count int, seen int, "apiKey" text)',
+      ],
       redact: ['account.iban'],
       reveal: ['token_count'],
       ignore: ['seen'],
     });
     await capture.stop();
     await another({ redact: [], reveal: undefined, ignore: undefined }).start();
-    await write(`INSERT INTO account VALUES (1, 'hush1', 'hush2', 5, 1, 'hush3')`, 'UPDATE account SET seen = 2', `UPDATE account SET password_hash = 'hush4'`, 'DELETE FROM account');
+    await write(
+      `INSERT INTO account VALUES (1, 'hush1', 'hush2', 5, 1, 'hush3')`,
+      'UPDATE account SET seen = 2',
+      `UPDATE account SET password_hash = 'hush4'`,
+      'DELETE FROM account',
+    );
     const [created, updated] = await entries(3);
     const hidden = { redacted: true };
-    expect(created.changes).toEqual({ id: { from: null, to: 1 }, password_hash: hidden, iban: hidden, apiKey: hidden, token_count: { from: null, to: 5 } });
+    expect(created.changes).toEqual({
+      id: { from: null, to: 1 },
+      password_hash: hidden,
+      iban: hidden,
+      apiKey: hidden,
+      token_count: { from: null, to: 5 },
+    });
     expect(updated.changes).toEqual({ password_hash: hidden });
     for (const table of ['audit_entry', 'audit_entry_follower', 'audit_entry_manifest'])
       expect(JSON.stringify(await store.outside(`SELECT * FROM ${table}`))).not.toContain('hush');
@@ -105,12 +151,19 @@ describeOnSources('a follower with only URLs', (kind) => {
   it('names a table of another schema with that schema', async () => {
     const { source, write, entries, another, capture } = await startCapture(kind);
     const [sales, hidden] = [`${source.name}_sales`, `${source.name}_hidden`];
-    for (const schema of [sales, hidden]) await write(`CREATE SCHEMA ${schema}`, NOTE.replace('note', `${schema}.note`));
+    for (const schema of [sales, hidden])
+      await write(`CREATE SCHEMA ${schema}`, NOTE.replace('note', `${schema}.note`));
     await capture.stop();
-    const wider = another(kind === 'postgres' ? { excludeSchemas: [hidden] } : { schemas: [source.name, sales] });
+    const wider = another(
+      kind === 'postgres' ? { excludeSchemas: [hidden] } : { schemas: [source.name, sales] },
+    );
     await wider.setup();
     await wider.start();
-    await write(`INSERT INTO ${hidden}.note (id) VALUES (1)`, `INSERT INTO ${sales}.note (id) VALUES (1)`, 'INSERT INTO note (id) VALUES (1)');
+    await write(
+      `INSERT INTO ${hidden}.note (id) VALUES (1)`,
+      `INSERT INTO ${sales}.note (id) VALUES (1)`,
+      'INSERT INTO note (id) VALUES (1)',
+    );
     expect(lines(await entries(2))).toEqual([`create ${sales}.note 1 v1`, 'create note 1 v1']);
   });
 
@@ -124,7 +177,10 @@ describeOnSources('a follower with only URLs', (kind) => {
   });
 
   it('stores a row whose id is too long for the store, apart from its neighbour', async () => {
-    const { write, entries } = await startCapture(kind, { store: 'mariadb', before: ['CREATE TABLE page (url varchar(700) PRIMARY KEY)'] });
+    const { write, entries } = await startCapture(kind, {
+      store: 'mariadb',
+      before: ['CREATE TABLE page (url varchar(700) PRIMARY KEY)'],
+    });
     await write(...['a', 'b'].map((end) => `INSERT INTO page VALUES ('${'x'.repeat(690)}${end}')`));
     const [first, second] = await entries(2);
     expect(first.record_id).not.toBe(second.record_id);

@@ -110,27 +110,30 @@ describeOnEach('log()', (kind) => {
 });
 
 describeOnEach('tracking', (kind) => {
-  it.skipIf(lacksCascades(kind))('is switched off for some entities, and on again inside without', async () => {
-    const { audit, manager, entries } = await startApp(kind, newsroom);
-    const both = async (actor: string) => {
-      const { id: key } = await manager.save(Article, { title: 'a' });
-      await manager.insert(Comment, { body: 'x', article: { id: key } });
-      await audit.as(actor, () =>
-        manager.delete(Article, key).then(() => audit.log('seen', { type: Comment, id: 1 })),
-      );
-      return (await entries({ actor })).map(({ action, type }) => `${action} ${type}`).sort();
-    };
-    expect(await audit.without([Comment], () => both('a'))).toEqual(['delete Article']);
-    expect(await audit.without('article', () => both('b'))).toEqual(['delete Comment', 'seen Comment']);
-    expect(await audit.without(() => audit.track(Comment, () => both('c')))).toEqual([
-      'delete Comment',
-      'seen Comment',
-    ]);
-    expect(await audit.without([Comment], () => audit.track(() => both('d')))).toHaveLength(3);
-    expect(await audit.track([Comment], () => audit.without(() => both('e')))).toEqual([]);
-    await audit.without(Comment, () => manager.clear(Comment));
-    expect(() => audit.without('Artikel', () => {})).toThrow(/Did you mean "Article"/);
-  });
+  it.skipIf(lacksCascades(kind))(
+    'is switched off for some entities, and on again inside without',
+    async () => {
+      const { audit, manager, entries } = await startApp(kind, newsroom);
+      const both = async (actor: string) => {
+        const { id: key } = await manager.save(Article, { title: 'a' });
+        await manager.insert(Comment, { body: 'x', article: { id: key } });
+        await audit.as(actor, () =>
+          manager.delete(Article, key).then(() => audit.log('seen', { type: Comment, id: 1 })),
+        );
+        return (await entries({ actor })).map(({ action, type }) => `${action} ${type}`).sort();
+      };
+      expect(await audit.without([Comment], () => both('a'))).toEqual(['delete Article']);
+      expect(await audit.without('article', () => both('b'))).toEqual(['delete Comment', 'seen Comment']);
+      expect(await audit.without(() => audit.track(Comment, () => both('c')))).toEqual([
+        'delete Comment',
+        'seen Comment',
+      ]);
+      expect(await audit.without([Comment], () => audit.track(() => both('d')))).toHaveLength(3);
+      expect(await audit.track([Comment], () => audit.without(() => both('e')))).toEqual([]);
+      await audit.without(Comment, () => manager.clear(Comment));
+      expect(() => audit.without('Artikel', () => {})).toThrow(/Did you mean "Article"/);
+    },
+  );
 
   it('records an explicit entity only on explicit calls', async () => {
     const Note = schema('Note', { id, text });
@@ -153,44 +156,47 @@ describeOnEach('tracking', (kind) => {
     ]);
   });
 
-  it.skipIf(lacksCascades(kind))("lets an injectable logger shape its own entity's entries, on every path", async () => {
-    @Injectable()
-    class CommentLogger implements AuditLogger {
-      constructor(@Inject('release') private readonly release: string) {}
-      async describe({ operation, values, reason, meta, actor }) {
-        if (values[0]?.body === 'bad') throw new Error('refused');
-        return {
-          reason: `${reason} by ${actor.id}`,
-          meta: { ...meta, release: this.release, operation, body: values[0]?.body },
-        };
+  it.skipIf(lacksCascades(kind))(
+    "lets an injectable logger shape its own entity's entries, on every path",
+    async () => {
+      @Injectable()
+      class CommentLogger implements AuditLogger {
+        constructor(@Inject('release') private readonly release: string) {}
+        async describe({ operation, values, reason, meta, actor }) {
+          if (values[0]?.body === 'bad') throw new Error('refused');
+          return {
+            reason: `${reason} by ${actor.id}`,
+            meta: { ...meta, release: this.release, operation, body: values[0]?.body },
+          };
+        }
       }
-    }
-    const { audit, manager, query, entries } = await startApp(kind, {
-      ...newsroom,
-      imports: [AuditModule.forFeature([{ entity: Comment, logger: CommentLogger }])],
-      providers: [CommentLogger, { provide: 'release', useValue: '*/ 7' }],
-    });
-    await actAs(
-      'ann',
-      async () => {
-        await manager.save(manager.create(Article, { title: 'a', comments: [{ body: 'x' }] }));
-        await query(`UPDATE comment SET body = 'y'`);
-        await expect(manager.update(Comment, 1, { body: 'bad' })).rejects.toThrow('refused');
-        await audit.log('flag', { type: Comment, id: 1 });
-        await manager.delete(Article, 1);
-      },
-      { reason: 'Why', meta: { a: 1 } },
-    );
-    const details = async (type) => (await entries({ type })).map(({ reason, meta }) => [reason, meta]);
-    const shaped = (more = {}) => ['Why by ann', { a: 1, release: '*/ 7', ...more }];
-    expect(await details(Article)).toEqual(Array(2).fill(['Why', { a: 1 }]));
-    expect(await details(Comment)).toEqual([
-      shaped({ operation: 'insert', body: 'x' }),
-      shaped(),
-      shaped({ operation: 'flag' }),
-      shaped(),
-    ]);
-  });
+      const { audit, manager, query, entries } = await startApp(kind, {
+        ...newsroom,
+        imports: [AuditModule.forFeature([{ entity: Comment, logger: CommentLogger }])],
+        providers: [CommentLogger, { provide: 'release', useValue: '*/ 7' }],
+      });
+      await actAs(
+        'ann',
+        async () => {
+          await manager.save(manager.create(Article, { title: 'a', comments: [{ body: 'x' }] }));
+          await query(`UPDATE comment SET body = 'y'`);
+          await expect(manager.update(Comment, 1, { body: 'bad' })).rejects.toThrow('refused');
+          await audit.log('flag', { type: Comment, id: 1 });
+          await manager.delete(Article, 1);
+        },
+        { reason: 'Why', meta: { a: 1 } },
+      );
+      const details = async (type) => (await entries({ type })).map(({ reason, meta }) => [reason, meta]);
+      const shaped = (more = {}) => ['Why by ann', { a: 1, release: '*/ 7', ...more }];
+      expect(await details(Article)).toEqual(Array(2).fill(['Why', { a: 1 }]));
+      expect(await details(Comment)).toEqual([
+        shaped({ operation: 'insert', body: 'x' }),
+        shaped(),
+        shaped({ operation: 'flag' }),
+        shaped(),
+      ]);
+    },
+  );
 
   it('lets a test act as an entity and empty the trail', async () => {
     const { app, manager, entries } = await startApp(kind, newsroom);

@@ -195,18 +195,21 @@ describeOnEach('entity options', (kind) => {
     ]);
   });
 
-  it.skipIf(viaLog)('with enabled: false installs nothing, and later silences only its own writes', async () => {
-    const off = { ...auditing([note()]), options: { enabled: false } };
-    const first = await startApp(kind, off);
-    await first.manager.insert('Note', { id: 1 });
-    expect(await first.audit.history('Note', 1)).toEqual({ items: [], next: null });
-    await expect(first.query('SELECT * FROM audit_entry')).rejects.toThrow(/audit_entry/);
-    await first.close();
-    await (await startApp(first.database, auditing([note()]))).close();
+  it.skipIf(viaLog)(
+    'with enabled: false installs nothing, and later silences only its own writes',
+    async () => {
+      const off = { ...auditing([note()]), options: { enabled: false } };
+      const first = await startApp(kind, off);
+      await first.manager.insert('Note', { id: 1 });
+      expect(await first.audit.history('Note', 1)).toEqual({ items: [], next: null });
+      await expect(first.query('SELECT * FROM audit_entry')).rejects.toThrow(/audit_entry/);
+      await first.close();
+      await (await startApp(first.database, auditing([note()]))).close();
 
-    const { manager, database, entries } = await startApp(first.database, off);
-    await manager.insert('Note', { id: 2 });
-    await database.outside('INSERT INTO note (id) VALUES (3)');
-    expect(headlines(await entries())).toEqual(['create Note 3']);
-  });
+      const { manager, database, entries } = await startApp(first.database, off);
+      await manager.insert('Note', { id: 2 });
+      await database.outside('INSERT INTO note (id) VALUES (3)');
+      expect(headlines(await entries())).toEqual(['create Note 3']);
+    },
+  );
 });

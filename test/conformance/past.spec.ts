@@ -54,7 +54,9 @@ describeOnEach('the past', (kind) => {
       expect(await audit.at(Article, 1, when), JSON.stringify(when)).toBeNull();
     expect(await audit.before(created)).toBeNull();
     expect(await audit.at(Article, 99, { time: new Date() })).toBeNull();
-    expect(statements.filter((sql) => !/^\s*SELECT/.test(sql) && !(viaLog && MARKS_THE_LOG.test(sql)))).toEqual([]);
+    expect(
+      statements.filter((sql) => !/^\s*SELECT/.test(sql) && !(viaLog && MARKS_THE_LOG.test(sql))),
+    ).toEqual([]);
   });
 
   it('serves a row that is older than its trail, back to the time when auditing began', async () => {

@@ -49,18 +49,21 @@ class Trophy {
 }
 
 describeOnEach('relations', (kind) => {
-  it.skipIf(lacksCascades(kind))("records each row of a join table on the owner's history, however it is written", async () => {
-    const { audit, manager, query, database, entries } = await stocked(kind);
-    await audit.as('ann', async () => {
-      await manager.save(Book, { id: 1, tags: [{ id: 1 }] });
-      await manager.createQueryBuilder().relation(Book, 'tags').of(1).addAndRemove(2, 1);
-      await query('UPDATE book_tag SET "tagId" = 3');
-      await manager.delete(Tag, 3);
-    });
-    await database.outside('INSERT INTO book_tag VALUES (1, 1)');
-    const links = await entries({ type: Book, field: 'tags' });
-    expect(links.map(({ action, version, actor, changes }) => [action, version, actor?.id, changes])).toEqual(
-      [
+  it.skipIf(lacksCascades(kind))(
+    "records each row of a join table on the owner's history, however it is written",
+    async () => {
+      const { audit, manager, query, database, entries } = await stocked(kind);
+      await audit.as('ann', async () => {
+        await manager.save(Book, { id: 1, tags: [{ id: 1 }] });
+        await manager.createQueryBuilder().relation(Book, 'tags').of(1).addAndRemove(2, 1);
+        await query('UPDATE book_tag SET "tagId" = 3');
+        await manager.delete(Tag, 3);
+      });
+      await database.outside('INSERT INTO book_tag VALUES (1, 1)');
+      const links = await entries({ type: Book, field: 'tags' });
+      expect(
+        links.map(({ action, version, actor, changes }) => [action, version, actor?.id, changes]),
+      ).toEqual([
         ['update', 2, 'ann', { tags: { added: [1], removed: [] } }],
         ['update', 3, 'ann', { tags: { added: [], removed: [1] } }],
         ['update', 4, 'ann', { tags: { added: [2], removed: [] } }],
@@ -68,12 +71,12 @@ describeOnEach('relations', (kind) => {
         ['update', 6, 'ann', { tags: { added: [3], removed: [] } }],
         ['update', 7, 'ann', { tags: { added: [], removed: [3] } }],
         ['update', 8, undefined, { tags: { added: [1], removed: [] } }],
-      ],
-    );
-    expect(await audit.diff(Book, 1, 2, 6)).toEqual({ tags: { added: [3], removed: [1] } });
-    expect(await audit.diff(Book, 1, 2, 8)).toEqual({});
-    expect((await audit.blame(Book, 1)).tags).toEqual(links.at(-1));
-  });
+      ]);
+      expect(await audit.diff(Book, 1, 2, 6)).toEqual({ tags: { added: [3], removed: [1] } });
+      expect(await audit.diff(Book, 1, 2, 8)).toEqual({});
+      expect((await audit.blame(Book, 1)).tags).toEqual(links.at(-1));
+    },
+  );
 
   it.skipIf(lacksCascades(kind))('loads links, parents and children as they were', async () => {
     const { audit, manager } = await stocked(kind);

@@ -228,34 +228,37 @@ describeOnEach('revert', (kind) => {
     expect(headlines(await entries({ requestId })).sort()).toEqual(['delete Article 1', 'delete Comment 1']);
   });
 
-  it.skipIf(lacksCascades(kind))('undoes a request across tables and cascades, and the undo in turn', async () => {
-    const { audit, manager, query } = await startApp(kind, newsroom);
-    const dump = async () => [
-      await query('SELECT * FROM article ORDER BY id'),
-      await query('SELECT * FROM comment ORDER BY id'),
-    ];
-    await manager.save(Article, { title: 'a', slug: 'same', comments: [{ body: 'x' }, { body: 'y' }] });
-    const before = await dump();
-    await audit.with({ requestId: 'r' }, async () => {
-      await manager.delete(Article, 1);
-      await manager.save(Article, { title: 'b', slug: 'same', comments: [{ body: 'z' }] });
-      await audit.log('note');
-    });
-    const after = await dump();
-    const { records, requestId } = await audit.undo('r');
-    expect(await dump()).toEqual(before);
-    expect(headlines(records as never).sort()).toEqual([
-      'create Article 1',
-      'create Comment 1',
-      'create Comment 2',
-      'delete Article 2',
-      'delete Comment 3',
-    ]);
-    expect(await conflictsOf(audit.undo('r'))).toContain('exists Article 1');
-    await audit.undo(requestId);
-    expect(await dump()).toEqual(after);
-    await expect(audit.undo('nobody')).rejects.toMatchObject({ code: 'UNKNOWN_REQUEST' });
-  });
+  it.skipIf(lacksCascades(kind))(
+    'undoes a request across tables and cascades, and the undo in turn',
+    async () => {
+      const { audit, manager, query } = await startApp(kind, newsroom);
+      const dump = async () => [
+        await query('SELECT * FROM article ORDER BY id'),
+        await query('SELECT * FROM comment ORDER BY id'),
+      ];
+      await manager.save(Article, { title: 'a', slug: 'same', comments: [{ body: 'x' }, { body: 'y' }] });
+      const before = await dump();
+      await audit.with({ requestId: 'r' }, async () => {
+        await manager.delete(Article, 1);
+        await manager.save(Article, { title: 'b', slug: 'same', comments: [{ body: 'z' }] });
+        await audit.log('note');
+      });
+      const after = await dump();
+      const { records, requestId } = await audit.undo('r');
+      expect(await dump()).toEqual(before);
+      expect(headlines(records as never).sort()).toEqual([
+        'create Article 1',
+        'create Comment 1',
+        'create Comment 2',
+        'delete Article 2',
+        'delete Comment 3',
+      ]);
+      expect(await conflictsOf(audit.undo('r'))).toContain('exists Article 1');
+      await audit.undo(requestId);
+      expect(await dump()).toEqual(after);
+      await expect(audit.undo('nobody')).rejects.toMatchObject({ code: 'UNKNOWN_REQUEST' });
+    },
+  );
 
   it('lets one of several racing reverts win', async () => {
     const { audit, manager, entries } = await startApp(kind, auditing([Note]));

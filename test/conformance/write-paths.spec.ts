@@ -32,7 +32,9 @@ describeOnEach('write paths', (kind) => {
       requestId: null,
       meta: null,
       transactionId: kind === 'postgres' || viaLog ? expect.stringMatching(/^[\d-]+$/) : null,
-      ...(viaLog && { origin: { schema: kind === 'postgres' ? 'public' : database.name, table: 'article', ordinal: 1 } }),
+      ...(viaLog && {
+        origin: { schema: kind === 'postgres' ? 'public' : database.name, table: 'article', ordinal: 1 },
+      }),
       at: expect.toSatisfy((at: Date) => at.getTime() >= started - 1 && at.getTime() <= Date.now()),
     };
     const added = (to) => ({ from: null, to });

@@ -31,7 +31,10 @@ export async function createDatabase(kind, serverUrl) {
     options: { type: kind, url, ...(kind === 'mariadb' && { charset: 'utf8mb4' }) },
     async drop() {
       // FORCE does not end the reader of a replication slot.
-      if (kind === 'postgres') await administer(`SELECT pg_terminate_backend(active_pid, 5000) FROM pg_replication_slots WHERE database = '${name}' AND active`);
+      if (kind === 'postgres')
+        await administer(
+          `SELECT pg_terminate_backend(active_pid, 5000) FROM pg_replication_slots WHERE database = '${name}' AND active`,
+        );
       await administer(`DROP DATABASE ${name}${kind === 'postgres' ? ' WITH (FORCE)' : ''}`);
     },
   };

@@ -24,7 +24,18 @@ export interface AppSetup extends ModuleMetadata {
 /** An application that lasts until the end of the test, on a fresh database or on the given one. */
 export async function startApp(where: Kind | TestDatabase, setup: AppSetup) {
   const database = typeof where === 'string' ? await freshDatabase(where) : where;
-  const { entities, options, auditModule, orm, adapter, configure, store, follower, imports = [], ...metadata } = setup;
+  const {
+    entities,
+    options,
+    auditModule,
+    orm,
+    adapter,
+    configure,
+    store,
+    follower,
+    imports = [],
+    ...metadata
+  } = setup;
   const logMode = store || viaLog ? await logModeOf(database, store, follower) : undefined;
   const warnings: string[] = [];
   const errors: string[] = [];
@@ -48,7 +59,12 @@ export async function startApp(where: Kind | TestDatabase, setup: AppSetup) {
 
   const module = await Test.createTestingModule({
     ...metadata,
-    imports: [typeOrm, auditModule ?? AuditModule.forRoot({ ...logMode?.options, ...options }), ...(logMode?.imports ?? []), ...imports] as never,
+    imports: [
+      typeOrm,
+      auditModule ?? AuditModule.forRoot({ ...logMode?.options, ...options }),
+      ...(logMode?.imports ?? []),
+      ...imports,
+    ] as never,
   })
     .setLogger(logger)
     .compile();

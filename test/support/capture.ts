@@ -20,7 +20,9 @@ export const freshSource = (kind: SourceKind) => freshDatabase(kind, serverUrls[
 
 /** A server with replication for one test, which loses no commit when it is restarted. */
 export async function ownSourceServer(kind: SourceKind, settings: string[] = []) {
-  const server = await (kind === 'postgres' ? startLoggingPostgres(settings) : startLoggingMariaDb(['--innodb-flush-log-at-trx-commit=1', ...settings]));
+  const server = await (kind === 'postgres'
+    ? startLoggingPostgres(settings)
+    : startLoggingMariaDb(['--innodb-flush-log-at-trx-commit=1', ...settings]));
   onTestFinished(() => server.stop());
   return server;
 }
@@ -36,7 +38,10 @@ interface CaptureSetup extends Partial<Omit<LogCaptureOptions, 'store'>> {
 }
 
 /** A source, a store and a follower that has only their URLs. Nothing is set up yet. */
-export async function prepareCapture(where: SourceKind | TestDatabase, { before = [NOTE], store: storeKind = 'sqlite', ...options }: CaptureSetup = {}) {
+export async function prepareCapture(
+  where: SourceKind | TestDatabase,
+  { before = [NOTE], store: storeKind = 'sqlite', ...options }: CaptureSetup = {},
+) {
   const source = typeof where === 'string' ? await freshSource(where) : where;
   const store = typeof storeKind === 'string' ? await freshDatabase(storeKind) : storeKind;
   await source.outside(...before);
@@ -44,13 +49,23 @@ export async function prepareCapture(where: SourceKind | TestDatabase, { before 
   const log = (text: unknown) => void logged.push(String(text));
   Logger.overrideLogger({ log, warn: log, error: log });
   const another = (more: Partial<LogCaptureOptions> = {}) => {
-    const one = new LogCapture({ source: urlOf(source), store: urlOf(store), lease: 600, retry: { delay: 20, maxDelay: 200 }, ...options, ...more });
+    const one = new LogCapture({
+      source: urlOf(source),
+      store: urlOf(store),
+      lease: 600,
+      retry: { delay: 20, maxDelay: 200 },
+      ...options,
+      ...more,
+    });
     onTestFinished(() => one.stop());
     return one;
   };
   const parsed = (json) => (typeof json === 'string' ? JSON.parse(json) : json);
   const stored = async () =>
-    (await store.outside('SELECT * FROM audit_entry ORDER BY id')).map((row) => ({ ...row, changes: parsed(row.changes) }));
+    (await store.outside('SELECT * FROM audit_entry ORDER BY id')).map((row) => ({
+      ...row,
+      changes: parsed(row.changes),
+    }));
   return {
     source,
     store,
@@ -67,7 +82,9 @@ export async function prepareCapture(where: SourceKind | TestDatabase, { before 
         return rows;
       }),
     gaps: async () =>
-      (await store.outside('SELECT type, gap FROM audit_entry_manifest WHERE gap IS NOT NULL ORDER BY id')).map(({ type, gap }) => `${type}: ${parsed(gap)[0].cause}`),
+      (
+        await store.outside('SELECT type, gap FROM audit_entry_manifest WHERE gap IS NOT NULL ORDER BY id')
+      ).map(({ type, gap }) => `${type}: ${parsed(gap)[0].cause}`),
   };
 }
 
@@ -80,7 +97,9 @@ export async function startCapture(where: SourceKind | TestDatabase, setup: Capt
 }
 
 /** `create note 1 v1`, for each row. */
-export const lines = (rows) => rows.map((row) => `${row.action} ${row.type} ${row.record_id} v${row.version}`);
+export const lines = (rows) =>
+  rows.map((row) => `${row.action} ${row.type} ${row.record_id} v${row.version}`);
 
 /** A table with the numbers from 1, in the column `seq`. */
-export const numbers = (kind: Kind, count: number) => (kind === 'postgres' ? `generate_series(1, ${count}) seq` : `seq_1_to_${count}`);
+export const numbers = (kind: Kind, count: number) =>
+  kind === 'postgres' ? `generate_series(1, ${count}) seq` : `seq_1_to_${count}`;

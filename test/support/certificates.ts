@@ -10,7 +10,8 @@ export function selfSigned() {
   const folder = scratchFolder('tls', user);
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
   const [cert, key] = ['cert.pem', 'key.pem'].map((name) => join(folder, name));
-  const request = 'req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=localhost -addext subjectAltName=DNS:localhost';
+  const request =
+    'req -x509 -newkey rsa:2048 -nodes -days 2 -subj /CN=localhost -addext subjectAltName=DNS:localhost';
   execFileSync('openssl', [...request.split(' '), '-out', cert, '-keyout', key], { stdio: 'pipe' });
   chmodSync(key, 0o600);
   if (user.uid !== undefined) chownSync(key, user.uid, user.gid);

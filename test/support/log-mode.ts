@@ -9,7 +9,8 @@ const stores = new WeakMap<TestDatabase, TestDatabase>();
 
 /** What puts an application into log mode. */
 export async function logModeOf(database: TestDatabase, given?: TestDatabase, follower: object | false = {}) {
-  const store = given ?? stores.get(database) ?? (await freshDatabase(database.kind, serverUrls[database.kind]));
+  const store =
+    given ?? stores.get(database) ?? (await freshDatabase(database.kind, serverUrls[database.kind]));
   stores.set(database, store);
   let dataSource: DataSource | undefined;
   const storeModule = TypeOrmModule.forRootAsync({

@@ -25,7 +25,9 @@ const STOP_TIMEOUT_MS = 20_000;
 export class LogCapture {
   /** @internal How the running application reads its entities. */
   application?: ModelOptions;
-  private running?: { stopping: AbortController; ended: Promise<void>; isOver: boolean };
+  /** Present while it runs. */
+  private stopping?: AbortController;
+  private ended?: Promise<void>;
 
   constructor(private readonly options: LogCaptureOptions) {
     checkCaptureOptions(options);
@@ -39,19 +41,17 @@ export class LogCapture {
   /** Resolves once it follows the log, or waits for another follower or a database. It goes on until `stop`. */
   start(): Promise<void> {
     return new Promise((resolve, reject) => {
-      if (this.running?.isOver === false)
-        throw new AuditError('INVALID_ARGUMENT', 'This follower has been started already.');
-      const stopping = new AbortController();
+      if (this.stopping) throw new AuditError('INVALID_ARGUMENT', 'This follower has been started already.');
+      const { signal } = (this.stopping = new AbortController());
       let hasStarted = false;
       const onSettled = (): void => {
         hasStarted = true;
         resolve();
       };
-      const ended = this.connected((connections) => run(connections, stopping.signal, onSettled)).finally(
-        () => (running.isOver = true),
+      this.ended = this.connected((connections) => run(connections, signal, onSettled)).finally(
+        () => (this.stopping = undefined),
       );
-      const running = (this.running = { stopping, ended, isOver: false });
-      ended.then(resolve, (error: Error) =>
+      this.ended.then(resolve, (error: Error) =>
         hasStarted
           ? new Logger('Audit').error(`The follower has stopped. ${messageOf(error)}`)
           : reject(error),
@@ -61,12 +61,12 @@ export class LogCapture {
 
   /** Resolves after `stop`. Rejects with the error that has ended the follower, such as `LOG_LOST`. */
   async wait(): Promise<void> {
-    await this.running?.ended;
+    await this.ended;
   }
 
   /** What has not been stored by then is read again at the next start. */
   async stop(): Promise<void> {
-    this.running?.stopping.abort();
+    this.stopping?.abort();
     await within(
       STOP_TIMEOUT_MS,
       this.wait().catch(() => undefined),

@@ -64,8 +64,7 @@ export async function setUp(connections: Connections): Promise<SetupResult> {
       };
     } catch (error) {
       // Another replica may have been at the same step.
-      const isRace =
-        !(error instanceof AuditError) || (!stored?.isClaimed && (await isClaimed(connections)));
+      const isRace = !(error instanceof AuditError) || (!stored?.isClaimed && (await isClaimed(connections)));
       if (!isRace || attempt === ATTEMPTS) throw error;
       await sleep(PAUSE_MS * attempt);
     }

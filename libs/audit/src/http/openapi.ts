@@ -27,22 +27,25 @@ const changes = mapOf({
   properties: { from: {}, to: {}, added: listOf({}), removed: listOf({}), redacted: flag, unknown: flag },
 });
 
-const entry = objectOf({
-  id: text,
-  type: text,
-  recordId: text,
-  version: { type: 'integer' },
-  action: text,
-  changes,
-  actor: { ...objectOf({ type: text, id: text }), nullable: true },
-  owner: optionalText,
-  tenant: optionalText,
-  reason: optionalText,
-  requestId: optionalText,
-  transactionId: optionalText,
-  meta: { type: 'object', nullable: true },
-  at: { type: 'string', format: 'date-time' },
-}, { origin: objectOf({ schema: optionalText, table: optionalText, ordinal: { type: 'integer' } }) });
+const entry = objectOf(
+  {
+    id: text,
+    type: text,
+    recordId: text,
+    version: { type: 'integer' },
+    action: text,
+    changes,
+    actor: { ...objectOf({ type: text, id: text }), nullable: true },
+    owner: optionalText,
+    tenant: optionalText,
+    reason: optionalText,
+    requestId: optionalText,
+    transactionId: optionalText,
+    meta: { type: 'object', nullable: true },
+    at: { type: 'string', format: 'date-time' },
+  },
+  { origin: objectOf({ schema: optionalText, table: optionalText, ordinal: { type: 'integer' } }) },
+);
 
 const record = { type: text, recordId: text };
 const page = objectOf({ items: listOf(entry), next: optionalText });
@@ -91,12 +94,15 @@ const OPERATIONS = {
   search: { summary: 'Search the audit trail', query: SEARCH_PARAMETERS, result: page, errors: [404] },
   status: {
     summary: 'Check the triggers and the processors',
-    result: objectOf({
-      ok: flag,
-      triggers: listOf({ type: 'object' }),
-      gaps: listOf({ type: 'object' }),
-      processors: listOf({ type: 'object' }),
-    }, { follower: { type: 'object' } }),
+    result: objectOf(
+      {
+        ok: flag,
+        triggers: listOf({ type: 'object' }),
+        gaps: listOf({ type: 'object' }),
+        processors: listOf({ type: 'object' }),
+      },
+      { follower: { type: 'object' } },
+    ),
     errors: [],
   },
   live: {

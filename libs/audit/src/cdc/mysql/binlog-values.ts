@@ -16,6 +16,9 @@ export interface BinlogSchema {
 
 const [YEAR, BIT, TIMESTAMP, TIME, ENUM, SET, BLOB, GEOMETRY] = [13, 16, 17, 19, 247, 248, 252, 255];
 
+/** The server's latin1 from 0x80 on. zongji has no character for five of these bytes, which mislabelled UTF-8 is full of. */
+const LATIN1 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
+
 /** Where zongji would lose something of a value, this has it hand over the bytes. Call it for each map of a table. */
 export function keepBytes(column: BinlogColumn): void {
   const { type, metadata = {} } = column;
@@ -23,12 +26,13 @@ export function keepBytes(column: BinlogColumn): void {
   const size =
     type === TIME ? 3 + fraction : type === TIMESTAMP ? 4 + fraction : type === SET ? metadata.size : 0;
   if (size) Object.assign(column, { type: BIT, metadata: { bits: 8 * size } });
+  if (column.charset === 'latin1' && type !== ENUM && type !== SET) column.charset = 'binary';
   if (type === GEOMETRY) Object.assign(column, { type: BLOB, charset: null });
 }
 
 /** From what zongji gives after `keepBytes` to a value of the log. `column` is as it was before. */
 export function converterOf(
-  { type, metadata = {} }: BinlogColumn,
+  { type, charset, metadata = {} }: BinlogColumn,
   { SET_VALUES: members = [] }: BinlogSchema,
   isMariaDb: boolean,
 ): (raw: never) => LogValue {
@@ -51,6 +55,8 @@ export function converterOf(
     case ENUM:
       return (member: string | undefined) => member ?? '';
     default:
+      if (charset === 'latin1')
+        return (text: string) => text.replace(/[\x80-\x9f]/g, (one) => LATIN1[one.charCodeAt(0) - 0x80]!);
       return (raw: string | number | Buffer) => (typeof raw === 'object' ? raw.toString('hex') : raw);
   }
 }

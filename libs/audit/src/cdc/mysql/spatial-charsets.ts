@@ -8,7 +8,11 @@ interface TableMap {
   [MENDED]?: true;
   columnTypes: number[];
   geometryTypes?: unknown;
-  _readOptionalMetadata: (this: TableMap, parser: { _offset: number }, client: { isMariaDb: boolean }) => void;
+  _readOptionalMetadata: (
+    this: TableMap,
+    parser: { _offset: number },
+    client: { isMariaDb: boolean },
+  ) => void;
 }
 
 /** zongji exports no event class, so this takes it from an event. Returns whether that one was misread. */

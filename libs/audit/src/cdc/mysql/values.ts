@@ -23,7 +23,9 @@ export function logColumn(column: SourceColumn): LogColumn {
     // As the server prints it: with its decimals, else a FLOAT with six digits.
     if (kind === 'float' && scale !== null) return Number(value).toFixed(scale);
     if (type === 'float') return String(Number(Number(value).toPrecision(6)));
-    return DISGUISED[type]?.(String(value)) ?? String(value);
+    // Where zongji has asked the catalog, it has spelt the value already.
+    const spell = DISGUISED[type];
+    return spell && !/[-.:]/.test(String(value)) ? spell(String(value)) : String(value);
   };
   const typed = (sql: string): string => {
     if (kind === 'date') return `CAST(${sql} AS DATETIME(6))`;

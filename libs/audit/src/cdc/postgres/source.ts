@@ -82,7 +82,8 @@ export class PostgresSource implements LogSource {
     };
     if (await this.slot()) refuse('slot', slot, `SELECT pg_drop_replication_slot('${slot}')`);
     // It may be another subscriber's, whose tables `prepare` would change.
-    if (await this.publication.exists()) refuse('publication', publication, `DROP PUBLICATION ${doubleQuoted(publication)}`);
+    if (await this.publication.exists())
+      refuse('publication', publication, `DROP PUBLICATION ${doubleQuoted(publication)}`);
   }
 
   async begin(): Promise<string> {

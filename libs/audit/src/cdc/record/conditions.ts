@@ -17,7 +17,11 @@ export async function checkConditions(
       const test = recorder.test([shape.columns.map(() => null)]);
       if (test === undefined) continue;
       await dataSource.query(`SELECT CASE WHEN ${test} THEN 1 END`).catch((cause: unknown) => {
-        throw new AuditError('INSTALL_FAILED', `The condition of ${recorder.entity.type} cannot be evaluated on a row from the log: ${messageOf(cause)}`, { cause });
+        throw new AuditError(
+          'INSTALL_FAILED',
+          `The condition of ${recorder.entity.type} cannot be evaluated on a row from the log: ${messageOf(cause)}`,
+          { cause },
+        );
       });
     }
   }

@@ -32,8 +32,18 @@ export const kindOf = ({ type }: CatalogColumn): Kind =>
 
 export const asUtf8 = (value: string): string => `CONVERT(${value} USING utf8mb4)`;
 
+/** No TIMESTAMP can be the epoch, so that stands for the zero date. */
+const isZeroTimestamp = (utc: string): boolean => /^1970-01-01 00:00:00(\.0+)?$/.test(utc);
+const asZeroDate = (utc: string): string => utc.replace('1970-01-01', '0000-00-00');
+
 const inSessionZone = (utc: string): string =>
-  `CONVERT_TZ(${hexLiteral(utc)}, '+00:00', @@session.time_zone)`;
+  isZeroTimestamp(utc)
+    ? hexLiteral(asZeroDate(utc))
+    : `CONVERT_TZ(${hexLiteral(utc)}, '+00:00', @@session.time_zone)`;
+
+/** MariaDB gives NULL for the zero date. */
+const secondsOf = (value: string): string =>
+  `COALESCE(UNIX_TIMESTAMP(${value}), IF(${value} IS NULL, NULL, 0))`;
 
 const EPOCH = `TIMESTAMP'1970-01-01 00:00:00'`;
 
@@ -46,12 +56,12 @@ export function codecFor(column: CatalogColumn, settings: DriverSettings, srid =
     // Adding zero drops the padding of ZEROFILL, which is not JSON.
     if ((column.isZerofill && kind !== 'decimal') || column.type === 'year') return asUtf8(`${value} + 0`);
     // A TIMESTAMP reads differently in each session's time zone, so it is stored in UTC.
-    if (kind === 'timestamp') return asUtf8(`${EPOCH} + INTERVAL UNIX_TIMESTAMP(${value}) SECOND`);
+    if (kind === 'timestamp') return asUtf8(`${EPOCH} + INTERVAL ${secondsOf(value)} SECOND`);
     return asUtf8(value);
   };
   const exact = (value: string): string => {
     if (kind === 'text') return `CAST(${column.charset ? value : asUtf8(value)} AS BINARY)`;
-    return kind === 'timestamp' ? `UNIX_TIMESTAMP(${value})` : value;
+    return kind === 'timestamp' ? secondsOf(value) : value;
   };
   return {
     typeName: column.type,
@@ -119,6 +129,7 @@ function decode(
     case 'date':
       return toDate(text, column, settings);
     case 'timestamp':
+      if (isZeroTimestamp(text)) return toDate(asZeroDate(text), column, settings);
       // A query would show it in the session's zone, and only the server knows that zone's rules.
       return session
         .evaluate(`CAST(CAST(${inSessionZone(text)} AS DATETIME(${column.fraction})) AS CHAR)`)
