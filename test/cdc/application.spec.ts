@@ -168,6 +168,30 @@ describeOnSources('an application in log mode', (kind) => {
     expect(warnings).toContainEqual(expect.stringContaining('The follower has only URLs'));
   });
 
+  it('loses nothing to a rollback of the application on the SQLite connection that it shares', async () => {
+    const { app, manager, entries } = await start(auditing([Note]), 'sqlite');
+    const failing = app.get<DataSource>('auditDataSource').transaction(async (inner) => {
+      await manager.insert(Note, { id: 1 });
+      await until(async () => expect(await inner.query('SELECT id FROM audit_entry')).toHaveLength(1));
+      throw new Error('no');
+    });
+    await expect(failing).rejects.toThrow('no');
+    expect(headlines(await entries())).toEqual(['create Note 1']);
+  });
+
+  it.runIf(kind === 'mariadb')(
+    'still waits for the follower after the table of marks was made anew',
+    async () => {
+      const setup = { ...auditing([Note]), store: await freshDatabase(kind), orm: { dropSchema: true } };
+      const first = await startApp(await freshSource(kind), setup);
+      for (let n = 0; n < 5; n++) await first.audit.catchUp();
+      await first.close();
+      const { manager, entries } = await startApp(first.database, setup);
+      await manager.insert(Note, { id: 1 });
+      expect(await entries()).toHaveLength(1);
+    },
+  );
+
   it('with recordAll, records what the application skips', async () => {
     const { audit, manager, entries } = await start({ ...auditing([Note]), follower: { recordAll: true } });
     await audit.without(() => manager.insert(Note, { id: 1 }));

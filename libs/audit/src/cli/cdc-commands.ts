@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { Logger, type Provider } from '@nestjs/common';
 import type { Command } from 'commander';
 import { LogCapture } from '../cdc/log-capture.js';
@@ -84,6 +85,8 @@ async function setup(capture: LogCapture): Promise<Report> {
 }
 
 async function start(capture: LogCapture): Promise<Report> {
+  // Left alone, V8 lets the garbage of batches grow to several times the live heap.
+  setFlagsFromString('--heap-growing-percent=50');
   const started = capture.start();
   // A second signal ends the process at once, which loses nothing either.
   const stopped = new Promise((resolve) =>

@@ -222,6 +222,10 @@ export interface WriteSyntax {
   keepExisting(table: string, column: string): string;
   /** Raises the counters to the entries with these ids, where no trigger does. */
   countCopies?(tables: StoreTables, ids: string): string;
+  /** A query for these columns of the entries that its one parameter has as JSON, where that is faster than VALUES. */
+  entriesFromJson?(columns: readonly string[]): string;
+  /** Stands in for `ReadSyntax.text` in an INSERT without parameters. */
+  text?(value: string): string;
   /** A query for the `record_id`, `version` and `last_set`, as text, of these records. */
   readCounters(table: string, type: string, recordIds: readonly string[]): string;
   /** Makes the transaction's commit outlast a crash, and its locks not outlast its client, where a session can. */

@@ -17,14 +17,24 @@ export async function insertEntries(
   rows: readonly NewEntry[],
 ): Promise<void> {
   const hasIds = rows[0]?.id !== undefined;
-  const head = `INSERT INTO ${reading.tables.entry} (${hasIds ? 'id, ' : ''}version, ordinal, at, ${TEXTS.join(', ')})`;
+  const columns = [...(hasIds ? ['id'] : []), 'version', 'ordinal', 'at', ...TEXTS];
+  const head = `INSERT INTO ${reading.tables.entry} (${columns.join(', ')})`;
+  // Neighbours mostly have the same.
+  let last = { at: '', sql: '' };
+  const time = (at: string): string =>
+    (last = at === last.at ? last : { at, sql: writing.time(new Date(at)) }).sql;
   for (const chunk of inStatements(rows)) {
+    if (writing.entriesFromJson) {
+      await runner.query(`${head} ${writing.entriesFromJson(columns)}`, [JSON.stringify(chunk)]);
+      continue;
+    }
     const parameters: unknown[] = [];
     const bind = (one: unknown): number => parameters.push(one);
-    const text = (value: string | null): string => (value === null ? 'NULL' : reading.text(value, bind));
+    const text = (value: string | null): string =>
+      value === null ? 'NULL' : (writing.text?.(value) ?? reading.text(value, bind));
     const values = chunk.map(
       (row) =>
-        `(${hasIds ? `${row.id}, ` : ''}${row.version}, ${row.ordinal}, ${writing.time(new Date(row.at))}, ${TEXTS.map((column) => text(row[column])).join(', ')})`,
+        `(${hasIds ? `${row.id}, ` : ''}${row.version}, ${row.ordinal}, ${time(row.at)}, ${TEXTS.map((column) => text(row[column])).join(', ')})`,
     );
     await runner.query(`${head} VALUES ${values.join(', ')}`, parameters);
   }

@@ -24,6 +24,14 @@ export interface Capture {
   readonly model: CaptureModel;
 }
 
+export interface Store {
+  readonly dataSource: DataSource;
+  readonly dialect: Dialect;
+  readonly follower: FollowerTable;
+  /** Whether all its users share one connection, as on SQLite. */
+  readonly isSingle: boolean;
+}
+
 interface Source {
   readonly dataSource: DataSource;
   readonly database: string;
@@ -34,7 +42,7 @@ interface Source {
 export class Connections {
   readonly table: string;
   private openSource?: Source;
-  private openStore?: { dataSource: DataSource; dialect: Dialect; follower: FollowerTable };
+  private openStore?: Store;
 
   /** `application` is how the running application reads its entities. */
   constructor(
@@ -45,7 +53,7 @@ export class Connections {
   }
 
   /** Needs `connectStore` first. */
-  get store(): NonNullable<Connections['openStore']> {
+  get store(): Store {
     return this.openStore!;
   }
 
@@ -56,7 +64,12 @@ export class Connections {
   async connectStore(creates = false): Promise<void> {
     const dataSource = await connectStore(this.options, creates);
     const dialect = createDialect(dataSource, this.table);
-    this.openStore = { dataSource, dialect, follower: new FollowerTable(dialect) };
+    this.openStore = {
+      dataSource,
+      dialect,
+      follower: new FollowerTable(dialect),
+      isSingle: dataSource.options.type === 'better-sqlite3',
+    };
   }
 
   async source(): Promise<Source> {

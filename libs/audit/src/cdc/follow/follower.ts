@@ -91,10 +91,9 @@ export class Follower {
       recordsAll: capture.settings.recordAll ?? false,
       logger,
     });
-    const isSingle = store.dataSource.options.type === 'better-sqlite3';
     const watcher = new Watcher(
       capture,
-      { table: store.follower, lease, settings: row.settings, isSingle },
+      { table: store.follower, lease, settings: row.settings, isSingle: store.isSingle },
       logger,
       this.told,
     );

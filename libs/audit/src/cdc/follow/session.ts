@@ -1,6 +1,6 @@
 import { AuditError } from '../../checks/audit.error.js';
 import { isPromise } from '../../timing/soon.js';
-import type { Capture, Connections } from '../connect/connections.js';
+import type { Capture, Store } from '../connect/connections.js';
 import { ReadAgain } from '../log/log-errors.js';
 import type { LogEvent, LogStream } from '../log/log-source.js';
 import { fullName } from '../log/table-selection.js';
@@ -19,7 +19,7 @@ export interface Lessons {
 
 export interface SessionParts {
   readonly capture: Capture;
-  readonly store: Connections['store'];
+  readonly store: Store;
   readonly row: FollowerRow & { position: string };
   readonly stream: LogStream;
   readonly reader: TransactionReader;
@@ -62,6 +62,7 @@ export class Session implements Progress {
     const { signal, lessons } = this.parts;
     try {
       while (!signal.aborted) {
+        this.takeFindings();
         await this.fill();
         await this.commit();
       }
@@ -80,13 +81,13 @@ export class Session implements Progress {
     while (!reader.batch.isFull) {
       const isBetween = !reader.transaction;
       if (isBetween && (this.isWriting || this.isUrgent)) return;
-      if (isBetween && this.parts.findings.length > 0) this.takeFindings();
       const event = stream.events.take();
       if (event) {
         const reading = this.read(event);
         if (isPromise(reading)) await reading;
         continue;
       }
+      if (isBetween) this.takeFindings();
       const wait = isBetween ? this.timeToCommit() : IDLE_WAIT_MS;
       if (wait <= 0 || (isBetween && signal.aborted)) return;
       signal.throwIfAborted();
@@ -121,6 +122,7 @@ export class Session implements Progress {
     return this.position === this.stored ? Infinity : this.committedAt + lease.length / 3 - now;
   }
 
+  /** Only between transactions. */
   private takeFindings(): void {
     const { findings, capture, reader } = this.parts;
     const { recorders, changes } = reader;
@@ -142,11 +144,13 @@ export class Session implements Progress {
   }
 
   private async commit(): Promise<void> {
-    const { stream, reader, lessons } = this.parts;
+    const { store, stream, reader, lessons } = this.parts;
     if (!reader.batch.isEmpty || this.position !== this.stored) {
       this.isWriting = true;
       this.waitingSince ??= reader.transaction?.at;
       this.known = await this.write();
+      // That may have been only a savepoint, in a transaction of the application.
+      if (store.isSingle && (await store.follower.read())?.position !== this.position) throw new ReadAgain();
       for (const id of this.passedVoided.splice(0)) lessons.voided.delete(id);
       [this.stored, this.mark, this.committedAt] = [this.position, 0n, performance.now()];
       this.waitingSince = this.firstItemAt = this.lastTransactionEnd = undefined;

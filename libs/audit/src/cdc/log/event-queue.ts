@@ -1,4 +1,4 @@
-const [MAX_EVENTS, MAX_BYTES] = [5000, 4 << 20];
+const [MAX_EVENTS, MAX_BYTES] = [2000, 2 << 20];
 /** Both sources send something every few seconds. Silence for this long is a connection that broke without a word. */
 const MAX_SILENCE_MS = 90_000;
 

@@ -42,7 +42,7 @@ export function converterOf(
       return (bytes: Buffer) => timeText(bytes, digits);
     case TIMESTAMP:
       return (bytes: Buffer) =>
-        new Date(bytes.readUInt32BE(0) * 1000).toISOString().slice(0, 19).replace('T', ' ') +
+        utcText(bytes.readUInt32BE(0)) +
         fractionText(digits && bytes.readUIntBE(4, bytes.length - 4), digits);
     case SET:
       return (bytes: Buffer) => members.filter((_, bit) => bytes[bit >> 3]! & (1 << (bit & 7))).join(',');
@@ -59,6 +59,15 @@ export function converterOf(
         return (text: string) => text.replace(/[\x80-\x9f]/g, (one) => LATIN1[one.charCodeAt(0) - 0x80]!);
       return (raw: string | number | Buffer) => (typeof raw === 'object' ? raw.toString('hex') : raw);
   }
+}
+
+let lastTime = { seconds: -1, text: '' };
+
+/** Remembers one, because the rows of a statement mostly have the same. */
+function utcText(seconds: number): string {
+  if (seconds !== lastTime.seconds)
+    lastTime = { seconds, text: new Date(seconds * 1000).toISOString().slice(0, 19).replace('T', ' ') };
+  return lastTime.text;
 }
 
 /** A fraction is stored with an even number of digits. */

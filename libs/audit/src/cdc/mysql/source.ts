@@ -51,7 +51,8 @@ export class MysqlSource implements LogSource {
     if (!isSetup) return nothing;
     const warnings = await this.cascadeWarnings();
     if (await this.hasSignals()) return { ...nothing, warnings };
-    const create = `CREATE TABLE IF NOT EXISTS ${backticked(this.signals)} (id BIGINT NOT NULL AUTO_INCREMENT PRIMARY KEY, event TEXT) ENGINE = InnoDB CHARACTER SET utf8mb4`;
+    // Marks must go on rising where the table is dropped and made again.
+    const create = `CREATE TABLE IF NOT EXISTS ${backticked(this.signals)} (id BIGINT NOT NULL AUTO_INCREMENT PRIMARY KEY, event TEXT) ENGINE = InnoDB CHARACTER SET utf8mb4 AUTO_INCREMENT = ${Date.now() * 1000}`;
     try {
       await this.dataSource.query(create);
       return { ...nothing, warnings, changed: [`created the table ${this.signals}`] };

@@ -37,7 +37,7 @@ class Translator {
   constructor(
     private readonly events: EventQueue<LogEvent>,
     private readonly shapes: PostgresShapes,
-    private position: bigint,
+    private position: string,
   ) {}
 
   row(message: Buffer): void {
@@ -64,10 +64,9 @@ class Translator {
 
   /** Between transactions, all that ends before the server's position has been sent. */
   reach(lsn: string, isCommit = false): void {
-    const position = parseLsn(lsn);
-    if (!isCommit && (this.isInTransaction || position <= this.position)) return;
-    this.position = position;
-    this.events.push({ kind: 'end', position: lsnText(position) });
+    if (!isCommit && (this.isInTransaction || parseLsn(lsn) <= parseLsn(this.position))) return;
+    this.position = lsn.replace(/\b0+\B/g, '');
+    this.events.push({ kind: 'end', position: this.position });
   }
 
   private describe({ relationOid, schema, name, replicaIdentity, columns }: Pgoutput.MessageRelation): void {
@@ -119,7 +118,7 @@ export async function openStream(
 ): Promise<LogStream> {
   const { LogicalReplicationService, PgoutputPlugin } = await loadClient();
   const events = new EventQueue<LogEvent>();
-  const translator = new Translator(events, shapes, parseLsn(position));
+  const translator = new Translator(events, shapes, position);
   let socket: Socket | undefined;
 
   class Plugin extends PgoutputPlugin {

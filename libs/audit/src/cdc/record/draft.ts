@@ -7,6 +7,7 @@ export interface SourceTransaction {
   readonly id: string;
   /** When it committed. */
   readonly at: number;
+  isoTime?: string;
   /** How many entries it has so far. */
   count: number;
 }

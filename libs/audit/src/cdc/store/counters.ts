@@ -14,7 +14,7 @@ interface Counter {
 
 export type Subject = Pick<Draft, 'owner' | 'tenant'> & { id: number };
 
-const CHUNK = 500;
+const CHUNK = 1000;
 
 /** The versions of one batch's records. The follower is the store's only writer, so it can count in memory. */
 export class Counters {

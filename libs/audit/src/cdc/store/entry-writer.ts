@@ -134,7 +134,7 @@ function withSubject(draft: Draft, subjects: ReadonlyMap<string, Subject>): Draf
 function entryOf(draft: Draft, version: number, transaction: SourceTransaction): NewEntry {
   const { type, recordId, action, changes, bookkeeping, owner, tenant, context, origin } = draft;
   return {
-    at: new Date(transaction.at).toISOString(),
+    at: (transaction.isoTime ??= new Date(transaction.at).toISOString()),
     type,
     record_id: recordId,
     version: String(version),

@@ -98,6 +98,7 @@ export const writeSyntax: WriteSyntax = {
   countCopies: ({ entry, version }, ids) => `INSERT INTO ${version} (type, record_id, version, at)
     SELECT e.type, e.record_id, MAX(e.version), MAX(e.at) FROM ${entry} e WHERE e.id IN (${ids}) GROUP BY e.type, e.record_id
     ${writeSyntax.keepLatest(version)}`,
+  text: literal,
   readCounters: standardReadCounters(literal),
   setCounters: (table, rows) => `INSERT INTO ${table} (type, record_id, version, last_set, at)
     VALUES ${rows.map((row) => `(${row}, UTC_TIMESTAMP(3))`).join(', ')}

@@ -79,6 +79,16 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
 /** Half a millisecond is taken off so that the column's rounding never dates an entry in the future. */
 export const NOW = `clock_timestamp() - interval '0.0005 s'`;
 
+const ENTRY_TYPES: Partial<Record<string, string>> = {
+  id: 'bigint',
+  version: 'int',
+  ordinal: 'int',
+  at: 'timestamptz',
+  changes: 'json',
+  bookkeeping: 'json',
+  meta: 'jsonb',
+};
+
 export const writeSyntax: WriteSyntax = {
   now: NOW,
   time: (value) => literal(value.toISOString()),
@@ -87,6 +97,10 @@ export const writeSyntax: WriteSyntax = {
   countCopies: ({ entry, version }, ids) => `INSERT INTO ${version} AS counter (type, record_id, version)
     SELECT type, record_id, max(version) FROM ${entry} WHERE id IN (${ids}) GROUP BY type, record_id
     ON CONFLICT (type, record_id) DO UPDATE SET version = greatest(counter.version, excluded.version)`,
+  entriesFromJson(columns) {
+    const selected = columns.map((column) => `${column}::${ENTRY_TYPES[column] ?? 'text'}`);
+    return `SELECT ${selected.join(', ')} FROM json_to_recordset($1) e (${columns.map((column) => `${column} text`).join(', ')})`;
+  },
   // By index for each record: the statistics know nothing of rows that this transaction has added.
   readCounters: (
     table,
