@@ -15,6 +15,11 @@ const THROUGH_THE_LOG = [
   'repository',
 ];
 
+/** These run on MySQL too, where there is one. */
+const ON_MYSQL = ['write-paths', 'values', 'cascades', 'past', 'revert', 'relations', 'retention'];
+
+const specs = (names) => names.map((name) => `test/conformance/${name}.spec.ts`);
+
 export const project = (name, test) => ({
   resolve: {
     alias: [
@@ -41,9 +46,11 @@ export default defineConfig({
     projects: [
       project('main', { include: ['libs/**/*.spec.ts', 'test/**/*.spec.ts'], exclude: ['test/package/**'] }),
       project('log', {
-        include: THROUGH_THE_LOG.map((name) => `test/conformance/${name}.spec.ts`),
+        include: specs(THROUGH_THE_LOG),
         provide: { viaLog: true },
       }),
+      project('mysql', { include: specs(ON_MYSQL), provide: { onMySql: true } }),
+      project('mysql-log', { include: specs(['write-paths', 'values', 'past']), provide: { onMySql: true, viaLog: true } }),
     ],
   },
 });

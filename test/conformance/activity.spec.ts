@@ -5,7 +5,7 @@ import { actAs, clearAuditTrail } from 'nestjs-audit-trail/testing';
 import request from 'supertest';
 import { expect, it } from 'vitest';
 import { headlines, startApp } from '../support/app.js';
-import { describeOnEach, lacksCascades } from '../support/databases.js';
+import { describeOnEach, lacksCascades, viaLog } from '../support/databases.js';
 import { Article, Comment, newsroom, User } from '../support/newsroom.js';
 import { id, schema, text } from '../support/schema.js';
 
@@ -59,7 +59,8 @@ describeOnEach('log()', (kind) => {
 
   it('needs the events option where nothing is audited', async () => {
     const without = await startApp(kind, { entities: [User] });
-    await expect(without.audit.log('login', { type: User, id: 1 })).rejects.toThrow(
+    // Log mode always has a store.
+    if (!viaLog) await expect(without.audit.log('login', { type: User, id: 1 })).rejects.toThrow(
       /List User in the "events" option/,
     );
     const { audit } = await startApp(kind, { entities: [User], options: { events: [User] } });

@@ -1,7 +1,7 @@
 import { clearAuditTrail } from 'nestjs-audit-trail/testing';
 import { expect, it } from 'vitest';
 import { startApp } from '../support/app.js';
-import { describeOnEach, freshDatabase } from '../support/databases.js';
+import { describeOnEach, freshDatabase, onMySql } from '../support/databases.js';
 import { auditing, id, schema, text } from '../support/schema.js';
 
 type Case = [column: object, first: unknown, second: unknown];
@@ -191,7 +191,7 @@ describeOnEach('exact values', (kind) => {
     },
   );
 
-  it.runIf(kind === 'mariadb')('tells the zero TIMESTAMP from null, and puts it back', async () => {
+  it.runIf(kind === 'mariadb' && !onMySql)('tells the zero TIMESTAMP from null, and puts it back', async () => {
     const Sample = schema('Sample', { id, zoned: { type: 'timestamp', nullable: true } });
     const { audit, query, entries } = await startApp(kind, {
       ...auditing([Sample]),

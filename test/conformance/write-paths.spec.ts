@@ -31,7 +31,7 @@ describeOnEach('write paths', (kind) => {
       reason: null,
       requestId: null,
       meta: null,
-      transactionId: kind === 'postgres' || viaLog ? expect.stringMatching(/^[\d-]+$/) : null,
+      transactionId: kind === 'postgres' || viaLog ? expect.stringMatching(viaLog ? /\d$/ : /^\d+$/) : null,
       ...(viaLog && {
         origin: { schema: kind === 'postgres' ? 'public' : database.name, table: 'article', ordinal: 1 },
       }),

@@ -24,11 +24,11 @@ export async function createDatabase(kind, serverUrl) {
     const admin = await new DataSource({ type: kind, url: serverUrl }).initialize();
     await admin.query(sql).finally(() => admin.destroy());
   };
-  await administer(`CREATE DATABASE ${name}${kind === 'mariadb' ? ' CHARACTER SET utf8mb4' : ''}`);
+  await administer(`CREATE DATABASE ${name}${kind !== 'postgres' ? ' CHARACTER SET utf8mb4' : ''}`);
   const url = Object.assign(new URL(serverUrl), { pathname: `/${name}` }).href;
   return {
     name,
-    options: { type: kind, url, ...(kind === 'mariadb' && { charset: 'utf8mb4' }) },
+    options: { type: kind, url, ...(kind !== 'postgres' && { charset: 'utf8mb4' }) },
     async drop() {
       // FORCE does not end the reader of a replication slot.
       if (kind === 'postgres')

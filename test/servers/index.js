@@ -1,4 +1,5 @@
 import { startLoggingMariaDb, startMariaDb } from './mariadb.js';
+import { startMySql } from './mysql.js';
 import { startLoggingPostgres, startPostgres } from './postgres.js';
 import { startRedis } from './redis.js';
 
@@ -8,6 +9,7 @@ const STARTERS = {
   postgres_log: startLoggingPostgres,
   mariadb_log: startLoggingMariaDb,
   redis: startRedis,
+  ...((process.env.TEST_MYSQLD ?? process.env.TEST_MYSQL_URL) && { mysql: startMySql }),
 };
 
 /** Starts the servers, or takes them from TEST_POSTGRES_URL and its like. `urls` lacks those that cannot be had. */

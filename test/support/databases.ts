@@ -4,7 +4,11 @@ import { createDatabase } from '../servers/databases.js';
 
 export type Kind = 'sqlite' | 'postgres' | 'mariadb';
 
-export const serverUrls: Record<string, string> = inject('serverUrls' as never);
+/** Whether MySQL stands in for MariaDB in this run, and the other databases are left out. */
+export const onMySql: boolean = inject('onMySql' as never) ?? false;
+
+const started: Record<string, string> = inject('serverUrls' as never);
+export const serverUrls = onMySql ? { mariadb: started.mysql, mariadb_log: started.mysql } : started;
 
 /** Whether this run's applications are in log mode. */
 export const viaLog: boolean = inject('viaLog' as never) ?? false;
@@ -13,8 +17,8 @@ export const viaLog: boolean = inject('viaLog' as never) ?? false;
 export const lacksCascades = (kind: Kind) => viaLog && kind === 'mariadb';
 
 export function describeOn(kind: Kind, title: string, body: (kind: Kind) => void) {
-  if (viaLog && kind === 'sqlite') return;
-  describe.skipIf(kind !== 'sqlite' && !serverUrls[kind])(`${title} (${kind})`, () => body(kind));
+  if (onMySql ? kind !== 'mariadb' : viaLog && kind === 'sqlite') return;
+  describe.skipIf(kind !== 'sqlite' && !serverUrls[kind])(`${title} (${onMySql ? 'mysql' : kind})`, () => body(kind));
 }
 
 export function describeOnEach(title: string, body: (kind: Kind) => void) {
@@ -25,7 +29,7 @@ export type TestDatabase = Awaited<ReturnType<typeof freshDatabase>>;
 
 /** An empty database that lasts until the end of the test. */
 export async function freshDatabase(kind: Kind, serverUrl = serverUrls[viaLog ? `${kind}_log` : kind]) {
-  const { name, options, drop } = await createDatabase(kind, serverUrl);
+  const { name, options, drop } = await createDatabase(onMySql ? 'mysql' : kind, serverUrl);
   onTestFinished(drop);
   /** Lets tests quote names in one way on every database. */
   const sql = (text: string) => (kind === 'mariadb' ? text.replaceAll('"', '`') : text);

@@ -30,12 +30,12 @@ export class RecordTable {
   async read(recordId: string, lock = ''): Promise<StoredRow | undefined> {
     const { entity, row, reading } = this;
     const fields = [...entity.tracked.filter(({ redacted }) => !redacted), ...entity.bookkeeping];
-    const [found] = await reading.tableRows<Record<'id' | 'stored', string>>(
-      `SELECT ${this.idSql} AS id, ${this.expressions.values(fields, row)} AS stored
+    const [found] = await reading.tableRows<Record<'id' | 'held', string>>(
+      `SELECT ${this.idSql} AS id, ${this.expressions.values(fields, row)} AS held
        ${this.from} AND ${keyPredicate(recordId, entity, reading.source, row)} ${lock}`,
     );
     // A case-insensitive collation also finds `Ann` for `ann`, which is another record.
-    return found?.id === recordId ? new Map(Object.entries(JSON.parse(found.stored) as object)) : undefined;
+    return found?.id === recordId ? new Map(Object.entries(JSON.parse(found.held) as object)) : undefined;
   }
 
   /** By record id, every value that is no secret, recorded or not. */
@@ -47,10 +47,10 @@ export class RecordTable {
       moreKeys.length > 0
         ? anyOf(...recordIds.map((id) => keyPredicate(id, entity, reading.source, row)))
         : `${row(key)} IN (${recordIds.map((id) => reading.source.codecOf(key).idLiteral(id) ?? 'NULL').join(', ')})`;
-    const rows = await reading.tableRows<Record<'id' | 'stored', string>>(
-      `SELECT ${this.idSql} AS id, ${this.expressions.values(fields, row)} AS stored ${this.from} AND ${isWanted}`,
+    const rows = await reading.tableRows<Record<'id' | 'held', string>>(
+      `SELECT ${this.idSql} AS id, ${this.expressions.values(fields, row)} AS held ${this.from} AND ${isWanted}`,
     );
-    return new Map(rows.map(({ id, stored }) => [id, new Map(Object.entries(JSON.parse(stored) as object))]));
+    return new Map(rows.map(({ id, held }) => [id, new Map(Object.entries(JSON.parse(held) as object))]));
   }
 
   /** Empty where there is no row. */
@@ -80,11 +80,11 @@ export class RecordTable {
       (column, position) =>
         `${this.row(column)} = ${source.codecOf(column).idLiteral(parts[position] ?? '') ?? 'NULL'}`,
     );
-    const rows = await this.reading.tableRows<{ stored: string }>(
-      `SELECT ${this.expressions.values([link], this.row)} AS stored
+    const rows = await this.reading.tableRows<{ held: string }>(
+      `SELECT ${this.expressions.values([link], this.row)} AS held
        FROM ${dialect.reading.tableOf(link.junction)} t WHERE ${allOf(...matches)}`,
     );
-    return rows.map(({ stored }) => (JSON.parse(stored) as Record<string, unknown>)[link.path]);
+    return rows.map(({ held }) => (JSON.parse(held) as Record<string, unknown>)[link.path]);
   }
 
   private get idSql(): string {
