@@ -50,7 +50,10 @@ export default defineConfig({
         provide: { viaLog: true },
       }),
       project('mysql', { include: specs(ON_MYSQL), provide: { onMySql: true } }),
-      project('mysql-log', { include: specs(['write-paths', 'values', 'past']), provide: { onMySql: true, viaLog: true } }),
+      project('mysql-log', {
+        include: specs(['write-paths', 'values', 'past']),
+        provide: { onMySql: true, viaLog: true },
+      }),
     ],
   },
 });

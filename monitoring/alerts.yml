@@ -42,3 +42,17 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.processor }} has {{ $value }} parked. Mend the cause and retry them, or discard them.'
+
+      - alert: AuditFollowerBehind
+        expr: max by (job, data_source) (audit_follower_lag_seconds) > 300
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: 'The follower is {{ $value | humanizeDuration }} behind, or stopped. Run "audit-trail cdc status".'
+
+      - alert: AuditFollowerProblems
+        expr: max by (job, data_source) (audit_follower_problems) > 0
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: 'Changes may be going unrecorded. Run "audit-trail cdc status".'

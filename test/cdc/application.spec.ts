@@ -9,6 +9,7 @@ import { describeOnSources, freshSource, prepareCapture, urlOf } from '../suppor
 import { freshDatabase } from '../support/databases.js';
 import { Article, newsroom } from '../support/newsroom.js';
 import { recorder, until } from '../support/processors.js';
+import { createRole } from '../support/roles.js';
 import { auditing, id, schema, text } from '../support/schema.js';
 
 const Note = schema('Note', { id, text: { ...text, name: 'body' } });
@@ -191,6 +192,27 @@ describeOnSources('an application in log mode', (kind) => {
       expect(await entries()).toHaveLength(1);
     },
   );
+
+  it('needs only to read the store', async () => {
+    const setup = { ...auditing([Note]), store: await freshDatabase(kind) };
+    const { database } = await startApp(await freshSource(kind), setup);
+    const { name, url } = await createRole(setup.store);
+    await setup.store.outside(
+      `GRANT SELECT ON ${kind === 'postgres' ? 'ALL TABLES IN SCHEMA public' : `${setup.store.name}.*`} TO ${name}`,
+    );
+    const store = { ...setup.store, options: { ...setup.store.options, url } };
+    const { audit, manager } = await startApp(database, {
+      ...setup,
+      store,
+      follower: false,
+      options: { schema: 'verify' },
+    });
+    await manager.insert(Note, { id: 1, text: 'a' });
+    await manager.update(Note, 1, { text: 'b' });
+    await audit.log('seen', { type: Note, id: 1 });
+    await audit.revertTo(Note, 1, 1);
+    expect(await audit.at(Note, 1, { version: 4 })).toEqual({ id: 1, text: 'a' });
+  });
 
   it('with recordAll, records what the application skips', async () => {
     const { audit, manager, entries } = await start({ ...auditing([Note]), follower: { recordAll: true } });

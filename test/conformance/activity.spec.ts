@@ -60,9 +60,10 @@ describeOnEach('log()', (kind) => {
   it('needs the events option where nothing is audited', async () => {
     const without = await startApp(kind, { entities: [User] });
     // Log mode always has a store.
-    if (!viaLog) await expect(without.audit.log('login', { type: User, id: 1 })).rejects.toThrow(
-      /List User in the "events" option/,
-    );
+    if (!viaLog)
+      await expect(without.audit.log('login', { type: User, id: 1 })).rejects.toThrow(
+        /List User in the "events" option/,
+      );
     const { audit } = await startApp(kind, { entities: [User], options: { events: [User] } });
     expect((await audit.history(User, 1)).items).toEqual([]);
     await audit.as('ann', () => audit.log('login', { type: User, id: 1 }));

@@ -191,20 +191,23 @@ describeOnEach('exact values', (kind) => {
     },
   );
 
-  it.runIf(kind === 'mariadb' && !onMySql)('tells the zero TIMESTAMP from null, and puts it back', async () => {
-    const Sample = schema('Sample', { id, zoned: { type: 'timestamp', nullable: true } });
-    const { audit, query, entries } = await startApp(kind, {
-      ...auditing([Sample]),
-      orm: { dateStrings: true },
-    });
-    await query('INSERT INTO sample (id) VALUES (1)');
-    await query(`UPDATE sample SET zoned = '0000-00-00'`);
-    await query('UPDATE sample SET zoned = NULL');
-    const [, zeroed, nulled] = await entries();
-    expect(zeroed.changes).toEqual({ zoned: { from: null, to: '0000-00-00 00:00:00' } });
-    await audit.revert(nulled);
-    expect(await query('SELECT zoned FROM sample')).toEqual([{ zoned: '0000-00-00 00:00:00' }]);
-  });
+  it.runIf(kind === 'mariadb' && !onMySql)(
+    'tells the zero TIMESTAMP from null, and puts it back',
+    async () => {
+      const Sample = schema('Sample', { id, zoned: { type: 'timestamp', nullable: true } });
+      const { audit, query, entries } = await startApp(kind, {
+        ...auditing([Sample]),
+        orm: { dateStrings: true },
+      });
+      await query('INSERT INTO sample (id) VALUES (1)');
+      await query(`UPDATE sample SET zoned = '0000-00-00'`);
+      await query('UPDATE sample SET zoned = NULL');
+      const [, zeroed, nulled] = await entries();
+      expect(zeroed.changes).toEqual({ zoned: { from: null, to: '0000-00-00 00:00:00' } });
+      await audit.revert(nulled);
+      expect(await query('SELECT zoned FROM sample')).toEqual([{ zoned: '0000-00-00 00:00:00' }]);
+    },
+  );
 
   it('keeps an entry readable after its column has another type or is gone', async () => {
     const database = await freshDatabase(kind);

@@ -16,6 +16,10 @@ tests:
       - { series: 'audit_processor_retries_total{job="app", processor="feed"}', values: 9x30 }
       - { series: 'audit_processor_parked_entries{job="app", processor="search"}', values: 3x30 }
       - { series: 'audit_processor_parked_entries{job="app", processor="feed"}', values: 0x30 }
+      - { series: 'audit_follower_lag_seconds{job="stuck"}', values: 0+60x30 }
+      - { series: 'audit_follower_lag_seconds{job="app"}', values: 1x30 }
+      - { series: 'audit_follower_problems{job="stuck"}', values: 2x30 }
+      - { series: 'audit_follower_problems{job="app"}', values: 0x30 }
     promql_expr_test:
       - expr: count by (alertname, job, processor, table) (ALERTS{alertstate="firing"})
         eval_time: 25m
@@ -26,3 +30,5 @@ tests:
           - { labels: '{alertname="AuditProcessorLagging", job="app", processor="search"}', value: 1 }
           - { labels: '{alertname="AuditProcessorRetrying", job="app", processor="search"}', value: 1 }
           - { labels: '{alertname="AuditEntriesParked", job="app", processor="search"}', value: 1 }
+          - { labels: '{alertname="AuditFollowerBehind", job="stuck"}', value: 1 }
+          - { labels: '{alertname="AuditFollowerProblems", job="stuck"}', value: 1 }

@@ -5,6 +5,7 @@ import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { scratchFolder } from '../servers/process.js';
+import { describeOnSources, freshSource } from '../support/capture.js';
 import { describeOnEach, freshDatabase, serverUrls } from '../support/databases.js';
 
 const scratch = scratchFolder('package');
@@ -133,7 +134,7 @@ describe.each(APPLICATIONS)('$name', ({ type, packages, redis }) => {
   describe.skipIf(!serverUrls.redis)('with the optional peers', () => {
     beforeAll(() => {
       run(
-        `npm uninstall --ignore-scripts nestjs-audit-trail && npm install --ignore-scripts ${tarball} ${redis} prom-client@15`,
+        `npm uninstall --ignore-scripts nestjs-audit-trail && npm install --ignore-scripts ${tarball} ${redis} prom-client@15 pg-logical-replication @vlasky/zongji`,
         folder,
       );
       writeFileSync(
@@ -141,6 +142,18 @@ describe.each(APPLICATIONS)('$name', ({ type, packages, redis }) => {
         JSON.stringify({ extends: '../tsconfig.json', compilerOptions: { rootDir: '.' }, exclude: [] }),
       );
       run('npx tsc -p extras', folder);
+    });
+
+    describeOnSources('follows the log', (kind) => {
+      it('inside an application', async () => {
+        const env = {
+          ORM_OPTIONS: JSON.stringify((await freshSource(kind)).options),
+          STORE_OPTIONS: JSON.stringify((await freshDatabase('sqlite')).options),
+        };
+        expect(run('timeout 60 node out/log-mode.js', folder, env).trim()).toBe(
+          'delete by ann, create by ann: Ops',
+        );
+      });
     });
 
     describeOnEach('feeds, streams and counts', (kind) => {

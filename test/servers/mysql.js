@@ -11,9 +11,21 @@ export async function startMySql() {
   execFileSync(program, [...common, '--initialize-insecure'], { stdio: 'pipe' });
   const url = `mysql://root@127.0.0.1:${port}/mysql`;
   const settings = [
-    ...[`port=${port}`, `socket=${join(folder, 'socket')}`, 'bind-address=127.0.0.1', 'mysqlx=OFF', 'default-time-zone=+09:00'],
+    ...[
+      `port=${port}`,
+      `socket=${join(folder, 'socket')}`,
+      'bind-address=127.0.0.1',
+      'mysqlx=OFF',
+      'default-time-zone=+09:00',
+    ],
     ...['binlog-row-metadata=FULL', 'binlog-rows-query-log-events=ON'],
-    ...['sync-binlog=0', 'innodb-flush-log-at-trx-commit=0', 'innodb-file-per-table=0', 'innodb-doublewrite=OFF', 'performance-schema=OFF'],
+    ...[
+      'sync-binlog=0',
+      'innodb-flush-log-at-trx-commit=0',
+      'innodb-file-per-table=0',
+      'innodb-doublewrite=OFF',
+      'performance-schema=OFF',
+    ],
   ];
   const stop = await runServer({
     program,

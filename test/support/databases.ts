@@ -18,7 +18,9 @@ export const lacksCascades = (kind: Kind) => viaLog && kind === 'mariadb';
 
 export function describeOn(kind: Kind, title: string, body: (kind: Kind) => void) {
   if (onMySql ? kind !== 'mariadb' : viaLog && kind === 'sqlite') return;
-  describe.skipIf(kind !== 'sqlite' && !serverUrls[kind])(`${title} (${onMySql ? 'mysql' : kind})`, () => body(kind));
+  describe.skipIf(kind !== 'sqlite' && !serverUrls[kind])(`${title} (${onMySql ? 'mysql' : kind})`, () =>
+    body(kind),
+  );
 }
 
 export function describeOnEach(title: string, body: (kind: Kind) => void) {
