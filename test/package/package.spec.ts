@@ -148,7 +148,7 @@ describe.each(APPLICATIONS)('$name', ({ type, packages, redis }) => {
       it('inside an application', async () => {
         const env = {
           ORM_OPTIONS: JSON.stringify((await freshSource(kind)).options),
-          STORE_OPTIONS: JSON.stringify((await freshDatabase('sqlite')).options),
+          STORE_OPTIONS: JSON.stringify((await freshDatabase(kind)).options),
         };
         expect(run('timeout 60 node out/log-mode.js', folder, env).trim()).toBe(
           'delete by ann, create by ann: Ops',

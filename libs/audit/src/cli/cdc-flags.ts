@@ -32,6 +32,12 @@ type Flag = [name: string, value: string, path: string, help: string];
 const tlsFlags = (role: string): Flag[] => [
   [`${role}-tls`, '', `${role}Tls`, `require TLS to the ${role}`],
   [`${role}-ca`, 'file', `${role}Tls.ca`, 'the same, with this authority'],
+  [
+    `${role}-verify`,
+    '',
+    `${role}Tls.rejectUnauthorized`,
+    `with --no-${role}-verify, any certificate will do`,
+  ],
   [`${role}-cert`, 'file', `${role}Tls.cert`, "the client's certificate"],
   [`${role}-key`, 'file', `${role}Tls.key`, 'and its key'],
 ];
