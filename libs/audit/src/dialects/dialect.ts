@@ -3,7 +3,6 @@ import type { Actor } from '../context/actor.js';
 import type { Tracking } from '../context/scope.js';
 import type { AuditedTable, Column } from '../model/audited-entity.js';
 import type { Following } from './following.js';
-import type { LogChannel } from './log-channel.js';
 import type { StoreTables } from './store-layout.js';
 
 /** Everything that differs between databases. One instance serves one data source. */
@@ -50,6 +49,18 @@ export interface Dialect {
     runner: QueryRunner,
     installing: readonly AuditedTable[],
   ): Promise<string | undefined>;
+}
+
+/** How an application speaks to the follower through its database's replication log. */
+export interface LogChannel {
+  /** Makes `context()` travel with each of the application's writes. */
+  carryContext(context: () => WriteContext): void;
+  /** Learns what `carryContext` needs to know of the database. */
+  prepare?(runner: QueryRunner): Promise<void>;
+  /** Sends an entry without changes, in the transaction of `manager` and with the context of the running scope. */
+  sendEvent(manager: EntityManager, event: EventValues): Promise<void>;
+  /** Commits a mark. Once the follower has one that is as high, it has all that was committed before this call. */
+  mark(): Promise<bigint>;
 }
 
 /** The part of the context that can differ between the entities of one statement. */

@@ -1,18 +1,3 @@
-import type { EntityManager, QueryRunner } from 'typeorm';
-import type { EventValues, WriteContext } from './dialect.js';
-
-/** How an application speaks to the follower through its database's replication log. */
-export interface LogChannel {
-  /** Makes `context()` travel with each of the application's writes. */
-  carryContext(context: () => WriteContext): void;
-  /** Learns what `carryContext` needs to know of the database. */
-  prepare?(runner: QueryRunner): Promise<void>;
-  /** Sends an entry without changes, in the transaction of `manager` and with the context of the running scope. */
-  sendEvent(manager: EntityManager, event: EventValues): Promise<void>;
-  /** Commits a mark. Once the follower has one that is as high, it has all that was committed before this call. */
-  mark(): Promise<bigint>;
-}
-
 /** The prefixes of logical messages on PostgreSQL. They stay as they are, because a log can hold old ones. */
 export const MESSAGES = {
   context: 'audit_trail.context',

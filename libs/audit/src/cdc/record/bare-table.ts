@@ -7,9 +7,9 @@ import { STAMP_ROLES } from '../../model/stamp.options.js';
 import { CONVENTION } from '../../stamps/entity-stamps.js';
 import type { TableShape } from '../log/log-source.js';
 import { fullName } from '../log/table-selection.js';
-import type { TableModel } from './capture-model.js';
 import { fitted } from './fitted-text.js';
 import type { TableStamps } from './stamp-actor.js';
+import type { TableModel } from './table-model.js';
 
 /** For a follower without entities. A column is `name`, `table.name` or `schema.table.name`. */
 export interface ColumnLists {

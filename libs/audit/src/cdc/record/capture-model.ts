@@ -1,17 +1,11 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { AuditError } from '../../checks/audit.error.js';
-import type { AuditedEntity, AuditedTable } from '../../model/audited-entity.js';
 import type { SourceModel } from '../../trail/source-model.js';
 import type { TableShape } from '../log/log-source.js';
 import { fullName, type TableName, type TableSelection } from '../log/table-selection.js';
 import { bareTable, type ColumnLists } from './bare-table.js';
 import { RowLayout } from './row-layout.js';
-import type { TableStamps } from './stamp-actor.js';
-
-/** What is recorded of one table. */
-export interface TableModel extends Pick<AuditedTable, 'entities' | 'links'> {
-  stampsOf(entity: AuditedEntity): TableStamps | undefined;
-}
+import type { TableModel } from './table-model.js';
 
 export function tableNameOf({ schema, database, tableName, connection }: EntityMetadata): TableName {
   const driver = connection.driver as { searchSchema?: string; database?: string };

@@ -3,9 +3,9 @@ import { AuditError, messageOf } from '../../checks/audit.error.js';
 import { hookMethod } from '../../hooks/method-hook.js';
 import { contextComment, OPENING } from '../context-comment.js';
 import { encodingOnce, isBlank } from '../context-values.js';
-import type { EventValues, WriteContext } from '../dialect.js';
+import type { EventValues, LogChannel, WriteContext } from '../dialect.js';
 import type { DriverError } from '../driver-values.js';
-import { type LogChannel, signalTable } from '../log-channel.js';
+import { signalTable } from '../log-channel.js';
 import { cannotWrite } from '../statement-kind.js';
 import { backticked, hexLiteral } from './syntax.js';
 
