@@ -1,3 +1,11 @@
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
+
+setFlagsFromString('--expose-gc');
+export const collectGarbage = runInNewContext('gc');
+export const megabytes = (bytes) => Math.round(bytes / 2 ** 20);
+export const heapInMegabytes = () => (collectGarbage(), megabytes(process.memoryUsage().heapUsed));
+
 export const quantile = (values, share) =>
   values.toSorted((a, b) => a - b)[Math.floor((values.length - 1) * share)];
 

@@ -1,17 +1,11 @@
 import { equal } from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
 import { AuditProcessor, AuditRelay } from 'nestjs-audit-trail';
 import { startApplication } from './application.js';
 import { describeRate, plainReadRate, Post, writeBacklog } from './backlog.js';
-import { quantile } from './measure.js';
+import { collectGarbage, megabytes, quantile } from './measure.js';
 
 const LATENCY_SAMPLES = 300;
-
-setFlagsFromString('--expose-gc');
-const collectGarbage = runInNewContext('gc');
-const megabytes = (bytes) => Math.round(bytes / 2 ** 20);
 
 /** An empty processor with the default options, on a backlog and then on live writes. */
 export async function measureRelay(ormOptions) {

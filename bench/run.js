@@ -1,4 +1,4 @@
-// Usage: npm run bench [-- entries stamps history size relay feed log-stamps log-context follower] [postgres mariadb sqlite]
+// Usage: npm run bench [-- entries stamps history size relay feed seals log-stamps log-context follower] [postgres mariadb sqlite]
 import { cpus } from 'node:os';
 import { createDatabase } from '../test/servers/databases.js';
 import { startServers } from '../test/servers/index.js';
@@ -8,6 +8,7 @@ import { measureHistory } from './history.js';
 import { measureFollower } from './log-follower.js';
 import { measureLogWrites } from './log-writes.js';
 import { measureRelay } from './relay.js';
+import { measureSeals } from './seals.js';
 import { measureSize } from './size.js';
 import { measureStamps } from './stamps.js';
 
@@ -19,6 +20,7 @@ const SUITES = {
   size: ['Bytes per entry, indexes included, and per copy of the whole row', measureSize],
   relay: ['Entries to an empty processor', measureRelay],
   feed: ['Entries into the feed, and time with a feed over time without', measureFeed],
+  seals: ['Entries sealed and verified, and the heap at 10% and 100%', measureSeals],
   'log-stamps': ['Followed and stamped time over unaudited time', measureLogWrites(false), '_log'],
   'log-context': ['The same in log mode, with the whole context', measureLogWrites(true), '_log'],
   follower: ['Changes followed, and peak resident memory', measureFollower, '_log'],

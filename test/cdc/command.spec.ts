@@ -1,10 +1,6 @@
 // Runs the compiled command as a process.
-import { spawn, spawnSync } from 'node:child_process';
-import { once } from 'node:events';
-import { mkdtempSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, it, onTestFinished } from 'vitest';
+import { expect, it } from 'vitest';
 import { freePort } from '../servers/process.js';
 import {
   describeOnSource,
@@ -17,31 +13,10 @@ import {
 import { compiledPackage } from '../support/compiled.js';
 import { until } from '../support/processors.js';
 import { createRole } from '../support/roles.js';
+import { shellIn } from '../support/shell.js';
 
 const root = compiledPackage();
-const main = join(root, 'package/cli/main.js');
-
-function shell(variables: Record<string, string> = {}) {
-  const options = { cwd: mkdtempSync(join(root, 'project-')), env: { ...process.env, ...variables } };
-  return {
-    file: (name: string, text: string | Buffer) => writeFileSync(join(options.cwd, name), text),
-    run: (...args: string[]) =>
-      spawnSync(process.execPath, [main, ...args], { ...options, encoding: 'utf8' }),
-    async start(...args: string[]) {
-      const child = spawn(process.execPath, [main, 'cdc', 'start', ...args], options);
-      const follower = {
-        output: '',
-        exited: once(child, 'exit'),
-        kill: (signal) => child.kill(signal) && follower.exited,
-      };
-      for (const stream of [child.stdout, child.stderr])
-        stream.on('data', (text) => (follower.output += text));
-      onTestFinished(() => void child.kill('SIGKILL'));
-      await until(() => expect(follower.output).toContain('Following the log'));
-      return follower;
-    },
-  };
-}
+const shell = (variables?: Record<string, string>) => shellIn(root, variables);
 
 const PROCESSORS = `
 import { AuditProcessor } from '../package/index.js';

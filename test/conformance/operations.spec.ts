@@ -1,35 +1,10 @@
-import { execFileSync } from 'node:child_process';
-import { copyFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { findProgram, requireProgram } from '../servers/process.js';
 import { headlines, startApp } from '../support/app.js';
-import { describeOnEach, freshDatabase, type TestDatabase } from '../support/databases.js';
+import { describeOnEach, freshDatabase } from '../support/databases.js';
+import { canCopy, COPY } from '../support/dumps.js';
 import { Book, library, Shelf, Tag } from '../support/library.js';
 import { createRole } from '../support/roles.js';
 
-const run = (program: string, args: string[], input?: Buffer) =>
-  execFileSync(requireProgram(program), args, { input, maxBuffer: 2 ** 26, stdio: 'pipe' });
-
-function mariaDbArguments({ options, name }: TestDatabase) {
-  const { hostname, port, username, password } = new URL(options.url);
-  return [
-    '--no-defaults',
-    `--host=${hostname}`,
-    `--port=${port || 3306}`,
-    `--user=${username}`,
-    `--password=${password}`,
-    name,
-  ];
-}
-
-const COPY = {
-  sqlite: (from, to) => copyFileSync(from.options.database, to.options.database),
-  postgres: (from, to) =>
-    run('psql', ['-X', '-v', 'ON_ERROR_STOP=1', to.options.url], run('pg_dump', [from.options.url])),
-  mariadb: (from, to) => run('mariadb', mariaDbArguments(to), run('mariadb-dump', mariaDbArguments(from))),
-};
-
-const canCopy = (kind) => kind !== 'postgres' || process.env.CI === 'true' || findProgram('pg_dump');
 const verifying = { ...library, options: { schema: 'verify' as const } };
 
 async function fill({ audit, manager }) {

@@ -6,6 +6,7 @@ export type { AuditDetails } from './context/details.js';
 export { AuditReason, type ReasonSource, SkipAudit, SkipAuditActor } from './context/handler.decorators.js';
 export { AuditAs, AuditResume } from './context/job.decorators.js';
 export type { AuditSnapshot } from './context/snapshot.js';
+export type { EraseOptions, EraseRequest, EraseResult } from './erasure/erase.js';
 export {
   type AuditHealth,
   AuditHealthIndicator,
@@ -67,7 +68,7 @@ export { CreatedBy, DeletedBy, Stamped, type StampOptions, UpdatedBy } from './s
 export type { StampsOptions, StampType } from './stamps/stamps.options.js';
 export { installAuditTriggers } from './standalone/install-triggers.js';
 export type { AuditStatus } from './trail/audit-status.js';
-export type { AuditEntry, AuditPage, Change, EntryOrigin } from './trail/entry.js';
+export type { AuditEntry, AuditPage, Change, EntryOrigin, ErasedPart } from './trail/entry.js';
 export type { LogOptions } from './trail/event-log.js';
 export type {
   AuditCriteria,

@@ -18,6 +18,7 @@ import { isActorType } from '../context/actor.js';
 import { isDataSource } from '../hooks/providers.js';
 import { retryRules } from '../relay/relay.options.js';
 import { aTableName } from '../schema/schema.options.js';
+import { type AuditSealOptions, keyringOf } from '../seal/seal.options.js';
 import type { FeatureList } from '../standalone/lone-registry.js';
 import { checkTls, type TlsOptions } from './connect/tls.js';
 import type { TableLists } from './log/table-selection.js';
@@ -70,6 +71,8 @@ export interface LogCaptureOptions extends KeptOptions {
   lease?: number;
   /** Classes marked `@AuditProcessor`, and the providers that they inject. */
   processors?: readonly Provider[];
+  /** Seals the entries here, so that the application needs no key. */
+  seal?: AuditSealOptions;
   /** Serves `/health` and `/metrics` on this port. Default: none. */
   port?: number;
   /** The address for `port`. Default: `127.0.0.1`. */
@@ -119,6 +122,7 @@ const rules: Rules<LogCaptureOptions> = {
   retry: anObject,
   lease: wholeNumber(300, 3_600_000),
   processors: anArray,
+  seal: checkedApart,
   port: wholeNumber(1, 65_535),
   host: aName,
 };
@@ -128,6 +132,7 @@ export function checkCaptureOptions(options: LogCaptureOptions): void {
   checkShape(SUBJECT, options, rules);
   if (options.retry) checkShape('The option "retry" of log capture', options.retry, retryRules);
   for (const name of ['sourceTls', 'storeTls'] as const) checkTls(name, options[name]);
+  if (options.seal !== undefined) keyringOf(options.seal);
   const problem = problemOf(options);
   if (problem) throw new AuditError('INVALID_OPTION', `${SUBJECT}: ${problem}`);
 }

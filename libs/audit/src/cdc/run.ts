@@ -1,3 +1,4 @@
+import { AuditSealModule } from '../seal/seal.module.js';
 import { type Connections, requireSetUp } from './connect/connections.js';
 import { captureOf, Follower } from './follow/follower.js';
 import { loadMetrics, serve } from './serve/endpoint.js';
@@ -9,7 +10,7 @@ export async function run(
   signal: AbortSignal,
   onSettled: () => void,
 ): Promise<void> {
-  const { port, host, processors = [] } = connections.options;
+  const { port, host, seal, processors = [] } = connections.options;
   await connections.connectStore();
   const row = await connections.findRow();
   requireSetUp(row);
@@ -20,7 +21,11 @@ export async function run(
   const metrics = port === undefined ? undefined : await loadMetrics();
   const stopServing = metrics && (await serve({ port: port!, host }, () => follower.role, metrics));
   try {
-    const providers = [...processors, ...(metrics?.providers ?? [])];
+    const providers = [
+      ...processors,
+      ...(seal ? AuditSealModule.forRoot(seal).providers! : []),
+      ...(metrics?.providers ?? []),
+    ];
     // First, so that a new processor gets the entries of the backlog too.
     const context = providers.length > 0 ? await startProcessors(connections, capture, providers) : undefined;
     await follower.run().finally(() => context?.close());

@@ -24,6 +24,10 @@ export type AuditErrorCode =
   | 'LOG_NOT_READY'
   /** The follower cannot go on from its position without skipping changes. */
   | 'LOG_LOST'
+  /** The trail is sealed, and this process cannot sign. */
+  | 'SEAL_KEY_MISSING'
+  /** A seal, or an entry that is to be pruned, is not as it was signed. */
+  | 'SEAL_BROKEN'
   /** Redis, a broker or another database cannot be reached. A processor that throws it is retried, and parks nothing. */
   | 'UNAVAILABLE';
 

@@ -7,6 +7,7 @@ import type { FollowerStatus } from '../positions/follower-status.js';
 import { isProcessorClass } from '../relay/processor.decorator.js';
 import { cdcOptions, cdcSettings, type CdcSettings } from './cdc-flags.js';
 import { loadDataSourceFile, loadFile } from './data-source-file.js';
+import { privateKeyFrom } from './key-files.js';
 import { EXIT, note, printReport, type Report } from './output.js';
 
 const FOOTNOTE = `
@@ -36,7 +37,7 @@ export function addCdcCommands(program: Command): void {
 }
 
 async function captureOf(
-  { dataSource, processors, store, ...settings }: CdcSettings,
+  { dataSource, processors, store, sealKey, ...settings }: CdcSettings,
   isStart: boolean,
 ): Promise<LogCapture> {
   const say =
@@ -52,6 +53,7 @@ async function captureOf(
     ...settings,
     ...(dataSource && (await loadDataSourceFile(dataSource))),
     store,
+    seal: isStart && sealKey ? { privateKey: privateKeyFrom(sealKey) } : undefined,
     processors: isStart && processors ? await loadProcessors(processors) : undefined,
   });
 }

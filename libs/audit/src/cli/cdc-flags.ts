@@ -1,11 +1,12 @@
-import { readFileSync } from 'node:fs';
 import { Option } from 'commander';
 import type { LogCaptureOptions } from '../cdc/cdc.options.js';
-import { AuditError } from '../checks/audit.error.js';
+import { AuditError, messageOf } from '../checks/audit.error.js';
 import { isObject } from '../checks/shape.js';
+import { readText } from './text-file.js';
 
 /** The options of `LogCapture`, with the paths of files for what is code. */
-export type CdcSettings = Partial<Omit<LogCaptureOptions, 'dataSource' | 'processors'>> & {
+export type CdcSettings = Partial<Omit<LogCaptureOptions, 'dataSource' | 'processors' | 'seal'>> & {
+  sealKey?: string;
   dataSource?: string;
   processors?: string;
 };
@@ -44,13 +45,13 @@ const tlsFlags = (role: string): Flag[] => [
 
 /** Those that every command has. */
 const SHARED: Flag[] = [
-  ['store', 'url', 'store', 'in log mode, the database for the entries'],
-  ['config', 'file', 'config', 'in log mode, a JSON file with settings'],
+  ['store', 'url', 'store', 'the database that has the entries, in log mode or without -d'],
+  ['table', 'name', 'table', 'with --store, the entry table (default: audit_entry)'],
+  ['config', 'file', 'config', 'a JSON file with the settings of log mode'],
 ];
 
 const OWN: Flag[] = [
   ['source', 'url', 'source', "the application's database (default: that of -d)"],
-  ['table', 'name', 'table', 'the entry table (default: audit_entry)'],
   ['tables', 'names', 'tables', 'only these tables: a,b or shop.*'],
   ['exclude-tables', 'names', 'excludeTables', 'not these tables'],
   ['schemas', 'names', 'schemas', 'only these schemas'],
@@ -72,6 +73,7 @@ const OWN: Flag[] = [
   ...tlsFlags('source'),
   ...tlsFlags('store'),
   ['processors', 'file', 'processors', 'a module that exports @AuditProcessor classes'],
+  ['seal-key', 'file', 'sealKey', 'seal the entries with this private key'],
   ['port', 'number', 'port', 'serve /health and /metrics'],
   ['host', 'address', 'host', 'for --port (default: 127.0.0.1)'],
 ];
@@ -109,7 +111,7 @@ export function cdcSettings(flags: Record<string, string | boolean | undefined>)
     const earlier = isObject(settings[key]) ? settings[key] : undefined;
     settings[key] = part ? { ...earlier, [part]: value } : value === true && earlier ? earlier : value;
   }
-  for (const key of ['dataSource', 'processors'])
+  for (const key of ['dataSource', 'processors', 'sealKey'])
     if (typeof (settings[key] ?? '') !== 'string')
       throw new AuditError('INVALID_OPTION', `"${key}" in ${String(file)} must be the path of a file.`);
   return settings;
@@ -119,23 +121,12 @@ export function cdcSettings(flags: Record<string, string | boolean | undefined>)
 function readSettings(file: string): Record<string, unknown> {
   const refusal = (problem: string): AuditError =>
     new AuditError('INVALID_OPTION', `The settings file ${file} ${problem}.`);
-  let bytes: Buffer;
-  try {
-    bytes = readFileSync(file);
-  } catch (error) {
-    throw refusal(`cannot be read (${String((error as { code?: unknown }).code)})`);
-  }
-  let text = '';
+  const text = readText('The settings file', file);
   let parsed: unknown;
   try {
-    // PowerShell writes UTF-16.
-    text = new TextDecoder({ 0xff: 'utf-16le', 0xfe: 'utf-16be' }[bytes[0] as 0xff] ?? 'utf-8', {
-      fatal: true,
-    }).decode(bytes);
     parsed = JSON.parse(text);
   } catch (error) {
-    if (!(error instanceof SyntaxError)) throw refusal('is neither UTF-8 nor UTF-16');
-    const position = / at position (\d+)/.exec(error.message)?.[1];
+    const position = / at position (\d+)/.exec(messageOf(error))?.[1];
     throw refusal(
       `is not JSON${position ? `, at line ${text.slice(0, Number(position)).split('\n').length}` : ''}`,
     );

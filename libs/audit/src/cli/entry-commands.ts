@@ -3,9 +3,8 @@ import type { AuditEntry, Change } from '../trail/entry.js';
 import { toExactJson } from '../trail/exact-json.js';
 import type { AuditFilter } from '../trail/filter.js';
 import type { Trail } from './open-trail.js';
-import { note, type Report } from './output.js';
+import { progress, type Report } from './output.js';
 
-const PROGRESS_EVERY_MS = 1000;
 const SHOWN_CHARACTERS = 100;
 
 export async function history(trail: Trail, type: string, id: string, filter: AuditFilter): Promise<Report> {
@@ -18,16 +17,26 @@ export async function history(trail: Trail, type: string, id: string, filter: Au
   };
 }
 
-function entryLines({ version, at, action, actor, reason, requestId, changes }: AuditEntry): string[] {
-  const head = [`v${version}`, at.toISOString(), action, actor ? `${actor.type}:${actor.id}` : '(no actor)'];
+function entryLines({
+  version,
+  at,
+  action,
+  actor,
+  reason,
+  requestId,
+  changes,
+  erased,
+}: AuditEntry): string[] {
+  const nobody = erased?.includes('actor') ? '(erased actor)' : '(no actor)';
+  const head = [`v${version}`, at.toISOString(), action, actor ? `${actor.type}:${actor.id}` : nobody];
   return [
     [...head, ...(requestId ? [`request ${requestId}`] : []), ...(reason ? [shown(reason)] : [])].join('  '),
     ...Object.entries(changes).map(([path, change]) => `    ${path}: ${changeText(change)}`),
   ];
 }
 
-function changeText({ from, to, added, removed, redacted, unknown }: Change): string {
-  if (redacted) return '(redacted)';
+function changeText({ from, to, added, removed, redacted, unknown, erased }: Change): string {
+  if (redacted ?? erased) return redacted ? '(redacted)' : '(erased)';
   if (added)
     return [...added.map((id) => `+${shown(id)}`), ...removed.map((id) => `-${shown(id)}`)].join(' ');
   return `${unknown ? '(unknown)' : shown(from)} → ${shown(to)}`;
@@ -38,16 +47,16 @@ function shown(value: unknown): string {
   return json.length > SHOWN_CHARACTERS ? `${json.slice(0, SHOWN_CHARACTERS)}…` : json;
 }
 
-export async function prune(trail: Trail, options: PruneOptions): Promise<Report> {
+export async function prune(
+  trail: Trail,
+  { key, ...options }: PruneOptions & { key?: string },
+): Promise<Report> {
   trail.requireStore();
-  let last = 0;
+  trail.signing(key);
+  const tell = progress();
   const result = await trail.audit.prune({
     ...options,
-    onProgress({ type, entries }) {
-      if (Date.now() - last < PROGRESS_EVERY_MS) return;
-      last = Date.now();
-      note(`${entries} so far, at ${type}…`);
-    },
+    onProgress: ({ type, entries }) => tell(`${entries} so far, at ${type}…`),
   });
   const counts = Object.entries(result.byType).map(([type, count]) => `${type}: ${count}`);
   const total = `${result.dryRun ? 'Would remove' : 'Removed'} ${result.entries} ${result.entries === 1 ? 'entry' : 'entries'}.`;

@@ -7,11 +7,15 @@ import { createDialect } from '../dialects/create-dialect.js';
 import type { Dialect } from '../dialects/dialect.js';
 import { ProcessorControl } from '../relay/processor-control.js';
 import type { SchemaInstaller } from '../schema/installer.js';
+import type { TrustedKey } from '../seal/keys.js';
+import { SealHost } from '../seal/seal-host.js';
+import { SealService } from '../seal/seal.service.js';
 import { AuditService } from '../service/audit.service.js';
 import { loneRegistry } from '../standalone/lone-registry.js';
 import { AuditedSource } from '../trail/audited-source.js';
 import { cdcSettings } from './cdc-flags.js';
-import { loadDataSourceFile } from './data-source-file.js';
+import { type DataSourceFile, loadDataSourceFile } from './data-source-file.js';
+import { privateKeyFrom } from './key-files.js';
 
 /** The trail of one data source, open for one command. */
 export interface Trail {
@@ -20,44 +24,60 @@ export interface Trail {
   readonly installer: SchemaInstaller;
   readonly dialect: Dialect;
   readonly isLogMode: boolean;
+  /** Lets erasure and pruning sign, where there is a key in this file or in the environment. */
+  signing(keyFile?: string): SealService | undefined;
+  verifying(publicKeys: readonly TrustedKey[]): SealService;
   /** Throws in log mode, and where the file has nothing to audit, which is more likely a slip than a wish. */
   requireAudited(): void;
   /** Throws where there is no entry table, which must not pass for an empty one. */
   requireStore(): void;
 }
 
+type Flags = Record<string, string | undefined>;
+
 /** Connects without any of the changes that the file may ask for at start. */
-export async function withTrail<Result>(
-  file: string,
-  flags: Record<string, string | undefined>,
-  work: (trail: Trail) => Promise<Result>,
-): Promise<Result> {
-  Logger.overrideLogger(false);
-  const { dataSource, auditOptions, auditFeatures } = await loadDataSourceFile(file);
-  const { registry, name, ...lone } = loneRegistry(dataSource, auditOptions, auditFeatures);
-  let { settings } = lone;
-  if (!dataSource.isInitialized) {
-    dataSource.setOptions({
+async function connectFile(file: string): Promise<DataSourceFile> {
+  const loaded = await loadDataSourceFile(file);
+  const { dataSource } = loaded;
+  if (dataSource.isInitialized) return loaded;
+  await dataSource
+    .setOptions({
       synchronize: false,
       migrationsRun: false,
       dropSchema: false,
       logging: false,
       migrations: [],
-    });
-    await dataSource.initialize();
-  }
-  let store: DataSource | undefined;
+    })
+    .initialize();
+  return loaded;
+}
+
+async function connectNamedStore(flags: Flags): Promise<{ store: DataSource; table?: string }> {
+  const { store: url, storeTls, table } = cdcSettings(flags);
+  if (typeof url === 'string') return { store: await connectStore({ store: url, storeTls }, false), table };
+  throw new AuditError(
+    'INVALID_OPTION',
+    `In log mode, name the database that has the entries with --store <url>.`,
+  );
+}
+
+/** Without a file, it has the store alone, and knows no entity. */
+export async function withTrail<Result>(
+  file: string | undefined,
+  flags: Flags,
+  work: (trail: Trail) => Promise<Result>,
+): Promise<Result> {
+  Logger.overrideLogger(false);
+  const loaded = file === undefined ? undefined : await connectFile(file);
+  const { auditOptions = {}, auditFeatures } = loaded ?? {};
+  let named: Awaited<ReturnType<typeof connectNamedStore>> | undefined;
   try {
-    if (auditOptions?.capture === 'log' || (flags.store ?? flags.config) !== undefined) {
-      const { store: url, storeTls, table = settings.table } = cdcSettings(flags);
-      if (typeof url !== 'string')
-        throw new AuditError(
-          'INVALID_OPTION',
-          `In log mode, name the database that has the entries with --store <url>.`,
-        );
-      [store, settings] = [await connectStore({ store: url, storeTls }, false), { ...settings, table }];
-    }
-    const log = store && logSettings(store, auditOptions ?? {});
+    if (!loaded || auditOptions.capture === 'log' || (flags.store ?? flags.config) !== undefined)
+      named = await connectNamedStore(flags);
+    const dataSource = loaded?.dataSource ?? named!.store;
+    const { registry, name, ...lone } = loneRegistry(dataSource, auditOptions, auditFeatures);
+    const settings = { ...lone.settings, table: named?.table ?? lone.settings.table };
+    const log = loaded && named && logSettings(named.store, auditOptions);
     const source = new AuditedSource(name, dataSource, {
       ...settings,
       enabled: true,
@@ -72,6 +92,11 @@ export async function withTrail<Result>(
       installer: source.installer!,
       dialect: createDialect(dataSource, settings.table),
       isLogMode: Boolean(log),
+      signing(key) {
+        const privateKey = privateKeyFrom(key);
+        return privateKey === undefined ? undefined : new SealService(new SealHost(registry, { privateKey }));
+      },
+      verifying: (publicKeys) => new SealService(new SealHost(registry, { publicKeys })),
       requireStore: () => void source.requireStore(),
       requireAudited() {
         if (log)
@@ -84,7 +109,7 @@ export async function withTrail<Result>(
       },
     });
   } finally {
-    await store?.destroy();
-    await dataSource.destroy();
+    await named?.store.destroy();
+    await loaded?.dataSource.destroy();
   }
 }

@@ -36,6 +36,16 @@ export function note(line: string): void {
   process.stderr.write(`${harmless(withoutPasswords(line))}\n`);
 }
 
+/** Notes at most a line a second. */
+export function progress(): (line: string) => void {
+  let last = 0;
+  return (line) => {
+    if (Date.now() - last < 1000) return;
+    last = Date.now();
+    note(line);
+  };
+}
+
 export function printError(error: unknown, asJson: boolean): void {
   const isUsage = error instanceof CommanderError;
   const message = withoutPasswords(messageOf(error));

@@ -4,18 +4,19 @@ import type { PruneOptions } from '../retention/prune.js';
 import type { AuditFilter } from '../trail/filter.js';
 import { parseTime } from '../trail/iso-time.js';
 import { addCdcCommands } from './cdc-commands.js';
-import { sharedOptions } from './cdc-flags.js';
+import { cdcSettings, sharedOptions } from './cdc-flags.js';
 import { history, prune } from './entry-commands.js';
 import { type Trail, withTrail } from './open-trail.js';
 import { printReport, type Report, withoutPasswords } from './output.js';
 import { changeParked, forget, rewind } from './processor-commands.js';
+import { addSealCommands, KEY_FLAG } from './seal-commands.js';
 import { install, migration, type MigrationFlags, status, uninstall } from './schema-commands.js';
 
 const FOOTNOTE = `
 The file can also export "auditOptions" and "auditFeatures": the arguments of
 AuditModule.forRoot and forFeature.
 
-Exit codes: 0 done; 1 status found triggers or a follower that are not ok; 2 failed.`;
+Exit codes: 0 done; 1 status or verify found a problem; 2 failed.`;
 
 function wholeNumber(text: string): number {
   if (/^\d{1,13}$/.test(text)) return Number(text);
@@ -41,11 +42,14 @@ export function createProgram(): Command {
     .exitOverride();
   for (const option of sharedOptions()) program.addOption(option);
 
-  const run = async (work: (trail: Trail) => Promise<Report>): Promise<void> => {
-    const { dataSource, json = false } = program.opts<{ dataSource?: string; json?: boolean }>();
-    if (dataSource === undefined)
-      program.error('error: name the file that exports your DataSource with -d <file>');
-    else printReport(await withTrail(dataSource, program.opts(), work), json);
+  /** `needsEntities` is for the commands that the store alone cannot serve. */
+  const run = async (work: (trail: Trail) => Promise<Report>, needsEntities = false): Promise<void> => {
+    const flags = program.opts<Record<string, string | undefined>>();
+    if (flags.dataSource === undefined && (needsEntities || cdcSettings(flags).store === undefined))
+      program.error(
+        `error: name the file that exports your DataSource with -d <file>${needsEntities ? '' : ', or the database with --store <url>'}`,
+      );
+    printReport(await withTrail(flags.dataSource, flags, work), Boolean(flags.json));
   };
 
   program
@@ -57,23 +61,23 @@ export function createProgram(): Command {
     .option('--esm', 'write an ES module, not TypeScript')
     .option('-t, --timestamp <ms>', 'the time in its name (default: now)', wholeNumber)
     .option('--dry-run', 'print it, and write no file')
-    .action((path: string, flags: MigrationFlags) => run((trail) => migration(trail, path, flags)));
+    .action((path: string, flags: MigrationFlags) => run((trail) => migration(trail, path, flags), true));
 
   program
     .command('status')
     .description('list missing, stale and orphaned triggers, gaps in the recording, and processors')
-    .action(() => run(status));
+    .action(() => run(status, true));
 
   program
     .command('install')
     .description('create or update the entry table and the triggers')
-    .action(() => run(install));
+    .action(() => run(install, true));
 
   program
     .command('uninstall')
     .description('remove the triggers, and keep the entries')
     .option('--orphans', 'only those that no entity needs')
-    .action(({ orphans = false }: { orphans?: boolean }) => run((trail) => uninstall(trail, orphans)));
+    .action(({ orphans = false }: { orphans?: boolean }) => run((trail) => uninstall(trail, orphans), true));
 
   program
     .command('history')
@@ -98,6 +102,7 @@ export function createProgram(): Command {
     .option('--type <types...>', 'only these types')
     .option('--force', 'also entries that a processor has yet to get, or has parked')
     .option('--dry-run', 'count, and remove nothing')
+    .option(...KEY_FLAG)
     .action((options: PruneOptions) => run((trail) => prune(trail, options)));
 
   const processor = program.command('processor').description('steer a processor, whichever replica runs it');
@@ -132,6 +137,7 @@ export function createProgram(): Command {
     .argument('<name>')
     .action((name: string) => run((trail) => forget(trail, name)));
 
+  addSealCommands(program, run);
   addCdcCommands(program);
   return program;
 }

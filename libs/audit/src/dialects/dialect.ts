@@ -215,12 +215,16 @@ export interface ReadSyntax {
   asText(column: string): string;
   /** `at` in ISO 8601. */
   readonly atAsText: string;
+  /** For hashing: a column and `at` as text that keeps apart all that the database does, on any connection. */
+  readonly exact: { text(column: string): string; readonly at: string; readonly givesBytes?: boolean };
   hasField(path: string, bind: (value: unknown) => number): string;
   /** Whether the text of `changes` has `part` in it, which needs no parsing. `part` is SQL. */
   mentions(part: string): string;
 }
 
 export interface WriteSyntax {
+  /** Whether the store has the table `pending`. */
+  readonly hasPending?: boolean;
   /** The database's clock, for a column like `at`. */
   readonly now: string;
   /** A literal for such a column. */

@@ -30,6 +30,10 @@ export interface StoreNames {
   readonly parked: string;
   /** One row in log mode: where the follower is in the source's log. */
   readonly follower: string;
+  /** The chain of signed statements. */
+  readonly seal: string;
+  /** The hash of each sealed entry, and its salts. */
+  readonly leaf: string;
 }
 
 export type StoreTables = Record<keyof StoreNames, string>;
@@ -45,6 +49,8 @@ export function storeNames(entry: string): StoreNames {
     'processor',
     'parked',
     'follower',
+    'seal',
+    'leaf',
   ];
   return { entry, ...Object.fromEntries(others.map((name) => [name, `${entry}_${name}`])) } as StoreNames;
 }
@@ -61,6 +67,8 @@ export const MARKS = {
   partial: '$partial',
   /** On the create of a changed key: the record id that the row had. */
   was: '$was',
+  /** On the entry of an erasure: what feeds and copies have to do. */
+  erased: '$erased',
 } as const;
 
 /**
@@ -70,7 +78,7 @@ export const MARKS = {
 export const INDEXED_AFTER = 50;
 export const LIFECYCLE = '$row';
 
-export const APPEND_ONLY = 'Audit entries are append-only. Remove old ones with prune().';
+export const APPEND_ONLY = 'Audit entries are append-only. Only prune() and erase() change them.';
 
 /** Indexes that leave out entries without a value, where the database can. */
 export const SPARSE_INDEXES = ['actor_id', 'request_id', 'owner', 'tenant'] as const;
@@ -91,6 +99,31 @@ export const CONTEXT_COLUMNS = ['actor_type', 'actor_id', 'reason', 'request_id'
 
 /** The columns that only an entry from a replication log fills. */
 export const ORIGIN_COLUMNS = ['table_schema', 'table_name', 'ordinal'] as const;
+
+/** The columns that `erase` can empty. Seals depend on this order. */
+export const ERASABLE = ['changes', 'bookkeeping', 'actor_id', 'meta', 'reason', 'owner', 'tenant'] as const;
+export type ErasableColumn = (typeof ERASABLE)[number];
+
+/** In a trigger, whether an UPDATE of an entry looks like an erasure. `same` is the operator that takes NULLs for equal. */
+export const isErasure = (same: string): string =>
+  [
+    `length(coalesce(NEW.erased, '')) > length(coalesce(OLD.erased, ''))`,
+    ...['id', 'at', 'type', 'record_id', 'version', 'action', 'actor_type', 'request_id'].map(
+      (column) => `NEW.${column} ${same} OLD.${column}`,
+    ),
+  ].join('\n    AND ');
+
+/** The columns of the tables `seal` and `leaf`, given the database's type for long text. */
+export const sealColumns = (text: string): string[] => [
+  'number bigint NOT NULL PRIMARY KEY',
+  `statement ${text} NOT NULL`,
+  'signature varchar(200) NOT NULL',
+];
+export const LEAF_COLUMNS = [
+  'entry_id bigint NOT NULL PRIMARY KEY',
+  'hash varchar(64) NOT NULL',
+  'salts varchar(400)',
+];
 
 /** The columns of the table `follower`, given the database's type for long text. */
 export const followerColumns = (text: string): string[] => [

@@ -3,6 +3,7 @@ import type { FeedRoute } from '../http/feed-route.js';
 import { RedisConnection } from '../redis/connection.js';
 import type { ProcessorDefinition } from '../relay/processor.js';
 import type { RelayHost } from '../relay/relay-host.js';
+import { FeedEraser } from './feed-eraser.js';
 import { FeedLists } from './feed-lists.js';
 import { FeedMarks } from './feed-marks.js';
 import type { FeedModel } from './feed-model.js';
@@ -20,6 +21,7 @@ export class FeedHost {
   readonly reader: FeedReader;
   private readonly redis: RedisConnection;
   private readonly outbox: Outbox;
+  private readonly eraser: FeedEraser;
 
   constructor(
     readonly model: FeedModel,
@@ -31,6 +33,12 @@ export class FeedHost {
     this.lists = new FeedLists(this.redis, model.options);
     this.outbox = new Outbox(model, this.lists);
     this.reader = new FeedReader(model, this.lists);
+    const eraser = (this.eraser = new FeedEraser(this.processorName, this.lists));
+    // The items of entities that are not audited may still be on their way.
+    model.registry.erasers.push({
+      name: eraser.name,
+      erase: (...args) => this.outbox.flush().then(() => eraser.erase(...args)),
+    });
     relay.add(() => this.processor());
     route.read = (caller, { view = 'involving', ...page }, restriction) => {
       checkShape('The page', { view }, { view: aView }, 'INVALID_FILTER');
@@ -67,7 +75,12 @@ export class FeedHost {
     const types = model.all().flatMap(({ source, entity }) => (source ? entity.type : []));
     if (types.length === 0 && model.registry.sources().every(({ dataSource }) => dataSource.isInitialized))
       return undefined;
-    const processor = new FeedProcessor(model, lists, new FeedMarks(this.redis, lists.prefix, name));
+    const processor = new FeedProcessor(
+      model,
+      lists,
+      new FeedMarks(this.redis, lists.prefix, name),
+      this.eraser,
+    );
     return {
       options: {
         name,

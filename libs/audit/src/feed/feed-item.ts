@@ -60,5 +60,9 @@ export const ID_LENGTH = 27;
 export const itemId = (at: Date, sequence: number, origin: string): string =>
   `${at.getTime().toString(36).padStart(9, '0')}-${sequence.toString(36).padStart(10, '0')}-${origin}`;
 
+/** The id of the item's entry, if the item is of this origin. */
+export const entryIdOf = (id: string, origin: string): number | undefined =>
+  id.endsWith(origin) ? parseInt(id.slice(10, 20), 36) : undefined;
+
 export const isItemId = (text: unknown): boolean =>
   typeof text === 'string' && /^[\da-z]{9}-[\da-z]{10}-[\da-z]{6}$/.test(text);

@@ -110,15 +110,42 @@ export class FeedLists {
     );
     const ids = [...byId.keys()].sort().reverse();
     return {
-      items: ids
-        .slice(0, limit)
-        .map((id) => ({ id, ...(fromTypedJson(byId.get(id)!.slice(ID_LENGTH)) as Omit<StoredItem, 'id'>) })),
+      items: ids.slice(0, limit).map((id) => itemOf(byId.get(id)!)),
       hasMore: ids.length > limit,
       now: Math.min(...replies.map(([now]) => Number(now))),
     };
   }
 
-  async clear(): Promise<void> {
+  clear(): Promise<void> {
+    return this.eachKeys(
+      async (client, keys) => void (await Promise.all(keys.map((key) => client.unlink(key)))),
+    );
+  }
+
+  /** Searches every list. Resolves to the number of items, however many lists have each. */
+  async removeWhere(test: (item: StoredItem) => boolean, dryRun: boolean): Promise<number> {
+    const found = new Set<string>();
+    const search = async (client: Redis | Cluster, key: string): Promise<void> => {
+      for (let after = '-'; ;) {
+        const members = await client.zrangebylex(key, after, '+', 'LIMIT', 0, ITEMS_AT_ONCE);
+        const doomed = members.filter((member) => test(itemOf(member)));
+        const ids = doomed.map((member) => member.slice(0, ID_LENGTH));
+        for (const id of ids) found.add(id);
+        if (!dryRun && ids.length > 0)
+          await Promise.all([client.zrem(key, ...doomed), client.zrem(withEnds(key)[1]!, ...ids)]);
+        if (members.length < ITEMS_AT_ONCE) return;
+        after = `(${members.at(-1)!}`;
+      }
+    };
+    await this.eachKeys(
+      async (client, keys) =>
+        void (await Promise.all(keys.filter((key) => key.endsWith('}')).map((key) => search(client, key)))),
+    );
+    return found.size;
+  }
+
+  /** Gives `work` the keys of all lists, some at a time. */
+  private async eachKeys(work: (client: Redis | Cluster, keys: string[]) => Promise<void>): Promise<void> {
     const client = await this.redis.call(this.timeout, (own) => Promise.resolve(own));
     // ioredis adds a client's own prefix to keys, but not to a pattern, and does not take it off the results.
     const outer = (client.options as { keyPrefix?: string }).keyPrefix ?? '';
@@ -127,8 +154,11 @@ export class FeedLists {
       let cursor = '0';
       do {
         cursor = await this.redis.call(WRITE_TIMEOUT_MS, async () => {
-          const [next, keys] = await node.scan(cursor, 'MATCH', pattern, 'COUNT', 1000);
-          await Promise.all(keys.map((key) => client.unlink(key.slice(outer.length))));
+          const [next, keys] = await node.scan(cursor, 'MATCH', pattern, 'COUNT', 200);
+          await work(
+            client,
+            keys.map((key) => key.slice(outer.length)),
+          );
           return next;
         });
       } while (cursor !== '0');
@@ -140,5 +170,10 @@ export class FeedLists {
     return `${this.prefix}{${kind}:${encodeURIComponent(type)}:${id}}`;
   }
 }
+
+const itemOf = (member: string): StoredItem => ({
+  id: member.slice(0, ID_LENGTH),
+  ...(fromTypedJson(member.slice(ID_LENGTH)) as Omit<StoredItem, 'id'>),
+});
 
 const withEnds = (key: string): string[] => [key, `${key}:ends`];

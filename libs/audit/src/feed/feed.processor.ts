@@ -1,13 +1,15 @@
 import { grouped, shortHash } from '../dialects/sql-text.js';
+import type { Erasure } from '../erasure/erasure-entry.js';
 import { statesOf } from '../history/batch-states.js';
 import { Reading } from '../history/reading.js';
 import { positionBefore } from '../positions/starting-points.js';
-import type { AuditBatch, EntryProcessor } from '../relay/processor.js';
+import { type AuditBatch, type EntryProcessor, ON_ERASURE } from '../relay/processor.js';
 import { allSoon, andThen } from '../timing/soon.js';
 import type { AuditedSource } from '../trail/audited-source.js';
 import type { AuditEntry } from '../trail/entry.js';
 import { ValueDecoder } from '../trail/value-decoder.js';
 import type { FedEntity } from './fed-entity.js';
+import type { FeedEraser } from './feed-eraser.js';
 import { itemId } from './feed-item.js';
 import type { FeedLists } from './feed-lists.js';
 import type { FeedMarks } from './feed-marks.js';
@@ -21,7 +23,12 @@ export class FeedProcessor implements EntryProcessor {
     private readonly model: FeedModel,
     private readonly lists: FeedLists,
     private readonly marks: FeedMarks,
+    private readonly eraser: FeedEraser,
   ) {}
+
+  [ON_ERASURE](erasures: readonly Erasure[], batch: AuditBatch): Promise<void> {
+    return this.eraser.repeat(erasures, originOf(batch));
+  }
 
   async process(entries: AuditEntry[], batch: AuditBatch): Promise<void> {
     const made: MadeItem[] = [];
@@ -34,7 +41,7 @@ export class FeedProcessor implements EntryProcessor {
       if (!fed) continue;
       for (const happening of await happeningsOf(
         fed,
-        own.filter((entry) => mayCount(fed, entry)),
+        own.filter((entry) => !entry.erased && mayCount(fed, entry)),
         batch,
       )) {
         const item = await makeItem(happening, this.model.registry);
@@ -72,6 +79,8 @@ export class FeedProcessor implements EntryProcessor {
   }
 }
 
+const originOf = ({ dataSource }: AuditBatch): string => shortHash(dataSource).slice(0, 6);
+
 async function happeningsOf(
   fed: FedEntity,
   entries: readonly AuditEntry[],
@@ -79,7 +88,7 @@ async function happeningsOf(
 ): Promise<Happening[]> {
   const subjects =
     fed.needsSubject && entries.length > 0 ? await subjectValues(fed, entries, batch) : undefined;
-  const origin = shortHash(batch.dataSource).slice(0, 6);
+  const origin = originOf(batch);
   return entries.map((entry, position) => {
     const { id, recordId, action, changes, actor, at, owner, tenant, requestId } = entry;
     return {

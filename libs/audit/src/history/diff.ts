@@ -2,7 +2,7 @@ import { grouped } from '../dialects/sql-text.js';
 import type { Field, LinkField } from '../model/audited-entity.js';
 import type { Change } from '../trail/entry.js';
 import { ValueDecoder } from '../trail/value-decoder.js';
-import { linkEvents } from './past-links.js';
+import { lastErased, linkEvents } from './past-links.js';
 import { stateAt } from './past-state.js';
 import { type Point, pointOfVersion } from './point.js';
 import type { StoredRow } from './record-table.js';
@@ -45,7 +45,8 @@ export async function diffOf(trail: RecordTrail, from: number, to: number): Prom
   }
   for (const link of entity.links) {
     const { added, removed } = await netLinks(trail, link, early, late);
-    if (!wasWatched(link)) changes[link.path] = { unknown: true };
+    if (!wasWatched(link) || early.version < (await lastErased(trail, link)))
+      changes[link.path] = { unknown: true };
     else if (added.length + removed.length > 0)
       changes[link.path] = from < to ? { added, removed } : { added: removed, removed: added };
   }

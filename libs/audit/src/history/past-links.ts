@@ -27,6 +27,12 @@ export async function linkEvents(trail: RecordTrail, link: LinkField, where?: st
   return entries.flatMap((entry) => linkEventsIn(entry, trail.lineage.keyIn(link, entry)));
 }
 
+/** The last version that changed the link and was erased, or -1. */
+export async function lastErased(trail: RecordTrail, link: LinkField): Promise<number> {
+  const where = allOf(`e.erased LIKE 'changes%'`, trail.mentioning(link).where);
+  return (await trail.entries({ where, order: 'newest', limit: 1 }))[0]?.version ?? -1;
+}
+
 /** The stored ids that a record was linked to at a point, by the rule for values. `undefined` where that cannot be known. */
 export async function linksAt(
   trail: RecordTrail,
@@ -37,7 +43,9 @@ export async function linksAt(
   const span = lineage.spanOf(link, period);
   if (!span) return undefined;
   const [birth] = await trail.nearest('upTo', version, [trail.lifecycle]);
-  const isBornInSpan = birth?.action === 'create' && lineage.covers(span, birth);
+  const erased = await lastErased(trail, link);
+  if (version <= erased) return undefined;
+  const isBornInSpan = birth?.action === 'create' && lineage.covers(span, birth) && birth.version > erased;
   if (!isBornInSpan && !lineage.reachesToday(span, period)) return undefined;
 
   const today = isBornInSpan ? [] : await new RecordTable(reading, entity).linked(recordId, link);

@@ -4,7 +4,7 @@ import { idParts } from '../model/id-value.js';
 import { type Point, prunedError } from './point.js';
 import { isKeyField, type StoredRow } from './record-table.js';
 import type { RecordTrail } from './record-trail.js';
-import { fromParts, showsWholeRow, type StoredEntry } from './stored-entry.js';
+import { fromParts, isErased, showsWholeRow, type StoredEntry } from './stored-entry.js';
 
 /**
  * The stored values of a record at a point, or `null` where it did not exist. A value is the last `to` up to
@@ -52,6 +52,8 @@ export async function stateAt(trail: RecordTrail, point: Point): Promise<StoredR
   )
     throw prunedError(trail, `Version ${version}`);
   if (!existed(trail, point, lastWrite, nextWrite)) return null;
+  // Later entries and the row itself could tell what was erased.
+  if ([lastWrite, nextWrite].some((entry) => entry && isErased(entry))) return keyOf(trail);
 
   open.forEach((field, position) => {
     const entry = isFirst(changers[position], death, 1) ? changers[position] : death;

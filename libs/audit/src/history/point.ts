@@ -1,6 +1,6 @@
 import { AuditError } from '../checks/audit.error.js';
 import type { RecordTrail } from './record-trail.js';
-import type { StoredEntry } from './stored-entry.js';
+import { isErased, type StoredEntry } from './stored-entry.js';
 
 /** A moment of the whole trail. */
 export interface Moment {
@@ -24,6 +24,16 @@ export function prunedError(trail: RecordTrail, what: string): AuditError {
   return new AuditError(
     'PAST_UNKNOWN',
     `${what} of ${trail.name} cannot be known, because its entries were pruned.`,
+  );
+}
+
+export function refuseErased(entries: readonly (StoredEntry | undefined)[]): void {
+  const erased = entries.find((entry) => entry && isErased(entry));
+  if (!erased) return;
+  const { type, record_id: recordId } = erased.row;
+  throw new AuditError(
+    'PAST_UNKNOWN',
+    `The values of ${type} ${recordId} were erased, so version ${erased.version} cannot be gone back to or taken back.`,
   );
 }
 

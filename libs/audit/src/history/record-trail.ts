@@ -91,6 +91,9 @@ export class RecordTrail {
     return {
       where: anyOf(
         ...forms.map(({ path, role }) => this.mentions(`${JSON.stringify(path)}:{${OPENINGS[role]}`)),
+        ...forms.map(
+          ({ path }) => `(e.erased IS NOT NULL AND ${this.mentions(`${JSON.stringify(path)}:{"erased":`)})`,
+        ),
       ),
       newest: this.newestOf(forms.map(({ path }) => path)),
       accepts: (entry) => entry.changes.has(this.lineage.keyIn(field, entry) ?? ''),

@@ -32,6 +32,8 @@ export const toStoredEntry = (row: EntryRow): StoredEntry => ({
 export const isWrite = ({ action }: StoredEntry): boolean =>
   (WRITE_ACTIONS as readonly string[]).includes(action);
 
+export const isErased = ({ row }: StoredEntry): boolean => row.erased?.startsWith('changes') ?? false;
+
 export const isLink = ({ changes }: StoredEntry): boolean => [...changes.values()].some(({ added }) => added);
 
 export const isCreateOrDelete = ({ action }: StoredEntry): boolean =>

@@ -24,7 +24,15 @@ const mapOf = (values: object): object => ({ type: 'object', additionalPropertie
 
 const changes = mapOf({
   type: 'object',
-  properties: { from: {}, to: {}, added: listOf({}), removed: listOf({}), redacted: flag, unknown: flag },
+  properties: {
+    from: {},
+    to: {},
+    added: listOf({}),
+    removed: listOf({}),
+    redacted: flag,
+    unknown: flag,
+    erased: flag,
+  },
 });
 
 const entry = objectOf(
@@ -44,7 +52,10 @@ const entry = objectOf(
     meta: { type: 'object', nullable: true },
     at: { type: 'string', format: 'date-time' },
   },
-  { origin: objectOf({ schema: optionalText, table: optionalText, ordinal: { type: 'integer' } }) },
+  {
+    erased: listOf(text),
+    origin: objectOf({ schema: optionalText, table: optionalText, ordinal: { type: 'integer' } }),
+  },
 );
 
 const record = { type: text, recordId: text };
@@ -101,7 +112,7 @@ const OPERATIONS = {
         gaps: listOf({ type: 'object' }),
         processors: listOf({ type: 'object' }),
       },
-      { follower: { type: 'object' } },
+      { follower: { type: 'object' }, seals: listOf({ type: 'object' }) },
     ),
     errors: [],
   },

@@ -1,6 +1,7 @@
 import type { ModuleRef } from '@nestjs/core';
 import { AuditError } from '../checks/audit.error.js';
 import { show } from '../checks/shape.js';
+import { erasuresIn } from '../erasure/erasure-entry.js';
 import { instanceOf } from '../hooks/providers.js';
 import type { AuditRegistry } from '../trail/audit-registry.js';
 import { resolveCriteria } from '../trail/criteria.js';
@@ -8,7 +9,13 @@ import { EntryDecoder } from '../trail/entry-decoder.js';
 import type { Match } from '../trail/entry-query.js';
 import type { AuditEntry } from '../trail/entry.js';
 import { rowMatches } from '../trail/row-matcher.js';
-import type { AuditBatch, EntryStep, ProcessorDefinition, ProcessorFilter } from './processor.js';
+import {
+  type AuditBatch,
+  type EntryStep,
+  ON_ERASURE,
+  type ProcessorDefinition,
+  type ProcessorFilter,
+} from './processor.js';
 
 /** A processor with its filter and the steps before it. */
 export class Chain {
@@ -58,6 +65,13 @@ export class Chain {
 
   private async run(batch: AuditBatch): Promise<void> {
     batch.signal.throwIfAborted();
+    await this.process(batch);
+    const { processor } = this.definition;
+    const erasures = processor[ON_ERASURE] ? erasuresIn(batch.rows) : [];
+    if (erasures.length > 0) await processor[ON_ERASURE]!(erasures, batch);
+  }
+
+  private async process(batch: AuditBatch): Promise<void> {
     let entries = await this.entriesOf(batch);
     for (const step of this.steps) {
       if (entries.length === 0) return;

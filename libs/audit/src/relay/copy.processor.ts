@@ -3,13 +3,15 @@ import { AuditError, messageOf } from '../checks/audit.error.js';
 import { checkShape } from '../checks/shape.js';
 import { createDialect } from '../dialects/create-dialect.js';
 import type { Dialect } from '../dialects/dialect.js';
+import type { Erasure } from '../erasure/erasure-entry.js';
 import { SchemaInstaller } from '../schema/installer.js';
 import { aSchemaMode, aTableName } from '../schema/schema.options.js';
 import type { AuditRegistry } from '../trail/audit-registry.js';
 import type { AuditedSource } from '../trail/audited-source.js';
 import type { AuditEntry } from '../trail/entry.js';
 import { copyRows } from './copy-rows.js';
-import { type AuditBatch, type EntryProcessor, PREPARE } from './processor.js';
+import { eraseInCopy, repeatErasure } from './erase-copy.js';
+import { type AuditBatch, type EntryProcessor, ON_ERASURE, PREPARE } from './processor.js';
 
 export interface CopyProcessorOptions {
   /** The name of the copy's entry table. Default: `audit_entry`. */
@@ -46,7 +48,7 @@ export class CopyProcessor implements EntryProcessor {
   }
 
   /** @internal */
-  async [PREPARE](registry: AuditRegistry, sources: readonly AuditedSource[]): Promise<void> {
+  async [PREPARE](registry: AuditRegistry, sources: readonly AuditedSource[], name: string): Promise<void> {
     const [target, { table = 'audit_entry', schema = 'auto' }] = [this.#target, this.#options];
     const refuse = (problem: string): AuditError =>
       new AuditError('INVALID_OPTION', `${this.constructor.name}: ${problem}`);
@@ -68,6 +70,10 @@ export class CopyProcessor implements EntryProcessor {
       registry.copies.set(target, { origin, store });
       return (this.#store = store);
     };
+    registry.erasers.push({
+      name,
+      erase: (erased, dryRun) => this.#write((store) => eraseInCopy(store, target.manager, erased, dryRun)),
+    });
     if (target.isInitialized) await this.#open();
   }
 
@@ -75,8 +81,18 @@ export class CopyProcessor implements EntryProcessor {
     const ids = new Set(entries.map(({ id }) => id));
     const rows = batch.rows.filter(({ id }) => ids.has(id));
     if (rows.length === 0) return;
+    await this.#write((store) => copyRows(store, this.#target.manager, rows));
+  }
+
+  /** @internal */
+  async [ON_ERASURE](erasures: readonly Erasure[]): Promise<void> {
+    for (const erasure of erasures)
+      await this.#write((store) => repeatErasure(store, this.#target.manager, erasure));
+  }
+
+  async #write<Result>(work: (store: Dialect) => Promise<Result>): Promise<Result> {
     try {
-      await copyRows(this.#store ?? (await this.#open!()), this.#target.manager, rows);
+      return await work(this.#store ?? (await this.#open!()));
     } catch (cause) {
       if (this.#store?.writing.isRefusal(cause)) throw cause;
       throw new AuditError('UNAVAILABLE', `The copy cannot be written: ${messageOf(cause)}`, { cause });

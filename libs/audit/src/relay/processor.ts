@@ -1,4 +1,5 @@
 import type { Type } from '@nestjs/common';
+import type { Erasure } from '../erasure/erasure-entry.js';
 import type { Position } from '../positions/position.js';
 import type { AuditRegistry } from '../trail/audit-registry.js';
 import type { AuditedSource } from '../trail/audited-source.js';
@@ -65,13 +66,18 @@ export interface ProcessorOptions {
 
 /** A method of a built-in processor, called once at start with the data sources that it will follow. */
 export const PREPARE = Symbol.for('nestjs-audit-trail.prepare');
+/** Another, called after a batch that has the entries of erasures, whatever the filter. */
+export const ON_ERASURE = Symbol.for('nestjs-audit-trail.on-erasure');
 export interface Preparing {
-  [PREPARE]?(registry: AuditRegistry, sources: readonly AuditedSource[]): Promise<void>;
+  [PREPARE]?(registry: AuditRegistry, sources: readonly AuditedSource[], name: string): Promise<void>;
+  [ON_ERASURE]?(erasures: readonly Erasure[], batch: AuditBatch): Promise<void>;
 }
 
 export interface ProcessorDefinition {
   readonly options: ProcessorOptions;
   readonly processor: EntryProcessor & Preparing;
+  /** For one that reads the entries and keeps its position itself. It stands in for a read and a call. `rest` is in milliseconds. */
+  advance?(source: AuditedSource): Promise<{ position: Position; rest: number }>;
   /** For a destination that can lose what it was given. Called before each read, it may `rewind` to after an id. */
   recover?(source: AuditedSource, origin: number, rewind: (id: number) => Promise<void>): Promise<void>;
 }

@@ -50,7 +50,7 @@ export class RelayHost {
         );
       const chain = await Chain.of(definition, registry, this.moduleRef);
       const sources = this.sourcesFor(definition);
-      await processor[PREPARE]?.(registry, sources);
+      await processor[PREPARE]?.(registry, sources, options.name);
       this.runners.push(
         ...sources.map((source) => new ProcessorRunner(chain, source, registry, this.settings)),
       );

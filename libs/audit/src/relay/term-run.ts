@@ -5,6 +5,7 @@ import type { Dialect } from '../dialects/dialect.js';
 import { ParkedTable } from '../positions/parked-table.js';
 import type { Position } from '../positions/position.js';
 import { ProcessorTable } from '../positions/processor-table.js';
+import { pause } from '../timing/pause.js';
 import type { AuditedSource } from '../trail/audited-source.js';
 import { entryQuerySql, type EntryRow } from '../trail/entry-query.js';
 import { Follower } from '../trail/follower.js';
@@ -91,12 +92,14 @@ export class TermRun {
     const { batchSize = DEFAULT_BATCH_SIZE } = chain.definition.options;
     await chain.definition.recover?.(source, origin, (id) => this.rewind(id));
     if (this.term.hasDueEntries) await this.retryParked(batchSize);
-    const rows = await this.follower.read(batchSize);
+    const own = await chain.definition.advance?.(source);
+    if (own) this.follower = new Follower(this.store, own.position);
+    const rows = own ? [] : await this.follower.read(batchSize);
     if (rows.length > 0) await this.delivery.deliver(rows);
     if (performance.now() - this.saved.at >= this.position.holeCount / HOLES_PER_MS) await this.save();
     if (this.error !== null) await this.table.noteError((this.error = null));
     this.outages = 0;
-    await this.follower.rest(pollInterval, this.signal);
+    await (own ? pause(own.rest, this.signal) : this.follower.rest(pollInterval, this.signal));
   }
 
   private async rewind(id: number): Promise<void> {

@@ -8,7 +8,10 @@ export interface Limits {
 }
 
 /** Always a record's oldest versions, so that what is left has no hole. */
-export type Range = VersionRange;
+export interface Range extends VersionRange {
+  /** The last version that `maxEntries` alone would remove. */
+  readonly surplus: number;
+}
 
 const RECORDS_PER_PAGE = 500;
 
@@ -22,14 +25,16 @@ export async function* expiredRanges(
   const { tables } = syntax;
   for (let after: string | undefined; ;) {
     const parameters: unknown[] = [];
-    const lastOld = before
-      ? `(SELECT e.version FROM ${tables.entry} e WHERE e.type = c.type AND e.record_id = c.record_id
-          AND e.at < ${syntax.time(before, (value) => parameters.push(value))} ORDER BY e.version DESC LIMIT 1)`
-      : 'NULL';
+    const versionOf = (condition: string, order: string): string =>
+      `(SELECT e.version FROM ${tables.entry} e WHERE e.type = c.type AND e.record_id = c.record_id ${condition} ORDER BY e.version ${order} LIMIT 1)`;
+    // By the entries alone. A forged counter, or one backdated entry, must not get others pruned with a signature.
+    const firstYoung = before
+      ? versionOf(`AND e.at >= ${syntax.time(before, (value) => parameters.push(value))}`, 'ASC')
+      : '1';
     const rows = await reading.rows<
-      { record_id: string } & Record<'version' | 'pruned' | 'last_old', unknown>
+      { record_id: string } & Record<'version' | 'pruned' | 'first_young', unknown>
     >(
-      `SELECT c.record_id, c.version, ${lastOld} AS last_old,
+      `SELECT c.record_id, ${versionOf('', 'DESC')} AS version, ${firstYoung} AS first_young,
          (SELECT p.version FROM ${tables.pruned} p WHERE p.type = c.type AND p.record_id = c.record_id) AS pruned
        FROM ${tables.version} c
        WHERE c.type = ${triggerSyntax.literal(type)} ${after === undefined ? '' : `AND c.record_id > ${triggerSyntax.literal(after)}`}
@@ -40,7 +45,11 @@ export async function* expiredRanges(
       .map((row) => ({
         recordId: row.record_id,
         first: Number(row.pruned) + 1,
-        last: Math.max(Number(row.last_old), Number(row.version) - maxEntries),
+        last: Math.max(
+          Number(row.first_young ?? Number(row.version) + 1) - 1,
+          Number(row.version) - maxEntries,
+        ),
+        surplus: Number(row.version) - maxEntries,
       }))
       .filter(({ first, last }) => first <= last);
     if (rows.length < RECORDS_PER_PAGE) return;

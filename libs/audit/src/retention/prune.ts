@@ -15,7 +15,7 @@ export interface PruneOptions extends Retention, ReadOptions {
   type?: AuditType | readonly AuditType[];
   /** Counts, and removes nothing. */
   dryRun?: boolean;
-  /** Also removes entries that a processor has yet to get, or has parked. */
+  /** Also removes entries that a processor has yet to get, or has parked, and those that no longer match their seal. */
   force?: boolean;
   /** Called after each batch with the total so far. An error from it ends the run. */
   onProgress?: (progress: { type: string; entries: number }) => unknown;
@@ -43,7 +43,7 @@ const rules: Rules<PruneOptions> = {
 /** Removes the entries that the retention limits no longer keep. */
 export async function prune(registry: AuditRegistry, options: PruneOptions): Promise<PruneResult> {
   checkShape('The options of prune()', options, rules, 'INVALID_ARGUMENT');
-  const { dryRun = false, force, manager, onProgress } = options;
+  const { dryRun = false, force = false, manager, onProgress } = options;
   const named =
     options.type &&
     (await Promise.all(toList(options.type).map((type) => readableType(type, registry, manager))));
@@ -72,7 +72,7 @@ export async function prune(registry: AuditRegistry, options: PruneOptions): Pro
         for (const batch of inBatches(ranges)) {
           const count = dryRun
             ? batch.reduce((sum, { first, last }) => sum + last - first + 1, 0)
-            : await removeBatch(reading, type, batch);
+            : await removeBatch(reading, type, batch, { ...limits, registry, force });
           byType.set(type, byType.get(type)! + count);
           entries += count;
           await onProgress?.({ type, entries });

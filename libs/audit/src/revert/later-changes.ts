@@ -59,7 +59,9 @@ function cancelOut(
   const side = (entry: StoredEntry, name: 'from' | 'to'): string | undefined => {
     if (entry.action === (name === 'from' ? 'create' : 'delete')) return 'no row';
     const change = entry.changes.get(lineage.keyIn(field, entry) ?? '');
-    return change?.redacted ? undefined : fingerprint(reading.source, field, change?.[name]);
+    return (change?.redacted ?? change?.erased)
+      ? undefined
+      : fingerprint(reading.source, field, change?.[name]);
   };
   const before = side(entries.at(-1)!, 'from');
   return before !== undefined && before === side(entries[0]!, 'to');

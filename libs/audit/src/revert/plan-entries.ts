@@ -1,6 +1,7 @@
 import { grouped } from '../dialects/sql-text.js';
 import type { FieldLineage } from '../history/field-lineage.js';
 import { linkEventsIn } from '../history/past-links.js';
+import { refuseErased } from '../history/point.js';
 import type { Reading } from '../history/reading.js';
 import { RecordTable } from '../history/record-table.js';
 import { lineageOf, RecordTrail } from '../history/record-trail.js';
@@ -15,6 +16,7 @@ const byKey = ([a]: [string, unknown], [b]: [string, unknown]): number => (a < b
 
 /** How to take these entries back. They are writes, oldest first. Locks their rows, in one order for all callers. */
 export async function planEntries(reading: Reading, entries: readonly StoredEntry[]): Promise<Plan> {
+  refuseErased(entries);
   const plan = emptyPlan();
   const leaving = new Set<string>();
   const rows: [string, () => Promise<void>][] = [];

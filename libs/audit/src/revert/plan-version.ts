@@ -1,6 +1,6 @@
 import { linksAt } from '../history/past-links.js';
 import { stateAt } from '../history/past-state.js';
-import { pointOfVersion } from '../history/point.js';
+import { pointOfVersion, refuseErased } from '../history/point.js';
 import { RecordTable } from '../history/record-table.js';
 import type { RecordTrail } from '../history/record-trail.js';
 import { fingerprint } from '../history/stored-entry.js';
@@ -11,6 +11,7 @@ export async function planVersion(trail: RecordTrail, version: number): Promise<
   const { entity, recordId, live, lineage, reading } = trail;
   const point = await pointOfVersion(trail, version);
   const state = await stateAt(trail, point);
+  if (state) refuseErased([await trail.entry(Math.max(version, 1))]);
   const plan = emptyPlan();
   const values = new Map<string, unknown>();
   const skip = (field: string): unknown => plan.skipped.push({ type: entity.type, recordId, field });

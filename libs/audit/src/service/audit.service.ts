@@ -5,6 +5,7 @@ import type { Actor, ActorInput } from '../context/actor.js';
 import { type AuditDetails, withDetails } from '../context/details.js';
 import { changed, currentScope, runInScope, type Tracking, withTracking } from '../context/scope.js';
 import { type AuditSnapshot, scopeFrom, snapshotOf } from '../context/snapshot.js';
+import { erase, type EraseOptions, type EraseRequest, type EraseResult } from '../erasure/erase.js';
 import type { PastEntity } from '../history/past-entity.js';
 import type { EntryReference } from '../history/record-address.js';
 import { type PastOptions, type PastPoint, TimeTravel } from '../history/time-travel.js';
@@ -214,6 +215,17 @@ export class AuditService {
    */
   prune(options: PruneOptions = {}): Promise<PruneResult> {
     return prune(this.registry, options);
+  }
+
+  /**
+   * Removes a record's values, or an actor's id and request meta, from the entries, the feed and copies. It cannot be undone.
+   *
+   * @example
+   * await audit.erase({ type: User, id: 12 }, { reason: 'Ticket 4711' });
+   * await audit.erase({ actor: { type: 'User', id: 12 } });
+   */
+  erase(request: EraseRequest, options: EraseOptions = {}): Promise<EraseResult> {
+    return erase(this.registry, request, options);
   }
 
   /**

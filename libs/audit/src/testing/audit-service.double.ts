@@ -33,7 +33,7 @@ class NoDatabase extends AuditRegistry {
   override sources(): never {
     throw new AuditError(
       'NOT_STARTED',
-      'The double has no database for time travel, reverts or pruning. Stub this method, or test with AuditModule on SQLite.',
+      'The double has no database for time travel, reverts, pruning or erasure. Stub this method, or test with AuditModule on SQLite.',
     );
   }
 }
@@ -119,11 +119,11 @@ export class AuditServiceDouble extends AuditService {
     return Promise.resolve(new Map<string, Entity>());
   }
 
-  /** Always ok: there are no triggers. */
   override catchUp(): Promise<void> {
     return Promise.resolve();
   }
 
+  /** Always ok: there are no triggers. */
   override status(): Promise<AuditStatus> {
     return Promise.resolve({ ok: true, triggers: [], gaps: [], processors: [] });
   }

@@ -11,8 +11,11 @@ import { lineage, typeName } from '../model/inherited-options.js';
 import type { Retention } from '../model/retention.options.js';
 import type { AuditedSource } from './audited-source.js';
 import type { AuditType } from './filter.js';
+import type { Eraser, Notary } from './notary.js';
 
 export const DEFAULT_EVENT_TYPE = 'Event';
+
+export const ERASURE_TYPE = 'Erasure';
 
 export interface ResolvedType {
   readonly source: AuditedSource;
@@ -44,6 +47,9 @@ export class AuditRegistry {
   /** All of the application's data sources, audited or not: an actor's entity can be in any. */
   dataSources: readonly DataSource[] = [];
   readonly copies = new Map<DataSource, Copy>();
+  readonly erasers: Eraser[] = [];
+  /** Present where this process has the key of the seals. */
+  notary?: Notary;
   /** Finishes start-up, for providers whose `onModuleInit` Nest may call first. */
   whenReady = (): Promise<void> => Promise.resolve();
   private started?: readonly AuditedSource[];
@@ -155,6 +161,7 @@ export class AuditRegistry {
   declaredEvent(name: string): string | undefined {
     const declared = [
       DEFAULT_EVENT_TYPE,
+      ERASURE_TYPE,
       ...(this.options.events ?? []).map((type) => this.metadataOf(type)?.name ?? typeName(type)),
     ];
     return declared.find((one) => one.toLowerCase() === name.toLowerCase());

@@ -6,6 +6,8 @@ import type { AuditRegistry } from './audit-registry.js';
 export interface AuditStatus extends SchemaStatus {
   /** By data source, then by name. */
   processors: ProcessorStatus[];
+  /** The last seal of each sealed entry table, as it is stored. Only `verify` tells whether it is sound. */
+  seals?: { dataSource: string; number: number; at: Date }[];
 }
 
 export async function schemaStatus(registry: AuditRegistry, manager?: EntityManager): Promise<SchemaStatus> {
@@ -44,5 +46,30 @@ export async function auditStatus(registry: AuditRegistry, manager?: EntityManag
           dataSource === name && table === settings.table && state === 'missing',
       ),
     );
-  return { ...schema, processors: hasLostStore ? [] : await processorStatus(registry, manager) };
+  if (hasLostStore) return { ...schema, processors: [] };
+  const seals = await lastSeals(registry, manager);
+  return {
+    ...schema,
+    processors: await processorStatus(registry, manager),
+    ...(seals.length > 0 && { seals }),
+  };
+}
+
+async function lastSeals(
+  registry: AuditRegistry,
+  manager?: EntityManager,
+): Promise<NonNullable<AuditStatus['seals']>> {
+  const seals = [];
+  for (const source of registry.stores(manager)) {
+    const sql = `SELECT number, statement FROM ${source.store!.reading.tables.seal} ORDER BY number DESC LIMIT 1`;
+    for (const { number, statement } of await source
+      .managersFor(manager)
+      .entries.query<Record<'number' | 'statement', string>[]>(sql))
+      seals.push({
+        dataSource: source.name,
+        number: Number(number),
+        at: new Date(/"at":"([^"]*)"/.exec(statement)?.[1] ?? NaN),
+      });
+  }
+  return seals;
 }

@@ -2,8 +2,14 @@ import type { EntityManager } from 'typeorm';
 import { allSoon, andThen, type Soon } from '../timing/soon.js';
 import type { AuditedSource } from './audited-source.js';
 import type { EntryRow } from './entry-query.js';
-import type { AuditEntry, Change } from './entry.js';
+import type { AuditEntry, Change, ErasedPart } from './entry.js';
 import { ValueDecoder } from './value-decoder.js';
+
+const partsOf = (columns: string): ErasedPart[] =>
+  columns
+    .replace('actor_id', 'actor')
+    .split(',')
+    .filter((column) => column !== 'bookkeeping') as ErasedPart[];
 
 /** Turns stored entries into those that callers see, with values as their entity would hold them. */
 export class EntryDecoder {
@@ -42,6 +48,7 @@ export class EntryDecoder {
       transactionId: row.transaction_id,
       meta: row.meta === null ? null : (JSON.parse(row.meta) as Record<string, unknown>),
       at: new Date(row.at),
+      ...(row.erased !== null && { erased: partsOf(row.erased) }),
       ...(row.ordinal !== null && {
         origin: { schema: row.table_schema, table: row.table_name, ordinal: Number(row.ordinal) },
       }),

@@ -25,6 +25,8 @@ export interface EntryRow {
   table_schema: string | null;
   table_name: string | null;
   ordinal: number | null;
+  /** The columns that were erased, with commas between them. */
+  erased: string | null;
 }
 
 export const TEXT_COLUMNS = [
@@ -56,10 +58,11 @@ export interface EntryQuery {
   readonly limit?: number;
   /** SQL for a further column. */
   readonly also?: string;
+  readonly idsOnly?: boolean;
 }
 
 export function entryQuerySql(
-  { matches, where, order, after, limit, also }: EntryQuery,
+  { matches, where, order, after, limit, also, idsOnly }: EntryQuery,
   syntax: ReadSyntax,
 ): [string, unknown[]] {
   const parameters: unknown[] = [];
@@ -74,15 +77,17 @@ export function entryQuerySql(
   if (after) predicates.push(`e.${key} ${order === 'newest' ? '<' : '>'} ${after[key]}`);
 
   const columns = [
-    ...[...TEXT_COLUMNS, 'reason', 'transaction_id', ...ORIGIN_COLUMNS].map((column) => `e.${column}`),
+    ...[...TEXT_COLUMNS, 'reason', 'transaction_id', ...ORIGIN_COLUMNS, 'erased'].map(
+      (column) => `e.${column}`,
+    ),
     ...['id', 'version', 'changes', 'bookkeeping', 'meta'].map(
       (column) => `${syntax.asText(`e.${column}`)} AS ${column}`,
     ),
     `${syntax.atAsText} AS at`,
-    ...(also ? [also] : []),
   ];
+  const selected = [...(idsOnly ? [`${syntax.asText('e.id')} AS id`] : columns), ...(also ? [also] : [])];
   const sorting = order ? ` ORDER BY e.${key} ${order === 'newest' ? 'DESC' : 'ASC'}` : '';
-  const sql = `SELECT ${columns.join(', ')} FROM ${syntax.tables.entry} e ${key === 'version' ? syntax.byRecord : ''} WHERE ${predicates.join(' AND ') || allOf()}${sorting}`;
+  const sql = `SELECT ${selected.join(', ')} FROM ${syntax.tables.entry} e ${key === 'version' ? syntax.byRecord : ''} WHERE ${predicates.join(' AND ') || allOf()}${sorting}`;
   return [limit === undefined ? sql : `${sql} LIMIT ${limit}`, parameters];
 }
 

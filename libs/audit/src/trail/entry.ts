@@ -2,7 +2,9 @@ import type { Actor } from '../context/actor.js';
 import type { WriteAction } from '../model/audited.options.js';
 
 type Only<Parts> = Parts & {
-  [Other in Exclude<'from' | 'to' | 'added' | 'removed' | 'redacted' | 'unknown', keyof Parts>]?: undefined;
+  [
+    Other in Exclude<'from' | 'to' | 'added' | 'removed' | 'redacted' | 'unknown' | 'erased', keyof Parts>
+  ]?: undefined;
 };
 
 /**
@@ -13,6 +15,7 @@ export type Change =
   | Only<{ from: unknown; to: unknown }>
   | Only<{ added: unknown[]; removed: unknown[] }>
   | Only<{ redacted: true }>
+  | Only<{ erased: true }>
   | Only<{ unknown: true; to?: unknown }>;
 
 /** One change to one record. */
@@ -36,9 +39,13 @@ export interface AuditEntry {
   transactionId: string | null;
   meta: Record<string, unknown> | null;
   at: Date;
+  /** The parts that `erase` has removed. Absent where there are none. */
+  erased?: ErasedPart[];
   /** In log mode only. */
   origin?: EntryOrigin;
 }
+
+export type ErasedPart = 'changes' | 'actor' | 'meta' | 'reason' | 'owner' | 'tenant';
 
 /** Where in the source database a change was made. */
 export interface EntryOrigin {

@@ -32,6 +32,8 @@ export class Follower {
   constructor(
     private readonly store: Dialect,
     readonly position: Position,
+    /** Whether the rows have nothing but their id. */
+    private readonly idsOnly = false,
   ) {}
 
   async read(limit: number): Promise<readonly EntryRow[]> {
@@ -81,6 +83,7 @@ export class Follower {
         where: following.firstIn(ranges, limit),
         order: 'oldest',
         limit,
+        idsOnly: this.idsOnly,
         also: leavesHolesOut ? previous : undefined,
       },
       reading,

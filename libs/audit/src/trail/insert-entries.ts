@@ -3,7 +3,14 @@ import type { Dialect } from '../dialects/dialect.js';
 import { CONTEXT_COLUMNS, ROW_COLUMNS } from '../dialects/store-layout.js';
 import type { EntryRow } from './entry-query.js';
 
-const TEXTS = [...ROW_COLUMNS, ...CONTEXT_COLUMNS, 'transaction_id', 'table_schema', 'table_name'] as const;
+const TEXTS = [
+  ...ROW_COLUMNS,
+  ...CONTEXT_COLUMNS,
+  'transaction_id',
+  'table_schema',
+  'table_name',
+  'erased',
+] as const;
 // Within every database's limit on the size of a statement.
 const [MAX_ROWS, MAX_CHARACTERS] = [500, 500_000];
 

@@ -29,7 +29,8 @@ export class ValueDecoder {
       fields.find((one) => one.path === path) ?? links.find((one) => one.path === path);
     const decoded = Object.entries(stored).map(([path, change]): Soon<[string, Change]> => {
       const field = named(path) ?? named(renamed.get(path));
-      if (!field || change.redacted || (change.unknown && change.to === undefined)) return [path, change];
+      if (!field || change.redacted || change.erased || (change.unknown && change.to === undefined))
+        return [path, change];
       if (change.unknown) return andThen(this.field(change.to, field), (to) => [path, { unknown: true, to }]);
       const all = (values: unknown[]): Soon<unknown[]> =>
         allSoon(values.map((one) => this.field(one, field)));

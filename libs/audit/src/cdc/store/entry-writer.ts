@@ -152,5 +152,6 @@ function entryOf(draft: Draft, version: number, transaction: SourceTransaction):
     table_schema: origin?.schema ?? null,
     table_name: origin?.name ?? null,
     ordinal: ++transaction.count,
+    erased: null,
   };
 }

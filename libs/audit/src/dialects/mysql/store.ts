@@ -2,6 +2,8 @@ import { MAX_ACTOR_ID_LENGTH, MAX_NAME_LENGTH } from '../../context/actor.js';
 import {
   CONTEXT_COLUMNS,
   followerColumns,
+  LEAF_COLUMNS,
+  sealColumns,
   INDEXED_AFTER,
   LIFECYCLE,
   MAX_ID_LENGTH,
@@ -87,6 +89,7 @@ export class MysqlStore {
         `table_schema ${NAME}`,
         `table_name ${NAME}`,
         'ordinal INT',
+        `erased ${NAME}`,
         'UNIQUE KEY record (type, record_id, version)',
         ...['at', ...SPARSE_INDEXES].map((column) => `KEY (${column})`),
       ),
@@ -140,6 +143,8 @@ export class MysqlStore {
         ...ROW_COLUMNS.map((column) => `${column} ${ROW_TYPES[column]}`),
       ),
       create('follower', ...followerColumns('LONGTEXT')),
+      create('seal', ...sealColumns('LONGTEXT')),
+      create('leaf', ...LEAF_COLUMNS),
       create('format', 'format INT NOT NULL PRIMARY KEY'),
       `INSERT IGNORE INTO ${this.table('format')} VALUES (${STORE_FORMAT})`,
     ];

@@ -84,6 +84,8 @@ const REFUSALS = [
   1048, 1062, 1216, 1217, 1264, 1265, 1292, 1364, 1366, 1406, 1451, 1452, 1644, 1761, 3819, 4025,
 ];
 
+const AT_AS_TEXT = `CONCAT(REPLACE(CAST(e.at AS CHAR), ' ', 'T'), 'Z')`;
+
 const time = (value: Date): string => singleQuoted(wallTime(value, 0));
 
 export const writeSyntax: WriteSyntax = {
@@ -99,6 +101,7 @@ export const writeSyntax: WriteSyntax = {
     SELECT e.type, e.record_id, MAX(e.version), MAX(e.at) FROM ${entry} e WHERE e.id IN (${ids}) GROUP BY e.type, e.record_id
     ${writeSyntax.keepLatest(version)}`,
   text: literal,
+  hasPending: true,
   readCounters: standardReadCounters(literal),
   setCounters: (table, rows) => `INSERT INTO ${table} (type, record_id, version, last_set, at)
     VALUES ${rows.map((row) => `(${row}, UTC_TIMESTAMP(3))`).join(', ')}
@@ -123,7 +126,9 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
     text: hexLiteral,
     time,
     asText: (column) => `CAST(${column} AS CHAR)`,
-    atAsText: `CONCAT(REPLACE(CAST(e.at AS CHAR), ' ', 'T'), 'Z')`,
+    atAsText: AT_AS_TEXT,
+    // The connection's character set may lack some characters.
+    exact: { text: (column) => `CAST(${column} AS BINARY)`, at: AT_AS_TEXT, givesBytes: true },
     hasField: (path) => `JSON_CONTAINS(JSON_KEYS(e.changes), ${hexLiteral(JSON.stringify(path))})`,
   };
 }

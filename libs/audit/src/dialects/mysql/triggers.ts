@@ -1,7 +1,7 @@
 import { carefulSteps } from '../careful-steps.js';
 import type { EntryPlanner, PlannedEntry } from '../entry-planner.js';
 import { onlyIf } from '../sql-text.js';
-import { APPEND_ONLY } from '../store-layout.js';
+import { APPEND_ONLY, isErasure } from '../store-layout.js';
 import type { CatalogTable } from './catalog.js';
 import { isTracked } from './context.js';
 import type { MysqlStore } from './store.js';
@@ -44,7 +44,7 @@ export function guardTriggers(store: MysqlStore): TriggerDefinition[] {
   const isPruned = `SELECT 1 FROM ${store.table('pruned')} p
   WHERE p.type = OLD.type AND p.record_id = OLD.record_id AND p.version >= OLD.version`;
   return [
-    defineTrigger(store, { on, event: 'BEFORE UPDATE', code: refuse }),
+    defineTrigger(store, { on, event: 'BEFORE UPDATE', code: onlyIf(`NOT (${isErasure('<=>')})`, refuse) }),
     defineTrigger(store, { on, event: 'BEFORE DELETE', code: onlyIf(`NOT EXISTS (${isPruned})`, refuse) }),
   ];
 }

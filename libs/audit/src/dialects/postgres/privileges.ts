@@ -28,9 +28,9 @@ export async function missingGrants(runner: QueryRunner, { store, triggersOn }: 
   const own = (name: string, ...privileges: string[]): string[][] =>
     privileges.map((one) => [store.schema, name, one]);
   const needed = [
-    ...(['entry', 'format', 'version', 'manifest', 'pruned', 'cut', 'processor', 'parked'] as const).flatMap(
-      (table) => own(store.names[table], 'SELECT'),
-    ),
+    ...(
+      ['entry', 'format', 'version', 'manifest', 'pruned', 'cut', 'processor', 'parked', 'seal'] as const
+    ).flatMap((table) => own(store.names[table], 'SELECT')),
     // The triggers run with the rights of the role that installs them.
     ...(isInstalling
       ? [

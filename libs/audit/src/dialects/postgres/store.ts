@@ -3,6 +3,9 @@ import {
   APPEND_ONLY,
   CONTEXT_COLUMNS,
   followerColumns,
+  LEAF_COLUMNS,
+  sealColumns,
+  isErasure,
   INDEXED_AFTER,
   LIFECYCLE,
   ROW_COLUMNS,
@@ -53,8 +56,8 @@ export class PostgresStore {
   /** The triggers that keep the entries append-only. */
   get guards(): TriggerDefinition[] {
     return [
-      defineTrigger(this.entry, 'append_only', 'BEFORE UPDATE OR TRUNCATE', 'STATEMENT', this.guard),
-      defineTrigger(this.entry, 'pruned_only', 'BEFORE DELETE', 'ROW', this.guard),
+      defineTrigger(this.entry, 'append_only', 'BEFORE TRUNCATE', 'STATEMENT', this.guard),
+      defineTrigger(this.entry, 'pruned_only', 'BEFORE UPDATE OR DELETE', 'ROW', this.guard),
     ];
   }
 
@@ -81,7 +84,8 @@ export class PostgresStore {
   meta jsonb,
   table_schema text,
   table_name text,
-  ordinal integer
+  ordinal integer,
+  erased text
 )`,
       index('record', '(type, record_id, version)', 'UNIQUE INDEX'),
       index('at', '(at)'),
@@ -130,6 +134,8 @@ export class PostgresStore {
   PRIMARY KEY (processor, entry_id)
 )`,
       `CREATE TABLE IF NOT EXISTS ${this.tables.follower} ${bracketed('(', followerColumns('text'), ')')}`,
+      `CREATE TABLE IF NOT EXISTS ${this.tables.seal} ${bracketed('(', sealColumns('text'), ')')}`,
+      `CREATE TABLE IF NOT EXISTS ${this.tables.leaf} ${bracketed('(', LEAF_COLUMNS, ')')}`,
       `CREATE TABLE IF NOT EXISTS ${this.format} (format integer PRIMARY KEY)`,
       `INSERT INTO ${this.format} VALUES (${STORE_FORMAT}) ON CONFLICT DO NOTHING`,
     ];
@@ -157,6 +163,10 @@ END`,
       WHERE p.type = OLD.type AND p.record_id = OLD.record_id AND p.version >= OLD.version
     ) THEN
       RETURN OLD;
+    END IF;
+  ELSIF TG_OP = 'UPDATE' THEN
+    IF ${isErasure('IS NOT DISTINCT FROM')} THEN
+      RETURN NEW;
     END IF;
   END IF;
   RAISE EXCEPTION '${APPEND_ONLY}';

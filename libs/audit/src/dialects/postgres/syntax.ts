@@ -52,6 +52,8 @@ export const triggerSyntax: TriggerSyntax = {
   parameter: (value) => (value === null ? 'NULL' : literal(inputText(value))),
 };
 
+const AT_AS_TEXT = `to_char(e.at AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
+
 export function readSyntax(tables: StoreTables): ReadSyntax {
   return {
     tables,
@@ -69,7 +71,11 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
     text: (value, bind) => `$${bind(value)}`,
     time: (value, bind) => `$${bind(value.toISOString())}::timestamptz`,
     asText: (column) => `${column}::text`,
-    atAsText: `to_char(e.at AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`,
+    atAsText: AT_AS_TEXT,
+    exact: {
+      text: (column) => `${column}::text`,
+      at: `${AT_AS_TEXT} || CASE WHEN e.at < '0001-01-01Z' THEN ' BC' ELSE '' END`,
+    },
     // An entry from another kind of database can hold a NUL, which the operator would refuse.
     hasField: (path, bind) =>
       `(replace(e.changes::text, ${literal('\\u0000')}, ${literal('\\u0001')})::json -> $${bind(path)}::text) IS NOT NULL`,

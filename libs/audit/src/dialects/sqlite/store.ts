@@ -2,6 +2,9 @@ import { bracketed, doubleQuoted, objectName } from '../sql-text.js';
 import {
   APPEND_ONLY,
   followerColumns,
+  LEAF_COLUMNS,
+  sealColumns,
+  isErasure,
   INDEXED_AFTER,
   LIFECYCLE,
   ROW_COLUMNS,
@@ -52,7 +55,7 @@ export class SqliteStore {
     )) END;`;
     return [
       trigger('count', 'AFTER INSERT', '', count),
-      trigger('append_only', 'BEFORE UPDATE', '', refuse),
+      trigger('append_only', 'BEFORE UPDATE', `NOT (${isErasure('IS')})`, refuse),
       trigger('pruned_only', 'BEFORE DELETE', `NOT EXISTS (${isPruned})`, refuse),
     ];
   }
@@ -81,7 +84,8 @@ export class SqliteStore {
   meta TEXT,
   table_schema TEXT,
   table_name TEXT,
-  ordinal INTEGER
+  ordinal INTEGER,
+  erased TEXT
 )`,
       `CREATE UNIQUE INDEX ${named('record')} ON ${this.entry} (type, record_id, version)`,
       `CREATE INDEX ${named('at')} ON ${this.entry} (at)`,
@@ -131,6 +135,8 @@ export class SqliteStore {
   PRIMARY KEY (processor, entry_id)
 ) WITHOUT ROWID`,
       `CREATE TABLE IF NOT EXISTS ${this.tables.follower} ${bracketed('(', followerColumns('TEXT'), ')')}`,
+      `CREATE TABLE IF NOT EXISTS ${this.tables.seal} ${bracketed('(', sealColumns('TEXT'), ')')}`,
+      `CREATE TABLE IF NOT EXISTS ${this.tables.leaf} ${bracketed('(', LEAF_COLUMNS, ')')} WITHOUT ROWID`,
       `CREATE TABLE IF NOT EXISTS ${this.pending} (source TEXT, first_key BLOB, row_id TEXT, ${ROW_COLUMNS.map((column) => `${column} TEXT`).join(', ')})`,
       `CREATE VIEW IF NOT EXISTS ${this.offer} AS SELECT ${ROW_COLUMNS.map((column) => `NULL AS ${column}`).join(', ')} WHERE FALSE`,
       `CREATE TRIGGER ${named('decline')} INSTEAD OF INSERT ON ${this.offer} BEGIN SELECT NULL; END`,

@@ -37,6 +37,10 @@ export const triggerSyntax: TriggerSyntax = {
   parameter: valueLiteral,
 };
 
+/** Any column can hold a blob, which no query for the same text would find. */
+const exactText = (column: string): string =>
+  `iif(typeof(${column}) = 'blob', 'blob ' || hex(${column}), CAST(${column} AS TEXT))`;
+
 export function readSyntax(tables: StoreTables): ReadSyntax {
   const text: ReadSyntax['text'] = (value, bind) => (bind(value), '?');
   return {
@@ -53,6 +57,7 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
     time: (value, bind) => text(value.toISOString(), bind),
     asText: (column) => `CAST(${column} AS TEXT)`,
     atAsText: 'e.at',
+    exact: { text: exactText, at: exactText('e.at') },
     hasField: (path, bind) => `EXISTS (SELECT 1 FROM json_each(e.changes) WHERE key = ${text(path, bind)})`,
   };
 }
@@ -62,6 +67,7 @@ export const writeSyntax: WriteSyntax = {
   time: (value) => literal(value.toISOString()),
   overridingKeys: '',
   ...standardUpserts,
+  hasPending: true,
   readCounters: standardReadCounters(literal),
   withoutLocks: (query) => ({ before: [], value: `(${query})` }),
   isRefusal: (error) => /^SQLITE_(CONSTRAINT|MISMATCH)/.test(String((error as DriverError).code)),

@@ -1,0 +1,29 @@
+import { execFileSync } from 'node:child_process';
+import { copyFileSync } from 'node:fs';
+import { findProgram, requireProgram } from '../servers/process.js';
+import type { TestDatabase } from './databases.js';
+
+const run = (program: string, args: string[], input?: Buffer) =>
+  execFileSync(requireProgram(program), args, { input, maxBuffer: 2 ** 26, stdio: 'pipe' });
+
+function mariaDbArguments({ options, name }: TestDatabase) {
+  const { hostname, port, username, password } = new URL(options.url);
+  return [
+    '--no-defaults',
+    `--host=${hostname}`,
+    `--port=${port || 3306}`,
+    `--user=${username}`,
+    `--password=${password}`,
+    name,
+  ];
+}
+
+/** Dumps one database, and restores that into an empty one. */
+export const COPY = {
+  sqlite: (from, to) => copyFileSync(from.options.database, to.options.database),
+  postgres: (from, to) =>
+    run('psql', ['-X', '-v', 'ON_ERROR_STOP=1', to.options.url], run('pg_dump', [from.options.url])),
+  mariadb: (from, to) => run('mariadb', mariaDbArguments(to), run('mariadb-dump', mariaDbArguments(from))),
+};
+
+export const canCopy = (kind) => kind !== 'postgres' || process.env.CI === 'true' || findProgram('pg_dump');
