@@ -151,7 +151,7 @@ describe.each(APPLICATIONS)('$name', ({ type, packages, redis }) => {
           STORE_OPTIONS: JSON.stringify((await freshDatabase(kind)).options),
         };
         expect(run('timeout 60 node out/log-mode.js', folder, env).trim()).toBe(
-          'delete by ann, create by ann: Ops',
+          'delete by ann, create by ann: Ops\ntrue 2',
         );
       });
     });

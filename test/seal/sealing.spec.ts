@@ -6,10 +6,11 @@ import { AuditRelay } from 'nestjs-audit-trail';
 import { clearAuditTrail } from 'nestjs-audit-trail/testing';
 import { describe, expect, it } from 'vitest';
 import { describeOnSources, freshSource, startCapture, urlOf } from '../support/capture.js';
-import { describeOnEach, freshDatabase } from '../support/databases.js';
+import { describeOn, describeOnEach, freshDatabase } from '../support/databases.js';
 import { canCopy, COPY } from '../support/dumps.js';
 import { lacks } from '../support/own-servers.js';
 import { openTransaction, until } from '../support/processors.js';
+import { createRole } from '../support/roles.js';
 import { Card, findings, keys, newKeys, startSealing, writeCards } from '../support/seals.js';
 
 const { privateKey, publicKey } = keys;
@@ -167,6 +168,40 @@ describeOnEach('sealing', (kind) => {
     ]);
   });
 });
+
+for (const kind of ['postgres', 'mariadb'] as const)
+  describeOn(kind, 'a role without DDL rights', () => {
+    it('seals, erases and prunes with the rights that the docs list', async () => {
+      const first = await startSealing(kind, { publicKeys: [publicKey] });
+      await writeCards(first, [1]);
+      const { name, url } = await createRole(first.database);
+      const rights = {
+        '': 'INSERT, UPDATE, DELETE',
+        _version: 'INSERT, UPDATE',
+        _seal: 'INSERT, UPDATE',
+        _leaf: 'INSERT, UPDATE',
+        _pruned: 'INSERT, UPDATE',
+        _cut: 'INSERT, UPDATE, DELETE',
+      };
+      await first.database.outside(
+        `GRANT SELECT ON ${kind === 'postgres' ? 'ALL TABLES IN SCHEMA public' : `${first.database.name}.*`} TO ${name}`,
+        ...Object.entries(rights).map(
+          ([table, granted]) => `GRANT ${granted} ON audit_entry${table} TO ${name}`,
+        ),
+        ...['processor', 'parked'].map(
+          (table) => `GRANT INSERT, UPDATE, DELETE ON audit_entry_${table} TO ${name}`,
+        ),
+      );
+      const { audit, seals } = await startSealing(first.database, undefined, {
+        orm: { url, synchronize: false },
+        options: { schema: 'verify' },
+      });
+      await seals.seal();
+      await audit.erase({ type: Card, id: 1 });
+      await audit.prune({ maxEntries: 1 });
+      expect(await seals.verify()).toMatchObject({ ok: true, erased: 1, pruned: 1 });
+    });
+  });
 
 describeOnSources('sealing in log mode', (kind) => {
   it('covers all that the application has committed, and its erasures', async () => {

@@ -120,7 +120,7 @@ describeOnEach('a sealed trail', (kind) => {
         .tuple(
           seal,
           fc.constantFrom(
-            `statement = replace(statement, '"at":"2', '"at":"1')`,
+            `statement = replace(statement, ':1,', ':2,')`,
             `statement = ${concat('statement', `' '`)}`,
             `statement = 'x'`,
             `signature = ${concat(`'A'`, 'signature')}`,
@@ -282,7 +282,6 @@ describeOnEach('a sealed trail', (kind) => {
       'UPDATE audit_entry_version SET version = 900',
     );
     expect((await audit.prune({ maxEntries: 2, force: true })).entries).toBe(0);
-    await app.query(`UPDATE audit_entry_processor SET seen = '4'`);
     await expect(audit.prune({ maxAge: '1 year' })).rejects.toMatchObject({
       code: 'SEAL_BROKEN',
       message: expect.stringContaining('Entry 1 '),

@@ -74,7 +74,7 @@ export async function erase(
 ): Promise<EraseResult> {
   for (const part of [given, options])
     checkShape('The arguments of erase()', part, rules, 'INVALID_ARGUMENT');
-  const request = { ...given, ...options } as EraseRequest;
+  const request = { ...given, ...options };
   const { dryRun = false, reason } = request;
   const [target, sources] = await resolve(registry, request);
   const scope = withDetails(currentScope(), { reason });

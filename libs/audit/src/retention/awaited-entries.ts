@@ -2,6 +2,7 @@ import { inRanges } from '../dialects/sql-text.js';
 import type { Reading } from '../history/reading.js';
 import { RANGES_PER_QUERY } from '../positions/backlog.js';
 import { storedPosition } from '../positions/processor-table.js';
+import { SEAL_PROCESSOR } from '../trail/notary.js';
 import type { Range } from './expired-ranges.js';
 
 /** Cuts each range short of the first entry that a processor has yet to get, or has parked. Adds such processors to `heldBy`. */
@@ -19,7 +20,9 @@ export async function beforeAwaited(
     `SELECT name, seen FROM ${processor}`,
   );
   for (const { name, seen } of processors) {
-    const unseen = storedPosition(name, seen).shortened(RANGES_PER_QUERY).unseen(Infinity);
+    const unseen = storedPosition(name, (name === SEAL_PROCESSOR && (await sealedUpTo(reading))) || seen)
+      .shortened(RANGES_PER_QUERY)
+      .unseen(Infinity);
     const awaited = await reading.rows<{ record_id: string; version: unknown }>(
       `SELECT e.record_id, min(e.version) AS version FROM ${entry} e
        WHERE ${syntax.ofVersions(type, ranges)}
@@ -34,4 +37,12 @@ export async function beforeAwaited(
   return ranges
     .map((range) => ({ ...range, last: limits.get(range.recordId)! }))
     .filter(({ first, last }) => first <= last);
+}
+
+/** After `seal()`, the last seal is ahead of its processor's row. */
+async function sealedUpTo(reading: Reading): Promise<string | undefined> {
+  const [last] = await reading.rows<{ statement: string }>(
+    `SELECT statement FROM ${reading.store.reading.tables.seal} ORDER BY number DESC LIMIT 1`,
+  );
+  return /"position":"([^"]*)"/.exec(last?.statement ?? '')?.[1];
 }

@@ -63,7 +63,7 @@ function judge(chain: ChainCheck, id: number, row?: ExactRow, leaf?: Leaf): Find
   if (chain.pruned.has(id))
     return row && { kind: 'inserted', message: `${nameOf(row)} was inserted in the place of a pruned one.` };
   if (!row) return { kind: 'removed', message: `Entry ${id} was removed, and no signed pruning covers it.` };
-  if (!leaf?.salts || entryHash(row, leaf.salts) !== leaf.hash || !isProperlyErased(row))
+  if (!leaf?.salts || entryHash(row, leaf.salts) !== leaf.hash || !isProperlyErased(row, leaf.salts))
     return { kind: 'altered', message: `${nameOf(row)} was altered.`, row, leaf };
   const committed = committedColumns(leaf.salts);
   for (const column of ERASABLE) {

@@ -64,21 +64,27 @@ export function entryHash(row: ExactRow, salts: string): string {
 export const committedColumns = (salts: string): ErasableColumn[] =>
   salts.includes(',') ? ERASABLE.filter((column) => slotOf(salts, column).startsWith(COMMITTED)) : [];
 
-/** Whether the columns that `erased` lists hold nothing more than an erasure leaves. */
-export function isProperlyErased(row: ExactRow): boolean {
-  if (row.erased === null) return true;
+/** Whether `erased` and the slots are as an erasure leaves them, and the erased columns hold nothing more. */
+export function isProperlyErased(row: ExactRow, salts: string): boolean {
+  if (row.erased === null) return !salts.includes(',');
   const erased = erasedColumns(row);
   return (
     erased.length > 0 &&
     erased.join() === row.erased &&
-    erased.every((column) => row[column] === erasedForm(column, row[column]))
+    erased.every((column) => row[column] === erasedForm(column, row[column])) &&
+    (!salts.includes(',') || salts === saltsAfterErasing(row, salts, []))
   );
 }
 
 /** Trades the salts of these columns for their commitments, so that the hash stays and no guess can be tried. */
-export const saltsAfterErasing = (row: ExactRow, salts: string, columns: readonly ErasableColumn[]): string =>
-  ERASABLE.map((column) =>
-    columns.includes(column) ? COMMITTED + commitmentOf(row, column, salts, false)! : slotOf(salts, column),
-  ).join();
+export function saltsAfterErasing(row: ExactRow, salts: string, columns: readonly ErasableColumn[]): string {
+  const erased = erasedColumns(row);
+  return ERASABLE.map((column) => {
+    if (columns.includes(column)) return COMMITTED + commitmentOf(row, column, salts, false)!;
+    const slot = slotOf(salts, column);
+    const isNeeded = erased.includes(column) ? slot.startsWith(COMMITTED) : row[column] !== null;
+    return isNeeded ? slot : '';
+  }).join();
+}
 
 export const digestOf = (hashes: readonly string[]): string => sha256(hashes.map(field).join(''));

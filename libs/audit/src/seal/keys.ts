@@ -69,10 +69,7 @@ export class Keyring {
     private readonly signer?: SealSigner,
   ) {
     for (const one of [...(signer ? [signer.publicKey] : []), ...given]) {
-      const { key: text, until } =
-        isObject(one) && 'until' in one
-          ? (one as { key: SealKey; until: number })
-          : { key: one as SealKey, until: Infinity };
+      const { key: text, until } = isObject(one) && 'until' in one ? one : { key: one, until: Infinity };
       const key = publicKeyOf('A public key', text);
       if (until !== Infinity && !(Number.isSafeInteger(until) && until >= 0))
         throw new AuditError('INVALID_OPTION', 'The "until" of a public key must be the number of a seal.');

@@ -5,6 +5,7 @@ import { keyMissing } from '../erasure/with-notary.js';
 import type { ProcessorDefinition } from '../relay/processor.js';
 import type { AuditRegistry } from '../trail/audit-registry.js';
 import type { AuditedSource } from '../trail/audited-source.js';
+import { SEAL_PROCESSOR } from '../trail/notary.js';
 import { signErasure, signPruning } from './amendments.js';
 import type { Keyring } from './keys.js';
 import { SealTables } from './seal-tables.js';
@@ -64,7 +65,7 @@ export class SealHost {
     if (!this.keys.signerId) return undefined;
     const { interval = 1000 } = this.options;
     return {
-      options: { name: 'seal', from: 'beginning' },
+      options: { name: SEAL_PROCESSOR, from: 'beginning' },
       processor: { process: () => undefined },
       advance: async (source) => {
         try {

@@ -4,6 +4,8 @@ import type { Dialect } from '../dialects/dialect.js';
 import type { ErasableColumn } from '../dialects/store-layout.js';
 import type { ExactRow } from './exact-rows.js';
 
+export const SEAL_PROCESSOR = 'seal';
+
 /** One entry, and those of its columns that are to go and still hold something. */
 export interface Erasing {
   readonly row: ExactRow;
