@@ -57,9 +57,9 @@ export function operationsOn(repository, inContext = (_n, write) => write()) {
 
 export async function startApplication(
   ormOptions,
-  { entities, audited, options, imports = [], providers, logger = ['error', 'warn'] },
+  { entities, audited, options, imports = [], providers, servesHttp, logger = ['error', 'warn'] },
 ) {
-  const app = await NestFactory.createApplicationContext(
+  const app = await NestFactory[servesHttp ? 'create' : 'createApplicationContext'](
     {
       module: class Benchmark {},
       imports: [

@@ -1,8 +1,9 @@
-// Usage: npm run bench [-- entries stamps history size relay feed seals log-stamps log-context follower] [postgres mariadb sqlite]
+// Usage: npm run bench [-- entries stamps history size relay feed seals export log-stamps log-context follower] [postgres mariadb sqlite]
 import { cpus } from 'node:os';
 import { createDatabase } from '../test/servers/databases.js';
 import { startServers } from '../test/servers/index.js';
 import { measureEntries } from './entries.js';
+import { measureExport } from './export.js';
 import { measureFeed } from './feed.js';
 import { measureHistory } from './history.js';
 import { measureFollower } from './log-follower.js';
@@ -21,6 +22,7 @@ const SUITES = {
   relay: ['Entries to an empty processor', measureRelay],
   feed: ['Entries into the feed, and time with a feed over time without', measureFeed],
   seals: ['Entries sealed and verified, and the heap at 10% and 100%', measureSeals],
+  export: ['Entries exported, and the heap at 10% and 100%', measureExport],
   'log-stamps': ['Followed and stamped time over unaudited time', measureLogWrites(false), '_log'],
   'log-context': ['The same in log mode, with the whole context', measureLogWrites(true), '_log'],
   follower: ['Changes followed, and peak resident memory', measureFollower, '_log'],

@@ -2,8 +2,9 @@ import { execSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import request from 'supertest';
-import { beforeAll, expect, it, onTestFinished } from 'vitest';
+import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { parse } from 'yaml';
+import { lacksBrowser, useBrowser } from '../support/browser.js';
 import { describeOnEach, freshDatabase, serverUrls, type TestDatabase } from '../support/databases.js';
 import { until } from '../support/processors.js';
 
@@ -140,4 +141,29 @@ it('docker-compose.yml publishes on loopback only, and points the sample at its 
     `${POSTGRES_USER}:${POSTGRES_PASSWORD}@postgres:5432/${POSTGRES_DB}`,
   );
   expect(readFileSync(services.sample.build.dockerfile, 'utf8')).toContain('build/sample/main.js');
+});
+
+describe.skipIf(lacksBrowser)("the sample's viewer", () => {
+  const open = useBrowser();
+
+  it('is at the printed address, and shows a timeline after a sign-in', async () => {
+    const { output } = await startSample({ options: {} } as never, { DATABASE_URL: '' });
+    const page = await open(/http\S+\/audit\/viewer/.exec(output)[0], { statuses: [401] });
+    for (const password of ['wrong', 'newsroom']) {
+      await page.getByLabel('User name').fill('editor');
+      await page.getByLabel('Password').fill(password);
+      await page.keyboard.press('Enter');
+      if (password === 'wrong')
+        await page
+          .getByText('Wrong username or password.')
+          .waitFor()
+          .then(() => page.audit('sign-in'));
+    }
+    await page.getByText('Live', { exact: true }).waitFor();
+    await page.locator('ins', { hasText: 'Tuesday' }).waitFor();
+    expect(await page.locator('article header').first().innerText()).toMatch(
+      /^admin\s+archived\s+Winter market opens/,
+    );
+    await page.audit('sample');
+  });
 });

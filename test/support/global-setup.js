@@ -1,3 +1,4 @@
+import '../../scripts/build-viewer.js';
 import { startServers } from '../servers/index.js';
 
 export default async function setUp(project) {

@@ -1,10 +1,11 @@
-import { randomBytes } from 'node:crypto';
+import { generateKeyPairSync, randomBytes } from 'node:crypto';
 import { Module, ValidationPipe } from '@nestjs/common';
 import { APP_GUARD, APP_PIPE } from '@nestjs/core';
 import { JwtModule } from '@nestjs/jwt';
 import { TypeOrmModule } from '@nestjs/typeorm';
 import { AuditModule } from 'nestjs-audit-trail';
 import { AuditFeedModule } from 'nestjs-audit-trail/feed';
+import { AuditSealModule } from 'nestjs-audit-trail/seal';
 import { Article } from './articles/article.entity.js';
 import { ArticlesController } from './articles/articles.controller.js';
 import { Comment } from './articles/comment.entity.js';
@@ -40,6 +41,15 @@ const prefix = process.env.DATABASE_URL ? 'newsroom:' : `newsroom:${randomBytes(
     AuditModule.forRoot({
       systemActor: { type: 'System', id: 'newsroom' },
       http: {
+        viewer: { title: 'Newsroom', signIn: { url: '../auth/login' } },
+        label: ({ entity }) =>
+          entity instanceof User
+            ? entity.username
+            : entity instanceof Article
+              ? entity.title
+              : entity instanceof Tag
+                ? entity.name
+                : undefined,
         // Admins may do everything, editors read and revert the content, and readers see what they did themselves.
         // Everybody may read their own feed.
         authorize: ({ user }: SignedInRequest, { action, feed }) => {
@@ -49,6 +59,10 @@ const prefix = process.env.DATABASE_URL ? 'newsroom:' : `newsroom:${randomBytes(
         },
       },
     }),
+    // A new key at each start suits only a database that is new too.
+    ...(process.env.DATABASE_URL
+      ? []
+      : [AuditSealModule.forRoot({ privateKey: generateKeyPairSync('ed25519').privateKey })]),
     ...(redis ? [AuditFeedModule.forRoot({ redis, prefix, store: people, ttl: '7 days' })] : []),
   ],
   controllers: [AuthController, UsersController, ArticlesController],

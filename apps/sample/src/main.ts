@@ -23,9 +23,10 @@ const feed = process.env.REDIS_URL
   : '# Set REDIS_URL for an activity feed at /audit/feed.';
 console.log(`
 The newsroom runs at ${url}, with Swagger at ${url}/docs
+Browse its audit trail at ${url}/audit/viewer
 Users: admin, editor and reader. Password: ${SAMPLE_PASSWORD}
 
-Log in, edit an article, read its trail, see its first version, and take the edit back:
+Or with curl: log in, edit an article, read its trail, see its first version, and take the edit back:
 
 TOKEN=$(curl -s ${url}/auth/login ${json} -d '{"username":"editor","password":"${SAMPLE_PASSWORD}"}' | cut -d'"' -f4)
 curl -s -w '\\n' -X PATCH ${url}/articles/1 ${bearer} ${json} -d '{"title":"Harbour bridge closes for a week","reason":"Clearer title"}'

@@ -2,7 +2,10 @@ import {
   type ConfigurableModuleAsyncOptions,
   ConfigurableModuleBuilder,
   type DynamicModule,
+  Inject,
+  type MiddlewareConsumer,
   Module,
+  Optional,
   type Provider,
 } from '@nestjs/common';
 import { APP_INTERCEPTOR, ModuleRef, ModulesContainer } from '@nestjs/core';
@@ -18,6 +21,7 @@ import { AuditHealthIndicator } from './health/audit.health-indicator.js';
 import { AuditRoutes } from './http/audit-routes.js';
 import { createController } from './http/audit.controller.js';
 import { OptionGuards } from './http/option-guards.js';
+import { MountableViewer } from './http/viewer.controller.js';
 import { type AuditedFeature, toFeature } from './model/audited.options.js';
 import { AuditRelay } from './relay/audit-relay.js';
 import { RelayHost } from './relay/relay-host.js';
@@ -43,6 +47,14 @@ class AuditFeatureModule {}
 
 @Module({})
 export class AuditModule {
+  /** @internal */
+  constructor(@Optional() @Inject(MountableViewer) private readonly viewer?: MountableViewer) {}
+
+  /** @internal */
+  configure(consumer: MiddlewareConsumer): void {
+    this.viewer?.configure(consumer);
+  }
+
   /**
    * Audits the entities that are marked `@Audited()`. Import it once; the module is global.
    *
@@ -85,8 +97,9 @@ export class AuditModule {
 
 /** `awaited` are the data sources that Nest should connect before the trail starts. */
 function assemble(withOptions: DynamicModule, awaited: string[], mayHaveRoutes: boolean): DynamicModule {
-  const routes = createController();
+  const [routes, viewer] = [createController(), new MountableViewer()];
   const providers: Provider[] = [
+    { provide: MountableViewer, inject: [AuditRoutes], useFactory: () => viewer },
     {
       provide: AuditRegistry,
       inject: [OPTIONS],
@@ -150,6 +163,7 @@ function assemble(withOptions: DynamicModule, awaited: string[], mayHaveRoutes: 
       inject: [OPTIONS, AuditRegistry],
       useFactory: ({ http, relay }: AuditModuleOptions, registry: AuditRegistry) => {
         routes.mount(http);
+        viewer.mount(http);
         return new AuditRoutes(registry, http, relaySettings(relay).pollInterval);
       },
     },
@@ -165,7 +179,7 @@ function assemble(withOptions: DynamicModule, awaited: string[], mayHaveRoutes: 
     module: AuditModule,
     global: true,
     providers: [...(withOptions.providers ?? []), ...providers],
-    controllers: mayHaveRoutes ? [routes.controller] : [],
+    controllers: mayHaveRoutes ? [routes.controller, viewer.controller] : [],
     exports: [AuditService, AuditRelay, AuditHealthIndicator, AuditRegistry, RelayHost, AuditRoutes],
   };
 }

@@ -14,7 +14,13 @@ import {
 } from './checks/shape.js';
 import { type ActorInput, isActorType } from './context/actor.js';
 import type { ContextOptions } from './context/audit.interceptor.js';
-import { type AuditHttpOptions, httpRules, liveRules } from './http/http.options.js';
+import {
+  type AuditHttpOptions,
+  httpRules,
+  liveRules,
+  signInRules,
+  viewerRules,
+} from './http/http.options.js';
 import { aRetention, checkRetention, type Retention } from './model/retention.options.js';
 import { type RelayOptions, relayRules } from './relay/relay.options.js';
 import { aSchemaMode, aTableName } from './schema/schema.options.js';
@@ -92,6 +98,12 @@ export function checkOptions(options: AuditModuleOptions): void {
   if (!options.http) return;
   checkShape('The option "http" of AuditModule', options.http, httpRules);
   if (options.http.live) checkShape('The option "http.live" of AuditModule', options.http.live, liveRules);
+  const { viewer } = options.http;
+  if (typeof viewer === 'object') {
+    checkShape('The option "http.viewer" of AuditModule', viewer, viewerRules);
+    if (viewer.signIn)
+      checkShape('The option "http.viewer.signIn" of AuditModule', viewer.signIn, signInRules);
+  }
   if (typeof options.http.authorize !== 'function') {
     throw new AuditError(
       'INVALID_OPTION',

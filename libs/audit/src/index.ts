@@ -20,7 +20,9 @@ export type {
   AuditHttpOptions,
   AuditRequest,
   AuditVerdict,
+  LabelSubject,
   LiveOptions,
+  ViewerOptions,
 } from './http/http.options.js';
 export type { AuditLogger, AuditLoggerEvent, AuditLoggerResult } from './model/audit-logger.js';
 export { Audited } from './model/audited.decorator.js';

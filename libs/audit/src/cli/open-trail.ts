@@ -12,6 +12,7 @@ import { SealHost } from '../seal/seal-host.js';
 import { SealService } from '../seal/seal.service.js';
 import { AuditService } from '../service/audit.service.js';
 import { loneRegistry } from '../standalone/lone-registry.js';
+import type { AuditRegistry } from '../trail/audit-registry.js';
 import { AuditedSource } from '../trail/audited-source.js';
 import { cdcSettings } from './cdc-flags.js';
 import { type DataSourceFile, loadDataSourceFile } from './data-source-file.js';
@@ -20,6 +21,7 @@ import { privateKeyFrom } from './key-files.js';
 /** The trail of one data source, open for one command. */
 export interface Trail {
   readonly audit: AuditService;
+  readonly registry: AuditRegistry;
   readonly processors: ProcessorControl;
   readonly installer: SchemaInstaller;
   readonly dialect: Dialect;
@@ -87,6 +89,7 @@ export async function withTrail<Result>(
     await source.setUp();
     registry.start([source]);
     return await work({
+      registry,
       audit: new AuditService(registry),
       processors: new ProcessorControl(registry),
       installer: source.installer!,

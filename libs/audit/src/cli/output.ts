@@ -1,4 +1,4 @@
-import { CommanderError } from 'commander';
+import { CommanderError, InvalidArgumentError } from 'commander';
 import { AuditError, messageOf } from '../checks/audit.error.js';
 import { toExactJson } from '../trail/exact-json.js';
 
@@ -52,4 +52,9 @@ export function printError(error: unknown, asJson: boolean): void {
   if (!isUsage) process.stderr.write(`audit-trail: ${message}\n`);
   const code = isUsage ? 'USAGE' : error instanceof AuditError ? error.code : 'FAILED';
   if (asJson) process.stdout.write(`${toExactJson({ error: { code, message } }, 2)}\n`);
+}
+
+export function wholeNumber(text: string): number {
+  if (/^\d{1,13}$/.test(text)) return Number(text);
+  throw new InvalidArgumentError('It must be a whole number.');
 }

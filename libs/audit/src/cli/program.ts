@@ -6,8 +6,9 @@ import { parseTime } from '../trail/iso-time.js';
 import { addCdcCommands } from './cdc-commands.js';
 import { cdcSettings, sharedOptions } from './cdc-flags.js';
 import { history, prune } from './entry-commands.js';
+import { addExportCommand } from './export-command.js';
 import { type Trail, withTrail } from './open-trail.js';
-import { printReport, type Report, withoutPasswords } from './output.js';
+import { printReport, type Report, wholeNumber, withoutPasswords } from './output.js';
 import { changeParked, forget, rewind } from './processor-commands.js';
 import { addSealCommands, KEY_FLAG } from './seal-commands.js';
 import { install, migration, type MigrationFlags, status, uninstall } from './schema-commands.js';
@@ -17,11 +18,6 @@ The file can also export "auditOptions" and "auditFeatures": the arguments of
 AuditModule.forRoot and forFeature.
 
 Exit codes: 0 done; 1 status or verify found a problem; 2 failed.`;
-
-function wholeNumber(text: string): number {
-  if (/^\d{1,13}$/.test(text)) return Number(text);
-  throw new InvalidArgumentError('It must be a whole number.');
-}
 
 function startingPoint(text: string): StartingPoint {
   const point = text === 'now' || text === 'beginning' ? text : parseTime(text, 'start');
@@ -43,13 +39,17 @@ export function createProgram(): Command {
   for (const option of sharedOptions()) program.addOption(option);
 
   /** `needsEntities` is for the commands that the store alone cannot serve. */
-  const run = async (work: (trail: Trail) => Promise<Report>, needsEntities = false): Promise<void> => {
+  const run = async (
+    work: (trail: Trail) => Promise<Report | undefined>,
+    needsEntities = false,
+  ): Promise<void> => {
     const flags = program.opts<Record<string, string | undefined>>();
     if (flags.dataSource === undefined && (needsEntities || cdcSettings(flags).store === undefined))
       program.error(
         `error: name the file that exports your DataSource with -d <file>${needsEntities ? '' : ', or the database with --store <url>'}`,
       );
-    printReport(await withTrail(flags.dataSource, flags, work), Boolean(flags.json));
+    const report = await withTrail(flags.dataSource, flags, work);
+    if (report) printReport(report, Boolean(flags.json));
   };
 
   program
@@ -137,6 +137,7 @@ export function createProgram(): Command {
     .argument('<name>')
     .action((name: string) => run((trail) => forget(trail, name)));
 
+  addExportCommand(program, run);
   addSealCommands(program, run);
   addCdcCommands(program);
   return program;

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { AuditError } from '../checks/audit.error.js';
+import { parseActor } from '../context/actor.js';
 import type { EraseOptions, EraseRequest } from '../erasure/erase.js';
 import { checkpointsFrom, publicKeysFrom } from './key-files.js';
 import type { Trail } from './open-trail.js';
@@ -100,8 +101,8 @@ async function erase(
   { key, actor: text, ...options }: EraseFlags,
 ): Promise<Report> {
   trail.signing(key);
-  const [, type, id = text] = /^([^:]+):(.+)$/s.exec(text ?? '') ?? [];
-  const result = await trail.audit.erase({ ...record, actor: id && { type, id } } as EraseRequest, options);
+  const actor = text === undefined ? undefined : (parseActor(text) ?? { id: '' });
+  const result = await trail.audit.erase({ ...record, actor } as EraseRequest, options);
   const after = result.dryRun ? [] : ['Feeds and copies follow when their processors reach the erasure.'];
   return {
     json: result,

@@ -85,3 +85,9 @@ function toActor(type: string, id: string | undefined): Actor | undefined {
   }
   return { type, id };
 }
+
+/** `User:12`, or an id alone. */
+export function parseActor(text: string): { type?: string; id: string } | undefined {
+  const [, type, id] = /^(?:([^:]*):)?(.*)$/s.exec(text) ?? [];
+  return id && type !== '' ? { type, id } : undefined;
+}

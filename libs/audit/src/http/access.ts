@@ -9,9 +9,11 @@ import { type AuditCriteria, criteriaRules } from '../trail/filter.js';
 import { recordIdOf } from '../trail/record-id.js';
 import { rowMatches } from '../trail/row-matcher.js';
 import type { AuditAccess, AuditHttpOptions, AuditRequest } from './http.options.js';
+import { requireSameOrigin } from './same-origin.js';
 
 export interface RoutedRequest extends AuditRequest {
   url: string;
+  method: string;
   params: { type?: string; id?: string };
   body?: unknown;
 }
@@ -63,6 +65,10 @@ export class Access {
       );
     checkShape('The filter that "authorize" returned', verdict, criteriaRules);
     return verdict;
+  }
+
+  requireSameOrigin(request: RoutedRequest): void {
+    requireSameOrigin(request.headers, this.http?.origins);
   }
 
   /** The ids of those entries that the filter lets through. */

@@ -3,9 +3,12 @@ import type { AuditRegistry } from '../trail/audit-registry.js';
 import { auditStatus } from '../trail/audit-status.js';
 import { EntryReader } from '../trail/entry-reader.js';
 import { Access, type RoutedRequest, type Subject, subjectOfQuery } from './access.js';
+import { ExportRoute } from './export-route.js';
 import { FeedRoute } from './feed-route.js';
 import type { AuditHttpOptions } from './http.options.js';
+import { labelsOf } from './labels.js';
 import { LiveRoute } from './live-route.js';
+import { OverviewRoutes } from './overview-routes.js';
 import { PastRoutes } from './past-routes.js';
 import { FILTER_PARAMETERS, parseQuery, type QueryFilter, SEARCH_PARAMETERS } from './query-string.js';
 import { respond } from './responses.js';
@@ -20,12 +23,14 @@ export class AuditRoutes {
   readonly reverts: RevertRoutes;
   readonly live: LiveRoute;
   readonly feed: FeedRoute;
+  readonly exports: ExportRoute;
+  readonly overview: OverviewRoutes;
   private readonly reader: EntryReader;
   private readonly access: Access;
 
   constructor(
     private readonly registry: AuditRegistry,
-    http: AuditHttpOptions | undefined,
+    private readonly http: AuditHttpOptions | undefined,
     pollInterval: number,
   ) {
     this.reader = new EntryReader(registry);
@@ -34,11 +39,14 @@ export class AuditRoutes {
     this.reverts = new RevertRoutes(registry, this.access);
     this.live = new LiveRoute(registry, this.access, pollInterval, http?.live);
     this.feed = new FeedRoute(registry, this.access);
+    this.exports = new ExportRoute(registry, this.access);
+    this.overview = new OverviewRoutes(registry, this.access);
   }
 
   /** Before Nest closes the server, which would wait for the open streams. */
   onModuleDestroy(): void {
     this.live.close();
+    this.exports.close();
   }
 
   search(request: RoutedRequest): Promise<unknown> {
@@ -65,6 +73,12 @@ export class AuditRoutes {
 
   private async read(request: RoutedRequest, subject: Subject, filter: () => QueryFilter): Promise<unknown> {
     const restriction = await this.access.authorize(request, 'read', subject);
-    return respond(subject.type, () => this.reader.page(filter(), restriction));
+    return respond(subject.type, async () => {
+      const { labels, ...rest } = filter();
+      const page = await this.reader.page(rest, restriction);
+      return labels
+        ? { ...page, labels: await labelsOf(this.registry, this.http, request, page.items) }
+        : page;
+    });
   }
 }

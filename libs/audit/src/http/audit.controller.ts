@@ -40,6 +40,9 @@ const ROUTES = {
   status: Get('status'),
   live: Get('live'),
   feed: Get('feed'),
+  export: Get('export'),
+  activity: Get('activity'),
+  access: Get('access'),
   history: Get(':type/:id'),
   state: Get(':type/:id/state'),
   diff: Get(':type/:id/diff'),
@@ -77,6 +80,18 @@ export function createController(): MountableController {
 
     feed(@Req() request: RoutedRequest): Promise<unknown> {
       return this.routes.feed.page(request);
+    }
+
+    export(@Req() request: RoutedRequest, @Res() response: unknown): Promise<void> {
+      return this.routes.exports.open(request, response);
+    }
+
+    activity(@Req() request: RoutedRequest): Promise<unknown> {
+      return this.routes.overview.activity(request);
+    }
+
+    access(@Req() request: RoutedRequest): Promise<unknown> {
+      return this.routes.overview.rights(request);
     }
 
     history(@Req() request: RoutedRequest): Promise<unknown> {

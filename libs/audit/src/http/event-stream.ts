@@ -1,13 +1,7 @@
 import { once } from 'node:events';
-import type { OutgoingHttpHeaders, ServerResponse } from 'node:http';
+import type { ServerResponse } from 'node:http';
 import { within } from '../timing/pause.js';
-
-/** Express hands over Node's response itself, and Fastify a reply around it. */
-interface FastifyReply {
-  raw: ServerResponse;
-  hijack(): unknown;
-  getHeaders(): OutgoingHttpHeaders;
-}
+import { beginResponse } from './raw-response.js';
 
 const HEADERS = {
   'content-type': 'text/event-stream; charset=utf-8',
@@ -26,10 +20,7 @@ export class EventStream {
     platformResponse: unknown,
     private readonly stallTimeout: number,
   ) {
-    const reply = platformResponse as Partial<FastifyReply>;
-    const response = (this.response = reply.hijack ? reply.raw! : (platformResponse as ServerResponse));
-    reply.hijack?.();
-    response.writeHead(200, { ...reply.getHeaders?.(), ...HEADERS });
+    const response = (this.response = beginResponse(platformResponse, HEADERS));
     response.once('close', () => this.ending.abort());
     if (response.req.method === 'HEAD' || response.req.socket.destroyed) this.end();
   }

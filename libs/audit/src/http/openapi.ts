@@ -1,6 +1,9 @@
 import { MAX_LIMIT } from '../trail/filter.js';
 import {
+  ACCESS_PARAMETERS,
+  CRITERIA_PARAMETERS,
   DIFF_PARAMETERS,
+  EXPORT_PARAMETERS,
   FEED_PARAMETERS,
   FILTER_PARAMETERS,
   LIVE_PARAMETERS,
@@ -59,7 +62,7 @@ const entry = objectOf(
 );
 
 const record = { type: text, recordId: text };
-const page = objectOf({ items: listOf(entry), next: optionalText });
+const page = objectOf({ items: listOf(entry), next: optionalText }, { labels: mapOf(text) });
 const reverted = objectOf({
   dryRun: flag,
   requestId: text,
@@ -129,6 +132,30 @@ const OPERATIONS = {
     result: objectOf({ items: listOf(feedItem), next: optionalText }),
     errors: [404, 503],
   },
+  export: {
+    summary: 'Download entries as CSV or NDJSON, oldest first',
+    query: EXPORT_PARAMETERS,
+    result: text,
+    mediaType: 'text/csv',
+    errors: [404],
+  },
+  activity: {
+    summary: 'Count the newest entries over time',
+    query: CRITERIA_PARAMETERS,
+    result: objectOf({
+      since: { type: 'string', format: 'date-time' },
+      step: { type: 'integer' },
+      counts: listOf({ type: 'integer' }),
+      partial: flag,
+    }),
+    errors: [404],
+  },
+  access: {
+    summary: 'Tell what the caller may do, in general or to one record',
+    query: ACCESS_PARAMETERS,
+    result: { type: 'object', properties: { types: listOf(text), admin: flag, export: flag, revert: flag } },
+    errors: [],
+  },
   history: {
     summary: 'Read the history of a record',
     isOfRecord: true,
@@ -182,7 +209,7 @@ export function Described(route: keyof typeof OPERATIONS): MethodDecorator {
       required: where === 'path' || name in DIFF_PARAMETERS,
       schema:
         name === 'limit'
-          ? { type: 'integer', minimum: 1, maximum: MAX_LIMIT }
+          ? { type: 'integer', minimum: 1, maximum: route === 'export' ? undefined : MAX_LIMIT }
           : NUMBERS.includes(name)
             ? { type: 'integer' }
             : text,

@@ -1,5 +1,6 @@
 import { AuditError } from '../checks/audit.error.js';
 import { suggestNearest } from '../checks/nearest-name.js';
+import { parseActor } from '../context/actor.js';
 import type { AuditFilter } from '../trail/filter.js';
 
 /** The parameters of the routes that list entries, with their descriptions. */
@@ -14,6 +15,7 @@ export const FILTER_PARAMETERS = {
   until: 'ISO 8601, inclusive. A date without a time includes that whole day.',
   limit: 'Default 50, at most 1000.',
   cursor: 'The "next" of the previous page.',
+  labels: 'With "true", the answer also has the names of the actors and records.',
 };
 
 export const SEARCH_PARAMETERS = {
@@ -22,7 +24,13 @@ export const SEARCH_PARAMETERS = {
   ...FILTER_PARAMETERS,
 };
 
-const { limit: _limit, cursor: _cursor, ...CRITERIA } = SEARCH_PARAMETERS;
+const { limit: _limit, cursor: _cursor, labels: _labels, ...CRITERIA } = SEARCH_PARAMETERS;
+
+export const CRITERIA_PARAMETERS = CRITERIA;
+
+export const EXPORT_PARAMETERS = { format: 'csv (default) or ndjson.', ...CRITERIA, limit: 'Default: all.' };
+
+export const ACCESS_PARAMETERS = { type: CRITERIA.type, id: CRITERIA.id };
 
 export const LIVE_PARAMETERS = {
   ...CRITERIA,
@@ -45,7 +53,7 @@ export const DIFF_PARAMETERS = { from: 'A version.', to: 'Another version, earli
 export const NUMBERS = ['limit', 'version', 'from', 'to'];
 const REPEATABLE = ['action', 'owner', 'tenant'];
 
-export type QueryFilter = AuditFilter & { type?: string; id?: string };
+export type QueryFilter = AuditFilter & { type?: string; id?: string; labels?: boolean };
 
 /** Reads the URL itself, so that neither the platform's parser nor a global pipe changes the result. */
 export function parseQuery<Parsed = QueryFilter>(url: string, known: Record<string, string>): Parsed {
@@ -60,15 +68,12 @@ export function parseQuery<Parsed = QueryFilter>(url: string, known: Record<stri
     if (value === '') throw refuse('is empty. Give it a value or leave it out.');
     if (name === 'actor')
       filter.actor = parseActor(value) ?? raise(refuse('must be a type and an id, as in User:12.'));
+    else if (name === 'labels')
+      filter.labels = value === 'true' || (value !== 'false' && raise(refuse('must be true or false.')));
     else if (NUMBERS.includes(name)) filter[name] = /^\d+$/.test(value) ? Number(value) : value;
     else filter[name] = more.length > 0 ? [value, ...more] : value;
   }
   return filter as Parsed;
-}
-
-function parseActor(text: string): object | undefined {
-  const [, type, id] = /^(?:([^:]*):)?(.*)$/s.exec(text) ?? [];
-  return id && type !== '' ? { type, id } : undefined;
 }
 
 function raise(error: Error): never {

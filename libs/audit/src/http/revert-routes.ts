@@ -30,6 +30,7 @@ export class RevertRoutes {
   ) {}
 
   async revert(request: RoutedRequest): Promise<unknown> {
+    this.access.requireSameOrigin(request);
     const { type = '', id = '' } = request.params;
     const filter = await this.access.authorize(request, 'revert', { type, id });
     return respond(type, async () => {
@@ -72,6 +73,7 @@ export class RevertRoutes {
   }
 
   async undo(request: RoutedRequest): Promise<unknown> {
+    this.access.requireSameOrigin(request);
     const reverter = new Reverter(this.registry, new RequestGuard(this.access, request));
     return respond(undefined, async () => {
       try {

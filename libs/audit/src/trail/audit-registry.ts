@@ -16,6 +16,7 @@ import type { Eraser, Notary } from './notary.js';
 export const DEFAULT_EVENT_TYPE = 'Event';
 
 export const ERASURE_TYPE = 'Erasure';
+export const EXPORT_TYPE = 'Export';
 
 export interface ResolvedType {
   readonly source: AuditedSource;
@@ -162,6 +163,7 @@ export class AuditRegistry {
     const declared = [
       DEFAULT_EVENT_TYPE,
       ERASURE_TYPE,
+      EXPORT_TYPE,
       ...(this.options.events ?? []).map((type) => this.metadataOf(type)?.name ?? typeName(type)),
     ];
     return declared.find((one) => one.toLowerCase() === name.toLowerCase());

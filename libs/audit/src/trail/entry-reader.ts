@@ -53,9 +53,9 @@ export class EntryReader {
     return { items, next: hasMore ? encodeCursor(positions) : null };
   }
 
-  async *stream(filter: StreamFilter): AsyncGenerator<AuditEntry> {
+  async *stream(filter: StreamFilter, restriction?: AuditCriteria): AsyncGenerator<AuditEntry> {
     checkFilter(filter, streamRules);
-    const search = await this.search(filter);
+    const search = await this.search(filter, restriction);
     const positions: Positions = new Map();
     for (let left = filter.limit ?? Infinity; left > 0; left -= STREAM_BATCH) {
       const { items, hasMore } = await this.advance(
@@ -67,6 +67,34 @@ export class EntryReader {
       yield* items;
       if (!hasMore) return;
     }
+  }
+
+  /** When the newest matching entries were written, in milliseconds and newest first. */
+  async times(
+    filter: AuditCriteria,
+    restriction: AuditCriteria | undefined,
+    limit: number,
+  ): Promise<number[]> {
+    checkFilter(filter);
+    const { sources, matches } = await this.search(filter, restriction);
+    const found = await Promise.all(
+      sources.map(async ({ store, storeSource }) => {
+        if (!store) return [];
+        const query = {
+          matches,
+          order: 'newest',
+          limit,
+          idsOnly: true,
+          also: `${store.reading.atAsText} AS at`,
+        } as const;
+        return storeSource.query<{ at: string }[]>(...entryQuerySql(query, store.reading));
+      }),
+    );
+    return found
+      .flat()
+      .map(({ at }) => Date.parse(at))
+      .sort((a, b) => b - a)
+      .slice(0, limit);
   }
 
   async histories(

@@ -1,0 +1,92 @@
+import type { Options } from './types.js';
+
+export type Query = Record<string, string | number | undefined>;
+
+export const options = JSON.parse(document.body.dataset.options!) as Options;
+const base = new URL(document.body.dataset.base!, location.href);
+const TOKEN = `audit-token:${base.pathname}`;
+
+export class ApiError extends Error {
+  constructor(
+    /** 0 where the server did not answer. */
+    readonly status: number,
+    message: string,
+    readonly conflicts: { cause: string; message: string }[] = [],
+  ) {
+    super(message);
+  }
+}
+
+/** A token that was entered here lasts as long as the tab. */
+export const session = {
+  get isOwn(): boolean {
+    return sessionStorage.getItem(TOKEN) !== null;
+  },
+  get token(): string | undefined {
+    const { tokenKey = '' } = options;
+    const shared = tokenKey && (sessionStorage.getItem(tokenKey) ?? localStorage.getItem(tokenKey));
+    return (
+      (sessionStorage.getItem(TOKEN) ?? shared)
+        ?.trim()
+        .replace(/^"|"$/g, '')
+        .replace(/^Bearer\s+/i, '') || undefined
+    );
+  },
+  set(token?: string): void {
+    if (token) sessionStorage.setItem(TOKEN, token);
+    else sessionStorage.removeItem(TOKEN);
+    dispatchEvent(new Event('audit:session'));
+  },
+};
+
+export const searchOf = (query: Query): string =>
+  String(
+    new URLSearchParams(
+      Object.entries(query).flatMap(([name, value]) =>
+        value === undefined || value === '' ? [] : [[name, String(value)]],
+      ),
+    ),
+  );
+
+export function urlOf(path: string, query: Query = {}): string {
+  // The list is at the routes' own path, without a slash.
+  const url = path === '' ? new URL(base.href.slice(0, -1)) : new URL(path, base);
+  url.search = searchOf(query);
+  return url.href;
+}
+
+export const recordPath = (type: string, id: string, rest: string): string =>
+  `./${encodeURIComponent(type)}/${encodeURIComponent(id)}/${rest}`;
+
+export async function send(
+  url: string,
+  { body, signal }: { body?: object; signal?: AbortSignal } = {},
+): Promise<Response> {
+  const { token } = session;
+  const headers = {
+    ...(token && { authorization: `Bearer ${token}` }),
+    ...(body && { 'content-type': 'application/json' }),
+  };
+  const response = await fetch(url, {
+    method: body ? 'POST' : 'GET',
+    body: body && JSON.stringify(body),
+    headers,
+    signal,
+  }).catch(() => {
+    throw new ApiError(0, 'The server cannot be reached.');
+  });
+  // A session that has ended often leads to a login page.
+  const isLoginPage =
+    response.redirected && !body && response.headers.get('content-type')?.startsWith('text/html');
+  if (response.ok && !isLoginPage) return response;
+  const status = isLoginPage ? 401 : response.status;
+  if (status === 401) dispatchEvent(new Event('audit:unauthorized'));
+  const answer = (await response.json().catch(() => null)) as Partial<ApiError> | null;
+  throw new ApiError(status, String(answer?.message ?? `The server answered ${status}.`), answer?.conflicts);
+}
+
+export const get = async <Result>(path: string, query?: Query, signal?: AbortSignal): Promise<Result> =>
+  (await send(urlOf(path, query), { signal })).json() as Promise<Result>;
+
+export const post = async <Result>(path: string, body: object): Promise<Result> =>
+  (await send(urlOf(path), { body })).json() as Promise<Result>;

@@ -1,0 +1,79 @@
+// The JSON of the routes.
+
+export interface Change {
+  from?: unknown;
+  to?: unknown;
+  added?: unknown[];
+  removed?: unknown[];
+  redacted?: true;
+  erased?: true;
+  unknown?: true;
+}
+
+export interface Reference {
+  type: string;
+  id: string;
+}
+
+export interface Entry {
+  id: string;
+  type: string;
+  recordId: string;
+  version: number;
+  action: string;
+  changes: Record<string, Change>;
+  actor: Reference | null;
+  reason: string | null;
+  requestId: string | null;
+  meta: Record<string, unknown> | null;
+  at: string;
+  erased?: string[];
+}
+
+/** Names by `Type:id`. */
+export type Labels = Partial<Record<string, string>>;
+
+export interface Page {
+  items: Entry[];
+  next: string | null;
+  labels: Labels;
+}
+
+export interface Rights {
+  types: string[];
+  admin: boolean;
+  export: boolean;
+}
+
+export interface RevertResult {
+  requestId: string;
+  records: { type: string; recordId: string; action: string; changes: Record<string, Change> }[];
+  skipped: { type: string; recordId: string; field?: string }[];
+}
+
+export interface Status {
+  ok: boolean;
+  triggers: { table: string; state: string; problem?: string }[];
+  gaps: { type: string; cause: string; fields: string[] | null; since: string; until: string | null }[];
+  processors: {
+    name: string;
+    state: string;
+    lag: { entries: number; milliseconds: number };
+    parkedCount: number;
+    error: string | null;
+  }[];
+  follower?: {
+    state: string;
+    lag: { milliseconds: number };
+    problems: string[];
+    lastError: { message: string } | null;
+  };
+  seals?: { dataSource: string; number: number; at: string | null }[];
+}
+
+export interface Options {
+  title: string;
+  tokenKey?: string;
+  loginUrl?: string;
+  signIn?: { url: string; usernameField?: string; passwordField?: string; tokenField?: string };
+}

@@ -1,0 +1,130 @@
+import type { ComponentChildren, JSX } from 'preact';
+import { get } from '../data/api.js';
+import type { Status } from '../data/types.js';
+import { useLoad } from '../data/use-load.js';
+import { counted } from '../parts/chart.js';
+import { Heading } from '../parts/heading.js';
+import { Await, Tag } from '../parts/states.js';
+import { Time } from '../parts/time.js';
+
+type Row = [name: string, content: ComponentChildren];
+
+const State = ({ state }: { state: string }): JSX.Element => (
+  <Tag kind={['ok', 'running'].includes(state) ? 'create' : 'delete'}>{state}</Tag>
+);
+
+const seconds = (milliseconds: number): string => `${Math.round(milliseconds / 1000).toLocaleString()} s`;
+
+const Section = ({ title, rows, none }: { title: string; rows: Row[]; none: string }): JSX.Element => (
+  <section class="card">
+    <h2>{title}</h2>
+    {rows.length === 0 ? (
+      <p class="muted">{none}</p>
+    ) : (
+      <dl class="fields">
+        {rows.map(([name, content], n) => (
+          <div key={n}>
+            <dt>{name}</dt>
+            <dd>{content}</dd>
+          </div>
+        ))}
+      </dl>
+    )}
+  </section>
+);
+
+function Sections({
+  status: { triggers, follower, processors, seals = [], gaps },
+}: {
+  status: Status;
+}): JSX.Element {
+  const unsealed = processors.find(({ name }) => name === 'seal')?.lag.entries;
+  return (
+    <div class="stack">
+      {follower ? (
+        <Section
+          title="Log capture"
+          none=""
+          rows={[
+            [
+              'follower',
+              <>
+                <State state={follower.state} /> {seconds(follower.lag.milliseconds)} behind
+              </>,
+            ],
+            ...(follower.lastError ? [['last error', follower.lastError.message] as Row] : []),
+            ...follower.problems.map((problem): Row => ['problem', problem]),
+          ]}
+        />
+      ) : (
+        <Section
+          title="Triggers"
+          none="No table is audited."
+          rows={triggers.map(({ table, state, problem }) => [
+            table,
+            <>
+              <State state={state} /> {problem}
+            </>,
+          ])}
+        />
+      )}
+      <Section
+        title="Processors"
+        none="There are none."
+        rows={processors.map(({ name, state, lag, parkedCount, error }) => [
+          name,
+          <>
+            <State state={state} />{' '}
+            {lag.entries === 0
+              ? 'caught up'
+              : `${counted(lag.entries)} behind, for ${seconds(lag.milliseconds)}`}{' '}
+            {parkedCount > 0 && <Tag kind="delete">{parkedCount} parked</Tag>}{' '}
+            {error && <div class="text">{error}</div>}
+          </>,
+        ])}
+      />
+      <Section
+        title="Seals"
+        none="The trail is not sealed."
+        rows={seals.map(({ dataSource, number, at }) => [
+          dataSource,
+          <>
+            Seal {number.toLocaleString()} is the last
+            {at && (
+              <>
+                , of <Time at={at} />
+              </>
+            )}
+            .{unsealed !== undefined && seals.length === 1 && ` Not sealed yet: ${counted(unsealed)}.`}
+            <div class="muted small">
+              To check the entries against the seals, run <span class="code">audit-trail verify</span>.
+            </div>
+          </>,
+        ])}
+      />
+      <Section
+        title="Gaps in the recording"
+        none="None is known."
+        rows={gaps.map(({ type, cause, fields, since, until }) => [
+          type,
+          <>
+            {fields?.join(', ') ?? 'All fields'}: {cause}. From <Time at={since} /> to{' '}
+            {until ? <Time at={until} /> : 'now'}.
+          </>,
+        ])}
+      />
+    </div>
+  );
+}
+
+export function StatusPage(): JSX.Element {
+  const loaded = useLoad('', (signal) => get<Status>('status', {}, signal));
+  return (
+    <>
+      <Heading title="Status">
+        <button onClick={loaded.reload}>Refresh</button>
+      </Heading>
+      <Await loaded={loaded}>{(status) => <Sections status={status} />}</Await>
+    </>
+  );
+}

@@ -1,0 +1,52 @@
+import type { JSX } from 'preact';
+import { linkTo } from '../data/route.js';
+import type { Entry, Labels, Reference } from '../data/types.js';
+import { Tag } from './states.js';
+
+export const idText = ({ type, id }: Reference): string => `${type} ${id}`.trim();
+export const nameOf = (reference: Reference, labels: Labels = {}): string =>
+  labels[`${reference.type}:${reference.id}`] ?? idText(reference);
+
+export function RecordLink({ record, labels }: { record: Reference; labels?: Labels }): JSX.Element {
+  const name = nameOf(record, labels);
+  return (
+    <span>
+      <a href={record.id ? linkTo('record', { ...record }) : linkTo('', { type: record.type })}>
+        <bdi>{name}</bdi>
+      </a>
+      {name !== idText(record) && <bdi class="muted small"> {idText(record)}</bdi>}
+    </span>
+  );
+}
+
+export function ActorLink({
+  entry: { actor, erased, requestId },
+  labels,
+}: {
+  entry: Entry;
+  labels?: Labels;
+}): JSX.Element {
+  if (actor)
+    return (
+      <a class="actor" href={linkTo('actor', { actor: `${actor.type}:${actor.id}` })} title={idText(actor)}>
+        <bdi>{nameOf(actor, labels)}</bdi>
+      </a>
+    );
+  if (erased?.includes('actor'))
+    return (
+      <Tag kind="erased" title="The actor was erased on request.">
+        Erased person
+      </Tag>
+    );
+  if (requestId)
+    return (
+      <Tag kind="external" title="A request without a signed-in user.">
+        Anonymous
+      </Tag>
+    );
+  return (
+    <Tag kind="external" title="No user is known: another program, a person with SQL, or a job.">
+      External
+    </Tag>
+  );
+}
