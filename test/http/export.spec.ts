@@ -100,13 +100,9 @@ describeOn('sqlite', 'an export', (kind) => {
       `${' '.repeat(300)}=1`,
     ];
     for (const [n, reason] of [...formulas, 'Müller, "漢"\n😀'].entries())
-      await audit
-        .as(reason, () =>
-          audit.with({ reason }, () =>
-            manager.insert(Note, { id: n, text: n ? reason : 'x'.repeat(40_000) }),
-          ),
-        )
-        .catch(() => audit.with({ reason }, () => manager.insert(Note, { id: n })));
+      await audit.as(reason.slice(-50), () =>
+        audit.with({ reason }, () => manager.insert(Note, { id: n, text: n ? reason : 'x'.repeat(40_000) })),
+      );
     const csv = await bytesOf(`${url}/audit/export`, admin);
     expect([...csv.subarray(0, 3)]).toEqual([0xef, 0xbb, 0xbf]);
     const [head, ...rows] = parseCsv(csv);

@@ -36,7 +36,7 @@ async function startSample({ options }: Pick<TestDatabase, 'options'>, more = {}
       .expect(200);
     return request.agent(url).auth(body.token, { type: 'bearer' });
   };
-  return { url, stop, logIn, commands: output.slice(output.indexOf('TOKEN=')) };
+  return { url, stop, logIn, output, commands: output.slice(output.indexOf('TOKEN=')) };
 }
 
 describeOnEach('the sample', (kind) => {

@@ -72,7 +72,7 @@ describe('the routes behind the viewer', () => {
     expect([
       await get('/access?type=Page&id=2'),
       await get('/access?type=Page&id=1'),
-      await get('/access?type=Nope&id=1'),
+      await get('/access?type=User&id=1'),
     ]).toEqual([{ revert: true }, { revert: false }, { revert: false }]);
     expect(await get('/activity')).toMatchObject({
       step: 60_000,

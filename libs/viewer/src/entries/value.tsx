@@ -30,9 +30,9 @@ export function Value({ value }: { value: unknown }): JSX.Element {
     <>
       <bdi class={typeof value === 'object' ? 'text code' : 'text'}>
         {isCut ? `${text.slice(0, SHOWN_LENGTH)}…` : text}
-      </bdi>{' '}
+      </bdi>
       {isCut && (
-        <button class="link" onClick={() => setWhole(true)}>
+        <button class="link after" onClick={() => setWhole(true)}>
           Show all
         </button>
       )}

@@ -70,7 +70,7 @@ export function Filters({
           <option key={action} value={action} />
         ))}
       </datalist>
-      {input('actor', 'Actor', { placeholder: 'User:12' })}
+      {input('actor', 'Actor', { placeholder: 'Type:id' })}
       {input('field', 'Field', { placeholder: 'Any' })}
       {input('requestId', 'Request', { placeholder: 'Any' })}
       {input('since', 'From', { type: 'date' })}

@@ -14,7 +14,7 @@ export function RecordLink({ record, labels }: { record: Reference; labels?: Lab
       <a href={record.id ? linkTo('record', { ...record }) : linkTo('', { type: record.type })}>
         <bdi>{name}</bdi>
       </a>
-      {name !== idText(record) && <bdi class="muted small"> {idText(record)}</bdi>}
+      {name !== idText(record) && <bdi class="muted small after"> {idText(record)}</bdi>}
     </span>
   );
 }
