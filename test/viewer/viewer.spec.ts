@@ -135,7 +135,10 @@ describe.skipIf(lacksBrowser)('the viewer', () => {
     await page.audit('revert');
     expect(await entries({ type: Page, id: 1 })).toHaveLength(2);
     await page.keyboard.type('It was Monday');
-    await page.keyboard.press('Enter');
+    await dialog.getByRole('button', { name: 'Show the unchanged text' }).click();
+    await dialog.getByText('Tickets are sold').waitFor();
+    expect(await dialog.getByRole('button', { name: 'Revert' }).isEnabled()).toBe(true);
+    await page.getByLabel('Reason').press('Enter');
     await dialog.getByText('Done.').waitFor();
     expect((await entries()).at(-1)).toMatchObject({
       version: 3,
@@ -180,6 +183,7 @@ describe.skipIf(lacksBrowser)('the viewer', () => {
     expect(await page.locator('main :is(img, script, b, u), a:not([href^="#/"])').count()).toBe(0);
     expect(await texts(page, 'blockquote')).toContainEqual(expect.stringContaining(markup));
     expect(await texts(page, '.tag.erased')).toEqual(['Erased person', 'Erased', 'Erased', 'Erased person']);
+    await page.getByText('The values of Page 2, in 1 entry').waitFor();
     await page.audit('phone');
     await page.locator('.tag.erased').first().scrollIntoViewIfNeeded();
     await page.audit('phone-erased');

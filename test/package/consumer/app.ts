@@ -61,6 +61,7 @@ export async function writeAndRead(): Promise<unknown> {
       past: past instanceof Article && past.title,
       undone: records.map(({ action }) => action),
       pruned,
+      viewer: (await fetch(`${url}/audit/viewer.js`)).headers.get('content-type'),
       stamps: [article.createdBy, article.updatedBy, article.deletedBy],
       entries: items.map(({ action, actor }) => `${action} by ${actor?.id}`),
       changes: items[1]?.changes,

@@ -90,7 +90,7 @@ export function Changes({
         ))}
       </dl>
       {shown !== all && (
-        <button class="link" onClick={() => setWhole(true)}>
+        <button type="button" class="link" onClick={() => setWhole(true)}>
           Show {all.length - shown.length} more fields
         </button>
       )}

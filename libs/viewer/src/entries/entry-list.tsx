@@ -20,6 +20,17 @@ const VERBS = new Map(
   }),
 );
 
+/** The trail's own events have a random id, which would tell nothing. */
+function summaryOf({ type, meta }: Entry): string | undefined {
+  const { erased, export: exported } = (meta ?? {}) as {
+    erased?: Partial<Record<string, string>>;
+    export?: { format?: string };
+  };
+  if (type === 'Export' && exported) return `Entries as ${String(exported.format).toUpperCase()}`;
+  if (type !== 'Erasure' || !erased) return undefined;
+  return `${erased.actorType ? 'An actor' : `The values of ${erased.type} ${erased.id}`}, in ${counted(Number(erased.entries))}`;
+}
+
 function Card({
   entry,
   labels,
@@ -32,6 +43,7 @@ function Card({
   children: ComponentChildren;
 }): JSX.Element {
   const { type, recordId: id, version, action, changes, reason, requestId, meta, at, erased } = entry;
+  const summary = summaryOf(entry);
   return (
     <article class={isFresh ? 'card entry fresh' : 'card entry'}>
       <header>
@@ -39,7 +51,7 @@ function Card({
         <Tag kind={VERBS.has(action) ? action : 'event'} title={action}>
           {VERBS.get(action) ?? action}
         </Tag>
-        <RecordLink record={{ type, id }} labels={labels} />
+        {summary ? <bdi>{summary}</bdi> : <RecordLink record={{ type, id }} labels={labels} />}
         <span class="when muted small">
           v{version} · <Time at={at} form="clock" />
         </span>

@@ -25,7 +25,12 @@ export function TextDiff({ from, to }: { from: string; to: string }): JSX.Elemen
         return (
           <span key={n}>
             {n > 0 && value.slice(0, CONTEXT)}{' '}
-            <button class="link" aria-label="Show the unchanged text" onClick={() => setWhole(true)}>
+            <button
+              type="button"
+              class="link"
+              aria-label="Show the unchanged text"
+              onClick={() => setWhole(true)}
+            >
               […]
             </button>{' '}
             {n < parts.length - 1 && value.slice(-CONTEXT)}

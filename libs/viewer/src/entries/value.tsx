@@ -32,7 +32,7 @@ export function Value({ value }: { value: unknown }): JSX.Element {
         {isCut ? `${text.slice(0, SHOWN_LENGTH)}…` : text}
       </bdi>
       {isCut && (
-        <button class="link after" onClick={() => setWhole(true)}>
+        <button type="button" class="link after" onClick={() => setWhole(true)}>
           Show all
         </button>
       )}

@@ -14,7 +14,7 @@ import { type Revert, RevertDialog } from '../parts/revert-dialog.js';
 import { Empty } from '../parts/states.js';
 import { BlameView, CompareView, StateView } from './record-views.js';
 
-const VIEWS = { versions: 'Versions', state: 'As of a version', compare: 'Compare', blame: 'Blame' };
+const VIEWS = { versions: 'Versions', state: 'As of', compare: 'Compare', blame: 'Blame' };
 
 export function RecordPage({ route: { params }, rights }: { route: Route; rights: Rights }): JSX.Element {
   const record = { type: params.type ?? '', id: params.id ?? '' };

@@ -29,7 +29,11 @@ export function Failure({ error, retry }: { error: ApiError; retry?: () => void 
     <div class="notice failure" role="alert">
       <strong>{title ?? 'Something went wrong'}</strong>
       <p>{isBare ? 'Ask an administrator of the application for access.' : error.message}</p>
-      {!title && retry && <button onClick={retry}>Try again</button>}
+      {!title && retry && (
+        <button type="button" onClick={retry}>
+          Try again
+        </button>
+      )}
     </div>
   );
 }
