@@ -201,6 +201,19 @@ describeOnEach('erasure', (kind) => {
     expect(await seals.verify()).toMatchObject({ ok: true, erased: 1200 });
   });
 
+  it('reaches the delete of the transaction that it is called in', async () => {
+    const app = await startSealing(kind);
+    await writeCards(app, [1]);
+    await app.seals.seal();
+    await app.manager.transaction(async (inner) => {
+      await inner.delete(Card, 1);
+      expect((await app.audit.erase({ type: Card, id: 1 })).entries).toBe(3);
+    });
+    await app.seals.seal();
+    expect(await everything(app.database)).not.toContain('second 1');
+    expect(await app.seals.verify()).toMatchObject({ ok: true, checked: 4 });
+  });
+
   it("clears a processor's error, and what a trigger has left behind", async () => {
     const failing = recorder({ name: 'index', retry: { attempts: 1 } }, ([{ changes }]) => {
       if (changes.text) throw new Error(`Cannot index ${changes.text.to}`);

@@ -85,12 +85,17 @@ export async function erase(
     meta: scope.meta,
   };
 
+  // The caller's transaction may have just deleted the row, and only it can see that entry.
+  const managers = sources.map(
+    ({ dataSource }) => request.manager ?? registry.transactions.managerFor(dataSource),
+  );
+
   // The statements are nobody's writes, so they carry no context into the database's own logs.
   return runInScope({ actor: null, shaped: new Map() }, async () => {
     const result: EraseResult = { dryRun, entries: 0, elsewhere: {} };
-    for (const source of sources) {
+    for (const [n, source] of sources.entries()) {
       await source.logLink?.catchUp();
-      result.entries += await eraseIn(registry, source, target, request, context);
+      result.entries += await eraseIn(registry, source, target, { dryRun, manager: managers[n] }, context);
     }
     for (const eraser of registry.erasers) {
       result.elsewhere[eraser.name] = await eraser.erase(target, dryRun).catch((cause: unknown) => {

@@ -9,7 +9,7 @@ export interface AuditSealOptions {
   signer?: SealSigner;
   /** Further keys whose seals count, such as those from before a rotation. */
   publicKeys?: readonly TrustedKey[];
-  /** Gets each new seal after its commit, to keep it elsewhere. After an error it is called again, and sealing waits. */
+  /** Gets the newest seal after its commit, to keep it elsewhere. After an error it is called again. */
   onSeal?: (checkpoint: Checkpoint, about: { dataSource: string }) => unknown;
   /** Milliseconds between two seals while there is no backlog. Default 1,000. */
   interval?: number;

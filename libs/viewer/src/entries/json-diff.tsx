@@ -8,7 +8,7 @@ type Difference = [path: string, from: unknown, to: unknown];
 
 const [MAX_SHOWN, TIMEOUT_MS] = [200, 100];
 
-function* differences(path: string, from: unknown, to: unknown): Generator<Difference, void> {
+function* differences(path: string, from: unknown, to: unknown): Generator<Difference, void, undefined> {
   if (JSON.stringify(from) === JSON.stringify(to)) return;
   if (Array.isArray(from) && Array.isArray(to)) return yield* ofArrays(path, from, to);
   if (!isStructure(from) || !isStructure(to) || Array.isArray(from) || Array.isArray(to))
@@ -20,7 +20,7 @@ function* differences(path: string, from: unknown, to: unknown): Generator<Diffe
 }
 
 /** So that an item put in at the front does not show as a change of every other. */
-function* ofArrays(path: string, from: unknown[], to: unknown[]): Generator<Difference, void> {
+function* ofArrays(path: string, from: unknown[], to: unknown[]): Generator<Difference, void, undefined> {
   const texts = (items: unknown[]): string[] => items.map((item) => JSON.stringify(item));
   const runs = diffArrays(texts(from), texts(to), { timeout: TIMEOUT_MS });
   if (!runs) return yield [path, from, to];
