@@ -4,24 +4,20 @@ import { TypeOrmModule } from '@nestjs/typeorm';
 import { AuditModule, AuditService } from 'nestjs-audit-trail';
 import { DataSource, EntitySchema } from 'typeorm';
 
-/** A table of ten columns. */
-export const tenColumns = (name, more = {}) =>
-  new EntitySchema({
-    name,
-    columns: {
-      id: { type: Number, primary: true, generated: true },
-      title: { type: String },
-      body: { type: 'text' },
-      status: { type: String },
-      views: { type: Number },
-      price: { type: 'decimal', precision: 10, scale: 2 },
-      featured: { type: Boolean },
-      note: { type: String, nullable: true },
-      createdAt: { type: Date, createDate: true },
-      updatedAt: { type: Date, updateDate: true },
-      ...more,
-    },
-  });
+export const TEN_COLUMNS = {
+  id: { type: Number, primary: true, generated: true },
+  title: { type: String },
+  body: { type: 'text' },
+  status: { type: String },
+  views: { type: Number },
+  price: { type: 'decimal', precision: 10, scale: 2 },
+  featured: { type: Boolean },
+  note: { type: String, nullable: true },
+  createdAt: { type: Date, createDate: true },
+  updatedAt: { type: Date, updateDate: true },
+};
+
+export const tenColumns = (name, more = {}) => new EntitySchema({ name, columns: { ...TEN_COLUMNS, ...more } });
 
 export const newRow = (n) => ({
   title: `Title ${n}`,
@@ -48,29 +44,33 @@ export const inNewRequest = (audit) => (n, write) =>
 export function operationsOn(repository, inContext = (_n, write) => write()) {
   const rows = [];
   return {
-    'save(new)': (n) => inContext(n, async () => rows.push(await repository.save(newRow(n)))),
+    'save(new)': (n) => inContext(n, async () => (rows[n] = await repository.save(repository.create(newRow(n))))),
     'save(changed)': (n) =>
       inContext(n, () => repository.save(Object.assign(rows[n], { title: `Changed ${n}` }))),
     'update(id)': (n) => inContext(n, () => repository.update(rows[n].id, { status: 'published' })),
   };
 }
 
+/** Without `audited`, it has no AuditModule. */
 export async function startApplication(
   ormOptions,
-  { entities, audited, options, imports = [], providers, servesHttp, logger = ['error', 'warn'] },
+  { entities, audited, options, imports = [], providers, controllers, servesHttp, logger = ['error'] },
 ) {
   const app = await NestFactory[servesHttp ? 'create' : 'createApplicationContext'](
     {
       module: class Benchmark {},
       imports: [
-        TypeOrmModule.forRoot({ ...ormOptions, entities, synchronize: true }),
-        AuditModule.forRoot(options),
-        AuditModule.forFeature(audited),
+        TypeOrmModule.forRoot({ synchronize: true, retryAttempts: 0, ...ormOptions, entities }),
+        ...(audited ? [AuditModule.forRoot(options), AuditModule.forFeature(audited)] : []),
         ...imports,
       ],
       providers,
+      controllers,
     },
     { logger, abortOnError: false },
   );
-  return { app, audit: app.get(AuditService), dataSource: app.get(DataSource), close: () => app.close() };
+  return { app, audit: audited && app.get(AuditService), dataSource: app.get(DataSource), close: () => app.close() };
 }
+
+export const countRows = async (dataSource, from) =>
+  Number((await dataSource.query(`SELECT count(*) AS count FROM ${from}`))[0].count);

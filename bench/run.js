@@ -1,21 +1,36 @@
-// Usage: npm run bench [-- entries stamps history size relay feed seals export log-stamps log-context follower] [postgres mariadb sqlite]
+// Usage: npm run bench [-- all | <names of SUITES>] [postgres mariadb sqlite]
 import { cpus } from 'node:os';
-import { createDatabase } from '../test/servers/databases.js';
-import { startServers } from '../test/servers/index.js';
+import { measureBulk } from './bulk.js';
 import { measureEntries } from './entries.js';
 import { measureExport } from './export.js';
 import { measureFeed } from './feed.js';
 import { measureHistory } from './history.js';
+import { startHttpContender } from './http.js';
 import { measureFollower } from './log-follower.js';
 import { measureLogWrites } from './log-writes.js';
+import { measureMemory } from './memory.js';
+import { measurePaths } from './paths.js';
 import { measureRelay } from './relay.js';
 import { measureSeals } from './seals.js';
+import { withServers } from './servers.js';
 import { measureSize } from './size.js';
 import { measureStamps } from './stamps.js';
+import { measureStartup } from './startup.js';
+import { measureUnaudited } from './unaudited.js';
 
 /** A title, the function, and the suffix of the servers that it needs. */
 const SUITES = {
-  entries: ['Audited time over unaudited time', measureEntries],
+  paths: ['Which writes each library records', measurePaths],
+  entries: ['One writer', measureEntries({ batch: 30, calls: 6000 })],
+  writers: ['16 writers', measureEntries({ batch: 160, calls: 6400, writers: 16 })],
+  flushed: ['One writer, commits flushed', measureEntries({ batch: 10, calls: 1000 }), '_flushed'],
+  'flushed-writers': ['16 writers, commits flushed', measureEntries({ batch: 160, calls: 3200, writers: 16 }), '_flushed'],
+  http: ['One client through HTTP', measureEntries({ batch: 30, calls: 3000 }, startHttpContender)],
+  'http-writers': ['16 clients through HTTP', measureEntries({ batch: 160, calls: 3200, writers: 16 }, startHttpContender)],
+  unaudited: ['An unaudited entity: time with the module over time without', measureUnaudited],
+  bulk: ['One statement on many rows', measureBulk],
+  startup: ['Start-up with 200 audited entities', measureStartup],
+  memory: ['The heap of an application under load', measureMemory],
   stamps: ['Stamps alone: stamped time over unstamped time', measureStamps],
   history: ['Reading a record with 10,000 entries over one with 100', measureHistory],
   size: ['Bytes per entry, indexes included, and per copy of the whole row', measureSize],
@@ -28,32 +43,34 @@ const SUITES = {
   follower: ['Changes followed, and peak resident memory', measureFollower, '_log'],
 };
 
-/** Those that the command line names, else all. */
-function chosen(names) {
-  const named = names.filter((name) => process.argv.includes(name));
-  return named.length > 0 ? named : names;
+const KINDS = ['postgres', 'mariadb', 'sqlite'];
+const words = process.argv.slice(2);
+const known = [...Object.keys(SUITES), 'all', ...KINDS];
+const unknown = words.find((word) => !known.includes(word));
+if (unknown) {
+  console.error(`There is no "${unknown}". Name any of: ${known.join(' ')}`);
+  process.exit(2);
 }
 
-const kinds = chosen(['postgres', 'mariadb', 'sqlite']);
-const suites = chosen(Object.keys(SUITES)).map((name) => SUITES[name]);
-const servers = suites.flatMap(([, , suffix = '']) =>
-  kinds.filter((kind) => kind !== 'sqlite').map((kind) => kind + suffix),
-);
-const { urls, stop } = await startServers([...new Set(servers)]);
-try {
-  console.log(`Node ${process.version} on ${cpus().length} × ${cpus()[0].model}. Commits are not flushed.`);
-  console.log(
-    `Each ratio is the median (quartiles) of its rounds, followed by the time that it is relative to.`,
-  );
-  for (const [title, measure, suffix = ''] of suites) {
+/** Those that the command line names, else the default. */
+function chosen(names, otherwise) {
+  const named = names.filter((name) => words.includes(name));
+  return named.length > 0 ? named : otherwise;
+}
+
+const suites = words.includes('all') ? Object.keys(SUITES) : chosen(Object.keys(SUITES), ['paths', 'entries']);
+console.log(`Node ${process.version} on ${cpus().length} × ${cpus()[0].model}.`);
+console.log('A ratio is the median (quartiles) of its rounds. Commits are flushed only where a title says so.');
+await withServers(async (withDatabases) => {
+  for (const [title, measure, suffix = ''] of suites.map((name) => SUITES[name])) {
     const table = {};
-    for (const kind of kinds.filter((one) => one + suffix === 'sqlite' || urls[one + suffix])) {
-      const { options, drop } = await createDatabase(kind, urls[kind + suffix]);
-      table[kind] = await measure(options).finally(drop);
+    for (const kind of chosen(KINDS, KINDS)) {
+      const result = (await withDatabases(kind, suffix, measure)) ?? {};
+      const hasRows = Object.values(result).every((value) => typeof value === 'object');
+      if (!hasRows) table[kind] = result;
+      else for (const [name, row] of Object.entries(result)) table[`${kind}: ${name}`] = row;
     }
     console.log(`\n${title}`);
     console.table(table);
   }
-} finally {
-  await stop();
-}
+});

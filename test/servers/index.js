@@ -13,11 +13,11 @@ const STARTERS = {
 };
 
 /** Starts the servers, or takes them from TEST_POSTGRES_URL and its like. `urls` lacks those that cannot be had. */
-export async function startServers(names = Object.keys(STARTERS)) {
+export async function startServers(names = Object.keys(STARTERS), starters = STARTERS) {
   const variableOf = (name) => `TEST_${name.toUpperCase()}_URL`;
   const results = await Promise.allSettled(
     names.map((name) =>
-      process.env[variableOf(name)] ? { url: process.env[variableOf(name)] } : STARTERS[name](),
+      process.env[variableOf(name)] ? { url: process.env[variableOf(name)] } : starters[name](),
     ),
   );
   const stop = () => Promise.all(results.map(({ value }) => value?.stop?.()));

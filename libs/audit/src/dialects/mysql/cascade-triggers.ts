@@ -4,7 +4,7 @@ import { ROW_COLUMNS } from '../store-layout.js';
 import { CascadeGraph } from './cascade-graph.js';
 import { CascadeSteps, rawRow, valueVariable } from './cascade-steps.js';
 import type { CatalogTable, ForeignKey } from './catalog.js';
-import { MAY_RECORD } from './context.js';
+import { MAY_RECORD } from './variables.js';
 import { ENTRY_VARIABLES, type MysqlStore } from './store.js';
 import { SCHEMA_DRIFT } from './syntax.js';
 import { defineTrigger, ownerMark, type TriggerDefinition } from './trigger-definition.js';
@@ -56,7 +56,7 @@ DECLARE audit_slot, audit_next BINARY(32);
 DECLARE audit_step, audit_count, audit_hits BIGINT;
 DECLARE audit_drifted BOOLEAN;
 DECLARE CONTINUE HANDLER FOR ${SCHEMA_DRIFT} SET audit_count = 0;
-SET ${newest} = NULL;
+${[...store.opening, `SET ${newest} = NULL;`].join('\n')}
 IF ${cascades} THEN
   SET audit_run = UUID();
   ${nested(seeds.join('\n'))}
@@ -73,7 +73,7 @@ END IF;`;
 
     const record = `${store.declarations()}
 DECLARE audit_slot, audit_next BINARY(32);
-SET audit_next = ${newest}, ${newest} = NULL;
+${[...store.opening, `SET audit_next = ${newest}, ${newest} = NULL;`].join('\n')}
 WHILE audit_next IS NOT NULL DO
   SET audit_slot = audit_next, audit_next = NULL, audit_type = NULL;
   SELECT p.previous_slot, ${ROW_COLUMNS.map((column) => `p.${column}`).join(', ')}

@@ -1,15 +1,14 @@
+import { randomUUID } from 'node:crypto';
 import type { DataSource, QueryRunner } from 'typeorm';
 import { hookMethod } from '../../hooks/method-hook.js';
-import type { AuditedEntity } from '../../model/audited-entity.js';
-import { contextValues, encodingOnce } from '../context-values.js';
-import type { TypeContext, WriteContext } from '../dialect.js';
+import { encodingOnce, isBlank } from '../context-values.js';
+import type { WriteContext } from '../dialect.js';
 import { cannotWrite } from '../statement-kind.js';
-import { CONTEXT_COLUMNS } from '../store-layout.js';
-import { hexLiteral, literal } from './syntax.js';
+import { BLANK, prefixTrial, sessionAssignment, statementPrefix } from './variables.js';
 
 /** The part of a mysql2 connection that is used here. */
 interface Connection {
-  query(sql: string, done: (error: Error | null) => void): unknown;
+  query(sql: string, done: (error: Error | null, rows?: unknown) => void): unknown;
   destroy(): void;
 }
 
@@ -20,53 +19,19 @@ interface Session {
   queue: Promise<unknown>;
 }
 
-export const contextVariable = (column: string): string => `@audit_trail_${column}`;
-
-const [TRACKING, BY_TYPE] = [contextVariable('tracking'), contextVariable('by_type')];
-
-/** In a trigger: whether the statement may leave any entry. */
-export const MAY_RECORD = `(NOT (${TRACKING} <=> 'off') OR ${BY_TYPE} IS NOT NULL)`;
-
-/** A key that any JSON path can spell. */
-const typeKey = (type: string): string => `t${Buffer.from(type).toString('hex').toUpperCase()}`;
-
-/** In a trigger: a part of the context for the entry type that the SQL `type` gives. */
-export function partOfType(part: keyof TypeContext, type: string): string {
-  const path = `CONCAT('$.t', HEX(${type})`;
-  return `IF(${BY_TYPE} IS NOT NULL AND JSON_CONTAINS_PATH(${BY_TYPE}, 'one', ${path})),
-  JSON_UNQUOTE(JSON_EXTRACT(${BY_TYPE}, ${path}, '.${part}'))), ${contextVariable(part)})`;
-}
-
-export function isTracked({ type, isExplicit }: AuditedEntity): string {
-  const tracking = partOfType('tracking', literal(type));
-  return isExplicit ? `${tracking} <=> 'explicit'` : `NOT (${tracking} <=> 'off')`;
-}
-
-function assignmentOf(context: WriteContext): string {
-  const byType =
-    context.byType &&
-    JSON.stringify(Object.fromEntries([...context.byType].map(([type, own]) => [typeKey(type), own])));
-  const values = [...contextValues(context), context.tracking, byType];
-  const assignments = [...CONTEXT_COLUMNS.map(contextVariable), TRACKING, BY_TYPE].map(
-    (variable, position) => {
-      const value = values[position];
-      return `${variable} = ${value == null ? 'NULL' : hexLiteral(value)}`;
-    },
-  );
-  return `SET ${assignments.join(', ')}`;
-}
-
-const BLANK = assignmentOf({ actor: null });
 const ENDS_TRANSACTION = /^(COMMIT|ROLLBACK)$/;
+/** Not a procedure, nor several statements, which the prefix would not reach to their end. */
+const isOneWrite = (sql: string): boolean => /^\s*(?:INSERT|UPDATE|DELETE|REPLACE)\s/i.test(sql) && !sql.includes(';');
 
-/** Keeps session variables in step with the context. A connection in the pool never holds any. */
+/** Keeps the variables in step with the context. On a connection in the pool, none is in force. */
 export function carryContext(
   dataSource: DataSource,
   context: () => WriteContext,
   vet: (sql: string, context: WriteContext) => void,
 ): void {
   const sessions = new WeakMap<QueryRunner, Session>();
-  const encode = encodingOnce(assignmentOf);
+  const [assignmentOf, prefixOf] = [encodingOnce(sessionAssignment), encodingOnce(statementPrefix)];
+  let takesPrefix: boolean | undefined;
   const sample = dataSource.createQueryRunner();
 
   for (const method of ['query', 'stream']) {
@@ -77,8 +42,11 @@ export function carryContext(
       const session = sessions.get(runner) ?? { assignment: BLANK, queue: Promise.resolve() };
       sessions.set(runner, session);
       const send = async (): Promise<unknown> => {
-        const needsNone = ENDS_TRANSACTION.test(sql) || (session.assignment === BLANK && cannotWrite(sql));
-        if (!needsNone) await assign(runner, session, encode(current));
+        const holdsNone = session.assignment === BLANK;
+        if (ENDS_TRANSACTION.test(sql) || (holdsNone && (cannotWrite(sql) || isBlank(current)))) return proceed(...args);
+        if (holdsNone && isOneWrite(sql) && !runner.isReleased && (takesPrefix ??= await tryPrefix(runner)))
+          return proceed(prefixOf(current) + sql, ...args.slice(1));
+        await assign(runner, session, assignmentOf(current));
         return proceed(...args);
       };
       // One at a time, or two scopes that share a transaction would interleave as SET, SET, write, write.
@@ -95,6 +63,15 @@ export function carryContext(
       connection?.query(BLANK, (error) => error && connection.destroy());
     return proceed();
   });
+}
+
+async function tryPrefix(runner: QueryRunner): Promise<boolean> {
+  const connection = (await runner.connect()) as Connection;
+  return new Promise((resolve) =>
+    connection.query(prefixTrial(randomUUID()), (error, rows) =>
+      resolve(!error && Number((rows as { works: unknown }[])[0]?.works) === 1),
+    ),
+  );
 }
 
 async function assign(runner: QueryRunner, session: Session, assignment: string): Promise<void> {

@@ -1,5 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import { AuditError } from '../../checks/audit.error.js';
+import { MARKER } from './variables.js';
 
 /** What MariaDB and MySQL do differently. It is asked of the server: the driver's `type` may name the other. */
 export interface Server {
@@ -9,12 +10,14 @@ export interface Server {
   readonly ignoresTableCase: boolean;
   /** Whether a session can have cascades fire triggers, as on MySQL 9.7. */
   readonly hasCascadeTriggers: boolean;
+  /** Whether triggers can tell that a context was meant for an earlier statement. */
+  readonly hasMarker: boolean;
 }
 
 export async function readServer(runner: QueryRunner): Promise<Server> {
   const rows = (await runner.query(
     `SHOW VARIABLES WHERE Variable_name IN
-       ('version', 'lower_case_table_names', 'enable_cascade_triggers', 'innodb_native_foreign_keys')`,
+       ('version', 'lower_case_table_names', 'enable_cascade_triggers', 'innodb_native_foreign_keys', '${MARKER}')`,
   )) as { Variable_name: string; Value: string }[];
   const variables = new Map(rows.map((row) => [row.Variable_name, row.Value]));
   const version = variables.get('version') ?? '';
@@ -28,6 +31,7 @@ export async function readServer(runner: QueryRunner): Promise<Server> {
   }
   return {
     isMariaDb,
+    hasMarker: variables.has(MARKER),
     exactCollation: isMariaDb ? 'utf8mb4_nopad_bin' : 'utf8mb4_0900_bin',
     ignoresTableCase: variables.get('lower_case_table_names') !== '0',
     hasCascadeTriggers:

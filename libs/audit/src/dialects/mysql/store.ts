@@ -12,7 +12,7 @@ import {
   STORE_FORMAT,
   type StoreNames,
 } from '../store-layout.js';
-import { contextVariable, partOfType } from './context.js';
+import { contextVariable, FORGET_STALE, partOfType } from './variables.js';
 import type { Server } from './server.js';
 import { hexLiteral, seenFrom } from './syntax.js';
 
@@ -157,6 +157,11 @@ export class MysqlStore {
       'DECLARE audit_version INT;',
       'DECLARE audit_at DATETIME(3);',
     ].join('\n');
+  }
+
+  /** Follows a trigger's declarations. */
+  get opening(): string[] {
+    return this.server.hasMarker ? [FORGET_STALE] : [];
   }
 
   /**

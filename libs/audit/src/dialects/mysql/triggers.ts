@@ -3,7 +3,7 @@ import type { EntryPlanner, PlannedEntry } from '../entry-planner.js';
 import { onlyIf } from '../sql-text.js';
 import { APPEND_ONLY, isErasure } from '../store-layout.js';
 import type { CatalogTable } from './catalog.js';
-import { isTracked } from './context.js';
+import { isTracked } from './variables.js';
 import type { MysqlStore } from './store.js';
 import { rowOf, stepSyntax, tolerantly } from './syntax.js';
 import { defineTrigger, type TriggerDefinition } from './trigger-definition.js';
@@ -32,7 +32,7 @@ export function rowTriggers(
       defineTrigger(store, {
         on: table,
         event,
-        code: [store.declarations(), ...entries.map(write)].join('\n'),
+        code: [store.declarations(), ...store.opening, ...entries.map(write)].join('\n'),
       }),
     );
 }

@@ -19,6 +19,7 @@ import { type CatalogTable, readCascades, readTable } from './catalog.js';
 import { carryContext } from './context.js';
 import { SqliteFollowing } from './following.js';
 import { planTriggers } from './plan.js';
+import { reuseStatements } from './reused-statements.js';
 import { SqliteStore } from './store.js';
 import { readSyntax, triggerSyntax, writeSyntax } from './syntax.js';
 import { atomically } from './transaction.js';
@@ -45,8 +46,9 @@ export class SqliteDialect implements Dialect {
     this.following = new SqliteFollowing(dataSource);
   }
 
-  carryContext(context: () => WriteContext): void {
+  carryContext(context: () => WriteContext, tables: readonly AuditedTable[]): void {
     this.context = context;
+    reuseStatements(this.dataSource, new Set(tables.map(({ metadata }) => metadata.tableName)));
   }
 
   activate(): void {

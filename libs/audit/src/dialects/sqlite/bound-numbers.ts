@@ -1,0 +1,33 @@
+/** A statement with a parameter in place of each number. */
+export interface Lifted {
+  readonly sql: string;
+  /** For each parameter its value, or `undefined` where the caller gives it. */
+  readonly slots: readonly (bigint | string | undefined)[];
+}
+
+// None of these can give a number another meaning, as ORDER BY or RETURNING would.
+const WORDS = new Set(
+  `INSERT INTO VALUES UPDATE SET DELETE FROM WHERE IN AND OR NOT IS NULL ON CONFLICT DO NOTHING EXCLUDED
+   CURRENT_TIMESTAMP datetime`.split(/\s+/),
+);
+// A name or a text; a number; a parameter; a word; anything else that is not plain punctuation.
+const TOKEN = /"[^"]*"|'[^']*'|(?<![\w.])(\d{1,15}(\.\d+)?)(?![\w.])|(\?)(?!\d)|(\w+)|(--|\/\*|[^\s(),.=<>!+*/-])/g;
+
+/** `undefined` where there is no number, or the statement is not plainly of the kind that TypeORM writes. */
+export function liftNumbers(sql: string): Lifted | undefined {
+  const slots: (bigint | string | undefined)[] = [];
+  let [lifted, copied] = ['', 0];
+  TOKEN.lastIndex = 0;
+  for (let token; (token = TOKEN.exec(sql)); ) {
+    const [, number, fraction, parameter, word, other] = token;
+    if (other || (word && !WORDS.has(word))) return undefined;
+    if (parameter) slots.push(undefined);
+    if (!number) continue;
+    // The driver binds any JavaScript number as a real. SQLite parses a fraction itself, as it would the
+    // literal, and the plus sign takes the cast's affinity away.
+    slots.push(fraction ? number : BigInt(number));
+    lifted += sql.slice(copied, token.index) + (fraction ? '+CAST(? AS REAL)' : '?');
+    copied = TOKEN.lastIndex;
+  }
+  return copied > 0 ? { sql: lifted + sql.slice(copied), slots } : undefined;
+}
