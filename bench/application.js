@@ -17,7 +17,8 @@ export const TEN_COLUMNS = {
   updatedAt: { type: Date, updateDate: true },
 };
 
-export const tenColumns = (name, more = {}) => new EntitySchema({ name, columns: { ...TEN_COLUMNS, ...more } });
+export const tenColumns = (name, more = {}) =>
+  new EntitySchema({ name, columns: { ...TEN_COLUMNS, ...more } });
 
 export const newRow = (n) => ({
   title: `Title ${n}`,
@@ -44,7 +45,8 @@ export const inNewRequest = (audit) => (n, write) =>
 export function operationsOn(repository, inContext = (_n, write) => write()) {
   const rows = [];
   return {
-    'save(new)': (n) => inContext(n, async () => (rows[n] = await repository.save(repository.create(newRow(n))))),
+    'save(new)': (n) =>
+      inContext(n, async () => (rows[n] = await repository.save(repository.create(newRow(n))))),
     'save(changed)': (n) =>
       inContext(n, () => repository.save(Object.assign(rows[n], { title: `Changed ${n}` }))),
     'update(id)': (n) => inContext(n, () => repository.update(rows[n].id, { status: 'published' })),
@@ -69,7 +71,12 @@ export async function startApplication(
     },
     { logger, abortOnError: false },
   );
-  return { app, audit: audited && app.get(AuditService), dataSource: app.get(DataSource), close: () => app.close() };
+  return {
+    app,
+    audit: audited && app.get(AuditService),
+    dataSource: app.get(DataSource),
+    close: () => app.close(),
+  };
 }
 
 export const countRows = async (dataSource, from) =>

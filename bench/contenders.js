@@ -1,4 +1,12 @@
-import { Column, CreateDateColumn, Entity, EventSubscriber, getMetadataArgsStorage, PrimaryGeneratedColumn, UpdateDateColumn } from 'typeorm';
+import {
+  Column,
+  CreateDateColumn,
+  Entity,
+  EventSubscriber,
+  getMetadataArgsStorage,
+  PrimaryGeneratedColumn,
+  UpdateDateColumn,
+} from 'typeorm';
 import { countRows, inNewRequest, startApplication, TEN_COLUMNS } from './application.js';
 import { loadPeer } from './peers.js';
 
@@ -32,7 +40,10 @@ const SETUPS = {
     const peer = loadPeer('@anchan828/typeorm-history');
     // Nullable, or its subscriber would make `update(id)` throw.
     const PostHistory = withTenColumns(class PostHistory {}, 'post_history', { nullable: true });
-    peer.HistoryOriginalIdColumn({ type: Number, name: 'original', nullable: true })(PostHistory.prototype, 'originalID');
+    peer.HistoryOriginalIdColumn({ type: Number, name: 'original', nullable: true })(
+      PostHistory.prototype,
+      'originalID',
+    );
     peer.HistoryActionColumn({ type: 'varchar' })(PostHistory.prototype, 'action');
     class Subscriber extends peer.HistoryEntitySubscriber {
       entity = Post;

@@ -22,7 +22,8 @@ export async function startHttpContender(name, ormOptions) {
     };
     const sent = request({ host: '127.0.0.1', port, agent, method, path, headers }).end(JSON.stringify(body));
     const [response] = await once(sent, 'response');
-    if (response.statusCode >= 300) throw new Error(`${name} answered ${response.statusCode} to ${method} ${path}.`);
+    if (response.statusCode >= 300)
+      throw new Error(`${name} answered ${response.statusCode} to ${method} ${path}.`);
     return json(response);
   }
 

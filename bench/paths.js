@@ -10,7 +10,8 @@ const PATHS = {
   'update(id)': (posts, { id }) => posts.update(id, { title: 'Changed' }),
   'delete(id)': (posts, { id }) => posts.delete(id),
   increment: (posts, { id }) => posts.increment({ id }, 'views', 1),
-  'query builder': (posts, { id }) => posts.createQueryBuilder().update().set({ views: 7 }).where({ id }).execute(),
+  'query builder': (posts, { id }) =>
+    posts.createQueryBuilder().update().set({ views: 7 }).where({ id }).execute(),
   'raw SQL': (posts, { id }) => posts.query(`UPDATE post SET views = 7 WHERE id = ${id}`),
 };
 const CREATING = ['save(new)', 'insert'];

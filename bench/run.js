@@ -4,13 +4,16 @@ import { measureBulk } from './bulk.js';
 import { measureEntries } from './entries.js';
 import { measureExport } from './export.js';
 import { measureFeed } from './feed.js';
+import { measureFloor } from './floor.js';
 import { measureHistory } from './history.js';
 import { startHttpContender } from './http.js';
 import { measureFollower } from './log-follower.js';
 import { measureLogWrites } from './log-writes.js';
 import { measureMemory } from './memory.js';
+import { measurePartitions } from './partitions.js';
 import { measurePaths } from './paths.js';
 import { measureRelay } from './relay.js';
+import { measureScale } from './scale.js';
 import { measureSeals } from './seals.js';
 import { withServers } from './servers.js';
 import { measureSize } from './size.js';
@@ -21,14 +24,28 @@ import { measureUnaudited } from './unaudited.js';
 /** A title, the function, and the suffix of the servers that it needs. */
 const SUITES = {
   paths: ['Which writes each library records', measurePaths],
-  entries: ['One writer', measureEntries({ batch: 30, calls: 6000 })],
-  writers: ['16 writers', measureEntries({ batch: 160, calls: 6400, writers: 16 })],
+  entries: ['One writer', measureEntries({ batch: 30, calls: 3000 })],
+  writers: ['16 writers', measureEntries({ batch: 160, calls: 3200, writers: 16 })],
   flushed: ['One writer, commits flushed', measureEntries({ batch: 10, calls: 1000 }), '_flushed'],
-  'flushed-writers': ['16 writers, commits flushed', measureEntries({ batch: 160, calls: 3200, writers: 16 }), '_flushed'],
+  'flushed-writers': [
+    '16 writers, commits flushed',
+    measureEntries({ batch: 160, calls: 3200, writers: 16 }),
+    '_flushed',
+  ],
   http: ['One client through HTTP', measureEntries({ batch: 30, calls: 3000 }, startHttpContender)],
-  'http-writers': ['16 clients through HTTP', measureEntries({ batch: 160, calls: 3200, writers: 16 }, startHttpContender)],
+  'http-writers': [
+    '16 clients through HTTP',
+    measureEntries({ batch: 160, calls: 3200, writers: 16 }, startHttpContender),
+  ],
   unaudited: ['An unaudited entity: time with the module over time without', measureUnaudited],
   bulk: ['One statement on many rows', measureBulk],
+  floor: ['Beside the least that a trigger can do', measureFloor],
+  scale: [
+    'With 5 million entries over with 500,000: the first and a deep page, and writes',
+    measureScale,
+    '_large',
+  ],
+  partitions: ['A partitioned table of 500,000 entries over a plain one', measurePartitions, '_large'],
   startup: ['Start-up with 200 audited entities', measureStartup],
   memory: ['The heap of an application under load', measureMemory],
   stamps: ['Stamps alone: stamped time over unstamped time', measureStamps],
@@ -58,9 +75,13 @@ function chosen(names, otherwise) {
   return named.length > 0 ? named : otherwise;
 }
 
-const suites = words.includes('all') ? Object.keys(SUITES) : chosen(Object.keys(SUITES), ['paths', 'entries']);
+const suites = words.includes('all')
+  ? Object.keys(SUITES)
+  : chosen(Object.keys(SUITES), ['paths', 'entries']);
 console.log(`Node ${process.version} on ${cpus().length} × ${cpus()[0].model}.`);
-console.log('A ratio is the median (quartiles) of its rounds. Commits are flushed only where a title says so.');
+console.log(
+  'A ratio is the median (quartiles) of its rounds. Commits are flushed only where a title says so.',
+);
 await withServers(async (withDatabases) => {
   for (const [title, measure, suffix = ''] of suites.map((name) => SUITES[name])) {
     const table = {};

@@ -1,5 +1,6 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { LogCapture } from 'nestjs-audit-trail/cdc';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { startApp } from '../support/app.js';
 import {
   describeOnSource,
@@ -73,6 +74,24 @@ describeOnSources('setup and teardown', (kind) => {
     await write('INSERT INTO note (id) VALUES (1)');
     expect(lines(await entries(1))).toEqual(['create note 1 v1']);
   });
+
+  it.runIf(kind === 'postgres')(
+    "waits for another replica's slot, which an open transaction holds up",
+    async () => {
+      const { another, write, entries } = await prepareCapture(kind, { store: kind });
+      await write('BEGIN', 'SELECT pg_current_xact_id()');
+      const first = another().setup();
+      const slots = 'SELECT 1 FROM pg_replication_slots WHERE database = current_database()';
+      await vi.waitUntil(async () => (await write(slots)).length > 0, 30_000);
+      const second = another();
+      const started = second.setup().then(() => second.start());
+      await Promise.race([started, sleep(1500)]);
+      await write('COMMIT');
+      await Promise.all([first, started]);
+      await write('INSERT INTO note (id) VALUES (1)');
+      expect(lines(await entries(1))).toEqual(['create note 1 v1']);
+    },
+  );
 
   it('names the settings that the server lacks, and changes nothing in it', async () => {
     const { capture, write } = await prepareCapture(await freshDatabase(kind));

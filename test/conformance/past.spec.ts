@@ -68,6 +68,8 @@ describeOnEach('the past', (kind) => {
     const unaudited = await instant();
     await first.close();
     const { audit, manager } = await startApp(first.database, auditing([Note]));
+    // A follower takes a new table up a moment after its start.
+    await audit.catchUp();
     const audited = await instant();
     await manager.update(Note, 1, { a: 'new a' });
     await manager.update(Note, 1, { b: 'new b' });

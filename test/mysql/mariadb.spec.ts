@@ -25,6 +25,56 @@ describeOn('mariadb', 'particulars', (kind) => {
     expect((await entries()).map(({ actor }) => actor?.id)).toEqual(['ann', undefined, undefined]);
   });
 
+  it('sends the context with the write, and none of it reaches a later statement', async () => {
+    const { audit, manager, dataSource, query, entries } = await startApp(kind, {
+      ...newsroom,
+      orm: { poolSize: 1 },
+    });
+    const pool = (dataSource.driver as never as { pool }).pool.promise();
+    const sent = async () => Number((await query(`SHOW SESSION STATUS LIKE 'Questions'`))[0].Value);
+    await audit.as('ann', () => manager.insert(Article, [{ title: 'a' }, { title: 'b' }]));
+    await manager.insert(
+      Comment,
+      [1, 2].map((n) => ({ body: 'x', article: { id: n } })),
+    );
+    const before = await sent();
+    await audit.as('bob', () => manager.update(Article, 1, { title: 'c' }));
+    expect((await sent()) - before).toBe(2);
+    await pool.query('DELETE FROM article WHERE id = 1');
+    await audit.without(() => manager.update(Article, 2, { title: 'd' }));
+    await manager.delete(Article, 2);
+    const deletes = await entries({ action: 'delete' });
+    expect(headlines(deletes).sort()).toEqual(
+      ['Article 1', 'Article 2', 'Comment 1', 'Comment 2'].map((one) => `delete ${one}`),
+    );
+    expect(deletes.map(({ actor }) => actor)).toEqual([null, null, null, null]);
+  });
+
+  it('keeps actors apart whose statements of every form share one connection', async () => {
+    const { audit, manager, entries } = await startApp(kind, {
+      ...auditing([Note]),
+      orm: { multipleStatements: true, extra: { stringifyObjects: false } },
+    });
+    const forms = [
+      (on, n) => on.insert(Note, { id: n }),
+      (on, n) => on.query('INSERT INTO note SET ?', [{ id: n }]),
+      (on, n) => on.query(`SELECT 1; INSERT INTO note (id) VALUES (${n})`),
+      (on, n) => on.query(`/* by hand */ INSERT INTO note (id) VALUES (${n})`),
+    ];
+    const actorOf = (n: number) => (n % 3 === 0 ? undefined : `user? :${n}`);
+    const numbers = Array.from({ length: 60 }, (_, n) => n + 1);
+    await manager.transaction((inner) =>
+      Promise.all(
+        numbers.map((n) => {
+          const write = () => forms[Math.floor(n / 2) % forms.length](inner, n);
+          return actorOf(n) ? audit.as(actorOf(n), write) : write();
+        }),
+      ),
+    );
+    const found = new Map((await entries()).map(({ recordId, actor }) => [Number(recordId), actor?.id]));
+    expect(found).toEqual(new Map(numbers.map((n) => [n, actorOf(n)])));
+  });
+
   it('works under the driver type "mysql" and with NO_BACKSLASH_ESCAPES', async () => {
     const { audit, manager, query, entries } = await startApp(kind, {
       ...auditing([Note]),

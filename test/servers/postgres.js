@@ -1,15 +1,22 @@
 import { execFileSync } from 'node:child_process';
+import { realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import pg from 'pg';
 import { freePort, requireProgram, runServer, scratchFolder, unprivilegedUser } from './process.js';
 
-export async function startPostgres(extraSettings = []) {
-  const bin = dirname(requireProgram('initdb'));
+/** With `standbyOf`, a streaming replica of the server at that URL. `signal` ends it; SIGQUIT does so as a crash would. */
+export async function startPostgres(extraSettings = [], { standbyOf, signal = 'SIGINT' } = {}) {
+  const bin = dirname(realpathSync(requireProgram('initdb')));
   const user = unprivilegedUser();
   const folder = scratchFolder('postgres', user);
   const data = join(folder, 'data');
   const setUp = ['-D', data, '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--no-locale', '--no-sync'];
-  execFileSync(join(bin, 'initdb'), setUp, { ...user, cwd: folder, stdio: 'pipe' });
+  const copy = ['-D', data, '-d', standbyOf, '--write-recovery-conf', '--checkpoint=fast', '--no-sync'];
+  execFileSync(join(bin, standbyOf ? 'pg_basebackup' : 'initdb'), standbyOf ? copy : setUp, {
+    ...user,
+    cwd: folder,
+    stdio: 'pipe',
+  });
   const port = await freePort();
   const url = `postgres://postgres@127.0.0.1:${port}/postgres`;
   const settings = [
@@ -25,7 +32,7 @@ export async function startPostgres(extraSettings = []) {
     args: ['-D', data, '-p', String(port), ...settings.flatMap((setting) => ['-c', setting])],
     folder,
     user,
-    signal: 'SIGINT',
+    signal,
     async probe() {
       const client = new pg.Client(url);
       await client.connect();

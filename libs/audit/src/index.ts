@@ -48,6 +48,7 @@ export type {
 export type { RelayOptions } from './relay/relay.options.js';
 export { AuditedRepository } from './repository/audited.repository.js';
 export { getAuditedRepositoryToken, InjectAuditedRepository } from './repository/repository.provider.js';
+export type { PartitionOptions, PartitionResult } from './retention/partition.js';
 export type { PruneOptions, PruneResult } from './retention/prune.js';
 export { AuditConflictError, type RevertConflict } from './revert/conflict.js';
 export type {

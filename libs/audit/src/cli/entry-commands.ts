@@ -1,3 +1,4 @@
+import type { PartitionOptions } from '../retention/partition.js';
 import type { PruneOptions } from '../retention/prune.js';
 import type { AuditEntry, Change } from '../trail/entry.js';
 import { toExactJson } from '../trail/exact-json.js';
@@ -65,5 +66,13 @@ export async function prune(
   const held = result.heldBy.map(
     (name) => `Kept what the processor "${name}" still needs. --force removes that too.`,
   );
-  return { json: result, lines: counts.length > 0 ? [...counts, total, ...held] : [none] };
+  const dropped = result.dropped?.map((name) => `Dropped the partition ${name}.`) ?? [];
+  return { json: result, lines: counts.length > 0 ? [...dropped, ...counts, total, ...held] : [none] };
+}
+
+export async function partition(trail: Trail, options: PartitionOptions): Promise<Report> {
+  trail.requireStore();
+  const result = await trail.audit.partition(options);
+  const lines = result.created.map((name) => `Made the partition ${name}.`);
+  return { json: result, lines: lines.length > 0 ? lines : ['The partitions are ready.'] };
 }

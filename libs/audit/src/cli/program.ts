@@ -1,11 +1,13 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { PERIODS } from '../dialects/partitioning.js';
 import type { StartingPoint } from '../relay/processor.js';
+import type { PartitionOptions } from '../retention/partition.js';
 import type { PruneOptions } from '../retention/prune.js';
 import type { AuditFilter } from '../trail/filter.js';
 import { parseTime } from '../trail/iso-time.js';
 import { addCdcCommands } from './cdc-commands.js';
 import { cdcSettings, sharedOptions } from './cdc-flags.js';
-import { history, prune } from './entry-commands.js';
+import { history, partition, prune } from './entry-commands.js';
 import { addExportCommand } from './export-command.js';
 import { type Trail, withTrail } from './open-trail.js';
 import { printReport, type Report, wholeNumber, withoutPasswords } from './output.js';
@@ -104,6 +106,13 @@ export function createProgram(): Command {
     .option('--dry-run', 'count, and remove nothing')
     .option(...KEY_FLAG)
     .action((options: PruneOptions) => run((trail) => prune(trail, options)));
+
+  program
+    .command('partition')
+    .description('partition the entries by time, on PostgreSQL, and add the coming partitions')
+    .addOption(new Option('--every <period>', 'the span of each (default: month)').choices(PERIODS))
+    .option('--ahead <count>', 'how many are to be ready after the present one (default: 3)', wholeNumber)
+    .action((options: PartitionOptions) => run((trail) => partition(trail, options)));
 
   const processor = program.command('processor').description('steer a processor, whichever replica runs it');
 

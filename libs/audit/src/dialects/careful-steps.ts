@@ -1,5 +1,5 @@
 import type { TriggerSyntax } from './dialect.js';
-import type { PlannedEntry } from './entry-planner.js';
+import { joinedMembers, type PlannedEntry } from './entry-planner.js';
 import { nested, onlyIf } from './sql-text.js';
 import { MARKS } from './store-layout.js';
 
@@ -15,12 +15,13 @@ export interface StepSyntax extends TriggerSyntax {
 /**
  * Works an entry out part by part, so that a column which a migration has changed costs that part and
  * not the write. It fills the variables `audit_<column>`, and leaves `audit_record_id` null for no entry.
- * `evaluate` wraps each expression that reads the row.
+ * `evaluate` wraps each expression that reads the row. `isHopeful` first tries all members in one statement.
  */
 export function carefulSteps(
   { when, filter, evenIfEmpty, members, values, plainAction }: PlannedEntry,
   syntax: StepSyntax,
   evaluate = (expression: string): string => expression,
+  isHopeful = false,
 ): string {
   const set = (column: string, value: string): string => syntax.assign(`audit_${column}`, value);
   const orNull = (column: string, value: string): string[] => [
@@ -55,11 +56,18 @@ export function carefulSteps(
     ),
     set('record_id', evaluate(values.record_id)),
   ].join('\n');
-  const collect = [
+  const oneByOne = [
     set('changes', `''`),
     ...members.map((member) =>
       syntax.attempt(only(member.when, [syntax.append('audit_changes', nested(evaluate(member.json)))])),
     ),
+  ];
+  const atOnce = (): string[] => [
+    syntax.attempt(set('changes', evaluate(joinedMembers(members, syntax)))),
+    onlyIf('audit_partial OR audit_changes IS NULL', oneByOne.join('\n')),
+  ];
+  const collect = [
+    ...(isHopeful && members.length > 1 ? atOnce() : oneByOne),
     ...(evenIfEmpty === 'TRUE'
       ? [finish]
       : evenIfEmpty === 'FALSE'

@@ -3,6 +3,7 @@ import type { Actor } from '../context/actor.js';
 import type { Tracking } from '../context/scope.js';
 import type { AuditedTable, Column } from '../model/audited-entity.js';
 import type { Following } from './following.js';
+import type { Partitioning } from './partitioning.js';
 import type { StoreTables } from './store-layout.js';
 
 /** Everything that differs between databases. One instance serves one data source. */
@@ -15,6 +16,8 @@ export interface Dialect {
   readonly following: Following;
   /** Absent where the database has no replication log. */
   readonly logChannel?: LogChannel;
+  /** Absent where the entry table cannot be partitioned. */
+  readonly partitioning?: Partitioning;
 
   /** Makes `context()` reach the triggers with each of the application's statements. */
   carryContext(context: () => WriteContext, tables: readonly AuditedTable[]): void;

@@ -22,15 +22,18 @@ export interface PlannedEntry {
   readonly values: Omit<RowValues, 'changes'>;
 }
 
+/** The text of those that apply. */
+export const joinedMembers = (members: readonly Member[], syntax: TriggerSyntax): string =>
+  syntax.concatLines(
+    members.map(({ when, json }) => `CASE WHEN ${when}\n  THEN ${nested(json)} ELSE '' END`),
+  );
+
 /** The entry as one predicate and one row of values, for SQL that has no variables. */
 export function asExpressions(
   { when, filter, evenIfEmpty, members, values }: PlannedEntry,
   syntax: TriggerSyntax,
 ): { when: string; values: RowValues } {
-  const parts = members.map(
-    (member) => `CASE WHEN ${member.when}\n  THEN ${nested(member.json)} ELSE '' END`,
-  );
-  const inside = parts.length === 0 ? [] : [`substr(${syntax.concatLines(parts)}, 2)`];
+  const inside = members.length === 0 ? [] : [`substr(${joinedMembers(members, syntax)}, 2)`];
   return {
     when: allOf(when, filter, anyOf(evenIfEmpty, ...members.map((member) => member.when))),
     values: { ...values, changes: syntax.concat([syntax.literal('{'), ...inside, syntax.literal('}')]) },
@@ -125,6 +128,12 @@ export class EntryPlanner {
         plainAction: this.syntax.literal('update'),
       };
     });
+  }
+
+  /** Whether `rekeyed` can apply, so that a trigger can pass all its entries with one test. */
+  mayBeRekeyed(before: Row, after: Row): string {
+    const joined = this.table.links.flatMap(({ field }) => [...field.ownColumns, ...field.columns]);
+    return this.expressions.differs([...new Set([...this.identity, ...joined])], before, after);
   }
 
   /** An update of the key ends one record and begins another, so that both histories stay true. */

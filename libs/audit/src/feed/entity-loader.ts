@@ -1,6 +1,7 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { grouped } from '../dialects/sql-text.js';
 import { idParts, keyObject } from '../model/id-value.js';
+import { onPrimary } from '../trail/replication.js';
 import { ValueDecoder } from '../trail/value-decoder.js';
 import { idOf, keyOfId } from './entity-keys.js';
 import type { FeedReference } from './feed-item.js';
@@ -21,11 +22,13 @@ export async function loadEntities(
   const loaded = new Map<FeedReference, ObjectLiteral>();
   for (const [metadata, group] of grouped(located.flat(), (one) => one.metadata)) {
     const keys = new Map(group.map(({ key }) => [idOf(metadata, key), key]));
-    const entities = await metadata.connection.manager
-      .createQueryBuilder<ObjectLiteral>(metadata.target, 'loaded')
-      .withDeleted()
-      .whereInIds([...keys.values()])
-      .getMany();
+    const entities = await onPrimary(metadata.connection.manager, (manager) =>
+      manager
+        .createQueryBuilder<ObjectLiteral>(metadata.target, 'loaded')
+        .withDeleted()
+        .whereInIds([...keys.values()])
+        .getMany(),
+    );
     // By exact id, because a case-insensitive collation also finds `Ann` for `ann`.
     const byId = new Map(entities.map((entity) => [idOf(metadata, entity), entity]));
     for (const { reference, key } of group) {

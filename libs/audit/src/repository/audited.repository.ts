@@ -30,6 +30,7 @@ import { assignedBy } from '../stamps/stamp-writes.js';
 import { saveAs } from '../trail/explicit-save.js';
 import type { AuditEntry, AuditPage, Change } from '../trail/entry.js';
 import type { AuditFilter, RecordId } from '../trail/filter.js';
+import { onPrimary } from '../trail/replication.js';
 import { trailOf } from './repository-trail.js';
 
 const givenManagers = new WeakMap<object, EntityManager>();
@@ -211,7 +212,9 @@ export class AuditedRepository<Entity extends ObjectLiteral> extends Repository<
     const paths = [...metadata.primaryColumns, ...columns].map((column) => `stored.${column.propertyPath}`);
     const stored =
       columns.length > 0 &&
-      (await this.createQueryBuilder('stored').select(paths).withDeleted().whereInIds(key).getOne());
+      (await onPrimary(this.queryRunner?.manager ?? this.manager, ({ queryRunner }) =>
+        this.createQueryBuilder('stored', queryRunner).select(paths).withDeleted().whereInIds(key).getOne(),
+      ));
     if (stored) for (const column of columns) column.setEntityValue(target, column.getEntityValue(stored));
     return result;
   }

@@ -5,7 +5,24 @@ import { storedPosition } from '../positions/processor-table.js';
 import { SEAL_PROCESSOR } from '../trail/notary.js';
 import type { Range } from './expired-ranges.js';
 
-/** Cuts each range short of the first entry that a processor has yet to get, or has parked. Adds such processors to `heldBy`. */
+/** For each processor, SQL for whether it has yet to get the entry `e`, or has parked it. */
+export async function awaitedEntries(reading: Reading): Promise<{ name: string; predicate: string }[]> {
+  const { reading: syntax, triggerSyntax } = reading.store;
+  const { processor, parked } = syntax.tables;
+  const all = [];
+  for (const { name, seen } of await reading.rows<Record<'name' | 'seen', string>>(
+    `SELECT name, seen FROM ${processor}`,
+  )) {
+    const unseen = storedPosition(name, (name === SEAL_PROCESSOR && (await sealedUpTo(reading))) || seen)
+      .shortened(RANGES_PER_QUERY)
+      .unseen(Infinity);
+    const isParked = `e.id IN (SELECT entry_id FROM ${parked} WHERE processor = ${triggerSyntax.literal(name)})`;
+    all.push({ name, predicate: `(${inRanges(unseen)} OR ${isParked})` });
+  }
+  return all;
+}
+
+/** Cuts each range short of the first entry that a processor awaits. Adds such processors to `heldBy`. */
 export async function beforeAwaited(
   reading: Reading,
   type: string,
@@ -13,21 +30,12 @@ export async function beforeAwaited(
   heldBy: Set<string>,
 ): Promise<Range[]> {
   if (ranges.length === 0) return [];
-  const { reading: syntax, triggerSyntax } = reading.store;
-  const { entry, processor, parked } = syntax.tables;
+  const syntax = reading.store.reading;
   const limits = new Map(ranges.map(({ recordId, last }) => [recordId, last]));
-  const processors = await reading.rows<Record<'name' | 'seen', string>>(
-    `SELECT name, seen FROM ${processor}`,
-  );
-  for (const { name, seen } of processors) {
-    const unseen = storedPosition(name, (name === SEAL_PROCESSOR && (await sealedUpTo(reading))) || seen)
-      .shortened(RANGES_PER_QUERY)
-      .unseen(Infinity);
+  for (const { name, predicate } of await awaitedEntries(reading)) {
     const awaited = await reading.rows<{ record_id: string; version: unknown }>(
-      `SELECT e.record_id, min(e.version) AS version FROM ${entry} e
-       WHERE ${syntax.ofVersions(type, ranges)}
-         AND (${inRanges(unseen)} OR e.id IN (SELECT entry_id FROM ${parked} WHERE processor = ${triggerSyntax.literal(name)}))
-       GROUP BY e.record_id`,
+      `SELECT e.record_id, min(e.version) AS version FROM ${syntax.tables.entry} e
+       WHERE ${syntax.ofVersions(type, ranges)} AND ${predicate} GROUP BY e.record_id`,
     );
     for (const { record_id: id, version } of awaited) {
       heldBy.add(name);

@@ -23,6 +23,11 @@ export async function* expiredRanges(
 ): AsyncGenerator<Range[]> {
   const { reading: syntax, triggerSyntax } = reading.store;
   const { tables } = syntax;
+  // Spares the walk where dropped partitions have left nothing to do.
+  if (before && maxEntries === Infinity) {
+    const isOld = `e.at < ${reading.store.writing.time(before)} AND e.type = ${triggerSyntax.literal(type)}`;
+    if ((await reading.rows(`SELECT 1 FROM ${tables.entry} e WHERE ${isOld} LIMIT 1`)).length === 0) return;
+  }
   for (let after: string | undefined; ;) {
     const parameters: unknown[] = [];
     const versionOf = (condition: string, order: string): string =>

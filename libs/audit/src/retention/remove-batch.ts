@@ -7,7 +7,7 @@ import type { AuditRegistry } from '../trail/audit-registry.js';
 import { type ExactRow, exactRows } from '../trail/exact-rows.js';
 import type { Limits, Range } from './expired-ranges.js';
 
-const ENTRIES_PER_BATCH = 1000;
+export const ENTRIES_PER_BATCH = 1000;
 
 export function* inBatches(ranges: readonly Range[]): Generator<Range[]> {
   let [batch, room] = [[] as Range[], ENTRIES_PER_BATCH];

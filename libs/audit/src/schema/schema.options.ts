@@ -1,7 +1,7 @@
 import { isName, rule } from '../checks/shape.js';
 
 // Leaves room for the suffixes of the other tables within PostgreSQL's 63 bytes.
-const MAX_TABLE_BYTES = 48;
+const MAX_TABLE_BYTES = 47;
 
 export const aTableName = rule(
   `a name of letters, digits, spaces, - and _, of at most ${MAX_TABLE_BYTES} bytes`,

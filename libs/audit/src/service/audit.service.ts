@@ -9,6 +9,7 @@ import { erase, type EraseOptions, type EraseRequest, type EraseResult } from '.
 import type { PastEntity } from '../history/past-entity.js';
 import type { EntryReference } from '../history/record-address.js';
 import { type PastOptions, type PastPoint, TimeTravel } from '../history/time-travel.js';
+import { partition, type PartitionOptions, type PartitionResult } from '../retention/partition.js';
 import { prune, type PruneOptions, type PruneResult } from '../retention/prune.js';
 import type { RevertOptions, RevertResult, UndoOptions } from '../revert/revert.options.js';
 import { Reverter } from '../revert/reverter.js';
@@ -215,6 +216,16 @@ export class AuditService {
    */
   prune(options: PruneOptions = {}): Promise<PruneResult> {
     return prune(this.registry, options);
+  }
+
+  /**
+   * On PostgreSQL, partitions the entries by time so that `prune` can drop whole tables, and adds the coming partitions.
+   *
+   * @example
+   * await audit.partition({ every: 'month' });
+   */
+  partition(options: PartitionOptions = {}): Promise<PartitionResult> {
+    return partition(this.registry, options);
   }
 
   /**

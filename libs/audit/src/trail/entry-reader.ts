@@ -23,6 +23,7 @@ import {
   streamRules,
 } from './filter.js';
 import { recordIdOf } from './record-id.js';
+import { likeFind } from './replication.js';
 
 const STREAM_BATCH = 500;
 
@@ -87,7 +88,9 @@ export class EntryReader {
           idsOnly: true,
           also: `${store.reading.atAsText} AS at`,
         } as const;
-        return storeSource.query<{ at: string }[]>(...entryQuerySql(query, store.reading));
+        return likeFind(storeSource.manager, (on) =>
+          on.query<{ at: string }[]>(...entryQuerySql(query, store.reading)),
+        );
       }),
     );
     return found
@@ -169,7 +172,9 @@ export class EntryReader {
     const store = copy?.store ?? source.store;
     if (!store) return [];
     const { entries, tables } = source.managersFor(manager);
-    const rows = await (copy ? manager : entries).query<EntryRow[]>(...entryQuerySql(query, store.reading));
+    const rows = await likeFind(copy ? manager : entries, (on) =>
+      on.query<EntryRow[]>(...entryQuerySql(query, store.reading)),
+    );
     const decoder = new EntryDecoder(this.registry.writersOf(source), tables);
     return decoder.decodeAll(rows);
   }

@@ -50,7 +50,12 @@ export class TableSelection {
     ]
       .filter((patterns) => patterns !== undefined)
       .map(oneOf);
-    this.refused = oneOf([...[...own, ...excludeTables].map(ofTable), ...excludeSchemas.map(ofSchema)]);
+    const ownPartitions = `${ofTable(entryTable)}_((before|from)_[0-9]{8}|default)`;
+    this.refused = oneOf([
+      ownPartitions,
+      ...[...own, ...excludeTables].map(ofTable),
+      ...excludeSchemas.map(ofSchema),
+    ]);
     this.tests = [this.refused, ...this.required].map((source) => new RegExp(source, 's'));
   }
 

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { DataSource } from 'typeorm';
 import { AuditError } from '../../checks/audit.error.js';
 import { doubleQuoted } from '../../dialects/sql-text.js';
@@ -87,11 +88,16 @@ export class PostgresSource implements LogSource {
   }
 
   async begin(): Promise<string> {
-    if (!(await this.slot()))
-      await this.dataSource.query(`SELECT pg_create_logical_replication_slot($1, 'pgoutput')`, [
-        this.settings.slot,
-      ]);
-    return (await this.slot())!.confirmed!;
+    for (;;) {
+      const slot = await this.slot();
+      if (slot?.confirmed) return slot.confirmed;
+      // Another setup's slot has no position until the transactions that were open have ended.
+      if (slot) await sleep(50);
+      else
+        await this.dataSource.query(`SELECT pg_create_logical_replication_slot($1, 'pgoutput')`, [
+          this.settings.slot,
+        ]);
+    }
   }
 
   async checkPosition(position: string): Promise<void> {

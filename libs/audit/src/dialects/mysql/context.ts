@@ -3,6 +3,7 @@ import type { DataSource, QueryRunner } from 'typeorm';
 import { hookMethod } from '../../hooks/method-hook.js';
 import { encodingOnce, isBlank } from '../context-values.js';
 import type { WriteContext } from '../dialect.js';
+import { isBytes, isDate } from '../driver-values.js';
 import { cannotWrite } from '../statement-kind.js';
 import { BLANK, prefixTrial, sessionAssignment, statementPrefix } from './variables.js';
 
@@ -17,11 +18,19 @@ interface Session {
   connection?: Connection;
   assignment: string;
   queue: Promise<unknown>;
+  /** The statements in the queue, the running one included. */
+  waiting: number;
 }
 
 const ENDS_TRANSACTION = /^(COMMIT|ROLLBACK)$/;
 /** Not a procedure, nor several statements, which the prefix would not reach to their end. */
-const isOneWrite = (sql: string): boolean => /^\s*(?:INSERT|UPDATE|DELETE|REPLACE)\s/i.test(sql) && !sql.includes(';');
+const isOneWrite = (sql: string): boolean =>
+  /^\s*(?:INSERT|UPDATE|DELETE|REPLACE)\s/i.test(sql) && !sql.includes(';');
+/** The driver spells an object by whether SET stands before it, and the prefix has one. */
+const isPlain = (value: unknown): boolean =>
+  Array.isArray(value)
+    ? value.every(isPlain)
+    : typeof value !== 'object' || value === null || isDate(value) || isBytes(value);
 
 /** Keeps the variables in step with the context. On a connection in the pool, none is in force. */
 export function carryContext(
@@ -35,24 +44,36 @@ export function carryContext(
   const sample = dataSource.createQueryRunner();
 
   for (const method of ['query', 'stream']) {
-    hookMethod(dataSource, sample, method, async (runner, proceed, args) => {
-      const sql = String(args[0]);
-      const current = context();
-      vet(sql, current);
-      const session = sessions.get(runner) ?? { assignment: BLANK, queue: Promise.resolve() };
+    hookMethod(dataSource, sample, method, (runner, proceed, [given, ...rest]) => {
+      const sql = String(given);
+      const session = sessions.get(runner) ?? { assignment: BLANK, queue: Promise.resolve(), waiting: 0 };
       sessions.set(runner, session);
+      const needsNone = (): boolean =>
+        ENDS_TRANSACTION.test(sql) || (session.assignment === BLANK && cannotWrite(sql));
+      if (session.waiting === 0 && needsNone()) return proceed(given, ...rest);
+
       const send = async (): Promise<unknown> => {
-        const holdsNone = session.assignment === BLANK;
-        if (ENDS_TRANSACTION.test(sql) || (holdsNone && (cannotWrite(sql) || isBlank(current)))) return proceed(...args);
-        if (holdsNone && isOneWrite(sql) && !runner.isReleased && (takesPrefix ??= await tryPrefix(runner)))
-          return proceed(prefixOf(current) + sql, ...args.slice(1));
-        await assign(runner, session, assignmentOf(current));
-        return proceed(...args);
+        const [current, earlier] = [context(), session.queue];
+        let done!: () => void;
+        session.queue = new Promise<void>((resolve) => (done = resolve));
+        try {
+          // One at a time, or two scopes that share a transaction would interleave as SET, SET, write, write.
+          if (session.waiting++ > 0) await earlier;
+          vet(sql, current);
+          if (needsNone()) return await proceed(given, ...rest);
+          const holdsNone = session.assignment === BLANK;
+          if (holdsNone && isBlank(current)) return await proceed(given, ...rest);
+          const couldPrefix = holdsNone && isOneWrite(sql) && isPlain(rest[0]) && !runner.isReleased;
+          if (couldPrefix && (takesPrefix ??= await tryPrefix(runner)))
+            return await proceed(prefixOf(current) + sql, ...rest);
+          await assign(runner, session, assignmentOf(current));
+          return await proceed(given, ...rest);
+        } finally {
+          session.waiting--;
+          done();
+        }
       };
-      // One at a time, or two scopes that share a transaction would interleave as SET, SET, write, write.
-      const result = session.queue.then(send);
-      session.queue = result.catch(() => undefined);
-      return result;
+      return send();
     });
   }
 

@@ -170,10 +170,7 @@ export class MysqlStore {
    * INSERT … SELECT would hold the table's AUTO-INC lock, and a plain SELECT would start a snapshot early.
    */
   insertEntry(from: string): string {
-    return `INSERT INTO ${this.table('version', from)} VALUES (audit_type, audit_record_id, 1, UTC_TIMESTAMP(3), NULL)
-  ${COUNT_AGAIN};
-SELECT c.version, c.at INTO audit_version, audit_at FROM ${this.table('version', from)} c
-  WHERE c.type = audit_type AND c.record_id = audit_record_id FOR UPDATE;
+    return `${this.count(from)}
 IF audit_version > ${INDEXED_AFTER} THEN
   UPDATE ${this.table('version', from)} c SET c.last_set = JSON_MERGE_PATCH(IFNULL(c.last_set, '{}'), ${SET_NOW})
   WHERE c.type = audit_type AND c.record_id = audit_record_id;
@@ -181,6 +178,21 @@ END IF;
 ${this.server.isMariaDb ? COMPRESS_LARGE : ''}INSERT INTO ${this.table('entry', from)} (version, at, ${[...ROW_COLUMNS, ...CONTEXT_COLUMNS].join(', ')})
   VALUES (audit_version, audit_at, ${ENTRY_VARIABLES.join(', ')},
     ${contextOf('audit_type')});`;
+  }
+
+  /** Raises the record's counter, and fills `audit_version` and `audit_at`. */
+  private count(from: string): string {
+    const counter = this.table('version', from);
+    // MySQL has deprecated assignments within a statement, so there it takes a query.
+    if (!this.server.isMariaDb)
+      return `INSERT INTO ${counter} VALUES (audit_type, audit_record_id, 1, UTC_TIMESTAMP(3), NULL)
+  ${COUNT_AGAIN};
+SELECT c.version, c.at INTO audit_version, audit_at FROM ${counter} c
+  WHERE c.type = audit_type AND c.record_id = audit_record_id FOR UPDATE;`;
+    const [version, at] = ['version', 'at'].map(contextVariable);
+    return `INSERT INTO ${counter} VALUES (audit_type, audit_record_id, ${version} := 1, ${at} := UTC_TIMESTAMP(3), NULL)
+  ON DUPLICATE KEY UPDATE version = (${version} := version + 1), at = (${at} := GREATEST(at, UTC_TIMESTAMP(3)));
+SET audit_version = ${version}, audit_at = ${at};`;
   }
 
   /** As `insertEntry`, for a transaction of the application's. `row` is in the order of `ROW_COLUMNS`. */

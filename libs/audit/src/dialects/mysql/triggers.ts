@@ -16,23 +16,34 @@ export function rowTriggers(
   table: CatalogTable,
   store: MysqlStore,
 ): TriggerDefinition[] {
-  const write = (entry: PlannedEntry): string =>
-    onlyIf(
+  const write = (entry: PlannedEntry, isHopeful = false): string => {
+    const steps = tolerantly(carefulSteps(entry, stepSyntax, undefined, isHopeful));
+    return onlyIf(
       isTracked(entry.entity),
-      `${tolerantly(carefulSteps(entry, stepSyntax))}\n${onlyIf('audit_record_id IS NOT NULL', store.insertEntry(table.schema))}`,
+      `${steps}\n${onlyIf('audit_record_id IS NOT NULL', store.insertEntry(table.schema))}`,
     );
-  const events: [string, PlannedEntry[]][] = [
-    ['AFTER INSERT', planner.inserted(NEW)],
-    ['AFTER UPDATE', planner.updated(OLD, NEW)],
-    ['AFTER DELETE', planner.deleted(OLD)],
+  };
+  const rekeyed = planner.rekeyed(OLD, NEW).map((entry) => write(entry));
+  // Each statement costs, also one that finds nothing to do. If the test fails, the entries' own tests decide.
+  const ifRekeyed = `${tolerantly(`SET audit_is_rekeyed = ${planner.mayBeRekeyed(OLD, NEW)};`)}
+${onlyIf('audit_is_rekeyed IS NOT FALSE', rekeyed.join('\n'))}`;
+  const events: [string, string[]][] = [
+    ['AFTER INSERT', planner.inserted(NEW).map((entry) => write(entry, true))],
+    [
+      'AFTER UPDATE',
+      [...planner.edited(OLD, NEW).map((entry) => write(entry)), ...(rekeyed.length > 0 ? [ifRekeyed] : [])],
+    ],
+    ['AFTER DELETE', planner.deleted(OLD).map((entry) => write(entry, true))],
   ];
   return events
-    .filter(([, entries]) => entries.length > 0)
-    .map(([event, entries]) =>
+    .filter(([, writes]) => writes.length > 0)
+    .map(([event, writes]) =>
       defineTrigger(store, {
         on: table,
         event,
-        code: [store.declarations(), ...store.opening, ...entries.map(write)].join('\n'),
+        code: [store.declarations(), 'DECLARE audit_is_rekeyed BOOLEAN;', ...store.opening, ...writes].join(
+          '\n',
+        ),
       }),
     );
 }

@@ -38,7 +38,9 @@ function assignmentsOf(context: WriteContext, operator: string): string {
   // The driver would take a question mark or a colon for a parameter.
   const spelled = (value: string | null | undefined): string =>
     value == null ? 'NULL' : /^[\w .@-]*$/.test(value) ? literal(value) : hexLiteral(value);
-  return VARIABLES.map((variable, position) => `${variable} ${operator} ${spelled(values[position])}`).join(', ');
+  return VARIABLES.map((variable, position) => `${variable} ${operator} ${spelled(values[position])}`).join(
+    ', ',
+  );
 }
 
 /** Sets the context until the session sets another. */

@@ -19,6 +19,7 @@ import { carryContext } from './context.js';
 import { PostgresFollowing } from './following.js';
 import { install } from './install.js';
 import { PostgresLogChannel } from './log-channel.js';
+import { PostgresPartitioning } from './partitioning.js';
 import { planTriggers } from './plan.js';
 import { missingGrants, type Needs, remedyFor } from './privileges.js';
 import { PostgresStore } from './store.js';
@@ -37,6 +38,7 @@ export class PostgresDialect implements Dialect {
   readonly reading: ReadSyntax;
   readonly following: PostgresFollowing;
   readonly logChannel: PostgresLogChannel;
+  readonly partitioning: PostgresPartitioning;
   readonly writing = writeSyntax;
   readonly triggerSyntax = triggerSyntax;
   readonly atomically = atomically;
@@ -54,6 +56,7 @@ export class PostgresDialect implements Dialect {
     this.reading = readSyntax(this.store.tables);
     this.following = new PostgresFollowing(dataSource, this.store.entry);
     this.logChannel = new PostgresLogChannel(dataSource);
+    this.partitioning = new PostgresPartitioning(this.store);
   }
 
   carryContext(context: () => WriteContext): void {

@@ -53,13 +53,18 @@ IF entries IS NOT NULL THEN
 END IF;`;
   }
 
-  /** Few statements, because plpgsql readies each expression anew in every transaction. */
+  /** Plpgsql readies each expression that it reaches anew in every transaction. So it should reach few, and small ones. */
   atOnce(entries: readonly PlannedEntry[]): string {
     const statements = entries.map(({ entity, when, filter, evenIfEmpty, members, values }) => {
       const row = { ...values, changes: `'{' || substr(members, 2) || '}'` };
       const parts = members.map((member) => `CASE WHEN ${member.when}\n  THEN ${member.json} END`);
+      const ofEdit = members.map((member) =>
+        onlyIf(member.when, `members := concat(members, ${member.json});`),
+      );
       const steps = [
-        `members := ${triggerSyntax.concatLines(parts)};`,
+        ...(evenIfEmpty === 'TRUE'
+          ? [`members := ${triggerSyntax.concatLines(parts)};`]
+          : [`members := '';`, ...ofEdit]),
         onlyIf(anyOf(`members <> ''`, evenIfEmpty), add(ROW_COLUMNS.map((column) => row[column]))),
       ];
       return onlyIf(allOf(this.isAskedFor(entity), when, filter), steps.join('\n'));

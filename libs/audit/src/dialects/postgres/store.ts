@@ -56,9 +56,14 @@ export class PostgresStore {
   /** The triggers that keep the entries append-only. */
   get guards(): TriggerDefinition[] {
     return [
-      defineTrigger(this.entry, 'append_only', 'BEFORE TRUNCATE', 'STATEMENT', this.guard),
+      this.truncateGuard(this.entry),
       defineTrigger(this.entry, 'pruned_only', 'BEFORE UPDATE OR DELETE', 'ROW', this.guard),
     ];
+  }
+
+  /** A partition does not inherit this one. */
+  truncateGuard(table: string): TriggerDefinition {
+    return defineTrigger(table, 'append_only', 'BEFORE TRUNCATE', 'STATEMENT', this.guard);
   }
 
   createTables(): string[] {
@@ -181,26 +186,25 @@ END`,
       header: 'RETURNS boolean LANGUAGE plpgsql',
       code: `DECLARE
   context jsonb := ${nested(contextExpression(`${this.context.sql}(new_type)`))};
+  new_version integer;
 BEGIN
   IF context ->> 5 = 'off' THEN
     RETURN false;
   END IF;
-  WITH counted AS (
-    INSERT INTO ${this.version} AS counter VALUES (new_type, new_record_id, 1)
-    ON CONFLICT (type, record_id) DO UPDATE SET version = counter.version + 1,
-      last_set = CASE WHEN counter.version >= ${INDEXED_AFTER}
-        THEN ${this.lastSet.sql}(counter.last_set, counter.version + 1, new_action, new_changes) END
-    RETURNING version
-  )
+  INSERT INTO ${this.version} AS counter VALUES (new_type, new_record_id, 1)
+  ON CONFLICT (type, record_id) DO UPDATE SET version = counter.version + 1,
+    last_set = CASE WHEN counter.version >= ${INDEXED_AFTER}
+      THEN ${this.lastSet.sql}(counter.last_set, counter.version + 1, new_action, new_changes) END
+  RETURNING version INTO new_version;
   INSERT INTO ${this.entry} (
     ${ROW_COLUMNS.join(', ')},
     ${CONTEXT_COLUMNS.join(', ')},
     version, transaction_id, at
-  )
-  SELECT new_type, new_record_id, new_action, new_changes::json, new_bookkeeping::json, new_owner, new_tenant,
+  ) VALUES (
+    new_type, new_record_id, new_action, new_changes::json, new_bookkeeping::json, new_owner, new_tenant,
     context ->> 0, context ->> 1, context ->> 3, context ->> 2, nullif(context -> 4, 'null'),
-    version, pg_current_xact_id()::text, ${NOW}
-  FROM counted;
+    new_version, pg_current_xact_id()::text, ${NOW}
+  );
   RETURN true;
 END`,
     });

@@ -1,7 +1,7 @@
 import { type Column, conditionColumns, writersOf } from '../../model/audited-entity.js';
 import type { Row } from '../dialect.js';
 import type { EntryPlanner } from '../entry-planner.js';
-import { allOf, anyOf, doubleQuoted, nested, objectName, shortHash } from '../sql-text.js';
+import { allOf, anyOf, doubleQuoted, nested, objectName, onlyIf, shortHash } from '../sql-text.js';
 import type { CatalogColumn, CatalogTable } from './catalog.js';
 import { DECLARATIONS, EntryCode } from './entry-code.js';
 import {
@@ -100,7 +100,7 @@ END IF;`;
       planner.deleted(OLD),
     ];
     const atOnce = byOperation(
-      code.atOnce(updated),
+      `${code.atOnce(planner.edited(OLD, NEW))}\n${onlyIf(planner.mayBeRekeyed(OLD, NEW), code.atOnce(planner.rekeyed(OLD, NEW)))}`,
       this.canMove() ? this.unlessMovedIn(code.atOnce(inserted)) : code.atOnce(inserted),
       this.canMove() ? this.unlessMovedOut(code.atOnce(deleted)) : code.atOnce(deleted),
     );

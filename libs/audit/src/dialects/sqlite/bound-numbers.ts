@@ -11,14 +11,15 @@ const WORDS = new Set(
    CURRENT_TIMESTAMP datetime`.split(/\s+/),
 );
 // A name or a text; a number; a parameter; a word; anything else that is not plain punctuation.
-const TOKEN = /"[^"]*"|'[^']*'|(?<![\w.])(\d{1,15}(\.\d+)?)(?![\w.])|(\?)(?!\d)|(\w+)|(--|\/\*|[^\s(),.=<>!+*/-])/g;
+const TOKEN =
+  /"[^"]*"|'[^']*'|(?<![\w.])(\d{1,15}(\.\d+)?)(?![\w.])|(\?)(?!\d)|(\w+)|(--|\/\*|[^\s(),.=<>!+*/-])/g;
 
 /** `undefined` where there is no number, or the statement is not plainly of the kind that TypeORM writes. */
 export function liftNumbers(sql: string): Lifted | undefined {
   const slots: (bigint | string | undefined)[] = [];
   let [lifted, copied] = ['', 0];
   TOKEN.lastIndex = 0;
-  for (let token; (token = TOKEN.exec(sql)); ) {
+  for (let token; (token = TOKEN.exec(sql));) {
     const [, number, fraction, parameter, word, other] = token;
     if (other || (word && !WORDS.has(word))) return undefined;
     if (parameter) slots.push(undefined);

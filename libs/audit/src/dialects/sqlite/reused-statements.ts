@@ -39,7 +39,8 @@ function withNumbers(prepared: Prepared, { slots }: Lifted, original: string): S
       let taken = 0;
       const parameters = slots.map((slot) => slot ?? given[taken++]);
       // The driver has its own ways with lists, and its own errors for a wrong count.
-      if (taken !== given.length || given.some(Array.isArray)) return prepared.database.prepare(original).run(...given);
+      if (taken !== given.length || given.some(Array.isArray))
+        return prepared.database.prepare(original).run(...given);
       return prepared.run(...parameters);
     },
   };
