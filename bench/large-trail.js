@@ -51,6 +51,8 @@ export async function fillTrail(dataSource, entries) {
     request_id: hundredth(`'import'`, uuid),
     meta: `'${META}'`,
   };
+  const isSqlite = type === 'better-sqlite3';
+  if (isSqlite) await dataSource.query('PRAGMA cache_size = -2000000');
   for (let low = 0; low < entries; low += CHUNK) {
     await dataSource.query(
       `INSERT INTO audit_entry (id, ${Object.keys(values)}) SELECT n + 1, ${Object.values(values)}
@@ -58,7 +60,7 @@ export async function fillTrail(dataSource, entries) {
     );
   }
   // On SQLite a trigger has counted.
-  if (type === 'better-sqlite3') return;
+  if (isSqlite) return void (await dataSource.query('PRAGMA cache_size = -16000'));
   const [at, newest] = type === 'mariadb' ? [', at', ', max(at)'] : ['', ''];
   await dataSource.query(
     `INSERT INTO audit_entry_version (type, record_id, version${at}) SELECT type, record_id, max(version)${newest} FROM audit_entry GROUP BY type, record_id`,

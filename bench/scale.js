@@ -21,7 +21,8 @@ const filtersOf = (size) => ({
 });
 
 /** As paging would give it after half of the trail. */
-const cursorAt = (n) => Buffer.from(JSON.stringify([['default', String(n), n / 100]])).toString('base64url');
+const cursorAt = (n) =>
+  Buffer.from(JSON.stringify([['default', String(n), n / 100, timeOf(n).getTime()]])).toString('base64url');
 
 /** Writes and pages with 5 million entries, over the same with 500,000. */
 export async function measureScale(_ormOptions, newDatabase) {

@@ -199,7 +199,11 @@ describeOnEach(`encodings (seed ${SEED})`, (kind) => {
       'labels',
     );
     const cursor = fc
-      .tuple(fc.oneof(anyText, fc.constant('9'.repeat(18))), fc.maxSafeInteger())
+      .tuple(
+        fc.oneof(anyText, fc.constant('9'.repeat(18))),
+        fc.maxSafeInteger(),
+        fc.oneof(fc.maxSafeInteger(), fc.nat()),
+      )
       .map((parts) => Buffer.from(JSON.stringify([['default', ...parts]])).toString('base64url'));
     const value = fc.oneof(
       anyText,

@@ -46,6 +46,30 @@ describeOnEach('reading the trail', (kind) => {
     expect(await positions({ until: '2000-01-01' })).toEqual([]);
   });
 
+  it('pages a period by time, also through entries of one moment and ids that are out of step', async () => {
+    const { audit, queryStore, entries } = await startApp(kind, newsroom);
+    const days = [3, 1, 2, 2, 5, 2, 4, 2];
+    const at = (day: number) =>
+      kind === 'mariadb' ? `2020-01-0${day} 00:00:00` : `2020-01-0${day}T00:00:00.000Z`;
+    const rows = days.map((day, n) => `('${at(day)}', 'Article', '${n}', 1, 'seen', '{}')`);
+    await queryStore(
+      `INSERT INTO audit_entry (at, type, record_id, version, action, changes) VALUES ${rows.join()}`,
+    );
+    const period = { since: '2020-01-02', until: '2020-01-04' };
+    for (const limit of [1, 2, 4]) {
+      const found = [];
+      for (let cursor; cursor !== null;) {
+        const page = await audit.find({ ...period, limit, cursor });
+        found.push(...page.items.map(({ recordId }) => recordId));
+        cursor = page.next;
+      }
+      expect(found.join('')).toBe('607532');
+    }
+    expect((await entries(period)).map(({ recordId }) => recordId).join('')).toBe('235706');
+    const { next } = await audit.find({ since: '2020-01-01', limit: 1 });
+    expect((await audit.find({ until: '2020-01-01', cursor: next })).items).toHaveLength(1);
+  });
+
   it('pages without skipping or repeating while entries are added', async () => {
     const { audit, manager } = await startApp(kind, newsroom);
     await manager.insert(Article, { title: 'a' });

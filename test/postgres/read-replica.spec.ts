@@ -80,7 +80,8 @@ describe.skipIf(lacks('pg_basebackup'))('a read replica (postgres)', () => {
     ];
     expect(new Set(await counts())).toEqual(new Set([1]));
     await resume();
-    expect(new Set(await counts())).toEqual(new Set([2]));
+    // The first export has left an entry.
+    expect(await counts()).toEqual([2, 3, 2, 3, 2, 3]);
   });
 
   it('is passed by in a transaction', async () => {

@@ -2,7 +2,11 @@ import { createHash } from 'node:crypto';
 import type { ReadSyntax, Row, WriteSyntax } from './dialect.js';
 import type { IdRange } from './following.js';
 
-export const doubleQuoted = (name: string): string => `"${name.replaceAll('"', '""')}"`;
+// A start quotes every column many times over, and looking is much quicker than replacing.
+const doubled = (text: string, mark: string): string =>
+  text.includes(mark) ? text.replaceAll(mark, mark + mark) : text;
+
+export const doubleQuoted = (name: string): string => `"${doubled(name, '"')}"`;
 
 export const standardRow =
   (alias: string): Row =>
@@ -16,10 +20,10 @@ export const standardUpserts: Pick<WriteSyntax, 'keepLatest' | 'keepExisting'> =
   keepExisting: () => 'ON CONFLICT DO NOTHING',
 };
 
-export const singleQuoted = (text: string): string => `'${text.replaceAll("'", "''")}'`;
+export const singleQuoted = (text: string): string => `'${doubled(text, "'")}'`;
 
 /** Indents all lines but the first. Literals never hold a line break, so none is altered. */
-export const nested = (sql: string, spaces = 2): string => sql.replaceAll('\n', `\n${' '.repeat(spaces)}`);
+export const nested = (sql: string, spaces = 2): string => sql.replace(/\n/g, `\n${' '.repeat(spaces)}`);
 
 /** A list in brackets, one item a line. */
 export const bracketed = (open: string, items: readonly string[], close: string, separator = ','): string =>
@@ -74,9 +78,9 @@ export function chain(parts: readonly string[], operator: string): string {
 }
 
 export function inChunks<Item>(items: readonly Item[], size: number): Item[][] {
-  return Array.from({ length: Math.ceil(items.length / size) }, (_, n) =>
-    items.slice(n * size, (n + 1) * size),
-  );
+  const chunks = [];
+  for (let start = 0; start < items.length; start += size) chunks.push(items.slice(start, start + size));
+  return chunks;
 }
 
 export const shortHash = (...parts: string[]): string =>

@@ -2,20 +2,30 @@ import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral } from 'ty
 import { ownAuditedOptions } from './audited.decorator.js';
 import { type AuditedFeature, type AuditedOptions, checkAuditedOptions } from './audited.options.js';
 
+/** By the list of metadata, which a data source replaces when it connects anew. */
+const targets = new WeakMap<readonly EntityMetadata[], Map<unknown, unknown>>();
+
+/** Remembered, because TypeORM searches all entities for a schema or a name, and each entity asks about each feature. */
+function targetOf({ entity }: AuditedFeature, dataSource: DataSource): unknown {
+  let known = targets.get(dataSource.entityMetadatas);
+  if (!known) targets.set(dataSource.entityMetadatas, (known = new Map<unknown, unknown>()));
+  if (!known.has(entity))
+    known.set(entity, dataSource.hasMetadata(entity) ? dataSource.getMetadata(entity).target : entity);
+  return known.get(entity);
+}
+
 /** The entity's options, with those of its ancestors beneath. `undefined` where it is not audited. */
 export function optionsOf(
   metadata: EntityMetadata,
   dataSource: DataSource,
   features: readonly AuditedFeature[],
 ): AuditedOptions | undefined {
-  const targetOf = ({ entity }: AuditedFeature): unknown =>
-    dataSource.hasMetadata(entity) ? dataSource.getMetadata(entity).target : entity;
   let merged: AuditedOptions | undefined;
   for (const target of lineage(metadata.target)) {
     const layers = [
       ownAuditedOptions(target),
       ...features
-        .filter((feature) => targetOf(feature) === target)
+        .filter((feature) => targetOf(feature, dataSource) === target)
         .map(({ entity: _entity, ...options }) => options),
     ];
     merged &&= { ...merged, name: undefined };

@@ -1,6 +1,7 @@
 import type { QueryRunner } from 'typeorm';
 import { AuditError } from '../checks/audit.error.js';
 import type { Codecs, Dialect, InstalledTriggers, Statements, TableChange } from '../dialects/dialect.js';
+import { grouped } from '../dialects/sql-text.js';
 import { STORE_FORMAT } from '../dialects/store-layout.js';
 import type { AuditedTable } from '../model/audited-entity.js';
 import { fitEntity, type FittedEntity } from './fit-entity.js';
@@ -46,7 +47,8 @@ export async function reviewSchema(
   const { format } = survey;
   checkFormat(format);
   const periods = format === undefined ? [] : await readPeriods(runner.manager, dialect);
-  const periodsOf = (type: string): Period[] => periods.filter((period) => period.type === type);
+  const periodsByType = grouped(periods, ({ type }) => type);
+  const periodsOf = (type: string): Period[] => periodsByType.get(type) ?? [];
   const lastOf = (type: string): Manifest | undefined => periodsOf(type).at(-1)?.manifest;
   const misfits = wanted.flatMap((table) => misfitOf(table, survey) ?? []);
   const unfit = misfits.filter(({ isFatal }) => isFatal).map(({ table }) => table);

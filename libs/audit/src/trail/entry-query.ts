@@ -1,7 +1,7 @@
 import { isStorableText } from '../context/storable-text.js';
 import type { ReadSyntax } from '../dialects/dialect.js';
 import { allOf, anyOf } from '../dialects/sql-text.js';
-import { ORIGIN_COLUMNS } from '../dialects/store-layout.js';
+import { ORIGIN_COLUMNS, SPARSE_INDEXES } from '../dialects/store-layout.js';
 import type { Position } from './cursor.js';
 
 /** An entry as the table holds it, every value as text. */
@@ -54,6 +54,8 @@ export interface EntryQuery {
   /** SQL on `e` that must hold too. */
   readonly where?: string;
   readonly order?: 'newest' | 'oldest';
+  /** Lets the order be that of `at`, where the matches make that the quickest. */
+  readonly mayGoByTime?: boolean;
   readonly after?: Position;
   readonly limit?: number;
   /** SQL for a further column. */
@@ -62,19 +64,23 @@ export interface EntryQuery {
 }
 
 export function entryQuerySql(
-  { matches, where, order, after, limit, also, idsOnly }: EntryQuery,
+  { matches, where, order, mayGoByTime, after, limit, also, idsOnly }: EntryQuery,
   syntax: ReadSyntax,
 ): [string, unknown[]] {
   const parameters: unknown[] = [];
   const bind = (value: unknown): number => parameters.push(value);
-  const predicates = matches.flatMap((match) => predicatesOf(match, syntax, bind));
-
-  // One record's versions are in the order of their ids, and its index has them sorted.
-  const key = matches.some((match) => match.type?.length === 1 && match.record_id?.length === 1)
-    ? 'version'
-    : 'id';
+  const key = keyFor(matches, mayGoByTime);
+  // The position replaces the bound that it has passed. Given both, SQLite starts from either.
+  const passed = key === 'at' && after ? (order === 'newest' ? 'until' : 'since') : undefined;
+  const isPassed = (bound: Date): boolean => (passed === 'until' ? after!.at <= +bound : after!.at >= +bound);
+  const predicates = matches
+    .map((match) =>
+      passed && match[passed] && isPassed(match[passed]) ? { ...match, [passed]: undefined } : match,
+    )
+    .flatMap((match) => predicatesOf(match, syntax, bind));
   if (where) predicates.push(where);
-  if (after) predicates.push(`e.${key} ${order === 'newest' ? '<' : '>'} ${after[key]}`);
+  if (after)
+    predicates.push(beyond(after, key, order === 'newest' ? '<' : '>', (time) => syntax.time(time, bind)));
 
   const columns = [
     ...[...TEXT_COLUMNS, 'reason', 'transaction_id', ...ORIGIN_COLUMNS, 'erased'].map(
@@ -86,9 +92,33 @@ export function entryQuerySql(
     `${syntax.atAsText} AS at`,
   ];
   const selected = [...(idsOnly ? [`${syntax.asText('e.id')} AS id`] : columns), ...(also ? [also] : [])];
-  const sorting = order ? ` ORDER BY e.${key} ${order === 'newest' ? 'DESC' : 'ASC'}` : '';
+  const keys = (key === 'at' ? ['at', 'id'] : [key]).map(
+    (column) => `e.${column} ${order === 'newest' ? 'DESC' : 'ASC'}`,
+  );
+  const sorting = order ? ` ORDER BY ${keys.join(', ')}` : '';
   const sql = `SELECT ${selected.join(', ')} FROM ${syntax.tables.entry} e ${key === 'version' ? syntax.byRecord : ''} WHERE ${predicates.join(' AND ') || allOf()}${sorting}`;
   return [limit === undefined ? sql : `${sql} LIMIT ${limit}`, parameters];
+}
+
+/** The order that an index has ready. By id, a page of an old period would mean reading past all newer entries. */
+function keyFor(matches: readonly Match[], mayGoByTime = false): keyof Position {
+  // One record's versions are in the order of their ids.
+  if (matches.some((match) => match.type?.length === 1 && match.record_id?.length === 1)) return 'version';
+  const hasIndexByIds = matches.some(
+    (match) => match.record_id ?? SPARSE_INDEXES.some((column) => match[column]),
+  );
+  return mayGoByTime && !hasIndexByIds && matches.some(({ since, until }) => since ?? until) ? 'at' : 'id';
+}
+
+function beyond(
+  after: Position,
+  key: keyof Position,
+  operator: '<' | '>',
+  time: (value: Date) => string,
+): string {
+  if (key !== 'at') return `e.${key} ${operator} ${after[key]}`;
+  const at = (): string => time(new Date(after.at));
+  return `e.at ${operator}= ${at()} AND (e.at ${operator} ${at()} OR e.id ${operator} ${after.id})`;
 }
 
 function predicatesOf(match: Match, syntax: ReadSyntax, bind: (value: unknown) => number): string[] {

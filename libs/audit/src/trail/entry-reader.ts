@@ -4,7 +4,7 @@ import { show } from '../checks/shape.js';
 import { type AuditRegistry, typeNames } from './audit-registry.js';
 import type { AuditedSource } from './audited-source.js';
 import { readableType, resolveCriteria } from './criteria.js';
-import { decodeCursor, encodeCursor, type Positions } from './cursor.js';
+import { decodeCursor, encodeCursor, type Positions, storableTime } from './cursor.js';
 import { EntryDecoder } from './entry-decoder.js';
 import { type EntryQuery, entryQuerySql, type EntryRow, type Match } from './entry-query.js';
 import type { AuditEntry, AuditPage } from './entry.js';
@@ -84,6 +84,7 @@ export class EntryReader {
         const query = {
           matches,
           order: 'newest',
+          mayGoByTime: true,
           limit,
           idsOnly: true,
           also: `${store.reading.atAsText} AS at`,
@@ -145,7 +146,7 @@ export class EntryReader {
         name: source.name,
         entries: await this.read(
           source,
-          { matches, order, after: positions.get(source.name), limit: limit + 1 },
+          { matches, order, mayGoByTime: true, after: positions.get(source.name), limit: limit + 1 },
           manager,
         ),
       })),
@@ -159,7 +160,11 @@ export class EntryReader {
       if (!first || items.length === limit) return { items, hasMore: first !== undefined };
       const entry = first.entries.shift()!;
       items.push(entry);
-      positions.set(first.name, { id: entry.id, version: entry.version });
+      positions.set(first.name, {
+        id: entry.id,
+        version: entry.version,
+        at: storableTime(entry.at.getTime()),
+      });
     }
   }
 

@@ -4,6 +4,7 @@ import type { AuditedTable } from '../../model/audited-entity.js';
 import type { PlanInput, TableChange, TriggerPlan } from '../dialect.js';
 import { EntryPlanner } from '../entry-planner.js';
 import { LinkSubjects } from '../link-subjects.js';
+import { grouped } from '../sql-text.js';
 import { cascadeTriggers } from './cascade-triggers.js';
 import type { Catalog, CatalogTable, CatalogTrigger } from './catalog.js';
 import { dropTrigger, putTrigger, trialOfRights } from './install.js';
@@ -21,20 +22,22 @@ export function planTriggers(
   catalog: Catalog,
   { store, hasStore, fromScratch, codecOf, tableOf }: PlanInput<MysqlStore, CatalogTable>,
 ): TriggerPlan {
-  const installed = fromScratch ? [] : catalog.triggers.filter((trigger) => labelOf(store, trigger));
+  const labels = new Map(catalog.triggers.map((trigger) => [trigger, labelOf(store, trigger)]));
+  const installed = fromScratch ? [] : catalog.triggers.filter((trigger) => labels.get(trigger));
+  const byName = grouped(installed, ({ name }) => name);
   const presentOf = (wanted: TableName): CatalogTrigger | undefined =>
-    installed.find((one) => isSame(one, wanted));
+    byName.get(wanted.name)?.find((one) => isSame(one, wanted));
   const isStale = (wanted: TriggerDefinition): boolean => {
     const present = presentOf(wanted);
-    return present?.table !== wanted.table.name || labelOf(store, present)?.text !== wanted.label;
+    return present?.table !== wanted.table.name || labels.get(present)?.text !== wanted.label;
   };
   /** A table's triggers: those that write its entries, and those that it kept through a rename. */
   const isOwnedBy = (table: TableName, trigger: CatalogTrigger): boolean => {
-    const { owner, kind } = labelOf(store, trigger)!;
+    const { owner, kind } = labels.get(trigger)!;
     const kept = installed.filter(
-      (one) => labelOf(store, one)!.kind === 'row' && isSame(tableOfTrigger(one), table),
+      (one) => labels.get(one)!.kind === 'row' && isSame(tableOfTrigger(one), table),
     );
-    const isFormerName = kind === 'cascade' && kept.some((one) => labelOf(store, one)!.owner === owner);
+    const isFormerName = kind === 'cascade' && kept.some((one) => labels.get(one)!.owner === owner);
     return owner === ownerMark(store, table) || kept.includes(trigger) || isFormerName;
   };
   const firstBeside = (wanted: TriggerDefinition): string | undefined =>
@@ -59,7 +62,7 @@ export function planTriggers(
     return { table, found, planner, wanted };
   });
   const isWanted = new Set(all.flatMap(({ wanted }) => wanted.flatMap((one) => presentOf(one) ?? [])));
-  const unwanted = installed.filter((one) => !isWanted.has(one) && labelOf(store, one)!.kind !== 'guard');
+  const unwanted = installed.filter((one) => !isWanted.has(one) && labels.get(one)!.kind !== 'guard');
 
   const changes = all.map(({ table, found, planner, wanted }): TableChange => {
     const stale = wanted.filter(isStale);
@@ -92,13 +95,14 @@ export function planTriggers(
     };
   });
 
-  const ours = installed.filter((trigger) => labelOf(store, trigger)!.kind !== 'guard');
+  const ours = installed.filter((trigger) => labels.get(trigger)!.kind !== 'guard');
+  const rowTriggersByOwner = grouped(
+    ours.filter((one) => labels.get(one)!.kind === 'row'),
+    (one) => labels.get(one)!.owner,
+  );
   /** The table whose entries a trigger writes. */
   const subjectOf = (trigger: CatalogTrigger): string =>
-    ours.find(
-      (one) =>
-        labelOf(store, one)!.kind === 'row' && labelOf(store, one)!.owner === labelOf(store, trigger)!.owner,
-    )?.table ?? trigger.table;
+    (rowTriggersByOwner.get(labels.get(trigger)!.owner)?.[0] ?? trigger).table;
   return {
     store: [
       ...(hasStore && !fromScratch ? [] : store.createTables()),
@@ -112,9 +116,7 @@ export function planTriggers(
     installed: ours
       .toSorted((a, b) => b.event.localeCompare(a.event))
       .map((trigger) => ({
-        get table() {
-          return subjectOf(trigger);
-        },
+        table: subjectOf(trigger),
         isOrphan: unwanted.includes(trigger) && !all.some(({ found }) => isOwnedBy(found, trigger)),
         removal: [dropTrigger(store, trigger)],
       })),

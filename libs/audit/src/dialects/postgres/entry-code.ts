@@ -1,6 +1,7 @@
 import type { AuditedEntity } from '../../model/audited-entity.js';
 import { carefulSteps, type StepSyntax } from '../careful-steps.js';
 import type { PlannedEntry } from '../entry-planner.js';
+import type { Member } from '../row-expressions.js';
 import { allOf, anyOf, bracketed, nested, onlyIf } from '../sql-text.js';
 import { ROW_COLUMNS } from '../store-layout.js';
 import type { PostgresStore } from './store.js';
@@ -57,14 +58,8 @@ END IF;`;
   atOnce(entries: readonly PlannedEntry[]): string {
     const statements = entries.map(({ entity, when, filter, evenIfEmpty, members, values }) => {
       const row = { ...values, changes: `'{' || substr(members, 2) || '}'` };
-      const parts = members.map((member) => `CASE WHEN ${member.when}\n  THEN ${member.json} END`);
-      const ofEdit = members.map((member) =>
-        onlyIf(member.when, `members := concat(members, ${member.json});`),
-      );
       const steps = [
-        ...(evenIfEmpty === 'TRUE'
-          ? [`members := ${triggerSyntax.concatLines(parts)};`]
-          : [`members := '';`, ...ofEdit]),
+        ...(evenIfEmpty === 'TRUE' ? allMembers(members) : changedMembers(members)),
         onlyIf(anyOf(`members <> ''`, evenIfEmpty), add(ROW_COLUMNS.map((column) => row[column]))),
       ];
       return onlyIf(allOf(this.isAskedFor(entity), when, filter), steps.join('\n'));
@@ -96,3 +91,13 @@ END IF;`;
 }
 
 const add = (values: string[]): string => `entries := entries || ${bracketed('ARRAY[[', values, ']]')};`;
+
+function allMembers(members: readonly Member[]): string[] {
+  const parts = members.map(({ when, json }) => `CASE WHEN ${when}\n  THEN ${json} END`);
+  return [`members := ${triggerSyntax.concatLines(parts)};`];
+}
+
+const changedMembers = (members: readonly Member[]): string[] => [
+  `members := '';`,
+  ...members.map(({ when, json }) => onlyIf(when, `members := concat(members, ${json});`)),
+];

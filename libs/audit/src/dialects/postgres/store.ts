@@ -93,7 +93,7 @@ export class PostgresStore {
   erased text
 )`,
       index('record', '(type, record_id, version)', 'UNIQUE INDEX'),
-      index('at', '(at)'),
+      index('at', '(at, id)'),
       ...SPARSE_INDEXES.map((column) => index(column, `(${column}, id) WHERE ${column} IS NOT NULL`)),
       // The spare room keeps a counter's update in its page and out of the index.
       `CREATE TABLE IF NOT EXISTS ${this.version} (

@@ -94,17 +94,18 @@ ELSIF TG_OP = 'INSERT' THEN
 ELSE
   ${nested(deleted)}
 END IF;`;
-    const [updated, inserted, deleted] = [
-      planner.updated(OLD, NEW),
-      planner.inserted(NEW),
-      planner.deleted(OLD),
-    ];
+    const [edited, rekeyed] = [planner.edited(OLD, NEW), planner.rekeyed(OLD, NEW)];
+    const [inserted, deleted] = [planner.inserted(NEW), planner.deleted(OLD)];
     const atOnce = byOperation(
-      `${code.atOnce(planner.edited(OLD, NEW))}\n${onlyIf(planner.mayBeRekeyed(OLD, NEW), code.atOnce(planner.rekeyed(OLD, NEW)))}`,
+      `${code.atOnce(edited)}\n${onlyIf(planner.mayBeRekeyed(OLD, NEW), code.atOnce(rekeyed))}`,
       this.canMove() ? this.unlessMovedIn(code.atOnce(inserted)) : code.atOnce(inserted),
       this.canMove() ? this.unlessMovedOut(code.atOnce(deleted)) : code.atOnce(deleted),
     );
-    const carefully = byOperation(code.carefully(updated), code.carefully(inserted), code.carefully(deleted));
+    const carefully = byOperation(
+      code.carefully([...edited, ...rekeyed]),
+      code.carefully(inserted),
+      code.carefully(deleted),
+    );
     return `DECLARE
   ${nested(DECLARATIONS)}
 BEGIN

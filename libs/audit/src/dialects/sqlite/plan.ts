@@ -3,7 +3,7 @@ import type { AuditedTable } from '../../model/audited-entity.js';
 import type { PlanInput, TableChange, TriggerPlan } from '../dialect.js';
 import { EntryPlanner } from '../entry-planner.js';
 import { LinkSubjects, type SubjectOf } from '../link-subjects.js';
-import { doubleQuoted } from '../sql-text.js';
+import { doubleQuoted, grouped } from '../sql-text.js';
 import { type CatalogTable, type CatalogTrigger, readTriggers } from './catalog.js';
 import type { SqliteStore } from './store.js';
 import { rowOf, triggerSyntax } from './syntax.js';
@@ -23,9 +23,10 @@ export async function planTriggers(
 ): Promise<TriggerPlan> {
   const all = fromScratch ? [] : await readTriggers(runner);
   const installed = all.filter(({ sql }) => sql.includes(markerOf(store)));
-  const isThere = ({ sql }: CatalogTrigger): boolean => all.some((one) => one.sql === sql);
-  const isOn = ({ metadata }: AuditedTable, { table }: CatalogTrigger): boolean =>
-    table.toLowerCase() === metadata.tableName.toLowerCase();
+  const sqlByName = new Map(all.map(({ name, sql }) => [name, sql]));
+  const byTable = grouped(installed, ({ table }) => table.toLowerCase());
+  const audited = new Set(tables.map(({ metadata }) => metadata.tableName.toLowerCase()));
+  const isThere = ({ name, sql }: CatalogTrigger): boolean => sqlByName.get(name) === sql;
   // Not from the record's row: a trigger that names another table makes a rebuild of that table fail.
   const subjects = new LinkSubjects(triggerSyntax, codecOf);
   const subjectOf: SubjectOf = (link, row) => subjects.ofTrail(link, row, store.entry);
@@ -34,10 +35,9 @@ export async function planTriggers(
   const changeOf = (table: AuditedTable): TableChange => {
     const planner = new EntryPlanner(table, triggerSyntax, codecOf, subjectOf);
     const wanted = new SqliteTriggers(planner, tableOf(table.metadata), store).all();
-    const own = installed.filter((one) => isOn(table, one));
-    const present = installed.filter(
-      (one) => own.includes(one) || wanted.some(({ name }) => name === one.name),
-    );
+    const own = byTable.get(table.metadata.tableName.toLowerCase()) ?? [];
+    const names = new Set([...own, ...wanted].map(({ name }) => name));
+    const present = installed.filter(({ name }) => names.has(name));
     const trials = planner
       .conditions(rowOf('t'))
       .map((sql) => `SELECT ${sql} FROM ${doubleQuoted(table.metadata.tableName)} t LIMIT 0`);
@@ -60,7 +60,7 @@ export async function planTriggers(
     tables: tables.map(changeOf),
     installed: installed.map((trigger) => ({
       table: trigger.table,
-      isOrphan: !tables.some((table) => isOn(table, trigger)),
+      isOrphan: !audited.has(trigger.table.toLowerCase()),
       removal: [drop(trigger)],
     })),
   };
