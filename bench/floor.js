@@ -17,7 +17,7 @@ const SYNTAX = {
     ],
   },
   mariadb: {
-    triggers: `SELECT trigger_name AS name FROM information_schema.triggers WHERE trigger_schema = database() AND event_object_table = 'post'`,
+    triggers: `SELECT trigger_name AS name FROM information_schema.triggers WHERE event_object_schema = database() AND event_object_table = 'post'`,
     values: `now(), md5(rand())`,
     create: (insert) =>
       ['INSERT', 'UPDATE'].map(

@@ -57,7 +57,7 @@ describeOnSources('an application in log mode', (kind) => {
       });
       expect(
         await query(
-          `SELECT count(*) AS n FROM information_schema.triggers WHERE trigger_schema = ${kind === 'postgres' ? `'public'` : 'database()'}`,
+          `SELECT count(*) AS n FROM information_schema.triggers WHERE event_object_schema = ${kind === 'postgres' ? `'public'` : 'database()'}`,
         ),
       ).toEqual([{ n: '0' }]);
       expect(warnings.join()).not.toMatch(/Nothing is recorded|tries again/);

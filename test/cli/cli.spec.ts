@@ -167,6 +167,26 @@ describeOnEach('the command line', (kind) => {
       readFileSync(join(cwd, 'migrations', readdirSync(join(cwd, 'migrations'))[0]), 'utf8'),
     ).not.toContain(database.name ?? database.options.database);
   });
+
+  it.runIf(kind === 'postgres')(
+    'partitions the entries, after which a whole migration still runs',
+    { timeout: 120_000 },
+    async () => {
+      const { cli, json, typeorm, database } = await project(kind);
+      cli('install');
+      expect(cli('partition', '--every', 'year', '--ahead', '2').stdout).toContain(
+        'Made the partition audit_entry_default.',
+      );
+      expect(json('partition', '--every', 'year', '--ahead', '2')).toEqual({ created: [] });
+      const indexes = () =>
+        database.outside(`SELECT indexname FROM pg_indexes WHERE tablename LIKE 'audit%' ORDER BY 1`);
+      const before = await indexes();
+      cli('migration', '--all', '--esm');
+      typeorm('migration:run');
+      expect(await indexes()).toEqual(before);
+      expect(await database.outside('SELECT 1 FROM migrations')).toHaveLength(1);
+    },
+  );
 });
 
 describeOn('sqlite', 'the command line', (kind) => {

@@ -104,7 +104,7 @@ describeOnEach('operations', (kind) => {
       expect((await audit.prune({ maxEntries: 1 })).entries).toBeGreaterThan(0);
 
       const [trigger] = await database.outside(
-        `SELECT trigger_name AS name FROM information_schema.triggers WHERE event_object_table = 'tag'${kind === 'mariadb' ? ' AND trigger_schema = DATABASE()' : ''}`,
+        `SELECT trigger_name AS name FROM information_schema.triggers WHERE event_object_table = 'tag'${kind === 'mariadb' ? ' AND event_object_schema = DATABASE()' : ''}`,
       );
       await database.outside(`DROP TRIGGER "${trigger.name}"${kind === 'postgres' ? ' ON tag' : ''}`);
       await expect(start()).rejects.toMatchObject({ code: 'SCHEMA_OUT_OF_DATE' });

@@ -40,6 +40,8 @@ describeOn('mariadb', 'particulars', (kind) => {
     const before = await sent();
     await audit.as('bob', () => manager.update(Article, 1, { title: 'c' }));
     expect((await sent()) - before).toBe(2);
+    await audit.log('seen');
+    expect(await entries({ action: 'seen' })).toMatchObject([{ actor: null }]);
     await pool.query('DELETE FROM article WHERE id = 1');
     await audit.without(() => manager.update(Article, 2, { title: 'd' }));
     await manager.delete(Article, 2);

@@ -203,6 +203,24 @@ for (const kind of ['postgres', 'mariadb'] as const) {
       expect(await positionOf(second)).toBe('5');
     });
 
+    it.runIf(kind === 'postgres')('goes on at its usual pace after one read has stalled', async () => {
+      const age = ageing();
+      const seen = recorder({ name: 'all' });
+      const app = await startRelay(kind, [seen], { options: { relay: { lease: 600_000 } } });
+      const blocker = await openTransaction(app);
+      await blocker.manager.query('LOCK TABLE audit_entry');
+      await until(async () =>
+        expect(
+          await app.query(`SELECT FROM pg_locks WHERE NOT granted AND relation = 'audit_entry'::regclass`),
+        ).not.toEqual([]),
+      );
+      age(120_000);
+      await blocker.commit();
+      await sleep(200);
+      await app.manager.insert(Note, { id: 1 });
+      await until(() => expect(seen.versions()).toEqual(['1v1']));
+    });
+
     it('counts a transaction that is open when the processor first starts as later than now', async () => {
       const writer = await startRelay(kind, []);
       const late = await openTransaction(writer);

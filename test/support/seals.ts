@@ -57,7 +57,7 @@ export async function dropGuards({ kind, outside }: TestDatabase) {
   const triggers = await outside(
     kind === 'sqlite'
       ? `SELECT name FROM sqlite_master WHERE type = 'trigger' AND tbl_name = 'audit_entry'`
-      : `SELECT trigger_name AS name FROM information_schema.triggers WHERE trigger_schema = database() AND event_object_table = 'audit_entry'`,
+      : `SELECT trigger_name AS name FROM information_schema.triggers WHERE event_object_schema = database() AND event_object_table = 'audit_entry'`,
   );
   await outside(...triggers.map(({ name }) => `DROP TRIGGER "${name}"`));
 }

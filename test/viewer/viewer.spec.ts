@@ -98,11 +98,11 @@ describe.skipIf(lacksBrowser)('the viewer', () => {
     const { page } = await visit('reader');
     await click(page, 'Ferry');
     await shown(page, 2);
+    await expect.poll(() => page.title(), { timeout: 20_000 }).toBe('Ferry · Audit trail');
     expect([
-      await page.title(),
       await page.getByRole('button', { name: /Revert/ }).count(),
       await page.getByRole('link', { name: 'Status' }).count(),
-    ]).toEqual(['Ferry · Audit trail', 0, 0]);
+    ]).toEqual([0, 0]);
     await page.audit('record');
     await click(page, 'As of v1');
     await page.getByText(BODY).waitFor();

@@ -28,6 +28,7 @@ export class Follower {
   /** Between full searches, only the holes from this id on are searched. */
   private recentFrom = 0;
   private lastReadMs = 0;
+  private readonly earlierMs = { full: 0, recent: 0 };
 
   constructor(
     private readonly store: Dialect,
@@ -52,7 +53,7 @@ export class Follower {
       from = end + 1;
       if (rows.length === 0 && end < LAST_ID) continue;
       this.isCaughtUp = end === LAST_ID && rows.length < limit;
-      this.lastReadMs = performance.now() - start;
+      this.noteDuration(isFull ? 'full' : 'recent', performance.now() - start);
       if (isFull) this.planFullSearch(rows[0] !== undefined && Number(rows[0].id) < position.high);
       return rows;
     }
@@ -65,6 +66,12 @@ export class Follower {
     // A huge open transaction makes each read pass over its rows.
     const least = this.lastReadMs > interval ? 3 * this.lastReadMs : 2;
     return pause(least + interval - ((Date.now() + least) % interval), signal);
+  }
+
+  /** Takes the quicker of the last two reads, or one stall of a minute would buy a rest of several. */
+  private noteDuration(kind: 'full' | 'recent', milliseconds: number): void {
+    this.lastReadMs = Math.min(milliseconds, this.earlierMs[kind]);
+    this.earlierMs[kind] = milliseconds;
   }
 
   private planFullSearch(foundInHoles: boolean): void {

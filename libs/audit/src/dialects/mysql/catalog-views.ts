@@ -3,10 +3,11 @@ import { backticked, hexLiteral, qualified, type TableName } from './syntax.js';
 
 /** The parts of the catalog that a user with only the rights to read and write rows is not shown. */
 const QUERIES = {
+  // By TRIGGER_SCHEMA, MariaDB would parse the triggers of every database on the server.
   trigger: (schema: string) =>
     `SELECT TRIGGER_NAME AS name, EVENT_OBJECT_TABLE AS \`table\`, LEFT(ACTION_STATEMENT, 100) AS head,
   CONCAT(ACTION_TIMING, ' ', EVENT_MANIPULATION) AS event, ACTION_ORDER AS position
-FROM information_schema.TRIGGERS WHERE TRIGGER_SCHEMA = ${schema}`,
+FROM information_schema.TRIGGERS WHERE EVENT_OBJECT_SCHEMA = ${schema}`,
   cascade: (schema: string) =>
     `SELECT CONSTRAINT_NAME AS name, TABLE_NAME AS child, DELETE_RULE AS onDelete, UPDATE_RULE AS onUpdate
 FROM information_schema.REFERENTIAL_CONSTRAINTS WHERE CONSTRAINT_SCHEMA = ${schema}

@@ -12,7 +12,7 @@ import {
   STORE_FORMAT,
   type StoreNames,
 } from '../store-layout.js';
-import { contextVariable, FORGET_STALE, partOfType } from './variables.js';
+import { contextVariable, FORGET_STALE, IS_STALE, partOfType } from './variables.js';
 import type { Server } from './server.js';
 import { hexLiteral, seenFrom } from './syntax.js';
 
@@ -42,10 +42,10 @@ const SET_NOW = `IF(${KEYS} = '[]', '{}',
     CONCAT('{', SUBSTRING(REPLACE(TRIM(TRAILING ']' FROM ${KEYS}),
       '", "', CONCAT('": ', audit_version, ', "')), 2), ': ', audit_version, '}'))`;
 
-const contextOf = (type: string): string =>
+const contextOf = (type: string): string[] =>
   CONTEXT_COLUMNS.map((column) =>
     column === 'reason' || column === 'meta' ? partOfType(column, type) : contextVariable(column),
-  ).join(',\n    ');
+  );
 
 /** Our tables, and the statements with which a trigger writes to them. */
 export class MysqlStore {
@@ -177,7 +177,7 @@ IF audit_version > ${INDEXED_AFTER} THEN
 END IF;
 ${this.server.isMariaDb ? COMPRESS_LARGE : ''}INSERT INTO ${this.table('entry', from)} (version, at, ${[...ROW_COLUMNS, ...CONTEXT_COLUMNS].join(', ')})
   VALUES (audit_version, audit_at, ${ENTRY_VARIABLES.join(', ')},
-    ${contextOf('audit_type')});`;
+    ${contextOf('audit_type').join(',\n    ')});`;
   }
 
   /** Raises the record's counter, and fills `audit_version` and `audit_at`. */
@@ -199,12 +199,15 @@ SET audit_version = ${version}, audit_at = ${at};`;
   insertEvent(row: (string | null)[]): string[] {
     const values = row.map((value) => (value === null ? 'NULL' : hexLiteral(value)));
     const [type = '', recordId = ''] = values;
+    const context = contextOf(type).map((part) =>
+      this.server.hasMarker ? `IF(${IS_STALE}, NULL, ${part})` : part,
+    );
     const counted = (column: string): string =>
       `(SELECT c.${column} FROM ${this.table('version')} c WHERE c.type = ${type} AND c.record_id = ${recordId})`;
     return [
       `INSERT INTO ${this.table('version')} VALUES (${type}, ${recordId}, 1, UTC_TIMESTAMP(3), NULL) ${COUNT_AGAIN}`,
       `INSERT INTO ${this.table('entry')} (version, at, ${[...ROW_COLUMNS, ...CONTEXT_COLUMNS].join(', ')})
-       VALUES (${counted('version')}, ${counted('at')}, ${values.join(', ')}, ${contextOf(type)})`,
+       VALUES (${counted('version')}, ${counted('at')}, ${values.join(', ')}, ${context.join(', ')})`,
     ];
   }
 }

@@ -60,8 +60,11 @@ const MARK = '99.984375';
 export const statementPrefix = (context: WriteContext): string =>
   `SET STATEMENT ${MARKER} = LEAST(${MARK}, 100 + LENGTH(CONCAT_WS('', ${assignmentsOf(context, ':=')}, ${FOR_ONE} := 1))) FOR `;
 
+/** Whether the variables are left over from an earlier statement. Whatever reads them must ask this first. */
+export const IS_STALE = `${FOR_ONE} AND @@session.${MARKER} <> ${MARK}`;
+
 /** Opens each trigger that reads the context. */
-export const FORGET_STALE = `IF ${FOR_ONE} AND @@session.${MARKER} <> ${MARK} THEN
+export const FORGET_STALE = `IF ${IS_STALE} THEN
   ${BLANK};
 END IF;`;
 
