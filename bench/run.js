@@ -32,7 +32,7 @@ const SUITES = {
     measureEntries({ batch: 160, calls: 3200, writers: 16 }),
     '_flushed',
   ],
-  http: ['One client through HTTP', measureEntries({ batch: 30, calls: 3000 }, startHttpContender)],
+  http: ['One client through HTTP', measureEntries({ batch: 30, calls: 1500 }, startHttpContender)],
   'http-writers': [
     '16 clients through HTTP',
     measureEntries({ batch: 160, calls: 3200, writers: 16 }, startHttpContender),

@@ -16,7 +16,7 @@ export async function measureUnaudited(ormOptions, newDatabase) {
     };
   };
   try {
-    const results = await compareAll(operationsOf(plain), operationsOf(hooked), 1);
+    const results = await compareAll(operationsOf(plain), operationsOf(hooked), 1, 4000);
     equal(await countRows(hooked.dataSource, 'audit_entry'), 0);
     return results;
   } finally {

@@ -6,6 +6,7 @@ import { onTestFinished, vi } from 'vitest';
 export const LASTING_ACCOUNTS = 6;
 const USUAL = [
   'update',
+  'background',
   'save',
   'raw',
   'open',

@@ -32,9 +32,11 @@ export async function expectTrueTrail({ outside }: TestDatabase, { sent, confirm
       expect(order, name).toMatchObject({ kind: 'close', own: changes.holder?.from ?? id });
     else if (changes.mark.to === 'opening') continue;
     expect(order, `${name} has the mark ${changes.mark.to}`).toBeDefined();
-    expect({ actor: entry.actor_id, meta }, name).toEqual({ actor: order.user ?? null, meta: order });
+    const context =
+      order.kind === 'background' ? { actor: null, meta: null } : { actor: order.user ?? null, meta: order };
+    expect({ actor: entry.actor_id, meta }, name).toEqual(context);
     expect(entry.request_id).toBe(requests.get(order.mark) ?? entry.request_id);
-    requests.set(order.mark, entry.request_id);
+    requests.set(order.mark, entry.request_id ?? order.mark);
   }
 
   for (const [type, rows] of Object.entries(tables))

@@ -1,6 +1,8 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Account, Card, VOID } from './bank.js';
 
+const outsideAnyRequest = AsyncLocalStorage.snapshot();
 const REGRET = new Error('Rolled back on purpose.');
 const unlessRegret = (error) => (error === REGRET ? undefined : Promise.reject(error));
 
@@ -14,6 +16,8 @@ const regret = (manager, id) =>
 /** What a request can do. `a` and `b` are two lasting accounts, and `own` is one that comes and goes. */
 export const WORK = {
   update: (manager, { a, mark }) => manager.update(Account, a, { mark }),
+  /** As a timer would write, on a connection that has just served somebody. */
+  background: (manager, order) => outsideAnyRequest(() => WORK.update(manager, order)),
   save: (manager, { a, mark }) => manager.save(Account, { id: a, mark }),
   raw: (manager, { a, mark }) => manager.query(`UPDATE account SET mark = '${mark}' WHERE id = ${a}`),
   open: (manager, { own, mark }) =>
