@@ -3,7 +3,7 @@ import { operationsOn } from './application.js';
 import { OURS, UNAUDITED, withContenders } from './contenders.js';
 import { describeRatio, describeTime } from './measure.js';
 
-const ROUNDS = 3;
+const ROUNDS = 5;
 const DIGITS = `(SELECT 0 AS d${[1, 2, 3, 4, 5, 6, 7, 8, 9].map((digit) => ` UNION ALL SELECT ${digit}`).join('')})`;
 
 /** A query for the numbers below `count`, as `n`, that every database takes. */

@@ -14,6 +14,7 @@ import { measurePartitions } from './partitions.js';
 import { measurePaths } from './paths.js';
 import { measureRelay } from './relay.js';
 import { measureScale } from './scale.js';
+import { measureSealSize } from './seal-size.js';
 import { measureSeals } from './seals.js';
 import { withServers } from './servers.js';
 import { measureSize } from './size.js';
@@ -32,7 +33,7 @@ const SUITES = {
     measureEntries({ batch: 160, calls: 3200, writers: 16 }),
     '_flushed',
   ],
-  http: ['One client through HTTP', measureEntries({ batch: 30, calls: 1500 }, startHttpContender)],
+  http: ['One client through HTTP', measureEntries({ batch: 30, calls: 4500 }, startHttpContender)],
   'http-writers': [
     '16 clients through HTTP',
     measureEntries({ batch: 160, calls: 3200, writers: 16 }, startHttpContender),
@@ -51,6 +52,7 @@ const SUITES = {
   stamps: ['Stamps alone: stamped time over unstamped time', measureStamps],
   history: ['Reading a record with 10,000 entries over one with 100', measureHistory],
   size: ['Bytes per entry, indexes included, and per copy of the whole row', measureSize],
+  'seal-size': ['Bytes that seals add to each entry', measureSealSize],
   relay: ['Entries to an empty processor', measureRelay],
   feed: ['Entries into the feed, and time with a feed over time without', measureFeed],
   seals: ['Entries sealed and verified, and the heap at 10% and 100%', measureSeals],

@@ -22,7 +22,7 @@ const CASES = {
   '20 kB body, body edited': [200, 20_000, 'body'],
 };
 
-async function bytesOf(dataSource, tables) {
+export async function bytesOf(dataSource, tables) {
   const list = tables.map((name) => `'${name}'`).join(', ');
   const { type } = dataSource.options;
   if (type === 'mariadb') await dataSource.query(`ANALYZE TABLE ${tables.join(', ')}`);

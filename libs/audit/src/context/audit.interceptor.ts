@@ -19,6 +19,15 @@ import { type Call, callOf } from './transports.js';
 
 type Awaitable<Value> = Value | Promise<Value>;
 
+/** Waits only for a promise. Each needless one would cost every request. */
+const andThen = <Value, Result>(
+  value: Awaitable<Value>,
+  next: (value: Value) => Awaitable<Result>,
+): Awaitable<Result> =>
+  typeof (value as Partial<PromiseLike<Value>> | null | undefined)?.then === 'function'
+    ? Promise.resolve(value).then(next)
+    : next(value as Value);
+
 export interface ContextOptions {
   /** The actor of a request. Default: `request.user`, else `currentUser`, `account` or `admin`. */
   actor?: (context: ExecutionContext) => Awaitable<ActorInput | null | undefined>;
@@ -42,15 +51,14 @@ export class AuditInterceptor implements NestInterceptor {
     private readonly actors: ActorResolver,
   ) {}
 
-  async intercept(context: ExecutionContext, next: CallHandler): Promise<Observable<unknown>> {
+  intercept(context: ExecutionContext, next: CallHandler): Awaitable<Observable<unknown>> {
     // A gateway or message handler can have this interceptor both globally and on its class.
     if (this.intercepted.has(context)) return next.handle();
     this.intercepted.add(context);
-    const scope = this.decorated(
-      this.appliesTo(context.getClass()) ? await this.scopeOf(context) : {},
-      context,
-    );
-    return new Observable((subscriber) => runInScope(scope, () => next.handle().subscribe(subscriber)));
+    return andThen(this.appliesTo(context.getClass()) ? this.scopeOf(context) : {}, (own: Scope) => {
+      const scope = this.decorated(own, context);
+      return new Observable((subscriber) => runInScope(scope, () => next.handle().subscribe(subscriber)));
+    });
   }
 
   private appliesTo(controller: Type): boolean {
@@ -61,12 +69,14 @@ export class AuditInterceptor implements NestInterceptor {
       : (controllers?.includes(controller) ?? true);
   }
 
-  private async scopeOf(context: ExecutionContext): Promise<Scope> {
+  private scopeOf(context: ExecutionContext): Awaitable<Scope> {
     const call = callOf(context);
     const requestId = (call.operation && this.requestIds.get(call.operation)) ?? randomUUID();
     if (call.operation) this.requestIds.set(call.operation, requestId);
-    const actor = handlerSetting(context, 'skipActor') ? undefined : await this.actorOf(context, call);
-    return { actor, requestId, meta: await this.metaOf(context, call) };
+    const found = handlerSetting(context, 'skipActor') ? undefined : this.actorOf(context, call);
+    return andThen(found, (actor) =>
+      andThen(this.metaOf(context, call), (meta): Scope => ({ actor, requestId, meta })),
+    );
   }
 
   private decorated(scope: Scope, context: ExecutionContext): Scope {
@@ -77,11 +87,11 @@ export class AuditInterceptor implements NestInterceptor {
       : withDetails(tracked, { reason: typeof reason === 'function' ? reason(context) : reason });
   }
 
-  private async actorOf(context: ExecutionContext, call: Call): Promise<Actor | null | undefined> {
-    if (this.options.actor) {
-      const chosen = await this.options.actor(context);
-      return chosen == null ? undefined : this.actors.resolve(chosen);
-    }
+  private actorOf(context: ExecutionContext, call: Call): Awaitable<Actor | null | undefined> {
+    if (this.options.actor)
+      return andThen(this.options.actor(context), (chosen) =>
+        chosen == null ? undefined : this.actors.resolve(chosen),
+      );
     const user = call.holders.map(authenticatedUser).find((found) => found !== undefined);
     if (user === undefined) return undefined;
     const actor = this.actors.resolveIfIdentified(user);
@@ -95,15 +105,15 @@ export class AuditInterceptor implements NestInterceptor {
     return actor ?? null;
   }
 
-  private async metaOf(context: ExecutionContext, call: Call): Promise<string | undefined> {
+  private metaOf(context: ExecutionContext, call: Call): Awaitable<string | undefined> {
     if (!this.options.meta) return call.meta && toStorableJson(call.meta);
-    const meta = await this.options.meta(context);
-    if (meta == null) return undefined;
-    if (!isObject(meta)) {
-      throw new AuditError('INVALID_OPTION', `The "meta" option must return an object, not ${show(meta)}.`);
-    }
-    const json = metaWithShortHeaders(meta, call.request);
-    checkDetailSize('The result of the "meta" option', [json]);
-    return json;
+    return andThen(this.options.meta(context), (meta) => {
+      if (meta == null) return undefined;
+      if (!isObject(meta))
+        throw new AuditError('INVALID_OPTION', `The "meta" option must return an object, not ${show(meta)}.`);
+      const json = metaWithShortHeaders(meta, call.request);
+      checkDetailSize('The result of the "meta" option', [json]);
+      return json;
+    });
   }
 }
