@@ -17,7 +17,9 @@ export async function measureSealSize(ormOptions) {
   });
   try {
     equal((await app.get(SealService).seal()).sealed, ENTRIES);
-    return { bytes: Math.round((await bytesOf(dataSource, ['audit_entry_seal', 'audit_entry_leaf'])) / ENTRIES) };
+    return {
+      bytes: Math.round((await bytesOf(dataSource, ['audit_entry_seal', 'audit_entry_leaf'])) / ENTRIES),
+    };
   } finally {
     await close();
   }
