@@ -55,17 +55,30 @@ describeOnEach('reading the trail', (kind) => {
     await queryStore(
       `INSERT INTO audit_entry (at, type, record_id, version, action, changes) VALUES ${rows.join()}`,
     );
-    const period = { since: '2020-01-02', until: '2020-01-04' };
-    for (const limit of [1, 2, 4]) {
+    const paged = async (filter) => {
       const found = [];
       for (let cursor; cursor !== null;) {
-        const page = await audit.find({ ...period, limit, cursor });
+        const page = await audit.find({ ...filter, cursor });
         found.push(...page.items.map(({ recordId }) => recordId));
         cursor = page.next;
       }
-      expect(found.join('')).toBe('607532');
+      return found.join('');
+    };
+    const moment = '2020-01-02T00:00:00Z';
+    for (const [period, newestFirst] of [
+      [{ since: '2020-01-02', until: '2020-01-04' }, '607532'],
+      [{ since: moment }, '4607532'],
+      [{ until: moment }, '75321'],
+      [{ since: moment, until: moment }, '7532'],
+    ] as const) {
+      for (const limit of [1, 2, 4, 50]) expect(await paged({ ...period, limit })).toBe(newestFirst);
+      expect(
+        (await entries(period))
+          .map(({ recordId }) => recordId)
+          .reverse()
+          .join(''),
+      ).toBe(newestFirst);
     }
-    expect((await entries(period)).map(({ recordId }) => recordId).join('')).toBe('235706');
     const { next } = await audit.find({ since: '2020-01-01', limit: 1 });
     expect((await audit.find({ until: '2020-01-01', cursor: next })).items).toHaveLength(1);
   });

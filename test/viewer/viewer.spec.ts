@@ -5,8 +5,12 @@ import { VersioningType } from '@nestjs/common';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import helmet from 'helmet';
 import { describe, expect, it, onTestFinished } from 'vitest';
+import { startApp } from '../support/app.js';
 import { lacksBrowser, useBrowser } from '../support/browser.js';
-import { until } from '../support/processors.js';
+import { describeOnSources, freshSource } from '../support/capture.js';
+import { freshDatabase } from '../support/databases.js';
+import { Note, until } from '../support/processors.js';
+import { auditing } from '../support/schema.js';
 import { BODY, Page, sessionOf, startDesk, User } from './desk.js';
 
 describe.skipIf(lacksBrowser)('the viewer', () => {
@@ -283,5 +287,36 @@ describe.skipIf(lacksBrowser)('the viewer', () => {
     });
     await shown(page, 5);
     expect(await page.title()).toBe('Timeline · <Desk>');
+  });
+
+  it("links to the application's login page, and shows the trail once that has set its cookie", async () => {
+    const { url } = await startDesk({
+      http: { viewer: { loginUrl: '../login' } },
+      configure: (app) =>
+        app.use('/login', (_request, response) =>
+          response.cookie('session', 'reader').redirect('/audit/viewer'),
+        ),
+    });
+    const page = await open(`${url}/audit/viewer`, { statuses: [401] });
+    await click(page, 'Sign in to the application');
+    await shown(page, 5);
+  });
+
+  describeOnSources('in log mode', (kind) => {
+    it('shows the follower in the place of the triggers', async () => {
+      const { url } = await startApp(await freshSource(kind), {
+        ...auditing([Note]),
+        store: await freshDatabase('sqlite'),
+        options: { http: { authorize: () => true } },
+      });
+      const page = await open(`${url}/audit/viewer#/status`);
+      await page.getByText(/running\s+\d+ s behind/).waitFor();
+      expect(await texts(page, 'h2')).toEqual([
+        'Log capture',
+        'Processors',
+        'Seals',
+        'Gaps in the recording',
+      ]);
+    });
   });
 });

@@ -81,6 +81,9 @@ export function entryQuerySql(
   if (where) predicates.push(where);
   if (after)
     predicates.push(beyond(after, key, order === 'newest' ? '<' : '>', (time) => syntax.time(time, bind)));
+  // Told to read a range of one moment backwards, MySQL 8 reads it forwards, and pages would skip entries.
+  const moment = key === 'at' && order === 'newest' ? onlyMoment(matches, after) : undefined;
+  if (moment) predicates.push(`e.at = ${syntax.time(moment, bind)}`);
 
   const columns = [
     ...[...TEXT_COLUMNS, 'reason', 'transaction_id', ...ORIGIN_COLUMNS, 'erased'].map(
@@ -108,6 +111,13 @@ function keyFor(matches: readonly Match[], mayGoByTime = false): keyof Position 
     (match) => match.record_id ?? SPARSE_INDEXES.some((column) => match[column]),
   );
   return mayGoByTime && !hasIndexByIds && matches.some(({ since, until }) => since ?? until) ? 'at' : 'id';
+}
+
+/** Where the bounds of a page, newest first, leave a single millisecond. */
+function onlyMoment(matches: readonly Match[], after: Position | undefined): Date | undefined {
+  const first = Math.max(...matches.map(({ since }) => since?.getTime() ?? -Infinity));
+  const last = Math.min(after?.at ?? Infinity, ...matches.map(({ until }) => until?.getTime() ?? Infinity));
+  return first === last ? new Date(first) : undefined;
 }
 
 function beyond(
