@@ -16,7 +16,7 @@ const THROUGH_THE_LOG = [
 ];
 
 /** These run on MySQL too, where there is one. */
-const ON_MYSQL = ['write-paths', 'values', 'cascades', 'past', 'revert', 'relations', 'retention'];
+const ON_MYSQL = ['conformance', 'relay', 'seal'].map((folder) => `test/${folder}/*.spec.ts`);
 
 const specs = (names) => names.map((name) => `test/conformance/${name}.spec.ts`);
 
@@ -49,7 +49,7 @@ export default defineConfig({
         include: specs(THROUGH_THE_LOG),
         provide: { viaLog: true },
       }),
-      project('mysql', { include: specs(ON_MYSQL), provide: { onMySql: true } }),
+      project('mysql', { include: ON_MYSQL, provide: { onMySql: true } }),
       project('mysql-log', {
         include: specs(['write-paths', 'values', 'past']),
         provide: { onMySql: true, viaLog: true },

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import request from 'supertest';
 import { expect, it } from 'vitest';
 import { startApp } from '../support/app.js';
-import { describeOnEach } from '../support/databases.js';
+import { describeOnEach, onMySql } from '../support/databases.js';
 import { auditing, id, integer, schema, text } from '../support/schema.js';
 
 const SEED = Number(process.env.ENCODING_SEED ?? 20261223);
@@ -114,7 +114,7 @@ describeOnEach(`encodings (seed ${SEED})`, (kind) => {
       type: 'varchar',
       length: 200,
       primary: true,
-      ...(kind === 'mariadb' && { collation: 'utf8mb4_nopad_bin' }),
+      ...(kind === 'mariadb' && { collation: onMySql ? 'utf8mb4_0900_bin' : 'utf8mb4_nopad_bin' }),
     };
     const [Single, Pair] = [schema('Single', { a: part }), schema('Pair', { a: part, b: part })];
     const { audit, manager } = await startApp(kind, auditing([Single, Pair]));

@@ -2,7 +2,7 @@ import { installAuditTriggers } from 'nestjs-audit-trail';
 import { DataSource, type QueryRunner, TableColumn } from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { headlines, startApp } from '../support/app.js';
-import { describeOnEach, type TestDatabase } from '../support/databases.js';
+import { describeOnEach, type TestDatabase, onMySql } from '../support/databases.js';
 import { Book, library, Shelf, Tag } from '../support/library.js';
 import { auditing, id, integer, schema, text } from '../support/schema.js';
 
@@ -198,8 +198,7 @@ describeOnEach('migrations', (kind) => {
           bit: '1',
           json: `'[1]'`,
           point: 'POINT(1, 2)',
-          uuid: 'UUID()',
-          inet6: `'::1'`,
+          ...(!onMySql && { uuid: 'UUID()', inet6: `'::1'` }),
         },
       }[kind];
       const types = Object.keys(samples);

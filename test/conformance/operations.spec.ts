@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { headlines, startApp } from '../support/app.js';
-import { describeOnEach, freshDatabase } from '../support/databases.js';
+import { describeOnEach, freshDatabase, onMySql } from '../support/databases.js';
 import { canCopy, COPY } from '../support/dumps.js';
 import { Book, library, Shelf, Tag } from '../support/library.js';
 import { createRole } from '../support/roles.js';
@@ -70,6 +70,14 @@ describeOnEach('operations', (kind) => {
         ),
       );
       const start = () => startApp(database, { ...verifying, orm: { synchronize: false, url } });
+      if (onMySql) {
+        const refusal = await start().catch((error) => error);
+        expect(refusal).toMatchObject({
+          code: 'MISSING_PRIVILEGE',
+          message: expect.stringContaining('GRANT TRIGGER ON'),
+        });
+        await database.outside(refusal.message.split('\n').at(-1));
+      }
       const app = await start();
       const { audit, query, manager, entries } = app;
       await expect(query('CREATE TABLE other (id int)')).rejects.toThrow(/denied/);
@@ -118,7 +126,7 @@ describeOnEach('operations', (kind) => {
       `SELECT length(${kind === 'postgres' ? 'changes::text' : 'changes'}) AS size FROM audit_entry WHERE type = 'Book' ORDER BY version`,
     );
     expect(sizes.map(({ size }) => size > 100)).toEqual([true, false, false]);
-    if (kind === 'sqlite') return;
+    if (kind === 'sqlite' || onMySql) return;
     const [measured] = await app.query(
       kind === 'postgres'
         ? 'SELECT max(pg_column_size(changes)) < 3000 AS compressed FROM audit_entry'

@@ -17,7 +17,7 @@ import {
   until,
   versionOf,
 } from '../support/processors.js';
-import { createRole } from '../support/roles.js';
+import { createRole, grantReading } from '../support/roles.js';
 
 describeOnEach('a processor', (kind) => {
   it('gets every committed entry as `find` gives it, in batches, whoever wrote it', async () => {
@@ -295,9 +295,7 @@ for (const kind of ['postgres', 'mariadb'] as const) {
       const owner = await startRelay(kind, []);
       const { database } = owner;
       const { name, url } = await createRole(database);
-      await database.outside(
-        `GRANT SELECT ON ${kind === 'postgres' ? 'ALL TABLES IN SCHEMA public' : '*'} TO ${name}`,
-      );
+      await database.outside(grantReading(database, name));
       const seen = recorder({ name: 'all' });
       const start = () =>
         startRelay(database, [seen], { orm: { url, synchronize: false }, options: { schema: 'verify' } });

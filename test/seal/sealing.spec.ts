@@ -6,11 +6,11 @@ import { AuditRelay } from 'nestjs-audit-trail';
 import { clearAuditTrail } from 'nestjs-audit-trail/testing';
 import { describe, expect, it } from 'vitest';
 import { describeOnSources, freshSource, startCapture, urlOf } from '../support/capture.js';
-import { describeOn, describeOnEach, freshDatabase } from '../support/databases.js';
+import { describeOn, describeOnEach, freshDatabase, onMySql } from '../support/databases.js';
 import { canCopy, COPY } from '../support/dumps.js';
 import { lacks } from '../support/own-servers.js';
 import { openTransaction, until } from '../support/processors.js';
-import { createRole } from '../support/roles.js';
+import { createRole, grantReading } from '../support/roles.js';
 import { Card, findings, keys, newKeys, startSealing, writeCards } from '../support/seals.js';
 
 const { privateKey, publicKey } = keys;
@@ -184,7 +184,7 @@ for (const kind of ['postgres', 'mariadb'] as const)
         _cut: 'INSERT, UPDATE, DELETE',
       };
       await first.database.outside(
-        `GRANT SELECT ON ${kind === 'postgres' ? 'ALL TABLES IN SCHEMA public' : `${first.database.name}.*`} TO ${name}`,
+        grantReading(first.database, name),
         ...Object.entries(rights).map(
           ([table, granted]) => `GRANT ${granted} ON audit_entry${table} TO ${name}`,
         ),
@@ -217,7 +217,7 @@ describeOnSources('sealing in log mode', (kind) => {
 
   it('runs in a follower that has only URLs', async () => {
     const { write, store } = await startCapture(kind, {
-      store: 'postgres',
+      store: onMySql ? kind : 'postgres',
       seal: { privateKey, interval: 10 },
     });
     await write('INSERT INTO note (id) VALUES (1)');

@@ -19,6 +19,8 @@ export async function createDatabase(kind, serverUrl) {
       drop: async () => rmSync(folder, { recursive: true, force: true }),
     };
   }
+  // The driver would fall back on its default port, where some other server may listen.
+  if (!serverUrl) throw new Error(`No ${kind} server was started for this test.`);
   const name = `audit_test_${randomBytes(6).toString('hex')}`;
   const administer = async (sql) => {
     const admin = await new DataSource({ type: kind, url: serverUrl }).initialize();

@@ -8,7 +8,9 @@ export type Kind = 'sqlite' | 'postgres' | 'mariadb';
 export const onMySql: boolean = inject('onMySql' as never) ?? false;
 
 const started: Record<string, string> = inject('serverUrls' as never);
-export const serverUrls = onMySql ? { mariadb: started.mysql, mariadb_log: started.mysql } : started;
+export const serverUrls = onMySql
+  ? { mariadb: started.mysql, mariadb_log: started.mysql, redis: started.redis }
+  : started;
 
 /** Whether this run's applications are in log mode. */
 export const viaLog: boolean = inject('viaLog' as never) ?? false;
@@ -31,7 +33,10 @@ export type TestDatabase = Awaited<ReturnType<typeof freshDatabase>>;
 
 /** An empty database that lasts until the end of the test. */
 export async function freshDatabase(kind: Kind, serverUrl = serverUrls[viaLog ? `${kind}_log` : kind]) {
-  const { name, options, drop } = await createDatabase(onMySql ? 'mysql' : kind, serverUrl);
+  const { name, options, drop } = await createDatabase(
+    onMySql && kind === 'mariadb' ? 'mysql' : kind,
+    serverUrl,
+  );
   onTestFinished(drop);
   /** Lets tests quote names in one way on every database. */
   const sql = (text: string) => (kind === 'mariadb' ? text.replaceAll('"', '`') : text);

@@ -33,6 +33,7 @@ export class SchemaInstaller {
   verify(): Promise<Outcome> {
     return this.withRunner(false, async (runner) => {
       const review = await this.fittingReview(runner);
+      await this.checkGrants(runner, []);
       const unready = review.tables.filter(({ state }) => state !== 'ok');
       const subjectOf = ({ table }: TableReview): string => triggersOf(table.metadata.tablePath);
       const refused = [
@@ -45,7 +46,6 @@ export class SchemaInstaller {
           `Missing or stale: ${refused.join('; ')}. With schema: 'verify' nothing is changed. Run "audit-trail install", or the migration that "audit-trail migration" writes.`,
         );
       }
-      await this.checkGrants(runner, []);
       const ahead = unready.map(
         (table) => `The next release has replaced ${subjectOf(table)}, so its options apply.`,
       );

@@ -13,7 +13,7 @@ import { MysqlFollowing } from './following.js';
 import { aroundInstall, install } from './install.js';
 import { MysqlLogChannel } from './log-channel.js';
 import { planTriggers } from './plan.js';
-import { remedyFor } from './privileges.js';
+import { missingGrants, remedyFor } from './privileges.js';
 import { readServer } from './server.js';
 import { MysqlStore } from './store.js';
 import { backticked, readSyntax, type TableName, triggerSyntax, writeSyntax } from './syntax.js';
@@ -116,6 +116,10 @@ export class MysqlDialect implements Dialect {
       turn.catch(() => undefined),
     );
     return turn;
+  }
+
+  missingGrants(runner: QueryRunner): Promise<string[]> {
+    return missingGrants(runner, this.store);
   }
 
   remedyFor(

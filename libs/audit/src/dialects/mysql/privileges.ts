@@ -1,10 +1,27 @@
 import type { QueryRunner } from 'typeorm';
 import type { DriverError } from '../driver-values.js';
 import { singleQuoted } from '../sql-text.js';
-import { backticked } from './syntax.js';
+import type { MysqlStore } from './store.js';
+import { backticked, qualified } from './syntax.js';
+import { guardTriggers } from './triggers.js';
 
 const ACCESS_DENIED = [1044, 1142, 1143, 1227];
+const NO_SUCH_TRIGGER = 1360;
 const BINLOG_NEEDS_SUPER = 1419;
+
+/** MySQL hides triggers from a user without the TRIGGER right, even behind a view, so they would seem to be missing. */
+export async function missingGrants(runner: QueryRunner, store: MysqlStore): Promise<string[]> {
+  if (store.server.isMariaDb) return [];
+  try {
+    await runner.query(`SHOW CREATE TRIGGER ${qualified(guardTriggers(store)[0]!)}`);
+    return [];
+  } catch (error) {
+    const { errno = 0 } = error as DriverError;
+    if (errno === NO_SUCH_TRIGGER) return [];
+    if (!ACCESS_DENIED.includes(errno)) throw error;
+    return [`GRANT TRIGGER ON ${backticked(store.schema)}.* TO ${await accountOf(runner)};`];
+  }
+}
 
 export async function remedyFor(
   error: unknown,
@@ -15,14 +32,18 @@ export async function remedyFor(
   const { errno = 0, message = '' } = error as DriverError;
   if (errno === BINLOG_NEEDS_SUPER) return 'SET GLOBAL log_bin_trust_function_creators = 1;';
   if (!ACCESS_DENIED.includes(errno)) return undefined;
-  const [row] = (await runner.query('SELECT CURRENT_USER() AS account')) as { account: string }[];
-  const [, user = '', host = ''] = /^(.*)@(.*)$/s.exec(row?.account ?? '') ?? [];
+  const account = await accountOf(runner);
   // Error 1044 is the refusal of LOCK TABLES, which only MySQL needs.
   const forInstall = `, INSERT, UPDATE, DELETE, CREATE, CREATE VIEW, TRIGGER${/to database/.test(message) ? ', LOCK TABLES' : ''}`;
   return schemas
     .map(
-      (schema) =>
-        `GRANT SELECT${isInstalling ? forInstall : ''} ON ${backticked(schema)}.* TO ${singleQuoted(user)}@${singleQuoted(host)};`,
+      (schema) => `GRANT SELECT${isInstalling ? forInstall : ''} ON ${backticked(schema)}.* TO ${account};`,
     )
     .join('\n');
+}
+
+async function accountOf(runner: QueryRunner): Promise<string> {
+  const [row] = (await runner.query('SELECT CURRENT_USER() AS account')) as { account: string }[];
+  const [, user = '', host = ''] = /^(.*)@(.*)$/s.exec(row?.account ?? '') ?? [];
+  return `${singleQuoted(user)}@${singleQuoted(host)}`;
 }

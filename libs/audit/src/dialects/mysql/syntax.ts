@@ -60,7 +60,9 @@ export const triggerSyntax: TriggerSyntax = {
 };
 
 /** No such column or table, or a value or an operand that is not of the kind which the trigger expects. */
-export const SCHEMA_DRIFT = [1054, 1146, 1267, 1292, 1300, 1977, 4078, 4079].join(', ');
+export const SCHEMA_DRIFT = [1054, 1146, 1267, 1292, 1300, 1977, 3037, 3055, 3156, 3548, 4078, 4079].join(
+  ', ',
+);
 
 /** A handler of the block around them makes each statement an attempt. */
 export const stepSyntax: StepSyntax = {
