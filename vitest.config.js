@@ -16,7 +16,7 @@ const THROUGH_THE_LOG = [
 ];
 
 /** These run on MySQL too, where there is one. */
-const ON_MYSQL = ['conformance', 'relay', 'seal'].map((folder) => `test/${folder}/*.spec.ts`);
+const ON_MYSQL = ['test/{conformance,mysql,relay,seal}/*.spec.ts', 'test/cdc/application.spec.ts'];
 
 const specs = (names) => names.map((name) => `test/conformance/${name}.spec.ts`);
 
@@ -51,7 +51,7 @@ export default defineConfig({
       }),
       project('mysql', { include: ON_MYSQL, provide: { onMySql: true } }),
       project('mysql-log', {
-        include: specs(['write-paths', 'values', 'past']),
+        include: specs(THROUGH_THE_LOG),
         provide: { onMySql: true, viaLog: true },
       }),
     ],

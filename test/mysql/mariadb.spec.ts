@@ -3,7 +3,7 @@ import { createDatabase } from '../servers/databases.js';
 import { startMariaDb } from '../servers/mariadb.js';
 import { findProgram } from '../servers/process.js';
 import { headlines, startApp } from '../support/app.js';
-import { describeOn, freshDatabase } from '../support/databases.js';
+import { describeOn, freshDatabase, onMySql } from '../support/databases.js';
 import { Article, Comment, newsroom } from '../support/newsroom.js';
 import { createRole } from '../support/roles.js';
 import { auditing, id, integer, schema, text } from '../support/schema.js';
@@ -39,7 +39,8 @@ describeOn('mariadb', 'particulars', (kind) => {
     );
     const before = await sent();
     await audit.as('bob', () => manager.update(Article, 1, { title: 'c' }));
-    expect((await sent()) - before).toBe(2);
+    // MySQL takes a statement to set the context, and one to clear it.
+    expect((await sent()) - before).toBe(onMySql ? 4 : 2);
     await audit.log('seen');
     expect(await entries({ action: 'seen' })).toMatchObject([{ actor: null }]);
     await pool.query('DELETE FROM article WHERE id = 1');
@@ -204,7 +205,7 @@ describeOn('mariadb', 'particulars', (kind) => {
     },
   );
 
-  it.runIf(findProgram('mariadbd'))(
+  it.runIf(findProgram('mariadbd') && !onMySql)(
     'names the setting that triggers need where there is a binary log',
     async () => {
       const server = await startMariaDb(['--log-bin=binlog', '--server-id=1']);

@@ -18,7 +18,7 @@ export async function startMySql() {
       'mysqlx=OFF',
       'default-time-zone=+09:00',
     ],
-    ...['binlog-row-metadata=FULL', 'binlog-rows-query-log-events=ON'],
+    ...['binlog-row-metadata=FULL', 'binlog-rows-query-log-events=ON', 'log-bin-trust-function-creators=ON'],
     ...[
       'sync-binlog=0',
       'innodb-flush-log-at-trx-commit=0',

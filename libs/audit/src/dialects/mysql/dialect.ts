@@ -33,6 +33,8 @@ export class MysqlDialect implements Dialect {
   private readonly schema: string;
   /** Known after `survey`, which is before anything is written. */
   private store!: MysqlStore;
+  /** What the last `survey` lacked to see the triggers. */
+  private grants: string[] = [];
   private readonly lastEvents = new WeakMap<QueryRunner, Promise<void>>();
 
   constructor(
@@ -79,6 +81,11 @@ export class MysqlDialect implements Dialect {
     const format =
       catalog.table({ schema: this.schema, name: this.names.format }) &&
       (await readFormat(runner, store.table('format')));
+    const grants =
+      format !== undefined && catalog.triggers.length === 0 ? await missingGrants(runner, store) : [];
+    // Whoever only reads a store must do without TRIGGER, which would also let them drop its guards.
+    const isReader = tables.length === 0 && grants.length > 0;
+    this.grants = isReader ? [] : grants;
     return {
       format,
       findCodec,
@@ -91,6 +98,7 @@ export class MysqlDialect implements Dialect {
           planTriggers(runner, planned, catalog, {
             store,
             fromScratch,
+            trustsGuards: isReader && !fromScratch,
             hasStore: format !== undefined,
             codecOf: (column) => findCodec(column)!,
             tableOf: (metadata) => catalog.table(this.nameOf(metadata))!,
@@ -118,8 +126,8 @@ export class MysqlDialect implements Dialect {
     return turn;
   }
 
-  missingGrants(runner: QueryRunner): Promise<string[]> {
-    return missingGrants(runner, this.store);
+  missingGrants(): Promise<string[]> {
+    return Promise.resolve(this.grants);
   }
 
   remedyFor(

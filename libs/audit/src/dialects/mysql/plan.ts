@@ -20,7 +20,14 @@ export function planTriggers(
   runner: QueryRunner,
   tables: readonly AuditedTable[],
   catalog: Catalog,
-  { store, hasStore, fromScratch, codecOf, tableOf }: PlanInput<MysqlStore, CatalogTable>,
+  {
+    store,
+    hasStore,
+    fromScratch,
+    codecOf,
+    tableOf,
+    trustsGuards,
+  }: PlanInput<MysqlStore, CatalogTable> & { trustsGuards: boolean },
 ): TriggerPlan {
   const labels = new Map(catalog.triggers.map((trigger) => [trigger, labelOf(store, trigger)]));
   const installed = fromScratch ? [] : catalog.triggers.filter((trigger) => labels.get(trigger));
@@ -108,7 +115,7 @@ export function planTriggers(
       ...(hasStore && !fromScratch ? [] : store.createTables()),
       ...catalog.views.creation(store.server.isMariaDb, fromScratch),
       ...guardTriggers(store)
-        .filter(isStale)
+        .filter((one) => !trustsGuards && isStale(one))
         .flatMap((one) => putTrigger(store, one, one.sql())),
     ],
     tables: changes,

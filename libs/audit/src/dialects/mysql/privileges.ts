@@ -1,6 +1,7 @@
 import type { QueryRunner } from 'typeorm';
 import type { DriverError } from '../driver-values.js';
 import { singleQuoted } from '../sql-text.js';
+import { readServer } from './server.js';
 import type { MysqlStore } from './store.js';
 import { backticked, qualified } from './syntax.js';
 import { guardTriggers } from './triggers.js';
@@ -29,12 +30,13 @@ export async function remedyFor(
   schemas: readonly string[],
   isInstalling: boolean,
 ): Promise<string | undefined> {
-  const { errno = 0, message = '' } = error as DriverError;
+  const { errno = 0 } = error as DriverError;
   if (errno === BINLOG_NEEDS_SUPER) return 'SET GLOBAL log_bin_trust_function_creators = 1;';
   if (!ACCESS_DENIED.includes(errno)) return undefined;
   const account = await accountOf(runner);
-  // Error 1044 is the refusal of LOCK TABLES, which only MySQL needs.
-  const forInstall = `, INSERT, UPDATE, DELETE, CREATE, CREATE VIEW, TRIGGER${/to database/.test(message) ? ', LOCK TABLES' : ''}`;
+  const { isMariaDb } = await readServer(runner);
+  // MySQL swaps triggers under a lock, and replaces views.
+  const forInstall = `, INSERT, UPDATE, DELETE, CREATE, CREATE VIEW, TRIGGER${isMariaDb ? '' : ', LOCK TABLES, DROP'}`;
   return schemas
     .map(
       (schema) => `GRANT SELECT${isInstalling ? forInstall : ''} ON ${backticked(schema)}.* TO ${account};`,
