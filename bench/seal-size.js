@@ -1,22 +1,13 @@
 import { equal } from 'node:assert/strict';
-import { generateKeyPairSync } from 'node:crypto';
-import { AuditSealModule, SealService } from 'nestjs-audit-trail/seal';
-import { startApplication } from './application.js';
-import { Post, writeBacklog } from './backlog.js';
+import { startWithUnsealed } from './seals.js';
 import { bytesOf } from './size.js';
 
 const ENTRIES = 20_000;
 
 export async function measureSealSize(ormOptions) {
-  await writeBacklog(ormOptions, ENTRIES);
-  const { app, dataSource, close } = await startApplication(ormOptions, {
-    entities: [Post],
-    audited: [Post],
-    options: { relay: { enabled: false } },
-    imports: [AuditSealModule.forRoot({ privateKey: generateKeyPairSync('ed25519').privateKey })],
-  });
+  const { seals, dataSource, close } = await startWithUnsealed(ormOptions, ENTRIES);
   try {
-    equal((await app.get(SealService).seal()).sealed, ENTRIES);
+    equal((await seals.seal()).sealed, ENTRIES);
     return {
       bytes: Math.round((await bytesOf(dataSource, ['audit_entry_seal', 'audit_entry_leaf'])) / ENTRIES),
     };

@@ -5,18 +5,23 @@ import { startApplication } from './application.js';
 import { describeRate, plainReadRate, Post, writeBacklog } from './backlog.js';
 import { heapInMegabytes } from './measure.js';
 
-/** Sealing a backlog of real entries, and verifying it. The rates include the ten collections that measure the heap. */
-export async function measureSeals(ormOptions) {
-  const backlog = ormOptions.type === 'postgres' ? 1_000_000 : 200_000;
-  await writeBacklog(ormOptions, backlog);
-  const { app, dataSource, close } = await startApplication(ormOptions, {
+/** An application with that many entries, which seals only when it is told to. */
+export async function startWithUnsealed(ormOptions, entries) {
+  await writeBacklog(ormOptions, entries);
+  const application = await startApplication(ormOptions, {
     entities: [Post],
     audited: [Post],
     options: { relay: { enabled: false } },
     imports: [AuditSealModule.forRoot({ privateKey: generateKeyPairSync('ed25519').privateKey })],
   });
+  return { ...application, seals: application.app.get(SealService) };
+}
+
+/** Sealing a backlog of real entries, and verifying it. The rates include the ten collections that measure the heap. */
+export async function measureSeals(ormOptions) {
+  const backlog = ormOptions.type === 'postgres' ? 1_000_000 : 200_000;
+  const { seals, dataSource, close } = await startWithUnsealed(ormOptions, backlog);
   try {
-    const seals = app.get(SealService);
     const plain = await plainReadRate(dataSource, backlog);
     const timed = async (work) => {
       const [heaps, start] = [[], performance.now()];
