@@ -109,6 +109,13 @@ describe.each(['Express', 'Fastify'])('the context of a request on %s', (platfor
     expect(meta).toEqual({ trace: '"'.repeat(512), again: `id ${'"'.repeat(509)}`, own: 'y'.repeat(600) });
   });
 
+  it("waits for another library's promise from the actor and meta options", async () => {
+    const later = (value) => () => ({ then: (resolve) => setImmediate(resolve, value) }) as never;
+    const { post, entries } = await start({ options: { actor: later('ann'), meta: later({ shop: 1 }) } });
+    await post().expect(201);
+    expect(await entries()).toMatchObject([{ actor: { id: 'ann' }, meta: { shop: 1 } }]);
+  });
+
   it('lets no header fail a write, and answers 400 for a reason over the limit', async () => {
     const { post, entries } = await start();
     await post({ 'user-agent': 'é'.repeat(7000) })

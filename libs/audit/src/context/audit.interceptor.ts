@@ -9,6 +9,7 @@ import {
 import { Observable } from 'rxjs';
 import { AuditError } from '../checks/audit.error.js';
 import { isObject, show } from '../checks/shape.js';
+import { andThen, type Soon } from '../timing/soon.js';
 import type { Actor, ActorInput, ActorResolver } from './actor.js';
 import { checkDetailSize, withDetails } from './details.js';
 import { handlerSetting } from './handler.decorators.js';
@@ -17,22 +18,17 @@ import { runInScope, type Scope, withTracking } from './scope.js';
 import { toStorableJson } from './storable-text.js';
 import { type Call, callOf } from './transports.js';
 
-type Awaitable<Value> = Value | Promise<Value>;
-
-/** Waits only for a promise. Each needless one would cost every request. */
-const andThen = <Value, Result>(
-  value: Awaitable<Value>,
-  next: (value: Value) => Awaitable<Result>,
-): Awaitable<Result> =>
+/** An option may return another library's promise, which `andThen` would take for the value. */
+const native = <Value>(value: Soon<Value>): Soon<Value> =>
   typeof (value as Partial<PromiseLike<Value>> | null | undefined)?.then === 'function'
-    ? Promise.resolve(value).then(next)
-    : next(value as Value);
+    ? Promise.resolve(value)
+    : value;
 
 export interface ContextOptions {
   /** The actor of a request. Default: `request.user`, else `currentUser`, `account` or `admin`. */
-  actor?: (context: ExecutionContext) => Awaitable<ActorInput | null | undefined>;
+  actor?: (context: ExecutionContext) => Soon<ActorInput | null | undefined>;
   /** Data for each entry of a request. Default for HTTP: `{ ip, userAgent, method, route }`. */
-  meta?: (context: ExecutionContext) => Awaitable<object | null | undefined>;
+  meta?: (context: ExecutionContext) => Soon<object | null | undefined>;
   /** The controllers, resolvers and gateways whose requests give an actor and meta. Default: all. */
   controllers?: readonly Type[] | ((controller: Type) => boolean);
 }
@@ -51,7 +47,7 @@ export class AuditInterceptor implements NestInterceptor {
     private readonly actors: ActorResolver,
   ) {}
 
-  intercept(context: ExecutionContext, next: CallHandler): Awaitable<Observable<unknown>> {
+  intercept(context: ExecutionContext, next: CallHandler): Soon<Observable<unknown>> {
     // A gateway or message handler can have this interceptor both globally and on its class.
     if (this.intercepted.has(context)) return next.handle();
     this.intercepted.add(context);
@@ -69,7 +65,7 @@ export class AuditInterceptor implements NestInterceptor {
       : (controllers?.includes(controller) ?? true);
   }
 
-  private scopeOf(context: ExecutionContext): Awaitable<Scope> {
+  private scopeOf(context: ExecutionContext): Soon<Scope> {
     const call = callOf(context);
     const requestId = (call.operation && this.requestIds.get(call.operation)) ?? randomUUID();
     if (call.operation) this.requestIds.set(call.operation, requestId);
@@ -87,9 +83,9 @@ export class AuditInterceptor implements NestInterceptor {
       : withDetails(tracked, { reason: typeof reason === 'function' ? reason(context) : reason });
   }
 
-  private actorOf(context: ExecutionContext, call: Call): Awaitable<Actor | null | undefined> {
+  private actorOf(context: ExecutionContext, call: Call): Soon<Actor | null | undefined> {
     if (this.options.actor)
-      return andThen(this.options.actor(context), (chosen) =>
+      return andThen(native(this.options.actor(context)), (chosen) =>
         chosen == null ? undefined : this.actors.resolve(chosen),
       );
     const user = call.holders.map(authenticatedUser).find((found) => found !== undefined);
@@ -105,9 +101,9 @@ export class AuditInterceptor implements NestInterceptor {
     return actor ?? null;
   }
 
-  private metaOf(context: ExecutionContext, call: Call): Awaitable<string | undefined> {
+  private metaOf(context: ExecutionContext, call: Call): Soon<string | undefined> {
     if (!this.options.meta) return call.meta && toStorableJson(call.meta);
-    return andThen(this.options.meta(context), (meta) => {
+    return andThen(native(this.options.meta(context)), (meta) => {
       if (meta == null) return undefined;
       if (!isObject(meta))
         throw new AuditError('INVALID_OPTION', `The "meta" option must return an object, not ${show(meta)}.`);

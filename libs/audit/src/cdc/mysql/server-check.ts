@@ -1,4 +1,5 @@
 import type { DataSource } from 'typeorm';
+import { currentUser } from '../../dialects/mysql/privileges.js';
 import { singleQuoted } from '../../dialects/sql-text.js';
 import { refuseUnready } from '../log/log-errors.js';
 
@@ -14,14 +15,6 @@ const NAMES = [
 ];
 
 const DAY_SECONDS = 86_400;
-
-export async function currentUser(dataSource: DataSource): Promise<string> {
-  const [{ user }] = await dataSource.query<[{ user: string }]>('SELECT CURRENT_USER() AS user');
-  return user
-    .split(/@(?=[^@]*$)/)
-    .map(singleQuoted)
-    .join('@');
-}
 
 /** Throws with all that has to change. Resolves to warnings. */
 export async function checkServer(dataSource: DataSource, serverId: number): Promise<string[]> {
@@ -65,4 +58,4 @@ export async function checkServer(dataSource: DataSource, serverId: number): Pro
 }
 
 export const replicationGrant = async (dataSource: DataSource): Promise<string> =>
-  `GRANT REPLICATION SLAVE, REPLICATION CLIENT ON *.* TO ${await currentUser(dataSource)};`;
+  `GRANT REPLICATION SLAVE, REPLICATION CLIENT ON *.* TO ${await currentUser(dataSource.manager)};`;

@@ -1,4 +1,4 @@
-import type { QueryRunner } from 'typeorm';
+import type { EntityManager, QueryRunner } from 'typeorm';
 import type { DriverError } from '../driver-values.js';
 import { singleQuoted } from '../sql-text.js';
 import { readServer } from './server.js';
@@ -20,7 +20,7 @@ export async function missingGrants(runner: QueryRunner, store: MysqlStore): Pro
     const { errno = 0 } = error as DriverError;
     if (errno === NO_SUCH_TRIGGER) return [];
     if (!ACCESS_DENIED.includes(errno)) throw error;
-    return [`GRANT TRIGGER ON ${backticked(store.schema)}.* TO ${await accountOf(runner)};`];
+    return [`GRANT TRIGGER ON ${backticked(store.schema)}.* TO ${await currentUser(runner.manager)};`];
   }
 }
 
@@ -33,7 +33,7 @@ export async function remedyFor(
   const { errno = 0 } = error as DriverError;
   if (errno === BINLOG_NEEDS_SUPER) return 'SET GLOBAL log_bin_trust_function_creators = 1;';
   if (!ACCESS_DENIED.includes(errno)) return undefined;
-  const account = await accountOf(runner);
+  const account = await currentUser(runner.manager);
   const { isMariaDb } = await readServer(runner);
   // MySQL swaps triggers under a lock, and replaces views.
   const forInstall = `, INSERT, UPDATE, DELETE, CREATE, CREATE VIEW, TRIGGER${isMariaDb ? '' : ', LOCK TABLES, DROP'}`;
@@ -44,8 +44,11 @@ export async function remedyFor(
     .join('\n');
 }
 
-async function accountOf(runner: QueryRunner): Promise<string> {
-  const [row] = (await runner.query('SELECT CURRENT_USER() AS account')) as { account: string }[];
-  const [, user = '', host = ''] = /^(.*)@(.*)$/s.exec(row?.account ?? '') ?? [];
-  return `${singleQuoted(user)}@${singleQuoted(host)}`;
+/** As a GRANT names it. */
+export async function currentUser(manager: EntityManager): Promise<string> {
+  const [{ user }] = await manager.query<[{ user: string }]>('SELECT CURRENT_USER() AS user');
+  return user
+    .split(/@(?=[^@]*$)/)
+    .map(singleQuoted)
+    .join('@');
 }
