@@ -6,7 +6,7 @@ import { DataSource } from 'typeorm';
 import { expect, it, onTestFinished } from 'vitest';
 import { type AppSetup, headlines, startApp } from '../support/app.js';
 import { describeOnSources, freshSource, prepareCapture, urlOf } from '../support/capture.js';
-import { freshDatabase, serverUrls } from '../support/databases.js';
+import { availableKinds, freshDatabase } from '../support/databases.js';
 import { Article, newsroom } from '../support/newsroom.js';
 import { recorder, until } from '../support/processors.js';
 import { createRole } from '../support/roles.js';
@@ -18,46 +18,51 @@ describeOnSources('an application in log mode', (kind) => {
   const start = async (setup: AppSetup, store: Parameters<typeof freshDatabase>[0] = kind) =>
     startApp(await freshSource(kind), { ...setup, store: await freshDatabase(store) });
 
-  it.each(
-    (['sqlite', 'postgres', 'mariadb'] as const).filter((store) => store === 'sqlite' || serverUrls[store]),
-  )('serves routes, the past, undo and processors from a store on %s', async (store) => {
-    const got = recorder({ name: 'all' });
-    const { audit, manager, url, entries, query, warnings } = await start(
-      { ...newsroom, options: { http: { authorize: () => true } }, providers: [got.provider] },
-      store,
-    );
-    await audit.as('ann', () => manager.insert(Article, { title: 'Draft' }));
-    await audit.as('bob', () =>
-      audit.with({ reason: 'Spam? */ 😀', requestId: 'r1' }, () => manager.delete(Article, 1)),
-    );
-    expect(await audit.at(Article, 1, { version: 1 })).toMatchObject({ title: 'Draft' });
-    const { body } = await request(url).get('/audit/article/1').expect(200);
-    expect(body.items[0]).toMatchObject({
-      action: 'delete',
-      actor: { type: 'User', id: 'bob' },
-      reason: 'Spam? */ 😀',
-      requestId: 'r1',
-      origin: { table: 'article', ordinal: 1 },
-    });
-    await request(url).post('/audit/undo').send({ requestId: 'r1' }).expect(200);
-    expect(await query('SELECT title, "createdBy" FROM article')).toEqual([
-      { title: 'Draft', createdBy: 'ann' },
-    ]);
-    expect(headlines(await entries())).toEqual(['create Article 1', 'delete Article 1', 'create Article 1']);
-    await until(() => expect(got.versions()).toEqual(['1v1', '1v2', '1v3']));
-    expect((await request(url).get('/audit/status')).body).toMatchObject({
-      ok: true,
-      triggers: [],
-      gaps: [],
-      follower: { state: 'running' },
-    });
-    expect(
-      await query(
-        `SELECT count(*) AS n FROM information_schema.triggers WHERE event_object_schema = ${kind === 'postgres' ? `'public'` : 'database()'}`,
-      ),
-    ).toEqual([{ n: '0' }]);
-    expect(warnings.join()).not.toMatch(/Nothing is recorded|tries again/);
-  });
+  it.each(availableKinds)(
+    'serves routes, the past, undo and processors from a store on %s',
+    async (store) => {
+      const got = recorder({ name: 'all' });
+      const { audit, manager, url, entries, query, warnings } = await start(
+        { ...newsroom, options: { http: { authorize: () => true } }, providers: [got.provider] },
+        store,
+      );
+      await audit.as('ann', () => manager.insert(Article, { title: 'Draft' }));
+      await audit.as('bob', () =>
+        audit.with({ reason: 'Spam? */ 😀', requestId: 'r1' }, () => manager.delete(Article, 1)),
+      );
+      expect(await audit.at(Article, 1, { version: 1 })).toMatchObject({ title: 'Draft' });
+      const { body } = await request(url).get('/audit/article/1').expect(200);
+      expect(body.items[0]).toMatchObject({
+        action: 'delete',
+        actor: { type: 'User', id: 'bob' },
+        reason: 'Spam? */ 😀',
+        requestId: 'r1',
+        origin: { table: 'article', ordinal: 1 },
+      });
+      await request(url).post('/audit/undo').send({ requestId: 'r1' }).expect(200);
+      expect(await query('SELECT title, "createdBy" FROM article')).toEqual([
+        { title: 'Draft', createdBy: 'ann' },
+      ]);
+      expect(headlines(await entries())).toEqual([
+        'create Article 1',
+        'delete Article 1',
+        'create Article 1',
+      ]);
+      await until(() => expect(got.versions()).toEqual(['1v1', '1v2', '1v3']));
+      expect((await request(url).get('/audit/status')).body).toMatchObject({
+        ok: true,
+        triggers: [],
+        gaps: [],
+        follower: { state: 'running' },
+      });
+      expect(
+        await query(
+          `SELECT count(*) AS n FROM information_schema.triggers WHERE event_object_schema = ${kind === 'postgres' ? `'public'` : 'database()'}`,
+        ),
+      ).toEqual([{ n: '0' }]);
+      expect(warnings.join()).not.toMatch(/Nothing is recorded|tries again/);
+    },
+  );
 
   it('names the right actor for each of many writes on a small pool, and none for a stranger', async () => {
     const { audit, manager, entries, database } = await start({ ...auditing([Note]), orm: { poolSize: 3 } });

@@ -8,7 +8,7 @@ import { RedisStreamProcessor } from 'nestjs-audit-trail/redis';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { startNats } from '../servers/nats.js';
 import { startApp } from '../support/app.js';
-import { describeOnEach, freshDatabase, type Kind, serverUrls } from '../support/databases.js';
+import { availableKinds, describeOnEach, freshDatabase, type Kind } from '../support/databases.js';
 import { Article, newsroom } from '../support/newsroom.js';
 import { lacks, ownRedis, ownServer } from '../support/own-servers.js';
 import { Memo, Note, notes, startRelay, until, versionOf } from '../support/processors.js';
@@ -155,7 +155,7 @@ async function startCopying(from: Kind, to: Kind, setup = {}) {
 }
 
 describeOnEach('CopyProcessor', (kind) => {
-  it.each((['sqlite', 'postgres', 'mariadb'] as const).filter((to) => to === 'sqlite' || serverUrls[to]))(
+  it.each(availableKinds)(
     'keeps a copy in %s that reads the same, also after a redelivery and after pruning',
     async (to) => {
       const { audit, manager, relay, entries, copy, archive } = await startCopying(kind, to);

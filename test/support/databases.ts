@@ -12,6 +12,11 @@ export const serverUrls = onMySql
   ? { mariadb: started.mysql, mariadb_log: started.mysql, redis: started.redis }
   : started;
 
+/** Those that this run has. */
+export const availableKinds = (['sqlite', 'postgres', 'mariadb'] as const).filter(
+  (kind) => kind === 'sqlite' || serverUrls[kind],
+);
+
 /** Whether this run's applications are in log mode. */
 export const viaLog: boolean = inject('viaLog' as never) ?? false;
 
