@@ -3,7 +3,7 @@ import { Audited, getAuditedRepositoryToken } from 'nestjs-audit-trail';
 import { AfterLoad, ChildEntity, Column, Entity, ManyToOne, PrimaryColumn, TableInheritance } from 'typeorm';
 import { expect, it } from 'vitest';
 import { startApp } from '../support/app.js';
-import { instant } from '../support/clock.js';
+import { instant, instantAfterEntries } from '../support/clock.js';
 import { describeOnEach, viaLog } from '../support/databases.js';
 import { Article, newsroom, User } from '../support/newsroom.js';
 import { auditing, id, integer, schema, text } from '../support/schema.js';
@@ -25,7 +25,7 @@ describeOnEach('the past', (kind) => {
     const author = await manager.save(User, { name: 'author' });
     const early = await instant();
     await audit.as('ann', () => manager.insert(Article, { title: 'Draft', author }));
-    const drafted = await instant();
+    const drafted = await instantAfterEntries(audit);
     await audit.as('bob', () => manager.update(Article, 1, { title: 'Final', views: 3 }));
     const last = await manager.findOneBy(Article, { id: 1 });
     await manager.delete(Article, 1);
@@ -69,8 +69,7 @@ describeOnEach('the past', (kind) => {
     await first.close();
     const { audit, manager } = await startApp(first.database, auditing([Note]));
     // A follower takes a new table up a moment after its start.
-    await audit.catchUp();
-    const audited = await instant();
+    const audited = await instantAfterEntries(audit);
     await manager.update(Note, 1, { a: 'new a' });
     await manager.update(Note, 1, { b: 'new b' });
     expect(await audit.at(Note, 1, { version: 1 })).toEqual({ id: 1, a: 'new a', b: 'old b' });

@@ -2,7 +2,7 @@ import { Audited } from 'nestjs-audit-trail';
 import { Column, Entity, JoinTable, ManyToMany, OneToMany, ManyToOne, PrimaryColumn } from 'typeorm';
 import { expect, it } from 'vitest';
 import { startApp } from '../support/app.js';
-import { instant } from '../support/clock.js';
+import { instantAfterEntries } from '../support/clock.js';
 import { describeOnEach, lacksCascades } from '../support/databases.js';
 import { Book, library, Shelf, Tag } from '../support/library.js';
 
@@ -93,7 +93,7 @@ describeOnEach('relations', (kind) => {
       relations: { books: { tags: true } },
       order,
     });
-    const time = await instant();
+    const time = await instantAfterEntries(audit);
     await manager.update(Tag, 1, { label: 'changed' });
     await manager.delete(Tag, 2);
     await manager.update(Book, 1, { shelfId: 2 });
@@ -148,7 +148,7 @@ describeOnEach('relations', (kind) => {
     expect(await entries({ field: 'teams' })).toMatchObject([
       { recordId: '1', changes: { teams: { added: [team] } } },
     ]);
-    const time = await instant();
+    const time = await instantAfterEntries(audit);
     await audit.undo('join');
     expect(await manager.count(Player)).toBe(0);
 
@@ -167,7 +167,7 @@ describeOnEach('relations', (kind) => {
 
   it('says that children are unknown where their entries were pruned', async () => {
     const { audit, manager } = await stocked(kind);
-    const time = await instant();
+    const time = await instantAfterEntries(audit);
     await manager.update(Book, 1, { shelfId: 2 });
     await manager.update(Book, 1, { title: 'b' });
     await audit.prune({ type: Book, maxEntries: 1 });
