@@ -1,6 +1,8 @@
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
+const SOURCE = fileURLToPath(new URL('libs/audit/src', import.meta.url));
+
 /** These run a second time, with entries from the replication log. The others are about triggers. */
 const THROUGH_THE_LOG = [
   'write-paths',
@@ -23,10 +25,8 @@ const specs = (names) => names.map((name) => `test/conformance/${name}.spec.ts`)
 export const project = (name, test) => ({
   resolve: {
     alias: [
-      {
-        find: /^nestjs-audit-trail(\/\w+)?$/,
-        replacement: `${fileURLToPath(new URL('libs/audit/src', import.meta.url))}$1/index.ts`,
-      },
+      { find: /^nestjs-audit-trail$/, replacement: `${SOURCE}/index.ts` },
+      { find: /^nestjs-audit-trail\/(\w+)$/, replacement: `${SOURCE}/extensions/$1/index.ts` },
     ],
   },
   test: {

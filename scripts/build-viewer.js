@@ -22,7 +22,7 @@ const exported = Object.entries(assets).map(
   ([name, text]) => `export const ${name}: string = ${JSON.stringify(text)};\n`,
 );
 const [file, source] = [
-  'libs/audit/src/http/viewer-assets.ts',
+  'libs/audit/src/nest/http/viewer/viewer-assets.ts',
   `// Written by scripts/build-viewer.js.\n${exported.join('')}`,
 ];
 // One test builds the package while others read this file.

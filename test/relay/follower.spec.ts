@@ -1,7 +1,7 @@
 import { expect, it, onTestFinished, vi } from 'vitest';
-import { Position } from '../../libs/audit/src/positions/position.js';
-import { AuditRegistry } from '../../libs/audit/src/trail/audit-registry.js';
-import { Follower } from '../../libs/audit/src/trail/follower.js';
+import { Position } from '../../libs/audit/src/database/positions/position.js';
+import { AuditRegistry } from '../../libs/audit/src/trail/data-sources/audit-registry.js';
+import { Follower } from '../../libs/audit/src/trail/entry-tailer.js';
 import { describeOn } from '../support/databases.js';
 import { Note, openTransaction, startRelay } from '../support/processors.js';
 

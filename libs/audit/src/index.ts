@@ -1,20 +1,20 @@
-export { AuditModule, type AuditModuleAsyncOptions } from './audit.module.js';
-export type { AuditModuleOptions } from './audit.options.js';
-export { AuditError, type AuditErrorCode } from './checks/audit.error.js';
+export { AuditModule, type AuditModuleAsyncOptions } from './nest/module/audit.module.js';
+export type { AuditModuleOptions } from './nest/module/audit.options.js';
+export { AuditError, type AuditErrorCode } from './errors/audit.error.js';
 export type { Actor, ActorInput } from './context/actor.js';
 export type { AuditDetails } from './context/details.js';
 export { AuditReason, type ReasonSource, SkipAudit, SkipAuditActor } from './context/handler.decorators.js';
 export { AuditAs, AuditResume } from './context/job.decorators.js';
 export type { AuditSnapshot } from './context/snapshot.js';
-export type { EraseOptions, EraseRequest, EraseResult } from './erasure/erase.js';
+export type { EraseOptions, EraseRequest, EraseResult } from './operations/erasure/erase.js';
 export {
   type AuditHealth,
   AuditHealthIndicator,
   type AuditHealthOptions,
-} from './health/audit.health-indicator.js';
-export type { PastEntity } from './history/past-entity.js';
-export type { EntryReference } from './history/record-address.js';
-export type { PastOptions, PastPoint } from './history/time-travel.js';
+} from './nest/audit.health-indicator.js';
+export type { PastEntity } from './operations/history/past-entity.js';
+export type { EntryReference } from './operations/history/record-address.js';
+export type { PastOptions, PastPoint } from './operations/history/time-travel.js';
 export type {
   AuditAccess,
   AuditHttpOptions,
@@ -23,19 +23,27 @@ export type {
   LabelSubject,
   LiveOptions,
   ViewerOptions,
-} from './http/http.options.js';
-export type { AuditLogger, AuditLoggerEvent, AuditLoggerResult } from './model/audit-logger.js';
-export { Audited } from './model/audited.decorator.js';
-export type { AuditedFeature, AuditedOptions, RowCondition, WriteAction } from './model/audited.options.js';
-export type { Retention } from './model/retention.options.js';
-export type { EntityStampOptions } from './model/stamp.options.js';
-export type { FollowerStatus } from './positions/follower-status.js';
-export type { ParkedEntry, ProcessorStatus } from './positions/processor-status.js';
-export { AuditRelay } from './relay/audit-relay.js';
-export { ClientProxyProcessor, type ClientProxyProcessorOptions } from './relay/client-proxy.processor.js';
-export { CopyProcessor, type CopyProcessorOptions } from './relay/copy.processor.js';
-export type { ParkedSelection } from './relay/processor-control.js';
-export { AuditProcessor } from './relay/processor.decorator.js';
+} from './nest/http/http.options.js';
+export type { AuditLogger, AuditLoggerEvent, AuditLoggerResult } from './entities/audit-logger.js';
+export { Audited } from './entities/audited.decorator.js';
+export type {
+  AuditedFeature,
+  AuditedOptions,
+  RowCondition,
+  WriteAction,
+} from './entities/audited.options.js';
+export type { Retention } from './entities/retention.options.js';
+export type { EntityStampOptions } from './entities/stamp.options.js';
+export type { FollowerStatus } from './database/positions/follower-status.js';
+export type { ParkedEntry, ProcessorStatus } from './database/positions/processor-status.js';
+export { AuditRelay } from './operations/relay/audit-relay.js';
+export {
+  ClientProxyProcessor,
+  type ClientProxyProcessorOptions,
+} from './operations/relay/client-proxy.processor.js';
+export { CopyProcessor, type CopyProcessorOptions } from './operations/relay/copy.processor.js';
+export type { ParkedSelection } from './operations/relay/processor-control.js';
+export { AuditProcessor } from './operations/relay/processor.decorator.js';
 export type {
   AuditBatch,
   EntryProcessor,
@@ -44,35 +52,41 @@ export type {
   ProcessorOptions,
   RetryOptions,
   StartingPoint,
-} from './relay/processor.js';
-export type { RelayOptions } from './relay/relay.options.js';
-export { AuditedRepository } from './repository/audited.repository.js';
-export { getAuditedRepositoryToken, InjectAuditedRepository } from './repository/repository.provider.js';
-export type { PartitionOptions, PartitionResult } from './retention/partition.js';
-export type { PruneOptions, PruneResult } from './retention/prune.js';
-export { AuditConflictError, type RevertConflict } from './revert/conflict.js';
+} from './operations/relay/processor.js';
+export type { RelayOptions } from './operations/relay/relay.options.js';
+export { AuditedRepository } from './nest/repository/audited.repository.js';
+export { getAuditedRepositoryToken, InjectAuditedRepository } from './nest/repository/repository.provider.js';
+export type { PartitionOptions, PartitionResult } from './operations/retention/partition.js';
+export type { PruneOptions, PruneResult } from './operations/retention/prune.js';
+export { AuditConflictError, type RevertConflict } from './operations/revert/conflict.js';
 export type {
   RevertedRecord,
   RevertOptions,
   RevertResult,
   SkippedChange,
   UndoOptions,
-} from './revert/revert.options.js';
-export type { AuditGap, TriggerStatus } from './schema/status.js';
-export { AuditService } from './service/audit.service.js';
-export { setStampType } from './stamps/default-column.js';
+} from './operations/revert/revert.options.js';
+export type { AuditGap, TriggerStatus } from './database/schema/status.js';
+export { AuditService } from './nest/audit.service.js';
+export { setStampType } from './entities/stamps/default-column.js';
 export {
   addStamps,
   createTableWithStamps,
   dropStamps,
   type StampMigrationOptions,
-} from './stamps/stamp-migrations.js';
-export { CreatedBy, DeletedBy, Stamped, type StampOptions, UpdatedBy } from './stamps/stamp.decorators.js';
-export type { StampsOptions, StampType } from './stamps/stamps.options.js';
-export { installAuditTriggers } from './standalone/install-triggers.js';
-export type { AuditStatus } from './trail/audit-status.js';
+} from './entities/stamps/stamp-migrations.js';
+export {
+  CreatedBy,
+  DeletedBy,
+  Stamped,
+  type StampOptions,
+  UpdatedBy,
+} from './entities/stamps/stamp.decorators.js';
+export type { StampsOptions, StampType } from './entities/stamps/stamps.options.js';
+export { installAuditTriggers } from './nest/standalone/install-triggers.js';
+export type { AuditStatus } from './trail/data-sources/audit-status.js';
 export type { AuditEntry, AuditPage, Change, EntryOrigin, ErasedPart } from './trail/entry.js';
-export type { LogOptions } from './trail/event-log.js';
+export type { LogOptions } from './trail/writing/event-log.js';
 export type {
   AuditCriteria,
   AuditFilter,

@@ -1,22 +1,22 @@
 import { Logger } from '@nestjs/common';
 import type { DataSource } from 'typeorm';
-import { logSettings } from '../audit.settings.js';
-import { connectStore } from '../cdc/connect/own-data-source.js';
-import { AuditError } from '../checks/audit.error.js';
-import { createDialect } from '../dialects/create-dialect.js';
-import type { Dialect } from '../dialects/dialect.js';
-import { ProcessorControl } from '../relay/processor-control.js';
-import type { SchemaInstaller } from '../schema/installer.js';
-import type { TrustedKey } from '../seal/keys.js';
-import { SealHost } from '../seal/seal-host.js';
-import { SealService } from '../seal/seal.service.js';
-import { AuditService } from '../service/audit.service.js';
-import { loneRegistry } from '../standalone/lone-registry.js';
-import type { AuditRegistry } from '../trail/audit-registry.js';
-import { AuditedSource } from '../trail/audited-source.js';
-import { cdcSettings } from './cdc-flags.js';
-import { type DataSourceFile, loadDataSourceFile } from './data-source-file.js';
-import { privateKeyFrom } from './key-files.js';
+import { logSettings } from '../nest/module/audit.settings.js';
+import { connectStore } from '../extensions/cdc/connect/own-data-source.js';
+import { AuditError } from '../errors/audit.error.js';
+import { createDialect } from '../database/dialects/create-dialect.js';
+import type { Dialect } from '../database/dialects/dialect.js';
+import { ProcessorControl } from '../operations/relay/processor-control.js';
+import type { SchemaInstaller } from '../database/schema/installer.js';
+import type { TrustedKey } from '../extensions/seal/keys.js';
+import { SealHost } from '../extensions/seal/seal.lifecycle.js';
+import { SealService } from '../extensions/seal/seal.service.js';
+import { AuditService } from '../nest/audit.service.js';
+import { loneRegistry } from '../nest/standalone/standalone-registry.js';
+import type { AuditRegistry } from '../trail/data-sources/audit-registry.js';
+import { AuditedSource } from '../trail/data-sources/audited-data-source.js';
+import { cdcSettings } from './commands/cdc-flags.js';
+import { type DataSourceFile, loadDataSourceFile } from './files/data-source-file.js';
+import { privateKeyFrom } from './files/key-files.js';
 
 /** The trail of one data source, open for one command. */
 export interface Trail {

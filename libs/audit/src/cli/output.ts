@@ -1,6 +1,6 @@
 import { CommanderError, InvalidArgumentError } from 'commander';
-import { AuditError, messageOf } from '../checks/audit.error.js';
-import { toExactJson } from '../trail/exact-json.js';
+import { AuditError, messageOf } from '../errors/audit.error.js';
+import { toExactJson } from '../trail/decoding/exact-json.js';
 
 export const EXIT = { ok: 0, notOk: 1, failed: 2 };
 

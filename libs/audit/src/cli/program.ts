@@ -1,19 +1,19 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
-import { PERIODS } from '../dialects/partitioning.js';
-import type { StartingPoint } from '../relay/processor.js';
-import type { PartitionOptions } from '../retention/partition.js';
-import type { PruneOptions } from '../retention/prune.js';
+import { PERIODS } from '../database/dialects/partitioning.js';
+import type { StartingPoint } from '../operations/relay/processor.js';
+import type { PartitionOptions } from '../operations/retention/partition.js';
+import type { PruneOptions } from '../operations/retention/prune.js';
 import type { AuditFilter } from '../trail/filter.js';
-import { parseTime } from '../trail/iso-time.js';
-import { addCdcCommands } from './cdc-commands.js';
-import { cdcSettings, sharedOptions } from './cdc-flags.js';
-import { history, partition, prune } from './entry-commands.js';
-import { addExportCommand } from './export-command.js';
+import { parseTime } from '../trail/reading/iso-time.js';
+import { addCdcCommands } from './commands/cdc-commands.js';
+import { cdcSettings, sharedOptions } from './commands/cdc-flags.js';
+import { history, partition, prune } from './commands/entry-commands.js';
+import { addExportCommand } from './commands/export-command.js';
 import { type Trail, withTrail } from './open-trail.js';
 import { printReport, type Report, wholeNumber, withoutPasswords } from './output.js';
-import { changeParked, forget, rewind } from './processor-commands.js';
-import { addSealCommands, KEY_FLAG } from './seal-commands.js';
-import { install, migration, type MigrationFlags, status, uninstall } from './schema-commands.js';
+import { changeParked, forget, rewind } from './commands/processor-commands.js';
+import { addSealCommands, KEY_FLAG } from './commands/seal-commands.js';
+import { install, migration, type MigrationFlags, status, uninstall } from './commands/schema-commands.js';
 
 const FOOTNOTE = `
 The file can also export "auditOptions" and "auditFeatures": the arguments of

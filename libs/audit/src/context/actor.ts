@@ -1,6 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
-import { AuditError } from '../checks/audit.error.js';
-import { isName, isObject, show } from '../checks/shape.js';
+import { AuditError } from '../errors/audit.error.js';
+import { isName, isObject, show } from '../errors/shape.js';
 import { isStorableText } from './storable-text.js';
 
 /** Who made a change. */

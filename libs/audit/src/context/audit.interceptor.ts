@@ -7,9 +7,9 @@ import {
   type Type,
 } from '@nestjs/common';
 import { Observable } from 'rxjs';
-import { AuditError } from '../checks/audit.error.js';
-import { isObject, show } from '../checks/shape.js';
-import { andThen, type Soon } from '../timing/soon.js';
+import { AuditError } from '../errors/audit.error.js';
+import { isObject, show } from '../errors/shape.js';
+import { andThen, type Soon } from './timing/maybe-promise.js';
 import type { Actor, ActorInput, ActorResolver } from './actor.js';
 import { checkDetailSize, withDetails } from './details.js';
 import { handlerSetting } from './handler.decorators.js';

@@ -1,5 +1,5 @@
-import { AuditError } from '../checks/audit.error.js';
-import { checkShape, isName, isObject, rule, type Rules } from '../checks/shape.js';
+import { AuditError } from '../errors/audit.error.js';
+import { checkShape, isName, isObject, rule, type Rules } from '../errors/shape.js';
 import { MAX_NAME_LENGTH } from './actor.js';
 import { changed, type Scope } from './scope.js';
 import { isStorableText, toStorableJson, toStorableText } from './storable-text.js';

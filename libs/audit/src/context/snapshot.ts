@@ -1,4 +1,4 @@
-import { checkShape, isObject, rule, type Rules } from '../checks/shape.js';
+import { checkShape, isObject, rule, type Rules } from '../errors/shape.js';
 import type { Actor, ActorResolver } from './actor.js';
 import { checkDetailSize, detailRules, withDetails } from './details.js';
 import type { Scope } from './scope.js';

@@ -1,4 +1,4 @@
-import { AuditError, messageOf } from '../checks/audit.error.js';
+import { AuditError, messageOf } from '../errors/audit.error.js';
 
 // PostgreSQL stores no NUL, and UTF-8 has no form for half of a surrogate pair.
 const UNSTORABLE = /[\0\p{Surrogate}]/gu;

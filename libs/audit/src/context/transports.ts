@@ -1,5 +1,5 @@
 import type { ExecutionContext } from '@nestjs/common';
-import { isObject } from '../checks/shape.js';
+import { isObject } from '../errors/shape.js';
 import { cutHeader, httpMeta, type RequestLike } from './request.js';
 
 /** What a call looks like on one transport. */

@@ -1,5 +1,5 @@
 import type { Actor } from '../context/actor.js';
-import type { WriteAction } from '../model/audited.options.js';
+import type { WriteAction } from '../entities/audited.options.js';
 
 type Only<Parts> = Parts & {
   [

@@ -8,10 +8,10 @@ import {
   type Rules,
   toList,
   wholeNumber,
-} from '../checks/shape.js';
+} from '../errors/shape.js';
 import type { ActorInput } from '../context/actor.js';
-import { isDate } from '../dialects/driver-values.js';
-import { parseTime } from './iso-time.js';
+import { isDate } from '../database/dialects/sql/driver-values.js';
+import { parseTime } from './reading/iso-time.js';
 
 /** An entity's class or schema, the `type` of its entries, or its table's name. */
 export type AuditType = EntityTarget<ObjectLiteral>;

@@ -1,0 +1,142 @@
+import { setFlagsFromString } from 'node:v8';
+import { Logger, type Provider } from '@nestjs/common';
+import type { Command } from 'commander';
+import { LogCapture } from '../../extensions/cdc/log-capture.js';
+import { AuditError } from '../../errors/audit.error.js';
+import type { FollowerStatus } from '../../database/positions/follower-status.js';
+import { isProcessorClass } from '../../operations/relay/processor.decorator.js';
+import { cdcOptions, cdcSettings, type CdcSettings } from './cdc-flags.js';
+import { loadDataSourceFile, loadFile } from '../files/data-source-file.js';
+import { privateKeyFrom } from '../files/key-files.js';
+import { EXIT, note, printReport, type Report } from '../output.js';
+
+const FOOTNOTE = `
+Each flag is also a variable, such as AUDIT_CDC_SOURCE, and a key of the --config
+file, such as "excludeTables". The store keeps what setup was told of tables and
+names, so start needs only the two databases.`;
+
+export function addCdcCommands(program: Command): void {
+  const cdc = program
+    .command('cdc')
+    .description('write the entries from the replication log, to a database of their own')
+    .addHelpText('afterAll', FOOTNOTE);
+  for (const option of cdcOptions()) cdc.addOption(option);
+  const add = (name: string, description: string, work: (capture: LogCapture) => Promise<Report>): void => {
+    cdc
+      .command(name)
+      .description(description)
+      .action(async () => {
+        const flags = cdc.optsWithGlobals<Record<string, string | boolean>>();
+        printReport(await work(await captureOf(cdcSettings(flags), name === 'start')), flags.json === true);
+      });
+  };
+  add('setup', 'check the source, and create what is missing there and in the store', setup);
+  add('start', 'follow the log until SIGINT or SIGTERM', start);
+  add('status', "print the follower's position, lag and last error", status);
+  add('teardown', 'remove from the source what setup has made, and keep the entries', teardown);
+}
+
+async function captureOf(
+  { dataSource, processors, store, sealKey, ...settings }: CdcSettings,
+  isStart: boolean,
+): Promise<LogCapture> {
+  const say =
+    (level: string) =>
+    (message: unknown, ...rest: unknown[]) => {
+      if (level === '' && rest.at(-1) !== 'Audit') return;
+      for (const line of String(message).split('\n')) note(`${new Date().toISOString()} ${level}${line}`);
+    };
+  Logger.overrideLogger(isStart && { log: say(''), warn: say('warning: '), error: say('error: ') });
+  if (store === undefined)
+    throw new AuditError('INVALID_OPTION', 'Name the database for the entries with --store <url>.');
+  return new LogCapture({
+    ...settings,
+    ...(dataSource && (await loadDataSourceFile(dataSource))),
+    store,
+    seal: isStart && sealKey ? { privateKey: privateKeyFrom(sealKey) } : undefined,
+    processors: isStart && processors ? await loadProcessors(processors) : undefined,
+  });
+}
+
+/** The file's processors, and the array that it may export as `providers`. */
+async function loadProcessors(file: string): Promise<Provider[]> {
+  const { providers, ...others } = await loadFile(file, 'your processors');
+  const found = [
+    ...new Set([
+      ...Object.values(others).filter(isProcessorClass),
+      ...(Array.isArray(providers) ? (providers as unknown[]) : []),
+    ]),
+  ];
+  if (found.length > 0) return found as Provider[];
+  throw new AuditError('INVALID_OPTION', `${file} exports no class that is marked @AuditProcessor.`);
+}
+
+const sentence = (text: string): string => `${text[0]!.toUpperCase()}${text.slice(1)}.`;
+
+async function setup(capture: LogCapture): Promise<Report> {
+  const result = await capture.setup();
+  const { changed, tables, warnings } = result;
+  for (const line of warnings.flatMap((warning) => `warning: ${warning}`.split('\n'))) note(line);
+  return {
+    json: result,
+    lines: [
+      ...(changed.length > 0 ? changed.map(sentence) : ['All was in place.']),
+      `${tables.length} ${tables.length === 1 ? 'table is' : 'tables are'} followed. "audit-trail cdc start" writes the entries.`,
+    ],
+  };
+}
+
+async function start(capture: LogCapture): Promise<Report> {
+  // Left alone, V8 lets the garbage of batches grow to several times the live heap.
+  setFlagsFromString('--heap-growing-percent=50');
+  const started = capture.start();
+  // A second signal ends the process at once, which loses nothing either.
+  const stopped = new Promise((resolve) =>
+    ['SIGINT', 'SIGTERM'].forEach((signal) => process.once(signal, resolve)),
+  ).then(() => capture.stop());
+  await Promise.race([started.then(() => capture.wait()), stopped]);
+  return { json: { stopped: true }, lines: ['Stopped.'] };
+}
+
+async function status(capture: LogCapture): Promise<Report> {
+  const found = await capture.status();
+  const isOk = found.state === 'running' && found.problems.length === 0;
+  return { json: found, lines: followerLines(found), exitCode: isOk ? EXIT.ok : EXIT.notOk };
+}
+
+export function followerLines({
+  state,
+  holder,
+  position,
+  lag,
+  retainedBytes,
+  retries,
+  lastError,
+  problems,
+}: FollowerStatus): string[] {
+  const size = (bytes: number | null): string =>
+    bytes === null ? 'unknown' : `${bytes.toLocaleString('en')} bytes`;
+  const facts = [
+    `follower  ${state}${holder ? `, as ${holder}` : ''}`,
+    `position  ${position}`,
+    `lag       ${(lag.milliseconds / 1000).toFixed(1)} s${lag.bytes === null ? '' : `, ${size(lag.bytes)}`}`,
+    `retained  ${size(retainedBytes)}`,
+    `retries   ${retries}`,
+    `error     ${lastError ? `${lastError.at.toISOString()} ${lastError.message}` : 'none'}`,
+  ];
+  return [
+    ...(position === null ? [] : facts),
+    ...problems.flatMap((problem) => `problem   ${problem}`.split('\n')),
+  ];
+}
+
+async function teardown(capture: LogCapture): Promise<Report> {
+  const result = await capture.teardown();
+  return {
+    json: result,
+    lines:
+      result.changed.length > 0
+        ? [...result.changed.map(sentence), 'The entries stay.']
+        : ['There was nothing to remove.'],
+  };
+}

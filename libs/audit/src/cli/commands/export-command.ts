@@ -1,0 +1,72 @@
+import { createWriteStream, openSync, rmSync } from 'node:fs';
+import { userInfo } from 'node:os';
+import { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { type Command, Option } from 'commander';
+import { parseActor } from '../../context/actor.js';
+import { openExport } from '../../operations/export/export-entries.js';
+import type { StreamFilter } from '../../trail/filter.js';
+import type { Trail } from '../open-trail.js';
+import { type Report, wholeNumber } from '../output.js';
+
+type ExportFlags = Omit<StreamFilter, 'actor'> & {
+  format: string;
+  actor?: string;
+  out?: string;
+  reason?: string;
+};
+
+export function addExportCommand(
+  program: Command,
+  run: (work: (trail: Trail) => Promise<Report | undefined>) => Promise<void>,
+): void {
+  program
+    .command('export')
+    .description('write entries as CSV or NDJSON, oldest first, and record that')
+    .addOption(new Option('--format <format>').choices(['csv', 'ndjson']).default('csv'))
+    .option('--out <file>', 'a new file (default: standard output)')
+    .option('--type <types...>', 'only these types')
+    .option('--id <id>', 'only this record of the type')
+    .option('--action <names...>', 'only these actions')
+    .option('--actor <actor>', 'Type:id, or an id')
+    .option('--owner <ids...>')
+    .option('--tenant <ids...>')
+    .option('--field <path>', 'only entries that changed this property')
+    .option('--request-id <id>')
+    .option('--since <time>', 'ISO 8601, inclusive')
+    .option('--until <time>', 'ISO 8601, inclusive')
+    .option('--limit <count>', 'default: all', wholeNumber)
+    .option('--reason <text>', 'recorded with the export')
+    .action((flags: ExportFlags) => run((trail) => exportEntries(trail, flags)));
+}
+
+function userName(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // A container can run as a user without a name.
+    return String(process.getuid?.());
+  }
+}
+
+async function exportEntries(
+  trail: Trail,
+  { format, out, reason, actor, ...criteria }: ExportFlags,
+): Promise<Report | undefined> {
+  trail.requireStore();
+  const { audit, registry } = trail;
+  const filter = { ...criteria, actor: actor === undefined ? undefined : (parseActor(actor) ?? { id: '' }) };
+  const destination =
+    out === undefined ? process.stdout : createWriteStream(out, { fd: openSync(out, 'wx', 0o600) });
+  try {
+    const { chunks } = await audit.as({ type: 'Shell', id: userName() }, () =>
+      audit.with({ reason }, () => openExport(registry, format, filter)),
+    );
+    await pipeline(Readable.from(chunks), destination, { end: out !== undefined });
+  } catch (error) {
+    // A part must not pass for the whole.
+    if (out !== undefined) rmSync(out, { force: true });
+    if ((error as { code?: string }).code !== 'EPIPE') throw error;
+  }
+  return out === undefined ? undefined : { json: { file: out }, lines: [`Wrote ${out}.`] };
+}

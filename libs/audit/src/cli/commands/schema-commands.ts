@@ -1,0 +1,82 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { describeGap } from '../../database/schema/gaps.js';
+import { followerLines } from './cdc-commands.js';
+import { migrationSource } from '../files/migration-file.js';
+import type { Trail } from '../open-trail.js';
+import { EXIT, note, type Report } from '../output.js';
+import { processorLines } from './processor-commands.js';
+
+export interface MigrationFlags {
+  all?: boolean;
+  outputJs?: boolean;
+  esm?: boolean;
+  dryRun?: boolean;
+  timestamp?: number;
+}
+
+export async function migration(trail: Trail, path: string, flags: MigrationFlags): Promise<Report> {
+  trail.requireAudited();
+  const changes = await trail.installer.migration(flags.all ?? false);
+  const subjects = changes.up.map(({ subject }) => subject);
+  if (subjects.length === 0) {
+    const lines = ['This database is up to date, so nothing was written. For another database, use --all.'];
+    return { json: { file: null, changes: [] }, lines };
+  }
+  // TypeORM reads the last 13 digits of the name as the time.
+  const timestamp = String(flags.timestamp ?? Date.now()).padStart(13, '0');
+  const name = basename(path).replace(/\.[cm]?[jt]s$/, '');
+  const words = name.replace(/(?:^|[^\p{L}\d]+)([\p{L}\d]?)/gu, (_all, first: string) => first.toUpperCase());
+  const style = flags.esm ? 'esm' : flags.outputJs ? 'commonjs' : 'ts';
+  const className = `${/^\p{L}/u.test(words) ? '' : 'Audit'}${words}${timestamp}`;
+  const source = migrationSource(className, changes, trail.dialect.aroundInstall, style);
+  if (flags.dryRun)
+    return { json: { file: null, changes: subjects, source }, lines: source.trimEnd().split('\n') };
+
+  const file = join(dirname(path), `${timestamp}-${name}.${style === 'ts' ? 'ts' : 'js'}`);
+  mkdirSync(dirname(file), { recursive: true });
+  writeFileSync(file, source, { flag: 'wx' });
+  return { json: { file, changes: subjects }, lines: [`Wrote ${file}, with ${subjects.join('; ')}.`] };
+}
+
+export async function status(trail: Trail): Promise<Report> {
+  const found = await trail.audit.status();
+  if (trail.isLogMode) trail.requireStore();
+  else if (found.triggers.length === 0) trail.requireAudited();
+  const lines = [
+    ...(found.follower ? followerLines(found.follower) : []),
+    ...found.triggers.map(
+      ({ table, state, problem }) => `${state.padEnd(8)}  ${table}${problem ? `  (${problem})` : ''}`,
+    ),
+    ...found.gaps.map(
+      (gap) =>
+        `gap       ${describeGap(gap.type, gap)}, between ${gap.since.toISOString()} and ${gap.until?.toISOString() ?? 'now'}`,
+    ),
+    ...found.processors.flatMap(processorLines),
+  ];
+  const states = found.triggers.map(({ state }) => state);
+  if (states.includes('missing') || states.includes('stale'))
+    lines.push('Run "audit-trail install", or write a migration with "audit-trail migration".');
+  if (states.includes('orphaned'))
+    lines.push('If no other application needs the orphaned triggers, run "audit-trail uninstall --orphans".');
+  return { json: found, lines, exitCode: found.ok ? EXIT.ok : EXIT.notOk };
+}
+
+export async function install(trail: Trail): Promise<Report> {
+  trail.requireAudited();
+  const { changed, warnings } = await trail.installer.install((subject) => note(`Installing ${subject}…`));
+  warnings.forEach(note);
+  return {
+    json: { changed, warnings },
+    lines: [changed.length > 0 ? 'The triggers are installed.' : 'All was up to date.'],
+  };
+}
+
+export async function uninstall({ installer }: Trail, orphansOnly: boolean): Promise<Report> {
+  const tables = await installer.uninstall(orphansOnly);
+  const line =
+    tables.length > 0
+      ? `Removed the triggers of ${tables.join(', ')}. The entries stay.`
+      : 'There were none to remove.';
+  return { json: { tables }, lines: [line] };
+}

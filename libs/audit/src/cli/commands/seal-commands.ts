@@ -1,0 +1,111 @@
+import type { Command } from 'commander';
+import { AuditError } from '../../errors/audit.error.js';
+import { parseActor } from '../../context/actor.js';
+import type { EraseOptions, EraseRequest } from '../../operations/erasure/erase.js';
+import { checkpointsFrom, publicKeysFrom } from '../files/key-files.js';
+import type { Trail } from '../open-trail.js';
+import { EXIT, note, progress, type Report } from '../output.js';
+
+export const KEY_FLAG = [
+  '--key <file>',
+  'the private key of a sealed trail (default: the PEM in AUDIT_SEAL_KEY)',
+] as const;
+const PUBLIC_KEY_FLAG = [
+  '--public-key <files...>',
+  'the keys whose seals count; old.pem@1200 only up to that seal',
+] as const;
+
+const count = (n: number, one = 'entry', many = 'entries'): string =>
+  `${n.toLocaleString('en')} ${n === 1 ? one : many}`;
+
+export function addSealCommands(
+  program: Command,
+  run: (work: (trail: Trail) => Promise<Report>) => Promise<void>,
+): void {
+  program
+    .command('seal')
+    .description('seal all that is committed, and print the checkpoint')
+    .option(...KEY_FLAG)
+    .action(({ key }: { key?: string }) => run((trail) => seal(trail, key)));
+
+  program
+    .command('checkpoint')
+    .description('print the last seal, to keep it elsewhere')
+    .requiredOption(...PUBLIC_KEY_FLAG)
+    .action(({ publicKey }: { publicKey: string[] }) =>
+      run(async (trail) => {
+        const json = await trail.verifying(publicKeysFrom(publicKey)).checkpoint();
+        return { json, lines: [JSON.stringify(json)] };
+      }),
+    );
+
+  program
+    .command('verify')
+    .description('compare every sealed entry with its seal')
+    .requiredOption(...PUBLIC_KEY_FLAG)
+    .option('--checkpoint <files...>', 'checkpoints that were kept elsewhere')
+    .action((flags: VerifyFlags) => run((trail) => verify(trail, flags)));
+
+  program
+    .command('erase')
+    .description("remove a record's values, or an actor's id and meta, from the entries")
+    .argument('[type]', 'an entry type or a table')
+    .argument('[id]', 'its key; a JSON array for a composite one')
+    .option('--actor <actor>', 'Type:id, or an id')
+    .option('--also <parts...>', 'any of reason, meta, owner and tenant')
+    .option('--reason <text>', 'recorded with the erasure')
+    .option('--dry-run', 'count, and erase nothing')
+    .option(...KEY_FLAG)
+    .action((type: string | undefined, id: string | undefined, flags: EraseFlags) =>
+      run((trail) => erase(trail, { type, id }, flags)),
+    );
+}
+
+async function seal(trail: Trail, key?: string): Promise<Report> {
+  const seals = trail.signing(key);
+  if (!seals)
+    throw new AuditError('SEAL_KEY_MISSING', 'Give the private key with --key <file>, or in AUDIT_SEAL_KEY.');
+  const tell = progress();
+  const result = await seals.seal({ onProgress: ({ sealed }) => tell(`${count(sealed)} so far…`) });
+  note(`Sealed ${count(result.sealed)}.`);
+  return { json: result, lines: result.checkpoints.map((one) => JSON.stringify(one)) };
+}
+
+type VerifyFlags = { publicKey: string[]; checkpoint?: string[] };
+
+async function verify(trail: Trail, { publicKey, checkpoint }: VerifyFlags): Promise<Report> {
+  const tell = progress();
+  const result = await trail.verifying(publicKeysFrom(publicKey)).verify({
+    checkpoint: checkpoint?.flatMap(checkpointsFrom),
+    onProgress: ({ done, total }) => done < total && tell(`${done.toLocaleString('en')} of ${count(total)}…`),
+  });
+  const { ok, checked, unsealed, erased, pruned, seals, problems, problemCount } = result;
+  return {
+    json: result,
+    exitCode: ok ? EXIT.ok : EXIT.notOk,
+    lines: [
+      ...problems.map(({ kind, message }) => `${kind.padEnd(10)}  ${message}`),
+      `Checked ${count(checked)} against ${count(seals, 'seal', 'seals')}: ${ok ? 'no problem' : count(problemCount, 'problem', 'problems')}.`,
+      ...(erased + pruned > 0 ? [`Signed for: ${erased} erased, ${pruned} pruned.`] : []),
+      ...(unsealed > 0 ? [`Not sealed yet, and so not verified: ${count(unsealed)}.`] : []),
+      ...(checkpoint ? [] : ['Without --checkpoint, a trail that was cut short or rolled back can pass.']),
+    ],
+  };
+}
+
+type EraseFlags = EraseOptions & { actor?: string; key?: string };
+
+async function erase(
+  trail: Trail,
+  record: { type?: string; id?: string },
+  { key, actor: text, ...options }: EraseFlags,
+): Promise<Report> {
+  trail.signing(key);
+  const actor = text === undefined ? undefined : (parseActor(text) ?? { id: '' });
+  const result = await trail.audit.erase({ ...record, actor } as EraseRequest, options);
+  const after = result.dryRun ? [] : ['Feeds and copies follow when their processors reach the erasure.'];
+  return {
+    json: result,
+    lines: [`${result.dryRun ? 'Would erase' : 'Erased'} in ${count(result.entries)}.`, ...after],
+  };
+}

@@ -1,0 +1,46 @@
+import { AuditError } from '../../errors/audit.error.js';
+import { toList } from '../../errors/shape.js';
+import type { TrustedKey } from '../../extensions/seal/keys.js';
+import type { Checkpoint } from '../../extensions/seal/seal-payload.js';
+import { readText } from './text-file.js';
+
+/** From --key, else from the variable AUDIT_SEAL_KEY, which has the PEM itself. */
+export const privateKeyFrom = (file?: string): string | undefined =>
+  file === undefined ? process.env.AUDIT_SEAL_KEY || undefined : readText('The key file', file);
+
+/** `old.pem@1200` counts up to that seal. A file can have several keys. */
+export function publicKeysFrom(files: readonly string[]): TrustedKey[] {
+  return files.flatMap((given) => {
+    const [, file = given, until] = /^(.*)@(\d+)$/.exec(given) ?? [];
+    const text = readText('The key file', file);
+    return (text.match(/-----BEGIN[^]*?-----END[^-]*-----/g) ?? [text]).map((key) =>
+      until ? { key, until: Number(until) } : key,
+    );
+  });
+}
+
+/** A file has one checkpoint, an array of them, the output of `seal --json`, or one on each line. */
+export function checkpointsFrom(file: string): Checkpoint[] {
+  const text = readText('The checkpoint file', file);
+  const parse = (json: string): readonly Checkpoint[] => {
+    const parsed = JSON.parse(json) as Checkpoint & { checkpoints?: Checkpoint[] };
+    return toList(parsed.checkpoints ?? parsed);
+  };
+  try {
+    return [...parse(text)];
+  } catch {
+    return text
+      .trim()
+      .split(/\r\n?|\n/)
+      .flatMap((line, n) => {
+        try {
+          return line.trim() === '' && n > 0 ? [] : parse(line);
+        } catch {
+          throw new AuditError(
+            'INVALID_ARGUMENT',
+            `The checkpoint file ${file} is not JSON, whole or at line ${n + 1}.`,
+          );
+        }
+      });
+  }
+}

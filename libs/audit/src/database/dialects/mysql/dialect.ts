@@ -1,0 +1,152 @@
+import type { DataSource, EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
+import type { AuditedTable } from '../../../entities/audited-entity.js';
+import { contextOfType } from '../sql/context-values.js';
+import type { Cascade, Dialect, EventValues, ReadSyntax, Survey, WriteContext } from '../dialect.js';
+import { remembered } from '../sql/remembered-codecs.js';
+import { serverLocation } from '../server-location.js';
+import { eventRow, readFormat, type StoreNames, storeTables } from '../store-layout.js';
+import { atomically } from '../transaction.js';
+import { CatalogViews } from './catalog-views.js';
+import { Catalog, readDeleteCascades } from './catalog.js';
+import { carryContext } from './context.js';
+import { MysqlFollowing } from './tailing.js';
+import { aroundInstall, install } from './install.js';
+import { MysqlLogChannel } from './log-channel.js';
+import { planTriggers } from './triggers/plan.js';
+import { missingGrants, remedyFor } from './privileges.js';
+import { readServer } from './server.js';
+import { MysqlStore } from './store.js';
+import { backticked, readSyntax, type TableName, triggerSyntax, writeSyntax } from './syntax.js';
+import { refuseTruncate } from './truncate-guard.js';
+import { codecFor, type DriverSettings } from './values.js';
+
+export class MysqlDialect implements Dialect {
+  readonly location: string;
+  readonly reading: ReadSyntax;
+  readonly following: MysqlFollowing;
+  readonly logChannel: MysqlLogChannel;
+  readonly writing = writeSyntax;
+  readonly triggerSyntax = triggerSyntax;
+  readonly atomically = atomically;
+  readonly install = install;
+  readonly aroundInstall = aroundInstall;
+  private readonly schema: string;
+  /** Known after `survey`, which is before anything is written. */
+  private store!: MysqlStore;
+  /** What the last `survey` lacked to see the triggers. */
+  private grants: string[] = [];
+  private readonly lastEvents = new WeakMap<QueryRunner, Promise<void>>();
+
+  constructor(
+    private readonly dataSource: DataSource,
+    private readonly names: StoreNames,
+  ) {
+    this.schema = dataSource.driver.database ?? '';
+    this.location = serverLocation(dataSource);
+    this.reading = readSyntax(storeTables(names, backticked));
+    this.following = new MysqlFollowing(dataSource, this.reading.tables.entry);
+    this.logChannel = new MysqlLogChannel(dataSource, names.entry);
+  }
+
+  carryContext(context: () => WriteContext, tables: readonly AuditedTable[]): void {
+    const guarded = (current: WriteContext): TableName[] =>
+      tables
+        .filter(({ entities, links }) =>
+          [
+            ...entities.filter(({ actions }) => actions.includes('delete')),
+            ...links.map(({ entity }) => entity),
+          ].some(({ type, isExplicit }) => {
+            const { tracking } = contextOfType(current, type);
+            return isExplicit ? tracking === 'explicit' : tracking !== 'off';
+          }),
+        )
+        .map(({ metadata }) => this.nameOf(metadata));
+    const entryTable = { schema: this.schema, name: this.names.entry };
+    carryContext(this.dataSource, context, (sql, current) =>
+      refuseTruncate(sql, () => guarded(current), entryTable),
+    );
+  }
+
+  async survey(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Survey> {
+    const store = (this.store = new MysqlStore(this.schema, this.names, await readServer(runner)));
+    const views = await this.viewsOn(runner);
+    const catalog = await Catalog.read(runner, this.schemasOf(tables), store.server.ignoresTableCase, views);
+    const { options } = this.dataSource;
+    const settings = { ...options, ...options.extra } as DriverSettings;
+    const findCodec = remembered((column) => {
+      const table = catalog.table(this.nameOf(column.entityMetadata));
+      const found = table?.columns.get(column.databaseName.toLowerCase());
+      return found && codecFor(found, settings, column.srid);
+    });
+    const format =
+      catalog.table({ schema: this.schema, name: this.names.format }) &&
+      (await readFormat(runner, store.table('format')));
+    const grants =
+      format !== undefined && catalog.triggers.length === 0 ? await missingGrants(runner, store) : [];
+    // Whoever only reads a store must do without TRIGGER, which would also let them drop its guards.
+    const isReader = tables.length === 0 && grants.length > 0;
+    this.grants = isReader ? [] : grants;
+    return {
+      format,
+      findCodec,
+      columnsOf: (metadata) => {
+        const table = catalog.table(this.nameOf(metadata));
+        return table && [...table.columns.keys()];
+      },
+      plan: (planned, fromScratch) =>
+        Promise.resolve(
+          planTriggers(runner, planned, catalog, {
+            store,
+            fromScratch,
+            trustsGuards: isReader && !fromScratch,
+            hasStore: format !== undefined,
+            codecOf: (column) => findCodec(column)!,
+            tableOf: (metadata) => catalog.table(this.nameOf(metadata))!,
+          }),
+        ),
+    };
+  }
+
+  async cascadesFrom(runner: QueryRunner, metadata: EntityMetadata): Promise<Cascade[]> {
+    return readDeleteCascades(runner, await this.viewsOn(runner), this.nameOf(metadata));
+  }
+
+  async log(manager: EntityManager, event: EventValues): Promise<void> {
+    const write = async (inner: EntityManager): Promise<void> => {
+      for (const statement of this.store.insertEvent(eventRow(event))) await inner.query(statement);
+    };
+    // Two events for one record on one connection would both read the counter after both have raised it.
+    const runner = manager.queryRunner;
+    if (!runner?.isTransactionActive) return manager.transaction(write);
+    const turn = (this.lastEvents.get(runner) ?? Promise.resolve()).then(() => write(manager));
+    this.lastEvents.set(
+      runner,
+      turn.catch(() => undefined),
+    );
+    return turn;
+  }
+
+  missingGrants(): Promise<string[]> {
+    return Promise.resolve(this.grants);
+  }
+
+  remedyFor(
+    error: unknown,
+    runner: QueryRunner,
+    installing: readonly AuditedTable[],
+  ): Promise<string | undefined> {
+    return remedyFor(error, runner, this.schemasOf(installing), installing.length > 0);
+  }
+
+  private viewsOn(runner: QueryRunner): Promise<CatalogViews> {
+    return CatalogViews.open(runner, { schema: this.schema, name: this.names.entry });
+  }
+
+  private nameOf({ database, tableName }: EntityMetadata): TableName {
+    return { schema: database ?? this.schema, name: tableName };
+  }
+
+  private schemasOf(tables: readonly AuditedTable[]): string[] {
+    return [...new Set([this.schema, ...tables.map(({ metadata }) => this.nameOf(metadata).schema)])];
+  }
+}

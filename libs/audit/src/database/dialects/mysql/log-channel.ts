@@ -1,0 +1,70 @@
+import type { DataSource, EntityManager } from 'typeorm';
+import { AuditError, messageOf } from '../../../errors/audit.error.js';
+import { hookMethod } from '../../../adapters/typeorm/method-hook.js';
+import { contextComment, OPENING } from '../sql/context-comment.js';
+import { encodingOnce, isBlank } from '../sql/context-values.js';
+import type { EventValues, LogChannel, WriteContext } from '../dialect.js';
+import type { DriverError } from '../sql/driver-values.js';
+import { signalTable } from '../log-channel.js';
+import { cannotWrite } from '../sql/statement-kind.js';
+import { backticked, hexLiteral } from './syntax.js';
+
+/** The driver would take a question mark for a parameter, and a connection's character set may lack the rest. */
+const inAscii = (comment: string): string =>
+  comment.replace(/[?\u007f-\uffff]/g, (one) => `\\u${one.charCodeAt(0).toString(16).padStart(4, '0')}`);
+
+const [NO_SUCH_TABLE, ACCESS_DENIED] = [1146, 1142];
+
+/** The binlog has the text of each statement beside its rows, and with it a leading comment. */
+export class MysqlLogChannel implements LogChannel {
+  private readonly table: string;
+
+  constructor(
+    private readonly dataSource: DataSource,
+    entryTable: string,
+  ) {
+    this.table = backticked(signalTable(entryTable));
+  }
+
+  carryContext(context: () => WriteContext): void {
+    const encode = encodingOnce((current) => inAscii(contextComment(current)));
+    const sample = this.dataSource.createQueryRunner();
+    for (const method of ['query', 'stream']) {
+      hookMethod(this.dataSource, sample, method, (_runner, proceed, [sql, ...rest]) => {
+        if (typeof sql !== 'string' || sql === 'COMMIT' || cannotWrite(sql)) return proceed(sql, ...rest);
+        const current = context();
+        // A statement that already starts like ours gets a blank context, so that it cannot name an actor.
+        return proceed(isBlank(current) && !sql.startsWith(OPENING) ? sql : encode(current) + sql, ...rest);
+      });
+    }
+  }
+
+  async sendEvent(manager: EntityManager, event: EventValues): Promise<void> {
+    await this.signal(manager, hexLiteral(JSON.stringify(event)));
+  }
+
+  mark(): Promise<bigint> {
+    return this.signal(this.dataSource.manager, 'NULL');
+  }
+
+  private async signal(manager: EntityManager, event: string): Promise<bigint> {
+    const send = async (inner: EntityManager): Promise<bigint> => {
+      const { insertId } = await inner.query<{ insertId: string }>(
+        `INSERT INTO ${this.table} (event) VALUES (${event})`,
+      );
+      await inner.query(`DELETE FROM ${this.table} WHERE id = ${insertId}`);
+      return BigInt(insertId);
+    };
+    try {
+      return await (manager.queryRunner?.isTransactionActive ? send(manager) : manager.transaction(send));
+    } catch (cause) {
+      const { errno } = cause as DriverError;
+      if (errno !== NO_SUCH_TABLE && errno !== ACCESS_DENIED) throw cause;
+      throw new AuditError(
+        'LOG_NOT_READY',
+        `The follower cannot be reached (${messageOf(cause)}). Run "audit-trail cdc setup", and grant the application SELECT, INSERT and DELETE on ${this.table}.`,
+        { cause },
+      );
+    }
+  }
+}

@@ -1,0 +1,213 @@
+import { MAX_ACTOR_ID_LENGTH, MAX_NAME_LENGTH } from '../../../context/actor.js';
+import {
+  CONTEXT_COLUMNS,
+  followerColumns,
+  LEAF_COLUMNS,
+  sealColumns,
+  INDEXED_AFTER,
+  LIFECYCLE,
+  MAX_ID_LENGTH,
+  ROW_COLUMNS,
+  SPARSE_INDEXES,
+  STORE_FORMAT,
+  type StoreNames,
+} from '../store-layout.js';
+import { contextVariable, FORGET_STALE, IS_STALE, partOfType } from './variables.js';
+import type { Server } from './server.js';
+import { hexLiteral, seenFrom } from './syntax.js';
+
+const NAME = `VARCHAR(${MAX_NAME_LENGTH})`;
+const ID = `VARCHAR(${MAX_ID_LENGTH})`;
+const ROW_TYPES = {
+  type: NAME,
+  record_id: ID,
+  action: NAME,
+  changes: 'LONGTEXT',
+  bookkeeping: 'LONGTEXT',
+  owner: ID,
+  tenant: ID,
+};
+
+/** The variables that `insertEntry` reads, in the order of `ROW_COLUMNS`. */
+export const ENTRY_VARIABLES = ROW_COLUMNS.map((column) => `audit_${column}`);
+
+const COUNT_AGAIN = 'ON DUPLICATE KEY UPDATE version = version + 1, at = GREATEST(at, UTC_TIMESTAMP(3))';
+
+// By default the server would compress from 100 bytes, which costs every write more than it saves.
+const COMPRESS_LARGE = 'SET STATEMENT column_compression_threshold = 2000 FOR\n';
+
+// Turns `["a", "b"]` into `{"a": 51, "b": 51}`. A quote inside a key is escaped, so it cannot match.
+const KEYS = `JSON_KEYS(IF(audit_action IN ('create', 'delete'), JSON_SET(audit_changes, '$."${LIFECYCLE}"', 0), audit_changes))`;
+const SET_NOW = `IF(${KEYS} = '[]', '{}',
+    CONCAT('{', SUBSTRING(REPLACE(TRIM(TRAILING ']' FROM ${KEYS}),
+      '", "', CONCAT('": ', audit_version, ', "')), 2), ': ', audit_version, '}'))`;
+
+const contextOf = (type: string): string[] =>
+  CONTEXT_COLUMNS.map((column) =>
+    column === 'reason' || column === 'meta' ? partOfType(column, type) : contextVariable(column),
+  );
+
+/** Our tables, and the statements with which a trigger writes to them. */
+export class MysqlStore {
+  /** On variables as on columns: a comparison in another collation would scan, lock and deadlock. */
+  readonly exact: string;
+
+  constructor(
+    readonly schema: string,
+    readonly names: StoreNames,
+    readonly server: Server,
+  ) {
+    this.exact = `CHARACTER SET utf8mb4 COLLATE ${server.exactCollation}`;
+  }
+
+  /** The table's name, as a trigger in the database `from` should spell it. */
+  table(which: keyof StoreNames, from = this.schema): string {
+    return seenFrom(from, { schema: this.schema, name: this.names[which] });
+  }
+
+  createTables(): string[] {
+    const create = (which: keyof StoreNames, ...columns: string[]): string =>
+      `CREATE TABLE IF NOT EXISTS ${this.table(which)} (\n  ${columns.join(',\n  ')}\n) ENGINE = InnoDB ROW_FORMAT = DYNAMIC ${this.exact}`;
+    const record = [`type ${NAME} NOT NULL`, `record_id ${ID} NOT NULL`, 'version INT NOT NULL'];
+    return [
+      create(
+        'entry',
+        'id BIGINT NOT NULL AUTO_INCREMENT PRIMARY KEY',
+        `at DATETIME(3) NOT NULL COMMENT 'UTC'`,
+        ...record,
+        `action ${NAME} NOT NULL`,
+        `changes LONGTEXT${this.server.isMariaDb ? ' COMPRESSED' : ''} NOT NULL`,
+        'bookkeeping LONGTEXT',
+        `actor_type ${NAME}`,
+        `actor_id VARCHAR(${MAX_ACTOR_ID_LENGTH})`,
+        `owner ${ID}`,
+        `tenant ${ID}`,
+        'reason TEXT',
+        `request_id ${NAME}`,
+        `transaction_id ${NAME}`,
+        'meta MEDIUMTEXT',
+        `table_schema ${NAME}`,
+        `table_name ${NAME}`,
+        'ordinal INT',
+        `erased ${NAME}`,
+        'UNIQUE KEY record (type, record_id, version)',
+        ...['at', ...SPARSE_INDEXES].map((column) => `KEY (${column})`),
+      ),
+      create(
+        'version',
+        ...record,
+        'at DATETIME(3) NOT NULL',
+        'last_set MEDIUMTEXT',
+        'PRIMARY KEY (type, record_id)',
+      ),
+      create(
+        'manifest',
+        'id INT NOT NULL AUTO_INCREMENT PRIMARY KEY',
+        'at DATETIME(3) NOT NULL',
+        'after_entry BIGINT NOT NULL',
+        `type ${NAME} NOT NULL`,
+        'manifest MEDIUMTEXT NOT NULL',
+        'gap MEDIUMTEXT',
+      ),
+      create('pruned', ...record, 'at DATETIME(3) NOT NULL', 'PRIMARY KEY (type, record_id)'),
+      create('cut', `request_id ${NAME} NOT NULL PRIMARY KEY`),
+      create(
+        'processor',
+        `name ${NAME} NOT NULL PRIMARY KEY`,
+        'seen LONGTEXT NOT NULL',
+        'origin BIGINT NOT NULL',
+        'term BIGINT NOT NULL DEFAULT 0',
+        'holder TEXT',
+        'lease_until BIGINT NOT NULL DEFAULT 0',
+        'retries BIGINT NOT NULL DEFAULT 0',
+        'error TEXT',
+      ),
+      create(
+        'parked',
+        `processor ${NAME} NOT NULL`,
+        'entry_id BIGINT NOT NULL',
+        'at DATETIME(3) NOT NULL',
+        'attempts INT NOT NULL',
+        'error TEXT NOT NULL',
+        'due INT NOT NULL DEFAULT 0',
+        'PRIMARY KEY (processor, entry_id)',
+      ),
+      create(
+        'pending',
+        'slot BINARY(32) NOT NULL PRIMARY KEY',
+        'previous_slot BINARY(32)',
+        'next_step BINARY(32)',
+        'step INT',
+        'step_values LONGTEXT',
+        'hits INT NOT NULL DEFAULT 1',
+        ...ROW_COLUMNS.map((column) => `${column} ${ROW_TYPES[column]}`),
+      ),
+      create('follower', ...followerColumns('LONGTEXT')),
+      create('seal', ...sealColumns('LONGTEXT')),
+      create('leaf', ...LEAF_COLUMNS),
+      create('format', 'format INT NOT NULL PRIMARY KEY'),
+      `INSERT IGNORE INTO ${this.table('format')} VALUES (${STORE_FORMAT})`,
+    ];
+  }
+
+  declarations(): string {
+    return [
+      ...ROW_COLUMNS.map((column) => `DECLARE audit_${column} ${ROW_TYPES[column]} ${this.exact};`),
+      `DECLARE audit_piece LONGTEXT ${this.exact};`,
+      'DECLARE audit_version INT;',
+      'DECLARE audit_at DATETIME(3);',
+    ].join('\n');
+  }
+
+  /** Follows a trigger's declarations. */
+  get opening(): string[] {
+    return this.server.hasMarker ? [FORGET_STALE] : [];
+  }
+
+  /**
+   * Writes the entry in `ENTRY_VARIABLES`. The clock stands still from the start of a statement, so one that
+   * waited for a lock would date before the entry it waited for: the counter keeps time from running back.
+   * INSERT … SELECT would hold the table's AUTO-INC lock, and a plain SELECT would start a snapshot early.
+   */
+  insertEntry(from: string): string {
+    return `${this.count(from)}
+IF audit_version > ${INDEXED_AFTER} THEN
+  UPDATE ${this.table('version', from)} c SET c.last_set = JSON_MERGE_PATCH(IFNULL(c.last_set, '{}'), ${SET_NOW})
+  WHERE c.type = audit_type AND c.record_id = audit_record_id;
+END IF;
+${this.server.isMariaDb ? COMPRESS_LARGE : ''}INSERT INTO ${this.table('entry', from)} (version, at, ${[...ROW_COLUMNS, ...CONTEXT_COLUMNS].join(', ')})
+  VALUES (audit_version, audit_at, ${ENTRY_VARIABLES.join(', ')},
+    ${contextOf('audit_type').join(',\n    ')});`;
+  }
+
+  /** Raises the record's counter, and fills `audit_version` and `audit_at`. */
+  private count(from: string): string {
+    const counter = this.table('version', from);
+    // MySQL has deprecated assignments within a statement, so there it takes a query.
+    if (!this.server.isMariaDb)
+      return `INSERT INTO ${counter} VALUES (audit_type, audit_record_id, 1, UTC_TIMESTAMP(3), NULL)
+  ${COUNT_AGAIN};
+SELECT c.version, c.at INTO audit_version, audit_at FROM ${counter} c
+  WHERE c.type = audit_type AND c.record_id = audit_record_id FOR UPDATE;`;
+    const [version, at] = ['version', 'at'].map(contextVariable);
+    return `INSERT INTO ${counter} VALUES (audit_type, audit_record_id, ${version} := 1, ${at} := UTC_TIMESTAMP(3), NULL)
+  ON DUPLICATE KEY UPDATE version = (${version} := version + 1), at = (${at} := GREATEST(at, UTC_TIMESTAMP(3)));
+SET audit_version = ${version}, audit_at = ${at};`;
+  }
+
+  /** As `insertEntry`, for a transaction of the application's. `row` is in the order of `ROW_COLUMNS`. */
+  insertEvent(row: (string | null)[]): string[] {
+    const values = row.map((value) => (value === null ? 'NULL' : hexLiteral(value)));
+    const [type = '', recordId = ''] = values;
+    const context = contextOf(type).map((part) =>
+      this.server.hasMarker ? `IF(${IS_STALE}, NULL, ${part})` : part,
+    );
+    const counted = (column: string): string =>
+      `(SELECT c.${column} FROM ${this.table('version')} c WHERE c.type = ${type} AND c.record_id = ${recordId})`;
+    return [
+      `INSERT INTO ${this.table('version')} VALUES (${type}, ${recordId}, 1, UTC_TIMESTAMP(3), NULL) ${COUNT_AGAIN}`,
+      `INSERT INTO ${this.table('entry')} (version, at, ${[...ROW_COLUMNS, ...CONTEXT_COLUMNS].join(', ')})
+       VALUES (${counted('version')}, ${counted('at')}, ${values.join(', ')}, ${context.join(', ')})`,
+    ];
+  }
+}

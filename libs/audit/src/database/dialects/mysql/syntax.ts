@@ -1,0 +1,142 @@
+import type { StepSyntax } from '../triggers/drift-tolerant-steps.js';
+import type { ReadSyntax, Row, TriggerSyntax, WriteSyntax } from '../dialect.js';
+import { type DriverError, isBytes, isDate, toHex } from '../sql/driver-values.js';
+import {
+  bracketed,
+  nested,
+  singleQuoted,
+  standardOfVersions,
+  standardReadCounters,
+} from '../sql/sql-text.js';
+import type { StoreTables } from '../store-layout.js';
+import { wallTime } from '../sql/wall-time.js';
+
+export interface TableName {
+  readonly schema: string;
+  readonly name: string;
+}
+
+export const backticked = (name: string): string => `\`${name.replaceAll('`', '``')}\``;
+
+export const qualified = ({ schema, name }: TableName): string => `${backticked(schema)}.${backticked(name)}`;
+
+/** Leaves out a trigger's own database, so that a dump restored under another name writes to itself. */
+export const seenFrom = (schema: string, table: TableName): string =>
+  table.schema === schema ? backticked(table.name) : qualified(table);
+
+export const rowOf =
+  (alias: string): Row =>
+  (column) =>
+    `${alias}.${backticked(column.databaseName)}`;
+
+/** Text that no SQL mode or connection character set can misread. */
+export const hexLiteral = (text: string): string => `_utf8mb4 X'${Buffer.from(text).toString('hex')}'`;
+
+export function literal(text: string): string {
+  return /^[\x20-\x5b\x5d-\x7e]*$/.test(text) ? `_utf8mb4${singleQuoted(text)}` : hexLiteral(text);
+}
+
+export function valueLiteral(value: unknown, utcOffset?: number): string {
+  if (value === null) return 'NULL';
+  if (isBytes(value)) return `X'${toHex(value)}'`;
+  if (isDate(value)) return literal(wallTime(value, utcOffset));
+  return ['number', 'bigint', 'boolean'].includes(typeof value)
+    ? `${value as number}`
+    : literal(value as string);
+}
+
+// MariaDB writes control characters in upper-case hex. An escaped backslash is set aside meanwhile.
+const RESPELLINGS: [string, string][] = [
+  ['\\\\', '\u0001'],
+  ...['0B', '0E', '0F', '1A', '1B', '1C', '1D', '1E', '1F'].map((hex): [string, string] => [
+    `\\u00${hex}`,
+    `\\u00${hex.toLowerCase()}`,
+  ]),
+  ['\u0001', '\\\\'],
+];
+
+export const triggerSyntax: TriggerSyntax = {
+  literal,
+  concat: (parts) => (parts.length === 1 ? parts.join('') : `CONCAT(${parts.join(', ')})`),
+  concatLines: (parts) => bracketed('CONCAT(', parts, ')'),
+  jsonString: (text) => `IFNULL(JSON_QUOTE(${text}), 'null')`,
+  canonicalJson: (json) =>
+    RESPELLINGS.reduce((sql, [from, to]) => `REPLACE(${sql}, ${literal(from)}, ${literal(to)})`, json),
+  parameter: valueLiteral,
+};
+
+/** No such column or table, or a value or an operand that is not of the kind which the trigger expects. */
+export const SCHEMA_DRIFT = [1054, 1146, 1267, 1292, 1300, 1977, 3037, 3055, 3156, 3548, 4078, 4079].join(
+  ', ',
+);
+
+/** A handler of the block around them makes each statement an attempt. */
+export const stepSyntax: StepSyntax = {
+  ...triggerSyntax,
+  assign: (variable, value) => `SET ${variable} = ${value};`,
+  // A SET that fails leaves its variable null.
+  append: (variable, text) =>
+    `SET audit_piece = ${text};\nSET ${variable} = CONCAT_WS('', ${variable}, audit_piece);`,
+  attempt: (statement) => statement,
+};
+
+/** The block that `stepSyntax` needs. */
+export const tolerantly = (steps: string): string => `BEGIN
+  DECLARE audit_partial, audit_applies BOOLEAN DEFAULT FALSE;
+  DECLARE CONTINUE HANDLER FOR ${SCHEMA_DRIFT} SET audit_partial = TRUE;
+  ${nested(steps)}
+END;`;
+
+// A key, a foreign key, NOT NULL, a CHECK, a value that does not fit, or a SIGNAL in a trigger.
+const REFUSALS = [
+  1048, 1062, 1216, 1217, 1264, 1265, 1292, 1364, 1366, 1406, 1451, 1452, 1644, 1761, 3819, 4025,
+];
+
+const AT_AS_TEXT = `CONCAT(REPLACE(CAST(e.at AS CHAR), ' ', 'T'), 'Z')`;
+
+const time = (value: Date): string => singleQuoted(wallTime(value, 0));
+
+export const writeSyntax: WriteSyntax = {
+  now: 'UTC_TIMESTAMP(3)',
+  time,
+  overridingKeys: '',
+  keepLatest: (table) => `ON DUPLICATE KEY UPDATE
+    ${table}.at = IF(VALUES(version) > ${table}.version, VALUES(at), ${table}.at),
+    ${table}.version = GREATEST(VALUES(version), ${table}.version)`,
+  withoutLocks: (query) => ({ before: [`${query} INTO @audit_trail_value`], value: '@audit_trail_value' }),
+  keepExisting: (table, column) => `ON DUPLICATE KEY UPDATE ${table}.${column} = ${table}.${column}`,
+  countCopies: ({ entry, version }, ids) => `INSERT INTO ${version} (type, record_id, version, at)
+    SELECT e.type, e.record_id, MAX(e.version), MAX(e.at) FROM ${entry} e WHERE e.id IN (${ids}) GROUP BY e.type, e.record_id
+    ${writeSyntax.keepLatest(version)}`,
+  text: literal,
+  hasPending: true,
+  readCounters: standardReadCounters(literal),
+  setCounters: (table, rows) => `INSERT INTO ${table} (type, record_id, version, last_set, at)
+    VALUES ${rows.map((row) => `(${row}, UTC_TIMESTAMP(3))`).join(', ')}
+    ON DUPLICATE KEY UPDATE version = VALUES(version), last_set = VALUES(last_set)`,
+  isRefusal: (error) => REFUSALS.includes((error as DriverError).errno ?? 0),
+};
+
+// mysql2 escapes parameters in the client, and wrongly under NO_BACKSLASH_ESCAPES. So values go as hex.
+export function readSyntax(tables: StoreTables): ReadSyntax {
+  return {
+    tables,
+    name: backticked,
+    // Left to itself, MariaDB walks a long history from its end instead of going to the versions that are asked for.
+    byRecord: 'FORCE INDEX (record)',
+    ofVersions: standardOfVersions(literal),
+    lockWhole: 'FOR UPDATE',
+    mentions: (part) => `LOCATE(${part}, e.changes) > 0`,
+    tableOf: ({ database, tableName }) =>
+      database ? qualified({ schema: database, name: tableName }) : backticked(tableName),
+    rowOf,
+    lockRows: 'FOR UPDATE',
+    text: hexLiteral,
+    time,
+    asText: (column) => `CAST(${column} AS CHAR)`,
+    atAsText: AT_AS_TEXT,
+    // The connection's character set may lack some characters.
+    exact: { text: (column) => `CAST(${column} AS BINARY)`, at: AT_AS_TEXT, givesBytes: true },
+    hasField: (path) => `JSON_CONTAINS(JSON_KEYS(e.changes), ${hexLiteral(JSON.stringify(path))})`,
+  };
+}

@@ -1,0 +1,94 @@
+import type { EntryPlanner } from '../../triggers/entry-planner.js';
+import { allOf, anyOf, nested, shortHash } from '../../sql/sql-text.js';
+import { ROW_COLUMNS } from '../../store-layout.js';
+import { CascadeGraph } from './cascade-graph.js';
+import { CascadeSteps, rawRow, valueVariable } from './cascade-steps.js';
+import type { CatalogTable, ForeignKey } from '../catalog.js';
+import { MAY_RECORD } from '../variables.js';
+import { ENTRY_VARIABLES, type MysqlStore } from '../store.js';
+import { SCHEMA_DRIFT } from '../syntax.js';
+import { defineTrigger, ownerMark, type TriggerDefinition } from './definitions.js';
+
+/**
+ * Foreign-key cascades fire no triggers, so each table from which one can reach an audited table records it.
+ * BEFORE, while the rows are still there, works out the entries. AFTER writes them, so that a row which
+ * DELETE IGNORE skips leaves none. A pair serves one audited table, so applications that audit different
+ * tables do not overwrite each other's triggers.
+ */
+export function cascadeTriggers(
+  planner: EntryPlanner,
+  target: CatalogTable,
+  keys: readonly ForeignKey[],
+  store: MysqlStore,
+): TriggerDefinition[] {
+  const graph = new CascadeGraph(keys, target);
+  return graph.origins().flatMap((origin) => {
+    const { table, cause, first } = origin;
+    const pending = store.table('pending', table.schema);
+    const newest = `@audit_trail_${shortHash(store.names.entry, ownerMark(store, table), ownerMark(store, target))}`;
+    const steps = new CascadeSteps(graph, planner, origin, pending, newest);
+    const [before, after] = [rawRow('OLD'), rawRow('NEW')];
+
+    const seeds = first.map(
+      (step) => `IF ${steps.applies(step, before, after)} THEN
+  SET audit_found_values = ${steps.valuesOf(step, before, after)};
+  ${nested(steps.enqueue(step))}
+END IF;`,
+    );
+    const cascades = allOf(
+      MAY_RECORD,
+      '@@session.foreign_key_checks',
+      store.server.hasCascadeTriggers ? 'NOT @@session.enable_cascade_triggers' : undefined,
+      anyOf(...first.map((step) => steps.applies(step, before, after))),
+    );
+    const valueCount = Math.max(
+      ...steps.steps.map((step) => step.key.columns.length * (step.effect === 'copy' ? 2 : 1)),
+    );
+    const positions = Array.from({ length: valueCount }, (_, position) => position);
+    const unpack = (position: number): string => {
+      const json = `JSON_EXTRACT(audit_values, '$[${position}]')`;
+      return `${valueVariable(position)} = IF(JSON_TYPE(${json}) = 'NULL', NULL, JSON_UNQUOTE(${json}))`;
+    };
+
+    const collect = `${store.declarations()}
+DECLARE audit_run, audit_values, audit_found_values, ${positions.map(valueVariable).join(', ')} TEXT ${store.exact};
+DECLARE audit_slot, audit_next BINARY(32);
+DECLARE audit_step, audit_count, audit_hits BIGINT;
+DECLARE audit_drifted BOOLEAN;
+DECLARE CONTINUE HANDLER FOR ${SCHEMA_DRIFT} SET audit_count = 0;
+${[...store.opening, `SET ${newest} = NULL;`].join('\n')}
+IF ${cascades} THEN
+  SET audit_run = UUID();
+  ${nested(seeds.join('\n'))}
+  WHILE audit_next IS NOT NULL DO
+    SET audit_slot = audit_next, audit_next = NULL;
+    SELECT p.step, p.step_values, p.next_step INTO audit_step, audit_values, audit_next
+      FROM ${pending} p WHERE p.slot = audit_slot FOR UPDATE;
+    SET ${positions.map(unpack).join(',\n      ')};
+    CASE audit_step
+      ${nested(steps.steps.map((step, index) => `WHEN ${index + 1} THEN\n  ${nested(steps.run(step))}`).join('\n'), 6)}
+    END CASE;
+  END WHILE;
+END IF;`;
+
+    const record = `${store.declarations()}
+DECLARE audit_slot, audit_next BINARY(32);
+${[...store.opening, `SET audit_next = ${newest}, ${newest} = NULL;`].join('\n')}
+WHILE audit_next IS NOT NULL DO
+  SET audit_slot = audit_next, audit_next = NULL, audit_type = NULL;
+  SELECT p.previous_slot, ${ROW_COLUMNS.map((column) => `p.${column}`).join(', ')}
+    INTO audit_next, ${ENTRY_VARIABLES.join(', ')}
+    FROM ${pending} p WHERE p.slot = audit_slot FOR UPDATE;
+  DELETE FROM ${pending} WHERE slot = audit_slot;
+  IF audit_type IS NOT NULL THEN
+    ${nested(store.insertEntry(table.schema), 4)}
+  END IF;
+END WHILE;`;
+
+    // AFTER is installed first: without it, BEFORE would only leave rows behind.
+    return [
+      defineTrigger(store, { on: table, event: `AFTER ${cause}`, cascadesTo: target, code: record }),
+      defineTrigger(store, { on: table, event: `BEFORE ${cause}`, cascadesTo: target, code: collect }),
+    ];
+  });
+}

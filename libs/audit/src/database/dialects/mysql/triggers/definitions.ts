@@ -1,0 +1,63 @@
+import { nested, objectName, shortHash } from '../../sql/sql-text.js';
+import type { CatalogTrigger } from '../catalog.js';
+import type { MysqlStore } from '../store.js';
+import { backticked, seenFrom, type TableName } from '../syntax.js';
+
+export interface TriggerDefinition extends TableName {
+  readonly table: TableName;
+  readonly label: string;
+  readonly event: string;
+  /** What follows CREATE. It fires before the trigger `precedes`, else after all others. */
+  sql(precedes?: string): string;
+}
+
+/**
+ * A trigger's body opens with a label: `audit_<store>_<audited table>_<kind>_<hash of the code>`.
+ * The catalog does not return a body as it was written, and a restore strips comments, but a label stays.
+ */
+const LABEL = /^audit_([0-9a-f]{10})_([0-9a-f]{10})_(row|cascade|guard)_[0-9a-f]{10}/;
+
+export interface Label {
+  readonly text: string;
+  readonly owner: string;
+  readonly kind: 'row' | 'cascade' | 'guard';
+}
+
+export const ownerMark = (store: MysqlStore, table: TableName): string =>
+  shortHash(table.schema === store.schema ? '' : table.schema, table.name);
+
+/** The label, if the trigger writes to this store. */
+export function labelOf(store: MysqlStore, trigger: CatalogTrigger): Label | undefined {
+  const [text, storeMark, owner, kind] = LABEL.exec(trigger.head) ?? [];
+  if (!text || !owner || storeMark !== shortHash(store.names.entry)) return undefined;
+  return { text, owner, kind: kind as Label['kind'] };
+}
+
+export interface TriggerSource {
+  readonly on: TableName;
+  readonly event: string;
+  /** The audited table whose entries it writes, where that is by a cascade. */
+  readonly cascadesTo?: TableName;
+  readonly code: string;
+}
+
+export function defineTrigger(
+  store: MysqlStore,
+  { on, event, cascadesTo, code }: TriggerSource,
+): TriggerDefinition {
+  const owner = ownerMark(store, cascadesTo ?? on);
+  const isOurs = on.schema === store.schema && on.name === store.names.entry;
+  const kind = cascadesTo ? 'cascade' : isOurs ? 'guard' : 'row';
+  const label = `audit_${shortHash(store.names.entry)}_${owner}_${kind}_${shortHash(event, code)}`;
+  const name = objectName(store.names.entry, on.name, event, ...(cascadesTo ? [cascadesTo.name, owner] : []));
+  const head = `TRIGGER ${seenFrom(store.schema, { schema: on.schema, name })} ${event} ON ${seenFrom(store.schema, on)} FOR EACH ROW`;
+  return {
+    schema: on.schema,
+    name,
+    table: on,
+    label,
+    event,
+    sql: (precedes) =>
+      `${head}${precedes ? ` PRECEDES ${backticked(precedes)}` : ''}\n${label}: BEGIN\n  ${nested(code)}\nEND`,
+  };
+}

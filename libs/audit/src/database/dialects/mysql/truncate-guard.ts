@@ -1,0 +1,44 @@
+import { AuditError } from '../../../errors/audit.error.js';
+import { APPEND_ONLY } from '../store-layout.js';
+import type { TableName } from './syntax.js';
+
+const NAME = String.raw`(?:\x60(?:[^\x60]|\x60\x60)+\x60|"[^"]+"|[\w$\u0080-\uffff]+)`;
+const TABLE = String.raw`(?:(${NAME})\s*\.\s*)?(${NAME})`;
+const TRUNCATES = [
+  new RegExp(String.raw`(?:^|;|\bFOR\s)\s*TRUNCATE\b\s*(?:TABLE\b\s*)?${TABLE}`, 'gi'),
+  new RegExp(String.raw`(?:^|;)\s*ALTER\s+TABLE\b\s*${TABLE}\s*TRUNCATE\s+PARTITION`, 'gi'),
+];
+// Quoted names are kept. An executable comment loses only its marks, because the server runs its text.
+const NOT_CODE =
+  /(`(?:[^`]|``)*`|"[^"]*")|'(?:[^'\\]+|\\[^])*'|\/\*M?!\d*|\/\*[^]*?\*\/|\*\/|(?:--\s|#)[^\n]*/g;
+
+const unquoted = (name: string): string =>
+  /^[`"]/.test(name) ? name.slice(1, -1).replaceAll('``', '`') : name;
+
+/** TRUNCATE fires no trigger here, so it would empty a table and leave no entry. */
+export function refuseTruncate(
+  sql: string,
+  audited: () => readonly TableName[],
+  entryTable: TableName,
+): void {
+  if (
+    !/truncate/i.test(sql) ||
+    (/^(INSERT|UPDATE|SELECT|DELETE)\b/.test(sql) && !/;\s*(truncate|alter|[-#/])/i.test(sql))
+  )
+    return;
+  const code = sql.replace(NOT_CODE, (_text, name: string | undefined) => name ?? ' ');
+  const same = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase();
+  for (const [, schema = entryTable.schema, name = ''] of TRUNCATES.flatMap((pattern) => [
+    ...code.matchAll(pattern),
+  ])) {
+    const table = [entryTable, ...audited()].find(
+      (one) => same(one.name, unquoted(name)) && same(one.schema, unquoted(schema)),
+    );
+    if (!table) continue;
+    if (table === entryTable) throw new AuditError('TRUNCATE_REFUSED', APPEND_ONLY);
+    throw new AuditError(
+      'TRUNCATE_REFUSED',
+      `TRUNCATE (or clear()) of the audited table "${table.name}" would leave no entries on this database. Delete the rows instead, or wrap the call in audit.without(() => …).`,
+    );
+  }
+}

@@ -1,0 +1,143 @@
+import type { QueryRunner } from 'typeorm';
+import type { Cascade } from '../dialect.js';
+import { GENERATED } from './triggers/definitions.js';
+import { qualified } from './syntax.js';
+import type { ColumnType } from './values.js';
+
+export interface CatalogColumn extends ColumnType {
+  /** Where an extension keeps the type's operators. */
+  readonly extensionSchema: string | null;
+}
+
+/** An audited table, or one of its partitions or heirs. */
+export interface Relation {
+  readonly sql: string;
+  readonly isPartition: boolean;
+  readonly isPartitioned: boolean;
+  /** `null` for an expression. */
+  readonly partitionKey: (string | null)[];
+}
+
+export interface CatalogTable {
+  readonly schema: string;
+  readonly name: string;
+  readonly columns: Map<string, CatalogColumn>;
+  /** The table first. */
+  readonly relations: Relation[];
+}
+
+export interface CatalogTrigger {
+  readonly relation: string;
+  readonly name: string;
+  readonly function: string;
+  readonly enabled: boolean;
+  readonly table: string;
+  readonly oid: string;
+  /** A partition's copy of the trigger above it, which goes with that one. */
+  readonly isInherited: boolean;
+}
+
+const TABLES = `
+  WITH RECURSIVE family AS (
+    SELECT given, to_regclass(given)::oid AS oid, 0 AS depth FROM unnest($1::text[]) AS given
+    UNION SELECT given, inhrelid, depth + 1 FROM family JOIN pg_inherits ON inhparent = family.oid
+  )
+  SELECT given, depth, nspname AS schema, relname AS name, relispartition AS "isPartition", relkind = 'p' AS "isPartitioned",
+    ARRAY(
+      SELECT attname::text FROM pg_partitioned_table CROSS JOIN unnest(partattrs::int2[]) AS number
+      LEFT JOIN pg_attribute ON attrelid = c.oid AND attnum = number WHERE partrelid = c.oid
+    ) AS "partitionKey"
+  FROM family JOIN pg_class c ON c.oid = family.oid JOIN pg_namespace n ON n.oid = relnamespace
+  WHERE relkind IN ('r', 'p') ORDER BY depth, nspname, relname`;
+
+const COLUMNS = `
+  WITH RECURSIVE typed AS (
+    SELECT given, attname, atttypid AS type FROM unnest($1::text[]) AS given
+    JOIN pg_attribute ON attrelid = to_regclass(given) AND attnum > 0 AND NOT attisdropped
+    UNION ALL SELECT given, attname, typbasetype FROM typed JOIN pg_type ON oid = type AND typtype = 'd'
+  )
+  SELECT given, attname AS column, t.oid::text AS oid, t.typcategory = 'A' AS "isArray",
+    CASE WHEN e.typtype = 'e' THEN 'enum' ELSE e.typname::text END AS name,
+    CASE WHEN e.typtype = 'b' THEN nullif(nspname::text, 'pg_catalog') END AS "extensionSchema"
+  FROM typed JOIN pg_type t ON t.oid = typed.type AND t.typtype <> 'd'
+  JOIN pg_type e ON e.oid = CASE WHEN t.typcategory = 'A' THEN t.typelem ELSE t.oid END
+  JOIN pg_namespace n ON n.oid = e.typnamespace`;
+
+const TRIGGERS = `
+  SELECT tn.nspname AS schema, relname AS table, tgname AS name, proname AS function, tgenabled IN ('O', 'A') AS enabled,
+    t.oid::text AS oid, tgparentid <> 0 AS "isInherited"
+  FROM pg_trigger t JOIN pg_class c ON c.oid = tgrelid JOIN pg_namespace tn ON tn.oid = relnamespace
+  JOIN pg_proc p ON p.oid = tgfoid JOIN pg_namespace fn ON fn.oid = pronamespace
+  WHERE fn.nspname = $1 AND (tgname = ANY($2::text[]) OR starts_with(tgname, $3) OR tgrelid = to_regclass($4))
+    AND starts_with(prosrc, E'\\n${GENERATED}')
+  ORDER BY 1, 2, 3`;
+
+const CASCADES = `
+  SELECT nspname AS schema, relname AS name, confdeltype = 'c' AS deletes, (
+    SELECT json_agg(json_build_object('child', child.attname, 'parent', parent.attname))::text
+    FROM unnest(conkey, confkey) AS pair (own, other)
+    JOIN pg_attribute child ON child.attrelid = conrelid AND child.attnum = own
+    JOIN pg_attribute parent ON parent.attrelid = confrelid AND parent.attnum = other
+  ) AS columns
+  FROM pg_constraint JOIN pg_class c ON c.oid = conrelid JOIN pg_namespace n ON n.oid = relnamespace
+  WHERE confrelid = to_regclass($1) AND confdeltype IN ('c', 'n', 'd') AND conparentid = 0`;
+
+type Rows<Row> = (Row & { given: string })[];
+
+/** The tables that exist, by `pathOf`. */
+export async function readTables(runner: QueryRunner, paths: string[]): Promise<Map<string, CatalogTable>> {
+  const tables = new Map<string, CatalogTable>();
+  const relations = (await runner.query(TABLES, [paths])) as Rows<
+    Relation & { schema: string; name: string }
+  >;
+  for (const { given, schema, name, isPartition, isPartitioned, partitionKey } of relations) {
+    const table: CatalogTable = tables.get(given) ?? { schema, name, columns: new Map(), relations: [] };
+    table.relations.push({ sql: qualified(schema, name), isPartition, isPartitioned, partitionKey });
+    tables.set(given, table);
+  }
+  const columns = (await runner.query(COLUMNS, [paths])) as Rows<CatalogColumn & { column: string }>;
+  for (const { given, column, ...type } of columns)
+    tables.get(given)?.columns.set(column, { ...type, oid: Number(type.oid) });
+  return tables;
+}
+
+/** Ours, by the names that they have on any table, and those on the entry table. */
+export async function readTriggers(
+  runner: QueryRunner,
+  store: { schema: string; entry: string },
+  { row, truncate, linkPrefix }: Record<'row' | 'truncate' | 'linkPrefix', string>,
+): Promise<CatalogTrigger[]> {
+  const parameters = [store.schema, [row, truncate], linkPrefix, store.entry];
+  const rows = (await runner.query(TRIGGERS, parameters)) as (CatalogTrigger & { schema: string })[];
+  return rows.map((found) => ({ ...found, relation: qualified(found.schema, found.table) }));
+}
+
+/** `deletes` tells a cascade from one that sets a value. */
+export async function readCascades(
+  runner: QueryRunner,
+  path: string,
+): Promise<(Cascade & { deletes: boolean })[]> {
+  const rows = (await runner.query(CASCADES, [path])) as (Record<'schema' | 'name' | 'columns', string> & {
+    deletes: boolean;
+  })[];
+  return rows.map(({ schema, name, deletes, columns }) => ({
+    name,
+    deletes,
+    sql: qualified(schema, name),
+    columns: JSON.parse(columns) as Cascade['columns'],
+  }));
+}
+
+/** The bodies of the functions that exist, by name. */
+export async function readFunctions(
+  runner: QueryRunner,
+  schema: string,
+  names: string[],
+): Promise<Map<string, string>> {
+  const rows = (await runner.query(
+    `SELECT proname, prosrc FROM pg_proc JOIN pg_namespace n ON n.oid = pronamespace
+     WHERE nspname = $1 AND proname = ANY($2::text[])`,
+    [schema, names],
+  )) as { proname: string; prosrc: string }[];
+  return new Map(rows.map((row) => [row.proname, row.prosrc]));
+}

@@ -1,0 +1,144 @@
+import type { DataSource, EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
+import { AuditError } from '../../../errors/audit.error.js';
+import type { AuditedTable } from '../../../entities/audited-entity.js';
+import type {
+  Cascade,
+  Dialect,
+  EventValues,
+  ReadSyntax,
+  Statements,
+  Survey,
+  WriteContext,
+} from '../dialect.js';
+import { remembered } from '../sql/remembered-codecs.js';
+import { serverLocation } from '../server-location.js';
+import { eventRow, readFormat, type StoreNames } from '../store-layout.js';
+import { atomically } from '../transaction.js';
+import { readCascades, readTables } from './catalog.js';
+import { carryContext } from './context.js';
+import { PostgresFollowing } from './tailing.js';
+import { install } from './install.js';
+import { PostgresLogChannel } from './log-channel.js';
+import { PostgresPartitioning } from './partitions/partitioning.js';
+import { planTriggers } from './triggers/plan.js';
+import { missingGrants, type Needs, remedyFor } from './privileges.js';
+import { PostgresStore } from './store.js';
+import { pathOf, readSyntax, triggerSyntax, writeSyntax } from './syntax.js';
+import { codecFor, type ParserOf } from './values.js';
+
+interface TypeParsers {
+  getTypeParser(oid: number, format: 'text'): (text: string) => unknown;
+}
+
+/** The first with CREATE OR REPLACE TRIGGER, which swaps a trigger with no unrecorded moment. */
+const OLDEST_VERSION = 14;
+
+export class PostgresDialect implements Dialect {
+  readonly location: string;
+  readonly reading: ReadSyntax;
+  readonly following: PostgresFollowing;
+  readonly logChannel: PostgresLogChannel;
+  readonly partitioning: PostgresPartitioning;
+  readonly writing = writeSyntax;
+  readonly triggerSyntax = triggerSyntax;
+  readonly atomically = atomically;
+  private readonly store: PostgresStore;
+  private readonly currentSchema: string;
+
+  constructor(
+    private readonly dataSource: DataSource,
+    names: StoreNames,
+  ) {
+    const driver = dataSource.driver as { schema?: string; searchSchema?: string };
+    this.currentSchema = driver.searchSchema ?? 'public';
+    this.store = new PostgresStore(driver.schema ?? this.currentSchema, names);
+    this.location = `${serverLocation(dataSource)}|${this.store.schema}`;
+    this.reading = readSyntax(this.store.tables);
+    this.following = new PostgresFollowing(dataSource, this.store.entry);
+    this.logChannel = new PostgresLogChannel(dataSource);
+    this.partitioning = new PostgresPartitioning(this.store);
+  }
+
+  carryContext(context: () => WriteContext): void {
+    carryContext(this.dataSource, context);
+  }
+
+  async survey(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Survey> {
+    this.checkVersion();
+    const { store } = this;
+    const catalog = await readTables(runner, [
+      store.format,
+      ...tables.map(({ metadata }) => pathOf(metadata)),
+    ]);
+    const format = catalog.has(store.format) ? await readFormat(runner, store.format) : undefined;
+    const findCodec = remembered((column) => {
+      const type = catalog.get(pathOf(column.entityMetadata))?.columns.get(column.databaseName);
+      return type && codecFor(type, this.parserOf);
+    });
+    return {
+      format,
+      findCodec,
+      columnsOf(metadata) {
+        const table = catalog.get(pathOf(metadata));
+        return table && [...table.columns.keys()];
+      },
+      plan: (planned, fromScratch) =>
+        planTriggers(runner, planned, {
+          store,
+          fromScratch,
+          hasStore: format !== undefined,
+          codecOf: (column) => findCodec(column)!,
+          tableOf: (metadata) => catalog.get(pathOf(metadata))!,
+        }),
+    };
+  }
+
+  async install(runner: QueryRunner, plan: () => Promise<Iterable<Statements>>): Promise<void> {
+    await install(runner, await plan());
+  }
+
+  cascadesFrom(runner: QueryRunner, metadata: EntityMetadata): Promise<Cascade[]> {
+    return readCascades(runner, pathOf(metadata));
+  }
+
+  async log(manager: EntityManager, event: EventValues): Promise<void> {
+    await manager.query(`SELECT ${this.store.write.sql}($1, $2, $3, $4, $5, $6, $7)`, eventRow(event));
+  }
+
+  missingGrants(runner: QueryRunner, installing: readonly AuditedTable[]): Promise<string[]> {
+    return missingGrants(runner, this.needs(installing));
+  }
+
+  remedyFor(
+    error: unknown,
+    runner: QueryRunner,
+    installing: readonly AuditedTable[],
+  ): Promise<string | undefined> {
+    return remedyFor(error, runner, this.needs(installing));
+  }
+
+  private needs(tables: readonly AuditedTable[]): Needs {
+    const triggersOn = tables.map(({ metadata }) => ({
+      schema: metadata.schema ?? this.currentSchema,
+      name: metadata.tableName,
+    }));
+    return { store: this.store, triggersOn };
+  }
+
+  /** The application's own parsers, where it has set any. */
+  private readonly parserOf: ParserOf = (oid) => {
+    const custom = (this.dataSource.options.extra as { types?: TypeParsers } | undefined)?.types;
+    const { postgres } = this.dataSource.driver as unknown as { postgres: { types: TypeParsers } };
+    return (custom ?? postgres.types).getTypeParser(oid, 'text');
+  };
+
+  private checkVersion(): void {
+    const { version = '' } = this.dataSource.driver;
+    if (Number.parseInt(version) < OLDEST_VERSION) {
+      throw new AuditError(
+        'UNSUPPORTED_DATABASE',
+        `PostgreSQL ${version} is too old. Upgrade to ${OLDEST_VERSION} or later.`,
+      );
+    }
+  }
+}

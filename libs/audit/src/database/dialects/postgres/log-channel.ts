@@ -1,0 +1,87 @@
+import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
+import { hookMethod } from '../../../adapters/typeorm/method-hook.js';
+import { contextComment, OPENING } from '../sql/context-comment.js';
+import { encodingOnce } from '../sql/context-values.js';
+import type { EventValues, LogChannel, WriteContext } from '../dialect.js';
+import { withConnection } from '../tailing.js';
+import { MESSAGES } from '../log-channel.js';
+import { cannotWrite } from '../sql/statement-kind.js';
+import { type Client, emitting, messageSender } from './message-query.js';
+import { literal } from './syntax.js';
+
+const FIRST_WORD = /^(?:[\s(]|--[^\n]*\n|\/\*[^]*?\*\/)*(\w*)/;
+const WRITES = new Set(['INSERT', 'UPDATE', 'DELETE', 'MERGE', 'TRUNCATE', 'COPY', 'EXECUTE']);
+const QUERIES = new Set(['SELECT', 'WITH', 'VALUES', 'TABLE', 'EXPLAIN']);
+const WRITING_WORD = /\b(?:INSERT|(?<!\b(?:FOR|KEY)\s)UPDATE|DELETE|MERGE|TRUNCATE)\b/i;
+const CALL = /([\p{L}\d_$]{1,63})"?\s*\(/gu;
+/** These must come before the transaction's first query, or work in one that has failed. */
+const STEERS_TRANSACTION = /^(?:BEGIN|START|COMMIT|END|ROLLBACK|ABORT|SAVEPOINT|RELEASE|PREPARE|LOCK|SHOW)$/;
+
+/** Only a volatile function can write, and the server's own write to no table of the application. */
+const HARMLESS_NAMES = `
+  (SELECT word AS name FROM pg_get_keywords() UNION SELECT lower(proname) FROM pg_proc UNION SELECT lower(typname) FROM pg_type)
+  EXCEPT SELECT lower(proname) FROM pg_proc WHERE provolatile = 'v' AND pronamespace <> 'pg_catalog'::regnamespace`;
+
+/** Logical messages. The one before a statement holds its context. */
+export class PostgresLogChannel implements LogChannel {
+  private harmless = new Set<string>();
+
+  constructor(private readonly dataSource: DataSource) {}
+
+  carryContext(context: () => WriteContext): void {
+    const { dataSource } = this;
+    const encode = encodingOnce(contextComment);
+    const equip = messageSender((dataSource.driver as unknown as { postgres: never }).postgres);
+    const sample = dataSource.createQueryRunner();
+    // A blank context is sent too, or the statement would pass for one of the actor before it.
+    hookMethod(dataSource, sample, 'query', (runner, proceed, [sql, ...rest]) => {
+      if (typeof sql !== 'string' || runner.isReleased || !this.mayWrite(sql, runner))
+        return proceed(sql, ...rest);
+      const comment = encode(context());
+      return runner.connect().then((client: Client) => {
+        equip(client);
+        return proceed(comment + sql, ...rest);
+      });
+    });
+    hookMethod(dataSource, sample, 'stream', async (runner, proceed, args) => {
+      if (runner.isTransactionActive && this.mayWrite(String(args[0]), runner))
+        await runner.query(`${OPENING}*/ SELECT`);
+      return proceed(...args);
+    });
+  }
+
+  async prepare(runner: QueryRunner): Promise<void> {
+    const rows = (await runner.query(HARMLESS_NAMES)) as { name: string }[];
+    this.harmless = new Set(rows.map(({ name }) => name));
+  }
+
+  async sendEvent(manager: EntityManager, event: EventValues): Promise<void> {
+    await manager.query(`${OPENING}*/ SELECT ${emitting(MESSAGES.event, literal(JSON.stringify(event)))}`);
+  }
+
+  /** The log is read only as far as it is flushed, so this commit must flush it. */
+  mark(): Promise<bigint> {
+    return withConnection(this.dataSource, async (client: Client) => {
+      const { rows } = (await client.query(
+        `SELECT set_config('synchronous_commit', 'local', true), (${emitting(MESSAGES.mark, `''`)} - '0/0')::text AS mark`,
+      )) as { rows: [{ mark: string }] };
+      return BigInt(rows[0].mark);
+    });
+  }
+
+  /** A message makes a write of a read, and a standby refuses it. So a read gets none. */
+  private mayWrite(sql: string, runner: QueryRunner): boolean {
+    if (sql.startsWith(OPENING)) return true;
+    if (cannotWrite(sql)) return false;
+    const word = FIRST_WORD.exec(sql)![1]!.toUpperCase();
+    if (WRITES.has(word)) return true;
+    if (runner.getReplicationMode() === 'slave' || STEERS_TRANSACTION.test(word)) return false;
+    if (QUERIES.has(word)) {
+      const isOwnFunction = ([, name]: RegExpExecArray): boolean => !this.harmless.has(name!.toLowerCase());
+      return WRITING_WORD.test(sql) || [...sql.matchAll(CALL)].some(isOwnFunction);
+    }
+    if (word === 'SET') return WRITING_WORD.test(sql) && !/^\s*SET\s+TRANSACTION/i.test(sql);
+    // The message would put the statement into a transaction, which VACUUM or a procedure that commits cannot bear.
+    return runner.isTransactionActive;
+  }
+}

@@ -1,0 +1,69 @@
+import type { QueryRunner } from 'typeorm';
+import type { DriverError } from '../sql/driver-values.js';
+import { doubleQuoted } from '../sql/sql-text.js';
+import type { PostgresStore } from './store.js';
+
+const INSUFFICIENT_PRIVILEGE = '42501';
+
+// Joins the catalog by name, because a look-up such as to_regclass itself needs USAGE on the schema.
+const MISSING_GRANTS = `
+  WITH needed AS (SELECT * FROM unnest($1::text[], $2::text[], $3::text[]) AS needed (schema, name, privilege))
+  SELECT format('GRANT %s ON %I.%I TO %I;', string_agg(DISTINCT privilege, ', '), nspname, relname, current_user) AS grant
+  FROM needed JOIN pg_namespace n ON nspname = schema JOIN pg_class c ON relnamespace = n.oid AND relname = name
+  WHERE NOT has_table_privilege(c.oid, privilege) GROUP BY nspname, relname
+  UNION ALL
+  SELECT format('GRANT %s ON SCHEMA %I TO %I;', string_agg(DISTINCT privilege, ', '), nspname, current_user)
+  FROM (SELECT schema, 'USAGE' AS privilege FROM needed UNION SELECT $4, 'CREATE' WHERE $4 <> '') AS wanted
+  JOIN pg_namespace n ON nspname = schema WHERE NOT has_schema_privilege(n.oid, privilege) GROUP BY nspname
+  ORDER BY 1`;
+
+export interface Needs {
+  readonly store: PostgresStore;
+  /** The tables that get triggers. Empty where nothing is being installed. */
+  readonly triggersOn: readonly { schema: string; name: string }[];
+}
+
+export async function missingGrants(runner: QueryRunner, { store, triggersOn }: Needs): Promise<string[]> {
+  const isInstalling = triggersOn.length > 0;
+  const own = (name: string, ...privileges: string[]): string[][] =>
+    privileges.map((one) => [store.schema, name, one]);
+  const needed = [
+    ...(
+      ['entry', 'format', 'version', 'manifest', 'pruned', 'cut', 'processor', 'parked', 'seal'] as const
+    ).flatMap((table) => own(store.names[table], 'SELECT')),
+    // The triggers run with the rights of the role that installs them.
+    ...(isInstalling
+      ? [
+          ...own(store.names.entry, 'INSERT'),
+          ...own(store.names.manifest, 'INSERT'),
+          ...own(store.names.version, 'INSERT', 'UPDATE'),
+        ]
+      : []),
+    ...triggersOn.flatMap(({ schema, name }) =>
+      ['TRIGGER', 'SELECT'].map((privilege) => [schema, name, privilege]),
+    ),
+  ];
+  const lists = [0, 1, 2].map((position) => needed.map((need) => need[position]));
+  const rows = (await runner.query(MISSING_GRANTS, [...lists, isInstalling ? store.schema : ''])) as {
+    grant: string;
+  }[];
+  return rows.map((row) => row.grant);
+}
+
+export async function remedyFor(
+  error: unknown,
+  runner: QueryRunner,
+  needs: Needs,
+): Promise<string | undefined> {
+  const { code, message = '' } = error as DriverError;
+  if (code !== INSUFFICIENT_PRIVILEGE) return undefined;
+  const grants = await missingGrants(runner, needs);
+  if (grants.length > 0) return grants.join('\n');
+  const [owner] = (await runner.query(
+    `SELECT format('GRANT %I TO %I;', pg_get_userbyid(proowner), current_user) AS grant
+     FROM pg_proc JOIN pg_namespace n ON n.oid = pronamespace WHERE nspname = $1 AND proname = $2`,
+    [needs.store.schema, needs.store.write.name],
+  )) as { grant: string }[];
+  if (owner && /owner|function/.test(message)) return owner.grant;
+  return `GRANT USAGE, CREATE ON SCHEMA ${doubleQuoted(needs.store.schema)} to this role.`;
+}

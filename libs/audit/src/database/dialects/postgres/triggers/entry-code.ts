@@ -1,0 +1,103 @@
+import type { AuditedEntity } from '../../../../entities/audited-entity.js';
+import { carefulSteps, type StepSyntax } from '../../triggers/drift-tolerant-steps.js';
+import type { PlannedEntry } from '../../triggers/entry-planner.js';
+import type { Member } from '../../triggers/row-expressions.js';
+import { allOf, anyOf, bracketed, nested, onlyIf } from '../../sql/sql-text.js';
+import { ROW_COLUMNS } from '../../store-layout.js';
+import type { PostgresStore } from '../store.js';
+import { literal, triggerSyntax } from '../syntax.js';
+
+/** What a dropped, renamed or retyped column or table raises. */
+const SCHEMA_DRIFT = 'syntax_error_or_access_rule_violation OR data_exception';
+
+export const DECLARATIONS = `entries text[];
+entry text[];
+members text;
+written boolean;
+found_row record;`;
+
+const stepSyntax: StepSyntax = {
+  ...triggerSyntax,
+  assign: (variable, value) => `${variable} := ${value};`,
+  append: (variable, text) => `${variable} := ${triggerSyntax.concat([variable, text])};`,
+  attempt: (statement) =>
+    `BEGIN\n  ${nested(statement)}\nEXCEPTION WHEN ${SCHEMA_DRIFT} THEN audit_partial := TRUE; END;`,
+};
+
+/** The plpgsql that works entries out and writes them. */
+export class EntryCode {
+  constructor(private readonly store: PostgresStore) {}
+
+  /**
+   * Runs `atOnce`, or `carefully` where that fails, and writes what they left in `entries`. The writing is
+   * outside the block with the handler, which would otherwise take a transaction id for each row.
+   */
+  write(atOnce: string, carefully: string): string {
+    const values = ROW_COLUMNS.map((_, position) => `entry[${position + 1}]`);
+    return `BEGIN
+  ${nested(atOnce)}
+EXCEPTION WHEN ${SCHEMA_DRIFT} THEN
+  -- A migration has changed the table. Until this function is replaced, it records what it still can.
+  DECLARE
+    ${nested(ROW_COLUMNS.map((column) => `audit_${column} text;`).join('\n'), 4)}
+    audit_applies boolean;
+    audit_partial boolean;
+  BEGIN
+    entries := NULL;
+    ${nested(carefully, 4)}
+  END;
+END;
+IF entries IS NOT NULL THEN
+  FOREACH entry SLICE 1 IN ARRAY entries LOOP
+    written := ${this.store.write.sql}(${values.join(', ')});
+  END LOOP;
+END IF;`;
+  }
+
+  /** Plpgsql readies each expression that it reaches anew in every transaction. So it should reach few, and small ones. */
+  atOnce(entries: readonly PlannedEntry[]): string {
+    const statements = entries.map(({ entity, when, filter, evenIfEmpty, members, values }) => {
+      const row = { ...values, changes: `'{' || substr(members, 2) || '}'` };
+      const steps = [
+        ...(evenIfEmpty === 'TRUE' ? allMembers(members) : changedMembers(members)),
+        onlyIf(anyOf(`members <> ''`, evenIfEmpty), add(ROW_COLUMNS.map((column) => row[column]))),
+      ];
+      return onlyIf(allOf(this.isAskedFor(entity), when, filter), steps.join('\n'));
+    });
+    return statements.join('\n') || 'NULL;';
+  }
+
+  carefully(entries: readonly PlannedEntry[]): string {
+    const statements = entries.map((entry) => {
+      const steps = [
+        'audit_partial := FALSE;',
+        carefulSteps(entry, stepSyntax),
+        onlyIf('audit_record_id IS NOT NULL', add(ROW_COLUMNS.map((column) => `audit_${column}`))),
+      ];
+      return onlyIf(this.isAskedFor(entry.entity), steps.join('\n'));
+    });
+    return statements.join('\n') || 'NULL;';
+  }
+
+  isTracked({ type, isExplicit }: AuditedEntity): string {
+    const tracking = `${this.store.context.sql}(${literal(type)}) ->> 5`;
+    return isExplicit ? `${tracking} IS NOT DISTINCT FROM 'explicit'` : `${tracking} IS DISTINCT FROM 'off'`;
+  }
+
+  /** The write function sees to `without`. */
+  private isAskedFor(entity: AuditedEntity): string {
+    return entity.isExplicit ? this.isTracked(entity) : 'TRUE';
+  }
+}
+
+const add = (values: string[]): string => `entries := entries || ${bracketed('ARRAY[[', values, ']]')};`;
+
+function allMembers(members: readonly Member[]): string[] {
+  const parts = members.map(({ when, json }) => `CASE WHEN ${when}\n  THEN ${json} END`);
+  return [`members := ${triggerSyntax.concatLines(parts)};`];
+}
+
+const changedMembers = (members: readonly Member[]): string[] => [
+  `members := '';`,
+  ...members.map(({ when, json }) => onlyIf(when, `members := concat(members, ${json});`)),
+];

@@ -1,0 +1,105 @@
+import type { EntityMetadata } from 'typeorm';
+import type { AuditedLink } from '../../../../entities/audited-entity.js';
+import type { Cascade } from '../../dialect.js';
+import type { LinkSubjects, SubjectOf } from '../../triggers/link-subjects.js';
+import { allOf, nested, shortHash } from '../../sql/sql-text.js';
+import type { CatalogTable } from '../catalog.js';
+import { DECLARATIONS } from './entry-code.js';
+import type { FunctionDefinition, TriggerDefinition } from './definitions.js';
+import type { PostgresStore } from '../store.js';
+import { rowOf } from '../syntax.js';
+import { type PostgresTriggers, rowTriggers, triggerNames } from './row-triggers.js';
+
+/**
+ * A join table's rows cascade away only after the trigger of the deleted record has run. So that the delete
+ * stays the record's last entry, a trigger before it records its links as removed, and the join table's own
+ * trigger skips what is recorded.
+ */
+export class PostgresLinks {
+  constructor(
+    private readonly store: PostgresStore,
+    private readonly subjects: LinkSubjects,
+    private readonly tableOf: (metadata: EntityMetadata) => CatalogTable,
+  ) {}
+
+  readonly subjectOf: SubjectOf = (link, joinRow, change) => {
+    const { subjects, store } = this;
+    const live = subjects.ofTable(link, joinRow, (metadata) => this.sqlOf(metadata), rowOf);
+    if (change === 'added') return live;
+    const past = subjects.ofTrail(link, joinRow, store.entry);
+    const changes = (kind: 'added' | 'removed'): string =>
+      `'{' || substr(${subjects.expressions.link(link.field, joinRow, kind).json}, 2) || '}'`;
+    const isOfLink = `e.changes::text IN (${changes('added')}, ${changes('removed')})`;
+    const isRecorded = subjects.newest(
+      link,
+      joinRow,
+      store.entry,
+      `e.changes::text = ${changes('removed')}`,
+      isOfLink,
+    );
+    const hasEntries = `${subjects.newest(link, joinRow, store.entry, 'TRUE')} IS TRUE`;
+    const either = (present: string, gone: string): string =>
+      present === gone
+        ? present
+        : `(CASE WHEN ${live.exists}\n  THEN ${nested(present)}\n  ELSE ${nested(gone)} END)`;
+    return {
+      when: either(live.when, past.when),
+      filter: either(
+        live.filter,
+        allOf(`${isRecorded} IS NOT TRUE`, live.filter === 'TRUE' ? undefined : hasEntries),
+      ),
+      owner: either(live.owner, past.owner),
+      tenant: either(live.tenant, past.tenant),
+    };
+  };
+
+  /** The start of the names of the triggers that `beforeDelete` makes for a join table. */
+  prefixOf({ schema, name }: CatalogTable): string {
+    return `${triggerNames(this.store.names.entry).linkPrefix}${shortHash(schema, name)} `;
+  }
+
+  /** Nothing where the record's delete does not cascade to the join table. `cascades` are those from its table. */
+  beforeDelete(
+    link: AuditedLink,
+    junction: PostgresTriggers,
+    cascades: readonly (Cascade & { deletes: boolean })[],
+  ): { function: FunctionDefinition; triggers: TriggerDefinition[] }[] {
+    const { entity, field } = link;
+    const joinTable = this.sqlOf(field.junction);
+    const isOwnKey = ({ sql, deletes, columns }: (typeof cascades)[number]): boolean =>
+      deletes &&
+      sql === joinTable &&
+      columns.some(({ child }) => child === field.ownColumns[0]!.databaseName);
+    if (!cascades.some(isOwnKey)) return [];
+
+    const [old, found, stored] = [rowOf('OLD'), rowOf('found_row'), rowOf('t')];
+    const key = entity.metadata.primaryColumns;
+    const joins = allOf(...key.map((column, n) => `${stored(field.ownColumns[n]!)} = ${old(column)}`));
+    const isSame = allOf(...key.map((column) => `${stored(column)} = ${old(column)}`));
+    const entry = junction.planner.linked(link, found, 'removed', this.subjects.ofRow(link, old));
+    const loop = `-- A row that is still there has moved to another partition.
+FOR found_row IN SELECT * FROM ${joinTable} t WHERE ${joins}
+  AND NOT EXISTS (SELECT FROM ${this.sqlOf(entity.metadata)} t WHERE ${isSame})
+LOOP
+  ${nested(junction.code.atOnce([entry]))}
+END LOOP;`;
+    const role = shortHash(entity.type, field.path);
+    const run = junction.define(
+      `links_${role}`,
+      `DECLARE
+  ${nested(DECLARATIONS)}
+BEGIN
+  ${nested(junction.code.write(loop, `-- The trigger of the join table records these rows.\nNULL;`))}
+  RETURN NULL;
+END`,
+    );
+    const name = this.prefixOf(junction.table) + role;
+    return [
+      { function: run, triggers: rowTriggers(this.tableOf(entity.metadata), name, 'AFTER DELETE', run) },
+    ];
+  }
+
+  private sqlOf(metadata: EntityMetadata): string {
+    return this.tableOf(metadata).relations[0]!.sql;
+  }
+}

@@ -1,0 +1,152 @@
+import type { QueryRunner } from 'typeorm';
+import type { AuditedTable, Column } from '../../../../entities/audited-entity.js';
+import type { InstalledTriggers, PlanInput, TableChange, TriggerPlan } from '../../dialect.js';
+import { EntryPlanner } from '../../triggers/entry-planner.js';
+import { LinkSubjects } from '../../triggers/link-subjects.js';
+import { doubleQuoted } from '../../sql/sql-text.js';
+import {
+  type CatalogColumn,
+  type CatalogTable,
+  type CatalogTrigger,
+  readCascades,
+  readFunctions,
+  readTriggers,
+} from '../catalog.js';
+import type { FunctionDefinition, TriggerDefinition } from './definitions.js';
+import { PostgresLinks } from './links.js';
+import type { PostgresStore } from '../store.js';
+import { pathOf, qualified, rowOf, triggerSyntax } from '../syntax.js';
+import { PostgresTriggers, triggerNames } from './row-triggers.js';
+
+interface Wanted {
+  readonly functions: readonly FunctionDefinition[];
+  readonly triggers: readonly TriggerDefinition[];
+  /** A function's body is not checked until it runs, so a bad condition would go unnoticed. These try it. */
+  readonly trials: readonly string[];
+  /** Triggers that start so are this table's too. */
+  readonly prefix: string;
+}
+
+const isSame = (a: Pick<TriggerDefinition, 'relation' | 'name'>, b: typeof a): boolean =>
+  a.relation === b.relation && a.name === b.name;
+
+const dropTrigger = ({ name, relation }: Pick<TriggerDefinition, 'relation' | 'name'>): string =>
+  `DROP TRIGGER IF EXISTS ${doubleQuoted(name)} ON ${relation}`;
+
+export async function planTriggers(
+  runner: QueryRunner,
+  tables: readonly AuditedTable[],
+  input: PlanInput<PostgresStore, CatalogTable>,
+): Promise<TriggerPlan> {
+  const { store, hasStore, fromScratch } = input;
+  const all: Wanted[] = [];
+  for (const table of tables) all.push(await wantedOn(runner, table, input));
+  const names = [...store.functions, ...all.flatMap(({ functions }) => functions)].map(({ name }) => name);
+  const bodies = fromScratch ? new Map<string, string>() : await readFunctions(runner, store.schema, names);
+  const installed = fromScratch ? [] : await readTriggers(runner, store, triggerNames(store.names.entry));
+
+  const isStale = ({ name, body }: FunctionDefinition): boolean => bodies.get(name) !== body;
+  const presentOf = (wanted: TriggerDefinition): CatalogTrigger | undefined =>
+    installed.find((one) => isSame(one, wanted));
+  const needsWork = (wanted: TriggerDefinition): boolean => {
+    const present = presentOf(wanted);
+    return !present?.enabled || present.function !== wanted.function;
+  };
+
+  const changeOf = (wanted: Wanted): TableChange => {
+    const functions = wanted.functions.filter(isStale);
+    const triggers = wanted.triggers.filter(needsWork);
+    const obsolete = installed.filter(
+      (one) =>
+        one.name.startsWith(wanted.prefix) &&
+        !one.isInherited &&
+        !wanted.triggers.some((other) => isSame(one, other)),
+    );
+    const own = triggers.filter((trigger) => !trigger.isInherited);
+    return {
+      statements: [
+        ...(functions.length > 0 ? wanted.trials : []),
+        // Nobody else may attach the function to a table of their own and so forge entries.
+        ...functions.flatMap((one) => [one.create, `REVOKE ALL ON FUNCTION ${one.sql}() FROM PUBLIC`]),
+        ...new Set(triggers.map((trigger) => trigger.create)),
+        ...obsolete.map(dropTrigger),
+      ],
+      isMissing: triggers.some((trigger) => !(presentOf(trigger)?.enabled ?? trigger.isForPartition)),
+      rollback: async () => [
+        ...own.filter((trigger) => !presentOf(trigger)).map(dropTrigger),
+        ...(await definitionsOf(
+          runner,
+          functions.filter(({ name }) => bodies.has(name)),
+          [...own.flatMap((trigger) => presentOf(trigger) ?? []), ...obsolete],
+        )),
+        ...functions
+          .filter(({ name }) => !bodies.has(name))
+          .map(({ sql }) => `DROP FUNCTION IF EXISTS ${sql}()`),
+      ],
+    };
+  };
+
+  const isNeeded = (trigger: CatalogTrigger): boolean =>
+    all.some(
+      ({ triggers, prefix }) =>
+        trigger.name.startsWith(prefix) || triggers.some((one) => isSame(one, trigger)),
+    );
+  return {
+    store: [
+      ...(hasStore && !fromScratch ? [] : store.createTables()),
+      ...[...store.functions.filter(isStale), ...store.guards.filter(needsWork)].map(({ create }) => create),
+    ],
+    tables: all.map(changeOf),
+    installed: installed
+      .filter(({ relation, isInherited }) => relation !== store.entry && !isInherited)
+      .map((trigger): InstalledTriggers => {
+        const sharers = installed.filter((other) => other.function === trigger.function);
+        const isOrphan = !isNeeded(trigger);
+        const dropFunction = `DROP FUNCTION IF EXISTS ${qualified(store.schema, trigger.function)}() CASCADE`;
+        // A detached partition still shares the function of the table that it left.
+        return {
+          table: trigger.table,
+          isOrphan,
+          removal: [isOrphan && sharers.some(isNeeded) ? dropTrigger(trigger) : dropFunction],
+        };
+      }),
+  };
+}
+
+async function wantedOn(
+  runner: QueryRunner,
+  table: AuditedTable,
+  { store, codecOf, tableOf }: PlanInput<PostgresStore, CatalogTable>,
+): Promise<Wanted> {
+  const links = new PostgresLinks(store, new LinkSubjects(triggerSyntax, codecOf), tableOf);
+  const planner = new EntryPlanner(table, triggerSyntax, codecOf, links.subjectOf);
+  const found = tableOf(table.metadata);
+  const typeOf = (column: Column): CatalogColumn =>
+    tableOf(column.entityMetadata).columns.get(column.databaseName)!;
+  const own = new PostgresTriggers(planner, found, store, typeOf);
+  const others = [];
+  for (const link of table.links)
+    others.push(...links.beforeDelete(link, own, await readCascades(runner, pathOf(link.entity.metadata))));
+  return {
+    functions: [...own.functions, ...others.map((other) => other.function)],
+    triggers: [...own.triggers, ...others.flatMap((other) => other.triggers)],
+    trials: planner
+      .conditions(rowOf('t'))
+      .map((sql) => `SELECT ${sql} FROM ${found.relations[0]!.sql} t LIMIT 0`),
+    prefix: links.prefixOf(found),
+  };
+}
+
+/** The statements that make these as they are now. */
+async function definitionsOf(
+  runner: QueryRunner,
+  functions: readonly FunctionDefinition[],
+  triggers: readonly CatalogTrigger[],
+): Promise<string[]> {
+  const rows = (await runner.query(
+    `SELECT pg_get_functiondef(name::regproc) AS sql FROM unnest($1::text[]) name
+     UNION ALL SELECT overlay(pg_get_triggerdef(id) PLACING 'CREATE OR REPLACE' FROM 1 FOR 6) FROM unnest($2::oid[]) id`,
+    [functions.map(({ sql }) => sql), triggers.map(({ oid }) => oid)],
+  )) as { sql: string }[];
+  return rows.map(({ sql }) => sql.trim());
+}

@@ -1,0 +1,196 @@
+import { type Column, conditionColumns, writersOf } from '../../../../entities/audited-entity.js';
+import type { Row } from '../../dialect.js';
+import type { EntryPlanner } from '../../triggers/entry-planner.js';
+import { allOf, anyOf, doubleQuoted, nested, objectName, onlyIf, shortHash } from '../../sql/sql-text.js';
+import type { CatalogColumn, CatalogTable } from '../catalog.js';
+import { DECLARATIONS, EntryCode } from './entry-code.js';
+import {
+  defineFunction,
+  defineTrigger,
+  type FunctionDefinition,
+  type TriggerDefinition,
+} from './definitions.js';
+import type { PostgresStore } from '../store.js';
+import { literal, rowOf } from '../syntax.js';
+import { outputSettings } from '../values.js';
+
+const [OLD, NEW, FOUND] = [rowOf('OLD'), rowOf('NEW'), rowOf('found_row')];
+const MOVED = `coalesce(nullif(current_setting('audit_trail.moved', true), ''), '[]')::jsonb`;
+
+/** Triggers fire in the order of their names. Ours go before any that writes the row again, those for links first. */
+export const triggerNames = (entry: string): Record<'row' | 'truncate' | 'linkPrefix', string> => ({
+  row: `00_${entry}`,
+  truncate: `00_${entry}_truncate`,
+  linkPrefix: `00 audit links ${shortHash(entry)} `,
+});
+
+/**
+ * The triggers of one table. They are row triggers: one statement's cascades can change a row twice, or
+ * change and then delete it, and a statement trigger's transition tables do not tell in which order.
+ */
+export class PostgresTriggers {
+  readonly functions: FunctionDefinition[];
+  readonly triggers: TriggerDefinition[];
+  readonly code: EntryCode;
+
+  constructor(
+    readonly planner: EntryPlanner,
+    readonly table: CatalogTable,
+    private readonly store: PostgresStore,
+    private readonly typeOf: (column: Column) => CatalogColumn,
+  ) {
+    this.code = new EntryCode(store);
+    const names = triggerNames(store.names.entry);
+    const onRow = this.define('row', this.rowCode());
+    const onTruncate = this.define('truncate', this.truncateCode(names.truncate), 'row_security = off');
+    this.functions = [onRow, onTruncate];
+    this.triggers = [
+      ...rowTriggers(table, names.row, 'AFTER INSERT OR UPDATE OR DELETE', onRow),
+      ...table.relations.map(({ sql, isPartition }, position) => ({
+        ...defineTrigger(sql, names.truncate, 'BEFORE TRUNCATE', 'STATEMENT', onTruncate),
+        isForPartition: position > 0 && isPartition,
+      })),
+    ];
+  }
+
+  /** SECURITY DEFINER lets a role without rights on the entry table write, and be recorded. */
+  define(role: string, code: string, ...more: string[]): FunctionDefinition {
+    const { table } = this.planner;
+    const fields = [
+      ...table.entities.flatMap(({ tracked, bookkeeping }) => [...tracked, ...bookkeeping]),
+      ...table.links.map(({ field }) => field),
+    ];
+    const ids = [
+      ...table.metadata.primaryColumns,
+      ...writersOf(table).flatMap(({ owner, tenant }) => [
+        ...(owner?.columns ?? []),
+        ...(tenant?.columns ?? []),
+      ]),
+    ];
+    // Only a comparison needs an extension's operators, such as the equality of citext.
+    const compared = [
+      ...writersOf(table).flatMap(conditionColumns),
+      ...table.links.flatMap(({ field }) => field.ownColumns),
+    ];
+    const schemas = new Set(compared.flatMap((column) => this.typeOf(column).extensionSchema ?? []));
+    const path = ['pg_catalog', ...[...schemas].sort().map(doubleQuoted), 'pg_temp'].join(', ');
+    const values = fields.flatMap(({ columns }) => columns.map(this.typeOf));
+    const settings = [`search_path = ${path}`, ...outputSettings(values, ids.map(this.typeOf)), ...more];
+    const name = objectName(this.store.names.entry, this.table.schema, this.table.name, role);
+    const header = ['RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER', ...settings].join('\nSET ');
+    return defineFunction(this.store.schema, name, { header, code });
+  }
+
+  private rowCode(): string {
+    const { planner, code } = this;
+    const byOperation = (
+      updated: string,
+      inserted: string,
+      deleted: string,
+    ): string => `IF TG_OP = 'UPDATE' THEN
+  ${nested(updated)}
+ELSIF TG_OP = 'INSERT' THEN
+  ${nested(inserted)}
+ELSE
+  ${nested(deleted)}
+END IF;`;
+    const [edited, rekeyed] = [planner.edited(OLD, NEW), planner.rekeyed(OLD, NEW)];
+    const [inserted, deleted] = [planner.inserted(NEW), planner.deleted(OLD)];
+    const atOnce = byOperation(
+      `${code.atOnce(edited)}\n${onlyIf(planner.mayBeRekeyed(OLD, NEW), code.atOnce(rekeyed))}`,
+      this.canMove() ? this.unlessMovedIn(code.atOnce(inserted)) : code.atOnce(inserted),
+      this.canMove() ? this.unlessMovedOut(code.atOnce(deleted)) : code.atOnce(deleted),
+    );
+    const carefully = byOperation(
+      code.carefully([...edited, ...rekeyed]),
+      code.carefully(inserted),
+      code.carefully(deleted),
+    );
+    return `DECLARE
+  ${nested(DECLARATIONS)}
+BEGIN
+  ${nested(code.write(atOnce, carefully))}
+  RETURN NULL;
+END`;
+  }
+
+  /** Whether a record can change partitions, which PostgreSQL reports as a delete and an insert. */
+  private canMove(): boolean {
+    const key = this.planner.table.metadata.primaryColumns.map((column) => column.databaseName);
+    return this.table.relations.some(({ partitionKey }) =>
+      partitionKey.some((name) => !name || !key.includes(name)),
+    );
+  }
+
+  private moveMark(row: Row): string {
+    return `(${literal(`${this.table.relations[0]!.sql} `)} || ${this.planner.recordId(row)})`;
+  }
+
+  private unlessMovedOut(otherwise: string): string {
+    const sameKey = this.planner.table.metadata.primaryColumns.map(
+      (key) => `${rowOf('t')(key)} = ${OLD(key)}`,
+    );
+    return `-- A record that is still there has moved to another partition.
+SELECT * INTO found_row FROM ${this.table.relations[0]!.sql} t WHERE ${allOf(...sameKey, 't.tableoid <> TG_RELID')};
+IF FOUND THEN
+  PERFORM set_config('audit_trail.moved', (${MOVED} || to_jsonb(${this.moveMark(OLD)}))::text, true);
+  ${nested(this.code.atOnce(this.planner.updated(OLD, FOUND)))}
+ELSE
+  ${nested(otherwise)}
+END IF;`;
+  }
+
+  private unlessMovedIn(otherwise: string): string {
+    return `IF ${MOVED} ? ${this.moveMark(NEW)} THEN
+  PERFORM set_config('audit_trail.moved', (${MOVED} - ${this.moveMark(NEW)})::text, true);
+ELSE
+  ${nested(otherwise)}
+END IF;`;
+  }
+
+  /** Each table answers for its own rows, and for partitions below it that are newer than our triggers. */
+  private truncateCode(triggerName: string): string {
+    const deleted = this.planner.deleted(FOUND);
+    if (deleted.length === 0) return 'BEGIN\n  RETURN NULL;\nEND';
+    return `DECLARE
+  ${nested(DECLARATIONS)}
+  source regclass;
+BEGIN
+  IF NOT (${anyOf(...deleted.map(({ entity }) => this.code.isTracked(entity)))}) THEN
+    RETURN NULL;
+  END IF;
+  IF current_setting('transaction_isolation') IN ('repeatable read', 'serializable') THEN
+    RAISE EXCEPTION 'TRUNCATE of the audited table % would remove rows that this transaction cannot see', TG_TABLE_NAME
+      USING HINT = 'Use DELETE, or the isolation level READ COMMITTED.';
+  END IF;
+  FOR source IN
+    WITH RECURSIVE tree AS (
+      SELECT TG_RELID AS id
+      UNION SELECT inhrelid FROM tree JOIN pg_inherits ON inhparent = id JOIN pg_class ON oid = inhrelid
+      WHERE relispartition AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgrelid = inhrelid AND tgname = ${literal(triggerName)})
+    ) SELECT id FROM tree
+  LOOP
+    FOR found_row IN EXECUTE format('SELECT * FROM ONLY %s', source) LOOP
+      entries := NULL;
+      ${nested(this.code.write(this.code.atOnce(deleted), this.code.carefully(deleted)), 6)}
+    END LOOP;
+  END LOOP;
+  RETURN NULL;
+END`;
+  }
+}
+
+/** A row trigger on a table and on each of its partitions and heirs. */
+export function rowTriggers(
+  table: CatalogTable,
+  name: string,
+  when: string,
+  run: FunctionDefinition,
+): TriggerDefinition[] {
+  const onTable = defineTrigger(table.relations[0]!.sql, name, when, 'ROW', run);
+  return table.relations.map(({ sql, isPartition }, position) =>
+    position > 0 && isPartition
+      ? { ...onTable, relation: sql, isInherited: true }
+      : defineTrigger(sql, name, when, 'ROW', run),
+  );
+}

@@ -1,0 +1,73 @@
+import type { QueryRunner } from 'typeorm';
+import type { Cascade } from '../dialect.js';
+import { doubleQuoted, grouped } from '../sql/sql-text.js';
+
+export interface UniqueKeyPart {
+  readonly column: string;
+  readonly collation: string;
+}
+
+export interface CatalogTable {
+  /** Declared types, by lower-case name. */
+  readonly columns: Map<string, string>;
+  /** Those on plain columns. */
+  readonly uniqueKeys: UniqueKeyPart[][];
+  readonly hasGeneratedColumns: boolean;
+}
+
+export interface CatalogTrigger {
+  readonly name: string;
+  readonly table: string;
+  readonly sql: string;
+}
+
+export async function readTable(runner: QueryRunner, name: string): Promise<CatalogTable | undefined> {
+  const columns = (await runner.query(`SELECT name, type, pk, hidden FROM pragma_table_xinfo(?, 'main')`, [
+    name,
+  ])) as {
+    name: string;
+    type: string;
+    pk: number;
+    hidden: number;
+  }[];
+  if (columns.length === 0) return undefined;
+  const parts = (await runner.query(
+    `SELECT i.name AS "index", i.origin, c.name AS "column", c.coll AS collation
+     FROM pragma_index_list(?, 'main') i, pragma_index_xinfo(i.name, 'main') c WHERE i."unique" AND c.key ORDER BY c.seqno`,
+    [name],
+  )) as (UniqueKeyPart & { index: string; origin: string })[];
+  const indexes = [...new Set(parts.map((part) => part.index))].map((index) =>
+    parts.filter((part) => part.index === index),
+  );
+  // An INTEGER PRIMARY KEY is the row id, and has no index of its own.
+  const rowId = parts.some((part) => part.origin === 'pk') ? [] : columns.filter((column) => column.pk);
+  return {
+    columns: new Map(columns.map((column) => [column.name.toLowerCase(), column.type])),
+    uniqueKeys: [
+      ...rowId.map((column) => [{ column: column.name, collation: 'BINARY' }]),
+      ...indexes.filter((index) => index.every((part) => part.column !== null)),
+    ],
+    hasGeneratedColumns: columns.some((column) => column.hidden > 1),
+  };
+}
+
+export async function readTriggers(runner: QueryRunner): Promise<CatalogTrigger[]> {
+  return (await runner.query(
+    `SELECT name, tbl_name AS "table", sql FROM sqlite_master WHERE type = 'trigger'`,
+  )) as CatalogTrigger[];
+}
+
+export async function readCascades(runner: QueryRunner, table: string): Promise<Cascade[]> {
+  const parts = (await runner.query(
+    `SELECT m.name, k.id, k."from" AS child,
+       coalesce(k."to", (SELECT c.name FROM pragma_table_info(k."table") c WHERE c.pk = k.seq + 1)) AS parent
+     FROM sqlite_master m, pragma_foreign_key_list(m.name) k
+     WHERE m.type = 'table' AND k."table" = ? COLLATE NOCASE AND k.on_delete IN ('CASCADE', 'SET NULL', 'SET DEFAULT')`,
+    [table],
+  )) as Record<'name' | 'id' | 'child' | 'parent', string>[];
+  return [...grouped(parts, ({ name, id }) => `${id} ${name}`).values()].map((columns) => ({
+    name: columns[0]!.name,
+    sql: doubleQuoted(columns[0]!.name),
+    columns,
+  }));
+}

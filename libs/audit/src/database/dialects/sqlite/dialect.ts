@@ -1,0 +1,115 @@
+import { randomUUID } from 'node:crypto';
+import { resolve } from 'node:path';
+import type { DataSource, EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
+import { AuditError } from '../../../errors/audit.error.js';
+import type { AuditedTable } from '../../../entities/audited-entity.js';
+import type {
+  Cascade,
+  Dialect,
+  EventValues,
+  ReadSyntax,
+  Statements,
+  Survey,
+  WriteContext,
+} from '../dialect.js';
+import type { DriverError } from '../sql/driver-values.js';
+import { remembered } from '../sql/remembered-codecs.js';
+import { eventRow, readFormat, ROW_COLUMNS, type StoreNames } from '../store-layout.js';
+import { type CatalogTable, readCascades, readTable } from './catalog.js';
+import { carryContext } from './context.js';
+import { SqliteFollowing } from './tailing.js';
+import { planTriggers } from './triggers/plan.js';
+import { reuseStatements } from './reused-statements.js';
+import { SqliteStore } from './store.js';
+import { readSyntax, triggerSyntax, writeSyntax } from './syntax.js';
+import { atomically } from './transaction.js';
+import { codecFor } from './values.js';
+
+export class SqliteDialect implements Dialect {
+  readonly location: string;
+  readonly reading: ReadSyntax;
+  readonly following: SqliteFollowing;
+  readonly writing = writeSyntax;
+  readonly triggerSyntax = triggerSyntax;
+  readonly atomically = atomically;
+  private readonly store: SqliteStore;
+  private context?: () => WriteContext;
+
+  constructor(
+    private readonly dataSource: DataSource,
+    names: StoreNames,
+  ) {
+    const file = dataSource.driver.database;
+    this.location = !file || file === ':memory:' ? randomUUID() : resolve(file);
+    this.store = new SqliteStore(names);
+    this.reading = readSyntax(this.store.tables);
+    this.following = new SqliteFollowing(dataSource);
+  }
+
+  carryContext(context: () => WriteContext, tables: readonly AuditedTable[]): void {
+    this.context = context;
+    reuseStatements(this.dataSource, new Set(tables.map(({ metadata }) => metadata.tableName)));
+  }
+
+  activate(): void {
+    if (this.context) carryContext(this.dataSource, this.store, this.context);
+  }
+
+  async survey(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Survey> {
+    const catalog = new Map<string, CatalogTable | undefined>();
+    for (const { metadata } of tables) {
+      if (metadata.tablePath !== metadata.tableName) {
+        throw new AuditError(
+          'UNSUPPORTED_DATABASE',
+          `${metadata.name} is in an attached database, whose triggers cannot reach the entry table. Give that file a data source of its own.`,
+        );
+      }
+      catalog.set(metadata.tableName, await readTable(runner, metadata.tableName));
+    }
+    const { store } = this;
+    const format = (await readTable(runner, store.names.format)) && (await readFormat(runner, store.format));
+    const findCodec = remembered((column) => {
+      const type = catalog
+        .get(column.entityMetadata.tableName)
+        ?.columns.get(column.databaseName.toLowerCase());
+      return type === undefined ? undefined : codecFor(type, column);
+    });
+    return {
+      format,
+      findCodec,
+      columnsOf({ tableName }) {
+        const table = catalog.get(tableName);
+        return table && [...table.columns.keys()];
+      },
+      plan: (planned, fromScratch) =>
+        planTriggers(runner, planned, {
+          store,
+          fromScratch,
+          hasStore: format !== undefined,
+          codecOf: (column) => findCodec(column)!,
+          tableOf: ({ tableName }) => catalog.get(tableName)!,
+        }),
+    };
+  }
+
+  install(runner: QueryRunner, plan: () => Promise<Iterable<Statements>>): Promise<void> {
+    return atomically(runner.manager, async () => {
+      for (const change of await plan()) for (const statement of change) await runner.query(statement);
+    });
+  }
+
+  cascadesFrom(runner: QueryRunner, { tableName }: EntityMetadata): Promise<Cascade[]> {
+    return readCascades(runner, tableName);
+  }
+
+  async log(manager: EntityManager, event: EventValues): Promise<void> {
+    const row = `(SELECT ${ROW_COLUMNS.map((column) => `? AS ${column}`).join(', ')}) e`;
+    await manager.query(this.store.insertEntries(row), eventRow(event));
+  }
+
+  remedyFor(error: unknown): Promise<string | undefined> {
+    const isReadOnly = (error as DriverError).code?.startsWith('SQLITE_READONLY');
+    const remedy = `Set readonly: false on the data source, and make ${this.location} and its folder writable.`;
+    return Promise.resolve(isReadOnly ? remedy : undefined);
+  }
+}

@@ -1,0 +1,47 @@
+import type { DataSource } from 'typeorm';
+import { hookMethod } from '../../../adapters/typeorm/method-hook.js';
+import { type Lifted, liftNumbers } from './bound-numbers.js';
+
+/** The part of a better-sqlite3 statement that TypeORM uses for a write. */
+interface Statement {
+  run(...parameters: unknown[]): unknown;
+}
+interface Prepared extends Statement {
+  readonly database: { prepare(sql: string): Statement };
+}
+
+const TARGET = /^(?:INSERT INTO|UPDATE|DELETE FROM) "([^"]+)"/;
+// A longer statement has so many rows that compiling the triggers is little of its time.
+const MAX_LENGTH = 5000;
+
+/**
+ * SQLite compiles a table's triggers into each new statement, which takes several times as long as running them, and
+ * TypeORM spells each number into the SQL. With the numbers bound instead, its statement cache finds the compiled one.
+ * Loggers, subscribers and errors still have the statement as it was written.
+ */
+export function reuseStatements(dataSource: DataSource, tables: ReadonlySet<string>): void {
+  const runner = dataSource.createQueryRunner();
+  if (!('getStmt' in runner)) return;
+  hookMethod(dataSource, runner, 'getStmt', (_runner, proceed, [given]) => {
+    const sql = given as string;
+    const lifted = sql.length <= MAX_LENGTH && tables.has(TARGET.exec(sql)?.[1] ?? '') && liftNumbers(sql);
+    if (!lifted) return proceed(sql);
+    return (proceed(lifted.sql) as Promise<Prepared>).then(
+      (prepared) => withNumbers(prepared, lifted, sql),
+      () => proceed(sql),
+    );
+  });
+}
+
+function withNumbers(prepared: Prepared, { slots }: Lifted, original: string): Statement {
+  return {
+    run(...given) {
+      let taken = 0;
+      const parameters = slots.map((slot) => slot ?? given[taken++]);
+      // The driver has its own ways with lists, and its own errors for a wrong count.
+      if (taken !== given.length || given.some(Array.isArray))
+        return prepared.database.prepare(original).run(...given);
+      return prepared.run(...parameters);
+    },
+  };
+}

@@ -1,0 +1,65 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
+import { hookMethod } from '../../../adapters/typeorm/method-hook.js';
+import { inSavepoint } from '../transaction.js';
+
+/** By data source: resolves when the transaction of ours that has the connection is over. */
+const holders = new WeakMap<DataSource, Promise<void>>();
+const ownHold = new AsyncLocalStorage<Promise<void>>();
+
+/**
+ * `Dialect.atomically`. All requests share the one connection, so a rollback, such as that of a dry run,
+ * would take their writes with it. Their statements wait meanwhile.
+ */
+export async function atomically<Result>(
+  manager: EntityManager,
+  work: (runner: QueryRunner) => Promise<Result>,
+): Promise<Result> {
+  const dataSource = manager.connection;
+  const runner = manager.queryRunner ?? dataSource.createQueryRunner();
+  hookMethod(
+    dataSource,
+    runner,
+    'query',
+    (_runner, proceed, args) => inTurn(dataSource, () => proceed(...args)),
+    'turns',
+  );
+  return inTurn(dataSource, async () => {
+    if (holders.has(dataSource)) return inSavepoint(runner, () => work(runner));
+    let release = (): void => undefined;
+    const hold = new Promise<void>((resolve) => (release = resolve));
+    holders.set(dataSource, hold);
+    try {
+      // Lets the statements finish that are already on their way.
+      await nextTurn();
+      return await ownHold.run(hold, () => transact(runner, work));
+    } finally {
+      holders.delete(dataSource);
+      release();
+    }
+  });
+}
+
+function inTurn<Result>(dataSource: DataSource, run: () => Result): Result {
+  const hold = holders.get(dataSource);
+  return !hold || hold === ownHold.getStore() ? run() : (hold.then(() => inTurn(dataSource, run)) as Result);
+}
+
+/** In plain SQL, because TypeORM's count of transactions belongs to whoever else is in one. */
+async function transact<Result>(
+  runner: QueryRunner,
+  work: (runner: QueryRunner) => Promise<Result>,
+): Promise<Result> {
+  const connection = (await runner.connect()) as { inTransaction: boolean };
+  if (connection.inTransaction) return inSavepoint(runner, () => work(runner));
+  await runner.query('BEGIN IMMEDIATE');
+  try {
+    const result = await work(runner);
+    await runner.query('COMMIT');
+    return result;
+  } catch (error) {
+    if (connection.inTransaction) await runner.query('ROLLBACK');
+    throw error;
+  }
+}

@@ -1,0 +1,34 @@
+import type { Row } from '../../dialect.js';
+import { doubleQuoted } from '../../sql/sql-text.js';
+
+/**
+ * SQLite refuses to drop a column that a trigger could then not find. So a trigger reads its rows in
+ * subqueries, and around those stand rows of nulls with the same names: where the table has a column, that
+ * is found first, and where it has lost it, the null.
+ */
+export class StandIns {
+  private readonly columns = new Map<string, Set<string>>();
+
+  row(alias: string): Row {
+    return (column) => this.column(alias, column.databaseName);
+  }
+
+  column(alias: string, name: string): string {
+    this.columns.set(alias, (this.columns.get(alias) ?? new Set<string>()).add(name));
+    return `${alias}.${doubleQuoted(name)}`;
+  }
+
+  isReadBy(sql: string): boolean {
+    return [...this.columns.keys()].some((alias) => sql.includes(`${alias}."`));
+  }
+
+  /** For the FROM clause around the subqueries, once all columns have been asked for. */
+  get sql(): string {
+    const nulls = (names: Set<string>): string =>
+      [...names]
+        .sort()
+        .map((name) => `NULL AS ${doubleQuoted(name)}`)
+        .join(', ');
+    return [...this.columns].map(([alias, names]) => `(SELECT ${nulls(names)}) AS ${alias}`).join(',\n  ');
+  }
+}

@@ -1,0 +1,75 @@
+import { isObject } from '../../../errors/shape.js';
+import type { Column } from '../../../entities/audited-entity.js';
+import type { ColumnCodec } from '../dialect.js';
+import { integerText, isBytes, isHex, jsonScalar, toHex } from '../sql/driver-values.js';
+import { singleQuoted } from '../sql/sql-text.js';
+import { triggerSyntax, valueLiteral } from './syntax.js';
+
+type Affinity = 'integer' | 'text' | 'blob' | 'numeric';
+
+function affinityOf(declaredType: string): Affinity {
+  if (/INT/i.test(declaredType)) return 'integer';
+  if (/CHAR|CLOB|TEXT/i.test(declaredType)) return 'text';
+  return declaredType === '' || /BLOB/i.test(declaredType) ? 'blob' : 'numeric';
+}
+
+const NUMBER = /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i;
+const SAFE = Number.MAX_SAFE_INTEGER;
+
+/** Any column can hold any kind of value, so the trigger looks at each value and not at the column's type. */
+export function codecFor(declaredType: string, column: Column): ColumnCodec {
+  const affinity = affinityOf(declaredType);
+  const holdsNumbers = affinity === 'integer' || affinity === 'numeric';
+  const json = (value: string): string => {
+    if (column.type === 'jsonb') return triggerSyntax.jsonString(`json(${value})`);
+    const cases = [`WHEN 'blob' THEN '{"hex":"' || hex(${value}) || '"}'`];
+    if (affinity !== 'text') {
+      // quote() gives every digit of a real, which json_quote() does not in every version.
+      cases.push(`WHEN 'real' THEN replace(quote(${value}), 'Inf', '9e999')`);
+      cases.push(
+        `WHEN 'integer' THEN iif(${value} BETWEEN -${SAFE} AND ${SAFE}, ${value}, '"' || ${value} || '"')`,
+      );
+    }
+    return `CASE typeof(${value}) ${cases.join(' ')} ELSE ${triggerSyntax.jsonString(value)} END`;
+  };
+  const isBinary = affinity === 'blob' && declaredType !== '';
+  return {
+    typeName: declaredType.toLowerCase(),
+    isBinary,
+    restore: (stored) =>
+      column.type === 'jsonb' ? `jsonb(${storedLiteral(stored)})` : storedLiteral(stored),
+    idLiteral: (text) =>
+      isBinary && isHex(text) ? `X'${text}'` : text.includes('\0') ? undefined : valueLiteral(text),
+    json,
+    text: (value) => `iif(typeof(${value}) = 'blob', lower(hex(${value})), CAST(${value} AS TEXT))`,
+    differs: (before, after) => `${before} IS NOT ${after} COLLATE BINARY`,
+    // In a trigger a column has no affinity, so the literal must be of the kind that the column stores.
+    literal: (value) => {
+      if (holdsNumbers && typeof value === 'string' && NUMBER.test(value)) return value;
+      return valueLiteral(affinity === 'text' && typeof value === 'number' ? String(value) : value);
+    },
+    idText: (value) =>
+      isBytes(value) ? toHex(value) : affinity === 'integer' ? integerText(value) : String(value),
+    fromId: (text) =>
+      isBinary && isHex(text)
+        ? { hex: text.toUpperCase() }
+        : holdsNumbers && NUMBER.test(text)
+          ? jsonScalar(text)
+          : text,
+    decode: (stored) => {
+      if (isObject(stored)) return Buffer.from(String(stored.hex), 'hex');
+      // An entry from before the column was retyped can hold the other kind of JSON value.
+      if (affinity === 'text') return String(stored);
+      const isNumeral = holdsNumbers && NUMBER.test(String(stored)) && Math.abs(Number(stored)) <= SAFE;
+      return isNumeral ? Number(stored) : stored;
+    },
+  };
+}
+
+function storedLiteral(stored: unknown): string {
+  if (isObject(stored)) return `X'${toHex(Buffer.from(String(stored.hex), 'hex'))}'`;
+  if (typeof stored === 'number') return String(stored).replace('Infinity', '9e999');
+  const text = String(stored);
+  // A NUL would end the statement.
+  return text.includes('\0') ? `CAST(X'${toHex(Buffer.from(text))}' AS TEXT)` : singleQuoted(text);
+}

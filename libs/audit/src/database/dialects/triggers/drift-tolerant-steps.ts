@@ -1,0 +1,83 @@
+import type { TriggerSyntax } from '../dialect.js';
+import { joinedMembers, type PlannedEntry } from './entry-planner.js';
+import { nested, onlyIf } from '../sql/sql-text.js';
+import { MARKS } from '../store-layout.js';
+
+/** How a procedural language assigns, and goes on after a statement fails. */
+export interface StepSyntax extends TriggerSyntax {
+  assign(variable: string, value: string): string;
+  /** Adds text to a variable, which must keep its value if the text cannot be had. */
+  append(variable: string, text: string): string;
+  /** Runs the statement. If a column is not as expected, sets `audit_partial`; a failed `assign` may leave null. */
+  attempt(statement: string): string;
+}
+
+/**
+ * Works an entry out part by part, so that a column which a migration has changed costs that part and
+ * not the write. It fills the variables `audit_<column>`, and leaves `audit_record_id` null for no entry.
+ * `evaluate` wraps each expression that reads the row. `isHopeful` first tries all members in one statement.
+ */
+export function carefulSteps(
+  { when, filter, evenIfEmpty, members, values, plainAction }: PlannedEntry,
+  syntax: StepSyntax,
+  evaluate = (expression: string): string => expression,
+  isHopeful = false,
+): string {
+  const set = (column: string, value: string): string => syntax.assign(`audit_${column}`, value);
+  const orNull = (column: string, value: string): string[] => [
+    set(column, 'NULL'),
+    ...(value === 'NULL' ? [] : [syntax.attempt(set(column, evaluate(value)))]),
+  ];
+  const only = (predicate: string, steps: string[]): string =>
+    onlyIf(predicate === 'TRUE' ? predicate : evaluate(predicate), steps.join('\n'));
+  const flippedBy = (predicate: string, otherwise: boolean): string[] => [
+    set('applies', otherwise ? 'TRUE' : 'FALSE'),
+    syntax.attempt(only(predicate, [set('applies', otherwise ? 'FALSE' : 'TRUE')])),
+  ];
+  const text = (literal: string): string => syntax.literal(literal);
+  const mark = `{"${MARKS.partial}":true`;
+
+  const finish = [
+    set('type', values.type),
+    set('changes', syntax.concat([text('{'), 'substr(audit_changes, 2)', text('}')])),
+    ...(values.action === plainAction
+      ? [set('action', plainAction)]
+      : [...orNull('action', values.action), set('action', `coalesce(audit_action, ${plainAction})`)]),
+    ...orNull('bookkeeping', values.bookkeeping),
+    ...orNull('owner', values.owner),
+    ...orNull('tenant', values.tenant),
+    onlyIf(
+      'audit_partial',
+      set(
+        'bookkeeping',
+        `CASE WHEN audit_bookkeeping IS NULL THEN ${text(`${mark}}`)}
+  ELSE ${syntax.concat([text(`${mark},`), 'substr(audit_bookkeeping, 2)'])} END`,
+      ),
+    ),
+    set('record_id', evaluate(values.record_id)),
+  ].join('\n');
+  const oneByOne = [
+    set('changes', `''`),
+    ...members.map((member) =>
+      syntax.attempt(only(member.when, [syntax.append('audit_changes', nested(evaluate(member.json)))])),
+    ),
+  ];
+  const atOnce = (): string[] => [
+    syntax.attempt(set('changes', evaluate(joinedMembers(members, syntax)))),
+    onlyIf('audit_partial OR audit_changes IS NULL', oneByOne.join('\n')),
+  ];
+  const collect = [
+    ...(isHopeful && members.length > 1 ? atOnce() : oneByOne),
+    ...(evenIfEmpty === 'TRUE'
+      ? [finish]
+      : evenIfEmpty === 'FALSE'
+        ? [onlyIf(`audit_changes <> ''`, finish)]
+        : [...flippedBy(evenIfEmpty, false), onlyIf(`audit_applies OR audit_changes <> ''`, finish)]),
+  ];
+  // A filter that cannot be evaluated lets the entry through: one too many is better than one too few.
+  const filtered =
+    filter === 'TRUE'
+      ? collect
+      : [...flippedBy(`(${filter}) IS NOT TRUE`, true), onlyIf('audit_applies', collect.join('\n'))];
+  return [set('record_id', 'NULL'), syntax.attempt(only(when, filtered))].join('\n');
+}

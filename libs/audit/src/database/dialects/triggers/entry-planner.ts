@@ -1,0 +1,234 @@
+import type { AuditedEntity, AuditedLink, AuditedTable, Column } from '../../../entities/audited-entity.js';
+import type { WriteAction } from '../../../entities/audited.options.js';
+import type { Codecs, Row, TriggerSyntax } from '../dialect.js';
+import type { LinkSubject, SubjectOf } from './link-subjects.js';
+import { RowClass } from './row-class.js';
+import { type Member, RowExpressions } from './row-expressions.js';
+import { allOf, anyOf, nested } from '../sql/sql-text.js';
+import type { RowValues } from '../store-layout.js';
+
+/** An entry that a trigger writes when `when` and `filter` hold, and a member applies or `evenIfEmpty` holds. All is SQL. */
+export interface PlannedEntry {
+  readonly entity: AuditedEntity;
+  /** Whether this is what happened to the row. */
+  readonly when: string;
+  /** Whether the entity's options ask for it. */
+  readonly filter: string;
+  /** The action, where the row cannot be read for a more exact one. */
+  readonly plainAction: string;
+  readonly isLink?: boolean;
+  readonly evenIfEmpty: string;
+  readonly members: readonly Member[];
+  readonly values: Omit<RowValues, 'changes'>;
+}
+
+/** The text of those that apply. */
+export const joinedMembers = (members: readonly Member[], syntax: TriggerSyntax): string =>
+  syntax.concatLines(
+    members.map(({ when, json }) => `CASE WHEN ${when}\n  THEN ${nested(json)} ELSE '' END`),
+  );
+
+/** The entry as one predicate and one row of values, for SQL that has no variables. */
+export function asExpressions(
+  { when, filter, evenIfEmpty, members, values }: PlannedEntry,
+  syntax: TriggerSyntax,
+): { when: string; values: RowValues } {
+  const inside = members.length === 0 ? [] : [`substr(${joinedMembers(members, syntax)}, 2)`];
+  return {
+    when: allOf(when, filter, anyOf(evenIfEmpty, ...members.map((member) => member.when))),
+    values: { ...values, changes: syntax.concat([syntax.literal('{'), ...inside, syntax.literal('}')]) },
+  };
+}
+
+/** Decides which entries a row's insert, update or delete leaves. Dialects only wrap the result in triggers. */
+export class EntryPlanner {
+  private readonly expressions: RowExpressions;
+  private readonly rowClass: RowClass;
+
+  constructor(
+    readonly table: AuditedTable,
+    private readonly syntax: TriggerSyntax,
+    codecOf: Codecs,
+    private readonly subjectOf: SubjectOf,
+  ) {
+    this.rowClass = new RowClass(syntax, codecOf);
+    this.expressions = new RowExpressions(syntax, codecOf);
+  }
+
+  /** The columns that make a row this record and not another: its key and its class. */
+  get identity(): Column[] {
+    const { primaryColumns, discriminatorColumn } = this.table.metadata;
+    const joined = this.table.links.flatMap(({ field }) => [...field.ownColumns, ...field.columns]);
+    if (this.table.entities.length === 0) return [...new Set(joined)];
+    return discriminatorColumn ? [...primaryColumns, discriminatorColumn] : primaryColumns;
+  }
+
+  recordId(row: Row): string {
+    return this.expressions.id(this.table.metadata.primaryColumns, row);
+  }
+
+  inserted(row: Row): PlannedEntry[] {
+    const rows = this.recording('create').map((entity) => this.wholeRow(entity, 'create', row));
+    return [...rows, ...this.table.links.map((link) => this.linked(link, row, 'added'))];
+  }
+
+  deleted(row: Row): PlannedEntry[] {
+    const rows = this.recording('delete').map((entity) => this.wholeRow(entity, 'delete', row));
+    return [...rows, ...this.table.links.map((link) => this.linked(link, row, 'removed'))];
+  }
+
+  /** The entry that a row of a join table leaves on one of the records that it joins. */
+  linked(
+    link: AuditedLink,
+    row: Row,
+    change: 'added' | 'removed',
+    { when, filter, owner, tenant }: LinkSubject = this.subjectOf(link, row, change),
+  ): PlannedEntry {
+    const { entity, field } = link;
+    const action = this.syntax.literal('update');
+    const record = {
+      type: this.syntax.literal(entity.type),
+      record_id: this.expressions.id(field.ownColumns, row),
+    };
+    return {
+      entity,
+      when,
+      filter,
+      isLink: true,
+      evenIfEmpty: 'TRUE',
+      plainAction: action,
+      members: [this.expressions.link(field, row, change)],
+      values: { ...record, action, owner, tenant, bookkeeping: 'NULL' },
+    };
+  }
+
+  updated(before: Row, after: Row): PlannedEntry[] {
+    return [...this.edited(before, after), ...this.rekeyed(before, after)];
+  }
+
+  /** An update that leaves the row the same record. */
+  edited(before: Row, after: Row): PlannedEntry[] {
+    const sameRecord = `NOT (${this.expressions.differs(this.identity, before, after)})`;
+    return this.recording('update', 'softDelete', 'restore').flatMap((entity) => {
+      const fields = entity.tracked.filter((field) => !field.columns.every((column) => column.isPrimary));
+      const { action, isOn, evenIfEmpty } = this.editAction(entity, before, after);
+      const when = allOf(sameRecord, this.rowClass.isOf(entity, after));
+      const qualifies = anyOf(...[before, after].map((row) => this.rowClass.qualifies(entity, row)));
+      const filter = allOf(qualifies, isOn);
+      const members = this.expressions.members(fields, before, after);
+      if (filter === 'FALSE' || (members.length === 0 && evenIfEmpty === 'FALSE')) return [];
+      const values = { ...this.subject(entity, after), action };
+      return {
+        entity,
+        when,
+        filter,
+        evenIfEmpty,
+        members,
+        values,
+        plainAction: this.syntax.literal('update'),
+      };
+    });
+  }
+
+  /** Whether `rekeyed` can apply, so that a trigger can pass all its entries with one test. */
+  mayBeRekeyed(before: Row, after: Row): string {
+    const joined = this.table.links.flatMap(({ field }) => [...field.ownColumns, ...field.columns]);
+    return this.expressions.differs([...new Set([...this.identity, ...joined])], before, after);
+  }
+
+  /** An update of the key ends one record and begins another, so that both histories stay true. */
+  rekeyed(before: Row, after: Row): PlannedEntry[] {
+    const moved = this.expressions.differs(this.identity, before, after);
+    const bookkeeping = this.expressions.formerId(this.recordId(before));
+    const rows = [
+      ...this.recording('update', 'delete').map((entity) => this.wholeRow(entity, 'delete', before)),
+      ...this.recording('update', 'create')
+        .map((entity) => this.wholeRow(entity, 'create', after))
+        .map((entry) => ({ ...entry, values: { ...entry.values, bookkeeping } })),
+    ];
+    const onlyIf = (test: string) => (entry: PlannedEntry) => ({ ...entry, when: allOf(test, entry.when) });
+    return [
+      ...rows.map(onlyIf(moved)),
+      ...this.table.links.flatMap((link) =>
+        [this.linked(link, before, 'removed'), this.linked(link, after, 'added')].map(
+          onlyIf(this.expressions.differs([...link.field.ownColumns, ...link.field.columns], before, after)),
+        ),
+      ),
+    ];
+  }
+
+  /** The `if` and `unless` options of all entities, for a trial run before a trigger depends on them. */
+  conditions(row: Row): string[] {
+    return this.table.entities
+      .map((entity) => this.rowClass.qualifies(entity, row))
+      .filter((sql) => sql !== 'TRUE');
+  }
+
+  private recording(...actions: WriteAction[]): AuditedEntity[] {
+    return this.table.entities.filter((entity) => actions.some((action) => entity.actions.includes(action)));
+  }
+
+  private wholeRow(entity: AuditedEntity, action: 'create' | 'delete', row: Row): PlannedEntry {
+    const isCreate = action === 'create';
+    return {
+      entity,
+      when: this.rowClass.isOf(entity, row),
+      filter: this.rowClass.qualifies(entity, row),
+      plainAction: this.syntax.literal(action),
+      evenIfEmpty: 'TRUE',
+      members: this.expressions.members(
+        entity.tracked,
+        isCreate ? undefined : row,
+        isCreate ? row : undefined,
+      ),
+      values: {
+        ...this.subject(entity, row),
+        action: this.syntax.literal(action),
+        bookkeeping: isCreate ? 'NULL' : this.expressions.bookkeeping(entity, row),
+      },
+    };
+  }
+
+  private subject(entity: AuditedEntity, row: Row): Omit<RowValues, 'action' | 'changes'> {
+    return {
+      type: this.syntax.literal(entity.type),
+      record_id: this.recordId(row),
+      bookkeeping: 'NULL',
+      owner: this.expressions.optionalId(entity.owner, row),
+      tenant: this.expressions.optionalId(entity.tenant, row),
+    };
+  }
+
+  private editAction(
+    entity: AuditedEntity,
+    before: Row,
+    after: Row,
+  ): Record<'action' | 'isOn' | 'evenIfEmpty', string> {
+    const word = (action: WriteAction): string => this.syntax.literal(action);
+    const marker = entity.softDelete;
+    const isDeleted = (row: Row): string =>
+      !marker
+        ? 'FALSE'
+        : marker.isFlag
+          ? `(${row(marker.column)} IS TRUE)`
+          : `(${row(marker.column)} IS NOT NULL)`;
+    const softDeletes = allOf(`NOT ${isDeleted(before)}`, isDeleted(after));
+    const restores = allOf(isDeleted(before), `NOT ${isDeleted(after)}`);
+    const evenIfEmpty = anyOf(softDeletes, restores);
+    const tests = {
+      softDelete: softDeletes,
+      restore: restores,
+      update: marker ? `NOT ${evenIfEmpty}` : 'TRUE',
+    };
+    const recorded = Object.entries(tests).filter(([action]) =>
+      entity.actions.includes(action as WriteAction),
+    );
+    return {
+      action: marker
+        ? `CASE WHEN ${softDeletes} THEN ${word('softDelete')}\n  WHEN ${restores} THEN ${word('restore')} ELSE ${word('update')} END`
+        : word('update'),
+      isOn: recorded.length === 3 ? 'TRUE' : anyOf(...recorded.map(([, test]) => test)),
+      evenIfEmpty,
+    };
+  }
+}

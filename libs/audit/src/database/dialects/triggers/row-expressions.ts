@@ -1,0 +1,120 @@
+import type { AuditedEntity, Column, Field, TrackedField } from '../../../entities/audited-entity.js';
+import type { Codecs, Row, TriggerSyntax } from '../dialect.js';
+import { anyOf } from '../sql/sql-text.js';
+import { MARKS } from '../store-layout.js';
+
+/** One property in `changes`: when it belongs there, and its JSON text with a comma in front. */
+export interface Member {
+  readonly when: string;
+  readonly json: string;
+}
+
+/** The SQL that spells parts of an entry from a row. The JSON is the same on every database. */
+export class RowExpressions {
+  constructor(
+    private readonly syntax: TriggerSyntax,
+    private readonly codecOf: Codecs,
+  ) {}
+
+  /** One column as text; several as a JSON array of strings. */
+  id(columns: readonly Column[], row: Row): string {
+    const texts = columns.map((column) => this.codecOf(column).text(row(column)));
+    if (texts.length === 1) return texts.join('');
+    const json = this.join(
+      '[',
+      ...texts.flatMap((text, n) => [n ? ',' : '', [this.syntax.jsonString(text)]]),
+      ']',
+    );
+    return this.syntax.canonicalJson?.(json) ?? json;
+  }
+
+  /** The owner or tenant. */
+  optionalId(field: Field | undefined, row: Row): string {
+    if (!field) return 'NULL';
+    const id = this.id(field.columns, row);
+    return field.columns.length === 1 ? id : `CASE WHEN ${this.isPresent(field, row)} THEN ${id} END`;
+  }
+
+  differs(columns: readonly Column[], before: Row, after: Row): string {
+    return anyOf(...columns.map((column) => this.codecOf(column).differs(before(column), after(column))));
+  }
+
+  /** A create has no `before`, and a delete no `after`. */
+  members(fields: readonly TrackedField[], before: Row | undefined, after: Row | undefined): Member[] {
+    return fields.map((field) => {
+      const key = JSON.stringify(field.path);
+      return {
+        when:
+          before && after
+            ? this.differs(field.columns, before, after)
+            : this.isPresent(field, (before ?? after)!),
+        json: field.redacted
+          ? this.join(`,${key}:{"redacted":true}`)
+          : this.join(`,${key}:{"from":`, this.value(field, before), ',"to":', this.value(field, after), '}'),
+      };
+    });
+  }
+
+  /** A row of a join table. */
+  link(field: Field, row: Row, change: 'added' | 'removed'): Member {
+    const list = (name: string): Piece[] => [
+      `"${name}":[`,
+      name === change ? this.value(field, row) : '',
+      ']',
+    ];
+    const key = JSON.stringify(field.path);
+    return { when: 'TRUE', json: this.join(`,${key}:{`, ...list('added'), ',', ...list('removed'), '}') };
+  }
+
+  /** The bookkeeping of the create that a changed key leaves. */
+  formerId(recordId: string): string {
+    return this.object([[MARKS.was, [this.syntax.jsonString(recordId)]]]);
+  }
+
+  /** A JSON object of the fields' values, by path. */
+  values(fields: readonly Field[], row: Row): string {
+    return this.object(fields.map((field) => [field.path, this.value(field, row)]));
+  }
+
+  bookkeeping({ bookkeeping }: AuditedEntity, row: Row): string {
+    return bookkeeping.length === 0 ? 'NULL' : this.values(bookkeeping, row);
+  }
+
+  private isPresent(field: Field, row: Row): string {
+    // PostgreSQL's IS NOT NULL is false for a composite value with a null part; this form is not.
+    return anyOf(...field.columns.map((column) => `NOT (${row(column)} IS NULL)`));
+  }
+
+  private value(field: Field, row: Row | undefined): Piece {
+    if (!row) return 'null';
+    const json = (column: Column): Piece => [this.codecOf(column).json(row(column))];
+    if (field.columns.length === 1) return json(field.columns[0]);
+    return [this.object(field.columns.map((column) => [keyPartName(column), json(column)]))];
+  }
+
+  private object(members: [string, Piece][]): string {
+    return this.join(
+      '{',
+      ...members.flatMap(([key, value], n) => [`${n ? ',' : ''}${JSON.stringify(key)}:`, value]),
+      '}',
+    );
+  }
+
+  private join(...pieces: Piece[]): string {
+    const merged: Piece[] = [];
+    for (const piece of pieces) {
+      const last = merged.at(-1);
+      if (typeof piece === 'string' && typeof last === 'string') merged[merged.length - 1] = last + piece;
+      else merged.push(piece);
+    }
+    return this.syntax.concat(
+      merged.map((piece) => (typeof piece === 'string' ? this.syntax.literal(piece) : piece[0]!)),
+    );
+  }
+}
+
+/** Literal text, or SQL in brackets. */
+type Piece = string | string[];
+
+/** The name of one column in the value of a relation to a composite key. */
+export const keyPartName = (column: Column): string => (column.referencedColumn ?? column).propertyPath;

@@ -1,0 +1,113 @@
+import { AuditError } from '../../errors/audit.error.js';
+import type { Dialect } from '../dialects/dialect.js';
+import { Position } from './position.js';
+
+/** A processor's row, without its position, which can be long. */
+export interface ProcessorState {
+  /** Rises with each takeover and rewind, and so voids what the last holder would still save. */
+  readonly term: number;
+  /** `null` where the lease has run out. */
+  readonly holder: string | null;
+  readonly hasDueEntries: boolean;
+}
+
+export function storedPosition(name: string, text: string): Position {
+  const position = Position.parse(text);
+  if (position) return position;
+  throw new AuditError(
+    'UNSUPPORTED_FORMAT',
+    `The stored position of the processor "${name}" cannot be read. Rewind the processor, or forget it.`,
+  );
+}
+
+/** One processor's row: its position, and the lease of the replica that runs it. */
+export class ProcessorTable {
+  private readonly table: string;
+  private readonly isOwn: string;
+
+  constructor(
+    private readonly store: Dialect,
+    private readonly name: string,
+  ) {
+    this.table = store.reading.tables.processor;
+    this.isOwn = `name = ${this.text(name)}`;
+  }
+
+  async state(): Promise<ProcessorState | undefined> {
+    const { following, reading } = this.store;
+    const { rows } = await following.run<Record<'term' | 'due', unknown> & { holder: string | null }>(
+      `SELECT term, CASE WHEN lease_until > ${following.clock} THEN holder END AS holder,
+         (SELECT max(due) FROM ${reading.tables.parked} WHERE processor = ${this.text(this.name)}) AS due
+       FROM ${this.table} WHERE ${this.isOwn}`,
+    );
+    const [row] = rows;
+    return row && { term: Number(row.term), holder: row.holder, hasDueEntries: Number(row.due) > 0 };
+  }
+
+  /** `origin` is the id after which the processor has been given every entry. */
+  async load(): Promise<{ position: Position; origin: number } | undefined> {
+    const { rows } = await this.store.following.run<{ seen: string; origin: unknown }>(
+      `SELECT seen, origin FROM ${this.table} WHERE ${this.isOwn}`,
+    );
+    const [row] = rows;
+    return row && { position: storedPosition(this.name, row.seen), origin: Number(row.origin) };
+  }
+
+  /** Does nothing where another replica was first. */
+  async create(position: Position): Promise<void> {
+    await this.store.following.run(
+      `INSERT INTO ${this.table} (name, seen, origin) VALUES (${this.text(this.name)}, '${position.encode()}', ${position.high})
+       ${this.store.writing.keepExisting(this.table, 'name')}`,
+    );
+  }
+
+  claim(holder: string, length: number): Promise<boolean> {
+    const { clock } = this.store.following;
+    return this.update(
+      `holder = ${this.text(holder)}, term = term + 1, lease_until = ${clock} + ${length}`,
+      `lease_until <= ${clock}`,
+    );
+  }
+
+  renew(holder: string, length: number): Promise<boolean> {
+    return this.update(`lease_until = ${this.store.following.clock} + ${length}`, this.isHeldBy(holder));
+  }
+
+  release(holder: string): Promise<boolean> {
+    return this.update('holder = NULL, lease_until = 0', this.isHeldBy(holder));
+  }
+
+  /** False where the term is over. */
+  save(holder: string, term: number, position: string): Promise<boolean> {
+    return this.update(`seen = '${position}'`, `${this.isHeldBy(holder)} AND term = ${term}`);
+  }
+
+  /** Counts a failed call, or with `null` notes that calls succeed again. */
+  noteError(error: string | null): Promise<boolean> {
+    return this.update(
+      error === null ? 'error = NULL' : `error = ${this.text(error)}, retries = retries + 1`,
+    );
+  }
+
+  rewind(position: Position): Promise<boolean> {
+    const origin = `CASE WHEN origin < ${position.high} THEN origin ELSE ${position.high} END`;
+    return this.update(`seen = '${position.encode()}', origin = ${origin}, term = term + 1`);
+  }
+
+  async remove(): Promise<void> {
+    await this.store.following.run(`DELETE FROM ${this.table} WHERE ${this.isOwn}`);
+  }
+
+  private async update(assignments: string, condition = 'TRUE'): Promise<boolean> {
+    const sql = `UPDATE ${this.table} SET ${assignments} WHERE ${this.isOwn} AND ${condition}`;
+    return (await this.store.following.run(sql)).affected > 0;
+  }
+
+  private isHeldBy(holder: string): string {
+    return `holder = ${this.text(holder)}`;
+  }
+
+  private text(value: string): string {
+    return this.store.triggerSyntax.literal(value);
+  }
+}

@@ -1,0 +1,108 @@
+import type { TriggerSyntax } from '../dialects/dialect.js';
+import { RowClass } from '../dialects/triggers/row-class.js';
+import { shortHash, standardRow } from '../dialects/sql/sql-text.js';
+import { type AuditedEntity, type Field, storedColumns } from '../../entities/audited-entity.js';
+import { tableOwner } from '../../entities/inherited-options.js';
+import { keptSecrets } from './kept-secrets.js';
+import type { Manifest, RecordedField } from './manifest.js';
+import { type ColumnSurvey, isSameName, TableColumns } from './table-columns.js';
+
+export interface FittedEntity {
+  readonly entity: AuditedEntity;
+  readonly manifest: Manifest;
+  /** The paths that are redacted although the options do not ask for it. */
+  readonly keptSecret: readonly string[];
+}
+
+/**
+ * What an entity's triggers are to record in this database. They keep the columns that only another release
+ * maps, and the order that they have, so that two releases side by side ask for the same triggers.
+ */
+export function fitEntity(
+  given: AuditedEntity,
+  survey: ColumnSurvey,
+  syntax: TriggerSyntax,
+  last: Manifest | undefined,
+): FittedEntity {
+  const table = new TableColumns(survey, given.metadata);
+  const secrets = keptSecrets(given, table, last);
+  const isSecret = ({ path }: Field): boolean => secrets.some((secret) => secret.path === path);
+  const own = given.fields.filter((field) => table.has(field));
+  const isOwn = ({ path, columns }: RecordedField): boolean =>
+    own.some(
+      (field) =>
+        field.path === path ||
+        field.columns.some(({ databaseName }) => columns.some(({ name }) => isSameName(name, databaseName))),
+    );
+  const foreign = (role: RecordedField['role']): Field[] =>
+    (last?.fields ?? [])
+      .filter((field) => field.role === role && !isOwn(field))
+      .map((field) => table.foreign(field));
+  const order = last?.fields.map(({ path }) => path) ?? [];
+  const rank = ({ path }: Field): number => (order.includes(path) ? order.indexOf(path) : order.length);
+  const present = <One extends Field>(fields: One[]): One[] =>
+    fields.filter((field) => table.has(field)).sort((a, b) => rank(a) - rank(b));
+
+  const tracked = present([
+    ...given.tracked.map((field) => ({ ...field, redacted: isSecret(field) })),
+    ...foreign('value').map((field) => ({ ...field, redacted: false })),
+    ...foreign('redacted').map((field) => ({ ...field, redacted: true })),
+  ]);
+  const bookkeeping = present([
+    ...given.bookkeeping.filter((field) => !isSecret(field)),
+    ...foreign('bookkeeping'),
+  ]);
+  const links = given.links.filter((link) => given.actions.includes('update') && table.has(link));
+  const recorded = [...tracked, ...bookkeeping].flatMap(({ columns }) =>
+    columns.map((one) => one.databaseName),
+  );
+  const mapped = storedColumns(tableOwner(given.metadata)).map(({ databaseName }) => databaseName);
+  const describe = (field: Field, role: RecordedField['role']): RecordedField => ({
+    path: field.path,
+    role,
+    columns: table.describe(field),
+  });
+
+  return {
+    entity: {
+      ...given,
+      tracked,
+      bookkeeping,
+      links,
+      secrets: [...new Set([...given.secrets, ...given.fields.filter(isSecret).map(({ path }) => path)])],
+    },
+    keptSecret: given.tracked.filter((field) => !field.redacted && isSecret(field)).map(({ path }) => path),
+    manifest: {
+      table: given.metadata.tablePath,
+      release: releaseOf(given, new RowClass(syntax, (column) => survey.findCodec(column)!)),
+      isComplete: given.actions.includes('update') && !given.if && !given.unless && !given.isExplicit,
+      fields: [
+        ...tracked.map((field) => describe(field, field.redacted ? 'redacted' : 'value')),
+        ...bookkeeping.map((field) => describe(field, 'bookkeeping')),
+        ...links.map(({ path, junction }) => ({
+          path,
+          role: 'link' as const,
+          columns: [],
+          table: junction.tableName,
+        })),
+      ],
+      others: [...new Set([...mapped, ...(last?.others ?? [])])]
+        .filter((name) => !recorded.includes(name) && table.typeOf(name) !== undefined)
+        .sort(),
+      secrets,
+    },
+  };
+}
+
+function releaseOf(entity: AuditedEntity, rowClass: RowClass): string {
+  const { tracked, bookkeeping, links, owner, tenant, actions, isExplicit, secrets, softDelete } = entity;
+  const names = (fields: readonly (Field | undefined)[]): string[] =>
+    fields
+      .flatMap((field) => field?.columns.map((column) => `${field.path} ${column.databaseName}`) ?? '')
+      .sort();
+  const lists = [tracked, bookkeeping, links, [owner], [tenant]].map(names);
+  return shortHash(
+    JSON.stringify([lists, actions, isExplicit, secrets.toSorted(), softDelete?.column.databaseName]),
+    rowClass.qualifies(entity, standardRow('t')),
+  );
+}

@@ -1,0 +1,161 @@
+import type { DataSource, QueryRunner } from 'typeorm';
+import { AuditError, messageOf } from '../../errors/audit.error.js';
+import { runInScope } from '../../context/scope.js';
+import type { Dialect, Statements } from '../dialects/dialect.js';
+import { STORE_FORMAT } from '../dialects/store-layout.js';
+import type { AuditedTable } from '../../entities/audited-entity.js';
+import { installation, migration, removal, type SchemaChange, STORE_SUBJECT, triggersOf } from './changes.js';
+import { checkFit, type Review, reviewSchema, type TableReview } from './review.js';
+import { warningsOf } from './warnings.js';
+
+/** The database as it was found, and what to tell of it. */
+export interface Outcome {
+  readonly review: Review;
+  readonly warnings: readonly string[];
+  /** The subjects of what was changed. */
+  readonly changed: readonly string[];
+}
+
+/** Brings a database's entry table and triggers in line with the entities, or says why it cannot. */
+export class SchemaInstaller {
+  /** `migrating` is the runner of a migration, whose entities may be ahead of the schema. */
+  constructor(
+    private readonly dataSource: DataSource,
+    private readonly dialect: Dialect,
+    readonly tables: readonly AuditedTable[],
+    private readonly migrating?: QueryRunner,
+  ) {}
+
+  review(): Promise<Review> {
+    return this.withRunner(false, (runner) => reviewSchema(runner, this.dialect, this.tables));
+  }
+
+  verify(): Promise<Outcome> {
+    return this.withRunner(false, async (runner) => {
+      const review = await this.fittingReview(runner);
+      await this.checkGrants(runner, []);
+      const unready = review.tables.filter(({ state }) => state !== 'ok');
+      const subjectOf = ({ table }: TableReview): string => triggersOf(table.metadata.tablePath);
+      const refused = [
+        ...(review.store.length > 0 ? [STORE_SUBJECT] : []),
+        ...unready.filter((table) => !isOfNextRelease(table)).map(subjectOf),
+      ];
+      if (refused.length > 0) {
+        throw new AuditError(
+          'SCHEMA_OUT_OF_DATE',
+          `Missing or stale: ${refused.join('; ')}. With schema: 'verify' nothing is changed. Run "audit-trail install", or the migration that "audit-trail migration" writes.`,
+        );
+      }
+      const ahead = unready.map(
+        (table) => `The next release has replaced ${subjectOf(table)}, so its options apply.`,
+      );
+      return { review, warnings: [...warningsOf(review), ...ahead], changed: [] };
+    });
+  }
+
+  /** `onChange` hears the subject of each change as it begins. */
+  install(onChange?: (subject: string) => void): Promise<Outcome> {
+    return this.withRunner(true, async (runner) => {
+      const changesOf = (review: Review): SchemaChange[] =>
+        installation(review, this.dialect, Boolean(this.migrating));
+      const review = await this.fittingReview(runner);
+      const changed = changesOf(review).map(({ subject }) => subject);
+      await this.checkGrants(runner, changed.length > 0 ? this.tables : []);
+      if (changed.length > 0) await this.apply(runner, changesOf, onChange);
+      return { review: { ...review, format: STORE_FORMAT }, warnings: warningsOf(review), changed };
+    });
+  }
+
+  /** Resolves to the tables that had such triggers. */
+  uninstall(orphansOnly: boolean): Promise<string[]> {
+    return this.withRunner(true, async (runner) => {
+      const { installed } = await reviewSchema(runner, this.dialect, this.tables);
+      await this.apply(runner, (review) => removal(review, this.dialect, orphansOnly));
+      return [
+        ...new Set(installed.filter(({ isOrphan }) => isOrphan || !orphansOnly).map(({ table }) => table)),
+      ];
+    });
+  }
+
+  migration(fromScratch: boolean): ReturnType<typeof migration> {
+    return this.withRunner(false, async (runner) =>
+      migration(await this.fittingReview(runner, fromScratch), this.dialect, fromScratch),
+    );
+  }
+
+  private async fittingReview(runner: QueryRunner, fromScratch = false): Promise<Review> {
+    const review = await reviewSchema(runner, this.dialect, this.tables, fromScratch);
+    if (!this.migrating) checkFit(review);
+    return review;
+  }
+
+  /** Reviews again under the lock, since another replica may have been first. */
+  private apply(
+    runner: QueryRunner,
+    changesOf: (review: Review) => SchemaChange[],
+    onChange?: (subject: string) => void,
+  ): Promise<void> {
+    function* announced(changes: SchemaChange[]): Generator<Statements> {
+      for (const { subject, statements } of changes) {
+        onChange?.(subject);
+        yield statements;
+      }
+    }
+    return this.dialect.install(runner, async () =>
+      announced(changesOf(await reviewSchema(runner, this.dialect, this.tables))),
+    );
+  }
+
+  private async checkGrants(runner: QueryRunner, installing: readonly AuditedTable[]): Promise<void> {
+    const grants = (await this.dialect.missingGrants?.(runner, installing)) ?? [];
+    if (grants.length > 0) throw missingPrivilege(grants.join('\n'));
+  }
+
+  private withRunner<Result>(
+    isInstalling: boolean,
+    work: (runner: QueryRunner) => Promise<Result>,
+  ): Promise<Result> {
+    // These statements name audited tables, but are nobody's writes and none of a logger's business.
+    return runInScope({ actor: null, shaped: new Map() }, async () => {
+      const runner = this.migrating ?? this.dataSource.createQueryRunner('master');
+      try {
+        return await work(runner);
+      } catch (error) {
+        throw error instanceof AuditError ? error : await this.explain(error, runner, isInstalling);
+      } finally {
+        if (!this.migrating) await runner.release();
+      }
+    });
+  }
+
+  private async explain(cause: unknown, runner: QueryRunner, isInstalling: boolean): Promise<AuditError> {
+    const remedy = await this.dialect
+      .remedyFor(cause, runner, isInstalling ? this.tables : [])
+      .catch(() => undefined);
+    if (remedy) return missingPrivilege(remedy, cause);
+    const { query } = cause as { query?: string };
+    const statement = query ? `\nThe statement began: ${query.slice(0, 300)}` : '';
+    return new AuditError(
+      'INSTALL_FAILED',
+      `The audit trail could not be set up: ${messageOf(cause)}${statement}`,
+      { cause },
+    );
+  }
+}
+
+/** Whether the triggers were this release's until another one's replaced them, as in the middle of a deploy. */
+function isOfNextRelease({ state, types }: TableReview): boolean {
+  const ages = types.map(({ periods, manifest }) =>
+    [...new Set(periods.map((period) => period.manifest.release).reverse())].indexOf(manifest.release),
+  );
+  return state === 'stale' && ages.includes(1) && ages.every((age) => age === 0 || age === 1);
+}
+
+function missingPrivilege(remedy: string, cause?: unknown): AuditError {
+  const refusal = cause ? ` (${messageOf(cause)})` : '';
+  return new AuditError(
+    'MISSING_PRIVILEGE',
+    `The database user lacks a right that the audit trail needs${refusal}. An administrator can give it:\n${remedy}`,
+    { cause },
+  );
+}

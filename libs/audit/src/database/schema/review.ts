@@ -1,0 +1,143 @@
+import type { QueryRunner } from 'typeorm';
+import { AuditError } from '../../errors/audit.error.js';
+import type { Codecs, Dialect, InstalledTriggers, Statements, TableChange } from '../dialects/dialect.js';
+import { grouped } from '../dialects/sql/sql-text.js';
+import { STORE_FORMAT } from '../dialects/store-layout.js';
+import type { AuditedTable } from '../../entities/audited-entity.js';
+import { fitEntity, type FittedEntity } from './fit-entity.js';
+import { gapsBetween } from './gaps.js';
+import { type Gap, type Manifest, type Period, readPeriods } from './manifest.js';
+import { type Misfit, misfitOf } from './schema-mismatch.js';
+
+export interface TypeReview extends FittedEntity {
+  readonly type: string;
+  /** The type's periods so far, oldest first. */
+  readonly periods: readonly Period[];
+  readonly gaps: readonly Gap[];
+}
+
+export interface TableReview {
+  readonly table: AuditedTable;
+  readonly state: 'ok' | 'missing' | 'stale';
+  readonly change: TableChange;
+  readonly types: readonly TypeReview[];
+}
+
+/** A database, held against the entities. */
+export interface Review {
+  readonly format: number | undefined;
+  readonly codecOf: Codecs;
+  readonly periods: readonly Period[];
+  /** What brings our own tables and functions up to date. */
+  readonly store: Statements;
+  /** Those that can have triggers. */
+  readonly tables: readonly TableReview[];
+  readonly misfits: readonly Misfit[];
+  readonly installed: readonly InstalledTriggers[];
+}
+
+/** Changes nothing. `fromScratch` plans as if nothing of ours were installed. */
+export async function reviewSchema(
+  runner: QueryRunner,
+  dialect: Dialect,
+  wanted: readonly AuditedTable[],
+  fromScratch = false,
+): Promise<Review> {
+  const survey = await dialect.survey(runner, wanted);
+  const { format } = survey;
+  checkFormat(format);
+  const periods = format === undefined ? [] : await readPeriods(runner.manager, dialect);
+  const periodsByType = grouped(periods, ({ type }) => type);
+  const periodsOf = (type: string): Period[] => periodsByType.get(type) ?? [];
+  const lastOf = (type: string): Manifest | undefined => periodsOf(type).at(-1)?.manifest;
+  const misfits = wanted.flatMap((table) => misfitOf(table, survey) ?? []);
+  const unfit = misfits.filter(({ isFatal }) => isFatal).map(({ table }) => table);
+  const fitted = wanted
+    .filter((table) => !unfit.includes(table))
+    .map((table) => {
+      const types = table.entities.map((one) =>
+        fitEntity(one, survey, dialect.triggerSyntax, lastOf(one.type)),
+      );
+      return { types, table: { ...table, entities: types.map(({ entity }) => entity) } };
+    });
+
+  const plan = await survey.plan(
+    fitted.map(({ table }) => table),
+    fromScratch,
+  );
+  const installed = plan.installed.map((one) => ({
+    ...one,
+    isOrphan: one.isOrphan && !unfit.some(({ metadata }) => metadata.tableName === one.table),
+  }));
+  const lacksTriggers = (name: string): boolean =>
+    fitted.some(
+      ({ table }, position) => table.metadata.tableName === name && plan.tables[position]!.isMissing,
+    );
+
+  const reviewType = (one: FittedEntity): TypeReview => {
+    const { type } = one.entity;
+    const last = lastOf(type);
+    // Orphaned triggers on a join table go on recording the relation for another release.
+    const foreignLinks = (last?.fields ?? []).filter(({ table }) =>
+      installed.some((triggers) => triggers.isOrphan && triggers.table === table),
+    );
+    const manifest = { ...one.manifest, fields: [...one.manifest.fields, ...foreignLinks] };
+    return {
+      ...one,
+      type,
+      manifest,
+      periods: periodsOf(type),
+      gaps: gapsBetween(last, manifest, one.entity, lacksTriggers),
+    };
+  };
+  const tables = fitted.map(({ table, types }, position): TableReview => {
+    const change = plan.tables[position]!;
+    const reviewed = types.map(reviewType);
+    const isCurrent =
+      change.statements.length === 0 &&
+      reviewed.every(({ type, manifest }) => outlineOf(manifest) === outlineOf(lastOf(type)));
+    return {
+      table,
+      change,
+      types: reviewed,
+      state: isCurrent ? 'ok' : change.isMissing ? 'missing' : 'stale',
+    };
+  });
+  return {
+    format,
+    codecOf: (column) => survey.findCodec(column)!,
+    periods,
+    store: plan.store,
+    tables,
+    misfits,
+    installed,
+  };
+}
+
+/** The part of a manifest that time travel depends on. */
+const outlineOf = (manifest: Manifest | undefined): string | undefined =>
+  manifest?.fields
+    .map(({ path, role }) => `${role} ${path}`)
+    .sort()
+    .join();
+
+function checkFormat(format: number | undefined): void {
+  if (format === undefined || format <= STORE_FORMAT) return;
+  throw new AuditError(
+    'UNSUPPORTED_FORMAT',
+    `The entry table has format ${format}, and this release knows formats up to ${STORE_FORMAT}. Upgrade nestjs-audit-trail.`,
+  );
+}
+
+export const orphansOf = ({ installed }: Review): string[] => [
+  ...new Set(installed.filter(({ isOrphan }) => isOrphan).map(({ table }) => table)),
+];
+
+/** Refuses a database that the application's migrations have not reached. */
+export function checkFit({ misfits: [misfit] }: Pick<Review, 'misfits'>): void {
+  if (!misfit) return;
+  throw new AuditError(
+    'MISSING_TABLE',
+    `${misfit.problem} Run your migrations before the application starts, or switch on "synchronize".`,
+  );
+}

@@ -1,0 +1,39 @@
+import {
+  type AuditedTable,
+  type Column,
+  conditionColumns,
+  storedColumns,
+  writersOf,
+} from '../../entities/audited-entity.js';
+import type { ColumnSurvey } from './table-columns.js';
+
+/** What the database lacks of a table. */
+export interface Misfit {
+  readonly table: AuditedTable;
+  readonly problem: string;
+  /** Whether there can be no triggers at all. Otherwise they leave the missing columns out. */
+  readonly isFatal: boolean;
+}
+
+export function misfitOf(table: AuditedTable, survey: ColumnSurvey): Misfit | undefined {
+  const { metadata } = table;
+  if (!survey.columnsOf(metadata))
+    return { table, isFatal: true, problem: `${metadata.name}: there is no table "${metadata.tablePath}".` };
+  const isMissing = (column: Column): boolean => !survey.findCodec(column);
+  const essential = [
+    ...table.links.flatMap(({ field }) => [...field.ownColumns, ...field.columns]),
+    ...writersOf(table).flatMap((entity) => [
+      ...entity.metadata.primaryColumns,
+      ...conditionColumns(entity),
+      ...[entity.owner, entity.tenant].flatMap((field) => field?.columns ?? []),
+      ...[entity.softDelete?.column, entity.metadata.discriminatorColumn].flatMap((column) => column ?? []),
+    ]),
+  ].find(isMissing);
+  const column = essential ?? storedColumns(metadata).find(isMissing);
+  if (!column) return undefined;
+  const { name, tablePath } = column.entityMetadata;
+  const problem = survey.columnsOf(column.entityMetadata)
+    ? `the table "${tablePath}" has no column "${column.databaseName}"`
+    : `there is no table "${tablePath}"`;
+  return { table, isFatal: essential !== undefined, problem: `${name}: ${problem}.` };
+}

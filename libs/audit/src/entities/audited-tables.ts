@@ -1,0 +1,65 @@
+import type { DataSource, EntityMetadata } from 'typeorm';
+import { AuditError } from '../errors/audit.error.js';
+import type { AuditedEntity, AuditedLink, AuditedTable } from './audited-entity.js';
+import type { AuditedFeature } from './audited.options.js';
+import { describeEntity, type ModelSettings } from './describe-entity.js';
+import { lineage, optionsOf, tableOwner } from './inherited-options.js';
+
+/** What is audited in a data source, and how. Join tables come first, and so do their triggers. */
+export function auditedTables(
+  dataSource: DataSource,
+  features: readonly AuditedFeature[],
+  settings: ModelSettings,
+): AuditedTable[] {
+  const tables = new Map<string, { metadata: EntityMetadata; entities: AuditedEntity[] }>();
+  for (const metadata of dataSource.entityMetadatas) {
+    const options = metadata.isJunction ? undefined : optionsOf(metadata, dataSource, features);
+    if (!options) continue;
+    const owner = tableOwner(metadata);
+    const table = tables.get(owner.tablePath) ?? { metadata: owner, entities: [] };
+    if (table.metadata !== owner) {
+      throw new AuditError(
+        'INVALID_OPTION',
+        `${table.metadata.name} and ${owner.name} both audit the table "${owner.tablePath}", so each write would have two entries. Audit one of them.`,
+      );
+    }
+    table.entities.push(describeEntity(metadata, options, settings));
+    // Sorted, so that the order of imports does not change the triggers.
+    table.entities.sort((a, b) => (a.type < b.type ? -1 : 1));
+    tables.set(owner.tablePath, table);
+  }
+  const links = linksOf([...tables.values()].flatMap(({ entities }) => entities));
+  const junctions = new Map(links.map(({ field: { junction } }) => [junction.tablePath, junction]));
+  return [...new Set([...junctions.keys(), ...tables.keys()])].map((path) => ({
+    ...(tables.get(path) ?? { metadata: junctions.get(path)!, entities: [] }),
+    links: links.filter(({ field }) => field.junction.tablePath === path),
+  }));
+}
+
+function linksOf(entities: readonly AuditedEntity[]): AuditedLink[] {
+  const depth = ({ metadata }: AuditedEntity): number => lineage(metadata.target).length;
+  const all = entities
+    .filter(({ actions }) => actions.includes('update'))
+    .sort((a, b) => depth(a) - depth(b) || (a.type < b.type ? -1 : 1))
+    .flatMap((entity) => entity.links.map((field) => ({ entity, field })));
+  return all.map((link) => ({
+    ...link,
+    classes: all
+      .filter(({ field }) => field.ownColumns[0] === link.field.ownColumns[0])
+      .map(({ entity }) => entity.type),
+  }));
+}
+
+export function checkTypesAreDistinct(entities: readonly AuditedEntity[]): void {
+  const seen = new Map<string, EntityMetadata>();
+  for (const { type, metadata } of entities) {
+    const other = seen.get(type);
+    if (other && other.target !== metadata.target) {
+      throw new AuditError(
+        'INVALID_OPTION',
+        `The entities of the tables "${other.tablePath}" and "${metadata.tablePath}" are both recorded as "${type}". Give one another "name".`,
+      );
+    }
+    seen.set(type, metadata);
+  }
+}

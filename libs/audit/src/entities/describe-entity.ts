@@ -1,0 +1,117 @@
+import type { EntityMetadata } from 'typeorm';
+import { AuditError } from '../errors/audit.error.js';
+import type { AuditedEntity, Column, Condition, Field, SoftDeleteMarker } from './audited-entity.js';
+import { type AuditedOptions, WRITE_ACTIONS } from './audited.options.js';
+import { ConditionParser, type PrepareValue } from './condition.js';
+import { fieldsNamed, fieldsOf, isNamed, isNamedLoosely } from './fields.js';
+import { tableOwner } from './inherited-options.js';
+import { linkField } from './links.js';
+import { isSecretName, looksSecret } from './secrets.js';
+
+/** What holds for every entity of a data source. */
+export interface ModelSettings {
+  ignore: readonly string[];
+  redact: readonly string[];
+  isStamp(column: Column): boolean;
+  softDeleteOf(metadata: EntityMetadata): SoftDeleteMarker | undefined;
+  prepare: PrepareValue;
+}
+
+export function describeEntity(
+  metadata: EntityMetadata,
+  options: AuditedOptions,
+  settings: ModelSettings,
+): AuditedEntity {
+  const refuse = (problem: string): AuditError =>
+    new AuditError('INVALID_OPTION', `${metadata.name}: ${problem}`);
+  if (metadata.tableType === 'view')
+    throw refuse('a view cannot be audited. Audit the tables that it reads.');
+
+  // Options inherited within one table may name the columns of a sibling.
+  const table = tableOwner(metadata);
+  for (const option of ['only', 'ignore', 'redact', 'reveal'] as const) {
+    for (const name of options[option] ?? []) fieldsNamed(table, name, option);
+  }
+
+  const listed = (field: Field, names: readonly string[] = []): boolean =>
+    names.some((name) => isNamed(field, name));
+  const listedForAll = (field: Field, names: readonly string[]): boolean =>
+    names.some((name) => isNamedLoosely(field, name));
+  const isIgnored = (field: Field): boolean =>
+    listed(field, options.ignore) || listedForAll(field, settings.ignore);
+  const links = [...new Set(options.relations)].map((path) => linkField(metadata, path));
+  const renamed = renamesOf(table, options, links);
+  const wasSecret = ({ path }: Field): boolean =>
+    [...renamed].some(([earlier, now]) => now === path && isSecretName(earlier));
+  const isRedacted = (field: Field): boolean =>
+    listed(field, options.redact) ||
+    (!listed(field, options.reveal) &&
+      (listedForAll(field, settings.redact) || field.columns.some(looksSecret) || wasSecret(field)));
+  const isBookkeeping = ({ columns: [column] }: Field): boolean =>
+    column.isCreateDate || column.isUpdateDate || column.isVersion || settings.isStamp(column);
+
+  const inEveryEntry = (field: Field, role: string): Field => {
+    if (!isRedacted(field)) return field;
+    throw refuse(
+      `"${field.path}" is redacted, but as ${role} it would stand in every entry. Use another column, or accept that by listing it in "reveal" and not in "redact".`,
+    );
+  };
+  const single = (option: 'owner' | 'tenant'): Field | undefined => {
+    const name = options[option];
+    if (name === undefined) return undefined;
+    const named = fieldsNamed(table, name, option);
+    if (metadata.findEmbeddedWithPropertyPath(name))
+      throw refuse(`"${option}" must name one property inside "${name}".`);
+    const columns = named.flatMap((field) => inEveryEntry(field, `the ${option}`).columns);
+    return { path: name, columns: columns as [Column, ...Column[]] };
+  };
+  const condition = (option: 'if' | 'unless'): Condition | undefined =>
+    options[option] && new ConditionParser(table, option, settings.prepare).parse(options[option]);
+
+  const fields = fieldsOf(metadata);
+  for (const field of fields)
+    if (field.columns.some((column) => column.isPrimary)) inEveryEntry(field, 'the primary key');
+
+  return {
+    type: options.name ?? metadata.name,
+    metadata,
+    fields,
+    tracked: fields
+      .filter(
+        (field) =>
+          !isBookkeeping(field) && !isIgnored(field) && (!options.only || listed(field, options.only)),
+      )
+      .map((field) => ({ ...field, redacted: isRedacted(field) })),
+    links,
+    secrets: fields.filter(isRedacted).map(({ path }) => path),
+    revealed: fields.filter((field) => listed(field, options.reveal)).map(({ path }) => path),
+    renamed,
+    retention: options.retention,
+    bookkeeping: fields.filter((field) => isBookkeeping(field) && !isIgnored(field) && !isRedacted(field)),
+    actions: options.on ?? WRITE_ACTIONS,
+    if: condition('if'),
+    unless: condition('unless'),
+    owner: single('owner'),
+    tenant: single('tenant'),
+    softDelete: settings.softDeleteOf(metadata),
+    isExplicit: options.explicit ?? false,
+    logger: options.logger,
+  };
+}
+
+/** The `renamed` option, property by property, where it names an embedded entity. */
+function renamesOf(
+  table: EntityMetadata,
+  options: AuditedOptions,
+  links: readonly Field[],
+): Map<string, string> {
+  return new Map(
+    Object.entries(options.renamed ?? {}).flatMap(([earlier, now]) => {
+      const link = links.find(({ path }) => path === now);
+      return (link ? [link] : fieldsNamed(table, now, 'renamed')).map(
+        ({ path }) =>
+          [path.startsWith(`${now}.`) ? earlier + path.slice(now.length) : earlier, path] as const,
+      );
+    }),
+  );
+}

@@ -1,0 +1,50 @@
+import type { EntityMetadata } from 'typeorm';
+import { AuditError } from '../errors/audit.error.js';
+import { suggestNearest } from '../errors/nearest-name.js';
+import { type Column, type Field, storedColumns } from './audited-entity.js';
+
+export function fieldsOf(metadata: EntityMetadata): Field[] {
+  const columnsByPath = new Map<string, [Column, ...Column[]]>();
+  for (const column of storedColumns(metadata)) {
+    // The entry's type already tells the class.
+    if (column.isDiscriminator && column.isVirtual) continue;
+    const path = (column.isVirtual && column.relationMetadata?.propertyPath) || column.propertyPath;
+    const known = columnsByPath.get(path);
+    if (!known) columnsByPath.set(path, [column]);
+    else if (known.every((other) => other.databaseName !== column.databaseName)) known.push(column);
+  }
+  return [...columnsByPath].map(([path, columns]) => ({ path, columns }));
+}
+
+/** A field answers to its path and, where it is the `authorId` behind `author`, to the relation's. */
+function namesOf(field: Field): string[] {
+  const relation = field.columns[0].relationMetadata?.propertyPath;
+  return relation && relation !== field.path ? [field.path, relation] : [field.path];
+}
+
+/** Whether `name` is the field, or an embedded entity that holds it. */
+export function isNamed(field: Field, name: string): boolean {
+  return namesOf(field).some((own) => own === name || own.startsWith(`${name}.`));
+}
+
+/** Module-wide lists span entities, so they also match a column's name and a property at any depth. */
+export function isNamedLoosely(field: Field, name: string): boolean {
+  return (
+    isNamed(field, name) ||
+    field.path.endsWith(`.${name}`) ||
+    field.columns.some((column) => column.databaseName === name)
+  );
+}
+
+export function fieldsNamed(metadata: EntityMetadata, name: string, option: string): [Field, ...Field[]] {
+  const fields = fieldsOf(metadata);
+  const [first, ...rest] = fields.filter((field) => isNamed(field, name));
+  if (first) return [first, ...rest];
+  const remedy = metadata.findRelationWithPropertyPath(name)
+    ? ' That relation is stored in another table: audit the entity that holds the foreign key.'
+    : suggestNearest(name, fields.flatMap(namesOf));
+  throw new AuditError(
+    'INVALID_OPTION',
+    `${metadata.name}: "${option}" names "${name}", which is no column property of the entity.${remedy}`,
+  );
+}

@@ -1,0 +1,182 @@
+import type { EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
+import { AuditError } from '../../errors/audit.error.js';
+import { toList } from '../../errors/shape.js';
+import type { Actor } from '../../context/actor.js';
+import { type Column, type SoftDeleteMarker, storedColumns } from '../audited-entity.js';
+import type { AuditedOptions } from '../audited.options.js';
+import { fieldsNamed } from '../fields.js';
+import { lineage, typeName } from '../inherited-options.js';
+import { hasName, softDeleteMarker } from '../soft-delete.js';
+import { type EntityStampOptions, STAMP_ROLES, type StampRole } from '../stamp.options.js';
+import { type StampMark, stampedOptions, stampMarks } from './stamp.decorators.js';
+import { columnOptionsOf, type StampsOptions } from './stamps.options.js';
+
+export interface Stamp {
+  /** `Article.createdBy`, for messages. */
+  readonly name: string;
+  /** Several for a relation to a composite key, in the order of that key. */
+  readonly columns: readonly Column[];
+  readonly relation?: Column['relationMetadata'];
+  /** The type of the actor whose id it holds, as far as the declaration tells. */
+  readonly actorType: string;
+  isFilledBy(actor: Actor): boolean;
+}
+
+export interface EntityStamps extends Record<StampRole, readonly Stamp[]> {
+  readonly softDelete?: SoftDeleteMarker;
+}
+
+export const everyStamp = (stamps: EntityStamps): Stamp[] => STAMP_ROLES.flatMap((role) => stamps[role]);
+
+export interface StampSettings extends StampsOptions {
+  readonly actorType: string;
+  /** The entities of all data sources. */
+  readonly allEntities: readonly EntityMetadata[];
+  metadataOf(target: EntityTarget<ObjectLiteral>): EntityMetadata | undefined;
+}
+
+export const CONVENTION: Record<StampRole, string[]> = {
+  createdBy: ['created_by', 'created_by_id', 'creator_id'],
+  updatedBy: ['updated_by', 'updated_by_id', 'modified_by', 'modified_by_id', 'updater_id'],
+  deletedBy: ['deleted_by', 'deleted_by_id', 'deleter_id'],
+};
+
+/** Finds an entity's stamps: those that decorators or options name, else those of the convention. */
+export function stampsOf(
+  metadata: EntityMetadata,
+  audited: AuditedOptions | undefined,
+  settings: StampSettings,
+): EntityStamps {
+  const given = audited?.stamps ?? stampedOptions(metadata.target);
+  const own: EntityStampOptions = given || {};
+  const isExcluded = settings.exclude?.some((target) =>
+    lineage(metadata.target).includes(settings.metadataOf(target)?.target ?? target),
+  );
+  const followsConvention =
+    settings.convention && given !== false && !isExcluded && metadata.tableType !== 'view';
+  const decorated = decoratorMarks(metadata);
+
+  const marksOf = (role: StampRole): StampMark[] => {
+    const property = own[role];
+    const declared = [
+      ...decorated.filter((mark) => mark.role === role),
+      ...(property ? [{ role, property }] : []),
+    ];
+    if (declared.length > 0 || property === false || !followsConvention) return declared;
+    const names = toList(settings.names?.[role] ?? CONVENTION[role]);
+    return storedColumns(metadata)
+      .filter(
+        (column) =>
+          hasName(column, names) &&
+          !column.isPrimary &&
+          column.entityMetadata.tablePath === metadata.tablePath,
+      )
+      .filter((column) => !decorated.some((mark) => columnsOf(metadata, mark).includes(column)))
+      .map((column) => ({ role, property: column.relationMetadata?.propertyPath ?? column.propertyPath }));
+  };
+  const [createdBy = [], updatedBy = [], deletedBy = []] = STAMP_ROLES.map((role) =>
+    resolveRole(
+      metadata,
+      marksOf(role),
+      Boolean(own[role]) || decorated.some((mark) => mark.role === role),
+      settings,
+    ),
+  );
+  const shared = [...createdBy, ...updatedBy, ...deletedBy].find((stamp, position, all) =>
+    all.slice(0, position).some((other) => other.columns[0] === stamp.columns[0]),
+  );
+  if (shared)
+    throw new AuditError(
+      'INVALID_STAMP',
+      `${shared.name} is declared as two different stamps. Remove one of the two.`,
+    );
+  const softDelete = softDeleteMarker(
+    metadata,
+    audited?.softDelete ?? own.softDelete,
+    toList(settings.softDelete ?? []),
+  );
+  return { createdBy, updatedBy, deletedBy, softDelete };
+}
+
+function decoratorMarks(metadata: EntityMetadata): StampMark[] {
+  return [
+    ...stampMarks(metadata.target),
+    ...metadata.allEmbeddeds.flatMap((embedded) =>
+      stampMarks(embedded.type).map((mark) => ({
+        ...mark,
+        property: `${embedded.propertyPath}.${mark.property}`,
+      })),
+    ),
+  ];
+}
+
+function columnsOf(metadata: EntityMetadata, { property, role }: StampMark): Column[] {
+  return fieldsNamed(metadata, property, role).flatMap((field) => field.columns);
+}
+
+function resolveRole(
+  metadata: EntityMetadata,
+  marks: StampMark[],
+  isDeclared: boolean,
+  settings: StampSettings,
+): Stamp[] {
+  // A subclass may repeat its parent's stamp, and then has the last word.
+  const distinct = [...new Map(marks.map((mark) => [columnsOf(metadata, mark)[0], mark])).values()];
+  const kinds = new Map<string | undefined, string>();
+  return distinct.map((mark) => {
+    const name = `${metadata.name}.${mark.property}`;
+    const refuse = (problem: string): AuditError =>
+      new AuditError('INVALID_STAMP', `${name} cannot be the ${mark.role} stamp: ${problem}.`);
+    const columns = columnsOf(metadata, mark);
+    const relation = columns[0]?.relationMetadata;
+    const key = relation?.inverseEntityMetadata.primaryColumns;
+    if (columns.some((column) => column.isPrimary)) throw refuse('it is part of the primary key');
+    if (!key && columns.length > 1)
+      throw refuse('it is an embedded entity. Put the stamp on one of its columns');
+    const ordered =
+      key?.map((part) =>
+        columns.find((column) => column.referencedColumn?.databaseName === part.databaseName),
+      ) ?? columns;
+    if (ordered.includes(undefined))
+      throw refuse('it must refer to the primary key, which is what an actor’s id is');
+    if (
+      mark.declaresColumn?.() &&
+      !mark.type &&
+      settings.type &&
+      columns[0]?.type !== columnOptionsOf(settings.type).type
+    ) {
+      throw refuse(
+        `TypeORM declared it before "stamps.type" was known. Call setStampType('${settings.type}') before the data source is created`,
+      );
+    }
+
+    const target = mark.entity?.() ?? (mark.actorType ? undefined : settings.entity);
+    const entity = relation?.inverseEntityMetadata ?? (target && settings.metadataOf(target));
+    if (!entity && (target || mark.entity))
+      throw refuse(`its actor ${target ? typeName(target) : 'undefined'} is no entity of any data source`);
+    const kind = mark.actorType ?? (entity ? entity.name : undefined);
+    if (isDeclared && kinds.has(kind))
+      throw refuse(`"${kinds.get(kind)}" already is. Remove one of the two, or give each its kind of actor`);
+    kinds.set(kind, mark.property);
+
+    const family = settings.allEntities.filter(
+      (other) =>
+        entity && other.tablePath === entity.tablePath && lineage(other.target).includes(entity.target),
+    );
+    const types = new Set(mark.actorType ? [mark.actorType] : family.map((other) => other.name));
+    // A token's claims name no type. With one kind of stamp, and no entity of the default type, they mean that kind.
+    if (
+      !mark.actorType &&
+      distinct.length === 1 &&
+      !settings.allEntities.some((other) => other.name === settings.actorType)
+    )
+      types.add(settings.actorType);
+    return {
+      name,
+      relation,
+      columns: ordered as Column[],
+      actorType: kind ?? settings.actorType,
+      isFilledBy: (actor) => kind === undefined || types.has(actor.type),
+    };
+  });
+}

@@ -1,0 +1,50 @@
+import type { DataSource, ObjectLiteral, QueryRunner, SelectQueryBuilder } from 'typeorm';
+import { hookMethod } from '../../adapters/typeorm/method-hook.js';
+import type { Stamp } from './entity-stamps.js';
+
+type Relation = NonNullable<Stamp['relation']>;
+
+/** Who wrote a row stays true after that user is soft-deleted, so loading a stamp does not hide them. */
+export function loadDeletedActors(dataSource: DataSource, stamps: readonly Stamp[]): void {
+  const relations = new Set(
+    stamps.flatMap(({ relation }) => (relation?.inverseEntityMetadata.deleteDateColumn ? relation : [])),
+  );
+  if (relations.size === 0) return;
+
+  hookMethod(dataSource, dataSource.createQueryBuilder(), 'join', ({ expressionMap }, proceed, args) => {
+    const [, alias, path = ''] = typeof args[1] === 'string' ? (/^([^.]+)\.(.+)$/.exec(args[1]) ?? []) : [];
+    const parent = expressionMap.aliases.find(({ name, hasMetadata }) => name === alias && hasMetadata);
+    const { withDeleted } = expressionMap;
+    expressionMap.withDeleted ||= relations.has(
+      parent?.metadata.findRelationWithPropertyPath(path) as Relation,
+    );
+    try {
+      return proceed(...args);
+    } finally {
+      expressionMap.withDeleted = withDeleted;
+    }
+  });
+
+  // Lazy relations, and `relationLoadStrategy: 'query'`.
+  hookMethod(
+    dataSource,
+    dataSource.relationLoader,
+    'loadManyToOneOrOneToOneOwner',
+    (_loader, proceed, args) => {
+      const [relation, entities, runner, given, ...rest] = args as [
+        Relation,
+        unknown,
+        QueryRunner?,
+        SelectQueryBuilder<ObjectLiteral>?,
+      ];
+      if (!relations.has(relation)) return proceed(...args);
+      const builder =
+        given ??
+        dataSource
+          .createQueryBuilder(runner)
+          .select(relation.propertyName)
+          .from(relation.type, relation.propertyName);
+      return proceed(relation, entities, runner, builder.withDeleted(), ...rest);
+    },
+  );
+}

@@ -1,0 +1,159 @@
+import type { ObjectLiteral, QueryBuilder } from 'typeorm';
+import { toList } from '../../errors/shape.js';
+import type { Actor } from '../../context/actor.js';
+import type { Proceed } from '../../adapters/typeorm/method-hook.js';
+import type { EntityStamps, Stamp } from './entity-stamps.js';
+import { type Assignment, assignment, withStamps } from './stamp-values.js';
+
+export type Builder = QueryBuilder<ObjectLiteral>;
+type State = Partial<Builder['expressionMap']>;
+
+/** Makes a builder's SQL with the stamps in it, and tells what each row gets. `proceed` makes it without. */
+export type StampStatement = (
+  builder: Builder,
+  proceed: Proceed,
+  stamps: EntityStamps,
+  actor: Actor | null,
+) => { sql: string; rows: Assignment[][] };
+
+export const stampInsert: StampStatement = (builder, proceed, stamps, actor) => {
+  const { valuesSet, insertColumns, onUpdate } = builder.expressionMap;
+  const valueSets = toList<ObjectLiteral>(valuesSet ?? []);
+  if (valueSets.length === 0) return { sql: proceed() as string, rows: [] };
+  const rows = valueSets.map((values) => insertedStamps(stamps, values, actor));
+  const stamped = valueSets.map((values, position) => withStamps(values, rows[position]!));
+  const generate = (): string => withValues(builder, stamped, proceed);
+  if (insertColumns.length === 0 && !onUpdate) return { sql: generate(), rows };
+
+  const paths = rows.flat().flatMap(([stamp]) => stamp.columns.map((column) => column.propertyPath));
+  const state: State = {
+    insertColumns: insertColumns.length > 0 ? [...new Set([...insertColumns, ...paths])] : [],
+  };
+  if (!onUpdate?.overwrite?.length) return { sql: withColumns(builder, state, generate), rows };
+
+  // On a conflict the row keeps its creator and gets a new updater.
+  const namesOf = (role: readonly Stamp[]): string[] =>
+    role.flatMap((stamp) => stamp.columns.map((column) => column.databaseName));
+  const setsMarker = stamps.softDelete && onUpdate.overwrite.includes(stamps.softDelete.column.databaseName);
+  const added = [...namesOf(stamps.updatedBy), ...(setsMarker ? namesOf(stamps.deletedBy) : [])];
+  const removed = [...namesOf(stamps.createdBy), ...added];
+  const overwrite = [...onUpdate.overwrite.filter((name) => !removed.includes(name)), ...added];
+  const sql = withColumns(builder, { ...state, onUpdate: { ...onUpdate, overwrite } }, generate);
+  // Another actor alone is not a changed value, so `skipUpdateIfNoValuesChanged` must not count it.
+  const neutralized = (text: string, name: string): string =>
+    text.replace(
+      ` IS DISTINCT FROM EXCLUDED.${builder.escape(name)}`,
+      (comparison) => `${comparison} AND FALSE`,
+    );
+  return { sql: onUpdate.skipUpdateIfNoValuesChanged ? added.reduce(neutralized, sql) : sql, rows };
+};
+
+export const stampUpdate: StampStatement = (builder, proceed, stamps, actor) => {
+  const values = (builder.expressionMap.valuesSet ?? {}) as ObjectLiteral;
+  // Without values TypeORM refuses the update, and a stamp must not turn that into a write.
+  if (Object.values(values).every((value) => value === undefined))
+    return { sql: proceed() as string, rows: [] };
+  const updaters = stamps.updatedBy.map((stamp) => assignment(stamp, actor));
+  const deletes = softDeletes(stamps, values);
+  if (deletes === undefined) {
+    return {
+      sql: withValues(builder, withStamps(values, updaters), proceed),
+      rows: [updaters],
+    };
+  }
+  const deleters = stamps.deletedBy.map((stamp): Assignment =>
+    deletes ? assignment(stamp, actor) : [stamp, null],
+  );
+  const inSql = deletes
+    ? deleters.map((one, position) => unlessAlreadyDeleted(builder, stamps, one, position))
+    : deleters;
+  // The deleters go first: MySQL lets an assignment see those before it, the marker included.
+  const stamped = withStamps(values, [...inSql, ...updaters]);
+  const valuesSet = { ...withStamps({}, inSql), ...stamped };
+  return { sql: withValues(builder, valuesSet, proceed), rows: [[...deleters, ...updaters]] };
+};
+
+export const stampSoftDelete: StampStatement = (builder, proceed, stamps, actor) => {
+  const sql = proceed() as string;
+  const { queryType, mainAlias } = builder.expressionMap;
+  const row = [
+    ...stamps.deletedBy.map((stamp): Assignment =>
+      queryType === 'restore' ? [stamp, null] : assignment(stamp, actor),
+    ),
+    ...stamps.updatedBy.map((stamp) => assignment(stamp, actor)),
+  ];
+  const assignments = row.flatMap((one, position) =>
+    one[0].columns.map(
+      (column, part) =>
+        `${builder.escape(column.databaseName)} = ${parameter(builder, one, position, part)}, `,
+    ),
+  );
+  const marker = `${builder.escape(mainAlias!.metadata.deleteDateColumn!.databaseName)} = `;
+  return { sql: sql.replace(` SET ${marker}`, () => ` SET ${assignments.join('')}${marker}`), rows: [row] };
+};
+
+function insertedStamps(stamps: EntityStamps, values: ObjectLiteral, actor: Actor | null): Assignment[] {
+  const row: Assignment[] = [];
+  const isSet = (stamp: Stamp): boolean => stamp.columns[0]?.getEntityValue(values) != null;
+  // Where the caller names a creator of one kind, the actor must not become one of another kind beside it.
+  if (!stamps.createdBy.some(isSet)) for (const stamp of stamps.createdBy) row.push(assignment(stamp, actor));
+  for (const stamp of stamps.updatedBy) row.push(assignment(stamp, actor));
+  if (softDeletes(stamps, values) && !stamps.deletedBy.some(isSet))
+    for (const stamp of stamps.deletedBy) row.push(assignment(stamp, actor));
+  return row;
+}
+
+/** Whether the values soft-delete (`true`), restore (`false`) or leave the marker alone. */
+function softDeletes({ softDelete, deletedBy }: EntityStamps, values: ObjectLiteral): boolean | undefined {
+  const value: unknown = deletedBy.length > 0 ? softDelete?.column.getEntityValue(values) : undefined;
+  if (value === undefined) return undefined;
+  if (typeof value === 'function') return !/^\s*(null|false|0)\s*$/i.test((value as () => string)());
+  return softDelete?.isFlag ? Boolean(value) : value !== null;
+}
+
+/** An update that also hits rows which were deleted earlier must leave them their deleter. */
+function unlessAlreadyDeleted(
+  builder: Builder,
+  { softDelete }: EntityStamps,
+  one: Assignment,
+  position: number,
+): Assignment {
+  const [stamp] = one;
+  if (stamp.columns.length > 1 || !softDelete) return one;
+  const marker = builder.escape(softDelete.column.databaseName);
+  const own = builder.escape(stamp.columns[0]!.databaseName);
+  const sql = `CASE WHEN ${softDelete.isFlag ? marker : `${marker} IS NOT NULL`} THEN ${own} ELSE ${parameter(builder, one, position, 0)} END`;
+  return [stamp, [() => sql]];
+}
+
+function parameter(builder: Builder, [stamp, values]: Assignment, position: number, part: number): string {
+  const column = stamp.columns[part]!;
+  const name = `audit_stamp_${position}_${part}`;
+  builder.setParameter(
+    name,
+    column.entityMetadata.connection.driver.preparePersistentValue(values && values[part], column),
+  );
+  return `:${name}`;
+}
+
+/** Runs `proceed` with other values in the builder, and puts its own back. */
+function withValues(builder: Builder, valuesSet: ObjectLiteral, proceed: () => unknown): string {
+  const own = builder.expressionMap.valuesSet;
+  builder.expressionMap.valuesSet = valuesSet;
+  try {
+    return proceed() as string;
+  } finally {
+    builder.expressionMap.valuesSet = own;
+  }
+}
+
+/** As `withValues`, for the parts of an insert that list columns. */
+function withColumns(builder: Builder, state: State, proceed: Proceed): string {
+  const { insertColumns, onUpdate } = builder.expressionMap;
+  Object.assign(builder.expressionMap, state);
+  try {
+    return proceed() as string;
+  } finally {
+    Object.assign(builder.expressionMap, { insertColumns, onUpdate });
+  }
+}

@@ -1,0 +1,195 @@
+import { AuditError } from '../../../errors/audit.error.js';
+import { isPromise } from '../../../context/timing/maybe-promise.js';
+import type { Capture, Store } from '../connect/connections.js';
+import { ReadAgain } from '../log/log-errors.js';
+import type { LogEvent, LogStream } from '../log/log-source.js';
+import { fullName } from '../log/table-selection.js';
+import type { TransactionReader, Voided } from '../record/transaction-reader.js';
+import { EntryWriter } from '../store/entry-writer.js';
+import type { FollowerRow } from '../store/follower-table.js';
+import type { Lease } from './lease.js';
+import type { Finding, Progress } from './watcher.js';
+
+/** What one session leaves to the next. */
+export interface Lessons {
+  readonly voided: Voided;
+  /** The end of the last transaction that was read before a failure. */
+  commitAt?: string;
+}
+
+export interface SessionParts {
+  readonly capture: Capture;
+  readonly store: Store;
+  readonly row: FollowerRow & { position: string };
+  readonly stream: LogStream;
+  readonly reader: TransactionReader;
+  readonly findings: Finding[];
+  readonly lease: Lease;
+  readonly lessons: Lessons;
+  readonly signal: AbortSignal;
+  onCommit(): void;
+}
+
+/** How long an entry waits for others to share its commit. */
+const LINGER_MS = 50;
+const IDLE_WAIT_MS = 250;
+
+/** Moves the log into the store, over one connection. Each commit has whole transactions and the position after them. */
+export class Session implements Progress {
+  waitingSince?: number;
+  isWriting = false;
+  private stored: string;
+  private position: string;
+  private lastTransactionEnd?: string;
+  private known: string;
+  private mark = 0n;
+  private isUrgent = false;
+  private committedAt = performance.now();
+  private firstItemAt?: number;
+  private readonly passedVoided: string[] = [];
+
+  constructor(private readonly parts: SessionParts) {
+    this.stored = this.position = parts.row.position;
+    this.known = parts.row.known;
+  }
+
+  get settled(): string {
+    return this.isWriting || this.waitingSince !== undefined ? this.stored : this.position;
+  }
+
+  /** Resolves once the signal has aborted. */
+  async run(): Promise<void> {
+    const { signal, lessons } = this.parts;
+    try {
+      while (!signal.aborted) {
+        this.takeFindings();
+        await this.fill();
+        await this.commit();
+      }
+    } catch (error) {
+      if (signal.aborted) return;
+      lessons.commitAt = this.lastTransactionEnd;
+      // What came before the loss is to be stored first.
+      const isLoss = error instanceof AuditError && error.code === 'LOG_LOST';
+      throw isLoss && lessons.commitAt ? new ReadAgain() : error;
+    }
+  }
+
+  /** Reads until the batch is full, or it is time to commit. */
+  private async fill(): Promise<void> {
+    const { stream, reader, signal } = this.parts;
+    while (!reader.batch.isFull) {
+      const isBetween = !reader.transaction;
+      if (isBetween && (this.isWriting || this.isUrgent)) return;
+      const event = stream.events.take();
+      if (event) {
+        const reading = this.read(event);
+        if (isPromise(reading)) await reading;
+        continue;
+      }
+      if (isBetween) this.takeFindings();
+      const wait = isBetween ? this.timeToCommit() : IDLE_WAIT_MS;
+      if (wait <= 0 || (isBetween && signal.aborted)) return;
+      signal.throwIfAborted();
+      await stream.events.wait(Math.min(wait, IDLE_WAIT_MS), signal);
+    }
+  }
+
+  private read(event: LogEvent): unknown {
+    const { reader, lessons, capture } = this.parts;
+    if (event.kind === 'mark') return (this.mark = event.mark > this.mark ? event.mark : this.mark);
+    if (event.kind === 'nudge') return (this.isUrgent = true);
+    if (event.kind !== 'end') return reader.read(event);
+    const { transaction } = reader;
+    void reader.read(event);
+    this.position = event.position;
+    if (this.mark > 0n) this.isUrgent = true;
+    if (!transaction) return undefined;
+    this.lastTransactionEnd = event.position;
+    if (!reader.batch.isEmpty || reader.hasChangedPrepared) this.waitingSince ??= transaction.at;
+    if (lessons.voided.has(transaction.id)) this.passedVoided.push(transaction.id);
+    if (lessons.commitAt && capture.log.hasReached(event.position, lessons.commitAt))
+      [this.isUrgent, lessons.commitAt] = [true, undefined];
+    return undefined;
+  }
+
+  /** Without entries the position moves on too, or an idle table would make the source keep the log of all others. */
+  private timeToCommit(): number {
+    const { reader, lease } = this.parts;
+    const now = performance.now();
+    if (!reader.batch.isEmpty || reader.hasChangedPrepared)
+      return (this.firstItemAt ??= now) + LINGER_MS - now;
+    return this.position === this.stored ? Infinity : this.committedAt + lease.length / 3 - now;
+  }
+
+  /** Only between transactions. */
+  private takeFindings(): void {
+    const { findings, capture, reader } = this.parts;
+    const { recorders, changes } = reader;
+    // At once, because the next survey would not tell of them again.
+    for (const { tables, adopted } of findings)
+      for (const name of adopted.splice(0).map(fullName)) {
+        for (const shape of tables)
+          if (fullName(shape.names[0]) === name) recorders.create(shape, shape.names[0]);
+        changes.noteGap(
+          recorders.affectedWhere((table) => fullName(table) === name),
+          'the table was not in the publication',
+          Date.now(),
+        );
+      }
+    while (findings[0] && capture.log.hasReached(this.position, findings[0].head)) {
+      const { tables, at } = findings.shift()!;
+      recorders.reconcile(tables, at);
+    }
+  }
+
+  private async commit(): Promise<void> {
+    const { store, stream, reader, lessons } = this.parts;
+    if (!reader.batch.isEmpty || this.position !== this.stored) {
+      this.isWriting = true;
+      this.waitingSince ??= reader.transaction?.at;
+      this.known = await this.write();
+      // That may have been only a savepoint, in a transaction of the application.
+      if (store.isSingle && (await store.follower.read())?.position !== this.position) throw new ReadAgain();
+      for (const id of this.passedVoided.splice(0)) lessons.voided.delete(id);
+      [this.stored, this.mark, this.committedAt] = [this.position, 0n, performance.now()];
+      this.waitingSince = this.firstItemAt = this.lastTransactionEnd = undefined;
+      this.isWriting = reader.hasChangedPrepared = false;
+      this.parts.onCommit();
+    }
+    this.isUrgent = false;
+    stream.acknowledge(this.stored);
+  }
+
+  /** One transaction of the store, however many batches the source's last one needs. Resolves to what is known of the tables. */
+  private write(): Promise<string> {
+    const { store, capture, reader, lease, row, signal } = this.parts;
+    const { dialect, dataSource, follower } = store;
+    return dialect.atomically(dataSource.manager, async (runner) => {
+      if (dialect.writing.durably) await runner.query(dialect.writing.durably);
+      const writer = new EntryWriter(dialect, runner, capture.dataSource);
+      for (
+        await writer.write(reader.batch.take());
+        reader.transaction;
+        await writer.write(reader.batch.take())
+      ) {
+        signal.throwIfAborted();
+        await this.fill();
+      }
+      const known = JSON.stringify(capture.log.known);
+      const isOurs = await follower.advance(
+        runner,
+        lease,
+        { position: this.stored, settings: row.settings },
+        {
+          position: this.position,
+          mark: this.mark,
+          known: known === this.known ? undefined : known,
+          prepared: reader.hasChangedPrepared ? JSON.stringify(reader.prepared) : undefined,
+        },
+      );
+      if (!isOurs) throw new ReadAgain();
+      return known;
+    });
+  }
+}

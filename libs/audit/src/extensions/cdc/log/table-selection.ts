@@ -1,0 +1,74 @@
+import { signalTable } from '../../../database/dialects/log-channel.js';
+import { storeNames, type StoreTables } from '../../../database/dialects/store-layout.js';
+
+export interface TableName {
+  /** On MariaDB and MySQL, the database. */
+  readonly schema: string;
+  readonly name: string;
+}
+
+export interface TableLists {
+  /** Names, with or without a schema. `*` stands for any text. Default: all. */
+  tables?: readonly string[];
+  excludeTables?: readonly string[];
+  /** Default: all on PostgreSQL, and the URL's database on MariaDB and MySQL. */
+  schemas?: readonly string[];
+  excludeSchemas?: readonly string[];
+}
+
+export const fullName = ({ schema, name }: TableName): string => `${schema}.${name}`;
+
+const escaped = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+const oneOf = (patterns: readonly string[]): string => `^(${patterns.join('|')})$`;
+const ofSchema = (schema: string): string => `${escaped(schema)}\\..*`;
+const ofTable = (pattern: string): string =>
+  (pattern.includes('.') ? pattern : `*.${pattern}`).split('*').map(escaped).join('.*');
+
+/** Which tables are followed, as expressions on `schema.name` that JavaScript and PostgreSQL read alike. */
+export class TableSelection {
+  /** All must match. */
+  readonly required: readonly string[];
+  readonly refused: string;
+  private readonly tests: readonly RegExp[];
+
+  /** `mapped` are the audited entities' tables, where there are entities. */
+  constructor(
+    readonly lists: TableLists,
+    entryTable: string,
+    readonly mapped?: readonly TableName[],
+  ) {
+    const { tables, schemas, excludeTables = [], excludeSchemas = [] } = lists;
+    const own = [
+      ...Object.values(storeNames(entryTable) as StoreTables),
+      signalTable(entryTable),
+      'typeorm_metadata',
+    ];
+    this.required = [
+      tables?.map(ofTable),
+      schemas?.map(ofSchema),
+      mapped?.map((one) => escaped(fullName(one))).sort(),
+    ]
+      .filter((patterns) => patterns !== undefined)
+      .map(oneOf);
+    const ownPartitions = `${ofTable(entryTable)}_((before|from)_[0-9]{8}|default)`;
+    this.refused = oneOf([
+      ownPartitions,
+      ...[...own, ...excludeTables].map(ofTable),
+      ...excludeSchemas.map(ofSchema),
+    ]);
+    this.tests = [this.refused, ...this.required].map((source) => new RegExp(source, 's'));
+  }
+
+  includes(table: TableName): boolean {
+    const name = fullName(table);
+    return this.tests.every((test, position) => test.test(name) === position > 0);
+  }
+
+  /** The names in `tables` that match none of these. */
+  unmatched(existing: readonly TableName[]): string[] {
+    return (this.lists.tables ?? []).filter((pattern) => {
+      const test = new RegExp(oneOf([ofTable(pattern)]), 's');
+      return !existing.some((table) => test.test(fullName(table)));
+    });
+  }
+}

@@ -1,0 +1,113 @@
+import { signalTable } from '../../../database/dialects/log-channel.js';
+import { logLost, ReadAgain } from '../log/log-errors.js';
+import type { LogEvent, LogRow, LogValue, Relation, SourceSettings } from '../log/log-source.js';
+import { fullName } from '../log/table-selection.js';
+import { type BinlogColumn, type BinlogSchema, converterOf, keepBytes } from './binlog-values.js';
+import type { MysqlShapes } from './shapes.js';
+import { mendSpatialCharsets } from './spatial-charsets.js';
+
+type RawRow = Record<string, unknown>;
+
+// The parts of zongji's events that are used here.
+export interface TableMapEvent {
+  readonly tableId: number;
+  readonly schemaName: string;
+  readonly tableName: string;
+  readonly primaryKey?: number[];
+  readonly tableMap: Record<number, { columns: BinlogColumn[]; columnSchemas: BinlogSchema[] }>;
+  hasSelfDescribingMetadata(): boolean;
+}
+
+export interface RowsEvent {
+  readonly tableId: number;
+  readonly flags: number;
+  readonly rows: RawRow[];
+  readonly columns_present_bitmap: Buffer;
+  readonly columns_present_bitmap2?: Buffer;
+}
+
+interface MappedTable {
+  readonly name: string;
+  /** Absent for the table of events and marks. */
+  readonly relation?: Relation;
+  readonly columns: readonly { name: string; place: number; convert: (raw: never) => LogValue }[];
+}
+
+/** MariaDB adds such a column for a unique index on long values. */
+const HIDDEN = /^DB_ROW_HASH_\d+$/;
+
+/** Turns the binlog's rows into events. */
+export class RowEvents {
+  private readonly tables = new Map<number, MappedTable>();
+
+  constructor(
+    private readonly settings: SourceSettings,
+    private readonly shapes: MysqlShapes,
+    private readonly server: { home: string; isMariaDb: boolean },
+  ) {}
+
+  /** An id stands for one definition of one table, until the server restarts. */
+  forget(): void {
+    this.tables.clear();
+  }
+
+  map(event: TableMapEvent): void {
+    if (this.server.isMariaDb && mendSpatialCharsets(event)) throw new ReadAgain();
+    const table = { schema: event.schemaName, name: event.tableName };
+    const { columns, columnSchemas } = event.tableMap[event.tableId]!;
+    if (this.tables.get(event.tableId)?.name !== fullName(table)) {
+      const isSignal = table.schema === this.server.home && table.name === signalTable(this.settings.table);
+      // Without its map, zongji passes over a table's rows.
+      if (!isSignal && !this.settings.selection.includes(table))
+        return void delete event.tableMap[event.tableId];
+      if (!event.hasSelfDescribingMetadata())
+        throw logLost(
+          `The binlog does not name the columns of ${fullName(table)}, because binlog_row_metadata was not FULL when it was written.`,
+        );
+      const shown = columns
+        .map((column, place) => ({ ...column, place }))
+        .filter(({ name }) => !HIDDEN.test(name));
+      const logged = {
+        ...table,
+        key: (event.primaryKey ?? []).map((place) => columns[place]!.name),
+        columns: shown.map(({ name, charset, place }) => ({
+          name,
+          charset,
+          fullType: columnSchemas[place]!.COLUMN_TYPE,
+        })),
+      };
+      this.tables.set(event.tableId, {
+        name: fullName(table),
+        relation: isSignal ? undefined : { origin: table, describe: () => this.shapes.ofLogged(logged) },
+        columns: shown.map((column) => ({
+          ...column,
+          convert: converterOf(column, columnSchemas[column.place]!, this.server.isMariaDb),
+        })),
+      });
+    }
+    columns.forEach(keepBytes);
+  }
+
+  translate(type: string, event: RowsEvent): LogEvent[] {
+    const { relation, columns } = this.tables.get(event.tableId)!;
+    if (!relation) return type === 'WriteRows' ? event.rows.map(signalOf) : [];
+    const read = (raw: unknown, present = event.columns_present_bitmap): LogRow =>
+      columns.map(({ name, place, convert }) => {
+        if (!(present[place >> 3]! & (1 << (place & 7)))) return undefined;
+        const value = (raw as RawRow)[name];
+        return value === null ? null : convert(value as never);
+      });
+    return event.rows.map((row) => ({
+      kind: 'row',
+      relation,
+      before: type === 'WriteRows' ? undefined : read(type === 'UpdateRows' ? row.before : row),
+      after:
+        type === 'DeleteRows'
+          ? undefined
+          : read(type === 'UpdateRows' ? row.after : row, event.columns_present_bitmap2),
+    }));
+  }
+}
+
+const signalOf = ({ id, event }: RawRow): LogEvent =>
+  typeof event === 'string' ? { kind: 'event', json: event } : { kind: 'mark', mark: BigInt(id as number) };

@@ -1,0 +1,61 @@
+import type { DataSource } from 'typeorm';
+import { currentUser } from '../../../database/dialects/mysql/privileges.js';
+import { singleQuoted } from '../../../database/dialects/sql/sql-text.js';
+import { refuseUnready } from '../log/log-errors.js';
+
+const NAMES = [
+  ...['version', 'log_bin', 'server_id', 'binlog_format', 'binlog_row_image', 'binlog_row_metadata'],
+  ...[
+    'binlog_annotate_row_events',
+    'binlog_rows_query_log_events',
+    'binlog_row_value_options',
+    'binlog_transaction_compression',
+  ],
+  ...['binlog_expire_logs_seconds'],
+];
+
+const DAY_SECONDS = 86_400;
+
+/** Throws with all that has to change. Resolves to warnings. */
+export async function checkServer(dataSource: DataSource, serverId: number): Promise<string[]> {
+  const rows = await dataSource.query<Record<'Variable_name' | 'Value', string>[]>(
+    `SHOW GLOBAL VARIABLES WHERE Variable_name IN (${NAMES.map(singleQuoted).join(', ')})`,
+  );
+  const values = new Map(rows.map((row) => [row.Variable_name, row.Value]));
+  const isMariaDb = values.get('version')!.includes('MariaDB');
+  const setting = (name: string, wanted: string): string[] => {
+    if (!values.has(name) || values.get(name) === wanted) return [];
+    return isMariaDb
+      ? [
+          `SET GLOBAL ${name} = '${wanted}'; -- also in the server's option file; open connections keep the old value`,
+        ]
+      : [`SET PERSIST ${name} = '${wanted}'; -- open connections keep the old value`];
+  };
+  const isLogging = values.get('log_bin') === 'ON';
+  const isDenied = (error: unknown): boolean => (error as { errno?: number }).errno === 1227;
+  const mayList = !isLogging || !(await dataSource.query('SHOW BINARY LOGS').then(() => false, isDenied));
+  refuseUnready([
+    ...(values.has('binlog_row_metadata') ? [] : ['Upgrade to MariaDB 10.6 or MySQL 8.0.17, or later.']),
+    ...(isLogging ? [] : [`Add log_bin to the server's option file, and restart the server.`]),
+    ...setting('binlog_format', 'ROW'),
+    ...setting('binlog_row_image', 'FULL'),
+    ...setting('binlog_row_metadata', 'FULL'),
+    ...setting('binlog_row_value_options', ''),
+    ...setting('binlog_transaction_compression', 'OFF'),
+    // Without the statements, every write of the application would lose its actor, and `without` its effect.
+    ...setting(isMariaDb ? 'binlog_annotate_row_events' : 'binlog_rows_query_log_events', 'ON'),
+    ...(values.get('server_id') === String(serverId)
+      ? [`Choose another --server-id than ${serverId}, which is the source's own.`]
+      : []),
+    ...(mayList ? [] : [await replicationGrant(dataSource)]),
+  ]);
+  const seconds = Number(values.get('binlog_expire_logs_seconds'));
+  return seconds > 0 && seconds < DAY_SECONDS
+    ? [
+        `The source purges its binlog after ${seconds} seconds. A follower that is down for longer cannot go on.`,
+      ]
+    : [];
+}
+
+export const replicationGrant = async (dataSource: DataSource): Promise<string> =>
+  `GRANT REPLICATION SLAVE, REPLICATION CLIENT ON *.* TO ${await currentUser(dataSource.manager)};`;

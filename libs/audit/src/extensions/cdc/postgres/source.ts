@@ -1,0 +1,190 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { DataSource } from 'typeorm';
+import { AuditError } from '../../../errors/audit.error.js';
+import { doubleQuoted } from '../../../database/dialects/sql/sql-text.js';
+import { logLost, refuseUnready } from '../log/log-errors.js';
+import type { LogSource, LogStream, Preparation, SourceSettings, Survey } from '../log/log-source.js';
+import { fullName } from '../log/table-selection.js';
+import { lsnText, parseLsn } from './lsn.js';
+import { Publication } from './publication.js';
+import { type KnownTables, PostgresShapes } from './shapes.js';
+import { loadClient, openStream } from './stream.js';
+
+interface Server extends Record<'level' | 'user' | 'keeps', string> {
+  version: number;
+  slots: number;
+  senders: number;
+  usedSlots: number;
+  mayReplicate: boolean;
+  isStandby: boolean;
+}
+
+interface Slot extends Record<'confirmed' | 'restart' | 'state', string | null> {
+  isHere: boolean;
+  pid: number | null;
+}
+
+const SERVER = `SELECT current_setting('wal_level') AS level, current_setting('server_version_num')::int AS version,
+  current_setting('max_replication_slots')::int AS slots, current_setting('max_wal_senders')::int AS senders,
+  (SELECT count(*)::int FROM pg_replication_slots) AS "usedSlots", current_setting('max_slot_wal_keep_size', true) AS keeps,
+  current_user AS user, pg_is_in_recovery() AS "isStandby",
+  EXISTS (
+    SELECT FROM pg_roles WHERE (rolname = current_user AND (rolsuper OR rolreplication))
+      OR (rolname = 'rds_replication' AND pg_has_role(oid, 'member'))
+  ) AS "mayReplicate"`;
+
+/** Logical replication, with pgoutput. A position is an LSN. */
+export class PostgresSource implements LogSource {
+  private readonly shapes: PostgresShapes;
+  private readonly publication: Publication;
+
+  constructor(
+    private readonly dataSource: DataSource,
+    private readonly settings: SourceSettings,
+    readonly known: KnownTables,
+  ) {
+    this.shapes = new PostgresShapes(dataSource, settings, known);
+    this.publication = new Publication(dataSource, settings, this.shapes, known);
+  }
+
+  async checkServer(): Promise<string[]> {
+    await loadClient();
+    const [server] = await this.dataSource.query<[Server]>(SERVER);
+    const { level, version, slots, senders, usedSlots, user, mayReplicate, isStandby, keeps } = server;
+    const setting = (assignment: string): string =>
+      `ALTER SYSTEM SET ${assignment}; -- then restart the server`;
+    const lacksSlot = usedSlots >= slots && !(await this.slot());
+    refuseUnready(
+      [
+        version < 140_000 && 'Upgrade to PostgreSQL 14 or later, whose pgoutput carries logical messages.',
+        isStandby && 'Give the URL of the primary. This server is a standby.',
+        level !== 'logical' && setting(`wal_level = 'logical'`),
+        lacksSlot && setting(`max_replication_slots = ${usedSlots + 1}`),
+        senders === 0 && setting('max_wal_senders = 10'),
+        !mayReplicate && `ALTER ROLE ${doubleQuoted(user)} REPLICATION;`,
+      ].filter((remedy) => remedy !== false),
+    );
+    const unbounded =
+      'While the follower is down, the source keeps all its WAL. To bound that, at the price of a gap, set max_slot_wal_keep_size.';
+    return keeps === '-1' ? [unbounded] : [];
+  }
+
+  prepare(isSetup: boolean): Promise<Preparation> {
+    return this.publication.prepare(isSetup);
+  }
+
+  async checkIsFree(): Promise<void> {
+    const { slot, publication } = this.settings;
+    const refuse = (what: string, name: string, removal: string): never => {
+      throw new AuditError(
+        'LOG_NOT_READY',
+        `The ${what} "${name}" exists, and this store does not know it. Choose another name with --${what}. If nothing needs it any more, remove it: ${removal};`,
+      );
+    };
+    if (await this.slot()) refuse('slot', slot, `SELECT pg_drop_replication_slot('${slot}')`);
+    // It may be another subscriber's, whose tables `prepare` would change.
+    if (await this.publication.exists())
+      refuse('publication', publication, `DROP PUBLICATION ${doubleQuoted(publication)}`);
+  }
+
+  async begin(): Promise<string> {
+    for (;;) {
+      const slot = await this.slot();
+      if (slot?.confirmed) return slot.confirmed;
+      // Another setup's slot has no position until the transactions that were open have ended.
+      if (slot) await sleep(50);
+      else
+        await this.dataSource.query(`SELECT pg_create_logical_replication_slot($1, 'pgoutput')`, [
+          this.settings.slot,
+        ]);
+    }
+  }
+
+  async checkPosition(position: string): Promise<void> {
+    const [slot, name] = [await this.slot(), `The replication slot "${this.settings.slot}"`];
+    if (!slot?.isHere)
+      throw logLost(`${name} is not in this database: it was dropped, or this is another server.`);
+    if (slot.state === 'lost' || !slot.confirmed)
+      throw logLost(`${name} has lost WAL that the follower had yet to read.`);
+    if (parseLsn(slot.confirmed) > parseLsn(position))
+      throw logLost(
+        `${name} is at ${slot.confirmed}, and the store only at ${position}: another reader has moved the slot, or the store was restored from a backup.`,
+      );
+    if ((await this.lastLsn()) < parseLsn(position))
+      throw logLost(
+        `The store is at ${position}, past the end of the source's WAL: the source was restored from a backup.`,
+      );
+    if (!(await this.publication.exists()))
+      throw logLost(`The publication "${this.settings.publication}" was dropped.`);
+  }
+
+  async survey(): Promise<Survey> {
+    const all = await this.shapes.read();
+    const roots = all.filter(({ oid, root }) => oid === root);
+    const [tables, generated] = await this.shapes.ofTables(roots, this.publication.hasGeneratedColumns);
+    const nameOf = (oid: string): string => fullName(roots.find((table) => table.oid === oid)!);
+    return {
+      tables,
+      unlogged: tables.filter((_, n) => !roots[n]!.isPublished),
+      problems: [
+        ...all
+          .filter(({ isLogged }) => !isLogged)
+          .map((table) => `${fullName(table)} is UNLOGGED, so its changes are not in the log.`),
+        ...this.publication
+          .adoptions(all)
+          .map(
+            ({ statements }) =>
+              `Changes are missing from the log until a table's owner runs: ${statements.join('; ')};`,
+          ),
+      ],
+      warnings: generated.map(
+        ({ table, name }) =>
+          `${nameOf(table)}.${name} is generated, and in the log only since PostgreSQL 18.`,
+      ),
+    };
+  }
+
+  async head(): Promise<string> {
+    return lsnText(await this.lastLsn());
+  }
+
+  hasReached(position: string, other: string): boolean {
+    return parseLsn(position) >= parseLsn(other);
+  }
+
+  async measure(position: string): Promise<{ lagBytes: number; retainedBytes: number }> {
+    const [slot, head] = [await this.slot(), await this.lastLsn()];
+    const since = (lsn: string): number => Math.max(Number(head - parseLsn(lsn)), 0);
+    return { lagBytes: since(position), retainedBytes: since(slot?.restart ?? lsnText(head)) };
+  }
+
+  open(position: string): Promise<LogStream> {
+    return openStream(this.dataSource, this.settings, this.shapes, position);
+  }
+
+  async teardown(): Promise<string[]> {
+    const [slot, name] = [await this.slot(), this.settings.slot];
+    // The server can take a moment to notice that the follower has gone.
+    if (slot?.isHere && slot.pid)
+      await this.dataSource.query('SELECT pg_terminate_backend($1, 5000)', [slot.pid]);
+    if (slot?.isHere) await this.dataSource.query('SELECT pg_drop_replication_slot($1)', [name]);
+    return [...(slot?.isHere ? [`dropped the slot "${name}"`] : []), ...(await this.publication.remove())];
+  }
+
+  private async lastLsn(): Promise<bigint> {
+    const [{ lsn }] = await this.dataSource.query<[{ lsn: string }]>(
+      'SELECT pg_current_wal_lsn()::text AS lsn',
+    );
+    return parseLsn(lsn);
+  }
+
+  private async slot(): Promise<Slot | undefined> {
+    const [slot] = await this.dataSource.query<Slot[]>(
+      `SELECT confirmed_flush_lsn::text AS confirmed, restart_lsn::text AS restart, wal_status AS state, active_pid AS pid,
+         coalesce(database = current_database(), false) AS "isHere"
+       FROM pg_replication_slots WHERE slot_name = $1`,
+      [this.settings.slot],
+    );
+    return slot;
+  }
+}

@@ -1,0 +1,73 @@
+import type { TriggerSyntax } from '../../../database/dialects/dialect.js';
+import { type AuditedEntity, conditionColumns } from '../../../entities/audited-entity.js';
+import { fitEntity } from '../../../database/schema/fit-entity.js';
+import { gapsBetween } from '../../../database/schema/gaps.js';
+import { type Gap, type Manifest, type Period, uninstalled } from '../../../database/schema/manifest.js';
+import type { ColumnSurvey } from '../../../database/schema/table-columns.js';
+import type { TableName } from '../log/table-selection.js';
+import { tableNameOf } from '../tables/capture-model.js';
+import type { NewPeriod } from './draft.js';
+import type { RowLayout } from './row-layout.js';
+
+/** A session that logs statements would otherwise add a period with each. */
+const SAME_GAP_MS = 60_000;
+
+/** Keeps each type's manifest in step with the log, so that time travel knows what was recorded when. */
+export class Periods {
+  private readonly manifests = new Map<string, Manifest>();
+  private readonly lastGaps = new Map<string, number>();
+
+  constructor(
+    stored: readonly Period[],
+    private readonly syntax: TriggerSyntax,
+    private readonly begin: (period: NewPeriod) => void,
+  ) {
+    for (const { type, manifest } of stored) this.manifests.set(type, manifest);
+  }
+
+  /** The types that are recorded. */
+  get live(): string[] {
+    return [...this.manifests].filter(([, { table }]) => table !== null).map(([type]) => type);
+  }
+
+  /** The entity as far as the layout has its columns. Begins a period where that differs from the last. */
+  fit(given: AuditedEntity, layout: RowLayout, isFollowed: (junction: TableName) => boolean): AuditedEntity {
+    const links = given.links.filter(({ junction }) => isFollowed(tableNameOf(junction)));
+    const canTest = conditionColumns(given).every((column) => layout.columnOf(column));
+    const joinColumns = links.flatMap(({ columns }) => columns);
+    const survey: ColumnSurvey = {
+      columnsOf: () => layout.shape.columns.map(({ name }) => name),
+      // A manifest does not say what type a join table's column has, so any codec serves.
+      findCodec: (column) =>
+        (joinColumns.includes(column) ? layout.shape.columns[0] : layout.columnOf(column))?.codec,
+    };
+    const last = this.manifests.get(given.type);
+    const wanted = { ...given, links, ...(!canTest && { if: undefined, unless: undefined }) };
+    const { entity, manifest } = fitEntity(wanted, survey, this.syntax, last);
+    if (JSON.stringify(manifest) === JSON.stringify(last)) return entity;
+    const gaps =
+      last?.table === null
+        ? [{ cause: 'the table was not followed', fields: null }]
+        : gapsBetween(last && { ...last, table: manifest.table }, manifest, entity, () => false);
+    this.set(entity.type, manifest, gaps);
+    return entity;
+  }
+
+  /** Whether it is news. */
+  noteGap(type: string, gap: Gap, at: number): boolean {
+    const [manifest, key] = [this.manifests.get(type), JSON.stringify([type, gap])];
+    if (!manifest?.table || at - (this.lastGaps.get(key) ?? -Infinity) < SAME_GAP_MS) return false;
+    this.lastGaps.set(key, at);
+    this.set(type, manifest, [gap]);
+    return true;
+  }
+
+  end(type: string): void {
+    this.set(type, uninstalled(this.manifests.get(type)), []);
+  }
+
+  private set(type: string, manifest: Manifest, gaps: readonly Gap[]): void {
+    this.manifests.set(type, manifest);
+    this.begin({ kind: 'period', type, manifest, gaps });
+  }
+}

@@ -1,0 +1,66 @@
+import { MARKS } from '../../../database/dialects/store-layout.js';
+import type { AuditedEntity, Field } from '../../../entities/audited-entity.js';
+import type { LogRow } from '../log/log-source.js';
+import type { Cells, RowLayout } from './row-layout.js';
+
+interface Tracked {
+  readonly cells: Cells;
+  readonly redacted: boolean;
+}
+
+const objectOf = (members: readonly string[]): string => `{${members.join()}}`;
+
+export const PARTIAL = `"${MARKS.partial}":true`;
+
+/** The `changes` and `bookkeeping` of one entity's entries. */
+export class RowChanges {
+  private readonly tracked: readonly Tracked[];
+  private readonly editable: readonly Tracked[];
+  private readonly bookkeeping: readonly Cells[];
+
+  /** `entity` has been fitted to the layout. */
+  constructor(entity: AuditedEntity, layout: RowLayout) {
+    const cellsOf = ({ columns, path }: Field): Cells => layout.cells(columns, path)!;
+    this.tracked = entity.tracked.map((field) => ({ cells: cellsOf(field), redacted: field.redacted }));
+    this.editable = this.tracked.filter(
+      (_, n) => !entity.tracked[n]!.columns.every((column) => column.isPrimary),
+    );
+    this.bookkeeping = entity.bookkeeping.map(cellsOf);
+  }
+
+  /** `formerId` is that of a row whose key has changed. */
+  whole(
+    action: 'create' | 'delete',
+    row: LogRow,
+    formerId?: string,
+  ): { changes: string; bookkeeping: string | null } {
+    const [members, kept]: [string[], string[]] = [[], []];
+    let isPartial = false;
+    for (const { cells, redacted } of this.tracked) {
+      if (!cells.isKnown(row)) isPartial = true;
+      else if (!cells.isPresent(row)) continue;
+      else if (redacted) members.push(`${cells.key}:{"redacted":true}`);
+      else if (action === 'create') members.push(`${cells.key}:{"from":null,"to":${cells.json(row)}}`);
+      else members.push(`${cells.key}:{"from":${cells.json(row)},"to":null}`);
+    }
+    if (action === 'delete')
+      for (const cells of this.bookkeeping)
+        if (cells.isKnown(row)) kept.push(`${cells.key}:${cells.json(row)}`);
+    if (formerId !== undefined) kept.push(`"${MARKS.was}":${JSON.stringify(formerId)}`);
+    if (isPartial) kept.push(PARTIAL);
+    return { changes: objectOf(members), bookkeeping: kept.length > 0 ? objectOf(kept) : null };
+  }
+
+  /** `undefined` where nothing has changed. */
+  edited(before: LogRow, after: LogRow): string | undefined {
+    const members = [];
+    for (const { cells, redacted } of this.editable) {
+      if (!cells.differs(before, after)) continue;
+      if (redacted) members.push(`${cells.key}:{"redacted":true}`);
+      else if (cells.isKnown(before))
+        members.push(`${cells.key}:{"from":${cells.json(before)},"to":${cells.json(after)}}`);
+      else members.push(`${cells.key}:{"unknown":true,"to":${cells.json(after)}}`);
+    }
+    return members.length > 0 ? objectOf(members) : undefined;
+  }
+}

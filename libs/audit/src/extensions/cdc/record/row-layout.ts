@@ -1,0 +1,93 @@
+import { keyPartName } from '../../../database/dialects/triggers/row-expressions.js';
+import { MAX_ID_LENGTH } from '../../../database/dialects/store-layout.js';
+import type { Column, Field } from '../../../entities/audited-entity.js';
+import { isSameName } from '../../../database/schema/table-columns.js';
+import type { LogColumn, LogRow, TableShape } from '../log/log-source.js';
+import { fitted } from './fitted-text.js';
+
+/** Some columns in the rows of one shape. They spell values as `RowExpressions` has a trigger do. */
+export class Cells {
+  /** The field's path as a JSON key. */
+  readonly key: string;
+  private readonly parts: readonly LogColumn[];
+  private readonly names: readonly string[];
+
+  constructor(
+    shape: TableShape,
+    private readonly places: readonly number[],
+    { path, columns }: Pick<Field, 'path'> & { columns: readonly Column[] },
+  ) {
+    this.key = JSON.stringify(path);
+    this.parts = places.map((place) => shape.columns[place]!);
+    this.names = columns.map((column) => JSON.stringify(keyPartName(column)));
+  }
+
+  isKnown(row: LogRow): boolean {
+    for (const place of this.places) if (row[place] === undefined) return false;
+    return true;
+  }
+
+  isPresent(row: LogRow): boolean {
+    for (const place of this.places) if (row[place] != null) return true;
+    return false;
+  }
+
+  differs(before: LogRow, after: LogRow): boolean {
+    for (const place of this.places) if (before[place] !== after[place]) return true;
+    return false;
+  }
+
+  json(row: LogRow): string {
+    if (this.places.length === 1) return this.jsonAt(row, 0);
+    return `{${this.names.map((name, n) => `${name}:${this.jsonAt(row, n)}`).join()}}`;
+  }
+
+  /** One column as text; several as a JSON array of strings. `null` where all are null. */
+  id(row: LogRow, limit = MAX_ID_LENGTH): string | null {
+    if (!this.isPresent(row)) return null;
+    const texts = this.places.map((place, n) =>
+      row[place] == null ? null : this.parts[n]!.text(row[place]),
+    );
+    return fitted(texts.length === 1 ? texts[0]! : JSON.stringify(texts), limit);
+  }
+
+  private jsonAt(row: LogRow, n: number): string {
+    const value = row[this.places[n]!];
+    return value == null ? 'null' : this.parts[n]!.json(value);
+  }
+}
+
+/** Finds an entity's columns in a shape. */
+export class RowLayout {
+  constructor(readonly shape: TableShape) {}
+
+  /** -1 where the log does not have it. */
+  placeOf({ databaseName }: Pick<Column, 'databaseName'>): number {
+    const { columns } = this.shape;
+    const exact = columns.findIndex(({ name }) => name === databaseName);
+    return exact >= 0 ? exact : columns.findIndex(({ name }) => isSameName(name, databaseName));
+  }
+
+  columnOf(column: Pick<Column, 'databaseName'>): LogColumn | undefined {
+    return this.shape.columns[this.placeOf(column)];
+  }
+
+  has(columns: readonly Column[]): boolean {
+    return columns.length > 0 && columns.every((column) => this.placeOf(column) >= 0);
+  }
+
+  /** `undefined` where the log lacks one of them. */
+  cells(columns: readonly Column[] = [], path = ''): Cells | undefined {
+    if (!this.has(columns)) return undefined;
+    return new Cells(
+      this.shape,
+      columns.map((column) => this.placeOf(column)),
+      { path, columns },
+    );
+  }
+
+  /** A row of another partition, whose columns can be in another order. */
+  adopt(row: LogRow, from: RowLayout): LogRow {
+    return this.shape.columns.map(({ name }) => row[from.placeOf({ databaseName: name })]);
+  }
+}

@@ -1,0 +1,126 @@
+import type { LoggerService } from '@nestjs/common';
+import type { TriggerSyntax } from '../../../database/dialects/dialect.js';
+import type { Period } from '../../../database/schema/manifest.js';
+import type { Soon } from '../../../context/timing/maybe-promise.js';
+import { ReadAgain } from '../log/log-errors.js';
+import type { LogEvent } from '../log/log-source.js';
+import { Batch } from './batch.js';
+import type { CaptureModel } from '../tables/capture-model.js';
+import { ChangeReader } from './change-reader.js';
+import type { Item, SourceTransaction } from './draft.js';
+import { Periods } from './periods.js';
+import { Recorders } from './recorders.js';
+
+/** By transaction id, the runs of its events that were rolled back. It outlasts the reader. */
+export type Voided = Map<string, [first: number, last: number][]>;
+
+export interface ReaderSetup {
+  readonly model: CaptureModel;
+  readonly syntax: TriggerSyntax;
+  readonly periods: readonly Period[];
+  /** By xid, the items of XA transactions that await their verdict. */
+  readonly prepared: Record<string, Item[]>;
+  readonly voided: Voided;
+  readonly batchSize: number;
+  readonly recordsAll: boolean;
+  readonly logger: LoggerService;
+}
+
+/** A binlog's times are whole seconds and a guess, so they can run back by this much. */
+const CLOCK_GRAIN_MS = 1000;
+
+/** Fills a batch with what the log's transactions have committed. */
+export class TransactionReader {
+  readonly batch: Batch;
+  readonly recorders: Recorders;
+  readonly changes: ChangeReader;
+  /** Absent between transactions. */
+  transaction?: SourceTransaction;
+  hasChangedPrepared = false;
+  private lastAt = 0;
+  private held?: Item[];
+  private eventCount = 0;
+  private readonly savepoints = new Map<string, number>();
+  private skipped?: [number, number][];
+
+  constructor(private readonly setup: ReaderSetup) {
+    const { model, syntax, periods, batchSize, recordsAll, logger } = setup;
+    const add = (item: Item): void => this.add(item);
+    this.batch = new Batch(batchSize);
+    this.recorders = new Recorders(model, new Periods(periods, syntax, add), syntax);
+    this.changes = new ChangeReader(this.recorders, add, recordsAll, logger);
+  }
+
+  get prepared(): ReaderSetup['prepared'] {
+    return this.setup.prepared;
+  }
+
+  read(event: Exclude<LogEvent, { kind: 'mark' | 'nudge' }>): Soon<void> {
+    switch (event.kind) {
+      case 'begin':
+        return this.begin(event);
+      case 'end':
+        return this.end();
+      case 'hold':
+        this.held = [];
+        return;
+      case 'prepare':
+        if (this.held?.length) [this.setup.prepared[event.xid], this.hasChangedPrepared] = [this.held, true];
+        this.held = undefined;
+        return;
+      case 'resolve':
+        return this.resolve(event);
+      case 'savepoint':
+        return void this.savepoints.set(event.name.toLowerCase(), this.eventCount);
+      case 'rollback':
+        return this.rollBack(event.name);
+      default: {
+        const number = ++this.eventCount;
+        if (
+          event.kind !== 'context' &&
+          this.skipped?.some(([first, last]) => first <= number && number <= last)
+        )
+          return;
+        return this.changes.read(event);
+      }
+    }
+  }
+
+  private add(item: Item): void {
+    if (this.held && item.kind !== 'period') this.held.push(item);
+    else
+      this.batch.add(item, this.transaction ?? { id: '', at: Math.max(Date.now(), this.lastAt), count: 0 });
+  }
+
+  private begin({ id, at }: { id: string; at: number }): void {
+    if (at > this.lastAt || at < this.lastAt - CLOCK_GRAIN_MS) this.lastAt = Math.floor(at);
+    this.transaction = { id, at: this.lastAt, count: 0 };
+    this.skipped = this.setup.voided.get(id);
+    this.eventCount = 0;
+    this.changes.begin(at);
+  }
+
+  private end(): void {
+    this.changes.end();
+    this.batch.endTransaction();
+    if (this.savepoints.size > 0) this.savepoints.clear();
+    if (this.transaction && !this.skipped && this.setup.voided.has(this.transaction.id))
+      throw new ReadAgain();
+    [this.transaction, this.held] = [undefined, undefined];
+  }
+
+  private resolve({ xid, isCommit }: { xid: string; isCommit: boolean }): void {
+    const { prepared } = this.setup;
+    if (!Object.hasOwn(prepared, xid)) return;
+    if (isCommit) for (const item of prepared[xid]!) this.add(item);
+    delete prepared[xid];
+    this.hasChangedPrepared = true;
+  }
+
+  private rollBack(savepoint?: string): void {
+    const first = 1 + (savepoint === undefined ? 0 : (this.savepoints.get(savepoint.toLowerCase()) ?? 0));
+    if (this.skipped || !this.transaction || first > this.eventCount) return;
+    const { voided } = this.setup;
+    voided.set(this.transaction.id, [...(voided.get(this.transaction.id) ?? []), [first, this.eventCount]]);
+  }
+}

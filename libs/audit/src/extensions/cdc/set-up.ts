@@ -1,0 +1,121 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { AuditError } from '../../errors/audit.error.js';
+import { readPeriods } from '../../database/schema/manifest.js';
+import type { Capture, Connections } from './connect/connections.js';
+import type { Preparation } from './log/log-source.js';
+import { fullName } from './log/table-selection.js';
+import { checkConditions } from './tables/conditions.js';
+import { type Coverage, coverageOf } from './tables/coverage.js';
+import { Periods } from './record/periods.js';
+import { Recorders } from './record/recorders.js';
+import { writePeriods } from './store/entry-writer.js';
+import type { NewPeriod } from './record/draft.js';
+import type { FollowerRow } from './store/follower-table.js';
+import { settingsFrom, type StoredSettings } from './stored-settings.js';
+
+export interface SetupResult {
+  /** What this call has created or altered. Empty where all was in place. */
+  changed: string[];
+  /** The tables that are recorded, with their schema. */
+  tables: string[];
+  /** Changes that go unrecorded, and what else to know. */
+  warnings: string[];
+}
+
+const [ATTEMPTS, PAUSE_MS] = [3, 300];
+
+/** Can be repeated, also after a failure or beside another replica's. */
+export async function setUp(connections: Connections): Promise<SetupResult> {
+  const { options } = connections;
+  const { database, entities } = await connections.source();
+  if (entities?.tables.length === 0 && !connections.application && !options.auditOptions?.events)
+    throw new AuditError(
+      'INVALID_OPTION',
+      'No entity of the DataSource is audited. Mark one with @Audited(), or give "auditFeatures".',
+    );
+  await connections.connectStore(true);
+  const { review, changed: installed } = await connections.installer.install();
+  if (review.installed.length > 0)
+    throw new AuditError(
+      'LOG_NOT_READY',
+      `Triggers write to this store's entry table, so a change would be recorded twice. Run "audit-trail uninstall", or choose another store.`,
+    );
+  const changed = installed.length > 0 ? ['set up the store'] : [];
+
+  for (let attempt = 1; ; attempt++) {
+    const row = await connections.store.follower.read();
+    const stored = row && (JSON.parse(row.settings) as StoredSettings);
+    const capture = await connections.capture(settingsFrom(options, database, stored), row?.known);
+    const warnings = await capture.log.checkServer();
+    if (entities) await checkConditions(capture, (await capture.log.survey()).tables);
+    try {
+      if (!stored?.isClaimed) await capture.log.checkIsFree();
+      if (row?.position) await capture.log.checkPosition(row.position);
+      const preparation = await prepare(connections, capture, row);
+      changed.push(...preparation.changed);
+      const position = row?.position ? undefined : await capture.log.begin();
+      const coverage = await coverageOf(capture.log, capture.model);
+      if (position && (await begin(connections, capture, coverage, position)))
+        changed.push(`began at ${position.split(' ')[0]}`);
+      return {
+        changed,
+        tables: coverage.tables.map(({ names }) => fullName(names[0])).sort(),
+        warnings: [...coverage.problems, ...coverage.warnings, ...preparation.warnings, ...warnings],
+      };
+    } catch (error) {
+      // Another replica may have been at the same step.
+      const isRace = !(error instanceof AuditError) || (!stored?.isClaimed && (await isClaimed(connections)));
+      if (!isRace || attempt === ATTEMPTS) throw error;
+      await sleep(PAUSE_MS * attempt);
+    }
+  }
+}
+
+async function isClaimed({ store }: Connections): Promise<boolean> {
+  const row = await store.follower.read();
+  return row !== undefined && (JSON.parse(row.settings) as StoredSettings).isClaimed;
+}
+
+/** The names are stored before anything of them exists, so that `teardown` can always find it. */
+async function prepare(
+  { store }: Connections,
+  { log, settings }: Capture,
+  row?: FollowerRow,
+): Promise<Preparation> {
+  const isNew = JSON.stringify(settings) !== row?.settings;
+  if (isNew) await store.follower.saveSettings(settings);
+  let preparation: Preparation | undefined;
+  try {
+    preparation = await log.prepare(true);
+    return {
+      ...preparation,
+      changed: [...(isNew && row?.position ? ['stored the settings'] : []), ...preparation.changed],
+    };
+  } finally {
+    if (preparation?.changed.length !== 0)
+      await store.follower.saveSettings(
+        { ...settings, revision: settings.revision + 1 },
+        JSON.stringify(log.known),
+      );
+  }
+}
+
+async function begin(
+  { store }: Connections,
+  capture: Capture,
+  { tables }: Coverage,
+  position: string,
+): Promise<boolean> {
+  const { dataSource, dialect, follower } = store;
+  const syntax = capture.syntax;
+  const begun: NewPeriod[] = [];
+  const periods = new Periods(await readPeriods(dataSource.manager, dialect), syntax, (period) =>
+    begun.push(period),
+  );
+  new Recorders(capture.model, periods, syntax).reconcile(tables, performance.now());
+  return dialect.atomically(dataSource.manager, async (runner) => {
+    if (!(await follower.begin(runner, position, JSON.stringify(capture.log.known)))) return false;
+    await writePeriods(dialect, runner, begun);
+    return true;
+  });
+}

@@ -1,0 +1,157 @@
+import type { DataSource, QueryRunner } from 'typeorm';
+import type { Dialect } from '../../../database/dialects/dialect.js';
+import { WRITE_ACTIONS } from '../../../entities/audited.options.js';
+import { beginPeriod } from '../../../database/schema/manifest.js';
+import { insertEntries, type NewEntry } from '../../../trail/writing/insert-entries.js';
+import {
+  type Draft,
+  type Emptying,
+  type NewPeriod,
+  type Pending,
+  recordKey,
+  type SourceTransaction,
+} from '../record/draft.js';
+import { PARTIAL } from '../record/row-changes.js';
+import { Counters, type Subject } from './counters.js';
+import { failedTests } from './verdicts.js';
+
+type PendingDraft = Pending & { readonly item: Draft };
+type KnownRecord = Record<'record_id', string> & Record<'action' | 'owner' | 'tenant', string | null>;
+
+const PAGE = 1000;
+
+export async function writePeriods(
+  store: Dialect,
+  runner: QueryRunner,
+  periods: readonly NewPeriod[],
+  at?: Date,
+): Promise<void> {
+  for (const period of periods)
+    for (const sql of beginPeriod(store, { ...period, at })) await runner.query(sql);
+}
+
+/** Writes items in one transaction of the store. */
+export class EntryWriter {
+  constructor(
+    private readonly store: Dialect,
+    private readonly runner: QueryRunner,
+    private readonly source: DataSource,
+  ) {}
+
+  async write(batch: readonly Pending[]): Promise<void> {
+    let drafts: PendingDraft[] = [];
+    for (const pending of batch) {
+      const { item, transaction } = pending;
+      if (item.kind === 'entry') {
+        for (const link of item.unlinked ?? []) drafts.push({ item: link, transaction });
+        drafts.push(pending as PendingDraft);
+        continue;
+      }
+      await this.writeDrafts(drafts);
+      drafts = [];
+      if (item.kind === 'emptying') await this.empty(item, transaction);
+      else await writePeriods(this.store, this.runner, [item], new Date(transaction.at));
+    }
+    await this.writeDrafts(drafts);
+  }
+
+  private async writeDrafts(all: readonly PendingDraft[]): Promise<void> {
+    const failed = await failedTests(this.source, new Set(all.flatMap(({ item }) => item.test ?? [])));
+    const drafts = all.filter(({ item: { test } }) => test === undefined || !failed.has(test));
+    if (drafts.length === 0) return;
+    const counters = new Counters(this.store, this.runner);
+    await counters.load(drafts.map(({ item }) => item));
+    const links = drafts.map(({ item }) => item).filter(({ link }) => link?.needsNewest);
+    const subjects = links.length > 0 ? await counters.subjectsOf(links) : undefined;
+
+    const rows: NewEntry[] = [];
+    for (const { item, transaction } of drafts) {
+      const draft = subjects && item.link?.needsNewest ? withSubject(item, subjects) : item;
+      if (!draft) continue;
+      // After every stored id, and in order.
+      subjects?.set(recordKey(draft.type, draft.recordId), {
+        id: 2 ** 52 + rows.length,
+        owner: draft.owner,
+        tenant: draft.tenant,
+      });
+      rows.push(entryOf(draft, counters.next(draft), transaction));
+    }
+    await insertEntries(this.store, this.runner, rows);
+    await counters.save();
+  }
+
+  /** A delete without values for each record that the trail has as existing. */
+  private async empty({ type, context, origin }: Emptying, transaction: SourceTransaction): Promise<void> {
+    const { reading, triggerSyntax } = this.store;
+    const { entry, version } = reading.tables;
+    const ofRecord = (alias: string): string => `${alias}.type = c.type AND ${alias}.record_id = c.record_id`;
+    const writes = WRITE_ACTIONS.map((action) => `'${action}'`).join(', ');
+    for (let after = ''; ;) {
+      const records = (await this.runner.query(
+        `SELECT c.record_id, e.action, e.owner, e.tenant FROM (
+           SELECT type, record_id FROM ${version} WHERE type = ${triggerSyntax.literal(type)} ${after} ORDER BY record_id LIMIT ${PAGE}
+         ) c LEFT JOIN ${entry} e ON ${ofRecord('e')}
+           AND e.version = (SELECT max(w.version) FROM ${entry} w WHERE ${ofRecord('w')} AND w.action IN (${writes}))
+         ORDER BY c.record_id`,
+      )) as KnownRecord[];
+      const deleted = {
+        kind: 'entry',
+        type,
+        context,
+        origin,
+        action: 'delete',
+        changes: '{}',
+        bookkeeping: `{${PARTIAL}}`,
+      } as const;
+      await this.writeDrafts(
+        records
+          .filter(({ action }) => action !== null && action !== 'delete')
+          .map(({ record_id: recordId, owner, tenant }) => ({
+            transaction,
+            item: { ...deleted, recordId, owner, tenant },
+          })),
+      );
+      if (records.length < PAGE) return;
+      after = `AND record_id > ${triggerSyntax.literal(records.at(-1)!.record_id)}`;
+    }
+  }
+}
+
+/** `undefined` where the record is of another class. One without entries is of the topmost. */
+function withSubject(draft: Draft, subjects: ReadonlyMap<string, Subject>): Draft | undefined {
+  const [newest] = draft
+    .link!.classes.map((type) => ({
+      type,
+      id: 0,
+      owner: null,
+      tenant: null,
+      ...subjects.get(recordKey(type, draft.recordId)),
+    }))
+    .sort((a, b) => b.id - a.id);
+  return newest?.type === draft.type ? { ...draft, owner: newest.owner, tenant: newest.tenant } : undefined;
+}
+
+function entryOf(draft: Draft, version: number, transaction: SourceTransaction): NewEntry {
+  const { type, recordId, action, changes, bookkeeping, owner, tenant, context, origin } = draft;
+  return {
+    at: (transaction.isoTime ??= new Date(transaction.at).toISOString()),
+    type,
+    record_id: recordId,
+    version: String(version),
+    action,
+    changes,
+    bookkeeping,
+    actor_type: context.actor_type,
+    actor_id: context.actor_id,
+    owner,
+    tenant,
+    reason: context.reason,
+    request_id: context.request_id,
+    transaction_id: transaction.id,
+    meta: context.meta,
+    table_schema: origin?.schema ?? null,
+    table_name: origin?.name ?? null,
+    ordinal: ++transaction.count,
+    erased: null,
+  };
+}

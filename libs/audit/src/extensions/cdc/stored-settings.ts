@@ -1,0 +1,59 @@
+import { randomInt } from 'node:crypto';
+import { AuditError } from '../../errors/audit.error.js';
+import { keptRules, type KeptOptions, type LogCaptureOptions } from './cdc.options.js';
+
+/** What the store remembers of its `setup`. */
+export interface StoredSettings extends KeptOptions {
+  readonly slot: string;
+  readonly publication: string;
+  readonly serverId: number;
+  readonly naming: 'entities' | 'tables';
+  /** The name of the source's database. */
+  readonly database: string;
+  /** Whether the slot and the publication of these names are this store's. */
+  readonly isClaimed: boolean;
+  /** Rises when `setup` changes the source, which makes a running follower read the settings again. */
+  readonly revision: number;
+}
+
+const CHANGE_OVER = 'To change that, run "audit-trail cdc teardown" and then "audit-trail cdc setup".';
+
+/** The stored settings with the options over them. Throws where those contradict what is in the source. */
+export function settingsFrom(
+  options: LogCaptureOptions,
+  database: string,
+  stored?: StoredSettings,
+): StoredSettings {
+  const naming = options.dataSource ? 'entities' : 'tables';
+  const given = Object.fromEntries(
+    (Object.keys(keptRules) as (keyof KeptOptions)[]).flatMap((name) =>
+      options[name] === undefined ? [] : [[name, options[name]]],
+    ),
+  ) as KeptOptions;
+  if (stored?.isClaimed) {
+    if (stored.naming !== naming)
+      throw new AuditError(
+        'INVALID_OPTION',
+        `This store was set up ${naming === 'tables' ? `with the application's entities, so give its DataSource (-d)` : 'without entities, so its entries have the names of tables and columns'}. ${CHANGE_OVER}`,
+      );
+    checkSameSource(stored, { ...given, database });
+    return { ...stored, ...given };
+  }
+  const isSame = stored?.database === database;
+  const slot =
+    given.slot ??
+    (isSame ? stored.slot : `audit_trail_${database.toLowerCase().replace(/[^a-z\d]/g, '_')}`.slice(0, 63));
+  const publication = isSame && !given.slot ? stored.publication : slot;
+  // High, because servers are numbered from 1.
+  const serverId = stored?.serverId ?? randomInt(2 ** 30, 2 ** 31);
+  return { revision: 0, ...stored, slot, publication, serverId, ...given, naming, database, isClaimed: true };
+}
+
+export function checkSameSource(stored: StoredSettings, given: Partial<StoredSettings>): void {
+  for (const name of ['database', 'slot', 'publication'] as const)
+    if (given[name] !== undefined && given[name] !== stored[name])
+      throw new AuditError(
+        'INVALID_OPTION',
+        `This store follows the ${name} "${stored[name]}", not "${given[name]}". A store has one source: give another its own store, or its own --table.`,
+      );
+}

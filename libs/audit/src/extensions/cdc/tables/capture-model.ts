@@ -1,0 +1,62 @@
+import type { DataSource, EntityMetadata } from 'typeorm';
+import { AuditError } from '../../../errors/audit.error.js';
+import type { SourceModel } from '../../../trail/data-sources/data-source-model.js';
+import type { TableShape } from '../log/log-source.js';
+import { fullName, type TableName, type TableSelection } from '../log/table-selection.js';
+import { bareTable, type ColumnLists } from './bare-table.js';
+import { RowLayout } from '../record/row-layout.js';
+import type { TableModel } from './table-model.js';
+
+export function tableNameOf({ schema, database, tableName, connection }: EntityMetadata): TableName {
+  const driver = connection.driver as { searchSchema?: string; database?: string };
+  return {
+    schema: driver.searchSchema ? (schema ?? driver.searchSchema) : (database ?? driver.database!),
+    name: tableName,
+  };
+}
+
+/** What is recorded of the source: what its entities ask for, or without entities every table by its own names. */
+export class CaptureModel {
+  private readonly home: string;
+
+  constructor(
+    dataSource: DataSource,
+    readonly selection: TableSelection,
+    readonly lists: ColumnLists,
+    private readonly entities?: SourceModel,
+  ) {
+    this.home = dataSource.options.type === 'postgres' ? 'public' : dataSource.driver.database!;
+  }
+
+  follows({ names }: TableShape): boolean {
+    return names.some((name) => this.selection.includes(name));
+  }
+
+  /** For a table that it follows. Text says why that cannot be recorded. */
+  modelOf(shape: TableShape): TableModel | string {
+    const name = fullName(shape.names[0]);
+    if (!this.entities) {
+      if (shape.key.length === 0)
+        return `${name} has no primary key, so it is not recorded. Add one, or exclude the table.`;
+      try {
+        return bareTable(shape, this.home, this.lists);
+      } catch (error) {
+        if (error instanceof AuditError) return `${name} is not recorded. ${error.message}`;
+        throw error;
+      }
+    }
+    const { tables, stamps } = this.entities;
+    const { entities, links } = shape.names.flatMap(
+      (own) => tables.find(({ metadata }) => fullName(tableNameOf(metadata)) === fullName(own)) ?? [],
+    )[0]!;
+    const key = [
+      ...entities.flatMap(({ metadata }) => metadata.primaryColumns),
+      ...links.flatMap(({ field }) => [...field.ownColumns, ...field.columns]),
+    ];
+    const layout = new RowLayout(shape);
+    const missing = key.find((column) => !layout.columnOf(column));
+    if (missing)
+      return `${name} is not recorded, because the log lacks the column "${missing.databaseName}" of its key.`;
+    return { entities, links, stampsOf: ({ metadata }) => stamps.get(metadata) };
+  }
+}

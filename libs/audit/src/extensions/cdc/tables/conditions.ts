@@ -1,0 +1,28 @@
+import type { DataSource } from 'typeorm';
+import { AuditError, messageOf } from '../../../errors/audit.error.js';
+import type { TriggerSyntax } from '../../../database/dialects/dialect.js';
+import type { TableShape } from '../log/log-source.js';
+import type { CaptureModel } from './capture-model.js';
+import { Periods } from '../record/periods.js';
+import { Recorders } from '../record/recorders.js';
+
+/** Throws for an `if` or `unless` that the source cannot evaluate. The follower would record every row. */
+export async function checkConditions(
+  { dataSource, model, syntax }: { dataSource: DataSource; model: CaptureModel; syntax: TriggerSyntax },
+  shapes: readonly TableShape[],
+): Promise<void> {
+  const recorders = new Recorders(model, new Periods([], syntax, () => undefined), syntax);
+  for (const shape of shapes) {
+    for (const recorder of recorders.create(shape, shape.names[0])?.entities ?? []) {
+      const test = recorder.test([shape.columns.map(() => null)]);
+      if (test === undefined) continue;
+      await dataSource.query(`SELECT CASE WHEN ${test} THEN 1 END`).catch((cause: unknown) => {
+        throw new AuditError(
+          'INSTALL_FAILED',
+          `The condition of ${recorder.entity.type} cannot be evaluated on a row from the log: ${messageOf(cause)}`,
+          { cause },
+        );
+      });
+    }
+  }
+}

@@ -1,0 +1,114 @@
+import type { EntityMetadata } from 'typeorm';
+import { AuditError } from '../../../errors/audit.error.js';
+import type { AuditedEntity, Field } from '../../../entities/audited-entity.js';
+import { WRITE_ACTIONS } from '../../../entities/audited.options.js';
+import { fieldsNamed, isNamed } from '../../../entities/fields.js';
+import { tableOwner } from '../../../entities/inherited-options.js';
+import { ageInMilliseconds } from '../../../entities/retention.options.js';
+import type { AuditedSource } from '../../../trail/data-sources/audited-data-source.js';
+import type { AuditFeedOptions, FeedFunction, FeedOptions, FeedPerson } from '../feed.options.js';
+
+export const DEFAULT_MAX_LENGTH = 1000;
+
+/** `undefined` is the default: the actor as creator, and no target. */
+export type PersonSource = Field | FeedFunction<object, unknown> | null | undefined;
+
+/** An entity with a feed, its options checked against its columns. */
+export interface FedEntity {
+  readonly entity: AuditedEntity;
+  /** Set where the entity is audited, and so is served by the relay. */
+  readonly source?: AuditedSource;
+  /** The type under which a record's list is kept: with single-table inheritance, the topmost. */
+  readonly listType: string;
+  readonly options: FeedOptions;
+  readonly actions: readonly string[];
+  /** The paths that `only` leaves, if it is given. */
+  readonly shown?: readonly string[];
+  readonly secrets: readonly string[];
+  readonly stored: readonly Field[];
+  readonly people: Record<
+    'creator' | 'target',
+    { readonly from: PersonSource; readonly stored: readonly string[] }
+  >;
+  /** Whether an item needs more of the record than its changes. */
+  readonly needsSubject: boolean;
+  readonly ttl?: number;
+  readonly maxLength: number;
+}
+
+export function describeFed(
+  entity: AuditedEntity,
+  source: AuditedSource | undefined,
+  options: FeedOptions,
+  shared: AuditFeedOptions,
+): FedEntity {
+  const { metadata, fields } = entity;
+  const { store = {} } = options;
+  // Options inherited within one table may name the columns of a sibling.
+  const named = (names: readonly string[] = [], option: string): Field[] => {
+    for (const name of names) fieldsNamed(tableOwner(metadata), name, option);
+    return fields.filter((field) => names.some((name) => isNamed(field, name)));
+  };
+  const secrets = [...entity.secrets, ...named(options.redact, 'redact').map(({ path }) => path)];
+  const open = (field: Field, option: string): Field => {
+    if (secrets.includes(field.path))
+      throw refusal(metadata, `"${option}" names "${field.path}", which is a secret.`);
+    return field;
+  };
+  const excepted = store.except && named(store.except, 'store.except');
+  const stored = excepted
+    ? fields.filter((field) => !excepted.includes(field) && !secrets.includes(field.path))
+    : named(store.only, 'store.only').map((field) => open(field, 'store.only'));
+
+  const personOf = (role: 'creator' | 'target'): FedEntity['people'][typeof role] => {
+    const isOwn = options[role] !== undefined;
+    const given: FeedPerson<object> | undefined = isOwn ? options[role] : shared[role];
+    const attributes = store[role] ?? shared.store?.[role] ?? [];
+    if (typeof given !== 'string') return { from: given, stored: attributes };
+    // The module's property applies to the entities that have it.
+    const [field, other] = isOwn ? named([given], role) : fields.filter((one) => isNamed(one, given));
+    if (other || field?.columns.some(({ referencedColumn }) => referencedColumn?.isPrimary === false))
+      throw refusal(
+        metadata,
+        `"${role}" names "${given}", which does not hold one primary key. Give a function instead.`,
+      );
+    return { from: field && open(field, role), stored: attributes };
+  };
+  const people = { creator: personOf('creator'), target: personOf('target') };
+  const root = tableOwner(metadata);
+  return {
+    entity,
+    source,
+    listType: source?.entities.find((one) => one.metadata === root)?.type ?? root.name,
+    options,
+    actions: options.on ?? WRITE_ACTIONS,
+    shown: options.only && shownPaths(entity, options.only, named),
+    secrets,
+    stored,
+    people,
+    needsSubject:
+      stored.length > 0 ||
+      Boolean(options.if ?? options.unless ?? store.computed ?? people.creator.from ?? people.target.from),
+    ttl: ageInMilliseconds(options.ttl === undefined ? shared.ttl : options.ttl),
+    maxLength: options.maxLength ?? shared.maxLength ?? DEFAULT_MAX_LENGTH,
+  };
+}
+
+function shownPaths(
+  { metadata, tracked, links }: AuditedEntity,
+  only: readonly string[],
+  named: (names: readonly string[], option: string) => Field[],
+): string[] {
+  return only.flatMap((name) => {
+    if (links.some(({ path }) => path === name)) return name;
+    const paths = named([name], 'only').map(({ path }) => path);
+    if (paths.length === 0 || tracked.some(({ path }) => paths.includes(path))) return paths;
+    throw refusal(
+      metadata,
+      `"only" names "${name}", whose changes are not recorded, so it would never make an item.`,
+    );
+  });
+}
+
+const refusal = ({ name }: EntityMetadata, problem: string): AuditError =>
+  new AuditError('INVALID_OPTION', `The feed of ${name}: ${problem}`);

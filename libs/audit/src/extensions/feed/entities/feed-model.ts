@@ -1,0 +1,122 @@
+import type { EntityMetadata } from 'typeorm';
+import { AuditError } from '../../../errors/audit.error.js';
+import { suggestNearest } from '../../../errors/nearest-name.js';
+import { show } from '../../../errors/shape.js';
+import type { AuditedEntity } from '../../../entities/audited-entity.js';
+import { describeEntity } from '../../../entities/describe-entity.js';
+import { isNamed } from '../../../entities/fields.js';
+import { optionsOf, tableOwner, typeName } from '../../../entities/inherited-options.js';
+import { everyStamp } from '../../../entities/stamps/entity-stamps.js';
+import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
+import type { AuditedSource } from '../../../trail/data-sources/audited-data-source.js';
+import type { AuditType } from '../../../trail/filter.js';
+import { describeFed, type FedEntity } from './fed-entity.js';
+import { feedOptionsOf } from '../feed.decorator.js';
+import type { AuditFeedOptions, FeedFeature } from '../feed.options.js';
+
+/** Which entities have a feed, and how. Asked late, because a data source may connect after the application starts. */
+export class FeedModel {
+  private readonly known = new WeakMap<EntityMetadata, { audited?: AuditedEntity; fed?: FedEntity }>();
+
+  constructor(
+    readonly registry: AuditRegistry,
+    readonly options: AuditFeedOptions,
+    private readonly features: () => readonly FeedFeature[],
+  ) {}
+
+  /** Throws for options that do not fit their entity. */
+  all(): FedEntity[] {
+    return this.registry.dataSources.flatMap(({ entityMetadatas }) =>
+      entityMetadatas.flatMap((one) => this.of(one) ?? []),
+    );
+  }
+
+  of(metadata: EntityMetadata): FedEntity | undefined {
+    const source = this.sourceOf(metadata);
+    const audited = source?.entities.find((one) => one.metadata === metadata);
+    const known = this.known.get(metadata);
+    if (known && known.audited === audited) return known.fed;
+    const options = metadata.isJunction ? undefined : feedOptionsOf(metadata, this.features());
+    const fed = options && describeFed(this.describe(metadata), audited && source, options, this.options);
+    this.known.set(metadata, { audited, fed });
+    return fed;
+  }
+
+  /** An entity with a feed that is `type`, or shares its table. */
+  require(type: AuditType): FedEntity {
+    const metadata = this.metadataOf(type);
+    const root = metadata && tableOwner(metadata);
+    const fed =
+      root && [metadata, root, ...root.childEntityMetadatas].map((one) => this.of(one)).find(Boolean);
+    if (fed) return fed;
+    const name = typeName(type);
+    const nearest = suggestNearest(
+      name,
+      this.all().map(({ entity }) => entity.type),
+    );
+    throw new AuditError(
+      'UNKNOWN_TYPE',
+      `${show(name)} has no feed. Mark the entity with @Feed().${nearest}`,
+    );
+  }
+
+  metadataOf(type: AuditType): EntityMetadata | undefined {
+    return this.registry.findType(type)?.metadata ?? this.registry.metadataOf(type);
+  }
+
+  /** Of any entity, with a feed or not. */
+  secretsOf(metadata: EntityMetadata): Pick<AuditedEntity, 'fields' | 'secrets'> {
+    const { fields, secrets } = this.describe(metadata);
+    return { fields, secrets: this.of(metadata)?.secrets ?? secrets };
+  }
+
+  /** The entity as the trail sees it, or would if it were audited. */
+  private describe(metadata: EntityMetadata): AuditedEntity {
+    const source = this.sourceOf(metadata);
+    const stamps = source?.stamps.get(metadata);
+    const stampColumns = (stamps ? everyStamp(stamps) : []).flatMap(({ columns }) => columns);
+    const { ignore = [], redact = [] } = this.registry.options;
+    return (
+      source?.entities.find((one) => one.metadata === metadata) ??
+      // `@Audited` still names secrets where its data source is not audited.
+      describeEntity(
+        metadata,
+        { redact: optionsOf(metadata, metadata.connection, [])?.redact },
+        {
+          ignore,
+          redact,
+          isStamp: (column) => stampColumns.some(({ databaseName }) => databaseName === column.databaseName),
+          softDeleteOf: () => stamps?.softDelete,
+          prepare: (value) => value,
+        },
+      )
+    );
+  }
+
+  /** A slip in these options would otherwise show as a feed that stays empty. */
+  checkCoverage(): void {
+    const missing = this.features().find(({ entity }) => !this.registry.metadataOf(entity));
+    if (missing)
+      throw new AuditError(
+        'INVALID_OPTION',
+        `AuditFeedModule.forFeature names ${typeName(missing.entity)}, which is in no data source.`,
+      );
+    const fields = this.all().flatMap(({ entity }) => entity.fields);
+    for (const role of ['creator', 'target'] as const) {
+      const name = this.options[role];
+      if (typeof name !== 'string' || fields.some((field) => isNamed(field, name))) continue;
+      const nearest = suggestNearest(
+        name,
+        fields.map(({ path }) => path),
+      );
+      throw new AuditError(
+        'INVALID_OPTION',
+        `The option "${role}" of AuditFeedModule names "${name}", which no entity with a feed has.${nearest}`,
+      );
+    }
+  }
+
+  private sourceOf({ connection }: EntityMetadata): AuditedSource | undefined {
+    return this.registry.sources().find(({ dataSource }) => dataSource === connection);
+  }
+}

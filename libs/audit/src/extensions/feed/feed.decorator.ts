@@ -1,0 +1,45 @@
+import 'reflect-metadata';
+import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import { lineage } from '../../entities/inherited-options.js';
+import { checkFeedOptions, type FeedFeature, type FeedOptions } from './feed.options.js';
+
+const FEED = 'nestjs-audit-trail:feed';
+
+/**
+ * Puts the entity's changes into the activity feed. Subclasses inherit it.
+ *
+ * @example
+ * ```ts
+ * @Entity()
+ * @Feed({ only: ['status'], target: 'assignee', store: { only: ['title'], creator: ['name'] } })
+ * class Task {}
+ * ```
+ */
+export function Feed<Entity = ObjectLiteral>(options: FeedOptions<Entity> = {}): ClassDecorator {
+  return (target) => Reflect.defineMetadata(FEED, options, target);
+}
+
+/** The entity's options, with those of its ancestors beneath. `undefined` where it has no feed. */
+export function feedOptionsOf(
+  metadata: EntityMetadata,
+  features: readonly FeedFeature[],
+): FeedOptions | undefined {
+  const { connection: dataSource } = metadata;
+  const layers = lineage(metadata.target).flatMap((target) => [
+    ...(typeof target === 'function' && Reflect.hasOwnMetadata(FEED, target)
+      ? [Reflect.getOwnMetadata(FEED, target) as FeedOptions]
+      : []),
+    ...features
+      .filter(
+        ({ entity }) =>
+          (dataSource.hasMetadata(entity) ? dataSource.getMetadata(entity).target : entity) === target,
+      )
+      .map(({ entity: _entity, ...options }) => options),
+  ]);
+  for (const layer of layers) checkFeedOptions(metadata.name, layer);
+  if (layers.length === 0) return undefined;
+  return {
+    ...layers.reduce((outer, layer) => ({ ...outer, ...layer })),
+    redact: layers.flatMap(({ redact = [] }) => redact),
+  };
+}

@@ -1,0 +1,95 @@
+import { checkShape, rule } from '../../errors/shape.js';
+import type { FeedRoute } from '../../nest/http/routes/feed-route.js';
+import { RedisConnection } from '../redis/connection.js';
+import type { ProcessorDefinition } from '../../operations/relay/processor.js';
+import type { RelayHost } from '../../operations/relay/relay.lifecycle.js';
+import { FeedEraser } from './lists/feed-eraser.js';
+import { FeedLists } from './lists/feed-lists.js';
+import { FeedMarks } from './lists/feed-marks.js';
+import type { FeedModel } from './entities/feed-model.js';
+import { FeedReader, VIEWS } from './lists/feed-reader.js';
+import { FeedProcessor } from './writing/feed.processor.js';
+import { FeedSubscriber } from './writing/feed.subscriber.js';
+import { Outbox } from './writing/outbox.js';
+
+const aView = rule('involving, by or for', (value) => Object.hasOwn(VIEWS, value as string));
+
+/** Joins the feed to the relay, to TypeORM and to the route, and starts and stops it with the application. */
+export class FeedHost {
+  readonly processorName: string;
+  readonly lists: FeedLists;
+  readonly reader: FeedReader;
+  private readonly redis: RedisConnection;
+  private readonly outbox: Outbox;
+  private readonly eraser: FeedEraser;
+
+  constructor(
+    readonly model: FeedModel,
+    relay: RelayHost,
+    route: FeedRoute,
+  ) {
+    this.processorName = model.options.name ?? 'feed';
+    this.redis = new RedisConnection('The options of AuditFeedModule', model.options.redis);
+    this.lists = new FeedLists(this.redis, model.options);
+    this.outbox = new Outbox(model, this.lists);
+    this.reader = new FeedReader(model, this.lists);
+    const eraser = (this.eraser = new FeedEraser(this.processorName, this.lists));
+    // The items of entities that are not audited may still be on their way.
+    model.registry.erasers.push({
+      name: eraser.name,
+      erase: (...args) => this.outbox.flush().then(() => eraser.erase(...args)),
+    });
+    relay.add(() => this.processor());
+    route.read = (caller, { view = 'involving', ...page }, restriction) => {
+      checkShape('The page', { view }, { view: aView }, 'INVALID_FILTER');
+      return this.reader.ofPerson(view as keyof typeof VIEWS, caller, page, restriction);
+    };
+  }
+
+  async onModuleInit(): Promise<void> {
+    const { model } = this;
+    await model.registry.whenReady();
+    if (this.knowsAllEntities) model.checkCoverage();
+    if (!model.registry.sources()[0]!.isEnabled) return;
+    const subscriber = new FeedSubscriber(model, this.outbox);
+    for (const dataSource of model.registry.dataSources) subscriber.listen(dataSource);
+  }
+
+  /** While the database is still open for the attributes of creators and targets. */
+  beforeApplicationShutdown(): Promise<void> {
+    return this.outbox.flush();
+  }
+
+  /** The requests that were under way have ended only now. */
+  async onApplicationShutdown(): Promise<void> {
+    await this.outbox.close();
+    this.redis.close();
+  }
+
+  private get knowsAllEntities(): boolean {
+    return this.model.registry.dataSources.every(({ isInitialized }) => isInitialized);
+  }
+
+  private processor(): ProcessorDefinition | undefined {
+    const { model, lists, processorName: name, knowsAllEntities } = this;
+    const types = model.all().flatMap(({ source, entity }) => (source ? entity.type : []));
+    if (types.length === 0 && model.registry.sources().every(({ dataSource }) => dataSource.isInitialized))
+      return undefined;
+    const processor = new FeedProcessor(
+      model,
+      lists,
+      new FeedMarks(this.redis, lists.prefix, name),
+      this.eraser,
+    );
+    return {
+      options: {
+        name,
+        from: model.options.from,
+        filter: knowsAllEntities ? { type: types } : undefined,
+        retry: { maxDelay: 1000 },
+      },
+      processor,
+      recover: (...args) => processor.recover(...args),
+    };
+  }
+}

@@ -1,0 +1,92 @@
+import {
+  type ConfigurableModuleAsyncOptions,
+  ConfigurableModuleBuilder,
+  type DynamicModule,
+  Module,
+} from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
+import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import { providersOf, requireAuditModule } from '../../adapters/nest/providers.js';
+import { AuditRoutes } from '../../nest/http/audit-routes.js';
+import { toFeature } from '../../entities/audited.options.js';
+import { AuditRelay } from '../../operations/relay/audit-relay.js';
+import { RelayHost } from '../../operations/relay/relay.lifecycle.js';
+import { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
+import { FeedHost } from './feed.lifecycle.js';
+import { FeedModel } from './entities/feed-model.js';
+import { type AuditFeedOptions, checkModuleOptions, type FeedFeature } from './feed.options.js';
+import { FeedService } from './feed.service.js';
+
+export type AuditFeedAsyncOptions = ConfigurableModuleAsyncOptions<AuditFeedOptions, 'createFeedOptions'>;
+
+const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN: OPTIONS } =
+  new ConfigurableModuleBuilder<AuditFeedOptions>()
+    .setClassMethodName('forRoot')
+    .setFactoryMethodName('createFeedOptions')
+    .build();
+
+const FEATURES = 'nestjs-audit-trail:feed-features';
+
+@Module({})
+class AuditFeedFeatureModule {}
+
+@Module({})
+export class AuditFeedModule {
+  /**
+   * Keeps an activity feed of the entities that are marked `@Feed()`. Import it once, beside `AuditModule`; it is global.
+   *
+   * @example
+   * imports: [AuditModule.forRoot(), AuditFeedModule.forRoot({ redis: 'redis://localhost' })]
+   */
+  static forRoot(options: AuditFeedOptions): DynamicModule {
+    // In a factory, because Nest may serialize a value, client and all, to tell modules apart.
+    return AuditFeedModule.forRootAsync({ useFactory: () => options });
+  }
+
+  /** As `forRoot`, with options from `useFactory`, or from a class with `createFeedOptions()`. */
+  static forRootAsync(options: AuditFeedAsyncOptions): DynamicModule {
+    const withOptions = ConfigurableModuleClass.forRootAsync(options);
+    const fromCore = [AuditRegistry, RelayHost, AuditRoutes].map((token) => ({ token, optional: true }));
+    return {
+      ...withOptions,
+      module: AuditFeedModule,
+      global: true,
+      providers: [
+        ...(withOptions.providers ?? []),
+        { provide: FeedHost, inject: [OPTIONS, ModulesContainer, ...fromCore], useFactory: createHost },
+        {
+          provide: FeedService,
+          inject: [FeedHost, { token: AuditRelay, optional: true }],
+          useFactory: (host: FeedHost, relay: AuditRelay) => new FeedService(host, relay),
+        },
+      ],
+      exports: [FeedService],
+    };
+  }
+
+  /**
+   * The options of `@Feed`, for entities that cannot be decorated.
+   *
+   * @example
+   * AuditFeedModule.forFeature([{ entity: TaskSchema, target: 'assignee' }])
+   */
+  static forFeature(entities: readonly (FeedFeature | EntityTarget<ObjectLiteral>)[]): DynamicModule {
+    return {
+      module: AuditFeedFeatureModule,
+      providers: [{ provide: FEATURES, useValue: entities.map(toFeature) }],
+    };
+  }
+}
+
+function createHost(
+  options: AuditFeedOptions,
+  modules: ModulesContainer,
+  registry: AuditRegistry,
+  relay: RelayHost,
+  routes: AuditRoutes,
+): FeedHost {
+  requireAuditModule('AuditFeedModule', registry);
+  checkModuleOptions(options);
+  const features = (): FeedFeature[] => (providersOf(modules, FEATURES) as FeedFeature[][]).flat();
+  return new FeedHost(new FeedModel(registry, options, features), relay, routes.feed);
+}

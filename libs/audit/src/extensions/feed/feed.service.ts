@@ -1,0 +1,113 @@
+import { checkShape } from '../../errors/shape.js';
+import type { ActorInput } from '../../context/actor.js';
+import type { AuditRelay } from '../../operations/relay/audit-relay.js';
+import { type AuditType, criteriaRules, type RecordId } from '../../trail/filter.js';
+import { parseTime } from '../../trail/reading/iso-time.js';
+import { loadEntities } from './entities/entity-loader.js';
+import type { FeedHost } from './feed.lifecycle.js';
+import type { FeedItem, FeedPage, FeedReference, LoadedFeedItem } from './feed-item.js';
+import type { FeedPageOptions, VIEWS } from './lists/feed-reader.js';
+import { personFrom } from './writing/item-maker.js';
+
+/** Reads the activity feed. With Redis down, a read throws an `AuditError` with the code `UNAVAILABLE`. */
+export class FeedService {
+  /** @internal */
+  constructor(
+    private readonly host: FeedHost,
+    private readonly relay: AuditRelay,
+  ) {}
+
+  /**
+   * What happened to a record, newest first.
+   *
+   * @example
+   * const { items, next } = await feed.of(Task, 7);
+   */
+  async of(type: AuditType, id: RecordId, options: FeedPageOptions = {}): Promise<FeedPage> {
+    return this.host.reader.ofRecord(type, id, options);
+  }
+
+  /**
+   * What a person did.
+   *
+   * @example
+   * await feed.by(user, { limit: 20, cursor });
+   */
+  by(person: ActorInput, options: FeedPageOptions = {}): Promise<FeedPage> {
+    return this.ofPerson('by', person, options);
+  }
+
+  /**
+   * What a person is the target of.
+   *
+   * @example
+   * await feed.for(user);
+   */
+  for(person: ActorInput, options: FeedPageOptions = {}): Promise<FeedPage> {
+    return this.ofPerson('for', person, options);
+  }
+
+  /**
+   * `by` and `for` as one list, each item once.
+   *
+   * @example
+   * await feed.involving({ type: 'Team', id: 'support' });
+   */
+  involving(person: ActorInput, options: FeedPageOptions = {}): Promise<FeedPage> {
+    return this.ofPerson('involving', person, options);
+  }
+
+  /**
+   * The items with the entity of each subject, creator and target, in one query per type.
+   *
+   * @example
+   * const [{ subject, creator }] = await feed.load(items);
+   */
+  async load(items: readonly FeedItem[]): Promise<LoadedFeedItem[]> {
+    const loaded = await loadEntities(
+      this.host.model,
+      items.flatMap(({ subject, creator, target, version }) => [
+        { reference: subject, isAuditedSubject: version !== null },
+        ...[creator, target].flatMap((reference) => (reference ? { reference } : [])),
+      ]),
+    );
+    const withEntity = (reference: FeedReference): LoadedFeedItem['subject'] => ({
+      ...reference,
+      entity: loaded.get(reference) ?? null,
+    });
+    return items.map((item) => ({
+      ...item,
+      subject: withEntity(item.subject),
+      creator: item.creator && withEntity(item.creator),
+      target: item.target && withEntity(item.target),
+    }));
+  }
+
+  /**
+   * Has the relay feed the trail again, and resolves at once. Items that are there stay as they are.
+   *
+   * @example
+   * await feed.clear();
+   * await feed.rebuild({ since: '2026-12-01' });
+   */
+  async rebuild(options: { since?: Date | string } = {}): Promise<void> {
+    checkShape('The options of rebuild()', options, { since: criteriaRules.since }, 'INVALID_ARGUMENT');
+    await this.relay.rewind(
+      this.host.processorName,
+      options.since === undefined ? 'beginning' : parseTime(options.since, 'start'),
+    );
+  }
+
+  /** Removes every item, also those of entities that are not audited, which `rebuild` cannot bring back. */
+  clear(): Promise<void> {
+    return this.host.lists.clear();
+  }
+
+  private async ofPerson(
+    view: keyof typeof VIEWS,
+    person: ActorInput,
+    options: FeedPageOptions,
+  ): Promise<FeedPage> {
+    return this.host.reader.ofPerson(view, personFrom(person, this.host.model.registry), options);
+  }
+}

@@ -1,0 +1,47 @@
+import { AuditError } from '../../../errors/audit.error.js';
+import { shortHash } from '../../../database/dialects/sql/sql-text.js';
+import { evaluate, type RedisConnection, WRITE_TIMEOUT_MS } from '../../redis/connection.js';
+import type { AuditedSource } from '../../../trail/data-sources/audited-data-source.js';
+import { MOVE_MARK } from './list-scripts.js';
+
+/**
+ * Beside the items, Redis holds the id up to which it has been given the entries. If it loses its last writes, or
+ * everything, the mark goes back with them and tells from where to feed it again.
+ */
+export class FeedMarks {
+  private readonly known = new Map<AuditedSource, { mark: string; losses: number }>();
+
+  constructor(
+    private readonly redis: RedisConnection,
+    private readonly prefix: string,
+    private readonly processor: string,
+  ) {}
+
+  /** Calls `rewind` with the mark, or `undefined` for none, unless Redis is known to hold what it was given. */
+  async check(source: AuditedSource, rewind: (mark: number | undefined) => Promise<void>): Promise<void> {
+    const { losses } = this.redis;
+    if (this.known.get(source)?.losses === losses) return;
+    const mark = (await this.redis.call(WRITE_TIMEOUT_MS, (client) => client.get(this.keyOf(source)))) ?? '';
+    await rewind(/^\d+$/.test(mark) ? Number(mark) : undefined);
+    this.known.set(source, { mark, losses });
+  }
+
+  /** `expiresAt` is that of the last item to go, or 0. */
+  async move(source: AuditedSource, id: number, expiresAt: number): Promise<void> {
+    const known = this.known.get(source);
+    const isKnown = (): boolean => known?.losses === this.redis.losses;
+    this.known.delete(source);
+    const hasMoved =
+      isKnown() &&
+      (await this.redis.call(WRITE_TIMEOUT_MS, (client) =>
+        evaluate(client, MOVE_MARK, [this.keyOf(source)], [known!.mark, id, expiresAt]),
+      ));
+    if (!isKnown()) throw new AuditError('UNAVAILABLE', 'The connection to Redis was lost during a batch.');
+    // Otherwise the mark has expired or was lost, and the next check goes back.
+    if (Number(hasMoved) === 1) this.known.set(source, { mark: String(id), losses: known!.losses });
+  }
+
+  private keyOf({ name, dataSource: { driver }, settings }: AuditedSource): string {
+    return `${this.prefix}mark:${this.processor}:${shortHash(name, driver.database ?? '', driver.schema ?? '', settings.table)}`;
+  }
+}

@@ -1,0 +1,94 @@
+import { AuditError } from '../../../errors/audit.error.js';
+import { checkShape, isObject, rule, type Rules, show, wholeNumber } from '../../../errors/shape.js';
+import type { Actor } from '../../../context/actor.js';
+import { isBytes, isDate } from '../../../database/dialects/sql/driver-values.js';
+import type { Match } from '../../../trail/reading/entry-query.js';
+import { aRecordId, type AuditType, criteriaRules, MAX_LIMIT, type RecordId } from '../../../trail/filter.js';
+import { recordIdOf } from '../../../trail/reading/record-id.js';
+import { rowMatches } from '../../../trail/reading/row-matcher.js';
+import { idOf, keyText } from '../entities/entity-keys.js';
+import { type FeedItem, type FeedPage, isItemId, type StoredItem } from '../feed-item.js';
+import type { FeedLists, ListName } from './feed-lists.js';
+import type { FeedModel } from '../entities/feed-model.js';
+
+export interface FeedPageOptions {
+  /** Default 100, at most 1,000. */
+  limit?: number;
+  /** The `next` of the previous page. */
+  cursor?: string | null;
+}
+
+export const VIEWS = { by: ['by'], for: ['for'], involving: ['by', 'for'] } as const;
+
+const pageRules: Rules<FeedPageOptions> = {
+  limit: wholeNumber(1, MAX_LIMIT),
+  cursor: rule('the "next" of an earlier page', (value) => value === null || isItemId(value)),
+};
+
+/** Pages of the lists. */
+export class FeedReader {
+  constructor(
+    private readonly model: FeedModel,
+    private readonly lists: FeedLists,
+  ) {}
+
+  ofRecord(type: AuditType, id: RecordId, options: FeedPageOptions): Promise<FeedPage> {
+    checkShape(
+      'of()',
+      { type: type ?? null, id: id ?? null },
+      { type: criteriaRules.type, id: aRecordId },
+      'INVALID_FILTER',
+    );
+    const { entity, source, listType } = this.model.require(type);
+    const { metadata } = entity;
+    const isKeyHolder = isObject(id) && !isDate(id) && !isBytes(id);
+    const recordId = source
+      ? recordIdOf(id, { name: entity.type, source, metadata, entities: [entity] })
+      : isKeyHolder
+        ? idOf(metadata, id)
+        : keyText(Array.isArray(id) ? id : [id]);
+    if (recordId === undefined)
+      throw new AuditError('INVALID_FILTER', `The "id" of ${entity.type} must be its key, not ${show(id)}.`);
+    return this.page([{ kind: 'of', type: listType, id: recordId }], options);
+  }
+
+  /** What `restriction` hides makes the page shorter, and may leave it empty although there is a next. */
+  ofPerson(
+    view: keyof typeof VIEWS,
+    person: Actor,
+    options: FeedPageOptions,
+    restriction?: Match,
+  ): Promise<FeedPage> {
+    return this.page(
+      VIEWS[view].map((kind) => ({ kind, ...person })),
+      options,
+      restriction,
+    );
+  }
+
+  private async page(
+    names: readonly ListName[],
+    options: FeedPageOptions,
+    restriction?: Match,
+  ): Promise<FeedPage> {
+    checkShape('The page', options, pageRules, 'INVALID_FILTER');
+    const { items, hasMore, now } = await this.lists.read(names, options.cursor, options.limit ?? 100);
+    return {
+      items: items
+        .filter((item) => !restriction || isAllowed(item, restriction))
+        .map(({ expiresAt, scope: _scope, ...item }): FeedItem => ({
+          ...item,
+          expiresIn: expiresAt === null ? null : expiresAt - now,
+        })),
+      next: hasMore ? items.at(-1)!.id : null,
+    };
+  }
+}
+
+function isAllowed({ subject, action, changes, at, scope }: StoredItem, restriction: Match): boolean {
+  const paths = JSON.stringify(Object.fromEntries(Object.keys(changes).map((path) => [path, null])));
+  return rowMatches(
+    { ...scope, type: subject.type, record_id: subject.id, action, at: at.toISOString(), changes: paths },
+    restriction,
+  );
+}

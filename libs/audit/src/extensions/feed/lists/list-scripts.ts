@@ -1,0 +1,71 @@
+import { script } from '../../redis/connection.js';
+import { ID_LENGTH } from '../feed-item.js';
+
+// A list is two sorted sets in one cluster slot. `items` has each item as its id followed by its JSON, all with
+// the score 0, so that they sort by id. `ends` has the ids of those that expire, scored by that time.
+const PRELUDE = `
+local time = redis.call('TIME')
+local now = time[1] * 1000 + math.floor(time[2] / 1000)
+local nowText = string.format('%.0f', now)
+local function sweep(items, ends)
+  local expired = redis.call('ZRANGEBYSCORE', ends, '-inf', nowText)
+  for _, id in ipairs(expired) do redis.call('ZREMRANGEBYLEX', items, '[' .. id, '(' .. id .. '~') end
+  if #expired > 0 then redis.call('ZREMRANGEBYSCORE', ends, '-inf', nowText) end
+end
+`;
+
+/**
+ * KEYS: both of each list. ARGV, for each list: its maximum length, the number of values that follow, then each
+ * item's member and its end, or 0. An item that is there stays as it is.
+ */
+export const ADD = script(`${PRELUDE}
+local function add(items, ends, maxLength, first, last)
+  local mayExpire = redis.call('EXISTS', ends) == 1
+  if mayExpire then sweep(items, ends) end
+  local length = redis.call('ZCARD', items)
+  local wasEmpty = length == 0
+  for n = first, last, 2 do
+    local id, ending = string.sub(ARGV[n], 1, ${ID_LENGTH}), ARGV[n + 1]
+    local isNew = wasEmpty or redis.call('ZLEXCOUNT', items, '[' .. id, '(' .. id .. '~') == 0
+    if isNew and (ending == '0' or tonumber(ending) > now) then
+      length = length + redis.call('ZADD', items, '0', ARGV[n])
+      if ending ~= '0' then
+        redis.call('ZADD', ends, ending, id)
+        mayExpire = true
+      end
+    end
+  end
+  if length > maxLength then
+    for _, member in ipairs(mayExpire and redis.call('ZRANGE', items, 0, length - maxLength - 1) or {}) do
+      redis.call('ZREM', ends, string.sub(member, 1, ${ID_LENGTH}))
+    end
+    length = length - redis.call('ZREMRANGEBYRANK', items, 0, length - maxLength - 1)
+  end
+  if not mayExpire then return end
+  local ending = redis.call('ZCARD', ends) == length and redis.call('ZRANGE', ends, '-1', '-1', 'WITHSCORES')[2]
+  for _, key in ipairs({ items, ends }) do
+    if ending then redis.call('PEXPIREAT', key, ending) else redis.call('PERSIST', key) end
+  end
+end
+local at = 1
+for k = 1, #KEYS, 2 do
+  local last = at + 1 + ARGV[at + 1]
+  add(KEYS[k], KEYS[k + 1], tonumber(ARGV[at]), at + 2, last)
+  at = last + 1
+end
+`);
+
+/** ARGV: the upper end of the range, and the count. Returns the server's time and the members, newest first. */
+export const READ = script(`${PRELUDE}
+sweep(KEYS[1], KEYS[2])
+return { now, redis.call('ZREVRANGEBYLEX', KEYS[1], ARGV[1], '-', 'LIMIT', 0, ARGV[2]) }
+`);
+
+/** Moves a mark from ARGV[1] to ARGV[2], and returns 0 if it was elsewhere. It lasts until ARGV[3] at least; 0 is for ever. */
+export const MOVE_MARK = script(`${PRELUDE}
+if (redis.call('GET', KEYS[1]) or '') ~= ARGV[1] then return 0 end
+local left = redis.call('PTTL', KEYS[1])
+redis.call('SET', KEYS[1], ARGV[2])
+if ARGV[3] ~= '0' and left ~= -1 then redis.call('PEXPIRE', KEYS[1], math.max(left, ARGV[3] - now, 1)) end
+return 1
+`);

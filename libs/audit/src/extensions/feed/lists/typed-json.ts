@@ -1,0 +1,46 @@
+import { isObject } from '../../../errors/shape.js';
+import { isBytes, isDate } from '../../../database/dialects/sql/driver-values.js';
+
+// What JSON has no form for becomes `{ "$date": … }` and the like. A key of the user's that starts with $ gets another.
+
+const REVIVERS: Partial<Record<string, (text: string) => unknown>> = {
+  $date: (text) => new Date(text),
+  $bytes: (text) => Buffer.from(text, 'base64'),
+  $bigint: BigInt,
+  $number: Number,
+};
+
+export const toTypedJson = (value: unknown): string => JSON.stringify(tagged(value));
+
+export const fromTypedJson = (json: string): unknown => revived(JSON.parse(json));
+
+function tagged(value: unknown): unknown {
+  if (typeof value === 'bigint') return { $bigint: String(value) };
+  if (typeof value === 'number' && !Number.isFinite(value)) return { $number: String(value) };
+  if (typeof value !== 'object' || value === null) return value;
+  if (isDate(value)) return { $date: value.toJSON() ?? 'invalid' };
+  if (isBytes(value)) return { $bytes: Buffer.from(value).toString('base64') };
+  if (Array.isArray(value)) return value.map(tagged);
+  if ('toJSON' in value && typeof value.toJSON === 'function')
+    return tagged((value.toJSON as () => unknown)());
+  // Copied only where a part changes, which is seldom.
+  const members: [string, unknown][] = Object.entries(value);
+  let isChanged = false;
+  for (const member of members) {
+    const [key, part] = member;
+    [member[0], member[1]] = [key.startsWith('$') ? `$${key}` : key, tagged(part)];
+    isChanged ||= member[0] !== key || member[1] !== part;
+  }
+  return isChanged ? Object.fromEntries(members) : value;
+}
+
+function revived(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(revived);
+  if (!isObject(value)) return value;
+  const members = Object.entries(value);
+  const [tag = '', text] = members[0] ?? [];
+  if (/^\$[^$]/.test(tag)) return REVIVERS[tag]?.(text as string);
+  return Object.fromEntries(
+    members.map(([key, part]) => [key.startsWith('$') ? key.slice(1) : key, revived(part)]),
+  );
+}

@@ -1,0 +1,133 @@
+import { grouped, shortHash } from '../../../database/dialects/sql/sql-text.js';
+import type { Erasure } from '../../../operations/erasure/erasure-entry.js';
+import { statesOf } from '../../../operations/history/batch-states.js';
+import { Reading } from '../../../operations/history/reading.js';
+import { positionBefore } from '../../../database/positions/starting-points.js';
+import { type AuditBatch, type EntryProcessor, ON_ERASURE } from '../../../operations/relay/processor.js';
+import { allSoon, andThen } from '../../../context/timing/maybe-promise.js';
+import type { AuditedSource } from '../../../trail/data-sources/audited-data-source.js';
+import type { AuditEntry } from '../../../trail/entry.js';
+import { ValueDecoder } from '../../../trail/decoding/value-decoder.js';
+import type { FedEntity } from '../entities/fed-entity.js';
+import type { FeedEraser } from '../lists/feed-eraser.js';
+import { itemId } from '../feed-item.js';
+import type { FeedLists } from '../lists/feed-lists.js';
+import type { FeedMarks } from '../lists/feed-marks.js';
+import type { FeedModel } from '../entities/feed-model.js';
+import { addPeopleAttributes, type Happening, type MadeItem, makeItem, mayCount } from './item-maker.js';
+import type { Values } from '../entities/subject.js';
+
+/** Feeds the entries of audited entities. */
+export class FeedProcessor implements EntryProcessor {
+  constructor(
+    private readonly model: FeedModel,
+    private readonly lists: FeedLists,
+    private readonly marks: FeedMarks,
+    private readonly eraser: FeedEraser,
+  ) {}
+
+  [ON_ERASURE](erasures: readonly Erasure[], batch: AuditBatch): Promise<void> {
+    return this.eraser.repeat(erasures, originOf(batch));
+  }
+
+  async process(entries: AuditEntry[], batch: AuditBatch): Promise<void> {
+    const made: MadeItem[] = [];
+    for (const [type, own] of grouped(entries, (entry) => entry.type)) {
+      const entity = this.model.registry
+        .writersOf(batch.source)
+        .map((source) => source.entityOf(type))
+        .find(Boolean);
+      const fed = entity && this.model.of(entity.metadata);
+      if (!fed) continue;
+      for (const happening of await happeningsOf(
+        fed,
+        own.filter((entry) => !entry.erased && mayCount(fed, entry)),
+        batch,
+      )) {
+        const item = await makeItem(happening, this.model.registry);
+        if (item) made.push(item);
+      }
+    }
+    if (made.length === 0) return;
+    await addPeopleAttributes(made, this.model);
+    const placements = made.map((one) => this.lists.place(one));
+    await this.lists.add(placements);
+
+    const reached = batch.position?.upTo(Infinity);
+    if (!reached) return;
+    for (const { id } of batch.rows) reached.add(Number(id));
+    const ends = placements.map(({ expiresAt }) => expiresAt);
+    await this.marks.move(batch.source, reached.floor, ends.includes(0) ? 0 : Math.max(...ends));
+  }
+
+  /** Without a mark, Redis needs all that it was ever given and that has not expired. */
+  recover(source: AuditedSource, origin: number, rewind: (id: number) => Promise<void>): Promise<void> {
+    return this.marks.check(source, async (mark) => {
+      if (mark !== undefined) return rewind(mark);
+      const ttl = Math.max(
+        0,
+        ...this.model
+          .all()
+          .filter((fed) => fed.source)
+          .map((fed) => fed.ttl ?? Infinity),
+      );
+      if (ttl > Date.now()) return rewind(origin);
+      return rewind(
+        Math.max(origin, (await positionBefore(source.requireStore(), new Date(Date.now() - ttl))).floor),
+      );
+    });
+  }
+}
+
+const originOf = ({ dataSource }: AuditBatch): string => shortHash(dataSource).slice(0, 6);
+
+async function happeningsOf(
+  fed: FedEntity,
+  entries: readonly AuditEntry[],
+  batch: AuditBatch,
+): Promise<Happening[]> {
+  const subjects =
+    fed.needsSubject && entries.length > 0 ? await subjectValues(fed, entries, batch) : undefined;
+  const origin = originOf(batch);
+  return entries.map((entry, position) => {
+    const { id, recordId, action, changes, actor, at, owner, tenant, requestId } = entry;
+    return {
+      id: itemId(at, Number(id), origin),
+      fed,
+      recordId,
+      event: { action, changes, actor, at, entry },
+      scope: {
+        actor_type: actor?.type,
+        actor_id: actor?.id,
+        owner: owner ?? undefined,
+        tenant: tenant ?? undefined,
+        request_id: requestId ?? undefined,
+      },
+      values: subjects?.[position] ?? new Map(),
+    };
+  });
+}
+
+async function subjectValues(
+  { entity, source, secrets }: FedEntity,
+  entries: readonly AuditEntry[],
+  { rows }: AuditBatch,
+): Promise<Values[]> {
+  const { manager } = source!.dataSource;
+  const records = new Set(entries.map(({ recordId }) => recordId));
+  const own = rows.filter((row) => row.type === entity.type && records.has(row.record_id));
+  const states = await statesOf(new Reading(source!, manager), entity, own);
+  const decoder = new ValueDecoder(source!, manager);
+  const open = entity.fields.filter(({ path }) => !secrets.includes(path));
+  return allSoon(
+    entries.map(({ id }) => {
+      const state = states.get(id)!;
+      const known = open.filter(({ path }) => state.has(path));
+      const decoded = allSoon(known.map((field) => decoder.field(state.get(field.path), field)));
+      return andThen(
+        decoded,
+        (values) => new Map(known.map(({ path }, position) => [path, values[position]])),
+      );
+    }),
+  );
+}

@@ -1,0 +1,134 @@
+import type {
+  DataSource,
+  EntityMetadata,
+  EntitySubscriberInterface,
+  InsertEvent,
+  ObjectLiteral,
+  QueryRunner,
+  RemoveEvent,
+  UpdateEvent,
+} from 'typeorm';
+import { hookMethod } from '../../../adapters/typeorm/method-hook.js';
+import { CommitWatcher } from './commit-watcher.js';
+import type { FedEntity } from '../entities/fed-entity.js';
+import type { FeedModel } from '../entities/feed-model.js';
+import { isRelation, readForeignKeys } from '../entities/foreign-keys.js';
+import type { Happening } from './item-maker.js';
+import type { Outbox } from './outbox.js';
+import { happeningOf, type Saved } from './saved-changes.js';
+import type { Values } from '../entities/subject.js';
+
+type EntityEvent = { queryRunner: QueryRunner; metadata: EntityMetadata };
+
+/**
+ * Hears `save` and `remove` of the entities that have a feed and are not audited. A query builder broadcasts the
+ * same events, but without a key or the old row, and so makes no item.
+ */
+export class FeedSubscriber implements EntitySubscriberInterface<ObjectLiteral> {
+  private readonly commits: CommitWatcher<Happening>;
+  private readonly keysOfRemoved = new WeakMap<ObjectLiteral, Values>();
+
+  constructor(
+    private readonly model: FeedModel,
+    private readonly outbox: Outbox,
+  ) {
+    this.commits = new CommitWatcher((happening) => outbox.add(happening));
+  }
+
+  listen(dataSource: DataSource): void {
+    const join = (): void => {
+      if (dataSource.entityMetadatas.some((one) => this.fedDirectly(one)))
+        dataSource.subscribers.push(this, this.commits);
+    };
+    join();
+    // Connecting replaces the subscribers.
+    hookMethod(dataSource, dataSource, 'buildMetadatas', async (_host, proceed, args) => {
+      await proceed(...args);
+      dataSource.subscribers.push(this, this.commits);
+    });
+  }
+
+  afterInsert(event: InsertEvent<ObjectLiteral>): Promise<void> | void {
+    if (event.entityId !== undefined) return this.note(event, { action: 'create', after: event.entity });
+  }
+
+  afterUpdate(event: UpdateEvent<ObjectLiteral>): Promise<void> | void {
+    const { entity: after, databaseEntity: before, updatedColumns, updatedRelations } = event;
+    if (!before || !after) return;
+    const changed = [...updatedColumns, ...updatedRelations.flatMap(({ joinColumns }) => joinColumns)];
+    return this.note(event, { action: 'update', before, after, changed });
+  }
+
+  async beforeRemove({
+    queryRunner,
+    metadata,
+    databaseEntity: row,
+  }: RemoveEvent<ObjectLiteral>): Promise<void> {
+    const fed = row && this.fedDirectly(metadata);
+    const fields = fed?.actions.includes('delete') ? fed.entity.fields.filter(isRelation) : [];
+    if (fields.length > 0)
+      this.keysOfRemoved.set(row, await readForeignKeys(queryRunner, metadata, row, fields));
+  }
+
+  afterRemove(event: RemoveEvent<ObjectLiteral>): Promise<void> | void {
+    const before = event.databaseEntity;
+    if (before)
+      return this.note(event, { action: 'delete', before, foreignKeys: this.keysOfRemoved.get(before) });
+  }
+
+  afterSoftRemove(event: RemoveEvent<ObjectLiteral>): Promise<void> | void {
+    return this.noteMarking(event, 'softDelete');
+  }
+
+  afterRecover(event: RemoveEvent<ObjectLiteral>): Promise<void> | void {
+    return this.noteMarking(event, 'restore');
+  }
+
+  private fedDirectly(metadata: EntityMetadata): FedEntity | undefined {
+    const fed = this.model.of(metadata);
+    return fed?.source ? undefined : fed;
+  }
+
+  /** These calls write the date and nothing else of the entity. */
+  private noteMarking(
+    event: RemoveEvent<ObjectLiteral>,
+    action: 'softDelete' | 'restore',
+  ): Promise<void> | void {
+    const { entity, databaseEntity: before } = event;
+    const column = event.metadata.deleteDateColumn;
+    if (!before || !column || (column.getEntityValue(before) == null) === (action === 'restore')) return;
+    const after = {};
+    column.setEntityValue(
+      after,
+      action === 'restore' ? null : ((entity && column.getEntityValue(entity)) ?? new Date()),
+    );
+    return this.note(event, { action, before, after, changed: [column] });
+  }
+
+  private note({ queryRunner, metadata }: EntityEvent, saved: Saved): Promise<void> | void {
+    const happening = this.happeningOf(metadata, saved);
+    if (!happening) return;
+    const { fed, values } = happening;
+    const lacking = fed.entity.fields.filter(
+      (field) =>
+        fed.needsSubject && isRelation(field) && !values.has(field.path) && !fed.secrets.includes(field.path),
+    );
+    if (lacking.length === 0 || !saved.before || !saved.after)
+      return this.commits.hold(queryRunner, happening);
+    // An error of this read is the write's too, because it may have ended the transaction.
+    return readForeignKeys(queryRunner, metadata, saved.before, lacking).then((keys) =>
+      this.commits.hold(queryRunner, { ...happening, values: new Map([...values, ...keys]) }),
+    );
+  }
+
+  /** A fault in the feed's options must not fail a write. */
+  private happeningOf(metadata: EntityMetadata, saved: Saved): Happening | undefined {
+    try {
+      const fed = this.fedDirectly(metadata);
+      return fed && happeningOf(fed, saved, this.model.registry);
+    } catch (error) {
+      this.outbox.reportLoss(metadata.name, error);
+      return undefined;
+    }
+  }
+}

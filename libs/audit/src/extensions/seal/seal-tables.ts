@@ -1,0 +1,130 @@
+import { randomUUID } from 'node:crypto';
+import type { QueryRunner } from 'typeorm';
+import type { Dialect } from '../../database/dialects/dialect.js';
+import { inChunks } from '../../database/dialects/sql/sql-text.js';
+import type { Query } from '../../database/positions/backlog.js';
+import { amongIds } from '../../database/positions/id-list.js';
+import { type ExactRow, exactRows } from '../../trail/reading/exact-rows.js';
+import { type Leaf, sha256 } from './entry-hash.js';
+import type { Keyring } from './keys.js';
+import { SEAL_FORMAT, type Statement, statementOf, type StoredSeal } from './seal-payload.js';
+
+/** The seals, the leaves and their entries, on one connection. */
+export class SealTables {
+  private readonly seal: string;
+  private readonly leaf: string;
+
+  /** `lock` ends each read of seals and leaves, so that an older snapshot of the transaction hides nothing. */
+  private constructor(
+    readonly store: Dialect,
+    readonly query: Query,
+    private readonly lock = '',
+  ) {
+    ({ seal: this.seal, leaf: this.leaf } = store.reading.tables);
+  }
+
+  /** Sees only what is committed. */
+  static committed(store: Dialect): SealTables {
+    return new SealTables(store, async <Row>(sql: string) => (await store.following.run<Row>(sql)).rows);
+  }
+
+  static within(store: Dialect, runner: QueryRunner): SealTables {
+    return new SealTables(store, (sql) => runner.query(sql) as Promise<never[]>, store.reading.lockRows);
+  }
+
+  /** `rest` follows the table's name. */
+  async seals(rest: string): Promise<StoredSeal[]> {
+    const rows = await this.query<StoredSeal>(
+      `SELECT number, statement, signature FROM ${this.seal} ${rest} ${this.lock}`,
+    );
+    return rows.map(({ number, statement, signature }) => ({
+      number: Number(number),
+      statement: String(statement),
+      signature: String(signature),
+    }));
+  }
+
+  async head(): Promise<StoredSeal | undefined> {
+    return (await this.seals('ORDER BY number DESC LIMIT 1'))[0];
+  }
+
+  /** Whoever adds a seal locks the first one. Should that fail, the primary key still allows no fork. */
+  async lockedHead(): Promise<StoredSeal | undefined> {
+    await this.seals('ORDER BY number LIMIT 1');
+    return this.head();
+  }
+
+  async append(
+    keys: Keyring,
+    head: StoredSeal | undefined,
+    content: Pick<Statement, 'kind' | 'ids' | 'digest' | 'columns'> & { position?: string },
+  ): Promise<StoredSeal> {
+    const last = head && statementOf(head);
+    const { position = last?.position ?? '0', ...rest } = content;
+    const number = last ? last.number + 1 : 0;
+    const statement = JSON.stringify({
+      ...{
+        format: SEAL_FORMAT,
+        trail: last?.trail ?? randomUUID(),
+        number,
+        previous: head ? sha256(head.statement) : null,
+      },
+      ...{ at: new Date().toISOString(), key: keys.signerId!, position, ...rest },
+    } satisfies Statement);
+    const signature = await keys.sign(statement);
+    // Replicas that start together may each try to begin.
+    const ending = head ? '' : this.store.writing.keepExisting(this.seal, 'number');
+    await this.query(
+      `INSERT INTO ${this.seal} (number, statement, signature) VALUES (${number}, ${this.text(statement)}, '${signature}') ${ending}`,
+    );
+    return { number, statement, signature };
+  }
+
+  /** `ids` ascend, here and below. */
+  async entries(ids: readonly number[]): Promise<ExactRow[]> {
+    return ids.length === 0
+      ? []
+      : exactRows(this.store, this.query, `WHERE ${amongIds('e.id', ids)} ORDER BY e.id`);
+  }
+
+  async leaves(ids: readonly number[]): Promise<Map<number, Leaf>> {
+    if (ids.length === 0) return new Map();
+    const rows = await this.query<Leaf & { entry_id: unknown }>(
+      `SELECT entry_id, hash, salts FROM ${this.leaf} WHERE ${amongIds('entry_id', ids)} ${this.lock}`,
+    );
+    return new Map(
+      rows.map(({ entry_id: id, hash, salts }) => [
+        Number(id),
+        { hash: String(hash), salts: salts === null ? null : String(salts) },
+      ]),
+    );
+  }
+
+  async lastLeafId(): Promise<number> {
+    return Number((await this.query<{ id: unknown }>(`SELECT max(entry_id) AS id FROM ${this.leaf}`))[0]!.id);
+  }
+
+  /** Their texts are base64url. */
+  async addLeaves(leaves: readonly (Leaf & { id: string })[]): Promise<void> {
+    const values = leaves.map(({ id, hash, salts }) => `(${id}, '${hash}', '${salts}')`);
+    if (values.length > 0)
+      await this.query(`INSERT INTO ${this.leaf} (entry_id, hash, salts) VALUES ${values.join()}`);
+  }
+
+  async setSalts(salts: readonly (readonly [id: number, salts: string])[]): Promise<void> {
+    for (const chunk of inChunks(salts, 100)) {
+      const cases = chunk.map(([id, text]) => `WHEN ${id} THEN ${this.text(text)}`).join(' ');
+      await this.query(
+        `UPDATE ${this.leaf} SET salts = CASE entry_id ${cases} END WHERE entry_id IN (${chunk.map(([id]) => id).join()})`,
+      );
+    }
+  }
+
+  async dropSalts(ids: readonly number[]): Promise<void> {
+    await this.query(`UPDATE ${this.leaf} SET salts = NULL WHERE ${amongIds('entry_id', ids)}`);
+  }
+
+  private text(value: string): string {
+    return this.store.triggerSyntax.literal(value);
+  }
+}

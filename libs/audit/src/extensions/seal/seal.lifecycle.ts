@@ -1,0 +1,93 @@
+import { AuditError, messageOf } from '../../errors/audit.error.js';
+import { show, toList } from '../../errors/shape.js';
+import type { Dialect } from '../../database/dialects/dialect.js';
+import { keyMissing } from '../../operations/erasure/with-signer.js';
+import type { ProcessorDefinition } from '../../operations/relay/processor.js';
+import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
+import type { AuditedSource } from '../../trail/data-sources/audited-data-source.js';
+import { SEAL_PROCESSOR } from '../../trail/data-sources/amendment-signer.js';
+import { signErasure, signPruning } from './amendments.js';
+import type { Keyring } from './keys.js';
+import { SealTables } from './seal-tables.js';
+import { type AuditSealOptions, keyringOf } from './seal.options.js';
+import { positionOf, Sealer } from './sealer.js';
+import type { Checkpoint } from './seal-payload.js';
+
+/** Joins the keys to an application's entry tables, its relay, and its erasure and pruning. */
+export class SealHost {
+  readonly keys: Keyring;
+  private sealers = new WeakMap<Dialect, Sealer>();
+
+  constructor(
+    private readonly registry: AuditRegistry,
+    private readonly options: AuditSealOptions,
+  ) {
+    const keys = (this.keys = keyringOf(options));
+    if (!keys.signerId) return;
+    registry.notary = {
+      erased: (store, runner, erasings) => signErasure(SealTables.within(store, runner), keys, erasings),
+      pruned: (store, runner, rows, force) =>
+        signPruning(SealTables.within(store, runner), keys, rows, force),
+      forget: () => void (this.sealers = new WeakMap()),
+    };
+  }
+
+  /** For each entry table one, or those that are named. */
+  sources(names?: string | readonly string[]): AuditedSource[] {
+    const { registry } = this;
+    const stores = registry.stores();
+    if (stores.length === 0) registry.sources()[0]!.requireStore();
+    if (names === undefined) return stores;
+    const named = toList(names).map((name) => {
+      const found = stores.find((store) => registry.writersOf(store).some((source) => source.name === name));
+      if (found) return found;
+      throw new AuditError('INVALID_ARGUMENT', `The data source ${show(name)} has no entry table.`);
+    });
+    return [...new Set(named)];
+  }
+
+  sealerOf(source: AuditedSource): Sealer {
+    if (!this.keys.signerId) throw keyMissing();
+    const [store, { onSeal }] = [source.requireStore(), this.options];
+    const announce = async (checkpoint: Checkpoint): Promise<void> => {
+      try {
+        await onSeal?.(checkpoint, { dataSource: source.name });
+      } catch (cause) {
+        throw new AuditError('UNAVAILABLE', `"onSeal" has failed: ${messageOf(cause)}`, { cause });
+      }
+    };
+    const sealer = this.sealers.get(store) ?? new Sealer(store, source.storeSource, this.keys, announce);
+    this.sealers.set(store, sealer);
+    return sealer;
+  }
+
+  processor(): ProcessorDefinition | undefined {
+    if (!this.keys.signerId) return undefined;
+    const { interval = 1000 } = this.options;
+    return {
+      options: { name: SEAL_PROCESSOR, from: 'beginning' },
+      processor: { process: () => undefined },
+      advance: async (source) => {
+        try {
+          const { head, isCaughtUp } = await this.sealerOf(source).step();
+          return { position: positionOf(head), rest: isCaughtUp ? interval : 0 };
+        } catch (cause) {
+          // So that it shows in the status, and is retried.
+          throw new AuditError('UNAVAILABLE', messageOf(cause), { cause });
+        }
+      },
+    };
+  }
+
+  /** From the first seal on, erasure and pruning need the key. So that one comes before any call of the application. */
+  async onModuleInit(): Promise<void> {
+    await this.registry.whenReady();
+    for (const source of this.keys.signerId ? this.registry.stores() : []) {
+      if (!source.isEnabled || (await SealTables.committed(source.store!).head())) continue;
+      // The processor tries again, and tells why it cannot.
+      await this.sealerOf(source)
+        .head()
+        .catch(() => undefined);
+    }
+  }
+}

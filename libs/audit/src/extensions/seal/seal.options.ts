@@ -1,0 +1,44 @@
+import { AuditError } from '../../errors/audit.error.js';
+import { aFunction, checkShape, isObject, rule, type Rules, wholeNumber } from '../../errors/shape.js';
+import { Keyring, type SealKey, type SealSigner, signerOf, type TrustedKey } from './keys.js';
+import type { Checkpoint } from './seal-payload.js';
+
+export interface AuditSealOptions {
+  /** Without it or a `signer`, the module only verifies. */
+  privateKey?: SealKey;
+  signer?: SealSigner;
+  /** Further keys whose seals count, such as those from before a rotation. */
+  publicKeys?: readonly TrustedKey[];
+  /** Gets the newest seal after its commit, to keep it elsewhere. After an error it is called again. */
+  onSeal?: (checkpoint: Checkpoint, about: { dataSource: string }) => unknown;
+  /** Milliseconds between two seals while there is no backlog. Default 1,000. */
+  interval?: number;
+}
+
+const SUBJECT = 'The options of AuditSealModule';
+/** For values that an error must not show. */
+const checkedApart = rule('', () => true);
+
+const rules: Rules<AuditSealOptions> = {
+  privateKey: checkedApart,
+  signer: checkedApart,
+  publicKeys: checkedApart,
+  onSeal: aFunction,
+  interval: wholeNumber(5, 3_600_000),
+};
+
+/** Checks the options, and reads their keys. */
+export function keyringOf(options: AuditSealOptions): Keyring {
+  const refusal = (problem: string): AuditError => new AuditError('INVALID_OPTION', `${SUBJECT} ${problem}.`);
+  if (!isObject(options)) throw refusal('must be an object');
+  checkShape(SUBJECT, options, rules);
+  const { privateKey, signer, publicKeys = [] } = options as AuditSealOptions;
+  if (privateKey !== undefined && signer) throw refusal('take a "privateKey" or a "signer", not both');
+  if (signer !== undefined && typeof signer?.sign !== 'function')
+    throw refusal('need a "signer" with publicKey and sign(message)');
+  if (!Array.isArray(publicKeys)) throw refusal('need an array for "publicKeys"');
+  // An unset variable must not turn sealing off without a word.
+  if (privateKey === undefined && !signer && (publicKeys.length === 0 || 'privateKey' in options))
+    throw refusal('need a "privateKey" or a "signer". To verify only, give "publicKeys" alone');
+  return new Keyring(publicKeys as TrustedKey[], privateKey === undefined ? signer : signerOf(privateKey));
+}

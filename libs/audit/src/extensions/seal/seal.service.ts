@@ -1,0 +1,73 @@
+import { AuditError } from '../../errors/audit.error.js';
+import { aFunction, aName, checkShape } from '../../errors/shape.js';
+import { trusted } from './verify/chain-check.js';
+import type { SealHost } from './seal.lifecycle.js';
+import { SealTables } from './seal-tables.js';
+import { type Checkpoint, checkpointOf, sealBroken } from './seal-payload.js';
+import type { VerifyResult } from './verify/verdict.js';
+import { checkVerifyOptions, verify, type VerifyOptions } from './verify/verify.js';
+
+export interface SealResult {
+  /** How many entries this call has sealed. */
+  sealed: number;
+  /** The last seal of each entry table. */
+  checkpoints: Checkpoint[];
+}
+
+/** Seals the trail, and shows whether it is as it was sealed. */
+export class SealService {
+  /** @internal */
+  constructor(private readonly host: SealHost) {}
+
+  /**
+   * Seals all that is committed now, without waiting for the processor.
+   *
+   * @example
+   * const { sealed } = await seals.seal();
+   */
+  async seal(options: { onProgress?: (progress: { sealed: number }) => unknown } = {}): Promise<SealResult> {
+    checkShape('The options of seal()', options, { onProgress: aFunction }, 'INVALID_ARGUMENT');
+    const result: SealResult = { sealed: 0, checkpoints: [] };
+    for (const source of this.host.sources()) {
+      const sealer = this.host.sealerOf(source);
+      await source.logLink?.catchUp();
+      const { sealed, head } = await sealer.catchUp((count) =>
+        options.onProgress?.({ sealed: result.sealed + count }),
+      );
+      result.sealed += sealed;
+      result.checkpoints.push(checkpointOf(head));
+    }
+    return result;
+  }
+
+  /**
+   * The last seal, to keep outside the database. It needs no private key.
+   *
+   * @example
+   * await vault.put('audit-checkpoint', JSON.stringify(await seals.checkpoint()));
+   */
+  async checkpoint(options: { dataSource?: string } = {}): Promise<Checkpoint> {
+    checkShape('The options of checkpoint()', options, { dataSource: aName }, 'INVALID_ARGUMENT');
+    const [source] = this.host.sources(options.dataSource);
+    const head = await SealTables.committed(source!.requireStore()).head();
+    if (!head)
+      throw new AuditError(
+        'SEAL_BROKEN',
+        'There is no seal: the trail was never sealed, or its seals were removed.',
+      );
+    const fault = trusted(this.host.keys, head);
+    if (typeof fault === 'string') throw sealBroken(`Seal ${head.number} ${fault}.`);
+    return checkpointOf(head);
+  }
+
+  /**
+   * Compares every sealed entry with its seal. It needs no private key, and takes no lock.
+   *
+   * @example
+   * const { ok, problems } = await seals.verify({ checkpoint });
+   */
+  async verify(options: VerifyOptions = {}): Promise<VerifyResult> {
+    checkVerifyOptions(options);
+    return verify(this.host.sources(options.dataSource), this.host.keys, options);
+  }
+}

@@ -1,0 +1,146 @@
+import { randomBytes } from 'node:crypto';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { DataSource } from 'typeorm';
+import { runInScope } from '../../context/scope.js';
+import type { Dialect } from '../../database/dialects/dialect.js';
+import { encodeIds } from '../../database/positions/id-list.js';
+import { Position } from '../../database/positions/position.js';
+import { newestId } from '../../database/positions/starting-points.js';
+import { Follower } from '../../trail/entry-tailer.js';
+import { digestOf, entryHash } from './entry-hash.js';
+import type { Keyring } from './keys.js';
+import { SealTables } from './seal-tables.js';
+import { type Checkpoint, checkpointOf, sealBroken, statementOf, type StoredSeal } from './seal-payload.js';
+
+const BATCH_SIZE = 1000;
+const SEED_BYTES = 16;
+
+export interface Progress {
+  readonly sealed: number;
+  readonly head: StoredSeal;
+  readonly isCaughtUp: boolean;
+}
+
+export function positionOf(seal: StoredSeal): Position {
+  const position = Position.parse(statementOf(seal).position);
+  if (position) return position;
+  throw sealBroken(`Seal ${seal.number} cannot be read.`);
+}
+
+/** Seals one entry table. Its position is in the last seal, so each entry is sealed once, by whichever replica. */
+export class Sealer {
+  private readonly tables: SealTables;
+  /** With the position of the last seal, from which it reads on. */
+  private reading?: { follower: Follower; position: string };
+  /** The newest seal that this process has seen. */
+  private witnessed?: StoredSeal;
+  /** The last id of the last batch. No committed entry before it was left out. */
+  private passed = 0;
+  private announced?: number;
+  private turn: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly store: Dialect,
+    private readonly dataSource: DataSource,
+    private readonly keys: Keyring,
+    private readonly onSeal?: (checkpoint: Checkpoint) => Promise<void>,
+  ) {
+    this.tables = SealTables.committed(store);
+  }
+
+  /** The last seal. The first is made where there is none. */
+  async head(): Promise<StoredSeal> {
+    const { tables, witnessed } = this;
+    // Otherwise whoever cuts seals off would have this process sign their version of the entries.
+    if (
+      witnessed &&
+      (await tables.seals(`WHERE number = ${witnessed.number}`))[0]?.statement !== witnessed.statement
+    )
+      throw sealBroken(
+        `Seal ${witnessed.number} is gone or has changed, so nothing more is sealed until the next start.`,
+      );
+    let head = await tables.head();
+    if (!head) {
+      await tables.append(this.keys, undefined, { kind: 'begin', ids: '', digest: digestOf([]) });
+      head = (await tables.head())!;
+    }
+    return (this.witnessed = head);
+  }
+
+  /** Seals one batch. */
+  step(isThorough = false): Promise<Progress> {
+    const result = this.turn.then(() =>
+      runInScope({ actor: null, shaped: new Map() }, () => this.sealBatch(isThorough)),
+    );
+    this.turn = result.catch(() => undefined);
+    return result;
+  }
+
+  /** Seals all that is committed now. Resolves to how many entries that were. */
+  async catchUp(onProgress?: (sealed: number) => unknown): Promise<{ sealed: number; head: StoredSeal }> {
+    const goal = await newestId(this.store);
+    for (let sealed = 0, isLast = false; ; await nextTurn()) {
+      const { head, isCaughtUp, ...batch } = await this.step(true);
+      sealed += batch.sealed;
+      await onProgress?.(sealed);
+      const position = positionOf(head);
+      const hasAll = isCaughtUp || (this.passed >= goal && batch.sealed > 0);
+      // One more step closes the holes that rollbacks have left, so that nothing can be put into them.
+      if (hasAll && (isLast || position.holeCount === 0)) return { sealed, head };
+      isLast = hasAll;
+    }
+  }
+
+  private async sealBatch(isThorough: boolean): Promise<Progress> {
+    const before = await this.head();
+    const from = statementOf(before).position;
+    // A new follower searches all holes.
+    const follower =
+      this.reading?.position === from && !isThorough
+        ? this.reading.follower
+        : new Follower(this.store, positionOf(before), true);
+    this.reading = undefined;
+    const ids = (await follower.read(BATCH_SIZE)).map(({ id }) => Number(id));
+    for (const id of ids) follower.position.add(id);
+    const position = follower.position.encode();
+    const added = position === from ? undefined : await this.append(from, position, ids);
+    // On SQLite it may have been a part of another's transaction, which can still roll back.
+    const head = added ? await this.head() : before;
+    const isOurs = statementOf(head).position === position;
+    if (isOurs) [this.reading, this.passed] = [{ follower, position }, ids.at(-1) ?? 0];
+    if (head.number !== this.announced) await this.onSeal?.(checkpointOf(head));
+    this.announced = head.number;
+    return { head, sealed: isOurs ? (added?.count ?? 0) : 0, isCaughtUp: isOurs && follower.isCaughtUp };
+  }
+
+  /** `undefined` where another replica was first. */
+  private append(
+    from: string,
+    position: string,
+    ids: readonly number[],
+  ): Promise<{ count: number } | undefined> {
+    const { store, keys } = this;
+    return store.atomically(this.dataSource.manager, async (runner) => {
+      // A seal that a checkpoint names must not be lost in a crash.
+      if (store.writing.durably) await runner.query(store.writing.durably);
+      const tables = SealTables.within(store, runner);
+      const head = await tables.lockedHead();
+      if (!head || statementOf(head).position !== from) return undefined;
+      // Only now, because the lock keeps erasure and pruning away.
+      const rows = await tables.entries(ids);
+      const seeds = randomBytes(SEED_BYTES * rows.length);
+      const leaves = rows.map((row, n) => {
+        const salts = seeds.toString('base64url', SEED_BYTES * n, SEED_BYTES * (n + 1));
+        return { id: row.id, salts, hash: entryHash(row, salts) };
+      });
+      await tables.addLeaves(leaves);
+      await tables.append(keys, head, {
+        kind: 'entries',
+        position,
+        ids: encodeIds(rows.map(({ id }) => Number(id))),
+        digest: digestOf(leaves.map(({ hash }) => hash)),
+      });
+      return { count: rows.length };
+    });
+  }
+}

@@ -1,0 +1,105 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { ERASABLE, type ErasableColumn } from '../../../database/dialects/store-layout.js';
+import { decodeIds } from '../../../database/positions/id-list.js';
+import { digestOf, sha256 } from '../entry-hash.js';
+import { IdSet } from './id-set.js';
+import type { Keyring } from '../keys.js';
+import type { SealTables } from '../seal-tables.js';
+import { parseStatement, type Statement, statementOf, type StoredSeal } from '../seal-payload.js';
+import type { Report } from './verdict.js';
+
+const PAGE = 200;
+
+/** Oldest first. Without `after`, also those with a number that no seal can have. */
+export async function* sealsOf(tables: SealTables, after?: number): AsyncGenerator<StoredSeal> {
+  for (; ; await nextTurn()) {
+    const page = await tables.seals(
+      `${after === undefined ? '' : `WHERE number > ${BigInt(after)}`} ORDER BY number LIMIT ${PAGE}`,
+    );
+    yield* page;
+    if (page.length < PAGE) return;
+    after = page.at(-1)!.number;
+  }
+}
+
+/** What a seal says, or why that does not count. */
+export function trusted(keys: Keyring, seal: StoredSeal): Statement | string {
+  const claimed = parseStatement(seal.statement);
+  if (claimed?.number !== seal.number) return claimed ? 'is not in its place' : 'cannot be read';
+  return keys.fault(seal.statement, seal.signature, claimed) ?? statementOf(seal);
+}
+
+/** Follows the chain of seals, and gathers what they allow. */
+export class ChainCheck {
+  count = 0;
+  /** How many entries the seals cover. */
+  total = 0;
+  /** The last that counts. */
+  latest?: Statement;
+  /** Of all trusted statements in order, so that a second reading can tell that it has seen the same. */
+  digest = '';
+  readonly pruned = new IdSet();
+  readonly erased = new Map<ErasableColumn, IdSet>(ERASABLE.map((column) => [column, new IdSet()]));
+  private last?: { number: number; hash?: string };
+
+  constructor(
+    private readonly tables: SealTables,
+    private readonly keys: Keyring,
+    private readonly report: Report,
+    private readonly onSeal: (seal: StoredSeal, statement: Statement) => void,
+  ) {}
+
+  /** Reads on to the newest seal. Resolves to the ids that were erased or pruned in the new ones. */
+  async advance(): Promise<IdSet> {
+    const amended = new IdSet();
+    for await (const seal of sealsOf(this.tables, this.last?.number)) {
+      const statement = this.link(seal);
+      if (!statement) continue;
+      const ids = decodeIds(statement.ids)!;
+      if (statement.kind === 'entries') this.total += ids.length;
+      else await this.amend(statement, ids, amended);
+    }
+    return amended;
+  }
+
+  private link(seal: StoredSeal): Statement | undefined {
+    const [{ number }, { last }] = [seal, this];
+    const statement = trusted(this.keys, seal);
+    const expected = Math.max((last?.number ?? -1) + 1, 0);
+    const fault = (message: string, at = number): void => this.report({ kind: 'seal', seal: at, message });
+    this.count += 1;
+    this.last = { number };
+    if (number > expected)
+      fault(
+        number === expected + 1
+          ? `Seal ${expected} is missing.`
+          : `The seals ${expected} to ${number - 1} are missing.`,
+        expected,
+      );
+    if (typeof statement === 'string') return void fault(`Seal ${number} ${statement}.`);
+    if (number === expected && last?.hash && statement.previous !== last.hash)
+      fault(`Seal ${last.number} or ${number} was replaced: the one does not follow the other.`);
+    this.last.hash = sha256(seal.statement);
+    this.digest = sha256(this.digest + this.last.hash);
+    this.latest = statement;
+    this.onSeal(seal, statement);
+    return statement;
+  }
+
+  private async amend(
+    { kind, number, digest, columns = {} }: Statement,
+    ids: number[],
+    amended: IdSet,
+  ): Promise<void> {
+    amended.addAll(ids);
+    if (kind === 'prune') this.pruned.addAll(ids);
+    for (const column of ERASABLE) this.erased.get(column)!.addAll(decodeIds(columns[column]) ?? []);
+    const leaves = await this.tables.leaves(ids);
+    if (digestOf(ids.map((id) => leaves.get(id)?.hash ?? '')) === digest) return;
+    this.report({
+      kind: 'seal',
+      seal: number,
+      message: `Seal ${number} has ${kind}d entries that do not match their hashes.`,
+    });
+  }
+}

@@ -1,0 +1,137 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Dialect } from '../../../database/dialects/dialect.js';
+import { decodeIds } from '../../../database/positions/id-list.js';
+import { Position } from '../../../database/positions/position.js';
+import { exactRows } from '../../../trail/reading/exact-rows.js';
+import { ChainCheck, sealsOf, trusted } from './chain-check.js';
+import { checkEntries, type Finding, nameOf, withReordering } from './entry-check.js';
+import { sha256 } from '../entry-hash.js';
+import { IdSet } from './id-set.js';
+import type { Keyring } from '../keys.js';
+import { SealTables } from '../seal-tables.js';
+import type { Statement, StoredSeal } from '../seal-payload.js';
+import { MAX_PROBLEMS, type Report, type VerifyResult } from './verdict.js';
+
+const [GROUP_SIZE, ID_PAGE] = [1000, 20_000];
+/** The search for entries that have traded places compares each of these with each other. */
+const MAX_SUSPECTS = 100;
+
+/**
+ * Verifies one entry table, without a snapshot or a lock. It judges the seals that there are when it begins. An
+ * erasure or pruning commits with its seal, so one that happens meanwhile is found by reading the chain on.
+ */
+export class Verifier {
+  /** The trail's id, once a seal has told it. */
+  trail?: string;
+  /** Those of the checkpoints that are in this chain. */
+  readonly matched = new Set<StoredSeal>();
+  readonly chain: ChainCheck;
+  private readonly tables: SealTables;
+  private readonly sealed = new IdSet();
+  private readonly suspects: Finding[] = [];
+
+  constructor(
+    private readonly store: Dialect,
+    private readonly keys: Keyring,
+    private readonly result: VerifyResult,
+    private readonly report: Report,
+    checkpoints: readonly StoredSeal[],
+  ) {
+    this.tables = SealTables.committed(store);
+    const byStatement = new Map(checkpoints.map((one) => [one.statement, one]));
+    this.chain = new ChainCheck(this.tables, keys, report, (seal, { trail }) => {
+      this.trail ??= trail;
+      const checkpoint = byStatement.get(seal.statement);
+      if (checkpoint) this.matched.add(checkpoint);
+    });
+  }
+
+  /** `onProgress` gets the number of entries that it has dealt with, and of all that are sealed. */
+  async run(onProgress: (done: number, total: number) => unknown): Promise<void> {
+    const { chain, tables, report } = this;
+    const lastLeafId = await tables.lastLeafId();
+    await chain.advance();
+    const { latest, total, digest, count } = chain;
+    const position = Position.parse(latest?.position ?? '0')!;
+    this.result.seals += count;
+    if (count === 0)
+      report({
+        kind: 'truncated',
+        message: 'There is no seal: the trail was never sealed, or its seals were removed.',
+      });
+    else if (lastLeafId > position.high)
+      report({
+        kind: 'truncated',
+        entryId: String(lastLeafId),
+        message: `Entry ${lastLeafId} was sealed, and no valid seal covers it any more.`,
+      });
+
+    let [group, size, done, seen] = [[] as Statement[], 0, 0, ''];
+    for await (const seal of sealsOf(tables)) {
+      if (seal.number > (latest?.number ?? -1)) break;
+      const statement = trusted(this.keys, seal);
+      if (typeof statement === 'string') continue;
+      seen = sha256(seen + sha256(seal.statement));
+      if (statement.kind !== 'entries') continue;
+      group.push(statement);
+      if ((size += decodeIds(statement.ids)!.length) < GROUP_SIZE) continue;
+      await this.check(group);
+      await onProgress((done += size), total);
+      [group, size] = [[], 0];
+    }
+    await this.check(group);
+    await onProgress(done + size, total);
+    if (seen !== digest) report({ kind: 'seal', message: 'The seals were changed during the verification.' });
+    for (const finding of withReordering(this.suspects)) this.tell(finding);
+    await this.findOthers(position);
+  }
+
+  private async check(group: readonly Statement[]): Promise<void> {
+    let outcome = await checkEntries(this.tables, this.chain, group);
+    while (outcome.findings.length > 0) {
+      const amended = await this.chain.advance();
+      if (!outcome.ids.some((id) => amended.has(id))) break;
+      outcome = await checkEntries(this.tables, this.chain, group);
+    }
+    this.sealed.addAll(outcome.ids);
+    for (const count of ['checked', 'erased', 'pruned'] as const) this.result[count] += outcome[count];
+    for (const finding of outcome.findings) {
+      if (finding.row && this.suspects.length < MAX_SUSPECTS) this.suspects.push(finding);
+      else this.tell(finding);
+    }
+    // SQLite's driver never yields by itself.
+    await nextTurn();
+  }
+
+  /** The entries that no seal lists are new, unless the position has passed them. */
+  private async findOthers(position: Position): Promise<void> {
+    const { store, tables, result } = this;
+    const { reading } = store;
+    for (let after = ''; ; await nextTurn()) {
+      const rows = await tables.query<{ id: string }>(
+        `SELECT ${reading.asText('e.id')} AS id FROM ${reading.tables.entry} e ${after} ORDER BY e.id LIMIT ${ID_PAGE}`,
+      );
+      for (const { id } of rows) {
+        if (this.sealed.has(Number(id))) continue;
+        if (!position.has(Number(id))) result.unsealed += 1;
+        else {
+          const [row] =
+            result.problemCount < MAX_PROBLEMS
+              ? await exactRows(store, tables.query, `WHERE e.id = ${BigInt(id)}`)
+              : [];
+          this.report({
+            kind: 'inserted',
+            entryId: id,
+            message: `${row ? nameOf(row) : `Entry ${id}`} is among sealed entries, and no valid seal lists it.`,
+          });
+        }
+      }
+      if (rows.length < ID_PAGE) return;
+      after = `WHERE e.id > ${BigInt(rows.at(-1)!.id)}`;
+    }
+  }
+
+  private tell({ kind, message, entryId, seal }: Finding): void {
+    this.report({ kind, message, seal, ...(entryId && { entryId }) });
+  }
+}

@@ -1,0 +1,106 @@
+import { AuditError } from '../../../errors/audit.error.js';
+import {
+  aFunction,
+  checkShape,
+  isObject,
+  oneOrMoreNames,
+  rule,
+  type Rules,
+  toList,
+} from '../../../errors/shape.js';
+import type { AuditedSource } from '../../../trail/data-sources/audited-data-source.js';
+import { trusted } from './chain-check.js';
+import type { Keyring } from '../keys.js';
+import { type Checkpoint, parseStatement, type StoredSeal } from '../seal-payload.js';
+import { MAX_PROBLEMS, type Report, type VerifyResult } from './verdict.js';
+import { Verifier } from './verifier.js';
+
+export interface VerifyOptions {
+  /** One or more that were kept elsewhere. Without one, a trail that was cut short or rolled back can pass. */
+  checkpoint?: Checkpoint | readonly Checkpoint[];
+  /** Default: all that are audited. */
+  dataSource?: string | readonly string[];
+  /** Called after each batch. An error from it ends the run. */
+  onProgress?: (progress: { dataSource: string; done: number; total: number }) => unknown;
+}
+
+const isCheckpoint = (value: unknown): boolean =>
+  isObject(value) && typeof value.statement === 'string' && typeof value.signature === 'string';
+
+const rules: Rules<VerifyOptions> = {
+  checkpoint: rule(
+    'what checkpoint() gave, or a non-empty array of those',
+    (value) => toList(value).length > 0 && toList(value).every(isCheckpoint),
+  ),
+  dataSource: oneOrMoreNames,
+  onProgress: aFunction,
+};
+
+export const checkVerifyOptions = (options: VerifyOptions): void =>
+  checkShape('The options of verify()', options, rules, 'INVALID_ARGUMENT');
+
+export async function verify(
+  sources: readonly AuditedSource[],
+  keys: Keyring,
+  options: VerifyOptions,
+): Promise<VerifyResult> {
+  const checkpoints = readCheckpoints(keys, toList(options.checkpoint ?? []));
+  const result: VerifyResult = {
+    ok: true,
+    checked: 0,
+    unsealed: 0,
+    problems: [],
+    problemCount: 0,
+    erased: 0,
+    pruned: 0,
+    seals: 0,
+  };
+  const reporting =
+    (dataSource: string): Report =>
+    (problem) => {
+      result.ok = false;
+      if (++result.problemCount <= MAX_PROBLEMS) result.problems.push({ ...problem, dataSource });
+    };
+  const runs: { name: string; verifier: Verifier }[] = [];
+  for (const source of sources) {
+    const verifier = new Verifier(source.requireStore(), keys, result, reporting(source.name), checkpoints);
+    await verifier.run((done, total) => options.onProgress?.({ dataSource: source.name, done, total }));
+    runs.push({ name: source.name, verifier });
+  }
+  for (const checkpoint of checkpoints) {
+    if (runs.some(({ verifier }) => verifier.matched.has(checkpoint))) continue;
+    const { trail, number, at } = parseStatement(checkpoint.statement)!;
+    const run = runs.find(({ verifier }) => verifier.trail === trail);
+    const last = run?.verifier.chain.latest?.number;
+    const report = reporting((run ?? runs[0]!).name);
+    if (last === undefined)
+      report({
+        kind: 'checkpoint',
+        seal: number,
+        message: `The checkpoint of ${at} is of another trail, or all seals were replaced.`,
+      });
+    else if (last < number)
+      report({
+        kind: 'truncated',
+        seal: number,
+        message: `The seals end at ${last}, and the checkpoint of ${at} has ${number}: the trail was cut short or rolled back.`,
+      });
+    else
+      report({
+        kind: 'checkpoint',
+        seal: number,
+        message: `Seal ${number} is not that of the checkpoint of ${at}: the trail was rolled back, and sealed anew.`,
+      });
+  }
+  return result;
+}
+
+/** Without doubles. A bad one is the caller's mistake, and no finding about the trail. */
+function readCheckpoints(keys: Keyring, given: readonly Checkpoint[]): StoredSeal[] {
+  return [...new Map(given.map((one) => [one.statement, one])).values()].map(({ statement, signature }) => {
+    const seal = { number: parseStatement(statement)?.number ?? -1, statement, signature };
+    const fault = trusted(keys, seal);
+    if (typeof fault === 'string') throw new AuditError('INVALID_ARGUMENT', `The checkpoint ${fault}.`);
+    return seal;
+  });
+}

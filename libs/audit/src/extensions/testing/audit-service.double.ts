@@ -1,0 +1,168 @@
+import type { Provider } from '@nestjs/common';
+import type { ObjectLiteral } from 'typeorm';
+import { AuditError } from '../../errors/audit.error.js';
+import { isObject, toList } from '../../errors/shape.js';
+import type { Actor } from '../../context/actor.js';
+import { withDetails } from '../../context/details.js';
+import { currentScope, runInScope, trackingOf, withTracking } from '../../context/scope.js';
+import { typeName } from '../../entities/inherited-options.js';
+import { AuditRegistry, DEFAULT_EVENT_TYPE } from '../../trail/data-sources/audit-registry.js';
+import { AuditService, trackingArguments, type TrackingArguments } from '../../nest/audit.service.js';
+import type { AuditStatus } from '../../trail/data-sources/audit-status.js';
+import type { AuditEntry, AuditPage } from '../../trail/entry.js';
+import type { LogOptions } from '../../trail/writing/event-log.js';
+import {
+  type AuditFilter,
+  type AuditType,
+  checkFilter,
+  DEFAULT_LIMIT,
+  type RecordId,
+  type StreamFilter,
+} from '../../trail/filter.js';
+import { parseTime } from '../../trail/reading/iso-time.js';
+
+/** A call of `log`, with the context that it had. */
+export type LoggedEvent = Pick<AuditEntry, 'action' | 'type' | 'recordId' | 'actor' | 'reason' | 'meta'>;
+
+const idText = (id: RecordId): string => {
+  const key = isObject(id) ? id.id : id;
+  return Array.isArray(key) ? JSON.stringify(key.map(String)) : String(key);
+};
+
+class NoDatabase extends AuditRegistry {
+  override sources(): never {
+    throw new AuditError(
+      'NOT_STARTED',
+      'The double has no database for time travel, reverts, pruning or erasure. Stub this method, or test with AuditModule on SQLite.',
+    );
+  }
+}
+
+/** An `AuditService` without a database. Scopes are real; reads serve what `seed` and `log` put in. */
+export class AuditServiceDouble extends AuditService {
+  /** The calls of `log`, oldest first. */
+  readonly logged: LoggedEvent[] = [];
+  private readonly entries: AuditEntry[] = [];
+
+  constructor() {
+    super(new NoDatabase({}));
+  }
+
+  /** Adds an entry. What is left out is filled in. */
+  seed(entry: Partial<AuditEntry> & Pick<AuditEntry, 'type' | 'recordId'>): AuditEntry {
+    const earlier = this.entries.filter(
+      ({ type, recordId }) => type === entry.type && recordId === entry.recordId,
+    );
+    const blanks = {
+      actor: null,
+      owner: null,
+      tenant: null,
+      reason: null,
+      requestId: null,
+      transactionId: null,
+      meta: null,
+    };
+    const whole = {
+      ...blanks,
+      id: String(this.entries.length + 1),
+      version: earlier.length + 1,
+      action: 'update',
+      changes: {},
+      at: new Date(),
+      ...entry,
+    };
+    this.entries.push(whole);
+    return whole;
+  }
+
+  reset(): void {
+    this.logged.length = this.entries.length = 0;
+  }
+
+  override log(
+    action: string,
+    { type = DEFAULT_EVENT_TYPE, id = '', reason, meta }: LogOptions = {},
+  ): Promise<void> {
+    const scope = withDetails(currentScope(), { reason, meta });
+    if (trackingOf(scope, typeName(type)) === 'off') return Promise.resolve();
+    const details = {
+      reason: scope.reason ?? null,
+      meta: JSON.parse(scope.meta ?? 'null') as AuditEntry['meta'],
+    };
+    const event = { action, type: typeName(type), recordId: idText(id), actor: this.actor, ...details };
+    this.logged.push(event);
+    this.seed({ ...event, requestId: scope.requestId ?? null });
+    return Promise.resolve();
+  }
+
+  override history(type: AuditType, id: RecordId, filter: AuditFilter = {}): Promise<AuditPage> {
+    return this.find({ ...filter, type, id });
+  }
+
+  override histories(type: AuditType, ids: readonly RecordId[]): Promise<Map<string, AuditEntry[]>> {
+    return Promise.resolve(new Map(ids.map((id) => [idText(id), this.matching({ type, id }).reverse()])));
+  }
+
+  override find(filter: AuditFilter = {}): Promise<AuditPage> {
+    const all = this.matching(filter).reverse();
+    const start = Number(filter.cursor ?? 0);
+    const end = start + (filter.limit ?? DEFAULT_LIMIT);
+    return Promise.resolve({ items: all.slice(start, end), next: end < all.length ? String(end) : null });
+  }
+
+  override async *stream({ limit, ...filter }: StreamFilter = {}): AsyncGenerator<AuditEntry> {
+    yield* await Promise.resolve(this.matching(filter).slice(0, limit));
+  }
+
+  /** Always empty: there are no entities to load. */
+  override actors<Entity extends ObjectLiteral>(): Promise<Map<string, Entity>> {
+    return Promise.resolve(new Map<string, Entity>());
+  }
+
+  override catchUp(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  /** Always ok: there are no triggers. */
+  override status(): Promise<AuditStatus> {
+    return Promise.resolve({ ok: true, triggers: [], gaps: [], processors: [] });
+  }
+
+  /** @internal */
+  protected override tracked<Result>(tracking: 'off' | 'explicit', args: TrackingArguments<Result>): Result {
+    const { types, work } = trackingArguments(args);
+    return runInScope(withTracking(currentScope(), tracking, types?.map(typeName)), work);
+  }
+
+  private matching(filter: AuditFilter): AuditEntry[] {
+    checkFilter(filter);
+    const { type, id, action, actor, owner, tenant, field, requestId, since, until } = filter;
+    const among = (wanted: AuditFilter['owner'], value: string | null): boolean =>
+      wanted === undefined ||
+      (wanted === null ? value === null : toList(wanted).map(String).includes(value!));
+    const keyOf = (one: Actor | null): string | null => one && `${one.type}:${one.id}`;
+    return this.entries.filter(
+      (entry) =>
+        among(type === undefined ? undefined : toList(type).map(typeName), entry.type) &&
+        among(id === undefined ? undefined : idText(id), entry.recordId) &&
+        among(actor == null ? actor : keyOf(this.as(actor, () => this.actor)), keyOf(entry.actor)) &&
+        among(action, entry.action) &&
+        among(owner, entry.owner) &&
+        among(tenant, entry.tenant) &&
+        among(requestId, entry.requestId) &&
+        (field === undefined || field in entry.changes) &&
+        (since === undefined || entry.at >= parseTime(since, 'start')!) &&
+        (until === undefined || entry.at <= parseTime(until, 'end')!),
+    );
+  }
+}
+
+/**
+ * Provides a double as `AuditService`, for a testing module without a database.
+ *
+ * @example
+ * Test.createTestingModule({ providers: [ExportService, provideAuditDouble(audit)] });
+ */
+export function provideAuditDouble(double = new AuditServiceDouble()): Provider {
+  return { provide: AuditService, useValue: double };
+}

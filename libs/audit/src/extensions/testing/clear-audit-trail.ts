@@ -1,0 +1,27 @@
+import type { INestApplicationContext } from '@nestjs/common';
+import { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
+
+/**
+ * Removes every entry and seal, and lets versions start from 1 again. For tests only.
+ *
+ * @example
+ * beforeEach(() => clearAuditTrail(app));
+ */
+export async function clearAuditTrail(app: Pick<INestApplicationContext, 'get'>): Promise<void> {
+  const registry = app.get(AuditRegistry, { strict: false });
+  for (const { store, storeSource, logLink } of registry.sources()) {
+    if (!store) continue;
+    await logLink?.catchUp();
+    const { entry, version, pruned, cut, parked, seal, leaf } = store.reading.tables;
+    const statements = [
+      `DELETE FROM ${pruned}`,
+      // The database lets only pruned entries go.
+      `INSERT INTO ${pruned} SELECT type, record_id, max(version), max(at) FROM ${entry} GROUP BY type, record_id`,
+      ...[seal, leaf, entry, version, pruned, cut, parked].map((table) => `DELETE FROM ${table}`),
+    ];
+    await store.atomically(storeSource.manager, async (runner) => {
+      for (const statement of statements) await runner.query(statement);
+    });
+    registry.notary?.forget();
+  }
+}

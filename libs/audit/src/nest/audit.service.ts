@@ -1,0 +1,364 @@
+import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import { AuditError } from '../errors/audit.error.js';
+import { toList } from '../errors/shape.js';
+import type { Actor, ActorInput } from '../context/actor.js';
+import { type AuditDetails, withDetails } from '../context/details.js';
+import { changed, currentScope, runInScope, type Tracking, withTracking } from '../context/scope.js';
+import { type AuditSnapshot, scopeFrom, snapshotOf } from '../context/snapshot.js';
+import {
+  erase,
+  type EraseOptions,
+  type EraseRequest,
+  type EraseResult,
+} from '../operations/erasure/erase.js';
+import type { PastEntity } from '../operations/history/past-entity.js';
+import type { EntryReference } from '../operations/history/record-address.js';
+import { type PastOptions, type PastPoint, TimeTravel } from '../operations/history/time-travel.js';
+import { partition, type PartitionOptions, type PartitionResult } from '../operations/retention/partition.js';
+import { prune, type PruneOptions, type PruneResult } from '../operations/retention/prune.js';
+import type { RevertOptions, RevertResult, UndoOptions } from '../operations/revert/revert.options.js';
+import { Reverter } from '../operations/revert/reverter.js';
+import { loadActors } from '../trail/reading/actor-loader.js';
+import { type AuditRegistry, typeNames } from '../trail/data-sources/audit-registry.js';
+import { type AuditStatus, auditStatus } from '../trail/data-sources/audit-status.js';
+import { EntryReader } from '../trail/reading/entry-reader.js';
+import type { AuditEntry, AuditPage, Change } from '../trail/entry.js';
+import { logEvent, type LogOptions } from '../trail/writing/event-log.js';
+import type { AuditFilter, AuditType, ReadOptions, RecordId, StreamFilter } from '../trail/filter.js';
+
+/** @internal */
+export type TrackingArguments<Result> =
+  [work: () => Result] | [types: AuditType | readonly AuditType[], work: () => Result];
+
+/** @internal */
+export function trackingArguments<Result>(args: TrackingArguments<Result>): {
+  types?: readonly AuditType[];
+  work: () => Result;
+} {
+  return args.length === 1 ? { work: args[0] } : { types: toList(args[0]), work: args[1] };
+}
+
+/** Reads the trail, takes changes back, and says who is writing and why. */
+export class AuditService {
+  private readonly reader: EntryReader;
+  private readonly past: TimeTravel;
+  private readonly reverter: Reverter;
+
+  /** @internal */
+  constructor(private readonly registry: AuditRegistry) {
+    this.reader = new EntryReader(registry);
+    this.past = new TimeTravel(registry);
+    this.reverter = new Reverter(registry);
+  }
+
+  /**
+   * A page of one record's entries, newest first.
+   *
+   * @example
+   * const { items, next } = await audit.history(Article, 7, { field: 'title' });
+   */
+  async history(
+    type: AuditType,
+    id: RecordId,
+    filter: Omit<AuditFilter, 'type' | 'id'> = {},
+  ): Promise<AuditPage> {
+    // To `find`, a missing part means "any", which here would show other records' entries.
+    if (type == null || id == null) {
+      throw new AuditError(
+        'INVALID_FILTER',
+        `history() was given no "${type == null ? 'type' : 'id'}". To search across records, use find().`,
+      );
+    }
+    return this.reader.page({ ...filter, type, id });
+  }
+
+  /**
+   * All entries of up to 1,000 records in one query: a map from record id to entries, newest first.
+   *
+   * @example
+   * const latest = (await audit.histories(Article, [7, 8])).get('7')?.[0];
+   */
+  histories(
+    type: AuditType,
+    ids: readonly RecordId[],
+    options: ReadOptions = {},
+  ): Promise<Map<string, AuditEntry[]>> {
+    return this.reader.histories(type, ids, options);
+  }
+
+  /**
+   * A page of entries, newest first.
+   *
+   * @example
+   * await audit.find({ actor: user, action: 'delete', since: '2026-12-01' });
+   */
+  find(filter: AuditFilter = {}): Promise<AuditPage> {
+    return this.reader.page(filter);
+  }
+
+  /**
+   * Every matching entry, oldest first, read in batches.
+   *
+   * @example
+   * for await (const entry of audit.stream({ tenant: 'acme' })) console.log(entry.action);
+   */
+  stream(filter: StreamFilter = {}): AsyncIterable<AuditEntry> {
+    return this.reader.stream(filter);
+  }
+
+  /**
+   * The entities of the entries' actors, by `Type:id`, in one query per type. Includes soft-deleted ones.
+   *
+   * @example
+   * const name = (await audit.actors<User>(items)).get('User:12')?.name;
+   */
+  actors<Entity extends ObjectLiteral = Record<string, unknown>>(
+    entries: readonly Pick<AuditEntry, 'actor'>[],
+    options: ReadOptions = {},
+  ): Promise<Map<string, Entity>> {
+    const actors = entries.flatMap((entry) => entry.actor ?? []);
+    return loadActors(actors, this.registry, options.manager) as Promise<Map<string, Entity>>;
+  }
+
+  /**
+   * The entity as it was at a version or a time, or `null` where it did not exist.
+   *
+   * @example
+   * const then = await audit.at(Article, 7, { time: '2026-12-15', relations: ['tags'] });
+   */
+  at<Entity extends ObjectLiteral = Record<string, unknown>>(
+    type: EntityTarget<Entity>,
+    id: RecordId,
+    when: PastPoint,
+    options: PastOptions = {},
+  ): Promise<PastEntity<Entity> | null> {
+    return this.past.at(type, id, when, options) as Promise<PastEntity<Entity> | null>;
+  }
+
+  /**
+   * The entity as it was just before an entry.
+   *
+   * @example
+   * const deleted = await audit.before<Article>(items[0]);
+   */
+  before<Entity extends ObjectLiteral = Record<string, unknown>>(
+    entry: EntryReference,
+    options: PastOptions = {},
+  ): Promise<PastEntity<Entity> | null> {
+    return this.past.before(entry, options) as Promise<PastEntity<Entity> | null>;
+  }
+
+  /**
+   * What differs between two versions, in the form of an entry's `changes`.
+   *
+   * @example
+   * const { title } = await audit.diff(Article, 7, 1, 5);
+   */
+  diff(
+    type: AuditType,
+    id: RecordId,
+    from: number,
+    to: number,
+    options: ReadOptions = {},
+  ): Promise<Record<string, Change>> {
+    return this.past.diff(type, id, from, to, options);
+  }
+
+  /**
+   * For each recorded property, the entry that last set it, or `null` where the trail has none.
+   *
+   * @example
+   * const who = (await audit.blame(Article, 7)).title?.actor;
+   */
+  blame(
+    type: AuditType,
+    id: RecordId,
+    options: ReadOptions = {},
+  ): Promise<Record<string, AuditEntry | null>> {
+    return this.past.blame(type, id, options);
+  }
+
+  /**
+   * Takes one entry back. Throws an `AuditConflictError`, and changes nothing, where something is in the way.
+   *
+   * @example
+   * await audit.revert(items[0], { reason: 'Vandalism' });
+   */
+  revert(entry: EntryReference, options: RevertOptions = {}): Promise<RevertResult> {
+    return this.reverter.revert(entry, options);
+  }
+
+  /**
+   * Returns a record to a version, whatever has happened to it since.
+   *
+   * @example
+   * const { records } = await audit.revertTo(Article, 7, 3, { dryRun: true });
+   */
+  revertTo(
+    type: AuditType,
+    id: RecordId,
+    version: number,
+    options: RevertOptions = {},
+  ): Promise<RevertResult> {
+    return this.reverter.revertTo(type, id, version, options);
+  }
+
+  /**
+   * Takes back every recorded write of a request, as `revert` does.
+   *
+   * @example
+   * await audit.undo(entry.requestId);
+   */
+  undo(requestId: string, options: UndoOptions = {}): Promise<RevertResult> {
+    return this.reverter.undo(requestId, options);
+  }
+
+  /**
+   * Removes the entries that the `retention` options no longer keep, in short transactions.
+   *
+   * @example
+   * const { entries } = await audit.prune({ dryRun: true });
+   */
+  prune(options: PruneOptions = {}): Promise<PruneResult> {
+    return prune(this.registry, options);
+  }
+
+  /**
+   * On PostgreSQL, partitions the entries by time so that `prune` can drop whole tables, and adds the coming partitions.
+   *
+   * @example
+   * await audit.partition({ every: 'month' });
+   */
+  partition(options: PartitionOptions = {}): Promise<PartitionResult> {
+    return partition(this.registry, options);
+  }
+
+  /**
+   * Removes a record's values, or an actor's id and request meta, from the entries, the feed and copies. It cannot be undone.
+   *
+   * @example
+   * await audit.erase({ type: User, id: 12 }, { reason: 'Ticket 4711' });
+   * await audit.erase({ actor: { type: 'User', id: 12 } });
+   */
+  erase(request: EraseRequest, options: EraseOptions = {}): Promise<EraseResult> {
+    return erase(this.registry, request, options);
+  }
+
+  /**
+   * Asks the databases whether the triggers fit the entities, when writes may have gone unrecorded, and how far
+   * the processors are.
+   *
+   * @example
+   * if (!(await audit.status()).ok) alert();
+   */
+  status(options: ReadOptions = {}): Promise<AuditStatus> {
+    return auditStatus(this.registry, options.manager);
+  }
+
+  /**
+   * In log mode, waits until the store has the entries of all that is committed. With triggers it has them at once.
+   *
+   * @example
+   * await audit.catchUp();
+   */
+  async catchUp(): Promise<void> {
+    for (const { logLink } of this.registry.sources()) await logLink?.catchUp();
+  }
+
+  /**
+   * Writes an entry for something that is not a write. Inside a transaction, it commits or rolls back with it.
+   *
+   * @example
+   * await audit.log('login', { type: User, id: user.id, meta: { method: 'passkey' } });
+   */
+  log(action: string, options: LogOptions = {}): Promise<void> {
+    return logEvent(this.registry, action, options);
+  }
+
+  /**
+   * Runs `work` as this actor. `null` is nobody, and so the `systemActor` if there is one.
+   *
+   * @example
+   * await audit.as({ type: 'Job', id: 'import' }, () => articles.save(rows));
+   */
+  as<Result>(actor: ActorInput | null, work: () => Result): Result {
+    return runInScope(
+      changed(currentScope(), { actor: actor === null ? undefined : this.registry.actors.resolve(actor) }),
+      work,
+    );
+  }
+
+  /**
+   * Adds a reason, meta or a request id to the entries of `work`. Reason and meta may take 16 KiB together.
+   *
+   * @example
+   * await audit.with({ reason: 'Typo' }, () => articles.update(7, { title }));
+   */
+  with<Result>(details: AuditDetails, work: () => Result): Result {
+    return runInScope(withDetails(currentScope(), details), work);
+  }
+
+  /**
+   * Runs `work` without entries, or without those of some types. Stamps are still set.
+   *
+   * @example
+   * await audit.without(() => articles.clear());
+   * await audit.without([Comment], () => articles.delete(7));
+   */
+  without<Result>(work: () => Result): Result;
+  without<Result>(types: AuditType | readonly AuditType[], work: () => Result): Result;
+  without<Result>(...args: TrackingArguments<Result>): Result {
+    return this.tracked('off', args);
+  }
+
+  /**
+   * Records all types or some of them: again inside `without`, and also those that are marked `explicit`.
+   *
+   * @example
+   * await audit.without(() => audit.track([Invoice], () => importEverything()));
+   */
+  track<Result>(work: () => Result): Result;
+  track<Result>(types: AuditType | readonly AuditType[], work: () => Result): Result;
+  track<Result>(...args: TrackingArguments<Result>): Result {
+    return this.tracked('explicit', args);
+  }
+
+  /**
+   * The actor, reason, request id and meta as JSON, for `resume` or `@AuditResume` in a worker.
+   *
+   * @example
+   * await queue.add('publish', { id, audit: audit.capture() });
+   */
+  capture(): AuditSnapshot {
+    return snapshotOf(currentScope(), this.registry.actors);
+  }
+
+  /**
+   * Runs `work` in a captured context, and in nothing of the present one. Trust the snapshot as you trust its queue.
+   *
+   * @example
+   * await audit.resume(job.data.audit, () => publish(job.data.id));
+   */
+  resume<Result>(snapshot: AuditSnapshot | null | undefined, work: () => Result): Result {
+    return runInScope(scopeFrom(snapshot), work);
+  }
+
+  /** The actor that a write would have now. */
+  get actor(): Actor | null {
+    const actor = this.registry.actorIn(currentScope());
+    return actor && { ...actor };
+  }
+
+  /** @internal */
+  protected tracked<Result>(tracking: Tracking, args: TrackingArguments<Result>): Result {
+    const { types, work } = trackingArguments(args);
+    const { registry } = this;
+    const names = types?.flatMap((type) => {
+      const event = registry.findType(type)
+        ? undefined
+        : registry.declaredEvent(registry.eventType(type).name);
+      return event ?? typeNames(registry.resolveType(type));
+    });
+    return runInScope(withTracking(currentScope(), tracking, names), work);
+  }
+}

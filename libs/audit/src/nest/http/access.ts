@@ -1,0 +1,102 @@
+import { ForbiddenException } from '@nestjs/common';
+import { AuditError } from '../../errors/audit.error.js';
+import { checkShape, isPlainObject } from '../../errors/shape.js';
+import type { Reading } from '../../operations/history/reading.js';
+import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
+import { resolveCriteria } from '../../trail/reading/criteria.js';
+import { type EntryQuery, entryQuerySql, type EntryRow } from '../../trail/reading/entry-query.js';
+import { type AuditCriteria, criteriaRules } from '../../trail/filter.js';
+import { recordIdOf } from '../../trail/reading/record-id.js';
+import { rowMatches } from '../../trail/reading/row-matcher.js';
+import type { AuditAccess, AuditHttpOptions, AuditRequest } from './http.options.js';
+import { requireSameOrigin } from './same-origin.js';
+
+export interface RoutedRequest extends AuditRequest {
+  url: string;
+  method: string;
+  params: { type?: string; id?: string };
+  body?: unknown;
+}
+
+export type Subject = Omit<AuditAccess, 'action'>;
+
+export function subjectOfQuery({ url }: RoutedRequest): Subject {
+  const query = new URLSearchParams(url.replace(/^[^?]*/, ''));
+  return { type: query.get('type') ?? undefined, id: query.get('id') ?? undefined };
+}
+
+/** The parts of a filter that say which records, and not which of their entries. */
+const RECORD_KEYS = ['type', 'id', 'owner', 'tenant'];
+
+export const recordPart = (filter: AuditCriteria): AuditCriteria =>
+  Object.fromEntries(Object.entries(filter).filter(([key]) => RECORD_KEYS.includes(key)));
+
+/** A state is made of many entries, so a filter that hides some of a record's must hide it. */
+export function requireWholeRecords(filter: AuditCriteria | undefined): void {
+  if (Object.keys(filter ?? {}).some((key) => !RECORD_KEYS.includes(key))) throw new ForbiddenException();
+}
+
+/** Asks the application what a request may do. */
+export class Access {
+  constructor(
+    private readonly registry: AuditRegistry,
+    private readonly http: AuditHttpOptions | undefined,
+  ) {}
+
+  /** Throws, or resolves to the filter that the request must stay within, if there is one. */
+  async authorize(
+    request: RoutedRequest,
+    action: AuditAccess['action'],
+    subject: Subject = {},
+  ): Promise<AuditCriteria | undefined> {
+    const verdict: unknown = await this.http?.authorize(request, {
+      action,
+      ...subject,
+      ...this.canonical(subject),
+    });
+    if (verdict === true) return undefined;
+    // `{ tenant: user.tenant }` for a user without one must not turn into "every tenant".
+    if (!verdict || (isPlainObject(verdict) && Object.values(verdict).includes(undefined)))
+      throw new ForbiddenException();
+    if (!isPlainObject(verdict))
+      throw new AuditError(
+        'INVALID_OPTION',
+        '"authorize" must return true, false or a filter such as { tenant }.',
+      );
+    checkShape('The filter that "authorize" returned', verdict, criteriaRules);
+    return verdict;
+  }
+
+  requireSameOrigin(request: RoutedRequest): void {
+    requireSameOrigin(request.headers, this.http?.origins);
+  }
+
+  /** The ids of those entries that the filter lets through. */
+  async permitted(reading: Reading, ids: readonly string[], filter: AuditCriteria): Promise<string[]> {
+    const { match } = await resolveCriteria(filter, this.registry);
+    const rows =
+      ids.length === 0
+        ? []
+        : await readRows(reading, { matches: [match], where: `e.id IN (${ids.join(', ')})` });
+    return rows.map(({ id }) => id);
+  }
+
+  async admits(row: Partial<EntryRow>, filter: AuditCriteria): Promise<boolean> {
+    return rowMatches(row, (await resolveCriteria(filter, this.registry)).match);
+  }
+
+  /** One spelling of a record, so that `/audit/ARTICLE/07` cannot slip past a rule about Article 7. */
+  private canonical({ type, id }: Subject): Subject {
+    const resolved =
+      type === undefined ? undefined : (this.registry.findType(type) ?? this.registry.eventType(type));
+    if (!resolved || id === undefined) return { type: resolved?.name, id };
+    try {
+      return { type: resolved.name, id: recordIdOf(id, resolved) };
+    } catch {
+      return { type: resolved.name, id };
+    }
+  }
+}
+
+export const readRows = (reading: Reading, query: EntryQuery): Promise<EntryRow[]> =>
+  reading.rows<EntryRow>(...entryQuerySql(query, reading.store.reading));

@@ -1,0 +1,84 @@
+import { ForbiddenException } from '@nestjs/common';
+import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
+import { auditStatus } from '../../trail/data-sources/audit-status.js';
+import { EntryReader } from '../../trail/reading/entry-reader.js';
+import { Access, type RoutedRequest, type Subject, subjectOfQuery } from './access.js';
+import { ExportRoute } from './routes/export-route.js';
+import { FeedRoute } from './routes/feed-route.js';
+import type { AuditHttpOptions } from './http.options.js';
+import { labelsOf } from './labels.js';
+import { LiveRoute } from './routes/live-route.js';
+import { OverviewRoutes } from './routes/overview-routes.js';
+import { PastRoutes } from './routes/past-routes.js';
+import { FILTER_PARAMETERS, parseQuery, type QueryFilter, SEARCH_PARAMETERS } from './query-string.js';
+import { respond } from './responses.js';
+import { RevertRoutes } from './routes/revert-routes.js';
+
+/**
+ * What the routes do, apart from how Nest finds them. Each authorizes before it judges the request, so that
+ * a stranger cannot learn which types there are.
+ */
+export class AuditRoutes {
+  readonly past: PastRoutes;
+  readonly reverts: RevertRoutes;
+  readonly live: LiveRoute;
+  readonly feed: FeedRoute;
+  readonly exports: ExportRoute;
+  readonly overview: OverviewRoutes;
+  private readonly reader: EntryReader;
+  private readonly access: Access;
+
+  constructor(
+    private readonly registry: AuditRegistry,
+    private readonly http: AuditHttpOptions | undefined,
+    pollInterval: number,
+  ) {
+    this.reader = new EntryReader(registry);
+    this.access = new Access(registry, http);
+    this.past = new PastRoutes(registry, this.access);
+    this.reverts = new RevertRoutes(registry, this.access);
+    this.live = new LiveRoute(registry, this.access, pollInterval, http?.live);
+    this.feed = new FeedRoute(registry, this.access);
+    this.exports = new ExportRoute(registry, this.access);
+    this.overview = new OverviewRoutes(registry, this.access);
+  }
+
+  /** Before Nest closes the server, which would wait for the open streams. */
+  onModuleDestroy(): void {
+    this.live.close();
+    this.exports.close();
+  }
+
+  search(request: RoutedRequest): Promise<unknown> {
+    return this.read(request, subjectOfQuery(request), () => parseQuery(request.url, SEARCH_PARAMETERS));
+  }
+
+  history(request: RoutedRequest): Promise<unknown> {
+    const { type, id } = request.params;
+    return this.read(request, { type, id }, () => ({
+      ...parseQuery(request.url, FILTER_PARAMETERS),
+      type,
+      id,
+    }));
+  }
+
+  async status(request: RoutedRequest): Promise<unknown> {
+    // It is about every type, so no filter can narrow it.
+    if (await this.access.authorize(request, 'admin')) throw new ForbiddenException();
+    return respond(undefined, () => {
+      parseQuery(request.url, {});
+      return auditStatus(this.registry);
+    });
+  }
+
+  private async read(request: RoutedRequest, subject: Subject, filter: () => QueryFilter): Promise<unknown> {
+    const restriction = await this.access.authorize(request, 'read', subject);
+    return respond(subject.type, async () => {
+      const { labels, ...rest } = filter();
+      const page = await this.reader.page(rest, restriction);
+      return labels
+        ? { ...page, labels: await labelsOf(this.registry, this.http, request, page.items) }
+        : page;
+    });
+  }
+}

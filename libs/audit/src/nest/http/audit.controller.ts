@@ -1,0 +1,142 @@
+import {
+  type CanActivate,
+  Controller,
+  type ExecutionContext,
+  Get,
+  Header,
+  HttpCode,
+  Inject,
+  Injectable,
+  Post,
+  Req,
+  Res,
+  type Type,
+  UseGuards,
+} from '@nestjs/common';
+import { HttpAdapterHost } from '@nestjs/core';
+import { OWN_CONTROLLER } from '../../context/audit.interceptor.js';
+import type { RoutedRequest } from './access.js';
+import { AuditRoutes } from './audit-routes.js';
+import type { AuditHttpOptions } from './http.options.js';
+import { Described } from './openapi.js';
+import { OptionGuards } from './option-guards.js';
+
+@Injectable()
+class AuditGuard implements CanActivate {
+  constructor(@Inject(OptionGuards) private readonly guards: OptionGuards) {}
+
+  canActivate(context: ExecutionContext): Promise<boolean> {
+    return this.guards.allow(context);
+  }
+}
+
+export interface MountableController {
+  readonly controller: Type;
+  mount(http: AuditHttpOptions | undefined): void;
+}
+
+const ROUTES = {
+  search: Get('/'),
+  status: Get('status'),
+  live: Get('live'),
+  feed: Get('feed'),
+  export: Get('export'),
+  activity: Get('activity'),
+  access: Get('access'),
+  history: Get(':type/:id'),
+  state: Get(':type/:id/state'),
+  diff: Get(':type/:id/diff'),
+  blame: Get(':type/:id/blame'),
+  revert: Post(':type/:id/revert'),
+  undo: Post('undo'),
+};
+
+/**
+ * A controller that has no routes until `mount` gives it some. Nest wants controllers before asynchronous
+ * options are known, but reads their routes only afterwards. Each module gets a class of its own.
+ */
+export function createController(): MountableController {
+  @UseGuards(AuditGuard)
+  @Controller()
+  class AuditController {
+    static readonly [OWN_CONTROLLER] = true;
+
+    constructor(
+      @Inject(AuditRoutes) private readonly routes: AuditRoutes,
+      @Inject(HttpAdapterHost) private readonly host: HttpAdapterHost,
+    ) {}
+
+    search(@Req() request: RoutedRequest): Promise<unknown> {
+      return this.routes.search(request);
+    }
+
+    status(@Req() request: RoutedRequest): Promise<unknown> {
+      return this.routes.status(request);
+    }
+
+    live(@Req() request: RoutedRequest, @Res() response: unknown): Promise<void> {
+      return this.routes.live.open(request, response);
+    }
+
+    feed(@Req() request: RoutedRequest): Promise<unknown> {
+      return this.routes.feed.page(request);
+    }
+
+    export(@Req() request: RoutedRequest, @Res() response: unknown): Promise<void> {
+      return this.routes.exports.open(request, response);
+    }
+
+    activity(@Req() request: RoutedRequest): Promise<unknown> {
+      return this.routes.overview.activity(request);
+    }
+
+    access(@Req() request: RoutedRequest): Promise<unknown> {
+      return this.routes.overview.rights(request);
+    }
+
+    history(@Req() request: RoutedRequest): Promise<unknown> {
+      return this.routes.history(request);
+    }
+
+    async state(
+      @Req() request: RoutedRequest,
+      @Res({ passthrough: true }) response: unknown,
+    ): Promise<unknown> {
+      const state = await this.routes.past.state(request);
+      if (state !== null) return state;
+      // For null, Nest would send an empty body, which is not JSON.
+      this.host.httpAdapter.setHeader(response, 'Content-Type', 'application/json; charset=utf-8');
+      return 'null';
+    }
+
+    diff(@Req() request: RoutedRequest): Promise<unknown> {
+      return this.routes.past.diff(request);
+    }
+
+    blame(@Req() request: RoutedRequest): Promise<unknown> {
+      return this.routes.past.blame(request);
+    }
+
+    revert(@Req() request: RoutedRequest): Promise<unknown> {
+      return this.routes.reverts.revert(request);
+    }
+
+    undo(@Req() request: RoutedRequest): Promise<unknown> {
+      return this.routes.reverts.undo(request);
+    }
+  }
+
+  const { prototype } = AuditController;
+  return {
+    controller: AuditController,
+    mount(http) {
+      if (!http) return;
+      Controller(http.path ?? 'audit')(AuditController);
+      for (const [method, route] of Object.entries(ROUTES)) {
+        const described = Described(method as keyof typeof ROUTES);
+        for (const decorate of [route, described, HttpCode(200), Header('Cache-Control', 'no-store')])
+          decorate(prototype, method, Object.getOwnPropertyDescriptor(prototype, method)!);
+      }
+    },
+  };
+}

@@ -1,0 +1,44 @@
+import { Logger } from '@nestjs/common';
+import { messageOf } from '../../errors/audit.error.js';
+import type { Actor } from '../../context/actor.js';
+import { loadActors } from '../../trail/reading/actor-loader.js';
+import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
+import type { AuditEntry } from '../../trail/entry.js';
+import type { AuditHttpOptions, AuditRequest } from './http.options.js';
+
+const MAX_LENGTH = 200;
+
+/** By `Type:id`, the names of the actors and records of entries that the caller may see. One query for each type. */
+export async function labelsOf(
+  registry: AuditRegistry,
+  http: AuditHttpOptions | undefined,
+  request: AuditRequest,
+  entries: readonly AuditEntry[],
+): Promise<Record<string, string>> {
+  if (!http?.label) return {};
+  const named = entries.flatMap(({ type, recordId, actor }) => [
+    ...(recordId ? [{ type, id: recordId }] : []),
+    ...(actor ? [actor] : []),
+  ]);
+  const references = [...new Map(named.map((one) => [`${one.type}:${one.id}`, one]))];
+  // An entry's type need not be the name of its entity.
+  const asEntity = ({ type, id }: Actor): Actor => ({
+    id,
+    type: registry.findType(type)?.metadata?.name ?? type,
+  });
+  const entities = await loadActors(
+    references.map(([, one]) => asEntity(one)),
+    registry,
+  );
+  const labels = references.map(async ([key, reference]): Promise<[string, string][]> => {
+    const { type, id } = asEntity(reference);
+    try {
+      const label = await http.label!({ ...reference, entity: entities.get(`${type}:${id}`) }, request);
+      return typeof label === 'string' && label.trim() ? [[key, label.slice(0, MAX_LENGTH)]] : [];
+    } catch (error) {
+      new Logger('Audit').warn(`"label" has failed for a ${reference.type}: ${messageOf(error)}`);
+      return [];
+    }
+  });
+  return Object.fromEntries((await Promise.all(labels)).flat());
+}

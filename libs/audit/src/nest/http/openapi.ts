@@ -1,0 +1,236 @@
+import { MAX_LIMIT } from '../../trail/filter.js';
+import {
+  ACCESS_PARAMETERS,
+  CRITERIA_PARAMETERS,
+  DIFF_PARAMETERS,
+  EXPORT_PARAMETERS,
+  FEED_PARAMETERS,
+  FILTER_PARAMETERS,
+  LIVE_PARAMETERS,
+  NUMBERS,
+  SEARCH_PARAMETERS,
+  STATE_PARAMETERS,
+} from './query-string.js';
+
+const text = { type: 'string' };
+const optionalText = { type: 'string', nullable: true };
+
+const objectOf = (properties: Record<string, object>, optional: Record<string, object> = {}): object => ({
+  type: 'object',
+  properties: { ...properties, ...optional },
+  required: Object.keys(properties),
+});
+
+const flag = { type: 'boolean' };
+const listOf = (items: object): object => ({ type: 'array', items });
+const mapOf = (values: object): object => ({ type: 'object', additionalProperties: values });
+
+const changes = mapOf({
+  type: 'object',
+  properties: {
+    from: {},
+    to: {},
+    added: listOf({}),
+    removed: listOf({}),
+    redacted: flag,
+    unknown: flag,
+    erased: flag,
+  },
+});
+
+const entry = objectOf(
+  {
+    id: text,
+    type: text,
+    recordId: text,
+    version: { type: 'integer' },
+    action: text,
+    changes,
+    actor: { ...objectOf({ type: text, id: text }), nullable: true },
+    owner: optionalText,
+    tenant: optionalText,
+    reason: optionalText,
+    requestId: optionalText,
+    transactionId: optionalText,
+    meta: { type: 'object', nullable: true },
+    at: { type: 'string', format: 'date-time' },
+  },
+  {
+    erased: listOf(text),
+    origin: objectOf({ schema: optionalText, table: optionalText, ordinal: { type: 'integer' } }),
+  },
+);
+
+const record = { type: text, recordId: text };
+const page = objectOf({ items: listOf(entry), next: optionalText }, { labels: mapOf(text) });
+const reverted = objectOf({
+  dryRun: flag,
+  requestId: text,
+  records: listOf(objectOf({ ...record, action: text, changes })),
+  skipped: listOf({ type: 'object', properties: { ...record, field: text } }),
+});
+const party = objectOf({ type: text, id: text, attributes: { type: 'object' } });
+const feedItem = objectOf({
+  id: text,
+  subject: party,
+  action: text,
+  changes,
+  creator: { ...party, nullable: true },
+  target: { ...party, nullable: true },
+  at: { type: 'string', format: 'date-time' },
+  version: { type: 'integer', nullable: true },
+  expiresIn: { type: 'integer', nullable: true },
+});
+const revertOptions = { dryRun: flag, force: flag, reason: text, values: { type: 'object' } };
+
+interface Operation {
+  summary: string;
+  result: object;
+  /** Default: JSON. */
+  mediaType?: string;
+  isOfRecord?: boolean;
+  query?: Record<string, string>;
+  body?: object;
+  /** Beside 400 and 403. */
+  errors: (keyof typeof ERRORS)[];
+}
+
+const ERRORS = {
+  400: 'A parameter is unknown or malformed. The message names it.',
+  403: 'The application does not allow this request.',
+  404: 'The type is not audited, or the version or request is not in the trail.',
+  409: 'Nothing was changed. "conflicts" lists the causes.',
+  410: 'That part of the past was pruned, or never recorded.',
+  503: 'Redis is down, or the server takes no more clients.',
+};
+
+const OPERATIONS = {
+  search: { summary: 'Search the audit trail', query: SEARCH_PARAMETERS, result: page, errors: [404] },
+  status: {
+    summary: 'Check the triggers and the processors',
+    result: objectOf(
+      {
+        ok: flag,
+        triggers: listOf({ type: 'object' }),
+        gaps: listOf({ type: 'object' }),
+        processors: listOf({ type: 'object' }),
+      },
+      { follower: { type: 'object' }, seals: listOf({ type: 'object' }) },
+    ),
+    errors: [],
+  },
+  live: {
+    summary: 'Follow the audit trail as server-sent events, one entry each',
+    query: LIVE_PARAMETERS,
+    result: entry,
+    mediaType: 'text/event-stream',
+    errors: [404, 503],
+  },
+  feed: {
+    summary: `Read the caller's activity feed`,
+    query: FEED_PARAMETERS,
+    result: objectOf({ items: listOf(feedItem), next: optionalText }),
+    errors: [404, 503],
+  },
+  export: {
+    summary: 'Download entries as CSV or NDJSON, oldest first',
+    query: EXPORT_PARAMETERS,
+    result: text,
+    mediaType: 'text/csv',
+    errors: [404],
+  },
+  activity: {
+    summary: 'Count the newest entries over time',
+    query: CRITERIA_PARAMETERS,
+    result: objectOf({
+      since: { type: 'string', format: 'date-time' },
+      step: { type: 'integer' },
+      counts: listOf({ type: 'integer' }),
+      partial: flag,
+    }),
+    errors: [404],
+  },
+  access: {
+    summary: 'Tell what the caller may do, in general or to one record',
+    query: ACCESS_PARAMETERS,
+    result: { type: 'object', properties: { types: listOf(text), admin: flag, export: flag, revert: flag } },
+    errors: [],
+  },
+  history: {
+    summary: 'Read the history of a record',
+    isOfRecord: true,
+    query: FILTER_PARAMETERS,
+    result: page,
+    errors: [404],
+  },
+  state: {
+    summary: 'Read a record as it was',
+    isOfRecord: true,
+    query: STATE_PARAMETERS,
+    result: { ...objectOf({ $unknown: listOf(text) }), additionalProperties: true, nullable: true },
+    errors: [404, 410],
+  },
+  diff: {
+    summary: 'Compare two versions of a record',
+    isOfRecord: true,
+    query: DIFF_PARAMETERS,
+    result: changes,
+    errors: [404, 410],
+  },
+  blame: {
+    summary: 'Find the entry that last set each property',
+    isOfRecord: true,
+    result: mapOf({ ...entry, nullable: true }),
+    errors: [404],
+  },
+  revert: {
+    summary: 'Return a record to a version, or take one entry back',
+    isOfRecord: true,
+    body: { type: 'object', properties: { version: { type: 'integer' }, entry: text, ...revertOptions } },
+    result: reverted,
+    errors: [404, 409, 410],
+  },
+  undo: {
+    summary: 'Take back every write of a request',
+    body: { type: 'object', properties: { requestId: text, ...revertOptions }, required: ['requestId'] },
+    result: reverted,
+    errors: [404, 409],
+  },
+} satisfies Record<string, Operation>;
+
+/** Describes a route with the metadata that @nestjs/swagger reads, so that it need not be installed. */
+export function Described(route: keyof typeof OPERATIONS): MethodDecorator {
+  const { summary, result, mediaType, isOfRecord, query = {}, body, errors }: Operation = OPERATIONS[route];
+  const parameters = (where: string, described: Record<string, string>): object[] =>
+    Object.entries(described).map(([name, description]) => ({
+      name,
+      description,
+      in: where,
+      required: where === 'path' || name in DIFF_PARAMETERS,
+      schema:
+        name === 'limit'
+          ? { type: 'integer', minimum: 1, maximum: route === 'export' ? undefined : MAX_LIMIT }
+          : NUMBERS.includes(name)
+            ? { type: 'integer' }
+            : text,
+    }));
+  return (_target, _key, { value: handler }) => {
+    const define = (key: string, value: unknown): void =>
+      Reflect.defineMetadata(`swagger/${key}`, value, handler as object);
+    define('apiOperation', { summary });
+    define('apiParameters', [
+      ...parameters('path', isOfRecord ? { type: SEARCH_PARAMETERS.type, id: SEARCH_PARAMETERS.id } : {}),
+      ...parameters('query', query),
+      ...(body ? [{ in: 'body', required: true, type: String, schema: body }] : []),
+    ]);
+    define('apiResponse', {
+      200: {
+        description: 'The result.',
+        ...(mediaType ? { content: { [mediaType]: { schema: result } } } : { schema: result }),
+      },
+      ...Object.fromEntries(
+        ([400, 403, ...errors] as const).map((status) => [status, { description: ERRORS[status] }]),
+      ),
+    });
+  };
+}

@@ -1,0 +1,135 @@
+import { Logger, ServiceUnavailableException } from '@nestjs/common';
+import { AuditError, messageOf } from '../../../errors/audit.error.js';
+import { runInScope } from '../../../context/scope.js';
+import { Position } from '../../../database/positions/position.js';
+import { positionNow } from '../../../database/positions/starting-points.js';
+import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
+import type { AuditedSource } from '../../../trail/data-sources/audited-data-source.js';
+import { resolveCriteria } from '../../../trail/reading/criteria.js';
+import { EntryDecoder } from '../../../trail/decoding/entry-decoder.js';
+import type { EntryRow, Match } from '../../../trail/reading/entry-query.js';
+import { toExactJson } from '../../../trail/decoding/exact-json.js';
+import { type AuditCriteria, checkFilter } from '../../../trail/filter.js';
+import { Follower } from '../../../trail/entry-tailer.js';
+import { rowMatches } from '../../../trail/reading/row-matcher.js';
+import { type Access, type RoutedRequest, subjectOfQuery } from '../access.js';
+import { EventStream } from '../event-stream.js';
+import type { LiveOptions } from '../http.options.js';
+import { LIVE_PARAMETERS, parseQuery } from '../query-string.js';
+import { asHttp } from '../responses.js';
+
+const BATCH_SIZE = 200;
+const KEEP_ALIVE_MS = 15_000;
+/** An event's id must fit a header. With more holes, a client that resumes gets some entries twice. */
+const MAX_HOLES = 100;
+
+interface Subscription {
+  readonly matches: readonly Match[];
+  /** One for each entry table. */
+  readonly followers: readonly { source: AuditedSource; follower: Follower }[];
+}
+
+/** `GET /audit/live`. Each client has a position of its own, which it carries as the id of its last event. */
+export class LiveRoute {
+  private readonly streams = new Set<EventStream>();
+  /** Clients at one position share their rows, and so the work of decoding. */
+  private readonly texts = new WeakMap<EntryRow, Promise<string>>();
+  private isClosed = false;
+
+  constructor(
+    private readonly registry: AuditRegistry,
+    private readonly access: Access,
+    private readonly pollInterval: number,
+    private readonly options: LiveOptions = {},
+  ) {}
+
+  /** Resolves once the stream is open, so that no interceptor's timeout ends it. */
+  async open(request: RoutedRequest, response: unknown): Promise<void> {
+    const { maxClients = 1000, stallTimeout = 10_000, lifetime = 300_000 } = this.options;
+    const subject = subjectOfQuery(request);
+    const restriction = await this.access.authorize(request, 'read', subject);
+    const subscription = await asHttp(subject.type, () => this.subscribe(request, restriction));
+    if (this.streams.size >= maxClients)
+      throw new ServiceUnavailableException('This server takes no more live clients.');
+    const stream = new EventStream(response, stallTimeout);
+    // After an error status, a browser would not try again on another replica.
+    if (this.isClosed) return stream.end();
+    this.streams.add(stream);
+    // The client then connects again, and so has to pass the guards again.
+    const expiry = setTimeout(() => stream.end(), lifetime);
+    void runInScope({}, () => this.serve(stream, subscription))
+      .catch((error: unknown) => {
+        if (!stream.signal.aborted) new Logger('Audit').warn(`A live stream has ended: ${messageOf(error)}`);
+      })
+      .finally(() => {
+        clearTimeout(expiry);
+        stream.end();
+        this.streams.delete(stream);
+      });
+  }
+
+  close(): void {
+    this.isClosed = true;
+    for (const stream of this.streams) stream.end();
+  }
+
+  private async subscribe(request: RoutedRequest, restriction: AuditCriteria = {}): Promise<Subscription> {
+    const { lastEventId, ...filter } = parseQuery<AuditCriteria & { lastEventId?: string }>(
+      request.url,
+      LIVE_PARAMETERS,
+    );
+    checkFilter(filter);
+    const matches = [];
+    for (const criteria of [filter, restriction])
+      matches.push((await resolveCriteria(criteria, this.registry)).match);
+    const sources = this.registry.stores();
+    if (sources.length === 0) this.registry.sources()[0]!.requireStore();
+    const header = (request.headers as Record<string, string | undefined>)['last-event-id'];
+    const given = (header || lastEventId)?.split(';').map((text) => Position.parse(text));
+    if (given && (given.length !== sources.length || given.includes(undefined)))
+      throw new AuditError(
+        'INVALID_FILTER',
+        'Last-Event-ID must be the id of an event of this route, unchanged.',
+      );
+    const followers = [];
+    for (const [index, source] of sources.entries())
+      followers.push({
+        source,
+        follower: new Follower(source.store!, given?.[index] ?? (await positionNow(source.store!))),
+      });
+    return { matches, followers };
+  }
+
+  private async serve(stream: EventStream, { matches, followers }: Subscription): Promise<void> {
+    const eventId = (): string =>
+      followers.map(({ follower }) => follower.position.shortened(MAX_HOLES).encode()).join(';');
+    for (let nextKeepAlive = 0; !stream.signal.aborted;) {
+      for (const { source, follower } of followers) {
+        const rows = await follower.read(BATCH_SIZE);
+        // The first gives a client that loses the connection before any event a place to resume from.
+        if (performance.now() >= nextKeepAlive) {
+          await stream.send(eventId());
+          nextKeepAlive = performance.now() + KEEP_ALIVE_MS;
+        }
+        for (const row of rows) {
+          if (stream.signal.aborted) return;
+          const text = matches.every((match) => rowMatches(row, match)) && (await this.textOf(row, source));
+          follower.position.add(Number(row.id));
+          if (text) await stream.send(eventId(), text);
+        }
+      }
+      const { follower } = followers.find((one) => !one.follower.isCaughtUp) ?? followers[0]!;
+      await follower.rest(this.pollInterval, stream.signal);
+    }
+  }
+
+  private textOf(row: EntryRow, source: AuditedSource): Promise<string> {
+    const text =
+      this.texts.get(row) ??
+      new EntryDecoder(this.registry.writersOf(source), source.dataSource.manager)
+        .decode(row)
+        .then(toExactJson);
+    this.texts.set(row, text);
+    return text;
+  }
+}

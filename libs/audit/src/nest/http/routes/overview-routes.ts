@@ -1,0 +1,92 @@
+import { ForbiddenException } from '@nestjs/common';
+import {
+  type AuditRegistry,
+  DEFAULT_EVENT_TYPE,
+  ERASURE_TYPE,
+  EXPORT_TYPE,
+} from '../../../trail/data-sources/audit-registry.js';
+import { resolveCriteria } from '../../../trail/reading/criteria.js';
+import { EntryReader } from '../../../trail/reading/entry-reader.js';
+import type { AuditCriteria } from '../../../trail/filter.js';
+import { parseTime } from '../../../trail/reading/iso-time.js';
+import { type Access, recordPart, type RoutedRequest, type Subject, subjectOfQuery } from '../access.js';
+import type { AuditAccess } from '../http.options.js';
+import { ACCESS_PARAMETERS, CRITERIA_PARAMETERS, parseQuery } from '../query-string.js';
+import { respond } from '../responses.js';
+
+const [BUCKETS, MAX_COUNTED, LEAST_SPAN_MS] = [48, 20_000, 48 * 60_000];
+
+/** What a user interface needs beside the entries. */
+export class OverviewRoutes {
+  private readonly reader: EntryReader;
+
+  constructor(
+    private readonly registry: AuditRegistry,
+    private readonly access: Access,
+  ) {
+    this.reader = new EntryReader(registry);
+  }
+
+  /** The newest matching entries, counted in equal spans of time. */
+  async activity(request: RoutedRequest): Promise<unknown> {
+    const subject = subjectOfQuery(request);
+    const restriction = await this.access.authorize(request, 'read', subject);
+    return respond(subject.type, async () => {
+      const filter = parseQuery<AuditCriteria>(request.url, CRITERIA_PARAMETERS);
+      const found = await this.reader.times(filter, restriction, MAX_COUNTED + 1);
+      const times = found.slice(0, MAX_COUNTED);
+      const until = filter.until === undefined ? Infinity : parseTime(filter.until, 'end')!.getTime();
+      const end = Math.max(Math.min(until, Date.now()), times[0] ?? -Infinity) + 1;
+      const step = Math.ceil(Math.max(end - (times.at(-1) ?? end), LEAST_SPAN_MS) / BUCKETS);
+      const counts = Array<number>(BUCKETS).fill(0);
+      for (const time of times) counts[Math.floor((time - end) / step) + BUCKETS]! += 1;
+      return { since: new Date(end - step * BUCKETS), step, counts, partial: found.length > MAX_COUNTED };
+    });
+  }
+
+  /** What `authorize` would let this caller do. Each route still asks for itself. */
+  async rights(request: RoutedRequest): Promise<unknown> {
+    const subject = subjectOfQuery(request);
+    const ask = (action: AuditAccess['action'], about: Subject): Promise<AuditCriteria | boolean> =>
+      this.access.authorize(request, action, about).then(
+        (filter) => filter ?? true,
+        (error: unknown) => (error instanceof ForbiddenException ? false : Promise.reject(error as Error)),
+      );
+    return respond(subject.type, async () => {
+      parseQuery(request.url, ACCESS_PARAMETERS);
+      if (subject.id !== undefined)
+        return { revert: await this.mayRevert(subject, await ask('revert', subject)) };
+      const types = [];
+      for (const type of this.knownTypes()) {
+        const verdict = await ask('read', { type });
+        const listed =
+          typeof verdict === 'object'
+            ? (await resolveCriteria(verdict, this.registry)).match.type
+            : undefined;
+        if (verdict && (listed?.includes(type) ?? true)) types.push(type);
+      }
+      return {
+        types,
+        admin: (await ask('admin', {})) === true,
+        export: (await ask('read', { export: true })) !== false,
+      };
+    });
+  }
+
+  private async mayRevert({ type, id }: Subject, verdict: AuditCriteria | boolean): Promise<boolean> {
+    if (typeof verdict === 'boolean') return verdict;
+    const [newest] = (await this.reader.page({ type, id, limit: 1 })).items;
+    if (!newest) return false;
+    const { recordId, owner, tenant } = newest;
+    return this.access.admits({ type: newest.type, record_id: recordId, owner, tenant }, recordPart(verdict));
+  }
+
+  private knownTypes(): string[] {
+    const { registry } = this;
+    const audited = registry.sources().flatMap(({ entities }) => entities.map(({ type }) => type));
+    const events = (registry.options.events ?? []).map((type) => registry.eventType(type).name);
+    return [...new Set([...audited, ...events].sort()), DEFAULT_EVENT_TYPE, ERASURE_TYPE, EXPORT_TYPE].filter(
+      (type, n, all) => all.indexOf(type) === n,
+    );
+  }
+}

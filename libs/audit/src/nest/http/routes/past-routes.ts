@@ -1,0 +1,110 @@
+import { NotFoundException } from '@nestjs/common';
+import type { PastEntity } from '../../../operations/history/past-entity.js';
+import { addressOf, classOf, type RecordAddress } from '../../../operations/history/record-address.js';
+import {
+  checkPoint,
+  checkVersion,
+  type PastPoint,
+  TimeTravel,
+} from '../../../operations/history/time-travel.js';
+import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
+import type { EntryQuery } from '../../../trail/reading/entry-query.js';
+import type { AuditCriteria } from '../../../trail/filter.js';
+import { type Access, readRows, requireWholeRecords, type RoutedRequest } from '../access.js';
+import { DIFF_PARAMETERS, parseQuery, STATE_PARAMETERS } from '../query-string.js';
+import { respond } from '../responses.js';
+
+/** The routes that read a record's past. */
+export class PastRoutes {
+  private readonly past: TimeTravel;
+
+  constructor(
+    private readonly registry: AuditRegistry,
+    private readonly access: Access,
+  ) {
+    this.past = new TimeTravel(registry);
+  }
+
+  state(request: RoutedRequest): Promise<unknown> {
+    return this.read(request, async (type, id, filter) => {
+      requireWholeRecords(filter);
+      const when = parseQuery<PastPoint>(request.url, STATE_PARAMETERS);
+      const time = checkPoint(when);
+      await requireVisible(this.access, addressOf(this.registry, type, id), time ?? when.version!, filter);
+      const entity = await this.past.at(type, id, when, {});
+      return entity && { ...(await settled(entity)), $unknown: entity.$unknown };
+    });
+  }
+
+  diff(request: RoutedRequest): Promise<unknown> {
+    return this.read(request, async (type, id, filter) => {
+      requireWholeRecords(filter);
+      const { from, to } = parseQuery<Record<'from' | 'to', number>>(request.url, DIFF_PARAMETERS);
+      for (const [name, version] of Object.entries({ from, to })) {
+        checkVersion(name, version);
+        await requireVisible(this.access, addressOf(this.registry, type, id), version, filter);
+      }
+      return this.past.diff(type, id, from, to, {});
+    });
+  }
+
+  blame(request: RoutedRequest): Promise<unknown> {
+    return this.read(request, async (type, id, filter) => {
+      parseQuery(request.url, {});
+      const blamed = Object.entries(await this.past.blame(type, id, {}));
+      const ids = blamed.flatMap(([, entry]) => entry?.id ?? []);
+      const shown = filter
+        ? await this.access.permitted(addressOf(this.registry, type, id).reading, ids, filter)
+        : ids;
+      return Object.fromEntries(
+        blamed.map(([path, entry]) => [path, entry && shown.includes(entry.id) ? entry : null]),
+      );
+    });
+  }
+
+  private async read(
+    request: RoutedRequest,
+    work: (type: string, id: string, filter?: AuditCriteria) => Promise<unknown>,
+  ): Promise<unknown> {
+    const { type = '', id = '' } = request.params;
+    const filter = await this.access.authorize(request, 'read', { type, id });
+    return respond(type, () => work(type, id, filter));
+  }
+}
+
+/** Under a filter, a point is visible if its entry is. Before the first entry, that one counts. */
+export async function requireVisible(
+  access: Access,
+  address: RecordAddress,
+  point: Date | number,
+  filter?: AuditCriteria,
+): Promise<void> {
+  if (!filter) return;
+  const { reading, recordId } = address;
+  // The record may have gone to another owner or tenant a moment ago.
+  await reading.source.logLink?.catchUp();
+  const isVersion = typeof point === 'number';
+  const record = {
+    type: [(await classOf(address, isVersion ? undefined : point)).type],
+    record_id: [recordId],
+  };
+  const queries: EntryQuery[] = isVersion
+    ? [{ matches: [record], where: `e.version = ${Math.max(point, 1)}` }]
+    : [
+        { matches: [record, { until: point }], order: 'newest' },
+        { matches: [record], order: 'oldest' },
+      ];
+  for (const query of queries) {
+    const [row] = await readRows(reading, { ...query, limit: 1 });
+    if (row && (await access.permitted(reading, [row.id], filter)).length > 0) return;
+    if (row) break;
+  }
+  throw new NotFoundException('The trail has no such version of this record.');
+}
+
+/** The entity as its own `toJSON` shows it, with lazy relations as their values. */
+async function settled(entity: PastEntity): Promise<object> {
+  const shown = typeof entity.toJSON === 'function' ? (entity.toJSON as () => object)() : entity;
+  const members = Object.entries(shown).map(async ([key, value]) => [key, (await value) as unknown] as const);
+  return Object.fromEntries(await Promise.all(members));
+}

@@ -1,0 +1,185 @@
+import { ForbiddenException, NotFoundException, UnsupportedMediaTypeException } from '@nestjs/common';
+import { AuditError } from '../../../errors/audit.error.js';
+import { checkShape, rule, type Rule } from '../../../errors/shape.js';
+import { detailRules } from '../../../context/details.js';
+import { grouped } from '../../../database/dialects/sql/sql-text.js';
+import { addressOf } from '../../../operations/history/record-address.js';
+import type { Reading } from '../../../operations/history/reading.js';
+import type { RecordSubject } from '../../../operations/history/record-table.js';
+import type { StoredEntry } from '../../../operations/history/stored-entry.js';
+import { aVersion } from '../../../operations/history/time-travel.js';
+import {
+  type RevertOptions,
+  revertRules,
+  type UndoOptions,
+  undoRules,
+} from '../../../operations/revert/revert.options.js';
+import { Reverter, type RevertGuard } from '../../../operations/revert/reverter.js';
+import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
+import type { AuditCriteria } from '../../../trail/filter.js';
+import { type Access, readRows, recordPart, requireWholeRecords, type RoutedRequest } from '../access.js';
+import { requireVisible } from './past-routes.js';
+import { parseQuery } from '../query-string.js';
+import { respond } from '../responses.js';
+
+const anEntryId = rule(
+  'the id of an entry',
+  (value) => typeof value === 'string' && /^\d{1,18}$/.test(value),
+);
+
+/** The routes that take changes back. */
+export class RevertRoutes {
+  constructor(
+    private readonly registry: AuditRegistry,
+    private readonly access: Access,
+  ) {}
+
+  async revert(request: RoutedRequest): Promise<unknown> {
+    this.access.requireSameOrigin(request);
+    const { type = '', id = '' } = request.params;
+    const filter = await this.access.authorize(request, 'revert', { type, id });
+    return respond(type, async () => {
+      const { version, entry, ...options } = bodyOf<RevertOptions & { version?: number; entry?: string }>(
+        request,
+        {
+          ...revertRules,
+          version: aVersion,
+          entry: anEntryId,
+        },
+      );
+      if ((version === undefined) === (entry === undefined))
+        throw new AuditError(
+          'INVALID_ARGUMENT',
+          'The body needs either "version", to return to it, or "entry", to take that one back.',
+        );
+      const address = addressOf(this.registry, type, id);
+      await address.reading.source.logLink?.catchUp();
+      const guard = new RequestGuard(this.access, request);
+      const reverter = new Reverter(this.registry, guard);
+      if (version !== undefined) {
+        requireWholeRecords(filter);
+        await requireVisible(this.access, address, version, filter);
+        await guard.checkRecord(
+          address.reading,
+          address.entities.map((one) => one.type),
+          address.recordId,
+          filter,
+        );
+        return reverter.revertTo(type, id, version, options);
+      }
+      const record = { type: address.entities.map((one) => one.type), record_id: [address.recordId] };
+      const [row] = await readRows(address.reading, { matches: [record], where: `e.id = ${entry}` });
+      if (!row) throw new NotFoundException(`This record has no entry ${entry}.`);
+      return reverter.revert(
+        { type: row.type, recordId: row.record_id, version: Number(row.version) },
+        options,
+      );
+    });
+  }
+
+  async undo(request: RoutedRequest): Promise<unknown> {
+    this.access.requireSameOrigin(request);
+    const reverter = new Reverter(this.registry, new RequestGuard(this.access, request));
+    return respond(undefined, async () => {
+      try {
+        const { requestId, ...options } = bodyOf<UndoOptions & { requestId: string }>(request, {
+          ...undoRules,
+          requestId: detailRules.requestId,
+        });
+        return await reverter.undo(requestId, options);
+      } catch (error) {
+        // No record has been asked about, and a stranger must not learn which requests there are.
+        if (error instanceof AuditError && error.code === 'UNKNOWN_REQUEST')
+          await this.access.authorize(request, 'revert');
+        throw error;
+      }
+    });
+  }
+}
+
+/** Asks `authorize` once for each record that a request would change. */
+class RequestGuard implements RevertGuard {
+  private readonly filters = new Map<string, AuditCriteria | undefined>();
+
+  constructor(
+    private readonly access: Access,
+    private readonly request: RoutedRequest,
+  ) {}
+
+  async undoing(reading: Reading, entries: readonly StoredEntry[]): Promise<void> {
+    await this.check(reading, entries, (filter) => filter);
+    for (const [name, [entry]] of byRecord(entries))
+      await this.checkRecord(reading, [entry!.row.type], entry!.row.record_id, this.filters.get(name));
+  }
+
+  written(reading: Reading, entries: readonly StoredEntry[]): Promise<void> {
+    return this.check(reading, entries, recordPart);
+  }
+
+  async holding(records: readonly RecordSubject[]): Promise<void> {
+    for (const record of records) {
+      const filter = await this.filterFor(record);
+      if (filter && !(await this.access.admits(record, recordPart(filter)))) throw new ForbiddenException();
+    }
+  }
+
+  /** The record may have gone to another owner or tenant since. */
+  async checkRecord(
+    reading: Reading,
+    types: string[],
+    recordId: string,
+    filter: AuditCriteria | undefined,
+  ): Promise<void> {
+    if (!filter) return;
+    const [newest] = await readRows(reading, {
+      matches: [{ type: types, record_id: [recordId] }],
+      order: 'newest',
+      limit: 1,
+    });
+    await this.requireAll(reading, newest ? [newest.id] : [], recordPart(filter));
+  }
+
+  private async check(
+    reading: Reading,
+    entries: readonly StoredEntry[],
+    narrow: (filter: AuditCriteria) => AuditCriteria,
+  ): Promise<void> {
+    for (const own of byRecord(entries).values()) {
+      const filter = await this.filterFor(own[0]!.row);
+      if (filter)
+        await this.requireAll(
+          reading,
+          own.map(({ row }) => row.id),
+          narrow(filter),
+        );
+    }
+  }
+
+  private async filterFor(record: RecordSubject): Promise<AuditCriteria | undefined> {
+    const [name, subject] = [nameOf(record), { type: record.type, id: record.record_id }];
+    if (!this.filters.has(name))
+      this.filters.set(name, await this.access.authorize(this.request, 'revert', subject));
+    return this.filters.get(name);
+  }
+
+  private async requireAll(reading: Reading, ids: string[], filter: AuditCriteria): Promise<void> {
+    if ((await this.access.permitted(reading, ids, filter)).length < ids.length)
+      throw new ForbiddenException();
+  }
+}
+
+const nameOf = ({ type, record_id }: RecordSubject): string => JSON.stringify([type, record_id]);
+
+const byRecord = (entries: readonly StoredEntry[]): Map<string, StoredEntry[]> =>
+  grouped(entries, ({ row }) => nameOf(row));
+
+/** JSON alone, because a form on another site could post anything else with the user's cookies. */
+function bodyOf<Body>(request: RoutedRequest, { manager: _manager, ...rules }: Record<string, Rule>): Body {
+  const contentType = (request.headers as Partial<Record<string, string>>)['content-type'] ?? '';
+  if (!/^application\/json\s*(;|$)/i.test(contentType))
+    throw new UnsupportedMediaTypeException('Send the body as application/json.');
+  // A `?dryRun=true` must not be passed over.
+  parseQuery(request.url, {});
+  checkShape('The body', request.body, rules, 'INVALID_ARGUMENT');
+  return request.body as Body;
+}

@@ -1,0 +1,40 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { Controller, Get, type MiddlewareConsumer, NotFoundException, type Type } from '@nestjs/common';
+import type { AuditHttpOptions } from '../http.options.js';
+import { VIEWER_PATHS, ViewerPage } from './viewer-page.js';
+
+/** A controller only so that Nest works out the paths, with the global prefix and the version. Middleware answers, before the guards. */
+export class MountableViewer {
+  readonly controller: Type;
+  private page?: ViewerPage;
+
+  constructor() {
+    @Controller()
+    class AuditViewerController {
+      unreached(): never {
+        throw new NotFoundException();
+      }
+    }
+    Reflect.defineMetadata('swagger/apiExcludeController', [true], AuditViewerController);
+    this.controller = AuditViewerController;
+  }
+
+  mount(http: AuditHttpOptions | undefined): void {
+    if (!http || http.viewer === false) return;
+    const prototype = this.controller.prototype as object;
+    Controller(http.path ?? 'audit')(this.controller);
+    Get(VIEWER_PATHS)(prototype, 'unreached', Object.getOwnPropertyDescriptor(prototype, 'unreached')!);
+    this.page = new ViewerPage(typeof http.viewer === 'object' ? http.viewer : {});
+  }
+
+  configure(consumer: MiddlewareConsumer): void {
+    const { page } = this;
+    if (!page) return;
+    const serve = (
+      request: IncomingMessage,
+      response: ServerResponse,
+      next: (error: unknown) => void,
+    ): void => void page.answer(request, response).catch(next);
+    consumer.apply(serve).forRoutes(this.controller);
+  }
+}

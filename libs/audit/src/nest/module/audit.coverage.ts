@@ -1,0 +1,73 @@
+import { Logger } from '@nestjs/common';
+import type { AuditModuleOptions } from './audit.options.js';
+import { AuditError } from '../../errors/audit.error.js';
+import { suggestNearest } from '../../errors/nearest-name.js';
+import { toList } from '../../errors/shape.js';
+import type { AuditedFeature } from '../../entities/audited.options.js';
+import { fieldsOf, isNamedLoosely } from '../../entities/fields.js';
+import { optionsOf, typeName } from '../../entities/inherited-options.js';
+import { hasName } from '../../entities/soft-delete.js';
+import { stampMarks } from '../../entities/stamps/stamp.decorators.js';
+import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
+
+/** A slip in these options would otherwise show as entries that are missing, or secrets that are not. */
+export function checkCoverage(
+  options: AuditModuleOptions,
+  features: readonly AuditedFeature[],
+  registry: AuditRegistry,
+): void {
+  for (const { entity } of features) {
+    if (registry.findType(entity)) continue;
+    throw new AuditError(
+      'INVALID_OPTION',
+      `AuditModule.forFeature names ${typeName(entity)}, which is in no audited data source. Add it to the "entities" of one, or name its data source in the "dataSource" option.`,
+    );
+  }
+  const { entity: actorEntity } = options.stamps ?? {};
+  if (actorEntity && !registry.metadataOf(actorEntity)) {
+    throw new AuditError(
+      'INVALID_STAMP',
+      `"stamps.entity" names ${typeName(actorEntity)}, which is no entity of any data source.`,
+    );
+  }
+
+  const all = registry.dataSources.flatMap(({ entityMetadatas }) => entityMetadatas);
+  const served = new Set(
+    registry.sources().flatMap(({ dataSource }) => dataSource.entityMetadatas.map(({ target }) => target)),
+  );
+  for (const metadata of all.filter(({ target }) => !served.has(target))) {
+    const mark = optionsOf(metadata, metadata.connection, [])
+      ? 'is marked @Audited()'
+      : stampMarks(metadata.target).length > 0 && 'has stamps';
+    if (mark)
+      new Logger('Audit').warn(
+        `${metadata.name} ${mark}, but its data source is not in the "dataSource" option.`,
+      );
+  }
+
+  const fields = all.flatMap(fieldsOf);
+  const lists = {
+    ignore: options.ignore,
+    redact: options.redact,
+    'stamps.softDelete': toList(options.stamps?.softDelete ?? []),
+  };
+  for (const [option, names = []] of Object.entries(lists)) {
+    for (const name of names) {
+      const isSoftDelete = option === 'stamps.softDelete';
+      if (
+        fields.some((field) =>
+          isSoftDelete ? hasName(field.columns[0], [name]) : isNamedLoosely(field, name),
+        )
+      )
+        continue;
+      const nearest = suggestNearest(
+        name,
+        fields.map(({ path }) => path),
+      );
+      throw new AuditError(
+        'INVALID_OPTION',
+        `The option "${option}" of AuditModule names "${name}", which no entity has.${nearest}`,
+      );
+    }
+  }
+}

@@ -1,0 +1,185 @@
+import {
+  type ConfigurableModuleAsyncOptions,
+  ConfigurableModuleBuilder,
+  type DynamicModule,
+  Inject,
+  type MiddlewareConsumer,
+  Module,
+  Optional,
+  type Provider,
+} from '@nestjs/common';
+import { APP_INTERCEPTOR, ModuleRef, ModulesContainer } from '@nestjs/core';
+import { getDataSourceToken } from '@nestjs/typeorm';
+import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import { type AuditModuleOptions, checkOptions } from './audit.options.js';
+import { neededNames } from './audit.settings.js';
+import { AUDIT_FEATURES, AuditStartup } from './audit.startup.js';
+import { isObject, oneOrMoreNames } from '../../errors/shape.js';
+import { AuditInterceptor } from '../../context/audit.interceptor.js';
+import { interceptMessageHandlers } from '../../context/class-interceptors.js';
+import { AuditHealthIndicator } from '../audit.health-indicator.js';
+import { AuditRoutes } from '../http/audit-routes.js';
+import { createController } from '../http/audit.controller.js';
+import { OptionGuards } from '../http/option-guards.js';
+import { MountableViewer } from '../http/viewer/viewer.controller.js';
+import { type AuditedFeature, toFeature } from '../../entities/audited.options.js';
+import { AuditRelay } from '../../operations/relay/audit-relay.js';
+import { RelayHost } from '../../operations/relay/relay.lifecycle.js';
+import { relaySettings } from '../../operations/relay/relay.options.js';
+import { repositoryProvider } from '../repository/repository.provider.js';
+import { setModuleStampType } from '../../entities/stamps/default-column.js';
+import { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
+import { AuditService } from '../audit.service.js';
+
+export type AuditModuleAsyncOptions = ConfigurableModuleAsyncOptions<
+  AuditModuleOptions,
+  'createAuditOptions'
+>;
+
+const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN: OPTIONS } =
+  new ConfigurableModuleBuilder<AuditModuleOptions>()
+    .setClassMethodName('forRoot')
+    .setFactoryMethodName('createAuditOptions')
+    .build();
+
+@Module({})
+class AuditFeatureModule {}
+
+@Module({})
+export class AuditModule {
+  /** @internal */
+  constructor(@Optional() @Inject(MountableViewer) private readonly viewer?: MountableViewer) {}
+
+  /** @internal */
+  configure(consumer: MiddlewareConsumer): void {
+    this.viewer?.configure(consumer);
+  }
+
+  /**
+   * Audits the entities that are marked `@Audited()`. Import it once; the module is global.
+   *
+   * @example
+   * imports: [TypeOrmModule.forRoot({ … }), AuditModule.forRoot()]
+   */
+  static forRoot(options: AuditModuleOptions = {}): DynamicModule {
+    // Now, because TypeORM may declare its columns before Nest has built any provider of ours.
+    setModuleStampType(options?.stamps?.type);
+    const known = isObject(options) && oneOrMoreNames.accepts(options.dataSource ?? 'default') ? options : {};
+    return assemble(ConfigurableModuleClass.forRoot(options), neededNames(known), Boolean(options?.http));
+  }
+
+  /** As `forRoot`, with options from `useFactory`, or from a class with `createAuditOptions()`. */
+  static forRootAsync(options: AuditModuleAsyncOptions): DynamicModule {
+    setModuleStampType(undefined);
+    return assemble(ConfigurableModuleClass.forRootAsync(options), neededNames({}), true);
+  }
+
+  /**
+   * Audits the entities, with the options of `@Audited` for those that cannot be decorated, and provides
+   * their `AuditedRepository`. `dataSource` is needed only for an entity that is in several.
+   *
+   * @example
+   * AuditModule.forFeature([Article, { entity: InvoiceSchema, ignore: ['syncedAt'] }])
+   */
+  static forFeature(
+    entities: readonly (AuditedFeature | EntityTarget<ObjectLiteral>)[],
+    dataSource?: string,
+  ): DynamicModule {
+    const features = entities.map(toFeature);
+    const repositories = features.map(({ entity }) => repositoryProvider(entity, dataSource));
+    return {
+      module: AuditFeatureModule,
+      providers: [{ provide: AUDIT_FEATURES, useValue: features }, ...repositories],
+      exports: repositories,
+    };
+  }
+}
+
+/** `awaited` are the data sources that Nest should connect before the trail starts. */
+function assemble(withOptions: DynamicModule, awaited: string[], mayHaveRoutes: boolean): DynamicModule {
+  const [routes, viewer] = [createController(), new MountableViewer()];
+  const providers: Provider[] = [
+    { provide: MountableViewer, inject: [AuditRoutes], useFactory: () => viewer },
+    {
+      provide: AuditRegistry,
+      inject: [OPTIONS],
+      useFactory: (options: AuditModuleOptions) => {
+        checkOptions(options);
+        return new AuditRegistry(options);
+      },
+    },
+    {
+      provide: AuditStartup,
+      inject: [
+        OPTIONS,
+        AuditRegistry,
+        ModulesContainer,
+        ModuleRef,
+        ...awaited.map((name) => ({ token: getDataSourceToken(name), optional: true })),
+      ],
+      useFactory: (
+        options: AuditModuleOptions,
+        registry: AuditRegistry,
+        modules: ModulesContainer,
+        moduleRef: ModuleRef,
+      ) => new AuditStartup(options, registry, modules, moduleRef).startEarly(),
+    },
+    {
+      provide: AuditService,
+      inject: [AuditRegistry, AuditStartup],
+      useFactory: (registry: AuditRegistry) => new AuditService(registry),
+    },
+    {
+      provide: RelayHost,
+      inject: [OPTIONS, AuditRegistry, ModulesContainer, ModuleRef],
+      useFactory: (
+        { relay }: AuditModuleOptions,
+        registry: AuditRegistry,
+        modules: ModulesContainer,
+        moduleRef: ModuleRef,
+      ) => new RelayHost(registry, relaySettings(relay), modules, moduleRef),
+    },
+    {
+      provide: AuditRelay,
+      inject: [AuditRegistry, RelayHost],
+      useFactory: (registry: AuditRegistry, host: RelayHost) => new AuditRelay(registry, host),
+    },
+    {
+      provide: AuditHealthIndicator,
+      inject: [AuditRegistry],
+      useFactory: (registry: AuditRegistry) => new AuditHealthIndicator(registry),
+    },
+    {
+      provide: APP_INTERCEPTOR,
+      inject: [OPTIONS, AuditRegistry, ModulesContainer],
+      useFactory: (options: AuditModuleOptions, registry: AuditRegistry, modules: ModulesContainer) => {
+        const interceptor = new AuditInterceptor(options, registry.actors);
+        interceptMessageHandlers(modules, interceptor);
+        return interceptor;
+      },
+    },
+    {
+      provide: AuditRoutes,
+      inject: [OPTIONS, AuditRegistry],
+      useFactory: ({ http, relay }: AuditModuleOptions, registry: AuditRegistry) => {
+        routes.mount(http);
+        viewer.mount(http);
+        return new AuditRoutes(registry, http, relaySettings(relay).pollInterval);
+      },
+    },
+    {
+      provide: OptionGuards,
+      inject: [OPTIONS, ModuleRef],
+      useFactory: (options: AuditModuleOptions | undefined, moduleRef: ModuleRef) =>
+        new OptionGuards(options?.http, moduleRef),
+    },
+  ];
+  return {
+    ...withOptions,
+    module: AuditModule,
+    global: true,
+    providers: [...(withOptions.providers ?? []), ...providers],
+    controllers: mayHaveRoutes ? [routes.controller, viewer.controller] : [],
+    exports: [AuditService, AuditRelay, AuditHealthIndicator, AuditRegistry, RelayHost, AuditRoutes],
+  };
+}

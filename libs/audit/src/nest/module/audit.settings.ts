@@ -1,0 +1,57 @@
+import type { DataSource } from 'typeorm';
+import type { AuditModuleOptions } from './audit.options.js';
+import { isName, toList } from '../../errors/shape.js';
+import type { AuditedFeature } from '../../entities/audited.options.js';
+import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
+import type { SourceSettings } from '../../trail/data-sources/audited-data-source.js';
+import type { LogSettings } from '../../trail/data-sources/log-store-client.js';
+
+export const sourceNames = ({ dataSource = 'default' }: AuditModuleOptions): string[] => [
+  ...new Set(toList(dataSource)),
+];
+
+/** The data sources that must be there before the trail starts. */
+export const neededNames = (options: AuditModuleOptions): string[] => [
+  ...new Set([...sourceNames(options), ...(isName(options.store) ? [options.store] : [])]),
+];
+
+export const logSettings = (
+  store: DataSource,
+  { followerTimeout = 10_000 }: AuditModuleOptions,
+): LogSettings => ({
+  store,
+  timeout: followerTimeout,
+});
+
+/** The module's options with their defaults, for one data source. */
+export function settingsFor(
+  name: string,
+  options: AuditModuleOptions,
+  features: readonly AuditedFeature[],
+  registry: AuditRegistry,
+): SourceSettings {
+  const {
+    table = 'audit_entry',
+    schema = 'auto',
+    enabled = true,
+    ignore = [],
+    redact = [],
+    actorType = 'User',
+  } = options;
+  return {
+    table,
+    schema,
+    enabled,
+    ignore,
+    redact,
+    features,
+    logsEvents: options.events !== undefined && name === sourceNames(options)[0],
+    actorIn: (scope) => registry.actorIn(scope),
+    stamps: () => ({
+      ...options.stamps,
+      actorType,
+      allEntities: registry.dataSources.flatMap(({ entityMetadatas }) => entityMetadatas),
+      metadataOf: (target) => registry.metadataOf(target),
+    }),
+  };
+}

@@ -1,0 +1,250 @@
+import {
+  And,
+  type DeepPartial,
+  type EntityManager,
+  Equal,
+  type FindManyOptions,
+  FindOperator,
+  type FindOptionsWhere,
+  IsNull,
+  Not,
+  type ObjectLiteral,
+  Or,
+  Repository,
+  type SaveOptions,
+  type UpdateResult,
+} from 'typeorm';
+import { AuditError } from '../../errors/audit.error.js';
+import { isObject, show, toList } from '../../errors/shape.js';
+import type { ActorInput } from '../../context/actor.js';
+import type { AuditDetails } from '../../context/details.js';
+import { isBytes, isDate } from '../../database/dialects/sql/driver-values.js';
+import type { PastEntity } from '../../operations/history/past-entity.js';
+import type { EntryReference } from '../../operations/history/record-address.js';
+import type { PastOptions, PastPoint } from '../../operations/history/time-travel.js';
+import type { SoftDeleteMarker } from '../../entities/audited-entity.js';
+import { keyObject } from '../../entities/id-value.js';
+import type { RevertOptions, RevertResult } from '../../operations/revert/revert.options.js';
+import { copyOf, put, showStamps } from '../../entities/stamps/stamp-values.js';
+import { assignedBy } from '../../entities/stamps/stamp-writes.js';
+import { saveAs } from '../../trail/writing/explicit-save.js';
+import type { AuditEntry, AuditPage, Change } from '../../trail/entry.js';
+import type { AuditFilter, RecordId } from '../../trail/filter.js';
+import { onPrimary } from '../../trail/reading/read-replica.js';
+import { trailOf } from './repository-trail.js';
+
+const givenManagers = new WeakMap<object, EntityManager>();
+
+/**
+ * A TypeORM repository that also knows its entity's trail. Inside `dataSource.transaction` or `@Transactional`,
+ * every method runs in that transaction.
+ */
+export class AuditedRepository<Entity extends ObjectLiteral> extends Repository<Entity> {
+  /** A page of one record's entries, newest first. */
+  history(id: RecordId, filter: Omit<AuditFilter, 'type' | 'id'> = {}): Promise<AuditPage> {
+    return trailOf(this.manager).audit.history(this.target, id, { manager: this.manager, ...filter });
+  }
+
+  /** The entity as it was at a version or a time, or `null` where it did not exist. */
+  at(id: RecordId, when: PastPoint): Promise<PastEntity<Entity> | null> {
+    return trailOf(this.manager).audit.at(this.target, id, when, { manager: when?.manager ?? this.manager });
+  }
+
+  /** The entity as it was just before one of its entries. */
+  before(entry: EntryReference, options: PastOptions = {}): Promise<PastEntity<Entity> | null> {
+    return trailOf(this.manager).audit.before<Entity>(entry, { manager: this.manager, ...options });
+  }
+
+  /** What differs between two versions. */
+  diff(id: RecordId, from: number, to: number): Promise<Record<string, Change>> {
+    return trailOf(this.manager).audit.diff(this.target, id, from, to, { manager: this.manager });
+  }
+
+  /** For each recorded property, the entry that last set it. */
+  blame(id: RecordId): Promise<Record<string, AuditEntry | null>> {
+    return trailOf(this.manager).audit.blame(this.target, id, { manager: this.manager });
+  }
+
+  /** Returns a record to a version. */
+  revertTo(id: RecordId, version: number, options: RevertOptions = {}): Promise<RevertResult> {
+    return trailOf(this.manager).audit.revertTo(this.target, id, version, {
+      manager: this.manager,
+      ...options,
+    });
+  }
+
+  /**
+   * Saves as this actor, with no request needed. Cascaded children share the request id.
+   *
+   * @example
+   * await orders.saveAs(staffMember, order, { reason: 'Customer called' });
+   */
+  saveAs<Saved extends DeepPartial<Entity>>(
+    actor: ActorInput,
+    entities: Saved[],
+    options?: AuditDetails & SaveOptions,
+  ): Promise<(Saved & Entity)[]>;
+  saveAs<Saved extends DeepPartial<Entity>>(
+    actor: ActorInput,
+    entity: Saved,
+    options?: AuditDetails & SaveOptions,
+  ): Promise<Saved & Entity>;
+  async saveAs(
+    actor: ActorInput,
+    entity: DeepPartial<Entity> | DeepPartial<Entity>[],
+    options: AuditDetails & SaveOptions = {},
+  ): Promise<unknown> {
+    const { reason, meta, requestId, ...saveOptions } = options;
+    return saveAs(trailOf(this.manager).registry, actor, { reason, meta, requestId }, () =>
+      this.save(entity as DeepPartial<Entity>, saveOptions),
+    );
+  }
+
+  /** Sets `updatedBy`, the update date and the version column, and nothing else. That leaves no entry. */
+  async touch(target: RecordId): Promise<UpdateResult> {
+    const { updateDateColumn, versionColumn, name } = this.metadata;
+    const stamp = trailOf(this.manager).stampsOf(this.metadata)?.updatedBy[0];
+    const version = versionColumn && this.manager.connection.driver.escape(versionColumn.databaseName);
+    // TypeORM and the stamps add the rest, and need only one value to do so.
+    if (updateDateColumn)
+      return this.change(
+        target,
+        updateDateColumn.createValueMap(() => 'CURRENT_TIMESTAMP'),
+      );
+    if (versionColumn)
+      return this.change(
+        target,
+        versionColumn.createValueMap(() => `${version} + 1`),
+      );
+    if (stamp)
+      return this.change(
+        target,
+        put({}, stamp.relation?.propertyPath ?? stamp.columns[0]!.propertyPath, null),
+      );
+    throw new AuditError(
+      'INVALID_STAMP',
+      `${name} has nothing to touch. Add @UpdatedBy, @UpdateDateColumn or @VersionColumn.`,
+    );
+  }
+
+  /** Soft-deletes a record, given as its id or its entity. `affected` is 0 if it was archived already. */
+  archive(target: RecordId): Promise<UpdateResult> {
+    return this.setArchived(target, true);
+  }
+
+  /** Restores a soft-deleted record. */
+  unarchive(target: RecordId): Promise<UpdateResult> {
+    return this.setArchived(target, false);
+  }
+
+  /** As `find`, for rows that are not soft-deleted. */
+  async findActive(options: FindManyOptions<Entity> = {}): Promise<Entity[]> {
+    return this.find({ ...options, where: this.whereArchived(false, options.where) });
+  }
+
+  /** As `find`, for rows that are soft-deleted. */
+  async findArchived(options: FindManyOptions<Entity> = {}): Promise<Entity[]> {
+    return this.find({ ...options, withDeleted: true, where: this.whereArchived(true, options.where) });
+  }
+
+  /** As TypeORM's, but the result does not stay bound to a transaction that is open now. */
+  override extend<Custom>(customs: Custom & ThisType<this & Custom>): this & Custom {
+    const extended = super.extend(customs);
+    givenManagers.set(extended, givenManagers.get(this)!);
+    return extended;
+  }
+
+  private get marker(): SoftDeleteMarker {
+    const marker = trailOf(this.manager).stampsOf(this.metadata)?.softDelete;
+    if (marker) return marker;
+    throw new AuditError(
+      'INVALID_OPTION',
+      `${this.metadata.name} has no soft-delete column. Add a @DeleteDateColumn, or name a flag in the "softDelete" option.`,
+    );
+  }
+
+  private whereArchived(
+    isArchived: boolean,
+    where: FindManyOptions<Entity>['where'],
+  ): FindOptionsWhere<Entity>[] {
+    const { column, isFlag } = this.marker;
+    const [archived, active] = isFlag ? [Equal(true), Or(Equal(false), IsNull())] : [Not(IsNull()), IsNull()];
+    const wanted = (isArchived ? archived : active) as FindOperator<unknown>;
+    const alternatives = toList<ObjectLiteral>(where ?? {});
+    return (alternatives.length > 0 ? alternatives : [{}]).map((one) => {
+      const own = column.propertyPath
+        .split('.')
+        .reduce<unknown>((value, key) => (value as ObjectLiteral | undefined)?.[key], one);
+      const both = own === undefined ? wanted : And(wanted, own instanceof FindOperator ? own : Equal(own));
+      return put(copyOf(one), column.propertyPath, both) as FindOptionsWhere<Entity>;
+    });
+  }
+
+  private async setArchived(target: RecordId, isArchived: boolean): Promise<UpdateResult> {
+    const { column, isFlag } = this.marker;
+    const date = column.isDeleteDate ? (): string => 'CURRENT_TIMESTAMP' : new Date();
+    const value = isFlag ? isArchived : isArchived ? date : null;
+    return this.change(target, put({}, column.propertyPath, value), (key) =>
+      this.whereArchived(!isArchived, key as FindOptionsWhere<Entity>),
+    );
+  }
+
+  /** Updates one row. Where `target` is the entity, it shows the new values afterwards. */
+  private async change(
+    target: RecordId,
+    values: ObjectLiteral,
+    narrow = (key: ObjectLiteral): ObjectLiteral => key,
+  ): Promise<UpdateResult> {
+    const { metadata } = this;
+    const isEntity = isObject(target) && metadata.hasId(target);
+    const key = isEntity ? metadata.getEntityIdMap(target) : this.keyOf(target);
+    const builder = this.createQueryBuilder()
+      .update()
+      .set(values as never)
+      .where(narrow(key!));
+    const result = await builder.execute();
+    if (!isEntity || !result.affected || Object.isFrozen(target)) return result;
+    showStamps(target, assignedBy(builder));
+    const marker = trailOf(this.manager).stampsOf(metadata)?.softDelete?.column;
+    const columns = [metadata.updateDateColumn, metadata.versionColumn, marker].flatMap(
+      (column) => column ?? [],
+    );
+    const paths = [...metadata.primaryColumns, ...columns].map((column) => `stored.${column.propertyPath}`);
+    const stored =
+      columns.length > 0 &&
+      (await onPrimary(this.queryRunner?.manager ?? this.manager, ({ queryRunner }) =>
+        this.createQueryBuilder('stored', queryRunner).select(paths).withDeleted().whereInIds(key).getOne(),
+      ));
+    if (stored) for (const column of columns) column.setEntityValue(target, column.getEntityValue(stored));
+    return result;
+  }
+
+  /** An incomplete key must not reach the WHERE clause, where TypeORM may read it as "every row". */
+  private keyOf(id: RecordId): ObjectLiteral {
+    const { primaryColumns, name } = this.metadata;
+    const parts = toList<unknown>(id);
+    if (
+      parts.length !== primaryColumns.length ||
+      parts.some((part) => part == null || (isObject(part) && !(isDate(part) || isBytes(part))))
+    ) {
+      throw new AuditError(
+        'INVALID_ARGUMENT',
+        `Give the key of one ${name}, or a saved entity, not ${show(id)}.`,
+      );
+    }
+    return keyObject(primaryColumns, parts);
+  }
+}
+
+// Repository declares `manager` as a plain property, which a subclass cannot turn into an accessor in TypeScript.
+Object.defineProperty(AuditedRepository.prototype, 'manager', {
+  set(this: object, manager: EntityManager) {
+    givenManagers.set(this, manager);
+  },
+  get(this: object): EntityManager | undefined {
+    const given = givenManagers.get(this);
+    return (
+      given && (given.queryRunner ? given : trailOf(given).registry.transactions.managerFor(given.connection))
+    );
+  },
+});

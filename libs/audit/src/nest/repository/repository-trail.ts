@@ -1,0 +1,29 @@
+import type { DataSource, EntityManager, EntityMetadata } from 'typeorm';
+import { AuditError } from '../../errors/audit.error.js';
+import type { EntityStamps } from '../../entities/stamps/entity-stamps.js';
+import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
+import type { AuditService } from '../audit.service.js';
+
+interface Trail {
+  readonly audit: AuditService;
+  readonly registry: AuditRegistry;
+  stampsOf(metadata: EntityMetadata): EntityStamps | undefined;
+}
+
+// `extend` and `withRepository` construct repositories from a manager alone, so that must lead to the module.
+const trails = new WeakMap<DataSource, Trail>();
+
+export function connectTrail(dataSource: DataSource, audit: AuditService, registry: AuditRegistry): void {
+  const stampsOf: Trail['stampsOf'] = (metadata) =>
+    registry.sources(dataSource.manager)[0]?.stamps.get(metadata);
+  trails.set(dataSource, { audit, registry, stampsOf });
+}
+
+export function trailOf({ connection }: EntityManager): Trail {
+  const trail = trails.get(connection);
+  if (trail) return trail;
+  throw new AuditError(
+    'NOT_STARTED',
+    'An AuditedRepository comes from @InjectAuditedRepository(), after AuditModule.forFeature().',
+  );
+}

@@ -1,0 +1,30 @@
+import { Logger } from '@nestjs/common';
+import type { QueryRunner } from 'typeorm';
+import type { AuditModuleOptions } from '../module/audit.options.js';
+import { createDialect } from '../../database/dialects/create-dialect.js';
+import { SchemaInstaller } from '../../database/schema/installer.js';
+import { secretWarnings } from '../../database/schema/warnings.js';
+import { describeSource } from '../../trail/data-sources/data-source-model.js';
+import { type FeatureList, loneRegistry } from './standalone-registry.js';
+
+/**
+ * Brings the triggers up to date inside a migration, so that no write falls between it and the next start.
+ * `options` and `features` are those of `AuditModule.forRoot` and `forFeature`. Tables and columns that a later
+ * migration adds are left out.
+ *
+ * @example
+ * await installAuditTriggers(queryRunner, auditOptions);
+ */
+export async function installAuditTriggers(
+  queryRunner: QueryRunner,
+  options?: AuditModuleOptions,
+  features?: FeatureList,
+): Promise<void> {
+  const dataSource = queryRunner.connection;
+  const { settings } = loneRegistry(dataSource, options, features);
+  if (!settings.enabled || options?.capture === 'log') return;
+  const dialect = createDialect(dataSource, settings.table);
+  const { tables } = describeSource(dataSource, settings);
+  const { review } = await new SchemaInstaller(dataSource, dialect, tables, queryRunner).install();
+  for (const warning of secretWarnings(review)) new Logger('Audit').warn(warning);
+}

@@ -1,0 +1,29 @@
+import type { DataSource, EntityTarget, ObjectLiteral } from 'typeorm';
+import { type AuditModuleOptions, checkOptions } from '../module/audit.options.js';
+import { settingsFor, sourceNames } from '../module/audit.settings.js';
+import { AuditError } from '../../errors/audit.error.js';
+import { show } from '../../errors/shape.js';
+import { type AuditedFeature, toFeature } from '../../entities/audited.options.js';
+import { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
+import type { SourceSettings } from '../../trail/data-sources/audited-data-source.js';
+
+/** What `AuditModule.forFeature` takes. */
+export type FeatureList = readonly (AuditedFeature | EntityTarget<ObjectLiteral>)[];
+
+/** The module's view of one data source, where there is no application: in a migration or on the command line. */
+export function loneRegistry(
+  dataSource: DataSource,
+  options: AuditModuleOptions = {},
+  features: FeatureList = [],
+): { registry: AuditRegistry; name: string; settings: SourceSettings } {
+  checkOptions(options);
+  if (!Array.isArray(features))
+    throw new AuditError(
+      'INVALID_OPTION',
+      `The features must be an array, as for AuditModule.forFeature, not ${show(features)}.`,
+    );
+  const registry = new AuditRegistry(options);
+  registry.dataSources = [dataSource];
+  const name = sourceNames(options)[0]!;
+  return { registry, name, settings: settingsFor(name, options, features.map(toFeature), registry) };
+}

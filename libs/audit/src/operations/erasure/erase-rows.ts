@@ -1,0 +1,90 @@
+import type { QueryRunner } from 'typeorm';
+import type { Dialect } from '../../database/dialects/dialect.js';
+import { grouped } from '../../database/dialects/sql/sql-text.js';
+import { ERASABLE, type ErasableColumn } from '../../database/dialects/store-layout.js';
+import { WRITE_ACTIONS } from '../../entities/audited.options.js';
+import { amongIds } from '../../database/positions/id-list.js';
+import { type ExactRow, exactRows } from '../../trail/reading/exact-rows.js';
+import type { ErasureTarget, Erasing } from '../../trail/data-sources/amendment-signer.js';
+import { erasedColumns, erasedForm, erasingOf } from './erased-forms.js';
+
+const BATCH_SIZE = 500;
+
+function columnsFor(target: ErasureTarget, row: ExactRow): ErasableColumn[] {
+  if (!target.actor) {
+    // An event has its values in its meta, and the owner is one of the record's.
+    const isEvent = !(WRITE_ACTIONS as readonly string[]).includes(row.action);
+    return ['changes', 'bookkeeping', 'owner', ...(isEvent ? (['meta'] as const) : []), ...target.also];
+  }
+  // A delete keeps the row's stamps, which would tell who the actor was.
+  const stamps = Object.values(JSON.parse(row.bookkeeping ?? '{}') as object).map(String);
+  return [
+    'actor_id',
+    'meta',
+    ...(stamps.includes(target.actor.id) ? (['bookkeeping'] as const) : []),
+    ...target.also,
+  ];
+}
+
+/** Gives a target's entries in batches, each to be read in a transaction of its own. */
+export class TargetRows {
+  isDone = false;
+  private readonly predicates: string[];
+  /** One record's versions are in the order of their ids, and its index has them sorted. */
+  private readonly key: 'id' | 'version';
+  private after = '0';
+
+  /** `where` is SQL on `e` that must hold too. */
+  constructor(
+    private readonly store: Dialect,
+    private readonly target: ErasureTarget,
+    private readonly where = 'TRUE',
+  ) {
+    const text = (value: string): string => store.triggerSyntax.literal(value);
+    this.key = target.actor ? 'id' : 'version';
+    this.predicates = target.actor
+      ? [`e.actor_id = ${text(target.actor.id)} AND e.actor_type = ${text(target.actor.type)}`]
+      : target.types.map((type) => `e.type = ${text(type)} AND e.record_id = ${text(target.recordId)}`);
+  }
+
+  async next(runner: Pick<QueryRunner, 'query'>, isLocking: boolean): Promise<Erasing[]> {
+    const { store, key, predicates } = this;
+    const rows = await exactRows(
+      store,
+      (sql) => runner.query(sql) as Promise<never[]>,
+      `WHERE ${predicates[0]} AND ${this.where} AND e.${key} > ${this.after} ORDER BY e.${key} LIMIT ${BATCH_SIZE} ${isLocking ? store.reading.lockRows : ''}`,
+    );
+    // Under a lock a batch can come short, because another erasure was first.
+    this.after = rows.at(-1)?.[key] ?? '0';
+    if (rows.length === 0) predicates.shift();
+    this.isDone = predicates.length === 0;
+    return rows
+      .map((row) => erasingOf(row, columnsFor(this.target, row)))
+      .filter(({ columns }) => columns.length > 0);
+  }
+}
+
+/** Entries that end up alike share a statement. */
+export async function eraseRows(
+  { reading, triggerSyntax }: Dialect,
+  runner: QueryRunner,
+  erasings: readonly Erasing[],
+): Promise<void> {
+  const sql = (value: string | null): string => (value === null ? 'NULL' : triggerSyntax.literal(value));
+  const assignmentsOf = ({ row, columns }: Erasing): string => {
+    const erased = ERASABLE.filter(
+      (column) => columns.includes(column) || erasedColumns(row).includes(column),
+    );
+    return [
+      ...columns.map((column) => `${column} = ${sql(erasedForm(column, row[column]))}`),
+      `erased = ${sql(erased.join())}`,
+    ].join(', ');
+  };
+  for (const [assignments, alike] of grouped(erasings, assignmentsOf))
+    await runner.query(
+      `UPDATE ${reading.tables.entry} SET ${assignments} WHERE ${amongIds('id', idsOf(alike))}`,
+    );
+}
+
+export const idsOf = (erasings: readonly Pick<Erasing, 'row'>[]): number[] =>
+  erasings.map(({ row }) => Number(row.id)).sort((a, b) => a - b);

@@ -1,0 +1,169 @@
+import { randomUUID } from 'node:crypto';
+import type { QueryRunner } from 'typeorm';
+import { AuditError, messageOf } from '../../errors/audit.error.js';
+import { aBoolean, checkShape, rule, type Rules } from '../../errors/shape.js';
+import type { ActorInput } from '../../context/actor.js';
+import { detailRules, withDetails } from '../../context/details.js';
+import { currentScope, runInScope } from '../../context/scope.js';
+import type { WriteContext } from '../../database/dialects/dialect.js';
+import { type AuditRegistry, typeNames } from '../../trail/data-sources/audit-registry.js';
+import type { AuditedSource } from '../../trail/data-sources/audited-data-source.js';
+import { readableType } from '../../trail/reading/criteria.js';
+import {
+  aRecordId,
+  type AuditType,
+  criteriaRules,
+  type ReadOptions,
+  readRules,
+  type RecordId,
+} from '../../trail/filter.js';
+import type { ErasureTarget, Notary } from '../../trail/data-sources/amendment-signer.js';
+import { recordIdOf } from '../../trail/reading/record-id.js';
+import { eraseRows, idsOf, TargetRows } from './erase-rows.js';
+import { recordErasure } from './erasure-entry.js';
+import { clearLeftovers } from './leftovers.js';
+import { withNotary } from './with-signer.js';
+
+const FURTHER = ['reason', 'meta', 'owner', 'tenant'] as const;
+
+export interface EraseOptions extends ReadOptions {
+  /** Counts, and erases nothing. */
+  dryRun?: boolean;
+  /** Recorded with the erasure. It must not name the person. */
+  reason?: string;
+  /** Further parts of the same entries. */
+  also?: readonly (typeof FURTHER)[number][];
+}
+
+/** A record, or an actor. The options can stand here too. */
+export type EraseRequest = EraseOptions &
+  (
+    | { type: AuditType; id: RecordId; actor?: undefined }
+    | { actor: ActorInput; type?: undefined; id?: undefined }
+  );
+
+export interface EraseResult {
+  dryRun: boolean;
+  /** How many have lost something, or would. */
+  entries: number;
+  /** The same for this application's feed and copies, by the name of their processor. */
+  elsewhere: Record<string, number>;
+}
+
+const rules: Rules<EraseRequest> = {
+  ...readRules,
+  type: rule(
+    criteriaRules.type.expected,
+    (value) => !Array.isArray(value) && criteriaRules.type.accepts(value),
+  ),
+  id: aRecordId,
+  actor: rule('an actor', (value) => value !== null && criteriaRules.actor.accepts(value)),
+  dryRun: aBoolean,
+  reason: detailRules.reason,
+  also: rule(
+    `an array of ${FURTHER.join(', ')}`,
+    (value) => Array.isArray(value) && value.every((part) => FURTHER.includes(part as never)),
+  ),
+};
+
+/** Removes a record's values, or an actor's id and meta, from the entries. Can be repeated. */
+export async function erase(
+  registry: AuditRegistry,
+  given: EraseRequest,
+  options: EraseOptions,
+): Promise<EraseResult> {
+  for (const part of [given, options])
+    checkShape('The arguments of erase()', part, rules, 'INVALID_ARGUMENT');
+  const request = { ...given, ...options };
+  const { dryRun = false, reason } = request;
+  const [target, sources] = await resolve(registry, request);
+  const scope = withDetails(currentScope(), { reason });
+  const context = {
+    actor: registry.actorIn(scope),
+    reason: scope.reason,
+    requestId: scope.requestId,
+    meta: scope.meta,
+  };
+
+  // The caller's transaction may have just deleted the row, and only it can see that entry.
+  const managers = sources.map(
+    ({ dataSource }) => request.manager ?? registry.transactions.managerFor(dataSource),
+  );
+
+  // The statements are nobody's writes, so they carry no context into the database's own logs.
+  return runInScope({ actor: null, shaped: new Map() }, async () => {
+    const result: EraseResult = { dryRun, entries: 0, elsewhere: {} };
+    for (const [n, source] of sources.entries()) {
+      await source.logLink?.catchUp();
+      result.entries += await eraseIn(registry, source, target, { dryRun, manager: managers[n] }, context);
+    }
+    for (const eraser of registry.erasers) {
+      result.elsewhere[eraser.name] = await eraser.erase(target, dryRun).catch((cause: unknown) => {
+        const state = dryRun ? '' : 'The entries are erased, but ';
+        throw new AuditError(
+          'UNAVAILABLE',
+          `${state}"${eraser.name}" cannot be reached (${messageOf(cause)}). Call erase() again.`,
+          { cause },
+        );
+      });
+    }
+    return result;
+  });
+}
+
+async function resolve(
+  registry: AuditRegistry,
+  { type, id, actor, also = [], manager }: EraseRequest,
+): Promise<[ErasureTarget, AuditedSource[]]> {
+  const stores = registry.stores(manager);
+  // A feed needs no entry table.
+  if (stores.length === 0 && registry.erasers.length === 0) registry.sources(manager)[0]!.requireStore();
+  if (actor !== undefined && type === undefined && id === undefined)
+    return [{ actor: registry.actors.resolve(actor), also }, stores];
+  if (actor !== undefined || type === undefined || id === undefined)
+    throw new AuditError('INVALID_ARGUMENT', 'erase() takes either { type, id } or { actor }.');
+  const isOnlyFed =
+    registry.erasers.length > 0 && !registry.findType(type, manager) && registry.metadataOf(type);
+  const resolved = isOnlyFed
+    ? registry.eventType(type, manager)
+    : await readableType(type, registry, manager);
+  const types = typeNames(resolved);
+  // One entity can be in several data sources.
+  const holding = stores.filter((source) =>
+    registry.writersOf(source).some((one) => one === resolved.source || one.entityOf(types[0]!)),
+  );
+  return [{ types, recordId: recordIdOf(id, resolved), also }, holding];
+}
+
+/** Each batch is one transaction, with its signature and the entry that records it. */
+async function eraseIn(
+  registry: AuditRegistry,
+  source: AuditedSource,
+  target: ErasureTarget,
+  { dryRun, manager }: EraseOptions,
+  context: WriteContext,
+): Promise<number> {
+  const [store, { entries: storeManager }] = [source.requireStore(), source.managersFor(manager)];
+  const rows = new TargetRows(store, target);
+  const run = randomUUID();
+  let [count, version] = [0, 0];
+  const eraseBatch = async (runner: QueryRunner, notary?: Notary): Promise<void> => {
+    const erasings = await rows.next(runner, true);
+    const ids = idsOf(erasings);
+    count += ids.length;
+    // A call that finds nothing is recorded too.
+    if (ids.length === 0 && !(rows.isDone && version === 0)) return;
+    await eraseRows(store, runner, erasings);
+    await notary?.erased(store, runner, erasings);
+    await clearLeftovers(store, runner, target, ids);
+    await recordErasure(store, runner, { run, version: ++version, target, ids }, context);
+  };
+  while (!rows.isDone) {
+    if (dryRun) count += (await rows.next(storeManager, false)).length;
+    else
+      await store.atomically(storeManager, (runner) =>
+        withNotary(registry, store, runner, (notary) => eraseBatch(runner, notary)),
+      );
+  }
+  return count;
+}

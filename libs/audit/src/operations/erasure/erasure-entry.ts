@@ -1,0 +1,85 @@
+import type { QueryRunner } from 'typeorm';
+import type { Dialect, WriteContext } from '../../database/dialects/dialect.js';
+import { type ErasableColumn, MARKS } from '../../database/dialects/store-layout.js';
+import { decodeIds, encodeIds } from '../../database/positions/id-list.js';
+import { ERASURE_TYPE } from '../../trail/data-sources/audit-registry.js';
+import type { EntryRow } from '../../trail/reading/entry-query.js';
+import { insertEntries } from '../../trail/writing/insert-entries.js';
+import type { ErasureTarget } from '../../trail/data-sources/amendment-signer.js';
+
+/** What an entry of the type `Erasure` tells feeds and copies. It names no actor: their own items of these ids do. */
+export interface Erasure {
+  /** That of the entry itself. */
+  readonly id: number;
+  readonly at: Date;
+  readonly entryIds: readonly number[];
+  readonly also: readonly ErasableColumn[];
+  readonly record?: { readonly types: readonly string[]; readonly recordId: string };
+}
+
+/** Records one batch. `run` is the record id that the batches of one call share. */
+export async function recordErasure(
+  store: Dialect,
+  runner: QueryRunner,
+  {
+    run,
+    version,
+    target,
+    ids,
+  }: { run: string; version: number; target: ErasureTarget; ids: readonly number[] },
+  context: WriteContext,
+): Promise<void> {
+  // Someone who erases themselves must not be named for it.
+  const isOwn =
+    target.actor?.id === context.actor?.id &&
+    target.actor?.type === context.actor?.type &&
+    Boolean(context.actor);
+  const actor = isOwn ? null : context.actor;
+  const record = target.actor ? undefined : { types: target.types, recordId: target.recordId };
+  const subject = target.actor
+    ? { actorType: target.actor.type }
+    : { type: target.types[0], id: target.recordId };
+  const entryIds = encodeIds(ids);
+  const own = isOwn ? {} : (JSON.parse(context.meta ?? '{}') as object);
+  await insertEntries(store, runner, [
+    {
+      ...{
+        type: ERASURE_TYPE,
+        record_id: run,
+        version: String(version),
+        action: 'erase',
+        at: new Date().toISOString(),
+      },
+      changes: '{}',
+      // As text in a mark, which outlasts an erasure of this entry.
+      bookkeeping: JSON.stringify({
+        [MARKS.erased]: JSON.stringify({ entryIds, also: target.also, record }),
+      }),
+      ...{ actor_type: actor?.type ?? null, actor_id: actor?.id ?? null },
+      ...{ reason: context.reason ?? null, request_id: isOwn ? null : (context.requestId ?? null) },
+      meta: JSON.stringify({ ...own, erased: { ...subject, entries: ids.length, entryIds } }),
+      ...{
+        owner: null,
+        tenant: null,
+        transaction_id: null,
+        table_schema: null,
+        table_name: null,
+        ordinal: null,
+        erased: null,
+      },
+    },
+  ]);
+  const counter = `'${ERASURE_TYPE}', '${run}', ${version}, NULL`;
+  if (store.writing.setCounters)
+    await runner.query(store.writing.setCounters(store.reading.tables.version, [counter]));
+}
+
+export function erasuresIn(rows: readonly EntryRow[]): Erasure[] {
+  return rows.flatMap(({ id, at, type, bookkeeping }) => {
+    const mark =
+      type === ERASURE_TYPE && (JSON.parse(bookkeeping ?? '{}') as Record<string, unknown>)[MARKS.erased];
+    if (typeof mark !== 'string') return [];
+    const erasure = JSON.parse(mark) as Erasure;
+    return { ...erasure, id: Number(id), at: new Date(at), entryIds: decodeIds(erasure.entryIds) ?? [] };
+  });
+}

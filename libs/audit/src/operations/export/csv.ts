@@ -1,0 +1,40 @@
+import type { AuditEntry } from '../../trail/entry.js';
+import { toExactJson } from '../../trail/decoding/exact-json.js';
+
+/** A spreadsheet lets a longer cell run over into the next row. */
+const MAX_CELL_LENGTH = 32_000;
+/** Where a cell can begin, also for a spreadsheet that splits at semicolons or tabs, and there what begins a formula. */
+const FORMULA = /(^|[;\t\r\n])(?=[\s"]{0,100}(?:[=+\-@＝＋－＠]|\s{100}))/g;
+
+const COLUMNS: Record<string, (entry: AuditEntry) => string | null | undefined> = {
+  id: ({ id }) => id,
+  at: ({ at }) => at.toISOString(),
+  type: ({ type }) => type,
+  recordId: ({ recordId }) => recordId,
+  version: ({ version }) => String(version),
+  action: ({ action }) => action,
+  actorType: ({ actor }) => actor?.type,
+  actorId: ({ actor }) => actor?.id,
+  changes: ({ changes }) => toExactJson(changes),
+  reason: ({ reason }) => reason,
+  owner: ({ owner }) => owner,
+  tenant: ({ tenant }) => tenant,
+  requestId: ({ requestId }) => requestId,
+  transactionId: ({ transactionId }) => transactionId,
+  meta: ({ meta }) => meta && toExactJson(meta),
+  erased: ({ erased }) => erased?.join(' '),
+};
+
+function cell(text: string | null | undefined): string {
+  if (!text) return '';
+  const guarded = text.slice(0, MAX_CELL_LENGTH + 1).replace(FORMULA, `$1'`);
+  const fitting = guarded.length > MAX_CELL_LENGTH ? `${guarded.slice(0, MAX_CELL_LENGTH)}… (cut)` : guarded;
+  return `"${fitting.replaceAll('"', '""')}"`;
+}
+
+/** Without the byte order mark, Excel would not read it as UTF-8. */
+export const CSV_HEAD = `\uFEFF${Object.keys(COLUMNS).join()}\r\n`;
+
+const CELLS = Object.values(COLUMNS);
+export const csvLine = (entry: AuditEntry): string =>
+  `${CELLS.map((textOf) => cell(textOf(entry))).join()}\r\n`;

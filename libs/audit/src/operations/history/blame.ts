@@ -1,0 +1,23 @@
+import { EntryDecoder } from '../../trail/decoding/entry-decoder.js';
+import type { AuditEntry } from '../../trail/entry.js';
+import type { RecordTrail } from './record-trail.js';
+
+/** For each recorded property, the entry that last set it in the record's latest life. A delete sets nothing. */
+export async function blameOf(trail: RecordTrail): Promise<Record<string, AuditEntry | null>> {
+  const { entity, reading, head } = trail;
+  const [last] = await trail.nearest('upTo', head, [trail.lifecycle]);
+  const version = last?.action === 'delete' ? last.version - 1 : head;
+  const fields = [
+    ...entity.tracked.filter(({ path }) => entity.fields.some((own) => own.path === path)),
+    ...entity.links,
+  ];
+  const probes = fields.map((field) => trail.mentioning(field));
+  const [birth, ...setters] = await trail.nearest('upTo', version, [trail.lifecycle, ...probes]);
+  const decoder = new EntryDecoder([reading.source], reading.manager);
+  const blamed = fields.map(async ({ path }, position) => {
+    const entry = setters[position];
+    const counts = entry && entry.action !== 'delete' && entry.version >= (birth?.version ?? 0);
+    return [path, counts ? await decoder.decode(entry.row) : null] as const;
+  });
+  return Object.fromEntries(await Promise.all(blamed));
+}

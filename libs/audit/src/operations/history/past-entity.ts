@@ -1,0 +1,90 @@
+import type { EntityMetadata, ObjectLiteral } from 'typeorm';
+import type { AuditedEntity, Field } from '../../entities/audited-entity.js';
+import { fieldsOf } from '../../entities/fields.js';
+import { ValueDecoder } from '../../trail/decoding/value-decoder.js';
+import type { Reading } from './reading.js';
+import type { StoredRow } from './record-table.js';
+import { partsOf } from './stored-entry.js';
+
+/** An entity as it was. A property whose value cannot be known is `undefined`, and its path is in `$unknown`. */
+export type PastEntity<Entity = ObjectLiteral> = Entity & { readonly $unknown: string[] };
+
+/** Makes instances as `find` does, but runs no listener and leaves no way for today's values to get in. */
+export class PastEntities {
+  private readonly decoder: ValueDecoder;
+
+  constructor(reading: Reading) {
+    this.decoder = new ValueDecoder(reading.source, reading.manager);
+  }
+
+  async of({ metadata, fields }: AuditedEntity, state: StoredRow): Promise<PastEntity> {
+    const known = fields.filter(({ path }) => state.has(path));
+    const entity = blank(
+      metadata,
+      fields.filter((field) => !known.includes(field)),
+    );
+    const values = await Promise.all(known.map((field) => this.valueOf(field, state.get(field.path))));
+    known.forEach((field, position) => assign(entity, metadata, field.path, values[position]));
+    const { discriminatorColumn, discriminatorValue } = metadata;
+    if (discriminatorColumn?.isVirtual === false && !state.has(discriminatorColumn.propertyPath))
+      discriminatorColumn.setEntityValue(entity, discriminatorValue);
+    return entity;
+  }
+
+  /** The entity at the other end of a foreign key or a link, with its key alone. */
+  async stub(field: Field, stored: unknown): Promise<PastEntity | null> {
+    const parts = partsOf(field, stored);
+    if (parts.every(([, part]) => part === null)) return null;
+    const keys = field.columns.map((column) => column.referencedColumn!);
+    const { entityMetadata } = keys[0]!;
+    const isKey = ({ columns }: Field): boolean =>
+      keys.some((key) => key.databaseName === columns[0].databaseName);
+    const entity = blank(
+      entityMetadata,
+      fieldsOf(entityMetadata).filter((one) => !isKey(one)),
+    );
+    for (const [column, part] of parts)
+      column.referencedColumn!.setEntityValue(entity, await this.decoder.column(part, column));
+    return entity;
+  }
+
+  private valueOf(field: Field, stored: unknown): unknown {
+    const [{ isVirtual, referencedColumn }] = field.columns;
+    return isVirtual && referencedColumn ? this.stub(field, stored) : this.decoder.field(stored, field);
+  }
+}
+
+function blank(metadata: EntityMetadata, unknown: readonly Field[]): PastEntity {
+  const entity = metadata.create(undefined, { fromDeserializer: true }) as ObjectLiteral;
+  // A constructor's default would pass for the old value, and a lazy relation would load today's.
+  for (const { path } of unknown) forget(entity, path);
+  for (const { propertyPath } of metadata.lazyRelations) forget(entity, propertyPath);
+  return Object.defineProperty(entity, '$unknown', { value: unknown.map(({ path }) => path) }) as PastEntity;
+}
+
+function forget(entity: ObjectLiteral, path: string): void {
+  const names = path.split('.');
+  const last = names.pop()!;
+  const holder = names.reduce<ObjectLiteral | undefined>(
+    (parent, name) => parent?.[name] as ObjectLiteral | undefined,
+    entity,
+  );
+  if (holder) delete holder[last];
+}
+
+/** Sets a property, inside embedded entities too. A lazy relation gets a promise. */
+export function assign(entity: PastEntity, metadata: EntityMetadata, path: string, value: unknown): void {
+  const names = path.split('.');
+  const last = names.pop()!;
+  const holder = names.reduce<ObjectLiteral>((parent, name, depth) => {
+    if (parent[name] == null) {
+      const prefix = names.slice(0, depth + 1).join('.');
+      parent[name] = metadata
+        .findEmbeddedWithPropertyPath(prefix)
+        ?.create({ fromDeserializer: true }) as unknown;
+      for (const unknown of entity.$unknown) if (unknown.startsWith(`${prefix}.`)) forget(entity, unknown);
+    }
+    return parent[name] as ObjectLiteral;
+  }, entity);
+  holder[last] = metadata.findRelationWithPropertyPath(path)?.isLazy ? Promise.resolve(value) : value;
+}

@@ -1,0 +1,79 @@
+import type { EntityManager } from 'typeorm';
+import { AuditError } from '../../errors/audit.error.js';
+import { isName, isObject, show } from '../../errors/shape.js';
+import { isStorableText } from '../../context/storable-text.js';
+import type { AuditedEntity } from '../../entities/audited-entity.js';
+import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
+import { entryQuerySql, type EntryRow } from '../../trail/reading/entry-query.js';
+import type { AuditEntry } from '../../trail/entry.js';
+import { aRecordId, type AuditType, type RecordId } from '../../trail/filter.js';
+import { recordIdOf } from '../../trail/reading/record-id.js';
+import { Reading } from './reading.js';
+import { RecordTable } from './record-table.js';
+
+/** Names an entry. The rest of it is read again, so that a copy which went through JSON will do. */
+export type EntryReference = Pick<AuditEntry, 'type' | 'recordId' | 'version'>;
+
+/** A record whose class is not settled: `entities` has several with single-table inheritance. */
+export interface RecordAddress {
+  readonly reading: Reading;
+  readonly entities: readonly AuditedEntity[];
+  readonly recordId: string;
+}
+
+export function addressOf(
+  registry: AuditRegistry,
+  type: AuditType,
+  id: RecordId,
+  manager?: EntityManager,
+): RecordAddress {
+  if (type == null || !aRecordId.accepts(id))
+    throw new AuditError(
+      'INVALID_ARGUMENT',
+      `A type and the id of a record are needed, not ${show(type)} and ${show(id)}.`,
+    );
+  const resolved = registry.resolveType(type, manager);
+  const { source, entities } = resolved;
+  const recordId = recordIdOf(id, resolved);
+  if (!isStorableText(recordId))
+    throw new AuditError('INVALID_ARGUMENT', `The id ${show(id)} is not valid Unicode without NUL.`);
+  return {
+    entities,
+    recordId,
+    reading: new Reading(source, manager ?? registry.transactions.managerFor(source.dataSource)),
+  };
+}
+
+export function addressOfEntry(
+  registry: AuditRegistry,
+  entry: EntryReference,
+  manager?: EntityManager,
+): RecordAddress {
+  if (!isObject(entry) || !isName(entry.type) || !Number.isSafeInteger(entry.version) || entry.version < 1) {
+    throw new AuditError(
+      'INVALID_ARGUMENT',
+      `An entry of the trail is needed, or its { type, recordId, version }, not ${show(entry)}.`,
+    );
+  }
+  const address = addressOf(registry, entry.type, entry.recordId, manager);
+  return { ...address, entities: address.entities.slice(0, 1) };
+}
+
+/** The class of the record's newest entry, up to `time` if there is one then, else that of its row. */
+export async function classOf(
+  { reading, entities, recordId }: RecordAddress,
+  time?: Date,
+): Promise<AuditedEntity> {
+  if (entities.length === 1) return entities[0]!;
+  const record = { type: entities.map(({ type }) => type), record_id: [recordId] };
+  for (const [until, order] of [
+    [time, 'newest'],
+    [undefined, 'oldest'],
+  ] as const) {
+    const query = entryQuerySql({ matches: [{ ...record, until }], order, limit: 1 }, reading.store.reading);
+    const [row] = await reading.rows<EntryRow>(...query);
+    if (row) return entities.find(({ type }) => type === row.type)!;
+  }
+  for (const entity of entities) if (await new RecordTable(reading, entity).read(recordId)) return entity;
+  return entities[0]!;
+}

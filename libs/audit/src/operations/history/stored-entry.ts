@@ -1,0 +1,66 @@
+import { isObject } from '../../errors/shape.js';
+import { keyPartName } from '../../database/dialects/triggers/row-expressions.js';
+import { MARKS } from '../../database/dialects/store-layout.js';
+import type { Column, Field } from '../../entities/audited-entity.js';
+import { WRITE_ACTIONS } from '../../entities/audited.options.js';
+import type { AuditedSource } from '../../trail/data-sources/audited-data-source.js';
+import type { EntryRow } from '../../trail/reading/entry-query.js';
+import type { Change } from '../../trail/entry.js';
+
+/** An entry with its values as the trigger spelled them, which no driver or transformer has rounded. */
+export interface StoredEntry {
+  readonly row: EntryRow;
+  readonly id: bigint;
+  readonly version: number;
+  readonly action: string;
+  readonly changes: ReadonlyMap<string, Change>;
+  readonly bookkeeping: ReadonlyMap<string, unknown>;
+}
+
+const parsed = <Value>(json: string | null): Map<string, Value> =>
+  new Map(Object.entries(JSON.parse(json ?? '{}') as Record<string, Value>));
+
+export const toStoredEntry = (row: EntryRow): StoredEntry => ({
+  row,
+  id: BigInt(row.id),
+  version: Number(row.version),
+  action: row.action,
+  changes: parsed(row.changes),
+  bookkeeping: parsed(row.bookkeeping),
+});
+
+export const isWrite = ({ action }: StoredEntry): boolean =>
+  (WRITE_ACTIONS as readonly string[]).includes(action);
+
+export const isErased = ({ row }: StoredEntry): boolean => row.erased?.startsWith('changes') ?? false;
+
+export const isLink = ({ changes }: StoredEntry): boolean => [...changes.values()].some(({ added }) => added);
+
+export const isCreateOrDelete = ({ action }: StoredEntry): boolean =>
+  action === 'create' || action === 'delete';
+
+/** Whether a property that it leaves out was null. */
+export const showsWholeRow = (entry: StoredEntry): boolean =>
+  isCreateOrDelete(entry) && !entry.bookkeeping.has(MARKS.partial);
+
+/** A field's stored value, column by column. */
+export const partsOf = ({ columns }: Field, stored: unknown): [Column, unknown][] =>
+  columns.map((column) => [
+    column,
+    (columns.length === 1 ? stored : isObject(stored) ? stored[keyPartName(column)] : null) ?? null,
+  ]);
+
+/** The opposite of `partsOf`. */
+export const fromParts = ({ columns }: Field, valueOf: (column: Column) => unknown): unknown =>
+  columns.length === 1
+    ? valueOf(columns[0])
+    : Object.fromEntries(columns.map((column) => [keyPartName(column), valueOf(column)]));
+
+/** Equal for stored values that are the same, also where the column has changed from number to text. */
+export function fingerprint(source: AuditedSource, field: Field, stored: unknown): string {
+  const spell = ([column, part]: [Column, unknown]): unknown => {
+    const value = part === null ? null : (source.codecOf(column).canonical?.(part) ?? part);
+    return typeof value === 'number' || typeof value === 'boolean' ? String(value) : value;
+  };
+  return JSON.stringify(partsOf(field, stored).map(spell));
+}

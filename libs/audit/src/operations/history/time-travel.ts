@@ -1,0 +1,116 @@
+import { AuditError } from '../../errors/audit.error.js';
+import { aNameList, checkShape, type Rules, show, wholeNumber } from '../../errors/shape.js';
+import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
+import type { AuditEntry, Change } from '../../trail/entry.js';
+import {
+  type AuditType,
+  criteriaRules,
+  type ReadOptions,
+  readRules,
+  type RecordId,
+} from '../../trail/filter.js';
+import { parseTime } from '../../trail/reading/iso-time.js';
+import { blameOf } from './blame.js';
+import { diffOf } from './diff.js';
+import type { PastEntity } from './past-entity.js';
+import { PastRelations, relationsNamed } from './past-relations.js';
+import { stateAt } from './past-state.js';
+import { type Point, pointBefore, pointOfMoment, pointOfVersion, requireEntry } from './point.js';
+import {
+  addressOf,
+  addressOfEntry,
+  classOf,
+  type EntryReference,
+  type RecordAddress,
+} from './record-address.js';
+import { RecordTrail } from './record-trail.js';
+
+export interface PastOptions extends ReadOptions {
+  /** Relations to load as they were then: `tags`, `comments`, `comments.author`. */
+  relations?: readonly string[];
+}
+
+/** Version 0 is the row before its first entry. A date without a time is the end of that day, in UTC. */
+export type PastPoint = (
+  { version: number; time?: undefined } | { time: Date | string; version?: undefined }
+) &
+  PastOptions;
+
+export const aVersion = wholeNumber(0, 2 ** 31 - 1);
+const pastRules: Rules<PastOptions> = { ...readRules, relations: aNameList };
+
+export function checkVersion(name: string, version: unknown): void {
+  if (aVersion.accepts(version)) return;
+  throw new AuditError('INVALID_ARGUMENT', `"${name}" must be ${aVersion.expected}, not ${show(version)}.`);
+}
+
+/** Returns the point's time, where it is one. */
+export function checkPoint(when: PastPoint): Date | undefined {
+  checkShape(
+    'The point in the past',
+    when,
+    { ...pastRules, version: aVersion, time: criteriaRules.until },
+    'INVALID_ARGUMENT',
+  );
+  if ((when.version === undefined) === (when.time === undefined))
+    throw new AuditError('INVALID_ARGUMENT', 'Give either a "version" or a "time".');
+  return when.time === undefined ? undefined : parseTime(when.time, 'end');
+}
+
+const open = async (address: RecordAddress, time?: Date): Promise<RecordTrail> =>
+  RecordTrail.open(address.reading, await classOf(address, time), address.recordId);
+
+/** Reads the past of records. Writes nothing. */
+export class TimeTravel {
+  constructor(private readonly registry: AuditRegistry) {}
+
+  async at(type: AuditType, id: RecordId, when: PastPoint, more: PastOptions): Promise<PastEntity | null> {
+    const time = checkPoint(when);
+    checkShape('The options of at()', more, pastRules, 'INVALID_ARGUMENT');
+    const { manager, relations } = { ...when, ...more };
+    const trail = await open(addressOf(this.registry, type, id, manager), time);
+    return load(
+      trail,
+      await (time ? pointOfMoment(trail, { time }) : pointOfVersion(trail, when.version!)),
+      relations,
+    );
+  }
+
+  async before(entry: EntryReference, options: PastOptions): Promise<PastEntity | null> {
+    checkShape('The options of before()', options, pastRules, 'INVALID_ARGUMENT');
+    const trail = await open(addressOfEntry(this.registry, entry, options.manager));
+    return load(trail, pointBefore(trail, await requireEntry(trail, entry.version)), options.relations);
+  }
+
+  async diff(
+    type: AuditType,
+    id: RecordId,
+    from: number,
+    to: number,
+    options: ReadOptions,
+  ): Promise<Record<string, Change>> {
+    checkShape('The options of diff()', options, readRules, 'INVALID_ARGUMENT');
+    checkVersion('from', from);
+    checkVersion('to', to);
+    return diffOf(await open(addressOf(this.registry, type, id, options.manager)), from, to);
+  }
+
+  async blame(
+    type: AuditType,
+    id: RecordId,
+    options: ReadOptions,
+  ): Promise<Record<string, AuditEntry | null>> {
+    checkShape('The options of blame()', options, readRules, 'INVALID_ARGUMENT');
+    return blameOf(await open(addressOf(this.registry, type, id, options.manager)));
+  }
+}
+
+async function load(
+  trail: RecordTrail,
+  point: Point,
+  relations: readonly string[] = [],
+): Promise<PastEntity | null> {
+  relationsNamed(trail.entity.metadata, relations);
+  const state = await stateAt(trail, point);
+  return state && new PastRelations(trail.reading, point.moment).load({ trail, point, state }, relations);
+}

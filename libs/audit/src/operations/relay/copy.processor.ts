@@ -1,0 +1,101 @@
+import type { DataSource } from 'typeorm';
+import { AuditError, messageOf } from '../../errors/audit.error.js';
+import { checkShape } from '../../errors/shape.js';
+import { createDialect } from '../../database/dialects/create-dialect.js';
+import type { Dialect } from '../../database/dialects/dialect.js';
+import type { Erasure } from '../erasure/erasure-entry.js';
+import { SchemaInstaller } from '../../database/schema/installer.js';
+import { aSchemaMode, aTableName } from '../../database/schema/schema.options.js';
+import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
+import type { AuditedSource } from '../../trail/data-sources/audited-data-source.js';
+import type { AuditEntry } from '../../trail/entry.js';
+import { copyRows } from './copy-rows.js';
+import { eraseInCopy, repeatErasure } from './erase-copy.js';
+import { type AuditBatch, type EntryProcessor, ON_ERASURE, PREPARE } from './processor.js';
+
+export interface CopyProcessorOptions {
+  /** The name of the copy's entry table. Default: `audit_entry`. */
+  table?: string;
+  /** `auto` (default) creates the copy's tables. `verify` only checks them. */
+  schema?: 'auto' | 'verify';
+}
+
+/**
+ * Copies entries, as they are stored, into a second database of any supported kind. `AuditService` reads the copy
+ * when it is given that data source's manager.
+ *
+ * @example
+ * ```ts
+ * @AuditProcessor({ name: 'archive', from: 'beginning' })
+ * class Archive extends CopyProcessor {
+ *   constructor(@InjectDataSource('archive') target: DataSource) {
+ *     super(target);
+ *   }
+ * }
+ * ```
+ */
+export class CopyProcessor implements EntryProcessor {
+  readonly #target: DataSource;
+  readonly #options: CopyProcessorOptions;
+  #store?: Dialect;
+  #open?: () => Promise<Dialect>;
+
+  constructor(target: DataSource, options: CopyProcessorOptions = {}) {
+    checkShape('The options of CopyProcessor', options, { table: aTableName, schema: aSchemaMode });
+    if (typeof target?.createQueryRunner !== 'function')
+      throw new AuditError('INVALID_OPTION', 'CopyProcessor needs a DataSource as its first argument.');
+    [this.#target, this.#options] = [target, options];
+  }
+
+  /** @internal */
+  async [PREPARE](registry: AuditRegistry, sources: readonly AuditedSource[], name: string): Promise<void> {
+    const [target, { table = 'audit_entry', schema = 'auto' }] = [this.#target, this.#options];
+    const refuse = (problem: string): AuditError =>
+      new AuditError('INVALID_OPTION', `${this.constructor.name}: ${problem}`);
+    const [origin, ...others] = sources;
+    if (!origin) return;
+    if (others.length > 0)
+      throw refuse(
+        'a copy keeps the ids of one entry table. Name that data source in the "dataSource" option of @AuditProcessor.',
+      );
+    this.#open = async () => {
+      const store = createDialect(target, table);
+      const isAudited = ({ dataSource, storeSource, store: own, settings }: AuditedSource): boolean =>
+        [dataSource, storeSource].includes(target) ||
+        (own?.location === store.location && settings.table === table);
+      if (registry.sources().some(isAudited) || registry.copies.has(target))
+        throw refuse('the copy needs a data source that is neither audited nor the target of another copy.');
+      const installer = new SchemaInstaller(target, store, []);
+      await (schema === 'auto' ? installer.install() : installer.verify());
+      registry.copies.set(target, { origin, store });
+      return (this.#store = store);
+    };
+    registry.erasers.push({
+      name,
+      erase: (erased, dryRun) => this.#write((store) => eraseInCopy(store, target.manager, erased, dryRun)),
+    });
+    if (target.isInitialized) await this.#open();
+  }
+
+  async process(entries: AuditEntry[], batch: AuditBatch): Promise<void> {
+    const ids = new Set(entries.map(({ id }) => id));
+    const rows = batch.rows.filter(({ id }) => ids.has(id));
+    if (rows.length === 0) return;
+    await this.#write((store) => copyRows(store, this.#target.manager, rows));
+  }
+
+  /** @internal */
+  async [ON_ERASURE](erasures: readonly Erasure[]): Promise<void> {
+    for (const erasure of erasures)
+      await this.#write((store) => repeatErasure(store, this.#target.manager, erasure));
+  }
+
+  async #write<Result>(work: (store: Dialect) => Promise<Result>): Promise<Result> {
+    try {
+      return await work(this.#store ?? (await this.#open!()));
+    } catch (cause) {
+      if (this.#store?.writing.isRefusal(cause)) throw cause;
+      throw new AuditError('UNAVAILABLE', `The copy cannot be written: ${messageOf(cause)}`, { cause });
+    }
+  }
+}

@@ -1,0 +1,50 @@
+import type { EntityManager } from 'typeorm';
+import type { Dialect } from '../../database/dialects/dialect.js';
+import { eraseRows, TargetRows } from '../erasure/erase-rows.js';
+import type { Erasure } from '../erasure/erasure-entry.js';
+import { amongIds } from '../../database/positions/id-list.js';
+import { exactRows } from '../../trail/reading/exact-rows.js';
+import type { ErasureTarget } from '../../trail/data-sources/amendment-signer.js';
+
+/** Also erases in entries that the origin has pruned. `where` is SQL on `e`. */
+export async function eraseInCopy(
+  store: Dialect,
+  manager: EntityManager,
+  target: ErasureTarget,
+  dryRun: boolean,
+  where?: string,
+): Promise<number> {
+  let count = 0;
+  for (const rows = new TargetRows(store, target, where); !rows.isDone;) {
+    await store.atomically(manager, async (runner) => {
+      const erasings = await rows.next(runner, !dryRun);
+      count += erasings.length;
+      if (!dryRun) await eraseRows(store, runner, erasings);
+    });
+  }
+  return count;
+}
+
+/** For an erasure by another process, and for entries that were on their way to the copy during one. */
+export async function repeatErasure(
+  store: Dialect,
+  manager: EntityManager,
+  { id, entryIds, record, also }: Erasure,
+): Promise<void> {
+  const isEarlier = `e.id < ${id}`;
+  if (record) return void (await eraseInCopy(store, manager, { ...record, also }, false, isEarlier));
+  if (entryIds.length === 0) return;
+  const [named] = await exactRows(
+    store,
+    (sql) => manager.query(sql),
+    `WHERE ${amongIds('e.id', entryIds)} AND e.actor_id IS NOT NULL LIMIT 1`,
+  );
+  if (named)
+    await eraseInCopy(
+      store,
+      manager,
+      { actor: { type: named.actor_type!, id: named.actor_id! }, also },
+      false,
+      isEarlier,
+    );
+}

@@ -1,0 +1,129 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { AuditError } from '../../errors/audit.error.js';
+import { checkShape, oneOrMoreNames, rule, show, toList, wholeNumber } from '../../errors/shape.js';
+import type { Dialect } from '../../database/dialects/dialect.js';
+import { backlogOf } from '../../database/positions/backlog.js';
+import { ParkedTable } from '../../database/positions/parked-table.js';
+import { Position } from '../../database/positions/position.js';
+import { ProcessorTable } from '../../database/positions/processor-table.js';
+import { newestId, positionBefore, positionNow } from '../../database/positions/starting-points.js';
+import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
+import type { AuditedSource } from '../../trail/data-sources/audited-data-source.js';
+import type { StartingPoint } from './processor.js';
+import { aProcessorName, aStartingPoint } from './relay.options.js';
+
+export interface ParkedSelection {
+  /** Default: all that the processor has parked. */
+  entryId?: string;
+  /** Tells entries of the same id apart. Default: all. */
+  dataSource?: string | readonly string[];
+}
+
+const selectionRules = {
+  entryId: rule(`an entry's id`, (value) => typeof value === 'string' && /^\d{1,15}$/.test(value)),
+  dataSource: oneOrMoreNames,
+};
+
+const WAIT_STEP_MS = 10;
+
+export async function positionAt(store: Dialect, point: StartingPoint): Promise<Position> {
+  if (point === 'beginning') return new Position();
+  return point === 'now' ? positionNow(store) : positionBefore(store, point);
+}
+
+/** Changes processors through their rows, so that it does not matter which replica runs them. */
+export class ProcessorControl {
+  constructor(private readonly registry: AuditRegistry) {}
+
+  async rewind(name: string, to: StartingPoint): Promise<void> {
+    checkShape('rewind()', { to }, { to: aStartingPoint }, 'INVALID_ARGUMENT');
+    for (const { store } of await this.sourcesOf(name)) {
+      const table = new ProcessorTable(store!, name);
+      const wanted = await positionAt(store!, to);
+      // A time that the processor has not reached must not make it skip.
+      const floor = typeof to === 'string' ? Infinity : (await table.load())!.position.floor;
+      const position = floor < wanted.high ? wanted.upTo(floor) : wanted;
+      await table.rewind(position);
+      // Those that it will meet again are then no longer parked, unless they fail again.
+      await new ParkedTable(store!, name).markDue(undefined, position.high);
+    }
+  }
+
+  retry(name: string, selection: ParkedSelection): Promise<number> {
+    return this.changeParked(name, selection, (table) => table.markDue(selection.entryId));
+  }
+
+  discard(name: string, selection: ParkedSelection): Promise<number> {
+    return this.changeParked(name, selection, (table) => table.remove(selection.entryId));
+  }
+
+  async forget(name: string): Promise<void> {
+    const tables = (await this.sourcesOf(name)).map(
+      ({ store }) => [new ProcessorTable(store!, name), new ParkedTable(store!, name)] as const,
+    );
+    for (const [table] of tables) {
+      const holder = (await table.state())?.holder;
+      if (!holder) continue;
+      throw new AuditError(
+        'INVALID_ARGUMENT',
+        `The processor "${name}" is running on ${holder}. Remove it from the application first.`,
+      );
+    }
+    for (const [table, parked] of tables) {
+      await parked.remove();
+      await table.remove();
+    }
+  }
+
+  async caughtUp(names: readonly string[], timeout: number): Promise<void> {
+    checkShape('caughtUp()', { timeout }, { timeout: wholeNumber(0, Infinity) }, 'INVALID_ARGUMENT');
+    const deadline = performance.now() + timeout;
+    const goals = [];
+    for (const name of names)
+      for (const { store } of await this.sourcesOf(name))
+        goals.push({ name, store: store!, lastId: await newestId(store!) });
+    for (const { name, store, lastId } of goals) {
+      while (await isBehind(store, name, lastId)) {
+        if (performance.now() >= deadline)
+          throw new AuditError(
+            'UNAVAILABLE',
+            `The processor "${name}" has not caught up in ${timeout} ms. status() may tell why.`,
+          );
+        await sleep(WAIT_STEP_MS);
+      }
+    }
+  }
+
+  private async changeParked(
+    name: string,
+    selection: ParkedSelection,
+    change: (table: ParkedTable) => Promise<number>,
+  ): Promise<number> {
+    checkShape('The parked entries', selection, selectionRules, 'INVALID_ARGUMENT');
+    let count = 0;
+    for (const source of await this.sourcesOf(name))
+      if (toList(selection.dataSource ?? source.name).includes(source.name))
+        count += await change(new ParkedTable(source.store!, name));
+    return count;
+  }
+
+  private async sourcesOf(name: string): Promise<AuditedSource[]> {
+    const sources = [];
+    for (const source of aProcessorName.accepts(name) ? this.registry.stores() : [])
+      if (await new ProcessorTable(source.store!, name).state()) sources.push(source);
+    if (sources.length > 0) return sources;
+    throw new AuditError(
+      'UNKNOWN_PROCESSOR',
+      `No processor named ${show(name)} has a position. status() lists those that have.`,
+    );
+  }
+}
+
+async function isBehind(store: Dialect, name: string, lastId: number): Promise<boolean> {
+  const table = new ProcessorTable(store, name);
+  if ((await table.state())?.hasDueEntries) return true;
+  const stored = await table.load();
+  if (!stored || stored.position.floor >= lastId) return false;
+  const query = async <Row>(sql: string): Promise<Row[]> => (await store.following.run<Row>(sql)).rows;
+  return (await backlogOf(store, query, stored.position, lastId, 1)).count > 0;
+}

@@ -1,0 +1,158 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { Logger } from '@nestjs/common';
+import { AuditError, messageOf } from '../../errors/audit.error.js';
+import { runInScope } from '../../context/scope.js';
+import type { Dialect } from '../../database/dialects/dialect.js';
+import { ProcessorTable } from '../../database/positions/processor-table.js';
+import { pause, within } from '../../context/timing/pause.js';
+import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
+import type { AuditedSource } from '../../trail/data-sources/audited-data-source.js';
+import type { Chain } from './chain.js';
+import { Lease } from './lease.js';
+import { positionAt } from './processor-control.js';
+import type { RelaySettings } from './relay.options.js';
+import { TermRun } from './processor-loop.js';
+
+const MAX_BEAT_MS = 1000;
+const RELEASE_WAIT_MS = 2000;
+const COMPLAIN_EVERY_MS = 60_000;
+
+/** One processor on one entry table: runs it while this replica has the lease, and stands by while another has. */
+export class ProcessorRunner {
+  readonly name: string;
+  private readonly logger = new Logger('Audit');
+  private readonly lease: Lease;
+  private readonly beatInterval: number;
+  private readonly stopping = new AbortController();
+  /** Later than `stopping`, because the lease must outlast a running call. */
+  private readonly stopped = new AbortController();
+  private beating: Promise<void> = Promise.resolve();
+  private working?: Promise<void>;
+  /** Set at start. A request that prompts a beat must not lend the processor its actor or its transaction. */
+  private inOwnContext?: (work: () => Promise<void>) => Promise<void>;
+  private isRegistered = false;
+  private lastComplaint = -Infinity;
+
+  constructor(
+    private readonly chain: Chain,
+    readonly source: AuditedSource,
+    private readonly registry: AuditRegistry,
+    private readonly settings: RelaySettings,
+  ) {
+    this.name = chain.definition.options.name;
+    this.lease = new Lease(settings.lease);
+    this.beatInterval = Math.min(MAX_BEAT_MS, settings.lease / 4);
+    source.afterSetUp.push(() => this.register().then(() => this.beat()));
+  }
+
+  /** Absent until the data source is set up, and where an earlier one shares its entry table. */
+  private get store(): Dialect | undefined {
+    const { source, chain, registry } = this;
+    const isFollowed =
+      chain.definition.options.dataSource !== undefined || registry.stores().includes(source);
+    return isFollowed && source.storeSource.isInitialized ? source.store : undefined;
+  }
+
+  /** Gives a new processor its position, so that "now" is before the application's first write. */
+  async register(): Promise<void> {
+    const { store } = this;
+    if (!store) return;
+    await this.chain.resolveFilter();
+    const table = new ProcessorTable(store, this.name);
+    if (this.settings.enabled) await this.checkRights(store);
+    // A row that has vanished went with a dropped schema, so all entries there are now are new.
+    const from = this.isRegistered ? 'beginning' : (this.chain.definition.options.from ?? 'now');
+    if (!(await table.state())) await table.create(await positionAt(store, from));
+    this.isRegistered = true;
+  }
+
+  start(): void {
+    this.inOwnContext = runInScope({}, () => AsyncLocalStorage.snapshot());
+    void (async () => {
+      while (!this.stopped.signal.aborted) {
+        await this.beat();
+        await pause(this.beatInterval, this.stopped.signal);
+      }
+    })();
+  }
+
+  /** Looks at the processor's row now. Never rejects. */
+  beat(): Promise<void> {
+    return (this.beating = this.beating.then(() => this.keepLease()).catch((error) => this.complain(error)));
+  }
+
+  async stop(): Promise<void> {
+    if (!this.inOwnContext || this.stopping.signal.aborted) return;
+    this.stopping.abort();
+    await within(this.settings.shutdownTimeout, this.working ?? Promise.resolve(), () =>
+      this.logger.warn(
+        `The processor "${this.name}" did not finish in time. It will get its last batch again.`,
+      ),
+    );
+    this.stopped.abort();
+    this.lease.term?.end();
+    const { store } = this;
+    const released = this.beating.then(async () => {
+      if (store) await new ProcessorTable(store, this.name).release(this.lease.holder);
+    });
+    // A lease that is not released runs out.
+    await within(RELEASE_WAIT_MS, released, () => undefined).catch(() => undefined);
+  }
+
+  private async keepLease(): Promise<void> {
+    const { store, lease, stopping } = this;
+    if (!store || !this.inOwnContext || this.stopped.signal.aborted) return;
+    const table = new ProcessorTable(store, this.name);
+    if (!(await lease.keep(table, !stopping.signal.aborted))) {
+      await this.register();
+      await lease.keep(table, !stopping.signal.aborted);
+    }
+    if (lease.term && !stopping.signal.aborted)
+      this.working ??= this.inOwnContext(() => this.work()).finally(() => (this.working = undefined));
+  }
+
+  private async work(): Promise<void> {
+    const { chain, source, lease, logger, settings } = this;
+    const setup = {
+      chain,
+      source,
+      lease,
+      logger,
+      pollInterval: settings.pollInterval,
+      stopping: this.stopping.signal,
+    };
+    try {
+      for (let { term } = lease; term && !setup.stopping.aborted; { term } = lease)
+        await new TermRun(setup, term).run();
+    } catch (error) {
+      this.complain(error);
+    }
+  }
+
+  /** The next beat tries again. */
+  private complain(error: unknown): void {
+    if (this.stopping.signal.aborted || performance.now() - this.lastComplaint < COMPLAIN_EVERY_MS) return;
+    this.lastComplaint = performance.now();
+    this.logger.warn(`The relay cannot serve "${this.name}" now, and keeps trying: ${messageOf(error)}`);
+  }
+
+  private async checkRights(store: Dialect): Promise<void> {
+    const { processor, parked } = store.reading.tables;
+    try {
+      for (const [table, column] of [
+        [processor, 'name'],
+        [parked, 'processor'],
+      ]) {
+        await store.following.run(`INSERT INTO ${table} SELECT * FROM ${table} WHERE 1 = 0`);
+        await store.following.run(`UPDATE ${table} SET ${column} = ${column} WHERE 1 = 0`);
+        await store.following.run(`DELETE FROM ${table} WHERE 1 = 0`);
+      }
+    } catch (cause) {
+      throw new AuditError(
+        'MISSING_PRIVILEGE',
+        `The processor "${this.name}" cannot keep its position (${messageOf(cause)}). Grant the database user INSERT, UPDATE and DELETE on ${processor} and ${parked}.`,
+        { cause },
+      );
+    }
+  }
+}

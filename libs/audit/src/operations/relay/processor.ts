@@ -1,0 +1,83 @@
+import type { Type } from '@nestjs/common';
+import type { Erasure } from '../erasure/erasure-entry.js';
+import type { Position } from '../../database/positions/position.js';
+import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
+import type { AuditedSource } from '../../trail/data-sources/audited-data-source.js';
+import type { EntryRow } from '../../trail/reading/entry-query.js';
+import type { AuditEntry } from '../../trail/entry.js';
+import type { AuditCriteria } from '../../trail/filter.js';
+
+/** What a call of `process` is about. */
+export interface AuditBatch {
+  /** The data source that holds the entries. Their ids are unique within it. */
+  readonly dataSource: string;
+  /** Aborts when the application shuts down, or when this replica no longer runs the processor. */
+  readonly signal: AbortSignal;
+  /** @internal */
+  readonly source: AuditedSource;
+  /** @internal The rows as stored, before any filter. */
+  readonly rows: readonly EntryRow[];
+  /** @internal Without these rows. Absent when a parked entry is retried. */
+  readonly position?: Position;
+}
+
+/** A class marked `@AuditProcessor`. An error makes the relay call it again with the same entries. */
+export interface EntryProcessor {
+  process(entries: AuditEntry[], batch: AuditBatch): unknown;
+}
+
+/** A link of a chain. It returns the entries for the next link, or nothing to pass on those that it got. */
+export interface EntryStep {
+  process(entries: AuditEntry[], batch: AuditBatch): AuditEntry[] | void | Promise<AuditEntry[] | void>;
+}
+
+export type EntryPredicate = (entry: AuditEntry) => boolean | Promise<boolean>;
+
+export interface ProcessorFilter extends AuditCriteria {
+  if?: EntryPredicate;
+}
+
+/** A time starts at the first entry of that time or later. */
+export type StartingPoint = 'now' | 'beginning' | Date;
+
+export interface RetryOptions {
+  /** Before an entry is parked. Default 6. With `Infinity` none is, so none is ever overtaken. */
+  attempts?: number;
+  /** Milliseconds before the second attempt. It doubles with each further one. Default 250. */
+  delay?: number;
+  /** Default 30,000. */
+  maxDelay?: number;
+}
+
+export interface ProcessorOptions {
+  /** Names its position in the database, so a new name starts anew. */
+  name: string;
+  filter?: ProcessorFilter | EntryPredicate;
+  /** Where it starts the first time. Default: `now`. */
+  from?: StartingPoint;
+  /** Steps that the entries pass first, in order. The whole chain has one position, and is retried as one. */
+  through?: readonly Type<EntryStep>[];
+  /** The most entries in one call. Default 500. */
+  batchSize?: number;
+  retry?: RetryOptions;
+  /** The data sources to follow. Default: all that are audited. */
+  dataSource?: string | readonly string[];
+}
+
+/** A method of a built-in processor, called once at start with the data sources that it will follow. */
+export const PREPARE = Symbol.for('nestjs-audit-trail.prepare');
+/** Another, called after a batch that has the entries of erasures, whatever the filter. */
+export const ON_ERASURE = Symbol.for('nestjs-audit-trail.on-erasure');
+export interface Preparing {
+  [PREPARE]?(registry: AuditRegistry, sources: readonly AuditedSource[], name: string): Promise<void>;
+  [ON_ERASURE]?(erasures: readonly Erasure[], batch: AuditBatch): Promise<void>;
+}
+
+export interface ProcessorDefinition {
+  readonly options: ProcessorOptions;
+  readonly processor: EntryProcessor & Preparing;
+  /** For one that reads the entries and keeps its position itself. It stands in for a read and a call. `rest` is in milliseconds. */
+  advance?(source: AuditedSource): Promise<{ position: Position; rest: number }>;
+  /** For a destination that can lose what it was given. Called before each read, it may `rewind` to after an id. */
+  recover?(source: AuditedSource, origin: number, rewind: (id: number) => Promise<void>): Promise<void>;
+}

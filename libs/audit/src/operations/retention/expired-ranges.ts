@@ -1,0 +1,65 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { VersionRange } from '../../database/dialects/dialect.js';
+import type { Reading } from '../history/reading.js';
+
+export interface Limits {
+  readonly before?: Date;
+  readonly maxEntries?: number;
+}
+
+/** Always a record's oldest versions, so that what is left has no hole. */
+export interface Range extends VersionRange {
+  /** The last version that `maxEntries` alone would remove. */
+  readonly surplus: number;
+}
+
+const RECORDS_PER_PAGE = 500;
+
+/** Walks a type's counters page by page, without locks. */
+export async function* expiredRanges(
+  reading: Reading,
+  type: string,
+  { before, maxEntries = Infinity }: Limits,
+): AsyncGenerator<Range[]> {
+  const { reading: syntax, triggerSyntax } = reading.store;
+  const { tables } = syntax;
+  // Spares the walk where dropped partitions have left nothing to do.
+  if (before && maxEntries === Infinity) {
+    const isOld = `e.at < ${reading.store.writing.time(before)} AND e.type = ${triggerSyntax.literal(type)}`;
+    if ((await reading.rows(`SELECT 1 FROM ${tables.entry} e WHERE ${isOld} LIMIT 1`)).length === 0) return;
+  }
+  for (let after: string | undefined; ;) {
+    const parameters: unknown[] = [];
+    const versionOf = (condition: string, order: string): string =>
+      `(SELECT e.version FROM ${tables.entry} e WHERE e.type = c.type AND e.record_id = c.record_id ${condition} ORDER BY e.version ${order} LIMIT 1)`;
+    // By the entries alone. A forged counter, or one backdated entry, must not get others pruned with a signature.
+    const firstYoung = before
+      ? versionOf(`AND e.at >= ${syntax.time(before, (value) => parameters.push(value))}`, 'ASC')
+      : '1';
+    const rows = await reading.rows<
+      { record_id: string } & Record<'version' | 'pruned' | 'first_young', unknown>
+    >(
+      `SELECT c.record_id, ${versionOf('', 'DESC')} AS version, ${firstYoung} AS first_young,
+         (SELECT p.version FROM ${tables.pruned} p WHERE p.type = c.type AND p.record_id = c.record_id) AS pruned
+       FROM ${tables.version} c
+       WHERE c.type = ${triggerSyntax.literal(type)} ${after === undefined ? '' : `AND c.record_id > ${triggerSyntax.literal(after)}`}
+       ORDER BY c.record_id LIMIT ${RECORDS_PER_PAGE}`,
+      parameters,
+    );
+    yield rows
+      .map((row) => ({
+        recordId: row.record_id,
+        first: Number(row.pruned) + 1,
+        last: Math.max(
+          Number(row.first_young ?? Number(row.version) + 1) - 1,
+          Number(row.version) - maxEntries,
+        ),
+        surplus: Number(row.version) - maxEntries,
+      }))
+      .filter(({ first, last }) => first <= last);
+    if (rows.length < RECORDS_PER_PAGE) return;
+    after = rows.at(-1)!.record_id;
+    // SQLite's driver never yields by itself.
+    await nextTurn();
+  }
+}

@@ -1,0 +1,98 @@
+import type { QueryRunner } from 'typeorm';
+import { AuditError } from '../../errors/audit.error.js';
+import type { Dialect } from '../../database/dialects/dialect.js';
+import { withNotary } from '../erasure/with-signer.js';
+import type { Reading } from '../history/reading.js';
+import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
+import { type ExactRow, exactRows } from '../../trail/reading/exact-rows.js';
+import type { Limits, Range } from './expired-ranges.js';
+
+export const ENTRIES_PER_BATCH = 1000;
+
+export function* inBatches(ranges: readonly Range[]): Generator<Range[]> {
+  let [batch, room] = [[] as Range[], ENTRIES_PER_BATCH];
+  for (const range of ranges) {
+    for (let { first } = range; first <= range.last;) {
+      const count = Math.min(room, range.last - first + 1);
+      batch.push({ ...range, first, last: first + count - 1 });
+      [first, room] = [first + count, room - count];
+      if (room > 0) continue;
+      yield batch;
+      [batch, room] = [[], ENTRIES_PER_BATCH];
+    }
+  }
+  if (batch.length > 0) yield batch;
+}
+
+export interface Removal extends Limits {
+  readonly registry: AuditRegistry;
+  readonly force: boolean;
+}
+
+type Doomed = Pick<ExactRow, 'id' | 'record_id' | 'request_id'>;
+
+/** One short transaction. It touches no counter, so it never waits for a writer. Resolves to the number removed. */
+export function removeBatch(
+  { store, storeManager }: Reading,
+  type: string,
+  ranges: readonly Range[],
+  { registry, before, force }: Removal,
+): Promise<number> {
+  const { reading } = store;
+  const wanted = `WHERE ${reading.ofVersions(type, ranges)} ORDER BY e.version`;
+  return store.atomically(storeManager, (runner) =>
+    withNotary(registry, store, runner, async (notary) => {
+      const query = (sql: string): Promise<never[]> => runner.query(sql) as Promise<never[]>;
+      if (!notary)
+        return remove(
+          store,
+          runner,
+          await query(
+            `SELECT ${reading.asText('e.id')} AS id, e.record_id, e.request_id FROM ${reading.tables.entry} e ${wanted}`,
+          ),
+        );
+      const rows = await exactRows(store, query, wanted);
+      // Once more, on the very rows that are signed for.
+      const surplus = new Map(ranges.map((range) => [range.recordId, range.surplus]));
+      const young = rows.find(
+        (row) => Number(row.version) > surplus.get(row.record_id)! && !(before && new Date(row.at) < before),
+      );
+      if (young && !force)
+        throw new AuditError(
+          'SEAL_BROKEN',
+          `Entry ${young.id} has changed its time during the pruning. Run "audit-trail verify".`,
+        );
+      await notary.pruned(store, runner, rows, force);
+      return remove(store, runner, rows);
+    }),
+  );
+}
+
+async function remove(
+  { reading, writing, triggerSyntax }: Dialect,
+  runner: QueryRunner,
+  doomed: readonly Doomed[],
+): Promise<number> {
+  const { entry, pruned, cut } = reading.tables;
+  const text = (value: string): string => triggerSyntax.literal(value);
+  if (doomed.length === 0) return 0;
+  const lastIds = new Map(doomed.map((row) => [row.record_id, row.id])).values();
+  // The mark is what lets the guard pass the delete.
+  await runner.query(
+    `INSERT INTO ${pruned} (type, record_id, version, at) SELECT e.type, e.record_id, e.version, e.at FROM ${entry} e
+       WHERE e.id IN (${[...lastIds].join(', ')}) ORDER BY e.record_id ${writing.keepLatest(pruned)}`,
+  );
+  const { affected = 0 } = await runner.query(
+    `DELETE FROM ${entry} WHERE id IN (${doomed.map(({ id }) => id).join(', ')})`,
+    [],
+    true,
+  );
+
+  const requests = [...new Set(doomed.flatMap((row) => row.request_id ?? []))].sort().map(text).join(', ');
+  if (requests === '') return affected;
+  await runner.query(`DELETE FROM ${cut} WHERE request_id IN (${requests})`);
+  await runner.query(
+    `INSERT INTO ${cut} (request_id) SELECT DISTINCT e.request_id FROM ${entry} e WHERE e.request_id IN (${requests}) ${writing.keepExisting(cut, 'request_id')}`,
+  );
+  return affected;
+}

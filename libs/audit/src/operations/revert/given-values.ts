@@ -1,0 +1,144 @@
+import { AuditError, messageOf } from '../../errors/audit.error.js';
+import { suggestNearest } from '../../errors/nearest-name.js';
+import { isObject, isPlainObject, show } from '../../errors/shape.js';
+import { isStorableText } from '../../context/storable-text.js';
+import { isBytes, isDate } from '../../database/dialects/sql/driver-values.js';
+import type { Column, Field } from '../../entities/audited-entity.js';
+import type { AuditedSource } from '../../trail/data-sources/audited-data-source.js';
+import { conflict } from './conflict.js';
+import { fieldOf, Given, HIDDEN, isWritable, type Plan, type Step, subjectOf } from './plan.js';
+import type { UndoOptions } from './revert.options.js';
+
+const invalid = (problem: string): AuditError => new AuditError('INVALID_ARGUMENT', `"values" ${problem}`);
+
+/** The plan with the caller's values in it, and with a conflict or a skip for each value that nobody has. */
+export function withValues(plan: Plan, given: UndoOptions['values'] = {}, source: AuditedSource): Plan {
+  const unused = new Map(
+    Object.entries(given).flatMap(([type, byId]) =>
+      Object.entries(byId).map(([id, values]) => [`${type} ${id}`, values]),
+    ),
+  );
+  let conflicts = [...plan.conflicts];
+  const skipped = [...plan.skipped];
+  const rows = plan.rows.map((row) => {
+    const { step } = row;
+    const name = `${step.entity.type} ${step.wanted}`;
+    const own = new Map(
+      Object.entries(unused.get(name) ?? {})
+        .filter(([, value]) => value !== undefined)
+        .map(([path, value]) => [path, toGiven(writtenField(step, path), value, source)]),
+    );
+    if (step.wanted !== null) unused.delete(name);
+    const isSettled = ({ type, recordId, field }: Partial<Plan['skipped'][number]>): boolean =>
+      type === step.entity.type &&
+      recordId === (step.now ?? step.wanted) &&
+      field !== undefined &&
+      own.has(field);
+    if (own.size > 0) conflicts = conflicts.filter((one) => !isSettled(one));
+
+    const values = new Map([...step.values, ...own]);
+    for (const [path] of [...values].filter(([, value]) => value === HIDDEN)) {
+      skipped.push(subjectOf(step, path));
+      if (step.now !== null)
+        conflicts.push(
+          conflict(
+            'missingValue',
+            subjectOf(step, path),
+            'is redacted. Give it in "values", or use "force" to leave it.',
+          ),
+        );
+    }
+    if (step.now === null) skipped.push(...leftToDefaults(step, values).map((path) => subjectOf(step, path)));
+    const settle = (one: Step): Step => {
+      const overrides = [...own].filter(([path]) => one.now === null || one.values.has(path));
+      return {
+        ...one,
+        values: new Map([...one.values, ...overrides].filter(([, value]) => value !== HIDDEN)),
+      };
+    };
+    return { ...row, step: settle({ ...step, values }), parts: row.parts.map(settle) };
+  });
+  const [stray] = [...unused].find(([, values]) => Object.keys(values).length > 0) ?? [];
+  if (stray !== undefined && conflicts.length === 0)
+    throw invalid(`has ${stray}, to which nothing is written.`);
+  return { ...plan, rows, conflicts, skipped };
+}
+
+/** The properties of a row that comes back for which nobody has a value, such as ignored ones. */
+function leftToDefaults({ entity }: Step, values: ReadonlyMap<string, unknown>): string[] {
+  const settled = [
+    ...[...values.keys()].map((path) => fieldOf(entity, path)!),
+    ...entity.bookkeeping,
+  ].flatMap(({ columns }) => columns.map(({ databaseName }) => databaseName));
+  const isLeft = (column: Column): boolean =>
+    !column.isDiscriminator && !settled.includes(column.databaseName);
+  return entity.fields
+    .filter((field) => isWritable(field) && field.columns.some(isLeft))
+    .map(({ path }) => path);
+}
+
+/** What an insert cannot do without. `force` does not help here. */
+export function missingValues({ rows }: Plan): Plan['conflicts'] {
+  const isRequired = (column: Column): boolean =>
+    !(
+      column.isNullable ||
+      column.isGenerated ||
+      column.isVersion ||
+      column.isCreateDate ||
+      column.isUpdateDate ||
+      column.isDiscriminator
+    ) && column.default === undefined;
+  return rows.flatMap(({ step }) =>
+    (step.now === null ? step.entity.fields : [])
+      .filter((field) => isWritable(field) && field.columns.some(isRequired) && !step.values.has(field.path))
+      .map(({ path }) =>
+        conflict(
+          'missingValue',
+          subjectOf(step, path),
+          'is required, and the trail does not have it. Give it in "values".',
+        ),
+      ),
+  );
+}
+
+function writtenField(step: Step, path: string): Field {
+  const { entity } = step;
+  const paths =
+    step.now === null ? entity.fields.filter(isWritable).map((field) => field.path) : [...step.values.keys()];
+  if (paths.includes(path)) return fieldOf(entity, path)!;
+  throw invalid(
+    `has ${show(path)}, which is not written to ${entity.type} ${step.wanted}.${suggestNearest(path, paths)}`,
+  );
+}
+
+function toGiven({ path, columns }: Field, value: unknown, source: AuditedSource): Given {
+  const sql = columns.map((column) => {
+    const isEntity = column.referencedColumn && isObject(value) && !isDate(value) && !isBytes(value);
+    const part: unknown = isEntity ? column.referencedColumn?.getEntityValue(value) : value;
+    try {
+      return literalOf(part, column, source);
+    } catch (error) {
+      // Without the value, which may be a secret.
+      throw invalid(`has a "${path}" that its column cannot take: ${messageOf(error)}`);
+    }
+  });
+  return new Given(sql, value);
+}
+
+/** A value as the entity would hold it, as SQL. */
+export function literalOf(value: unknown, column: Column, source: AuditedSource): string {
+  if (value === undefined) throw new TypeError('it has no key.');
+  const prepared: unknown = source.dataSource.driver.preparePersistentValue(value, column);
+  if (prepared == null) return 'NULL';
+  if (
+    isPlainObject(prepared) ||
+    typeof prepared === 'function' ||
+    (Array.isArray(prepared) && !column.isArray)
+  )
+    throw new TypeError('it is not a single value.');
+  if (typeof prepared === 'string' && !isStorableText(prepared))
+    throw new TypeError('it is not valid Unicode without NUL.');
+  if (typeof prepared === 'number' && !Number.isFinite(prepared))
+    return source.codecOf(column).literal(String(prepared));
+  return source.codecOf(column).literal(prepared);
+}

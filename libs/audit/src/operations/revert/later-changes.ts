@@ -1,0 +1,85 @@
+import { isObject } from '../../errors/shape.js';
+import { grouped } from '../../database/dialects/sql/sql-text.js';
+import type { RecordTrail } from '../history/record-trail.js';
+import { fingerprint, isCreateOrDelete, isLink, isWrite, type StoredEntry } from '../history/stored-entry.js';
+import type { Field } from '../../entities/audited-entity.js';
+import { conflict, type RevertConflict } from './conflict.js';
+import type { Move } from './moves.js';
+import { HIDDEN } from './plan.js';
+
+/** What an entry says, in `meta.undoes`, that it took back. */
+export type Undone = { entry: string } | { version: number } | { requestId: string };
+
+/** Behind more entries than these, only the row's values are compared. */
+const MAX_LATER = 1000;
+
+/** The fields of a move that were changed again since, with or without an entry. */
+export async function laterChanges(trail: RecordTrail, move: Move): Promise<RevertConflict[]> {
+  const { entity, recordId, live, lineage, reading } = trail;
+  const own = move.entries.filter(({ row }) => row.record_id === recordId);
+  const touches = (entry: StoredEntry, field: Field): boolean =>
+    isCreateOrDelete(entry) || entry.changes.has(lineage.keyIn(field, entry) ?? '');
+  const since = own[0]!.version;
+  const others =
+    trail.head - since < own.length
+      ? []
+      : await trail.entries({ where: `e.version > ${since}`, order: 'newest', limit: MAX_LATER });
+  const standing = stillStanding(
+    others.filter((entry) => isWrite(entry) && !isLink(entry) && !own.some(({ id }) => id === entry.id)),
+  );
+
+  return entity.tracked.flatMap((field) => {
+    if (!move.after.has(field.path)) return [];
+    const expected = move.after.get(field.path);
+    const first = own.find((entry) => touches(entry, field))?.version ?? since;
+    const touching = standing.filter((entry) => entry.version > first && touches(entry, field));
+    const requests = grouped(touching, ({ row }) => row.request_id ?? BigInt(row.id));
+    const [later] = [...requests.values()].find((entries) => !cancelOut(entries, field, trail)) ?? [];
+    const differs =
+      expected !== HIDDEN &&
+      !field.redacted &&
+      fingerprint(reading.source, field, expected) !==
+        fingerprint(reading.source, field, live?.get(field.path));
+    if (!later && !differs) return [];
+    const when = later ? `in version ${later.version}` : 'since';
+    return conflict(
+      'changed',
+      { type: entity.type, recordId, field: field.path },
+      `was changed again ${when}. Use "force" to overwrite that.`,
+    );
+  });
+}
+
+/** Whether one request's entries, newest first, leave the field as they found it. Its undo then writes nothing here. */
+function cancelOut(
+  entries: readonly StoredEntry[],
+  field: Field,
+  { lineage, reading }: RecordTrail,
+): boolean {
+  const side = (entry: StoredEntry, name: 'from' | 'to'): string | undefined => {
+    if (entry.action === (name === 'from' ? 'create' : 'delete')) return 'no row';
+    const change = entry.changes.get(lineage.keyIn(field, entry) ?? '');
+    return (change?.redacted ?? change?.erased)
+      ? undefined
+      : fingerprint(reading.source, field, change?.[name]);
+  };
+  const before = side(entries.at(-1)!, 'from');
+  return before !== undefined && before === side(entries[0]!, 'to');
+}
+
+/** Leaves out reverts and what they took back, so that requests can be undone one after another. Newest first. */
+function stillStanding(entries: readonly StoredEntry[]): StoredEntry[] {
+  const undone: Partial<Record<'entry' | 'version' | 'requestId', unknown>>[] = [];
+  return entries.filter(({ row, version }) => {
+    const isUndone = undone.some(
+      (one) =>
+        one.entry === row.id ||
+        (row.request_id !== null && one.requestId === row.request_id) ||
+        version > Number(one.version),
+    );
+    if (isUndone) return false;
+    const { undoes } = JSON.parse(row.meta ?? '{}') as { undoes?: unknown };
+    if (isObject(undoes)) undone.push(undoes);
+    return !isObject(undoes);
+  });
+}

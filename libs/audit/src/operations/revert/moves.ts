@@ -1,0 +1,124 @@
+import { MARKS } from '../../database/dialects/store-layout.js';
+import type { FieldLineage } from '../history/field-lineage.js';
+import { isCreateOrDelete, showsWholeRow, type StoredEntry } from '../history/stored-entry.js';
+import type { AuditedEntity } from '../../entities/audited-entity.js';
+import { Given, HIDDEN, isWritable, type Step } from './plan.js';
+
+/** What some entries did to one row. `from` and `to` are its record ids, and `null` where there was no row. */
+export interface Move {
+  readonly from: string | null;
+  readonly to: string | null;
+  /** By path: a stored value or `HIDDEN`. */
+  readonly before: ReadonlyMap<string, unknown>;
+  readonly after: ReadonlyMap<string, unknown>;
+  readonly entries: readonly StoredEntry[];
+}
+
+/** Sorts the entries of one type, oldest first, into the moves of each row. A row is followed through changes of its key. */
+export function movesByRow(
+  entries: readonly StoredEntry[],
+  entity: AuditedEntity,
+  lineage: FieldLineage,
+): Move[][] {
+  const rows: Move[][] = [];
+  const [present, deleted] = [new Map<string, Move[]>(), new Map<string, Move[]>()];
+  const rekeys = rekeysIn(entries);
+  const paired = new Set(rekeys.values());
+  for (const entry of entries.filter((one) => !paired.has(one))) {
+    const end = rekeys.get(entry);
+    let move = moveOf(entry, entity, lineage);
+    if (end) move = withoutUnchanged(netOf([moveOf(end, entity, lineage), move]), entity);
+    let row = move.from === null ? deleted.get(move.to!) : present.get(move.from);
+    // A delete and a create under one id amount to an update, which spares the rows that depend on it.
+    if (row && move.from === null) move = netOf([row.pop()!, move]);
+    if (!row) rows.push((row = []));
+    row.push(move);
+    if (move.from !== null) present.delete(move.from);
+    if (move.to === null) deleted.set(move.from!, row);
+    else {
+      deleted.delete(move.to);
+      present.set(move.to, row);
+    }
+  }
+  return rows;
+}
+
+/** From the create of each changed key to its delete, which a cascade can leave on either side of it. */
+function rekeysIn(entries: readonly StoredEntry[]): Map<StoredEntry, StoredEntry> {
+  const pairs = new Map<StoredEntry, StoredEntry>();
+  const taken = new Set<StoredEntry>();
+  entries.forEach((entry, position) => {
+    const was = entry.bookkeeping.get(MARKS.was);
+    if (was === undefined) return;
+    const isOld = (other: StoredEntry): boolean => other.row.record_id === was && isCreateOrDelete(other);
+    const end = [entries.slice(0, position).findLast(isOld), entries.slice(position).find(isOld)].find(
+      (other) => other?.action === 'delete' && !taken.has(other),
+    );
+    if (!end) return;
+    pairs.set(entry, end);
+    taken.add(end);
+  });
+  return pairs;
+}
+
+function moveOf(entry: StoredEntry, entity: AuditedEntity, lineage: FieldLineage): Move {
+  const { action, row } = entry;
+  const [before, after] = [new Map<string, unknown>(), new Map<string, unknown>()];
+  for (const field of [...entity.fields, ...entity.tracked].filter(isWritable)) {
+    const { path, role } = lineage.recorded(field, lineage.periodOf(entry)) ?? {};
+    if (path === undefined) continue;
+    if (role === 'bookkeeping') {
+      if (entry.bookkeeping.has(path)) before.set(field.path, entry.bookkeeping.get(path));
+      continue;
+    }
+    const change = entry.changes.get(path) ?? (showsWholeRow(entry) ? { from: null, to: null } : undefined);
+    if (change && action !== 'create')
+      before.set(field.path, change.redacted || change.unknown ? HIDDEN : change.from);
+    if (change && action !== 'delete') after.set(field.path, change.redacted ? HIDDEN : change.to);
+  }
+  const marker = entity.softDelete;
+  // An ignored marker is not in the entry, but the action tells what it was.
+  if (marker && ['softDelete', 'restore'].includes(action) && !before.has(marker.column.propertyPath)) {
+    const [cleared, set] = marker.isFlag
+      ? [new Given(['FALSE'], false), new Given(['TRUE'], true)]
+      : [null, new Given(['CURRENT_TIMESTAMP'], new Date())];
+    before.set(marker.column.propertyPath, action === 'softDelete' ? cleared : set);
+  }
+  const id = row.record_id;
+  return {
+    from: action === 'create' ? null : id,
+    to: action === 'delete' ? null : id,
+    before,
+    after,
+    entries: [entry],
+  };
+}
+
+/** A changed key is recorded with the whole row on both sides. */
+function withoutUnchanged(move: Move, { bookkeeping }: AuditedEntity): Move {
+  const differs = ([path]: [string, unknown]): boolean =>
+    JSON.stringify(move.before.get(path)) !== JSON.stringify(move.after.get(path)) &&
+    !bookkeeping.some((field) => field.path === path);
+  return {
+    ...move,
+    before: new Map([...move.before].filter(differs)),
+    after: new Map([...move.after].filter(differs)),
+  };
+}
+
+/** Successive moves as one. */
+export const netOf = (moves: readonly Move[]): Move => ({
+  from: moves[0]!.from,
+  to: moves.at(-1)!.to,
+  before: new Map(moves.toReversed().flatMap(({ before }) => [...before])),
+  after: new Map(moves.flatMap(({ after }) => [...after])),
+  entries: moves.flatMap(({ entries }) => entries),
+});
+
+export const reversalOf = ({ from, to, before, entries }: Move, entity: AuditedEntity): Step => ({
+  entity,
+  now: to,
+  wanted: from,
+  values: from === null ? new Map() : before,
+  order: entries.at(-1)!.id,
+});

@@ -1,0 +1,141 @@
+import { grouped } from '../../database/dialects/sql/sql-text.js';
+import type { FieldLineage } from '../history/field-lineage.js';
+import { linkEventsIn } from '../history/past-links.js';
+import { refuseErased } from '../history/point.js';
+import type { Reading } from '../history/reading.js';
+import { RecordTable } from '../history/record-table.js';
+import { lineageOf, RecordTrail } from '../history/record-trail.js';
+import { fingerprint, isLink, type StoredEntry } from '../history/stored-entry.js';
+import type { AuditedEntity } from '../../entities/audited-entity.js';
+import { conflict } from './conflict.js';
+import { laterChanges } from './later-changes.js';
+import { type Move, movesByRow, netOf, reversalOf } from './moves.js';
+import { emptyPlan, type Plan, subjectOf } from './plan.js';
+
+const byKey = ([a]: [string, unknown], [b]: [string, unknown]): number => (a < b ? -1 : 1);
+
+/** How to take these entries back. They are writes, oldest first. Locks their rows, in one order for all callers. */
+export async function planEntries(reading: Reading, entries: readonly StoredEntry[]): Promise<Plan> {
+  refuseErased(entries);
+  const plan = emptyPlan();
+  const leaving = new Set<string>();
+  const rows: [string, () => Promise<void>][] = [];
+  for (const [type, own] of [...grouped(entries, ({ row }) => row.type)].sort(byKey)) {
+    const entity = reading.source.entityOf(type);
+    if (!entity) {
+      for (const recordId of new Set(own.map(({ row }) => row.record_id))) {
+        plan.conflicts.push(
+          conflict(
+            'unknownType',
+            { type, recordId },
+            'is not audited by this application. Use "force" to skip it.',
+          ),
+        );
+        plan.skipped.push({ type, recordId });
+      }
+      continue;
+    }
+    const planner = new TypePlanner(reading, entity, await lineageOf(reading, entity), plan, leaving);
+    rows.push(...planner.rowsOf(own.filter((entry) => !isLink(entry))).sort(byKey));
+    rows.push(['', () => planner.planLinks(own.filter(isLink))]);
+    planner.noteDropped(own);
+  }
+  for (const [, planRow] of rows) await planRow();
+  return plan;
+}
+
+class TypePlanner {
+  /** `leaving` are the rows that other steps delete or give another key. */
+  constructor(
+    private readonly reading: Reading,
+    private readonly entity: AuditedEntity,
+    private readonly lineage: FieldLineage,
+    private readonly plan: Plan,
+    private readonly leaving: Set<string>,
+  ) {}
+
+  /** By record id, what plans each row, once all types have said which rows leave. */
+  rowsOf(entries: readonly StoredEntry[]): [string, () => Promise<void>][] {
+    return movesByRow(entries, this.entity, this.lineage).flatMap((moves) => {
+      const net = netOf(moves);
+      if (net.to !== null && net.to !== net.from) this.leaving.add(this.rowName(net.to));
+      const id = net.to ?? net.from;
+      return id === null ? [] : [[id, () => this.planRow(net, moves)] as [string, () => Promise<void>]];
+    });
+  }
+
+  async planLinks(entries: readonly StoredEntry[]): Promise<void> {
+    const { entity, lineage, plan, reading } = this;
+    for (const link of entity.links) {
+      const spell = (target: unknown): string => fingerprint(reading.source, link, target);
+      const events = entries.flatMap((entry) => linkEventsIn(entry, lineage.keyIn(link, entry)));
+      for (const [recordId, own] of grouped(events, ({ entry }) => entry.row.record_id)) {
+        const today = new Set((await new RecordTable(reading, entity).linked(recordId, link)).map(spell));
+        const byTarget = [...grouped(own, ({ target }) => spell(target))];
+        for (const [key, [first]] of byTarget)
+          plan.links.push({
+            entity,
+            recordId,
+            link,
+            target: first!.target,
+            isWanted: !first!.isAdded,
+            isThere: today.has(key),
+          });
+        if (byTarget.every(([key, all]) => all.at(-1)!.isAdded === today.has(key))) continue;
+        const subject = { type: entity.type, recordId, field: link.path };
+        plan.conflicts.push(
+          conflict('changed', subject, 'was changed again since. Use "force" to overwrite that.'),
+        );
+      }
+    }
+  }
+
+  /** Properties that the entity no longer has. */
+  noteDropped(entries: readonly StoredEntry[]): void {
+    const { entity, lineage, plan } = this;
+    const fields = [...entity.fields, ...entity.tracked, ...entity.links];
+    for (const entry of entries.filter(({ action }) => action !== 'create')) {
+      const known = fields.map((field) => lineage.keyIn(field, entry));
+      for (const field of entry.changes.keys())
+        if (!known.includes(field))
+          plan.skipped.push({ type: entity.type, recordId: entry.row.record_id, field });
+    }
+  }
+
+  private async planRow(net: Move, moves: readonly Move[]): Promise<void> {
+    const { entity, plan, reading } = this;
+    const { lockRows, lockWhole } = reading.dialect.reading;
+    const step = reversalOf(net, entity);
+    const parts = moves.map((move) => reversalOf(move, entity)).reverse();
+    if (step.now === null) {
+      const isFree = this.leaving.has(this.rowName(step.wanted!));
+      const live = isFree ? undefined : await new RecordTable(reading, entity).read(step.wanted!, lockRows);
+      if (live)
+        plan.conflicts.push(
+          conflict('exists', subjectOf(step), 'exists again. Use "force" to overwrite it.'),
+        );
+      plan.rows.push(live ? { step: { ...step, now: step.wanted }, parts: [], live } : { step, parts });
+      return;
+    }
+    const trail = await RecordTrail.open(
+      reading,
+      entity,
+      step.now,
+      step.now === step.wanted ? lockRows : lockWhole,
+    );
+    if (trail.live) {
+      plan.conflicts.push(...(await laterChanges(trail, net)));
+      plan.rows.push({ step, parts, live: trail.live });
+      return;
+    }
+    const subject = { type: entity.type, recordId: step.now };
+    plan.conflicts.push(
+      conflict('gone', subject, 'no longer exists. Bring it back first, or use "force" to skip it.'),
+    );
+    plan.skipped.push(subject);
+  }
+
+  private rowName(recordId: string): string {
+    return JSON.stringify([this.entity.metadata.tablePath, recordId]);
+  }
+}

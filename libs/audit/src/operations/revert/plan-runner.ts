@@ -1,0 +1,133 @@
+import type { EntityMetadata, QueryRunner } from 'typeorm';
+import { messageOf } from '../../errors/audit.error.js';
+import type { Actor } from '../../context/actor.js';
+import type { Cascade } from '../../database/dialects/dialect.js';
+import { inSavepoint, rehearsed } from '../../database/dialects/transaction.js';
+import type { Reading } from '../history/reading.js';
+import { RecordTable } from '../history/record-table.js';
+import { AuditConflictError, conflict, type RevertConflict } from './conflict.js';
+import { differences, hasEffect } from './outcome.js';
+import { type LinkPlan, type Plan, type Step, subjectOf } from './plan.js';
+import { RowStatements } from './row-statements.js';
+import { StepQueue } from './step-queue.js';
+
+/** Carries a plan out inside a transaction, or throws the conflicts that the database raises. */
+export class PlanRunner {
+  private readonly statements: RowStatements;
+  private readonly obstacles = new Map<Step, RevertConflict>();
+  private readonly cascades = new Map<EntityMetadata, Cascade[]>();
+  private mayCascade = false;
+
+  constructor(
+    private readonly reading: Reading,
+    private readonly runner: QueryRunner,
+    actor: Actor | null,
+    private readonly force: boolean,
+    private readonly forceCascades: boolean,
+  ) {
+    this.statements = new RowStatements(reading, actor);
+  }
+
+  /** Resolves to the links that `force` has skipped. */
+  async run({ rows, links }: Plan): Promise<LinkPlan[]> {
+    // Links go before their records do, and come back after them.
+    const refused = await this.runLinks(links.filter(({ isWanted }) => !isWanted));
+    await this.runRows(new StepQueue(rows.filter((row) => hasEffect(row, this.reading.source))));
+    if (rows.some(({ step: { now, wanted } }) => now !== null && wanted !== null && now !== wanted))
+      await this.mend(rows);
+    refused.push(...(await this.runLinks(links.filter(({ isWanted }) => isWanted))));
+    if (refused.length > 0 && !this.force) throw new AuditConflictError(refused.map(([, one]) => one));
+
+    const { checkDeferred } = this.reading.dialect.writing;
+    // Rolled back, so that the caller's transaction keeps its own constraints deferred.
+    if (checkDeferred)
+      await rehearsed(
+        (work) => inSavepoint(this.runner, work),
+        () => this.runner.query(checkDeferred),
+      );
+    return refused.map(([link]) => link);
+  }
+
+  private async runRows(queue: StepQueue): Promise<void> {
+    const cascadeIfForced = (): unknown => (this.mayCascade = this.force && this.forceCascades);
+    const isOnlyDeleting = (): boolean => queue.left.every(({ step }) => step.wanted === null);
+    const remedies = [() => queue.split(), () => queue.loosen(), cascadeIfForced];
+    const drain = (): Promise<void> => queue.drain((step) => this.attempt(step));
+    await drain();
+    if (this.force && isOnlyDeleting()) remedies.unshift(cascadeIfForced);
+    for (const remedy of remedies) {
+      if (queue.left.length === 0) return;
+      remedy();
+      await drain();
+    }
+    if (queue.left.length > 0)
+      throw new AuditConflictError(queue.blocked.map(({ step }) => this.obstacles.get(step)!));
+  }
+
+  /** Taking a key back cascades, and can move a foreign key that was already right. */
+  private async mend(rows: Plan['rows']): Promise<void> {
+    const left = [];
+    for (const { step } of rows) {
+      const live =
+        step.wanted === null ? undefined : await new RecordTable(this.reading, step.entity).read(step.wanted);
+      const values = live && differences(step, live, this.reading.source);
+      if (values?.size)
+        left.push({ step: { ...step, now: step.wanted, values, isAuxiliary: true }, parts: [] });
+    }
+    await this.runRows(new StepQueue(left));
+  }
+
+  private async attempt(step: Step): Promise<boolean> {
+    const dependent = step.wanted === null && !this.mayCascade ? await this.dependentTable(step) : undefined;
+    const refusal = dependent ? undefined : await this.refusalOf(this.statements.of(step));
+    if (dependent)
+      this.obstacles.set(
+        step,
+        conflict(
+          'dependents',
+          subjectOf(step),
+          `is referred to by rows of "${dependent}". ${this.forceCascades ? 'Use "force" to let the delete cascade' : 'Delete those first'}.`,
+        ),
+      );
+    else if (refusal) this.obstacles.set(step, conflict('constraint', subjectOf(step), refusal));
+    return !dependent && !refusal;
+  }
+
+  private async dependentTable(step: Step): Promise<string | undefined> {
+    const { metadata, links } = step.entity;
+    const cascades =
+      this.cascades.get(metadata) ?? (await this.reading.dialect.cascadesFrom(this.runner, metadata));
+    this.cascades.set(metadata, cascades);
+    // The rows of its own join tables are part of a record.
+    const own = [
+      ...links.map(({ junction }) => junction.tableName),
+      ...metadata.ownerManyToManyRelations.map(({ joinTableName }) => joinTableName),
+    ];
+    for (const cascade of cascades.filter(({ name }) => !own.includes(name)))
+      if ((await this.reading.tableRows(this.statements.dependent(step, cascade))).length > 0)
+        return cascade.name;
+    return undefined;
+  }
+
+  private async runLinks(links: readonly LinkPlan[]): Promise<[LinkPlan, RevertConflict][]> {
+    const refused: [LinkPlan, RevertConflict][] = [];
+    for (const one of links) {
+      const { find, add, remove } = this.statements.ofLink(one);
+      if ((await this.reading.tableRows(find)).length > 0 === one.isWanted) continue;
+      const refusal = await this.refusalOf(one.isWanted ? add : remove);
+      const subject = { type: one.entity.type, recordId: one.recordId, field: one.link.path };
+      if (refusal) refused.push([one, conflict('constraint', subject, refusal)]);
+    }
+    return refused;
+  }
+
+  private async refusalOf(sql: string): Promise<string | undefined> {
+    try {
+      await inSavepoint(this.runner, () => this.runner.query(sql));
+      return undefined;
+    } catch (error) {
+      if (!this.reading.dialect.writing.isRefusal(error)) throw error;
+      return `was refused by the database: ${messageOf(error)}.`;
+    }
+  }
+}

@@ -1,0 +1,71 @@
+import type { StoredRow } from '../history/record-table.js';
+import type { AuditedEntity, Field, LinkField } from '../../entities/audited-entity.js';
+import type { RevertConflict } from './conflict.js';
+import type { SkippedChange } from './revert.options.js';
+
+/** Stands for a value that was redacted. */
+export const HIDDEN = Symbol('hidden');
+
+/** A value that no entry holds: SQL for each of the field's columns, and the value as the entity would hold it. */
+export class Given {
+  constructor(
+    readonly sql: readonly string[],
+    readonly value: unknown,
+  ) {}
+}
+
+/** One statement on one row. Without `now` it is an insert, and without `wanted` a delete. */
+export interface Step {
+  readonly entity: AuditedEntity;
+  /** The row's record id before the statement. */
+  readonly now: string | null;
+  readonly wanted: string | null;
+  /** By path: a stored value, `HIDDEN` or `Given`. Never the key. */
+  readonly values: ReadonlyMap<string, unknown>;
+  /** The id of the newest entry that it takes back. */
+  readonly order: bigint;
+  /** Whether it only completes or prepares another step, and so sets no stamps. */
+  readonly isAuxiliary?: boolean;
+}
+
+export interface RowPlan {
+  readonly step: Step;
+  /** The same entry by entry, newest first, for where constraints allow no short cut. */
+  readonly parts: readonly Step[];
+  /** The row at `step.now`. */
+  readonly live?: StoredRow;
+}
+
+/** A row of a join table that is to be there, or not. */
+export interface LinkPlan {
+  readonly entity: AuditedEntity;
+  readonly recordId: string;
+  readonly link: LinkField;
+  /** The stored id at the other end. */
+  readonly target: unknown;
+  readonly isWanted: boolean;
+  readonly isThere: boolean;
+}
+
+export interface Plan {
+  readonly rows: RowPlan[];
+  readonly links: LinkPlan[];
+  /** `force` overrides these, and the rest of the plan is made for that case. */
+  readonly conflicts: RevertConflict[];
+  readonly skipped: SkippedChange[];
+}
+
+export const emptyPlan = (): Plan => ({ rows: [], links: [], conflicts: [], skipped: [] });
+
+export const fieldOf = ({ tracked, bookkeeping, fields }: AuditedEntity, path: string): Field | undefined =>
+  [...tracked, ...bookkeeping, ...fields].find((field) => field.path === path);
+
+export const isWritable = ({ columns }: Field): boolean =>
+  !columns.every((column) => column.isPrimary || column.asExpression !== undefined);
+
+/** The record that a step is about, by the id that it is to have. */
+export const subjectOf = ({ entity, now, wanted }: Step, field?: string): SkippedChange => ({
+  type: entity.type,
+  recordId: (wanted ?? now)!,
+  ...(field !== undefined && { field }),
+});

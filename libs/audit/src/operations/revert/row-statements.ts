@@ -1,0 +1,126 @@
+import type { Actor } from '../../context/actor.js';
+import type { Cascade } from '../../database/dialects/dialect.js';
+import { allOf } from '../../database/dialects/sql/sql-text.js';
+import type { Reading } from '../history/reading.js';
+import { partsOf } from '../history/stored-entry.js';
+import type { Column, Field } from '../../entities/audited-entity.js';
+import { idParts } from '../../entities/id-value.js';
+import { assignment } from '../../entities/stamps/stamp-values.js';
+import { literalOf } from './given-values.js';
+import { fieldOf, Given, type LinkPlan, type Step } from './plan.js';
+
+type Pair = readonly [Column, string];
+
+/**
+ * The SQL of a plan. It writes stored values as they are, because a round trip through the entity would cut
+ * microseconds and long numbers, and run transformers and listeners again.
+ */
+export class RowStatements {
+  constructor(
+    private readonly reading: Reading,
+    private readonly actor: Actor | null,
+  ) {}
+
+  of(step: Step): string {
+    const { entity, now, wanted } = step;
+    const { metadata } = entity;
+    const table = this.reading.dialect.reading.tableOf(metadata);
+    if (wanted === null) return `DELETE FROM ${table} WHERE ${this.isRow(step)}`;
+    const key = now === wanted ? [] : this.keyPairs(metadata.primaryColumns, wanted);
+    const values = [...step.values].flatMap(([path, value]) => this.pairs(fieldOf(entity, path)!, value));
+    if (now !== null) {
+      const pairs = distinct([...key, ...values, ...(step.isAuxiliary ? [] : this.stampsOf(step))]);
+      return `UPDATE ${table} SET ${pairs.map(this.equation).join(', ')} WHERE ${this.isRow(step)}`;
+    }
+    const { discriminatorColumn, discriminatorValue, versionColumn } = metadata;
+    const defaults: Pair[] = [];
+    if (discriminatorColumn)
+      defaults.push([
+        discriminatorColumn,
+        this.reading.dialect.triggerSyntax.literal(String(discriminatorValue)),
+      ]);
+    if (versionColumn) defaults.push([versionColumn, '1']);
+    return this.insert(table, distinct([...key, ...values, ...defaults]));
+  }
+
+  ofLink({ recordId, link, target }: LinkPlan): Record<'find' | 'add' | 'remove', string> {
+    const pairs = distinct([...this.keyPairs(link.ownColumns, recordId), ...this.pairs(link, target)]);
+    const table = this.reading.dialect.reading.tableOf(link.junction);
+    const rows = `FROM ${table} WHERE ${allOf(...pairs.map(this.equation))}`;
+    return { find: `SELECT 1 AS found ${rows}`, add: this.insert(table, pairs), remove: `DELETE ${rows}` };
+  }
+
+  /** Finds a row that the step's delete would take along or change. */
+  dependent(step: Step, { sql, columns }: Cascade): string {
+    const syntax = this.reading.dialect.reading;
+    const joins = columns.map(({ child, parent }) => `c.${syntax.name(child)} = t.${syntax.name(parent)}`);
+    return `SELECT 1 AS found FROM ${syntax.tableOf(step.entity.metadata)} t JOIN ${sql} c ON ${allOf(...joins)}
+      WHERE ${this.isRow(step, 't.')} LIMIT 1`;
+  }
+
+  private isRow({ entity, now }: Step, prefix = ''): string {
+    return allOf(
+      ...this.keyPairs(entity.metadata.primaryColumns, now!).map((pair) => prefix + this.equation(pair)),
+    );
+  }
+
+  private insert(table: string, pairs: readonly Pair[]): string {
+    const { reading, writing } = this.reading.dialect;
+    const names = pairs.map(([column]) => reading.name(column.databaseName));
+    return `INSERT INTO ${table} (${names.join(', ')}) ${writing.overridingKeys} VALUES (${pairs.map(([, sql]) => sql).join(', ')})`;
+  }
+
+  private readonly equation = ([column, sql]: Pair): string =>
+    `${this.reading.dialect.reading.name(column.databaseName)} = ${sql}`;
+
+  private keyPairs(columns: readonly Column[], recordId: string): Pair[] {
+    const parts = idParts(recordId, columns.length) ?? [];
+    return columns.map((column, position) => [
+      column,
+      this.reading.source.codecOf(column).idLiteral(parts[position] ?? '') ?? 'NULL',
+    ]);
+  }
+
+  private pairs(field: Field, value: unknown): Pair[] {
+    if (value instanceof Given)
+      return field.columns.map((column, position) => [column, value.sql[position]!]);
+    return partsOf(field, value).map(([column, part]) => [
+      column,
+      part === null ? 'NULL' : this.reading.source.codecOf(column).restore(part),
+    ]);
+  }
+
+  /** What any other update of the row would set. */
+  private stampsOf({ entity, values }: Step): Pair[] {
+    const { source, dialect } = this.reading;
+    const { metadata, softDelete } = entity;
+    const { updatedBy = [], deletedBy = [] } = source.stamps.get(metadata) ?? {};
+    const marker = softDelete && values.get(softDelete.column.propertyPath);
+    const isSet = Boolean(marker instanceof Given ? marker.value : marker);
+    const assignments = [
+      ...updatedBy.map((stamp) => assignment(stamp, this.actor)),
+      ...(marker === undefined ? [] : deletedBy).map((stamp) =>
+        isSet ? assignment(stamp, this.actor) : ([stamp, null] as const),
+      ),
+    ];
+    const pairs = assignments.flatMap(([stamp, ids]) =>
+      stamp.columns.map((column, position): Pair => [
+        column,
+        literalOf(ids && ids[position], column, source),
+      ]),
+    );
+    const { updateDateColumn, versionColumn } = metadata;
+    if (updateDateColumn)
+      pairs.push([updateDateColumn, source.dataSource.driver.mappedDataTypes.updateDateDefault]);
+    if (versionColumn)
+      pairs.unshift([versionColumn, `${dialect.reading.name(versionColumn.databaseName)} + 1`]);
+    return pairs;
+  }
+}
+
+/** The first value of each column counts. */
+const distinct = (pairs: readonly Pair[]): Pair[] =>
+  pairs.filter(
+    ([column], position) =>
+      pairs.findIndex(([other]) => other.databaseName === column.databaseName) === position,
+  );

@@ -1,7 +1,0 @@
-export type { SealKey, SealSigner, TrustedKey } from './keys.js';
-export { type AuditSealAsyncOptions, AuditSealModule } from './seal.module.js';
-export type { AuditSealOptions } from './seal.options.js';
-export { type SealResult, SealService } from './seal.service.js';
-export type { Checkpoint } from './statement.js';
-export type { SealProblem, VerifyResult } from './verdict.js';
-export type { VerifyOptions } from './verify.js';

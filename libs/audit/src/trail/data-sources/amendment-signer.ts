@@ -1,0 +1,35 @@
+import type { QueryRunner } from 'typeorm';
+import type { Actor } from '../../context/actor.js';
+import type { Dialect } from '../../database/dialects/dialect.js';
+import type { ErasableColumn } from '../../database/dialects/store-layout.js';
+import type { ExactRow } from '../reading/exact-rows.js';
+
+export const SEAL_PROCESSOR = 'seal';
+
+/** One entry, and those of its columns that are to go and still hold something. */
+export interface Erasing {
+  readonly row: ExactRow;
+  readonly columns: readonly ErasableColumn[];
+}
+
+/** Signs for changes to sealed entries, in their transaction. The rows are as they were before. */
+export interface Notary {
+  erased(store: Dialect, runner: QueryRunner, erasings: readonly Erasing[]): Promise<void>;
+  /** Throws for an entry that no longer matches its seal. With `force` it only leaves that one unsigned. */
+  pruned(store: Dialect, runner: QueryRunner, rows: readonly ExactRow[], force: boolean): Promise<void>;
+  /** After a test has emptied the trail. */
+  forget(): void;
+}
+
+/** Whose data is erased. `types` are those of a record's entries, and `also` the columns beyond the usual. */
+export type ErasureTarget = { readonly also: readonly ErasableColumn[] } & (
+  | { readonly types: readonly string[]; readonly recordId: string; readonly actor?: undefined }
+  | { readonly actor: Actor }
+);
+
+/** Holds data of the trail elsewhere: a feed or a copy. */
+export interface Eraser {
+  readonly name: string;
+  /** Resolves to the number of its items or entries that are affected. */
+  erase(target: ErasureTarget, dryRun: boolean): Promise<number>;
+}

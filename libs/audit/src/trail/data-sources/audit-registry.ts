@@ -1,0 +1,196 @@
+import type { DataSource, EntityManager, EntityMetadata } from 'typeorm';
+import { AuditError } from '../../errors/audit.error.js';
+import { suggestNearest } from '../../errors/nearest-name.js';
+import { isPlainObject, show } from '../../errors/shape.js';
+import { type Actor, type ActorInput, ActorResolver } from '../../context/actor.js';
+import type { Scope } from '../../context/scope.js';
+import { Transactions } from '../../context/transactions.js';
+import type { Dialect } from '../../database/dialects/dialect.js';
+import type { AuditedEntity } from '../../entities/audited-entity.js';
+import { lineage, typeName } from '../../entities/inherited-options.js';
+import type { Retention } from '../../entities/retention.options.js';
+import type { AuditedSource } from './audited-data-source.js';
+import type { AuditType } from '../filter.js';
+import type { Eraser, Notary } from './amendment-signer.js';
+
+export const DEFAULT_EVENT_TYPE = 'Event';
+
+export const ERASURE_TYPE = 'Erasure';
+export const EXPORT_TYPE = 'Export';
+
+export interface ResolvedType {
+  readonly source: AuditedSource;
+  readonly name: string;
+  /** The entity, then the audited subclasses that share its table. Empty for a type that only `log` writes. */
+  readonly entities: readonly AuditedEntity[];
+  readonly metadata?: EntityMetadata;
+}
+
+interface RegistryOptions {
+  actorType?: string;
+  systemActor?: ActorInput | null;
+  events?: readonly AuditType[];
+  retention?: Retention;
+  ignore?: readonly string[];
+  redact?: readonly string[];
+}
+
+/** The entries of `origin`, in another database. */
+export interface Copy {
+  readonly origin: AuditedSource;
+  readonly store: Dialect;
+}
+
+/** What the running application audits. Empty until start-up has filled it. */
+export class AuditRegistry {
+  readonly actors: ActorResolver;
+  readonly transactions = new Transactions();
+  /** All of the application's data sources, audited or not: an actor's entity can be in any. */
+  dataSources: readonly DataSource[] = [];
+  readonly copies = new Map<DataSource, Copy>();
+  readonly erasers: Eraser[] = [];
+  /** Present where this process has the key of the seals. */
+  notary?: Notary;
+  /** Finishes start-up, for providers whose `onModuleInit` Nest may call first. */
+  whenReady = (): Promise<void> => Promise.resolve();
+  private started?: readonly AuditedSource[];
+  private resolvedSystemActor?: Actor;
+
+  constructor(readonly options: RegistryOptions) {
+    this.actors = new ActorResolver(options.actorType ?? 'User', (instance) =>
+      isPlainObject(instance) ? undefined : this.metadataOf(instance.constructor),
+    );
+  }
+
+  /** The actor of a write in this scope. */
+  actorIn(scope: Scope): Actor | null {
+    const own = this.actors.inScope(scope);
+    const { systemActor } = this.options;
+    if (own !== undefined || systemActor == null) return own ?? null;
+    return (this.resolvedSystemActor ??= this.actors.resolve(systemActor));
+  }
+
+  start(sources: readonly AuditedSource[]): void {
+    this.started = sources;
+  }
+
+  /** The audited data sources, or the one that `manager` belongs to. */
+  sources(manager?: EntityManager): readonly AuditedSource[] {
+    if (!this.started) {
+      throw new AuditError(
+        'NOT_STARTED',
+        'The audit trail is not set up yet. Call app.init() or app.listen() first.',
+      );
+    }
+    if (!manager) return this.started;
+    const own = this.started.filter(({ dataSource, storeSource }) =>
+      [dataSource, storeSource].includes(manager.connection),
+    );
+    if (own.length > 0) return own;
+    throw new AuditError(
+      'INVALID_ARGUMENT',
+      this.copies.has(manager.connection)
+        ? '"manager" belongs to a copy, which serves history, histories, find and stream. The other calls need the rows themselves.'
+        : '"manager" belongs to a data source that is not in the "dataSource" option.',
+    );
+  }
+
+  /** For each entry table, the first of the data sources that share it. */
+  stores(manager?: EntityManager): AuditedSource[] {
+    return this.sources(manager).filter(
+      (source, _, all) =>
+        source.store && source === all.find(({ store }) => store?.location === source.store?.location),
+    );
+  }
+
+  /** The data sources that write to the entry table of `source`, itself first. */
+  writersOf(source: AuditedSource): AuditedSource[] {
+    const location = source.store?.location;
+    return [
+      source,
+      ...this.sources().filter((other) => other !== source && other.store?.location === location),
+    ];
+  }
+
+  metadataOf(target: AuditType): EntityMetadata | undefined {
+    return this.dataSources.find((dataSource) => dataSource.hasMetadata(target))?.getMetadata(target);
+  }
+
+  /** An audited type. */
+  resolveType(type: AuditType, manager?: EntityManager): ResolvedType {
+    const resolved = this.findType(type, manager);
+    if (resolved) return resolved;
+    const name = typeName(type);
+    const known = this.sources(manager).flatMap(({ entities }) => entities.map((entity) => entity.type));
+    throw new AuditError(
+      'UNKNOWN_TYPE',
+      `${show(name)} is not an audited type. Mark the entity with @Audited() and list it in an audited data source, or list it in the "events" option.${suggestNearest(name, known)}`,
+    );
+  }
+
+  /** An exact type wins over an entity's or a table's name, and those over another letter case. */
+  findType(type: AuditType, manager?: EntityManager): ResolvedType | undefined {
+    for (const test of this.testsFor(type)) {
+      for (const source of this.sources(manager)) {
+        const matches = source.entities.filter(test);
+        const [first] = matches.toSorted(
+          (a, b) => lineage(a.metadata.target).length - lineage(b.metadata.target).length,
+        );
+        if (!first) continue;
+        const isRelated = (entity: AuditedEntity): boolean =>
+          entity.metadata.tablePath === first.metadata.tablePath &&
+          (matches.includes(entity) || lineage(entity.metadata.target).includes(first.metadata.target));
+        const others = source.entities.filter((entity) => entity !== first && isRelated(entity));
+        return { source, name: first.type, metadata: first.metadata, entities: [first, ...others] };
+      }
+    }
+    return undefined;
+  }
+
+  /** A type that is not audited. Its entries are beside its table, else in the first data source that has an entry table. */
+  eventType(type: AuditType, manager?: EntityManager): ResolvedType {
+    const metadata = this.metadataOf(type);
+    const sources = this.sources(manager);
+    const withStore = sources.filter(({ store }) => store);
+    const source =
+      withStore.find(({ dataSource }) => dataSource === metadata?.connection) ?? withStore[0] ?? sources[0]!;
+    const name = metadata?.name ?? typeName(type);
+    return { source, metadata, entities: [], name: this.declaredEvent(name) ?? name };
+  }
+
+  /** The name as the `events` option spells it, if it is there. */
+  declaredEvent(name: string): string | undefined {
+    const declared = [
+      DEFAULT_EVENT_TYPE,
+      ERASURE_TYPE,
+      EXPORT_TYPE,
+      ...(this.options.events ?? []).map((type) => this.metadataOf(type)?.name ?? typeName(type)),
+    ];
+    return declared.find((one) => one.toLowerCase() === name.toLowerCase());
+  }
+
+  private testsFor(type: AuditType): ((entity: AuditedEntity) => boolean)[] {
+    if (typeof type !== 'string') {
+      const { target, tablePath } = this.metadataOf(type) ?? {};
+      return [
+        ({ metadata }) => metadata.target === target,
+        ({ metadata }) => metadata.tablePath === tablePath && lineage(metadata.target).includes(target),
+      ];
+    }
+    const namesOf = ({ type: own, metadata }: AuditedEntity): string[] => [
+      own,
+      metadata.name,
+      metadata.tableName,
+      metadata.tablePath,
+    ];
+    return [
+      (entity) => entity.type === type,
+      (entity) => namesOf(entity).includes(type),
+      (entity) => entity.type.toLowerCase() === type.toLowerCase(),
+      (entity) => namesOf(entity).some((name) => name.toLowerCase() === type.toLowerCase()),
+    ];
+  }
+}
+
+export const typeNames = ({ name, entities }: ResolvedType): string[] =>
+  entities.length > 0 ? entities.map((entity) => entity.type) : [name];

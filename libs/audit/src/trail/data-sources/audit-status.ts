@@ -1,0 +1,75 @@
+import type { EntityManager } from 'typeorm';
+import { type ProcessorStatus, processorStatuses } from '../../database/positions/processor-status.js';
+import type { SchemaStatus } from '../../database/schema/status.js';
+import type { AuditRegistry } from './audit-registry.js';
+
+export interface AuditStatus extends SchemaStatus {
+  /** By data source, then by name. */
+  processors: ProcessorStatus[];
+  /** The last seal of each sealed entry table, as it is stored. Only `verify` tells whether it is sound. */
+  seals?: { dataSource: string; number: number; at: Date }[];
+}
+
+export async function schemaStatus(registry: AuditRegistry, manager?: EntityManager): Promise<SchemaStatus> {
+  const all = [];
+  for (const source of registry.sources(manager)) all.push(await source.status());
+  const follower = all[0]?.follower;
+  return {
+    ok: all.every((status) => status?.ok ?? true),
+    triggers: all.flatMap((status) => status?.triggers ?? []),
+    gaps: all.flatMap((status) => status?.gaps ?? []),
+    ...(follower && { follower }),
+  };
+}
+
+export async function processorStatus(
+  registry: AuditRegistry,
+  manager?: EntityManager,
+): Promise<ProcessorStatus[]> {
+  const all = [];
+  for (const source of registry.stores(manager)) {
+    const { entries } = source.managersFor(manager);
+    // Through TypeORM, so that it also answers inside an SQLite transaction.
+    all.push(...(await processorStatuses(source.name, source.store!, (sql) => entries.query(sql))));
+  }
+  return all;
+}
+
+export async function auditStatus(registry: AuditRegistry, manager?: EntityManager): Promise<AuditStatus> {
+  const schema = await schemaStatus(registry, manager);
+  // Without the entry table, its neighbours are gone as well.
+  const hasLostStore = registry
+    .stores(manager)
+    .some(({ name, settings }) =>
+      schema.triggers.some(
+        ({ dataSource, table, state }) =>
+          dataSource === name && table === settings.table && state === 'missing',
+      ),
+    );
+  if (hasLostStore) return { ...schema, processors: [] };
+  const seals = await lastSeals(registry, manager);
+  return {
+    ...schema,
+    processors: await processorStatus(registry, manager),
+    ...(seals.length > 0 && { seals }),
+  };
+}
+
+async function lastSeals(
+  registry: AuditRegistry,
+  manager?: EntityManager,
+): Promise<NonNullable<AuditStatus['seals']>> {
+  const seals = [];
+  for (const source of registry.stores(manager)) {
+    const sql = `SELECT number, statement FROM ${source.store!.reading.tables.seal} ORDER BY number DESC LIMIT 1`;
+    for (const { number, statement } of await source
+      .managersFor(manager)
+      .entries.query<Record<'number' | 'statement', string>[]>(sql))
+      seals.push({
+        dataSource: source.name,
+        number: Number(number),
+        at: new Date(/"at":"([^"]*)"/.exec(statement)?.[1] ?? NaN),
+      });
+  }
+  return seals;
+}

@@ -1,0 +1,172 @@
+import { Logger } from '@nestjs/common';
+import type { DataSource, EntityManager, EntityMetadata } from 'typeorm';
+import { AuditError } from '../../errors/audit.error.js';
+import type { Actor } from '../../context/actor.js';
+import { currentScope, type Scope } from '../../context/scope.js';
+import { createDialect, isSupported } from '../../database/dialects/create-dialect.js';
+import type { Codecs, Dialect, WriteContext } from '../../database/dialects/dialect.js';
+import type { AuditedEntity, AuditedTable } from '../../entities/audited-entity.js';
+import { type Outcome, SchemaInstaller } from '../../database/schema/installer.js';
+import { checkFit } from '../../database/schema/review.js';
+import { type SchemaStatus, statusOf } from '../../database/schema/status.js';
+import { warningsOf } from '../../database/schema/warnings.js';
+import { type EntityStamps, everyStamp } from '../../entities/stamps/entity-stamps.js';
+import { loadDeletedActors } from '../../entities/stamps/stamp-relations.js';
+import { stampWrites } from '../../entities/stamps/stamp-writes.js';
+import { EntityLoggers, type LoggerOf } from '../writing/entity-loggers.js';
+import { LogLink, type LogSettings } from './log-store-client.js';
+import { describeSource, type ModelOptions } from './data-source-model.js';
+import { writeContextOf } from './write-context.js';
+
+export interface SourceSettings extends ModelOptions {
+  readonly table: string;
+  /** `inspect` neither changes nor judges the schema. */
+  readonly schema: 'auto' | 'verify' | 'inspect';
+  readonly enabled: boolean;
+  /** Whether there is to be an entry table although no entity is audited. */
+  readonly logsEvents: boolean;
+  readonly loggerOf?: LoggerOf;
+  /** Given in log mode. */
+  readonly log?: LogSettings;
+  actorIn(scope: Scope): Actor | null;
+}
+
+/** One data source with what is audited in it. */
+export class AuditedSource {
+  entities: readonly AuditedEntity[] = [];
+  /** Of every entity, audited or not. */
+  stamps: ReadonlyMap<EntityMetadata, EntityStamps> = new Map();
+  loggers?: EntityLoggers;
+  /** Set once there is an entry table to read. */
+  store?: Dialect;
+  /** That of the application's own tables. Set, like `installer`, where the database is one that can be audited. */
+  dialect?: Dialect;
+  logLink?: LogLink;
+  installer?: SchemaInstaller;
+  codecOf: Codecs = () => {
+    throw new TypeError('The data source is not set up.');
+  };
+  /** Called when the data source has been set up anew, after it has connected or changed its schema. */
+  readonly afterSetUp: (() => Promise<void>)[] = [];
+  private latest?: { scope: Scope; context: WriteContext };
+  private byType = new Map<string, AuditedEntity>();
+
+  constructor(
+    readonly name: string,
+    readonly dataSource: DataSource,
+    readonly settings: SourceSettings,
+  ) {}
+
+  get isEnabled(): boolean {
+    return this.settings.enabled;
+  }
+
+  /** The data source that holds the entries. */
+  get storeSource(): DataSource {
+    return this.settings.log?.store ?? this.dataSource;
+  }
+
+  /** Where to read entries, and where the application's tables, for a caller who has given `manager`. */
+  managersFor(manager = this.dataSource.manager): Record<'entries' | 'tables', EntityManager> {
+    const of = (dataSource: DataSource): EntityManager =>
+      manager.connection === dataSource ? manager : dataSource.manager;
+    return { entries: of(this.storeSource), tables: of(this.dataSource) };
+  }
+
+  entityOf(type: string): AuditedEntity | undefined {
+    return this.byType.get(type);
+  }
+
+  requireStore(): Dialect {
+    if (this.store) return this.store;
+    throw new AuditError(
+      'PAST_UNKNOWN',
+      `The data source "${this.name}" has no entry table. Start the application with auditing enabled, or run "audit-trail ${this.settings.log ? 'cdc setup' : 'install'}".`,
+    );
+  }
+
+  /** Reads the entities, hooks the data source, and installs or verifies the triggers. Can be repeated. */
+  async setUp(): Promise<void> {
+    const { dataSource, settings } = this;
+    const { enabled, schema, table, logsEvents } = settings;
+    const dialect = enabled || isSupported(dataSource) ? createDialect(dataSource, table) : undefined;
+    const { stamps, tables } = describeSource(dataSource, settings);
+    this.stamps = stamps;
+    this.adopt(tables);
+    this.hookWrites();
+    this.dialect = dialect;
+    if (!dialect) return;
+    if (settings.log) return this.setUpLog(dialect, settings.log, tables);
+
+    const carryContext = (): void => dialect.carryContext(() => this.writeContext(), tables);
+    const needsStore = tables.length > 0 || logsEvents;
+    // Before the tables are checked, so that a migration that is still to run has its actor.
+    if (needsStore) carryContext();
+    const installer = (this.installer = new SchemaInstaller(dataSource, dialect, tables));
+    const { review, warnings } = await this.reconcile(installer, enabled && needsStore ? schema : 'inspect');
+    this.codecOf = review.codecOf;
+    this.adopt(review.tables.map((fitted) => fitted.table));
+    this.store = review.format === undefined ? undefined : dialect;
+    // Another application's triggers may fire for our writes.
+    if (this.store && !needsStore) carryContext();
+    this.store?.activate?.();
+    for (const warning of warnings) new Logger('Audit').warn(warning);
+  }
+
+  /** Asks the database anew. */
+  async status(): Promise<SchemaStatus | undefined> {
+    if (this.logLink) return this.store && this.logLink.status(this.name, this.entities);
+    return this.installer && statusOf(this.name, this.settings.table, await this.installer.review());
+  }
+
+  private async setUpLog(dialect: Dialect, log: LogSettings, tables: readonly AuditedTable[]): Promise<void> {
+    const { enabled, schema, table } = this.settings;
+    const link = (this.logLink = new LogLink(this.dataSource, dialect, log, table));
+    link.channel.carryContext(() => this.writeContext());
+    // Only to remove the triggers of an earlier mode.
+    this.installer = new SchemaInstaller(this.dataSource, dialect, []);
+    const opened = await link.open(tables, enabled ? schema : 'inspect');
+    this.codecOf = opened.codecOf;
+    this.adopt(opened.tables);
+    this.store = opened.store;
+    if (enabled) for (const warning of opened.warnings) new Logger('Audit').warn(warning);
+  }
+
+  private async reconcile(
+    installer: SchemaInstaller,
+    mode: SourceSettings['schema'],
+  ): Promise<Omit<Outcome, 'changed'>> {
+    if (mode !== 'inspect') return mode === 'auto' ? installer.install() : installer.verify();
+    const review = await installer.review();
+    if (this.settings.schema === 'inspect') return { review, warnings: [] };
+    checkFit(review);
+    return { review, warnings: this.isEnabled ? warningsOf(review) : [] };
+  }
+
+  private adopt(tables: readonly AuditedTable[]): void {
+    this.entities = tables.flatMap(({ entities }) => entities);
+    this.byType = new Map(this.entities.map((entity) => [entity.type, entity]));
+  }
+
+  private hookWrites(): void {
+    const { dataSource, settings } = this;
+    const actor = (): Actor | null => settings.actorIn(currentScope());
+    const stamped = new Map([...this.stamps].filter(([, stamps]) => everyStamp(stamps).length > 0));
+    if (stamped.size > 0) stampWrites(dataSource, stamped, actor);
+    loadDeletedActors(dataSource, [...stamped.values()].flatMap(everyStamp));
+    this.loggers =
+      settings.loggerOf && new EntityLoggers(settings.enabled ? this.entities : [], settings.loggerOf, actor);
+    this.loggers?.watch(dataSource);
+  }
+
+  /** The same object for a run of statements in one scope, so that dialects can encode it once. */
+  private writeContext(): WriteContext {
+    const scope = currentScope();
+    if (this.latest?.scope === scope) return this.latest.context;
+    const context: WriteContext = this.isEnabled
+      ? writeContextOf(scope, this.settings.actorIn(scope))
+      : { actor: null, tracking: 'off' };
+    this.latest = { scope, context };
+    return context;
+  }
+}

@@ -1,0 +1,50 @@
+import type { DataSource, EntityMetadata } from 'typeorm';
+import type { AuditedTable, Column } from '../../entities/audited-entity.js';
+import { auditedTables, checkTypesAreDistinct } from '../../entities/audited-tables.js';
+import type { AuditedFeature } from '../../entities/audited.options.js';
+import { optionsOf, tableOwner } from '../../entities/inherited-options.js';
+import {
+  type EntityStamps,
+  everyStamp,
+  type StampSettings,
+  stampsOf,
+} from '../../entities/stamps/entity-stamps.js';
+
+export interface ModelOptions {
+  readonly ignore: readonly string[];
+  readonly redact: readonly string[];
+  readonly features: readonly AuditedFeature[];
+  stamps(): StampSettings;
+}
+
+/** What a data source's entities ask for, before the database is looked at. */
+export interface SourceModel {
+  /** Of every entity, audited or not. */
+  readonly stamps: ReadonlyMap<EntityMetadata, EntityStamps>;
+  readonly tables: readonly AuditedTable[];
+}
+
+export function describeSource(dataSource: DataSource, options: ModelOptions): SourceModel {
+  const settings = options.stamps();
+  const stamps = new Map(
+    dataSource.entityMetadatas
+      .filter((metadata) => !metadata.isJunction)
+      .map((metadata) => [
+        metadata,
+        stampsOf(metadata, optionsOf(metadata, dataSource, options.features), settings),
+      ]),
+  );
+  const nameOf = (column: Column): string =>
+    `${tableOwner(column.entityMetadata).tablePath}\0${column.databaseName}`;
+  const stampNames = new Set(
+    [...stamps.values()].flatMap(everyStamp).flatMap((stamp) => stamp.columns.map(nameOf)),
+  );
+  const tables = auditedTables(dataSource, options.features, {
+    ...options,
+    isStamp: (column) => stampNames.has(nameOf(column)),
+    softDeleteOf: (metadata) => stamps.get(metadata)?.softDelete,
+    prepare: (value, column) => dataSource.driver.preparePersistentValue(value, column) as unknown,
+  });
+  checkTypesAreDistinct(tables.flatMap(({ entities }) => entities));
+  return { stamps, tables };
+}

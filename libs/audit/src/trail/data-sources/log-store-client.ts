@@ -1,0 +1,174 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { DataSource } from 'typeorm';
+import { AuditError } from '../../errors/audit.error.js';
+import { runInScope } from '../../context/scope.js';
+import { createDialect } from '../../database/dialects/create-dialect.js';
+import type { Codecs, Dialect, LogChannel } from '../../database/dialects/dialect.js';
+import type { AuditedEntity, AuditedTable } from '../../entities/audited-entity.js';
+import { type FollowerState, followerState, NOT_SET_UP } from '../../database/positions/follower-status.js';
+import { fitEntity } from '../../database/schema/fit-entity.js';
+import { SchemaInstaller } from '../../database/schema/installer.js';
+import { type Period, readPeriods } from '../../database/schema/manifest.js';
+import { misfitOf } from '../../database/schema/schema-mismatch.js';
+import { checkFit } from '../../database/schema/review.js';
+import { closedGaps, type SchemaStatus } from '../../database/schema/status.js';
+import { within } from '../../context/timing/pause.js';
+
+export interface LogSettings {
+  readonly store: DataSource;
+  /** Milliseconds. */
+  readonly timeout: number;
+}
+
+export interface OpenedLog {
+  /** Absent where there is no entry table. */
+  readonly store?: Dialect;
+  readonly codecOf: Codecs;
+  readonly tables: readonly AuditedTable[];
+  readonly warnings: readonly string[];
+}
+
+const [FIRST_POLL_MS, LAST_POLL_MS] = [2, 200];
+
+/** An application's side of log mode: the store that a follower fills, and the way to wait for that follower. */
+export class LogLink {
+  readonly channel: LogChannel;
+  private readonly store: Dialect;
+  private current: Promise<unknown> = Promise.resolve();
+  private next?: Promise<void>;
+
+  constructor(
+    private readonly dataSource: DataSource,
+    private readonly dialect: Dialect,
+    private readonly settings: LogSettings,
+    table: string,
+  ) {
+    if (!dialect.logChannel)
+      throw new AuditError(
+        'UNSUPPORTED_DATABASE',
+        `capture: 'log' needs PostgreSQL, MariaDB or MySQL. SQLite has no replication log, and can only be the store.`,
+      );
+    this.channel = dialect.logChannel;
+    this.store = createDialect(settings.store, table);
+  }
+
+  /** Changes nothing in the source. */
+  async open(wanted: readonly AuditedTable[], mode: 'auto' | 'verify' | 'inspect'): Promise<OpenedLog> {
+    const { store } = this;
+    const installer = new SchemaInstaller(this.settings.store, store, []);
+    const { format, periods } =
+      mode === 'inspect'
+        ? await installer.review()
+        : (await installer[mode === 'auto' ? 'install' : 'verify']()).review;
+    const runner = this.dataSource.createQueryRunner('master');
+    const survey = await runInScope({ actor: null, shaped: new Map() }, async () => {
+      await this.channel.prepare?.(runner);
+      return this.dialect.survey(runner, wanted);
+    }).finally(() => runner.release());
+    const misfits = wanted.flatMap((table) => misfitOf(table, survey) ?? []);
+    if (mode !== 'inspect') checkFit({ misfits });
+
+    const state = format === undefined ? undefined : await this.state();
+    const isByTable = state?.settings.naming === 'tables';
+    const fit = (entity: AuditedEntity): AuditedEntity =>
+      fitEntity(entity, survey, this.dialect.triggerSyntax, lastPeriod(periods, entity.type)?.manifest)
+        .entity;
+    return {
+      store: format === undefined ? undefined : store,
+      codecOf: (column) => survey.findCodec(column)!,
+      tables: wanted
+        .filter((table) => !misfits.some((misfit) => misfit.table === table && misfit.isFatal))
+        .map((table) => ({
+          ...table,
+          entities: table.entities.map((entity) => fit(isByTable ? this.namedByTable(entity) : entity)),
+        })),
+      warnings:
+        isByTable && wanted.length > 0
+          ? [
+              'The follower has only URLs, so entries have the names of tables and columns, and the options of @Audited do not apply. Give "audit-trail cdc" your DataSource with -d.',
+            ]
+          : [],
+    };
+  }
+
+  async isSetUp(): Promise<boolean> {
+    return Boolean((await this.state())?.status.position);
+  }
+
+  async status(dataSource: string, entities: readonly AuditedEntity[]): Promise<SchemaStatus> {
+    const periods = await readPeriods(this.settings.store.manager, this.store);
+    const follower = (await this.state())?.status ?? NOT_SET_UP;
+    const unknown = entities.filter(
+      ({ type }) => follower !== NOT_SET_UP && !lastPeriod(periods, type)?.manifest.table,
+    );
+    const problems = [
+      ...follower.problems,
+      ...unknown.map(({ type }) => `The follower does not record ${type}.`),
+    ];
+    return {
+      ok: follower.state === 'running' && problems.length === 0,
+      triggers: [],
+      gaps: closedGaps(dataSource, periods),
+      follower: { ...follower, problems },
+    };
+  }
+
+  /** Resolves once the store has all that was committed before the call. Callers that come meanwhile share the next mark. */
+  catchUp(): Promise<void> {
+    const deadline = performance.now() + this.settings.timeout;
+    this.next ??= this.current.then(() => {
+      this.next = undefined;
+      const waiting = runInScope({ actor: null, shaped: new Map() }, () => this.awaitMark());
+      this.current = waiting.catch(() => undefined);
+      return waiting;
+    });
+    return within(deadline - performance.now(), this.next, () => this.giveUp());
+  }
+
+  private async awaitMark(): Promise<void> {
+    const deadline = performance.now() + this.settings.timeout;
+    const mark = await this.channel.mark();
+    for (
+      let delay = FIRST_POLL_MS;
+      performance.now() < deadline;
+      delay = Math.min(delay * 1.3, LAST_POLL_MS)
+    ) {
+      await sleep(delay);
+      if (((await this.state())?.mark ?? 0n) >= mark) return;
+    }
+    this.giveUp();
+  }
+
+  private giveUp(): never {
+    throw new AuditError(
+      'UNAVAILABLE',
+      `The follower has not caught up within ${this.settings.timeout} ms. Check it with "audit-trail cdc status", or raise "followerTimeout".`,
+    );
+  }
+
+  private state(): Promise<FollowerState | undefined> {
+    return followerState(this.store, (sql) => this.settings.store.query(sql));
+  }
+
+  /** As a follower without entities spells it. The classes of a shared table cannot be told apart then. */
+  private namedByTable(entity: AuditedEntity): AuditedEntity {
+    const { tableName, schema, database, tableType } = entity.metadata;
+    if (tableType === 'entity-child') return entity;
+    const home = schema ?? database;
+    const isAtHome = !home || home === 'public' || home === this.dataSource.driver.database;
+    const columns = entity.fields.filter(
+      ({ path, columns }) => columns.length === 1 && columns[0].databaseName !== path,
+    );
+    return {
+      ...entity,
+      type: isAtHome ? tableName : `${home}.${tableName}`,
+      renamed: new Map([
+        ...entity.renamed,
+        ...columns.map(({ path, columns: [one] }) => [one.databaseName, path] as const),
+      ]),
+    };
+  }
+}
+
+const lastPeriod = (periods: readonly Period[], type: string): Period | undefined =>
+  periods.findLast((period) => period.type === type);

@@ -1,0 +1,64 @@
+import type { EntityManager } from 'typeorm';
+import { allSoon, andThen, type Soon } from '../../context/timing/maybe-promise.js';
+import type { AuditedSource } from '../data-sources/audited-data-source.js';
+import type { EntryRow } from '../reading/entry-query.js';
+import type { AuditEntry, Change, ErasedPart } from '../entry.js';
+import { ValueDecoder } from './value-decoder.js';
+
+const partsOf = (columns: string): ErasedPart[] =>
+  columns
+    .replace('actor_id', 'actor')
+    .split(',')
+    .filter((column) => column !== 'bookkeeping') as ErasedPart[];
+
+/** Turns stored entries into those that callers see, with values as their entity would hold them. */
+export class EntryDecoder {
+  private readonly values: Map<AuditedSource, ValueDecoder>;
+
+  /** `sources` are the data sources that write to the rows' table. */
+  constructor(
+    private readonly sources: readonly AuditedSource[],
+    manager: EntityManager,
+  ) {
+    this.values = new Map(sources.map((source) => [source, new ValueDecoder(source, manager)]));
+  }
+
+  async decodeAll(rows: readonly EntryRow[]): Promise<AuditEntry[]> {
+    return allSoon(rows.map((row) => this.entry(row)));
+  }
+
+  async decode(row: EntryRow): Promise<AuditEntry> {
+    return this.entry(row);
+  }
+
+  private entry(row: EntryRow): Soon<AuditEntry> {
+    return andThen(this.changes(row), (changes) => ({
+      id: row.id,
+      type: row.type,
+      recordId: row.record_id,
+      version: Number(row.version),
+      action: row.action,
+      changes,
+      actor:
+        row.actor_type === null || row.actor_id === null ? null : { type: row.actor_type, id: row.actor_id },
+      owner: row.owner,
+      tenant: row.tenant,
+      reason: row.reason,
+      requestId: row.request_id,
+      transactionId: row.transaction_id,
+      meta: row.meta === null ? null : (JSON.parse(row.meta) as Record<string, unknown>),
+      at: new Date(row.at),
+      ...(row.erased !== null && { erased: partsOf(row.erased) }),
+      ...(row.ordinal !== null && {
+        origin: { schema: row.table_schema, table: row.table_name, ordinal: Number(row.ordinal) },
+      }),
+    }));
+  }
+
+  private changes({ type, action, changes }: EntryRow): Soon<Record<string, Change>> {
+    const stored = JSON.parse(changes) as Record<string, Change>;
+    const source = this.sources.find((one) => one.entityOf(type));
+    const absent = { from: action === 'create', to: action === 'delete' };
+    return source ? this.values.get(source)!.changes(stored, source.entityOf(type)!, absent) : stored;
+  }
+}

@@ -1,0 +1,98 @@
+import type { EntityManager, EntityMetadata } from 'typeorm';
+import { isObject } from '../../errors/shape.js';
+import type { DecodeSession } from '../../database/dialects/dialect.js';
+import { keyPartName } from '../../database/dialects/triggers/row-expressions.js';
+import type { AuditedEntity, Column, Field } from '../../entities/audited-entity.js';
+import { allSoon, andThen, type Soon } from '../../context/timing/maybe-promise.js';
+import type { AuditedSource } from '../data-sources/audited-data-source.js';
+import { BatchedSession } from './expression-batcher.js';
+import type { Change } from '../entry.js';
+
+/** Turns stored values into those that their entity would hold. */
+export class ValueDecoder {
+  private readonly session: DecodeSession;
+
+  constructor(
+    private readonly source: AuditedSource,
+    manager: EntityManager,
+  ) {
+    this.session = new BatchedSession(manager);
+  }
+
+  /** A change that no property explains any more stays as it is stored. `absent` are the sides on which there is no row. */
+  changes(
+    stored: Record<string, Change>,
+    { fields, links, renamed }: AuditedEntity,
+    absent: Record<'from' | 'to', boolean>,
+  ): Soon<Record<string, Change>> {
+    const named = (path?: string): Field | undefined =>
+      fields.find((one) => one.path === path) ?? links.find((one) => one.path === path);
+    const decoded = Object.entries(stored).map(([path, change]): Soon<[string, Change]> => {
+      const field = named(path) ?? named(renamed.get(path));
+      if (!field || change.redacted || change.erased || (change.unknown && change.to === undefined))
+        return [path, change];
+      if (change.unknown) return andThen(this.field(change.to, field), (to) => [path, { unknown: true, to }]);
+      const all = (values: unknown[]): Soon<unknown[]> =>
+        allSoon(values.map((one) => this.field(one, field)));
+      if (change.added)
+        return andThen(allSoon([all(change.added), all(change.removed)]), ([added = [], removed = []]) => [
+          path,
+          { added, removed },
+        ]);
+      return andThen(all([change.from, change.to]), ([from, to]) => [
+        path,
+        { from: absent.from ? null : from, to: absent.to ? null : to },
+      ]);
+    });
+    return andThen(allSoon(decoded), (pairs) => Object.fromEntries(pairs));
+  }
+
+  /** The value, or a promise of it where the database has to be asked. */
+  field(stored: unknown, { columns }: Field): unknown {
+    if (columns.length === 1) return this.column(stored, columns[0]);
+    if (!isObject(stored)) return stored;
+    if (Object.values(stored).every((part) => part === null)) return null;
+    const names = columns.map(keyPartName);
+    return andThen(
+      allSoon(columns.map((column, position) => this.column(stored[names[position]!], column))),
+      (parts) => Object.fromEntries(names.map((name, position) => [name, parts[position]])),
+    );
+  }
+
+  /** As `field`. */
+  column(stored: unknown, column: Column): unknown {
+    // A value from before the column or its transformer changed may not parse, and must stay readable.
+    const attempt = (convert: () => unknown): unknown => {
+      try {
+        return convert();
+      } catch {
+        return stored;
+      }
+    };
+    return andThen(stored == null ? null : attempt(() => this.raw(stored, column)), (raw) => {
+      if (Number.isNaN(raw) && stored !== 'NaN') return stored;
+      return attempt(() => this.source.dataSource.driver.prepareHydratedValue(raw, column)) ?? null;
+    });
+  }
+
+  /** The id of the record that a foreign key's stored parts point at; `undefined` where they are not its primary key. */
+  async recordId(
+    { primaryColumns }: EntityMetadata,
+    parts: readonly [Column, unknown][],
+  ): Promise<string | undefined> {
+    const texts = [];
+    for (const key of primaryColumns) {
+      const part = parts.find(([column]) => column.referencedColumn?.databaseName === key.databaseName);
+      if (!part) return undefined;
+      const codec = this.source.codecOf(key);
+      // A parsed date would be read in the process's zone, and a parsed number may be rounded.
+      const isText = typeof part[1] === 'string' && !codec.isBinary && !/^time/.test(codec.typeName);
+      texts.push(codec.idText(isText ? part[1] : await this.raw(part[1], key)));
+    }
+    return texts.length === 1 ? texts[0] : JSON.stringify(texts);
+  }
+
+  private raw(stored: unknown, column: Column): unknown {
+    return this.source.codecOf(column).decode(stored, this.session);
+  }
+}

@@ -1,0 +1,127 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { pause } from '../context/timing/pause.js';
+import type { Dialect } from '../database/dialects/dialect.js';
+import type { IdRange } from '../database/dialects/tailing.js';
+import { RANGES_PER_QUERY } from '../database/positions/backlog.js';
+import { LAST_ID, type Position } from '../database/positions/position.js';
+import { settledId, sharedRows } from '../database/positions/shared-reads.js';
+import { entryQuerySql, type EntryRow } from './reading/entry-query.js';
+
+const CLOSE_EVERY_MS = 1000;
+/** A search of all holes may take a tenth of the time, and always this long. */
+const FREE_SEARCH_MS = 10;
+
+type FollowedRow = EntryRow & { previous?: unknown };
+
+/**
+ * Finds the committed entries that a position has not seen. The caller adds those that it has dealt with.
+ *
+ * A record's next entry takes its id only after the last one has committed. So a query for all unseen ids, in their
+ * order, keeps each record's versions in order. A query that leaves holes out has to check that.
+ */
+export class Follower {
+  /** Whether the last read found all that there was. */
+  isCaughtUp = false;
+  private settled = 0;
+  private nextClosing = 0;
+  private nextFullSearch = 0;
+  /** Between full searches, only the holes from this id on are searched. */
+  private recentFrom = 0;
+  private lastReadMs = 0;
+  private readonly earlierMs = { full: 0, recent: 0 };
+
+  constructor(
+    private readonly store: Dialect,
+    readonly position: Position,
+    /** Whether the rows have nothing but their id. */
+    private readonly idsOnly = false,
+  ) {}
+
+  async read(limit: number): Promise<readonly EntryRow[]> {
+    const { position } = this;
+    await this.closeHoles();
+    const start = performance.now();
+    let isFull = start >= this.nextFullSearch;
+    for (let from = isFull ? 0 : this.recentFrom; ;) {
+      const ranges = position.unseen(RANGES_PER_QUERY, from);
+      const rows = await this.rowsIn(ranges, limit);
+      if (this.overtake(rows)) {
+        [isFull, from] = [true, 0];
+        continue;
+      }
+      const end = ranges.at(-1)![1];
+      from = end + 1;
+      if (rows.length === 0 && end < LAST_ID) continue;
+      this.isCaughtUp = end === LAST_ID && rows.length < limit;
+      this.noteDuration(isFull ? 'full' : 'recent', performance.now() - start);
+      if (isFull) this.planFullSearch(rows[0] !== undefined && Number(rows[0].id) < position.high);
+      return rows;
+    }
+  }
+
+  /** Waits until the next read is due. All followers wake at the same moments, so that they share their queries. */
+  async rest(interval: number, signal: AbortSignal): Promise<void> {
+    // SQLite's driver never yields by itself.
+    if (!this.isCaughtUp) return nextTurn();
+    // A huge open transaction makes each read pass over its rows.
+    const least = this.lastReadMs > interval ? 3 * this.lastReadMs : 2;
+    return pause(least + interval - ((Date.now() + least) % interval), signal);
+  }
+
+  /** Takes the quicker of the last two reads, or one stall of a minute would buy a rest of several. */
+  private noteDuration(kind: 'full' | 'recent', milliseconds: number): void {
+    this.lastReadMs = Math.min(milliseconds, this.earlierMs[kind]);
+    this.earlierMs[kind] = milliseconds;
+  }
+
+  private planFullSearch(foundInHoles: boolean): void {
+    this.recentFrom = this.position.high + 1;
+    this.nextFullSearch = foundInHoles ? 0 : performance.now() + 10 * (this.lastReadMs - FREE_SEARCH_MS);
+  }
+
+  private rowsIn(ranges: readonly IdRange[], limit: number): Promise<FollowedRow[]> {
+    const { reading, following } = this.store;
+    const leavesHolesOut = ranges[0]![0] > this.position.floor + 1;
+    const previous = `(SELECT p.id FROM ${reading.tables.entry} p
+      WHERE p.type = e.type AND p.record_id = e.record_id AND p.version = e.version - 1) AS previous`;
+    const [sql] = entryQuerySql(
+      {
+        matches: [],
+        where: following.firstIn(ranges, limit),
+        order: 'oldest',
+        limit,
+        idsOnly: this.idsOnly,
+        also: leavesHolesOut ? previous : undefined,
+      },
+      reading,
+    );
+    return sharedRows(this.store, sql);
+  }
+
+  /** Whether a row's previous version is still unseen in an earlier hole. */
+  private overtake(rows: readonly FollowedRow[]): boolean {
+    const first = Number(rows[0]?.id);
+    return rows.some(
+      ({ previous }) => previous != null && Number(previous) < first && !this.position.has(Number(previous)),
+    );
+  }
+
+  /** Gives up on the holes that rollbacks and pruning have left. */
+  private async closeHoles(): Promise<void> {
+    const { store, position } = this;
+    if (position.holeCount === 0) return;
+    if (performance.now() >= this.nextClosing) {
+      this.settled = await settledId(store);
+      this.nextClosing = performance.now() + CLOSE_EVERY_MS;
+    }
+    for (;;) {
+      const ranges = position.unseen(RANGES_PER_QUERY, 0, Math.min(this.settled, position.high));
+      if (ranges.length === 0) return;
+      const sql = `SELECT e.id FROM ${store.reading.tables.entry} e WHERE ${store.following.firstIn(ranges, 1)} ORDER BY e.id LIMIT 1`;
+      const [found] = await sharedRows<{ id: unknown }>(store, sql, 'peek');
+      position.closeUpTo(found ? Number(found.id) - 1 : ranges.at(-1)![1]);
+      // That entry is yet to be read, or to commit. Try again later.
+      if (found) this.settled = 0;
+    }
+  }
+}

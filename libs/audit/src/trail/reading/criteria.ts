@@ -1,0 +1,76 @@
+import type { EntityManager } from 'typeorm';
+import { AuditError } from '../../errors/audit.error.js';
+import { toList } from '../../errors/shape.js';
+import { type AuditRegistry, type ResolvedType, typeNames } from '../data-sources/audit-registry.js';
+import { entryQuerySql, type Match } from './entry-query.js';
+import type { AuditCriteria, AuditType } from '../filter.js';
+import { parseTime } from './iso-time.js';
+import { recordIdOf } from './record-id.js';
+
+export interface ResolvedCriteria {
+  readonly match: Match;
+  /** `undefined` for all types. */
+  readonly types?: readonly ResolvedType[];
+}
+
+/** A type that is audited, is declared for events, or has entries. Any other is more likely a slip than empty. */
+export async function readableType(
+  type: AuditType,
+  registry: AuditRegistry,
+  manager?: EntityManager,
+): Promise<ResolvedType> {
+  const audited = registry.findType(type, manager);
+  if (audited) return audited;
+  const event = registry.eventType(type, manager);
+  if (registry.declaredEvent(event.name)) return event;
+  for (const source of registry.sources(manager)) {
+    if (!source.store) continue;
+    const query = entryQuerySql({ matches: [{ type: [event.name] }], limit: 1 }, source.store.reading);
+    if ((await source.managersFor(manager).entries.query<unknown[]>(...query)).length > 0)
+      return { ...event, source };
+  }
+  return registry.resolveType(type, manager);
+}
+
+/** Leaves out an old name that another property has taken. */
+const formerNames = (path: string, type: ResolvedType | undefined): string[] =>
+  (type?.entities ?? []).flatMap(({ renamed, fields }) =>
+    [...renamed]
+      .filter(([old, now]) => now === path && !fields.some((field) => field.path === old))
+      .map(([old]) => old),
+  );
+
+/** Translates checked criteria into the entry table's terms. */
+export async function resolveCriteria(
+  criteria: AuditCriteria,
+  registry: AuditRegistry,
+  manager?: EntityManager,
+): Promise<ResolvedCriteria> {
+  const { type, id, action, actor, owner, tenant, field, requestId, since, until } = criteria;
+  const types =
+    type === undefined
+      ? undefined
+      : await Promise.all(toList(type).map((one) => readableType(one, registry, manager)));
+  const [only] = types?.length === 1 ? types : [];
+  if (id !== undefined && !only)
+    throw new AuditError('INVALID_FILTER', 'The filter: "id" needs a single "type".');
+  const resolvedActor = actor == null ? actor : registry.actors.resolve(actor);
+  const texts = (values: AuditCriteria['owner']): string[] | null | undefined =>
+    values == null ? values : toList(values).map(String);
+  return {
+    types,
+    match: {
+      type: types?.flatMap(typeNames),
+      record_id: id === undefined || !only ? undefined : [recordIdOf(id, only)],
+      action: texts(action),
+      actor_type: resolvedActor ? [resolvedActor.type] : undefined,
+      actor_id: resolvedActor && [resolvedActor.id],
+      owner: texts(owner),
+      tenant: texts(tenant),
+      request_id: texts(requestId),
+      field: field === undefined ? undefined : [field, ...formerNames(field, only)],
+      since: since === undefined ? undefined : parseTime(since, 'start'),
+      until: until === undefined ? undefined : parseTime(until, 'end'),
+    },
+  };
+}

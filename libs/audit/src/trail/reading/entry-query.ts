@@ -1,0 +1,148 @@
+import { isStorableText } from '../../context/storable-text.js';
+import type { ReadSyntax } from '../../database/dialects/dialect.js';
+import { allOf, anyOf } from '../../database/dialects/sql/sql-text.js';
+import { ORIGIN_COLUMNS, SPARSE_INDEXES } from '../../database/dialects/store-layout.js';
+import type { Position } from './page-cursor.js';
+
+/** An entry as the table holds it, every value as text. */
+export interface EntryRow {
+  id: string;
+  at: string;
+  type: string;
+  record_id: string;
+  version: string;
+  action: string;
+  changes: string;
+  bookkeeping: string | null;
+  actor_type: string | null;
+  actor_id: string | null;
+  owner: string | null;
+  tenant: string | null;
+  reason: string | null;
+  request_id: string | null;
+  transaction_id: string | null;
+  meta: string | null;
+  table_schema: string | null;
+  table_name: string | null;
+  ordinal: number | null;
+  /** The columns that were erased, with commas between them. */
+  erased: string | null;
+}
+
+export const TEXT_COLUMNS = [
+  'type',
+  'record_id',
+  'action',
+  'actor_type',
+  'actor_id',
+  'owner',
+  'tenant',
+  'request_id',
+] as const;
+
+/** Criteria in the table's own terms. A list matches any of its values; `null` matches NULL. */
+export type Match = Partial<Record<(typeof TEXT_COLUMNS)[number], readonly string[] | null>> & {
+  /** The names that one property has had. */
+  field?: readonly string[];
+  since?: Date;
+  until?: Date;
+};
+
+export interface EntryQuery {
+  /** All must hold. */
+  readonly matches: readonly Match[];
+  /** SQL on `e` that must hold too. */
+  readonly where?: string;
+  readonly order?: 'newest' | 'oldest';
+  /** Lets the order be that of `at`, where the matches make that the quickest. */
+  readonly mayGoByTime?: boolean;
+  readonly after?: Position;
+  readonly limit?: number;
+  /** SQL for a further column. */
+  readonly also?: string;
+  readonly idsOnly?: boolean;
+}
+
+export function entryQuerySql(
+  { matches, where, order, mayGoByTime, after, limit, also, idsOnly }: EntryQuery,
+  syntax: ReadSyntax,
+): [string, unknown[]] {
+  const parameters: unknown[] = [];
+  const bind = (value: unknown): number => parameters.push(value);
+  const key = keyFor(matches, mayGoByTime);
+  // The position replaces the bound that it has passed. Given both, SQLite starts from either.
+  const passed = key === 'at' && after ? (order === 'newest' ? 'until' : 'since') : undefined;
+  const isPassed = (bound: Date): boolean => (passed === 'until' ? after!.at <= +bound : after!.at >= +bound);
+  const predicates = matches
+    .map((match) =>
+      passed && match[passed] && isPassed(match[passed]) ? { ...match, [passed]: undefined } : match,
+    )
+    .flatMap((match) => predicatesOf(match, syntax, bind));
+  if (where) predicates.push(where);
+  if (after)
+    predicates.push(beyond(after, key, order === 'newest' ? '<' : '>', (time) => syntax.time(time, bind)));
+  // Told to read a range of one moment backwards, MySQL 8 reads it forwards, and pages would skip entries.
+  const moment = key === 'at' && order === 'newest' ? onlyMoment(matches, after) : undefined;
+  if (moment) predicates.push(`e.at = ${syntax.time(moment, bind)}`);
+
+  const columns = [
+    ...[...TEXT_COLUMNS, 'reason', 'transaction_id', ...ORIGIN_COLUMNS, 'erased'].map(
+      (column) => `e.${column}`,
+    ),
+    ...['id', 'version', 'changes', 'bookkeeping', 'meta'].map(
+      (column) => `${syntax.asText(`e.${column}`)} AS ${column}`,
+    ),
+    `${syntax.atAsText} AS at`,
+  ];
+  const selected = [...(idsOnly ? [`${syntax.asText('e.id')} AS id`] : columns), ...(also ? [also] : [])];
+  const keys = (key === 'at' ? ['at', 'id'] : [key]).map(
+    (column) => `e.${column} ${order === 'newest' ? 'DESC' : 'ASC'}`,
+  );
+  const sorting = order ? ` ORDER BY ${keys.join(', ')}` : '';
+  const sql = `SELECT ${selected.join(', ')} FROM ${syntax.tables.entry} e ${key === 'version' ? syntax.byRecord : ''} WHERE ${predicates.join(' AND ') || allOf()}${sorting}`;
+  return [limit === undefined ? sql : `${sql} LIMIT ${limit}`, parameters];
+}
+
+/** The order that an index has ready. By id, a page of an old period would mean reading past all newer entries. */
+function keyFor(matches: readonly Match[], mayGoByTime = false): keyof Position {
+  // One record's versions are in the order of their ids.
+  if (matches.some((match) => match.type?.length === 1 && match.record_id?.length === 1)) return 'version';
+  const hasIndexByIds = matches.some(
+    (match) => match.record_id ?? SPARSE_INDEXES.some((column) => match[column]),
+  );
+  return mayGoByTime && !hasIndexByIds && matches.some(({ since, until }) => since ?? until) ? 'at' : 'id';
+}
+
+/** Where the bounds of a page, newest first, leave a single millisecond. */
+function onlyMoment(matches: readonly Match[], after: Position | undefined): Date | undefined {
+  const first = Math.max(...matches.map(({ since }) => since?.getTime() ?? -Infinity));
+  const last = Math.min(after?.at ?? Infinity, ...matches.map(({ until }) => until?.getTime() ?? Infinity));
+  return first === last ? new Date(first) : undefined;
+}
+
+function beyond(
+  after: Position,
+  key: keyof Position,
+  operator: '<' | '>',
+  time: (value: Date) => string,
+): string {
+  if (key !== 'at') return `e.${key} ${operator} ${after[key]}`;
+  const at = (): string => time(new Date(after.at));
+  return `e.at ${operator}= ${at()} AND (e.at ${operator} ${at()} OR e.id ${operator} ${after.id})`;
+}
+
+function predicatesOf(match: Match, syntax: ReadSyntax, bind: (value: unknown) => number): string[] {
+  const predicates = TEXT_COLUMNS.flatMap((column) => {
+    const values = match[column];
+    if (values === undefined) return [];
+    if (values === null) return `e.${column} IS NULL`;
+    // No entry holds such text, and PostgreSQL would refuse it.
+    const list = values.filter(isStorableText).map((value) => syntax.text(value, bind));
+    return list.length === 0 ? anyOf() : `e.${column} IN (${list.join(', ')})`;
+  });
+  if (match.field)
+    predicates.push(anyOf(...match.field.filter(isStorableText).map((path) => syntax.hasField(path, bind))));
+  if (match.since) predicates.push(`e.at >= ${syntax.time(match.since, bind)}`);
+  if (match.until) predicates.push(`e.at <= ${syntax.time(match.until, bind)}`);
+  return predicates;
+}

@@ -1,0 +1,51 @@
+import { AuditError } from '../../errors/audit.error.js';
+
+/** The last entry that a page took from one entry table. */
+export interface Position {
+  readonly id: string;
+  readonly version: number;
+  /** In milliseconds. */
+  readonly at: number;
+}
+
+/** By the name of the data source. */
+export type Positions = Map<string, Position>;
+
+const LAST_TIME = Date.UTC(10_000, 0, 1) - 1;
+
+/** The nearest time that every database takes. */
+export const storableTime = (time: number): number => Math.min(Math.max(time || 0, 0), LAST_TIME);
+
+export function encodeCursor(positions: Positions): string {
+  const rows = [...positions].map(([source, { id, version, at }]) => [source, id, version, at]);
+  return Buffer.from(JSON.stringify(rows)).toString('base64url');
+}
+
+export function decodeCursor(cursor: string | null | undefined, sources: readonly string[]): Positions {
+  if (cursor == null) return new Map();
+  const isPosition = ([source, id, version, at]: unknown[]): boolean =>
+    sources.includes(source as string) &&
+    typeof id === 'string' &&
+    /^\d{1,18}$/.test(id) &&
+    Number.isSafeInteger(version) &&
+    Number.isSafeInteger(at) &&
+    at === storableTime(at as number);
+  try {
+    const rows = JSON.parse(Buffer.from(cursor, 'base64url').toString()) as [
+      string,
+      string,
+      number,
+      number,
+    ][];
+    const positions: Positions = new Map(
+      rows.map(([source, id, version, at]) => [source, { id, version, at }]),
+    );
+    if (rows.length > 0 && rows.every(isPosition) && encodeCursor(positions) === cursor) return positions;
+  } catch {
+    // Refused below, like a cursor that parses and is wrong.
+  }
+  throw new AuditError(
+    'INVALID_FILTER',
+    'The filter: "cursor" must be the "next" of an earlier page, unchanged.',
+  );
+}

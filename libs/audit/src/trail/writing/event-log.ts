@@ -1,0 +1,122 @@
+import type { EntityManager } from 'typeorm';
+import { AuditError } from '../../errors/audit.error.js';
+import { checkShape, isName, rule, type Rules, show } from '../../errors/shape.js';
+import { MAX_NAME_LENGTH } from '../../context/actor.js';
+import { detailRules, withDetails } from '../../context/details.js';
+import { changed, currentScope, runInScope, trackingOf } from '../../context/scope.js';
+import { isStorableText } from '../../context/storable-text.js';
+import { RowExpressions } from '../../database/dialects/triggers/row-expressions.js';
+import { MAX_ID_LENGTH } from '../../database/dialects/store-layout.js';
+import { WRITE_ACTIONS } from '../../entities/audited.options.js';
+import { type AuditRegistry, DEFAULT_EVENT_TYPE, type ResolvedType } from '../data-sources/audit-registry.js';
+import {
+  aRecordId,
+  type AuditType,
+  criteriaRules,
+  isKey,
+  type ReadOptions,
+  readRules,
+  type RecordId,
+} from '../filter.js';
+import { keyPredicate, recordIdOf } from '../reading/record-id.js';
+
+export interface LogOptions extends ReadOptions {
+  /** What the event is about: an entity, audited or not, or any name. Default: `Event`. */
+  type?: AuditType;
+  /** Default: the empty string, for no record in particular. */
+  id?: RecordId;
+  reason?: string | null;
+  meta?: object | null;
+  /** Default: that of the audited record. */
+  owner?: string | number | bigint | null;
+  /** Default: that of the audited record. */
+  tenant?: string | number | bigint | null;
+}
+
+const anOptionalKey = rule('an id or null', (value) => value === null || isKey(value));
+
+const rules: Rules<LogOptions> = {
+  ...readRules,
+  type: rule(
+    criteriaRules.type.expected,
+    (value) => !Array.isArray(value) && criteriaRules.type.accepts(value),
+  ),
+  id: aRecordId,
+  reason: detailRules.reason,
+  meta: detailRules.meta,
+  owner: anOptionalKey,
+  tenant: anOptionalKey,
+};
+
+/** Writes the entries of events that are not writes. */
+export async function logEvent(registry: AuditRegistry, action: string, options: LogOptions): Promise<void> {
+  checkShape('The options of log()', options, rules, 'INVALID_ARGUMENT');
+  if (!isName(action) || (WRITE_ACTIONS as readonly string[]).includes(action)) {
+    throw new AuditError(
+      'INVALID_ARGUMENT',
+      `log() needs a name for the event other than ${WRITE_ACTIONS.join(', ')}, not ${show(action)}.`,
+    );
+  }
+  const { type = DEFAULT_EVENT_TYPE, id, reason, meta } = options;
+  const resolved = registry.findType(type, options.manager) ?? registry.eventType(type, options.manager);
+  const { source, name, entities } = resolved;
+  const scope = withDetails(currentScope(), { reason, meta });
+  if (!source.isEnabled || trackingOf(scope, name) === 'off') return;
+  const { store } = source;
+  if (!store) {
+    throw new AuditError(
+      'INVALID_OPTION',
+      `log() has no entry table, because nothing is audited. List ${name} in the "events" option of AuditModule.`,
+    );
+  }
+  const recordId = id === undefined ? '' : recordIdOf(id, resolved);
+  const [entity] = entities;
+  const details = entity?.logger
+    ? await source.loggers?.ask(entity, { operation: action, values: [] }, scope)
+    : undefined;
+
+  const manager = source.managersFor(
+    options.manager ?? registry.transactions.managerFor(source.dataSource),
+  ).tables;
+  const row = id === undefined ? undefined : await lockRecord(manager, resolved, recordId);
+  const text = (given: LogOptions['owner'], stored: string | null = null): string | null =>
+    given === undefined ? stored : given === null ? null : String(given);
+  const values = {
+    type: name,
+    record_id: recordId,
+    action,
+    owner: text(options.owner, row?.owner),
+    tenant: text(options.tenant, row?.tenant),
+  };
+  for (const [column, value] of Object.entries(values)) checkFits(column, value);
+  const shaped = new Map(details ? [[name, details]] : []);
+  await runInScope(changed(scope, { shaped }), () =>
+    source.logLink ? source.logLink.channel.sendEvent(manager, values) : store.log(manager, values),
+  );
+}
+
+/** Writers lock the row and then its counter. An event takes the same order, so that the two cannot deadlock. */
+async function lockRecord(
+  manager: EntityManager,
+  { source, entities: [entity] }: ResolvedType,
+  recordId: string,
+): Promise<Record<'owner' | 'tenant', string | null> | undefined> {
+  if (!entity || !source.dialect) return undefined;
+  const { triggerSyntax, reading } = source.dialect;
+  const expressions = new RowExpressions(triggerSyntax, source.codecOf);
+  const row = reading.rowOf('t');
+  const rows = await manager.query<Record<'owner' | 'tenant', string | null>[]>(
+    `SELECT ${expressions.optionalId(entity.owner, row)} AS owner, ${expressions.optionalId(entity.tenant, row)} AS tenant
+     FROM ${reading.tableOf(entity.metadata)} t WHERE ${keyPredicate(recordId, entity, source, row)} ${reading.lockRows}`,
+  );
+  return rows[0];
+}
+
+function checkFits(column: string, value: string | null): void {
+  const limit = column === 'type' || column === 'action' ? MAX_NAME_LENGTH : MAX_ID_LENGTH;
+  if (value === null || (value.length <= limit && isStorableText(value))) return;
+  throw new AuditError(
+    'INVALID_ARGUMENT',
+    `The ${column} of an event must be at most ${limit} characters of valid Unicode without NUL, not ${show(value)}.`,
+  );
+}
