@@ -18,9 +18,14 @@ const THROUGH_THE_LOG = [
 ];
 
 /** These run on MySQL too, where there is one. */
-const ON_MYSQL = ['test/{conformance,mysql,relay,seal}/*.spec.ts', 'test/cdc/application.spec.ts'];
+const ON_MYSQL = [
+  'test/**/*.conformance.spec.ts',
+  'test/**/{mysql,relay,seal}/*.spec.ts',
+  'test/trail/entry-tailer.spec.ts',
+  'test/extensions/cdc/application.spec.ts',
+];
 
-const specs = (names) => names.map((name) => `test/conformance/${name}.spec.ts`);
+const specs = (names) => names.map((name) => `test/**/${name}.conformance.spec.ts`);
 
 export const project = (name, test) => ({
   resolve: {

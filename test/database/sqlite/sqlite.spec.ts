@@ -1,0 +1,79 @@
+import { execFileSync } from 'node:child_process';
+import { expect, it, vi } from 'vitest';
+import { findProgram } from '../../servers/process.js';
+import { headlines, startApp } from '../../support/app.js';
+import { describeOn, freshDatabase } from '../../support/databases.js';
+import { auditing, id, schema, text } from '../../support/schema.js';
+
+const Note = schema('Note', { id, text, slug: { ...text, unique: true } });
+
+describeOn('sqlite', 'particulars', (kind) => {
+  it.each(['OFF', 'ON'])('records each kind of conflict once with recursive_triggers %s', async (setting) => {
+    const { audit, query, entries } = await startApp(kind, auditing([Note]));
+    await query(`PRAGMA recursive_triggers = ${setting}`);
+    const step = async (sql: string) =>
+      audit.as(sql, () => query(sql)).then(async () => headlines(await entries({ actor: sql })));
+    await query(`INSERT INTO note (id, slug) VALUES (-1, NULL), (1, 'a'), (2, 'b'), (3, 'c')`);
+    expect(await step(`INSERT OR IGNORE INTO note (id) VALUES (1)`)).toEqual([]);
+    expect(await step(`INSERT INTO note (slug) VALUES ('d')`)).toEqual(['create Note 4']);
+    expect(await step(`INSERT OR REPLACE INTO note (id) VALUES (1)`)).toEqual([
+      'delete Note 1',
+      'create Note 1',
+    ]);
+    expect((await step(`UPDATE OR REPLACE note SET slug = 'b' WHERE id = 3`)).sort()).toEqual([
+      'delete Note 2',
+      'update Note 3',
+    ]);
+    expect(await step(`UPDATE OR REPLACE note SET rowid = 3 WHERE id = 4`)).toEqual([
+      'delete Note 3',
+      'delete Note 4',
+      'create Note 3',
+    ]);
+  });
+
+  it('records whatever kind of value a column was given', async () => {
+    const { query, entries } = await startApp(
+      kind,
+      auditing([schema('Loose', { id, text, number: { type: 'real' } })]),
+    );
+    await query(
+      `INSERT INTO loose (id, text, number) VALUES (1, X'00ff', 'words'), (2, json('{"a":1}'), 9e999)`,
+    );
+    expect((await entries()).map(({ changes }) => [changes.text.to, changes.number.to])).toEqual([
+      [Buffer.from([0, 255]), 'words'],
+      ['{"a":1}', Infinity],
+    ]);
+  });
+
+  it('works in memory, and adds no statement to a write', async () => {
+    const { audit, manager, dataSource, entries } = await startApp(kind, {
+      ...auditing([Note]),
+      orm: { database: ':memory:' },
+    });
+    await manager.insert(Note, { id: 1 });
+    const logged = vi.spyOn(dataSource.logger, 'logQuery');
+    await audit.as('ann', () => manager.update(Note, 1, { text: 'a' }));
+    expect(logged).toHaveBeenCalledTimes(1);
+    expect(await entries({ actor: 'ann' })).toHaveLength(1);
+  });
+
+  it.runIf(findProgram('sqlite3'))('records a write from the sqlite3 shell', async () => {
+    const { database, entries } = await startApp(kind, auditing([Note]));
+    execFileSync('sqlite3', [
+      database.options.database,
+      `INSERT INTO note (id, text) VALUES (1, 'é'); DELETE FROM note`,
+    ]);
+    expect(await entries()).toMatchObject([
+      { changes: { text: { to: 'é' } }, actor: null },
+      { action: 'delete' },
+    ]);
+  });
+
+  it('says what to change when the file is read-only', async () => {
+    const database = await freshDatabase(kind);
+    await database.outside('CREATE TABLE note (id int PRIMARY KEY, text varchar, slug varchar)');
+    await expect(
+      startApp(database, { ...auditing([Note]), orm: { readonly: true, synchronize: false } }),
+    ).rejects.toThrow(/readonly: false/);
+  });
+});

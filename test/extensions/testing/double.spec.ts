@@ -1,0 +1,51 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { Test } from '@nestjs/testing';
+import { AuditService } from 'nestjs-audit-trail';
+import { actAs, AuditServiceDouble, provideAuditDouble } from 'nestjs-audit-trail/testing';
+import { expect, it } from 'vitest';
+import { Article } from '../../support/newsroom.js';
+
+@Injectable()
+class Exporter {
+  constructor(@Inject(AuditService) private readonly audit: AuditService) {}
+
+  async export(id: number) {
+    const { items } = await this.audit.history(Article, id, { action: 'update' });
+    await this.audit.with({ reason: 'Asked for' }, () =>
+      this.audit.log('export', { type: Article, id, meta: { count: items.length } }),
+    );
+    await this.audit.without([Article], () => this.audit.log('hidden', { type: Article, id }));
+  }
+}
+
+it('stands in for AuditService without a database', async () => {
+  const audit = new AuditServiceDouble();
+  const module = await Test.createTestingModule({
+    providers: [Exporter, provideAuditDouble(audit)],
+  }).compile();
+  audit.seed({ type: 'Article', recordId: '7', action: 'create' });
+  audit.seed({ type: 'Article', recordId: '7', changes: { title: { from: 'a', to: 'b' } } });
+  audit.seed({ type: 'Article', recordId: '8' });
+  await actAs('ann', () => module.get(Exporter).export(7));
+
+  expect(audit.logged).toEqual([
+    {
+      action: 'export',
+      type: 'Article',
+      recordId: '7',
+      actor: { type: 'User', id: 'ann' },
+      reason: 'Asked for',
+      meta: { count: 1 },
+    },
+  ]);
+  const first = await audit.history(Article, 7, { limit: 2 });
+  const rest = await audit.history(Article, 7, { cursor: first.next });
+  expect([...first.items, ...rest.items].map(({ version }) => version)).toEqual([3, 2, 1]);
+  expect((await audit.find({ actor: 'ann' })).items).toHaveLength(1);
+  expect((await audit.find({ field: 'title' })).items).toHaveLength(1);
+  expect((await audit.histories(Article, [8])).get('8')).toHaveLength(1);
+  await expect(audit.at(Article, 7, { version: 1 })).rejects.toThrow(/The double has no database/);
+  expect((await audit.status()).ok).toBe(true);
+  audit.reset();
+  expect([audit.logged, (await audit.find()).items]).toEqual([[], []]);
+});
