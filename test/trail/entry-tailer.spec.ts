@@ -1,17 +1,17 @@
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { Position } from '../../libs/audit/src/database/positions/position.js';
 import { AuditRegistry } from '../../libs/audit/src/trail/data-sources/audit-registry.js';
-import { Follower } from '../../libs/audit/src/trail/entry-tailer.js';
+import { EntryTailer } from '../../libs/audit/src/trail/entry-tailer.js';
 import { describeOn } from '../support/databases.js';
 import { Note, openTransaction, startRelay } from '../support/processors.js';
 
 /** Note 1 commits into a hole after that many slow searches, and then note 3 is written. The clock runs only in those. */
 async function fillHoleAfter(slowSearches, kind) {
   const app = await startRelay(kind, []);
-  const follower = new Follower(app.app.get(AuditRegistry).sources()[0].store, new Position());
+  const tailer = new EntryTailer(app.app.get(AuditRegistry).sources()[0].entryStore, new Position());
   const read = async () => {
-    const rows = await follower.read(10);
-    for (const { id } of rows) follower.position.add(Number(id));
+    const rows = await tailer.read(10);
+    for (const { id } of rows) tailer.position.add(Number(id));
     return rows.map((row) => `${row.record_id}v${row.version}`);
   };
   let [time, step] = [Math.ceil(performance.now()), 0];
@@ -32,7 +32,7 @@ async function fillHoleAfter(slowSearches, kind) {
 
 // Below the public API, which cannot choose the moment between two searches.
 for (const kind of ['postgres', 'mariadb'] as const) {
-  describeOn(kind, 'a follower whose search of the holes is slow', () => {
+  describeOn(kind, 'a tailer whose search of the holes is slow', () => {
     it('skips them for a while, but not when a record has an earlier version there', async () => {
       const { app, read } = await fillHoleAfter(2, kind);
       expect(await read()).toEqual(['3v1']);

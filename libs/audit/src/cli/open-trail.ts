@@ -8,12 +8,12 @@ import type { Dialect } from '../database/dialects/dialect.js';
 import { ProcessorControl } from '../operations/relay/processor-control.js';
 import type { SchemaInstaller } from '../database/schema/installer.js';
 import type { TrustedKey } from '../extensions/seal/keys.js';
-import { SealHost } from '../extensions/seal/seal.lifecycle.js';
+import { SealLifecycle } from '../extensions/seal/seal.lifecycle.js';
 import { SealService } from '../extensions/seal/seal.service.js';
 import { AuditService } from '../nest/audit.service.js';
-import { loneRegistry } from '../nest/standalone/standalone-registry.js';
+import { standaloneRegistry } from '../nest/standalone/standalone-registry.js';
 import type { AuditRegistry } from '../trail/data-sources/audit-registry.js';
-import { AuditedSource } from '../trail/data-sources/audited-data-source.js';
+import { AuditedDataSource } from '../trail/data-sources/audited-data-source.js';
 import { cdcSettings } from './commands/cdc-flags.js';
 import { type DataSourceFile, loadDataSourceFile } from './files/data-source-file.js';
 import { privateKeyFrom } from './files/key-files.js';
@@ -77,10 +77,10 @@ export async function withTrail<Result>(
     if (!loaded || auditOptions.capture === 'log' || (flags.store ?? flags.config) !== undefined)
       named = await connectNamedStore(flags);
     const dataSource = loaded?.dataSource ?? named!.store;
-    const { registry, name, ...lone } = loneRegistry(dataSource, auditOptions, auditFeatures);
+    const { registry, name, ...lone } = standaloneRegistry(dataSource, auditOptions, auditFeatures);
     const settings = { ...lone.settings, table: named?.table ?? lone.settings.table };
     const log = loaded && named && logSettings(named.store, auditOptions);
-    const source = new AuditedSource(name, dataSource, {
+    const source = new AuditedDataSource(name, dataSource, {
       ...settings,
       enabled: true,
       schema: 'inspect',
@@ -97,9 +97,11 @@ export async function withTrail<Result>(
       isLogMode: Boolean(log),
       signing(key) {
         const privateKey = privateKeyFrom(key);
-        return privateKey === undefined ? undefined : new SealService(new SealHost(registry, { privateKey }));
+        return privateKey === undefined
+          ? undefined
+          : new SealService(new SealLifecycle(registry, { privateKey }));
       },
-      verifying: (publicKeys) => new SealService(new SealHost(registry, { publicKeys })),
+      verifying: (publicKeys) => new SealService(new SealLifecycle(registry, { publicKeys })),
       requireStore: () => void source.requireStore(),
       requireAudited() {
         if (log)

@@ -9,7 +9,7 @@ import {
 import { Observable } from 'rxjs';
 import { AuditError } from '../errors/audit.error.js';
 import { isObject, show } from '../errors/shape.js';
-import { andThen, type Soon } from './timing/maybe-promise.js';
+import { andThen, type MaybePromise } from './timing/maybe-promise.js';
 import type { Actor, ActorInput, ActorResolver } from './actor.js';
 import { checkDetailSize, withDetails } from './details.js';
 import { handlerSetting } from './handler.decorators.js';
@@ -19,16 +19,16 @@ import { toStorableJson } from './storable-text.js';
 import { type Call, callOf } from './transports.js';
 
 /** An option may return another library's promise, which `andThen` would take for the value. */
-const native = <Value>(value: Soon<Value>): Soon<Value> =>
+const native = <Value>(value: MaybePromise<Value>): MaybePromise<Value> =>
   typeof (value as Partial<PromiseLike<Value>> | null | undefined)?.then === 'function'
     ? Promise.resolve(value)
     : value;
 
 export interface ContextOptions {
   /** The actor of a request. Default: `request.user`, else `currentUser`, `account` or `admin`. */
-  actor?: (context: ExecutionContext) => Soon<ActorInput | null | undefined>;
+  actor?: (context: ExecutionContext) => MaybePromise<ActorInput | null | undefined>;
   /** Data for each entry of a request. Default for HTTP: `{ ip, userAgent, method, route }`. */
-  meta?: (context: ExecutionContext) => Soon<object | null | undefined>;
+  meta?: (context: ExecutionContext) => MaybePromise<object | null | undefined>;
   /** The controllers, resolvers and gateways whose requests give an actor and meta. Default: all. */
   controllers?: readonly Type[] | ((controller: Type) => boolean);
 }
@@ -47,7 +47,7 @@ export class AuditInterceptor implements NestInterceptor {
     private readonly actors: ActorResolver,
   ) {}
 
-  intercept(context: ExecutionContext, next: CallHandler): Soon<Observable<unknown>> {
+  intercept(context: ExecutionContext, next: CallHandler): MaybePromise<Observable<unknown>> {
     // A gateway or message handler can have this interceptor both globally and on its class.
     if (this.intercepted.has(context)) return next.handle();
     this.intercepted.add(context);
@@ -65,7 +65,7 @@ export class AuditInterceptor implements NestInterceptor {
       : (controllers?.includes(controller) ?? true);
   }
 
-  private scopeOf(context: ExecutionContext): Soon<Scope> {
+  private scopeOf(context: ExecutionContext): MaybePromise<Scope> {
     const call = callOf(context);
     const requestId = (call.operation && this.requestIds.get(call.operation)) ?? randomUUID();
     if (call.operation) this.requestIds.set(call.operation, requestId);
@@ -83,7 +83,7 @@ export class AuditInterceptor implements NestInterceptor {
       : withDetails(tracked, { reason: typeof reason === 'function' ? reason(context) : reason });
   }
 
-  private actorOf(context: ExecutionContext, call: Call): Soon<Actor | null | undefined> {
+  private actorOf(context: ExecutionContext, call: Call): MaybePromise<Actor | null | undefined> {
     if (this.options.actor)
       return andThen(native(this.options.actor(context)), (chosen) =>
         chosen == null ? undefined : this.actors.resolve(chosen),
@@ -101,7 +101,7 @@ export class AuditInterceptor implements NestInterceptor {
     return actor ?? null;
   }
 
-  private metaOf(context: ExecutionContext, call: Call): Soon<string | undefined> {
+  private metaOf(context: ExecutionContext, call: Call): MaybePromise<string | undefined> {
     if (!this.options.meta) return call.meta && toStorableJson(call.meta);
     return andThen(native(this.options.meta(context)), (meta) => {
       if (meta == null) return undefined;

@@ -262,7 +262,7 @@ export class AuditService {
    * await audit.catchUp();
    */
   async catchUp(): Promise<void> {
-    for (const { logLink } of this.registry.sources()) await logLink?.catchUp();
+    for (const { logStore } of this.registry.sources()) await logStore?.catchUp();
   }
 
   /**

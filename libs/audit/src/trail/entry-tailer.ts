@@ -19,7 +19,7 @@ type FollowedRow = EntryRow & { previous?: unknown };
  * A record's next entry takes its id only after the last one has committed. So a query for all unseen ids, in their
  * order, keeps each record's versions in order. A query that leaves holes out has to check that.
  */
-export class Follower {
+export class EntryTailer {
   /** Whether the last read found all that there was. */
   isCaughtUp = false;
   private settled = 0;
@@ -31,7 +31,7 @@ export class Follower {
   private readonly earlierMs = { full: 0, recent: 0 };
 
   constructor(
-    private readonly store: Dialect,
+    private readonly entryStore: Dialect,
     readonly position: Position,
     /** Whether the rows have nothing but their id. */
     private readonly idsOnly = false,
@@ -80,14 +80,14 @@ export class Follower {
   }
 
   private rowsIn(ranges: readonly IdRange[], limit: number): Promise<FollowedRow[]> {
-    const { reading, following } = this.store;
+    const { reading, tailing } = this.entryStore;
     const leavesHolesOut = ranges[0]![0] > this.position.floor + 1;
     const previous = `(SELECT p.id FROM ${reading.tables.entry} p
       WHERE p.type = e.type AND p.record_id = e.record_id AND p.version = e.version - 1) AS previous`;
     const [sql] = entryQuerySql(
       {
         matches: [],
-        where: following.firstIn(ranges, limit),
+        where: tailing.firstIn(ranges, limit),
         order: 'oldest',
         limit,
         idsOnly: this.idsOnly,
@@ -95,7 +95,7 @@ export class Follower {
       },
       reading,
     );
-    return sharedRows(this.store, sql);
+    return sharedRows(this.entryStore, sql);
   }
 
   /** Whether a row's previous version is still unseen in an earlier hole. */
@@ -108,17 +108,17 @@ export class Follower {
 
   /** Gives up on the holes that rollbacks and pruning have left. */
   private async closeHoles(): Promise<void> {
-    const { store, position } = this;
+    const { entryStore, position } = this;
     if (position.holeCount === 0) return;
     if (performance.now() >= this.nextClosing) {
-      this.settled = await settledId(store);
+      this.settled = await settledId(entryStore);
       this.nextClosing = performance.now() + CLOSE_EVERY_MS;
     }
     for (;;) {
       const ranges = position.unseen(RANGES_PER_QUERY, 0, Math.min(this.settled, position.high));
       if (ranges.length === 0) return;
-      const sql = `SELECT e.id FROM ${store.reading.tables.entry} e WHERE ${store.following.firstIn(ranges, 1)} ORDER BY e.id LIMIT 1`;
-      const [found] = await sharedRows<{ id: unknown }>(store, sql, 'peek');
+      const sql = `SELECT e.id FROM ${entryStore.reading.tables.entry} e WHERE ${entryStore.tailing.firstIn(ranges, 1)} ORDER BY e.id LIMIT 1`;
+      const [found] = await sharedRows<{ id: unknown }>(entryStore, sql, 'peek');
       position.closeUpTo(found ? Number(found.id) - 1 : ranges.at(-1)![1]);
       // That entry is yet to be read, or to commit. Try again later.
       if (found) this.settled = 0;

@@ -2,7 +2,7 @@ import type { EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
 import type { Actor } from '../../context/actor.js';
 import type { Tracking } from '../../context/scope.js';
 import type { AuditedTable, Column } from '../../entities/audited-entity.js';
-import type { Following } from './tailing.js';
+import type { Tailing } from './tailing.js';
 import type { Partitioning } from './partitioning.js';
 import type { StoreTables } from './store-layout.js';
 
@@ -12,8 +12,8 @@ export interface Dialect {
   readonly location: string;
   readonly reading: ReadSyntax;
   readonly writing: WriteSyntax;
-  readonly triggerSyntax: TriggerSyntax;
-  readonly following: Following;
+  readonly sql: SqlSyntax;
+  readonly tailing: Tailing;
   /** Absent where the database has no replication log. */
   readonly logChannel?: LogChannel;
   /** Absent where the entry table cannot be partitioned. */
@@ -163,7 +163,7 @@ export interface ColumnCodec {
   /** What `json` gives for the value whose `text` this is. */
   fromId(text: string): unknown;
   /** What the driver would return for a value that `json` stored. */
-  decode(stored: unknown, session: DecodeSession): unknown;
+  decode(stored: unknown, session: ExpressionEvaluator): unknown;
   /** The literal that puts a value back that `json` stored. Not for null. */
   restore(stored: unknown): string;
   /** One spelling for equal values, where `json` has several. */
@@ -173,12 +173,12 @@ export interface ColumnCodec {
 }
 
 /** Lets codecs ask the database, once for a whole page of entries. */
-export interface DecodeSession {
+export interface ExpressionEvaluator {
   evaluate(expression: string): Promise<unknown>;
 }
 
 /** The expressions that triggers are built from. Arguments are SQL, except that of `literal`. */
-export interface TriggerSyntax {
+export interface SqlSyntax {
   literal(text: string): string;
   concat(parts: readonly string[]): string;
   /** As `concat`, for parts that are many or long. */

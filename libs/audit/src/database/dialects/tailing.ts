@@ -12,7 +12,7 @@ export interface RawResult<Row> {
  * What following the entry table needs of a database. Statements go to the primary, outside any transaction, and
  * straight to the driver: a poll is no business of the application's query log or subscribers.
  */
-export interface Following {
+export interface Tailing {
   /** The database's time in milliseconds, so that replicas need not agree on it. */
   readonly clock: string;
   /** Sees only what is committed. */

@@ -13,7 +13,7 @@ export interface Backlog {
 
 /** The committed entries up to `lastId` that a position has not seen. Past `counted`, their ids give the count. */
 export async function backlogOf(
-  { reading, following }: Dialect,
+  { reading, tailing }: Dialect,
   query: Query,
   position: Position,
   lastId = LAST_ID,
@@ -26,7 +26,7 @@ export async function backlogOf(
     if (ranges.length === 0) break;
     const [row] = await query<Record<'n' | 'id', unknown>>(
       `SELECT count(*) AS n, min(id) AS id FROM (
-         SELECT e.id FROM ${entry} e WHERE ${following.firstIn(ranges, counted)} ORDER BY e.id LIMIT ${counted}
+         SELECT e.id FROM ${entry} e WHERE ${tailing.firstIn(ranges, counted)} ORDER BY e.id LIMIT ${counted}
        ) unseen`,
     );
     count += Number(row!.n);

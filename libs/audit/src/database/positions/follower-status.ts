@@ -41,12 +41,12 @@ type Row = Record<'settings' | 'mark' | 'now' | 'read_until' | 'lease_until' | '
 
 /** `undefined` before `setup`. After `teardown`, the status is `NOT_SET_UP`. */
 export async function followerState(
-  { reading, following }: Dialect,
+  { reading, tailing }: Dialect,
   query: (sql: string) => Promise<unknown>,
 ): Promise<FollowerState | undefined> {
   const [row] = (await query(
     `SELECT settings, log_position, report, holder, error, ${reading.asText('mark')} AS mark, read_until, lease_until,
-       retries, ${following.clock} AS now FROM ${reading.tables.follower}`,
+       retries, ${tailing.clock} AS now FROM ${reading.tables.follower}`,
   )) as Row[];
   if (!row) return undefined;
   const now = Number(row.now);

@@ -5,21 +5,21 @@ export class ParkedTable {
   private readonly table: string;
 
   constructor(
-    private readonly store: Dialect,
+    private readonly entryStore: Dialect,
     private readonly processor: string,
   ) {
-    this.table = store.reading.tables.parked;
+    this.table = entryStore.reading.tables.parked;
   }
 
   async park(entryId: string, attempts: number, error: string): Promise<void> {
-    const { following, writing, triggerSyntax } = this.store;
-    const [name, message] = [this.processor, error].map((text) => triggerSyntax.literal(text));
-    const { affected } = await following.run(
+    const { tailing, writing, sql } = this.entryStore;
+    const [name, message] = [this.processor, error].map((text) => sql.literal(text));
+    const { affected } = await tailing.run(
       `UPDATE ${this.table} SET due = 0, attempts = attempts + ${attempts}, error = ${message}, at = ${writing.now}
        WHERE ${this.matching(entryId)}`,
     );
     if (affected > 0) return;
-    await following.run(
+    await tailing.run(
       `INSERT INTO ${this.table} (processor, entry_id, attempts, error, at)
        VALUES (${name}, ${entryId}, ${attempts}, ${message}, ${writing.now}) ${writing.keepExisting(this.table, 'processor')}`,
     );
@@ -28,26 +28,26 @@ export class ParkedTable {
   /** Asks whichever replica runs the processor to try again. */
   async markDue(entryId?: string, afterId = 0): Promise<number> {
     return (
-      await this.store.following.run(
+      await this.entryStore.tailing.run(
         `UPDATE ${this.table} SET due = 1 WHERE ${this.matching(entryId)} AND entry_id > ${afterId}`,
       )
     ).affected;
   }
 
   async due(limit: number): Promise<string[]> {
-    const { rows } = await this.store.following.run<{ entry_id: string | number }>(
+    const { rows } = await this.entryStore.tailing.run<{ entry_id: string | number }>(
       `SELECT entry_id FROM ${this.table} WHERE ${this.matching()} AND due = 1 ORDER BY entry_id LIMIT ${limit}`,
     );
     return rows.map((row) => String(row.entry_id));
   }
 
   async remove(entryId?: string): Promise<number> {
-    return (await this.store.following.run(`DELETE FROM ${this.table} WHERE ${this.matching(entryId)}`))
+    return (await this.entryStore.tailing.run(`DELETE FROM ${this.table} WHERE ${this.matching(entryId)}`))
       .affected;
   }
 
   private matching(entryId?: string): string {
-    const isOwn = `processor = ${this.store.triggerSyntax.literal(this.processor)}`;
+    const isOwn = `processor = ${this.entryStore.sql.literal(this.processor)}`;
     return entryId === undefined ? isOwn : `${isOwn} AND entry_id = ${entryId}`;
   }
 }

@@ -41,11 +41,11 @@ type Row = Record<'name' | 'seen', string> &
 
 export async function processorStatuses(
   dataSource: string,
-  store: Dialect,
+  entryStore: Dialect,
   query: Query,
 ): Promise<ProcessorStatus[]> {
-  const { tables } = store.reading;
-  const { clock } = store.following;
+  const { tables } = entryStore.reading;
+  const { clock } = entryStore.tailing;
   const rows = await query<Row>(
     `SELECT name, seen, retries, error, ${clock} AS now, CASE WHEN lease_until > ${clock} THEN holder END AS holder,
        (SELECT count(*) FROM ${tables.parked} WHERE processor = name) AS parked
@@ -53,7 +53,7 @@ export async function processorStatuses(
   );
   const statuses: ProcessorStatus[] = [];
   for (const { name, seen, holder, error, retries, parked, now } of rows) {
-    const { count, oldest } = await backlogOf(store, query, storedPosition(name, seen));
+    const { count, oldest } = await backlogOf(entryStore, query, storedPosition(name, seen));
     statuses.push({
       name,
       dataSource,
@@ -63,21 +63,17 @@ export async function processorStatuses(
       retries: Number(retries),
       error,
       parkedCount: Number(parked),
-      parked: Number(parked) === 0 ? [] : await parkedEntries(store, query, name),
+      parked: Number(parked) === 0 ? [] : await parkedEntries(entryStore, query, name),
     });
   }
   return statuses;
 }
 
-async function parkedEntries(
-  { reading, triggerSyntax }: Dialect,
-  query: Query,
-  name: string,
-): Promise<ParkedEntry[]> {
+async function parkedEntries({ reading, sql }: Dialect, query: Query, name: string): Promise<ParkedEntry[]> {
   const rows = await query<Record<'id' | 'attempts' | 'error' | 'at' | 'type' | 'record_id', string>>(
     `SELECT ${reading.asText('e.entry_id')} AS id, e.attempts, e.error, ${reading.atAsText} AS at, own.type, own.record_id
      FROM ${reading.tables.parked} e LEFT JOIN ${reading.tables.entry} own ON own.id = e.entry_id
-     WHERE e.processor = ${triggerSyntax.literal(name)} ORDER BY e.entry_id LIMIT ${PARKED_SHOWN}`,
+     WHERE e.processor = ${sql.literal(name)} ORDER BY e.entry_id LIMIT ${PARKED_SHOWN}`,
   );
   return rows.map(({ id, type, record_id: recordId, attempts, error, at }) => ({
     entryId: id,

@@ -26,17 +26,17 @@ export class ProcessorTable {
   private readonly isOwn: string;
 
   constructor(
-    private readonly store: Dialect,
+    private readonly entryStore: Dialect,
     private readonly name: string,
   ) {
-    this.table = store.reading.tables.processor;
+    this.table = entryStore.reading.tables.processor;
     this.isOwn = `name = ${this.text(name)}`;
   }
 
   async state(): Promise<ProcessorState | undefined> {
-    const { following, reading } = this.store;
-    const { rows } = await following.run<Record<'term' | 'due', unknown> & { holder: string | null }>(
-      `SELECT term, CASE WHEN lease_until > ${following.clock} THEN holder END AS holder,
+    const { tailing, reading } = this.entryStore;
+    const { rows } = await tailing.run<Record<'term' | 'due', unknown> & { holder: string | null }>(
+      `SELECT term, CASE WHEN lease_until > ${tailing.clock} THEN holder END AS holder,
          (SELECT max(due) FROM ${reading.tables.parked} WHERE processor = ${this.text(this.name)}) AS due
        FROM ${this.table} WHERE ${this.isOwn}`,
     );
@@ -46,7 +46,7 @@ export class ProcessorTable {
 
   /** `origin` is the id after which the processor has been given every entry. */
   async load(): Promise<{ position: Position; origin: number } | undefined> {
-    const { rows } = await this.store.following.run<{ seen: string; origin: unknown }>(
+    const { rows } = await this.entryStore.tailing.run<{ seen: string; origin: unknown }>(
       `SELECT seen, origin FROM ${this.table} WHERE ${this.isOwn}`,
     );
     const [row] = rows;
@@ -55,14 +55,14 @@ export class ProcessorTable {
 
   /** Does nothing where another replica was first. */
   async create(position: Position): Promise<void> {
-    await this.store.following.run(
+    await this.entryStore.tailing.run(
       `INSERT INTO ${this.table} (name, seen, origin) VALUES (${this.text(this.name)}, '${position.encode()}', ${position.high})
-       ${this.store.writing.keepExisting(this.table, 'name')}`,
+       ${this.entryStore.writing.keepExisting(this.table, 'name')}`,
     );
   }
 
   claim(holder: string, length: number): Promise<boolean> {
-    const { clock } = this.store.following;
+    const { clock } = this.entryStore.tailing;
     return this.update(
       `holder = ${this.text(holder)}, term = term + 1, lease_until = ${clock} + ${length}`,
       `lease_until <= ${clock}`,
@@ -70,7 +70,7 @@ export class ProcessorTable {
   }
 
   renew(holder: string, length: number): Promise<boolean> {
-    return this.update(`lease_until = ${this.store.following.clock} + ${length}`, this.isHeldBy(holder));
+    return this.update(`lease_until = ${this.entryStore.tailing.clock} + ${length}`, this.isHeldBy(holder));
   }
 
   release(holder: string): Promise<boolean> {
@@ -95,12 +95,12 @@ export class ProcessorTable {
   }
 
   async remove(): Promise<void> {
-    await this.store.following.run(`DELETE FROM ${this.table} WHERE ${this.isOwn}`);
+    await this.entryStore.tailing.run(`DELETE FROM ${this.table} WHERE ${this.isOwn}`);
   }
 
   private async update(assignments: string, condition = 'TRUE'): Promise<boolean> {
     const sql = `UPDATE ${this.table} SET ${assignments} WHERE ${this.isOwn} AND ${condition}`;
-    return (await this.store.following.run(sql)).affected > 0;
+    return (await this.entryStore.tailing.run(sql)).affected > 0;
   }
 
   private isHeldBy(holder: string): string {
@@ -108,6 +108,6 @@ export class ProcessorTable {
   }
 
   private text(value: string): string {
-    return this.store.triggerSyntax.literal(value);
+    return this.entryStore.sql.literal(value);
   }
 }

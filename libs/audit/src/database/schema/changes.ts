@@ -54,7 +54,7 @@ export async function migration(
 export function removal(review: Review, dialect: Dialect, orphansOnly: boolean): SchemaChange[] {
   const doomed = review.installed.filter(({ isOrphan }) => isOrphan || !orphansOnly);
   const own = new Set(
-    [...review.tables, ...review.misfits].flatMap(({ table }) => table.entities.map(({ type }) => type)),
+    [...review.tables, ...review.mismatches].flatMap(({ table }) => table.entities.map(({ type }) => type)),
   );
   const latest = [...new Map(review.periods.map((period) => [period.type, period])).values()];
   const ends = latest.flatMap(({ type, manifest }) => {

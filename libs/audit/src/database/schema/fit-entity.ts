@@ -1,4 +1,4 @@
-import type { TriggerSyntax } from '../dialects/dialect.js';
+import type { SqlSyntax } from '../dialects/dialect.js';
 import { RowClass } from '../dialects/triggers/row-class.js';
 import { shortHash, standardRow } from '../dialects/sql/sql-text.js';
 import { type AuditedEntity, type Field, storedColumns } from '../../entities/audited-entity.js';
@@ -21,7 +21,7 @@ export interface FittedEntity {
 export function fitEntity(
   given: AuditedEntity,
   survey: ColumnSurvey,
-  syntax: TriggerSyntax,
+  syntax: SqlSyntax,
   last: Manifest | undefined,
 ): FittedEntity {
   const table = new TableColumns(survey, given.metadata);

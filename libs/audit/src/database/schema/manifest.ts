@@ -73,12 +73,12 @@ export async function readPeriods(manager: EntityManager, { reading }: Dialect):
 
 /** Begins a period. With `follows`, it does nothing where another replica has done the same since that one. */
 export function beginPeriod(
-  { reading: { tables }, writing, triggerSyntax }: Dialect,
+  { reading: { tables }, writing, sql }: Dialect,
   { type, manifest, gaps, at }: Pick<Period, 'type' | 'manifest' | 'gaps'> & { at?: Date },
   follows?: number,
 ): Statements {
-  const [name, json] = [type, JSON.stringify(manifest)].map((text) => triggerSyntax.literal(text));
-  const gap = gaps.length > 0 ? triggerSyntax.literal(JSON.stringify(gaps)) : 'NULL';
+  const [name, json] = [type, JSON.stringify(manifest)].map((text) => sql.literal(text));
+  const gap = gaps.length > 0 ? sql.literal(JSON.stringify(gaps)) : 'NULL';
   const { before, value } = writing.withoutLocks(`SELECT coalesce(max(id), 0) FROM ${tables.entry}`);
   const twins = `SELECT count(*) AS n FROM ${tables.manifest} WHERE id > ${follows} AND type = ${name} AND manifest = ${json}`;
   return [

@@ -7,7 +7,7 @@ import type { AuditedTable } from '../../entities/audited-entity.js';
 import { fitEntity, type FittedEntity } from './fit-entity.js';
 import { gapsBetween } from './gaps.js';
 import { type Gap, type Manifest, type Period, readPeriods } from './manifest.js';
-import { type Misfit, misfitOf } from './schema-mismatch.js';
+import { type SchemaMismatch, mismatchOf } from './schema-mismatch.js';
 
 export interface TypeReview extends FittedEntity {
   readonly type: string;
@@ -32,7 +32,7 @@ export interface Review {
   readonly store: Statements;
   /** Those that can have triggers. */
   readonly tables: readonly TableReview[];
-  readonly misfits: readonly Misfit[];
+  readonly mismatches: readonly SchemaMismatch[];
   readonly installed: readonly InstalledTriggers[];
 }
 
@@ -50,14 +50,12 @@ export async function reviewSchema(
   const periodsByType = grouped(periods, ({ type }) => type);
   const periodsOf = (type: string): Period[] => periodsByType.get(type) ?? [];
   const lastOf = (type: string): Manifest | undefined => periodsOf(type).at(-1)?.manifest;
-  const misfits = wanted.flatMap((table) => misfitOf(table, survey) ?? []);
-  const unfit = misfits.filter(({ isFatal }) => isFatal).map(({ table }) => table);
+  const mismatches = wanted.flatMap((table) => mismatchOf(table, survey) ?? []);
+  const unfit = mismatches.filter(({ isFatal }) => isFatal).map(({ table }) => table);
   const fitted = wanted
     .filter((table) => !unfit.includes(table))
     .map((table) => {
-      const types = table.entities.map((one) =>
-        fitEntity(one, survey, dialect.triggerSyntax, lastOf(one.type)),
-      );
+      const types = table.entities.map((one) => fitEntity(one, survey, dialect.sql, lastOf(one.type)));
       return { types, table: { ...table, entities: types.map(({ entity }) => entity) } };
     });
 
@@ -109,7 +107,7 @@ export async function reviewSchema(
     periods,
     store: plan.store,
     tables,
-    misfits,
+    mismatches,
     installed,
   };
 }
@@ -134,10 +132,10 @@ export const orphansOf = ({ installed }: Review): string[] => [
 ];
 
 /** Refuses a database that the application's migrations have not reached. */
-export function checkFit({ misfits: [misfit] }: Pick<Review, 'misfits'>): void {
-  if (!misfit) return;
+export function checkFit({ mismatches: [mismatch] }: Pick<Review, 'mismatches'>): void {
+  if (!mismatch) return;
   throw new AuditError(
     'MISSING_TABLE',
-    `${misfit.problem} Run your migrations before the application starts, or switch on "synchronize".`,
+    `${mismatch.problem} Run your migrations before the application starts, or switch on "synchronize".`,
   );
 }

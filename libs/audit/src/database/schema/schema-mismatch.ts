@@ -8,14 +8,14 @@ import {
 import type { ColumnSurvey } from './table-columns.js';
 
 /** What the database lacks of a table. */
-export interface Misfit {
+export interface SchemaMismatch {
   readonly table: AuditedTable;
   readonly problem: string;
   /** Whether there can be no triggers at all. Otherwise they leave the missing columns out. */
   readonly isFatal: boolean;
 }
 
-export function misfitOf(table: AuditedTable, survey: ColumnSurvey): Misfit | undefined {
+export function mismatchOf(table: AuditedTable, survey: ColumnSurvey): SchemaMismatch | undefined {
   const { metadata } = table;
   if (!survey.columnsOf(metadata))
     return { table, isFatal: true, problem: `${metadata.name}: there is no table "${metadata.tablePath}".` };

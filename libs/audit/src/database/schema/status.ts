@@ -36,7 +36,7 @@ export interface SchemaStatus {
 }
 
 export function statusOf(dataSource: string, entryTable: string, review: Review): SchemaStatus {
-  const { format, store, tables, misfits, periods, installed } = review;
+  const { format, store, tables, mismatches, periods, installed } = review;
   const status = (table: string, state: TriggerStatus['state']): TriggerStatus => ({
     dataSource,
     table,
@@ -48,7 +48,7 @@ export function statusOf(dataSource: string, entryTable: string, review: Review)
   for (const {
     table: { metadata },
     problem,
-  } of misfits) {
+  } of mismatches) {
     const hasTriggers = installed.some(({ table }) => table === metadata.tableName);
     byTable.set(metadata, { ...status(metadata.tablePath, hasTriggers ? 'stale' : 'missing'), problem });
   }

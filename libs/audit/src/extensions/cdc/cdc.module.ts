@@ -8,7 +8,7 @@ import {
 import { AuditError } from '../../errors/audit.error.js';
 import { isObject } from '../../errors/shape.js';
 import { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import type { AuditedSource } from '../../trail/data-sources/audited-data-source.js';
+import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import type { LogCaptureOptions } from './cdc.options.js';
 import { LogCapture } from './log-capture.js';
 
@@ -29,7 +29,7 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN: OPTIONS } =
     .build();
 
 /** Starts and stops a follower with the application. */
-class FollowerHost {
+class FollowerLifecycle {
   private capture?: LogCapture;
 
   constructor(
@@ -66,7 +66,7 @@ class FollowerHost {
   }
 }
 
-function captureFor(given: Partial<LogCaptureOptions>, source?: AuditedSource): LogCapture {
+function captureFor(given: Partial<LogCaptureOptions>, source?: AuditedDataSource): LogCapture {
   if (!source && given.store === undefined)
     throw new AuditError(
       'INVALID_OPTION',
@@ -99,9 +99,10 @@ export class AuditCdcModule {
 
 function assemble(withOptions: DynamicModule): DynamicModule {
   const host = {
-    provide: FollowerHost,
+    provide: FollowerLifecycle,
     inject: [OPTIONS, { token: AuditRegistry, optional: true }],
-    useFactory: (options: AuditCdcOptions, registry?: AuditRegistry) => new FollowerHost(options, registry),
+    useFactory: (options: AuditCdcOptions, registry?: AuditRegistry) =>
+      new FollowerLifecycle(options, registry),
   };
   // Nest starts global modules first, so the others' writes at start are in the log.
   return {

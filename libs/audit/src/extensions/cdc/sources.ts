@@ -1,10 +1,10 @@
 import type { DataSource } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
-import type { LogSource, SourceSettings } from './log/log-source.js';
+import type { LogSource, LogSourceSettings } from './log/log-source.js';
 import { MysqlSource } from './mysql/source.js';
 import { PostgresSource } from './postgres/source.js';
 
-type SourceClass = new (dataSource: DataSource, settings: SourceSettings, known: never) => LogSource;
+type SourceClass = new (dataSource: DataSource, settings: LogSourceSettings, known: never) => LogSource;
 
 const SOURCES: Partial<Record<string, SourceClass>> = {
   postgres: PostgresSource,

@@ -2,7 +2,7 @@ import { checkShape, rule } from '../../errors/shape.js';
 import type { FeedRoute } from '../../nest/http/routes/feed-route.js';
 import { RedisConnection } from '../redis/connection.js';
 import type { ProcessorDefinition } from '../../operations/relay/processor.js';
-import type { RelayHost } from '../../operations/relay/relay.lifecycle.js';
+import type { RelayLifecycle } from '../../operations/relay/relay.lifecycle.js';
 import { FeedEraser } from './lists/feed-eraser.js';
 import { FeedLists } from './lists/feed-lists.js';
 import { FeedMarks } from './lists/feed-marks.js';
@@ -15,7 +15,7 @@ import { Outbox } from './writing/outbox.js';
 const aView = rule('involving, by or for', (value) => Object.hasOwn(VIEWS, value as string));
 
 /** Joins the feed to the relay, to TypeORM and to the route, and starts and stops it with the application. */
-export class FeedHost {
+export class FeedLifecycle {
   readonly processorName: string;
   readonly lists: FeedLists;
   readonly reader: FeedReader;
@@ -25,7 +25,7 @@ export class FeedHost {
 
   constructor(
     readonly model: FeedModel,
-    relay: RelayHost,
+    relay: RelayLifecycle,
     route: FeedRoute,
   ) {
     this.processorName = model.options.name ?? 'feed';

@@ -10,9 +10,9 @@ import { providersOf, requireAuditModule } from '../../adapters/nest/providers.j
 import { AuditRoutes } from '../../nest/http/audit-routes.js';
 import { toFeature } from '../../entities/audited.options.js';
 import { AuditRelay } from '../../operations/relay/audit-relay.js';
-import { RelayHost } from '../../operations/relay/relay.lifecycle.js';
+import { RelayLifecycle } from '../../operations/relay/relay.lifecycle.js';
 import { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import { FeedHost } from './feed.lifecycle.js';
+import { FeedLifecycle } from './feed.lifecycle.js';
 import { FeedModel } from './entities/feed-model.js';
 import { type AuditFeedOptions, checkModuleOptions, type FeedFeature } from './feed.options.js';
 import { FeedService } from './feed.service.js';
@@ -46,18 +46,22 @@ export class AuditFeedModule {
   /** As `forRoot`, with options from `useFactory`, or from a class with `createFeedOptions()`. */
   static forRootAsync(options: AuditFeedAsyncOptions): DynamicModule {
     const withOptions = ConfigurableModuleClass.forRootAsync(options);
-    const fromCore = [AuditRegistry, RelayHost, AuditRoutes].map((token) => ({ token, optional: true }));
+    const fromCore = [AuditRegistry, RelayLifecycle, AuditRoutes].map((token) => ({ token, optional: true }));
     return {
       ...withOptions,
       module: AuditFeedModule,
       global: true,
       providers: [
         ...(withOptions.providers ?? []),
-        { provide: FeedHost, inject: [OPTIONS, ModulesContainer, ...fromCore], useFactory: createHost },
+        {
+          provide: FeedLifecycle,
+          inject: [OPTIONS, ModulesContainer, ...fromCore],
+          useFactory: createLifecycle,
+        },
         {
           provide: FeedService,
-          inject: [FeedHost, { token: AuditRelay, optional: true }],
-          useFactory: (host: FeedHost, relay: AuditRelay) => new FeedService(host, relay),
+          inject: [FeedLifecycle, { token: AuditRelay, optional: true }],
+          useFactory: (host: FeedLifecycle, relay: AuditRelay) => new FeedService(host, relay),
         },
       ],
       exports: [FeedService],
@@ -78,15 +82,15 @@ export class AuditFeedModule {
   }
 }
 
-function createHost(
+function createLifecycle(
   options: AuditFeedOptions,
   modules: ModulesContainer,
   registry: AuditRegistry,
-  relay: RelayHost,
+  relay: RelayLifecycle,
   routes: AuditRoutes,
-): FeedHost {
+): FeedLifecycle {
   requireAuditModule('AuditFeedModule', registry);
   checkModuleOptions(options);
   const features = (): FeedFeature[] => (providersOf(modules, FEATURES) as FeedFeature[][]).flat();
-  return new FeedHost(new FeedModel(registry, options, features), relay, routes.feed);
+  return new FeedLifecycle(new FeedModel(registry, options, features), relay, routes.feed);
 }

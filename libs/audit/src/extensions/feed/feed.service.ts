@@ -4,7 +4,7 @@ import type { AuditRelay } from '../../operations/relay/audit-relay.js';
 import { type AuditType, criteriaRules, type RecordId } from '../../trail/filter.js';
 import { parseTime } from '../../trail/reading/iso-time.js';
 import { loadEntities } from './entities/entity-loader.js';
-import type { FeedHost } from './feed.lifecycle.js';
+import type { FeedLifecycle } from './feed.lifecycle.js';
 import type { FeedItem, FeedPage, FeedReference, LoadedFeedItem } from './feed-item.js';
 import type { FeedPageOptions, VIEWS } from './lists/feed-reader.js';
 import { personFrom } from './writing/item-maker.js';
@@ -13,7 +13,7 @@ import { personFrom } from './writing/item-maker.js';
 export class FeedService {
   /** @internal */
   constructor(
-    private readonly host: FeedHost,
+    private readonly host: FeedLifecycle,
     private readonly relay: AuditRelay,
   ) {}
 

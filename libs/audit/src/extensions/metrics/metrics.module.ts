@@ -2,7 +2,7 @@ import { type DynamicModule, Module } from '@nestjs/common';
 import { register, type Registry } from 'prom-client';
 import { checkShape, isObject, rule, type Rules } from '../../errors/shape.js';
 import { requireAuditModule } from '../../adapters/nest/providers.js';
-import { RelayHost } from '../../operations/relay/relay.lifecycle.js';
+import { RelayLifecycle } from '../../operations/relay/relay.lifecycle.js';
 import { aProcessorName } from '../../operations/relay/relay.options.js';
 import { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { AuditMetrics } from './audit-metrics.js';
@@ -33,13 +33,13 @@ export class AuditMetricsModule {
   static forRoot(options: AuditMetricsOptions = {}): DynamicModule {
     checkShape('The options of AuditMetricsModule', options, rules);
     const { registry = register, name = 'metrics' } = options;
-    const useFactory = (trail: AuditRegistry, relay: RelayHost): AuditMetrics => {
+    const useFactory = (trail: AuditRegistry, relay: RelayLifecycle): AuditMetrics => {
       requireAuditModule('AuditMetricsModule', trail);
       const processor = new AuditMetrics(trail, registry);
       relay.add(() => ({ options: { name }, processor }));
       return processor;
     };
-    const inject = [AuditRegistry, RelayHost].map((token) => ({ token, optional: true }));
+    const inject = [AuditRegistry, RelayLifecycle].map((token) => ({ token, optional: true }));
     return { module: AuditMetricsModule, providers: [{ provide: AuditMetrics, inject, useFactory }] };
   }
 }

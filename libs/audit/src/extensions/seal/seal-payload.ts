@@ -5,7 +5,7 @@ import type { ErasableColumn } from '../../database/dialects/store-layout.js';
 export const SEAL_FORMAT = 1;
 
 /** What a seal says. */
-export interface Statement {
+export interface SealPayload {
   readonly format: number;
   /** Random, and the same in all seals of one trail. */
   readonly trail: string;
@@ -41,12 +41,12 @@ export interface Checkpoint {
 export type StoredSeal = Omit<Checkpoint, 'at'>;
 
 /** `undefined` where the text is no statement. What it says counts only once its signature has been checked. */
-export function parseStatement(text: string): Statement | undefined {
+export function parsePayload(text: string): SealPayload | undefined {
   try {
     const parsed: unknown = JSON.parse(text);
     return isObject(parsed) &&
       ['trail', 'key', 'position', 'at'].every((name) => typeof parsed[name] === 'string')
-      ? (parsed as unknown as Statement)
+      ? (parsed as unknown as SealPayload)
       : undefined;
   } catch {
     return undefined;
@@ -56,8 +56,8 @@ export function parseStatement(text: string): Statement | undefined {
 export const sealBroken = (what: string): AuditError =>
   new AuditError('SEAL_BROKEN', `${what} Run "audit-trail verify" with your latest checkpoint.`);
 
-export function statementOf({ number, statement }: StoredSeal): Statement {
-  const parsed = parseStatement(statement);
+export function payloadOf({ number, statement }: StoredSeal): SealPayload {
+  const parsed = parsePayload(statement);
   if (parsed?.number !== number) throw sealBroken(`Seal ${number} cannot be read.`);
   if (parsed.format !== SEAL_FORMAT)
     throw new AuditError(
@@ -69,7 +69,7 @@ export function statementOf({ number, statement }: StoredSeal): Statement {
 
 export const checkpointOf = (seal: StoredSeal): Checkpoint => ({
   number: seal.number,
-  at: statementOf(seal).at,
+  at: payloadOf(seal).at,
   statement: seal.statement,
   signature: seal.signature,
 });

@@ -7,7 +7,7 @@ import { amongIds } from '../../database/positions/id-list.js';
 import { type ExactRow, exactRows } from '../../trail/reading/exact-rows.js';
 import { type Leaf, sha256 } from './entry-hash.js';
 import type { Keyring } from './keys.js';
-import { SEAL_FORMAT, type Statement, statementOf, type StoredSeal } from './seal-payload.js';
+import { SEAL_FORMAT, type SealPayload, payloadOf, type StoredSeal } from './seal-payload.js';
 
 /** The seals, the leaves and their entries, on one connection. */
 export class SealTables {
@@ -16,20 +16,27 @@ export class SealTables {
 
   /** `lock` ends each read of seals and leaves, so that an older snapshot of the transaction hides nothing. */
   private constructor(
-    readonly store: Dialect,
+    readonly entryStore: Dialect,
     readonly query: Query,
     private readonly lock = '',
   ) {
-    ({ seal: this.seal, leaf: this.leaf } = store.reading.tables);
+    ({ seal: this.seal, leaf: this.leaf } = entryStore.reading.tables);
   }
 
   /** Sees only what is committed. */
-  static committed(store: Dialect): SealTables {
-    return new SealTables(store, async <Row>(sql: string) => (await store.following.run<Row>(sql)).rows);
+  static committed(entryStore: Dialect): SealTables {
+    return new SealTables(
+      entryStore,
+      async <Row>(sql: string) => (await entryStore.tailing.run<Row>(sql)).rows,
+    );
   }
 
-  static within(store: Dialect, runner: QueryRunner): SealTables {
-    return new SealTables(store, (sql) => runner.query(sql) as Promise<never[]>, store.reading.lockRows);
+  static within(entryStore: Dialect, runner: QueryRunner): SealTables {
+    return new SealTables(
+      entryStore,
+      (sql) => runner.query(sql) as Promise<never[]>,
+      entryStore.reading.lockRows,
+    );
   }
 
   /** `rest` follows the table's name. */
@@ -57,9 +64,9 @@ export class SealTables {
   async append(
     keys: Keyring,
     head: StoredSeal | undefined,
-    content: Pick<Statement, 'kind' | 'ids' | 'digest' | 'columns'> & { position?: string },
+    content: Pick<SealPayload, 'kind' | 'ids' | 'digest' | 'columns'> & { position?: string },
   ): Promise<StoredSeal> {
-    const last = head && statementOf(head);
+    const last = head && payloadOf(head);
     const { position = last?.position ?? '0', ...rest } = content;
     const number = last ? last.number + 1 : 0;
     const statement = JSON.stringify({
@@ -70,10 +77,10 @@ export class SealTables {
         previous: head ? sha256(head.statement) : null,
       },
       ...{ at: new Date().toISOString(), key: keys.signerId!, position, ...rest },
-    } satisfies Statement);
+    } satisfies SealPayload);
     const signature = await keys.sign(statement);
     // Replicas that start together may each try to begin.
-    const ending = head ? '' : this.store.writing.keepExisting(this.seal, 'number');
+    const ending = head ? '' : this.entryStore.writing.keepExisting(this.seal, 'number');
     await this.query(
       `INSERT INTO ${this.seal} (number, statement, signature) VALUES (${number}, ${this.text(statement)}, '${signature}') ${ending}`,
     );
@@ -84,7 +91,7 @@ export class SealTables {
   async entries(ids: readonly number[]): Promise<ExactRow[]> {
     return ids.length === 0
       ? []
-      : exactRows(this.store, this.query, `WHERE ${amongIds('e.id', ids)} ORDER BY e.id`);
+      : exactRows(this.entryStore, this.query, `WHERE ${amongIds('e.id', ids)} ORDER BY e.id`);
   }
 
   async leaves(ids: readonly number[]): Promise<Map<number, Leaf>> {
@@ -125,6 +132,6 @@ export class SealTables {
   }
 
   private text(value: string): string {
-    return this.store.triggerSyntax.literal(value);
+    return this.entryStore.sql.literal(value);
   }
 }

@@ -4,7 +4,7 @@ import type { Dialect } from '../../database/dialects/dialect.js';
 import { keyMissing } from '../../operations/erasure/with-signer.js';
 import type { ProcessorDefinition } from '../../operations/relay/processor.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import type { AuditedSource } from '../../trail/data-sources/audited-data-source.js';
+import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import { SEAL_PROCESSOR } from '../../trail/data-sources/amendment-signer.js';
 import { signErasure, signPruning } from './amendments.js';
 import type { Keyring } from './keys.js';
@@ -14,7 +14,7 @@ import { positionOf, Sealer } from './sealer.js';
 import type { Checkpoint } from './seal-payload.js';
 
 /** Joins the keys to an application's entry tables, its relay, and its erasure and pruning. */
-export class SealHost {
+export class SealLifecycle {
   readonly keys: Keyring;
   private sealers = new WeakMap<Dialect, Sealer>();
 
@@ -24,16 +24,17 @@ export class SealHost {
   ) {
     const keys = (this.keys = keyringOf(options));
     if (!keys.signerId) return;
-    registry.notary = {
-      erased: (store, runner, erasings) => signErasure(SealTables.within(store, runner), keys, erasings),
-      pruned: (store, runner, rows, force) =>
-        signPruning(SealTables.within(store, runner), keys, rows, force),
+    registry.signer = {
+      erased: (entryStore, runner, erasings) =>
+        signErasure(SealTables.within(entryStore, runner), keys, erasings),
+      pruned: (entryStore, runner, rows, force) =>
+        signPruning(SealTables.within(entryStore, runner), keys, rows, force),
       forget: () => void (this.sealers = new WeakMap()),
     };
   }
 
   /** For each entry table one, or those that are named. */
-  sources(names?: string | readonly string[]): AuditedSource[] {
+  sources(names?: string | readonly string[]): AuditedDataSource[] {
     const { registry } = this;
     const stores = registry.stores();
     if (stores.length === 0) registry.sources()[0]!.requireStore();
@@ -46,9 +47,9 @@ export class SealHost {
     return [...new Set(named)];
   }
 
-  sealerOf(source: AuditedSource): Sealer {
+  sealerOf(source: AuditedDataSource): Sealer {
     if (!this.keys.signerId) throw keyMissing();
-    const [store, { onSeal }] = [source.requireStore(), this.options];
+    const [entryStore, { onSeal }] = [source.requireStore(), this.options];
     const announce = async (checkpoint: Checkpoint): Promise<void> => {
       try {
         await onSeal?.(checkpoint, { dataSource: source.name });
@@ -56,8 +57,9 @@ export class SealHost {
         throw new AuditError('UNAVAILABLE', `"onSeal" has failed: ${messageOf(cause)}`, { cause });
       }
     };
-    const sealer = this.sealers.get(store) ?? new Sealer(store, source.storeSource, this.keys, announce);
-    this.sealers.set(store, sealer);
+    const sealer =
+      this.sealers.get(entryStore) ?? new Sealer(entryStore, source.storeSource, this.keys, announce);
+    this.sealers.set(entryStore, sealer);
     return sealer;
   }
 
@@ -83,7 +85,7 @@ export class SealHost {
   async onModuleInit(): Promise<void> {
     await this.registry.whenReady();
     for (const source of this.keys.signerId ? this.registry.stores() : []) {
-      if (!source.isEnabled || (await SealTables.committed(source.store!).head())) continue;
+      if (!source.isEnabled || (await SealTables.committed(source.entryStore!).head())) continue;
       // The processor tries again, and tells why it cannot.
       await this.sealerOf(source)
         .head()

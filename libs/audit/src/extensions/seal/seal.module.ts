@@ -5,9 +5,9 @@ import {
   Module,
 } from '@nestjs/common';
 import { requireAuditModule } from '../../adapters/nest/providers.js';
-import { RelayHost } from '../../operations/relay/relay.lifecycle.js';
+import { RelayLifecycle } from '../../operations/relay/relay.lifecycle.js';
 import { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import { SealHost } from './seal.lifecycle.js';
+import { SealLifecycle } from './seal.lifecycle.js';
 import type { AuditSealOptions } from './seal.options.js';
 import { SealService } from './seal.service.js';
 
@@ -35,9 +35,13 @@ export class AuditSealModule {
   /** As `forRoot`, with options from `useFactory`, or from a class with `createSealOptions()`. */
   static forRootAsync(options: AuditSealAsyncOptions): DynamicModule {
     const withOptions = ConfigurableModuleClass.forRootAsync(options);
-    const createHost = (given: AuditSealOptions, registry: AuditRegistry, relay: RelayHost): SealHost => {
+    const createLifecycle = (
+      given: AuditSealOptions,
+      registry: AuditRegistry,
+      relay: RelayLifecycle,
+    ): SealLifecycle => {
       requireAuditModule('AuditSealModule', registry);
-      const host = new SealHost(registry, given);
+      const host = new SealLifecycle(registry, given);
       relay.add(() => host.processor());
       return host;
     };
@@ -48,11 +52,15 @@ export class AuditSealModule {
       providers: [
         ...(withOptions.providers ?? []),
         {
-          provide: SealHost,
-          inject: [OPTIONS, ...[AuditRegistry, RelayHost].map((token) => ({ token, optional: true }))],
-          useFactory: createHost,
+          provide: SealLifecycle,
+          inject: [OPTIONS, ...[AuditRegistry, RelayLifecycle].map((token) => ({ token, optional: true }))],
+          useFactory: createLifecycle,
         },
-        { provide: SealService, inject: [SealHost], useFactory: (host: SealHost) => new SealService(host) },
+        {
+          provide: SealService,
+          inject: [SealLifecycle],
+          useFactory: (host: SealLifecycle) => new SealService(host),
+        },
       ],
       exports: [SealService],
     };

@@ -1,7 +1,7 @@
 import { AuditError } from '../../errors/audit.error.js';
 import { aFunction, aName, checkShape } from '../../errors/shape.js';
 import { trusted } from './verify/chain-check.js';
-import type { SealHost } from './seal.lifecycle.js';
+import type { SealLifecycle } from './seal.lifecycle.js';
 import { SealTables } from './seal-tables.js';
 import { type Checkpoint, checkpointOf, sealBroken } from './seal-payload.js';
 import type { VerifyResult } from './verify/verdict.js';
@@ -17,7 +17,7 @@ export interface SealResult {
 /** Seals the trail, and shows whether it is as it was sealed. */
 export class SealService {
   /** @internal */
-  constructor(private readonly host: SealHost) {}
+  constructor(private readonly host: SealLifecycle) {}
 
   /**
    * Seals all that is committed now, without waiting for the processor.
@@ -30,7 +30,7 @@ export class SealService {
     const result: SealResult = { sealed: 0, checkpoints: [] };
     for (const source of this.host.sources()) {
       const sealer = this.host.sealerOf(source);
-      await source.logLink?.catchUp();
+      await source.logStore?.catchUp();
       const { sealed, head } = await sealer.catchUp((count) =>
         options.onProgress?.({ sealed: result.sealed + count }),
       );

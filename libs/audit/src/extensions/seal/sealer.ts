@@ -6,11 +6,11 @@ import type { Dialect } from '../../database/dialects/dialect.js';
 import { encodeIds } from '../../database/positions/id-list.js';
 import { Position } from '../../database/positions/position.js';
 import { newestId } from '../../database/positions/starting-points.js';
-import { Follower } from '../../trail/entry-tailer.js';
+import { EntryTailer } from '../../trail/entry-tailer.js';
 import { digestOf, entryHash } from './entry-hash.js';
 import type { Keyring } from './keys.js';
 import { SealTables } from './seal-tables.js';
-import { type Checkpoint, checkpointOf, sealBroken, statementOf, type StoredSeal } from './seal-payload.js';
+import { type Checkpoint, checkpointOf, sealBroken, payloadOf, type StoredSeal } from './seal-payload.js';
 
 const BATCH_SIZE = 1000;
 const SEED_BYTES = 16;
@@ -22,7 +22,7 @@ export interface Progress {
 }
 
 export function positionOf(seal: StoredSeal): Position {
-  const position = Position.parse(statementOf(seal).position);
+  const position = Position.parse(payloadOf(seal).position);
   if (position) return position;
   throw sealBroken(`Seal ${seal.number} cannot be read.`);
 }
@@ -31,7 +31,7 @@ export function positionOf(seal: StoredSeal): Position {
 export class Sealer {
   private readonly tables: SealTables;
   /** With the position of the last seal, from which it reads on. */
-  private reading?: { follower: Follower; position: string };
+  private reading?: { follower: EntryTailer; position: string };
   /** The newest seal that this process has seen. */
   private witnessed?: StoredSeal;
   /** The last id of the last batch. No committed entry before it was left out. */
@@ -40,12 +40,12 @@ export class Sealer {
   private turn: Promise<unknown> = Promise.resolve();
 
   constructor(
-    private readonly store: Dialect,
+    private readonly entryStore: Dialect,
     private readonly dataSource: DataSource,
     private readonly keys: Keyring,
     private readonly onSeal?: (checkpoint: Checkpoint) => Promise<void>,
   ) {
-    this.tables = SealTables.committed(store);
+    this.tables = SealTables.committed(entryStore);
   }
 
   /** The last seal. The first is made where there is none. */
@@ -78,7 +78,7 @@ export class Sealer {
 
   /** Seals all that is committed now. Resolves to how many entries that were. */
   async catchUp(onProgress?: (sealed: number) => unknown): Promise<{ sealed: number; head: StoredSeal }> {
-    const goal = await newestId(this.store);
+    const goal = await newestId(this.entryStore);
     for (let sealed = 0, isLast = false; ; await nextTurn()) {
       const { head, isCaughtUp, ...batch } = await this.step(true);
       sealed += batch.sealed;
@@ -93,12 +93,12 @@ export class Sealer {
 
   private async sealBatch(isThorough: boolean): Promise<Progress> {
     const before = await this.head();
-    const from = statementOf(before).position;
+    const from = payloadOf(before).position;
     // A new follower searches all holes.
     const follower =
       this.reading?.position === from && !isThorough
         ? this.reading.follower
-        : new Follower(this.store, positionOf(before), true);
+        : new EntryTailer(this.entryStore, positionOf(before), true);
     this.reading = undefined;
     const ids = (await follower.read(BATCH_SIZE)).map(({ id }) => Number(id));
     for (const id of ids) follower.position.add(id);
@@ -106,7 +106,7 @@ export class Sealer {
     const added = position === from ? undefined : await this.append(from, position, ids);
     // On SQLite it may have been a part of another's transaction, which can still roll back.
     const head = added ? await this.head() : before;
-    const isOurs = statementOf(head).position === position;
+    const isOurs = payloadOf(head).position === position;
     if (isOurs) [this.reading, this.passed] = [{ follower, position }, ids.at(-1) ?? 0];
     if (head.number !== this.announced) await this.onSeal?.(checkpointOf(head));
     this.announced = head.number;
@@ -119,13 +119,13 @@ export class Sealer {
     position: string,
     ids: readonly number[],
   ): Promise<{ count: number } | undefined> {
-    const { store, keys } = this;
-    return store.atomically(this.dataSource.manager, async (runner) => {
+    const { entryStore, keys } = this;
+    return entryStore.atomically(this.dataSource.manager, async (runner) => {
       // A seal that a checkpoint names must not be lost in a crash.
-      if (store.writing.durably) await runner.query(store.writing.durably);
-      const tables = SealTables.within(store, runner);
+      if (entryStore.writing.durably) await runner.query(entryStore.writing.durably);
+      const tables = SealTables.within(entryStore, runner);
       const head = await tables.lockedHead();
-      if (!head || statementOf(head).position !== from) return undefined;
+      if (!head || payloadOf(head).position !== from) return undefined;
       // Only now, because the lock keeps erasure and pruning away.
       const rows = await tables.entries(ids);
       const seeds = randomBytes(SEED_BYTES * rows.length);

@@ -9,19 +9,19 @@ import { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
  */
 export async function clearAuditTrail(app: Pick<INestApplicationContext, 'get'>): Promise<void> {
   const registry = app.get(AuditRegistry, { strict: false });
-  for (const { store, storeSource, logLink } of registry.sources()) {
-    if (!store) continue;
-    await logLink?.catchUp();
-    const { entry, version, pruned, cut, parked, seal, leaf } = store.reading.tables;
+  for (const { entryStore, storeSource, logStore } of registry.sources()) {
+    if (!entryStore) continue;
+    await logStore?.catchUp();
+    const { entry, version, pruned, cut, parked, seal, leaf } = entryStore.reading.tables;
     const statements = [
       `DELETE FROM ${pruned}`,
       // The database lets only pruned entries go.
       `INSERT INTO ${pruned} SELECT type, record_id, max(version), max(at) FROM ${entry} GROUP BY type, record_id`,
       ...[seal, leaf, entry, version, pruned, cut, parked].map((table) => `DELETE FROM ${table}`),
     ];
-    await store.atomically(storeSource.manager, async (runner) => {
+    await entryStore.atomically(storeSource.manager, async (runner) => {
       for (const statement of statements) await runner.query(statement);
     });
-    registry.notary?.forget();
+    registry.signer?.forget();
   }
 }

@@ -1,7 +1,7 @@
 import { ForbiddenException } from '@nestjs/common';
 import { AuditError } from '../../errors/audit.error.js';
 import { checkShape, isPlainObject } from '../../errors/shape.js';
-import type { Reading } from '../../operations/history/reading.js';
+import type { TrailReader } from '../../operations/history/trail-reader.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { resolveCriteria } from '../../trail/reading/criteria.js';
 import { type EntryQuery, entryQuerySql, type EntryRow } from '../../trail/reading/entry-query.js';
@@ -72,12 +72,12 @@ export class Access {
   }
 
   /** The ids of those entries that the filter lets through. */
-  async permitted(reading: Reading, ids: readonly string[], filter: AuditCriteria): Promise<string[]> {
+  async permitted(reader: TrailReader, ids: readonly string[], filter: AuditCriteria): Promise<string[]> {
     const { match } = await resolveCriteria(filter, this.registry);
     const rows =
       ids.length === 0
         ? []
-        : await readRows(reading, { matches: [match], where: `e.id IN (${ids.join(', ')})` });
+        : await readRows(reader, { matches: [match], where: `e.id IN (${ids.join(', ')})` });
     return rows.map(({ id }) => id);
   }
 
@@ -98,5 +98,5 @@ export class Access {
   }
 }
 
-export const readRows = (reading: Reading, query: EntryQuery): Promise<EntryRow[]> =>
-  reading.rows<EntryRow>(...entryQuerySql(query, reading.store.reading));
+export const readRows = (reader: TrailReader, query: EntryQuery): Promise<EntryRow[]> =>
+  reader.rows<EntryRow>(...entryQuerySql(query, reader.entryStore.reading));

@@ -24,7 +24,7 @@ import { OptionGuards } from '../http/option-guards.js';
 import { MountableViewer } from '../http/viewer/viewer.controller.js';
 import { type AuditedFeature, toFeature } from '../../entities/audited.options.js';
 import { AuditRelay } from '../../operations/relay/audit-relay.js';
-import { RelayHost } from '../../operations/relay/relay.lifecycle.js';
+import { RelayLifecycle } from '../../operations/relay/relay.lifecycle.js';
 import { relaySettings } from '../../operations/relay/relay.options.js';
 import { repositoryProvider } from '../repository/repository.provider.js';
 import { setModuleStampType } from '../../entities/stamps/default-column.js';
@@ -130,19 +130,19 @@ function assemble(withOptions: DynamicModule, awaited: string[], mayHaveRoutes: 
       useFactory: (registry: AuditRegistry) => new AuditService(registry),
     },
     {
-      provide: RelayHost,
+      provide: RelayLifecycle,
       inject: [OPTIONS, AuditRegistry, ModulesContainer, ModuleRef],
       useFactory: (
         { relay }: AuditModuleOptions,
         registry: AuditRegistry,
         modules: ModulesContainer,
         moduleRef: ModuleRef,
-      ) => new RelayHost(registry, relaySettings(relay), modules, moduleRef),
+      ) => new RelayLifecycle(registry, relaySettings(relay), modules, moduleRef),
     },
     {
       provide: AuditRelay,
-      inject: [AuditRegistry, RelayHost],
-      useFactory: (registry: AuditRegistry, host: RelayHost) => new AuditRelay(registry, host),
+      inject: [AuditRegistry, RelayLifecycle],
+      useFactory: (registry: AuditRegistry, host: RelayLifecycle) => new AuditRelay(registry, host),
     },
     {
       provide: AuditHealthIndicator,
@@ -180,6 +180,6 @@ function assemble(withOptions: DynamicModule, awaited: string[], mayHaveRoutes: 
     global: true,
     providers: [...(withOptions.providers ?? []), ...providers],
     controllers: mayHaveRoutes ? [routes.controller, viewer.controller] : [],
-    exports: [AuditService, AuditRelay, AuditHealthIndicator, AuditRegistry, RelayHost, AuditRoutes],
+    exports: [AuditService, AuditRelay, AuditHealthIndicator, AuditRegistry, RelayLifecycle, AuditRoutes],
   };
 }

@@ -3,7 +3,7 @@ import type { AuditModuleOptions } from './audit.options.js';
 import { isName, toList } from '../../errors/shape.js';
 import type { AuditedFeature } from '../../entities/audited.options.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import type { SourceSettings } from '../../trail/data-sources/audited-data-source.js';
+import type { DataSourceSettings } from '../../trail/data-sources/audited-data-source.js';
 import type { LogSettings } from '../../trail/data-sources/log-store-client.js';
 
 export const sourceNames = ({ dataSource = 'default' }: AuditModuleOptions): string[] => [
@@ -29,7 +29,7 @@ export function settingsFor(
   options: AuditModuleOptions,
   features: readonly AuditedFeature[],
   registry: AuditRegistry,
-): SourceSettings {
+): DataSourceSettings {
   const {
     table = 'audit_entry',
     schema = 'auto',

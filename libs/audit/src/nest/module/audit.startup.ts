@@ -14,7 +14,7 @@ import type { AuditedEntity } from '../../entities/audited-entity.js';
 import { checkTypesAreDistinct } from '../../entities/audited-tables.js';
 import type { AuditedFeature } from '../../entities/audited.options.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import { AuditedSource } from '../../trail/data-sources/audited-data-source.js';
+import { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 
 /** The token under which each `forFeature` module provides its entities. */
 export const AUDIT_FEATURES = 'nestjs-audit-trail:features';
@@ -22,9 +22,9 @@ export const AUDIT_FEATURES = 'nestjs-audit-trail:features';
 /** Finds the application's data sources and sets the trail up in them. */
 export class AuditStartup {
   private readonly logger = new Logger('Audit');
-  private sources?: AuditedSource[];
+  private sources?: AuditedDataSource[];
   private finished?: Promise<void>;
-  private readonly ready = new Set<AuditedSource>();
+  private readonly ready = new Set<AuditedDataSource>();
   private readonly loggers = new Map<unknown, Promise<AuditLogger>>();
 
   constructor(
@@ -60,8 +60,8 @@ export class AuditStartup {
 
   /** Only now, because a module of the application may run `setup` when it starts. */
   async onApplicationBootstrap(): Promise<void> {
-    for (const { logLink, store, isEnabled } of this.sources ?? [])
-      if (logLink && store && isEnabled && !(await logLink.isSetUp()))
+    for (const { logStore, entryStore, isEnabled } of this.sources ?? [])
+      if (logStore && entryStore && isEnabled && !(await logStore.isSetUp()))
         this.logger.warn('Nothing is recorded until "audit-trail cdc setup" has run for this store.');
   }
 
@@ -90,7 +90,7 @@ export class AuditStartup {
     this.registry.start(this.sources);
   }
 
-  private async setUp(source: AuditedSource): Promise<void> {
+  private async setUp(source: AuditedDataSource): Promise<void> {
     this.ready.delete(source);
     await source.setUp();
     checkTypesAreDistinct((this.sources ?? []).flatMap(({ entities }) => entities));
@@ -98,10 +98,10 @@ export class AuditStartup {
     for (const listener of source.afterSetUp) await listener();
   }
 
-  private createSource(name: string): AuditedSource {
+  private createSource(name: string): AuditedDataSource {
     const { options } = this;
     const dataSource = this.requireDataSource(name, 'dataSource');
-    const source = new AuditedSource(name, dataSource, {
+    const source = new AuditedDataSource(name, dataSource, {
       ...settingsFor(name, options, this.features(), this.registry),
       loggerOf: (entity) => this.loggerOf(entity),
       log:
@@ -147,7 +147,7 @@ export class AuditStartup {
   }
 }
 
-const isConnected = ({ dataSource, storeSource }: AuditedSource): boolean =>
+const isConnected = ({ dataSource, storeSource }: AuditedDataSource): boolean =>
   dataSource.isInitialized && storeSource.isInitialized;
 
 const hasCode = (error: unknown, ...codes: AuditError['code'][]): boolean =>

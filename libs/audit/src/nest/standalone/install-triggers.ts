@@ -4,8 +4,8 @@ import type { AuditModuleOptions } from '../module/audit.options.js';
 import { createDialect } from '../../database/dialects/create-dialect.js';
 import { SchemaInstaller } from '../../database/schema/installer.js';
 import { secretWarnings } from '../../database/schema/warnings.js';
-import { describeSource } from '../../trail/data-sources/data-source-model.js';
-import { type FeatureList, loneRegistry } from './standalone-registry.js';
+import { describeDataSource } from '../../trail/data-sources/data-source-model.js';
+import { type FeatureList, standaloneRegistry } from './standalone-registry.js';
 
 /**
  * Brings the triggers up to date inside a migration, so that no write falls between it and the next start.
@@ -21,10 +21,10 @@ export async function installAuditTriggers(
   features?: FeatureList,
 ): Promise<void> {
   const dataSource = queryRunner.connection;
-  const { settings } = loneRegistry(dataSource, options, features);
+  const { settings } = standaloneRegistry(dataSource, options, features);
   if (!settings.enabled || options?.capture === 'log') return;
   const dialect = createDialect(dataSource, settings.table);
-  const { tables } = describeSource(dataSource, settings);
+  const { tables } = describeDataSource(dataSource, settings);
   const { review } = await new SchemaInstaller(dataSource, dialect, tables, queryRunner).install();
   for (const warning of secretWarnings(review)) new Logger('Audit').warn(warning);
 }

@@ -5,17 +5,17 @@ import { AuditError } from '../../errors/audit.error.js';
 import { show } from '../../errors/shape.js';
 import { type AuditedFeature, toFeature } from '../../entities/audited.options.js';
 import { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import type { SourceSettings } from '../../trail/data-sources/audited-data-source.js';
+import type { DataSourceSettings } from '../../trail/data-sources/audited-data-source.js';
 
 /** What `AuditModule.forFeature` takes. */
 export type FeatureList = readonly (AuditedFeature | EntityTarget<ObjectLiteral>)[];
 
 /** The module's view of one data source, where there is no application: in a migration or on the command line. */
-export function loneRegistry(
+export function standaloneRegistry(
   dataSource: DataSource,
   options: AuditModuleOptions = {},
   features: FeatureList = [],
-): { registry: AuditRegistry; name: string; settings: SourceSettings } {
+): { registry: AuditRegistry; name: string; settings: DataSourceSettings } {
   checkOptions(options);
   if (!Array.isArray(features))
     throw new AuditError(

@@ -36,11 +36,11 @@ export class TargetRows {
 
   /** `where` is SQL on `e` that must hold too. */
   constructor(
-    private readonly store: Dialect,
+    private readonly entryStore: Dialect,
     private readonly target: ErasureTarget,
     private readonly where = 'TRUE',
   ) {
-    const text = (value: string): string => store.triggerSyntax.literal(value);
+    const text = (value: string): string => entryStore.sql.literal(value);
     this.key = target.actor ? 'id' : 'version';
     this.predicates = target.actor
       ? [`e.actor_id = ${text(target.actor.id)} AND e.actor_type = ${text(target.actor.type)}`]
@@ -48,11 +48,11 @@ export class TargetRows {
   }
 
   async next(runner: Pick<QueryRunner, 'query'>, isLocking: boolean): Promise<Erasing[]> {
-    const { store, key, predicates } = this;
+    const { entryStore, key, predicates } = this;
     const rows = await exactRows(
-      store,
+      entryStore,
       (sql) => runner.query(sql) as Promise<never[]>,
-      `WHERE ${predicates[0]} AND ${this.where} AND e.${key} > ${this.after} ORDER BY e.${key} LIMIT ${BATCH_SIZE} ${isLocking ? store.reading.lockRows : ''}`,
+      `WHERE ${predicates[0]} AND ${this.where} AND e.${key} > ${this.after} ORDER BY e.${key} LIMIT ${BATCH_SIZE} ${isLocking ? entryStore.reading.lockRows : ''}`,
     );
     // Under a lock a batch can come short, because another erasure was first.
     this.after = rows.at(-1)?.[key] ?? '0';
@@ -66,18 +66,18 @@ export class TargetRows {
 
 /** Entries that end up alike share a statement. */
 export async function eraseRows(
-  { reading, triggerSyntax }: Dialect,
+  { reading, sql }: Dialect,
   runner: QueryRunner,
   erasings: readonly Erasing[],
 ): Promise<void> {
-  const sql = (value: string | null): string => (value === null ? 'NULL' : triggerSyntax.literal(value));
+  const valueSql = (value: string | null): string => (value === null ? 'NULL' : sql.literal(value));
   const assignmentsOf = ({ row, columns }: Erasing): string => {
     const erased = ERASABLE.filter(
       (column) => columns.includes(column) || erasedColumns(row).includes(column),
     );
     return [
-      ...columns.map((column) => `${column} = ${sql(erasedForm(column, row[column]))}`),
-      `erased = ${sql(erased.join())}`,
+      ...columns.map((column) => `${column} = ${valueSql(erasedForm(column, row[column]))}`),
+      `erased = ${valueSql(erased.join())}`,
     ].join(', ');
   };
   for (const [assignments, alike] of grouped(erasings, assignmentsOf))

@@ -7,7 +7,7 @@ import { detailRules, withDetails } from '../../context/details.js';
 import { currentScope, runInScope } from '../../context/scope.js';
 import type { WriteContext } from '../../database/dialects/dialect.js';
 import { type AuditRegistry, typeNames } from '../../trail/data-sources/audit-registry.js';
-import type { AuditedSource } from '../../trail/data-sources/audited-data-source.js';
+import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import { readableType } from '../../trail/reading/criteria.js';
 import {
   aRecordId,
@@ -17,12 +17,12 @@ import {
   readRules,
   type RecordId,
 } from '../../trail/filter.js';
-import type { ErasureTarget, Notary } from '../../trail/data-sources/amendment-signer.js';
+import type { ErasureTarget, AmendmentSigner } from '../../trail/data-sources/amendment-signer.js';
 import { recordIdOf } from '../../trail/reading/record-id.js';
 import { eraseRows, idsOf, TargetRows } from './erase-rows.js';
 import { recordErasure } from './erasure-entry.js';
 import { clearLeftovers } from './leftovers.js';
-import { withNotary } from './with-signer.js';
+import { withSigner } from './with-signer.js';
 
 const FURTHER = ['reason', 'meta', 'owner', 'tenant'] as const;
 
@@ -94,7 +94,7 @@ export async function erase(
   return runInScope({ actor: null, shaped: new Map() }, async () => {
     const result: EraseResult = { dryRun, entries: 0, elsewhere: {} };
     for (const [n, source] of sources.entries()) {
-      await source.logLink?.catchUp();
+      await source.logStore?.catchUp();
       result.entries += await eraseIn(registry, source, target, { dryRun, manager: managers[n] }, context);
     }
     for (const eraser of registry.erasers) {
@@ -114,7 +114,7 @@ export async function erase(
 async function resolve(
   registry: AuditRegistry,
   { type, id, actor, also = [], manager }: EraseRequest,
-): Promise<[ErasureTarget, AuditedSource[]]> {
+): Promise<[ErasureTarget, AuditedDataSource[]]> {
   const stores = registry.stores(manager);
   // A feed needs no entry table.
   if (stores.length === 0 && registry.erasers.length === 0) registry.sources(manager)[0]!.requireStore();
@@ -138,31 +138,31 @@ async function resolve(
 /** Each batch is one transaction, with its signature and the entry that records it. */
 async function eraseIn(
   registry: AuditRegistry,
-  source: AuditedSource,
+  source: AuditedDataSource,
   target: ErasureTarget,
   { dryRun, manager }: EraseOptions,
   context: WriteContext,
 ): Promise<number> {
-  const [store, { entries: storeManager }] = [source.requireStore(), source.managersFor(manager)];
-  const rows = new TargetRows(store, target);
+  const [entryStore, { entries: storeManager }] = [source.requireStore(), source.managersFor(manager)];
+  const rows = new TargetRows(entryStore, target);
   const run = randomUUID();
   let [count, version] = [0, 0];
-  const eraseBatch = async (runner: QueryRunner, notary?: Notary): Promise<void> => {
+  const eraseBatch = async (runner: QueryRunner, signer?: AmendmentSigner): Promise<void> => {
     const erasings = await rows.next(runner, true);
     const ids = idsOf(erasings);
     count += ids.length;
     // A call that finds nothing is recorded too.
     if (ids.length === 0 && !(rows.isDone && version === 0)) return;
-    await eraseRows(store, runner, erasings);
-    await notary?.erased(store, runner, erasings);
-    await clearLeftovers(store, runner, target, ids);
-    await recordErasure(store, runner, { run, version: ++version, target, ids }, context);
+    await eraseRows(entryStore, runner, erasings);
+    await signer?.erased(entryStore, runner, erasings);
+    await clearLeftovers(entryStore, runner, target, ids);
+    await recordErasure(entryStore, runner, { run, version: ++version, target, ids }, context);
   };
   while (!rows.isDone) {
     if (dryRun) count += (await rows.next(storeManager, false)).length;
     else
-      await store.atomically(storeManager, (runner) =>
-        withNotary(registry, store, runner, (notary) => eraseBatch(runner, notary)),
+      await entryStore.atomically(storeManager, (runner) =>
+        withSigner(registry, entryStore, runner, (signer) => eraseBatch(runner, signer)),
       );
   }
   return count;

@@ -19,7 +19,7 @@ export interface Erasure {
 
 /** Records one batch. `run` is the record id that the batches of one call share. */
 export async function recordErasure(
-  store: Dialect,
+  entryStore: Dialect,
   runner: QueryRunner,
   {
     run,
@@ -41,7 +41,7 @@ export async function recordErasure(
     : { type: target.types[0], id: target.recordId };
   const entryIds = encodeIds(ids);
   const own = isOwn ? {} : (JSON.parse(context.meta ?? '{}') as object);
-  await insertEntries(store, runner, [
+  await insertEntries(entryStore, runner, [
     {
       ...{
         type: ERASURE_TYPE,
@@ -70,8 +70,8 @@ export async function recordErasure(
     },
   ]);
   const counter = `'${ERASURE_TYPE}', '${run}', ${version}, NULL`;
-  if (store.writing.setCounters)
-    await runner.query(store.writing.setCounters(store.reading.tables.version, [counter]));
+  if (entryStore.writing.setCounters)
+    await runner.query(entryStore.writing.setCounters(entryStore.reading.tables.version, [counter]));
 }
 
 export function erasuresIn(rows: readonly EntryRow[]): Erasure[] {

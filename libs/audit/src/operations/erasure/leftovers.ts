@@ -5,7 +5,7 @@ import type { ErasureTarget } from '../../trail/data-sources/amendment-signer.js
 
 /** Clears what our other tables may hold of the erased entries. It writes, and needs the right to, only where there is something. */
 export async function clearLeftovers(
-  { reading, writing, triggerSyntax }: Dialect,
+  { reading, writing, sql }: Dialect,
   runner: QueryRunner,
   target: ErasureTarget,
   ids: readonly number[],
@@ -19,10 +19,10 @@ export async function clearLeftovers(
   if (ids.length > 0)
     await where(parked, amongIds('entry_id', ids), `UPDATE ${parked} SET error = 'Erased.'`);
   if (target.actor || !writing.hasPending) return;
-  const types = target.types.map((type) => triggerSyntax.literal(type)).join(', ');
+  const types = target.types.map((type) => sql.literal(type)).join(', ');
   await where(
     pending,
-    `type IN (${types}) AND record_id = ${triggerSyntax.literal(target.recordId)}`,
+    `type IN (${types}) AND record_id = ${sql.literal(target.recordId)}`,
     `DELETE FROM ${pending}`,
   );
 }

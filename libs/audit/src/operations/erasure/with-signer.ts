@@ -2,7 +2,7 @@ import type { QueryRunner } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
 import type { Dialect } from '../../database/dialects/dialect.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import type { Notary } from '../../trail/data-sources/amendment-signer.js';
+import type { AmendmentSigner } from '../../trail/data-sources/amendment-signer.js';
 
 export const keyMissing = (): AuditError =>
   new AuditError(
@@ -11,21 +11,21 @@ export const keyMissing = (): AuditError =>
   );
 
 /**
- * Runs `work`, which changes entries in this transaction. Where the trail is sealed, it gets the notary, and no seal is
+ * Runs `work`, which changes entries in this transaction. Where the trail is sealed, it gets the signer, and no seal is
  * added meanwhile.
  */
-export async function withNotary<Result>(
-  { notary }: AuditRegistry,
+export async function withSigner<Result>(
+  { signer }: AuditRegistry,
   { reading }: Dialect,
   runner: QueryRunner,
-  work: (notary?: Notary) => Promise<Result>,
+  work: (signer?: AmendmentSigner) => Promise<Result>,
 ): Promise<Result> {
   const first = `SELECT number FROM ${reading.tables.seal} ORDER BY number LIMIT 1`;
   const isSealed = async (): Promise<boolean> => ((await runner.query(first)) as unknown[]).length > 0;
   if (await isSealed()) {
-    if (!notary) throw keyMissing();
+    if (!signer) throw keyMissing();
     await runner.query(`${first} ${reading.lockRows}`);
-    return work(notary);
+    return work(signer);
   }
   const result = await work();
   if (await isSealed()) throw new AuditError('UNAVAILABLE', 'Sealing has just begun. Try again.');

@@ -6,7 +6,7 @@ import type { EntryRow } from '../../trail/reading/entry-query.js';
 import type { Change } from '../../trail/entry.js';
 import { keyOf, stateAt } from './past-state.js';
 import { pointOfVersion } from './point.js';
-import type { Reading } from './reading.js';
+import type { TrailReader } from './trail-reader.js';
 import { RecordTable, type StoredRow } from './record-table.js';
 import { RecordTrail } from './record-trail.js';
 
@@ -28,27 +28,27 @@ interface Walk {
  * batches. Unlike time travel, it gives today's value for what the trail does not record. Secrets are left out.
  */
 export async function statesOf(
-  reading: Reading,
+  reader: TrailReader,
   entity: AuditedEntity,
   rows: readonly EntryRow[],
 ): Promise<Map<string, StoredRow>> {
   const byRecord = grouped(rows, (row) => row.record_id);
   // The rows first. Whatever changes them afterwards is then in an entry, and is taken back.
-  const live = await new RecordTable(reading, entity).readMany([...byRecord.keys()]);
+  const live = await new RecordTable(reader, entity).readMany([...byRecord.keys()]);
   const walks = new Map(
     [...byRecord].map(([recordId, own]): [string, Walk] => {
       const steps = new Map(own.map((row) => [Number(row.version), row]));
       return [recordId, { first: Math.min(...steps.keys()), last: Math.max(...steps.keys()), steps }];
     }),
   );
-  await addLaterSteps(reading, entity.type, walks);
+  await addLaterSteps(reader, entity.type, walks);
 
   const states = new Map<string, StoredRow>();
   for (const [recordId, { first, last, steps }] of walks) {
     const isFarBack = steps.has(last + MAX_WALK);
     const top = isFarBack ? last : Math.max(...steps.keys());
-    const key = keyOf({ entity, recordId, reading });
-    const past = isFarBack ? await pastState(reading, entity, recordId, top) : [];
+    const key = keyOf({ entity, recordId, reader });
+    const past = isFarBack ? await pastState(reader, entity, recordId, top) : [];
     let state = new Map([...(live.get(recordId) ?? []), ...past, ...key]);
     for (let version = top; version >= first; version--) {
       const row = steps.get(version);
@@ -81,16 +81,16 @@ function apply(
 }
 
 async function addLaterSteps(
-  reading: Reading,
+  reader: TrailReader,
   type: string,
   walks: ReadonlyMap<string, Walk>,
 ): Promise<void> {
-  const { reading: read } = reading.store;
+  const { reading: read } = reader.entryStore;
   const ranges = [...walks].map(([recordId, { first, last, steps }]) => {
     const hasAllBetween = steps.size > last - first;
     return { recordId, first: (hasAllBetween ? last : first) + 1, last: last + MAX_WALK };
   });
-  const rows = await reading.rows<Step & { record_id: string; version: unknown }>(
+  const rows = await reader.rows<Step & { record_id: string; version: unknown }>(
     `SELECT e.record_id, e.version, e.action, ${read.asText('e.changes')} AS changes, ${read.asText('e.bookkeeping')} AS bookkeeping
      FROM ${read.tables.entry} e WHERE ${read.ofVersions(type, ranges)}`,
   );
@@ -101,13 +101,13 @@ async function addLaterSteps(
 }
 
 async function pastState(
-  reading: Reading,
+  reader: TrailReader,
   entity: AuditedEntity,
   id: string,
   version: number,
 ): Promise<StoredRow> {
   try {
-    const trail = await RecordTrail.open(reading, entity, id);
+    const trail = await RecordTrail.open(reader, entity, id);
     return (await stateAt(trail, await pointOfVersion(trail, version))) ?? new Map();
   } catch (error) {
     if (error instanceof AuditError && error.code === 'PAST_UNKNOWN') return new Map();

@@ -4,7 +4,7 @@ import type { RecordTrail } from './record-trail.js';
 
 /** For each recorded property, the entry that last set it in the record's latest life. A delete sets nothing. */
 export async function blameOf(trail: RecordTrail): Promise<Record<string, AuditEntry | null>> {
-  const { entity, reading, head } = trail;
+  const { entity, reader, head } = trail;
   const [last] = await trail.nearest('upTo', head, [trail.lifecycle]);
   const version = last?.action === 'delete' ? last.version - 1 : head;
   const fields = [
@@ -13,7 +13,7 @@ export async function blameOf(trail: RecordTrail): Promise<Record<string, AuditE
   ];
   const probes = fields.map((field) => trail.mentioning(field));
   const [birth, ...setters] = await trail.nearest('upTo', version, [trail.lifecycle, ...probes]);
-  const decoder = new EntryDecoder([reading.source], reading.manager);
+  const decoder = new EntryDecoder([reader.source], reader.manager);
   const blamed = fields.map(async ({ path }, position) => {
     const entry = setters[position];
     const counts = entry && entry.action !== 'delete' && entry.version >= (birth?.version ?? 0);

@@ -11,7 +11,7 @@ import { fingerprint } from './stored-entry.js';
 
 /** What differs between two versions, in either order. A record that does not exist has null everywhere. */
 export async function diffOf(trail: RecordTrail, from: number, to: number): Promise<Record<string, Change>> {
-  const { entity, lineage, reading } = trail;
+  const { entity, lineage, reader } = trail;
   const points = [await pointOfVersion(trail, from), await pointOfVersion(trail, to)] as const;
   if (from === to) return {};
   const [before, after] = [await stateAt(trail, points[0]), await stateAt(trail, points[1])];
@@ -34,7 +34,7 @@ export async function diffOf(trail: RecordTrail, from: number, to: number): Prom
   for (const field of entity.tracked) {
     const [old, now] = [valueIn(before, field), valueIn(after, field)];
     if (isKnown(field)) {
-      const isSame = fingerprint(reading.source, field, old) === fingerprint(reading.source, field, now);
+      const isSame = fingerprint(reader.source, field, old) === fingerprint(reader.source, field, now);
       if (!isSame) changes[field.path] = { from: old, to: now };
       continue;
     }
@@ -50,7 +50,7 @@ export async function diffOf(trail: RecordTrail, from: number, to: number): Prom
     else if (added.length + removed.length > 0)
       changes[link.path] = from < to ? { added, removed } : { added: removed, removed: added };
   }
-  return new ValueDecoder(reading.source, reading.manager).changes(changes, entity, {
+  return new ValueDecoder(reader.source, reader.manager).changes(changes, entity, {
     from: !before,
     to: !after,
   });
@@ -68,7 +68,7 @@ async function netLinks(
     `e.version > ${early.version} AND e.version <= ${late.version}`,
   );
   const lasting = [
-    ...grouped(events, ({ target }) => fingerprint(trail.reading.source, link, target)).values(),
+    ...grouped(events, ({ target }) => fingerprint(trail.reader.source, link, target)).values(),
   ]
     .filter((own) => own[0]!.isAdded === own.at(-1)!.isAdded)
     .map((own) => own[0]!);

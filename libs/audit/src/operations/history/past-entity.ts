@@ -2,7 +2,7 @@ import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { AuditedEntity, Field } from '../../entities/audited-entity.js';
 import { fieldsOf } from '../../entities/fields.js';
 import { ValueDecoder } from '../../trail/decoding/value-decoder.js';
-import type { Reading } from './reading.js';
+import type { TrailReader } from './trail-reader.js';
 import type { StoredRow } from './record-table.js';
 import { partsOf } from './stored-entry.js';
 
@@ -13,8 +13,8 @@ export type PastEntity<Entity = ObjectLiteral> = Entity & { readonly $unknown: s
 export class PastEntities {
   private readonly decoder: ValueDecoder;
 
-  constructor(reading: Reading) {
-    this.decoder = new ValueDecoder(reading.source, reading.manager);
+  constructor(reader: TrailReader) {
+    this.decoder = new ValueDecoder(reader.source, reader.manager);
   }
 
   async of({ metadata, fields }: AuditedEntity, state: StoredRow): Promise<PastEntity> {

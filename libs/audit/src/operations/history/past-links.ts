@@ -39,7 +39,7 @@ export async function linksAt(
   link: LinkField,
   { version, period }: Point,
 ): Promise<unknown[] | undefined> {
-  const { lineage, reading, entity, recordId } = trail;
+  const { lineage, reader, entity, recordId } = trail;
   const span = lineage.spanOf(link, period);
   if (!span) return undefined;
   const [birth] = await trail.nearest('upTo', version, [trail.lifecycle]);
@@ -48,7 +48,7 @@ export async function linksAt(
   const isBornInSpan = birth?.action === 'create' && lineage.covers(span, birth) && birth.version > erased;
   if (!isBornInSpan && !lineage.reachesToday(span, period)) return undefined;
 
-  const today = isBornInSpan ? [] : await new RecordTable(reading, entity).linked(recordId, link);
+  const today = isBornInSpan ? [] : await new RecordTable(reader, entity).linked(recordId, link);
   const events = (await linkEvents(trail, link)).filter(({ entry }) => lineage.covers(span, entry));
   const later = events.filter(({ entry }) => entry.version > version).reverse();
   // Each overrules those before it.
@@ -58,7 +58,7 @@ export async function linksAt(
     ...events.filter(({ entry }) => entry.version <= version),
   ];
   const byTarget = new Map(
-    verdicts.map((verdict) => [fingerprint(reading.source, link, verdict.target), verdict]),
+    verdicts.map((verdict) => [fingerprint(reader.source, link, verdict.target), verdict]),
   );
   return [...byTarget.values()].filter(({ isAdded }) => isAdded).map(({ target }) => target);
 }

@@ -10,7 +10,7 @@ import { linksAt } from './past-links.js';
 import { stateAt } from './past-state.js';
 import { type Moment, type Point, pointOfMoment } from './point.js';
 import { classOf } from './record-address.js';
-import type { Reading } from './reading.js';
+import type { TrailReader } from './trail-reader.js';
 import { RecordTable, type StoredRow } from './record-table.js';
 import { lineageOf, RecordTrail } from './record-trail.js';
 import { fingerprint, fromParts, partsOf } from './stored-entry.js';
@@ -33,10 +33,10 @@ export class PastRelations {
   private opened = 0;
 
   constructor(
-    private readonly reading: Reading,
+    private readonly reader: TrailReader,
     private readonly moment: Moment,
   ) {
-    this.entities = new PastEntities(reading);
+    this.entities = new PastEntities(reader);
   }
 
   /** `paths` are as in the `relations` of `find`: `comments`, `comments.author`. */
@@ -104,14 +104,14 @@ export class PastRelations {
     classes: AuditedEntity[],
     nested: string[],
   ): Promise<PastEntity[]> {
-    const { reading } = this;
-    const decoder = new ValueDecoder(reading.source, reading.manager);
+    const { reader } = this;
+    const decoder = new ValueDecoder(reader.source, reader.manager);
     const loaded: PastEntity[] = [];
     for (const target of targets) {
       const stub = await this.entities.stub(field, target);
       if (!stub) continue;
       const recordId = classes[0] && (await decoder.recordId(classes[0].metadata, partsOf(field, target)));
-      const entity = recordId && (await classOf({ reading, entities: classes, recordId }, this.moment.time));
+      const entity = recordId && (await classOf({ reader, entities: classes, recordId }, this.moment.time));
       const record = entity && (await this.recordOf(entity, recordId));
       loaded.push(...(record ? await this.loadAll([record], nested) : [stub]));
     }
@@ -124,15 +124,15 @@ export class PastRelations {
     child: AuditedEntity,
     key: Field,
   ): Promise<PastRecord[] | undefined> {
-    const { reading, moment } = this;
-    const { source, store } = reading;
+    const { reader, moment } = this;
+    const { source, entryStore } = reader;
     const { entity } = parent.trail;
     const wanted = fromParts(key, (column) =>
       storedOn(entity, parent.state, fieldOn(entity, [column.referencedColumn!])),
     );
     const parts = partsOf(key, wanted);
     if (parts.some(([, part]) => part === null)) return undefined;
-    const history = await lineageOf(reading, child);
+    const history = await lineageOf(reader, child);
     const period =
       moment.entryId === undefined ? history.periodAt(moment.time) : history.periodOf({ id: moment.entryId });
     const recorded = child.tracked.find(
@@ -144,20 +144,20 @@ export class PastRelations {
       column,
       source.codecOf(column).restore(part),
     ]);
-    const today = await new RecordTable(reading, child).idsWhere(literals, MAX_RELATED + 1);
-    const { tables } = store.reading;
+    const today = await new RecordTable(reader, child).idsWhere(literals, MAX_RELATED + 1);
+    const { tables } = entryStore.reading;
     const value =
       typeof wanted === 'object' || recorded.columns.length > 1 ? '' : `${JSON.stringify(wanted)},`;
     const left = history
       .forms(recorded)
       .map(({ path }) =>
-        store.reading.mentions(store.triggerSyntax.literal(`${JSON.stringify(path)}:{"from":${value}`)),
+        entryStore.reading.mentions(entryStore.sql.literal(`${JSON.stringify(path)}:{"from":${value}`)),
       );
     const since = async (table: string, where: string, comparison: string): Promise<string[]> => {
       const parameters: unknown[] = [];
-      const time = store.reading.time(moment.time, (one) => parameters.push(one));
-      const rows = await reading.rows<{ record_id: string }>(
-        `SELECT DISTINCT e.record_id FROM ${table} e WHERE e.type = ${store.triggerSyntax.literal(child.type)}
+      const time = entryStore.reading.time(moment.time, (one) => parameters.push(one));
+      const rows = await reader.rows<{ record_id: string }>(
+        `SELECT DISTINCT e.record_id FROM ${table} e WHERE e.type = ${entryStore.sql.literal(child.type)}
          AND e.at ${comparison} ${time} AND ${where} LIMIT ${MAX_RELATED + 1}`,
         parameters,
       );
@@ -184,7 +184,7 @@ export class PastRelations {
         'INVALID_ARGUMENT',
         `at() loads at most ${MAX_RELATED} related records. Name fewer "relations".`,
       );
-    const trail = await RecordTrail.open(this.reading, entity, recordId);
+    const trail = await RecordTrail.open(this.reader, entity, recordId);
     const point = await pointOfMoment(trail, this.moment);
     const state = await stateAt(trail, point);
     return state ? { trail, point, state } : undefined;
@@ -201,7 +201,7 @@ export class PastRelations {
   }
 
   private classesOf({ target, tablePath }: EntityMetadata): AuditedEntity[] {
-    return this.reading.source.entities.filter(
+    return this.reader.source.entities.filter(
       ({ metadata }) => metadata.tablePath === tablePath && lineage(metadata.target).includes(target),
     );
   }

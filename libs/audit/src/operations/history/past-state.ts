@@ -64,7 +64,7 @@ export async function stateAt(trail: RecordTrail, point: Point): Promise<StoredR
 
   const isUnchanged = point.isVersion && version === (death ? death.version - 1 : trail.head);
   const creators =
-    trail.reading.source.stamps.get(entity.metadata)?.createdBy.flatMap(({ columns }) => columns) ?? [];
+    trail.reader.source.stamps.get(entity.metadata)?.createdBy.flatMap(({ columns }) => columns) ?? [];
   const isPermanent = (column: Column): boolean =>
     column.isCreateDate || creators.some(({ databaseName }) => databaseName === column.databaseName);
   for (const field of entity.bookkeeping) {
@@ -109,11 +109,11 @@ function existed(
 export function keyOf({
   entity,
   recordId,
-  reading,
-}: Pick<RecordTrail, 'entity' | 'recordId' | 'reading'>): Map<string, unknown> {
+  reader,
+}: Pick<RecordTrail, 'entity' | 'recordId' | 'reader'>): Map<string, unknown> {
   const names = entity.metadata.primaryColumns.map(({ databaseName }) => databaseName);
   const parts = idParts(recordId, names.length) ?? [];
   const valueOf = (column: Column): unknown =>
-    reading.source.codecOf(column).fromId(parts[names.indexOf(column.databaseName)] ?? '');
+    reader.source.codecOf(column).fromId(parts[names.indexOf(column.databaseName)] ?? '');
   return new Map(entity.fields.filter(isKeyField).map((field) => [field.path, fromParts(field, valueOf)]));
 }

@@ -8,7 +8,7 @@ import { entryQuerySql, type EntryRow } from '../../trail/reading/entry-query.js
 import type { AuditEntry } from '../../trail/entry.js';
 import { aRecordId, type AuditType, type RecordId } from '../../trail/filter.js';
 import { recordIdOf } from '../../trail/reading/record-id.js';
-import { Reading } from './reading.js';
+import { TrailReader } from './trail-reader.js';
 import { RecordTable } from './record-table.js';
 
 /** Names an entry. The rest of it is read again, so that a copy which went through JSON will do. */
@@ -16,7 +16,7 @@ export type EntryReference = Pick<AuditEntry, 'type' | 'recordId' | 'version'>;
 
 /** A record whose class is not settled: `entities` has several with single-table inheritance. */
 export interface RecordAddress {
-  readonly reading: Reading;
+  readonly reader: TrailReader;
   readonly entities: readonly AuditedEntity[];
   readonly recordId: string;
 }
@@ -40,7 +40,7 @@ export function addressOf(
   return {
     entities,
     recordId,
-    reading: new Reading(source, manager ?? registry.transactions.managerFor(source.dataSource)),
+    reader: new TrailReader(source, manager ?? registry.transactions.managerFor(source.dataSource)),
   };
 }
 
@@ -61,7 +61,7 @@ export function addressOfEntry(
 
 /** The class of the record's newest entry, up to `time` if there is one then, else that of its row. */
 export async function classOf(
-  { reading, entities, recordId }: RecordAddress,
+  { reader, entities, recordId }: RecordAddress,
   time?: Date,
 ): Promise<AuditedEntity> {
   if (entities.length === 1) return entities[0]!;
@@ -70,10 +70,13 @@ export async function classOf(
     [time, 'newest'],
     [undefined, 'oldest'],
   ] as const) {
-    const query = entryQuerySql({ matches: [{ ...record, until }], order, limit: 1 }, reading.store.reading);
-    const [row] = await reading.rows<EntryRow>(...query);
+    const query = entryQuerySql(
+      { matches: [{ ...record, until }], order, limit: 1 },
+      reader.entryStore.reading,
+    );
+    const [row] = await reader.rows<EntryRow>(...query);
     if (row) return entities.find(({ type }) => type === row.type)!;
   }
-  for (const entity of entities) if (await new RecordTable(reading, entity).read(recordId)) return entity;
+  for (const entity of entities) if (await new RecordTable(reader, entity).read(recordId)) return entity;
   return entities[0]!;
 }

@@ -6,7 +6,7 @@ import type { AuditedEntity, Column, Field, LinkField } from '../../entities/aud
 import { idParts } from '../../entities/id-value.js';
 import type { EntryRow } from '../../trail/reading/entry-query.js';
 import { keyPredicate } from '../../trail/reading/record-id.js';
-import type { Reading } from './reading.js';
+import type { TrailReader } from './trail-reader.js';
 
 /** A row's values by path, as a trigger would spell them. */
 export type StoredRow = ReadonlyMap<string, unknown>;
@@ -19,20 +19,20 @@ export class RecordTable {
   private readonly row: Row;
 
   constructor(
-    private readonly reading: Reading,
+    private readonly reader: TrailReader,
     private readonly entity: AuditedEntity,
   ) {
-    this.expressions = new RowExpressions(reading.dialect.triggerSyntax, reading.source.codecOf);
-    this.row = reading.dialect.reading.rowOf('t');
+    this.expressions = new RowExpressions(reader.appDialect.sql, reader.source.codecOf);
+    this.row = reader.appDialect.reading.rowOf('t');
   }
 
   /** `lock` ends the SELECT. */
   async read(recordId: string, lock = ''): Promise<StoredRow | undefined> {
-    const { entity, row, reading } = this;
+    const { entity, row, reader } = this;
     const fields = [...entity.tracked.filter(({ redacted }) => !redacted), ...entity.bookkeeping];
-    const [found] = await reading.tableRows<Record<'id' | 'held', string>>(
+    const [found] = await reader.tableRows<Record<'id' | 'held', string>>(
       `SELECT ${this.idSql} AS id, ${this.expressions.values(fields, row)} AS held
-       ${this.from} AND ${keyPredicate(recordId, entity, reading.source, row)} ${lock}`,
+       ${this.from} AND ${keyPredicate(recordId, entity, reader.source, row)} ${lock}`,
     );
     // A case-insensitive collation also finds `Ann` for `ann`, which is another record.
     return found?.id === recordId ? new Map(Object.entries(JSON.parse(found.held) as object)) : undefined;
@@ -40,14 +40,14 @@ export class RecordTable {
 
   /** By record id, every value that is no secret, recorded or not. */
   async readMany(recordIds: readonly string[]): Promise<Map<string, StoredRow>> {
-    const { entity, row, reading } = this;
+    const { entity, row, reader } = this;
     const fields = entity.fields.filter(({ path }) => !entity.secrets.includes(path));
     const [key, ...moreKeys] = entity.metadata.primaryColumns as [Column, ...Column[]];
     const isWanted =
       moreKeys.length > 0
-        ? anyOf(...recordIds.map((id) => keyPredicate(id, entity, reading.source, row)))
-        : `${row(key)} IN (${recordIds.map((id) => reading.source.codecOf(key).idLiteral(id) ?? 'NULL').join(', ')})`;
-    const rows = await reading.tableRows<Record<'id' | 'held', string>>(
+        ? anyOf(...recordIds.map((id) => keyPredicate(id, entity, reader.source, row)))
+        : `${row(key)} IN (${recordIds.map((id) => reader.source.codecOf(key).idLiteral(id) ?? 'NULL').join(', ')})`;
+    const rows = await reader.tableRows<Record<'id' | 'held', string>>(
       `SELECT ${this.idSql} AS id, ${this.expressions.values(fields, row)} AS held ${this.from} AND ${isWanted}`,
     );
     return new Map(rows.map(({ id, held }) => [id, new Map(Object.entries(JSON.parse(held) as object))]));
@@ -55,10 +55,10 @@ export class RecordTable {
 
   /** Empty where there is no row. */
   async subject(recordId: string): Promise<RecordSubject[]> {
-    const { entity, row, reading, expressions } = this;
-    const rows = await reading.tableRows<Pick<EntryRow, 'owner' | 'tenant'>>(
+    const { entity, row, reader, expressions } = this;
+    const rows = await reader.tableRows<Pick<EntryRow, 'owner' | 'tenant'>>(
       `SELECT ${expressions.optionalId(entity.owner, row)} AS owner, ${expressions.optionalId(entity.tenant, row)} AS tenant
-       ${this.from} AND ${keyPredicate(recordId, entity, reading.source, row)}`,
+       ${this.from} AND ${keyPredicate(recordId, entity, reader.source, row)}`,
     );
     return rows.map((found) => ({ ...found, type: entity.type, record_id: recordId }));
   }
@@ -66,7 +66,7 @@ export class RecordTable {
   /** The records whose columns hold these literals. */
   async idsWhere(values: readonly [Column, string][], limit: number): Promise<string[]> {
     const matches = values.map(([column, literal]) => `${this.row(column)} = ${literal}`);
-    const rows = await this.reading.tableRows<{ id: string }>(
+    const rows = await this.reader.tableRows<{ id: string }>(
       `SELECT ${this.idSql} AS id ${this.from} AND ${allOf(...matches)} LIMIT ${limit}`,
     );
     return rows.map(({ id }) => id);
@@ -74,13 +74,13 @@ export class RecordTable {
 
   /** The stored ids at the other end of a record's join rows. */
   async linked(recordId: string, link: LinkField): Promise<unknown[]> {
-    const { source, dialect } = this.reading;
+    const { source, appDialect: dialect } = this.reader;
     const parts = idParts(recordId, link.ownColumns.length) ?? [];
     const matches = link.ownColumns.map(
       (column, position) =>
         `${this.row(column)} = ${source.codecOf(column).idLiteral(parts[position] ?? '') ?? 'NULL'}`,
     );
-    const rows = await this.reading.tableRows<{ held: string }>(
+    const rows = await this.reader.tableRows<{ held: string }>(
       `SELECT ${this.expressions.values([link], this.row)} AS held
        FROM ${dialect.reading.tableOf(link.junction)} t WHERE ${allOf(...matches)}`,
     );
@@ -92,8 +92,8 @@ export class RecordTable {
   }
 
   private get from(): string {
-    const { source, dialect } = this.reading;
-    const isOfClass = new RowClass(dialect.triggerSyntax, source.codecOf).isOf(this.entity, this.row);
+    const { source, appDialect: dialect } = this.reader;
+    const isOfClass = new RowClass(dialect.sql, source.codecOf).isOf(this.entity, this.row);
     return `FROM ${dialect.reading.tableOf(this.entity.metadata)} t WHERE ${isOfClass}`;
   }
 }

@@ -6,7 +6,7 @@ import { WRITE_ACTIONS } from '../../entities/audited.options.js';
 import { type Period, readPeriods } from '../../database/schema/manifest.js';
 import { type EntryQuery, entryQuerySql, type EntryRow } from '../../trail/reading/entry-query.js';
 import { FieldLineage } from './field-lineage.js';
-import type { Reading } from './reading.js';
+import type { TrailReader } from './trail-reader.js';
 import { RecordTable, type StoredRow } from './record-table.js';
 import { isCreateOrDelete, isLink, isWrite, type StoredEntry, toStoredEntry } from './stored-entry.js';
 
@@ -33,7 +33,7 @@ const knownPeriods = new WeakMap<Dialect, readonly Period[]>();
 /** One record: its row, its counter, and ways to find its entries without reading all of them. */
 export class RecordTrail {
   private constructor(
-    readonly reading: Reading,
+    readonly reader: TrailReader,
     readonly entity: AuditedEntity,
     readonly recordId: string,
     readonly live: StoredRow | undefined,
@@ -46,17 +46,17 @@ export class RecordTrail {
 
   /** Reads the row first. Whatever changes it afterwards is then in an entry, so no snapshot is needed. */
   static async open(
-    reading: Reading,
+    reader: TrailReader,
     entity: AuditedEntity,
     recordId: string,
     lock?: string,
   ): Promise<RecordTrail> {
-    const live = await new RecordTable(reading, entity).read(recordId, lock);
-    const counter = await readCounter(reading, entity.type, recordId);
-    const lineage = await lineageOf(reading, entity, Number(counter.period));
+    const live = await new RecordTable(reader, entity).read(recordId, lock);
+    const counter = await readCounter(reader, entity.type, recordId);
+    const lineage = await lineageOf(reader, entity, Number(counter.period));
     const lastSet = new Map(Object.entries(JSON.parse(counter.last_set ?? '{}') as Record<string, number>));
     return new RecordTrail(
-      reading,
+      reader,
       entity,
       recordId,
       live,
@@ -72,13 +72,13 @@ export class RecordTrail {
   }
 
   async currentMark(): Promise<PruneMark | undefined> {
-    return markOf(await readCounter(this.reading, this.entity.type, this.recordId));
+    return markOf(await readCounter(this.reader, this.entity.type, this.recordId));
   }
 
   async entries({ matches = [], ...query }: Partial<EntryQuery>): Promise<StoredEntry[]> {
     const record = { type: [this.entity.type], record_id: [this.recordId] };
-    const sql = entryQuerySql({ ...query, matches: [record, ...matches] }, this.reading.store.reading);
-    return (await this.reading.rows<EntryRow>(...sql)).map(toStoredEntry);
+    const sql = entryQuerySql({ ...query, matches: [record, ...matches] }, this.reader.entryStore.reading);
+    return (await this.reader.rows<EntryRow>(...sql)).map(toStoredEntry);
   }
 
   async entry(version: number): Promise<StoredEntry | undefined> {
@@ -136,16 +136,16 @@ export class RecordTrail {
     while (
       (open = open.filter(({ probe, low, high }) => low <= high && probe.where !== 'FALSE')).length > 0
     ) {
-      const isOfRecord = recordSql(this.reading.store, 'e', this.entity.type, this.recordId);
+      const isOfRecord = recordSql(this.reader.entryStore, 'e', this.entity.type, this.recordId);
       const searches = open.map(
         (
           { probe, low, high },
           position,
-        ) => `(SELECT e.version FROM ${this.reading.store.reading.tables.entry} e ${this.reading.store.reading.byRecord}
+        ) => `(SELECT e.version FROM ${this.reader.entryStore.reading.tables.entry} e ${this.reader.entryStore.reading.byRecord}
           WHERE ${allOf(isOfRecord, `e.version BETWEEN ${low} AND ${high}`, probe.where)}
           ORDER BY e.version ${isBack ? 'DESC' : 'ASC'} LIMIT 1) AS v${position}`,
       );
-      const [row = {}] = await this.reading.rows<Record<string, unknown>>(`SELECT ${searches.join(',\n')}`);
+      const [row = {}] = await this.reader.rows<Record<string, unknown>>(`SELECT ${searches.join(',\n')}`);
       const versions = open.map((_, position) => Number(row[`v${position}`]));
       const hits = [...new Set(versions.filter(Boolean))];
       const entries =
@@ -163,8 +163,8 @@ export class RecordTrail {
   }
 
   private mentions(text: string): string {
-    const { reading, triggerSyntax } = this.reading.store;
-    return reading.mentions(triggerSyntax.literal(text));
+    const { reading, sql } = this.reader.entryStore;
+    return reading.mentions(sql.literal(text));
   }
 
   private newestOf(keys: readonly string[]): number {
@@ -174,31 +174,31 @@ export class RecordTrail {
 
 /** `latest` is the id of the newest period, where that is at hand. */
 export async function lineageOf(
-  { store, storeManager }: Reading,
+  { entryStore, storeManager }: TrailReader,
   entity: AuditedEntity,
   latest?: number,
 ): Promise<FieldLineage> {
-  let periods = knownPeriods.get(store);
+  let periods = knownPeriods.get(entryStore);
   if (!periods || periods.at(-1)?.id !== latest)
-    knownPeriods.set(store, (periods = await readPeriods(storeManager, store)));
+    knownPeriods.set(entryStore, (periods = await readPeriods(storeManager, entryStore)));
   return new FieldLineage(
     entity,
     periods.filter(({ type }) => type === entity.type),
   );
 }
 
-function recordSql({ triggerSyntax }: Dialect, alias: string, type: string, recordId: string): string {
-  return `${alias}.type = ${triggerSyntax.literal(type)} AND ${alias}.record_id = ${triggerSyntax.literal(recordId)}`;
+function recordSql({ sql }: Dialect, alias: string, type: string, recordId: string): string {
+  return `${alias}.type = ${sql.literal(type)} AND ${alias}.record_id = ${sql.literal(recordId)}`;
 }
 
-async function readCounter(reading: Reading, type: string, recordId: string): Promise<CounterRow> {
-  const { store } = reading;
-  const { tables, atAsText } = store.reading;
-  const [counter] = await reading.rows<CounterRow>(
-    `SELECT m.period, c.version, ${store.reading.asText('c.last_set')} AS last_set, e.version AS pruned, ${atAsText} AS at
+async function readCounter(reader: TrailReader, type: string, recordId: string): Promise<CounterRow> {
+  const { entryStore } = reader;
+  const { tables, atAsText } = entryStore.reading;
+  const [counter] = await reader.rows<CounterRow>(
+    `SELECT m.period, c.version, ${entryStore.reading.asText('c.last_set')} AS last_set, e.version AS pruned, ${atAsText} AS at
      FROM (SELECT max(id) AS period FROM ${tables.manifest}) m
-     LEFT JOIN ${tables.version} c ON ${recordSql(store, 'c', type, recordId)}
-     LEFT JOIN ${tables.pruned} e ON ${recordSql(store, 'e', type, recordId)}`,
+     LEFT JOIN ${tables.version} c ON ${recordSql(entryStore, 'c', type, recordId)}
+     LEFT JOIN ${tables.pruned} e ON ${recordSql(entryStore, 'e', type, recordId)}`,
   );
   return counter!;
 }

@@ -3,7 +3,7 @@ import { keyPartName } from '../../database/dialects/triggers/row-expressions.js
 import { MARKS } from '../../database/dialects/store-layout.js';
 import type { Column, Field } from '../../entities/audited-entity.js';
 import { WRITE_ACTIONS } from '../../entities/audited.options.js';
-import type { AuditedSource } from '../../trail/data-sources/audited-data-source.js';
+import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import type { EntryRow } from '../../trail/reading/entry-query.js';
 import type { Change } from '../../trail/entry.js';
 
@@ -57,7 +57,7 @@ export const fromParts = ({ columns }: Field, valueOf: (column: Column) => unkno
     : Object.fromEntries(columns.map((column) => [keyPartName(column), valueOf(column)]));
 
 /** Equal for stored values that are the same, also where the column has changed from number to text. */
-export function fingerprint(source: AuditedSource, field: Field, stored: unknown): string {
+export function fingerprint(source: AuditedDataSource, field: Field, stored: unknown): string {
   const spell = ([column, part]: [Column, unknown]): unknown => {
     const value = part === null ? null : (source.codecOf(column).canonical?.(part) ?? part);
     return typeof value === 'number' || typeof value === 'boolean' ? String(value) : value;

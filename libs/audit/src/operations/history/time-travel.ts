@@ -58,7 +58,7 @@ export function checkPoint(when: PastPoint): Date | undefined {
 }
 
 const open = async (address: RecordAddress, time?: Date): Promise<RecordTrail> =>
-  RecordTrail.open(address.reading, await classOf(address, time), address.recordId);
+  RecordTrail.open(address.reader, await classOf(address, time), address.recordId);
 
 /** Reads the past of records. Writes nothing. */
 export class TimeTravel {
@@ -112,5 +112,5 @@ async function load(
 ): Promise<PastEntity | null> {
   relationsNamed(trail.entity.metadata, relations);
   const state = await stateAt(trail, point);
-  return state && new PastRelations(trail.reading, point.moment).load({ trail, point, state }, relations);
+  return state && new PastRelations(trail.reader, point.moment).load({ trail, point, state }, relations);
 }

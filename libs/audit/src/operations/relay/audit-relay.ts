@@ -1,7 +1,7 @@
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { type ParkedSelection, ProcessorControl } from './processor-control.js';
 import type { StartingPoint } from './processor.js';
-import type { RelayHost } from './relay.lifecycle.js';
+import type { RelayLifecycle } from './relay.lifecycle.js';
 
 /** Steers processors, from any replica. `AuditService.status()` shows them. */
 export class AuditRelay {
@@ -10,7 +10,7 @@ export class AuditRelay {
   /** @internal */
   constructor(
     registry: AuditRegistry,
-    private readonly host: RelayHost,
+    private readonly host: RelayLifecycle,
   ) {
     this.control = new ProcessorControl(registry);
   }

@@ -7,10 +7,14 @@ import { insertEntries } from '../../trail/writing/insert-entries.js';
 type Key = Pick<EntryRow, 'id' | 'type' | 'record_id'> & { version: unknown };
 
 /** Inserts the rows that the copy lacks, with their ids, in one transaction. */
-export function copyRows(store: Dialect, manager: EntityManager, rows: readonly EntryRow[]): Promise<void> {
-  const { reading, writing } = store;
+export function copyRows(
+  entryStore: Dialect,
+  manager: EntityManager,
+  rows: readonly EntryRow[],
+): Promise<void> {
+  const { reading, writing } = entryStore;
   const ids = rows.map(({ id }) => id).join(', ');
-  return store.atomically(manager, async (runner) => {
+  return entryStore.atomically(manager, async (runner) => {
     const present = (await runner.query(
       `SELECT ${reading.asText('e.id')} AS id, e.type, e.record_id, e.version FROM ${reading.tables.entry} e WHERE e.id IN (${ids})`,
     )) as Key[];
@@ -19,7 +23,7 @@ export function copyRows(store: Dialect, manager: EntityManager, rows: readonly 
       checkIsSame(there, missing.get(there.id)!);
       missing.delete(there.id);
     }
-    await insertEntries(store, runner, [...missing.values()]);
+    await insertEntries(entryStore, runner, [...missing.values()]);
     if (missing.size > 0 && writing.countCopies) await runner.query(writing.countCopies(reading.tables, ids));
   });
 }

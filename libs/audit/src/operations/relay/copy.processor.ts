@@ -7,7 +7,7 @@ import type { Erasure } from '../erasure/erasure-entry.js';
 import { SchemaInstaller } from '../../database/schema/installer.js';
 import { aSchemaMode, aTableName } from '../../database/schema/schema.options.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import type { AuditedSource } from '../../trail/data-sources/audited-data-source.js';
+import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import type { AuditEntry } from '../../trail/entry.js';
 import { copyRows } from './copy-rows.js';
 import { eraseInCopy, repeatErasure } from './erase-copy.js';
@@ -48,7 +48,11 @@ export class CopyProcessor implements EntryProcessor {
   }
 
   /** @internal */
-  async [PREPARE](registry: AuditRegistry, sources: readonly AuditedSource[], name: string): Promise<void> {
+  async [PREPARE](
+    registry: AuditRegistry,
+    sources: readonly AuditedDataSource[],
+    name: string,
+  ): Promise<void> {
     const [target, { table = 'audit_entry', schema = 'auto' }] = [this.#target, this.#options];
     const refuse = (problem: string): AuditError =>
       new AuditError('INVALID_OPTION', `${this.constructor.name}: ${problem}`);
@@ -59,20 +63,26 @@ export class CopyProcessor implements EntryProcessor {
         'a copy keeps the ids of one entry table. Name that data source in the "dataSource" option of @AuditProcessor.',
       );
     this.#open = async () => {
-      const store = createDialect(target, table);
-      const isAudited = ({ dataSource, storeSource, store: own, settings }: AuditedSource): boolean =>
+      const entryStore = createDialect(target, table);
+      const isAudited = ({
+        dataSource,
+        storeSource,
+        entryStore: own,
+        settings,
+      }: AuditedDataSource): boolean =>
         [dataSource, storeSource].includes(target) ||
-        (own?.location === store.location && settings.table === table);
+        (own?.location === entryStore.location && settings.table === table);
       if (registry.sources().some(isAudited) || registry.copies.has(target))
         throw refuse('the copy needs a data source that is neither audited nor the target of another copy.');
-      const installer = new SchemaInstaller(target, store, []);
+      const installer = new SchemaInstaller(target, entryStore, []);
       await (schema === 'auto' ? installer.install() : installer.verify());
-      registry.copies.set(target, { origin, store });
-      return (this.#store = store);
+      registry.copies.set(target, { origin, entryStore });
+      return (this.#store = entryStore);
     };
     registry.erasers.push({
       name,
-      erase: (erased, dryRun) => this.#write((store) => eraseInCopy(store, target.manager, erased, dryRun)),
+      erase: (erased, dryRun) =>
+        this.#write((entryStore) => eraseInCopy(entryStore, target.manager, erased, dryRun)),
     });
     if (target.isInitialized) await this.#open();
   }
@@ -81,16 +91,16 @@ export class CopyProcessor implements EntryProcessor {
     const ids = new Set(entries.map(({ id }) => id));
     const rows = batch.rows.filter(({ id }) => ids.has(id));
     if (rows.length === 0) return;
-    await this.#write((store) => copyRows(store, this.#target.manager, rows));
+    await this.#write((entryStore) => copyRows(entryStore, this.#target.manager, rows));
   }
 
   /** @internal */
   async [ON_ERASURE](erasures: readonly Erasure[]): Promise<void> {
     for (const erasure of erasures)
-      await this.#write((store) => repeatErasure(store, this.#target.manager, erasure));
+      await this.#write((entryStore) => repeatErasure(entryStore, this.#target.manager, erasure));
   }
 
-  async #write<Result>(work: (store: Dialect) => Promise<Result>): Promise<Result> {
+  async #write<Result>(work: (entryStore: Dialect) => Promise<Result>): Promise<Result> {
     try {
       return await work(this.#store ?? (await this.#open!()));
     } catch (cause) {

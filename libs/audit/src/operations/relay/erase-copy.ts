@@ -8,18 +8,18 @@ import type { ErasureTarget } from '../../trail/data-sources/amendment-signer.js
 
 /** Also erases in entries that the origin has pruned. `where` is SQL on `e`. */
 export async function eraseInCopy(
-  store: Dialect,
+  entryStore: Dialect,
   manager: EntityManager,
   target: ErasureTarget,
   dryRun: boolean,
   where?: string,
 ): Promise<number> {
   let count = 0;
-  for (const rows = new TargetRows(store, target, where); !rows.isDone;) {
-    await store.atomically(manager, async (runner) => {
+  for (const rows = new TargetRows(entryStore, target, where); !rows.isDone;) {
+    await entryStore.atomically(manager, async (runner) => {
       const erasings = await rows.next(runner, !dryRun);
       count += erasings.length;
-      if (!dryRun) await eraseRows(store, runner, erasings);
+      if (!dryRun) await eraseRows(entryStore, runner, erasings);
     });
   }
   return count;
@@ -27,21 +27,21 @@ export async function eraseInCopy(
 
 /** For an erasure by another process, and for entries that were on their way to the copy during one. */
 export async function repeatErasure(
-  store: Dialect,
+  entryStore: Dialect,
   manager: EntityManager,
   { id, entryIds, record, also }: Erasure,
 ): Promise<void> {
   const isEarlier = `e.id < ${id}`;
-  if (record) return void (await eraseInCopy(store, manager, { ...record, also }, false, isEarlier));
+  if (record) return void (await eraseInCopy(entryStore, manager, { ...record, also }, false, isEarlier));
   if (entryIds.length === 0) return;
   const [named] = await exactRows(
-    store,
+    entryStore,
     (sql) => manager.query(sql),
     `WHERE ${amongIds('e.id', entryIds)} AND e.actor_id IS NOT NULL LIMIT 1`,
   );
   if (named)
     await eraseInCopy(
-      store,
+      entryStore,
       manager,
       { actor: { type: named.actor_type!, id: named.actor_id! }, also },
       false,

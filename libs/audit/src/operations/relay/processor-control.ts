@@ -8,7 +8,7 @@ import { Position } from '../../database/positions/position.js';
 import { ProcessorTable } from '../../database/positions/processor-table.js';
 import { newestId, positionBefore, positionNow } from '../../database/positions/starting-points.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import type { AuditedSource } from '../../trail/data-sources/audited-data-source.js';
+import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import type { StartingPoint } from './processor.js';
 import { aProcessorName, aStartingPoint } from './relay.options.js';
 
@@ -26,9 +26,9 @@ const selectionRules = {
 
 const WAIT_STEP_MS = 10;
 
-export async function positionAt(store: Dialect, point: StartingPoint): Promise<Position> {
+export async function positionAt(entryStore: Dialect, point: StartingPoint): Promise<Position> {
   if (point === 'beginning') return new Position();
-  return point === 'now' ? positionNow(store) : positionBefore(store, point);
+  return point === 'now' ? positionNow(entryStore) : positionBefore(entryStore, point);
 }
 
 /** Changes processors through their rows, so that it does not matter which replica runs them. */
@@ -37,15 +37,15 @@ export class ProcessorControl {
 
   async rewind(name: string, to: StartingPoint): Promise<void> {
     checkShape('rewind()', { to }, { to: aStartingPoint }, 'INVALID_ARGUMENT');
-    for (const { store } of await this.sourcesOf(name)) {
-      const table = new ProcessorTable(store!, name);
-      const wanted = await positionAt(store!, to);
+    for (const { entryStore } of await this.sourcesOf(name)) {
+      const table = new ProcessorTable(entryStore!, name);
+      const wanted = await positionAt(entryStore!, to);
       // A time that the processor has not reached must not make it skip.
       const floor = typeof to === 'string' ? Infinity : (await table.load())!.position.floor;
       const position = floor < wanted.high ? wanted.upTo(floor) : wanted;
       await table.rewind(position);
       // Those that it will meet again are then no longer parked, unless they fail again.
-      await new ParkedTable(store!, name).markDue(undefined, position.high);
+      await new ParkedTable(entryStore!, name).markDue(undefined, position.high);
     }
   }
 
@@ -59,7 +59,8 @@ export class ProcessorControl {
 
   async forget(name: string): Promise<void> {
     const tables = (await this.sourcesOf(name)).map(
-      ({ store }) => [new ProcessorTable(store!, name), new ParkedTable(store!, name)] as const,
+      ({ entryStore }) =>
+        [new ProcessorTable(entryStore!, name), new ParkedTable(entryStore!, name)] as const,
     );
     for (const [table] of tables) {
       const holder = (await table.state())?.holder;
@@ -80,10 +81,10 @@ export class ProcessorControl {
     const deadline = performance.now() + timeout;
     const goals = [];
     for (const name of names)
-      for (const { store } of await this.sourcesOf(name))
-        goals.push({ name, store: store!, lastId: await newestId(store!) });
-    for (const { name, store, lastId } of goals) {
-      while (await isBehind(store, name, lastId)) {
+      for (const { entryStore } of await this.sourcesOf(name))
+        goals.push({ name, entryStore: entryStore!, lastId: await newestId(entryStore!) });
+    for (const { name, entryStore, lastId } of goals) {
+      while (await isBehind(entryStore, name, lastId)) {
         if (performance.now() >= deadline)
           throw new AuditError(
             'UNAVAILABLE',
@@ -103,14 +104,14 @@ export class ProcessorControl {
     let count = 0;
     for (const source of await this.sourcesOf(name))
       if (toList(selection.dataSource ?? source.name).includes(source.name))
-        count += await change(new ParkedTable(source.store!, name));
+        count += await change(new ParkedTable(source.entryStore!, name));
     return count;
   }
 
-  private async sourcesOf(name: string): Promise<AuditedSource[]> {
+  private async sourcesOf(name: string): Promise<AuditedDataSource[]> {
     const sources = [];
     for (const source of aProcessorName.accepts(name) ? this.registry.stores() : [])
-      if (await new ProcessorTable(source.store!, name).state()) sources.push(source);
+      if (await new ProcessorTable(source.entryStore!, name).state()) sources.push(source);
     if (sources.length > 0) return sources;
     throw new AuditError(
       'UNKNOWN_PROCESSOR',
@@ -119,11 +120,11 @@ export class ProcessorControl {
   }
 }
 
-async function isBehind(store: Dialect, name: string, lastId: number): Promise<boolean> {
-  const table = new ProcessorTable(store, name);
+async function isBehind(entryStore: Dialect, name: string, lastId: number): Promise<boolean> {
+  const table = new ProcessorTable(entryStore, name);
   if ((await table.state())?.hasDueEntries) return true;
   const stored = await table.load();
   if (!stored || stored.position.floor >= lastId) return false;
-  const query = async <Row>(sql: string): Promise<Row[]> => (await store.following.run<Row>(sql)).rows;
-  return (await backlogOf(store, query, stored.position, lastId, 1)).count > 0;
+  const query = async <Row>(sql: string): Promise<Row[]> => (await entryStore.tailing.run<Row>(sql)).rows;
+  return (await backlogOf(entryStore, query, stored.position, lastId, 1)).count > 0;
 }

@@ -6,16 +6,16 @@ import { ParkedTable } from '../../database/positions/parked-table.js';
 import type { Position } from '../../database/positions/position.js';
 import { ProcessorTable } from '../../database/positions/processor-table.js';
 import { pause } from '../../context/timing/pause.js';
-import type { AuditedSource } from '../../trail/data-sources/audited-data-source.js';
+import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import { entryQuerySql, type EntryRow } from '../../trail/reading/entry-query.js';
-import { Follower } from '../../trail/entry-tailer.js';
+import { EntryTailer } from '../../trail/entry-tailer.js';
 import type { Chain } from './chain.js';
 import { Delivery } from './delivery.js';
 import type { Lease, Term } from './lease.js';
 
 export interface RunSetup {
   readonly chain: Chain;
-  readonly source: AuditedSource;
+  readonly source: AuditedDataSource;
   readonly lease: Lease;
   readonly logger: Logger;
   readonly pollInterval: number;
@@ -30,14 +30,14 @@ const HOLES_PER_MS = 10;
 const errorText = (error: unknown): string => toStorableText(messageOf(error).slice(0, MAX_ERROR_LENGTH));
 
 /** Runs a processor for one term, from its stored position. */
-export class TermRun {
+export class ProcessorLoop {
   private readonly name: string;
-  private readonly store: Dialect;
+  private readonly entryStore: Dialect;
   private readonly table: ProcessorTable;
   private readonly parked: ParkedTable;
   private readonly signal: AbortSignal;
   private readonly delivery: Delivery;
-  private follower!: Follower;
+  private tailer!: EntryTailer;
   private saved = { position: '', at: 0 };
   /** Unknown at first, because the last holder may have left an error. */
   private error?: string | null;
@@ -49,9 +49,9 @@ export class TermRun {
   ) {
     const { name, retry } = setup.chain.definition.options;
     this.name = name;
-    this.store = setup.source.requireStore();
-    this.table = new ProcessorTable(this.store, name);
-    this.parked = new ParkedTable(this.store, name);
+    this.entryStore = setup.source.requireStore();
+    this.table = new ProcessorTable(this.entryStore, name);
+    this.parked = new ParkedTable(this.entryStore, name);
     this.signal = AbortSignal.any([term.signal, setup.stopping]);
     this.delivery = new Delivery(
       {
@@ -68,7 +68,7 @@ export class TermRun {
   async run(): Promise<void> {
     const stored = await this.table.load();
     if (!stored) return this.term.end();
-    this.follower = new Follower(this.store, stored.position);
+    this.tailer = new EntryTailer(this.entryStore, stored.position);
     this.saved.position = stored.position.encode();
     try {
       while (this.mayGoOn) await this.step(stored.origin).catch((error) => this.outlast(error));
@@ -79,12 +79,12 @@ export class TermRun {
 
   private get mayGoOn(): boolean {
     // Setting a data source up again replaces its store, and may have dropped our tables.
-    if (this.setup.source.store !== this.store) this.term.end();
+    if (this.setup.source.entryStore !== this.entryStore) this.term.end();
     return this.setup.lease.term === this.term && !this.signal.aborted;
   }
 
   private get position(): Position {
-    return this.follower.position;
+    return this.tailer.position;
   }
 
   private async step(origin: number): Promise<void> {
@@ -93,17 +93,17 @@ export class TermRun {
     await chain.definition.recover?.(source, origin, (id) => this.rewind(id));
     if (this.term.hasDueEntries) await this.retryParked(batchSize);
     const own = await chain.definition.advance?.(source);
-    if (own) this.follower = new Follower(this.store, own.position);
-    const rows = own ? [] : await this.follower.read(batchSize);
+    if (own) this.tailer = new EntryTailer(this.entryStore, own.position);
+    const rows = own ? [] : await this.tailer.read(batchSize);
     if (rows.length > 0) await this.delivery.deliver(rows);
     if (performance.now() - this.saved.at >= this.position.holeCount / HOLES_PER_MS) await this.save();
     if (this.error !== null) await this.table.noteError((this.error = null));
     this.outages = 0;
-    await (own ? pause(own.rest, this.signal) : this.follower.rest(pollInterval, this.signal));
+    await (own ? pause(own.rest, this.signal) : this.tailer.rest(pollInterval, this.signal));
   }
 
   private async rewind(id: number): Promise<void> {
-    this.follower = new Follower(this.store, this.position.upTo(id));
+    this.tailer = new EntryTailer(this.entryStore, this.position.upTo(id));
     await this.save();
     this.signal.throwIfAborted();
   }
@@ -141,8 +141,8 @@ export class TermRun {
     const ids = await this.parked.due(limit);
     this.term.hasDueEntries = ids.length === limit;
     for (const id of ids) {
-      const [sql] = entryQuerySql({ matches: [], where: `e.id = ${id}` }, this.store.reading);
-      const [row] = (await this.store.following.run<EntryRow>(sql)).rows;
+      const [sql] = entryQuerySql({ matches: [], where: `e.id = ${id}` }, this.entryStore.reading);
+      const [row] = (await this.entryStore.tailing.run<EntryRow>(sql)).rows;
       // After a rewind, the entry gets its turn in order.
       const isAhead = !this.position.has(Number(id));
       if (!row || isAhead || (await this.delivery.retryOnce(row))) await this.parked.remove(id);

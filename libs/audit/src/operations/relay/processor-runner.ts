@@ -6,12 +6,12 @@ import type { Dialect } from '../../database/dialects/dialect.js';
 import { ProcessorTable } from '../../database/positions/processor-table.js';
 import { pause, within } from '../../context/timing/pause.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import type { AuditedSource } from '../../trail/data-sources/audited-data-source.js';
+import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import type { Chain } from './chain.js';
 import { Lease } from './lease.js';
 import { positionAt } from './processor-control.js';
 import type { RelaySettings } from './relay.options.js';
-import { TermRun } from './processor-loop.js';
+import { ProcessorLoop } from './processor-loop.js';
 
 const MAX_BEAT_MS = 1000;
 const RELEASE_WAIT_MS = 2000;
@@ -35,7 +35,7 @@ export class ProcessorRunner {
 
   constructor(
     private readonly chain: Chain,
-    readonly source: AuditedSource,
+    readonly source: AuditedDataSource,
     private readonly registry: AuditRegistry,
     private readonly settings: RelaySettings,
   ) {
@@ -46,23 +46,23 @@ export class ProcessorRunner {
   }
 
   /** Absent until the data source is set up, and where an earlier one shares its entry table. */
-  private get store(): Dialect | undefined {
+  private get entryStore(): Dialect | undefined {
     const { source, chain, registry } = this;
     const isFollowed =
       chain.definition.options.dataSource !== undefined || registry.stores().includes(source);
-    return isFollowed && source.storeSource.isInitialized ? source.store : undefined;
+    return isFollowed && source.storeSource.isInitialized ? source.entryStore : undefined;
   }
 
   /** Gives a new processor its position, so that "now" is before the application's first write. */
   async register(): Promise<void> {
-    const { store } = this;
-    if (!store) return;
+    const { entryStore } = this;
+    if (!entryStore) return;
     await this.chain.resolveFilter();
-    const table = new ProcessorTable(store, this.name);
-    if (this.settings.enabled) await this.checkRights(store);
+    const table = new ProcessorTable(entryStore, this.name);
+    if (this.settings.enabled) await this.checkRights(entryStore);
     // A row that has vanished went with a dropped schema, so all entries there are now are new.
     const from = this.isRegistered ? 'beginning' : (this.chain.definition.options.from ?? 'now');
-    if (!(await table.state())) await table.create(await positionAt(store, from));
+    if (!(await table.state())) await table.create(await positionAt(entryStore, from));
     this.isRegistered = true;
   }
 
@@ -91,18 +91,18 @@ export class ProcessorRunner {
     );
     this.stopped.abort();
     this.lease.term?.end();
-    const { store } = this;
+    const { entryStore } = this;
     const released = this.beating.then(async () => {
-      if (store) await new ProcessorTable(store, this.name).release(this.lease.holder);
+      if (entryStore) await new ProcessorTable(entryStore, this.name).release(this.lease.holder);
     });
     // A lease that is not released runs out.
     await within(RELEASE_WAIT_MS, released, () => undefined).catch(() => undefined);
   }
 
   private async keepLease(): Promise<void> {
-    const { store, lease, stopping } = this;
-    if (!store || !this.inOwnContext || this.stopped.signal.aborted) return;
-    const table = new ProcessorTable(store, this.name);
+    const { entryStore, lease, stopping } = this;
+    if (!entryStore || !this.inOwnContext || this.stopped.signal.aborted) return;
+    const table = new ProcessorTable(entryStore, this.name);
     if (!(await lease.keep(table, !stopping.signal.aborted))) {
       await this.register();
       await lease.keep(table, !stopping.signal.aborted);
@@ -123,7 +123,7 @@ export class ProcessorRunner {
     };
     try {
       for (let { term } = lease; term && !setup.stopping.aborted; { term } = lease)
-        await new TermRun(setup, term).run();
+        await new ProcessorLoop(setup, term).run();
     } catch (error) {
       this.complain(error);
     }
@@ -136,16 +136,16 @@ export class ProcessorRunner {
     this.logger.warn(`The relay cannot serve "${this.name}" now, and keeps trying: ${messageOf(error)}`);
   }
 
-  private async checkRights(store: Dialect): Promise<void> {
-    const { processor, parked } = store.reading.tables;
+  private async checkRights(entryStore: Dialect): Promise<void> {
+    const { processor, parked } = entryStore.reading.tables;
     try {
       for (const [table, column] of [
         [processor, 'name'],
         [parked, 'processor'],
       ]) {
-        await store.following.run(`INSERT INTO ${table} SELECT * FROM ${table} WHERE 1 = 0`);
-        await store.following.run(`UPDATE ${table} SET ${column} = ${column} WHERE 1 = 0`);
-        await store.following.run(`DELETE FROM ${table} WHERE 1 = 0`);
+        await entryStore.tailing.run(`INSERT INTO ${table} SELECT * FROM ${table} WHERE 1 = 0`);
+        await entryStore.tailing.run(`UPDATE ${table} SET ${column} = ${column} WHERE 1 = 0`);
+        await entryStore.tailing.run(`DELETE FROM ${table} WHERE 1 = 0`);
       }
     } catch (cause) {
       throw new AuditError(

@@ -2,7 +2,7 @@ import type { Type } from '@nestjs/common';
 import type { Erasure } from '../erasure/erasure-entry.js';
 import type { Position } from '../../database/positions/position.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import type { AuditedSource } from '../../trail/data-sources/audited-data-source.js';
+import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import type { EntryRow } from '../../trail/reading/entry-query.js';
 import type { AuditEntry } from '../../trail/entry.js';
 import type { AuditCriteria } from '../../trail/filter.js';
@@ -14,7 +14,7 @@ export interface AuditBatch {
   /** Aborts when the application shuts down, or when this replica no longer runs the processor. */
   readonly signal: AbortSignal;
   /** @internal */
-  readonly source: AuditedSource;
+  readonly source: AuditedDataSource;
   /** @internal The rows as stored, before any filter. */
   readonly rows: readonly EntryRow[];
   /** @internal Without these rows. Absent when a parked entry is retried. */
@@ -69,7 +69,7 @@ export const PREPARE = Symbol.for('nestjs-audit-trail.prepare');
 /** Another, called after a batch that has the entries of erasures, whatever the filter. */
 export const ON_ERASURE = Symbol.for('nestjs-audit-trail.on-erasure');
 export interface Preparing {
-  [PREPARE]?(registry: AuditRegistry, sources: readonly AuditedSource[], name: string): Promise<void>;
+  [PREPARE]?(registry: AuditRegistry, sources: readonly AuditedDataSource[], name: string): Promise<void>;
   [ON_ERASURE]?(erasures: readonly Erasure[], batch: AuditBatch): Promise<void>;
 }
 
@@ -77,7 +77,7 @@ export interface ProcessorDefinition {
   readonly options: ProcessorOptions;
   readonly processor: EntryProcessor & Preparing;
   /** For one that reads the entries and keeps its position itself. It stands in for a read and a call. `rest` is in milliseconds. */
-  advance?(source: AuditedSource): Promise<{ position: Position; rest: number }>;
+  advance?(source: AuditedDataSource): Promise<{ position: Position; rest: number }>;
   /** For a destination that can lose what it was given. Called before each read, it may `rewind` to after an id. */
-  recover?(source: AuditedSource, origin: number, rewind: (id: number) => Promise<void>): Promise<void>;
+  recover?(source: AuditedDataSource, origin: number, rewind: (id: number) => Promise<void>): Promise<void>;
 }

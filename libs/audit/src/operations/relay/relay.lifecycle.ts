@@ -3,7 +3,7 @@ import type { ModuleRef, ModulesContainer } from '@nestjs/core';
 import { AuditError } from '../../errors/audit.error.js';
 import { toList } from '../../errors/shape.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import type { AuditedSource } from '../../trail/data-sources/audited-data-source.js';
+import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import { Chain } from './chain.js';
 import { ProcessorRunner } from './processor-runner.js';
 import { findProcessors } from './processor.decorator.js';
@@ -11,7 +11,7 @@ import { PREPARE, type ProcessorDefinition } from './processor.js';
 import { checkProcessorOptions, type RelaySettings } from './relay.options.js';
 
 /** Starts and stops the application's processors with it. Without any, it does nothing. */
-export class RelayHost {
+export class RelayLifecycle {
   private readonly added: (() => ProcessorDefinition | undefined)[] = [];
   private readonly runners: ProcessorRunner[] = [];
 
@@ -66,7 +66,7 @@ export class RelayHost {
     await Promise.all(this.runners.map((runner) => runner.stop()));
   }
 
-  private sourcesFor({ options: { name, dataSource } }: ProcessorDefinition): AuditedSource[] {
+  private sourcesFor({ options: { name, dataSource } }: ProcessorDefinition): AuditedDataSource[] {
     const all = this.registry.sources();
     const named = toList(dataSource ?? all.map((source) => source.name)).map((wanted) => {
       const source = all.find((one) => one.name === wanted);
@@ -77,7 +77,10 @@ export class RelayHost {
       );
     });
     const sources = [...new Set(named)].filter(({ isEnabled }) => isEnabled);
-    if (sources.length > 0 && sources.every(({ store, dataSource: own }) => !store && own.isInitialized))
+    if (
+      sources.length > 0 &&
+      sources.every(({ entryStore, dataSource: own }) => !entryStore && own.isInitialized)
+    )
       new Logger('Audit').warn(`The processor "${name}" has nothing to follow yet: there is no entry table.`);
     return sources;
   }

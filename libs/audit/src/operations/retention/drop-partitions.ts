@@ -1,11 +1,11 @@
 import type { QueryRunner } from 'typeorm';
 import type { Partition } from '../../database/dialects/partitioning.js';
 import { allOf, anyOf } from '../../database/dialects/sql/sql-text.js';
-import { withNotary } from '../erasure/with-signer.js';
-import type { Reading } from '../history/reading.js';
+import { withSigner } from '../erasure/with-signer.js';
+import type { TrailReader } from '../history/trail-reader.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { exactRows } from '../../trail/reading/exact-rows.js';
-import type { Notary } from '../../trail/data-sources/amendment-signer.js';
+import type { AmendmentSigner } from '../../trail/data-sources/amendment-signer.js';
 import { awaitedEntries } from './awaited-entries.js';
 import type { Limits } from './expired-ranges.js';
 import { ENTRIES_PER_BATCH } from './remove-batch.js';
@@ -30,51 +30,51 @@ export function waitingForPartitions(limits: LimitsByType, partitions: readonly 
 
 /** Drops the partition if all its entries have expired and can go. Resolves to their number by type. */
 export async function dropIfExpired(
-  reading: Reading,
+  reader: TrailReader,
   partition: Partition,
   limits: LimitsByType,
   { registry, force }: { registry: AuditRegistry; force: boolean },
 ): Promise<Map<string, number> | undefined> {
-  const { store, storeManager } = reading;
-  const partitioning = store.partitioning!;
+  const { entryStore, storeManager } = reader;
+  const partitioning = entryStore.partitioning!;
   const expired = [...limits].filter(([, own]) => own?.before && partition.until <= own.before);
   if (expired.length === 0) return undefined;
-  const types = expired.map(([type]) => store.triggerSyntax.literal(type)).join(', ');
-  const awaited = force ? [] : await awaitedEntries(reading);
+  const types = expired.map(([type]) => entryStore.sql.literal(type)).join(', ');
+  const awaited = force ? [] : await awaitedEntries(reader);
   const stays = anyOf(`e.type NOT IN (${types})`, ...awaited.map(({ predicate }) => predicate));
-  const staying = `SELECT 1 FROM ${store.reading.tables.entry} e WHERE ${allOf(isIn(reading, partition), stays)} LIMIT 1`;
+  const staying = `SELECT 1 FROM ${entryStore.reading.tables.entry} e WHERE ${allOf(isIn(reader, partition), stays)} LIMIT 1`;
   // First without locks: most partitions that are tried have to stay.
-  if ((await reading.rows(staying)).length > 0) return undefined;
+  if ((await reader.rows(staying)).length > 0) return undefined;
 
-  return store.atomically(storeManager, (runner) =>
-    withNotary(registry, store, runner, async (notary) => {
+  return entryStore.atomically(storeManager, (runner) =>
+    withSigner(registry, entryStore, runner, async (signer) => {
       if (!(await partitioning.hold(runner, partition))) return undefined;
       if (((await runner.query(staying)) as unknown[]).length > 0) return undefined;
       const counts = await partitioning.countIfOldest(runner, partition);
       if (!counts) return undefined;
-      if (notary) await sign(reading, runner, partition, notary, force);
+      if (signer) await sign(reader, runner, partition, signer, force);
       await partitioning.drop(runner, partition);
       return counts;
     }),
   );
 }
 
-const isIn = ({ store: { writing } }: Reading, { from, until }: Partition): string =>
+const isIn = ({ entryStore: { writing } }: TrailReader, { from, until }: Partition): string =>
   allOf(from && `e.at >= ${writing.time(from)}`, `e.at < ${writing.time(until)}`);
 
 async function sign(
-  reading: Reading,
+  reader: TrailReader,
   runner: QueryRunner,
   partition: Partition,
-  notary: Notary,
+  signer: AmendmentSigner,
   force: boolean,
 ): Promise<void> {
   const query = (sql: string): Promise<never[]> => runner.query(sql) as Promise<never[]>;
   for (let after = '0'; ;) {
-    const batch = `WHERE ${isIn(reading, partition)} AND e.id > ${after} ORDER BY e.id LIMIT ${ENTRIES_PER_BATCH}`;
-    const rows = await exactRows(reading.store, query, batch);
+    const batch = `WHERE ${isIn(reader, partition)} AND e.id > ${after} ORDER BY e.id LIMIT ${ENTRIES_PER_BATCH}`;
+    const rows = await exactRows(reader.entryStore, query, batch);
     if (rows.length === 0) return;
-    await notary.pruned(reading.store, runner, rows, force);
+    await signer.pruned(reader.entryStore, runner, rows, force);
     after = rows.at(-1)!.id;
   }
 }

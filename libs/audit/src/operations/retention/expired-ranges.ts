@@ -1,6 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { VersionRange } from '../../database/dialects/dialect.js';
-import type { Reading } from '../history/reading.js';
+import type { TrailReader } from '../history/trail-reader.js';
 
 export interface Limits {
   readonly before?: Date;
@@ -17,16 +17,16 @@ const RECORDS_PER_PAGE = 500;
 
 /** Walks a type's counters page by page, without locks. */
 export async function* expiredRanges(
-  reading: Reading,
+  reader: TrailReader,
   type: string,
   { before, maxEntries = Infinity }: Limits,
 ): AsyncGenerator<Range[]> {
-  const { reading: syntax, triggerSyntax } = reading.store;
+  const { reading: syntax, sql } = reader.entryStore;
   const { tables } = syntax;
   // Spares the walk where dropped partitions have left nothing to do.
   if (before && maxEntries === Infinity) {
-    const isOld = `e.at < ${reading.store.writing.time(before)} AND e.type = ${triggerSyntax.literal(type)}`;
-    if ((await reading.rows(`SELECT 1 FROM ${tables.entry} e WHERE ${isOld} LIMIT 1`)).length === 0) return;
+    const isOld = `e.at < ${reader.entryStore.writing.time(before)} AND e.type = ${sql.literal(type)}`;
+    if ((await reader.rows(`SELECT 1 FROM ${tables.entry} e WHERE ${isOld} LIMIT 1`)).length === 0) return;
   }
   for (let after: string | undefined; ;) {
     const parameters: unknown[] = [];
@@ -36,13 +36,13 @@ export async function* expiredRanges(
     const firstYoung = before
       ? versionOf(`AND e.at >= ${syntax.time(before, (value) => parameters.push(value))}`, 'ASC')
       : '1';
-    const rows = await reading.rows<
+    const rows = await reader.rows<
       { record_id: string } & Record<'version' | 'pruned' | 'first_young', unknown>
     >(
       `SELECT c.record_id, ${versionOf('', 'DESC')} AS version, ${firstYoung} AS first_young,
          (SELECT p.version FROM ${tables.pruned} p WHERE p.type = c.type AND p.record_id = c.record_id) AS pruned
        FROM ${tables.version} c
-       WHERE c.type = ${triggerSyntax.literal(type)} ${after === undefined ? '' : `AND c.record_id > ${triggerSyntax.literal(after)}`}
+       WHERE c.type = ${sql.literal(type)} ${after === undefined ? '' : `AND c.record_id > ${sql.literal(after)}`}
        ORDER BY c.record_id LIMIT ${RECORDS_PER_PAGE}`,
       parameters,
     );

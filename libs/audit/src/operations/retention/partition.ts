@@ -28,16 +28,16 @@ export async function partition(
 ): Promise<PartitionResult> {
   checkShape('The options of partition()', options, rules, 'INVALID_ARGUMENT');
   const { every = 'month', ahead = 3 } = options;
-  const sources = registry.stores().filter(({ store }) => store?.partitioning);
+  const sources = registry.stores().filter(({ entryStore }) => entryStore?.partitioning);
   if (sources.length === 0)
     throw new AuditError(
       'UNSUPPORTED_DATABASE',
       'Only an entry table on PostgreSQL can be partitioned, and there is none.',
     );
   const created: string[] = [];
-  for (const { store, storeSource } of sources) {
+  for (const { entryStore, storeSource } of sources) {
     const runner = storeSource.createQueryRunner('master');
-    const extend = (): Promise<string[]> => store!.partitioning!.extend(runner, every, ahead);
+    const extend = (): Promise<string[]> => entryStore!.partitioning!.extend(runner, every, ahead);
     created.push(
       ...(await runInScope({ actor: null, shaped: new Map() }, extend).finally(() => runner.release())),
     );

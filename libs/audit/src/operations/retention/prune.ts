@@ -1,5 +1,5 @@
 import { aBoolean, aFunction, checkShape, type Rules, toList } from '../../errors/shape.js';
-import { Reading } from '../history/reading.js';
+import { TrailReader } from '../history/trail-reader.js';
 import { ageInMilliseconds, type Retention, retentionRules } from '../../entities/retention.options.js';
 import { readPeriods } from '../../database/schema/manifest.js';
 import { type AuditRegistry, typeNames } from '../../trail/data-sources/audit-registry.js';
@@ -58,29 +58,24 @@ export async function prune(registry: AuditRegistry, options: PruneOptions): Pro
     await onProgress?.({ type, entries });
   };
   for (const source of registry.stores(manager)) {
-    const reading = new Reading(source, manager ?? source.dataSource.manager);
-    const partitions = (await reading.store.partitioning?.list(reading.storeManager)) ?? [];
-    const given = await limitsByType(
-      registry,
-      reading,
-      options,
-      named ? named.flatMap(typeNames) : undefined,
-    );
+    const reader = new TrailReader(source, manager ?? source.dataSource.manager);
+    const partitions = (await reader.entryStore.partitioning?.list(reader.storeManager)) ?? [];
+    const given = await limitsByType(registry, reader, options, named ? named.flatMap(typeNames) : undefined);
     const all = waitingForPartitions(given, partitions);
     for (const [type, limits] of all) if (limits) byType.set(type, byType.get(type) ?? 0);
     for (const partition of dryRun ? [] : partitions) {
-      const counts = await dropIfExpired(reading, partition, all, { registry, force });
+      const counts = await dropIfExpired(reader, partition, all, { registry, force });
       if (counts) dropped.push(partition.name);
       for (const [type, removed] of counts ?? []) await count(type, removed);
     }
     for (const [type, limits] of all) {
       if (!limits) continue;
-      for await (const expired of expiredRanges(reading, type, limits)) {
-        const ranges = force ? expired : await beforeAwaited(reading, type, expired, heldBy);
+      for await (const expired of expiredRanges(reader, type, limits)) {
+        const ranges = force ? expired : await beforeAwaited(reader, type, expired, heldBy);
         for (const batch of inBatches(ranges)) {
           const removed = dryRun
             ? batch.reduce((sum, { first, last }) => sum + last - first + 1, 0)
-            : await removeBatch(reading, type, batch, { ...limits, registry, force });
+            : await removeBatch(reader, type, batch, { ...limits, registry, force });
           await count(type, removed);
         }
       }
@@ -92,16 +87,16 @@ export async function prune(registry: AuditRegistry, options: PruneOptions): Pro
 
 async function limitsByType(
   registry: AuditRegistry,
-  reading: Reading,
+  reader: TrailReader,
   options: Retention,
   named: readonly string[] | undefined,
 ): Promise<LimitsByType> {
-  const writers = registry.writersOf(reading.source);
+  const writers = registry.writersOf(reader.source);
   const latest = new Map(
-    (await readPeriods(reading.storeManager, reading.store)).map(({ type, manifest }) => [type, manifest]),
+    (await readPeriods(reader.storeManager, reader.entryStore)).map(({ type, manifest }) => [type, manifest]),
   );
-  const types = await reading.rows<{ type: string }>(
-    `SELECT DISTINCT type FROM ${reading.store.reading.tables.version} ORDER BY type`,
+  const types = await reader.rows<{ type: string }>(
+    `SELECT DISTINCT type FROM ${reader.entryStore.reading.tables.version} ORDER BY type`,
   );
   const now = Date.now();
   return new Map(

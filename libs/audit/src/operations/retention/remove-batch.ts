@@ -1,8 +1,8 @@
 import type { QueryRunner } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
 import type { Dialect } from '../../database/dialects/dialect.js';
-import { withNotary } from '../erasure/with-signer.js';
-import type { Reading } from '../history/reading.js';
+import { withSigner } from '../erasure/with-signer.js';
+import type { TrailReader } from '../history/trail-reader.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { type ExactRow, exactRows } from '../../trail/reading/exact-rows.js';
 import type { Limits, Range } from './expired-ranges.js';
@@ -33,25 +33,25 @@ type Doomed = Pick<ExactRow, 'id' | 'record_id' | 'request_id'>;
 
 /** One short transaction. It touches no counter, so it never waits for a writer. Resolves to the number removed. */
 export function removeBatch(
-  { store, storeManager }: Reading,
+  { entryStore, storeManager }: TrailReader,
   type: string,
   ranges: readonly Range[],
   { registry, before, force }: Removal,
 ): Promise<number> {
-  const { reading } = store;
+  const { reading } = entryStore;
   const wanted = `WHERE ${reading.ofVersions(type, ranges)} ORDER BY e.version`;
-  return store.atomically(storeManager, (runner) =>
-    withNotary(registry, store, runner, async (notary) => {
+  return entryStore.atomically(storeManager, (runner) =>
+    withSigner(registry, entryStore, runner, async (signer) => {
       const query = (sql: string): Promise<never[]> => runner.query(sql) as Promise<never[]>;
-      if (!notary)
+      if (!signer)
         return remove(
-          store,
+          entryStore,
           runner,
           await query(
             `SELECT ${reading.asText('e.id')} AS id, e.record_id, e.request_id FROM ${reading.tables.entry} e ${wanted}`,
           ),
         );
-      const rows = await exactRows(store, query, wanted);
+      const rows = await exactRows(entryStore, query, wanted);
       // Once more, on the very rows that are signed for.
       const surplus = new Map(ranges.map((range) => [range.recordId, range.surplus]));
       const young = rows.find(
@@ -62,19 +62,19 @@ export function removeBatch(
           'SEAL_BROKEN',
           `Entry ${young.id} has changed its time during the pruning. Run "audit-trail verify".`,
         );
-      await notary.pruned(store, runner, rows, force);
-      return remove(store, runner, rows);
+      await signer.pruned(entryStore, runner, rows, force);
+      return remove(entryStore, runner, rows);
     }),
   );
 }
 
 async function remove(
-  { reading, writing, triggerSyntax }: Dialect,
+  { reading, writing, sql }: Dialect,
   runner: QueryRunner,
   doomed: readonly Doomed[],
 ): Promise<number> {
   const { entry, pruned, cut } = reading.tables;
-  const text = (value: string): string => triggerSyntax.literal(value);
+  const text = (value: string): string => sql.literal(value);
   if (doomed.length === 0) return 0;
   const lastIds = new Map(doomed.map((row) => [row.record_id, row.id])).values();
   // The mark is what lets the guard pass the delete.

@@ -4,7 +4,7 @@ import { isObject, isPlainObject, show } from '../../errors/shape.js';
 import { isStorableText } from '../../context/storable-text.js';
 import { isBytes, isDate } from '../../database/dialects/sql/driver-values.js';
 import type { Column, Field } from '../../entities/audited-entity.js';
-import type { AuditedSource } from '../../trail/data-sources/audited-data-source.js';
+import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import { conflict } from './conflict.js';
 import { fieldOf, Given, HIDDEN, isWritable, type Plan, type Step, subjectOf } from './plan.js';
 import type { UndoOptions } from './revert.options.js';
@@ -12,7 +12,7 @@ import type { UndoOptions } from './revert.options.js';
 const invalid = (problem: string): AuditError => new AuditError('INVALID_ARGUMENT', `"values" ${problem}`);
 
 /** The plan with the caller's values in it, and with a conflict or a skip for each value that nobody has. */
-export function withValues(plan: Plan, given: UndoOptions['values'] = {}, source: AuditedSource): Plan {
+export function withValues(plan: Plan, given: UndoOptions['values'] = {}, source: AuditedDataSource): Plan {
   const unused = new Map(
     Object.entries(given).flatMap(([type, byId]) =>
       Object.entries(byId).map(([id, values]) => [`${type} ${id}`, values]),
@@ -111,7 +111,7 @@ function writtenField(step: Step, path: string): Field {
   );
 }
 
-function toGiven({ path, columns }: Field, value: unknown, source: AuditedSource): Given {
+function toGiven({ path, columns }: Field, value: unknown, source: AuditedDataSource): Given {
   const sql = columns.map((column) => {
     const isEntity = column.referencedColumn && isObject(value) && !isDate(value) && !isBytes(value);
     const part: unknown = isEntity ? column.referencedColumn?.getEntityValue(value) : value;
@@ -126,7 +126,7 @@ function toGiven({ path, columns }: Field, value: unknown, source: AuditedSource
 }
 
 /** A value as the entity would hold it, as SQL. */
-export function literalOf(value: unknown, column: Column, source: AuditedSource): string {
+export function literalOf(value: unknown, column: Column, source: AuditedDataSource): string {
   if (value === undefined) throw new TypeError('it has no key.');
   const prepared: unknown = source.dataSource.driver.preparePersistentValue(value, column);
   if (prepared == null) return 'NULL';

@@ -15,7 +15,7 @@ const MAX_LATER = 1000;
 
 /** The fields of a move that were changed again since, with or without an entry. */
 export async function laterChanges(trail: RecordTrail, move: Move): Promise<RevertConflict[]> {
-  const { entity, recordId, live, lineage, reading } = trail;
+  const { entity, recordId, live, lineage, reader } = trail;
   const own = move.entries.filter(({ row }) => row.record_id === recordId);
   const touches = (entry: StoredEntry, field: Field): boolean =>
     isCreateOrDelete(entry) || entry.changes.has(lineage.keyIn(field, entry) ?? '');
@@ -38,8 +38,8 @@ export async function laterChanges(trail: RecordTrail, move: Move): Promise<Reve
     const differs =
       expected !== HIDDEN &&
       !field.redacted &&
-      fingerprint(reading.source, field, expected) !==
-        fingerprint(reading.source, field, live?.get(field.path));
+      fingerprint(reader.source, field, expected) !==
+        fingerprint(reader.source, field, live?.get(field.path));
     if (!later && !differs) return [];
     const when = later ? `in version ${later.version}` : 'since';
     return conflict(
@@ -51,17 +51,13 @@ export async function laterChanges(trail: RecordTrail, move: Move): Promise<Reve
 }
 
 /** Whether one request's entries, newest first, leave the field as they found it. Its undo then writes nothing here. */
-function cancelOut(
-  entries: readonly StoredEntry[],
-  field: Field,
-  { lineage, reading }: RecordTrail,
-): boolean {
+function cancelOut(entries: readonly StoredEntry[], field: Field, { lineage, reader }: RecordTrail): boolean {
   const side = (entry: StoredEntry, name: 'from' | 'to'): string | undefined => {
     if (entry.action === (name === 'from' ? 'create' : 'delete')) return 'no row';
     const change = entry.changes.get(lineage.keyIn(field, entry) ?? '');
     return (change?.redacted ?? change?.erased)
       ? undefined
-      : fingerprint(reading.source, field, change?.[name]);
+      : fingerprint(reader.source, field, change?.[name]);
   };
   const before = side(entries.at(-1)!, 'from');
   return before !== undefined && before === side(entries[0]!, 'to');

@@ -1,8 +1,8 @@
 import { grouped } from '../../database/dialects/sql/sql-text.js';
-import type { Reading } from '../history/reading.js';
+import type { TrailReader } from '../history/trail-reader.js';
 import type { StoredRow } from '../history/record-table.js';
 import { fingerprint } from '../history/stored-entry.js';
-import type { AuditedSource } from '../../trail/data-sources/audited-data-source.js';
+import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import type { Change } from '../../trail/entry.js';
 import { ValueDecoder } from '../../trail/decoding/value-decoder.js';
 import { fieldOf, Given, type LinkPlan, type RowPlan, type Step, subjectOf } from './plan.js';
@@ -12,7 +12,7 @@ import type { RevertedRecord } from './revert.options.js';
 export function differences(
   { entity, values }: Step,
   live: StoredRow,
-  source: AuditedSource,
+  source: AuditedDataSource,
 ): Map<string, unknown> {
   const differs = ([path, value]: [string, unknown]): boolean => {
     const field = fieldOf(entity, path)!;
@@ -25,14 +25,14 @@ export function differences(
   return new Map([...values].filter(differs));
 }
 
-export const hasEffect = ({ step, live }: RowPlan, source: AuditedSource): boolean =>
+export const hasEffect = ({ step, live }: RowPlan, source: AuditedDataSource): boolean =>
   step.now !== step.wanted || differences(step, live!, source).size > 0;
 
 /** What a plan does, for its caller to see. It shows no more than an entry would. */
 export async function describeOutcome(
   rows: readonly RowPlan[],
   links: readonly LinkPlan[],
-  { source, manager }: Reading,
+  { source, manager }: TrailReader,
 ): Promise<RevertedRecord[]> {
   const decoder = new ValueDecoder(source, manager);
   const records: RevertedRecord[] = [];

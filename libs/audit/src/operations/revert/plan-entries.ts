@@ -2,7 +2,7 @@ import { grouped } from '../../database/dialects/sql/sql-text.js';
 import type { FieldLineage } from '../history/field-lineage.js';
 import { linkEventsIn } from '../history/past-links.js';
 import { refuseErased } from '../history/point.js';
-import type { Reading } from '../history/reading.js';
+import type { TrailReader } from '../history/trail-reader.js';
 import { RecordTable } from '../history/record-table.js';
 import { lineageOf, RecordTrail } from '../history/record-trail.js';
 import { fingerprint, isLink, type StoredEntry } from '../history/stored-entry.js';
@@ -15,13 +15,13 @@ import { emptyPlan, type Plan, subjectOf } from './plan.js';
 const byKey = ([a]: [string, unknown], [b]: [string, unknown]): number => (a < b ? -1 : 1);
 
 /** How to take these entries back. They are writes, oldest first. Locks their rows, in one order for all callers. */
-export async function planEntries(reading: Reading, entries: readonly StoredEntry[]): Promise<Plan> {
+export async function planEntries(reader: TrailReader, entries: readonly StoredEntry[]): Promise<Plan> {
   refuseErased(entries);
   const plan = emptyPlan();
   const leaving = new Set<string>();
   const rows: [string, () => Promise<void>][] = [];
   for (const [type, own] of [...grouped(entries, ({ row }) => row.type)].sort(byKey)) {
-    const entity = reading.source.entityOf(type);
+    const entity = reader.source.entityOf(type);
     if (!entity) {
       for (const recordId of new Set(own.map(({ row }) => row.record_id))) {
         plan.conflicts.push(
@@ -35,7 +35,7 @@ export async function planEntries(reading: Reading, entries: readonly StoredEntr
       }
       continue;
     }
-    const planner = new TypePlanner(reading, entity, await lineageOf(reading, entity), plan, leaving);
+    const planner = new TypePlanner(reader, entity, await lineageOf(reader, entity), plan, leaving);
     rows.push(...planner.rowsOf(own.filter((entry) => !isLink(entry))).sort(byKey));
     rows.push(['', () => planner.planLinks(own.filter(isLink))]);
     planner.noteDropped(own);
@@ -47,7 +47,7 @@ export async function planEntries(reading: Reading, entries: readonly StoredEntr
 class TypePlanner {
   /** `leaving` are the rows that other steps delete or give another key. */
   constructor(
-    private readonly reading: Reading,
+    private readonly reader: TrailReader,
     private readonly entity: AuditedEntity,
     private readonly lineage: FieldLineage,
     private readonly plan: Plan,
@@ -65,12 +65,12 @@ class TypePlanner {
   }
 
   async planLinks(entries: readonly StoredEntry[]): Promise<void> {
-    const { entity, lineage, plan, reading } = this;
+    const { entity, lineage, plan, reader } = this;
     for (const link of entity.links) {
-      const spell = (target: unknown): string => fingerprint(reading.source, link, target);
+      const spell = (target: unknown): string => fingerprint(reader.source, link, target);
       const events = entries.flatMap((entry) => linkEventsIn(entry, lineage.keyIn(link, entry)));
       for (const [recordId, own] of grouped(events, ({ entry }) => entry.row.record_id)) {
-        const today = new Set((await new RecordTable(reading, entity).linked(recordId, link)).map(spell));
+        const today = new Set((await new RecordTable(reader, entity).linked(recordId, link)).map(spell));
         const byTarget = [...grouped(own, ({ target }) => spell(target))];
         for (const [key, [first]] of byTarget)
           plan.links.push({
@@ -103,13 +103,13 @@ class TypePlanner {
   }
 
   private async planRow(net: Move, moves: readonly Move[]): Promise<void> {
-    const { entity, plan, reading } = this;
-    const { lockRows, lockWhole } = reading.dialect.reading;
+    const { entity, plan, reader } = this;
+    const { lockRows, lockWhole } = reader.appDialect.reading;
     const step = reversalOf(net, entity);
     const parts = moves.map((move) => reversalOf(move, entity)).reverse();
     if (step.now === null) {
       const isFree = this.leaving.has(this.rowName(step.wanted!));
-      const live = isFree ? undefined : await new RecordTable(reading, entity).read(step.wanted!, lockRows);
+      const live = isFree ? undefined : await new RecordTable(reader, entity).read(step.wanted!, lockRows);
       if (live)
         plan.conflicts.push(
           conflict('exists', subjectOf(step), 'exists again. Use "force" to overwrite it.'),
@@ -118,7 +118,7 @@ class TypePlanner {
       return;
     }
     const trail = await RecordTrail.open(
-      reading,
+      reader,
       entity,
       step.now,
       step.now === step.wanted ? lockRows : lockWhole,

@@ -3,7 +3,7 @@ import { messageOf } from '../../errors/audit.error.js';
 import type { Actor } from '../../context/actor.js';
 import type { Cascade } from '../../database/dialects/dialect.js';
 import { inSavepoint, rehearsed } from '../../database/dialects/transaction.js';
-import type { Reading } from '../history/reading.js';
+import type { TrailReader } from '../history/trail-reader.js';
 import { RecordTable } from '../history/record-table.js';
 import { AuditConflictError, conflict, type RevertConflict } from './conflict.js';
 import { differences, hasEffect } from './outcome.js';
@@ -19,26 +19,26 @@ export class PlanRunner {
   private mayCascade = false;
 
   constructor(
-    private readonly reading: Reading,
+    private readonly reader: TrailReader,
     private readonly runner: QueryRunner,
     actor: Actor | null,
     private readonly force: boolean,
     private readonly forceCascades: boolean,
   ) {
-    this.statements = new RowStatements(reading, actor);
+    this.statements = new RowStatements(reader, actor);
   }
 
   /** Resolves to the links that `force` has skipped. */
   async run({ rows, links }: Plan): Promise<LinkPlan[]> {
     // Links go before their records do, and come back after them.
     const refused = await this.runLinks(links.filter(({ isWanted }) => !isWanted));
-    await this.runRows(new StepQueue(rows.filter((row) => hasEffect(row, this.reading.source))));
+    await this.runRows(new StepQueue(rows.filter((row) => hasEffect(row, this.reader.source))));
     if (rows.some(({ step: { now, wanted } }) => now !== null && wanted !== null && now !== wanted))
       await this.mend(rows);
     refused.push(...(await this.runLinks(links.filter(({ isWanted }) => isWanted))));
     if (refused.length > 0 && !this.force) throw new AuditConflictError(refused.map(([, one]) => one));
 
-    const { checkDeferred } = this.reading.dialect.writing;
+    const { checkDeferred } = this.reader.appDialect.writing;
     // Rolled back, so that the caller's transaction keeps its own constraints deferred.
     if (checkDeferred)
       await rehearsed(
@@ -69,8 +69,8 @@ export class PlanRunner {
     const left = [];
     for (const { step } of rows) {
       const live =
-        step.wanted === null ? undefined : await new RecordTable(this.reading, step.entity).read(step.wanted);
-      const values = live && differences(step, live, this.reading.source);
+        step.wanted === null ? undefined : await new RecordTable(this.reader, step.entity).read(step.wanted);
+      const values = live && differences(step, live, this.reader.source);
       if (values?.size)
         left.push({ step: { ...step, now: step.wanted, values, isAuxiliary: true }, parts: [] });
     }
@@ -96,7 +96,7 @@ export class PlanRunner {
   private async dependentTable(step: Step): Promise<string | undefined> {
     const { metadata, links } = step.entity;
     const cascades =
-      this.cascades.get(metadata) ?? (await this.reading.dialect.cascadesFrom(this.runner, metadata));
+      this.cascades.get(metadata) ?? (await this.reader.appDialect.cascadesFrom(this.runner, metadata));
     this.cascades.set(metadata, cascades);
     // The rows of its own join tables are part of a record.
     const own = [
@@ -104,7 +104,7 @@ export class PlanRunner {
       ...metadata.ownerManyToManyRelations.map(({ joinTableName }) => joinTableName),
     ];
     for (const cascade of cascades.filter(({ name }) => !own.includes(name)))
-      if ((await this.reading.tableRows(this.statements.dependent(step, cascade))).length > 0)
+      if ((await this.reader.tableRows(this.statements.dependent(step, cascade))).length > 0)
         return cascade.name;
     return undefined;
   }
@@ -113,7 +113,7 @@ export class PlanRunner {
     const refused: [LinkPlan, RevertConflict][] = [];
     for (const one of links) {
       const { find, add, remove } = this.statements.ofLink(one);
-      if ((await this.reading.tableRows(find)).length > 0 === one.isWanted) continue;
+      if ((await this.reader.tableRows(find)).length > 0 === one.isWanted) continue;
       const refusal = await this.refusalOf(one.isWanted ? add : remove);
       const subject = { type: one.entity.type, recordId: one.recordId, field: one.link.path };
       if (refusal) refused.push([one, conflict('constraint', subject, refusal)]);
@@ -126,7 +126,7 @@ export class PlanRunner {
       await inSavepoint(this.runner, () => this.runner.query(sql));
       return undefined;
     } catch (error) {
-      if (!this.reading.dialect.writing.isRefusal(error)) throw error;
+      if (!this.reader.appDialect.writing.isRefusal(error)) throw error;
       return `was refused by the database: ${messageOf(error)}.`;
     }
   }

@@ -8,7 +8,7 @@ import { emptyPlan, HIDDEN, isWritable, type Plan } from './plan.js';
 
 /** How to return a record to a version. Its row is locked. */
 export async function planVersion(trail: RecordTrail, version: number): Promise<Plan> {
-  const { entity, recordId, live, lineage, reading } = trail;
+  const { entity, recordId, live, lineage, reader } = trail;
   const point = await pointOfVersion(trail, version);
   const state = await stateAt(trail, point);
   if (state) refuseErased([await trail.entry(Math.max(version, 1))]);
@@ -46,10 +46,10 @@ export async function planVersion(trail: RecordTrail, version: number): Promise<
       continue;
     }
     const spelled = (targets: unknown[]): Map<string, unknown> =>
-      new Map(targets.map((target) => [fingerprint(reading.source, link, target), target]));
+      new Map(targets.map((target) => [fingerprint(reader.source, link, target), target]));
     const [wanted, today] = [
       spelled(then),
-      spelled(await new RecordTable(reading, entity).linked(recordId, link)),
+      spelled(await new RecordTable(reader, entity).linked(recordId, link)),
     ];
     for (const [key, target] of new Map([...wanted, ...today]))
       plan.links.push({ entity, recordId, link, target, isWanted: wanted.has(key), isThere: today.has(key) });

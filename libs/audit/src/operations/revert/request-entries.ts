@@ -1,7 +1,7 @@
 import type { EntityManager } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
 import { show } from '../../errors/shape.js';
-import { Reading } from '../history/reading.js';
+import { TrailReader } from '../history/trail-reader.js';
 import { type StoredEntry, toStoredEntry } from '../history/stored-entry.js';
 import { WRITE_ACTIONS } from '../../entities/audited.options.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
@@ -12,19 +12,19 @@ export const MAX_UNDONE = 10_000;
 
 /** The writes of a request, oldest first. */
 export async function entriesOfRequest(
-  reading: Reading,
+  reader: TrailReader,
   requestId: string,
   limit?: number,
 ): Promise<StoredEntry[]> {
   const matches = [{ request_id: [requestId], action: WRITE_ACTIONS }];
-  const query = entryQuerySql({ matches, order: 'oldest', limit }, reading.store.reading);
-  return (await reading.rows<EntryRow>(...query)).map(toStoredEntry);
+  const query = entryQuerySql({ matches, order: 'oldest', limit }, reader.entryStore.reading);
+  return (await reader.rows<EntryRow>(...query)).map(toStoredEntry);
 }
 
-export async function wasCutByPruning(reading: Reading, requestId: string): Promise<boolean> {
-  const { reading: syntax, triggerSyntax } = reading.store;
-  const sql = `SELECT 1 AS found FROM ${syntax.tables.cut} WHERE request_id = ${triggerSyntax.literal(requestId)}`;
-  return (await reading.rows(sql)).length > 0;
+export async function wasCutByPruning(reader: TrailReader, requestId: string): Promise<boolean> {
+  const { reading: syntax, sql } = reader.entryStore;
+  const query = `SELECT 1 AS found FROM ${syntax.tables.cut} WHERE request_id = ${sql.literal(requestId)}`;
+  return (await reader.rows(query)).length > 0;
 }
 
 /** Finds the one data source in which a request wrote. */
@@ -32,14 +32,14 @@ export async function findRequest(
   registry: AuditRegistry,
   requestId: string,
   manager?: EntityManager,
-): Promise<{ reading: Reading; entries: StoredEntry[] }> {
+): Promise<{ reader: TrailReader; entries: StoredEntry[] }> {
   const found = [];
-  for (const source of registry.sources(manager).filter(({ store }) => store)) {
-    await source.logLink?.catchUp();
-    const reading = new Reading(source, manager ?? registry.transactions.managerFor(source.dataSource));
-    const entries = await entriesOfRequest(reading, requestId, MAX_UNDONE + 1);
+  for (const source of registry.sources(manager).filter(({ entryStore }) => entryStore)) {
+    await source.logStore?.catchUp();
+    const reader = new TrailReader(source, manager ?? registry.transactions.managerFor(source.dataSource));
+    const entries = await entriesOfRequest(reader, requestId, MAX_UNDONE + 1);
     const known = entries.filter(({ row }) => source.entityOf(row.type)).length;
-    if (entries.length > 0) found.push({ reading, entries, known });
+    if (entries.length > 0) found.push({ reader, entries, known });
   }
   // Of data sources that share an entry table, the one that knows the entities.
   const [best] = found.sort((a, b) => b.known - a.known);
@@ -49,7 +49,7 @@ export async function findRequest(
     throw new AuditError('UNKNOWN_REQUEST', `The trail has no write of the request ${show(requestId)}.`);
   if (best.entries.length > MAX_UNDONE)
     throw refuse(`has more than ${MAX_UNDONE} entries, which is the most that undo() takes.`);
-  if (found.some(({ reading }) => reading.store.location !== best.reading.store.location))
+  if (found.some(({ reader }) => reader.entryStore.location !== best.reader.entryStore.location))
     throw refuse(
       'wrote to several databases, which one transaction cannot cover. Undo it in each, with its "manager".',
     );

@@ -7,7 +7,7 @@ import { changed, currentScope, runInScope } from '../../context/scope.js';
 import { rehearsed } from '../../database/dialects/transaction.js';
 import { requireEntry } from '../history/point.js';
 import { addressOf, addressOfEntry, classOf, type EntryReference } from '../history/record-address.js';
-import { Reading } from '../history/reading.js';
+import { TrailReader } from '../history/trail-reader.js';
 import { type RecordSubject, RecordTable } from '../history/record-table.js';
 import { RecordTrail } from '../history/record-trail.js';
 import { isWrite, type StoredEntry } from '../history/stored-entry.js';
@@ -34,9 +34,9 @@ import {
 /** Throws for what the caller may not change. */
 export interface RevertGuard {
   /** Before anything is locked or judged. */
-  undoing(reading: Reading, entries: readonly StoredEntry[]): Promise<void>;
+  undoing(reader: TrailReader, entries: readonly StoredEntry[]): Promise<void>;
   /** Before the commit, with the new entries: those of cascades too. */
-  written(reading: Reading, entries: readonly StoredEntry[]): Promise<void>;
+  written(reader: TrailReader, entries: readonly StoredEntry[]): Promise<void>;
   /** Stands in for `written` in log mode: before and after the statements, with the records as their rows have them. */
   holding(records: readonly RecordSubject[]): Promise<void>;
 }
@@ -51,19 +51,19 @@ export class Reverter {
   async revert(reference: EntryReference, options: RevertOptions): Promise<RevertResult> {
     checkShape('The options of revert()', options, revertRules, 'INVALID_ARGUMENT');
     const address = addressOfEntry(this.registry, reference, options.manager);
-    const trail = await RecordTrail.open(address.reading, await classOf(address), address.recordId);
+    const trail = await RecordTrail.open(address.reader, await classOf(address), address.recordId);
     const entry = await requireEntry(trail, reference.version);
     if (!isWrite(entry))
       throw new AuditError(
         'INVALID_ARGUMENT',
         `Version ${entry.version} of ${trail.name} is the event ${show(entry.action)}, which changed nothing.`,
       );
-    await this.guard?.undoing(address.reading, [entry]);
+    await this.guard?.undoing(address.reader, [entry]);
     return this.carryOut(
-      address.reading,
+      address.reader,
       { entry: entry.row.id },
       forRecord(options, trail.entity.type, trail.recordId),
-      (reading) => planEntries(reading, [entry]),
+      (reader) => planEntries(reader, [entry]),
     );
   }
 
@@ -77,15 +77,15 @@ export class Reverter {
     checkVersion('version', version);
     const address = addressOf(this.registry, type, id, options.manager);
     const { recordId } = address;
-    await address.reading.source.logLink?.catchUp();
+    await address.reader.source.logStore?.catchUp();
     const entity = await classOf(address);
     return this.carryOut(
-      address.reading,
+      address.reader,
       { version },
       forRecord(options, entity.type, recordId),
-      async (reading) =>
+      async (reader) =>
         planVersion(
-          await RecordTrail.open(reading, entity, recordId, reading.dialect.reading.lockWhole),
+          await RecordTrail.open(reader, entity, recordId, reader.appDialect.reading.lockWhole),
           version,
         ),
     );
@@ -99,10 +99,10 @@ export class Reverter {
         `"requestId" must be ${detailRules.requestId.expected}, not ${show(requestId)}.`,
       );
     const found = await findRequest(this.registry, requestId, options.manager);
-    await this.guard?.undoing(found.reading, found.entries);
-    return this.carryOut(found.reading, { requestId }, options, async (reading) => {
-      const plan = await planEntries(reading, found.entries);
-      if (await wasCutByPruning(reading, requestId))
+    await this.guard?.undoing(found.reader, found.entries);
+    return this.carryOut(found.reader, { requestId }, options, async (reader) => {
+      const plan = await planEntries(reader, found.entries);
+      if (await wasCutByPruning(reader, requestId))
         plan.conflicts.push({
           cause: 'pruned',
           message: 'Some entries of the request were pruned. Use "force" to undo the rest.',
@@ -112,10 +112,10 @@ export class Reverter {
   }
 
   private carryOut(
-    { source, dialect, manager }: Reading,
+    { source, appDialect: dialect, manager }: TrailReader,
     undoes: Undone,
     { dryRun = false, force = false, reason, values }: UndoOptions,
-    makePlan: (reading: Reading) => Promise<Plan>,
+    makePlan: (reader: TrailReader) => Promise<Plan>,
   ): Promise<RevertResult> {
     const outer = currentScope();
     const requestId = outer.requestId ?? randomUUID();
@@ -124,23 +124,19 @@ export class Reverter {
       tracking: outer.tracking ?? 'explicit',
     });
     const work = async (runner: QueryRunner): Promise<RevertResult> => {
-      const reading = new Reading(source, runner.manager, true);
-      const plan = withValues(await makePlan(reading), values, source);
+      const reader = new TrailReader(source, runner.manager, true);
+      const plan = withValues(await makePlan(reader), values, source);
       const missing = missingValues(plan);
       if (missing.length > 0 || (plan.conflicts.length > 0 && !force))
         throw new AuditConflictError([...(force ? [] : plan.conflicts), ...missing]);
       // In log mode the new entries come after the commit, too late for the guard to see those of a cascade.
-      const blindGuard = source.logLink && this.guard;
-      await blindGuard?.holding(await subjectsOf(plan, reading));
-      const lost = await new PlanRunner(
-        reading,
-        runner,
-        this.registry.actorIn(scope),
-        force,
-        !blindGuard,
-      ).run(plan);
-      if (blindGuard) await blindGuard.holding(await subjectsOf(plan, reading));
-      else await this.guard?.written(reading, await entriesOfRequest(reading, requestId));
+      const blindGuard = source.logStore && this.guard;
+      await blindGuard?.holding(await subjectsOf(plan, reader));
+      const lost = await new PlanRunner(reader, runner, this.registry.actorIn(scope), force, !blindGuard).run(
+        plan,
+      );
+      if (blindGuard) await blindGuard.holding(await subjectsOf(plan, reader));
+      else await this.guard?.written(reader, await entriesOfRequest(reader, requestId));
       const skipped = [
         ...plan.skipped,
         ...lost.map(({ entity, recordId, link }) => ({ type: entity.type, recordId, field: link.path })),
@@ -151,7 +147,7 @@ export class Reverter {
         records: await describeOutcome(
           plan.rows,
           plan.links.filter((link) => !lost.includes(link)),
-          reading,
+          reader,
         ),
         skipped: [...new Map(skipped.map((one) => [JSON.stringify(one), one])).values()],
       };
@@ -169,7 +165,7 @@ export class Reverter {
   }
 }
 
-async function subjectsOf({ rows, links }: Plan, reading: Reading): Promise<RecordSubject[]> {
+async function subjectsOf({ rows, links }: Plan, reader: TrailReader): Promise<RecordSubject[]> {
   const records = [
     ...rows.flatMap(({ step: { entity, now, wanted } }) =>
       [...new Set([now, wanted])].map((recordId) => ({ entity, recordId })),
@@ -178,7 +174,7 @@ async function subjectsOf({ rows, links }: Plan, reading: Reading): Promise<Reco
   ];
   const subjects = [];
   for (const { entity, recordId } of records)
-    if (recordId !== null) subjects.push(...(await new RecordTable(reading, entity).subject(recordId)));
+    if (recordId !== null) subjects.push(...(await new RecordTable(reader, entity).subject(recordId)));
   return subjects;
 }
 

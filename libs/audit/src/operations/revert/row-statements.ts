@@ -1,7 +1,7 @@
 import type { Actor } from '../../context/actor.js';
 import type { Cascade } from '../../database/dialects/dialect.js';
 import { allOf } from '../../database/dialects/sql/sql-text.js';
-import type { Reading } from '../history/reading.js';
+import type { TrailReader } from '../history/trail-reader.js';
 import { partsOf } from '../history/stored-entry.js';
 import type { Column, Field } from '../../entities/audited-entity.js';
 import { idParts } from '../../entities/id-value.js';
@@ -17,14 +17,14 @@ type Pair = readonly [Column, string];
  */
 export class RowStatements {
   constructor(
-    private readonly reading: Reading,
+    private readonly reader: TrailReader,
     private readonly actor: Actor | null,
   ) {}
 
   of(step: Step): string {
     const { entity, now, wanted } = step;
     const { metadata } = entity;
-    const table = this.reading.dialect.reading.tableOf(metadata);
+    const table = this.reader.appDialect.reading.tableOf(metadata);
     if (wanted === null) return `DELETE FROM ${table} WHERE ${this.isRow(step)}`;
     const key = now === wanted ? [] : this.keyPairs(metadata.primaryColumns, wanted);
     const values = [...step.values].flatMap(([path, value]) => this.pairs(fieldOf(entity, path)!, value));
@@ -35,24 +35,21 @@ export class RowStatements {
     const { discriminatorColumn, discriminatorValue, versionColumn } = metadata;
     const defaults: Pair[] = [];
     if (discriminatorColumn)
-      defaults.push([
-        discriminatorColumn,
-        this.reading.dialect.triggerSyntax.literal(String(discriminatorValue)),
-      ]);
+      defaults.push([discriminatorColumn, this.reader.appDialect.sql.literal(String(discriminatorValue))]);
     if (versionColumn) defaults.push([versionColumn, '1']);
     return this.insert(table, distinct([...key, ...values, ...defaults]));
   }
 
   ofLink({ recordId, link, target }: LinkPlan): Record<'find' | 'add' | 'remove', string> {
     const pairs = distinct([...this.keyPairs(link.ownColumns, recordId), ...this.pairs(link, target)]);
-    const table = this.reading.dialect.reading.tableOf(link.junction);
+    const table = this.reader.appDialect.reading.tableOf(link.junction);
     const rows = `FROM ${table} WHERE ${allOf(...pairs.map(this.equation))}`;
     return { find: `SELECT 1 AS found ${rows}`, add: this.insert(table, pairs), remove: `DELETE ${rows}` };
   }
 
   /** Finds a row that the step's delete would take along or change. */
   dependent(step: Step, { sql, columns }: Cascade): string {
-    const syntax = this.reading.dialect.reading;
+    const syntax = this.reader.appDialect.reading;
     const joins = columns.map(({ child, parent }) => `c.${syntax.name(child)} = t.${syntax.name(parent)}`);
     return `SELECT 1 AS found FROM ${syntax.tableOf(step.entity.metadata)} t JOIN ${sql} c ON ${allOf(...joins)}
       WHERE ${this.isRow(step, 't.')} LIMIT 1`;
@@ -65,19 +62,19 @@ export class RowStatements {
   }
 
   private insert(table: string, pairs: readonly Pair[]): string {
-    const { reading, writing } = this.reading.dialect;
+    const { reading, writing } = this.reader.appDialect;
     const names = pairs.map(([column]) => reading.name(column.databaseName));
     return `INSERT INTO ${table} (${names.join(', ')}) ${writing.overridingKeys} VALUES (${pairs.map(([, sql]) => sql).join(', ')})`;
   }
 
   private readonly equation = ([column, sql]: Pair): string =>
-    `${this.reading.dialect.reading.name(column.databaseName)} = ${sql}`;
+    `${this.reader.appDialect.reading.name(column.databaseName)} = ${sql}`;
 
   private keyPairs(columns: readonly Column[], recordId: string): Pair[] {
     const parts = idParts(recordId, columns.length) ?? [];
     return columns.map((column, position) => [
       column,
-      this.reading.source.codecOf(column).idLiteral(parts[position] ?? '') ?? 'NULL',
+      this.reader.source.codecOf(column).idLiteral(parts[position] ?? '') ?? 'NULL',
     ]);
   }
 
@@ -86,13 +83,13 @@ export class RowStatements {
       return field.columns.map((column, position) => [column, value.sql[position]!]);
     return partsOf(field, value).map(([column, part]) => [
       column,
-      part === null ? 'NULL' : this.reading.source.codecOf(column).restore(part),
+      part === null ? 'NULL' : this.reader.source.codecOf(column).restore(part),
     ]);
   }
 
   /** What any other update of the row would set. */
   private stampsOf({ entity, values }: Step): Pair[] {
-    const { source, dialect } = this.reading;
+    const { source, appDialect: dialect } = this.reader;
     const { metadata, softDelete } = entity;
     const { updatedBy = [], deletedBy = [] } = source.stamps.get(metadata) ?? {};
     const marker = softDelete && values.get(softDelete.column.propertyPath);

@@ -13,10 +13,10 @@ export interface Erasing {
 }
 
 /** Signs for changes to sealed entries, in their transaction. The rows are as they were before. */
-export interface Notary {
-  erased(store: Dialect, runner: QueryRunner, erasings: readonly Erasing[]): Promise<void>;
+export interface AmendmentSigner {
+  erased(entryStore: Dialect, runner: QueryRunner, erasings: readonly Erasing[]): Promise<void>;
   /** Throws for an entry that no longer matches its seal. With `force` it only leaves that one unsigned. */
-  pruned(store: Dialect, runner: QueryRunner, rows: readonly ExactRow[], force: boolean): Promise<void>;
+  pruned(entryStore: Dialect, runner: QueryRunner, rows: readonly ExactRow[], force: boolean): Promise<void>;
   /** After a test has emptied the trail. */
   forget(): void;
 }

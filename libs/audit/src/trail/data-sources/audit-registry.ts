@@ -9,9 +9,9 @@ import type { Dialect } from '../../database/dialects/dialect.js';
 import type { AuditedEntity } from '../../entities/audited-entity.js';
 import { lineage, typeName } from '../../entities/inherited-options.js';
 import type { Retention } from '../../entities/retention.options.js';
-import type { AuditedSource } from './audited-data-source.js';
+import type { AuditedDataSource } from './audited-data-source.js';
 import type { AuditType } from '../filter.js';
-import type { Eraser, Notary } from './amendment-signer.js';
+import type { Eraser, AmendmentSigner } from './amendment-signer.js';
 
 export const DEFAULT_EVENT_TYPE = 'Event';
 
@@ -19,7 +19,7 @@ export const ERASURE_TYPE = 'Erasure';
 export const EXPORT_TYPE = 'Export';
 
 export interface ResolvedType {
-  readonly source: AuditedSource;
+  readonly source: AuditedDataSource;
   readonly name: string;
   /** The entity, then the audited subclasses that share its table. Empty for a type that only `log` writes. */
   readonly entities: readonly AuditedEntity[];
@@ -37,8 +37,8 @@ interface RegistryOptions {
 
 /** The entries of `origin`, in another database. */
 export interface Copy {
-  readonly origin: AuditedSource;
-  readonly store: Dialect;
+  readonly origin: AuditedDataSource;
+  readonly entryStore: Dialect;
 }
 
 /** What the running application audits. Empty until start-up has filled it. */
@@ -50,10 +50,10 @@ export class AuditRegistry {
   readonly copies = new Map<DataSource, Copy>();
   readonly erasers: Eraser[] = [];
   /** Present where this process has the key of the seals. */
-  notary?: Notary;
+  signer?: AmendmentSigner;
   /** Finishes start-up, for providers whose `onModuleInit` Nest may call first. */
   whenReady = (): Promise<void> => Promise.resolve();
-  private started?: readonly AuditedSource[];
+  private started?: readonly AuditedDataSource[];
   private resolvedSystemActor?: Actor;
 
   constructor(readonly options: RegistryOptions) {
@@ -70,12 +70,12 @@ export class AuditRegistry {
     return (this.resolvedSystemActor ??= this.actors.resolve(systemActor));
   }
 
-  start(sources: readonly AuditedSource[]): void {
+  start(sources: readonly AuditedDataSource[]): void {
     this.started = sources;
   }
 
   /** The audited data sources, or the one that `manager` belongs to. */
-  sources(manager?: EntityManager): readonly AuditedSource[] {
+  sources(manager?: EntityManager): readonly AuditedDataSource[] {
     if (!this.started) {
       throw new AuditError(
         'NOT_STARTED',
@@ -96,19 +96,20 @@ export class AuditRegistry {
   }
 
   /** For each entry table, the first of the data sources that share it. */
-  stores(manager?: EntityManager): AuditedSource[] {
+  stores(manager?: EntityManager): AuditedDataSource[] {
     return this.sources(manager).filter(
       (source, _, all) =>
-        source.store && source === all.find(({ store }) => store?.location === source.store?.location),
+        source.entryStore &&
+        source === all.find(({ entryStore }) => entryStore?.location === source.entryStore?.location),
     );
   }
 
   /** The data sources that write to the entry table of `source`, itself first. */
-  writersOf(source: AuditedSource): AuditedSource[] {
-    const location = source.store?.location;
+  writersOf(source: AuditedDataSource): AuditedDataSource[] {
+    const location = source.entryStore?.location;
     return [
       source,
-      ...this.sources().filter((other) => other !== source && other.store?.location === location),
+      ...this.sources().filter((other) => other !== source && other.entryStore?.location === location),
     ];
   }
 
@@ -151,7 +152,7 @@ export class AuditRegistry {
   eventType(type: AuditType, manager?: EntityManager): ResolvedType {
     const metadata = this.metadataOf(type);
     const sources = this.sources(manager);
-    const withStore = sources.filter(({ store }) => store);
+    const withStore = sources.filter(({ entryStore }) => entryStore);
     const source =
       withStore.find(({ dataSource }) => dataSource === metadata?.connection) ?? withStore[0] ?? sources[0]!;
     const name = metadata?.name ?? typeName(type);

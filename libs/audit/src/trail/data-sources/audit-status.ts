@@ -30,7 +30,7 @@ export async function processorStatus(
   for (const source of registry.stores(manager)) {
     const { entries } = source.managersFor(manager);
     // Through TypeORM, so that it also answers inside an SQLite transaction.
-    all.push(...(await processorStatuses(source.name, source.store!, (sql) => entries.query(sql))));
+    all.push(...(await processorStatuses(source.name, source.entryStore!, (sql) => entries.query(sql))));
   }
   return all;
 }
@@ -61,7 +61,7 @@ async function lastSeals(
 ): Promise<NonNullable<AuditStatus['seals']>> {
   const seals = [];
   for (const source of registry.stores(manager)) {
-    const sql = `SELECT number, statement FROM ${source.store!.reading.tables.seal} ORDER BY number DESC LIMIT 1`;
+    const sql = `SELECT number, statement FROM ${source.entryStore!.reading.tables.seal} ORDER BY number DESC LIMIT 1`;
     for (const { number, statement } of await source
       .managersFor(manager)
       .entries.query<Record<'number' | 'statement', string>[]>(sql))

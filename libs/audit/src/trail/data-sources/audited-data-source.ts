@@ -14,11 +14,11 @@ import { type EntityStamps, everyStamp } from '../../entities/stamps/entity-stam
 import { loadDeletedActors } from '../../entities/stamps/stamp-relations.js';
 import { stampWrites } from '../../entities/stamps/stamp-writes.js';
 import { EntityLoggers, type LoggerOf } from '../writing/entity-loggers.js';
-import { LogLink, type LogSettings } from './log-store-client.js';
-import { describeSource, type ModelOptions } from './data-source-model.js';
+import { LogStoreClient, type LogSettings } from './log-store-client.js';
+import { describeDataSource, type ModelOptions } from './data-source-model.js';
 import { writeContextOf } from './write-context.js';
 
-export interface SourceSettings extends ModelOptions {
+export interface DataSourceSettings extends ModelOptions {
   readonly table: string;
   /** `inspect` neither changes nor judges the schema. */
   readonly schema: 'auto' | 'verify' | 'inspect';
@@ -32,16 +32,16 @@ export interface SourceSettings extends ModelOptions {
 }
 
 /** One data source with what is audited in it. */
-export class AuditedSource {
+export class AuditedDataSource {
   entities: readonly AuditedEntity[] = [];
   /** Of every entity, audited or not. */
   stamps: ReadonlyMap<EntityMetadata, EntityStamps> = new Map();
   loggers?: EntityLoggers;
   /** Set once there is an entry table to read. */
-  store?: Dialect;
+  entryStore?: Dialect;
   /** That of the application's own tables. Set, like `installer`, where the database is one that can be audited. */
-  dialect?: Dialect;
-  logLink?: LogLink;
+  appDialect?: Dialect;
+  logStore?: LogStoreClient;
   installer?: SchemaInstaller;
   codecOf: Codecs = () => {
     throw new TypeError('The data source is not set up.');
@@ -54,7 +54,7 @@ export class AuditedSource {
   constructor(
     readonly name: string,
     readonly dataSource: DataSource,
-    readonly settings: SourceSettings,
+    readonly settings: DataSourceSettings,
   ) {}
 
   get isEnabled(): boolean {
@@ -78,7 +78,7 @@ export class AuditedSource {
   }
 
   requireStore(): Dialect {
-    if (this.store) return this.store;
+    if (this.entryStore) return this.entryStore;
     throw new AuditError(
       'PAST_UNKNOWN',
       `The data source "${this.name}" has no entry table. Start the application with auditing enabled, or run "audit-trail ${this.settings.log ? 'cdc setup' : 'install'}".`,
@@ -89,52 +89,56 @@ export class AuditedSource {
   async setUp(): Promise<void> {
     const { dataSource, settings } = this;
     const { enabled, schema, table, logsEvents } = settings;
-    const dialect = enabled || isSupported(dataSource) ? createDialect(dataSource, table) : undefined;
-    const { stamps, tables } = describeSource(dataSource, settings);
+    const appDialect = enabled || isSupported(dataSource) ? createDialect(dataSource, table) : undefined;
+    const { stamps, tables } = describeDataSource(dataSource, settings);
     this.stamps = stamps;
     this.adopt(tables);
     this.hookWrites();
-    this.dialect = dialect;
-    if (!dialect) return;
-    if (settings.log) return this.setUpLog(dialect, settings.log, tables);
+    this.appDialect = appDialect;
+    if (!appDialect) return;
+    if (settings.log) return this.setUpLog(appDialect, settings.log, tables);
 
-    const carryContext = (): void => dialect.carryContext(() => this.writeContext(), tables);
+    const carryContext = (): void => appDialect.carryContext(() => this.writeContext(), tables);
     const needsStore = tables.length > 0 || logsEvents;
     // Before the tables are checked, so that a migration that is still to run has its actor.
     if (needsStore) carryContext();
-    const installer = (this.installer = new SchemaInstaller(dataSource, dialect, tables));
+    const installer = (this.installer = new SchemaInstaller(dataSource, appDialect, tables));
     const { review, warnings } = await this.reconcile(installer, enabled && needsStore ? schema : 'inspect');
     this.codecOf = review.codecOf;
     this.adopt(review.tables.map((fitted) => fitted.table));
-    this.store = review.format === undefined ? undefined : dialect;
+    this.entryStore = review.format === undefined ? undefined : appDialect;
     // Another application's triggers may fire for our writes.
-    if (this.store && !needsStore) carryContext();
-    this.store?.activate?.();
+    if (this.entryStore && !needsStore) carryContext();
+    this.entryStore?.activate?.();
     for (const warning of warnings) new Logger('Audit').warn(warning);
   }
 
   /** Asks the database anew. */
   async status(): Promise<SchemaStatus | undefined> {
-    if (this.logLink) return this.store && this.logLink.status(this.name, this.entities);
+    if (this.logStore) return this.entryStore && this.logStore.status(this.name, this.entities);
     return this.installer && statusOf(this.name, this.settings.table, await this.installer.review());
   }
 
-  private async setUpLog(dialect: Dialect, log: LogSettings, tables: readonly AuditedTable[]): Promise<void> {
+  private async setUpLog(
+    appDialect: Dialect,
+    log: LogSettings,
+    tables: readonly AuditedTable[],
+  ): Promise<void> {
     const { enabled, schema, table } = this.settings;
-    const link = (this.logLink = new LogLink(this.dataSource, dialect, log, table));
+    const link = (this.logStore = new LogStoreClient(this.dataSource, appDialect, log, table));
     link.channel.carryContext(() => this.writeContext());
     // Only to remove the triggers of an earlier mode.
-    this.installer = new SchemaInstaller(this.dataSource, dialect, []);
+    this.installer = new SchemaInstaller(this.dataSource, appDialect, []);
     const opened = await link.open(tables, enabled ? schema : 'inspect');
     this.codecOf = opened.codecOf;
     this.adopt(opened.tables);
-    this.store = opened.store;
+    this.entryStore = opened.entryStore;
     if (enabled) for (const warning of opened.warnings) new Logger('Audit').warn(warning);
   }
 
   private async reconcile(
     installer: SchemaInstaller,
-    mode: SourceSettings['schema'],
+    mode: DataSourceSettings['schema'],
   ): Promise<Omit<Outcome, 'changed'>> {
     if (mode !== 'inspect') return mode === 'auto' ? installer.install() : installer.verify();
     const review = await installer.review();

@@ -18,13 +18,13 @@ export interface ModelOptions {
 }
 
 /** What a data source's entities ask for, before the database is looked at. */
-export interface SourceModel {
+export interface DataSourceModel {
   /** Of every entity, audited or not. */
   readonly stamps: ReadonlyMap<EntityMetadata, EntityStamps>;
   readonly tables: readonly AuditedTable[];
 }
 
-export function describeSource(dataSource: DataSource, options: ModelOptions): SourceModel {
+export function describeDataSource(dataSource: DataSource, options: ModelOptions): DataSourceModel {
   const settings = options.stamps();
   const stamps = new Map(
     dataSource.entityMetadatas

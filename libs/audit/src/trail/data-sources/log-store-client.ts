@@ -9,7 +9,7 @@ import { type FollowerState, followerState, NOT_SET_UP } from '../../database/po
 import { fitEntity } from '../../database/schema/fit-entity.js';
 import { SchemaInstaller } from '../../database/schema/installer.js';
 import { type Period, readPeriods } from '../../database/schema/manifest.js';
-import { misfitOf } from '../../database/schema/schema-mismatch.js';
+import { mismatchOf } from '../../database/schema/schema-mismatch.js';
 import { checkFit } from '../../database/schema/review.js';
 import { closedGaps, type SchemaStatus } from '../../database/schema/status.js';
 import { within } from '../../context/timing/pause.js';
@@ -22,7 +22,7 @@ export interface LogSettings {
 
 export interface OpenedLog {
   /** Absent where there is no entry table. */
-  readonly store?: Dialect;
+  readonly entryStore?: Dialect;
   readonly codecOf: Codecs;
   readonly tables: readonly AuditedTable[];
   readonly warnings: readonly string[];
@@ -31,31 +31,31 @@ export interface OpenedLog {
 const [FIRST_POLL_MS, LAST_POLL_MS] = [2, 200];
 
 /** An application's side of log mode: the store that a follower fills, and the way to wait for that follower. */
-export class LogLink {
+export class LogStoreClient {
   readonly channel: LogChannel;
-  private readonly store: Dialect;
+  private readonly entryStore: Dialect;
   private current: Promise<unknown> = Promise.resolve();
   private next?: Promise<void>;
 
   constructor(
     private readonly dataSource: DataSource,
-    private readonly dialect: Dialect,
+    private readonly appDialect: Dialect,
     private readonly settings: LogSettings,
     table: string,
   ) {
-    if (!dialect.logChannel)
+    if (!appDialect.logChannel)
       throw new AuditError(
         'UNSUPPORTED_DATABASE',
         `capture: 'log' needs PostgreSQL, MariaDB or MySQL. SQLite has no replication log, and can only be the store.`,
       );
-    this.channel = dialect.logChannel;
-    this.store = createDialect(settings.store, table);
+    this.channel = appDialect.logChannel;
+    this.entryStore = createDialect(settings.store, table);
   }
 
   /** Changes nothing in the source. */
   async open(wanted: readonly AuditedTable[], mode: 'auto' | 'verify' | 'inspect'): Promise<OpenedLog> {
-    const { store } = this;
-    const installer = new SchemaInstaller(this.settings.store, store, []);
+    const { entryStore } = this;
+    const installer = new SchemaInstaller(this.settings.store, entryStore, []);
     const { format, periods } =
       mode === 'inspect'
         ? await installer.review()
@@ -63,21 +63,20 @@ export class LogLink {
     const runner = this.dataSource.createQueryRunner('master');
     const survey = await runInScope({ actor: null, shaped: new Map() }, async () => {
       await this.channel.prepare?.(runner);
-      return this.dialect.survey(runner, wanted);
+      return this.appDialect.survey(runner, wanted);
     }).finally(() => runner.release());
-    const misfits = wanted.flatMap((table) => misfitOf(table, survey) ?? []);
-    if (mode !== 'inspect') checkFit({ misfits });
+    const mismatches = wanted.flatMap((table) => mismatchOf(table, survey) ?? []);
+    if (mode !== 'inspect') checkFit({ mismatches });
 
     const state = format === undefined ? undefined : await this.state();
     const isByTable = state?.settings.naming === 'tables';
     const fit = (entity: AuditedEntity): AuditedEntity =>
-      fitEntity(entity, survey, this.dialect.triggerSyntax, lastPeriod(periods, entity.type)?.manifest)
-        .entity;
+      fitEntity(entity, survey, this.appDialect.sql, lastPeriod(periods, entity.type)?.manifest).entity;
     return {
-      store: format === undefined ? undefined : store,
+      entryStore: format === undefined ? undefined : entryStore,
       codecOf: (column) => survey.findCodec(column)!,
       tables: wanted
-        .filter((table) => !misfits.some((misfit) => misfit.table === table && misfit.isFatal))
+        .filter((table) => !mismatches.some((mismatch) => mismatch.table === table && mismatch.isFatal))
         .map((table) => ({
           ...table,
           entities: table.entities.map((entity) => fit(isByTable ? this.namedByTable(entity) : entity)),
@@ -96,7 +95,7 @@ export class LogLink {
   }
 
   async status(dataSource: string, entities: readonly AuditedEntity[]): Promise<SchemaStatus> {
-    const periods = await readPeriods(this.settings.store.manager, this.store);
+    const periods = await readPeriods(this.settings.store.manager, this.entryStore);
     const follower = (await this.state())?.status ?? NOT_SET_UP;
     const unknown = entities.filter(
       ({ type }) => follower !== NOT_SET_UP && !lastPeriod(periods, type)?.manifest.table,
@@ -147,7 +146,7 @@ export class LogLink {
   }
 
   private state(): Promise<FollowerState | undefined> {
-    return followerState(this.store, (sql) => this.settings.store.query(sql));
+    return followerState(this.entryStore, (sql) => this.settings.store.query(sql));
   }
 
   /** As a follower without entities spells it. The classes of a shared table cannot be told apart then. */

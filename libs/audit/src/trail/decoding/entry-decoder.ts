@@ -1,6 +1,6 @@
 import type { EntityManager } from 'typeorm';
-import { allSoon, andThen, type Soon } from '../../context/timing/maybe-promise.js';
-import type { AuditedSource } from '../data-sources/audited-data-source.js';
+import { allMaybePromises, andThen, type MaybePromise } from '../../context/timing/maybe-promise.js';
+import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
 import type { EntryRow } from '../reading/entry-query.js';
 import type { AuditEntry, Change, ErasedPart } from '../entry.js';
 import { ValueDecoder } from './value-decoder.js';
@@ -13,25 +13,25 @@ const partsOf = (columns: string): ErasedPart[] =>
 
 /** Turns stored entries into those that callers see, with values as their entity would hold them. */
 export class EntryDecoder {
-  private readonly values: Map<AuditedSource, ValueDecoder>;
+  private readonly values: Map<AuditedDataSource, ValueDecoder>;
 
   /** `sources` are the data sources that write to the rows' table. */
   constructor(
-    private readonly sources: readonly AuditedSource[],
+    private readonly sources: readonly AuditedDataSource[],
     manager: EntityManager,
   ) {
     this.values = new Map(sources.map((source) => [source, new ValueDecoder(source, manager)]));
   }
 
   async decodeAll(rows: readonly EntryRow[]): Promise<AuditEntry[]> {
-    return allSoon(rows.map((row) => this.entry(row)));
+    return allMaybePromises(rows.map((row) => this.entry(row)));
   }
 
   async decode(row: EntryRow): Promise<AuditEntry> {
     return this.entry(row);
   }
 
-  private entry(row: EntryRow): Soon<AuditEntry> {
+  private entry(row: EntryRow): MaybePromise<AuditEntry> {
     return andThen(this.changes(row), (changes) => ({
       id: row.id,
       type: row.type,
@@ -55,7 +55,7 @@ export class EntryDecoder {
     }));
   }
 
-  private changes({ type, action, changes }: EntryRow): Soon<Record<string, Change>> {
+  private changes({ type, action, changes }: EntryRow): MaybePromise<Record<string, Change>> {
     const stored = JSON.parse(changes) as Record<string, Change>;
     const source = this.sources.find((one) => one.entityOf(type));
     const absent = { from: action === 'create', to: action === 'delete' };

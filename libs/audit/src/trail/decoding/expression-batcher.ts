@@ -1,10 +1,10 @@
 import type { EntityManager } from 'typeorm';
-import type { DecodeSession } from '../../database/dialects/dialect.js';
+import type { ExpressionEvaluator } from '../../database/dialects/dialect.js';
 
 const MAX_EXPRESSIONS = 500;
 
 /** Gathers the expressions that are asked for in one turn of the event loop into few queries. */
-export class BatchedSession implements DecodeSession {
+export class ExpressionBatcher implements ExpressionEvaluator {
   private batch?: { expressions: string[]; row: Promise<Record<string, unknown> | undefined> };
 
   constructor(private readonly manager: EntityManager) {}

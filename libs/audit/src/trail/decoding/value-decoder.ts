@@ -1,22 +1,22 @@
 import type { EntityManager, EntityMetadata } from 'typeorm';
 import { isObject } from '../../errors/shape.js';
-import type { DecodeSession } from '../../database/dialects/dialect.js';
+import type { ExpressionEvaluator } from '../../database/dialects/dialect.js';
 import { keyPartName } from '../../database/dialects/triggers/row-expressions.js';
 import type { AuditedEntity, Column, Field } from '../../entities/audited-entity.js';
-import { allSoon, andThen, type Soon } from '../../context/timing/maybe-promise.js';
-import type { AuditedSource } from '../data-sources/audited-data-source.js';
-import { BatchedSession } from './expression-batcher.js';
+import { allMaybePromises, andThen, type MaybePromise } from '../../context/timing/maybe-promise.js';
+import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
+import { ExpressionBatcher } from './expression-batcher.js';
 import type { Change } from '../entry.js';
 
 /** Turns stored values into those that their entity would hold. */
 export class ValueDecoder {
-  private readonly session: DecodeSession;
+  private readonly session: ExpressionEvaluator;
 
   constructor(
-    private readonly source: AuditedSource,
+    private readonly source: AuditedDataSource,
     manager: EntityManager,
   ) {
-    this.session = new BatchedSession(manager);
+    this.session = new ExpressionBatcher(manager);
   }
 
   /** A change that no property explains any more stays as it is stored. `absent` are the sides on which there is no row. */
@@ -24,27 +24,27 @@ export class ValueDecoder {
     stored: Record<string, Change>,
     { fields, links, renamed }: AuditedEntity,
     absent: Record<'from' | 'to', boolean>,
-  ): Soon<Record<string, Change>> {
+  ): MaybePromise<Record<string, Change>> {
     const named = (path?: string): Field | undefined =>
       fields.find((one) => one.path === path) ?? links.find((one) => one.path === path);
-    const decoded = Object.entries(stored).map(([path, change]): Soon<[string, Change]> => {
+    const decoded = Object.entries(stored).map(([path, change]): MaybePromise<[string, Change]> => {
       const field = named(path) ?? named(renamed.get(path));
       if (!field || change.redacted || change.erased || (change.unknown && change.to === undefined))
         return [path, change];
       if (change.unknown) return andThen(this.field(change.to, field), (to) => [path, { unknown: true, to }]);
-      const all = (values: unknown[]): Soon<unknown[]> =>
-        allSoon(values.map((one) => this.field(one, field)));
+      const all = (values: unknown[]): MaybePromise<unknown[]> =>
+        allMaybePromises(values.map((one) => this.field(one, field)));
       if (change.added)
-        return andThen(allSoon([all(change.added), all(change.removed)]), ([added = [], removed = []]) => [
-          path,
-          { added, removed },
-        ]);
+        return andThen(
+          allMaybePromises([all(change.added), all(change.removed)]),
+          ([added = [], removed = []]) => [path, { added, removed }],
+        );
       return andThen(all([change.from, change.to]), ([from, to]) => [
         path,
         { from: absent.from ? null : from, to: absent.to ? null : to },
       ]);
     });
-    return andThen(allSoon(decoded), (pairs) => Object.fromEntries(pairs));
+    return andThen(allMaybePromises(decoded), (pairs) => Object.fromEntries(pairs));
   }
 
   /** The value, or a promise of it where the database has to be asked. */
@@ -54,7 +54,7 @@ export class ValueDecoder {
     if (Object.values(stored).every((part) => part === null)) return null;
     const names = columns.map(keyPartName);
     return andThen(
-      allSoon(columns.map((column, position) => this.column(stored[names[position]!], column))),
+      allMaybePromises(columns.map((column, position) => this.column(stored[names[position]!], column))),
       (parts) => Object.fromEntries(names.map((name, position) => [name, parts[position]])),
     );
   }

@@ -24,8 +24,8 @@ export async function readableType(
   const event = registry.eventType(type, manager);
   if (registry.declaredEvent(event.name)) return event;
   for (const source of registry.sources(manager)) {
-    if (!source.store) continue;
-    const query = entryQuerySql({ matches: [{ type: [event.name] }], limit: 1 }, source.store.reading);
+    if (!source.entryStore) continue;
+    const query = entryQuerySql({ matches: [{ type: [event.name] }], limit: 1 }, source.entryStore.reading);
     if ((await source.managersFor(manager).entries.query<unknown[]>(...query)).length > 0)
       return { ...event, source };
   }

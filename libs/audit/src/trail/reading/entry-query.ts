@@ -2,7 +2,7 @@ import { isStorableText } from '../../context/storable-text.js';
 import type { ReadSyntax } from '../../database/dialects/dialect.js';
 import { allOf, anyOf } from '../../database/dialects/sql/sql-text.js';
 import { ORIGIN_COLUMNS, SPARSE_INDEXES } from '../../database/dialects/store-layout.js';
-import type { Position } from './page-cursor.js';
+import type { PageCursor } from './page-cursor.js';
 
 /** An entry as the table holds it, every value as text. */
 export interface EntryRow {
@@ -56,7 +56,7 @@ export interface EntryQuery {
   readonly order?: 'newest' | 'oldest';
   /** Lets the order be that of `at`, where the matches make that the quickest. */
   readonly mayGoByTime?: boolean;
-  readonly after?: Position;
+  readonly after?: PageCursor;
   readonly limit?: number;
   /** SQL for a further column. */
   readonly also?: string;
@@ -104,7 +104,7 @@ export function entryQuerySql(
 }
 
 /** The order that an index has ready. By id, a page of an old period would mean reading past all newer entries. */
-function keyFor(matches: readonly Match[], mayGoByTime = false): keyof Position {
+function keyFor(matches: readonly Match[], mayGoByTime = false): keyof PageCursor {
   // One record's versions are in the order of their ids.
   if (matches.some((match) => match.type?.length === 1 && match.record_id?.length === 1)) return 'version';
   const hasIndexByIds = matches.some(
@@ -114,15 +114,15 @@ function keyFor(matches: readonly Match[], mayGoByTime = false): keyof Position 
 }
 
 /** Where the bounds of a page, newest first, leave a single millisecond. */
-function onlyMoment(matches: readonly Match[], after: Position | undefined): Date | undefined {
+function onlyMoment(matches: readonly Match[], after: PageCursor | undefined): Date | undefined {
   const first = Math.max(...matches.map(({ since }) => since?.getTime() ?? -Infinity));
   const last = Math.min(after?.at ?? Infinity, ...matches.map(({ until }) => until?.getTime() ?? Infinity));
   return first === last ? new Date(first) : undefined;
 }
 
 function beyond(
-  after: Position,
-  key: keyof Position,
+  after: PageCursor,
+  key: keyof PageCursor,
   operator: '<' | '>',
   time: (value: Date) => string,
 ): string {

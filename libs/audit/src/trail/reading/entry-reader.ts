@@ -2,9 +2,9 @@ import type { EntityManager } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
 import { show } from '../../errors/shape.js';
 import { type AuditRegistry, typeNames } from '../data-sources/audit-registry.js';
-import type { AuditedSource } from '../data-sources/audited-data-source.js';
+import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
 import { readableType, resolveCriteria } from './criteria.js';
-import { decodeCursor, encodeCursor, type Positions, storableTime } from './page-cursor.js';
+import { decodeCursor, encodeCursor, type PageCursors, storableTime } from './page-cursor.js';
 import { EntryDecoder } from '../decoding/entry-decoder.js';
 import { type EntryQuery, entryQuerySql, type EntryRow, type Match } from './entry-query.js';
 import type { AuditEntry, AuditPage } from '../entry.js';
@@ -29,7 +29,7 @@ const STREAM_BATCH = 500;
 
 /** A filter, ready to run on each entry table that can hold its entries. */
 interface Search {
-  readonly sources: readonly AuditedSource[];
+  readonly sources: readonly AuditedDataSource[];
   readonly matches: readonly Match[];
   readonly manager?: EntityManager;
 }
@@ -57,7 +57,7 @@ export class EntryReader {
   async *stream(filter: StreamFilter, restriction?: AuditCriteria): AsyncGenerator<AuditEntry> {
     checkFilter(filter, streamRules);
     const search = await this.search(filter, restriction);
-    const positions: Positions = new Map();
+    const positions: PageCursors = new Map();
     for (let left = filter.limit ?? Infinity; left > 0; left -= STREAM_BATCH) {
       const { items, hasMore } = await this.advance(
         search,
@@ -79,18 +79,18 @@ export class EntryReader {
     checkFilter(filter);
     const { sources, matches } = await this.search(filter, restriction);
     const found = await Promise.all(
-      sources.map(async ({ store, storeSource }) => {
-        if (!store) return [];
+      sources.map(async ({ entryStore, storeSource }) => {
+        if (!entryStore) return [];
         const query = {
           matches,
           order: 'newest',
           mayGoByTime: true,
           limit,
           idsOnly: true,
-          also: `${store.reading.atAsText} AS at`,
+          also: `${entryStore.reading.atAsText} AS at`,
         } as const;
         return likeFind(storeSource.manager, (on) =>
-          on.query<{ at: string }[]>(...entryQuerySql(query, store.reading)),
+          on.query<{ at: string }[]>(...entryQuerySql(query, entryStore.reading)),
         );
       }),
     );
@@ -126,7 +126,7 @@ export class EntryReader {
     const { manager } = filter;
     const { match, types } = await resolveCriteria(filter, this.registry, this.own(manager));
     const candidates = types?.map(({ source }) => source) ?? this.registry.sources(this.own(manager));
-    const locations = candidates.map((source) => source.store?.location);
+    const locations = candidates.map((source) => source.entryStore?.location);
     return {
       manager,
       sources: candidates.filter((_, position) => locations.indexOf(locations[position]) === position),
@@ -137,7 +137,7 @@ export class EntryReader {
   /** Takes the next entries, and moves `positions` past them. */
   private async advance(
     { sources, matches, manager }: Search,
-    positions: Positions,
+    positions: PageCursors,
     order: EntryQuery['order'],
     limit: number,
   ): Promise<{ items: AuditEntry[]; hasMore: boolean }> {
@@ -169,16 +169,16 @@ export class EntryReader {
   }
 
   private async read(
-    source: AuditedSource,
+    source: AuditedDataSource,
     query: EntryQuery,
     manager = this.registry.transactions.hosted(source.dataSource) ?? source.dataSource.manager,
   ): Promise<AuditEntry[]> {
     const copy = this.registry.copies.get(manager.connection);
-    const store = copy?.store ?? source.store;
-    if (!store) return [];
+    const entryStore = copy?.entryStore ?? source.entryStore;
+    if (!entryStore) return [];
     const { entries, tables } = source.managersFor(manager);
     const rows = await likeFind(copy ? manager : entries, (on) =>
-      on.query<EntryRow[]>(...entryQuerySql(query, store.reading)),
+      on.query<EntryRow[]>(...entryQuerySql(query, entryStore.reading)),
     );
     const decoder = new EntryDecoder(this.registry.writersOf(source), tables);
     return decoder.decodeAll(rows);

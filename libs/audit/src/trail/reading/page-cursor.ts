@@ -1,7 +1,7 @@
 import { AuditError } from '../../errors/audit.error.js';
 
 /** The last entry that a page took from one entry table. */
-export interface Position {
+export interface PageCursor {
   readonly id: string;
   readonly version: number;
   /** In milliseconds. */
@@ -9,19 +9,19 @@ export interface Position {
 }
 
 /** By the name of the data source. */
-export type Positions = Map<string, Position>;
+export type PageCursors = Map<string, PageCursor>;
 
 const LAST_TIME = Date.UTC(10_000, 0, 1) - 1;
 
 /** The nearest time that every database takes. */
 export const storableTime = (time: number): number => Math.min(Math.max(time || 0, 0), LAST_TIME);
 
-export function encodeCursor(positions: Positions): string {
+export function encodeCursor(positions: PageCursors): string {
   const rows = [...positions].map(([source, { id, version, at }]) => [source, id, version, at]);
   return Buffer.from(JSON.stringify(rows)).toString('base64url');
 }
 
-export function decodeCursor(cursor: string | null | undefined, sources: readonly string[]): Positions {
+export function decodeCursor(cursor: string | null | undefined, sources: readonly string[]): PageCursors {
   if (cursor == null) return new Map();
   const isPosition = ([source, id, version, at]: unknown[]): boolean =>
     sources.includes(source as string) &&
@@ -37,7 +37,7 @@ export function decodeCursor(cursor: string | null | undefined, sources: readonl
       number,
       number,
     ][];
-    const positions: Positions = new Map(
+    const positions: PageCursors = new Map(
       rows.map(([source, id, version, at]) => [source, { id, version, at }]),
     );
     if (rows.length > 0 && rows.every(isPosition) && encodeCursor(positions) === cursor) return positions;

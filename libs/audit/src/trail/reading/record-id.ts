@@ -6,7 +6,7 @@ import { allOf } from '../../database/dialects/sql/sql-text.js';
 import type { AuditedEntity, Column } from '../../entities/audited-entity.js';
 import { idParts, parseArray } from '../../entities/id-value.js';
 import type { ResolvedType } from '../data-sources/audit-registry.js';
-import type { AuditedSource } from '../data-sources/audited-data-source.js';
+import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
 import type { RecordId } from '../filter.js';
 
 const isScalar = (value: unknown): boolean => typeof value !== 'object' || isDate(value) || isBytes(value);
@@ -50,7 +50,7 @@ function keyParts(id: RecordId, columns: readonly Column[] | undefined): unknown
 export function keyPredicate(
   recordId: string,
   { metadata }: AuditedEntity,
-  source: AuditedSource,
+  source: AuditedDataSource,
   row: Row,
 ): string {
   const parts = idParts(recordId, metadata.primaryColumns.length);

@@ -62,8 +62,8 @@ export async function logEvent(registry: AuditRegistry, action: string, options:
   const { source, name, entities } = resolved;
   const scope = withDetails(currentScope(), { reason, meta });
   if (!source.isEnabled || trackingOf(scope, name) === 'off') return;
-  const { store } = source;
-  if (!store) {
+  const { entryStore } = source;
+  if (!entryStore) {
     throw new AuditError(
       'INVALID_OPTION',
       `log() has no entry table, because nothing is audited. List ${name} in the "events" option of AuditModule.`,
@@ -91,7 +91,7 @@ export async function logEvent(registry: AuditRegistry, action: string, options:
   for (const [column, value] of Object.entries(values)) checkFits(column, value);
   const shaped = new Map(details ? [[name, details]] : []);
   await runInScope(changed(scope, { shaped }), () =>
-    source.logLink ? source.logLink.channel.sendEvent(manager, values) : store.log(manager, values),
+    source.logStore ? source.logStore.channel.sendEvent(manager, values) : entryStore.log(manager, values),
   );
 }
 
@@ -101,9 +101,9 @@ async function lockRecord(
   { source, entities: [entity] }: ResolvedType,
   recordId: string,
 ): Promise<Record<'owner' | 'tenant', string | null> | undefined> {
-  if (!entity || !source.dialect) return undefined;
-  const { triggerSyntax, reading } = source.dialect;
-  const expressions = new RowExpressions(triggerSyntax, source.codecOf);
+  if (!entity || !source.appDialect) return undefined;
+  const { sql, reading } = source.appDialect;
+  const expressions = new RowExpressions(sql, source.codecOf);
   const row = reading.rowOf('t');
   const rows = await manager.query<Record<'owner' | 'tenant', string | null>[]>(
     `SELECT ${expressions.optionalId(entity.owner, row)} AS owner, ${expressions.optionalId(entity.tenant, row)} AS tenant

@@ -14,7 +14,7 @@ interface Connection {
 }
 
 /** What a query runner's connection holds, and its last statement. */
-interface Session {
+interface ConnectionState {
   connection?: Connection;
   assignment: string;
   queue: Promise<unknown>;
@@ -38,7 +38,7 @@ export function carryContext(
   context: () => WriteContext,
   vet: (sql: string, context: WriteContext) => void,
 ): void {
-  const sessions = new WeakMap<QueryRunner, Session>();
+  const sessions = new WeakMap<QueryRunner, ConnectionState>();
   const [assignmentOf, prefixOf] = [encodingOnce(sessionAssignment), encodingOnce(statementPrefix)];
   let takesPrefix: boolean | undefined;
   const sample = dataSource.createQueryRunner();
@@ -95,7 +95,7 @@ async function tryPrefix(runner: QueryRunner): Promise<boolean> {
   );
 }
 
-async function assign(runner: QueryRunner, session: Session, assignment: string): Promise<void> {
+async function assign(runner: QueryRunner, session: ConnectionState, assignment: string): Promise<void> {
   if (session.assignment === assignment || runner.isReleased) return;
   const connection = (await runner.connect()) as Connection;
   if (runner.isReleased) return;

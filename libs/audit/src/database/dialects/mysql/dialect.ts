@@ -9,24 +9,24 @@ import { atomically } from '../transaction.js';
 import { CatalogViews } from './catalog-views.js';
 import { Catalog, readDeleteCascades } from './catalog.js';
 import { carryContext } from './context.js';
-import { MysqlFollowing } from './tailing.js';
+import { MysqlTailing } from './tailing.js';
 import { aroundInstall, install } from './install.js';
 import { MysqlLogChannel } from './log-channel.js';
 import { planTriggers } from './triggers/plan.js';
 import { missingGrants, remedyFor } from './privileges.js';
 import { readServer } from './server.js';
 import { MysqlStore } from './store.js';
-import { backticked, readSyntax, type TableName, triggerSyntax, writeSyntax } from './syntax.js';
+import { backticked, readSyntax, type TableName, sql, writeSyntax } from './syntax.js';
 import { refuseTruncate } from './truncate-guard.js';
 import { codecFor, type DriverSettings } from './values.js';
 
 export class MysqlDialect implements Dialect {
   readonly location: string;
   readonly reading: ReadSyntax;
-  readonly following: MysqlFollowing;
+  readonly tailing: MysqlTailing;
   readonly logChannel: MysqlLogChannel;
   readonly writing = writeSyntax;
-  readonly triggerSyntax = triggerSyntax;
+  readonly sql = sql;
   readonly atomically = atomically;
   readonly install = install;
   readonly aroundInstall = aroundInstall;
@@ -44,7 +44,7 @@ export class MysqlDialect implements Dialect {
     this.schema = dataSource.driver.database ?? '';
     this.location = serverLocation(dataSource);
     this.reading = readSyntax(storeTables(names, backticked));
-    this.following = new MysqlFollowing(dataSource, this.reading.tables.entry);
+    this.tailing = new MysqlTailing(dataSource, this.reading.tables.entry);
     this.logChannel = new MysqlLogChannel(dataSource, names.entry);
   }
 

@@ -1,5 +1,5 @@
 import type { StepSyntax } from '../triggers/drift-tolerant-steps.js';
-import type { ReadSyntax, Row, TriggerSyntax, WriteSyntax } from '../dialect.js';
+import type { ReadSyntax, Row, SqlSyntax, WriteSyntax } from '../dialect.js';
 import { type DriverError, isBytes, isDate, toHex } from '../sql/driver-values.js';
 import {
   bracketed,
@@ -55,7 +55,7 @@ const RESPELLINGS: [string, string][] = [
   ['\u0001', '\\\\'],
 ];
 
-export const triggerSyntax: TriggerSyntax = {
+export const sql: SqlSyntax = {
   literal,
   concat: (parts) => (parts.length === 1 ? parts.join('') : `CONCAT(${parts.join(', ')})`),
   concatLines: (parts) => bracketed('CONCAT(', parts, ')'),
@@ -72,7 +72,7 @@ export const SCHEMA_DRIFT = [1054, 1146, 1267, 1292, 1300, 1977, 3037, 3055, 315
 
 /** A handler of the block around them makes each statement an attempt. */
 export const stepSyntax: StepSyntax = {
-  ...triggerSyntax,
+  ...sql,
   assign: (variable, value) => `SET ${variable} = ${value};`,
   // A SET that fails leaves its variable null.
   append: (variable, text) =>

@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import { type Following, type RawResult, withConnection } from '../tailing.js';
+import { type Tailing, type RawResult, withConnection } from '../tailing.js';
 import { inRanges } from '../sql/sql-text.js';
 
 /** The part of a mysql2 connection that is used here. */
@@ -11,7 +11,7 @@ interface Connection {
 /** Longer than an insert waits for a lock by default, between taking its id and showing its row to `peek`. */
 const INSERT_GRACE_MS = 60_000;
 
-export class MysqlFollowing implements Following {
+export class MysqlTailing implements Tailing {
   readonly clock = `(TIMESTAMPDIFF(MICROSECOND, '1970-01-01', UTC_TIMESTAMP(3)) DIV 1000)`;
   readonly firstIn = inRanges;
   private known = 0;

@@ -1,8 +1,8 @@
-import type { ColumnCodec, DecodeSession } from '../dialect.js';
+import type { ColumnCodec, ExpressionEvaluator } from '../dialect.js';
 import { integerText, isBytes, isDate, isHex, jsonScalar, toHex } from '../sql/driver-values.js';
 import { wallTime } from '../sql/wall-time.js';
 import type { CatalogColumn } from './catalog.js';
-import { hexLiteral, triggerSyntax, valueLiteral } from './syntax.js';
+import { hexLiteral, sql, valueLiteral } from './syntax.js';
 
 /** The options of mysql2 that shape the values it returns. */
 export interface DriverSettings {
@@ -71,8 +71,8 @@ export function codecFor(column: CatalogColumn, settings: DriverSettings, srid =
     // A number is checked, so that the result is JSON after a migration changes the type.
     json: (value) =>
       kind === 'integer' || kind === 'float'
-        ? `IF(JSON_VALID(${text(value)}), ${text(value)}, ${triggerSyntax.jsonString(text(value))})`
-        : triggerSyntax.jsonString(text(value)),
+        ? `IF(JSON_VALID(${text(value)}), ${text(value)}, ${sql.jsonString(text(value))})`
+        : sql.jsonString(text(value)),
     differs: (before, after) => `NOT (${exact(before)} <=> ${exact(after)})`,
     literal: (value) =>
       // Compared as text, a long number would be rounded to a double.
@@ -114,7 +114,7 @@ function decode(
   stored: unknown,
   column: CatalogColumn,
   settings: DriverSettings,
-  session: DecodeSession,
+  session: ExpressionEvaluator,
 ): unknown {
   const text = String(stored);
   switch (kindOf(column)) {

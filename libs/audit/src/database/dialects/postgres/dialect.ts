@@ -16,14 +16,14 @@ import { eventRow, readFormat, type StoreNames } from '../store-layout.js';
 import { atomically } from '../transaction.js';
 import { readCascades, readTables } from './catalog.js';
 import { carryContext } from './context.js';
-import { PostgresFollowing } from './tailing.js';
+import { PostgresTailing } from './tailing.js';
 import { install } from './install.js';
 import { PostgresLogChannel } from './log-channel.js';
 import { PostgresPartitioning } from './partitions/partitioning.js';
 import { planTriggers } from './triggers/plan.js';
 import { missingGrants, type Needs, remedyFor } from './privileges.js';
 import { PostgresStore } from './store.js';
-import { pathOf, readSyntax, triggerSyntax, writeSyntax } from './syntax.js';
+import { pathOf, readSyntax, sql, writeSyntax } from './syntax.js';
 import { codecFor, type ParserOf } from './values.js';
 
 interface TypeParsers {
@@ -36,11 +36,11 @@ const OLDEST_VERSION = 14;
 export class PostgresDialect implements Dialect {
   readonly location: string;
   readonly reading: ReadSyntax;
-  readonly following: PostgresFollowing;
+  readonly tailing: PostgresTailing;
   readonly logChannel: PostgresLogChannel;
   readonly partitioning: PostgresPartitioning;
   readonly writing = writeSyntax;
-  readonly triggerSyntax = triggerSyntax;
+  readonly sql = sql;
   readonly atomically = atomically;
   private readonly store: PostgresStore;
   private readonly currentSchema: string;
@@ -54,7 +54,7 @@ export class PostgresDialect implements Dialect {
     this.store = new PostgresStore(driver.schema ?? this.currentSchema, names);
     this.location = `${serverLocation(dataSource)}|${this.store.schema}`;
     this.reading = readSyntax(this.store.tables);
-    this.following = new PostgresFollowing(dataSource, this.store.entry);
+    this.tailing = new PostgresTailing(dataSource, this.store.entry);
     this.logChannel = new PostgresLogChannel(dataSource);
     this.partitioning = new PostgresPartitioning(this.store);
   }

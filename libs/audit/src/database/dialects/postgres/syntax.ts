@@ -1,5 +1,5 @@
 import type { EntityMetadata } from 'typeorm';
-import type { ReadSyntax, TriggerSyntax, WriteSyntax } from '../dialect.js';
+import type { ReadSyntax, SqlSyntax, WriteSyntax } from '../dialect.js';
 import { type DriverError, isBytes, isDate, toHex } from '../sql/driver-values.js';
 import {
   bracketed,
@@ -43,7 +43,7 @@ const MAX_ARGUMENTS = 100;
 const concatInChunks = (parts: readonly string[], call: (chunk: string[]) => string): string =>
   inChunks(parts, MAX_ARGUMENTS).map(call).join(' || ') || `''`;
 
-export const triggerSyntax: TriggerSyntax = {
+export const sql: SqlSyntax = {
   literal,
   concat: (parts) =>
     parts.length === 1 ? parts.join('') : concatInChunks(parts, (chunk) => `concat(${chunk.join(', ')})`),

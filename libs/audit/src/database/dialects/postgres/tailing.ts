@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import { type Following, type IdRange, type RawResult, withConnection } from '../tailing.js';
+import { type Tailing, type IdRange, type RawResult, withConnection } from '../tailing.js';
 import { inRanges } from '../sql/sql-text.js';
 import { literal } from './syntax.js';
 
@@ -12,7 +12,7 @@ interface Client {
 const SETTINGS = 'SET LOCAL enable_bitmapscan = off; SET LOCAL jit = off;';
 const PREPARED = 'prepared';
 
-export class PostgresFollowing implements Following {
+export class PostgresTailing implements Tailing {
   readonly clock = '(extract(epoch FROM clock_timestamp()) * 1000)::bigint';
   private known = 0;
   /** The newest id at some time, and the transactions that could then hold lower ones. */

@@ -3,7 +3,7 @@ import { UUID } from '../../../entities/id-value.js';
 import type { ColumnCodec } from '../dialect.js';
 import { integerText, isBytes, isDate, isHex, jsonScalar, toHex } from '../sql/driver-values.js';
 import { wallTime } from '../sql/wall-time.js';
-import { inputText, literal, triggerSyntax } from './syntax.js';
+import { inputText, literal, sql } from './syntax.js';
 
 /** A column's type, with domains resolved. */
 export interface ColumnType {
@@ -68,8 +68,7 @@ export function codecFor(type: ColumnType, parserOf: ParserOf): ColumnCodec {
     typeName: isArray ? `${name}[]` : name,
     isBinary: scalar === 'bytea',
     // Through to_json even for a number, so that the result is JSON after a migration changes the type.
-    json: (value) =>
-      triggerSyntax.jsonString(JSON_NATIVE.has(scalar) || isTime(type) ? value : output(value)),
+    json: (value) => sql.jsonString(JSON_NATIVE.has(scalar) || isTime(type) ? value : output(value)),
     restore: (stored) => literal(typeof stored === 'object' ? JSON.stringify(stored) : inputText(stored)),
     canonical: /^(timestamptz|tstz)/.test(name) ? withInstants : undefined,
     text: (value) =>

@@ -17,20 +17,20 @@ import { remembered } from '../sql/remembered-codecs.js';
 import { eventRow, readFormat, ROW_COLUMNS, type StoreNames } from '../store-layout.js';
 import { type CatalogTable, readCascades, readTable } from './catalog.js';
 import { carryContext } from './context.js';
-import { SqliteFollowing } from './tailing.js';
+import { SqliteTailing } from './tailing.js';
 import { planTriggers } from './triggers/plan.js';
 import { reuseStatements } from './reused-statements.js';
 import { SqliteStore } from './store.js';
-import { readSyntax, triggerSyntax, writeSyntax } from './syntax.js';
+import { readSyntax, sql, writeSyntax } from './syntax.js';
 import { atomically } from './transaction.js';
 import { codecFor } from './values.js';
 
 export class SqliteDialect implements Dialect {
   readonly location: string;
   readonly reading: ReadSyntax;
-  readonly following: SqliteFollowing;
+  readonly tailing: SqliteTailing;
   readonly writing = writeSyntax;
-  readonly triggerSyntax = triggerSyntax;
+  readonly sql = sql;
   readonly atomically = atomically;
   private readonly store: SqliteStore;
   private context?: () => WriteContext;
@@ -43,7 +43,7 @@ export class SqliteDialect implements Dialect {
     this.location = !file || file === ':memory:' ? randomUUID() : resolve(file);
     this.store = new SqliteStore(names);
     this.reading = readSyntax(this.store.tables);
-    this.following = new SqliteFollowing(dataSource);
+    this.tailing = new SqliteTailing(dataSource);
   }
 
   carryContext(context: () => WriteContext, tables: readonly AuditedTable[]): void {

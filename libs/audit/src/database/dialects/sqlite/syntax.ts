@@ -1,4 +1,4 @@
-import type { ReadSyntax, TriggerSyntax, WriteSyntax } from '../dialect.js';
+import type { ReadSyntax, SqlSyntax, WriteSyntax } from '../dialect.js';
 import { type DriverError, isBytes, isDate, toHex } from '../sql/driver-values.js';
 import {
   chain,
@@ -28,7 +28,7 @@ export function valueLiteral(value: unknown): string {
 }
 
 // Other programs run these triggers too, with their own SQLite. So nothing here is newer than 3.38.
-export const triggerSyntax: TriggerSyntax = {
+export const sql: SqlSyntax = {
   literal,
   concat: (parts) => (parts.length > 100 ? chain(parts, '||') : parts.join(' || ')),
   concatLines: (parts) => chain(parts, '||'),

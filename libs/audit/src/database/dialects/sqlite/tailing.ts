@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { DataSource } from 'typeorm';
-import type { Following, RawResult } from '../tailing.js';
+import type { Tailing, RawResult } from '../tailing.js';
 import { inRanges } from '../sql/sql-text.js';
 
 /** The part of better-sqlite3 that is used here. */
@@ -12,7 +12,7 @@ interface Connection {
 const PAUSE_MS = 2;
 const PATIENCE_MS = 5000;
 
-export class SqliteFollowing implements Following {
+export class SqliteTailing implements Tailing {
   readonly clock = `CAST((julianday('now') - 2440587.5) * 86400000 AS INTEGER)`;
   readonly firstIn = inRanges;
 

@@ -3,7 +3,7 @@ import type { Column } from '../../../entities/audited-entity.js';
 import type { ColumnCodec } from '../dialect.js';
 import { integerText, isBytes, isHex, jsonScalar, toHex } from '../sql/driver-values.js';
 import { singleQuoted } from '../sql/sql-text.js';
-import { triggerSyntax, valueLiteral } from './syntax.js';
+import { sql, valueLiteral } from './syntax.js';
 
 type Affinity = 'integer' | 'text' | 'blob' | 'numeric';
 
@@ -21,7 +21,7 @@ export function codecFor(declaredType: string, column: Column): ColumnCodec {
   const affinity = affinityOf(declaredType);
   const holdsNumbers = affinity === 'integer' || affinity === 'numeric';
   const json = (value: string): string => {
-    if (column.type === 'jsonb') return triggerSyntax.jsonString(`json(${value})`);
+    if (column.type === 'jsonb') return sql.jsonString(`json(${value})`);
     const cases = [`WHEN 'blob' THEN '{"hex":"' || hex(${value}) || '"}'`];
     if (affinity !== 'text') {
       // quote() gives every digit of a real, which json_quote() does not in every version.
@@ -30,7 +30,7 @@ export function codecFor(declaredType: string, column: Column): ColumnCodec {
         `WHEN 'integer' THEN iif(${value} BETWEEN -${SAFE} AND ${SAFE}, ${value}, '"' || ${value} || '"')`,
       );
     }
-    return `CASE typeof(${value}) ${cases.join(' ')} ELSE ${triggerSyntax.jsonString(value)} END`;
+    return `CASE typeof(${value}) ${cases.join(' ')} ELSE ${sql.jsonString(value)} END`;
   };
   const isBinary = affinity === 'blob' && declaredType !== '';
   return {

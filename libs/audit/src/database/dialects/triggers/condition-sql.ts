@@ -1,10 +1,10 @@
 import { toList } from '../../../errors/shape.js';
 import type { Condition } from '../../../entities/audited-entity.js';
-import type { Codecs, Row, TriggerSyntax } from '../dialect.js';
+import type { Codecs, Row, SqlSyntax } from '../dialect.js';
 import { allOf, anyOf } from '../sql/sql-text.js';
 
 /** A condition on one row. As in a WHERE clause, an unknown result counts as no match. */
-export function conditionSql(condition: Condition, row: Row, syntax: TriggerSyntax, codecOf: Codecs): string {
+export function conditionSql(condition: Condition, row: Row, syntax: SqlSyntax, codecOf: Codecs): string {
   const toSql = (part: Condition): string => {
     switch (part.kind) {
       case 'all':

@@ -1,10 +1,10 @@
-import type { TriggerSyntax } from '../dialect.js';
+import type { SqlSyntax } from '../dialect.js';
 import { joinedMembers, type PlannedEntry } from './entry-planner.js';
 import { nested, onlyIf } from '../sql/sql-text.js';
 import { MARKS } from '../store-layout.js';
 
 /** How a procedural language assigns, and goes on after a statement fails. */
-export interface StepSyntax extends TriggerSyntax {
+export interface StepSyntax extends SqlSyntax {
   assign(variable: string, value: string): string;
   /** Adds text to a variable, which must keep its value if the text cannot be had. */
   append(variable: string, text: string): string;
@@ -17,7 +17,7 @@ export interface StepSyntax extends TriggerSyntax {
  * not the write. It fills the variables `audit_<column>`, and leaves `audit_record_id` null for no entry.
  * `evaluate` wraps each expression that reads the row. `isHopeful` first tries all members in one statement.
  */
-export function carefulSteps(
+export function driftTolerantSteps(
   { when, filter, evenIfEmpty, members, values, plainAction }: PlannedEntry,
   syntax: StepSyntax,
   evaluate = (expression: string): string => expression,

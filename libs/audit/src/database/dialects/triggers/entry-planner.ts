@@ -1,6 +1,6 @@
 import type { AuditedEntity, AuditedLink, AuditedTable, Column } from '../../../entities/audited-entity.js';
 import type { WriteAction } from '../../../entities/audited.options.js';
-import type { Codecs, Row, TriggerSyntax } from '../dialect.js';
+import type { Codecs, Row, SqlSyntax } from '../dialect.js';
 import type { LinkSubject, SubjectOf } from './link-subjects.js';
 import { RowClass } from './row-class.js';
 import { type Member, RowExpressions } from './row-expressions.js';
@@ -23,7 +23,7 @@ export interface PlannedEntry {
 }
 
 /** The text of those that apply. */
-export const joinedMembers = (members: readonly Member[], syntax: TriggerSyntax): string =>
+export const joinedMembers = (members: readonly Member[], syntax: SqlSyntax): string =>
   syntax.concatLines(
     members.map(({ when, json }) => `CASE WHEN ${when}\n  THEN ${nested(json)} ELSE '' END`),
   );
@@ -31,7 +31,7 @@ export const joinedMembers = (members: readonly Member[], syntax: TriggerSyntax)
 /** The entry as one predicate and one row of values, for SQL that has no variables. */
 export function asExpressions(
   { when, filter, evenIfEmpty, members, values }: PlannedEntry,
-  syntax: TriggerSyntax,
+  syntax: SqlSyntax,
 ): { when: string; values: RowValues } {
   const inside = members.length === 0 ? [] : [`substr(${joinedMembers(members, syntax)}, 2)`];
   return {
@@ -47,7 +47,7 @@ export class EntryPlanner {
 
   constructor(
     readonly table: AuditedTable,
-    private readonly syntax: TriggerSyntax,
+    private readonly syntax: SqlSyntax,
     codecOf: Codecs,
     private readonly subjectOf: SubjectOf,
   ) {

@@ -1,6 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
 import type { AuditedLink } from '../../../entities/audited-entity.js';
-import type { Codecs, Row, TriggerSyntax } from '../dialect.js';
+import type { Codecs, Row, SqlSyntax } from '../dialect.js';
 import { RowClass } from './row-class.js';
 import { RowExpressions } from './row-expressions.js';
 import { allOf } from '../sql/sql-text.js';
@@ -17,7 +17,7 @@ export class LinkSubjects {
   private readonly rowClass: RowClass;
 
   constructor(
-    private readonly syntax: TriggerSyntax,
+    private readonly syntax: SqlSyntax,
     codecOf: Codecs,
   ) {
     this.expressions = new RowExpressions(syntax, codecOf);

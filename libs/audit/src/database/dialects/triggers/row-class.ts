@@ -1,13 +1,13 @@
 import type { AuditedEntity } from '../../../entities/audited-entity.js';
 import { tableOwner } from '../../../entities/inherited-options.js';
 import { conditionSql } from './condition-sql.js';
-import type { Codecs, Row, TriggerSyntax } from '../dialect.js';
+import type { Codecs, Row, SqlSyntax } from '../dialect.js';
 import { allOf, anyOf } from '../sql/sql-text.js';
 
 /** The SQL that tells whether a row is one that an entity records. */
 export class RowClass {
   constructor(
-    private readonly syntax: TriggerSyntax,
+    private readonly syntax: SqlSyntax,
     private readonly codecOf: Codecs,
   ) {}
 

@@ -1,5 +1,5 @@
 import type { AuditedEntity, Column, Field, TrackedField } from '../../../entities/audited-entity.js';
-import type { Codecs, Row, TriggerSyntax } from '../dialect.js';
+import type { Codecs, Row, SqlSyntax } from '../dialect.js';
 import { anyOf } from '../sql/sql-text.js';
 import { MARKS } from '../store-layout.js';
 
@@ -12,7 +12,7 @@ export interface Member {
 /** The SQL that spells parts of an entry from a row. The JSON is the same on every database. */
 export class RowExpressions {
   constructor(
-    private readonly syntax: TriggerSyntax,
+    private readonly syntax: SqlSyntax,
     private readonly codecOf: Codecs,
   ) {}
 

@@ -1,14 +1,14 @@
 import type { DataSource } from 'typeorm';
 import { AuditError } from '../../../errors/audit.error.js';
 import { createDialect } from '../../../database/dialects/create-dialect.js';
-import type { Dialect, TriggerSyntax } from '../../../database/dialects/dialect.js';
+import type { Dialect, SqlSyntax } from '../../../database/dialects/dialect.js';
 import { NOT_SET_UP } from '../../../database/positions/follower-status.js';
 import { SchemaInstaller } from '../../../database/schema/installer.js';
-import { loneRegistry } from '../../../nest/standalone/standalone-registry.js';
+import { standaloneRegistry } from '../../../nest/standalone/standalone-registry.js';
 import {
-  describeSource,
+  describeDataSource,
   type ModelOptions,
-  type SourceModel,
+  type DataSourceModel,
 } from '../../../trail/data-sources/data-source-model.js';
 import type { LogCaptureOptions } from '../cdc.options.js';
 import type { LogSource } from '../log/log-source.js';
@@ -23,7 +23,7 @@ import { connectSource, connectStore } from './own-data-source.js';
 export interface Capture {
   readonly settings: StoredSettings;
   readonly dataSource: DataSource;
-  readonly syntax: TriggerSyntax;
+  readonly syntax: SqlSyntax;
   readonly log: LogSource;
   readonly model: CaptureModel;
 }
@@ -39,7 +39,7 @@ export interface Store {
 interface Source {
   readonly dataSource: DataSource;
   readonly database: string;
-  readonly entities?: SourceModel;
+  readonly entities?: DataSourceModel;
 }
 
 /** The two databases, each opened when it is first needed. */
@@ -82,9 +82,9 @@ export class Connections {
     this.openSource = { dataSource, database: dataSource.driver.database ?? '' };
     if (!this.options.dataSource) return this.openSource;
     const { auditOptions, auditFeatures } = this.options;
-    const entities = describeSource(
+    const entities = describeDataSource(
       dataSource,
-      this.application ?? loneRegistry(dataSource, auditOptions, auditFeatures).settings,
+      this.application ?? standaloneRegistry(dataSource, auditOptions, auditFeatures).settings,
     );
     return (this.openSource = { ...this.openSource, entities });
   }
@@ -105,7 +105,7 @@ export class Connections {
       { ...settings, eventTrigger: settings.eventTrigger ?? true, table: this.table, selection },
       JSON.parse(known) as never,
     );
-    const syntax = createDialect(dataSource, this.table).triggerSyntax;
+    const syntax = createDialect(dataSource, this.table).sql;
     return {
       settings,
       dataSource,

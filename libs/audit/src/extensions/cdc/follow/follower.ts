@@ -9,7 +9,7 @@ import { TransactionReader } from '../record/transaction-reader.js';
 import type { FollowerRow } from '../store/follower-table.js';
 import { settingsFrom, type StoredSettings } from '../stored-settings.js';
 import { Lease } from './lease.js';
-import { type Lessons, Session } from './log-pump.js';
+import { type RetryState, LogPump } from './log-pump.js';
 import { Watcher } from './watcher.js';
 
 /** Of this process. `standby`: another follower has the store. */
@@ -38,7 +38,7 @@ export class Follower {
   role: FollowerRole = 'starting';
   private readonly logger = new Logger('Audit');
   private readonly lease: Lease;
-  private readonly lessons: Lessons = { voided: new Map() };
+  private readonly retryState: RetryState = { voided: new Map() };
   private readonly told = new Set<string>();
   private failures = 0;
   /** What the store could not be told, because it was down itself. */
@@ -74,7 +74,7 @@ export class Follower {
   }
 
   private async follow(): Promise<void> {
-    const { connections, lease, lessons, logger } = this;
+    const { connections, lease, retryState, logger } = this;
     const { store, options } = connections;
     await this.tellStore();
     const row = await store.follower.read();
@@ -86,7 +86,7 @@ export class Follower {
       syntax: capture.syntax,
       periods: await readPeriods(store.dataSource.manager, store.dialect),
       prepared: JSON.parse(row.prepared) as Record<string, Item[]>,
-      voided: lessons.voided,
+      voided: retryState.voided,
       batchSize: options.batchSize ?? 1000,
       recordsAll: capture.settings.recordAll ?? false,
       logger,
@@ -108,7 +108,7 @@ export class Follower {
       else outer.addEventListener('abort', end, { signal });
     }
     const onCommit = (): void => void (this.failures = 0);
-    const session = new Session({
+    const session = new LogPump({
       capture,
       store,
       row,
@@ -116,7 +116,7 @@ export class Follower {
       reader,
       findings: watcher.findings,
       lease,
-      lessons,
+      retryState,
       signal,
       onCommit,
     });

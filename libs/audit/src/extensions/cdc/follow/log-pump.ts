@@ -11,13 +11,13 @@ import type { Lease } from './lease.js';
 import type { Finding, Progress } from './watcher.js';
 
 /** What one session leaves to the next. */
-export interface Lessons {
+export interface RetryState {
   readonly voided: Voided;
   /** The end of the last transaction that was read before a failure. */
   commitAt?: string;
 }
 
-export interface SessionParts {
+export interface LogPumpParts {
   readonly capture: Capture;
   readonly store: Store;
   readonly row: FollowerRow & { position: string };
@@ -25,7 +25,7 @@ export interface SessionParts {
   readonly reader: TransactionReader;
   readonly findings: Finding[];
   readonly lease: Lease;
-  readonly lessons: Lessons;
+  readonly retryState: RetryState;
   readonly signal: AbortSignal;
   onCommit(): void;
 }
@@ -35,7 +35,7 @@ const LINGER_MS = 50;
 const IDLE_WAIT_MS = 250;
 
 /** Moves the log into the store, over one connection. Each commit has whole transactions and the position after them. */
-export class Session implements Progress {
+export class LogPump implements Progress {
   waitingSince?: number;
   isWriting = false;
   private stored: string;
@@ -48,7 +48,7 @@ export class Session implements Progress {
   private firstItemAt?: number;
   private readonly passedVoided: string[] = [];
 
-  constructor(private readonly parts: SessionParts) {
+  constructor(private readonly parts: LogPumpParts) {
     this.stored = this.position = parts.row.position;
     this.known = parts.row.known;
   }
@@ -59,7 +59,7 @@ export class Session implements Progress {
 
   /** Resolves once the signal has aborted. */
   async run(): Promise<void> {
-    const { signal, lessons } = this.parts;
+    const { signal, retryState } = this.parts;
     try {
       while (!signal.aborted) {
         this.takeFindings();
@@ -68,10 +68,10 @@ export class Session implements Progress {
       }
     } catch (error) {
       if (signal.aborted) return;
-      lessons.commitAt = this.lastTransactionEnd;
+      retryState.commitAt = this.lastTransactionEnd;
       // What came before the loss is to be stored first.
       const isLoss = error instanceof AuditError && error.code === 'LOG_LOST';
-      throw isLoss && lessons.commitAt ? new ReadAgain() : error;
+      throw isLoss && retryState.commitAt ? new ReadAgain() : error;
     }
   }
 
@@ -96,7 +96,7 @@ export class Session implements Progress {
   }
 
   private read(event: LogEvent): unknown {
-    const { reader, lessons, capture } = this.parts;
+    const { reader, retryState, capture } = this.parts;
     if (event.kind === 'mark') return (this.mark = event.mark > this.mark ? event.mark : this.mark);
     if (event.kind === 'nudge') return (this.isUrgent = true);
     if (event.kind !== 'end') return reader.read(event);
@@ -107,9 +107,9 @@ export class Session implements Progress {
     if (!transaction) return undefined;
     this.lastTransactionEnd = event.position;
     if (!reader.batch.isEmpty || reader.hasChangedPrepared) this.waitingSince ??= transaction.at;
-    if (lessons.voided.has(transaction.id)) this.passedVoided.push(transaction.id);
-    if (lessons.commitAt && capture.log.hasReached(event.position, lessons.commitAt))
-      [this.isUrgent, lessons.commitAt] = [true, undefined];
+    if (retryState.voided.has(transaction.id)) this.passedVoided.push(transaction.id);
+    if (retryState.commitAt && capture.log.hasReached(event.position, retryState.commitAt))
+      [this.isUrgent, retryState.commitAt] = [true, undefined];
     return undefined;
   }
 
@@ -144,14 +144,14 @@ export class Session implements Progress {
   }
 
   private async commit(): Promise<void> {
-    const { store, stream, reader, lessons } = this.parts;
+    const { store, stream, reader, retryState } = this.parts;
     if (!reader.batch.isEmpty || this.position !== this.stored) {
       this.isWriting = true;
       this.waitingSince ??= reader.transaction?.at;
       this.known = await this.write();
       // That may have been only a savepoint, in a transaction of the application.
       if (store.isSingle && (await store.follower.read())?.position !== this.position) throw new ReadAgain();
-      for (const id of this.passedVoided.splice(0)) lessons.voided.delete(id);
+      for (const id of this.passedVoided.splice(0)) retryState.voided.delete(id);
       [this.stored, this.mark, this.committedAt] = [this.position, 0n, performance.now()];
       this.waitingSince = this.firstItemAt = this.lastTransactionEnd = undefined;
       this.isWriting = reader.hasChangedPrepared = false;

@@ -72,7 +72,7 @@ export interface LogStream {
   close(): Promise<void>;
 }
 
-export interface SourceSettings {
+export interface LogSourceSettings {
   readonly slot: string;
   readonly publication: string;
   readonly serverId: number;

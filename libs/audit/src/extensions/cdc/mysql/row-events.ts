@@ -1,6 +1,6 @@
 import { signalTable } from '../../../database/dialects/log-channel.js';
 import { logLost, ReadAgain } from '../log/log-errors.js';
-import type { LogEvent, LogRow, LogValue, Relation, SourceSettings } from '../log/log-source.js';
+import type { LogEvent, LogRow, LogValue, Relation, LogSourceSettings } from '../log/log-source.js';
 import { fullName } from '../log/table-selection.js';
 import { type BinlogColumn, type BinlogSchema, converterOf, keepBytes } from './binlog-values.js';
 import type { MysqlShapes } from './shapes.js';
@@ -41,7 +41,7 @@ export class RowEvents {
   private readonly tables = new Map<number, MappedTable>();
 
   constructor(
-    private readonly settings: SourceSettings,
+    private readonly settings: LogSourceSettings,
     private readonly shapes: MysqlShapes,
     private readonly server: { home: string; isMariaDb: boolean },
   ) {}

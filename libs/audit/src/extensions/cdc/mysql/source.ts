@@ -6,7 +6,7 @@ import { CatalogViews } from '../../../database/dialects/mysql/catalog-views.js'
 import { Catalog } from '../../../database/dialects/mysql/catalog.js';
 import { backticked, hexLiteral } from '../../../database/dialects/mysql/syntax.js';
 import { logLost, refuseUnready } from '../log/log-errors.js';
-import type { LogSource, LogStream, Preparation, SourceSettings, Survey } from '../log/log-source.js';
+import type { LogSource, LogStream, Preparation, LogSourceSettings, Survey } from '../log/log-source.js';
 import { fullName } from '../log/table-selection.js';
 import { type BinlogPosition, parsePosition, positionText } from './position.js';
 import { checkServer, replicationGrant } from './server-check.js';
@@ -27,7 +27,7 @@ export class MysqlSource implements LogSource {
 
   constructor(
     private readonly dataSource: DataSource,
-    private readonly settings: SourceSettings,
+    private readonly settings: LogSourceSettings,
     readonly known: KnownTables,
   ) {
     const home = dataSource.driver.database;

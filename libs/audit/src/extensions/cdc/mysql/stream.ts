@@ -3,7 +3,7 @@ import { messageOf } from '../../../errors/audit.error.js';
 import { driverOptions } from '../log/credentials.js';
 import { EventQueue } from '../log/event-queue.js';
 import { logLost, peer } from '../log/log-errors.js';
-import type { LogEvent, LogStream, SourceSettings } from '../log/log-source.js';
+import type { LogEvent, LogStream, LogSourceSettings } from '../log/log-source.js';
 import type { BinlogPosition } from './position.js';
 import { RowEvents } from './row-events.js';
 import type { MysqlShapes } from './shapes.js';
@@ -40,7 +40,7 @@ export const loadClient = async (): Promise<new (options: object) => Client> =>
 
 export async function openStream(
   dataSource: DataSource,
-  settings: SourceSettings,
+  settings: LogSourceSettings,
   shapes: MysqlShapes,
   schemas: readonly string[],
   start: BinlogPosition,

@@ -1,7 +1,7 @@
 import { splitComment } from '../../../database/dialects/sql/context-comment.js';
 import type { EventQueue } from '../log/event-queue.js';
 import { logLost } from '../log/log-errors.js';
-import type { LogEvent, SourceSettings } from '../log/log-source.js';
+import type { LogEvent, LogSourceSettings } from '../log/log-source.js';
 import { fullName } from '../log/table-selection.js';
 import { type BinlogPosition, positionText } from './position.js';
 import type { RowEvents, RowsEvent, TableMapEvent } from './row-events.js';
@@ -38,7 +38,7 @@ export class Translator {
   constructor(
     private readonly events: EventQueue<LogEvent>,
     private readonly start: BinlogPosition,
-    private readonly parts: { rows: RowEvents; shapes: MysqlShapes; settings: SourceSettings },
+    private readonly parts: { rows: RowEvents; shapes: MysqlShapes; settings: LogSourceSettings },
   ) {
     this.file = start.file;
   }

@@ -4,7 +4,7 @@ import {
 } from '../../../database/dialects/postgres/triggers/definitions.js';
 import { literal } from '../../../database/dialects/postgres/syntax.js';
 import { allOf, doubleQuoted, nested, objectName } from '../../../database/dialects/sql/sql-text.js';
-import type { SourceSettings } from '../log/log-source.js';
+import type { LogSourceSettings } from '../log/log-source.js';
 import { isPublishedSql, isSelectedSql, TABLES } from './catalog.js';
 
 const HAS_KEY = `EXISTS (SELECT FROM pg_constraint WHERE conrelid = top.oid AND contype = 'p')`;
@@ -17,7 +17,7 @@ export class EventTrigger {
   readonly name: string;
   readonly function: FunctionDefinition;
 
-  constructor(schema: string, { publication, selection }: SourceSettings) {
+  constructor(schema: string, { publication, selection }: LogSourceSettings) {
     this.name = objectName(publication, 'new_tables');
     const isWanted = allOf(
       `c.relkind IN ('r', 'p') AND c.relpersistence = 'p'`,

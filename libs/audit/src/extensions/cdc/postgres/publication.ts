@@ -5,7 +5,7 @@ import { install } from '../../../database/dialects/postgres/install.js';
 import { qualified } from '../../../database/dialects/postgres/syntax.js';
 import { doubleQuoted } from '../../../database/dialects/sql/sql-text.js';
 import { refuseUnready } from '../log/log-errors.js';
-import type { Preparation, SourceSettings } from '../log/log-source.js';
+import type { Preparation, LogSourceSettings } from '../log/log-source.js';
 import { fullName } from '../log/table-selection.js';
 import type { SourceTable } from './catalog.js';
 import { EventTrigger } from './event-trigger.js';
@@ -30,7 +30,7 @@ export class Publication {
 
   constructor(
     private readonly dataSource: DataSource,
-    private readonly settings: SourceSettings,
+    private readonly settings: LogSourceSettings,
     private readonly shapes: PostgresShapes,
     private readonly known: KnownTables,
   ) {

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { DataSource } from 'typeorm';
-import type { SourceSettings, TableShape } from '../log/log-source.js';
+import type { LogSourceSettings, TableShape } from '../log/log-source.js';
 import type { TableName } from '../log/table-selection.js';
 import { readColumns, readTables, readTypes, type SourceColumn, type SourceTable } from './catalog.js';
 import { logColumn, type NamedType } from './values.js';
@@ -35,7 +35,7 @@ export class PostgresShapes {
 
   constructor(
     private readonly dataSource: DataSource,
-    private readonly settings: SourceSettings,
+    private readonly settings: LogSourceSettings,
     private readonly known: KnownTables,
   ) {}
 

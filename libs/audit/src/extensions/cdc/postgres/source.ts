@@ -3,7 +3,7 @@ import type { DataSource } from 'typeorm';
 import { AuditError } from '../../../errors/audit.error.js';
 import { doubleQuoted } from '../../../database/dialects/sql/sql-text.js';
 import { logLost, refuseUnready } from '../log/log-errors.js';
-import type { LogSource, LogStream, Preparation, SourceSettings, Survey } from '../log/log-source.js';
+import type { LogSource, LogStream, Preparation, LogSourceSettings, Survey } from '../log/log-source.js';
 import { fullName } from '../log/table-selection.js';
 import { lsnText, parseLsn } from './lsn.js';
 import { Publication } from './publication.js';
@@ -40,7 +40,7 @@ export class PostgresSource implements LogSource {
 
   constructor(
     private readonly dataSource: DataSource,
-    private readonly settings: SourceSettings,
+    private readonly settings: LogSourceSettings,
     readonly known: KnownTables,
   ) {
     this.shapes = new PostgresShapes(dataSource, settings, known);

@@ -8,7 +8,7 @@ import { within } from '../../../context/timing/pause.js';
 import { driverOptions } from '../log/credentials.js';
 import { EventQueue } from '../log/event-queue.js';
 import { peer } from '../log/log-errors.js';
-import type { LogEvent, LogStream, Relation, SourceSettings } from '../log/log-source.js';
+import type { LogEvent, LogStream, Relation, LogSourceSettings } from '../log/log-source.js';
 import { lsnText, parseLsn } from './lsn.js';
 import { isRowMessage, readRows } from './row-message.js';
 import type { LoggedTable, PostgresShapes } from './shapes.js';
@@ -112,7 +112,7 @@ class Translator {
 
 export async function openStream(
   dataSource: DataSource,
-  { slot, publication }: SourceSettings,
+  { slot, publication }: LogSourceSettings,
   shapes: PostgresShapes,
   position: string,
 ): Promise<LogStream> {

@@ -1,7 +1,7 @@
 import type { LoggerService } from '@nestjs/common';
 import type { AuditedEntity } from '../../../entities/audited-entity.js';
 import { describeGap } from '../../../database/schema/gaps.js';
-import { type Soon } from '../../../context/timing/maybe-promise.js';
+import { type MaybePromise } from '../../../context/timing/maybe-promise.js';
 import type { LogEvent, LogRow, Truncation } from '../log/log-source.js';
 import type { Draft, Item } from './draft.js';
 import type { Recording } from './entity-recorder.js';
@@ -39,7 +39,7 @@ export class ChangeReader implements Recording {
     if (this.deleters.size > 0) this.deleters.clear();
   }
 
-  read(event: ChangeEvent): Soon<void> {
+  read(event: ChangeEvent): MaybePromise<void> {
     if (event.kind === 'row') {
       const recorder = this.recorders.known(event.relation);
       if (recorder !== undefined) return this.row(recorder, event);

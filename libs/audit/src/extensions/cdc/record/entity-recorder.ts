@@ -1,4 +1,4 @@
-import type { TriggerSyntax } from '../../../database/dialects/dialect.js';
+import type { SqlSyntax } from '../../../database/dialects/dialect.js';
 import { RowClass } from '../../../database/dialects/triggers/row-class.js';
 import { anyOf } from '../../../database/dialects/sql/sql-text.js';
 import { type AuditedEntity, conditionColumns } from '../../../entities/audited-entity.js';
@@ -39,7 +39,7 @@ export class EntityRecorder {
     private readonly layout: RowLayout,
     private readonly origin: TableName,
     stamps: TableStamps | undefined,
-    syntax: TriggerSyntax,
+    syntax: SqlSyntax,
   ) {
     const { primaryColumns, discriminatorColumn } = tableOwner(entity.metadata);
     this.key = layout.cells(primaryColumns)!;

@@ -1,4 +1,4 @@
-import type { TriggerSyntax } from '../../../database/dialects/dialect.js';
+import type { SqlSyntax } from '../../../database/dialects/dialect.js';
 import { type AuditedEntity, conditionColumns } from '../../../entities/audited-entity.js';
 import { fitEntity } from '../../../database/schema/fit-entity.js';
 import { gapsBetween } from '../../../database/schema/gaps.js';
@@ -19,7 +19,7 @@ export class Periods {
 
   constructor(
     stored: readonly Period[],
-    private readonly syntax: TriggerSyntax,
+    private readonly syntax: SqlSyntax,
     private readonly begin: (period: NewPeriod) => void,
   ) {
     for (const { type, manifest } of stored) this.manifests.set(type, manifest);

@@ -1,4 +1,4 @@
-import type { TriggerSyntax } from '../../../database/dialects/dialect.js';
+import type { SqlSyntax } from '../../../database/dialects/dialect.js';
 import type { Gap } from '../../../database/schema/manifest.js';
 import type { Relation, TableShape } from '../log/log-source.js';
 import { fullName, type TableName } from '../log/table-selection.js';
@@ -27,7 +27,7 @@ export class Recorders {
   constructor(
     private readonly model: CaptureModel,
     readonly periods: Periods,
-    private readonly syntax: TriggerSyntax,
+    private readonly syntax: SqlSyntax,
   ) {}
 
   /** `null` for a table that is not recorded, and `undefined` before `describe`. */

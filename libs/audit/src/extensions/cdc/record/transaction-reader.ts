@@ -1,7 +1,7 @@
 import type { LoggerService } from '@nestjs/common';
-import type { TriggerSyntax } from '../../../database/dialects/dialect.js';
+import type { SqlSyntax } from '../../../database/dialects/dialect.js';
 import type { Period } from '../../../database/schema/manifest.js';
-import type { Soon } from '../../../context/timing/maybe-promise.js';
+import type { MaybePromise } from '../../../context/timing/maybe-promise.js';
 import { ReadAgain } from '../log/log-errors.js';
 import type { LogEvent } from '../log/log-source.js';
 import { Batch } from './batch.js';
@@ -16,7 +16,7 @@ export type Voided = Map<string, [first: number, last: number][]>;
 
 export interface ReaderSetup {
   readonly model: CaptureModel;
-  readonly syntax: TriggerSyntax;
+  readonly syntax: SqlSyntax;
   readonly periods: readonly Period[];
   /** By xid, the items of XA transactions that await their verdict. */
   readonly prepared: Record<string, Item[]>;
@@ -55,7 +55,7 @@ export class TransactionReader {
     return this.setup.prepared;
   }
 
-  read(event: Exclude<LogEvent, { kind: 'mark' | 'nudge' }>): Soon<void> {
+  read(event: Exclude<LogEvent, { kind: 'mark' | 'nudge' }>): MaybePromise<void> {
     switch (event.kind) {
       case 'begin':
         return this.begin(event);

@@ -2,12 +2,12 @@ import { type INestApplicationContext, Module, type Provider } from '@nestjs/com
 import { ModuleRef, ModulesContainer, NestFactory } from '@nestjs/core';
 import { logSettings } from '../../../nest/module/audit.settings.js';
 import { AuditRelay } from '../../../operations/relay/audit-relay.js';
-import { RelayHost } from '../../../operations/relay/relay.lifecycle.js';
+import { RelayLifecycle } from '../../../operations/relay/relay.lifecycle.js';
 import { relaySettings } from '../../../operations/relay/relay.options.js';
 import { AuditService } from '../../../nest/audit.service.js';
-import { loneRegistry } from '../../../nest/standalone/standalone-registry.js';
+import { standaloneRegistry } from '../../../nest/standalone/standalone-registry.js';
 import { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
-import { AuditedSource } from '../../../trail/data-sources/audited-data-source.js';
+import { AuditedDataSource } from '../../../trail/data-sources/audited-data-source.js';
 import type { Capture, Connections } from '../connect/connections.js';
 import { coverageOf } from '../tables/coverage.js';
 
@@ -24,9 +24,9 @@ export async function startProcessors(
   // Without entities, a filter can name a table only where that is a declared type.
   const events = connections.options.dataSource ? auditOptions.events : await typesOf(capture);
   const options = { ...auditOptions, table: connections.table, events };
-  const { registry, name, settings } = loneRegistry(capture.dataSource, options, auditFeatures);
+  const { registry, name, settings } = standaloneRegistry(capture.dataSource, options, auditFeatures);
   const log = logSettings(connections.store.dataSource, options);
-  const source = new AuditedSource(name, capture.dataSource, {
+  const source = new AuditedDataSource(name, capture.dataSource, {
     ...settings,
     enabled: true,
     schema: 'inspect',
@@ -38,15 +38,15 @@ export async function startProcessors(
     { provide: AuditRegistry, useValue: registry },
     { provide: AuditService, useValue: new AuditService(registry) },
     {
-      provide: RelayHost,
+      provide: RelayLifecycle,
       inject: [ModulesContainer, ModuleRef],
       useFactory: (modules: ModulesContainer, moduleRef: ModuleRef) =>
-        new RelayHost(registry, { ...relaySettings(options.relay), enabled: true }, modules, moduleRef),
+        new RelayLifecycle(registry, { ...relaySettings(options.relay), enabled: true }, modules, moduleRef),
     },
     {
       provide: AuditRelay,
-      inject: [RelayHost],
-      useFactory: (host: RelayHost) => new AuditRelay(registry, host),
+      inject: [RelayLifecycle],
+      useFactory: (host: RelayLifecycle) => new AuditRelay(registry, host),
     },
   ];
   return NestFactory.createApplicationContext(

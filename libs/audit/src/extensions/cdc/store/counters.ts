@@ -21,12 +21,12 @@ export class Counters {
   private readonly counters = new Map<string, Counter>();
 
   constructor(
-    private readonly store: Dialect,
+    private readonly entryStore: Dialect,
     private readonly runner: QueryRunner,
   ) {}
 
   async load(drafts: readonly Draft[]): Promise<void> {
-    const { reading, writing } = this.store;
+    const { reading, writing } = this.entryStore;
     const wanted = drafts.flatMap(({ type, recordId, link }) =>
       (link?.classes ?? [type]).map((one) => ({ type: one, recordId })),
     );
@@ -48,7 +48,7 @@ export class Counters {
 
   /** By `recordKey`, what the newest stored entries of these links' records say. Call it before `next`. */
   async subjectsOf(links: readonly Draft[]): Promise<Map<string, Subject>> {
-    const { reading } = this.store;
+    const { reading } = this.entryStore;
     const counters = links.flatMap(({ link, recordId }) =>
       link!.classes.flatMap((type) => this.counters.get(recordKey(type, recordId)) ?? []),
     );
@@ -81,13 +81,13 @@ export class Counters {
   }
 
   async save(): Promise<void> {
-    const { reading, writing, triggerSyntax } = this.store;
+    const { reading, writing, sql } = this.entryStore;
     if (!writing.setCounters) return;
     const rows = [...this.counters.values()]
       .filter(({ isChanged }) => isChanged)
       .map(({ type, recordId, version, lastSet }) => {
-        const json = lastSet ? triggerSyntax.literal(JSON.stringify(Object.fromEntries(lastSet))) : 'NULL';
-        return `${triggerSyntax.literal(type)}, ${triggerSyntax.literal(recordId)}, ${version}, ${json}`;
+        const json = lastSet ? sql.literal(JSON.stringify(Object.fromEntries(lastSet))) : 'NULL';
+        return `${sql.literal(type)}, ${sql.literal(recordId)}, ${version}, ${json}`;
       });
     for (const chunk of inChunks(rows, CHUNK))
       await this.runner.query(writing.setCounters(reading.tables.version, chunk));

@@ -21,19 +21,19 @@ type KnownRecord = Record<'record_id', string> & Record<'action' | 'owner' | 'te
 const PAGE = 1000;
 
 export async function writePeriods(
-  store: Dialect,
+  entryStore: Dialect,
   runner: QueryRunner,
   periods: readonly NewPeriod[],
   at?: Date,
 ): Promise<void> {
   for (const period of periods)
-    for (const sql of beginPeriod(store, { ...period, at })) await runner.query(sql);
+    for (const sql of beginPeriod(entryStore, { ...period, at })) await runner.query(sql);
 }
 
 /** Writes items in one transaction of the store. */
 export class EntryWriter {
   constructor(
-    private readonly store: Dialect,
+    private readonly entryStore: Dialect,
     private readonly runner: QueryRunner,
     private readonly source: DataSource,
   ) {}
@@ -50,7 +50,7 @@ export class EntryWriter {
       await this.writeDrafts(drafts);
       drafts = [];
       if (item.kind === 'emptying') await this.empty(item, transaction);
-      else await writePeriods(this.store, this.runner, [item], new Date(transaction.at));
+      else await writePeriods(this.entryStore, this.runner, [item], new Date(transaction.at));
     }
     await this.writeDrafts(drafts);
   }
@@ -59,7 +59,7 @@ export class EntryWriter {
     const failed = await failedTests(this.source, new Set(all.flatMap(({ item }) => item.test ?? [])));
     const drafts = all.filter(({ item: { test } }) => test === undefined || !failed.has(test));
     if (drafts.length === 0) return;
-    const counters = new Counters(this.store, this.runner);
+    const counters = new Counters(this.entryStore, this.runner);
     await counters.load(drafts.map(({ item }) => item));
     const links = drafts.map(({ item }) => item).filter(({ link }) => link?.needsNewest);
     const subjects = links.length > 0 ? await counters.subjectsOf(links) : undefined;
@@ -76,20 +76,20 @@ export class EntryWriter {
       });
       rows.push(entryOf(draft, counters.next(draft), transaction));
     }
-    await insertEntries(this.store, this.runner, rows);
+    await insertEntries(this.entryStore, this.runner, rows);
     await counters.save();
   }
 
   /** A delete without values for each record that the trail has as existing. */
   private async empty({ type, context, origin }: Emptying, transaction: SourceTransaction): Promise<void> {
-    const { reading, triggerSyntax } = this.store;
+    const { reading, sql } = this.entryStore;
     const { entry, version } = reading.tables;
     const ofRecord = (alias: string): string => `${alias}.type = c.type AND ${alias}.record_id = c.record_id`;
     const writes = WRITE_ACTIONS.map((action) => `'${action}'`).join(', ');
     for (let after = ''; ;) {
       const records = (await this.runner.query(
         `SELECT c.record_id, e.action, e.owner, e.tenant FROM (
-           SELECT type, record_id FROM ${version} WHERE type = ${triggerSyntax.literal(type)} ${after} ORDER BY record_id LIMIT ${PAGE}
+           SELECT type, record_id FROM ${version} WHERE type = ${sql.literal(type)} ${after} ORDER BY record_id LIMIT ${PAGE}
          ) c LEFT JOIN ${entry} e ON ${ofRecord('e')}
            AND e.version = (SELECT max(w.version) FROM ${entry} w WHERE ${ofRecord('w')} AND w.action IN (${writes}))
          ORDER BY c.record_id`,
@@ -112,7 +112,7 @@ export class EntryWriter {
           })),
       );
       if (records.length < PAGE) return;
-      after = `AND record_id > ${triggerSyntax.literal(records.at(-1)!.record_id)}`;
+      after = `AND record_id > ${sql.literal(records.at(-1)!.record_id)}`;
     }
   }
 }

@@ -32,13 +32,13 @@ export class FollowerTable {
   private readonly table: string;
   private readonly clock: string;
 
-  constructor(private readonly store: Dialect) {
-    this.table = store.reading.tables.follower;
-    this.clock = store.following.clock;
+  constructor(private readonly entryStore: Dialect) {
+    this.table = entryStore.reading.tables.follower;
+    this.clock = entryStore.tailing.clock;
   }
 
   async read(): Promise<FollowerRow | undefined> {
-    const { rows } = await this.store.following.run<
+    const { rows } = await this.entryStore.tailing.run<
       FollowerRow & Record<'log_position' | 'read_until', string | null>
     >(
       `SELECT settings, log_position, read_until, coalesce(known_tables, '{}') AS known, coalesce(prepared, '{}') AS prepared,
@@ -55,9 +55,9 @@ export class FollowerTable {
   }
 
   async saveSettings(settings: StoredSettings, known?: string): Promise<void> {
-    const { following, writing } = this.store;
+    const { tailing, writing } = this.entryStore;
     const json = JSON.stringify(settings);
-    await following.run(
+    await tailing.run(
       `INSERT INTO ${this.table} (id, settings) VALUES (1, ${this.sql(json)}) ${writing.keepExisting(this.table, 'id')}`,
     );
     await this.change({ settings: json, known_tables: known });
@@ -145,12 +145,12 @@ export class FollowerTable {
       value === undefined ? [] : `${column} = ${this.sql(value)}`,
     );
     const sql = `UPDATE ${this.table} SET ${assignments.join(', ')} WHERE ${allOf('id = 1', condition)}`;
-    const { affected } = await (runner ? runner.query(sql, [], true) : this.store.following.run(sql));
+    const { affected } = await (runner ? runner.query(sql, [], true) : this.entryStore.tailing.run(sql));
     return affected === 1;
   }
 
   private sql(value: Values[string]): string {
-    if (typeof value === 'string') return this.store.triggerSyntax.literal(value);
+    if (typeof value === 'string') return this.entryStore.sql.literal(value);
     return value == null ? 'NULL' : typeof value === 'object' ? value.sql : String(value);
   }
 

@@ -1,6 +1,6 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { AuditError } from '../../../errors/audit.error.js';
-import type { SourceModel } from '../../../trail/data-sources/data-source-model.js';
+import type { DataSourceModel } from '../../../trail/data-sources/data-source-model.js';
 import type { TableShape } from '../log/log-source.js';
 import { fullName, type TableName, type TableSelection } from '../log/table-selection.js';
 import { bareTable, type ColumnLists } from './bare-table.js';
@@ -23,7 +23,7 @@ export class CaptureModel {
     dataSource: DataSource,
     readonly selection: TableSelection,
     readonly lists: ColumnLists,
-    private readonly entities?: SourceModel,
+    private readonly entities?: DataSourceModel,
   ) {
     this.home = dataSource.options.type === 'postgres' ? 'public' : dataSource.driver.database!;
   }

@@ -1,6 +1,6 @@
 import type { DataSource } from 'typeorm';
 import { AuditError, messageOf } from '../../../errors/audit.error.js';
-import type { TriggerSyntax } from '../../../database/dialects/dialect.js';
+import type { SqlSyntax } from '../../../database/dialects/dialect.js';
 import type { TableShape } from '../log/log-source.js';
 import type { CaptureModel } from './capture-model.js';
 import { Periods } from '../record/periods.js';
@@ -8,7 +8,7 @@ import { Recorders } from '../record/recorders.js';
 
 /** Throws for an `if` or `unless` that the source cannot evaluate. The follower would record every row. */
 export async function checkConditions(
-  { dataSource, model, syntax }: { dataSource: DataSource; model: CaptureModel; syntax: TriggerSyntax },
+  { dataSource, model, syntax }: { dataSource: DataSource; model: CaptureModel; syntax: SqlSyntax },
   shapes: readonly TableShape[],
 ): Promise<void> {
   const recorders = new Recorders(model, new Periods([], syntax, () => undefined), syntax);

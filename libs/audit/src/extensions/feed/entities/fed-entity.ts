@@ -5,7 +5,7 @@ import { WRITE_ACTIONS } from '../../../entities/audited.options.js';
 import { fieldsNamed, isNamed } from '../../../entities/fields.js';
 import { tableOwner } from '../../../entities/inherited-options.js';
 import { ageInMilliseconds } from '../../../entities/retention.options.js';
-import type { AuditedSource } from '../../../trail/data-sources/audited-data-source.js';
+import type { AuditedDataSource } from '../../../trail/data-sources/audited-data-source.js';
 import type { AuditFeedOptions, FeedFunction, FeedOptions, FeedPerson } from '../feed.options.js';
 
 export const DEFAULT_MAX_LENGTH = 1000;
@@ -17,7 +17,7 @@ export type PersonSource = Field | FeedFunction<object, unknown> | null | undefi
 export interface FedEntity {
   readonly entity: AuditedEntity;
   /** Set where the entity is audited, and so is served by the relay. */
-  readonly source?: AuditedSource;
+  readonly source?: AuditedDataSource;
   /** The type under which a record's list is kept: with single-table inheritance, the topmost. */
   readonly listType: string;
   readonly options: FeedOptions;
@@ -38,7 +38,7 @@ export interface FedEntity {
 
 export function describeFed(
   entity: AuditedEntity,
-  source: AuditedSource | undefined,
+  source: AuditedDataSource | undefined,
   options: FeedOptions,
   shared: AuditFeedOptions,
 ): FedEntity {

@@ -8,7 +8,7 @@ import { isNamed } from '../../../entities/fields.js';
 import { optionsOf, tableOwner, typeName } from '../../../entities/inherited-options.js';
 import { everyStamp } from '../../../entities/stamps/entity-stamps.js';
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
-import type { AuditedSource } from '../../../trail/data-sources/audited-data-source.js';
+import type { AuditedDataSource } from '../../../trail/data-sources/audited-data-source.js';
 import type { AuditType } from '../../../trail/filter.js';
 import { describeFed, type FedEntity } from './fed-entity.js';
 import { feedOptionsOf } from '../feed.decorator.js';
@@ -116,7 +116,7 @@ export class FeedModel {
     }
   }
 
-  private sourceOf({ connection }: EntityMetadata): AuditedSource | undefined {
+  private sourceOf({ connection }: EntityMetadata): AuditedDataSource | undefined {
     return this.registry.sources().find(({ dataSource }) => dataSource === connection);
   }
 }

@@ -1,7 +1,7 @@
 import { AuditError } from '../../../errors/audit.error.js';
 import { shortHash } from '../../../database/dialects/sql/sql-text.js';
 import { evaluate, type RedisConnection, WRITE_TIMEOUT_MS } from '../../redis/connection.js';
-import type { AuditedSource } from '../../../trail/data-sources/audited-data-source.js';
+import type { AuditedDataSource } from '../../../trail/data-sources/audited-data-source.js';
 import { MOVE_MARK } from './list-scripts.js';
 
 /**
@@ -9,7 +9,7 @@ import { MOVE_MARK } from './list-scripts.js';
  * everything, the mark goes back with them and tells from where to feed it again.
  */
 export class FeedMarks {
-  private readonly known = new Map<AuditedSource, { mark: string; losses: number }>();
+  private readonly known = new Map<AuditedDataSource, { mark: string; losses: number }>();
 
   constructor(
     private readonly redis: RedisConnection,
@@ -18,7 +18,7 @@ export class FeedMarks {
   ) {}
 
   /** Calls `rewind` with the mark, or `undefined` for none, unless Redis is known to hold what it was given. */
-  async check(source: AuditedSource, rewind: (mark: number | undefined) => Promise<void>): Promise<void> {
+  async check(source: AuditedDataSource, rewind: (mark: number | undefined) => Promise<void>): Promise<void> {
     const { losses } = this.redis;
     if (this.known.get(source)?.losses === losses) return;
     const mark = (await this.redis.call(WRITE_TIMEOUT_MS, (client) => client.get(this.keyOf(source)))) ?? '';
@@ -27,7 +27,7 @@ export class FeedMarks {
   }
 
   /** `expiresAt` is that of the last item to go, or 0. */
-  async move(source: AuditedSource, id: number, expiresAt: number): Promise<void> {
+  async move(source: AuditedDataSource, id: number, expiresAt: number): Promise<void> {
     const known = this.known.get(source);
     const isKnown = (): boolean => known?.losses === this.redis.losses;
     this.known.delete(source);
@@ -41,7 +41,7 @@ export class FeedMarks {
     if (Number(hasMoved) === 1) this.known.set(source, { mark: String(id), losses: known!.losses });
   }
 
-  private keyOf({ name, dataSource: { driver }, settings }: AuditedSource): string {
+  private keyOf({ name, dataSource: { driver }, settings }: AuditedDataSource): string {
     return `${this.prefix}mark:${this.processor}:${shortHash(name, driver.database ?? '', driver.schema ?? '', settings.table)}`;
   }
 }

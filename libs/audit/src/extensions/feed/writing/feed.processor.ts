@@ -1,11 +1,11 @@
 import { grouped, shortHash } from '../../../database/dialects/sql/sql-text.js';
 import type { Erasure } from '../../../operations/erasure/erasure-entry.js';
 import { statesOf } from '../../../operations/history/batch-states.js';
-import { Reading } from '../../../operations/history/reading.js';
+import { TrailReader } from '../../../operations/history/trail-reader.js';
 import { positionBefore } from '../../../database/positions/starting-points.js';
 import { type AuditBatch, type EntryProcessor, ON_ERASURE } from '../../../operations/relay/processor.js';
-import { allSoon, andThen } from '../../../context/timing/maybe-promise.js';
-import type { AuditedSource } from '../../../trail/data-sources/audited-data-source.js';
+import { allMaybePromises, andThen } from '../../../context/timing/maybe-promise.js';
+import type { AuditedDataSource } from '../../../trail/data-sources/audited-data-source.js';
 import type { AuditEntry } from '../../../trail/entry.js';
 import { ValueDecoder } from '../../../trail/decoding/value-decoder.js';
 import type { FedEntity } from '../entities/fed-entity.js';
@@ -61,7 +61,7 @@ export class FeedProcessor implements EntryProcessor {
   }
 
   /** Without a mark, Redis needs all that it was ever given and that has not expired. */
-  recover(source: AuditedSource, origin: number, rewind: (id: number) => Promise<void>): Promise<void> {
+  recover(source: AuditedDataSource, origin: number, rewind: (id: number) => Promise<void>): Promise<void> {
     return this.marks.check(source, async (mark) => {
       if (mark !== undefined) return rewind(mark);
       const ttl = Math.max(
@@ -116,14 +116,14 @@ async function subjectValues(
   const { manager } = source!.dataSource;
   const records = new Set(entries.map(({ recordId }) => recordId));
   const own = rows.filter((row) => row.type === entity.type && records.has(row.record_id));
-  const states = await statesOf(new Reading(source!, manager), entity, own);
+  const states = await statesOf(new TrailReader(source!, manager), entity, own);
   const decoder = new ValueDecoder(source!, manager);
   const open = entity.fields.filter(({ path }) => !secrets.includes(path));
-  return allSoon(
+  return allMaybePromises(
     entries.map(({ id }) => {
       const state = states.get(id)!;
       const known = open.filter(({ path }) => state.has(path));
-      const decoded = allSoon(known.map((field) => decoder.field(state.get(field.path), field)));
+      const decoded = allMaybePromises(known.map((field) => decoder.field(state.get(field.path), field)));
       return andThen(
         decoded,
         (values) => new Map(known.map(({ path }, position) => [path, values[position]])),

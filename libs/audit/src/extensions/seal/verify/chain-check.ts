@@ -5,7 +5,7 @@ import { digestOf, sha256 } from '../entry-hash.js';
 import { IdSet } from './id-set.js';
 import type { Keyring } from '../keys.js';
 import type { SealTables } from '../seal-tables.js';
-import { parseStatement, type Statement, statementOf, type StoredSeal } from '../seal-payload.js';
+import { parsePayload, type SealPayload, payloadOf, type StoredSeal } from '../seal-payload.js';
 import type { Report } from './verdict.js';
 
 const PAGE = 200;
@@ -23,10 +23,10 @@ export async function* sealsOf(tables: SealTables, after?: number): AsyncGenerat
 }
 
 /** What a seal says, or why that does not count. */
-export function trusted(keys: Keyring, seal: StoredSeal): Statement | string {
-  const claimed = parseStatement(seal.statement);
+export function trusted(keys: Keyring, seal: StoredSeal): SealPayload | string {
+  const claimed = parsePayload(seal.statement);
   if (claimed?.number !== seal.number) return claimed ? 'is not in its place' : 'cannot be read';
-  return keys.fault(seal.statement, seal.signature, claimed) ?? statementOf(seal);
+  return keys.fault(seal.statement, seal.signature, claimed) ?? payloadOf(seal);
 }
 
 /** Follows the chain of seals, and gathers what they allow. */
@@ -35,7 +35,7 @@ export class ChainCheck {
   /** How many entries the seals cover. */
   total = 0;
   /** The last that counts. */
-  latest?: Statement;
+  latest?: SealPayload;
   /** Of all trusted statements in order, so that a second reading can tell that it has seen the same. */
   digest = '';
   readonly pruned = new IdSet();
@@ -46,7 +46,7 @@ export class ChainCheck {
     private readonly tables: SealTables,
     private readonly keys: Keyring,
     private readonly report: Report,
-    private readonly onSeal: (seal: StoredSeal, statement: Statement) => void,
+    private readonly onSeal: (seal: StoredSeal, statement: SealPayload) => void,
   ) {}
 
   /** Reads on to the newest seal. Resolves to the ids that were erased or pruned in the new ones. */
@@ -62,7 +62,7 @@ export class ChainCheck {
     return amended;
   }
 
-  private link(seal: StoredSeal): Statement | undefined {
+  private link(seal: StoredSeal): SealPayload | undefined {
     const [{ number }, { last }] = [seal, this];
     const statement = trusted(this.keys, seal);
     const expected = Math.max((last?.number ?? -1) + 1, 0);
@@ -87,7 +87,7 @@ export class ChainCheck {
   }
 
   private async amend(
-    { kind, number, digest, columns = {} }: Statement,
+    { kind, number, digest, columns = {} }: SealPayload,
     ids: number[],
     amended: IdSet,
   ): Promise<void> {

@@ -5,7 +5,7 @@ import type { ExactRow } from '../../../trail/reading/exact-rows.js';
 import type { ChainCheck } from './chain-check.js';
 import { committedColumns, digestOf, entryHash, isProperlyErased, type Leaf } from '../entry-hash.js';
 import type { SealTables } from '../seal-tables.js';
-import type { Statement } from '../seal-payload.js';
+import type { SealPayload } from '../seal-payload.js';
 import type { SealProblem } from './verdict.js';
 
 /** `row` and `leaf` are there for an entry whose hash is wrong, which may be that of another. */
@@ -26,7 +26,7 @@ export const nameOf = ({ id, type, record_id: recordId, version }: ExactRow): st
 export async function checkEntries(
   tables: SealTables,
   chain: ChainCheck,
-  seals: readonly Statement[],
+  seals: readonly SealPayload[],
 ): Promise<Outcome> {
   const lists = seals.map(({ ids }) => decodeIds(ids)!);
   const ids = lists.flat().sort((a, b) => a - b);

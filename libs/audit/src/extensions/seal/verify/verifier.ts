@@ -9,7 +9,7 @@ import { sha256 } from '../entry-hash.js';
 import { IdSet } from './id-set.js';
 import type { Keyring } from '../keys.js';
 import { SealTables } from '../seal-tables.js';
-import type { Statement, StoredSeal } from '../seal-payload.js';
+import type { SealPayload, StoredSeal } from '../seal-payload.js';
 import { MAX_PROBLEMS, type Report, type VerifyResult } from './verdict.js';
 
 const [GROUP_SIZE, ID_PAGE] = [1000, 20_000];
@@ -31,13 +31,13 @@ export class Verifier {
   private readonly suspects: Finding[] = [];
 
   constructor(
-    private readonly store: Dialect,
+    private readonly entryStore: Dialect,
     private readonly keys: Keyring,
     private readonly result: VerifyResult,
     private readonly report: Report,
     checkpoints: readonly StoredSeal[],
   ) {
-    this.tables = SealTables.committed(store);
+    this.tables = SealTables.committed(entryStore);
     const byStatement = new Map(checkpoints.map((one) => [one.statement, one]));
     this.chain = new ChainCheck(this.tables, keys, report, (seal, { trail }) => {
       this.trail ??= trail;
@@ -66,7 +66,7 @@ export class Verifier {
         message: `Entry ${lastLeafId} was sealed, and no valid seal covers it any more.`,
       });
 
-    let [group, size, done, seen] = [[] as Statement[], 0, 0, ''];
+    let [group, size, done, seen] = [[] as SealPayload[], 0, 0, ''];
     for await (const seal of sealsOf(tables)) {
       if (seal.number > (latest?.number ?? -1)) break;
       const statement = trusted(this.keys, seal);
@@ -86,7 +86,7 @@ export class Verifier {
     await this.findOthers(position);
   }
 
-  private async check(group: readonly Statement[]): Promise<void> {
+  private async check(group: readonly SealPayload[]): Promise<void> {
     let outcome = await checkEntries(this.tables, this.chain, group);
     while (outcome.findings.length > 0) {
       const amended = await this.chain.advance();
@@ -105,8 +105,8 @@ export class Verifier {
 
   /** The entries that no seal lists are new, unless the position has passed them. */
   private async findOthers(position: Position): Promise<void> {
-    const { store, tables, result } = this;
-    const { reading } = store;
+    const { entryStore, tables, result } = this;
+    const { reading } = entryStore;
     for (let after = ''; ; await nextTurn()) {
       const rows = await tables.query<{ id: string }>(
         `SELECT ${reading.asText('e.id')} AS id FROM ${reading.tables.entry} e ${after} ORDER BY e.id LIMIT ${ID_PAGE}`,
@@ -117,7 +117,7 @@ export class Verifier {
         else {
           const [row] =
             result.problemCount < MAX_PROBLEMS
-              ? await exactRows(store, tables.query, `WHERE e.id = ${BigInt(id)}`)
+              ? await exactRows(entryStore, tables.query, `WHERE e.id = ${BigInt(id)}`)
               : [];
           this.report({
             kind: 'inserted',

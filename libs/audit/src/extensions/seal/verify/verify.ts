@@ -8,10 +8,10 @@ import {
   type Rules,
   toList,
 } from '../../../errors/shape.js';
-import type { AuditedSource } from '../../../trail/data-sources/audited-data-source.js';
+import type { AuditedDataSource } from '../../../trail/data-sources/audited-data-source.js';
 import { trusted } from './chain-check.js';
 import type { Keyring } from '../keys.js';
-import { type Checkpoint, parseStatement, type StoredSeal } from '../seal-payload.js';
+import { type Checkpoint, parsePayload, type StoredSeal } from '../seal-payload.js';
 import { MAX_PROBLEMS, type Report, type VerifyResult } from './verdict.js';
 import { Verifier } from './verifier.js';
 
@@ -40,7 +40,7 @@ export const checkVerifyOptions = (options: VerifyOptions): void =>
   checkShape('The options of verify()', options, rules, 'INVALID_ARGUMENT');
 
 export async function verify(
-  sources: readonly AuditedSource[],
+  sources: readonly AuditedDataSource[],
   keys: Keyring,
   options: VerifyOptions,
 ): Promise<VerifyResult> {
@@ -69,7 +69,7 @@ export async function verify(
   }
   for (const checkpoint of checkpoints) {
     if (runs.some(({ verifier }) => verifier.matched.has(checkpoint))) continue;
-    const { trail, number, at } = parseStatement(checkpoint.statement)!;
+    const { trail, number, at } = parsePayload(checkpoint.statement)!;
     const run = runs.find(({ verifier }) => verifier.trail === trail);
     const last = run?.verifier.chain.latest?.number;
     const report = reporting((run ?? runs[0]!).name);
@@ -98,7 +98,7 @@ export async function verify(
 /** Without doubles. A bad one is the caller's mistake, and no finding about the trail. */
 function readCheckpoints(keys: Keyring, given: readonly Checkpoint[]): StoredSeal[] {
   return [...new Map(given.map((one) => [one.statement, one])).values()].map(({ statement, signature }) => {
-    const seal = { number: parseStatement(statement)?.number ?? -1, statement, signature };
+    const seal = { number: parsePayload(statement)?.number ?? -1, statement, signature };
     const fault = trusted(keys, seal);
     if (typeof fault === 'string') throw new AuditError('INVALID_ARGUMENT', `The checkpoint ${fault}.`);
     return seal;

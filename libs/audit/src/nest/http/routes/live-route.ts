@@ -4,13 +4,13 @@ import { runInScope } from '../../../context/scope.js';
 import { Position } from '../../../database/positions/position.js';
 import { positionNow } from '../../../database/positions/starting-points.js';
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
-import type { AuditedSource } from '../../../trail/data-sources/audited-data-source.js';
+import type { AuditedDataSource } from '../../../trail/data-sources/audited-data-source.js';
 import { resolveCriteria } from '../../../trail/reading/criteria.js';
 import { EntryDecoder } from '../../../trail/decoding/entry-decoder.js';
 import type { EntryRow, Match } from '../../../trail/reading/entry-query.js';
 import { toExactJson } from '../../../trail/decoding/exact-json.js';
 import { type AuditCriteria, checkFilter } from '../../../trail/filter.js';
-import { Follower } from '../../../trail/entry-tailer.js';
+import { EntryTailer } from '../../../trail/entry-tailer.js';
 import { rowMatches } from '../../../trail/reading/row-matcher.js';
 import { type Access, type RoutedRequest, subjectOfQuery } from '../access.js';
 import { EventStream } from '../event-stream.js';
@@ -26,7 +26,7 @@ const MAX_HOLES = 100;
 interface Subscription {
   readonly matches: readonly Match[];
   /** One for each entry table. */
-  readonly followers: readonly { source: AuditedSource; follower: Follower }[];
+  readonly tailers: readonly { source: AuditedDataSource; tailer: EntryTailer }[];
 }
 
 /** `GET /audit/live`. Each client has a position of its own, which it carries as the id of its last event. */
@@ -91,21 +91,24 @@ export class LiveRoute {
         'INVALID_FILTER',
         'Last-Event-ID must be the id of an event of this route, unchanged.',
       );
-    const followers = [];
+    const tailers = [];
     for (const [index, source] of sources.entries())
-      followers.push({
+      tailers.push({
         source,
-        follower: new Follower(source.store!, given?.[index] ?? (await positionNow(source.store!))),
+        tailer: new EntryTailer(
+          source.entryStore!,
+          given?.[index] ?? (await positionNow(source.entryStore!)),
+        ),
       });
-    return { matches, followers };
+    return { matches, tailers };
   }
 
-  private async serve(stream: EventStream, { matches, followers }: Subscription): Promise<void> {
+  private async serve(stream: EventStream, { matches, tailers }: Subscription): Promise<void> {
     const eventId = (): string =>
-      followers.map(({ follower }) => follower.position.shortened(MAX_HOLES).encode()).join(';');
+      tailers.map(({ tailer }) => tailer.position.shortened(MAX_HOLES).encode()).join(';');
     for (let nextKeepAlive = 0; !stream.signal.aborted;) {
-      for (const { source, follower } of followers) {
-        const rows = await follower.read(BATCH_SIZE);
+      for (const { source, tailer } of tailers) {
+        const rows = await tailer.read(BATCH_SIZE);
         // The first gives a client that loses the connection before any event a place to resume from.
         if (performance.now() >= nextKeepAlive) {
           await stream.send(eventId());
@@ -114,16 +117,16 @@ export class LiveRoute {
         for (const row of rows) {
           if (stream.signal.aborted) return;
           const text = matches.every((match) => rowMatches(row, match)) && (await this.textOf(row, source));
-          follower.position.add(Number(row.id));
+          tailer.position.add(Number(row.id));
           if (text) await stream.send(eventId(), text);
         }
       }
-      const { follower } = followers.find((one) => !one.follower.isCaughtUp) ?? followers[0]!;
-      await follower.rest(this.pollInterval, stream.signal);
+      const { tailer } = tailers.find((one) => !one.tailer.isCaughtUp) ?? tailers[0]!;
+      await tailer.rest(this.pollInterval, stream.signal);
     }
   }
 
-  private textOf(row: EntryRow, source: AuditedSource): Promise<string> {
+  private textOf(row: EntryRow, source: AuditedDataSource): Promise<string> {
     const text =
       this.texts.get(row) ??
       new EntryDecoder(this.registry.writersOf(source), source.dataSource.manager)

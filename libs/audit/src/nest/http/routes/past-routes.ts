@@ -54,7 +54,7 @@ export class PastRoutes {
       const blamed = Object.entries(await this.past.blame(type, id, {}));
       const ids = blamed.flatMap(([, entry]) => entry?.id ?? []);
       const shown = filter
-        ? await this.access.permitted(addressOf(this.registry, type, id).reading, ids, filter)
+        ? await this.access.permitted(addressOf(this.registry, type, id).reader, ids, filter)
         : ids;
       return Object.fromEntries(
         blamed.map(([path, entry]) => [path, entry && shown.includes(entry.id) ? entry : null]),
@@ -80,9 +80,9 @@ export async function requireVisible(
   filter?: AuditCriteria,
 ): Promise<void> {
   if (!filter) return;
-  const { reading, recordId } = address;
+  const { reader, recordId } = address;
   // The record may have gone to another owner or tenant a moment ago.
-  await reading.source.logLink?.catchUp();
+  await reader.source.logStore?.catchUp();
   const isVersion = typeof point === 'number';
   const record = {
     type: [(await classOf(address, isVersion ? undefined : point)).type],
@@ -95,8 +95,8 @@ export async function requireVisible(
         { matches: [record], order: 'oldest' },
       ];
   for (const query of queries) {
-    const [row] = await readRows(reading, { ...query, limit: 1 });
-    if (row && (await access.permitted(reading, [row.id], filter)).length > 0) return;
+    const [row] = await readRows(reader, { ...query, limit: 1 });
+    if (row && (await access.permitted(reader, [row.id], filter)).length > 0) return;
     if (row) break;
   }
   throw new NotFoundException('The trail has no such version of this record.');

@@ -4,7 +4,7 @@ import { checkShape, rule, type Rule } from '../../../errors/shape.js';
 import { detailRules } from '../../../context/details.js';
 import { grouped } from '../../../database/dialects/sql/sql-text.js';
 import { addressOf } from '../../../operations/history/record-address.js';
-import type { Reading } from '../../../operations/history/reading.js';
+import type { TrailReader } from '../../../operations/history/trail-reader.js';
 import type { RecordSubject } from '../../../operations/history/record-table.js';
 import type { StoredEntry } from '../../../operations/history/stored-entry.js';
 import { aVersion } from '../../../operations/history/time-travel.js';
@@ -53,14 +53,14 @@ export class RevertRoutes {
           'The body needs either "version", to return to it, or "entry", to take that one back.',
         );
       const address = addressOf(this.registry, type, id);
-      await address.reading.source.logLink?.catchUp();
+      await address.reader.source.logStore?.catchUp();
       const guard = new RequestGuard(this.access, request);
       const reverter = new Reverter(this.registry, guard);
       if (version !== undefined) {
         requireWholeRecords(filter);
         await requireVisible(this.access, address, version, filter);
         await guard.checkRecord(
-          address.reading,
+          address.reader,
           address.entities.map((one) => one.type),
           address.recordId,
           filter,
@@ -68,7 +68,7 @@ export class RevertRoutes {
         return reverter.revertTo(type, id, version, options);
       }
       const record = { type: address.entities.map((one) => one.type), record_id: [address.recordId] };
-      const [row] = await readRows(address.reading, { matches: [record], where: `e.id = ${entry}` });
+      const [row] = await readRows(address.reader, { matches: [record], where: `e.id = ${entry}` });
       if (!row) throw new NotFoundException(`This record has no entry ${entry}.`);
       return reverter.revert(
         { type: row.type, recordId: row.record_id, version: Number(row.version) },
@@ -106,14 +106,14 @@ class RequestGuard implements RevertGuard {
     private readonly request: RoutedRequest,
   ) {}
 
-  async undoing(reading: Reading, entries: readonly StoredEntry[]): Promise<void> {
-    await this.check(reading, entries, (filter) => filter);
+  async undoing(reader: TrailReader, entries: readonly StoredEntry[]): Promise<void> {
+    await this.check(reader, entries, (filter) => filter);
     for (const [name, [entry]] of byRecord(entries))
-      await this.checkRecord(reading, [entry!.row.type], entry!.row.record_id, this.filters.get(name));
+      await this.checkRecord(reader, [entry!.row.type], entry!.row.record_id, this.filters.get(name));
   }
 
-  written(reading: Reading, entries: readonly StoredEntry[]): Promise<void> {
-    return this.check(reading, entries, recordPart);
+  written(reader: TrailReader, entries: readonly StoredEntry[]): Promise<void> {
+    return this.check(reader, entries, recordPart);
   }
 
   async holding(records: readonly RecordSubject[]): Promise<void> {
@@ -125,22 +125,22 @@ class RequestGuard implements RevertGuard {
 
   /** The record may have gone to another owner or tenant since. */
   async checkRecord(
-    reading: Reading,
+    reader: TrailReader,
     types: string[],
     recordId: string,
     filter: AuditCriteria | undefined,
   ): Promise<void> {
     if (!filter) return;
-    const [newest] = await readRows(reading, {
+    const [newest] = await readRows(reader, {
       matches: [{ type: types, record_id: [recordId] }],
       order: 'newest',
       limit: 1,
     });
-    await this.requireAll(reading, newest ? [newest.id] : [], recordPart(filter));
+    await this.requireAll(reader, newest ? [newest.id] : [], recordPart(filter));
   }
 
   private async check(
-    reading: Reading,
+    reader: TrailReader,
     entries: readonly StoredEntry[],
     narrow: (filter: AuditCriteria) => AuditCriteria,
   ): Promise<void> {
@@ -148,7 +148,7 @@ class RequestGuard implements RevertGuard {
       const filter = await this.filterFor(own[0]!.row);
       if (filter)
         await this.requireAll(
-          reading,
+          reader,
           own.map(({ row }) => row.id),
           narrow(filter),
         );
@@ -162,8 +162,8 @@ class RequestGuard implements RevertGuard {
     return this.filters.get(name);
   }
 
-  private async requireAll(reading: Reading, ids: string[], filter: AuditCriteria): Promise<void> {
-    if ((await this.access.permitted(reading, ids, filter)).length < ids.length)
+  private async requireAll(reader: TrailReader, ids: string[], filter: AuditCriteria): Promise<void> {
+    if ((await this.access.permitted(reader, ids, filter)).length < ids.length)
       throw new ForbiddenException();
   }
 }

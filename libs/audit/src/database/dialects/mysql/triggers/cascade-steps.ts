@@ -1,4 +1,4 @@
-import { carefulSteps } from '../../triggers/drift-tolerant-steps.js';
+import { driftTolerantSteps } from '../../triggers/drift-tolerant-steps.js';
 import type { Row } from '../../dialect.js';
 import { asExpressions, type EntryPlanner, type PlannedEntry } from '../../triggers/entry-planner.js';
 import { allOf, anyOf, nested, onlyIf } from '../../sql/sql-text.js';
@@ -7,7 +7,7 @@ import type { CascadeGraph, Step } from './cascade-graph.js';
 import type { CatalogColumn, CatalogTable } from '../catalog.js';
 import { isTracked } from '../variables.js';
 import { ENTRY_VARIABLES } from '../store.js';
-import { backticked, SCHEMA_DRIFT, seenFrom, stepSyntax, tolerantly, triggerSyntax } from '../syntax.js';
+import { backticked, SCHEMA_DRIFT, seenFrom, stepSyntax, tolerantly, sql } from '../syntax.js';
 import { asUtf8, codecFor, kindOf } from '../values.js';
 
 /** The SQL for a column of one row, of a table that need not be an entity. */
@@ -106,7 +106,7 @@ END IF;`;
 
   /** Reads the rows in one query. Where a migration has broken that, it reads them column by column. */
   private noteEntries(entry: PlannedEntry, rows: string): string {
-    const { when, values } = asExpressions(entry, triggerSyntax);
+    const { when, values } = asExpressions(entry, sql);
     const note = this.noteEntry(entry.isLink);
     const { target } = this.graph;
     const key = this.planner.table.metadata.primaryColumns.map((column) =>
@@ -117,7 +117,7 @@ END IF;`;
       return `${STORED(column)} = ${fromText(column, text)}`;
     });
     const row = `FROM ${seenFrom(this.origin.table.schema, target)} t WHERE ${allOf(...isRow)} LOCK IN SHARE MODE`;
-    const steps = carefulSteps(entry, stepSyntax, (expression) => `(SELECT ${expression} ${row})`);
+    const steps = driftTolerantSteps(entry, stepSyntax, (expression) => `(SELECT ${expression} ${row})`);
     const atOnce = eachRow(
       ROW_COLUMNS.map((column) => values[column]),
       `${rows} AND ${when}`,

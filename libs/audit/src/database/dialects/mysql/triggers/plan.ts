@@ -9,7 +9,7 @@ import { cascadeTriggers } from './cascade-triggers.js';
 import type { Catalog, CatalogTable, CatalogTrigger } from '../catalog.js';
 import { dropTrigger, putTrigger, trialOfRights } from '../install.js';
 import type { MysqlStore } from '../store.js';
-import { qualified, rowOf, seenFrom, type TableName, triggerSyntax } from '../syntax.js';
+import { qualified, rowOf, seenFrom, type TableName, sql } from '../syntax.js';
 import { labelOf, ownerMark, type TriggerDefinition } from './definitions.js';
 import { guardTriggers, rowTriggers } from './row-triggers.js';
 
@@ -55,11 +55,11 @@ export function planTriggers(
       )
       .sort((a, b) => a.position - b.position)[0]?.name;
 
-  const subjects = new LinkSubjects(triggerSyntax, codecOf);
+  const subjects = new LinkSubjects(sql, codecOf);
   const all = tables.map((table) => {
     const found = tableOf(table.metadata);
     checkEngine(table, found);
-    const planner = new EntryPlanner(table, triggerSyntax, codecOf, (link, row) =>
+    const planner = new EntryPlanner(table, sql, codecOf, (link, row) =>
       subjects.ofTable(link, row, (metadata) => seenFrom(found.schema, tableOf(metadata)), rowOf),
     );
     const wanted = [

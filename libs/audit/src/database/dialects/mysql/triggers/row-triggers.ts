@@ -1,4 +1,4 @@
-import { carefulSteps } from '../../triggers/drift-tolerant-steps.js';
+import { driftTolerantSteps } from '../../triggers/drift-tolerant-steps.js';
 import type { EntryPlanner, PlannedEntry } from '../../triggers/entry-planner.js';
 import { onlyIf } from '../../sql/sql-text.js';
 import { APPEND_ONLY, isErasure } from '../../store-layout.js';
@@ -17,7 +17,7 @@ export function rowTriggers(
   store: MysqlStore,
 ): TriggerDefinition[] {
   const write = (entry: PlannedEntry, isHopeful = false): string => {
-    const steps = tolerantly(carefulSteps(entry, stepSyntax, undefined, isHopeful));
+    const steps = tolerantly(driftTolerantSteps(entry, stepSyntax, undefined, isHopeful));
     return onlyIf(
       isTracked(entry.entity),
       `${steps}\n${onlyIf('audit_record_id IS NOT NULL', store.insertEntry(table.schema))}`,

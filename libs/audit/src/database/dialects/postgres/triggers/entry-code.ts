@@ -1,11 +1,11 @@
 import type { AuditedEntity } from '../../../../entities/audited-entity.js';
-import { carefulSteps, type StepSyntax } from '../../triggers/drift-tolerant-steps.js';
+import { driftTolerantSteps, type StepSyntax } from '../../triggers/drift-tolerant-steps.js';
 import type { PlannedEntry } from '../../triggers/entry-planner.js';
 import type { Member } from '../../triggers/row-expressions.js';
 import { allOf, anyOf, bracketed, nested, onlyIf } from '../../sql/sql-text.js';
 import { ROW_COLUMNS } from '../../store-layout.js';
 import type { PostgresStore } from '../store.js';
-import { literal, triggerSyntax } from '../syntax.js';
+import { literal, sql } from '../syntax.js';
 
 /** What a dropped, renamed or retyped column or table raises. */
 const SCHEMA_DRIFT = 'syntax_error_or_access_rule_violation OR data_exception';
@@ -17,9 +17,9 @@ written boolean;
 found_row record;`;
 
 const stepSyntax: StepSyntax = {
-  ...triggerSyntax,
+  ...sql,
   assign: (variable, value) => `${variable} := ${value};`,
-  append: (variable, text) => `${variable} := ${triggerSyntax.concat([variable, text])};`,
+  append: (variable, text) => `${variable} := ${sql.concat([variable, text])};`,
   attempt: (statement) =>
     `BEGIN\n  ${nested(statement)}\nEXCEPTION WHEN ${SCHEMA_DRIFT} THEN audit_partial := TRUE; END;`,
 };
@@ -71,7 +71,7 @@ END IF;`;
     const statements = entries.map((entry) => {
       const steps = [
         'audit_partial := FALSE;',
-        carefulSteps(entry, stepSyntax),
+        driftTolerantSteps(entry, stepSyntax),
         onlyIf('audit_record_id IS NOT NULL', add(ROW_COLUMNS.map((column) => `audit_${column}`))),
       ];
       return onlyIf(this.isAskedFor(entry.entity), steps.join('\n'));
@@ -94,7 +94,7 @@ const add = (values: string[]): string => `entries := entries || ${bracketed('AR
 
 function allMembers(members: readonly Member[]): string[] {
   const parts = members.map(({ when, json }) => `CASE WHEN ${when}\n  THEN ${json} END`);
-  return [`members := ${triggerSyntax.concatLines(parts)};`];
+  return [`members := ${sql.concatLines(parts)};`];
 }
 
 const changedMembers = (members: readonly Member[]): string[] => [

@@ -15,7 +15,7 @@ import {
 import type { FunctionDefinition, TriggerDefinition } from './definitions.js';
 import { PostgresLinks } from './links.js';
 import type { PostgresStore } from '../store.js';
-import { pathOf, qualified, rowOf, triggerSyntax } from '../syntax.js';
+import { pathOf, qualified, rowOf, sql } from '../syntax.js';
 import { PostgresTriggers, triggerNames } from './row-triggers.js';
 
 interface Wanted {
@@ -118,8 +118,8 @@ async function wantedOn(
   table: AuditedTable,
   { store, codecOf, tableOf }: PlanInput<PostgresStore, CatalogTable>,
 ): Promise<Wanted> {
-  const links = new PostgresLinks(store, new LinkSubjects(triggerSyntax, codecOf), tableOf);
-  const planner = new EntryPlanner(table, triggerSyntax, codecOf, links.subjectOf);
+  const links = new PostgresLinks(store, new LinkSubjects(sql, codecOf), tableOf);
+  const planner = new EntryPlanner(table, sql, codecOf, links.subjectOf);
   const found = tableOf(table.metadata);
   const typeOf = (column: Column): CatalogColumn =>
     tableOf(column.entityMetadata).columns.get(column.databaseName)!;

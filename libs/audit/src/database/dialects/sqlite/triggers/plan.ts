@@ -6,7 +6,7 @@ import { LinkSubjects, type SubjectOf } from '../../triggers/link-subjects.js';
 import { doubleQuoted, grouped } from '../../sql/sql-text.js';
 import { type CatalogTable, type CatalogTrigger, readTriggers } from '../catalog.js';
 import type { SqliteStore } from '../store.js';
-import { rowOf, triggerSyntax } from '../syntax.js';
+import { rowOf, sql } from '../syntax.js';
 import { markerOf, SqliteTriggers } from './row-triggers.js';
 
 const drop = ({ name }: CatalogTrigger): string => `DROP TRIGGER IF EXISTS ${doubleQuoted(name)}`;
@@ -28,12 +28,12 @@ export async function planTriggers(
   const audited = new Set(tables.map(({ metadata }) => metadata.tableName.toLowerCase()));
   const isThere = ({ name, sql }: CatalogTrigger): boolean => sqlByName.get(name) === sql;
   // Not from the record's row: a trigger that names another table makes a rebuild of that table fail.
-  const subjects = new LinkSubjects(triggerSyntax, codecOf);
+  const subjects = new LinkSubjects(sql, codecOf);
   const subjectOf: SubjectOf = (link, row) => subjects.ofTrail(link, row, store.entry);
 
   /** Replaces all of a table's triggers if one differs. That includes those that a renamed table brought along. */
   const changeOf = (table: AuditedTable): TableChange => {
-    const planner = new EntryPlanner(table, triggerSyntax, codecOf, subjectOf);
+    const planner = new EntryPlanner(table, sql, codecOf, subjectOf);
     const wanted = new SqliteTriggers(planner, tableOf(table.metadata), store).all();
     const own = byTable.get(table.metadata.tableName.toLowerCase()) ?? [];
     const names = new Set([...own, ...wanted].map(({ name }) => name));

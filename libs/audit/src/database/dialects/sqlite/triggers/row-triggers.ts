@@ -6,7 +6,7 @@ import { ROW_COLUMNS } from '../../store-layout.js';
 import type { CatalogTable, CatalogTrigger } from '../catalog.js';
 import type { SqliteStore } from '../store.js';
 import { StandIns } from './stand-ins.js';
-import { rowOf, triggerSyntax } from '../syntax.js';
+import { rowOf, sql } from '../syntax.js';
 
 const [OLD, NEW, STORED, IN_THE_WAY] = [rowOf('OLD'), rowOf('NEW'), rowOf('t'), rowOf('r')];
 
@@ -29,7 +29,7 @@ export class SqliteTriggers {
   ) {
     const { tableName } = planner.table.metadata;
     this.table = doubleQuoted(tableName);
-    this.isOurs = `source = ${triggerSyntax.literal(tableName)}`;
+    this.isOurs = `source = ${sql.literal(tableName)}`;
   }
 
   all(): CatalogTrigger[] {
@@ -92,13 +92,13 @@ export class SqliteTriggers {
         ? `(SELECT ${sql} FROM ${this.table} t WHERE (${keyOf(STORED)}) = (${keyOf(IN_THE_WAY)}))`
         : sql;
     const identity = [
-      triggerSyntax.literal(tableName),
+      sql.literal(tableName),
       IN_THE_WAY(primaryColumns[0]!),
       this.planner.recordId(IN_THE_WAY),
     ];
     const notes = this.planner
       .deleted(standIns.row('t'))
-      .map((entry) => asExpressions(entry, triggerSyntax))
+      .map((entry) => asExpressions(entry, sql))
       .map(
         ({ when, values }) => `INSERT INTO ${this.store.pending}
 SELECT ${nested([...identity, ...ROW_COLUMNS.map((column) => read(values[column]))].join(',\n'))}
@@ -114,7 +114,7 @@ WHERE (${keyOf(IN_THE_WAY)}) IN (
     const stillThere = `SELECT 1 FROM ${this.table} t WHERE ${this.firstKey()} = e.first_key AND ${this.planner.recordId(STORED)} = e.row_id`;
     const isGone = `e.row_id = ${this.planner.recordId(NEW)} OR NOT EXISTS (${stillThere})`;
     const notesOf = (type: string): string =>
-      `${this.store.pending} e WHERE ${this.isOurs} AND type = ${triggerSyntax.literal(type)} AND (${isGone})`;
+      `${this.store.pending} e WHERE ${this.isOurs} AND type = ${sql.literal(type)} AND (${isGone})`;
     const types = new Map(writersOf(this.planner.table).map(({ type, isExplicit }) => [type, isExplicit]));
     return [
       ...[...types].map(([type, isExplicit]) => this.store.insertEntries(notesOf(type), isExplicit)),
@@ -134,7 +134,7 @@ WHERE (${keyOf(IN_THE_WAY)}) IN (
     const standIns = new StandIns();
     const read = (sql: string): string => (standIns.isReadBy(sql) ? `(SELECT ${sql})` : sql);
     return plan(standIns.row('OLD'), standIns.row('NEW')).map((entry) => {
-      const { when, values } = asExpressions(entry, triggerSyntax);
+      const { when, values } = asExpressions(entry, sql);
       const columns = ROW_COLUMNS.map((column) => `${read(values[column])} AS ${column}`).join(',\n');
       return this.store.insertEntries(
         `(\n  SELECT ${nested(columns, 4)}\n  FROM ${nested(standIns.sql)}\n  WHERE ${nested(read(when))}\n) e`,

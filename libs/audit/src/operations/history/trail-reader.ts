@@ -1,24 +1,24 @@
 import type { EntityManager } from 'typeorm';
 import { changed, currentScope, runInScope } from '../../context/scope.js';
 import type { Dialect } from '../../database/dialects/dialect.js';
-import type { AuditedSource } from '../../trail/data-sources/audited-data-source.js';
+import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 
 /** A data source's entries and its own tables, and the connections on which to read them. In log mode these differ. */
-export class Reading {
-  readonly store: Dialect;
+export class TrailReader {
+  readonly entryStore: Dialect;
   readonly storeManager: EntityManager;
   /** Of the application's tables, as is `manager`. */
-  readonly dialect: Dialect;
+  readonly appDialect: Dialect;
   readonly manager: EntityManager;
 
   /** `isWriting` is for a revert, which has caught up with the follower before it took its locks. */
   constructor(
-    readonly source: AuditedSource,
+    readonly source: AuditedDataSource,
     manager: EntityManager,
     private readonly isWriting = false,
   ) {
-    this.store = source.requireStore();
-    this.dialect = source.dialect!;
+    this.entryStore = source.requireStore();
+    this.appDialect = source.appDialect!;
     ({ entries: this.storeManager, tables: this.manager } = source.managersFor(manager));
   }
 
@@ -29,11 +29,11 @@ export class Reading {
 
   /** From the application's tables. Whatever has changed these rows is in the store by the time they are returned. */
   async tableRows<Result>(sql: string): Promise<Result[]> {
-    const { logLink, dataSource } = this.source;
-    if (!logLink || this.isWriting) return unasked(() => this.manager.query<Result[]>(sql));
+    const { logStore, dataSource } = this.source;
+    if (!logStore || this.isWriting) return unasked(() => this.manager.query<Result[]>(sql));
     // Not in the caller's transaction, whose changes have no entries yet.
     const rows = await unasked(() => dataSource.query<Result[]>(sql));
-    await logLink.catchUp();
+    await logStore.catchUp();
     return rows;
   }
 }
