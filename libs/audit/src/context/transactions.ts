@@ -1,7 +1,7 @@
 import { ClsServiceManager } from 'nestjs-cls';
 import type { DataSource, EntityManager } from 'typeorm';
 import { isObject } from '../errors/shape.js';
-import { hookMethod } from '../adapters/typeorm/method-hook.js';
+import { hookMethod } from '../adapters/typeorm/hooks.js';
 import { changed, currentScope, type OpenTransaction, runInScope } from './scope.js';
 
 /** The part of @nestjs-cls/transactional that is used here. */

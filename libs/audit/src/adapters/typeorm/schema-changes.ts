@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import { hookMethod } from './method-hook.js';
+import { hookMethod } from './hooks.js';
 
 const SCHEMA_METHODS = ['initialize', 'synchronize', 'runMigrations', 'undoLastMigration'];
 

@@ -1,5 +1,5 @@
 import type { DataSource, ObjectLiteral, QueryRunner, SelectQueryBuilder } from 'typeorm';
-import { hookMethod } from '../../adapters/typeorm/method-hook.js';
+import { hookMethod } from '../../adapters/typeorm/hooks.js';
 import type { Stamp } from './entity-stamps.js';
 
 type Relation = NonNullable<Stamp['relation']>;

@@ -1,6 +1,6 @@
 import type { DataSource, EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { Actor } from '../../context/actor.js';
-import { hookMethod } from '../../adapters/typeorm/method-hook.js';
+import { hookMethod } from '../../adapters/typeorm/hooks.js';
 import type { EntityStamps } from './entity-stamps.js';
 import { type Assignment, showStamps } from './stamp-values.js';
 import {

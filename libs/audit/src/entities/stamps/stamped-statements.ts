@@ -1,7 +1,7 @@
 import type { ObjectLiteral, QueryBuilder } from 'typeorm';
 import { toList } from '../../errors/shape.js';
 import type { Actor } from '../../context/actor.js';
-import type { Proceed } from '../../adapters/typeorm/method-hook.js';
+import type { Proceed } from '../../adapters/typeorm/hooks.js';
 import type { EntityStamps, Stamp } from './entity-stamps.js';
 import { type Assignment, assignment, withStamps } from './stamp-values.js';
 

@@ -16,7 +16,7 @@ import { neededNames } from './audit.settings.js';
 import { AUDIT_FEATURES, AuditStartup } from './audit.startup.js';
 import { isObject, oneOrMoreNames } from '../../errors/shape.js';
 import { AuditInterceptor } from '../../context/audit.interceptor.js';
-import { interceptMessageHandlers } from '../../context/class-interceptors.js';
+import { interceptMessageHandlers } from '../../adapters/nest/metadata.js';
 import { AuditHealthIndicator } from '../audit.health-indicator.js';
 import { AuditRoutes } from '../http/audit-routes.js';
 import { createController } from '../http/audit.controller.js';

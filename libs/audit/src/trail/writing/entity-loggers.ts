@@ -13,7 +13,7 @@ import {
 } from '../../context/scope.js';
 import { toStorableJson, toStorableText } from '../../context/storable-text.js';
 import { cannotWrite } from '../../database/dialects/sql/statement-kind.js';
-import { hookMethod } from '../../adapters/typeorm/method-hook.js';
+import { hookMethod } from '../../adapters/typeorm/hooks.js';
 import type { AuditLogger, AuditLoggerEvent } from '../../entities/audit-logger.js';
 import type { AuditedEntity } from '../../entities/audited-entity.js';
 

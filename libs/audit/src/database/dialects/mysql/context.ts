@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { DataSource, QueryRunner } from 'typeorm';
-import { hookMethod } from '../../../adapters/typeorm/method-hook.js';
+import { hookMethod } from '../../../adapters/typeorm/hooks.js';
 import { encodingOnce, isBlank } from '../sql/context-values.js';
 import type { WriteContext } from '../dialect.js';
 import { isBytes, isDate } from '../sql/driver-values.js';

@@ -1,6 +1,6 @@
 import type { DataSource, EntityManager } from 'typeorm';
 import { AuditError, messageOf } from '../../../errors/audit.error.js';
-import { hookMethod } from '../../../adapters/typeorm/method-hook.js';
+import { hookMethod } from '../../../adapters/typeorm/hooks.js';
 import { contextComment, OPENING } from '../sql/context-comment.js';
 import { encodingOnce, isBlank } from '../sql/context-values.js';
 import type { EventValues, LogChannel, WriteContext } from '../dialect.js';

@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import { hookMethod } from '../../../adapters/typeorm/method-hook.js';
+import { hookMethod } from '../../../adapters/typeorm/hooks.js';
 import { contextComment, OPENING } from '../sql/context-comment.js';
 import { encodingOnce, isBlank } from '../sql/context-values.js';
 import type { WriteContext } from '../dialect.js';

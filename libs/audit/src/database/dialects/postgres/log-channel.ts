@@ -1,12 +1,12 @@
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
-import { hookMethod } from '../../../adapters/typeorm/method-hook.js';
+import { hookMethod } from '../../../adapters/typeorm/hooks.js';
 import { contextComment, OPENING } from '../sql/context-comment.js';
 import { encodingOnce } from '../sql/context-values.js';
 import type { EventValues, LogChannel, WriteContext } from '../dialect.js';
 import { withConnection } from '../tailing.js';
 import { MESSAGES } from '../log-channel.js';
 import { cannotWrite } from '../sql/statement-kind.js';
-import { type Client, emitting, messageSender } from './message-query.js';
+import { type Client, emitting, messageSender } from '../../../adapters/pg/leading-statement.js';
 import { literal } from './syntax.js';
 
 const FIRST_WORD = /^(?:[\s(]|--[^\n]*\n|\/\*[^]*?\*\/)*(\w*)/;

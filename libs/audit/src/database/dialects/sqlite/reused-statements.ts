@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import { hookMethod } from '../../../adapters/typeorm/method-hook.js';
+import { hookMethod } from '../../../adapters/typeorm/hooks.js';
 import { type Lifted, liftNumbers } from './bound-numbers.js';
 
 /** The part of a better-sqlite3 statement that TypeORM uses for a write. */

@@ -1,7 +1,7 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
-import { hookMethod } from '../../../adapters/typeorm/method-hook.js';
+import { hookMethod } from '../../../adapters/typeorm/hooks.js';
 import { inSavepoint } from '../transaction.js';
 
 /** By data source: resolves when the transaction of ours that has the connection is over. */

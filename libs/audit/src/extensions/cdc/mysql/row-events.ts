@@ -4,7 +4,7 @@ import type { LogEvent, LogRow, LogValue, Relation, LogSourceSettings } from '..
 import { fullName } from '../log/table-selection.js';
 import { type BinlogColumn, type BinlogSchema, converterOf, keepBytes } from './binlog-values.js';
 import type { MysqlShapes } from './shapes.js';
-import { mendSpatialCharsets } from './spatial-charsets.js';
+import { mendSpatialCharsets } from '../../../adapters/zongji/spatial-charsets.js';
 
 type RawRow = Record<string, unknown>;
 

@@ -1,6 +1,6 @@
 import type { DataSource } from 'typeorm';
 import { messageOf } from '../../../errors/audit.error.js';
-import { driverOptions } from '../log/credentials.js';
+import { driverOptions } from '../../../adapters/typeorm/credentials.js';
 import { EventQueue } from '../log/event-queue.js';
 import { logLost, peer } from '../log/log-errors.js';
 import type { LogEvent, LogStream, LogSourceSettings } from '../log/log-source.js';

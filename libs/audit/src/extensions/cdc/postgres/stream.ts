@@ -5,7 +5,7 @@ import type { DataSource } from 'typeorm';
 import { MESSAGES } from '../../../database/dialects/log-channel.js';
 import { grouped } from '../../../database/dialects/sql/sql-text.js';
 import { within } from '../../../context/timing/pause.js';
-import { driverOptions } from '../log/credentials.js';
+import { driverOptions } from '../../../adapters/typeorm/credentials.js';
 import { EventQueue } from '../log/event-queue.js';
 import { peer } from '../log/log-errors.js';
 import type { LogEvent, LogStream, Relation, LogSourceSettings } from '../log/log-source.js';

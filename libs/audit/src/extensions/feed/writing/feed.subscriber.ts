@@ -8,7 +8,7 @@ import type {
   RemoveEvent,
   UpdateEvent,
 } from 'typeorm';
-import { hookMethod } from '../../../adapters/typeorm/method-hook.js';
+import { hookMethod } from '../../../adapters/typeorm/hooks.js';
 import { CommitWatcher } from './commit-watcher.js';
 import type { FedEntity } from '../entities/fed-entity.js';
 import type { FeedModel } from '../entities/feed-model.js';

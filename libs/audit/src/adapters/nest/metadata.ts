@@ -1,5 +1,5 @@
 import type { ModulesContainer } from '@nestjs/core';
-import { AuditInterceptor } from './audit.interceptor.js';
+import { AuditInterceptor } from '../../context/audit.interceptor.js';
 
 const INTERCEPTORS = '__interceptors__';
 const GATEWAY = 'websockets:is_gateway';

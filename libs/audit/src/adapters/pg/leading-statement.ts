@@ -1,7 +1,7 @@
-import { AuditError } from '../../../errors/audit.error.js';
-import { splitComment } from '../sql/context-comment.js';
-import { MESSAGES } from '../log-channel.js';
-import { literal } from './syntax.js';
+import { AuditError } from '../../errors/audit.error.js';
+import { splitComment } from '../../database/dialects/sql/context-comment.js';
+import { MESSAGES } from '../../database/dialects/log-channel.js';
+import { literal } from '../../database/dialects/postgres/syntax.js';
 
 // The parts of pg that are used here. Its own cursors and streams build on the same.
 interface Connection {
