@@ -1,11 +1,11 @@
 import { ClsServiceManager } from 'nestjs-cls';
 import type { DataSource, EntityManager } from 'typeorm';
 import { isObject } from '../errors/shape.js';
-import { hookMethod } from '../adapters/typeorm/hooks.js';
+import { addHooks, type Hook, removeHooks } from '../adapters/typeorm/hooks.js';
 import { changed, currentScope, type OpenTransaction, runInScope } from './scope.js';
 
 /** The part of @nestjs-cls/transactional that is used here. */
-interface TransactionHost {
+export interface TransactionHost {
   isTransactionActive(): boolean;
   readonly tx: Partial<EntityManager>;
 }
@@ -18,21 +18,11 @@ export const isTransactionHost = (provider: unknown): provider is TransactionHos
 
 /** Finds the transaction that the running code is in. */
 export class Transactions {
-  findHosts = (): readonly TransactionHost[] => [];
-  private settled?: readonly TransactionHost[];
-
-  /** Says that the application's providers are complete. */
-  settle(): void {
-    this.settled = this.findHosts();
-  }
-
-  private get hosts(): readonly TransactionHost[] {
-    return this.settled ?? this.findHosts();
-  }
+  constructor(private readonly application: { readonly transactionHosts: readonly TransactionHost[] }) {}
 
   /** Notes each `transaction(callback)` in the scope of its callback. */
   watch(dataSource: DataSource): void {
-    hookMethod(dataSource, dataSource.manager, 'transaction', (_manager, proceed, args) => {
+    const transaction: Hook<EntityManager> = (_manager, proceed, args) => {
       const watched = (work: (manager: EntityManager) => unknown) => async (manager: EntityManager) => {
         const scope = currentScope();
         const applicationStore = ClsServiceManager.getClsService().get();
@@ -49,12 +39,14 @@ export class Transactions {
         }
       };
       return proceed(...args.map((arg) => (typeof arg === 'function' ? watched(arg as () => unknown) : arg)));
-    });
+    };
+    removeHooks(dataSource, 'transactions');
+    addHooks(dataSource, 'transactions', { transaction });
   }
 
   /** The transaction of @nestjs-cls/transactional, while it lasts. */
   hosted(dataSource: DataSource): EntityManager | undefined {
-    const managers = this.hosts
+    const managers = this.application.transactionHosts
       .filter((host) => host.isTransactionActive())
       .map((host) => host.tx as EntityManager);
     return managers.find(
@@ -74,7 +66,9 @@ export class Transactions {
     const cls = ClsServiceManager.getClsService();
     return (
       applicationStore !== undefined &&
-      cls.runWith(applicationStore, () => this.hosts.some((host) => host.tx === manager))
+      cls.runWith(applicationStore, () =>
+        this.application.transactionHosts.some((host) => host.tx === manager),
+      )
     );
   }
 }

@@ -1,5 +1,6 @@
 import type { Type } from '@nestjs/common';
 import type { EntityTarget, FindOptionsWhere, ObjectLiteral } from 'typeorm';
+import { typeOrmClassOf } from '../adapters/typeorm/class-of.js';
 import { AuditError } from '../errors/audit.error.js';
 import {
   aBoolean,
@@ -115,7 +116,7 @@ export function checkAuditedOptions(entity: string, options: AuditedOptions): vo
 
 /** A member of the argument of `AuditModule.forFeature`. */
 export function toFeature(given: unknown): AuditedFeature {
-  const feature = isObject(given) && !('@instanceof' in given) ? given : { entity: given };
+  const feature = isObject(given) && !typeOrmClassOf(given) ? given : { entity: given };
   if (typeof feature.entity === 'function' || isName(feature.entity) || isObject(feature.entity)) {
     return feature as unknown as AuditedFeature;
   }

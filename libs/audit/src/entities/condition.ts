@@ -1,6 +1,7 @@
 import type { EntityMetadata, FindOperator } from 'typeorm';
+import { typeOrmClassOf } from '../adapters/typeorm/class-of.js';
 import { AuditError } from '../errors/audit.error.js';
-import { isObject, isPlainObject, toList } from '../errors/shape.js';
+import { isPlainObject, toList } from '../errors/shape.js';
 import type { Column, Comparison, Condition } from './audited-entity.js';
 import { fieldsNamed } from './fields.js';
 
@@ -21,7 +22,7 @@ const COMPARISONS: Partial<Record<string, Comparison>> = {
 };
 
 const isOperator = (value: unknown): value is FindOperator<unknown> =>
-  isObject(value) && value['@instanceof'] === Symbol.for('FindOperator');
+  typeOrmClassOf(value) === 'FindOperator';
 
 /** Resolves a TypeORM find condition to columns of the entity's own table. */
 export class ConditionParser {

@@ -14,6 +14,8 @@ export type AuditErrorCode =
   | 'REVERT_CONFLICT'
   | 'UNSUPPORTED_DATABASE'
   | 'UNSUPPORTED_FORMAT'
+  /** This version of TypeORM, Nest or a driver lacks something that the package relies on. */
+  | 'UNSUPPORTED_VERSION'
   | 'MISSING_PRIVILEGE'
   | 'MISSING_TABLE'
   | 'SCHEMA_OUT_OF_DATE'

@@ -1,16 +1,44 @@
-import type { Type } from '@nestjs/common';
+import type { FactoryProvider, InjectionToken, Type } from '@nestjs/common';
 import type { ModuleRef, ModulesContainer } from '@nestjs/core';
-import type { DataSource } from 'typeorm';
 import { AuditError, messageOf } from '../../errors/audit.error.js';
-import { isObject } from '../../errors/shape.js';
+import { checkInternals } from '../internals.js';
+
+/** Nest's record of one provider or controller. `instance` is an empty object until Nest has built it. */
+interface Wrapper {
+  readonly token: unknown;
+  readonly instance: unknown;
+  readonly metatype: unknown;
+  readonly isTransient: boolean;
+  isDependencyTreeStatic(): boolean;
+}
+
+function wrappersOf(modules: ModulesContainer, kind: 'providers' | 'controllers'): Wrapper[] {
+  const wrappers = [...modules.values()].flatMap((module): Wrapper[] => [...module[kind].values()]);
+  const parts = ['token', 'instance', 'isTransient', 'isDependencyTreeStatic'];
+  const has = (part: string): boolean => wrappers.length === 0 || part in wrappers[0]!;
+  checkInternals(
+    '@nestjs/core',
+    Object.fromEntries(parts.map((part) => [`InstanceWrapper.${part}`, has(part)])),
+  );
+  return wrappers;
+}
 
 /** The application's providers as far as Nest has built them, or those with one token. */
-export function providersOf(modules: ModulesContainer, token?: unknown): unknown[] {
-  return [...modules.values()]
-    .flatMap((module) => [...module.providers.values()])
+export const providersOf = (modules: ModulesContainer, token?: unknown): unknown[] =>
+  wrappersOf(modules, 'providers')
     .filter((provider) => token === undefined || provider.token === token)
     .map((provider) => provider.instance);
-}
+
+export const isSingleton = (modules: ModulesContainer, instance: unknown): boolean =>
+  wrappersOf(modules, 'providers').some(
+    (one) => one.instance === instance && !one.isTransient && one.isDependencyTreeStatic(),
+  );
+
+/** The classes of all providers and controllers. */
+export const classesOf = (modules: ModulesContainer): Type[] =>
+  [...wrappersOf(modules, 'providers'), ...wrappersOf(modules, 'controllers')]
+    .map(({ metatype }) => metatype)
+    .filter((type): type is Type => typeof type === 'function' && type.prototype !== undefined);
 
 /** The application's own instance of a class that an option names, else a new one. */
 export async function instanceOf<Instance>(
@@ -40,6 +68,14 @@ export function requireAuditModule(owner: string, provider: unknown): void {
     );
 }
 
-export const isDataSource = (value: unknown): value is DataSource =>
-  isObject(value) &&
-  Object.getOwnPropertyDescriptor(value, '@instanceof')?.value === Symbol.for('DataSource');
+type Dependency = NonNullable<FactoryProvider['inject']>[number];
+
+/** Provides a class that is built from these dependencies. The package is compiled without decorator metadata. */
+export const provide = (type: Type, ...inject: Dependency[]): FactoryProvider => ({
+  provide: type,
+  inject,
+  useFactory: (...args: unknown[]): unknown => new type(...args),
+});
+
+export const optional = (...tokens: InjectionToken[]): Dependency[] =>
+  tokens.map((token) => ({ token, optional: true }));

@@ -1,11 +1,10 @@
+import type { Socket } from 'node:net';
 import { AuditError } from '../../errors/audit.error.js';
-import { splitComment } from '../../database/dialects/sql/context-comment.js';
-import { MESSAGES } from '../../database/dialects/log-channel.js';
-import { literal } from '../../database/dialects/postgres/syntax.js';
+import { checkInternals } from '../internals.js';
 
-// The parts of pg that are used here. Its own cursors and streams build on the same.
+// These are the internals of pg that are used. Its own cursors and streams build on the same.
 interface Connection {
-  readonly stream: { cork(): void; uncork(): void };
+  readonly stream: Socket;
   parse(statement: { text: string }): void;
   bind(portal: { values: string[] }): void;
   execute(portal: object): void;
@@ -27,31 +26,52 @@ export interface Client {
   query(...args: unknown[]): unknown;
 }
 
-export const emitting = (prefix: string, content: string): string =>
-  `pg_catalog.pg_logical_emit_message(true, '${prefix}', ${content}::text)`;
+export interface Pg {
+  readonly Query: QueryClass;
+  readonly types: { getTypeParser(oid: number, format: 'text'): (text: string) => unknown };
+}
+
+/** A statement with one parameter, `$1`, that is sent ahead of another. `inline` is the same with the value in it. */
+export interface Leading {
+  readonly sql: string;
+  inline(value: string): string;
+  /** The value that a text asks to have sent ahead, if any, and the statement that remains. */
+  split(text: string): [value: string | undefined, rest: string];
+}
+
+export function socketOf(client: Client): Socket {
+  checkInternals('pg', { 'Client.connection.stream': client.connection?.stream });
+  return client.connection!.stream;
+}
 
 /**
- * Gives the function that makes a client turn a statement's context comment into a logical message. Both go out
- * together, so they share a transaction and a round trip, and no session holds any state.
+ * Gives the function that makes a client send the leading statement. It goes out together with the application's own,
+ * so they share a transaction and a round trip, and the application sees only the result of its own.
  */
-export function messageSender(pg: { Query: QueryClass }): (client: Client) => void {
-  class MessageQuery extends pg.Query {
-    private isPastMessage = false;
-    /** Absent without parameters, where the message is the first statement of the text. */
-    private readonly separateContext?: string;
+export function leadingSender(pg: Pg, leading: Leading): (client: Client) => void {
+  const methods = ['submit', 'handleRowDescription', 'handleDataRow', 'handleCommandComplete'];
+  checkInternals(
+    'pg',
+    Object.fromEntries(methods.map((name) => [`Query.${name}`, name in pg.Query.prototype])),
+  );
 
-    constructor(context: string, sql: string, values: unknown[] | undefined, callback: Callback) {
-      const first = values?.length ? '' : `SELECT ${emitting(MESSAGES.context, literal(context))}; `;
+  class LedQuery extends pg.Query {
+    private isPastLeading = false;
+    /** A query without parameters has none, because its text begins with the leading statement. */
+    private readonly separateValue?: string;
+
+    constructor(value: string, sql: string, values: unknown[] | undefined, callback: Callback) {
+      const first = values?.length ? '' : `${leading.inline(value)}; `;
       super(first + sql, values, callback);
-      if (!first) this.separateContext = context;
+      if (!first) this.separateValue = value;
     }
 
     override submit(connection: Connection): unknown {
-      if (this.separateContext === undefined) return super.submit(connection);
+      if (this.separateValue === undefined) return super.submit(connection);
       connection.stream.cork();
       try {
-        connection.parse({ text: `SELECT ${emitting(MESSAGES.context, '$1')}` });
-        connection.bind({ values: [this.separateContext] });
+        connection.parse({ text: leading.sql });
+        connection.bind({ values: [this.separateValue] });
         connection.execute({});
         return super.submit(connection);
       } finally {
@@ -60,16 +80,16 @@ export function messageSender(pg: { Query: QueryClass }): (client: Client) => vo
     }
 
     override handleRowDescription(message: unknown): void {
-      if (this.isPastMessage) super.handleRowDescription(message);
+      if (this.isPastLeading) super.handleRowDescription(message);
     }
 
     override handleDataRow(message: unknown): void {
-      if (this.isPastMessage) super.handleDataRow(message);
+      if (this.isPastLeading) super.handleDataRow(message);
     }
 
     override handleCommandComplete(message: unknown, connection: Connection): void {
-      if (this.isPastMessage) super.handleCommandComplete(message, connection);
-      this.isPastMessage = true;
+      if (this.isPastLeading) super.handleCommandComplete(message, connection);
+      this.isPastLeading = true;
     }
   }
 
@@ -83,16 +103,16 @@ export function messageSender(pg: { Query: QueryClass }): (client: Client) => vo
     const query = (...args: unknown[]): unknown => {
       const plain = (Object.getPrototypeOf(client) as Client).query.bind(client);
       const [text, values, ownCallback] = args;
-      const [context, sql] = typeof text === 'string' ? splitComment(text) : [];
-      if (context === undefined || ownCallback || (values != null && !Array.isArray(values)))
+      const [value, sql] = typeof text === 'string' ? leading.split(text) : [];
+      if (value === undefined || ownCallback || (values != null && !Array.isArray(values)))
         return plain(...args);
       return new Promise((resolve, reject) => {
         const settle: Callback = (error, result) => (error ? reject(error) : resolve(result));
-        plain(new MessageQuery(context, sql!, values ?? undefined, settle));
+        plain(new LedQuery(value, sql!, values ?? undefined, settle));
       });
     };
     Object.assign(client, { query, [SENDS]: true });
   };
 }
 
-const SENDS = Symbol('sends logical messages');
+const SENDS = Symbol('sends leading statements');

@@ -1,5 +1,6 @@
 import type { DataSource } from 'typeorm';
 import { DriverUtils } from 'typeorm/driver/DriverUtils.js';
+import { checkInternals } from '../internals.js';
 
 interface Credentials {
   url?: string;
@@ -15,6 +16,7 @@ interface Credentials {
 
 /** What a driver needs for one more connection to the data source's primary, as TypeORM would give it. */
 export function driverOptions(dataSource: DataSource): Record<string, unknown> {
+  checkInternals('typeorm', { 'DriverUtils.buildDriverOptions': 'buildDriverOptions' in DriverUtils });
   const options = dataSource.options as Credentials;
   const primary = options.replication?.master ?? options;
   const { host, port, username, password, database, socketPath, ssl } = DriverUtils.buildDriverOptions(

@@ -1,53 +1,101 @@
-import type { DataSource } from 'typeorm';
+// TypeORM has no events for most of what the trail must see, so the trail wraps these methods instead.
+import type { DataSource, QueryRunner } from 'typeorm';
+import { checkInternals } from '../internals.js';
+import { checkedBuilder as builder } from './query-builder.js';
 
-export type Proceed = (...args: unknown[]) => unknown;
-export type Hook<Host> = (host: Host, proceed: Proceed, args: unknown[]) => unknown;
+const runner = (dataSource: DataSource): QueryRunner => dataSource.createQueryRunner();
+const itself = (dataSource: DataSource): DataSource => dataSource;
 
-type Method = (this: object, ...args: unknown[]) => unknown;
-/** TypeORM 1 calls it `dataSource`, 0.3 `connection`. */
-interface BelongsToDataSource {
-  dataSource?: object;
-  connection?: object;
-}
+/** Every method that can be hooked, with a way to get an object of its class. */
+const POINTS = {
+  query: ['query', runner],
+  stream: ['stream', runner],
+  release: ['release', runner],
+  prepareSqlite: ['getStmt', runner],
+  insertSql: ['createInsertExpression', (one) => builder(one).insert()],
+  updateSql: ['createUpdateExpression', (one) => builder(one).update()],
+  softDeleteSql: ['createUpdateExpression', (one) => builder(one).softDelete()],
+  insert: ['execute', (one) => builder(one).insert()],
+  update: ['execute', (one) => builder(one).update()],
+  softDelete: ['execute', (one) => builder(one).softDelete()],
+  delete: ['execute', (one) => builder(one).delete()],
+  join: ['join', builder],
+  loadRelation: ['loadManyToOneOrOneToOneOwner', (one) => one.relationLoader],
+  merge: ['merge', (one) => one.manager],
+  transaction: ['transaction', (one) => one.manager],
+  buildMetadata: ['buildMetadatas', itself],
+  initialize: ['initialize', itself],
+  synchronize: ['synchronize', itself],
+  runMigrations: ['runMigrations', itself],
+  undoLastMigration: ['undoLastMigration', itself],
+} satisfies Record<string, [method: string, sampleOf: (dataSource: DataSource) => object]>;
 
-/** Several features hook the same methods. Earlier layers wrap later ones. */
-const LAYERS = ['turns', 'loggers', 'default'] as const;
+/** Each feature has a layer of its own. Where several hook one method, earlier layers wrap later ones. */
+const LAYERS = ['turns', 'loggers', 'stamps', 'context', 'transactions', 'schema', 'feed'] as const;
+
 type Layer = (typeof LAYERS)[number];
-type HooksByDataSource = WeakMap<object, { layers: Partial<Record<Layer, Hook<object>>>; run: Hook<object> }>;
+type Point = keyof typeof POINTS;
+export type Proceed = (...args: unknown[]) => unknown;
+export type Hook<Target> = (target: Target, proceed: Proceed, args: unknown[]) => unknown;
+type Hooks = { [Name in Point]?: Hook<ReturnType<(typeof POINTS)[Name][1]>> };
+type Prototype = Record<string, ((this: object, ...args: unknown[]) => unknown) | undefined>;
 
-const patched = new WeakMap<object, Map<string, HooksByDataSource>>();
-
-/**
- * Runs `hook` around a method of TypeORM, for the objects of one data source and no other. It patches the
- * prototype of `sample`, so that objects made earlier are covered too. It replaces the hook in its layer.
- */
-export function hookMethod<Host extends object>(
-  dataSource: DataSource,
-  sample: Host,
-  method: string,
-  hook: Hook<Host>,
-  layer: Layer = 'default',
-): void {
-  const prototype = Object.getPrototypeOf(sample) as Record<string, Method | undefined>;
-  const methods = patched.get(prototype) ?? new Map<string, HooksByDataSource>();
-  patched.set(prototype, methods);
-  const byDataSource = methods.get(method) ?? patch(prototype, method);
-  methods.set(method, byDataSource);
-  const layers = byDataSource.get(dataSource)?.layers ?? {};
-  layers[layer] = hook as Hook<object>;
-  const run = LAYERS.flatMap((name) => layers[name] ?? []).reduceRight(
-    (inner, outer) => (host, proceed, args) => outer(host, (...next) => inner(host, proceed, next), args),
-  );
-  byDataSource.set(dataSource, { layers, run });
+/** The hooks of one data source around one method. `run` is all of them, nested. */
+interface Chain {
+  readonly layers: Map<Layer, Hook<object>>;
+  run?: Hook<object>;
 }
 
-function patch(prototype: Record<string, Method | undefined>, method: string): HooksByDataSource {
-  const original = prototype[method];
-  if (!original) throw new TypeError(`This version of TypeORM has no method "${method}" to hook.`);
-  const byDataSource: HooksByDataSource = new WeakMap();
-  prototype[method] = function (this: BelongsToDataSource, ...args: unknown[]): unknown {
-    const hooks = byDataSource.get(this.dataSource ?? this.connection ?? this);
-    return hooks ? hooks.run(this, original.bind(this), args) : original.apply(this, args);
+const chains = new WeakMap<object, Map<Point, Chain>>();
+const patched = new WeakMap<Prototype, Set<Point>>();
+
+/** Runs the hooks around TypeORM's methods, for the objects of this data source and no other. */
+export function addHooks(dataSource: DataSource, layer: Layer, hooks: Hooks): void {
+  const own = chains.get(dataSource) ?? new Map<Point, Chain>();
+  chains.set(dataSource, own);
+  for (const [point, hook] of Object.entries(hooks) as [Point, Hook<object>][]) {
+    const chain = own.get(point) ?? { layers: new Map<Layer, Hook<object>>() };
+    if (chain.layers.has(layer)) throw new TypeError(`The layer "${layer}" already has a hook on ${point}.`);
+    patch(dataSource, point);
+    chain.layers.set(layer, hook);
+    own.set(point, nested(chain));
+  }
+}
+
+/** For a hook that is only a speed-up, and that the trail can do without. */
+export const canHook = (dataSource: DataSource, point: Point): boolean =>
+  POINTS[point][0] in POINTS[point][1](dataSource);
+
+/** Makes room in these layers, for a data source that is set up again or has outlived its application. */
+export function removeHooks(dataSource: DataSource, ...layers: Layer[]): void {
+  for (const chain of chains.get(dataSource)?.values() ?? []) {
+    for (const layer of layers) chain.layers.delete(layer);
+    nested(chain);
+  }
+}
+
+function nested(chain: Chain): Chain {
+  const [innermost, ...others] = LAYERS.flatMap((layer) => chain.layers.get(layer) ?? []).reverse();
+  chain.run = others.reduce(
+    (inner, outer) => (target, proceed, args) =>
+      outer(target, (...next) => inner(target, proceed, next), args),
+    innermost!,
+  );
+  return chain;
+}
+
+/** Patches the prototype, so that query runners and builders that were made earlier are covered too. */
+function patch(dataSource: DataSource, point: Point): void {
+  const [method, sampleOf] = POINTS[point];
+  const prototype = Object.getPrototypeOf(sampleOf(dataSource)) as Prototype;
+  const original = prototype[method]!;
+  checkInternals('typeorm', { [`${prototype.constructor.name}.${method}`]: original });
+  const done = patched.get(prototype) ?? new Set();
+  if (done.has(point)) return;
+  patched.set(prototype, done.add(point));
+  // TypeORM 1 calls the property `dataSource`, and 0.3 calls it `connection`.
+  prototype[method] = function (this: { dataSource?: object; connection?: object }, ...args): unknown {
+    const run = chains.get(this.dataSource ?? this.connection ?? this)?.get(point)?.run;
+    return run ? run(this, original.bind(this), args) : original.apply(this, args);
   };
-  return byDataSource;
 }

@@ -1,5 +1,6 @@
 // MariaDB lists a character set for each spatial column, and MySQL does not. zongji reads both as MySQL's, so
 // each text column after a spatial one gets its neighbour's character set.
+import { checkInternals } from '../internals.js';
 
 const [BLOB, GEOMETRY] = [252, 255];
 const MENDED = Symbol.for('nestjs-audit-trail.spatial-charsets');
@@ -20,6 +21,7 @@ export function mendSpatialCharsets(event: object): boolean {
   const prototype = Object.getPrototypeOf(event) as TableMap;
   if (prototype[MENDED]) return false;
   const read = prototype._readOptionalMetadata;
+  checkInternals('@vlasky/zongji', { 'TableMap._readOptionalMetadata': read });
   prototype[MENDED] = true;
   prototype._readOptionalMetadata = function (parser, client) {
     const start = parser._offset;

@@ -3,8 +3,7 @@ import { createRequire, register } from 'node:module';
 import { dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { DataSource } from 'typeorm';
-import { CommandUtils } from 'typeorm/commands/CommandUtils.js';
-import { importOrRequireFile } from 'typeorm/util/ImportUtils.js';
+import { loadDataSource, loadExports } from '../../adapters/typeorm/file-loader.js';
 import type { AuditModuleOptions } from '../../nest/module/audit.options.js';
 import { AuditError } from '../../errors/audit.error.js';
 import type { FeatureList } from '../../nest/standalone/standalone-registry.js';
@@ -15,11 +14,10 @@ export interface DataSourceFile {
   readonly auditFeatures?: FeatureList;
 }
 
-/** By TypeORM's own loader, so that every file works which its command takes. */
 export async function loadDataSourceFile(given: string): Promise<DataSourceFile> {
   const path = readied(given, 'your DataSource');
-  const dataSource = await CommandUtils.loadDataSource(path);
-  const [exported] = (await importOrRequireFile(path)) as unknown as [Omit<DataSourceFile, 'dataSource'>];
+  const dataSource = await loadDataSource(path);
+  const exported = (await loadExports(path)) as Omit<DataSourceFile, 'dataSource'>;
   return {
     dataSource,
     auditOptions: await Promise.resolve(exported.auditOptions),
@@ -27,12 +25,8 @@ export async function loadDataSourceFile(given: string): Promise<DataSourceFile>
   };
 }
 
-export async function loadFile(given: string, wanted: string): Promise<Record<string, unknown>> {
-  const [exported] = (await importOrRequireFile(readied(given, wanted))) as unknown as [
-    Record<string, unknown>,
-  ];
-  return exported;
-}
+export const loadFile = (given: string, wanted: string): Promise<Record<string, unknown>> =>
+  loadExports(readied(given, wanted));
 
 let hasTypeScript = false;
 

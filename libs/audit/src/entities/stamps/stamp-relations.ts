@@ -1,5 +1,6 @@
 import type { DataSource, ObjectLiteral, QueryRunner, SelectQueryBuilder } from 'typeorm';
-import { hookMethod } from '../../adapters/typeorm/hooks.js';
+import { addHooks } from '../../adapters/typeorm/hooks.js';
+import { stateOf, withState } from '../../adapters/typeorm/query-builder.js';
 import type { Stamp } from './entity-stamps.js';
 
 type Relation = NonNullable<Stamp['relation']>;
@@ -11,26 +12,15 @@ export function loadDeletedActors(dataSource: DataSource, stamps: readonly Stamp
   );
   if (relations.size === 0) return;
 
-  hookMethod(dataSource, dataSource.createQueryBuilder(), 'join', ({ expressionMap }, proceed, args) => {
-    const [, alias, path = ''] = typeof args[1] === 'string' ? (/^([^.]+)\.(.+)$/.exec(args[1]) ?? []) : [];
-    const parent = expressionMap.aliases.find(({ name, hasMetadata }) => name === alias && hasMetadata);
-    const { withDeleted } = expressionMap;
-    expressionMap.withDeleted ||= relations.has(
-      parent?.metadata.findRelationWithPropertyPath(path) as Relation,
-    );
-    try {
-      return proceed(...args);
-    } finally {
-      expressionMap.withDeleted = withDeleted;
-    }
-  });
-
-  // Lazy relations, and `relationLoadStrategy: 'query'`.
-  hookMethod(
-    dataSource,
-    dataSource.relationLoader,
-    'loadManyToOneOrOneToOneOwner',
-    (_loader, proceed, args) => {
+  addHooks(dataSource, 'stamps', {
+    join(builder, proceed, args) {
+      const [, alias, path = ''] = typeof args[1] === 'string' ? (/^([^.]+)\.(.+)$/.exec(args[1]) ?? []) : [];
+      const parent = stateOf(builder).aliases.find(({ name, hasMetadata }) => name === alias && hasMetadata);
+      const isStamp = relations.has(parent?.metadata.findRelationWithPropertyPath(path) as Relation);
+      return isStamp ? withState(builder, 'withDeleted', true, () => proceed(...args)) : proceed(...args);
+    },
+    // This covers lazy relations and `relationLoadStrategy: 'query'`.
+    loadRelation(_loader, proceed, args) {
       const [relation, entities, runner, given, ...rest] = args as [
         Relation,
         unknown,
@@ -46,5 +36,5 @@ export function loadDeletedActors(dataSource: DataSource, stamps: readonly Stamp
           .from(relation.type, relation.propertyName);
       return proceed(relation, entities, runner, builder.withDeleted(), ...rest);
     },
-  );
+  });
 }

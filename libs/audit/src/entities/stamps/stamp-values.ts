@@ -1,4 +1,5 @@
 import type { ObjectLiteral } from 'typeorm';
+import { lazyPathOf } from '../../adapters/typeorm/query-builder.js';
 import { AuditError } from '../../errors/audit.error.js';
 import { show } from '../../errors/shape.js';
 import type { Actor } from '../../context/actor.js';
@@ -40,7 +41,7 @@ export function withStamps(valueSet: ObjectLiteral, assignments: readonly Assign
       // TypeORM takes a single key bare, which also lets it be SQL. A column of its own wins only over no relation.
       const key = values && (columns.length > 1 ? keyOf(stamp, values, {}) : values[0]);
       put(copy, relation.propertyPath, columns.some((column) => column.isVirtual) ? key : undefined);
-      if (relation.isLazy) put(copy, relation.propertyPath.replace(/[^.]+$/, '__$&__'), undefined);
+      if (relation.isLazy) put(copy, lazyPathOf(relation.propertyPath), undefined);
     }
     columns.forEach(
       (column, position) => column.isVirtual || put(copy, column.propertyPath, values && values[position]),

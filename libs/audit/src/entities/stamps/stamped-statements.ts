@@ -1,12 +1,16 @@
-import type { ObjectLiteral, QueryBuilder } from 'typeorm';
+import type { ObjectLiteral } from 'typeorm';
+import {
+  type Builder,
+  ignoringColumn,
+  stateOf,
+  withAssignments,
+  withState,
+} from '../../adapters/typeorm/query-builder.js';
 import { toList } from '../../errors/shape.js';
 import type { Actor } from '../../context/actor.js';
 import type { Proceed } from '../../adapters/typeorm/hooks.js';
 import type { EntityStamps, Stamp } from './entity-stamps.js';
 import { type Assignment, assignment, withStamps } from './stamp-values.js';
-
-export type Builder = QueryBuilder<ObjectLiteral>;
-type State = Partial<Builder['expressionMap']>;
 
 /** Makes a builder's SQL with the stamps in it, and tells what each row gets. `proceed` makes it without. */
 export type StampStatement = (
@@ -17,7 +21,7 @@ export type StampStatement = (
 ) => { sql: string; rows: Assignment[][] };
 
 export const stampInsert: StampStatement = (builder, proceed, stamps, actor) => {
-  const { valuesSet, insertColumns, onUpdate } = builder.expressionMap;
+  const { valuesSet, insertColumns, onUpdate } = stateOf(builder);
   const valueSets = toList<ObjectLiteral>(valuesSet ?? []);
   if (valueSets.length === 0) return { sql: proceed() as string, rows: [] };
   const rows = valueSets.map((values) => insertedStamps(stamps, values, actor));
@@ -26,10 +30,9 @@ export const stampInsert: StampStatement = (builder, proceed, stamps, actor) => 
   if (insertColumns.length === 0 && !onUpdate) return { sql: generate(), rows };
 
   const paths = rows.flat().flatMap(([stamp]) => stamp.columns.map((column) => column.propertyPath));
-  const state: State = {
-    insertColumns: insertColumns.length > 0 ? [...new Set([...insertColumns, ...paths])] : [],
-  };
-  if (!onUpdate?.overwrite?.length) return { sql: withColumns(builder, state, generate), rows };
+  const columns = insertColumns.length > 0 ? [...new Set([...insertColumns, ...paths])] : [];
+  const generateAll = (): string => withState(builder, 'insertColumns', columns, generate);
+  if (!onUpdate?.overwrite?.length) return { sql: generateAll(), rows };
 
   // On a conflict the row keeps its creator and gets a new updater.
   const namesOf = (role: readonly Stamp[]): string[] =>
@@ -38,18 +41,14 @@ export const stampInsert: StampStatement = (builder, proceed, stamps, actor) => 
   const added = [...namesOf(stamps.updatedBy), ...(setsMarker ? namesOf(stamps.deletedBy) : [])];
   const removed = [...namesOf(stamps.createdBy), ...added];
   const overwrite = [...onUpdate.overwrite.filter((name) => !removed.includes(name)), ...added];
-  const sql = withColumns(builder, { ...state, onUpdate: { ...onUpdate, overwrite } }, generate);
+  const sql = withState(builder, 'onUpdate', { ...onUpdate, overwrite }, generateAll);
   // Another actor alone is not a changed value, so `skipUpdateIfNoValuesChanged` must not count it.
-  const neutralized = (text: string, name: string): string =>
-    text.replace(
-      ` IS DISTINCT FROM EXCLUDED.${builder.escape(name)}`,
-      (comparison) => `${comparison} AND FALSE`,
-    );
+  const neutralized = (text: string, name: string): string => ignoringColumn(builder, text, name);
   return { sql: onUpdate.skipUpdateIfNoValuesChanged ? added.reduce(neutralized, sql) : sql, rows };
 };
 
 export const stampUpdate: StampStatement = (builder, proceed, stamps, actor) => {
-  const values = (builder.expressionMap.valuesSet ?? {}) as ObjectLiteral;
+  const values = (stateOf(builder).valuesSet ?? {}) as ObjectLiteral;
   // Without values TypeORM refuses the update, and a stamp must not turn that into a write.
   if (Object.values(values).every((value) => value === undefined))
     return { sql: proceed() as string, rows: [] };
@@ -75,7 +74,7 @@ export const stampUpdate: StampStatement = (builder, proceed, stamps, actor) => 
 
 export const stampSoftDelete: StampStatement = (builder, proceed, stamps, actor) => {
   const sql = proceed() as string;
-  const { queryType, mainAlias } = builder.expressionMap;
+  const { queryType } = stateOf(builder);
   const row = [
     ...stamps.deletedBy.map((stamp): Assignment =>
       queryType === 'restore' ? [stamp, null] : assignment(stamp, actor),
@@ -84,12 +83,10 @@ export const stampSoftDelete: StampStatement = (builder, proceed, stamps, actor)
   ];
   const assignments = row.flatMap((one, position) =>
     one[0].columns.map(
-      (column, part) =>
-        `${builder.escape(column.databaseName)} = ${parameter(builder, one, position, part)}, `,
+      (column, part) => `${builder.escape(column.databaseName)} = ${parameter(builder, one, position, part)}`,
     ),
   );
-  const marker = `${builder.escape(mainAlias!.metadata.deleteDateColumn!.databaseName)} = `;
-  return { sql: sql.replace(` SET ${marker}`, () => ` SET ${assignments.join('')}${marker}`), rows: [row] };
+  return { sql: withAssignments(builder, sql, assignments), rows: [row] };
 };
 
 function insertedStamps(stamps: EntityStamps, values: ObjectLiteral, actor: Actor | null): Assignment[] {
@@ -136,24 +133,5 @@ function parameter(builder: Builder, [stamp, values]: Assignment, position: numb
   return `:${name}`;
 }
 
-/** Runs `proceed` with other values in the builder, and puts its own back. */
-function withValues(builder: Builder, valuesSet: ObjectLiteral, proceed: () => unknown): string {
-  const own = builder.expressionMap.valuesSet;
-  builder.expressionMap.valuesSet = valuesSet;
-  try {
-    return proceed() as string;
-  } finally {
-    builder.expressionMap.valuesSet = own;
-  }
-}
-
-/** As `withValues`, for the parts of an insert that list columns. */
-function withColumns(builder: Builder, state: State, proceed: Proceed): string {
-  const { insertColumns, onUpdate } = builder.expressionMap;
-  Object.assign(builder.expressionMap, state);
-  try {
-    return proceed() as string;
-  } finally {
-    Object.assign(builder.expressionMap, { insertColumns, onUpdate });
-  }
-}
+const withValues = (builder: Builder, values: ObjectLiteral, proceed: Proceed): string =>
+  withState(builder, 'valuesSet', values, proceed) as string;

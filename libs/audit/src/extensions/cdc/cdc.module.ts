@@ -5,8 +5,10 @@ import {
   Logger,
   Module,
 } from '@nestjs/common';
+import { optional, provide } from '../../adapters/nest/providers.js';
 import { AuditError } from '../../errors/audit.error.js';
 import { isObject } from '../../errors/shape.js';
+import { AuditStartup } from '../../nest/module/audit.startup.js';
 import { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import type { LogCaptureOptions } from './cdc.options.js';
@@ -35,6 +37,7 @@ class FollowerLifecycle {
   constructor(
     private readonly options: AuditCdcOptions,
     private readonly registry?: AuditRegistry,
+    private readonly startup?: AuditStartup,
   ) {}
 
   async onModuleInit(): Promise<void> {
@@ -47,7 +50,7 @@ class FollowerLifecycle {
         'INVALID_OPTION',
         'The options of AuditCdcModule must be an object, with true or false for "setup" and "enabled".',
       );
-    await registry?.whenReady();
+    await this.startup?.finished();
     const source = registry?.sources().find(({ settings }) => settings.log);
     const {
       enabled = source?.isEnabled ?? true,
@@ -98,17 +101,12 @@ export class AuditCdcModule {
 }
 
 function assemble(withOptions: DynamicModule): DynamicModule {
-  const host = {
-    provide: FollowerLifecycle,
-    inject: [OPTIONS, { token: AuditRegistry, optional: true }],
-    useFactory: (options: AuditCdcOptions, registry?: AuditRegistry) =>
-      new FollowerLifecycle(options, registry),
-  };
+  const lifecycle = provide(FollowerLifecycle, OPTIONS, ...optional(AuditRegistry, AuditStartup));
   // Nest starts global modules first, so the others' writes at start are in the log.
   return {
     ...withOptions,
     module: AuditCdcModule,
     global: true,
-    providers: [...(withOptions.providers ?? []), host],
+    providers: [...(withOptions.providers ?? []), lifecycle],
   };
 }

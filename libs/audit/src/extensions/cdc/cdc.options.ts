@@ -15,7 +15,7 @@ import {
   wholeNumber,
 } from '../../errors/shape.js';
 import { isActorType } from '../../context/actor.js';
-import { isDataSource } from '../../adapters/nest/providers.js';
+import { isDataSource } from '../../adapters/typeorm/class-of.js';
 import { retryRules } from '../../operations/relay/relay.options.js';
 import { aTableName } from '../../database/schema/schema.options.js';
 import { type AuditSealOptions, keyringOf } from '../seal/seal.options.js';

@@ -1,5 +1,6 @@
 import { checkShape, rule } from '../../errors/shape.js';
 import type { FeedRoute } from '../../nest/http/routes/feed-route.js';
+import type { AuditStartup } from '../../nest/module/audit.startup.js';
 import { RedisConnection } from '../redis/connection.js';
 import type { ProcessorDefinition } from '../../operations/relay/processor.js';
 import type { RelayLifecycle } from '../../operations/relay/relay.lifecycle.js';
@@ -27,6 +28,7 @@ export class FeedLifecycle {
     readonly model: FeedModel,
     relay: RelayLifecycle,
     route: FeedRoute,
+    private readonly startup: AuditStartup,
   ) {
     this.processorName = model.options.name ?? 'feed';
     this.redis = new RedisConnection('The options of AuditFeedModule', model.options.redis);
@@ -35,7 +37,7 @@ export class FeedLifecycle {
     this.reader = new FeedReader(model, this.lists);
     const eraser = (this.eraser = new FeedEraser(this.processorName, this.lists));
     // The items of entities that are not audited may still be on their way.
-    model.registry.erasers.push({
+    model.registry.registerEraser({
       name: eraser.name,
       erase: (...args) => this.outbox.flush().then(() => eraser.erase(...args)),
     });
@@ -48,7 +50,7 @@ export class FeedLifecycle {
 
   async onModuleInit(): Promise<void> {
     const { model } = this;
-    await model.registry.whenReady();
+    await this.startup.finished();
     if (this.knowsAllEntities) model.checkCoverage();
     if (!model.registry.sources()[0]!.isEnabled) return;
     const subscriber = new FeedSubscriber(model, this.outbox);

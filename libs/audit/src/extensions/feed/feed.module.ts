@@ -9,6 +9,7 @@ import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { providersOf, requireAuditModule } from '../../adapters/nest/providers.js';
 import { AuditRoutes } from '../../nest/http/audit-routes.js';
 import { toFeature } from '../../entities/audited.options.js';
+import { AuditStartup } from '../../nest/module/audit.startup.js';
 import { AuditRelay } from '../../operations/relay/audit-relay.js';
 import { RelayLifecycle } from '../../operations/relay/relay.lifecycle.js';
 import { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
@@ -46,7 +47,10 @@ export class AuditFeedModule {
   /** As `forRoot`, with options from `useFactory`, or from a class with `createFeedOptions()`. */
   static forRootAsync(options: AuditFeedAsyncOptions): DynamicModule {
     const withOptions = ConfigurableModuleClass.forRootAsync(options);
-    const fromCore = [AuditRegistry, RelayLifecycle, AuditRoutes].map((token) => ({ token, optional: true }));
+    const fromCore = [AuditRegistry, RelayLifecycle, AuditRoutes, AuditStartup].map((token) => ({
+      token,
+      optional: true,
+    }));
     return {
       ...withOptions,
       module: AuditFeedModule,
@@ -88,9 +92,10 @@ function createLifecycle(
   registry: AuditRegistry,
   relay: RelayLifecycle,
   routes: AuditRoutes,
+  startup: AuditStartup,
 ): FeedLifecycle {
   requireAuditModule('AuditFeedModule', registry);
   checkModuleOptions(options);
   const features = (): FeedFeature[] => (providersOf(modules, FEATURES) as FeedFeature[][]).flat();
-  return new FeedLifecycle(new FeedModel(registry, options, features), relay, routes.feed);
+  return new FeedLifecycle(new FeedModel(registry, options, features), relay, routes.feed, startup);
 }

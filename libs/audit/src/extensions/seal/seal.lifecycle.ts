@@ -1,6 +1,7 @@
 import { AuditError, messageOf } from '../../errors/audit.error.js';
 import { show, toList } from '../../errors/shape.js';
 import type { Dialect } from '../../database/dialects/dialect.js';
+import type { AuditStartup } from '../../nest/module/audit.startup.js';
 import { keyMissing } from '../../operations/erasure/with-signer.js';
 import type { ProcessorDefinition } from '../../operations/relay/processor.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
@@ -21,16 +22,17 @@ export class SealLifecycle {
   constructor(
     private readonly registry: AuditRegistry,
     private readonly options: AuditSealOptions,
+    private readonly startup?: AuditStartup,
   ) {
     const keys = (this.keys = keyringOf(options));
     if (!keys.signerId) return;
-    registry.signer = {
+    registry.registerSigner({
       erased: (entryStore, runner, erasings) =>
         signErasure(SealTables.within(entryStore, runner), keys, erasings),
       pruned: (entryStore, runner, rows, force) =>
         signPruning(SealTables.within(entryStore, runner), keys, rows, force),
       forget: () => void (this.sealers = new WeakMap()),
-    };
+    });
   }
 
   /** For each entry table one, or those that are named. */
@@ -83,7 +85,7 @@ export class SealLifecycle {
 
   /** From the first seal on, erasure and pruning need the key. So that one comes before any call of the application. */
   async onModuleInit(): Promise<void> {
-    await this.registry.whenReady();
+    await this.startup?.finished();
     for (const source of this.keys.signerId ? this.registry.stores() : []) {
       if (!source.isEnabled || (await SealTables.committed(source.entryStore!).head())) continue;
       // The processor tries again, and tells why it cannot.

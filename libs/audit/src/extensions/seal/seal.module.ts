@@ -5,6 +5,7 @@ import {
   Module,
 } from '@nestjs/common';
 import { requireAuditModule } from '../../adapters/nest/providers.js';
+import { AuditStartup } from '../../nest/module/audit.startup.js';
 import { RelayLifecycle } from '../../operations/relay/relay.lifecycle.js';
 import { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { SealLifecycle } from './seal.lifecycle.js';
@@ -39,9 +40,10 @@ export class AuditSealModule {
       given: AuditSealOptions,
       registry: AuditRegistry,
       relay: RelayLifecycle,
+      startup?: AuditStartup,
     ): SealLifecycle => {
       requireAuditModule('AuditSealModule', registry);
-      const host = new SealLifecycle(registry, given);
+      const host = new SealLifecycle(registry, given, startup);
       relay.add(() => host.processor());
       return host;
     };
@@ -53,7 +55,10 @@ export class AuditSealModule {
         ...(withOptions.providers ?? []),
         {
           provide: SealLifecycle,
-          inject: [OPTIONS, ...[AuditRegistry, RelayLifecycle].map((token) => ({ token, optional: true }))],
+          inject: [
+            OPTIONS,
+            ...[AuditRegistry, RelayLifecycle, AuditStartup].map((token) => ({ token, optional: true })),
+          ],
           useFactory: createLifecycle,
         },
         {

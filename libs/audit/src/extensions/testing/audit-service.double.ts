@@ -45,7 +45,7 @@ export class AuditServiceDouble extends AuditService {
   private readonly entries: AuditEntry[] = [];
 
   constructor() {
-    super(new NoDatabase({}));
+    super(new NoDatabase({}, { dataSources: [], transactionHosts: [] }));
   }
 
   /** Adds an entry. What is left out is filled in. */

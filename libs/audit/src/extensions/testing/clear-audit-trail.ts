@@ -22,6 +22,6 @@ export async function clearAuditTrail(app: Pick<INestApplicationContext, 'get'>)
     await entryStore.atomically(storeSource.manager, async (runner) => {
       for (const statement of statements) await runner.query(statement);
     });
-    registry.signer?.forget();
+    registry.registered.signer?.forget();
   }
 }

@@ -1,3 +1,4 @@
+import { describeForSwagger } from '../../adapters/nest/metadata.js';
 import { MAX_LIMIT } from '../../trail/filter.js';
 import {
   ACCESS_PARAMETERS,
@@ -215,8 +216,7 @@ export function Described(route: keyof typeof OPERATIONS): MethodDecorator {
             : text,
     }));
   return (_target, _key, { value: handler }) => {
-    const define = (key: string, value: unknown): void =>
-      Reflect.defineMetadata(`swagger/${key}`, value, handler as object);
+    const define = (key: string, value: unknown): void => describeForSwagger(handler as object, key, value);
     define('apiOperation', { summary });
     define('apiParameters', [
       ...parameters('path', isOfRecord ? { type: SEARCH_PARAMETERS.type, id: SEARCH_PARAMETERS.id } : {}),

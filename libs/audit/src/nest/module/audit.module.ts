@@ -11,6 +11,8 @@ import {
 import { APP_INTERCEPTOR, ModuleRef, ModulesContainer } from '@nestjs/core';
 import { getDataSourceToken } from '@nestjs/typeorm';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import { classesOf, optional, provide } from '../../adapters/nest/providers.js';
+import { ApplicationProviders } from './application-providers.js';
 import { type AuditModuleOptions, checkOptions } from './audit.options.js';
 import { neededNames } from './audit.settings.js';
 import { AUDIT_FEATURES, AuditStartup } from './audit.startup.js';
@@ -41,6 +43,8 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN: OPTIONS } =
     .setClassMethodName('forRoot')
     .setFactoryMethodName('createAuditOptions')
     .build();
+
+const RELAY_SETTINGS = Symbol('relay settings');
 
 @Module({})
 class AuditFeatureModule {}
@@ -102,59 +106,40 @@ function assemble(withOptions: DynamicModule, awaited: string[], mayHaveRoutes: 
     { provide: MountableViewer, inject: [AuditRoutes], useFactory: () => viewer },
     {
       provide: AuditRegistry,
-      inject: [OPTIONS],
-      useFactory: (options: AuditModuleOptions) => {
+      inject: [OPTIONS, ApplicationProviders],
+      useFactory: (options: AuditModuleOptions, application: ApplicationProviders) => {
         checkOptions(options);
-        return new AuditRegistry(options);
+        return new AuditRegistry(options, application);
       },
     },
+    provide(ApplicationProviders, ModulesContainer),
     {
       provide: AuditStartup,
       inject: [
         OPTIONS,
         AuditRegistry,
-        ModulesContainer,
+        ApplicationProviders,
         ModuleRef,
-        ...awaited.map((name) => ({ token: getDataSourceToken(name), optional: true })),
+        ...optional(...awaited.map((name) => getDataSourceToken(name))),
       ],
-      useFactory: (
-        options: AuditModuleOptions,
-        registry: AuditRegistry,
-        modules: ModulesContainer,
-        moduleRef: ModuleRef,
-      ) => new AuditStartup(options, registry, modules, moduleRef).startEarly(),
+      useFactory: (...args: ConstructorParameters<typeof AuditStartup>) =>
+        new AuditStartup(...args).startEarly(),
     },
+    provide(AuditService, AuditRegistry, AuditStartup),
+    provide(RelayLifecycle, AuditRegistry, RELAY_SETTINGS, ModulesContainer, ModuleRef, AuditStartup),
     {
-      provide: AuditService,
-      inject: [AuditRegistry, AuditStartup],
-      useFactory: (registry: AuditRegistry) => new AuditService(registry),
+      provide: RELAY_SETTINGS,
+      inject: [OPTIONS, AuditRegistry],
+      useFactory: ({ relay }: AuditModuleOptions) => relaySettings(relay),
     },
-    {
-      provide: RelayLifecycle,
-      inject: [OPTIONS, AuditRegistry, ModulesContainer, ModuleRef],
-      useFactory: (
-        { relay }: AuditModuleOptions,
-        registry: AuditRegistry,
-        modules: ModulesContainer,
-        moduleRef: ModuleRef,
-      ) => new RelayLifecycle(registry, relaySettings(relay), modules, moduleRef),
-    },
-    {
-      provide: AuditRelay,
-      inject: [AuditRegistry, RelayLifecycle],
-      useFactory: (registry: AuditRegistry, host: RelayLifecycle) => new AuditRelay(registry, host),
-    },
-    {
-      provide: AuditHealthIndicator,
-      inject: [AuditRegistry],
-      useFactory: (registry: AuditRegistry) => new AuditHealthIndicator(registry),
-    },
+    provide(AuditRelay, AuditRegistry, RelayLifecycle),
+    provide(AuditHealthIndicator, AuditRegistry),
     {
       provide: APP_INTERCEPTOR,
       inject: [OPTIONS, AuditRegistry, ModulesContainer],
       useFactory: (options: AuditModuleOptions, registry: AuditRegistry, modules: ModulesContainer) => {
         const interceptor = new AuditInterceptor(options, registry.actors);
-        interceptMessageHandlers(modules, interceptor);
+        interceptMessageHandlers(classesOf(modules), interceptor);
         return interceptor;
       },
     },
@@ -180,6 +165,14 @@ function assemble(withOptions: DynamicModule, awaited: string[], mayHaveRoutes: 
     global: true,
     providers: [...(withOptions.providers ?? []), ...providers],
     controllers: mayHaveRoutes ? [routes.controller, viewer.controller] : [],
-    exports: [AuditService, AuditRelay, AuditHealthIndicator, AuditRegistry, RelayLifecycle, AuditRoutes],
+    exports: [
+      AuditService,
+      AuditRelay,
+      AuditHealthIndicator,
+      AuditRegistry,
+      RelayLifecycle,
+      AuditRoutes,
+      AuditStartup,
+    ],
   };
 }

@@ -1,13 +1,14 @@
 import { Logger } from '@nestjs/common';
-import type { ModuleRef, ModulesContainer } from '@nestjs/core';
+import type { ModuleRef } from '@nestjs/core';
 import { getDataSourceToken } from '@nestjs/typeorm';
 import type { DataSource } from 'typeorm';
+import { isDataSource } from '../../adapters/typeorm/class-of.js';
+import type { ApplicationProviders } from './application-providers.js';
 import { checkCoverage } from './audit.coverage.js';
 import type { AuditModuleOptions } from './audit.options.js';
 import { logSettings, neededNames, settingsFor, sourceNames } from './audit.settings.js';
 import { AuditError, messageOf } from '../../errors/audit.error.js';
-import { isTransactionHost } from '../../context/transactions.js';
-import { instanceOf, isDataSource, providersOf } from '../../adapters/nest/providers.js';
+import { instanceOf } from '../../adapters/nest/providers.js';
 import { afterSchemaChange } from '../../adapters/typeorm/schema-changes.js';
 import type { AuditLogger } from '../../entities/audit-logger.js';
 import type { AuditedEntity } from '../../entities/audited-entity.js';
@@ -23,27 +24,23 @@ export const AUDIT_FEATURES = 'nestjs-audit-trail:features';
 export class AuditStartup {
   private readonly logger = new Logger('Audit');
   private sources?: AuditedDataSource[];
-  private finished?: Promise<void>;
+  private finishing?: Promise<void>;
   private readonly ready = new Set<AuditedDataSource>();
   private readonly loggers = new Map<unknown, Promise<AuditLogger>>();
 
   constructor(
     private readonly options: AuditModuleOptions,
     private readonly registry: AuditRegistry,
-    private readonly modules: ModulesContainer,
+    private readonly providers: ApplicationProviders,
     private readonly moduleRef: ModuleRef,
-  ) {
-    // Looked up when needed, because Nest may build the host after us.
-    registry.transactions.findHosts = () => providersOf(modules).filter(isTransactionHost);
-    registry.whenReady = () => this.onModuleInit();
-  }
+  ) {}
 
   /**
    * Starts while Nest still builds providers, so that writes in any `onModuleInit`, or in a testing module
    * that is never initialized, are recorded. What is not there yet gets a second chance in `onModuleInit`.
    */
   async startEarly(): Promise<this> {
-    this.findDataSources();
+    this.providers.refresh({ isComplete: false });
     if (neededNames(this.options).some((name) => !this.dataSourceNamed(name))) return this;
     try {
       await this.start();
@@ -55,10 +52,15 @@ export class AuditStartup {
   }
 
   onModuleInit(): Promise<void> {
-    return (this.finished ??= this.finish());
+    return this.finished();
   }
 
-  /** Only now, because a module of the application may run `setup` when it starts. */
+  /** Finishes the start. Providers that need the trail call this, because Nest may initialize them first. */
+  finished(): Promise<void> {
+    return (this.finishing ??= this.finish());
+  }
+
+  /** This warning waits until now, because a module of the application may run `cdc setup` when it starts. */
   async onApplicationBootstrap(): Promise<void> {
     for (const { logStore, entryStore, isEnabled } of this.sources ?? [])
       if (logStore && entryStore && isEnabled && !(await logStore.isSetUp()))
@@ -66,9 +68,8 @@ export class AuditStartup {
   }
 
   private async finish(): Promise<void> {
-    this.findDataSources();
+    this.providers.refresh({ isComplete: true });
     await this.start();
-    this.registry.transactions.settle();
     for (const { entities } of this.registry.sources())
       for (const entity of entities) if (entity.logger) await this.loggerOf(entity);
     // With `manualInitialization` there is nothing to check yet.
@@ -76,16 +77,12 @@ export class AuditStartup {
       checkCoverage(this.options, this.features(), this.registry);
   }
 
-  private findDataSources(): void {
-    this.registry.dataSources = [...new Set(providersOf(this.modules).filter(isDataSource))];
-  }
-
   private async start(): Promise<void> {
     this.sources ??= sourceNames(this.options).map((name) => this.createSource(name));
     for (const source of this.sources) {
       if (isConnected(source) && !this.ready.has(source)) await this.setUp(source);
     }
-    // Resolved now, so that a bad system actor fails the start and not the first write.
+    // The system actor is resolved now, so that a bad one fails the start and not the first write.
     this.registry.actorIn({});
     this.registry.start(this.sources);
   }
@@ -139,11 +136,11 @@ export class AuditStartup {
   }
 
   private features(): AuditedFeature[] {
-    return (providersOf(this.modules, AUDIT_FEATURES) as AuditedFeature[][]).flat();
+    return (this.providers.withToken(AUDIT_FEATURES) as AuditedFeature[][]).flat();
   }
 
   private dataSourceNamed(name: string): DataSource | undefined {
-    return providersOf(this.modules, getDataSourceToken(name)).find(isDataSource);
+    return this.providers.withToken(getDataSourceToken(name)).find(isDataSource);
   }
 }
 

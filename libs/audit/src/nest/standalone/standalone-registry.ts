@@ -22,8 +22,7 @@ export function standaloneRegistry(
       'INVALID_OPTION',
       `The features must be an array, as for AuditModule.forFeature, not ${show(features)}.`,
     );
-  const registry = new AuditRegistry(options);
-  registry.dataSources = [dataSource];
+  const registry = new AuditRegistry(options, { dataSources: [dataSource], transactionHosts: [] });
   const name = sourceNames(options)[0]!;
   return { registry, name, settings: settingsFor(name, options, features.map(toFeature), registry) };
 }

@@ -97,7 +97,7 @@ export async function erase(
       await source.logStore?.catchUp();
       result.entries += await eraseIn(registry, source, target, { dryRun, manager: managers[n] }, context);
     }
-    for (const eraser of registry.erasers) {
+    for (const eraser of registry.registered.erasers) {
       result.elsewhere[eraser.name] = await eraser.erase(target, dryRun).catch((cause: unknown) => {
         const state = dryRun ? '' : 'The entries are erased, but ';
         throw new AuditError(
@@ -117,13 +117,14 @@ async function resolve(
 ): Promise<[ErasureTarget, AuditedDataSource[]]> {
   const stores = registry.stores(manager);
   // A feed needs no entry table.
-  if (stores.length === 0 && registry.erasers.length === 0) registry.sources(manager)[0]!.requireStore();
+  if (stores.length === 0 && registry.registered.erasers.length === 0)
+    registry.sources(manager)[0]!.requireStore();
   if (actor !== undefined && type === undefined && id === undefined)
     return [{ actor: registry.actors.resolve(actor), also }, stores];
   if (actor !== undefined || type === undefined || id === undefined)
     throw new AuditError('INVALID_ARGUMENT', 'erase() takes either { type, id } or { actor }.');
   const isOnlyFed =
-    registry.erasers.length > 0 && !registry.findType(type, manager) && registry.metadataOf(type);
+    registry.registered.erasers.length > 0 && !registry.findType(type, manager) && registry.metadataOf(type);
   const resolved = isOnlyFed
     ? registry.eventType(type, manager)
     : await readableType(type, registry, manager);

@@ -15,7 +15,7 @@ export const keyMissing = (): AuditError =>
  * added meanwhile.
  */
 export async function withSigner<Result>(
-  { signer }: AuditRegistry,
+  { registered: { signer } }: AuditRegistry,
   { reading }: Dialect,
   runner: QueryRunner,
   work: (signer?: AmendmentSigner) => Promise<Result>,

@@ -72,14 +72,14 @@ export class CopyProcessor implements EntryProcessor {
       }: AuditedDataSource): boolean =>
         [dataSource, storeSource].includes(target) ||
         (own?.location === entryStore.location && settings.table === table);
-      if (registry.sources().some(isAudited) || registry.copies.has(target))
+      if (registry.sources().some(isAudited) || registry.registered.copies.has(target))
         throw refuse('the copy needs a data source that is neither audited nor the target of another copy.');
       const installer = new SchemaInstaller(target, entryStore, []);
       await (schema === 'auto' ? installer.install() : installer.verify());
-      registry.copies.set(target, { origin, entryStore });
+      registry.registerCopy(target, { origin, entryStore });
       return (this.#store = entryStore);
     };
-    registry.erasers.push({
+    registry.registerEraser({
       name,
       erase: (erased, dryRun) =>
         this.#write((entryStore) => eraseInCopy(entryStore, target.manager, erased, dryRun)),

@@ -1,5 +1,7 @@
-import { Injectable, type Type } from '@nestjs/common';
+import { type Type } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
+import { makeInjectable } from '../../adapters/nest/metadata.js';
+import { isSingleton, providersOf } from '../../adapters/nest/providers.js';
 import { AuditError } from '../../errors/audit.error.js';
 import { isObject } from '../../errors/shape.js';
 import type { EntryProcessor, ProcessorDefinition, ProcessorOptions } from './processor.js';
@@ -20,7 +22,7 @@ const PROCESSOR = 'nestjs-audit-trail:processor';
 export function AuditProcessor(options: ProcessorOptions): (target: Type<EntryProcessor>) => void {
   return (target) => {
     Reflect.defineMetadata(PROCESSOR, options ?? {}, target);
-    if (!Reflect.hasOwnMetadata('__injectable__', target)) Injectable()(target);
+    makeInjectable(target);
   };
 }
 
@@ -30,17 +32,15 @@ export const isProcessorClass = (value: unknown): boolean =>
 /** One for each marked class among the providers, however many modules list it. */
 export function findProcessors(modules: ModulesContainer): ProcessorDefinition[] {
   const found = new Map<unknown, ProcessorDefinition>();
-  for (const provider of [...modules.values()].flatMap((module) => [...module.providers.values()])) {
-    const instance: unknown = provider.instance;
+  for (const instance of providersOf(modules)) {
     const type = isObject(instance) && (Object.getPrototypeOf(instance) as object | null)?.constructor;
     if (typeof type !== 'function' || found.has(type)) continue;
     const options = Reflect.getOwnMetadata(PROCESSOR, type) as ProcessorOptions | undefined;
     if (!options) continue;
-    const problem =
-      provider.isTransient || !provider.isDependencyTreeStatic()
-        ? 'is request-scoped or transient, or depends on a request-scoped provider. It runs outside requests, so make it a singleton'
-        : typeof (instance as Partial<EntryProcessor>).process !== 'function' &&
-          'has no method process(entries)';
+    const problem = !isSingleton(modules, instance)
+      ? 'is request-scoped or transient, or depends on a request-scoped provider. It runs outside requests, so make it a singleton'
+      : typeof (instance as Partial<EntryProcessor>).process !== 'function' &&
+        'has no method process(entries)';
     if (problem) throw new AuditError('INVALID_OPTION', `The processor ${type.name} ${problem}.`);
     found.set(type, { options, processor: instance as EntryProcessor });
   }

@@ -20,6 +20,7 @@ export class RelayLifecycle {
     private readonly settings: RelaySettings,
     private readonly modules: ModulesContainer,
     private readonly moduleRef: ModuleRef,
+    private readonly startup?: { finished(): Promise<void> },
   ) {}
 
   get names(): string[] {
@@ -38,7 +39,7 @@ export class RelayLifecycle {
 
   async onModuleInit(): Promise<void> {
     const { registry } = this;
-    await registry.whenReady();
+    await this.startup?.finished();
     const definitions = [...findProcessors(this.modules), ...this.added.flatMap((define) => define() ?? [])];
     for (const definition of definitions) {
       const { options, processor } = definition;

@@ -4,7 +4,7 @@ import { suggestNearest } from '../../errors/nearest-name.js';
 import { isPlainObject, show } from '../../errors/shape.js';
 import { type Actor, type ActorInput, ActorResolver } from '../../context/actor.js';
 import type { Scope } from '../../context/scope.js';
-import { Transactions } from '../../context/transactions.js';
+import { type TransactionHost, Transactions } from '../../context/transactions.js';
 import type { Dialect } from '../../database/dialects/dialect.js';
 import type { AuditedEntity } from '../../entities/audited-entity.js';
 import { lineage, typeName } from '../../entities/inherited-options.js';
@@ -41,25 +41,57 @@ export interface Copy {
   readonly entryStore: Dialect;
 }
 
-/** What the running application audits. Empty until start-up has filled it. */
+interface Registered {
+  readonly copies: ReadonlyMap<DataSource, Copy>;
+  readonly erasers: readonly Eraser[];
+  /** It is present where this process has the key of the seals. */
+  readonly signer?: AmendmentSigner;
+}
+
+/** What the trail needs to know of the application around it. */
+export interface Application {
+  /** Includes those that are not audited, because an actor's entity can be in any. */
+  readonly dataSources: readonly DataSource[];
+  readonly transactionHosts: readonly TransactionHost[];
+}
+
+/** What the running application audits, and what the extensions have registered. It is empty until `start`. */
 export class AuditRegistry {
   readonly actors: ActorResolver;
-  readonly transactions = new Transactions();
-  /** All of the application's data sources, audited or not: an actor's entity can be in any. */
-  dataSources: readonly DataSource[] = [];
-  readonly copies = new Map<DataSource, Copy>();
-  readonly erasers: Eraser[] = [];
-  /** Present where this process has the key of the seals. */
-  signer?: AmendmentSigner;
-  /** Finishes start-up, for providers whose `onModuleInit` Nest may call first. */
-  whenReady = (): Promise<void> => Promise.resolve();
+  readonly transactions: Transactions;
+  private readonly parts = { copies: new Map<DataSource, Copy>(), erasers: [] as Eraser[] };
+  private signer?: AmendmentSigner;
   private started?: readonly AuditedDataSource[];
   private resolvedSystemActor?: Actor;
 
-  constructor(readonly options: RegistryOptions) {
+  constructor(
+    readonly options: RegistryOptions,
+    private readonly application: Application,
+  ) {
+    this.transactions = new Transactions(application);
     this.actors = new ActorResolver(options.actorType ?? 'User', (instance) =>
       isPlainObject(instance) ? undefined : this.metadataOf(instance.constructor),
     );
+  }
+
+  get dataSources(): readonly DataSource[] {
+    return this.application.dataSources;
+  }
+
+  get registered(): Registered {
+    return { ...this.parts, signer: this.signer };
+  }
+
+  registerCopy(target: DataSource, copy: Copy): void {
+    this.parts.copies.set(target, copy);
+  }
+
+  registerEraser(eraser: Eraser): void {
+    this.parts.erasers.push(eraser);
+  }
+
+  registerSigner(signer: AmendmentSigner): void {
+    this.signer = signer;
   }
 
   /** The actor of a write in this scope. */
@@ -89,7 +121,7 @@ export class AuditRegistry {
     if (own.length > 0) return own;
     throw new AuditError(
       'INVALID_ARGUMENT',
-      this.copies.has(manager.connection)
+      this.registered.copies.has(manager.connection)
         ? '"manager" belongs to a copy, which serves history, histories, find and stream. The other calls need the rows themselves.'
         : '"manager" belongs to a data source that is not in the "dataSource" option.',
     );

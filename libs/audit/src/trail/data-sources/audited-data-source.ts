@@ -1,5 +1,6 @@
 import { Logger } from '@nestjs/common';
 import type { DataSource, EntityManager, EntityMetadata } from 'typeorm';
+import { removeHooks } from '../../adapters/typeorm/hooks.js';
 import { AuditError } from '../../errors/audit.error.js';
 import type { Actor } from '../../context/actor.js';
 import { currentScope, type Scope } from '../../context/scope.js';
@@ -98,17 +99,16 @@ export class AuditedDataSource {
     if (!appDialect) return;
     if (settings.log) return this.setUpLog(appDialect, settings.log, tables);
 
-    const carryContext = (): void => appDialect.carryContext(() => this.writeContext(), tables);
     const needsStore = tables.length > 0 || logsEvents;
     // Before the tables are checked, so that a migration that is still to run has its actor.
-    if (needsStore) carryContext();
+    if (needsStore) this.carryContext(appDialect, tables);
     const installer = (this.installer = new SchemaInstaller(dataSource, appDialect, tables));
     const { review, warnings } = await this.reconcile(installer, enabled && needsStore ? schema : 'inspect');
     this.codecOf = review.codecOf;
     this.adopt(review.tables.map((fitted) => fitted.table));
     this.entryStore = review.format === undefined ? undefined : appDialect;
     // Another application's triggers may fire for our writes.
-    if (this.entryStore && !needsStore) carryContext();
+    if (this.entryStore && !needsStore) this.carryContext(appDialect, tables);
     this.entryStore?.activate?.();
     for (const warning of warnings) new Logger('Audit').warn(warning);
   }
@@ -126,7 +126,7 @@ export class AuditedDataSource {
   ): Promise<void> {
     const { enabled, schema, table } = this.settings;
     const link = (this.logStore = new LogStoreClient(this.dataSource, appDialect, log, table));
-    link.channel.carryContext(() => this.writeContext());
+    this.carryContext(link.channel, tables);
     // Only to remove the triggers of an earlier mode.
     this.installer = new SchemaInstaller(this.dataSource, appDialect, []);
     const opened = await link.open(tables, enabled ? schema : 'inspect');
@@ -152,10 +152,16 @@ export class AuditedDataSource {
     this.byType = new Map(this.entities.map((entity) => [entity.type, entity]));
   }
 
+  private carryContext(carrier: Pick<Dialect, 'carryContext'>, tables: readonly AuditedTable[]): void {
+    removeHooks(this.dataSource, 'context');
+    carrier.carryContext(() => this.writeContext(), tables);
+  }
+
   private hookWrites(): void {
     const { dataSource, settings } = this;
     const actor = (): Actor | null => settings.actorIn(currentScope());
     const stamped = new Map([...this.stamps].filter(([, stamps]) => everyStamp(stamps).length > 0));
+    removeHooks(dataSource, 'stamps', 'loggers');
     if (stamped.size > 0) stampWrites(dataSource, stamped, actor);
     loadDeletedActors(dataSource, [...stamped.values()].flatMap(everyStamp));
     this.loggers =

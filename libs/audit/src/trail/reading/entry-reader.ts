@@ -173,7 +173,7 @@ export class EntryReader {
     query: EntryQuery,
     manager = this.registry.transactions.hosted(source.dataSource) ?? source.dataSource.manager,
   ): Promise<AuditEntry[]> {
-    const copy = this.registry.copies.get(manager.connection);
+    const copy = this.registry.registered.copies.get(manager.connection);
     const entryStore = copy?.entryStore ?? source.entryStore;
     if (!entryStore) return [];
     const { entries, tables } = source.managersFor(manager);
@@ -186,6 +186,9 @@ export class EntryReader {
 
   /** A copy's types and values are those of the database that it is a copy of. */
   private own(manager: EntityManager | undefined): EntityManager | undefined {
-    return (manager && this.registry.copies.get(manager.connection)?.origin.dataSource.manager) ?? manager;
+    return (
+      (manager && this.registry.registered.copies.get(manager.connection)?.origin.dataSource.manager) ??
+      manager
+    );
   }
 }

@@ -1,5 +1,6 @@
-import type { DataSource, EntityMetadata, ObjectLiteral, QueryBuilder } from 'typeorm';
+import type { DataSource, EntityMetadata, ObjectLiteral } from 'typeorm';
 import { AsyncLocalStorage } from 'node:async_hooks';
+import { type Builder, entityOf, stateOf } from '../../adapters/typeorm/query-builder.js';
 import { checkShape, toList } from '../../errors/shape.js';
 import type { Actor } from '../../context/actor.js';
 import { checkDetailSize, detailRules, overridden } from '../../context/details.js';
@@ -13,7 +14,7 @@ import {
 } from '../../context/scope.js';
 import { toStorableJson, toStorableText } from '../../context/storable-text.js';
 import { cannotWrite } from '../../database/dialects/sql/statement-kind.js';
-import { hookMethod } from '../../adapters/typeorm/hooks.js';
+import { addHooks } from '../../adapters/typeorm/hooks.js';
 import type { AuditLogger, AuditLoggerEvent } from '../../entities/audit-logger.js';
 import type { AuditedEntity } from '../../entities/audited-entity.js';
 
@@ -41,20 +42,12 @@ export class EntityLoggers {
 
   watch(dataSource: DataSource): void {
     if (this.watched.length === 0) return;
-    const builder = dataSource.createQueryBuilder();
-    for (const sample of [
-      builder.clone().insert(),
-      builder.clone().update(),
-      builder.clone().softDelete(),
-      builder.clone().delete(),
-    ]) {
-      hookMethod<QueryBuilder<ObjectLiteral>>(dataSource, sample, 'execute', noteOrigin, 'loggers');
-    }
-    hookMethod(
-      dataSource,
-      dataSource.createQueryRunner(),
-      'query',
-      (_runner, proceed, args) => {
+    addHooks(dataSource, 'loggers', {
+      insert: noteOrigin,
+      update: noteOrigin,
+      softDelete: noteOrigin,
+      delete: noteOrigin,
+      query: (_runner, proceed, args) => {
         const [sql, scope, source] = [String(args[0]), currentScope(), origin.getStore()];
         if (source === 'logger' || scope.shaped || cannotWrite(sql)) return proceed(...args);
         const asked = this.watched.filter(({ tables }) => tables.test(sql));
@@ -70,8 +63,7 @@ export class EntityLoggers {
           runInScope(changed(scope, { shaped: new Map(shaped) }), () => proceed(...args)),
         );
       },
-      'loggers',
-    );
+    });
   }
 
   async ask(entity: AuditedEntity, { operation, values }: Statement, scope: Scope): Promise<ShapedDetails> {
@@ -103,16 +95,13 @@ export class EntityLoggers {
   }
 }
 
-function noteOrigin({ expressionMap }: QueryBuilder<ObjectLiteral>, proceed: () => unknown): unknown {
-  const { mainAlias, queryType, valuesSet, whereEntities } = expressionMap;
-  if (!mainAlias?.hasMetadata || origin.getStore() === 'logger') return proceed();
+function noteOrigin(builder: Builder, proceed: () => unknown): unknown {
+  const [metadata, { queryType, valuesSet, whereEntities }] = [entityOf(builder), stateOf(builder)];
+  if (!metadata || origin.getStore() === 'logger') return proceed();
   const values = valuesSet
     ? toList<ObjectLiteral>(valuesSet).map((row) => ({ ...whereEntities[0], ...row }))
     : whereEntities;
-  return origin.run(
-    { metadata: mainAlias.metadata, operation: OPERATIONS[queryType] ?? queryType, values },
-    proceed,
-  );
+  return origin.run({ metadata, operation: OPERATIONS[queryType] ?? queryType, values }, proceed);
 }
 
 /** Matches SQL that names the entity's table or a recorded join table, or one from which a cascade leads to it. */

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { DataSource, QueryRunner } from 'typeorm';
-import { hookMethod } from '../../../adapters/typeorm/hooks.js';
+import { addHooks, type Hook } from '../../../adapters/typeorm/hooks.js';
 import { encodingOnce, isBlank } from '../sql/context-values.js';
 import type { WriteContext } from '../dialect.js';
 import { isBytes, isDate } from '../sql/driver-values.js';
@@ -38,52 +38,50 @@ export function carryContext(
   context: () => WriteContext,
   vet: (sql: string, context: WriteContext) => void,
 ): void {
-  const sessions = new WeakMap<QueryRunner, ConnectionState>();
+  const states = new WeakMap<QueryRunner, ConnectionState>();
   const [assignmentOf, prefixOf] = [encodingOnce(sessionAssignment), encodingOnce(statementPrefix)];
   let takesPrefix: boolean | undefined;
-  const sample = dataSource.createQueryRunner();
 
-  for (const method of ['query', 'stream']) {
-    hookMethod(dataSource, sample, method, (runner, proceed, [given, ...rest]) => {
-      const sql = String(given);
-      const session = sessions.get(runner) ?? { assignment: BLANK, queue: Promise.resolve(), waiting: 0 };
-      sessions.set(runner, session);
-      const needsNone = (): boolean =>
-        ENDS_TRANSACTION.test(sql) || (session.assignment === BLANK && cannotWrite(sql));
-      if (session.waiting === 0 && needsNone()) return proceed(given, ...rest);
+  const query: Hook<QueryRunner> = (runner, proceed, [given, ...rest]) => {
+    const sql = String(given);
+    const state = states.get(runner) ?? { assignment: BLANK, queue: Promise.resolve(), waiting: 0 };
+    states.set(runner, state);
+    const needsNone = (): boolean =>
+      ENDS_TRANSACTION.test(sql) || (state.assignment === BLANK && cannotWrite(sql));
+    if (state.waiting === 0 && needsNone()) return proceed(given, ...rest);
 
-      const send = async (): Promise<unknown> => {
-        const [current, earlier] = [context(), session.queue];
-        let done!: () => void;
-        session.queue = new Promise<void>((resolve) => (done = resolve));
-        try {
-          // One at a time, or two scopes that share a transaction would interleave as SET, SET, write, write.
-          if (session.waiting++ > 0) await earlier;
-          vet(sql, current);
-          if (needsNone()) return await proceed(given, ...rest);
-          const holdsNone = session.assignment === BLANK;
-          if (holdsNone && isBlank(current)) return await proceed(given, ...rest);
-          const couldPrefix = holdsNone && isOneWrite(sql) && isPlain(rest[0]) && !runner.isReleased;
-          if (couldPrefix && (takesPrefix ??= await tryPrefix(runner)))
-            return await proceed(prefixOf(current) + sql, ...rest);
-          await assign(runner, session, assignmentOf(current));
-          return await proceed(given, ...rest);
-        } finally {
-          session.waiting--;
-          done();
-        }
-      };
-      return send();
-    });
-  }
+    const send = async (): Promise<unknown> => {
+      const [current, earlier] = [context(), state.queue];
+      let done!: () => void;
+      state.queue = new Promise<void>((resolve) => (done = resolve));
+      try {
+        // One at a time, or two scopes that share a transaction would interleave as SET, SET, write, write.
+        if (state.waiting++ > 0) await earlier;
+        vet(sql, current);
+        if (needsNone()) return await proceed(given, ...rest);
+        const holdsNone = state.assignment === BLANK;
+        if (holdsNone && isBlank(current)) return await proceed(given, ...rest);
+        const couldPrefix = holdsNone && isOneWrite(sql) && isPlain(rest[0]) && !runner.isReleased;
+        if (couldPrefix && (takesPrefix ??= await tryPrefix(runner)))
+          return await proceed(prefixOf(current) + sql, ...rest);
+        await assign(runner, state, assignmentOf(current));
+        return await proceed(given, ...rest);
+      } finally {
+        state.waiting--;
+        done();
+      }
+    };
+    return send();
+  };
 
-  hookMethod(dataSource, sample, 'release', (runner, proceed) => {
-    const { connection, assignment } = sessions.get(runner) ?? {};
+  const release: Hook<QueryRunner> = (runner, proceed) => {
+    const { connection, assignment } = states.get(runner) ?? {};
     // Not awaited: mysql2 runs a connection's commands in order, so its next user comes after this one.
     if (assignment !== BLANK && !runner.isReleased)
       connection?.query(BLANK, (error) => error && connection.destroy());
     return proceed();
-  });
+  };
+  addHooks(dataSource, 'context', { query, stream: query, release });
 }
 
 async function tryPrefix(runner: QueryRunner): Promise<boolean> {
@@ -95,15 +93,15 @@ async function tryPrefix(runner: QueryRunner): Promise<boolean> {
   );
 }
 
-async function assign(runner: QueryRunner, session: ConnectionState, assignment: string): Promise<void> {
-  if (session.assignment === assignment || runner.isReleased) return;
+async function assign(runner: QueryRunner, state: ConnectionState, assignment: string): Promise<void> {
+  if (state.assignment === assignment || runner.isReleased) return;
   const connection = (await runner.connect()) as Connection;
   if (runner.isReleased) return;
-  session.connection = connection;
+  state.connection = connection;
   // Until the server has answered, the variables could hold anything.
-  session.assignment = 'unknown';
+  state.assignment = 'unknown';
   await new Promise<void>((resolve, reject) =>
     connection.query(assignment, (error) => (error ? reject(error) : resolve())),
   );
-  session.assignment = assignment;
+  state.assignment = assignment;
 }

@@ -1,8 +1,6 @@
 import type { DataSource, EntityManager } from 'typeorm';
 import { AuditError, messageOf } from '../../../errors/audit.error.js';
-import { hookMethod } from '../../../adapters/typeorm/hooks.js';
-import { contextComment, OPENING } from '../sql/context-comment.js';
-import { encodingOnce, isBlank } from '../sql/context-values.js';
+import { commentStatements, contextComment } from '../sql/context-comment.js';
 import type { EventValues, LogChannel, WriteContext } from '../dialect.js';
 import type { DriverError } from '../sql/driver-values.js';
 import { signalTable } from '../log-channel.js';
@@ -27,16 +25,8 @@ export class MysqlLogChannel implements LogChannel {
   }
 
   carryContext(context: () => WriteContext): void {
-    const encode = encodingOnce((current) => inAscii(contextComment(current)));
-    const sample = this.dataSource.createQueryRunner();
-    for (const method of ['query', 'stream']) {
-      hookMethod(this.dataSource, sample, method, (_runner, proceed, [sql, ...rest]) => {
-        if (typeof sql !== 'string' || sql === 'COMMIT' || cannotWrite(sql)) return proceed(sql, ...rest);
-        const current = context();
-        // A statement that already starts like ours gets a blank context, so that it cannot name an actor.
-        return proceed(isBlank(current) && !sql.startsWith(OPENING) ? sql : encode(current) + sql, ...rest);
-      });
-    }
+    const needsNone = (sql: string): boolean => sql === 'COMMIT' || cannotWrite(sql);
+    commentStatements(this.dataSource, context, needsNone, (current) => inAscii(contextComment(current)));
   }
 
   async sendEvent(manager: EntityManager, event: EventValues): Promise<void> {

@@ -1,27 +1,8 @@
-import type { DataSource } from 'typeorm';
-import { hookMethod } from '../../../adapters/typeorm/hooks.js';
-import { contextComment, OPENING } from '../sql/context-comment.js';
-import { encodingOnce, isBlank } from '../sql/context-values.js';
-import type { WriteContext } from '../dialect.js';
-import { cannotWrite } from '../sql/statement-kind.js';
+import { OPENING } from '../sql/context-comment.js';
 import type { FunctionSource } from './triggers/definitions.js';
 
 // Below this length, copying the statement for each row is cheaper than remembering the result.
 const LONG_STATEMENT = 4096;
-
-/** Puts the context in front of each statement. That leaves no session state, so poolers are safe. */
-export function carryContext(dataSource: DataSource, context: () => WriteContext): void {
-  const encode = encodingOnce(contextComment);
-  for (const method of ['query', 'stream']) {
-    hookMethod(dataSource, dataSource.createQueryRunner(), method, (_runner, proceed, [sql, ...rest]) => {
-      if (typeof sql !== 'string' || cannotWrite(sql)) return proceed(sql, ...rest);
-      const current = context();
-      // A statement that already starts like ours gets a blank context, so that it cannot name an actor.
-      const needsComment = !isBlank(current) || sql.startsWith(OPENING);
-      return proceed(needsComment ? encode(current) + sql : sql, ...rest);
-    });
-  }
-}
 
 const commentOf = (statement: string): string =>
   `substr(split_part(${statement}, '*/', 1), ${OPENING.length + 1})::jsonb`;

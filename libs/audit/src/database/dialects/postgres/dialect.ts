@@ -1,4 +1,6 @@
 import type { DataSource, EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
+import type { Pg } from '../../../adapters/pg/leading-statement.js';
+import { pgOf, searchSchemaOf } from '../../../adapters/typeorm/driver.js';
 import { AuditError } from '../../../errors/audit.error.js';
 import type { AuditedTable } from '../../../entities/audited-entity.js';
 import type {
@@ -10,12 +12,13 @@ import type {
   Survey,
   WriteContext,
 } from '../dialect.js';
+import { commentStatements } from '../sql/context-comment.js';
 import { remembered } from '../sql/remembered-codecs.js';
 import { serverLocation } from '../server-location.js';
+import { cannotWrite } from '../sql/statement-kind.js';
 import { eventRow, readFormat, type StoreNames } from '../store-layout.js';
 import { atomically } from '../transaction.js';
 import { readCascades, readTables } from './catalog.js';
-import { carryContext } from './context.js';
 import { PostgresTailing } from './tailing.js';
 import { install } from './install.js';
 import { PostgresLogChannel } from './log-channel.js';
@@ -25,10 +28,6 @@ import { missingGrants, type Needs, remedyFor } from './privileges.js';
 import { PostgresStore } from './store.js';
 import { pathOf, readSyntax, sql, writeSyntax } from './syntax.js';
 import { codecFor, type ParserOf } from './values.js';
-
-interface TypeParsers {
-  getTypeParser(oid: number, format: 'text'): (text: string) => unknown;
-}
 
 /** The first with CREATE OR REPLACE TRIGGER, which swaps a trigger with no unrecorded moment. */
 const OLDEST_VERSION = 14;
@@ -49,9 +48,8 @@ export class PostgresDialect implements Dialect {
     private readonly dataSource: DataSource,
     names: StoreNames,
   ) {
-    const driver = dataSource.driver as { schema?: string; searchSchema?: string };
-    this.currentSchema = driver.searchSchema ?? 'public';
-    this.store = new PostgresStore(driver.schema ?? this.currentSchema, names);
+    this.currentSchema = searchSchemaOf(dataSource) ?? 'public';
+    this.store = new PostgresStore(dataSource.driver.schema ?? this.currentSchema, names);
     this.location = `${serverLocation(dataSource)}|${this.store.schema}`;
     this.reading = readSyntax(this.store.tables);
     this.tailing = new PostgresTailing(dataSource, this.store.entry);
@@ -60,7 +58,7 @@ export class PostgresDialect implements Dialect {
   }
 
   carryContext(context: () => WriteContext): void {
-    carryContext(this.dataSource, context);
+    commentStatements(this.dataSource, context, cannotWrite);
   }
 
   async survey(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Survey> {
@@ -127,9 +125,8 @@ export class PostgresDialect implements Dialect {
 
   /** The application's own parsers, where it has set any. */
   private readonly parserOf: ParserOf = (oid) => {
-    const custom = (this.dataSource.options.extra as { types?: TypeParsers } | undefined)?.types;
-    const { postgres } = this.dataSource.driver as unknown as { postgres: { types: TypeParsers } };
-    return (custom ?? postgres.types).getTypeParser(oid, 'text');
+    const custom = (this.dataSource.options.extra as { types?: Pg['types'] } | undefined)?.types;
+    return (custom ?? pgOf(this.dataSource).types).getTypeParser(oid, 'text');
   };
 
   private checkVersion(): void {

@@ -1,12 +1,13 @@
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
-import { hookMethod } from '../../../adapters/typeorm/hooks.js';
-import { contextComment, OPENING } from '../sql/context-comment.js';
+import { pgOf } from '../../../adapters/typeorm/driver.js';
+import { addHooks } from '../../../adapters/typeorm/hooks.js';
+import { contextComment, OPENING, splitComment } from '../sql/context-comment.js';
 import { encodingOnce } from '../sql/context-values.js';
 import type { EventValues, LogChannel, WriteContext } from '../dialect.js';
 import { withConnection } from '../tailing.js';
 import { MESSAGES } from '../log-channel.js';
 import { cannotWrite } from '../sql/statement-kind.js';
-import { type Client, emitting, messageSender } from '../../../adapters/pg/leading-statement.js';
+import { type Client, type Leading, leadingSender } from '../../../adapters/pg/leading-statement.js';
 import { literal } from './syntax.js';
 
 const FIRST_WORD = /^(?:[\s(]|--[^\n]*\n|\/\*[^]*?\*\/)*(\w*)/;
@@ -22,7 +23,17 @@ const HARMLESS_NAMES = `
   (SELECT word AS name FROM pg_get_keywords() UNION SELECT lower(proname) FROM pg_proc UNION SELECT lower(typname) FROM pg_type)
   EXCEPT SELECT lower(proname) FROM pg_proc WHERE provolatile = 'v' AND pronamespace <> 'pg_catalog'::regnamespace`;
 
-/** Logical messages. The one before a statement holds its context. */
+const emitting = (prefix: string, content: string): string =>
+  `pg_catalog.pg_logical_emit_message(true, '${prefix}', ${content}::text)`;
+
+/** Turns a statement's context comment into a logical message before it, so that no session holds any state. */
+const CONTEXT_MESSAGE: Leading = {
+  sql: `SELECT ${emitting(MESSAGES.context, '$1')}`,
+  inline: (context) => `SELECT ${emitting(MESSAGES.context, literal(context))}`,
+  split: splitComment,
+};
+
+/** Speaks to the follower in logical messages. */
 export class PostgresLogChannel implements LogChannel {
   private harmless = new Set<string>();
 
@@ -31,22 +42,23 @@ export class PostgresLogChannel implements LogChannel {
   carryContext(context: () => WriteContext): void {
     const { dataSource } = this;
     const encode = encodingOnce(contextComment);
-    const equip = messageSender((dataSource.driver as unknown as { postgres: never }).postgres);
-    const sample = dataSource.createQueryRunner();
-    // A blank context is sent too, or the statement would pass for one of the actor before it.
-    hookMethod(dataSource, sample, 'query', (runner, proceed, [sql, ...rest]) => {
-      if (typeof sql !== 'string' || runner.isReleased || !this.mayWrite(sql, runner))
-        return proceed(sql, ...rest);
-      const comment = encode(context());
-      return runner.connect().then((client: Client) => {
-        equip(client);
-        return proceed(comment + sql, ...rest);
-      });
-    });
-    hookMethod(dataSource, sample, 'stream', async (runner, proceed, args) => {
-      if (runner.isTransactionActive && this.mayWrite(String(args[0]), runner))
-        await runner.query(`${OPENING}*/ SELECT`);
-      return proceed(...args);
+    const equip = leadingSender(pgOf(dataSource), CONTEXT_MESSAGE);
+    addHooks(dataSource, 'context', {
+      // A blank context is sent too, or the statement would pass for one of the actor before it.
+      query: (runner, proceed, [sql, ...rest]) => {
+        if (typeof sql !== 'string' || runner.isReleased || !this.mayWrite(sql, runner))
+          return proceed(sql, ...rest);
+        const comment = encode(context());
+        return runner.connect().then((client: Client) => {
+          equip(client);
+          return proceed(comment + sql, ...rest);
+        });
+      },
+      stream: async (runner, proceed, args) => {
+        if (runner.isTransactionActive && this.mayWrite(String(args[0]), runner))
+          await runner.query(`${OPENING}*/ SELECT`);
+        return proceed(...args);
+      },
     });
   }
 

@@ -1,4 +1,7 @@
+import type { DataSource } from 'typeorm';
+import { addHooks, type Hook } from '../../../adapters/typeorm/hooks.js';
 import type { TypeContext, WriteContext } from '../dialect.js';
+import { encodingOnce, isBlank } from './context-values.js';
 
 export const OPENING = '/*audit';
 const CLOSING = '*/ ';
@@ -21,4 +24,24 @@ export function contextComment(context: WriteContext): string {
 export function splitComment(sql: string): [json: string | undefined, rest: string] {
   const end = sql.startsWith(OPENING) ? sql.indexOf(CLOSING) : -1;
   return end < 0 ? [undefined, sql] : [sql.slice(OPENING.length, end), sql.slice(end + CLOSING.length)];
+}
+
+/**
+ * Puts the context in front of each statement that `needsNone` does not excuse. That leaves no state in the session,
+ * so poolers are safe.
+ */
+export function commentStatements(
+  dataSource: DataSource,
+  context: () => WriteContext,
+  needsNone: (sql: string) => boolean,
+  toComment = contextComment,
+): void {
+  const encode = encodingOnce(toComment);
+  const hook: Hook<unknown> = (_runner, proceed, [sql, ...rest]) => {
+    if (typeof sql !== 'string' || needsNone(sql)) return proceed(sql, ...rest);
+    const current = context();
+    // A statement that already starts like ours gets a blank context, so that it cannot name an actor.
+    return proceed(isBlank(current) && !sql.startsWith(OPENING) ? sql : encode(current) + sql, ...rest);
+  };
+  addHooks(dataSource, 'context', { query: hook, stream: hook });
 }

@@ -1,15 +1,10 @@
 import type { DataSource } from 'typeorm';
+import { sqliteConnection } from '../../../adapters/typeorm/driver.js';
 import { contextOfType, contextValues } from '../sql/context-values.js';
 import type { WriteContext } from '../dialect.js';
 import { doubleQuoted, objectName } from '../sql/sql-text.js';
 import { CONTEXT_COLUMNS, ROW_COLUMNS } from '../store-layout.js';
 import type { SqliteStore } from './store.js';
-
-/** The part of better-sqlite3 that is used here. */
-interface Connection {
-  exec(sql: string): unknown;
-  function(name: string, implementation: (part: string, type: string) => string | number | null): unknown;
-}
 
 /**
  * Persistent triggers call no function of ours, so other programs can write. On this connection a TEMP
@@ -17,7 +12,7 @@ interface Connection {
  * in the scope of the statement's caller although all requests share one query runner.
  */
 export function carryContext(dataSource: DataSource, store: SqliteStore, context: () => WriteContext): void {
-  const connection = (dataSource.driver as unknown as { databaseConnection: Connection }).databaseConnection;
+  const connection = sqliteConnection(dataSource);
   const name = objectName(store.names.entry, 'context');
   connection.function(name, (part, type) => {
     const current = context();

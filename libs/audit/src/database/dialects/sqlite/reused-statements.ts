@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import { hookMethod } from '../../../adapters/typeorm/hooks.js';
+import { addHooks, canHook, type Hook } from '../../../adapters/typeorm/hooks.js';
 import { type Lifted, liftNumbers } from './bound-numbers.js';
 
 /** The part of a better-sqlite3 statement that TypeORM uses for a write. */
@@ -20,9 +20,7 @@ const MAX_LENGTH = 5000;
  * Loggers, subscribers and errors still have the statement as it was written.
  */
 export function reuseStatements(dataSource: DataSource, tables: ReadonlySet<string>): void {
-  const runner = dataSource.createQueryRunner();
-  if (!('getStmt' in runner)) return;
-  hookMethod(dataSource, runner, 'getStmt', (_runner, proceed, [given]) => {
+  const prepareSqlite: Hook<unknown> = (_runner, proceed, [given]) => {
     const sql = given as string;
     const lifted = sql.length <= MAX_LENGTH && tables.has(TARGET.exec(sql)?.[1] ?? '') && liftNumbers(sql);
     if (!lifted) return proceed(sql);
@@ -30,7 +28,8 @@ export function reuseStatements(dataSource: DataSource, tables: ReadonlySet<stri
       (prepared) => withNumbers(prepared, lifted, sql),
       () => proceed(sql),
     );
-  });
+  };
+  if (canHook(dataSource, 'prepareSqlite')) addHooks(dataSource, 'context', { prepareSqlite });
 }
 
 function withNumbers(prepared: Prepared, { slots }: Lifted, original: string): Statement {

@@ -1,13 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { DataSource } from 'typeorm';
+import { sqliteConnection } from '../../../adapters/typeorm/driver.js';
 import type { Tailing, RawResult } from '../tailing.js';
 import { inRanges } from '../sql/sql-text.js';
-
-/** The part of better-sqlite3 that is used here. */
-interface Connection {
-  readonly inTransaction: boolean;
-  prepare(sql: string): { readonly reader: boolean; all(): unknown[]; run(): { changes: number } };
-}
 
 const PAUSE_MS = 2;
 const PATIENCE_MS = 5000;
@@ -20,12 +15,11 @@ export class SqliteTailing implements Tailing {
 
   /** The one connection shows its own uncommitted entries, so this waits for a moment between transactions. */
   async run<Row>(sql: string): Promise<RawResult<Row>> {
-    const driver = this.dataSource.driver as unknown as { databaseConnection: Connection };
-    for (const deadline = Date.now() + PATIENCE_MS; driver.databaseConnection.inTransaction;) {
+    for (const deadline = Date.now() + PATIENCE_MS; sqliteConnection(this.dataSource).inTransaction;) {
       if (Date.now() > deadline) throw new Error('A transaction is keeping the SQLite connection.');
       await sleep(PAUSE_MS);
     }
-    const statement = driver.databaseConnection.prepare(sql);
+    const statement = sqliteConnection(this.dataSource).prepare(sql);
     return statement.reader
       ? { rows: statement.all() as Row[], affected: 0 }
       : { rows: [], affected: statement.run().changes };

@@ -1,11 +1,13 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
-import { hookMethod } from '../../../adapters/typeorm/hooks.js';
+import type { SqliteConnection } from '../../../adapters/typeorm/driver.js';
+import { addHooks } from '../../../adapters/typeorm/hooks.js';
 import { inSavepoint } from '../transaction.js';
 
 /** By data source: resolves when the transaction of ours that has the connection is over. */
 const holders = new WeakMap<DataSource, Promise<void>>();
+const hooked = new WeakSet<DataSource>();
 const ownHold = new AsyncLocalStorage<Promise<void>>();
 
 /**
@@ -18,13 +20,11 @@ export async function atomically<Result>(
 ): Promise<Result> {
   const dataSource = manager.connection;
   const runner = manager.queryRunner ?? dataSource.createQueryRunner();
-  hookMethod(
-    dataSource,
-    runner,
-    'query',
-    (_runner, proceed, args) => inTurn(dataSource, () => proceed(...args)),
-    'turns',
-  );
+  if (!hooked.has(dataSource))
+    addHooks(dataSource, 'turns', {
+      query: (_runner, proceed, args) => inTurn(dataSource, () => proceed(...args)),
+    });
+  hooked.add(dataSource);
   return inTurn(dataSource, async () => {
     if (holders.has(dataSource)) return inSavepoint(runner, () => work(runner));
     let release = (): void => undefined;
@@ -51,7 +51,7 @@ async function transact<Result>(
   runner: QueryRunner,
   work: (runner: QueryRunner) => Promise<Result>,
 ): Promise<Result> {
-  const connection = (await runner.connect()) as { inTransaction: boolean };
+  const connection = (await runner.connect()) as SqliteConnection;
   if (connection.inTransaction) return inSavepoint(runner, () => work(runner));
   await runner.query('BEGIN IMMEDIATE');
   try {

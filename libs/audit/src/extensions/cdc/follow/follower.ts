@@ -16,6 +16,7 @@ import { Watcher } from './watcher.js';
 export type FollowerRole = 'starting' | 'following' | 'standby' | 'retrying' | 'stopped';
 
 const FINAL: readonly AuditError['code'][] = [
+  'UNSUPPORTED_VERSION',
   'LOG_LOST',
   'LOG_NOT_READY',
   'INVALID_OPTION',

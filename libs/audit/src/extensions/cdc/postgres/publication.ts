@@ -1,4 +1,5 @@
 import type { DataSource } from 'typeorm';
+import { searchSchemaOf } from '../../../adapters/typeorm/driver.js';
 import { messageOf } from '../../../errors/audit.error.js';
 import type { DriverError } from '../../../database/dialects/sql/driver-values.js';
 import { install } from '../../../database/dialects/postgres/install.js';
@@ -35,10 +36,7 @@ export class Publication {
     private readonly known: KnownTables,
   ) {
     this.name = doubleQuoted(settings.publication);
-    this.trigger = new EventTrigger(
-      (dataSource.driver as { searchSchema?: string }).searchSchema ?? 'public',
-      settings,
-    );
+    this.trigger = new EventTrigger(searchSchemaOf(dataSource) ?? 'public', settings);
   }
 
   /** Generated columns are in the log since PostgreSQL 18. */

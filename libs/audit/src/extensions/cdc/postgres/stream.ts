@@ -2,6 +2,7 @@ import type { Socket } from 'node:net';
 import type * as Replication from 'pg-logical-replication';
 import type { Pgoutput } from 'pg-logical-replication';
 import type { DataSource } from 'typeorm';
+import { type Client, socketOf } from '../../../adapters/pg/leading-statement.js';
 import { MESSAGES } from '../../../database/dialects/log-channel.js';
 import { grouped } from '../../../database/dialects/sql/sql-text.js';
 import { within } from '../../../context/timing/pause.js';
@@ -16,12 +17,6 @@ import { OUTPUT_SETTINGS } from './values.js';
 
 const PING_EVERY_MS = 5000;
 const CLOSE_WAIT_MS = 1000;
-
-/** The part of a pg client that is used here. */
-interface Client {
-  readonly connection: { readonly stream: Socket };
-  query(sql: string): Promise<unknown>;
-}
 
 export const loadClient = (): Promise<typeof Replication> =>
   peer('pg-logical-replication', () => import('pg-logical-replication'));
@@ -123,7 +118,7 @@ export async function openStream(
 
   class Plugin extends PgoutputPlugin {
     override async start(client: never, slotName: string, lsn: string): Promise<unknown> {
-      events.socket = socket = (client as Client).connection.stream;
+      events.socket = socket = socketOf(client);
       await (client as Client).query(OUTPUT_SETTINGS);
       return super.start(client, slotName, lsn) as Promise<unknown>;
     }

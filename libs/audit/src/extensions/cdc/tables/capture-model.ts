@@ -1,4 +1,5 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
+import { searchSchemaOf } from '../../../adapters/typeorm/driver.js';
 import { AuditError } from '../../../errors/audit.error.js';
 import type { DataSourceModel } from '../../../trail/data-sources/data-source-model.js';
 import type { TableShape } from '../log/log-source.js';
@@ -8,11 +9,8 @@ import { RowLayout } from '../record/row-layout.js';
 import type { TableModel } from './table-model.js';
 
 export function tableNameOf({ schema, database, tableName, connection }: EntityMetadata): TableName {
-  const driver = connection.driver as { searchSchema?: string; database?: string };
-  return {
-    schema: driver.searchSchema ? (schema ?? driver.searchSchema) : (database ?? driver.database!),
-    name: tableName,
-  };
+  const home = searchSchemaOf(connection);
+  return { schema: home ? (schema ?? home) : (database ?? connection.driver.database!), name: tableName };
 }
 
 /** What is recorded of the source: what its entities ask for, or without entities every table by its own names. */

@@ -8,7 +8,7 @@ import type {
   RemoveEvent,
   UpdateEvent,
 } from 'typeorm';
-import { hookMethod } from '../../../adapters/typeorm/hooks.js';
+import { addHooks, removeHooks } from '../../../adapters/typeorm/hooks.js';
 import { CommitWatcher } from './commit-watcher.js';
 import type { FedEntity } from '../entities/fed-entity.js';
 import type { FeedModel } from '../entities/feed-model.js';
@@ -42,9 +42,12 @@ export class FeedSubscriber implements EntitySubscriberInterface<ObjectLiteral> 
     };
     join();
     // Connecting replaces the subscribers.
-    hookMethod(dataSource, dataSource, 'buildMetadatas', async (_host, proceed, args) => {
-      await proceed(...args);
-      dataSource.subscribers.push(this, this.commits);
+    removeHooks(dataSource, 'feed');
+    addHooks(dataSource, 'feed', {
+      buildMetadata: async (_dataSource, proceed, args) => {
+        await proceed(...args);
+        dataSource.subscribers.push(this, this.commits);
+      },
     });
   }
 

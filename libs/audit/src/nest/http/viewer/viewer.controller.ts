@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Controller, Get, type MiddlewareConsumer, NotFoundException, type Type } from '@nestjs/common';
+import { describeForSwagger } from '../../../adapters/nest/metadata.js';
 import type { AuditHttpOptions } from '../http.options.js';
 import { VIEWER_PATHS, ViewerPage } from './viewer-page.js';
 
@@ -15,7 +16,7 @@ export class MountableViewer {
         throw new NotFoundException();
       }
     }
-    Reflect.defineMetadata('swagger/apiExcludeController', [true], AuditViewerController);
+    describeForSwagger(AuditViewerController, 'apiExcludeController', [true]);
     this.controller = AuditViewerController;
   }
 
