@@ -13,15 +13,15 @@ export interface Actor {
 export type ActorInput = string | number | bigint | object;
 
 /**
- * `undefined`: nobody, so the system actor. `null`: somebody whose id is not known.
- * `given`: from code that has no module to resolve it with, such as a decorator.
+ * A scope without an actor gets the system actor, while `null` is somebody whose id is not known. A decorator has no
+ * module at hand, so it leaves its input as `given`, to be resolved at the write.
  */
 export type ScopeActor = Actor | null | undefined | { readonly given: unknown };
 
 export const MAX_NAME_LENGTH = 128;
 export const MAX_ACTOR_ID_LENGTH = 255;
 
-/** No colon, so that `User:12` reads in one way only. */
+/** A type has no colon, so that `User:12` reads in one way only. */
 export const isActorType = (type: unknown): type is string =>
   isName(type) && type.length <= MAX_NAME_LENGTH && !type.includes(':') && isStorableText(type);
 
@@ -86,7 +86,7 @@ function toActor(type: string, id: string | undefined): Actor | undefined {
   return { type, id };
 }
 
-/** `User:12`, or an id alone. */
+/** Reads `User:12`, or an id alone. */
 export function parseActor(text: string): { type?: string; id: string } | undefined {
   const [, type, id] = /^(?:([^:]*):)?(.*)$/s.exec(text) ?? [];
   return id && type !== '' ? { type, id } : undefined;

@@ -91,7 +91,7 @@ export class AuditInterceptor implements NestInterceptor {
     const user = call.holders.map(authenticatedUser).find((found) => found !== undefined);
     if (user === undefined) return undefined;
     const actor = this.actors.resolveIfIdentified(user);
-    // Not an error: during an OAuth sign-up, for one, the user has no id yet.
+    // This is no error, because during an OAuth sign-up, for example, the user has no id yet.
     if (!actor && !this.warnedOfMissingId) {
       this.warnedOfMissingId = true;
       new Logger('Audit').warn(

@@ -1,3 +1,4 @@
+// Checks the reason, meta and request id that the application gives, and merges them into a scope.
 import { AuditError } from '../errors/audit.error.js';
 import { checkShape, isName, isObject, rule, type Rules } from '../errors/shape.js';
 import { MAX_NAME_LENGTH } from './actor.js';

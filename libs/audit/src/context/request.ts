@@ -1,3 +1,4 @@
+// Finds the user and the default meta on an HTTP request.
 import { toStorableJson } from './storable-text.js';
 
 /** The parts of an Express or Fastify request that are read here. */

@@ -4,7 +4,7 @@ import { ClsService, type ClsStore } from 'nestjs-cls';
 import type { EntityManager } from 'typeorm';
 import type { ScopeActor } from './actor.js';
 
-/** `off` inside `without`. `explicit` inside `track` and `saveAs`, which also records entities that ask for it. */
+/** Tracking is `off` inside `without`. It is `explicit` inside `track` and `saveAs`, where `explicit` entities count too. */
 export type Tracking = 'off' | 'explicit';
 
 /** What an entity's logger made of the reason and meta. */
@@ -21,7 +21,7 @@ export interface OpenTransaction {
   hasEnded: boolean;
 }
 
-/** What the running request or job adds to its entries. Never changed: a nested scope is a copy. */
+/** What the running request or job adds to its entries. A scope never changes: a nested one is a copy. */
 export interface Scope {
   readonly actor?: ScopeActor;
   readonly reason?: string;
@@ -33,7 +33,7 @@ export interface Scope {
   readonly tracking?: Tracking;
   /** Exceptions to `tracking`, by entry type. */
   readonly trackingByType?: ReadonlyMap<string, Tracking>;
-  /** By entry type, for one statement. */
+  /** The loggers' answers for one statement, by entry type. */
   readonly shaped?: ReadonlyMap<string, ShapedDetails>;
   /** During a revert, the part of `meta` that no logger may drop. */
   readonly undoes?: object;
@@ -43,7 +43,7 @@ export interface Scope {
 const NO_SCOPE: Scope = {};
 const SCOPE = Symbol.for('nestjs-audit-trail.scope');
 
-// A store of our own: the application's ClsInterceptor and `cls.run` replace the shared store, which would
+// The scope has a store of its own. The application's ClsInterceptor and `cls.run` replace the shared store, which would
 // drop the actor, and nesting our scopes in it would hide the application's `cls.set` from its callers.
 // It hangs on globalThis so that the ESM and CommonJS builds share it.
 const shared = globalThis as { [SCOPE]?: ClsService };
@@ -57,7 +57,7 @@ export function runInScope<Result>(scope: Scope, work: () => Result): Result {
   return cls.runWith({ [SCOPE]: scope }, work);
 }
 
-/** A copy with some parts changed. Not a spread: V8 is many times slower at adding a property to the result of one. */
+/** Copies a scope with some parts changed. A spread would make V8 many times slower at adding a property. */
 export const changed = (outer: Scope, parts: Scope): Scope => Object.assign({}, outer, parts);
 
 /** A scope in which `actor` makes one request: the running one, else one of its own. */

@@ -28,13 +28,13 @@ export function snapshotOf(scope: Scope, actors: ActorResolver): AuditSnapshot {
   return JSON.parse(JSON.stringify(snapshot)) as AuditSnapshot;
 }
 
-/** Takes nothing from the running scope: a worker may have been started inside somebody's request. */
+/** The result takes nothing from the running scope, because a worker may have been started inside somebody's request. */
 export function scopeFrom(snapshot: AuditSnapshot | null | undefined): Scope {
   if (snapshot == null) return {};
   checkShape('The audit snapshot', snapshot, snapshotRules, 'INVALID_ARGUMENT');
   const { actor, reason, requestId } = snapshot;
   const meta = snapshot.meta ? toStorableJson(snapshot.meta) : undefined;
-  // It holds both the request's meta and that of `with`, each of which had its own limit.
+  // A snapshot's meta holds both the request's meta and that of `with`, each of which had its own limit.
   checkDetailSize('The meta of the audit snapshot', [meta], 2);
   return withDetails({ actor: actor && { given: actor }, meta }, { reason, requestId });
 }

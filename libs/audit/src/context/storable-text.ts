@@ -1,3 +1,4 @@
+// Replaces the characters that a database would refuse, so that a reason or a header cannot fail a write.
 import { AuditError, messageOf } from '../errors/audit.error.js';
 
 // PostgreSQL stores no NUL, and UTF-8 has no form for half of a surrogate pair.

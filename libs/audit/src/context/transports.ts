@@ -8,7 +8,7 @@ export interface Call {
   readonly holders: readonly (RequestLike | undefined)[];
   readonly request?: RequestLike;
   readonly meta?: object;
-  /** Shared by the handlers of one request, where there can be several. */
+  /** An object that the handlers of one request share, where there can be several. */
   readonly operation?: object;
 }
 
@@ -47,7 +47,7 @@ export function callOf(context: ExecutionContext): Call {
       };
     }
     case 'rpc':
-      // Not the payload: its `user` is whatever the sender wrote, and often the subject of the message.
+      // The payload is not searched, because its `user` is whatever the sender wrote, and often the subject of the message.
       return { holders: [context.switchToRpc().getContext<RequestLike>()], meta: { handler: handler() } };
     default:
       return { holders: [] };

@@ -52,6 +52,6 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** By name, because the error may be of the package's other build. */
+/** Goes by the error's name, because it may come from the package's other build, ESM or CommonJS. */
 export const isUnavailable = (error: unknown): boolean =>
   (error as AuditError | null)?.name === 'AuditError' && (error as AuditError).code === 'UNAVAILABLE';

@@ -1,3 +1,4 @@
+// Checks options and arguments against rules, so that a slip gets an error that names it.
 import { inspect } from 'node:util';
 import { AuditError, type AuditErrorCode } from './audit.error.js';
 import { suggestNearest } from './nearest-name.js';

@@ -59,7 +59,7 @@ export async function instanceOf<Instance>(
   }
 }
 
-/** Nest's own error would name a class that the user has never heard of. */
+/** Refuses an extension without `AuditModule`. Nest's own error would name a class that the user has never heard of. */
 export function requireAuditModule(owner: string, provider: unknown): void {
   if (!provider)
     throw new AuditError(

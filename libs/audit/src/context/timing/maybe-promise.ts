@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 
-/** For hot paths that seldom have to wait. Under AsyncLocalStorage, a promise for each value costs more than the work. */
+/** This is for hot paths that seldom have to wait. Under AsyncLocalStorage, a promise for each value costs more than the work. */
 export type MaybePromise<Value> = Value | Promise<Value>;
 
 export function andThen<Value, Result>(

@@ -10,7 +10,7 @@ import { hasName } from '../../entities/soft-delete.js';
 import { stampMarks } from '../../entities/stamps/stamp.decorators.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 
-/** A slip in these options would otherwise show as entries that are missing, or secrets that are not. */
+/** Holds the options against the entities. A slip in a name would otherwise lose entries, or record a secret. */
 export function checkCoverage(
   options: AuditModuleOptions,
   features: readonly AuditedFeature[],
@@ -46,28 +46,18 @@ export function checkCoverage(
   }
 
   const fields = all.flatMap(fieldsOf);
-  const lists = {
-    ignore: options.ignore,
-    redact: options.redact,
-    'stamps.softDelete': toList(options.stamps?.softDelete ?? []),
+  const paths = fields.map(({ path }) => path);
+  const check = (option: string, names: readonly string[] = [], matches = isNamedLoosely): void => {
+    const unknown = names.find((name) => !fields.some((field) => matches(field, name)));
+    if (unknown === undefined) return;
+    throw new AuditError(
+      'INVALID_OPTION',
+      `The option "${option}" of AuditModule names "${unknown}", which no entity has.${suggestNearest(unknown, paths)}`,
+    );
   };
-  for (const [option, names = []] of Object.entries(lists)) {
-    for (const name of names) {
-      const isSoftDelete = option === 'stamps.softDelete';
-      if (
-        fields.some((field) =>
-          isSoftDelete ? hasName(field.columns[0], [name]) : isNamedLoosely(field, name),
-        )
-      )
-        continue;
-      const nearest = suggestNearest(
-        name,
-        fields.map(({ path }) => path),
-      );
-      throw new AuditError(
-        'INVALID_OPTION',
-        `The option "${option}" of AuditModule names "${name}", which no entity has.${nearest}`,
-      );
-    }
-  }
+  check('ignore', options.ignore);
+  check('redact', options.redact);
+  check('stamps.softDelete', toList(options.stamps?.softDelete ?? []), ({ columns }, name) =>
+    hasName(columns[0], [name]),
+  );
 }

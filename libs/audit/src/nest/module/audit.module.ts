@@ -66,7 +66,7 @@ export class AuditModule {
    * imports: [TypeOrmModule.forRoot({ … }), AuditModule.forRoot()]
    */
   static forRoot(options: AuditModuleOptions = {}): DynamicModule {
-    // Now, because TypeORM may declare its columns before Nest has built any provider of ours.
+    // The type is set now, because TypeORM may declare its columns before Nest has built any provider of ours.
     setModuleStampType(options?.stamps?.type);
     const known = isObject(options) && oneOrMoreNames.accepts(options.dataSource ?? 'default') ? options : {};
     return assemble(ConfigurableModuleClass.forRoot(options), neededNames(known), Boolean(options?.http));
@@ -99,7 +99,7 @@ export class AuditModule {
   }
 }
 
-/** `awaited` are the data sources that Nest should connect before the trail starts. */
+/** Builds the module. `awaited` names the data sources that Nest should connect before the trail starts. */
 function assemble(withOptions: DynamicModule, awaited: string[], mayHaveRoutes: boolean): DynamicModule {
   const [routes, viewer] = [createController(), new MountableViewer()];
   const providers: Provider[] = [

@@ -30,26 +30,18 @@ export function settingsFor(
   features: readonly AuditedFeature[],
   registry: AuditRegistry,
 ): DataSourceSettings {
-  const {
-    table = 'audit_entry',
-    schema = 'auto',
-    enabled = true,
-    ignore = [],
-    redact = [],
-    actorType = 'User',
-  } = options;
   return {
-    table,
-    schema,
-    enabled,
-    ignore,
-    redact,
+    table: options.table ?? 'audit_entry',
+    schema: options.schema ?? 'auto',
+    enabled: options.enabled ?? true,
+    ignore: options.ignore ?? [],
+    redact: options.redact ?? [],
     features,
     logsEvents: options.events !== undefined && name === sourceNames(options)[0],
     actorIn: (scope) => registry.actorIn(scope),
     stamps: () => ({
       ...options.stamps,
-      actorType,
+      actorType: options.actorType ?? 'User',
       allEntities: registry.dataSources.flatMap(({ entityMetadatas }) => entityMetadatas),
       metadataOf: (target) => registry.metadataOf(target),
     }),

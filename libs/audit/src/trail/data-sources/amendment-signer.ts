@@ -12,12 +12,12 @@ export interface Erasing {
   readonly columns: readonly ErasableColumn[];
 }
 
-/** Signs for changes to sealed entries, in their transaction. The rows are as they were before. */
+/** Signs for the erasure or pruning of sealed entries, in its transaction. It gets the rows as they were before. */
 export interface AmendmentSigner {
   erased(entryStore: Dialect, runner: QueryRunner, erasings: readonly Erasing[]): Promise<void>;
   /** Throws for an entry that no longer matches its seal. With `force` it only leaves that one unsigned. */
   pruned(entryStore: Dialect, runner: QueryRunner, rows: readonly ExactRow[], force: boolean): Promise<void>;
-  /** After a test has emptied the trail. */
+  /** Drops what is known of the last seal, after a test has emptied the trail. */
   forget(): void;
 }
 

@@ -21,7 +21,7 @@ export const EXPORT_TYPE = 'Export';
 export interface ResolvedType {
   readonly source: AuditedDataSource;
   readonly name: string;
-  /** The entity, then the audited subclasses that share its table. Empty for a type that only `log` writes. */
+  /** The entity, then the audited subclasses that share its table. A type that only `log` writes has none. */
   readonly entities: readonly AuditedEntity[];
   readonly metadata?: EntityMetadata;
 }
@@ -35,7 +35,7 @@ interface RegistryOptions {
   redact?: readonly string[];
 }
 
-/** The entries of `origin`, in another database. */
+/** A second database to which a `CopyProcessor` writes the entries of `origin`. */
 export interface Copy {
   readonly origin: AuditedDataSource;
   readonly entryStore: Dialect;
@@ -149,7 +149,7 @@ export class AuditRegistry {
     return this.dataSources.find((dataSource) => dataSource.hasMetadata(target))?.getMetadata(target);
   }
 
-  /** An audited type. */
+  /** As `findType`, but refuses a type that is not audited. */
   resolveType(type: AuditType, manager?: EntityManager): ResolvedType {
     const resolved = this.findType(type, manager);
     if (resolved) return resolved;
@@ -180,7 +180,7 @@ export class AuditRegistry {
     return undefined;
   }
 
-  /** A type that is not audited. Its entries are beside its table, else in the first data source that has an entry table. */
+  /** Resolves a type that is not audited. Its entries are beside its table, else in the first data source that has an entry table. */
   eventType(type: AuditType, manager?: EntityManager): ResolvedType {
     const metadata = this.metadataOf(type);
     const sources = this.sources(manager);

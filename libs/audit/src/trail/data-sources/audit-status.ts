@@ -4,7 +4,7 @@ import type { SchemaStatus } from '../../database/schema/status.js';
 import type { AuditRegistry } from './audit-registry.js';
 
 export interface AuditStatus extends SchemaStatus {
-  /** By data source, then by name. */
+  /** Sorted by data source, then by name. */
   processors: ProcessorStatus[];
   /** The last seal of each sealed entry table, as it is stored. Only `verify` tells whether it is sound. */
   seals?: { dataSource: string; number: number; at: Date }[];
@@ -29,7 +29,7 @@ export async function processorStatus(
   const all = [];
   for (const source of registry.stores(manager)) {
     const { entries } = source.managersFor(manager);
-    // Through TypeORM, so that it also answers inside an SQLite transaction.
+    // The query goes through TypeORM, so that it also answers inside an SQLite transaction.
     all.push(...(await processorStatuses(source.name, source.entryStore!, (sql) => entries.query(sql))));
   }
   return all;

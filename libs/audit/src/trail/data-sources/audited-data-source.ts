@@ -21,13 +21,13 @@ import { writeContextOf } from './write-context.js';
 
 export interface DataSourceSettings extends ModelOptions {
   readonly table: string;
-  /** `inspect` neither changes nor judges the schema. */
+  /** The command uses `inspect`, which neither changes the schema nor refuses it. */
   readonly schema: 'auto' | 'verify' | 'inspect';
   readonly enabled: boolean;
   /** Whether there is to be an entry table although no entity is audited. */
   readonly logsEvents: boolean;
   readonly loggerOf?: LoggerOf;
-  /** Given in log mode. */
+  /** Only log mode has this. */
   readonly log?: LogSettings;
   actorIn(scope: Scope): Actor | null;
 }
@@ -35,19 +35,19 @@ export interface DataSourceSettings extends ModelOptions {
 /** One data source with what is audited in it. */
 export class AuditedDataSource {
   entities: readonly AuditedEntity[] = [];
-  /** Of every entity, audited or not. */
+  /** The stamps of every entity, audited or not. */
   stamps: ReadonlyMap<EntityMetadata, EntityStamps> = new Map();
   loggers?: EntityLoggers;
-  /** Set once there is an entry table to read. */
+  /** The dialect of the database that holds the entries. It is set once there is an entry table to read. */
   entryStore?: Dialect;
-  /** That of the application's own tables. Set, like `installer`, where the database is one that can be audited. */
+  /** The dialect of the application's own tables. Like `installer`, it is absent where the driver is unsupported. */
   appDialect?: Dialect;
   logStore?: LogStoreClient;
   installer?: SchemaInstaller;
   codecOf: Codecs = () => {
     throw new TypeError('The data source is not set up.');
   };
-  /** Called when the data source has been set up anew, after it has connected or changed its schema. */
+  /** These are called each time the data source has been set up anew, after connecting or a schema change. */
   readonly afterSetUp: (() => Promise<void>)[] = [];
   private latest?: { scope: Scope; context: WriteContext };
   private byType = new Map<string, AuditedEntity>();
@@ -86,7 +86,7 @@ export class AuditedDataSource {
     );
   }
 
-  /** Reads the entities, hooks the data source, and installs or verifies the triggers. Can be repeated. */
+  /** Reads the entities, hooks the data source, and installs or verifies the triggers. It can be repeated. */
   async setUp(): Promise<void> {
     const { dataSource, settings } = this;
     const { enabled, schema, table, logsEvents } = settings;
@@ -100,7 +100,7 @@ export class AuditedDataSource {
     if (settings.log) return this.setUpLog(appDialect, settings.log, tables);
 
     const needsStore = tables.length > 0 || logsEvents;
-    // Before the tables are checked, so that a migration that is still to run has its actor.
+    // The context is hooked in before the tables are checked, so that a migration that is still to run has its actor.
     if (needsStore) this.carryContext(appDialect, tables);
     const installer = (this.installer = new SchemaInstaller(dataSource, appDialect, tables));
     const { review, warnings } = await this.reconcile(installer, enabled && needsStore ? schema : 'inspect');
@@ -113,7 +113,7 @@ export class AuditedDataSource {
     for (const warning of warnings) new Logger('Audit').warn(warning);
   }
 
-  /** Asks the database anew. */
+  /** Asks the database each time, and caches nothing. */
   async status(): Promise<SchemaStatus | undefined> {
     if (this.logStore) return this.entryStore && this.logStore.status(this.name, this.entities);
     return this.installer && statusOf(this.name, this.settings.table, await this.installer.review());
@@ -125,11 +125,11 @@ export class AuditedDataSource {
     tables: readonly AuditedTable[],
   ): Promise<void> {
     const { enabled, schema, table } = this.settings;
-    const link = (this.logStore = new LogStoreClient(this.dataSource, appDialect, log, table));
-    this.carryContext(link.channel, tables);
-    // Only to remove the triggers of an earlier mode.
+    const client = (this.logStore = new LogStoreClient(this.dataSource, appDialect, log, table));
+    this.carryContext(client.channel, tables);
+    // In log mode the installer only removes the triggers that trigger mode has left.
     this.installer = new SchemaInstaller(this.dataSource, appDialect, []);
-    const opened = await link.open(tables, enabled ? schema : 'inspect');
+    const opened = await client.open(tables, enabled ? schema : 'inspect');
     this.codecOf = opened.codecOf;
     this.adopt(opened.tables);
     this.entryStore = opened.entryStore;
@@ -169,7 +169,7 @@ export class AuditedDataSource {
     this.loggers?.watch(dataSource);
   }
 
-  /** The same object for a run of statements in one scope, so that dialects can encode it once. */
+  /** Returns the same object for a run of statements in one scope, so that dialects need encode it only once. */
   private writeContext(): WriteContext {
     const scope = currentScope();
     if (this.latest?.scope === scope) return this.latest.context;

@@ -19,7 +19,7 @@ export interface ModelOptions {
 
 /** What a data source's entities ask for, before the database is looked at. */
 export interface DataSourceModel {
-  /** Of every entity, audited or not. */
+  /** The stamps of every entity, audited or not. */
   readonly stamps: ReadonlyMap<EntityMetadata, EntityStamps>;
   readonly tables: readonly AuditedTable[];
 }

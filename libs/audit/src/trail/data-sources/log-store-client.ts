@@ -16,12 +16,12 @@ import { within } from '../../context/timing/pause.js';
 
 export interface LogSettings {
   readonly store: DataSource;
-  /** Milliseconds. */
+  /** How many milliseconds `catchUp` waits for the follower. */
   readonly timeout: number;
 }
 
 export interface OpenedLog {
-  /** Absent where there is no entry table. */
+  /** It is absent where there is no entry table. */
   readonly entryStore?: Dialect;
   readonly codecOf: Codecs;
   readonly tables: readonly AuditedTable[];
@@ -52,7 +52,7 @@ export class LogStoreClient {
     this.entryStore = createDialect(settings.store, table);
   }
 
-  /** Changes nothing in the source. */
+  /** Installs or checks the store, and fits the entities to their tables. It changes nothing in the source. */
   async open(wanted: readonly AuditedTable[], mode: 'auto' | 'verify' | 'inspect'): Promise<OpenedLog> {
     const { entryStore } = this;
     const installer = new SchemaInstaller(this.settings.store, entryStore, []);
@@ -149,7 +149,7 @@ export class LogStoreClient {
     return followerState(this.entryStore, (sql) => this.settings.store.query(sql));
   }
 
-  /** As a follower without entities spells it. The classes of a shared table cannot be told apart then. */
+  /** Names the entity after its table and columns, as a follower without entities does. The classes of a shared table cannot be told apart then. */
   private namedByTable(entity: AuditedEntity): AuditedEntity {
     const { tableName, schema, database, tableType } = entity.metadata;
     if (tableType === 'entity-child') return entity;

@@ -2,6 +2,7 @@ import type { Actor } from '../../context/actor.js';
 import { type Scope, trackingOf } from '../../context/scope.js';
 import type { TypeContext, WriteContext } from '../../database/dialects/dialect.js';
 
+/** Turns a scope into what a statement tells the triggers or the follower. */
 export function writeContextOf(scope: Scope, actor: Actor | null): WriteContext {
   const { reason, requestId, meta, tracking, trackingByType, shaped } = scope;
   if (!trackingByType && !shaped) return { actor, reason, requestId, meta, tracking };

@@ -18,11 +18,11 @@ import { addHooks } from '../../adapters/typeorm/hooks.js';
 import type { AuditLogger, AuditLoggerEvent } from '../../entities/audit-logger.js';
 import type { AuditedEntity } from '../../entities/audited-entity.js';
 
-type Statement = Pick<AuditLoggerEvent, 'operation' | 'values'>;
+type Write = Pick<AuditLoggerEvent, 'operation' | 'values'>;
 export type LoggerOf = (entity: AuditedEntity) => Promise<AuditLogger>;
 
 /** The query builder whose statement is about to be sent, or a logger that is running. */
-const origin = new AsyncLocalStorage<(Statement & { metadata: EntityMetadata }) | 'logger'>();
+const origin = new AsyncLocalStorage<(Write & { metadata: EntityMetadata }) | 'logger'>();
 
 const OPERATIONS: Partial<Record<string, string>> = { 'soft-delete': 'softDelete' };
 
@@ -66,7 +66,7 @@ export class EntityLoggers {
     });
   }
 
-  async ask(entity: AuditedEntity, { operation, values }: Statement, scope: Scope): Promise<ShapedDetails> {
+  async ask(entity: AuditedEntity, { operation, values }: Write, scope: Scope): Promise<ShapedDetails> {
     const logger = await this.loggerOf(entity);
     const meta = JSON.parse(scope.meta ?? '{}') as Record<string, unknown>;
     const event = {
@@ -89,7 +89,7 @@ export class EntityLoggers {
         toStorableJson,
       ),
     };
-    // It may pass on both the request's meta and that of `with`, each of which had its own limit.
+    // A logger may pass on both the request's meta and that of `with`, each of which had its own limit.
     checkDetailSize(subject, [shaped.reason, shaped.meta], 2);
     return shaped;
   }

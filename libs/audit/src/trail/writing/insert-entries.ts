@@ -11,7 +11,7 @@ const TEXTS = [
   'table_name',
   'erased',
 ] as const;
-// Within every database's limit on the size of a statement.
+// These keep an INSERT within every database's limit on the size of a statement.
 const [MAX_ROWS, MAX_CHARACTERS] = [500, 500_000];
 
 /** Without an id, the table gives the next. */
@@ -26,7 +26,7 @@ export async function insertEntries(
   const hasIds = rows[0]?.id !== undefined;
   const columns = [...(hasIds ? ['id'] : []), 'version', 'ordinal', 'at', ...TEXTS];
   const head = `INSERT INTO ${reading.tables.entry} (${columns.join(', ')})`;
-  // Neighbours mostly have the same.
+  // Neighbouring entries mostly have the same time, so its SQL is reused.
   let last = { at: '', sql: '' };
   const time = (at: string): string =>
     (last = at === last.at ? last : { at, sql: writing.time(new Date(at)) }).sql;
