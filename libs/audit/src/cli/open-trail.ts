@@ -1,39 +1,62 @@
 import { Logger } from '@nestjs/common';
 import type { DataSource } from 'typeorm';
-import { logSettings } from '../nest/module/audit.settings.js';
 import { connectStore } from '../extensions/cdc/connect/own-data-source.js';
 import { AuditError } from '../errors/audit.error.js';
-import { createDialect } from '../database/dialects/create-dialect.js';
-import type { Dialect } from '../database/dialects/dialect.js';
 import { ProcessorControl } from '../operations/relay/processor-control.js';
-import type { SchemaInstaller } from '../database/schema/installer.js';
-import type { TrustedKey } from '../extensions/seal/keys.js';
+import type { AuditSealOptions } from '../extensions/seal/seal.options.js';
 import { SealLifecycle } from '../extensions/seal/seal.lifecycle.js';
 import { SealService } from '../extensions/seal/seal.service.js';
 import { AuditService } from '../nest/audit.service.js';
-import { standaloneRegistry } from '../nest/standalone/standalone-registry.js';
+import { startStandalone } from '../nest/standalone/standalone-registry.js';
 import type { AuditRegistry } from '../trail/data-sources/audit-registry.js';
-import { AuditedDataSource } from '../trail/data-sources/audited-data-source.js';
+import type { AuditedDataSource } from '../trail/data-sources/audited-data-source.js';
 import { cdcSettings } from './commands/cdc-flags.js';
 import { type DataSourceFile, loadDataSourceFile } from './files/data-source-file.js';
 import { privateKeyFrom } from './files/key-files.js';
+import type { Report } from './output.js';
 
 /** The trail of one data source, open for one command. */
-export interface Trail {
+export class Trail {
   readonly audit: AuditService;
-  readonly registry: AuditRegistry;
   readonly processors: ProcessorControl;
-  readonly installer: SchemaInstaller;
-  readonly dialect: Dialect;
-  readonly isLogMode: boolean;
+
+  constructor(
+    readonly registry: AuditRegistry,
+    readonly source: AuditedDataSource,
+    private readonly file?: string,
+  ) {
+    this.audit = new AuditService(registry);
+    this.processors = new ProcessorControl(registry);
+  }
+
   /** Lets erasure and pruning sign, where there is a key in this file or in the environment. */
-  signing(keyFile?: string): SealService | undefined;
-  verifying(publicKeys: readonly TrustedKey[]): SealService;
+  signing(keyFile?: string): SealService | undefined {
+    const privateKey = privateKeyFrom(keyFile);
+    return privateKey === undefined ? undefined : this.seals({ privateKey });
+  }
+
+  seals(keys: AuditSealOptions): SealService {
+    return new SealService(new SealLifecycle(this.registry, keys));
+  }
+
   /** Throws in log mode, and where the file has nothing to audit, which is more likely a slip than a wish. */
-  requireAudited(): void;
-  /** Throws where there is no entry table, which must not pass for an empty one. */
-  requireStore(): void;
+  requireAudited(): void {
+    const { settings, installer } = this.source;
+    if (settings.log)
+      throw new AuditError('INVALID_OPTION', 'Log mode has no triggers. Run "audit-trail cdc setup".');
+    if (installer!.tables.length > 0 || settings.logsEvents) return;
+    throw new AuditError(
+      'INVALID_OPTION',
+      `No entity of ${this.file} is audited. Mark one with @Audited(), or export the argument of AuditModule.forFeature as "auditFeatures".`,
+    );
+  }
 }
+
+/** Opens the trail, runs a command on it, and prints its report. `needsEntities` makes `-d` required. */
+export type RunCommand = (
+  work: (trail: Trail) => Promise<Report | undefined>,
+  needsEntities?: boolean,
+) => Promise<void>;
 
 type Flags = Record<string, string | undefined>;
 
@@ -41,16 +64,8 @@ type Flags = Record<string, string | undefined>;
 async function connectFile(file: string): Promise<DataSourceFile> {
   const loaded = await loadDataSourceFile(file);
   const { dataSource } = loaded;
-  if (dataSource.isInitialized) return loaded;
-  await dataSource
-    .setOptions({
-      synchronize: false,
-      migrationsRun: false,
-      dropSchema: false,
-      logging: false,
-      migrations: [],
-    })
-    .initialize();
+  const passive = { synchronize: false, migrationsRun: false, dropSchema: false, logging: false };
+  if (!dataSource.isInitialized) await dataSource.setOptions({ ...passive, migrations: [] }).initialize();
   return loaded;
 }
 
@@ -77,42 +92,9 @@ export async function withTrail<Result>(
     if (!loaded || auditOptions.capture === 'log' || (flags.store ?? flags.config) !== undefined)
       named = await connectNamedStore(flags);
     const dataSource = loaded?.dataSource ?? named!.store;
-    const { registry, name, ...lone } = standaloneRegistry(dataSource, auditOptions, auditFeatures);
-    const settings = { ...lone.settings, table: named?.table ?? lone.settings.table };
-    const log = loaded && named && logSettings(named.store, auditOptions);
-    const source = new AuditedDataSource(name, dataSource, {
-      ...settings,
-      enabled: true,
-      schema: 'inspect',
-      log,
-    });
-    await source.setUp();
-    registry.start([source]);
-    return await work({
-      registry,
-      audit: new AuditService(registry),
-      processors: new ProcessorControl(registry),
-      installer: source.installer!,
-      dialect: createDialect(dataSource, settings.table),
-      isLogMode: Boolean(log),
-      signing(key) {
-        const privateKey = privateKeyFrom(key);
-        return privateKey === undefined
-          ? undefined
-          : new SealService(new SealLifecycle(registry, { privateKey }));
-      },
-      verifying: (publicKeys) => new SealService(new SealLifecycle(registry, { publicKeys })),
-      requireStore: () => void source.requireStore(),
-      requireAudited() {
-        if (log)
-          throw new AuditError('INVALID_OPTION', 'Log mode has no triggers. Run "audit-trail cdc setup".');
-        if (source.installer!.tables.length > 0 || settings.logsEvents) return;
-        throw new AuditError(
-          'INVALID_OPTION',
-          `No entity of ${file} is audited. Mark one with @Audited(), or export the argument of AuditModule.forFeature as "auditFeatures".`,
-        );
-      },
-    });
+    const place = { store: loaded && named?.store, table: named?.table };
+    const { registry, source } = await startStandalone(dataSource, auditOptions, auditFeatures, place);
+    return await work(new Trail(registry, source, file));
   } finally {
     await named?.store.destroy();
     await loaded?.dataSource.destroy();

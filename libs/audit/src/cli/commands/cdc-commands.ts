@@ -27,7 +27,10 @@ export function addCdcCommands(program: Command): void {
       .description(description)
       .action(async () => {
         const flags = cdc.optsWithGlobals<Record<string, string | boolean>>();
-        printReport(await work(await captureOf(cdcSettings(flags), name === 'start')), flags.json === true);
+        printReport(
+          await work(await createCapture(cdcSettings(flags), name === 'start')),
+          flags.json === true,
+        );
       });
   };
   add('setup', 'check the source, and create what is missing there and in the store', setup);
@@ -36,7 +39,7 @@ export function addCdcCommands(program: Command): void {
   add('teardown', 'remove from the source what setup has made, and keep the entries', teardown);
 }
 
-async function captureOf(
+async function createCapture(
   { dataSource, processors, store, sealKey, ...settings }: CdcSettings,
   isStart: boolean,
 ): Promise<LogCapture> {
@@ -61,12 +64,8 @@ async function captureOf(
 /** The file's processors, and the array that it may export as `providers`. */
 async function loadProcessors(file: string): Promise<Provider[]> {
   const { providers, ...others } = await loadFile(file, 'your processors');
-  const found = [
-    ...new Set([
-      ...Object.values(others).filter(isProcessorClass),
-      ...(Array.isArray(providers) ? (providers as unknown[]) : []),
-    ]),
-  ];
+  const listed = Array.isArray(providers) ? (providers as unknown[]) : [];
+  const found = [...new Set([...Object.values(others).filter(isProcessorClass), ...listed])];
   if (found.length > 0) return found as Provider[];
   throw new AuditError('INVALID_OPTION', `${file} exports no class that is marked @AuditProcessor.`);
 }
@@ -104,16 +103,8 @@ async function status(capture: LogCapture): Promise<Report> {
   return { json: found, lines: followerLines(found), exitCode: isOk ? EXIT.ok : EXIT.notOk };
 }
 
-export function followerLines({
-  state,
-  holder,
-  position,
-  lag,
-  retainedBytes,
-  retries,
-  lastError,
-  problems,
-}: FollowerStatus): string[] {
+export function followerLines(follower: FollowerStatus): string[] {
+  const { state, holder, position, lag, retainedBytes, retries, lastError, problems } = follower;
   const size = (bytes: number | null): string =>
     bytes === null ? 'unknown' : `${bytes.toLocaleString('en')} bytes`;
   const facts = [
@@ -132,11 +123,7 @@ export function followerLines({
 
 async function teardown(capture: LogCapture): Promise<Report> {
   const result = await capture.teardown();
-  return {
-    json: result,
-    lines:
-      result.changed.length > 0
-        ? [...result.changed.map(sentence), 'The entries stay.']
-        : ['There was nothing to remove.'],
-  };
+  const removed = result.changed.map(sentence);
+  const lines = removed.length > 0 ? [...removed, 'The entries stay.'] : ['There was nothing to remove.'];
+  return { json: result, lines };
 }

@@ -11,21 +11,13 @@ export type CdcSettings = Partial<Omit<LogCaptureOptions, 'dataSource' | 'proces
   processors?: string;
 };
 
-/** How a flag's text is read. The others are text as it stands. */
+const TRUTHS: Partial<Record<string, boolean>> = { true: true, 1: true, false: false, 0: false };
+
+/** How a flag's text is read, by the name of its value. Any other value is taken as it stands. */
 const READERS: Record<string, [expected: string, read: (text: string) => unknown]> = {
-  names: [
-    'names',
-    (text) =>
-      text
-        .split(',')
-        .map((name) => name.trim())
-        .filter(Boolean),
-  ],
+  names: ['names', (text) => text.split(',').flatMap((name) => name.trim() || [])],
   number: ['a whole number', (text) => (/^\d{1,15}$/.test(text) ? Number(text) : undefined)],
-  '': [
-    'true or false',
-    (text) => ({ true: true, 1: true, false: false, 0: false })[text.toLowerCase() as 'true'],
-  ],
+  '': ['true or false', (text) => TRUTHS[text.toLowerCase()]],
 };
 
 type Flag = [name: string, value: string, path: string, help: string];

@@ -1,15 +1,53 @@
+import { type Command, Option } from 'commander';
+import { PERIODS } from '../../database/dialects/partitioning.js';
 import type { PartitionOptions } from '../../operations/retention/partition.js';
 import type { PruneOptions } from '../../operations/retention/prune.js';
 import type { AuditEntry, Change } from '../../trail/entry.js';
 import { toExactJson } from '../../trail/decoding/exact-json.js';
 import type { AuditFilter } from '../../trail/filter.js';
-import type { Trail } from '../open-trail.js';
-import { progress, type Report } from '../output.js';
+import type { RunCommand, Trail } from '../open-trail.js';
+import { progress, type Report, wholeNumber } from '../output.js';
+import { KEY_FLAG } from './seal-commands.js';
 
 const SHOWN_CHARACTERS = 100;
 
-export async function history(trail: Trail, type: string, id: string, filter: AuditFilter): Promise<Report> {
-  trail.requireStore();
+export function addEntryCommands(program: Command, run: RunCommand): void {
+  program
+    .command('history')
+    .description("print a record's entries, newest first")
+    .argument('<type>', 'an entry type or a table')
+    .argument('<id>', 'its key; a JSON array for a composite one')
+    .option('--field <path>', 'only entries that changed this property')
+    .option('--action <name>', 'only entries with this action')
+    .option('--since <time>', 'ISO 8601, inclusive')
+    .option('--until <time>', 'ISO 8601, inclusive')
+    .option('--limit <count>', 'at most 1000 (default: 50)', wholeNumber)
+    .option('--cursor <cursor>', 'go on from an earlier page')
+    .action((type: string, id: string, filter: AuditFilter) =>
+      run((trail) => history(trail, type, id, filter)),
+    );
+
+  program
+    .command('prune')
+    .description('remove the entries that the retention limits no longer keep')
+    .option('--max-age <age>', 'such as "90 days"; replaces the limit of auditOptions')
+    .option('--max-entries <count>', 'for each record; replaces the limit of auditOptions', wholeNumber)
+    .option('--type <types...>', 'only these types')
+    .option('--force', 'also entries that a processor has yet to get, or has parked')
+    .option('--dry-run', 'count, and remove nothing')
+    .option(...KEY_FLAG)
+    .action((options: PruneOptions) => run((trail) => prune(trail, options)));
+
+  program
+    .command('partition')
+    .description('partition the entries by time, on PostgreSQL, and add the coming partitions')
+    .addOption(new Option('--every <period>', 'the span of each (default: month)').choices(PERIODS))
+    .option('--ahead <count>', 'how many are to be ready after the present one (default: 3)', wholeNumber)
+    .action((options: PartitionOptions) => run((trail) => partition(trail, options)));
+}
+
+async function history(trail: Trail, type: string, id: string, filter: AuditFilter): Promise<Report> {
+  trail.source.requireStore();
   const page = await trail.audit.history(type, id, filter);
   const lines = page.items.length > 0 ? page.items.flatMap(entryLines) : ['No entries.'];
   return {
@@ -18,16 +56,8 @@ export async function history(trail: Trail, type: string, id: string, filter: Au
   };
 }
 
-function entryLines({
-  version,
-  at,
-  action,
-  actor,
-  reason,
-  requestId,
-  changes,
-  erased,
-}: AuditEntry): string[] {
+function entryLines(entry: AuditEntry): string[] {
+  const { version, at, action, actor, reason, requestId, changes, erased } = entry;
   const nobody = erased?.includes('actor') ? '(erased actor)' : '(no actor)';
   const head = [`v${version}`, at.toISOString(), action, actor ? `${actor.type}:${actor.id}` : nobody];
   return [
@@ -48,11 +78,8 @@ function shown(value: unknown): string {
   return json.length > SHOWN_CHARACTERS ? `${json.slice(0, SHOWN_CHARACTERS)}…` : json;
 }
 
-export async function prune(
-  trail: Trail,
-  { key, ...options }: PruneOptions & { key?: string },
-): Promise<Report> {
-  trail.requireStore();
+async function prune(trail: Trail, { key, ...options }: PruneOptions & { key?: string }): Promise<Report> {
+  trail.source.requireStore();
   trail.signing(key);
   const tell = progress();
   const result = await trail.audit.prune({
@@ -70,8 +97,8 @@ export async function prune(
   return { json: result, lines: counts.length > 0 ? [...dropped, ...counts, total, ...held] : [none] };
 }
 
-export async function partition(trail: Trail, options: PartitionOptions): Promise<Report> {
-  trail.requireStore();
+async function partition(trail: Trail, options: PartitionOptions): Promise<Report> {
+  trail.source.requireStore();
   const result = await trail.audit.partition(options);
   const lines = result.created.map((name) => `Made the partition ${name}.`);
   return { json: result, lines: lines.length > 0 ? lines : ['The partitions are ready.'] };

@@ -6,7 +6,7 @@ import { type Command, Option } from 'commander';
 import { parseActor } from '../../context/actor.js';
 import { openExport } from '../../operations/export/export-entries.js';
 import type { StreamFilter } from '../../trail/filter.js';
-import type { Trail } from '../open-trail.js';
+import type { RunCommand, Trail } from '../open-trail.js';
 import { type Report, wholeNumber } from '../output.js';
 
 type ExportFlags = Omit<StreamFilter, 'actor'> & {
@@ -16,10 +16,7 @@ type ExportFlags = Omit<StreamFilter, 'actor'> & {
   reason?: string;
 };
 
-export function addExportCommand(
-  program: Command,
-  run: (work: (trail: Trail) => Promise<Report | undefined>) => Promise<void>,
-): void {
+export function addExportCommand(program: Command, run: RunCommand): void {
   program
     .command('export')
     .description('write entries as CSV or NDJSON, oldest first, and record that')
@@ -53,7 +50,7 @@ async function exportEntries(
   trail: Trail,
   { format, out, reason, actor, ...criteria }: ExportFlags,
 ): Promise<Report | undefined> {
-  trail.requireStore();
+  trail.source.requireStore();
   const { audit, registry } = trail;
   const filter = { ...criteria, actor: actor === undefined ? undefined : (parseActor(actor) ?? { id: '' }) };
   const destination =

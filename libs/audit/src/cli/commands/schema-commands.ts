@@ -1,13 +1,14 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import type { Command } from 'commander';
 import { describeGap } from '../../database/schema/gaps.js';
 import { followerLines } from './cdc-commands.js';
 import { migrationSource } from '../files/migration-file.js';
-import type { Trail } from '../open-trail.js';
-import { EXIT, note, type Report } from '../output.js';
+import type { RunCommand, Trail } from '../open-trail.js';
+import { EXIT, note, type Report, wholeNumber } from '../output.js';
 import { processorLines } from './processor-commands.js';
 
-export interface MigrationFlags {
+interface MigrationFlags {
   all?: boolean;
   outputJs?: boolean;
   esm?: boolean;
@@ -15,9 +16,38 @@ export interface MigrationFlags {
   timestamp?: number;
 }
 
-export async function migration(trail: Trail, path: string, flags: MigrationFlags): Promise<Report> {
+export function addSchemaCommands(program: Command, run: RunCommand): void {
+  program
+    .command('migration')
+    .description('write a TypeORM migration that brings the triggers up to date')
+    .argument('[path]', 'folder and name, without the timestamp', 'migrations/AuditTrail')
+    .option('--all', 'write everything, whatever this database already has')
+    .option('-o, --output-js', 'write CommonJS, not TypeScript')
+    .option('--esm', 'write an ES module, not TypeScript')
+    .option('-t, --timestamp <ms>', 'the time in its name (default: now)', wholeNumber)
+    .option('--dry-run', 'print it, and write no file')
+    .action((path: string, flags: MigrationFlags) => run((trail) => migration(trail, path, flags), true));
+
+  program
+    .command('status')
+    .description('list missing, stale and orphaned triggers, gaps in the recording, and processors')
+    .action(() => run(status, true));
+
+  program
+    .command('install')
+    .description('create or update the entry table and the triggers')
+    .action(() => run(install, true));
+
+  program
+    .command('uninstall')
+    .description('remove the triggers, and keep the entries')
+    .option('--orphans', 'only those that no entity needs')
+    .action(({ orphans = false }: { orphans?: boolean }) => run((trail) => uninstall(trail, orphans), true));
+}
+
+async function migration(trail: Trail, path: string, flags: MigrationFlags): Promise<Report> {
   trail.requireAudited();
-  const changes = await trail.installer.migration(flags.all ?? false);
+  const changes = await trail.source.installer!.migration(flags.all ?? false);
   const subjects = changes.up.map(({ subject }) => subject);
   if (subjects.length === 0) {
     const lines = ['This database is up to date, so nothing was written. For another database, use --all.'];
@@ -29,7 +59,7 @@ export async function migration(trail: Trail, path: string, flags: MigrationFlag
   const words = name.replace(/(?:^|[^\p{L}\d]+)([\p{L}\d]?)/gu, (_all, first: string) => first.toUpperCase());
   const style = flags.esm ? 'esm' : flags.outputJs ? 'commonjs' : 'ts';
   const className = `${/^\p{L}/u.test(words) ? '' : 'Audit'}${words}${timestamp}`;
-  const source = migrationSource(className, changes, trail.dialect.aroundInstall, style);
+  const source = migrationSource(className, changes, trail.source.appDialect!.aroundInstall, style);
   if (flags.dryRun)
     return { json: { file: null, changes: subjects, source }, lines: source.trimEnd().split('\n') };
 
@@ -39,9 +69,9 @@ export async function migration(trail: Trail, path: string, flags: MigrationFlag
   return { json: { file, changes: subjects }, lines: [`Wrote ${file}, with ${subjects.join('; ')}.`] };
 }
 
-export async function status(trail: Trail): Promise<Report> {
+async function status(trail: Trail): Promise<Report> {
   const found = await trail.audit.status();
-  if (trail.isLogMode) trail.requireStore();
+  if (trail.source.settings.log) trail.source.requireStore();
   else if (found.triggers.length === 0) trail.requireAudited();
   const lines = [
     ...(found.follower ? followerLines(found.follower) : []),
@@ -62,9 +92,11 @@ export async function status(trail: Trail): Promise<Report> {
   return { json: found, lines, exitCode: found.ok ? EXIT.ok : EXIT.notOk };
 }
 
-export async function install(trail: Trail): Promise<Report> {
+async function install(trail: Trail): Promise<Report> {
   trail.requireAudited();
-  const { changed, warnings } = await trail.installer.install((subject) => note(`Installing ${subject}…`));
+  const { changed, warnings } = await trail.source.installer!.install((subject) =>
+    note(`Installing ${subject}…`),
+  );
   warnings.forEach(note);
   return {
     json: { changed, warnings },
@@ -72,8 +104,8 @@ export async function install(trail: Trail): Promise<Report> {
   };
 }
 
-export async function uninstall({ installer }: Trail, orphansOnly: boolean): Promise<Report> {
-  const tables = await installer.uninstall(orphansOnly);
+async function uninstall({ source }: Trail, orphansOnly: boolean): Promise<Report> {
+  const tables = await source.installer!.uninstall(orphansOnly);
   const line =
     tables.length > 0
       ? `Removed the triggers of ${tables.join(', ')}. The entries stay.`

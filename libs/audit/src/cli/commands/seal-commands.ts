@@ -3,7 +3,7 @@ import { AuditError } from '../../errors/audit.error.js';
 import { parseActor } from '../../context/actor.js';
 import type { EraseOptions, EraseRequest } from '../../operations/erasure/erase.js';
 import { checkpointsFrom, publicKeysFrom } from '../files/key-files.js';
-import type { Trail } from '../open-trail.js';
+import type { RunCommand, Trail } from '../open-trail.js';
 import { EXIT, note, progress, type Report } from '../output.js';
 
 export const KEY_FLAG = [
@@ -18,10 +18,7 @@ const PUBLIC_KEY_FLAG = [
 const count = (n: number, one = 'entry', many = 'entries'): string =>
   `${n.toLocaleString('en')} ${n === 1 ? one : many}`;
 
-export function addSealCommands(
-  program: Command,
-  run: (work: (trail: Trail) => Promise<Report>) => Promise<void>,
-): void {
+export function addSealCommands(program: Command, run: RunCommand): void {
   program
     .command('seal')
     .description('seal all that is committed, and print the checkpoint')
@@ -34,7 +31,7 @@ export function addSealCommands(
     .requiredOption(...PUBLIC_KEY_FLAG)
     .action(({ publicKey }: { publicKey: string[] }) =>
       run(async (trail) => {
-        const json = await trail.verifying(publicKeysFrom(publicKey)).checkpoint();
+        const json = await trail.seals({ publicKeys: publicKeysFrom(publicKey) }).checkpoint();
         return { json, lines: [JSON.stringify(json)] };
       }),
     );
@@ -75,7 +72,7 @@ type VerifyFlags = { publicKey: string[]; checkpoint?: string[] };
 
 async function verify(trail: Trail, { publicKey, checkpoint }: VerifyFlags): Promise<Report> {
   const tell = progress();
-  const result = await trail.verifying(publicKeysFrom(publicKey)).verify({
+  const result = await trail.seals({ publicKeys: publicKeysFrom(publicKey) }).verify({
     checkpoint: checkpoint?.flatMap(checkpointsFrom),
     onProgress: ({ done, total }) => done < total && tell(`${done.toLocaleString('en')} of ${count(total)}…`),
   });

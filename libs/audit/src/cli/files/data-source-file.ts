@@ -15,7 +15,7 @@ export interface DataSourceFile {
 }
 
 export async function loadDataSourceFile(given: string): Promise<DataSourceFile> {
-  const path = readied(given, 'your DataSource');
+  const path = prepareFile(given, 'your DataSource');
   const dataSource = await loadDataSource(path);
   const exported = (await loadExports(path)) as Omit<DataSourceFile, 'dataSource'>;
   return {
@@ -26,12 +26,12 @@ export async function loadDataSourceFile(given: string): Promise<DataSourceFile>
 }
 
 export const loadFile = (given: string, wanted: string): Promise<Record<string, unknown>> =>
-  loadExports(readied(given, wanted));
+  loadExports(prepareFile(given, wanted));
 
 let hasTypeScript = false;
 
 /** The absolute path of a file that can now be loaded. */
-function readied(given: string, wanted: string): string {
+function prepareFile(given: string, wanted: string): string {
   const path = resolve(given);
   if (!statSync(path, { throwIfNoEntry: false })?.isFile())
     throw new AuditError(

@@ -11,8 +11,7 @@ export async function run(
   onSettled: () => void,
 ): Promise<void> {
   const { port, host, seal, processors = [] } = connections.options;
-  await connections.connectStore();
-  const row = await connections.findRow();
+  const row = await connections.connectAndReadRow();
   requireSetUp(row);
   const capture = await captureOf(connections, row);
   await capture.log.checkServer();

@@ -1,17 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AuditError } from '../../errors/audit.error.js';
-import { readPeriods } from '../../database/schema/manifest.js';
-import type { Capture, Connections } from './connect/connections.js';
+import type { Capture, Connections, Store } from './connect/connections.js';
 import type { Preparation } from './log/log-source.js';
 import { fullName } from './log/table-selection.js';
 import { checkConditions } from './tables/conditions.js';
 import { type Coverage, coverageOf } from './tables/coverage.js';
-import { Periods } from './record/periods.js';
 import { Recorders } from './record/recorders.js';
-import { writePeriods } from './store/entry-writer.js';
-import type { NewPeriod } from './record/draft.js';
 import type { FollowerRow } from './store/follower-table.js';
-import { settingsFrom, type StoredSettings } from './stored-settings.js';
+import { settingsFrom } from './stored-settings.js';
+import { planPeriods } from './store/plan-periods.js';
 
 export interface SetupResult {
   /** What this call has created or altered. Empty where all was in place. */
@@ -42,20 +39,21 @@ export async function setUp(connections: Connections): Promise<SetupResult> {
     );
   const changed = installed.length > 0 ? ['set up the store'] : [];
 
+  const { store } = connections;
   for (let attempt = 1; ; attempt++) {
-    const row = await connections.store.follower.read();
-    const stored = row && (JSON.parse(row.settings) as StoredSettings);
+    const row = await store.follower.read();
+    const stored = row?.stored;
     const capture = await connections.capture(settingsFrom(options, database, stored), row?.known);
     const warnings = await capture.log.checkServer();
     if (entities) await checkConditions(capture, (await capture.log.survey()).tables);
     try {
-      if (!stored?.isClaimed) await capture.log.checkIsFree();
+      if (!stored?.isClaimed) await capture.log.checkIsFree?.();
       if (row?.position) await capture.log.checkPosition(row.position);
-      const preparation = await prepare(connections, capture, row);
+      const preparation = await prepare(store, capture, row);
       changed.push(...preparation.changed);
       const position = row?.position ? undefined : await capture.log.begin();
       const coverage = await coverageOf(capture.log, capture.model);
-      if (position && (await begin(connections, capture, coverage, position)))
+      if (position && (await begin(store, capture, coverage, position)))
         changed.push(`began at ${position.split(' ')[0]}`);
       return {
         changed,
@@ -64,24 +62,17 @@ export async function setUp(connections: Connections): Promise<SetupResult> {
       };
     } catch (error) {
       // Another replica may have been at the same step.
-      const isRace = !(error instanceof AuditError) || (!stored?.isClaimed && (await isClaimed(connections)));
+      const isRace =
+        !(error instanceof AuditError) ||
+        (!stored?.isClaimed && (await store.follower.read())?.stored.isClaimed);
       if (!isRace || attempt === ATTEMPTS) throw error;
       await sleep(PAUSE_MS * attempt);
     }
   }
 }
 
-async function isClaimed({ store }: Connections): Promise<boolean> {
-  const row = await store.follower.read();
-  return row !== undefined && (JSON.parse(row.settings) as StoredSettings).isClaimed;
-}
-
 /** The names are stored before anything of them exists, so that `teardown` can always find it. */
-async function prepare(
-  { store }: Connections,
-  { log, settings }: Capture,
-  row?: FollowerRow,
-): Promise<Preparation> {
+async function prepare(store: Store, { log, settings }: Capture, row?: FollowerRow): Promise<Preparation> {
   const isNew = JSON.stringify(settings) !== row?.settings;
   if (isNew) await store.follower.saveSettings(settings);
   let preparation: Preparation | undefined;
@@ -101,21 +92,17 @@ async function prepare(
 }
 
 async function begin(
-  { store }: Connections,
+  store: Store,
   capture: Capture,
   { tables }: Coverage,
   position: string,
 ): Promise<boolean> {
   const { dataSource, dialect, follower } = store;
-  const syntax = capture.syntax;
-  const begun: NewPeriod[] = [];
-  const periods = new Periods(await readPeriods(dataSource.manager, dialect), syntax, (period) =>
-    begun.push(period),
-  );
-  new Recorders(capture.model, periods, syntax).reconcile(tables, performance.now());
+  const { periods, statements } = await planPeriods(store, capture.syntax);
+  new Recorders(capture.model, periods).reconcile(tables, performance.now());
   return dialect.atomically(dataSource.manager, async (runner) => {
     if (!(await follower.begin(runner, position, JSON.stringify(capture.log.known)))) return false;
-    await writePeriods(dialect, runner, begun);
+    for (const sql of statements) await runner.query(sql);
     return true;
   });
 }

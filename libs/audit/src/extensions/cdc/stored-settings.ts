@@ -25,11 +25,10 @@ export function settingsFrom(
   stored?: StoredSettings,
 ): StoredSettings {
   const naming = options.dataSource ? 'entities' : 'tables';
-  const given = Object.fromEntries(
-    (Object.keys(keptRules) as (keyof KeptOptions)[]).flatMap((name) =>
-      options[name] === undefined ? [] : [[name, options[name]]],
-    ),
-  ) as KeptOptions;
+  const kept = (Object.keys(keptRules) as (keyof KeptOptions)[]).filter(
+    (name) => options[name] !== undefined,
+  );
+  const given: KeptOptions = Object.fromEntries(kept.map((name) => [name, options[name]]));
   if (stored?.isClaimed) {
     if (stored.naming !== naming)
       throw new AuditError(

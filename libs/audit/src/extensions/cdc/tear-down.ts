@@ -1,11 +1,8 @@
 import { AuditError } from '../../errors/audit.error.js';
-import { readPeriods } from '../../database/schema/manifest.js';
 import type { Connections } from './connect/connections.js';
-import { isDead } from './follow/lease.js';
-import type { NewPeriod } from './record/draft.js';
-import { Periods } from './record/periods.js';
-import { writePeriods } from './store/entry-writer.js';
-import { checkSameSource, type StoredSettings } from './stored-settings.js';
+import { isDead } from '../../operations/relay/lease.js';
+import { checkSameSource } from './stored-settings.js';
+import { planPeriods } from './store/plan-periods.js';
 
 export interface TeardownResult {
   /** What this call has removed or put back. */
@@ -13,27 +10,22 @@ export interface TeardownResult {
 }
 
 export async function tearDown(connections: Connections): Promise<TeardownResult> {
-  await connections.connectStore();
-  const row = await connections.findRow();
-  const settings = row && (JSON.parse(row.settings) as StoredSettings);
-  if (!row || !settings?.isClaimed) return { changed: [] };
+  const row = await connections.connectAndReadRow();
+  if (!row?.stored.isClaimed) return { changed: [] };
   if (row.holder !== null && !isDead(row.holder))
     throw new AuditError('LOG_NOT_READY', `A follower is running, as ${row.holder}. Stop it first.`);
   const { slot, publication } = connections.options;
-  checkSameSource(settings, { slot, publication, database: (await connections.source()).database });
+  checkSameSource(row.stored, { slot, publication, database: (await connections.source()).database });
 
-  const { log, syntax } = await connections.capture(settings, row.known);
+  const { log, syntax } = await connections.capture(row.stored, row.known);
   const changed = await log.teardown();
   const { dataSource, dialect, follower } = connections.store;
-  const ended: NewPeriod[] = [];
-  const periods = new Periods(await readPeriods(dataSource.manager, dialect), syntax, (period) =>
-    ended.push(period),
-  );
+  // The gap began where the follower had stopped reading.
+  const { periods, statements } = await planPeriods(connections.store, syntax, row.readUntil);
   for (const type of periods.live) periods.end(type);
   await dialect.atomically(dataSource.manager, async (runner) => {
-    await follower.end(runner, { ...settings, isClaimed: false });
-    // The gap began where the follower had stopped reading.
-    await writePeriods(dialect, runner, ended, row.readUntil);
+    await follower.end(runner, { ...row.stored, isClaimed: false });
+    for (const sql of statements) await runner.query(sql);
   });
   return { changed: [...changed, ...(row.position ? ['forgot the position'] : [])] };
 }

@@ -1,11 +1,11 @@
 import type { DataSource, EntityTarget, ObjectLiteral } from 'typeorm';
 import { type AuditModuleOptions, checkOptions } from '../module/audit.options.js';
-import { settingsFor, sourceNames } from '../module/audit.settings.js';
+import { logSettings, settingsFor, sourceNames } from '../module/audit.settings.js';
 import { AuditError } from '../../errors/audit.error.js';
 import { show } from '../../errors/shape.js';
 import { type AuditedFeature, toFeature } from '../../entities/audited.options.js';
 import { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import type { DataSourceSettings } from '../../trail/data-sources/audited-data-source.js';
+import { AuditedDataSource, type DataSourceSettings } from '../../trail/data-sources/audited-data-source.js';
 
 /** What `AuditModule.forFeature` takes. */
 export type FeatureList = readonly (AuditedFeature | EntityTarget<ObjectLiteral>)[];
@@ -25,4 +25,24 @@ export function standaloneRegistry(
   const registry = new AuditRegistry(options, { dataSources: [dataSource], transactionHosts: [] });
   const name = sourceNames(options)[0]!;
   return { registry, name, settings: settingsFor(name, options, features.map(toFeature), registry) };
+}
+
+/** Starts the trail of one data source without changing or judging its schema. `store` puts it in log mode. */
+export async function startStandalone(
+  dataSource: DataSource,
+  options: AuditModuleOptions,
+  features?: FeatureList,
+  { store, table }: { store?: DataSource; table?: string } = {},
+): Promise<{ registry: AuditRegistry; source: AuditedDataSource }> {
+  const { registry, name, settings } = standaloneRegistry(dataSource, options, features);
+  const source = new AuditedDataSource(name, dataSource, {
+    ...settings,
+    table: table ?? settings.table,
+    enabled: true,
+    schema: 'inspect',
+    log: store && logSettings(store, options),
+  });
+  await source.setUp();
+  registry.start([source]);
+  return { registry, source };
 }

@@ -10,7 +10,7 @@ export class AuditRelay {
   /** @internal */
   constructor(
     registry: AuditRegistry,
-    private readonly host: RelayLifecycle,
+    private readonly lifecycle: RelayLifecycle,
   ) {
     this.control = new ProcessorControl(registry);
   }
@@ -23,7 +23,7 @@ export class AuditRelay {
    */
   async rewind(name: string, to: StartingPoint = 'beginning'): Promise<void> {
     await this.control.rewind(name, to);
-    await this.host.nudge(name);
+    await this.lifecycle.nudge(name);
   }
 
   /**
@@ -34,7 +34,7 @@ export class AuditRelay {
    */
   async retry(name: string, parked: ParkedSelection = {}): Promise<number> {
     const count = await this.control.retry(name, parked);
-    await this.host.nudge(name);
+    await this.lifecycle.nudge(name);
     return count;
   }
 
@@ -66,6 +66,6 @@ export class AuditRelay {
    * await relay.caughtUp();
    */
   async caughtUp(name?: string, { timeout = 30_000 }: { timeout?: number } = {}): Promise<void> {
-    await this.control.caughtUp(name === undefined ? this.host.names : [name], timeout);
+    await this.control.caughtUp(name === undefined ? this.lifecycle.names : [name], timeout);
   }
 }

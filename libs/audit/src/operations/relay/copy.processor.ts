@@ -64,14 +64,9 @@ export class CopyProcessor implements EntryProcessor {
       );
     this.#open = async () => {
       const entryStore = createDialect(target, table);
-      const isAudited = ({
-        dataSource,
-        storeSource,
-        entryStore: own,
-        settings,
-      }: AuditedDataSource): boolean =>
-        [dataSource, storeSource].includes(target) ||
-        (own?.location === entryStore.location && settings.table === table);
+      const isAudited = (source: AuditedDataSource): boolean =>
+        [source.dataSource, source.storeSource].includes(target) ||
+        (source.entryStore?.location === entryStore.location && source.settings.table === table);
       if (registry.sources().some(isAudited) || registry.registered.copies.has(target))
         throw refuse('the copy needs a data source that is neither audited nor the target of another copy.');
       const installer = new SchemaInstaller(target, entryStore, []);

@@ -39,12 +39,7 @@ export async function repeatErasure(
     (sql) => manager.query(sql),
     `WHERE ${amongIds('e.id', entryIds)} AND e.actor_id IS NOT NULL LIMIT 1`,
   );
-  if (named)
-    await eraseInCopy(
-      entryStore,
-      manager,
-      { actor: { type: named.actor_type!, id: named.actor_id! }, also },
-      false,
-      isEarlier,
-    );
+  if (!named) return;
+  const actor = { type: named.actor_type!, id: named.actor_id! };
+  await eraseInCopy(entryStore, manager, { actor, also }, false, isEarlier);
 }

@@ -8,7 +8,6 @@ import { Position } from '../../database/positions/position.js';
 import { ProcessorTable } from '../../database/positions/processor-table.js';
 import { newestId, positionBefore, positionNow } from '../../database/positions/starting-points.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import type { StartingPoint } from './processor.js';
 import { aProcessorName, aStartingPoint } from './relay.options.js';
 
@@ -18,6 +17,9 @@ export interface ParkedSelection {
   /** Tells entries of the same id apart. Default: all. */
   dataSource?: string | readonly string[];
 }
+
+/** A processor's rows in one data source. */
+type Place = { dataSource: string; entryStore: Dialect; table: ProcessorTable; parked: ParkedTable };
 
 const selectionRules = {
   entryId: rule(`an entry's id`, (value) => typeof value === 'string' && /^\d{1,15}$/.test(value)),
@@ -37,15 +39,14 @@ export class ProcessorControl {
 
   async rewind(name: string, to: StartingPoint): Promise<void> {
     checkShape('rewind()', { to }, { to: aStartingPoint }, 'INVALID_ARGUMENT');
-    for (const { entryStore } of await this.sourcesOf(name)) {
-      const table = new ProcessorTable(entryStore!, name);
-      const wanted = await positionAt(entryStore!, to);
+    for (const { entryStore, table, parked } of await this.placesOf(name)) {
+      const wanted = await positionAt(entryStore, to);
       // A time that the processor has not reached must not make it skip.
       const floor = typeof to === 'string' ? Infinity : (await table.load())!.position.floor;
       const position = floor < wanted.high ? wanted.upTo(floor) : wanted;
       await table.rewind(position);
       // Those that it will meet again are then no longer parked, unless they fail again.
-      await new ParkedTable(entryStore!, name).markDue(undefined, position.high);
+      await parked.markDue(undefined, position.high);
     }
   }
 
@@ -58,11 +59,8 @@ export class ProcessorControl {
   }
 
   async forget(name: string): Promise<void> {
-    const tables = (await this.sourcesOf(name)).map(
-      ({ entryStore }) =>
-        [new ProcessorTable(entryStore!, name), new ParkedTable(entryStore!, name)] as const,
-    );
-    for (const [table] of tables) {
+    const places = await this.placesOf(name);
+    for (const { table } of places) {
       const holder = (await table.state())?.holder;
       if (!holder) continue;
       throw new AuditError(
@@ -70,7 +68,7 @@ export class ProcessorControl {
         `The processor "${name}" is running on ${holder}. Remove it from the application first.`,
       );
     }
-    for (const [table, parked] of tables) {
+    for (const { table, parked } of places) {
       await parked.remove();
       await table.remove();
     }
@@ -81,10 +79,10 @@ export class ProcessorControl {
     const deadline = performance.now() + timeout;
     const goals = [];
     for (const name of names)
-      for (const { entryStore } of await this.sourcesOf(name))
-        goals.push({ name, entryStore: entryStore!, lastId: await newestId(entryStore!) });
-    for (const { name, entryStore, lastId } of goals) {
-      while (await isBehind(entryStore, name, lastId)) {
+      for (const place of await this.placesOf(name))
+        goals.push({ name, place, lastId: await newestId(place.entryStore) });
+    for (const { name, place, lastId } of goals) {
+      while (await isBehind(place, lastId)) {
         if (performance.now() >= deadline)
           throw new AuditError(
             'UNAVAILABLE',
@@ -102,17 +100,19 @@ export class ProcessorControl {
   ): Promise<number> {
     checkShape('The parked entries', selection, selectionRules, 'INVALID_ARGUMENT');
     let count = 0;
-    for (const source of await this.sourcesOf(name))
-      if (toList(selection.dataSource ?? source.name).includes(source.name))
-        count += await change(new ParkedTable(source.entryStore!, name));
+    for (const { dataSource, parked } of await this.placesOf(name))
+      if (toList(selection.dataSource ?? dataSource).includes(dataSource)) count += await change(parked);
     return count;
   }
 
-  private async sourcesOf(name: string): Promise<AuditedDataSource[]> {
-    const sources = [];
-    for (const source of aProcessorName.accepts(name) ? this.registry.stores() : [])
-      if (await new ProcessorTable(source.entryStore!, name).state()) sources.push(source);
-    if (sources.length > 0) return sources;
+  private async placesOf(name: string): Promise<Place[]> {
+    const places = [];
+    for (const source of aProcessorName.accepts(name) ? this.registry.stores() : []) {
+      const entryStore = source.entryStore!;
+      const [table, parked] = [new ProcessorTable(entryStore, name), new ParkedTable(entryStore, name)];
+      if (await table.state()) places.push({ dataSource: source.name, entryStore, table, parked });
+    }
+    if (places.length > 0) return places;
     throw new AuditError(
       'UNKNOWN_PROCESSOR',
       `No processor named ${show(name)} has a position. status() lists those that have.`,
@@ -120,8 +120,7 @@ export class ProcessorControl {
   }
 }
 
-async function isBehind(entryStore: Dialect, name: string, lastId: number): Promise<boolean> {
-  const table = new ProcessorTable(entryStore, name);
+async function isBehind({ entryStore, table }: Place, lastId: number): Promise<boolean> {
   if ((await table.state())?.hasDueEntries) return true;
   const stored = await table.load();
   if (!stored || stored.position.floor >= lastId) return false;

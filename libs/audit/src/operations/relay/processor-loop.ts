@@ -13,7 +13,7 @@ import type { Chain } from './chain.js';
 import { Delivery } from './delivery.js';
 import type { Lease, Term } from './lease.js';
 
-export interface RunSetup {
+interface LoopSetup {
   readonly chain: Chain;
   readonly source: AuditedDataSource;
   readonly lease: Lease;
@@ -44,7 +44,7 @@ export class ProcessorLoop {
   private outages = 0;
 
   constructor(
-    private readonly setup: RunSetup,
+    private readonly setup: LoopSetup,
     private readonly term: Term,
   ) {
     const { name, retry } = setup.chain.definition.options;
@@ -71,7 +71,7 @@ export class ProcessorLoop {
     this.tailer = new EntryTailer(this.entryStore, stored.position);
     this.saved.position = stored.position.encode();
     try {
-      while (this.mayGoOn) await this.step(stored.origin).catch((error) => this.outlast(error));
+      while (this.mayGoOn) await this.step(stored.origin).catch((error) => this.waitOutOutage(error));
     } finally {
       await this.save();
     }
@@ -108,7 +108,7 @@ export class ProcessorLoop {
     this.signal.throwIfAborted();
   }
 
-  private async outlast(error: unknown): Promise<void> {
+  private async waitOutOutage(error: unknown): Promise<void> {
     if (this.signal.aborted) return;
     if (!isUnavailable(error)) throw error;
     await this.noteError(error);
@@ -123,11 +123,8 @@ export class ProcessorLoop {
     for (const { id } of rows) position?.add(Number(id));
   }
 
-  private async park(
-    { id, type, record_id: recordId }: EntryRow,
-    attempts: number,
-    error: unknown,
-  ): Promise<void> {
+  private async park(row: EntryRow, attempts: number, error: unknown): Promise<void> {
+    const { id, type, record_id: recordId } = row;
     await this.parked.park(id, attempts, errorText(error));
     this.position.add(Number(id));
     await this.save();
@@ -157,10 +154,8 @@ export class ProcessorLoop {
 
   private async save(): Promise<void> {
     const position = this.position.encode();
-    if (
-      position !== this.saved.position &&
-      !(await this.table.save(this.setup.lease.holder, this.term.number, position))
-    )
+    const isChanged = position !== this.saved.position;
+    if (isChanged && !(await this.table.save(this.setup.lease.holder, this.term.number, position)))
       this.term.end();
     this.saved = { position, at: performance.now() };
   }

@@ -22,7 +22,6 @@ export class ProcessorRunner {
   readonly name: string;
   private readonly logger = new Logger('Audit');
   private readonly lease: Lease;
-  private readonly beatInterval: number;
   private readonly stopping = new AbortController();
   /** Later than `stopping`, because the lease must outlast a running call. */
   private readonly stopped = new AbortController();
@@ -40,8 +39,7 @@ export class ProcessorRunner {
     private readonly settings: RelaySettings,
   ) {
     this.name = chain.definition.options.name;
-    this.lease = new Lease(settings.lease);
-    this.beatInterval = Math.min(MAX_BEAT_MS, settings.lease / 4);
+    this.lease = new Lease(settings.lease, { lapses: true });
     source.afterSetUp.push(() => this.register().then(() => this.beat()));
   }
 
@@ -71,7 +69,7 @@ export class ProcessorRunner {
     void (async () => {
       while (!this.stopped.signal.aborted) {
         await this.beat();
-        await pause(this.beatInterval, this.stopped.signal);
+        await pause(Math.min(MAX_BEAT_MS, this.lease.length / 4), this.stopped.signal);
       }
     })();
   }
@@ -103,27 +101,36 @@ export class ProcessorRunner {
     const { entryStore, lease, stopping } = this;
     if (!entryStore || !this.inOwnContext || this.stopped.signal.aborted) return;
     const table = new ProcessorTable(entryStore, this.name);
-    if (!(await lease.keep(table, !stopping.signal.aborted))) {
+    if (!(await this.claimOrRenew(table))) {
       await this.register();
-      await lease.keep(table, !stopping.signal.aborted);
+      await this.claimOrRenew(table);
     }
     if (lease.term && !stopping.signal.aborted)
       this.working ??= this.inOwnContext(() => this.work()).finally(() => (this.working = undefined));
   }
 
+  /** Also notices a rewind, which begins a new term. Resolves to false where the processor has no row. */
+  private async claimOrRenew(table: ProcessorTable): Promise<boolean> {
+    const { lease } = this;
+    const [start, mayClaim] = [performance.now(), !this.stopping.signal.aborted];
+    let state = await table.state();
+    if (state?.holder === null && mayClaim && (await table.claim(lease.holder, lease.length))) {
+      lease.noteRenewal(start);
+      state = await table.state();
+    } else if (state?.holder === lease.holder && start - lease.renewedAt > lease.length / 4) {
+      if (await table.renew(lease.holder, lease.length)) lease.noteRenewal(start);
+    }
+    if (state?.holder === lease.holder) lease.hold(state.term).hasDueEntries = state.hasDueEntries;
+    else lease.term?.end();
+    return state !== undefined;
+  }
+
   private async work(): Promise<void> {
     const { chain, source, lease, logger, settings } = this;
-    const setup = {
-      chain,
-      source,
-      lease,
-      logger,
-      pollInterval: settings.pollInterval,
-      stopping: this.stopping.signal,
-    };
+    const [{ pollInterval }, stopping] = [settings, this.stopping.signal];
     try {
-      for (let { term } = lease; term && !setup.stopping.aborted; { term } = lease)
-        await new ProcessorLoop(setup, term).run();
+      for (let { term } = lease; term && !stopping.aborted; { term } = lease)
+        await new ProcessorLoop({ chain, source, lease, logger, pollInterval, stopping }, term).run();
     } catch (error) {
       this.complain(error);
     }
@@ -139,10 +146,7 @@ export class ProcessorRunner {
   private async checkRights(entryStore: Dialect): Promise<void> {
     const { processor, parked } = entryStore.reading.tables;
     try {
-      for (const [table, column] of [
-        [processor, 'name'],
-        [parked, 'processor'],
-      ]) {
+      for (const [table, column] of Object.entries({ [processor]: 'name', [parked]: 'processor' })) {
         await entryStore.tailing.run(`INSERT INTO ${table} SELECT * FROM ${table} WHERE 1 = 0`);
         await entryStore.tailing.run(`UPDATE ${table} SET ${column} = ${column} WHERE 1 = 0`);
         await entryStore.tailing.run(`DELETE FROM ${table} WHERE 1 = 0`);

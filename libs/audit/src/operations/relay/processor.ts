@@ -68,14 +68,14 @@ export interface ProcessorOptions {
 export const PREPARE = Symbol.for('nestjs-audit-trail.prepare');
 /** Another, called after a batch that has the entries of erasures, whatever the filter. */
 export const ON_ERASURE = Symbol.for('nestjs-audit-trail.on-erasure');
-export interface Preparing {
+export interface BuiltInHooks {
   [PREPARE]?(registry: AuditRegistry, sources: readonly AuditedDataSource[], name: string): Promise<void>;
   [ON_ERASURE]?(erasures: readonly Erasure[], batch: AuditBatch): Promise<void>;
 }
 
 export interface ProcessorDefinition {
   readonly options: ProcessorOptions;
-  readonly processor: EntryProcessor & Preparing;
+  readonly processor: EntryProcessor & BuiltInHooks;
   /** For one that reads the entries and keeps its position itself. It stands in for a read and a call. `rest` is in milliseconds. */
   advance?(source: AuditedDataSource): Promise<{ position: Position; rest: number }>;
   /** For a destination that can lose what it was given. Called before each read, it may `rewind` to after an id. */

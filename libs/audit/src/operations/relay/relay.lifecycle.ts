@@ -78,10 +78,8 @@ export class RelayLifecycle {
       );
     });
     const sources = [...new Set(named)].filter(({ isEnabled }) => isEnabled);
-    if (
-      sources.length > 0 &&
-      sources.every(({ entryStore, dataSource: own }) => !entryStore && own.isInitialized)
-    )
+    const lackTables = sources.every((one) => !one.entryStore && one.dataSource.isInitialized);
+    if (sources.length > 0 && lackTables)
       new Logger('Audit').warn(`The processor "${name}" has nothing to follow yet: there is no entry table.`);
     return sources;
   }

@@ -68,12 +68,8 @@ export class Connections {
   async connectStore(creates = false): Promise<void> {
     const dataSource = await connectStore(this.options, creates);
     const dialect = createDialect(dataSource, this.table);
-    this.openStore = {
-      dataSource,
-      dialect,
-      follower: new FollowerTable(dialect),
-      isSingle: dataSource.options.type === 'better-sqlite3',
-    };
+    const isSingle = dataSource.options.type === 'better-sqlite3';
+    this.openStore = { dataSource, dialect, follower: new FollowerTable(dialect), isSingle };
   }
 
   async source(): Promise<Source> {
@@ -89,8 +85,9 @@ export class Connections {
     return (this.openSource = { ...this.openSource, entities });
   }
 
-  /** `undefined` also where the store has no tables. */
-  async findRow(): Promise<FollowerRow | undefined> {
+  /** Connects to the store and reads the follower's row, which is absent also where the store has no tables. */
+  async connectAndReadRow(): Promise<FollowerRow | undefined> {
+    await this.connectStore();
     const { format } = await this.installer.review();
     return format === undefined ? undefined : this.store.follower.read();
   }
@@ -106,13 +103,8 @@ export class Connections {
       JSON.parse(known) as never,
     );
     const syntax = createDialect(dataSource, this.table).sql;
-    return {
-      settings,
-      dataSource,
-      syntax,
-      log,
-      model: new CaptureModel(dataSource, selection, settings, entities),
-    };
+    const model = new CaptureModel(dataSource, selection, settings, entities);
+    return { settings, dataSource, syntax, log, model };
   }
 
   async close(): Promise<void> {

@@ -7,15 +7,16 @@ import { sslOf, type TlsOptions } from './tls.js';
 
 /** None of the changes that an application may ask for at start. Its query log would show recorded values. */
 const PASSIVE: object = {
-  ...{ synchronize: false, migrationsRun: false, dropSchema: false, installExtensions: false },
-  ...{
-    migrations: [],
-    subscribers: [],
-    cache: false,
-    logging: false,
-    logger: undefined,
-    maxQueryExecutionTime: undefined,
-  },
+  synchronize: false,
+  migrationsRun: false,
+  dropSchema: false,
+  installExtensions: false,
+  migrations: [],
+  subscribers: [],
+  cache: false,
+  logging: false,
+  logger: undefined,
+  maxQueryExecutionTime: undefined,
   // A transaction of the store must not keep the lease from being renewed.
   poolSize: 5,
 };
@@ -46,11 +47,8 @@ function primaryOf(role: Role, { options }: DataSource, tls?: boolean | TlsOptio
   return { ...rest, ...replication?.master, ...(tls !== undefined && { ssl: sslOf(`${role}Tls`, tls) }) };
 }
 
-export function connectSource({
-  source,
-  dataSource,
-  sourceTls: tls,
-}: LogCaptureOptions): Promise<DataSource> {
+export function connectSource(options: LogCaptureOptions): Promise<DataSource> {
+  const { source, dataSource, sourceTls: tls } = options;
   if (dataSource) sourceClassOf(dataSource.options.type);
   if (source === undefined) {
     if (dataSource) return connect('source', primaryOf('source', dataSource, tls));

@@ -45,12 +45,7 @@ export function sslOf(option: string, tls: boolean | TlsOptions): object | false
       );
     }
   };
+  const pems = Object.fromEntries(PEMS.map((name) => [name, read(name)]));
   // Without `verifyIdentity`, mysql2 takes a certificate for any host name.
-  return {
-    ca: read('ca'),
-    cert: read('cert'),
-    key: read('key'),
-    rejectUnauthorized,
-    verifyIdentity: rejectUnauthorized,
-  };
+  return { ...pems, rejectUnauthorized, verifyIdentity: rejectUnauthorized };
 }

@@ -7,8 +7,8 @@ import { ReadAgain } from '../log/log-errors.js';
 import type { Item } from '../record/draft.js';
 import { TransactionReader } from '../record/transaction-reader.js';
 import type { FollowerRow } from '../store/follower-table.js';
-import { settingsFrom, type StoredSettings } from '../stored-settings.js';
-import { Lease } from './lease.js';
+import { settingsFrom } from '../stored-settings.js';
+import { isDead, Lease, type Term } from '../../../operations/relay/lease.js';
 import { type RetryState, LogPump } from './log-pump.js';
 import { Watcher } from './watcher.js';
 
@@ -25,7 +25,7 @@ const FINAL: readonly AuditError['code'][] = [
 
 /** The source, by the stored settings and this run's options. */
 export async function captureOf(connections: Connections, row: FollowerRow): Promise<Capture> {
-  const stored = JSON.parse(row.settings) as StoredSettings;
+  const { stored } = row;
   const settings = settingsFrom(connections.options, (await connections.source()).database, stored);
   // A flag of one run must not show what `setup` has hidden.
   return connections.capture(
@@ -34,16 +34,17 @@ export async function captureOf(connections: Connections, row: FollowerRow): Pro
   );
 }
 
-/** Runs one session after another, whenever it has the lease. */
+/** Runs one pump after another, whenever it has the lease. */
 export class Follower {
   role: FollowerRole = 'starting';
   private readonly logger = new Logger('Audit');
   private readonly lease: Lease;
-  private readonly retryState: RetryState = { voided: new Map() };
-  private readonly told = new Set<string>();
+  private readonly retryState: RetryState = { rolledBack: new Map() };
+  private readonly loggedProblems = new Set<string>();
   private failures = 0;
+  private hasTriedLease = false;
   /** What the store could not be told, because it was down itself. */
-  private untold?: { error: { message: string; at: number }; retries: number };
+  private unsavedError?: { error: { message: string; at: number }; retries: number };
 
   /** `onSettled` is called whenever it has begun to follow or to wait. */
   constructor(
@@ -51,11 +52,14 @@ export class Follower {
     private readonly signal: AbortSignal,
     private readonly onSettled: () => void,
   ) {
-    this.lease = new Lease(connections.store.follower, connections.options.lease ?? 10_000);
+    // The lease only spares work and need not lapse, because each commit checks the holder and the position.
+    this.lease = new Lease(connections.options.lease ?? 10_000, { lapses: false });
   }
 
   /** Resolves after the signal has aborted. Rejects where trying again cannot help. */
   async run(): Promise<void> {
+    const stopped = new AbortController();
+    void this.renewLease(stopped.signal);
     try {
       while (!this.signal.aborted) {
         const began = performance.now();
@@ -63,69 +67,64 @@ export class Follower {
       }
     } finally {
       this.role = 'stopped';
-      await this.lease.release().catch(() => undefined);
+      stopped.abort();
+      await this.connections.store.follower.release(this.lease.holder).catch(() => undefined);
+    }
+  }
+
+  private async renewLease(stopped: AbortSignal): Promise<void> {
+    const { lease, connections } = this;
+    while (!stopped.aborted) {
+      // A store that is down does not end the term. The next commit shows that failure.
+      if (lease.term && !(await connections.store.follower.renew(lease).catch(() => true))) lease.term?.end();
+      await pause(lease.length / 4, stopped);
     }
   }
 
   private async attempt(): Promise<void> {
-    if (await this.lease.take()) return this.follow();
+    const { follower } = this.connections.store;
+    // Only the first try replaces a dead holder: two containers with one host name would oust each other for ever.
+    const former = this.hasTriedLease ? null : (await follower.read())?.holder;
+    this.hasTriedLease = true;
+    if (await follower.claim(this.lease, former && isDead(former) ? former : undefined))
+      return this.follow(this.lease.hold());
     this.failures = 0;
     this.become('standby', 'Another follower has this store. This one takes over when that one stops.');
     await pause(this.lease.length / 10, this.signal);
   }
 
-  private async follow(): Promise<void> {
+  private async follow(term: Term): Promise<void> {
     const { connections, lease, retryState, logger } = this;
     const { store, options } = connections;
-    await this.tellStore();
+    await this.saveError();
     const row = await store.follower.read();
     requireSetUp(row);
     const capture = await captureOf(connections, row);
     await capture.log.checkPosition(row.position);
     const reader = new TransactionReader({
-      model: capture.model,
-      syntax: capture.syntax,
+      capture,
       periods: await readPeriods(store.dataSource.manager, store.dialect),
       prepared: JSON.parse(row.prepared) as Record<string, Item[]>,
-      voided: retryState.voided,
+      rolledBack: retryState.rolledBack,
       batchSize: options.batchSize ?? 1000,
-      recordsAll: capture.settings.recordAll ?? false,
       logger,
     });
-    const watcher = new Watcher(
-      capture,
-      { table: store.follower, lease, settings: row.settings, isSingle: store.isSingle },
-      logger,
-      this.told,
-    );
+    const parts = { capture, store, row, lease };
+    const watcher = new Watcher(parts, logger, this.loggedProblems);
     reader.recorders.introduce((await watcher.survey()).tables);
 
     const stream = await capture.log.open(row.position);
     const ending = new AbortController();
     const end = (): void => ending.abort();
-    const { signal } = ending;
-    for (const outer of [this.signal, lease.signal]) {
-      if (outer.aborted) end();
-      else outer.addEventListener('abort', end, { signal });
-    }
+    const signal = AbortSignal.any([this.signal, term.signal, ending.signal]);
     const onCommit = (): void => void (this.failures = 0);
-    const session = new LogPump({
-      capture,
-      store,
-      row,
-      stream,
-      reader,
-      findings: watcher.findings,
-      lease,
-      retryState,
-      signal,
-      onCommit,
-    });
+    const { snapshots } = watcher;
+    const pump = new LogPump({ ...parts, stream, reader, snapshots, retryState, signal, onCommit });
     try {
-      await watcher.report(session);
+      await watcher.report(pump);
       this.become('following', `Following the log from ${row.position.split(' ')[0]}.`);
       const outcomes = await Promise.allSettled(
-        [session.run(), watcher.run(session, signal)].map((run) => run.finally(end)),
+        [pump.run(), watcher.run(pump, signal)].map((run) => run.finally(end)),
       );
       for (const outcome of outcomes) if (outcome.status === 'rejected') throw outcome.reason;
     } finally {
@@ -136,20 +135,17 @@ export class Follower {
 
   private async recover(error: unknown, lasted: number): Promise<void> {
     if (error instanceof ReadAgain || this.signal.aborted) return;
-    const {
-      attempts = Infinity,
-      delay = 250,
-      maxDelay = Math.max(delay, 30_000),
-    } = this.connections.options.retry ?? {};
+    const retry = this.connections.options.retry ?? {};
+    const { attempts = Infinity, delay = 250, maxDelay = Math.max(delay, 30_000) } = retry;
     this.failures = this.role === 'following' && lasted > maxDelay ? 1 : this.failures + 1;
     const isFinal = error instanceof AuditError && FINAL.includes(error.code);
     const isOver = isFinal || this.failures >= attempts;
     const message = messageOf(error);
-    this.untold = {
+    this.unsavedError = {
       error: { message, at: Date.now() },
-      retries: (this.untold?.retries ?? 0) + Number(!isOver),
+      retries: (this.unsavedError?.retries ?? 0) + Number(!isOver),
     };
-    await this.tellStore().catch(() => undefined);
+    await this.saveError().catch(() => undefined);
     if (isFinal) throw error;
     if (isOver)
       throw new AuditError(
@@ -163,12 +159,12 @@ export class Follower {
     await pause(wait, this.signal);
   }
 
-  private async tellStore(): Promise<void> {
-    if (!this.untold) return;
+  private async saveError(): Promise<void> {
+    if (!this.unsavedError) return;
     const { follower } = this.connections.store;
-    await follower.noteError(this.lease.holder, this.untold.error, this.untold.retries);
-    this.untold = undefined;
-    await follower.report(this.lease.holder, { isRetrying: true, problems: [...this.told] });
+    await follower.noteError(this.lease.holder, this.unsavedError.error, this.unsavedError.retries);
+    this.unsavedError = undefined;
+    await follower.report(this.lease.holder, { isRetrying: true, problems: [...this.loggedProblems] });
   }
 
   private become(role: FollowerRole, news?: string): void {

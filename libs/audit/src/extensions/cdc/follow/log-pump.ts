@@ -1,30 +1,23 @@
 import { AuditError } from '../../../errors/audit.error.js';
 import { isPromise } from '../../../context/timing/maybe-promise.js';
-import type { Capture, Store } from '../connect/connections.js';
 import { ReadAgain } from '../log/log-errors.js';
 import type { LogEvent, LogStream } from '../log/log-source.js';
 import { fullName } from '../log/table-selection.js';
-import type { TransactionReader, Voided } from '../record/transaction-reader.js';
+import type { TransactionReader, RolledBackEvents } from '../record/transaction-reader.js';
 import { EntryWriter } from '../store/entry-writer.js';
-import type { FollowerRow } from '../store/follower-table.js';
-import type { Lease } from './lease.js';
-import type { Finding, Progress } from './watcher.js';
+import type { CatalogSnapshot, FollowingParts, PumpState } from './watcher.js';
 
-/** What one session leaves to the next. */
+/** What one pump leaves to the next. */
 export interface RetryState {
-  readonly voided: Voided;
+  readonly rolledBack: RolledBackEvents;
   /** The end of the last transaction that was read before a failure. */
   commitAt?: string;
 }
 
-export interface LogPumpParts {
-  readonly capture: Capture;
-  readonly store: Store;
-  readonly row: FollowerRow & { position: string };
+interface LogPumpParts extends FollowingParts {
   readonly stream: LogStream;
   readonly reader: TransactionReader;
-  readonly findings: Finding[];
-  readonly lease: Lease;
+  readonly snapshots: CatalogSnapshot[];
   readonly retryState: RetryState;
   readonly signal: AbortSignal;
   onCommit(): void;
@@ -35,7 +28,7 @@ const LINGER_MS = 50;
 const IDLE_WAIT_MS = 250;
 
 /** Moves the log into the store, over one connection. Each commit has whole transactions and the position after them. */
-export class LogPump implements Progress {
+export class LogPump implements PumpState {
   waitingSince?: number;
   isWriting = false;
   private stored: string;
@@ -46,7 +39,7 @@ export class LogPump implements Progress {
   private isUrgent = false;
   private committedAt = performance.now();
   private firstItemAt?: number;
-  private readonly passedVoided: string[] = [];
+  private readonly passedRollbacks: string[] = [];
 
   constructor(private readonly parts: LogPumpParts) {
     this.stored = this.position = parts.row.position;
@@ -62,7 +55,7 @@ export class LogPump implements Progress {
     const { signal, retryState } = this.parts;
     try {
       while (!signal.aborted) {
-        this.takeFindings();
+        this.applySnapshots();
         await this.fill();
         await this.commit();
       }
@@ -87,7 +80,7 @@ export class LogPump implements Progress {
         if (isPromise(reading)) await reading;
         continue;
       }
-      if (isBetween) this.takeFindings();
+      if (isBetween) this.applySnapshots();
       const wait = isBetween ? this.timeToCommit() : IDLE_WAIT_MS;
       if (wait <= 0 || (isBetween && signal.aborted)) return;
       signal.throwIfAborted();
@@ -106,8 +99,8 @@ export class LogPump implements Progress {
     if (this.mark > 0n) this.isUrgent = true;
     if (!transaction) return undefined;
     this.lastTransactionEnd = event.position;
-    if (!reader.batch.isEmpty || reader.hasChangedPrepared) this.waitingSince ??= transaction.at;
-    if (retryState.voided.has(transaction.id)) this.passedVoided.push(transaction.id);
+    if (reader.hasUnstored) this.waitingSince ??= transaction.at;
+    if (retryState.rolledBack.has(transaction.id)) this.passedRollbacks.push(transaction.id);
     if (retryState.commitAt && capture.log.hasReached(event.position, retryState.commitAt))
       [this.isUrgent, retryState.commitAt] = [true, undefined];
     return undefined;
@@ -117,17 +110,16 @@ export class LogPump implements Progress {
   private timeToCommit(): number {
     const { reader, lease } = this.parts;
     const now = performance.now();
-    if (!reader.batch.isEmpty || reader.hasChangedPrepared)
-      return (this.firstItemAt ??= now) + LINGER_MS - now;
+    if (reader.hasUnstored) return (this.firstItemAt ??= now) + LINGER_MS - now;
     return this.position === this.stored ? Infinity : this.committedAt + lease.length / 3 - now;
   }
 
   /** Only between transactions. */
-  private takeFindings(): void {
-    const { findings, capture, reader } = this.parts;
+  private applySnapshots(): void {
+    const { snapshots, capture, reader } = this.parts;
     const { recorders, changes } = reader;
     // At once, because the next survey would not tell of them again.
-    for (const { tables, adopted } of findings)
+    for (const { tables, adopted } of snapshots)
       for (const name of adopted.splice(0).map(fullName)) {
         for (const shape of tables)
           if (fullName(shape.names[0]) === name) recorders.create(shape, shape.names[0]);
@@ -137,8 +129,8 @@ export class LogPump implements Progress {
           Date.now(),
         );
       }
-    while (findings[0] && capture.log.hasReached(this.position, findings[0].head)) {
-      const { tables, at } = findings.shift()!;
+    while (snapshots[0] && capture.log.hasReached(this.position, snapshots[0].head)) {
+      const { tables, at } = snapshots.shift()!;
       recorders.reconcile(tables, at);
     }
   }
@@ -151,7 +143,7 @@ export class LogPump implements Progress {
       this.known = await this.write();
       // That may have been only a savepoint, in a transaction of the application.
       if (store.isSingle && (await store.follower.read())?.position !== this.position) throw new ReadAgain();
-      for (const id of this.passedVoided.splice(0)) retryState.voided.delete(id);
+      for (const id of this.passedRollbacks.splice(0)) retryState.rolledBack.delete(id);
       [this.stored, this.mark, this.committedAt] = [this.position, 0n, performance.now()];
       this.waitingSince = this.firstItemAt = this.lastTransactionEnd = undefined;
       this.isWriting = reader.hasChangedPrepared = false;
@@ -168,26 +160,20 @@ export class LogPump implements Progress {
     return dialect.atomically(dataSource.manager, async (runner) => {
       if (dialect.writing.durably) await runner.query(dialect.writing.durably);
       const writer = new EntryWriter(dialect, runner, capture.dataSource);
-      for (
-        await writer.write(reader.batch.take());
-        reader.transaction;
-        await writer.write(reader.batch.take())
-      ) {
+      await writer.write(reader.batch.take());
+      while (reader.transaction) {
         signal.throwIfAborted();
         await this.fill();
+        await writer.write(reader.batch.take());
       }
       const known = JSON.stringify(capture.log.known);
-      const isOurs = await follower.advance(
-        runner,
-        lease,
-        { position: this.stored, settings: row.settings },
-        {
-          position: this.position,
-          mark: this.mark,
-          known: known === this.known ? undefined : known,
-          prepared: reader.hasChangedPrepared ? JSON.stringify(reader.prepared) : undefined,
-        },
-      );
+      const from = { position: this.stored, settings: row.settings };
+      const isOurs = await follower.advance(runner, lease, from, {
+        position: this.position,
+        mark: this.mark,
+        known: known === this.known ? undefined : known,
+        prepared: reader.hasChangedPrepared ? JSON.stringify(reader.prepared) : undefined,
+      });
       if (!isOurs) throw new ReadAgain();
       return known;
     });

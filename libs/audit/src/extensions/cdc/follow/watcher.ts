@@ -1,21 +1,21 @@
 import type { LoggerService } from '@nestjs/common';
 import { pause } from '../../../context/timing/pause.js';
-import type { Capture } from '../connect/connections.js';
+import type { Capture, Store } from '../connect/connections.js';
 import { ReadAgain } from '../log/log-errors.js';
 import type { TableName } from '../log/table-selection.js';
 import { type Coverage, coverageOf } from '../tables/coverage.js';
-import type { FollowerTable } from '../store/follower-table.js';
-import type { Lease } from './lease.js';
+import type { FollowerRow } from '../store/follower-table.js';
+import type { Lease } from '../../../operations/relay/lease.js';
 
 /** What the catalog said at `at`, when the log ended at `head`. */
-export interface Finding extends Pick<Coverage, 'tables'> {
+export interface CatalogSnapshot extends Pick<Coverage, 'tables'> {
   readonly at: number;
   readonly head: string;
   /** Tables that have only now been brought into the log. */
   readonly adopted: TableName[];
 }
 
-export interface Progress {
+export interface PumpState {
   /** Nothing before it is still to be stored. */
   readonly settled: string;
   /** When the oldest transaction that has been read and not stored had committed. */
@@ -24,61 +24,69 @@ export interface Progress {
   readonly isWriting: boolean;
 }
 
+/** What the watcher and the pump share while the follower is connected. */
+export interface FollowingParts {
+  readonly capture: Capture;
+  readonly store: Store;
+  readonly row: FollowerRow & { position: string };
+  readonly lease: Lease;
+}
+
 const MAX_HEADS = 1000;
 
-/** Beside a session, finds what the log does not tell: new tables, the lag, and new settings. */
+/** Beside a pump, finds what the log does not tell: new tables, the lag, and new settings. */
 export class Watcher {
-  /** Oldest first. The session takes them. */
-  readonly findings: Finding[] = [];
+  /** Oldest first. The pump takes them. */
+  readonly snapshots: CatalogSnapshot[] = [];
   private problems: readonly string[] = [];
   private surveyedAt = -Infinity;
   private heads: { head: string; at: number }[] = [];
 
   constructor(
-    private readonly capture: Capture,
-    private readonly store: { table: FollowerTable; lease: Lease; settings: string; isSingle: boolean },
+    private readonly parts: FollowingParts,
     private readonly logger: LoggerService,
-    /** Outlasts the session, so that each is said once. */
-    private readonly told: Set<string>,
+    /** Outlasts the pump, so that each is said once. */
+    private readonly loggedProblems: Set<string>,
   ) {}
 
-  async survey(): Promise<Finding> {
-    const { log, model } = this.capture;
+  async survey(): Promise<CatalogSnapshot> {
+    const { log, model } = this.parts.capture;
     const { adopted } = await log.prepare(false);
     const at = (this.surveyedAt = performance.now());
     const { tables, problems } = await coverageOf(log, model);
-    for (const problem of problems) if (!this.told.has(problem)) this.logger.warn(problem);
-    this.told.clear();
-    for (const problem of problems) this.told.add(problem);
+    for (const problem of problems) if (!this.loggedProblems.has(problem)) this.logger.warn(problem);
+    this.loggedProblems.clear();
+    for (const problem of problems) this.loggedProblems.add(problem);
     this.problems = problems;
-    const finding = { tables, at, adopted: [...adopted], head: await log.head() };
+    const snapshot = { tables, at, adopted: [...adopted], head: await log.head() };
     // Earlier ones lack the adopted tables.
-    if (adopted.length > 0) finding.adopted.push(...this.findings.splice(0).flatMap((one) => one.adopted));
+    if (adopted.length > 0) snapshot.adopted.push(...this.snapshots.splice(0).flatMap((one) => one.adopted));
     // While the follower is far behind, the oldest tells the most, because it is reached first.
-    if (this.findings.length < 2) this.findings.push(finding);
-    return finding;
+    if (this.snapshots.length < 2) this.snapshots.push(snapshot);
+    return snapshot;
   }
 
-  async report({ settled, waitingSince = Infinity }: Progress): Promise<void> {
-    const { log } = this.capture;
+  async report({ settled, waitingSince = Infinity }: PumpState): Promise<void> {
+    const { capture, store, lease } = this.parts;
+    const { log } = capture;
     const now = Date.now();
     this.heads = this.heads.filter(({ head }) => !log.hasReached(settled, head));
     const lagMilliseconds = Math.max(now - Math.min(waitingSince, this.heads[0]?.at ?? now), 0);
     if (this.heads.length < MAX_HEADS) this.heads.push({ head: await log.head(), at: now });
     const report = { ...(await log.measure(settled)), lagMilliseconds, problems: [...this.problems] };
-    await this.store.table.report(this.store.lease.holder, report);
+    await store.follower.report(lease.holder, report);
   }
 
-  async run(progress: Progress, signal: AbortSignal): Promise<void> {
-    const { table, lease, settings } = this.store;
+  async run(pump: PumpState, signal: AbortSignal): Promise<void> {
+    const { store, lease, row } = this.parts;
     for (;;) {
       await pause(lease.length / 10, signal);
       if (signal.aborted) return;
       // SQLite's one connection is busy for as long as a transaction of the source is being written.
-      if (progress.isWriting && this.store.isSingle) continue;
-      if ((await table.read())?.settings !== settings) throw new ReadAgain();
+      if (pump.isWriting && store.isSingle) continue;
+      if ((await store.follower.read())?.settings !== row.settings) throw new ReadAgain();
       if (performance.now() - this.surveyedAt >= lease.length) await this.survey();
-      await this.report(progress);
+      await this.report(pump);
     }
   }
 }

@@ -28,7 +28,7 @@ export interface TableShape {
 }
 
 /** Stands for a table in the log, until the log describes that table anew. */
-export interface Relation {
+export interface TableHandle {
   readonly origin: TableName;
   describe(): Promise<TableShape>;
 }
@@ -47,10 +47,10 @@ export type LogEvent =
   | { kind: 'begin'; id: string; at: number }
   /** Holds for the changes that follow in this transaction. `json` is that of a context comment. */
   | { kind: 'context'; json?: string; assignments?: Assignments }
-  | { kind: 'row'; relation: Relation; before?: LogRow; after?: LogRow }
+  | { kind: 'row'; handle: TableHandle; before?: LogRow; after?: LogRow }
   | { kind: 'truncate'; describe(): Promise<Truncation[]> }
   /** Rows that the log does not show have changed, in the tables for which `affects` holds. */
-  | { kind: 'loss'; cause: string; affects(table: TableName): boolean }
+  | { kind: 'loss'; cause: string; affects: (table: TableName) => boolean }
   | { kind: 'event'; json: string }
   | { kind: 'mark'; mark: bigint }
   | { kind: 'savepoint'; name: string }
@@ -82,7 +82,7 @@ export interface LogSourceSettings {
   readonly selection: TableSelection;
 }
 
-export interface Survey {
+export interface TableInventory {
   /** The selected tables that exist. */
   readonly tables: readonly TableShape[];
   /** Those of them whose changes do not reach the log. */
@@ -109,12 +109,12 @@ export interface LogSource {
   /** Makes the selected tables' changes reach the log. Only `setup` also gives tables up, or waits long for one. */
   prepare(isSetup: boolean): Promise<Preparation>;
   /** Throws where something in the source that `begin` would create belongs to another store. */
-  checkIsFree(): Promise<void>;
+  checkIsFree?(): Promise<void>;
   /** Has the source keep its log from now on, and resolves to this position. */
   begin(): Promise<string>;
   /** Throws `LOG_LOST` where the log cannot be read on from there. */
   checkPosition(position: string): Promise<void>;
-  survey(): Promise<Survey>;
+  survey(): Promise<TableInventory>;
   /** Where the log ends now. Only for `hasReached`. */
   head(): Promise<string>;
   hasReached(position: string, other: string): boolean;

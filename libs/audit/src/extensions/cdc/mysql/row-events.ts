@@ -1,6 +1,6 @@
 import { signalTable } from '../../../database/dialects/log-channel.js';
 import { logLost, ReadAgain } from '../log/log-errors.js';
-import type { LogEvent, LogRow, LogValue, Relation, LogSourceSettings } from '../log/log-source.js';
+import type { LogEvent, LogRow, LogValue, TableHandle, LogSourceSettings } from '../log/log-source.js';
 import { fullName } from '../log/table-selection.js';
 import { type BinlogColumn, type BinlogSchema, converterOf, keepBytes } from './binlog-values.js';
 import type { MysqlShapes } from './shapes.js';
@@ -29,7 +29,7 @@ export interface RowsEvent {
 interface MappedTable {
   readonly name: string;
   /** Absent for the table of events and marks. */
-  readonly relation?: Relation;
+  readonly handle?: TableHandle;
   readonly columns: readonly { name: string; place: number; convert: (raw: never) => LogValue }[];
 }
 
@@ -78,7 +78,7 @@ export class RowEvents {
       };
       this.tables.set(event.tableId, {
         name: fullName(table),
-        relation: isSignal ? undefined : { origin: table, describe: () => this.shapes.ofLogged(logged) },
+        handle: isSignal ? undefined : { origin: table, describe: () => this.shapes.ofLogged(logged) },
         columns: shown.map((column) => ({
           ...column,
           convert: converterOf(column, columnSchemas[column.place]!, this.server.isMariaDb),
@@ -89,8 +89,8 @@ export class RowEvents {
   }
 
   translate(type: string, event: RowsEvent): LogEvent[] {
-    const { relation, columns } = this.tables.get(event.tableId)!;
-    if (!relation) return type === 'WriteRows' ? event.rows.map(signalOf) : [];
+    const { handle, columns } = this.tables.get(event.tableId)!;
+    if (!handle) return type === 'WriteRows' ? event.rows.map(signalOf) : [];
     const read = (raw: unknown, present = event.columns_present_bitmap): LogRow =>
       columns.map(({ name, place, convert }) => {
         if (!(present[place >> 3]! & (1 << (place & 7)))) return undefined;
@@ -99,7 +99,7 @@ export class RowEvents {
       });
     return event.rows.map((row) => ({
       kind: 'row',
-      relation,
+      handle,
       before: type === 'WriteRows' ? undefined : read(type === 'UpdateRows' ? row.before : row),
       after:
         type === 'DeleteRows'

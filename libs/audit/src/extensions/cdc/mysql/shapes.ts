@@ -3,9 +3,9 @@ import { hexLiteral } from '../../../database/dialects/mysql/syntax.js';
 import { grouped } from '../../../database/dialects/sql/sql-text.js';
 import type { TableShape } from '../log/log-source.js';
 import { fullName, type TableName } from '../log/table-selection.js';
-import { DISGUISED, logColumn, type SourceColumn } from './values.js';
+import { LOGGED_AS_BYTES, logColumn, type SourceColumn } from './values.js';
 
-/** By table and column, the types in `DISGUISED`. */
+/** By table and column, the types in `LOGGED_AS_BYTES`. */
 export type KnownTables = Record<string, Record<string, string>>;
 
 /** A table as the binlog describes it. */
@@ -35,12 +35,9 @@ export class MysqlShapes {
       .map(([name, columns]) => {
         const key = columns
           .filter(({ keyPart }) => keyPart)
-          .sort((a, b) => Number(a.keyPart) - Number(b.keyPart));
-        return shape(
-          { schema, name },
-          columns,
-          key.map((column) => column.name),
-        );
+          .sort((a, b) => Number(a.keyPart) - Number(b.keyPart))
+          .map((column) => column.name);
+        return shape({ schema, name }, columns, key);
       });
   }
 
@@ -96,7 +93,7 @@ export class MysqlShapes {
       }));
     for (const { table, name, type } of columns) {
       const key = fullName({ schema, name: table });
-      if (DISGUISED[type]) (this.known[key] ??= {})[name] = type;
+      if (LOGGED_AS_BYTES[type]) (this.known[key] ??= {})[name] = type;
       else if (type === 'binary') delete this.known[key]?.[name];
     }
     return columns;

@@ -6,17 +6,21 @@ import { CatalogViews } from '../../../database/dialects/mysql/catalog-views.js'
 import { Catalog } from '../../../database/dialects/mysql/catalog.js';
 import { backticked, hexLiteral } from '../../../database/dialects/mysql/syntax.js';
 import { logLost, refuseUnready } from '../log/log-errors.js';
-import type { LogSource, LogStream, Preparation, LogSourceSettings, Survey } from '../log/log-source.js';
+import type {
+  LogSource,
+  LogStream,
+  Preparation,
+  LogSourceSettings,
+  TableInventory,
+} from '../log/log-source.js';
 import { fullName } from '../log/table-selection.js';
 import { type BinlogPosition, parsePosition, positionText } from './position.js';
 import { checkServer, replicationGrant } from './server-check.js';
 import { type KnownTables, MysqlShapes } from './shapes.js';
 import { loadClient, openStream } from './stream.js';
 
-const [TABLE_DENIED, ACCESS_DENIED] = [
-  [1044, 1142],
-  [1045, 1227],
-];
+const TABLE_DENIED = [1044, 1142];
+const ACCESS_DENIED = [1045, 1227];
 
 /** The row binlog of MariaDB or MySQL. */
 export class MysqlSource implements LogSource {
@@ -67,10 +71,6 @@ export class MysqlSource implements LogSource {
     }
   }
 
-  checkIsFree(): Promise<void> {
-    return Promise.resolve();
-  }
-
   /** Reads the head of the newest file, which also tries the right to. */
   async begin(): Promise<string> {
     const { file, size } = (await this.files()).at(-1)!;
@@ -102,7 +102,7 @@ export class MysqlSource implements LogSource {
       );
   }
 
-  async survey(): Promise<Survey> {
+  async survey(): Promise<TableInventory> {
     const { selection } = this.settings;
     const tables = [];
     for (const schema of this.schemas)
@@ -129,12 +129,8 @@ export class MysqlSource implements LogSource {
   async measure(position: string): Promise<{ lagBytes: number; retainedBytes: number }> {
     const [{ file, offset }, files] = [parsePosition(position), await this.files()];
     const sum = (some: typeof files): number => some.reduce((total, { size }) => total + size, 0);
-    const unread = files.slice(
-      Math.max(
-        files.findIndex((one) => one.file === file),
-        0,
-      ),
-    );
+    const current = files.findIndex((one) => one.file === file);
+    const unread = files.slice(Math.max(current, 0));
     return { lagBytes: Math.max(sum(unread) - offset, 0), retainedBytes: sum(files) };
   }
 

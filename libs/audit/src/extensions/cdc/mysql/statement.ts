@@ -9,7 +9,7 @@ const unquoted = (token = ''): string =>
   /^[`"']/.test(token) ? token.slice(1, -1).replaceAll(token[0]!.repeat(2), token[0]!) : token;
 
 /** What little has to be read from the text of a statement in the binlog. */
-export class Statement {
+export class BinlogStatement {
   private readonly tokens: string[] = [];
   /** The same in upper case. */
   private readonly words: string[];
@@ -99,7 +99,7 @@ export function assignmentsIn(sql: string): Assignments {
   let known: Map<TableName, ReturnType<Assignments>> | undefined;
   return (table) => {
     known ??= new Map();
-    if (!known.has(table)) known.set(table, new Statement(sql, table.schema).assignments(table));
+    if (!known.has(table)) known.set(table, new BinlogStatement(sql, table.schema).assignments(table));
     return known.get(table)!;
   };
 }

@@ -2,11 +2,10 @@ import { splitComment } from '../../../database/dialects/sql/context-comment.js'
 import type { EventQueue } from '../log/event-queue.js';
 import { logLost } from '../log/log-errors.js';
 import type { LogEvent, LogSourceSettings } from '../log/log-source.js';
-import { fullName } from '../log/table-selection.js';
 import { type BinlogPosition, positionText } from './position.js';
 import type { RowEvents, RowsEvent, TableMapEvent } from './row-events.js';
 import type { MysqlShapes } from './shapes.js';
-import { assignmentsIn, Statement } from './statement.js';
+import { assignmentsIn, BinlogStatement } from './statement.js';
 
 /** The parts of zongji's events that are used here. Each type has some of them. */
 export interface BinlogEvent
@@ -113,21 +112,17 @@ export class Translator {
       return query === 'BEGIN' ? undefined : events.push({ kind: 'hold' });
     }
     const [, verb, ...xid] = XA_ENDING.exec(query) ?? [];
-    if (verb)
-      events.push({
-        kind: 'resolve',
-        xid: xid.join().toLowerCase(),
-        isCommit: verb.toUpperCase() === 'COMMIT',
-      });
+    const isCommit = verb?.toUpperCase() === 'COMMIT';
+    if (verb) events.push({ kind: 'resolve', xid: xid.join().toLowerCase(), isCommit });
     else if (query === 'ROLLBACK') events.push({ kind: 'rollback' });
     else if (query !== 'COMMIT') {
-      this.statement(new Statement(query, schema, TOKENS_READ), query);
+      this.statement(new BinlogStatement(query, schema, TOKENS_READ), query);
       if (!this.isStandalone) return;
     }
     this.end(nextPosition);
   }
 
-  private statement(statement: Statement, sql: string): void {
+  private statement(statement: BinlogStatement, sql: string): void {
     const [{ events }, { shapes, settings }] = [this, this.parts];
     const { truncated, cut } = statement;
     if (statement.startsWith('SAVEPOINT')) events.push({ kind: 'savepoint', name: statement.lastName });
@@ -146,7 +141,7 @@ export class Translator {
       async describe() {
         const [shape] = await shapes.ofCatalog(
           origin.schema,
-          (table) => fullName(table) === fullName(origin),
+          ({ name }) => name === origin.name,
           origin.name,
         );
         return shape ? [{ origin, shape, isWhole: origin === truncated }] : [];
@@ -156,9 +151,7 @@ export class Translator {
 
   private end(offset: number): void {
     this.isStandalone = true;
-    this.events.push({
-      kind: 'end',
-      position: positionText({ file: this.file, offset, createdAt: this.createdAt! }),
-    });
+    const position = positionText({ file: this.file, offset, createdAt: this.createdAt! });
+    this.events.push({ kind: 'end', position });
   }
 }

@@ -10,7 +10,7 @@ export interface SourceColumn extends CatalogColumn {
 }
 
 /** MariaDB's types that the binlog shows as plain bytes, from their hex. */
-export const DISGUISED: Partial<Record<string, (hex: string) => string>> = {
+export const LOGGED_AS_BYTES: Partial<Record<string, (hex: string) => string>> = {
   uuid: (hex) => hex.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-'),
   inet4: (hex) => Buffer.from(hex, 'hex').join('.'),
   inet6: (hex) => new SocketAddress({ family: 'ipv6', address: hex.replace(/.{4}(?=.)/g, '$&:') }).address,
@@ -24,7 +24,7 @@ export function logColumn(column: SourceColumn): LogColumn {
     if (kind === 'float' && scale !== null) return Number(value).toFixed(scale);
     if (type === 'float') return String(Number(Number(value).toPrecision(6)));
     // Where zongji has asked the catalog, it has spelt the value already.
-    const spell = DISGUISED[type];
+    const spell = LOGGED_AS_BYTES[type];
     return spell && !/[-.:]/.test(String(value)) ? spell(String(value)) : String(value);
   };
   const typed = (sql: string): string => {

@@ -15,7 +15,7 @@ import type { KnownTables, PostgresShapes } from './shapes.js';
 const INSUFFICIENT_PRIVILEGE = '42501';
 const IDENTITIES: Partial<Record<string, string>> = { f: 'FULL', n: 'NOTHING' };
 
-interface Change {
+interface PublicationChange {
   readonly subject: string;
   readonly statements: string[];
   /** The table whose changes it brings into the log. */
@@ -23,6 +23,12 @@ interface Change {
 }
 
 const nameOf = ({ schema, name }: SourceTable): string => qualified(schema, name);
+
+/** Throws with the SQL of the changes that the user had no right to make, for an administrator to run. */
+function refuseUndone(changes: readonly PublicationChange[], done: readonly PublicationChange[]): void {
+  const left = changes.filter((change) => !done.includes(change));
+  refuseUnready(left.flatMap(({ statements }) => statements.map((sql) => `${sql};`)));
+}
 
 /** The publication, the tables' replica identities, and the event trigger that keeps both up to date. */
 export class Publication {
@@ -58,7 +64,7 @@ export class Publication {
   }
 
   /** What the tables still lack. */
-  adoptions(tables: readonly SourceTable[]): Change[] {
+  adoptions(tables: readonly SourceTable[]): PublicationChange[] {
     const isWanted = ({ isSelected, isLogged, key }: SourceTable): boolean =>
       isSelected && isLogged && (key.length > 0 || this.settings.selection.mapped !== undefined);
     return tables.filter(isWanted).flatMap((table) => {
@@ -91,8 +97,7 @@ export class Publication {
       ...(isSetup ? this.releases(tables.filter(({ isSelected }) => !isSelected)) : []),
     ];
     if (isCreated) done.push(...(await this.attempt(changes, isSetup)));
-    const left = [...(isCreated ? [] : [creation]), ...changes].filter((change) => !done.includes(change));
-    if (isSetup) refuseUnready(left.flatMap(({ statements }) => statements.map((sql) => `${sql};`)));
+    if (isSetup) refuseUndone(isCreated ? changes : [creation, ...changes], done);
 
     const isWatching = this.settings.eventTrigger && watching.every((change) => done.includes(change));
     const unwatched = `Without an event trigger, which takes a superuser, a new table or partition is followed only once the follower has noticed it. Its first writes go unrecorded, unless the migration ends with: ALTER TABLE … REPLICA IDENTITY FULL; ALTER PUBLICATION ${this.name} ADD TABLE …;`;
@@ -115,11 +120,7 @@ export class Publication {
       ...((await this.exists()) ? [drop] : []),
     ];
     const done = await this.attempt(changes, true);
-    refuseUnready(
-      changes
-        .filter((one) => !done.includes(one))
-        .flatMap(({ statements }) => statements.map((sql) => `${sql};`)),
-    );
+    refuseUndone(changes, done);
     return done.map(({ subject }) => subject);
   }
 
@@ -132,7 +133,7 @@ export class Publication {
   }
 
   /** Another publication's subscriber may rely on the old values by now, so its tables keep them. */
-  private releases(tables: readonly SourceTable[]): Change[] {
+  private releases(tables: readonly SourceTable[]): PublicationChange[] {
     return tables.flatMap((table) => {
       const identity = this.known.identities?.[table.oid] ?? 'DEFAULT';
       const isRestored = table.identity === 'f' && identity !== 'FULL' && !table.isPublishedElsewhere;
@@ -146,7 +147,7 @@ export class Publication {
     });
   }
 
-  private async triggerChanges(isWanted = this.settings.eventTrigger): Promise<Change[]> {
+  private async triggerChanges(isWanted = this.settings.eventTrigger): Promise<PublicationChange[]> {
     const { name, creation, function: wanted } = this.trigger;
     const [found] = await this.dataSource.query<{ body: string; sql: string }[]>(
       `SELECT prosrc AS body, evtfoid::regproc::text AS sql FROM pg_event_trigger JOIN pg_proc p ON p.oid = evtfoid WHERE evtname = $1`,
@@ -162,7 +163,10 @@ export class Publication {
   }
 
   /** Resolves to the changes that the user had the right to make. */
-  private async attempt(changes: readonly Change[], isPatient: boolean): Promise<Change[]> {
+  private async attempt(
+    changes: readonly PublicationChange[],
+    isPatient: boolean,
+  ): Promise<PublicationChange[]> {
     const runner = this.dataSource.createQueryRunner('master');
     const done = [];
     try {

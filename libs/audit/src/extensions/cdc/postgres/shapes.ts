@@ -62,10 +62,8 @@ export class PostgresShapes {
     tables: readonly SourceTable[],
     withGenerated: boolean,
   ): Promise<[TableShape[], SourceColumn[]]> {
-    const columns = await readColumns(
-      this.dataSource,
-      tables.map(({ oid }) => oid),
-    );
+    const oids = tables.map(({ oid }) => oid);
+    const columns = await readColumns(this.dataSource, oids);
     await this.learnTypes(columns);
     const logged = columns.filter(({ isGenerated }) => withGenerated || !isGenerated);
     const shapes = tables.map((table) => {

@@ -3,7 +3,13 @@ import type { DataSource } from 'typeorm';
 import { AuditError } from '../../../errors/audit.error.js';
 import { doubleQuoted } from '../../../database/dialects/sql/sql-text.js';
 import { logLost, refuseUnready } from '../log/log-errors.js';
-import type { LogSource, LogStream, Preparation, LogSourceSettings, Survey } from '../log/log-source.js';
+import type {
+  LogSource,
+  LogStream,
+  Preparation,
+  LogSourceSettings,
+  TableInventory,
+} from '../log/log-source.js';
 import { fullName } from '../log/table-selection.js';
 import { lsnText, parseLsn } from './lsn.js';
 import { Publication } from './publication.js';
@@ -118,7 +124,7 @@ export class PostgresSource implements LogSource {
       throw logLost(`The publication "${this.settings.publication}" was dropped.`);
   }
 
-  async survey(): Promise<Survey> {
+  async survey(): Promise<TableInventory> {
     const all = await this.shapes.read();
     const roots = all.filter(({ oid, root }) => oid === root);
     const [tables, generated] = await this.shapes.ofTables(roots, this.publication.hasGeneratedColumns);
@@ -164,11 +170,11 @@ export class PostgresSource implements LogSource {
 
   async teardown(): Promise<string[]> {
     const [slot, name] = [await this.slot(), this.settings.slot];
+    if (!slot?.isHere) return this.publication.remove();
     // The server can take a moment to notice that the follower has gone.
-    if (slot?.isHere && slot.pid)
-      await this.dataSource.query('SELECT pg_terminate_backend($1, 5000)', [slot.pid]);
-    if (slot?.isHere) await this.dataSource.query('SELECT pg_drop_replication_slot($1)', [name]);
-    return [...(slot?.isHere ? [`dropped the slot "${name}"`] : []), ...(await this.publication.remove())];
+    if (slot.pid) await this.dataSource.query('SELECT pg_terminate_backend($1, 5000)', [slot.pid]);
+    await this.dataSource.query('SELECT pg_drop_replication_slot($1)', [name]);
+    return [`dropped the slot "${name}"`, ...(await this.publication.remove())];
   }
 
   private async lastLsn(): Promise<bigint> {

@@ -9,7 +9,7 @@ import { within } from '../../../context/timing/pause.js';
 import { driverOptions } from '../../../adapters/typeorm/credentials.js';
 import { EventQueue } from '../log/event-queue.js';
 import { peer } from '../log/log-errors.js';
-import type { LogEvent, LogStream, Relation, LogSourceSettings } from '../log/log-source.js';
+import type { LogEvent, LogStream, TableHandle, LogSourceSettings } from '../log/log-source.js';
 import { lsnText, parseLsn } from './lsn.js';
 import { isRowMessage, readRows } from './row-message.js';
 import type { LoggedTable, PostgresShapes } from './shapes.js';
@@ -25,7 +25,7 @@ export const loadClient = (): Promise<typeof Replication> =>
 class Translator {
   private readonly tables = new Map<
     number,
-    { table: LoggedTable; relation: Relation; identity: boolean[] }
+    { table: LoggedTable; handle: TableHandle; identity: boolean[] }
   >();
   private isInTransaction = false;
 
@@ -36,9 +36,9 @@ class Translator {
   ) {}
 
   row(message: Buffer): void {
-    const { relation, identity } = this.tables.get(message.readInt32BE(1))!;
+    const { handle, identity } = this.tables.get(message.readInt32BE(1))!;
     const { before, after } = readRows(message, identity);
-    this.events.push({ kind: 'row', relation, before, after });
+    this.events.push({ kind: 'row', handle, before, after });
   }
 
   other(message: Pgoutput.Message): void {
@@ -74,7 +74,7 @@ class Translator {
     };
     this.tables.set(relationOid, {
       table,
-      relation: { origin: { schema, name }, describe: () => this.shapes.ofLogged(table) },
+      handle: { origin: { schema, name }, describe: () => this.shapes.ofLogged(table) },
       identity: columns.map(({ flags }) => (flags & 1) === 1),
     });
   }
@@ -164,12 +164,9 @@ export async function openStream(
     socket?.destroy();
   };
 
+  const plugin = new Plugin({ protoVersion: 1, publicationNames: [publication], messages: true });
   const ended = service
-    .subscribe(
-      new Plugin({ protoVersion: 1, publicationNames: [publication], messages: true }),
-      slot,
-      position,
-    )
+    .subscribe(plugin, slot, position)
     .then(() => Promise.reject(new Error('The source has ended the stream.')));
   ended.catch((error: unknown) => events.fail(error));
   try {

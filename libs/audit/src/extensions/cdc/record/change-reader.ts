@@ -1,15 +1,15 @@
 import type { LoggerService } from '@nestjs/common';
 import type { AuditedEntity } from '../../../entities/audited-entity.js';
 import { describeGap } from '../../../database/schema/gaps.js';
-import { type MaybePromise } from '../../../context/timing/maybe-promise.js';
+import type { MaybePromise } from '../../../context/timing/maybe-promise.js';
 import type { LogEvent, LogRow, Truncation } from '../log/log-source.js';
 import type { Draft, Item } from './draft.js';
 import type { Recording } from './entity-recorder.js';
-import { type Affected, affectedBy, type Recorders } from './recorders.js';
+import type { Recorders } from './recorders.js';
 import { type EntryContext, parseEvent, StatementContext } from './statement-context.js';
-import type { TableRecorder } from './table-recorder.js';
+import type { Affected, TableRecorder } from './table-recorder.js';
 
-export type ChangeEvent = Extract<LogEvent, { kind: 'context' | 'row' | 'truncate' | 'loss' | 'event' }>;
+type ChangeEvent = Extract<LogEvent, { kind: 'context' | 'row' | 'truncate' | 'loss' | 'event' }>;
 
 const UNKNOWN_STATEMENT = new StatementContext();
 const EVENT = { kind: 'entry', changes: '{}', bookkeeping: null, owner: null, tenant: null } as const;
@@ -41,18 +41,14 @@ export class ChangeReader implements Recording {
 
   read(event: ChangeEvent): MaybePromise<void> {
     if (event.kind === 'row') {
-      const recorder = this.recorders.known(event.relation);
+      const recorder = this.recorders.known(event.handle);
       if (recorder !== undefined) return this.row(recorder, event);
-      return this.recorders.describe(event.relation).then((described) => this.row(described, event));
+      return this.recorders.describe(event.handle).then((described) => this.row(described, event));
     }
     this.settleMove();
     if (event.kind === 'context') this.statement = new StatementContext(event.json, event.assignments);
     else if (event.kind === 'event') this.event(event.json);
-    else if (event.kind === 'loss')
-      this.noteGap(
-        this.recorders.affectedWhere((table) => event.affects(table)),
-        event.cause,
-      );
+    else if (event.kind === 'loss') this.noteGap(this.recorders.affectedWhere(event.affects), event.cause);
     else return event.describe().then((truncations) => truncations.forEach((one) => this.truncate(one)));
   }
 
@@ -77,7 +73,7 @@ export class ChangeReader implements Recording {
     this.settleMove();
     if (!recorder) return;
     if (before?.includes(undefined)) {
-      this.noteGap(affectedBy(recorder), 'the log lacked old values');
+      this.noteGap(recorder.affected, 'the log lacked old values');
       if (!after && !recorder.identifies(before)) return;
     }
     if (before && !after && recorder.layout.shape.isPartition) this.leaving = { recorder, row: before };
@@ -112,9 +108,7 @@ export class ChangeReader implements Recording {
       this.add({ ...EVENT, ...common, recordId: '', action: 'truncate' } satisfies Draft);
     }
     const cause = `${isWhole ? 'the table' : 'a partition'} was truncated, and the log does not list its rows`;
-    this.noteGap(
-      affectedBy(recorder).filter(({ type }) => !untracked.includes(type)),
-      cause,
-    );
+    const tracked = recorder.affected.filter(({ type }) => !untracked.includes(type));
+    this.noteGap(tracked, cause);
   }
 }

@@ -68,11 +68,7 @@ export class EntityRecorder {
 
   /** An update of the key or the class ends one record and begins another. */
   isRekey(before: LogRow, after: LogRow): boolean {
-    const { discriminator } = this.cells;
-    if (this.key.isKnown(before) && this.key.differs(before, after)) return true;
-    return (
-      discriminator !== undefined && discriminator.isKnown(before) && discriminator.differs(before, after)
-    );
+    return this.key.hasChanged(before, after) || this.cells.discriminator?.hasChanged(before, after) === true;
   }
 
   rekeyed(action: 'create' | 'delete', before: LogRow, after: LogRow, recording: Recording): void {
@@ -80,13 +76,8 @@ export class EntityRecorder {
     if (!(this.records('update') || this.records(action)) || !this.isOf(row)) return;
     const updater = (): EntryContext | undefined =>
       this.actor.ofUpdate('updatedBy', before, after, recording.statement);
-    this.whole(
-      action,
-      row,
-      recording,
-      updater,
-      action === 'create' ? (this.key.id(before) ?? '') : undefined,
-    );
+    const formerId = action === 'create' ? (this.key.id(before) ?? '') : undefined;
+    this.whole(action, row, recording, updater, formerId);
   }
 
   edited(before: LogRow, after: LogRow, recording: Recording): void {
@@ -162,7 +153,7 @@ export class EntityRecorder {
 
   private editAction(before: LogRow, after: LogRow): WriteAction {
     const { marker } = this.cells;
-    if (!marker?.isKnown(before) || !marker.differs(before, after)) return 'update';
+    if (!marker?.hasChanged(before, after)) return 'update';
     const isDeleted = (row: LogRow): boolean =>
       marker.isPresent(row) && !(this.entity.softDelete!.isFlag && ['0', 'false'].includes(marker.id(row)!));
     return isDeleted(before) === isDeleted(after) ? 'update' : isDeleted(after) ? 'softDelete' : 'restore';

@@ -19,7 +19,7 @@ export class Periods {
 
   constructor(
     stored: readonly Period[],
-    private readonly syntax: SqlSyntax,
+    readonly syntax: SqlSyntax,
     private readonly begin: (period: NewPeriod) => void,
   ) {
     for (const { type, manifest } of stored) this.manifests.set(type, manifest);

@@ -1,24 +1,20 @@
-import type { SqlSyntax } from '../../../database/dialects/dialect.js';
-import type { Gap } from '../../../database/schema/manifest.js';
-import type { Relation, TableShape } from '../log/log-source.js';
+import type { TableHandle, TableShape } from '../log/log-source.js';
 import { fullName, type TableName } from '../log/table-selection.js';
 import type { CaptureModel } from '../tables/capture-model.js';
 import { EntityRecorder } from './entity-recorder.js';
 import type { Periods } from './periods.js';
 import { RowLayout } from './row-layout.js';
-import { TableRecorder } from './table-recorder.js';
+import { type Affected, TableRecorder } from './table-recorder.js';
+import type { TableModel } from '../tables/table-model.js';
 
-/** What a gap in one table means for a type. */
-export type Affected = { readonly type: string } & Pick<Gap, 'fields'>;
-
-export const affectedBy = ({ entities, links }: TableRecorder): Affected[] => [
-  ...entities.map(({ entity }) => ({ type: entity.type, fields: null })),
-  ...links.map(({ link: { entity, field } }) => ({ type: entity.type, fields: [field.path] })),
+const affectedIn = ({ entities, links }: TableModel): Affected[] => [
+  ...entities.map(({ type }) => ({ type, fields: null })),
+  ...links.map(({ entity, field }) => ({ type: entity.type, fields: [field.path] })),
 ];
 
 /** A recorder for each table as the log describes it. Making one brings its types' periods up to date. */
 export class Recorders {
-  private byRelation = new WeakMap<Relation, TableRecorder | null>();
+  private byHandle = new WeakMap<TableHandle, TableRecorder | null>();
   /** By table name. */
   private readonly affected = new Map<string, { table: TableName; types: Affected[] }>();
   /** When the log last described each type. */
@@ -27,38 +23,37 @@ export class Recorders {
   constructor(
     private readonly model: CaptureModel,
     readonly periods: Periods,
-    private readonly syntax: SqlSyntax,
   ) {}
 
   /** `null` for a table that is not recorded, and `undefined` before `describe`. */
-  known(relation: Relation): TableRecorder | null | undefined {
-    return this.byRelation.get(relation);
+  known(handle: TableHandle): TableRecorder | null | undefined {
+    return this.byHandle.get(handle);
   }
 
-  async describe(relation: Relation): Promise<TableRecorder | null> {
-    const recorder = this.create(await relation.describe(), relation.origin);
+  async describe(handle: TableHandle): Promise<TableRecorder | null> {
+    const recorder = this.create(await handle.describe(), handle.origin);
     for (const { entity } of recorder?.entities ?? []) this.describedAt.set(entity.type, performance.now());
-    this.byRelation.set(relation, recorder);
+    this.byHandle.set(handle, recorder);
     return recorder;
   }
 
   create(shape: TableShape, origin: TableName): TableRecorder | null {
-    const { model, periods, syntax } = this;
+    const { model, periods } = this;
     const table = model.follows(shape) && model.modelOf(shape);
     if (typeof table !== 'object') return null;
     const layout = new RowLayout(shape);
     const entities = table.entities.map((given) => {
       const entity = periods.fit(given, layout, (junction) => model.selection.includes(junction));
-      return new EntityRecorder(entity, layout, origin, table.stampsOf(given), syntax);
+      return new EntityRecorder(entity, layout, origin, table.stampsOf(given), periods.syntax);
     });
     const links = table.links.map((link) => ({
       link,
       own: layout.cells(link.field.ownColumns)!,
       other: layout.cells(link.field.columns, link.field.path)!,
     }));
-    const recorder = new TableRecorder(layout, origin, entities, links);
-    this.affected.set(fullName(shape.names[0]), { table: shape.names[0], types: affectedBy(recorder) });
-    return recorder;
+    const types = affectedIn(table);
+    this.affected.set(fullName(shape.names[0]), { table: shape.names[0], types });
+    return new TableRecorder(layout, origin, entities, links, types);
   }
 
   affectedWhere(test: (table: TableName) => boolean): Affected[] {
@@ -70,11 +65,7 @@ export class Recorders {
     for (const shape of shapes) {
       const table = this.model.modelOf(shape);
       if (typeof table === 'string') continue;
-      const types = [
-        ...table.entities.map(({ type }) => ({ type, fields: null })),
-        ...table.links.map(({ entity, field }) => ({ type: entity.type, fields: [field.path] })),
-      ];
-      this.affected.set(fullName(shape.names[0]), { table: shape.names[0], types });
+      this.affected.set(fullName(shape.names[0]), { table: shape.names[0], types: affectedIn(table) });
     }
   }
 
@@ -83,14 +74,13 @@ export class Recorders {
     const isNewer = (type: string): boolean => (this.describedAt.get(type) ?? -Infinity) >= surveyedAt;
     const existing = new Set<string>();
     for (const shape of shapes) {
-      const table = this.model.modelOf(shape);
-      const types = typeof table === 'string' ? [] : table.entities.map(({ type }) => type);
+      const types = this.model.typesOf(shape);
       for (const type of types) existing.add(type);
       if (!types.some(isNewer)) this.create(shape, shape.names[0]);
     }
     const gone = this.periods.live.filter((type) => !existing.has(type) && !isNewer(type));
     for (const type of gone) this.periods.end(type);
     // A row that comes all the same must begin a period again.
-    if (gone.length > 0) this.byRelation = new WeakMap();
+    if (gone.length > 0) this.byHandle = new WeakMap();
   }
 }

@@ -1,6 +1,6 @@
 import { keyPartName } from '../../../database/dialects/triggers/row-expressions.js';
 import { MAX_ID_LENGTH } from '../../../database/dialects/store-layout.js';
-import type { Column, Field } from '../../../entities/audited-entity.js';
+import type { Column } from '../../../entities/audited-entity.js';
 import { isSameName } from '../../../database/schema/table-columns.js';
 import type { LogColumn, LogRow, TableShape } from '../log/log-source.js';
 import { fitted } from './fitted-text.js';
@@ -15,7 +15,8 @@ export class Cells {
   constructor(
     shape: TableShape,
     private readonly places: readonly number[],
-    { path, columns }: Pick<Field, 'path'> & { columns: readonly Column[] },
+    path: string,
+    columns: readonly Column[],
   ) {
     this.key = JSON.stringify(path);
     this.parts = places.map((place) => shape.columns[place]!);
@@ -35,6 +36,11 @@ export class Cells {
   differs(before: LogRow, after: LogRow): boolean {
     for (const place of this.places) if (before[place] !== after[place]) return true;
     return false;
+  }
+
+  /** Unlike `differs`, this is false where the log lacks the old value. */
+  hasChanged(before: LogRow, after: LogRow): boolean {
+    return this.isKnown(before) && this.differs(before, after);
   }
 
   json(row: LogRow): string {
@@ -72,18 +78,11 @@ export class RowLayout {
     return this.shape.columns[this.placeOf(column)];
   }
 
-  has(columns: readonly Column[]): boolean {
-    return columns.length > 0 && columns.every((column) => this.placeOf(column) >= 0);
-  }
-
   /** `undefined` where the log lacks one of them. */
   cells(columns: readonly Column[] = [], path = ''): Cells | undefined {
-    if (!this.has(columns)) return undefined;
-    return new Cells(
-      this.shape,
-      columns.map((column) => this.placeOf(column)),
-      { path, columns },
-    );
+    const places = columns.map((column) => this.placeOf(column));
+    if (places.length === 0 || places.includes(-1)) return undefined;
+    return new Cells(this.shape, places, path, columns);
   }
 
   /** A row of another partition, whose columns can be in another order. */

@@ -42,7 +42,7 @@ export class StampActor {
     statement: StatementContext,
   ): EntryContext | undefined {
     return this.first(role, after, ({ cells, column }, id) => {
-      if (cells.isKnown(before) && cells.differs(before, after)) return true;
+      if (cells.hasChanged(before, after)) return true;
       // The same actor again, or a stamp left over. Only the statement's text can tell.
       const assigned = statement.assignments?.(this.layout.shape.names[0]).get(column);
       return assigned === true || assigned === id;

@@ -3,8 +3,12 @@ import type { LogRow } from '../log/log-source.js';
 import type { TableName } from '../log/table-selection.js';
 import type { EntityRecorder, Recording } from './entity-recorder.js';
 import type { Cells, RowLayout } from './row-layout.js';
+import type { Gap } from '../../../database/schema/manifest.js';
 
-export interface PlacedLink {
+/** What a gap in one table means for a type. */
+export type Affected = { readonly type: string } & Pick<Gap, 'fields'>;
+
+interface PlacedLink {
   readonly link: AuditedLink;
   readonly own: Cells;
   readonly other: Cells;
@@ -17,6 +21,7 @@ export class TableRecorder {
     readonly origin: TableName,
     readonly entities: readonly EntityRecorder[],
     readonly links: readonly PlacedLink[],
+    readonly affected: readonly Affected[],
   ) {}
 
   record(before: LogRow | undefined, after: LogRow | undefined, recording: Recording): void {

@@ -1,28 +1,25 @@
 import type { LoggerService } from '@nestjs/common';
-import type { SqlSyntax } from '../../../database/dialects/dialect.js';
 import type { Period } from '../../../database/schema/manifest.js';
 import type { MaybePromise } from '../../../context/timing/maybe-promise.js';
 import { ReadAgain } from '../log/log-errors.js';
 import type { LogEvent } from '../log/log-source.js';
 import { Batch } from './batch.js';
-import type { CaptureModel } from '../tables/capture-model.js';
 import { ChangeReader } from './change-reader.js';
 import type { Item, SourceTransaction } from './draft.js';
 import { Periods } from './periods.js';
 import { Recorders } from './recorders.js';
+import type { Capture } from '../connect/connections.js';
 
 /** By transaction id, the runs of its events that were rolled back. It outlasts the reader. */
-export type Voided = Map<string, [first: number, last: number][]>;
+export type RolledBackEvents = Map<string, [first: number, last: number][]>;
 
-export interface ReaderSetup {
-  readonly model: CaptureModel;
-  readonly syntax: SqlSyntax;
+interface ReaderSetup {
+  readonly capture: Capture;
   readonly periods: readonly Period[];
   /** By xid, the items of XA transactions that await their verdict. */
   readonly prepared: Record<string, Item[]>;
-  readonly voided: Voided;
+  readonly rolledBack: RolledBackEvents;
   readonly batchSize: number;
-  readonly recordsAll: boolean;
   readonly logger: LoggerService;
 }
 
@@ -44,11 +41,15 @@ export class TransactionReader {
   private skipped?: [number, number][];
 
   constructor(private readonly setup: ReaderSetup) {
-    const { model, syntax, periods, batchSize, recordsAll, logger } = setup;
+    const { capture, periods, batchSize, logger } = setup;
     const add = (item: Item): void => this.add(item);
     this.batch = new Batch(batchSize);
-    this.recorders = new Recorders(model, new Periods(periods, syntax, add), syntax);
-    this.changes = new ChangeReader(this.recorders, add, recordsAll, logger);
+    this.recorders = new Recorders(capture.model, new Periods(periods, capture.syntax, add));
+    this.changes = new ChangeReader(this.recorders, add, capture.settings.recordAll ?? false, logger);
+  }
+
+  get hasUnstored(): boolean {
+    return !this.batch.isEmpty || this.hasChangedPrepared;
   }
 
   get prepared(): ReaderSetup['prepared'] {
@@ -76,12 +77,8 @@ export class TransactionReader {
         return this.rollBack(event.name);
       default: {
         const number = ++this.eventCount;
-        if (
-          event.kind !== 'context' &&
-          this.skipped?.some(([first, last]) => first <= number && number <= last)
-        )
-          return;
-        return this.changes.read(event);
+        const isRolledBack = this.skipped?.some(([first, last]) => first <= number && number <= last);
+        if (!isRolledBack || event.kind === 'context') return this.changes.read(event);
       }
     }
   }
@@ -95,7 +92,7 @@ export class TransactionReader {
   private begin({ id, at }: { id: string; at: number }): void {
     if (at > this.lastAt || at < this.lastAt - CLOCK_GRAIN_MS) this.lastAt = Math.floor(at);
     this.transaction = { id, at: this.lastAt, count: 0 };
-    this.skipped = this.setup.voided.get(id);
+    this.skipped = this.setup.rolledBack.get(id);
     this.eventCount = 0;
     this.changes.begin(at);
   }
@@ -104,7 +101,7 @@ export class TransactionReader {
     this.changes.end();
     this.batch.endTransaction();
     if (this.savepoints.size > 0) this.savepoints.clear();
-    if (this.transaction && !this.skipped && this.setup.voided.has(this.transaction.id))
+    if (this.transaction && !this.skipped && this.setup.rolledBack.has(this.transaction.id))
       throw new ReadAgain();
     [this.transaction, this.held] = [undefined, undefined];
   }
@@ -120,7 +117,10 @@ export class TransactionReader {
   private rollBack(savepoint?: string): void {
     const first = 1 + (savepoint === undefined ? 0 : (this.savepoints.get(savepoint.toLowerCase()) ?? 0));
     if (this.skipped || !this.transaction || first > this.eventCount) return;
-    const { voided } = this.setup;
-    voided.set(this.transaction.id, [...(voided.get(this.transaction.id) ?? []), [first, this.eventCount]]);
+    const { rolledBack } = this.setup;
+    rolledBack.set(this.transaction.id, [
+      ...(rolledBack.get(this.transaction.id) ?? []),
+      [first, this.eventCount],
+    ]);
   }
 }

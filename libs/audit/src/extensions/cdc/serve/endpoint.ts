@@ -43,11 +43,8 @@ export async function serve(
     if (!['GET', 'HEAD'].includes(method)) return [405, TEXT, 'Use GET.\n'];
     if (path === '/metrics') return metrics.answer();
     const isUp = ['following', 'standby'].includes(role());
-    return [
-      isUp ? 200 : 503,
-      'application/json',
-      JSON.stringify({ status: isUp ? 'up' : 'down', state: role() }),
-    ];
+    const body = JSON.stringify({ status: isUp ? 'up' : 'down', state: role() });
+    return [isUp ? 200 : 503, 'application/json', body];
   };
   const server = createServer((request, response) => {
     void answer(request.method, request.url?.split('?')[0])

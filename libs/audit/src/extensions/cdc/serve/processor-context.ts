@@ -1,15 +1,16 @@
 import { type INestApplicationContext, Module, type Provider } from '@nestjs/common';
 import { ModuleRef, ModulesContainer, NestFactory } from '@nestjs/core';
-import { logSettings } from '../../../nest/module/audit.settings.js';
 import { AuditRelay } from '../../../operations/relay/audit-relay.js';
 import { RelayLifecycle } from '../../../operations/relay/relay.lifecycle.js';
 import { relaySettings } from '../../../operations/relay/relay.options.js';
 import { AuditService } from '../../../nest/audit.service.js';
-import { standaloneRegistry } from '../../../nest/standalone/standalone-registry.js';
+import { startStandalone } from '../../../nest/standalone/standalone-registry.js';
 import { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
-import { AuditedDataSource } from '../../../trail/data-sources/audited-data-source.js';
 import type { Capture, Connections } from '../connect/connections.js';
 import { coverageOf } from '../tables/coverage.js';
+import { provide } from '../../../adapters/nest/providers.js';
+
+const RELAY_SETTINGS = Symbol('relay settings');
 
 @Module({})
 class FollowerModule {}
@@ -24,30 +25,14 @@ export async function startProcessors(
   // Without entities, a filter can name a table only where that is a declared type.
   const events = connections.options.dataSource ? auditOptions.events : await typesOf(capture);
   const options = { ...auditOptions, table: connections.table, events };
-  const { registry, name, settings } = standaloneRegistry(capture.dataSource, options, auditFeatures);
-  const log = logSettings(connections.store.dataSource, options);
-  const source = new AuditedDataSource(name, capture.dataSource, {
-    ...settings,
-    enabled: true,
-    schema: 'inspect',
-    log,
-  });
-  await source.setUp();
-  registry.start([source]);
+  const store = connections.store.dataSource;
+  const { registry } = await startStandalone(capture.dataSource, options, auditFeatures, { store });
   const own: Provider[] = [
     { provide: AuditRegistry, useValue: registry },
-    { provide: AuditService, useValue: new AuditService(registry) },
-    {
-      provide: RelayLifecycle,
-      inject: [ModulesContainer, ModuleRef],
-      useFactory: (modules: ModulesContainer, moduleRef: ModuleRef) =>
-        new RelayLifecycle(registry, { ...relaySettings(options.relay), enabled: true }, modules, moduleRef),
-    },
-    {
-      provide: AuditRelay,
-      inject: [RelayLifecycle],
-      useFactory: (host: RelayLifecycle) => new AuditRelay(registry, host),
-    },
+    { provide: RELAY_SETTINGS, useValue: { ...relaySettings(options.relay), enabled: true } },
+    provide(AuditService, AuditRegistry),
+    provide(RelayLifecycle, AuditRegistry, RELAY_SETTINGS, ModulesContainer, ModuleRef),
+    provide(AuditRelay, AuditRegistry, RelayLifecycle),
   ];
   return NestFactory.createApplicationContext(
     { module: FollowerModule, providers: [...own, ...providers] },
@@ -56,9 +41,6 @@ export async function startProcessors(
 }
 
 async function typesOf({ log, model }: Capture): Promise<string[] | undefined> {
-  const models = (await coverageOf(log, model)).tables.map((shape) => model.modelOf(shape));
-  const types = models.flatMap((table) =>
-    typeof table === 'string' ? [] : table.entities.map(({ type }) => type),
-  );
+  const types = (await coverageOf(log, model)).tables.flatMap((shape) => model.typesOf(shape));
   return types.length > 0 ? types : undefined;
 }

@@ -12,7 +12,7 @@ interface Counter {
   isChanged?: boolean;
 }
 
-export type Subject = Pick<Draft, 'owner' | 'tenant'> & { id: number };
+export type NewestEntry = Pick<Draft, 'owner' | 'tenant'> & { id: number };
 
 const CHUNK = 1000;
 
@@ -47,23 +47,23 @@ export class Counters {
   }
 
   /** By `recordKey`, what the newest stored entries of these links' records say. Call it before `next`. */
-  async subjectsOf(links: readonly Draft[]): Promise<Map<string, Subject>> {
+  async newestEntriesOf(links: readonly Draft[]): Promise<Map<string, NewestEntry>> {
     const { reading } = this.entryStore;
     const counters = links.flatMap(({ link, recordId }) =>
       link!.classes.flatMap((type) => this.counters.get(recordKey(type, recordId)) ?? []),
     );
-    const subjects = new Map<string, Subject>();
+    const newestEntries = new Map<string, NewestEntry>();
     for (const [type, own] of grouped(new Set(counters), (counter) => counter.type)) {
       for (const chunk of inChunks(own, CHUNK)) {
         const ranges = chunk.map(({ recordId, version }) => ({ recordId, first: version, last: version }));
         const rows = (await this.runner.query(
           `SELECT e.id, e.record_id, e.owner, e.tenant FROM ${reading.tables.entry} e WHERE ${reading.ofVersions(type, ranges)}`,
-        )) as (Subject & { record_id: string })[];
+        )) as (NewestEntry & { record_id: string })[];
         for (const { record_id: recordId, id, owner, tenant } of rows)
-          subjects.set(recordKey(type, recordId), { id: Number(id), owner, tenant });
+          newestEntries.set(recordKey(type, recordId), { id: Number(id), owner, tenant });
       }
     }
-    return subjects;
+    return newestEntries;
   }
 
   next({ type, recordId, action, changes }: Draft): number {

@@ -6,29 +6,19 @@ import { insertEntries, type NewEntry } from '../../../trail/writing/insert-entr
 import {
   type Draft,
   type Emptying,
-  type NewPeriod,
   type Pending,
   recordKey,
   type SourceTransaction,
 } from '../record/draft.js';
 import { PARTIAL } from '../record/row-changes.js';
-import { Counters, type Subject } from './counters.js';
-import { failedTests } from './verdicts.js';
+import { Counters, type NewestEntry } from './counters.js';
+import { failedTests } from './failed-tests.js';
 
 type PendingDraft = Pending & { readonly item: Draft };
 type KnownRecord = Record<'record_id', string> & Record<'action' | 'owner' | 'tenant', string | null>;
 
 const PAGE = 1000;
-
-export async function writePeriods(
-  entryStore: Dialect,
-  runner: QueryRunner,
-  periods: readonly NewPeriod[],
-  at?: Date,
-): Promise<void> {
-  for (const period of periods)
-    for (const sql of beginPeriod(entryStore, { ...period, at })) await runner.query(sql);
-}
+const BARE_DELETE = { kind: 'entry', action: 'delete', changes: '{}', bookkeeping: `{${PARTIAL}}` } as const;
 
 /** Writes items in one transaction of the store. */
 export class EntryWriter {
@@ -50,7 +40,9 @@ export class EntryWriter {
       await this.writeDrafts(drafts);
       drafts = [];
       if (item.kind === 'emptying') await this.empty(item, transaction);
-      else await writePeriods(this.entryStore, this.runner, [item], new Date(transaction.at));
+      else
+        for (const sql of beginPeriod(this.entryStore, { ...item, at: new Date(transaction.at) }))
+          await this.runner.query(sql);
     }
     await this.writeDrafts(drafts);
   }
@@ -62,18 +54,15 @@ export class EntryWriter {
     const counters = new Counters(this.entryStore, this.runner);
     await counters.load(drafts.map(({ item }) => item));
     const links = drafts.map(({ item }) => item).filter(({ link }) => link?.needsNewest);
-    const subjects = links.length > 0 ? await counters.subjectsOf(links) : undefined;
+    const newestEntries = links.length > 0 ? await counters.newestEntriesOf(links) : undefined;
 
     const rows: NewEntry[] = [];
     for (const { item, transaction } of drafts) {
-      const draft = subjects && item.link?.needsNewest ? withSubject(item, subjects) : item;
+      const draft = newestEntries && item.link?.needsNewest ? withOwnership(item, newestEntries) : item;
       if (!draft) continue;
-      // After every stored id, and in order.
-      subjects?.set(recordKey(draft.type, draft.recordId), {
-        id: 2 ** 52 + rows.length,
-        owner: draft.owner,
-        tenant: draft.tenant,
-      });
+      const { type, recordId, owner, tenant } = draft;
+      // The made-up id sorts after every stored id, and after those of earlier drafts.
+      newestEntries?.set(recordKey(type, recordId), { id: 2 ** 52 + rows.length, owner, tenant });
       rows.push(entryOf(draft, counters.next(draft), transaction));
     }
     await insertEntries(this.entryStore, this.runner, rows);
@@ -94,23 +83,17 @@ export class EntryWriter {
            AND e.version = (SELECT max(w.version) FROM ${entry} w WHERE ${ofRecord('w')} AND w.action IN (${writes}))
          ORDER BY c.record_id`,
       )) as KnownRecord[];
-      const deleted = {
-        kind: 'entry',
-        type,
-        context,
-        origin,
-        action: 'delete',
-        changes: '{}',
-        bookkeeping: `{${PARTIAL}}`,
-      } as const;
-      await this.writeDrafts(
-        records
-          .filter(({ action }) => action !== null && action !== 'delete')
-          .map(({ record_id: recordId, owner, tenant }) => ({
-            transaction,
-            item: { ...deleted, recordId, owner, tenant },
-          })),
-      );
+      const drafts = records
+        .filter(({ action }) => action !== null && action !== 'delete')
+        .map(({ record_id: recordId, owner, tenant }) => ({
+          type,
+          recordId,
+          owner,
+          tenant,
+          context,
+          origin,
+        }));
+      await this.writeDrafts(drafts.map((draft) => ({ transaction, item: { ...BARE_DELETE, ...draft } })));
       if (records.length < PAGE) return;
       after = `AND record_id > ${sql.literal(records.at(-1)!.record_id)}`;
     }
@@ -118,15 +101,10 @@ export class EntryWriter {
 }
 
 /** `undefined` where the record is of another class. One without entries is of the topmost. */
-function withSubject(draft: Draft, subjects: ReadonlyMap<string, Subject>): Draft | undefined {
+function withOwnership(draft: Draft, newestEntries: ReadonlyMap<string, NewestEntry>): Draft | undefined {
+  const none = { id: 0, owner: null, tenant: null };
   const [newest] = draft
-    .link!.classes.map((type) => ({
-      type,
-      id: 0,
-      owner: null,
-      tenant: null,
-      ...subjects.get(recordKey(type, draft.recordId)),
-    }))
+    .link!.classes.map((type) => ({ type, ...(newestEntries.get(recordKey(type, draft.recordId)) ?? none) }))
     .sort((a, b) => b.id - a.id);
   return newest?.type === draft.type ? { ...draft, owner: newest.owner, tenant: newest.tenant } : undefined;
 }

@@ -3,10 +3,13 @@ import type { Dialect } from '../../../database/dialects/dialect.js';
 import { allOf } from '../../../database/dialects/sql/sql-text.js';
 import type { FollowerReport } from '../../../database/positions/follower-status.js';
 import type { StoredSettings } from '../stored-settings.js';
+import type { Lease } from '../../../operations/relay/lease.js';
 
 /** The row as a follower needs it. JSON is as stored, so that it can be compared. */
 export interface FollowerRow {
   readonly settings: string;
+  /** `settings`, parsed. */
+  readonly stored: StoredSettings;
   /** `null` before `setup` has finished, and after `teardown`. */
   readonly position: string | null;
   readonly known: string;
@@ -17,7 +20,7 @@ export interface FollowerRow {
   readonly readUntil?: Date;
 }
 
-export interface Progress {
+export interface LogAdvance {
   readonly position: string;
   readonly mark: bigint;
   /** Given where they have changed. */
@@ -45,13 +48,15 @@ export class FollowerTable {
          CASE WHEN lease_until > ${this.clock} THEN holder END AS holder FROM ${this.table}`,
     );
     const [row] = rows;
-    return (
-      row && {
-        ...row,
-        position: row.log_position,
-        readUntil: Number(row.read_until) ? new Date(Number(row.read_until)) : undefined,
-      }
-    );
+    if (!row) return undefined;
+    return {
+      ...row,
+      position: row.log_position,
+      readUntil: Number(row.read_until) ? new Date(Number(row.read_until)) : undefined,
+      get stored() {
+        return JSON.parse(row.settings) as StoredSettings;
+      },
+    };
   }
 
   async saveSettings(settings: StoredSettings, known?: string): Promise<void> {
@@ -65,37 +70,25 @@ export class FollowerTable {
 
   /** False where another `setup` was first. */
   begin(runner: QueryRunner, position: string, known: string): Promise<boolean> {
-    return this.change(
-      { log_position: position, known_tables: known, read_until: { sql: this.clock } },
-      'log_position IS NULL',
-      runner,
-    );
+    const values = { log_position: position, known_tables: known, read_until: { sql: this.clock } };
+    return this.change(values, 'log_position IS NULL', runner);
   }
 
   /** Forgets the source. */
   async end(runner: QueryRunner, settings: StoredSettings): Promise<void> {
-    const forgotten = {
-      log_position: null,
-      known_tables: null,
-      prepared: null,
-      report: null,
-      error: null,
-      holder: null,
-    };
-    await this.change(
-      { ...forgotten, settings: JSON.stringify(settings), mark: 0, retries: 0 },
-      undefined,
-      runner,
-    );
+    const source = { log_position: null, known_tables: null, prepared: null };
+    const run = { report: null, error: null, holder: null };
+    const values = { ...source, ...run, settings: JSON.stringify(settings), mark: 0, retries: 0 };
+    await this.change(values, undefined, runner);
   }
 
   /** Takes or renews the lease. `from` is a holder that is known to be dead. */
-  claim(holder: string, length: number, from = holder): Promise<boolean> {
+  claim({ holder, length }: Lease, from = holder): Promise<boolean> {
     const isFree = `(holder IN (${this.sql(holder)}, ${this.sql(from)}) OR holder IS NULL OR lease_until <= ${this.clock})`;
     return this.change({ holder, lease_until: this.after(length) }, isFree);
   }
 
-  renew(holder: string, length: number): Promise<boolean> {
+  renew({ holder, length }: Lease): Promise<boolean> {
     return this.change({ lease_until: this.after(length) }, this.isHeldBy(holder));
   }
 
@@ -119,25 +112,22 @@ export class FollowerTable {
   /** In the transaction of the entries. False, unless the row is still as this follower left it. */
   advance(
     runner: QueryRunner,
-    { holder, length }: { holder: string; length: number },
+    { holder, length }: Lease,
     from: Pick<FollowerRow, 'position' | 'settings'>,
-    to: Progress,
+    to: LogAdvance,
   ): Promise<boolean> {
-    return this.change(
-      {
-        log_position: to.position,
-        lease_until: this.after(length),
-        known_tables: to.known,
-        prepared: to.prepared,
-        mark: { sql: `CASE WHEN mark < ${to.mark} THEN ${to.mark} ELSE mark END` },
-      },
-      allOf(
-        this.isHeldBy(holder),
-        `log_position = ${this.sql(from.position)}`,
-        `settings = ${this.sql(from.settings)}`,
-      ),
-      runner,
-    );
+    const values = {
+      log_position: to.position,
+      lease_until: this.after(length),
+      known_tables: to.known,
+      prepared: to.prepared,
+      mark: { sql: `CASE WHEN mark < ${to.mark} THEN ${to.mark} ELSE mark END` },
+    };
+    const isUnchanged = [
+      `log_position = ${this.sql(from.position)}`,
+      `settings = ${this.sql(from.settings)}`,
+    ];
+    return this.change(values, allOf(this.isHeldBy(holder), ...isUnchanged), runner);
   }
 
   private async change(values: Values, condition?: string, runner?: QueryRunner): Promise<boolean> {

@@ -30,6 +30,12 @@ export class CaptureModel {
     return names.some((name) => this.selection.includes(name));
   }
 
+  /** The entry types that a followed table's rows are recorded as. */
+  typesOf(shape: TableShape): string[] {
+    const table = this.modelOf(shape);
+    return typeof table === 'string' ? [] : table.entities.map(({ type }) => type);
+  }
+
   /** For a table that it follows. Text says why that cannot be recorded. */
   modelOf(shape: TableShape): TableModel | string {
     const name = fullName(shape.names[0]);

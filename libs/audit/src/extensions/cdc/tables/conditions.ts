@@ -1,17 +1,15 @@
-import type { DataSource } from 'typeorm';
 import { AuditError, messageOf } from '../../../errors/audit.error.js';
-import type { SqlSyntax } from '../../../database/dialects/dialect.js';
 import type { TableShape } from '../log/log-source.js';
-import type { CaptureModel } from './capture-model.js';
 import { Periods } from '../record/periods.js';
 import { Recorders } from '../record/recorders.js';
+import type { Capture } from '../connect/connections.js';
 
 /** Throws for an `if` or `unless` that the source cannot evaluate. The follower would record every row. */
 export async function checkConditions(
-  { dataSource, model, syntax }: { dataSource: DataSource; model: CaptureModel; syntax: SqlSyntax },
+  { dataSource, model, syntax }: Capture,
   shapes: readonly TableShape[],
 ): Promise<void> {
-  const recorders = new Recorders(model, new Periods([], syntax, () => undefined), syntax);
+  const recorders = new Recorders(model, new Periods([], syntax, () => undefined));
   for (const shape of shapes) {
     for (const recorder of recorders.create(shape, shape.names[0])?.entities ?? []) {
       const test = recorder.test([shape.columns.map(() => null)]);
