@@ -56,9 +56,14 @@ export function typeReports({ root, subpaths }) {
   }
 }
 
-/** Drops what changes while the API does not: the imports, and the notes on which declarations have no comment. */
+/**
+ * Drops what changes while the API does not: imports, comments, and notes on missing comments.
+ * A long union gets a line for each member, so that a diff shows which one is gone.
+ */
 const declarationsOf = (report) =>
   report
     .replace(/^(import .*| *\/\/ (?!.*@deprecated).*)\n/gm, '')
+    .replace(/\s*\/\*\*[^]*?\*\/\s*/g, ' ')
+    .replace(/ = ('\w+'( \| '\w+'){7,});/g, (_, union) => ` =\n    | ${union.replaceAll(' | ', '\n    | ')};`)
     .replaceAll(' (undocumented)', '')
     .replace(/\n{3,}/g, '\n\n');
