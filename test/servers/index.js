@@ -12,8 +12,10 @@ const STARTERS = {
   ...((process.env.TEST_MYSQLD ?? process.env.TEST_MYSQL_URL) && { mysql: startMySql }),
 };
 
+export const SERVER_NAMES = Object.keys(STARTERS);
+
 /** Starts the servers, or takes them from TEST_POSTGRES_URL and its like. `urls` lacks those that cannot be had. */
-export async function startServers(names = Object.keys(STARTERS), starters = STARTERS) {
+export async function startServers(names = SERVER_NAMES, starters = STARTERS) {
   const variableOf = (name) => `TEST_${name.toUpperCase()}_URL`;
   const results = await Promise.allSettled(
     names.map((name) =>
