@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
-import { defineConfig } from 'vitest/config';
+import { defaultExclude, defineConfig } from 'vitest/config';
+import { olderLibraries } from './test/typeorm-0.3/vite-plugin.js';
 
 const SOURCE = fileURLToPath(new URL('libs/audit/src', import.meta.url));
 
@@ -27,6 +28,12 @@ const ON_MYSQL = [
 
 const specs = (names) => names.map((name) => `test/**/${name}.conformance.spec.ts`);
 
+const TAGS = [
+  { name: 'extended', description: 'Left out of `npm test`, unless it is also tagged `daily`.' },
+  { name: 'daily', description: 'Part of `npm test`, even inside a suite that is tagged `extended`.' },
+];
+const DAILY = '!extended || daily';
+
 export const project = (name, test) => ({
   resolve: {
     alias: [
@@ -40,25 +47,42 @@ export const project = (name, test) => ({
     env: { TZ: 'America/St_Johns' },
     testTimeout: 60_000,
     hookTimeout: 60_000,
+    // A worker loads Nest, TypeORM and the source once. Loading them for each spec takes longer than most specs do.
+    isolate: false,
+    tags: TAGS,
     ...test,
   },
 });
 
-export default defineConfig({
-  test: {
-    globalSetup: 'test/support/global-setup.js',
-    maxWorkers: 2,
-    projects: [
-      project('main', { include: ['libs/**/*.spec.ts', 'test/**/*.spec.ts'], exclude: ['test/package/**'] }),
-      project('log', {
-        include: specs(THROUGH_THE_LOG),
-        provide: { viaLog: true },
-      }),
-      project('mysql', { include: ON_MYSQL, provide: { onMySql: true } }),
-      project('mysql-log', {
-        include: specs(THROUGH_THE_LOG),
-        provide: { onMySql: true, viaLog: true },
-      }),
-    ],
+const main = (filter) =>
+  project('main', {
+    include: ['libs/**/*.spec.ts', 'test/**/*.spec.ts'],
+    exclude: [...defaultExclude, 'test/package/**', 'test/typeorm-0.3/**'],
+    tagsFilter: filter && [filter],
+  });
+
+/** These projects repeat specs of `main` in another setting. */
+const repeats = [
+  project('log', { include: specs(THROUGH_THE_LOG), provide: { viaLog: true } }),
+  project('mysql', { include: ON_MYSQL, provide: { onMySql: true } }),
+  project('mysql-log', { include: specs(THROUGH_THE_LOG), provide: { onMySql: true, viaLog: true } }),
+  {
+    ...project('typeorm-0.3', {
+      include: ['test/**/*.conformance.spec.ts', 'test/typeorm-0.3/*.spec.ts'],
+      setupFiles: 'test/typeorm-0.3/loaded-versions.ts',
+    }),
+    plugins: [olderLibraries],
   },
-});
+];
+
+/** `--mode` picks a tier. One filter is the negation of the other, so each test is in exactly one. */
+const TIERS = {
+  daily: [main(DAILY)],
+  rest: [main(`!(${DAILY})`), ...repeats],
+};
+
+export const shared = { globalSetup: 'test/support/global-setup.js', maxWorkers: 2 };
+
+export default defineConfig(({ mode }) => ({
+  test: { ...shared, projects: TIERS[mode] ?? [main(), ...repeats] },
+}));

@@ -1,5 +1,5 @@
-import config, { project } from './vitest.config.js';
+import { project, shared } from './vitest.config.js';
 
 const test = { include: ['test/package/*.spec.ts'], testTimeout: 300_000, hookTimeout: 900_000 };
 
-export default { test: { ...config.test, projects: [project('package', test)] } };
+export default { test: { ...shared, projects: [project('package', test)] } };

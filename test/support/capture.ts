@@ -5,11 +5,12 @@ import { startLoggingMariaDb } from '../servers/mariadb.js';
 import { startLoggingPostgres } from '../servers/postgres.js';
 import { freshDatabase, type Kind, serverUrls, type TestDatabase } from './databases.js';
 import { until } from './processors.js';
+import { tierOn } from './tiers.js';
 
 export type SourceKind = 'postgres' | 'mariadb';
 
 export function describeOnSource(kind: SourceKind, title: string, body: (kind: SourceKind) => void) {
-  describe.skipIf(!serverUrls[`${kind}_log`])(`${title} (${kind})`, () => body(kind));
+  describe.skipIf(!serverUrls[`${kind}_log`])(`${title} (${kind})`, tierOn(kind), () => body(kind));
 }
 
 export function describeOnSources(title: string, body: (kind: SourceKind) => void) {

@@ -1,6 +1,7 @@
 import { DataSource } from 'typeorm';
 import { describe, inject, onTestFinished } from 'vitest';
 import { createDatabase } from '../servers/databases.js';
+import { tierOn } from './tiers.js';
 
 export type Kind = 'sqlite' | 'postgres' | 'mariadb';
 
@@ -25,8 +26,10 @@ export const lacksCascades = (kind: Kind) => viaLog && kind === 'mariadb';
 
 export function describeOn(kind: Kind, title: string, body: (kind: Kind) => void) {
   if (onMySql ? kind !== 'mariadb' : viaLog && kind === 'sqlite') return;
-  describe.skipIf(kind !== 'sqlite' && !serverUrls[kind])(`${title} (${onMySql ? 'mysql' : kind})`, () =>
-    body(kind),
+  describe.skipIf(kind !== 'sqlite' && !serverUrls[kind])(
+    `${title} (${onMySql ? 'mysql' : kind})`,
+    tierOn(kind),
+    () => body(kind),
   );
 }
 

@@ -52,28 +52,32 @@ async function fourMonths(setup = {}) {
 const [JANUARY, FEBRUARY] = ['audit_entry_before_20310201', 'audit_entry_from_20310201'];
 
 describeOn('postgres', 'partitions', (kind) => {
-  it('converts a plain table, after which all reads, starts and guards work as before', async () => {
-    const { audit, database, homes, close, versions } = await fourMonths();
-    expect(await homes()).toEqual(['before_20310201', 'from_20310201', 'from_20310301', 'from_20310401']);
-    expect(await versions()).toEqual([1, 2, 3, 4]);
-    expect(await audit.at(Note, 1, { time: '2031-02-20' })).toMatchObject({ count: 2 });
-    await audit.revertTo(Note, 1, 1);
-    await audit.erase({ type: Note, id: 1 });
-    expect(await audit.partition()).toEqual({
-      created: ['05', '06', '07'].map((month) => `audit_entry_from_2031${month}01`),
-    });
-    expect(await audit.partition()).toEqual({ created: [] });
-    for (const table of ['audit_entry', JANUARY, FEBRUARY])
-      for (const change of [
-        `TRUNCATE ${table}`,
-        `DELETE FROM ${table}`,
-        `UPDATE ${table} SET actor_id = 'x'`,
-      ])
-        await expect(database.outside(change), change).rejects.toThrow('append-only');
-    await close();
-    const again = await startApp(database, { ...auditing([Note, Memo]), options: { schema: 'verify' } });
-    expect((await again.audit.status()).ok).toBe(true);
-  });
+  it(
+    'converts a plain table, after which all reads, starts and guards work as before',
+    { tags: 'daily' },
+    async () => {
+      const { audit, database, homes, close, versions } = await fourMonths();
+      expect(await homes()).toEqual(['before_20310201', 'from_20310201', 'from_20310301', 'from_20310401']);
+      expect(await versions()).toEqual([1, 2, 3, 4]);
+      expect(await audit.at(Note, 1, { time: '2031-02-20' })).toMatchObject({ count: 2 });
+      await audit.revertTo(Note, 1, 1);
+      await audit.erase({ type: Note, id: 1 });
+      expect(await audit.partition()).toEqual({
+        created: ['05', '06', '07'].map((month) => `audit_entry_from_2031${month}01`),
+      });
+      expect(await audit.partition()).toEqual({ created: [] });
+      for (const table of ['audit_entry', JANUARY, FEBRUARY])
+        for (const change of [
+          `TRUNCATE ${table}`,
+          `DELETE FROM ${table}`,
+          `UPDATE ${table} SET actor_id = 'x'`,
+        ])
+          await expect(database.outside(change), change).rejects.toThrow('append-only');
+      await close();
+      const again = await startApp(database, { ...auditing([Note, Memo]), options: { schema: 'verify' } });
+      expect((await again.audit.status()).ok).toBe(true);
+    },
+  );
 
   it('loses no entry and no delivery while two callers convert it under writes', async () => {
     const processor = recorder({ name: 'all' });
@@ -119,16 +123,22 @@ describeOn('postgres', 'partitions', (kind) => {
     expect((await audit.prune({ maxAge: '1 day' })).dropped).toEqual(['audit_entry_from_20310916']);
   });
 
-  it('drops the partitions that have expired as a whole, and lets the next one wait', async () => {
-    const { audit, manager, versions } = await fourMonths({ options: { retention: { maxAge: '20 days' } } });
-    const counts = { entries: 2, byType: { Note: 2 }, heldBy: [] };
-    expect(await audit.prune({ dryRun: true })).toEqual({ dryRun: true, ...counts });
-    expect(await audit.prune()).toEqual({ dryRun: false, ...counts, dropped: [JANUARY, FEBRUARY] });
-    await manager.update(Note, 1, { count: 5 });
-    expect(await versions()).toEqual([3, 4, 5]);
-    expect(await audit.before((await audit.history(Note, 1)).items.at(-1))).toMatchObject({ count: 2 });
-    await expect(audit.at(Note, 1, { version: 1 })).rejects.toMatchObject({ code: 'PAST_UNKNOWN' });
-  });
+  it(
+    'drops the partitions that have expired as a whole, and lets the next one wait',
+    { tags: 'daily' },
+    async () => {
+      const { audit, manager, versions } = await fourMonths({
+        options: { retention: { maxAge: '20 days' } },
+      });
+      const counts = { entries: 2, byType: { Note: 2 }, heldBy: [] };
+      expect(await audit.prune({ dryRun: true })).toEqual({ dryRun: true, ...counts });
+      expect(await audit.prune()).toEqual({ dryRun: false, ...counts, dropped: [JANUARY, FEBRUARY] });
+      await manager.update(Note, 1, { count: 5 });
+      expect(await versions()).toEqual([3, 4, 5]);
+      expect(await audit.before((await audit.history(Note, 1)).items.at(-1))).toMatchObject({ count: 2 });
+      await expect(audit.at(Note, 1, { version: 1 })).rejects.toMatchObject({ code: 'PAST_UNKNOWN' });
+    },
+  );
 
   it('refuses to undo a request of which a dropped partition had a part', async () => {
     const { audit, manager, travel } = await fourMonths();

@@ -14,7 +14,7 @@ import { id, schema, text } from '../../support/schema.js';
 
 const Note = schema('Note', { id, text, version: { type: 'int', version: true } });
 
-describe.skipIf(lacks('pg_basebackup'))('a read replica (postgres)', () => {
+describe.skipIf(lacks('pg_basebackup'))('a read replica (postgres)', { tags: 'extended' }, () => {
   let primary, standby;
   beforeAll(async () => {
     primary = await startPostgres();
@@ -65,7 +65,7 @@ describe.skipIf(lacks('pg_basebackup'))('a read replica (postgres)', () => {
     return { ...app, resume };
   }
 
-  it('serves lists, streams and exports', async () => {
+  it('serves lists, streams and exports', { tags: 'daily' }, async () => {
     const { audit, entries, url, resume } = await startLagging();
     const counts = async () => [
       (await audit.history(Note, 1)).items.length,

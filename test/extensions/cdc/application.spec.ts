@@ -20,6 +20,7 @@ describeOnSources('an application in log mode', (kind) => {
 
   it.each(availableKinds)(
     'serves routes, the past, undo and processors from a store on %s',
+    { tags: 'daily' },
     async (store) => {
       const got = recorder({ name: 'all' });
       const { audit, manager, url, entries, query, warnings } = await start(

@@ -70,36 +70,40 @@ describeOnSources('a follower with only URLs', (kind) => {
     },
   );
 
-  it('keeps secrets out of the store, also where a later start does not repeat the list', async () => {
-    const { write, entries, capture, another, store } = await startCapture(kind, {
-      before: [
-        'CREATE TABLE account (id int PRIMARY KEY, password_hash text, iban text, token_count int, seen int, "apiKey" text)',
-      ],
-      redact: ['account.iban'],
-      reveal: ['token_count'],
-      ignore: ['seen'],
-    });
-    await capture.stop();
-    await another({ redact: [], reveal: undefined, ignore: undefined }).start();
-    await write(
-      `INSERT INTO account VALUES (1, 'hush1', 'hush2', 5, 1, 'hush3')`,
-      'UPDATE account SET seen = 2',
-      `UPDATE account SET password_hash = 'hush4'`,
-      'DELETE FROM account',
-    );
-    const [created, updated] = await entries(3);
-    const hidden = { redacted: true };
-    expect(created.changes).toEqual({
-      id: { from: null, to: 1 },
-      password_hash: hidden,
-      iban: hidden,
-      apiKey: hidden,
-      token_count: { from: null, to: 5 },
-    });
-    expect(updated.changes).toEqual({ password_hash: hidden });
-    for (const table of ['audit_entry', 'audit_entry_follower', 'audit_entry_manifest'])
-      expect(JSON.stringify(await store.outside(`SELECT * FROM ${table}`))).not.toContain('hush');
-  });
+  it(
+    'keeps secrets out of the store, also where a later start does not repeat the list',
+    { tags: 'daily' },
+    async () => {
+      const { write, entries, capture, another, store } = await startCapture(kind, {
+        before: [
+          'CREATE TABLE account (id int PRIMARY KEY, password_hash text, iban text, token_count int, seen int, "apiKey" text)',
+        ],
+        redact: ['account.iban'],
+        reveal: ['token_count'],
+        ignore: ['seen'],
+      });
+      await capture.stop();
+      await another({ redact: [], reveal: undefined, ignore: undefined }).start();
+      await write(
+        `INSERT INTO account VALUES (1, 'hush1', 'hush2', 5, 1, 'hush3')`,
+        'UPDATE account SET seen = 2',
+        `UPDATE account SET password_hash = 'hush4'`,
+        'DELETE FROM account',
+      );
+      const [created, updated] = await entries(3);
+      const hidden = { redacted: true };
+      expect(created.changes).toEqual({
+        id: { from: null, to: 1 },
+        password_hash: hidden,
+        iban: hidden,
+        apiKey: hidden,
+        token_count: { from: null, to: 5 },
+      });
+      expect(updated.changes).toEqual({ password_hash: hidden });
+      for (const table of ['audit_entry', 'audit_entry_follower', 'audit_entry_manifest'])
+        expect(JSON.stringify(await store.outside(`SELECT * FROM ${table}`))).not.toContain('hush');
+    },
+  );
 
   it('takes the actor from a stamp that the write has set, and from no other', async () => {
     const { write, entries } = await startCapture(kind, { before: [STAMPED], actorType: 'Staff' });
