@@ -4,6 +4,7 @@ import { headlines, startApp } from '../support/app.js';
 import { describeOnEach, lacksCascades } from '../support/databases.js';
 import { Article, Comment, newsroom, User } from '../support/newsroom.js';
 import { auditing, id, integer, schema, text } from '../support/schema.js';
+import { extendedOnServers } from '../support/tiers.js';
 
 const Note = schema('Note', { id, a: text, b: { ...text, unique: true } });
 const Login = schema('Login', { id, name: text, password: { type: 'varchar' }, token: text, seen: integer });
@@ -273,18 +274,22 @@ describeOnEach('revert', (kind) => {
     expect(await entries()).toHaveLength(3);
   });
 
-  it('refuses an event, a request of which a part was pruned, and one that is too large', async () => {
-    const { audit, manager, entries } = await startApp(kind, auditing([Note]));
-    await audit.with({ requestId: 'r' }, () => manager.insert(Note, [{ id: 1 }, { id: 2 }]));
-    await audit.log('viewed', { type: Note, id: 1 });
-    await expect(audit.revert((await entries())[2])).rejects.toThrow(/the event 'viewed'/);
-    await audit.prune({ maxEntries: 1 });
-    expect(await conflictsOf(audit.undo('r'))).toEqual(['pruned']);
-    await audit.undo('r', { force: true });
-    expect(await manager.find(Note)).toMatchObject([{ id: 1 }]);
+  it(
+    'refuses an event, a request of which a part was pruned, and one that is too large',
+    extendedOnServers(kind),
+    async () => {
+      const { audit, manager, entries } = await startApp(kind, auditing([Note]));
+      await audit.with({ requestId: 'r' }, () => manager.insert(Note, [{ id: 1 }, { id: 2 }]));
+      await audit.log('viewed', { type: Note, id: 1 });
+      await expect(audit.revert((await entries())[2])).rejects.toThrow(/the event 'viewed'/);
+      await audit.prune({ maxEntries: 1 });
+      expect(await conflictsOf(audit.undo('r'))).toEqual(['pruned']);
+      await audit.undo('r', { force: true });
+      expect(await manager.find(Note)).toMatchObject([{ id: 1 }]);
 
-    const many = Array.from({ length: 10_001 }, (_, n) => `(${n + 10})`).join();
-    await audit.with({ requestId: 'large' }, () => manager.query(`INSERT INTO note (id) VALUES ${many}`));
-    await expect(audit.undo('large')).rejects.toThrow(/more than 10000 entries/);
-  });
+      const many = Array.from({ length: 10_001 }, (_, n) => `(${n + 10})`).join();
+      await audit.with({ requestId: 'large' }, () => manager.query(`INSERT INTO note (id) VALUES ${many}`));
+      await expect(audit.undo('large')).rejects.toThrow(/more than 10000 entries/);
+    },
+  );
 });

@@ -1,3 +1,7 @@
+/**
+ * This spec builds the package and the sample, which takes too long for `npm test`.
+ * @module-tag extended
+ */
 import { execSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
