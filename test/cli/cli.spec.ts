@@ -190,7 +190,7 @@ describeOnEach('the command line', (kind) => {
 });
 
 describeOn('sqlite', 'the command line', (kind) => {
-  it('explains itself, and each slip, with exit code 2', { timeout: 120_000 }, async () => {
+  it('explains itself, and each slip, with exit code 2', { timeout: 120_000, tags: 'extended' }, async () => {
     const { cwd, bare, cli, json, configure } = await project(kind);
     expect(bare('--help')).toMatchObject({
       status: 0,

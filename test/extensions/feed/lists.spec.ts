@@ -297,18 +297,22 @@ withRedis('a feed without the relay', () => {
     expect((await feed.by('a')).items).toHaveLength(2);
   });
 
-  it('keeps 10,000 items for a Redis that is down, and says how many it dropped', async () => {
-    const redis = await ownRedis();
-    await redis.kill();
-    const { manager, warnings, errors } = await startFeed('sqlite', 'not audited', {
-      options,
-      shared: { redis: redis.url, maxLength: 20_000 },
-    });
-    await manager.save(Task, tasks(1));
-    await until(() => expect(warnings).toEqual([expect.stringContaining('waiting in memory')]));
-    await manager.save(Task, tasks(10_007), { chunk: 500 });
-    await redis.revive();
-    await until(async () => expect((await redis.client.keys('*{of:*')).length).toBe(10_001));
-    expect(errors.at(-1)).toBe('7 feed items were dropped while Redis was down.');
-  });
+  it(
+    'keeps 10,000 items for a Redis that is down, and says how many it dropped',
+    { tags: 'extended' },
+    async () => {
+      const redis = await ownRedis();
+      await redis.kill();
+      const { manager, warnings, errors } = await startFeed('sqlite', 'not audited', {
+        options,
+        shared: { redis: redis.url, maxLength: 20_000 },
+      });
+      await manager.save(Task, tasks(1));
+      await until(() => expect(warnings).toEqual([expect.stringContaining('waiting in memory')]));
+      await manager.save(Task, tasks(10_007), { chunk: 500 });
+      await redis.revive();
+      await until(async () => expect((await redis.client.keys('*{of:*')).length).toBe(10_001));
+      expect(errors.at(-1)).toBe('7 feed items were dropped while Redis was down.');
+    },
+  );
 });

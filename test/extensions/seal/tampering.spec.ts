@@ -170,7 +170,7 @@ describeOnEach('a sealed trail', (kind) => {
 
   it(
     'raises no false alarm while replicas write, roll back, seal, erase and prune',
-    { timeout: 120_000 },
+    { timeout: 120_000, tags: 'extended' },
     async () => {
       const running = { options: { relay: { lease: 1000 } } };
       const seal = { privateKey: keys.privateKey, interval: 20 };
