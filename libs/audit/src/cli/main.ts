@@ -3,7 +3,7 @@ import { CommanderError } from 'commander';
 import { EXIT, printError } from './output.js';
 import { createProgram } from './program.js';
 
-// As under `| head`: the reader has what it wants.
+// A reader such as `head` closes the pipe once it has enough, which is no failure.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') throw error;
 });

@@ -78,7 +78,7 @@ async function connectNamedStore(flags: Flags): Promise<{ store: DataSource; tab
   );
 }
 
-/** Without a file, it has the store alone, and knows no entity. */
+/** Runs `work` on an open trail. Without a file, the trail has only the store and knows no entity. */
 export async function withTrail<Result>(
   file: string | undefined,
   flags: Flags,

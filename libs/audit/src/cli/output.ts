@@ -11,18 +11,18 @@ export interface Report {
   readonly exitCode?: number;
 }
 
-/** Recorded text must not move the cursor or forge a line. */
+/** Escapes control characters, so that recorded text cannot move the cursor or forge a line. */
 const harmless = (line: string): string =>
   line.replace(
     /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu,
     (one) => `\\u${one.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 
-/** For text that may repeat an argument. A password can hold any character, so all up to the last @ goes. */
+/** Masks the passwords in URLs. One can hold any character, so everything up to the last @ is hidden. */
 export const withoutPasswords = (text: string): string =>
   text
     .replace(/(:\/+[^:\s]*:).*@/g, '$1***@')
-    // A URL that was cut off before its @.
+    // This covers a URL that was cut off before its @.
     .replace(/(:\/\/[^:\s/]*:)(?!\*\*\*@|\d+\/)\S+/g, '$1***')
     .replace(/(password=)[^&\s']+/gi, '$1***');
 
@@ -31,12 +31,12 @@ export function printReport({ json, lines, exitCode = EXIT.ok }: Report, asJson:
   process.exitCode = exitCode;
 }
 
-/** Progress and warnings stay out of what a program reads. */
+/** Writes progress or a warning to stderr, apart from the output that a program reads. */
 export function note(line: string): void {
   process.stderr.write(`${harmless(withoutPasswords(line))}\n`);
 }
 
-/** Notes at most a line a second. */
+/** Returns a `note` that prints at most one line a second. */
 export function progress(): (line: string) => void {
   let last = 0;
   return (line) => {

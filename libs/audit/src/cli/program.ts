@@ -19,7 +19,7 @@ export function createProgram(): Command {
   const program = new Command('audit-trail')
     .description('Manages the triggers and the entries of nestjs-audit-trail.')
     .option('-d, --data-source <file>', 'the file that exports your TypeORM DataSource')
-    // As TypeORM's own command spells it.
+    // TypeORM's own command spells the flag this way.
     .addOption(new Option('--dataSource <file>').hideHelp())
     .option('--json', 'print the result as JSON')
     .configureOutput({ outputError: (text, write) => write(withoutPasswords(text)) })

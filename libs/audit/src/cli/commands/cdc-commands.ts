@@ -61,7 +61,7 @@ async function createCapture(
   });
 }
 
-/** The file's processors, and the array that it may export as `providers`. */
+/** Returns the file's processors, and the array that it may export as `providers`. */
 async function loadProcessors(file: string): Promise<Provider[]> {
   const { providers, ...others } = await loadFile(file, 'your processors');
   const listed = Array.isArray(providers) ? (providers as unknown[]) : [];

@@ -35,7 +35,7 @@ const tlsFlags = (role: string): Flag[] => [
   [`${role}-key`, 'file', `${role}Tls.key`, 'and its key'],
 ];
 
-/** Those that every command has. */
+/** The flags that every command has, not only those of `cdc`. */
 const SHARED: Flag[] = [
   ['store', 'url', 'store', 'the database that has the entries, in log mode or without -d'],
   ['table', 'name', 'table', 'with --store, the entry table (default: audit_entry)'],
@@ -82,7 +82,7 @@ const optionsOf = (flags: Flag[]): Option[] =>
 export const sharedOptions = (): Option[] => optionsOf(SHARED);
 export const cdcOptions = (): Option[] => optionsOf(OWN);
 
-/** A flag wins over the environment, and that over the file. */
+/** Merges the settings. A flag wins over the environment, and the environment over the `--config` file. */
 export function cdcSettings(flags: Record<string, string | boolean | undefined>): CdcSettings {
   const variableOf = (name: string): string => `AUDIT_CDC_${name.toUpperCase().replaceAll('-', '_')}`;
   const file = flags.config ?? process.env[variableOf('config')];
@@ -109,7 +109,7 @@ export function cdcSettings(flags: Record<string, string | boolean | undefined>)
   return settings;
 }
 
-/** No error shows the text, which may have a password. */
+/** No error shows the file's text, which may hold a password. */
 function readSettings(file: string): Record<string, unknown> {
   const refusal = (problem: string): AuditError =>
     new AuditError('INVALID_OPTION', `The settings file ${file} ${problem}.`);

@@ -61,7 +61,7 @@ async function exportEntries(
     );
     await pipeline(Readable.from(chunks), destination, { end: out !== undefined });
   } catch (error) {
-    // A part must not pass for the whole.
+    // An incomplete file must not pass for a whole export.
     if (out !== undefined) rmSync(out, { force: true });
     if ((error as { code?: string }).code !== 'EPIPE') throw error;
   }

@@ -98,10 +98,8 @@ async function install(trail: Trail): Promise<Report> {
     note(`Installing ${subject}…`),
   );
   warnings.forEach(note);
-  return {
-    json: { changed, warnings },
-    lines: [changed.length > 0 ? 'The triggers are installed.' : 'All was up to date.'],
-  };
+  const line = changed.length > 0 ? 'The triggers are installed.' : 'All was up to date.';
+  return { json: { changed, warnings }, lines: [line] };
 }
 
 async function uninstall({ source }: Trail, orphansOnly: boolean): Promise<Report> {

@@ -30,7 +30,7 @@ export const loadFile = (given: string, wanted: string): Promise<Record<string, 
 
 let hasTypeScript = false;
 
-/** The absolute path of a file that can now be loaded. */
+/** Returns the file's absolute path, after enabling TypeScript if the file needs it. */
 function prepareFile(given: string, wanted: string): string {
   const path = resolve(given);
   if (!statSync(path, { throwIfNoEntry: false })?.isFile())
@@ -51,7 +51,7 @@ function enableTypeScript(path: string): void {
   const require = createRequire(path);
   const has = (name: string): boolean =>
     (require.resolve.paths(name) ?? []).some((folder) => existsSync(join(folder, name)));
-  // ts-node first: tsx cannot emit the decorator metadata from which TypeORM infers column types.
+  // ts-node is preferred, because tsx cannot emit the decorator metadata from which TypeORM infers column types.
   if (has('ts-node')) {
     if (!isModule(path))
       (require('ts-node') as { register(options: object): void }).register({ experimentalResolver: true });

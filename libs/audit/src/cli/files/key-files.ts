@@ -4,11 +4,11 @@ import type { TrustedKey } from '../../extensions/seal/keys.js';
 import type { Checkpoint } from '../../extensions/seal/seal-payload.js';
 import { readText } from './text-file.js';
 
-/** From --key, else from the variable AUDIT_SEAL_KEY, which has the PEM itself. */
+/** Reads the file of `--key`, else the variable AUDIT_SEAL_KEY, which holds the PEM itself. */
 export const privateKeyFrom = (file?: string): string | undefined =>
   file === undefined ? process.env.AUDIT_SEAL_KEY || undefined : readText('The key file', file);
 
-/** `old.pem@1200` counts up to that seal. A file can have several keys. */
+/** A file can hold several keys. Those of `old.pem@1200` are trusted only up to seal 1200. */
 export function publicKeysFrom(files: readonly string[]): TrustedKey[] {
   return files.flatMap((given) => {
     const [, file = given, until] = /^(.*)@(\d+)$/.exec(given) ?? [];

@@ -42,10 +42,8 @@ class FollowerLifecycle {
 
   async onModuleInit(): Promise<void> {
     const { options, registry } = this;
-    if (
-      !isObject(options) ||
-      [options.setup, options.enabled].some((flag) => typeof (flag ?? true) !== 'boolean')
-    )
+    const isFlag = (value: unknown): boolean => typeof (value ?? true) === 'boolean';
+    if (!isObject(options) || !isFlag(options.setup) || !isFlag(options.enabled))
       throw new AuditError(
         'INVALID_OPTION',
         'The options of AuditCdcModule must be an object, with true or false for "setup" and "enabled".',
@@ -102,11 +100,7 @@ export class AuditCdcModule {
 
 function assemble(withOptions: DynamicModule): DynamicModule {
   const lifecycle = provide(FollowerLifecycle, OPTIONS, ...optional(AuditRegistry, AuditStartup));
-  // Nest starts global modules first, so the others' writes at start are in the log.
-  return {
-    ...withOptions,
-    module: AuditCdcModule,
-    global: true,
-    providers: [...(withOptions.providers ?? []), lifecycle],
-  };
+  const providers = [...(withOptions.providers ?? []), lifecycle];
+  // Nest starts global modules first, so what other modules write at start is already captured.
+  return { ...withOptions, module: AuditCdcModule, global: true, providers };
 }

@@ -40,11 +40,11 @@ export interface KeptOptions extends TableLists, ColumnLists {
 
 /** Times are in milliseconds. */
 export interface ReconnectOptions {
-  /** How many may fail in a row before the follower stops. Default: `Infinity`. */
+  /** How many attempts may fail in a row before the follower stops. Default: `Infinity`. */
   attempts?: number;
-  /** Before the second attempt. It doubles with each further one. Default 250. */
+  /** The wait before the second attempt. It doubles with each further one. Default 250. */
   delay?: number;
-  /** Default 30,000. */
+  /** The longest wait. Default 30,000. */
   maxDelay?: number;
 }
 
@@ -89,7 +89,7 @@ const aPostgresName = rule(
   'up to 63 lower-case letters, digits and underscores',
   (value) => typeof value === 'string' && /^[a-z\d_]{1,63}$/.test(value),
 );
-/** For values that an error must not show, because they can hold a password or a key. */
+/** Accepts a value that is checked later, because the usual error would show a password or key in it. */
 const checkedApart = rule('', () => true);
 
 export const keptRules: Rules<KeptOptions> = {

@@ -11,7 +11,7 @@ import { setUp, type SetupResult } from './set-up.js';
 import { statusOf } from './status.js';
 import { tearDown, type TeardownResult } from './tear-down.js';
 
-/** Longer than a processor may take to end its call. */
+/** `stop` waits longer than a processor may take to end its call. */
 const STOP_TIMEOUT_MS = 20_000;
 
 /**
@@ -25,7 +25,7 @@ const STOP_TIMEOUT_MS = 20_000;
 export class LogCapture {
   /** @internal How the running application reads its entities. */
   application?: ModelOptions;
-  /** Present while it runs. */
+  /** Set while the follower runs. */
   private stopping?: AbortController;
   private ended?: Promise<void>;
 
@@ -64,7 +64,7 @@ export class LogCapture {
     await this.ended;
   }
 
-  /** What has not been stored by then is read again at the next start. */
+  /** Stops the follower. What it has not stored by then is read again at the next start. */
   async stop(): Promise<void> {
     this.stopping?.abort();
     await within(
@@ -74,7 +74,7 @@ export class LogCapture {
     );
   }
 
-  /** Of whichever process follows this store. */
+  /** Reports on the follower of this store, whichever process runs it. */
   status(): Promise<FollowerStatus> {
     return this.connected(statusOf);
   }

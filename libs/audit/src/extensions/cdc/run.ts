@@ -25,7 +25,7 @@ export async function run(
       ...(seal ? AuditSealModule.forRoot(seal).providers! : []),
       ...(metrics?.providers ?? []),
     ];
-    // First, so that a new processor gets the entries of the backlog too.
+    // The processors start before the follower, so that a new one also gets the entries of the backlog.
     const context = providers.length > 0 ? await startProcessors(connections, capture, providers) : undefined;
     await follower.run().finally(() => context?.close());
   } finally {

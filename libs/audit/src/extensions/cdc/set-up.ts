@@ -21,7 +21,7 @@ export interface SetupResult {
 
 const [ATTEMPTS, PAUSE_MS] = [3, 300];
 
-/** Can be repeated, also after a failure or beside another replica's. */
+/** Prepares the source and the store. It can be repeated, also after a failure or beside another replica. */
 export async function setUp(connections: Connections): Promise<SetupResult> {
   const { options } = connections;
   const { database, entities } = await connections.source();
@@ -71,17 +71,15 @@ export async function setUp(connections: Connections): Promise<SetupResult> {
   }
 }
 
-/** The names are stored before anything of them exists, so that `teardown` can always find it. */
+/** Stores the slot's and the publication's names before creating them, so that `teardown` can always find them. */
 async function prepare(store: Store, { log, settings }: Capture, row?: FollowerRow): Promise<Preparation> {
   const isNew = JSON.stringify(settings) !== row?.settings;
   if (isNew) await store.follower.saveSettings(settings);
   let preparation: Preparation | undefined;
   try {
     preparation = await log.prepare(true);
-    return {
-      ...preparation,
-      changed: [...(isNew && row?.position ? ['stored the settings'] : []), ...preparation.changed],
-    };
+    const stored = isNew && row?.position ? ['stored the settings'] : [];
+    return { ...preparation, changed: [...stored, ...preparation.changed] };
   } finally {
     if (preparation?.changed.length !== 0)
       await store.follower.saveSettings(

@@ -6,6 +6,7 @@ import { PostgresSource } from './postgres/source.js';
 
 type SourceClass = new (dataSource: DataSource, settings: LogSourceSettings, known: never) => LogSource;
 
+/** The class that reads the log, for each of TypeORM's database types. */
 const SOURCES: Partial<Record<string, SourceClass>> = {
   postgres: PostgresSource,
   mariadb: MysqlSource,

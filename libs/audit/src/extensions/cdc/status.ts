@@ -2,7 +2,7 @@ import { messageOf } from '../../errors/audit.error.js';
 import { followerState, type FollowerStatus, NOT_SET_UP } from '../../database/positions/follower-status.js';
 import type { Connections } from './connect/connections.js';
 
-/** From the store. Where no follower reports and the source is given, that is asked too. */
+/** Reads the follower's status from the store. If the source is given, its position and lag are checked too. */
 export async function statusOf(connections: Connections): Promise<FollowerStatus> {
   const row = await connections.connectAndReadRow();
   if (!row?.position) return structuredClone(NOT_SET_UP);

@@ -18,7 +18,7 @@ export interface StoredSettings extends KeptOptions {
 
 const CHANGE_OVER = 'To change that, run "audit-trail cdc teardown" and then "audit-trail cdc setup".';
 
-/** The stored settings with the options over them. Throws where those contradict what is in the source. */
+/** Lays the options over the stored settings. Throws where they contradict what `setup` made in the source. */
 export function settingsFrom(
   options: LogCaptureOptions,
   database: string,
@@ -43,7 +43,7 @@ export function settingsFrom(
     given.slot ??
     (isSame ? stored.slot : `audit_trail_${database.toLowerCase().replace(/[^a-z\d]/g, '_')}`.slice(0, 63));
   const publication = isSame && !given.slot ? stored.publication : slot;
-  // High, because servers are numbered from 1.
+  // The id is high, because real servers are numbered from 1.
   const serverId = stored?.serverId ?? randomInt(2 ** 30, 2 ** 31);
   return { revision: 0, ...stored, slot, publication, serverId, ...given, naming, database, isClaimed: true };
 }

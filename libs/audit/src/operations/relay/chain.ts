@@ -51,12 +51,12 @@ export class Chain {
     return new Chain(definition, steps, registry);
   }
 
-  /** Throws for a type that there is not. */
+  /** Throws if the filter names an unknown type. */
   async resolveFilter(): Promise<Match> {
     return (this.match ??= (await resolveCriteria(this.filter, this.registry)).match);
   }
 
-  /** One call at a time, also where several data sources have entries. */
+  /** Runs the batch after the previous one, even if that came from another data source. */
   call(batch: AuditBatch): Promise<void> {
     const result = this.turn.then(() => this.run(batch));
     this.turn = result.catch(() => undefined);
@@ -85,7 +85,7 @@ export class Chain {
     if (entries.length > 0) await this.definition.processor.process(entries, batch);
   }
 
-  /** Decoded anew for each attempt, because the last may have changed them. */
+  /** The entries are decoded anew for each attempt, because the previous one may have changed them. */
   private async entriesOf({ rows, source }: AuditBatch): Promise<AuditEntry[]> {
     const match = await this.resolveFilter();
     const decoder = new EntryDecoder(this.registry.writersOf(source), source.dataSource.manager);

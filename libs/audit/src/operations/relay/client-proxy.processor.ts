@@ -70,7 +70,7 @@ export class ClientProxyProcessor implements EntryProcessor {
   async process(entries: AuditEntry[]): Promise<void> {
     await this.#reach();
     const byRecord = grouped(entries, ({ type, recordId }) => `${type}\0${recordId}`);
-    // All must be over before a retry begins, or the two would interleave.
+    // Every emit must have ended before a retry begins, or the two attempts would interleave.
     const results = await Promise.allSettled(
       [...byRecord.values()].map(async (versions) => {
         for (const entry of versions) await this.#emit(entry);

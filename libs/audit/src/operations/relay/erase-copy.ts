@@ -6,7 +6,7 @@ import { amongIds } from '../../database/positions/id-list.js';
 import { exactRows } from '../../trail/reading/exact-rows.js';
 import type { ErasureTarget } from '../../trail/data-sources/amendment-signer.js';
 
-/** Also erases in entries that the origin has pruned. `where` is SQL on `e`. */
+/** Erases in a copy, also in entries that the origin has pruned. `where` is SQL on the entry `e`. */
 export async function eraseInCopy(
   entryStore: Dialect,
   manager: EntityManager,
@@ -25,7 +25,7 @@ export async function eraseInCopy(
   return count;
 }
 
-/** For an erasure by another process, and for entries that were on their way to the copy during one. */
+/** Repeats an erasure in the copy, in case another process made it or entries were still on their way. */
 export async function repeatErasure(
   entryStore: Dialect,
   manager: EntityManager,

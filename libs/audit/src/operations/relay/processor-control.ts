@@ -45,7 +45,7 @@ export class ProcessorControl {
       const floor = typeof to === 'string' ? Infinity : (await table.load())!.position.floor;
       const position = floor < wanted.high ? wanted.upTo(floor) : wanted;
       await table.rewind(position);
-      // Those that it will meet again are then no longer parked, unless they fail again.
+      // Parked entries that the processor will meet again are released, and are parked anew only if they fail.
       await parked.markDue(undefined, position.high);
     }
   }

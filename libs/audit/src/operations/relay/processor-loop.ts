@@ -24,7 +24,7 @@ interface LoopSetup {
 
 const DEFAULT_BATCH_SIZE = 500;
 const MAX_ERROR_LENGTH = 1000;
-/** A position with many holes is long, and is saved less often: a millisecond for this many. */
+/** A position with many holes is long, so saves are spaced by a millisecond for this many holes. */
 const HOLES_PER_MS = 10;
 
 const errorText = (error: unknown): string => toStorableText(messageOf(error).slice(0, MAX_ERROR_LENGTH));
@@ -39,7 +39,7 @@ export class ProcessorLoop {
   private readonly delivery: Delivery;
   private tailer!: EntryTailer;
   private saved = { position: '', at: 0 };
-  /** Unknown at first, because the last holder may have left an error. */
+  /** The stored error is unknown at first, because the previous holder may have left one. */
   private error?: string | null;
   private outages = 0;
 
@@ -64,7 +64,7 @@ export class ProcessorLoop {
     );
   }
 
-  /** Until the term or the application ends. Throws where the database fails. */
+  /** Runs until the term or the application ends. Throws if the database fails. */
   async run(): Promise<void> {
     const stored = await this.table.load();
     if (!stored) return this.term.end();

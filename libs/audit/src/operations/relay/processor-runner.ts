@@ -17,17 +17,17 @@ const MAX_BEAT_MS = 1000;
 const RELEASE_WAIT_MS = 2000;
 const COMPLAIN_EVERY_MS = 60_000;
 
-/** One processor on one entry table: runs it while this replica has the lease, and stands by while another has. */
+/** Runs one processor on one entry table while this replica has the lease, and stands by otherwise. */
 export class ProcessorRunner {
   readonly name: string;
   private readonly logger = new Logger('Audit');
   private readonly lease: Lease;
   private readonly stopping = new AbortController();
-  /** Later than `stopping`, because the lease must outlast a running call. */
+  /** This aborts later than `stopping`, because the lease must outlast a running call. */
   private readonly stopped = new AbortController();
   private beating: Promise<void> = Promise.resolve();
   private working?: Promise<void>;
-  /** Set at start. A request that prompts a beat must not lend the processor its actor or its transaction. */
+  /** `start` sets this, so that a request that prompts a beat lends the processor no actor or transaction. */
   private inOwnContext?: (work: () => Promise<void>) => Promise<void>;
   private isRegistered = false;
   private lastComplaint = -Infinity;
@@ -43,7 +43,7 @@ export class ProcessorRunner {
     source.afterSetUp.push(() => this.register().then(() => this.beat()));
   }
 
-  /** Absent until the data source is set up, and where an earlier one shares its entry table. */
+  /** There is no store until the data source is set up, or if an earlier one has the same entry table. */
   private get entryStore(): Dialect | undefined {
     const { source, chain, registry } = this;
     const isFollowed =
@@ -74,7 +74,7 @@ export class ProcessorRunner {
     })();
   }
 
-  /** Looks at the processor's row now. Never rejects. */
+  /** Reads the processor's row, keeps the lease, and starts work if there is a term. It never rejects. */
   beat(): Promise<void> {
     return (this.beating = this.beating.then(() => this.keepLease()).catch((error) => this.complain(error)));
   }
@@ -136,7 +136,7 @@ export class ProcessorRunner {
     }
   }
 
-  /** The next beat tries again. */
+  /** Warns at most once a minute. The next beat tries again. */
   private complain(error: unknown): void {
     if (this.stopping.signal.aborted || performance.now() - this.lastComplaint < COMPLAIN_EVERY_MS) return;
     this.lastComplaint = performance.now();

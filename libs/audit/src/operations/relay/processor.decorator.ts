@@ -29,7 +29,7 @@ export function AuditProcessor(options: ProcessorOptions): (target: Type<EntryPr
 export const isProcessorClass = (value: unknown): boolean =>
   typeof value === 'function' && Reflect.hasOwnMetadata(PROCESSOR, value);
 
-/** One for each marked class among the providers, however many modules list it. */
+/** Returns one definition for each marked class among the providers, however many modules list it. */
 export function findProcessors(modules: ModulesContainer): ProcessorDefinition[] {
   const found = new Map<unknown, ProcessorDefinition>();
   for (const instance of providersOf(modules)) {

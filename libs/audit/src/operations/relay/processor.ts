@@ -17,7 +17,7 @@ export interface AuditBatch {
   readonly source: AuditedDataSource;
   /** @internal The rows as stored, before any filter. */
   readonly rows: readonly EntryRow[];
-  /** @internal Without these rows. Absent when a parked entry is retried. */
+  /** @internal The position before these rows. It is absent when a parked entry is retried. */
   readonly position?: Position;
 }
 
@@ -26,7 +26,7 @@ export interface EntryProcessor {
   process(entries: AuditEntry[], batch: AuditBatch): unknown;
 }
 
-/** A link of a chain. It returns the entries for the next link, or nothing to pass on those that it got. */
+/** A step before a processor. It returns the entries for the next step, or nothing to pass on those it got. */
 export interface EntryStep {
   process(entries: AuditEntry[], batch: AuditBatch): AuditEntry[] | void | Promise<AuditEntry[] | void>;
 }
@@ -41,11 +41,11 @@ export interface ProcessorFilter extends AuditCriteria {
 export type StartingPoint = 'now' | 'beginning' | Date;
 
 export interface RetryOptions {
-  /** Before an entry is parked. Default 6. With `Infinity` none is, so none is ever overtaken. */
+  /** The attempts before an entry is parked. Default 6. With `Infinity` none is, so none is ever overtaken. */
   attempts?: number;
   /** Milliseconds before the second attempt. It doubles with each further one. Default 250. */
   delay?: number;
-  /** Default 30,000. */
+  /** The longest wait. Default 30,000. */
   maxDelay?: number;
 }
 
@@ -66,7 +66,7 @@ export interface ProcessorOptions {
 
 /** A method of a built-in processor, called once at start with the data sources that it will follow. */
 export const PREPARE = Symbol.for('nestjs-audit-trail.prepare');
-/** Another, called after a batch that has the entries of erasures, whatever the filter. */
+/** A method of a built-in processor, called after a batch with erasures, whatever the filter. */
 export const ON_ERASURE = Symbol.for('nestjs-audit-trail.on-erasure');
 export interface BuiltInHooks {
   [PREPARE]?(registry: AuditRegistry, sources: readonly AuditedDataSource[], name: string): Promise<void>;
@@ -76,8 +76,8 @@ export interface BuiltInHooks {
 export interface ProcessorDefinition {
   readonly options: ProcessorOptions;
   readonly processor: EntryProcessor & BuiltInHooks;
-  /** For one that reads the entries and keeps its position itself. It stands in for a read and a call. `rest` is in milliseconds. */
+  /** Replaces reading and `process` for a processor that keeps its own position. `rest` is the pause in ms. */
   advance?(source: AuditedDataSource): Promise<{ position: Position; rest: number }>;
-  /** For a destination that can lose what it was given. Called before each read, it may `rewind` to after an id. */
+  /** Runs before each read. If the destination has lost entries, it can `rewind` to just after an id. */
   recover?(source: AuditedDataSource, origin: number, rewind: (id: number) => Promise<void>): Promise<void>;
 }

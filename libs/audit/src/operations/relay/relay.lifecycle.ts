@@ -27,7 +27,7 @@ export class RelayLifecycle {
     return [...new Set(this.runners.map(({ name }) => name))];
   }
 
-  /** For a module of this package. `define` is called once the entities are known. */
+  /** Adds the processor of one of this package's modules. `define` is called once the entities are known. */
   add(define: () => ProcessorDefinition | undefined): void {
     this.added.push(define);
   }

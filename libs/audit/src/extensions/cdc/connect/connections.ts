@@ -56,7 +56,7 @@ export class Connections {
     this.table = options.table ?? options.auditOptions?.table ?? 'audit_entry';
   }
 
-  /** Needs `connectStore` first. */
+  /** The store is available only after `connectStore`. */
   get store(): Store {
     return this.openStore!;
   }
@@ -92,7 +92,7 @@ export class Connections {
     return format === undefined ? undefined : this.store.follower.read();
   }
 
-  /** `known` is JSON. */
+  /** `known` is the stored JSON of `LogSource.known`. */
   async capture(settings: StoredSettings, known = '{}'): Promise<Capture> {
     const { dataSource, entities } = await this.source();
     const mapped = entities?.tables.map(({ metadata }) => tableNameOf(metadata));

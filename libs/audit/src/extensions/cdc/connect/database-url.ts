@@ -16,7 +16,7 @@ const CONNECT_TIMEOUT_MS = 10_000;
 const refusal = (role: Role, problem: string): AuditError =>
   new AuditError('INVALID_OPTION', `The URL of the ${role} ${problem}.`);
 
-/** No error shows the URL or a part of it: where it is misspelt, any part can be the password. */
+/** Turns a URL into TypeORM's options. No error shows any of it, because a typo can put the password anywhere. */
 export function optionsOfUrl(
   role: Role,
   text: string,
@@ -39,7 +39,7 @@ export function optionsOfUrl(
       throw refusal(role, `has TLS parameters, which would override "${role}Tls". Give one of the two`);
     return { type, url: url.href, connectTimeoutMS: CONNECT_TIMEOUT_MS, extra: { keepAlive: true }, ...ssl };
   }
-  // TypeORM would drop them without a word, `ssl` too.
+  // TypeORM would silently drop the parameters, even `ssl`.
   if (url.search) throw refusal(role, `takes no parameters. For TLS, use --${role}-tls or "${role}Tls"`);
   return {
     type,

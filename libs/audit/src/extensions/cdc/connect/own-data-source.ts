@@ -5,7 +5,7 @@ import { sourceClassOf } from '../sources.js';
 import { optionsOfUrl, type Role } from './database-url.js';
 import { sslOf, type TlsOptions } from './tls.js';
 
-/** None of the changes that an application may ask for at start. Its query log would show recorded values. */
+/** Turns off what an application may do at start, and its query log, which would show recorded values. */
 const PASSIVE: object = {
   synchronize: false,
   migrationsRun: false,
@@ -21,7 +21,7 @@ const PASSIVE: object = {
   poolSize: 5,
 };
 
-/** What the entities' tables and columns depend on. */
+/** The options that decide how entities map to tables and columns. */
 const MAPPING = [
   'entities',
   'namingStrategy',
@@ -69,7 +69,7 @@ export function connectSource(options: LogCaptureOptions): Promise<DataSource> {
   return connect('source', { ...Object.fromEntries(mapping), ...given, type });
 }
 
-/** Resolves to `store` itself for a connected SQLite, where a second connection would block the process that holds the first. */
+/** A connected SQLite store is reused, because a second connection would block the process that holds the first. */
 export function connectStore(
   { store, storeTls: tls }: Pick<LogCaptureOptions, 'store' | 'storeTls'>,
   creates: boolean,

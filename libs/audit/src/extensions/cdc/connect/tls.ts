@@ -15,7 +15,7 @@ export interface TlsOptions {
 
 const PEMS = ['ca', 'cert', 'key'] as const;
 
-/** Shows no value, because one may be a key. */
+/** The error shows no value, because one may be a private key. */
 export function checkTls(option: string, tls: unknown): void {
   if (tls === undefined || typeof tls === 'boolean') return;
   const isRight = ([name, value]: [string, unknown]): boolean =>
@@ -30,7 +30,7 @@ export function checkTls(option: string, tls: unknown): void {
   );
 }
 
-/** What both drivers take as `ssl`. */
+/** Returns the `ssl` option, which pg and mysql2 take in the same form. */
 export function sslOf(option: string, tls: boolean | TlsOptions): object | false {
   if (tls === false) return false;
   const { rejectUnauthorized = true, ...files } = tls === true ? {} : tls;

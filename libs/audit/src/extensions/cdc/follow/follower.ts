@@ -12,9 +12,10 @@ import { isDead, Lease, type Term } from '../../../operations/relay/lease.js';
 import { type RetryState, LogPump } from './log-pump.js';
 import { Watcher } from './watcher.js';
 
-/** Of this process. `standby`: another follower has the store. */
+/** What this process's follower is doing. It is on `standby` while another holds the lease. */
 export type FollowerRole = 'starting' | 'following' | 'standby' | 'retrying' | 'stopped';
 
+/** The errors after which trying again cannot help. */
 const FINAL: readonly AuditError['code'][] = [
   'UNSUPPORTED_VERSION',
   'LOG_LOST',
@@ -23,18 +24,16 @@ const FINAL: readonly AuditError['code'][] = [
   'UNSUPPORTED_FORMAT',
 ];
 
-/** The source, by the stored settings and this run's options. */
+/** Opens the source with the stored settings and this run's options. */
 export async function captureOf(connections: Connections, row: FollowerRow): Promise<Capture> {
   const { stored } = row;
   const settings = settingsFrom(connections.options, (await connections.source()).database, stored);
   // A flag of one run must not show what `setup` has hidden.
-  return connections.capture(
-    { ...settings, redact: [...new Set([...(stored.redact ?? []), ...(settings.redact ?? [])])] },
-    row.known,
-  );
+  const redact = [...new Set([...(stored.redact ?? []), ...(settings.redact ?? [])])];
+  return connections.capture({ ...settings, redact }, row.known);
 }
 
-/** Runs one pump after another, whenever it has the lease. */
+/** Follows the log while it holds the lease, and reconnects after failures. */
 export class Follower {
   role: FollowerRole = 'starting';
   private readonly logger = new Logger('Audit');
@@ -43,10 +42,10 @@ export class Follower {
   private readonly loggedProblems = new Set<string>();
   private failures = 0;
   private hasTriedLease = false;
-  /** What the store could not be told, because it was down itself. */
+  /** The last failure, kept until the store is reachable and can save it. */
   private unsavedError?: { error: { message: string; at: number }; retries: number };
 
-  /** `onSettled` is called whenever it has begun to follow or to wait. */
+  /** `onSettled` is called whenever the follower has begun to follow or to wait. */
   constructor(
     private readonly connections: Connections,
     private readonly signal: AbortSignal,
@@ -141,10 +140,8 @@ export class Follower {
     const isFinal = error instanceof AuditError && FINAL.includes(error.code);
     const isOver = isFinal || this.failures >= attempts;
     const message = messageOf(error);
-    this.unsavedError = {
-      error: { message, at: Date.now() },
-      retries: (this.unsavedError?.retries ?? 0) + Number(!isOver),
-    };
+    const retries = (this.unsavedError?.retries ?? 0) + Number(!isOver);
+    this.unsavedError = { error: { message, at: Date.now() }, retries };
     await this.saveError().catch(() => undefined);
     if (isFinal) throw error;
     if (isOver)

@@ -7,7 +7,7 @@ import type { TransactionReader, RolledBackEvents } from '../record/transaction-
 import { EntryWriter } from '../store/entry-writer.js';
 import type { CatalogSnapshot, FollowingParts, PumpState } from './watcher.js';
 
-/** What one pump leaves to the next. */
+/** What one connection to the log leaves to the next. */
 export interface RetryState {
   readonly rolledBack: RolledBackEvents;
   /** The end of the last transaction that was read before a failure. */
@@ -62,7 +62,7 @@ export class LogPump implements PumpState {
     } catch (error) {
       if (signal.aborted) return;
       retryState.commitAt = this.lastTransactionEnd;
-      // What came before the loss is to be stored first.
+      // The transactions before the lost part are read again and stored before the follower stops.
       const isLoss = error instanceof AuditError && error.code === 'LOG_LOST';
       throw isLoss && retryState.commitAt ? new ReadAgain() : error;
     }
@@ -106,7 +106,7 @@ export class LogPump implements PumpState {
     return undefined;
   }
 
-  /** Without entries the position moves on too, or an idle table would make the source keep the log of all others. */
+  /** The position is saved even without entries, or idle tables would make the source keep its whole log. */
   private timeToCommit(): number {
     const { reader, lease } = this.parts;
     const now = performance.now();
@@ -114,20 +114,17 @@ export class LogPump implements PumpState {
     return this.position === this.stored ? Infinity : this.committedAt + lease.length / 3 - now;
   }
 
-  /** Only between transactions. */
+  /** Applies the watcher's snapshots. Call it only between transactions, or a period would begin inside one. */
   private applySnapshots(): void {
     const { snapshots, capture, reader } = this.parts;
     const { recorders, changes } = reader;
-    // At once, because the next survey would not tell of them again.
+    // Adopted tables are noted at once, because the next snapshot would not list them again.
     for (const { tables, adopted } of snapshots)
       for (const name of adopted.splice(0).map(fullName)) {
         for (const shape of tables)
           if (fullName(shape.names[0]) === name) recorders.create(shape, shape.names[0]);
-        changes.noteGap(
-          recorders.affectedWhere((table) => fullName(table) === name),
-          'the table was not in the publication',
-          Date.now(),
-        );
+        const affected = recorders.affectedWhere((table) => fullName(table) === name);
+        changes.noteGap(affected, 'the table was not in the publication', Date.now());
       }
     while (snapshots[0] && capture.log.hasReached(this.position, snapshots[0].head)) {
       const { tables, at } = snapshots.shift()!;
@@ -141,7 +138,7 @@ export class LogPump implements PumpState {
       this.isWriting = true;
       this.waitingSince ??= reader.transaction?.at;
       this.known = await this.write();
-      // That may have been only a savepoint, in a transaction of the application.
+      // On a shared connection, the commit may have been only a savepoint in the application's transaction.
       if (store.isSingle && (await store.follower.read())?.position !== this.position) throw new ReadAgain();
       for (const id of this.passedRollbacks.splice(0)) retryState.rolledBack.delete(id);
       [this.stored, this.mark, this.committedAt] = [this.position, 0n, performance.now()];
@@ -153,7 +150,7 @@ export class LogPump implements PumpState {
     stream.acknowledge(this.stored);
   }
 
-  /** One transaction of the store, however many batches the source's last one needs. Resolves to what is known of the tables. */
+  /** Stores batches in one transaction until the source's transaction ends. Resolves to `known` as JSON. */
   private write(): Promise<string> {
     const { store, capture, reader, lease, row, signal } = this.parts;
     const { dialect, dataSource, follower } = store;

@@ -16,7 +16,7 @@ export interface CatalogSnapshot extends Pick<Coverage, 'tables'> {
 }
 
 export interface PumpState {
-  /** Nothing before it is still to be stored. */
+  /** The position up to which everything is stored. */
   readonly settled: string;
   /** When the oldest transaction that has been read and not stored had committed. */
   readonly waitingSince?: number;
@@ -34,9 +34,9 @@ export interface FollowingParts {
 
 const MAX_HEADS = 1000;
 
-/** Beside a pump, finds what the log does not tell: new tables, the lag, and new settings. */
+/** Runs beside the pump, and finds what the log does not tell: new tables, the lag, and new settings. */
 export class Watcher {
-  /** Oldest first. The pump takes them. */
+  /** The snapshots that the pump has yet to apply, oldest first. */
   readonly snapshots: CatalogSnapshot[] = [];
   private problems: readonly string[] = [];
   private surveyedAt = -Infinity;
@@ -45,7 +45,7 @@ export class Watcher {
   constructor(
     private readonly parts: FollowingParts,
     private readonly logger: LoggerService,
-    /** Outlasts the pump, so that each is said once. */
+    /** This set outlasts a connection, so that each problem is logged once. */
     private readonly loggedProblems: Set<string>,
   ) {}
 
@@ -59,22 +59,21 @@ export class Watcher {
     for (const problem of problems) this.loggedProblems.add(problem);
     this.problems = problems;
     const snapshot = { tables, at, adopted: [...adopted], head: await log.head() };
-    // Earlier ones lack the adopted tables.
+    // Earlier snapshots lack the adopted tables, so this one replaces them.
     if (adopted.length > 0) snapshot.adopted.push(...this.snapshots.splice(0).flatMap((one) => one.adopted));
-    // While the follower is far behind, the oldest tells the most, because it is reached first.
+    // A follower that is far behind reaches the oldest snapshots first, so later ones are dropped.
     if (this.snapshots.length < 2) this.snapshots.push(snapshot);
     return snapshot;
   }
 
   async report({ settled, waitingSince = Infinity }: PumpState): Promise<void> {
-    const { capture, store, lease } = this.parts;
-    const { log } = capture;
+    const { log } = this.parts.capture;
     const now = Date.now();
     this.heads = this.heads.filter(({ head }) => !log.hasReached(settled, head));
     const lagMilliseconds = Math.max(now - Math.min(waitingSince, this.heads[0]?.at ?? now), 0);
     if (this.heads.length < MAX_HEADS) this.heads.push({ head: await log.head(), at: now });
     const report = { ...(await log.measure(settled)), lagMilliseconds, problems: [...this.problems] };
-    await store.follower.report(lease.holder, report);
+    await this.parts.store.follower.report(this.parts.lease.holder, report);
   }
 
   async run(pump: PumpState, signal: AbortSignal): Promise<void> {

@@ -7,11 +7,11 @@ interface Pausable {
   resume(): unknown;
 }
 
-/** Between a socket and its reader. It stops the socket while the reader is behind, which keeps memory flat. */
+/** Buffers a socket's events. It pauses the socket while the reader is behind, which keeps memory flat. */
 export class EventQueue<Event> {
   socket?: Pausable;
   private incoming: Event[] = [];
-  /** In reverse, so that taking one is cheap. */
+  /** These events are in reverse order, so that taking one is cheap. */
   private outgoing: Event[] = [];
   private bytes = 0;
   private isPaused = false;
@@ -35,7 +35,7 @@ export class EventQueue<Event> {
     this.socket?.pause();
   }
 
-  /** Nothing that comes after this counts. The reader gets the error once it has taken what came before. */
+  /** Ignores all later events. The reader gets the error once it has taken the earlier ones. */
   fail(error: unknown): void {
     this.failure ??= { error };
     this.wake?.();
@@ -52,7 +52,7 @@ export class EventQueue<Event> {
     return this.outgoing.pop();
   }
 
-  /** For a reader that has taken all. Resolves when there is more, or the time is over, or `signal` aborts. */
+  /** Call it once the queue is empty. It resolves at the next event, at the timeout, or when `signal` aborts. */
   async wait(milliseconds: number, signal: AbortSignal): Promise<void> {
     if (this.failure) throw this.failure.error;
     if (performance.now() - this.heardAt > MAX_SILENCE_MS)

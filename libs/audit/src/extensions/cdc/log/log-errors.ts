@@ -14,7 +14,7 @@ export function refuseUnready(remedies: readonly string[]): void {
   );
 }
 
-/** Rejects with the remedy where an optional peer is absent. */
+/** Loads an optional peer dependency, or rejects with the command that installs it. */
 export async function peer<Module>(name: string, load: () => Promise<Module>): Promise<Module> {
   try {
     return await load();
@@ -26,5 +26,5 @@ export async function peer<Module>(name: string, load: () => Promise<Module>): P
   }
 }
 
-/** What was read since the last commit must be read again, as when the binlog tells of a rollback after its changes. */
+/** Restarts reading at the last commit, as when the binlog tells of a rollback only after its changes. */
 export class ReadAgain extends Error {}

@@ -6,7 +6,7 @@ import type { TableName, TableSelection } from './table-selection.js';
 export type LogValue = string | number | null | undefined;
 export type LogRow = readonly LogValue[];
 
-/** Does for a value from the log what the column's codec has a trigger do. */
+/** Spells a value from the log exactly as a trigger does with the column's codec. */
 export interface LogColumn {
   readonly name: string;
   readonly codec: ColumnCodec;
@@ -21,7 +21,7 @@ export interface TableShape {
   /** The name that it had then, and any others that it is known by. */
   readonly names: readonly [TableName, ...TableName[]];
   readonly columns: readonly LogColumn[];
-  /** Empty where it has none. */
+  /** The columns of the primary key, if there is one. */
   readonly key: readonly string[];
   readonly hasOldValues: boolean;
   readonly isPartition: boolean;
@@ -39,13 +39,13 @@ export type Assignments = (table: TableName) => ReadonlyMap<string, string | tru
 export interface Truncation {
   readonly origin: TableName;
   readonly shape: TableShape;
-  /** Otherwise it is one partition. */
+  /** Whether the whole table was emptied, and not only a partition. */
   readonly isWhole: boolean;
 }
 
 export type LogEvent =
   | { kind: 'begin'; id: string; at: number }
-  /** Holds for the changes that follow in this transaction. `json` is that of a context comment. */
+  /** The context of the changes that follow in this transaction. `json` is that of a context comment. */
   | { kind: 'context'; json?: string; assignments?: Assignments }
   | { kind: 'row'; handle: TableHandle; before?: LogRow; after?: LogRow }
   | { kind: 'truncate'; describe(): Promise<Truncation[]> }
@@ -54,7 +54,7 @@ export type LogEvent =
   | { kind: 'event'; json: string }
   | { kind: 'mark'; mark: bigint }
   | { kind: 'savepoint'; name: string }
-  /** Without a name, of the whole transaction. */
+  /** A rollback to a savepoint, or without a name of the whole transaction. */
   | { kind: 'rollback'; name?: string }
   /** The transaction is an XA one. Its changes count only after `resolve`, which is in a later transaction. */
   | { kind: 'hold' }
@@ -104,7 +104,7 @@ export interface Preparation {
 export interface LogSource {
   /** What must be remembered of the tables, because the catalog may no longer say it when their changes are read. */
   readonly known: object;
-  /** Throws, with all that the administrator has to change. Resolves to warnings. */
+  /** Throws with everything that the administrator has to change. Otherwise it resolves to warnings. */
   checkServer(): Promise<string[]>;
   /** Makes the selected tables' changes reach the log. Only `setup` also gives tables up, or waits long for one. */
   prepare(isSetup: boolean): Promise<Preparation>;
@@ -115,7 +115,7 @@ export interface LogSource {
   /** Throws `LOG_LOST` where the log cannot be read on from there. */
   checkPosition(position: string): Promise<void>;
   survey(): Promise<TableInventory>;
-  /** Where the log ends now. Only for `hasReached`. */
+  /** Resolves to the end of the log, in a form that serves only for `hasReached`. */
   head(): Promise<string>;
   hasReached(position: string, other: string): boolean;
   measure(position: string): Promise<{ lagBytes: number; retainedBytes: number }>;

@@ -26,7 +26,7 @@ const ofTable = (pattern: string): string =>
 
 /** Which tables are followed, as expressions on `schema.name` that JavaScript and PostgreSQL read alike. */
 export class TableSelection {
-  /** All must match. */
+  /** A followed table matches all of these, and not `refused`. */
   readonly required: readonly string[];
   readonly refused: string;
   private readonly tests: readonly RegExp[];
@@ -38,11 +38,8 @@ export class TableSelection {
     readonly mapped?: readonly TableName[],
   ) {
     const { tables, schemas, excludeTables = [], excludeSchemas = [] } = lists;
-    const own = [
-      ...Object.values(storeNames(entryTable) as StoreTables),
-      signalTable(entryTable),
-      'typeorm_metadata',
-    ];
+    const storeTables = Object.values(storeNames(entryTable) as StoreTables);
+    const own = [...storeTables, signalTable(entryTable), 'typeorm_metadata'];
     this.required = [
       tables?.map(ofTable),
       schemas?.map(ofSchema),
@@ -64,7 +61,7 @@ export class TableSelection {
     return this.tests.every((test, position) => test.test(name) === position > 0);
   }
 
-  /** The names in `tables` that match none of these. */
+  /** Returns the patterns in `tables` that match no existing table. */
   unmatched(existing: readonly TableName[]): string[] {
     return (this.lists.tables ?? []).filter((pattern) => {
       const test = new RegExp(oneOf([ofTable(pattern)]), 's');

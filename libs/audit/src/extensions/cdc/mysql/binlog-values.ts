@@ -30,7 +30,7 @@ export function keepBytes(column: BinlogColumn): void {
   if (type === GEOMETRY) Object.assign(column, { type: BLOB, charset: null });
 }
 
-/** From what zongji gives after `keepBytes` to a value of the log. `column` is as it was before. */
+/** Returns the function that turns zongji's value into a `LogValue`. Pass the column as it was before `keepBytes`. */
 export function converterOf(
   { type, charset, metadata = {} }: BinlogColumn,
   { SET_VALUES: members = [] }: BinlogSchema,
@@ -63,7 +63,7 @@ export function converterOf(
 
 let lastTime = { seconds: -1, text: '' };
 
-/** Remembers one, because the rows of a statement mostly have the same. */
+/** The last result is cached, because the rows of a statement mostly have the same time. */
 function utcText(seconds: number): string {
   if (seconds !== lastTime.seconds)
     lastTime = { seconds, text: new Date(seconds * 1000).toISOString().slice(0, 19).replace('T', ' ') };
@@ -78,7 +78,7 @@ const fractionText = (stored: number, digits: number): string =>
         .padStart(digits + (digits % 2), '0')
         .slice(0, digits)}`;
 
-/** One signed number with its top bit flipped: hours, minutes and seconds in three bytes, then the fraction. */
+/** A TIME is a signed number with its top bit flipped: three bytes of hours to seconds, then the fraction. */
 function timeText(bytes: Buffer, digits: number): string {
   const signed = bytes.readUIntBE(0, bytes.length) - 2 ** (8 * bytes.length - 1);
   const unit = 256 ** (bytes.length - 3);

@@ -1,3 +1,4 @@
+/** A place in the binlog. The store keeps it as `file:offset createdAt`. */
 export interface BinlogPosition {
   readonly file: string;
   readonly offset: number;

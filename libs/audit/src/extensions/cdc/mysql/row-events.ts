@@ -28,7 +28,7 @@ export interface RowsEvent {
 
 interface MappedTable {
   readonly name: string;
-  /** Absent for the table of events and marks. */
+  /** The table of events and marks has no handle. */
   readonly handle?: TableHandle;
   readonly columns: readonly { name: string; place: number; convert: (raw: never) => LogValue }[];
 }
@@ -46,7 +46,7 @@ export class RowEvents {
     private readonly server: { home: string; isMariaDb: boolean },
   ) {}
 
-  /** An id stands for one definition of one table, until the server restarts. */
+  /** Drops the table maps, because a table's id is valid only until the server restarts. */
   forget(): void {
     this.tables.clear();
   }

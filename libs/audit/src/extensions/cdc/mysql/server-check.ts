@@ -16,7 +16,7 @@ const NAMES = [
 
 const DAY_SECONDS = 86_400;
 
-/** Throws with all that has to change. Resolves to warnings. */
+/** Checks the server's binlog settings and the user's rights, as `LogSource.checkServer` describes. */
 export async function checkServer(dataSource: DataSource, serverId: number): Promise<string[]> {
   const rows = await dataSource.query<Record<'Variable_name' | 'Value', string>[]>(
     `SHOW GLOBAL VARIABLES WHERE Variable_name IN (${NAMES.map(singleQuoted).join(', ')})`,

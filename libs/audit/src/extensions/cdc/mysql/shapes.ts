@@ -23,7 +23,7 @@ export class MysqlShapes {
     private readonly known: KnownTables,
   ) {}
 
-  /** As they are today. */
+  /** Describes the tables as they are today. */
   async ofCatalog(
     schema: string,
     isWanted: (table: TableName) => boolean,

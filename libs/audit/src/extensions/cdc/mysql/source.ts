@@ -62,16 +62,14 @@ export class MysqlSource implements LogSource {
       return { ...nothing, warnings, changed: [`created the table ${this.signals}`] };
     } catch (error) {
       if (!TABLE_DENIED.includes((error as DriverError).errno!)) throw error;
-      // Only a Nest application sends anything through it.
+      // Only a Nest application writes to that table, so a follower without entities can do without it.
       if (this.settings.selection.mapped) refuseUnready([`${create};`]);
-      return {
-        ...nothing,
-        warnings: [...warnings, `A Nest application in log mode would also need: ${create};`],
-      };
+      warnings.push(`A Nest application in log mode would also need: ${create};`);
+      return { ...nothing, warnings };
     }
   }
 
-  /** Reads the head of the newest file, which also tries the right to. */
+  /** Opens the newest binlog file to learn its position, which also proves the right to replicate. */
   async begin(): Promise<string> {
     const { file, size } = (await this.files()).at(-1)!;
     const stream = await this.openAt({ file, offset: size, createdAt: NaN });
@@ -162,7 +160,7 @@ export class MysqlSource implements LogSource {
     type Filters = [Record<'Binlog_Do_DB' | 'Binlog_Ignore_DB', string>];
     const [{ Binlog_Do_DB: only, Binlog_Ignore_DB: never }] = await this.dataSource
       .query<Filters>('SHOW MASTER STATUS')
-      // Its name since MySQL 8.4.
+      // MySQL 8.4 renamed the statement.
       .catch(() => this.dataSource.query<Filters>('SHOW BINARY LOG STATUS'));
     return this.schemas
       .filter((schema) => (only ? !only.split(',').includes(schema) : never.split(',').includes(schema)))

@@ -11,7 +11,7 @@ const unquoted = (token = ''): string =>
 /** What little has to be read from the text of a statement in the binlog. */
 export class BinlogStatement {
   private readonly tokens: string[] = [];
-  /** The same in upper case. */
+  /** The tokens in upper case. */
   private readonly words: string[];
 
   /** `schema` is the session's database. */
@@ -35,12 +35,12 @@ export class BinlogStatement {
     return unquoted(this.tokens.at(-1));
   }
 
-  /** The table that it empties. */
+  /** The table that a TRUNCATE empties. */
   get truncated(): TableName | undefined {
     return this.startsWith('TRUNCATE') ? this.tableAt(this.words[1] === 'TABLE' ? 2 : 1) : undefined;
   }
 
-  /** The table from which it removes the rows of some partitions. */
+  /** The table of an ALTER that removes the rows of some partitions. */
   get cut(): TableName | undefined {
     const cuts = this.words.some(
       (word, n) => /^(TRUNCATE|DROP|EXCHANGE)$/.test(word) && this.words[n + 1] === 'PARTITION',
@@ -48,7 +48,7 @@ export class BinlogStatement {
     return cuts && this.startsWith('ALTER') ? this.tableAt(this.words.indexOf('TABLE') + 1) : undefined;
   }
 
-  /** Whether it stands for changes of rows, which a session in statement format does not log. */
+  /** Whether the statement changes rows. A session in statement format logs it in place of those rows. */
   get writesRows(): boolean {
     return /^(INSERT|UPDATE|DELETE|REPLACE|LOAD|WITH|SELECT)$/.test(this.words[0] ?? '');
   }
@@ -60,7 +60,7 @@ export class BinlogStatement {
     return (schema === this.schema || mentions(schema)) && (this.startsWith('SELECT') || mentions(name));
   }
 
-  /** Of an UPDATE of one table, or of an upsert. */
+  /** Finds the assignments of an upsert, or of an UPDATE of one table. */
   assignments(table: TableName): ReturnType<Assignments> {
     const { tokens, words } = this;
     const target = words.findIndex((word) => !/^(UPDATE|INSERT|INTO|IGNORE|(LOW|HIGH)_PRIORITY)$/.test(word));

@@ -23,10 +23,10 @@ export interface BinlogEvent
 
 const ENDS_STATEMENT = 1;
 const XA_ENDING = /^XA (COMMIT|ROLLBACK) X'(\w*)',X'(\w*)'/i;
-/** Enough for the names of the tables that a statement writes. */
+/** This many tokens are enough to find the tables that a statement writes. */
 const TOKENS_READ = 500;
 
-/** Turns the binlog's events into ours. */
+/** Turns zongji's binlog events into `LogEvent`s. */
 export class Translator {
   private file: string;
   private createdAt?: number;

@@ -9,18 +9,19 @@ export interface SourceColumn extends CatalogColumn {
   readonly scale: number | null;
 }
 
-/** MariaDB's types that the binlog shows as plain bytes, from their hex. */
+/** For each MariaDB type that the binlog shows as plain bytes, how to spell a value from its hex. */
 export const LOGGED_AS_BYTES: Partial<Record<string, (hex: string) => string>> = {
   uuid: (hex) => hex.replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-'),
   inet4: (hex) => Buffer.from(hex, 'hex').join('.'),
   inet6: (hex) => new SocketAddress({ family: 'ipv6', address: hex.replace(/.{4}(?=.)/g, '$&:') }).address,
 };
 
+/** Describes how to spell one column's values from the binlog. */
 export function logColumn(column: SourceColumn): LogColumn {
   const { name, type, charset, collation, scale } = column;
   const [kind, codec] = [kindOf(column), codecFor(column, {})];
   const text = (value: string | number): string => {
-    // As the server prints it: with its decimals, else a FLOAT with six digits.
+    // The server prints a float with its declared decimals, and a plain FLOAT with six digits.
     if (kind === 'float' && scale !== null) return Number(value).toFixed(scale);
     if (type === 'float') return String(Number(Number(value).toPrecision(6)));
     // Where zongji has asked the catalog, it has spelt the value already.

@@ -11,7 +11,7 @@ export interface SourceTable {
   readonly root: string;
   readonly schema: string;
   readonly name: string;
-  /** `d`, `f`, `i` or `n`. */
+  /** The replica identity: `d` (default), `f` (full), `i` (index) or `n` (nothing). */
   readonly identity: string;
   readonly identityIndex: string | null;
   readonly key: string[];
@@ -45,7 +45,7 @@ export const isSelectedSql = ({ required, refused }: TableSelection): string =>
 export const isPublishedSql = (publication: string): string =>
   `EXISTS (SELECT FROM pg_publication_rel JOIN pg_publication p ON p.oid = prpubid WHERE prrelid = top.oid AND pubname = ${literal(publication)})`;
 
-/** Those that are selected or published; with `oid`, only the family of that one. */
+/** Reads the tables that are selected or published. `oid` narrows that to one table and its partitions. */
 export function readTables(
   dataSource: DataSource,
   selection: TableSelection,
@@ -82,7 +82,7 @@ export function readColumns(dataSource: DataSource, oids: readonly string[]): Pr
   );
 }
 
-/** With domains resolved. A type that was dropped since is absent. */
+/** Reads types by oid, with each domain resolved to its base. A dropped type is absent. */
 export async function readTypes(
   dataSource: DataSource,
   oids: readonly number[],

@@ -63,7 +63,7 @@ export class Publication {
     return found.length > 0;
   }
 
-  /** What the tables still lack. */
+  /** Returns the changes that the selected tables still need to be fully in the log. */
   adoptions(tables: readonly SourceTable[]): PublicationChange[] {
     const isWanted = ({ isSelected, isLogged, key }: SourceTable): boolean =>
       isSelected && isLogged && (key.length > 0 || this.settings.selection.mapped !== undefined);
@@ -86,7 +86,7 @@ export class Publication {
     };
     const done = isSetup && !(await this.exists()) ? await this.attempt([creation], true) : [];
     const isCreated = await this.exists();
-    // First, so that no table falls between the two.
+    // The event trigger comes before the tables are read, so that none is created unseen in between.
     const watching = await this.triggerChanges();
     if (isCreated) done.push(...(await this.attempt(watching, isSetup)));
 
@@ -171,7 +171,7 @@ export class Publication {
     const done = [];
     try {
       for (const change of changes) {
-        // Our own event trigger would do a part of it again.
+        // The setting keeps our event trigger from repeating a part of the change.
         const statements = [`SET LOCAL audit_trail.adopting = 'on'`, ...change.statements];
         try {
           await install(runner, [statements], isPatient ? undefined : 0);

@@ -5,7 +5,7 @@ import type { TableName } from '../log/table-selection.js';
 import { readColumns, readTables, readTypes, type SourceColumn, type SourceTable } from './catalog.js';
 import { logColumn, type NamedType } from './values.js';
 
-/** By oid. The log names neither a table's key nor what a partition belongs to. Lists have the newest first. */
+/** Keys and parents by oid and newest first, because the log names neither a key nor a partition's parent. */
 export interface KnownTables {
   roots?: Record<string, { names: TableName[]; keys: string[][] }>;
   partitions?: Record<string, string>;
@@ -30,7 +30,7 @@ const inFront = <Item>(item: Item, list: Item[] = []): Item[] => [
 /** Completes what the log says of a table, from the catalog and from what that said earlier. */
 export class PostgresShapes {
   private readonly types = new Map<number, NamedType>();
-  /** Those that hold rows, by the oid of the table at the top. */
+  /** The tables and partitions that hold rows, by the oid of the table at the top. */
   private readonly leaves = new Map<string, string[]>();
 
   constructor(
@@ -57,7 +57,7 @@ export class PostgresShapes {
     return tables;
   }
 
-  /** As they are today. `withGenerated` says whether the log has generated columns. */
+  /** Describes today's tables, and lists the generated columns that the log lacks unless `withGenerated`. */
   async ofTables(
     tables: readonly SourceTable[],
     withGenerated: boolean,
@@ -86,7 +86,7 @@ export class PostgresShapes {
     return this.known.partitions?.[oid] ?? oid;
   }
 
-  /** Whether these hold all rows of the table that the first belongs to. */
+  /** Whether these partitions together hold all rows of the first one's table. */
   coverRoot(tables: readonly LoggedTable[]): boolean {
     return (this.leaves.get(this.rootOf(tables[0]!)) ?? []).every((leaf) =>
       tables.some(({ oid }) => oid === leaf),

@@ -4,7 +4,7 @@ const MAX_CHARACTERS = 4 << 20;
 /** How many deletes may wait for the links that cascade from them. */
 const MAX_AWAITING_LINKS = 20_000;
 
-/** What is to be written next. */
+/** Collects the items for the next write to the store. */
 export class Batch {
   private pending: Pending[] = [];
   private count = 0;
@@ -43,7 +43,7 @@ export class Batch {
     return pending;
   }
 
-  /** So that a delete stays its record's last entry. */
+  /** Attaches a link's removal to its record's delete, so that the delete stays the record's last entry. */
   private joinsDelete(draft: Draft): boolean {
     const { type, recordId, link, unlinked } = draft;
     if (link) {

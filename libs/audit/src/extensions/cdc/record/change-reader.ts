@@ -3,7 +3,7 @@ import type { AuditedEntity } from '../../../entities/audited-entity.js';
 import { describeGap } from '../../../database/schema/gaps.js';
 import type { MaybePromise } from '../../../context/timing/maybe-promise.js';
 import type { LogEvent, LogRow, Truncation } from '../log/log-source.js';
-import type { Draft, Item } from './draft.js';
+import { BLANK, type Item } from './draft.js';
 import type { Recording } from './entity-recorder.js';
 import type { Recorders } from './recorders.js';
 import { type EntryContext, parseEvent, StatementContext } from './statement-context.js';
@@ -12,7 +12,6 @@ import type { Affected, TableRecorder } from './table-recorder.js';
 type ChangeEvent = Extract<LogEvent, { kind: 'context' | 'row' | 'truncate' | 'loss' | 'event' }>;
 
 const UNKNOWN_STATEMENT = new StatementContext();
-const EVENT = { kind: 'entry', changes: '{}', bookkeeping: null, owner: null, tenant: null } as const;
 
 /** Turns the changes inside transactions into items. */
 export class ChangeReader implements Recording {
@@ -91,10 +90,10 @@ export class ChangeReader implements Recording {
     if (!event)
       return this.logger.warn('The log has an event that log() cannot have sent. It is passed over.') as void;
     const { record_id: recordId, ...values } = event;
-    this.add({ ...EVENT, ...values, recordId, context: this.statement.of(event.type), origin: null });
+    this.add({ ...BLANK, ...values, recordId, context: this.statement.of(event.type), origin: null });
   }
 
-  /** The log does not list the rows. Those that the trail knows get a delete, if the whole table is gone. */
+  /** The log lists no truncated rows, so if the whole table is emptied, each known record gets a delete. */
   private truncate({ shape, origin, isWhole }: Truncation): void {
     const recorder = this.recorders.create(shape, origin);
     if (!recorder) return;
@@ -105,7 +104,7 @@ export class ChangeReader implements Recording {
       if (untracked.includes(entity.type) || !entity.actions.includes('delete')) continue;
       const common = { type: entity.type, context: this.statement.of(entity.type), origin };
       if (isWhole) this.add({ kind: 'emptying', ...common });
-      this.add({ ...EVENT, ...common, recordId: '', action: 'truncate' } satisfies Draft);
+      this.add({ ...BLANK, ...common, recordId: '', action: 'truncate' });
     }
     const cause = `${isWhole ? 'the table' : 'a partition'} was truncated, and the log does not list its rows`;
     const tracked = recorder.affected.filter(({ type }) => !untracked.includes(type));

@@ -5,14 +5,14 @@ import type { EntryContext } from './statement-context.js';
 /** A transaction of the source. */
 export interface SourceTransaction {
   readonly id: string;
-  /** When it committed. */
+  /** The time of its commit. */
   readonly at: number;
   isoTime?: string;
   /** How many entries it has so far. */
   count: number;
 }
 
-/** An entry that still lacks what only the store knows. Plain data, because a prepared transaction's are saved. */
+/** An entry without what only the store knows. It is plain data, so that a prepared transaction can be saved. */
 export interface Draft {
   readonly kind: 'entry';
   readonly type: string;
@@ -28,11 +28,11 @@ export interface Draft {
   readonly test?: string;
   /** For a row of a join table, whose record's newest entry tells its class, owner and tenant. */
   readonly link?: { readonly classes: readonly string[]; readonly needsNewest: boolean };
-  /** On the delete of a record with links: those that went with it, which the log has only afterwards. */
+  /** The links that were removed with a deleted record, which the log shows only after the delete. */
   readonly unlinked?: Draft[];
 }
 
-/** All records of the type are gone. */
+/** Says that all records of the type are gone. */
 export interface Emptying extends Pick<Draft, 'type' | 'context' | 'origin'> {
   readonly kind: 'emptying';
 }
@@ -51,5 +51,8 @@ export interface Pending {
   readonly item: Item;
   readonly transaction: SourceTransaction;
 }
+
+/** The defaults of a draft that says nothing of a row's values. */
+export const BLANK = { kind: 'entry', changes: '{}', bookkeeping: null, owner: null, tenant: null } as const;
 
 export const recordKey = (type: string, recordId: string): string => `${type}\0${recordId}`;

@@ -96,12 +96,11 @@ export class EntityRecorder {
       (action === 'softDelete' ? deleter : undefined) ??
       this.actor.ofUpdate('updatedBy', before, after, statement);
     const context = given === NO_CONTEXT ? (stamped() ?? given) : given;
-    recording.add(
-      this.draft(action, after, context, { changes: changes ?? '{}', bookkeeping: null }, before),
-    );
+    const values = { changes: changes ?? '{}', bookkeeping: null };
+    recording.add(this.draft(action, after, context, values, before));
   }
 
-  /** The predicate for `if` and `unless`, where there is one. A row that the log does not show well enough is recorded. */
+  /** Returns the SQL of `if` and `unless`. Where the log lacks a value for it, there is none and the row is recorded. */
   test(rows: readonly LogRow[]): string | undefined {
     const { layout } = this;
     if (this.conditionPlaces.length === 0) return undefined;

@@ -9,7 +9,7 @@ import { tableNameOf } from '../tables/capture-model.js';
 import type { NewPeriod } from './draft.js';
 import type { RowLayout } from './row-layout.js';
 
-/** A session that logs statements would otherwise add a period with each. */
+/** Equal gaps within this time count as one, or a session in statement format would add a period per write. */
 const SAME_GAP_MS = 60_000;
 
 /** Keeps each type's manifest in step with the log, so that time travel knows what was recorded when. */
@@ -30,7 +30,7 @@ export class Periods {
     return [...this.manifests].filter(([, { table }]) => table !== null).map(([type]) => type);
   }
 
-  /** The entity as far as the layout has its columns. Begins a period where that differs from the last. */
+  /** Narrows the entity to the layout's columns, and begins a period if the result differs from the last. */
   fit(given: AuditedEntity, layout: RowLayout, isFollowed: (junction: TableName) => boolean): AuditedEntity {
     const links = given.links.filter(({ junction }) => isFollowed(tableNameOf(junction)));
     const canTest = conditionColumns(given).every((column) => layout.columnOf(column));
@@ -53,7 +53,7 @@ export class Periods {
     return entity;
   }
 
-  /** Whether it is news. */
+  /** Records a gap, and returns false if the type is not recorded or has just had the same gap. */
   noteGap(type: string, gap: Gap, at: number): boolean {
     const [manifest, key] = [this.manifests.get(type), JSON.stringify([type, gap])];
     if (!manifest?.table || at - (this.lastGaps.get(key) ?? -Infinity) < SAME_GAP_MS) return false;

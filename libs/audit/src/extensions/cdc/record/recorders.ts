@@ -7,15 +7,10 @@ import { RowLayout } from './row-layout.js';
 import { type Affected, TableRecorder } from './table-recorder.js';
 import type { TableModel } from '../tables/table-model.js';
 
-const affectedIn = ({ entities, links }: TableModel): Affected[] => [
-  ...entities.map(({ type }) => ({ type, fields: null })),
-  ...links.map(({ entity, field }) => ({ type: entity.type, fields: [field.path] })),
-];
-
 /** A recorder for each table as the log describes it. Making one brings its types' periods up to date. */
 export class Recorders {
   private byHandle = new WeakMap<TableHandle, TableRecorder | null>();
-  /** By table name. */
+  /** By table name, the types that a gap in that table affects. */
   private readonly affected = new Map<string, { table: TableName; types: Affected[] }>();
   /** When the log last described each type. */
   private readonly describedAt = new Map<string, number>();
@@ -25,7 +20,7 @@ export class Recorders {
     readonly periods: Periods,
   ) {}
 
-  /** `null` for a table that is not recorded, and `undefined` before `describe`. */
+  /** Returns `null` for a table that is not recorded, and `undefined` before `describe`. */
   known(handle: TableHandle): TableRecorder | null | undefined {
     return this.byHandle.get(handle);
   }
@@ -51,25 +46,22 @@ export class Recorders {
       own: layout.cells(link.field.ownColumns)!,
       other: layout.cells(link.field.columns, link.field.path)!,
     }));
-    const types = affectedIn(table);
-    this.affected.set(fullName(shape.names[0]), { table: shape.names[0], types });
-    return new TableRecorder(layout, origin, entities, links, types);
+    return new TableRecorder(layout, origin, entities, links, this.noteAffected(shape, table));
   }
 
   affectedWhere(test: (table: TableName) => boolean): Affected[] {
     return [...this.affected.values()].filter(({ table }) => test(table)).flatMap(({ types }) => types);
   }
 
-  /** Tells which tables exist without touching a period, because the log may be far behind the catalog. */
+  /** Notes which tables exist without touching a period, because the log may be far behind the catalog. */
   introduce(shapes: readonly TableShape[]): void {
     for (const shape of shapes) {
       const table = this.model.modelOf(shape);
-      if (typeof table === 'string') continue;
-      this.affected.set(fullName(shape.names[0]), { table: shape.names[0], types: affectedIn(table) });
+      if (typeof table !== 'string') this.noteAffected(shape, table);
     }
   }
 
-  /** Begins and ends periods for what no row has told. `shapes` are from the catalog at `surveyedAt`, which the log has passed. */
+  /** Begins and ends periods from a snapshot of the catalog. The log must have been read past `surveyedAt`. */
   reconcile(shapes: readonly TableShape[], surveyedAt: number): void {
     const isNewer = (type: string): boolean => (this.describedAt.get(type) ?? -Infinity) >= surveyedAt;
     const existing = new Set<string>();
@@ -80,7 +72,16 @@ export class Recorders {
     }
     const gone = this.periods.live.filter((type) => !existing.has(type) && !isNewer(type));
     for (const type of gone) this.periods.end(type);
-    // A row that comes all the same must begin a period again.
+    // The recorders are dropped, so that a later row of such a table begins a period again.
     if (gone.length > 0) this.byHandle = new WeakMap();
+  }
+
+  private noteAffected({ names: [table] }: TableShape, { entities, links }: TableModel): Affected[] {
+    const types = [
+      ...entities.map(({ type }) => ({ type, fields: null })),
+      ...links.map(({ entity, field }) => ({ type: entity.type, fields: [field.path] })),
+    ];
+    this.affected.set(fullName(table), { table, types });
+    return types;
   }
 }

@@ -2,6 +2,7 @@ import { MARKS } from '../../../database/dialects/store-layout.js';
 import type { AuditedEntity, Field } from '../../../entities/audited-entity.js';
 import type { LogRow } from '../log/log-source.js';
 import type { Cells, RowLayout } from './row-layout.js';
+import type { Draft } from './draft.js';
 
 interface Tracked {
   readonly cells: Cells;
@@ -12,7 +13,7 @@ const objectOf = (members: readonly string[]): string => `{${members.join()}}`;
 
 export const PARTIAL = `"${MARKS.partial}":true`;
 
-/** The `changes` and `bookkeeping` of one entity's entries. */
+/** Builds the JSON of `changes` and `bookkeeping` for one entity's entries. */
 export class RowChanges {
   private readonly tracked: readonly Tracked[];
   private readonly editable: readonly Tracked[];
@@ -22,18 +23,12 @@ export class RowChanges {
   constructor(entity: AuditedEntity, layout: RowLayout) {
     const cellsOf = ({ columns, path }: Field): Cells => layout.cells(columns, path)!;
     this.tracked = entity.tracked.map((field) => ({ cells: cellsOf(field), redacted: field.redacted }));
-    this.editable = this.tracked.filter(
-      (_, n) => !entity.tracked[n]!.columns.every((column) => column.isPrimary),
-    );
+    this.editable = this.tracked.filter((_, n) => entity.tracked[n]!.columns.some((one) => !one.isPrimary));
     this.bookkeeping = entity.bookkeeping.map(cellsOf);
   }
 
-  /** `formerId` is that of a row whose key has changed. */
-  whole(
-    action: 'create' | 'delete',
-    row: LogRow,
-    formerId?: string,
-  ): { changes: string; bookkeeping: string | null } {
+  /** Describes a created or deleted row. `formerId` is given where an update has changed the key. */
+  whole(action: 'create' | 'delete', row: LogRow, formerId?: string): Pick<Draft, 'changes' | 'bookkeeping'> {
     const [members, kept]: [string[], string[]] = [[], []];
     let isPartial = false;
     for (const { cells, redacted } of this.tracked) {
@@ -51,7 +46,7 @@ export class RowChanges {
     return { changes: objectOf(members), bookkeeping: kept.length > 0 ? objectOf(kept) : null };
   }
 
-  /** `undefined` where nothing has changed. */
+  /** Describes an update, or returns `undefined` if no tracked value has changed. */
   edited(before: LogRow, after: LogRow): string | undefined {
     const members = [];
     for (const { cells, redacted } of this.editable) {

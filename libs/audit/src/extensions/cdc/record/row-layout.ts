@@ -5,7 +5,7 @@ import { isSameName } from '../../../database/schema/table-columns.js';
 import type { LogColumn, LogRow, TableShape } from '../log/log-source.js';
 import { fitted } from './fitted-text.js';
 
-/** Some columns in the rows of one shape. They spell values as `RowExpressions` has a trigger do. */
+/** Reads one field's columns from the rows of a table, and spells them as a trigger's `RowExpressions` do. */
 export class Cells {
   /** The field's path as a JSON key. */
   readonly key: string;
@@ -48,7 +48,7 @@ export class Cells {
     return `{${this.names.map((name, n) => `${name}:${this.jsonAt(row, n)}`).join()}}`;
   }
 
-  /** One column as text; several as a JSON array of strings. `null` where all are null. */
+  /** Returns one column as text, several as a JSON array of strings, and `null` if all are null. */
   id(row: LogRow, limit = MAX_ID_LENGTH): string | null {
     if (!this.isPresent(row)) return null;
     const texts = this.places.map((place, n) =>
@@ -67,7 +67,7 @@ export class Cells {
 export class RowLayout {
   constructor(readonly shape: TableShape) {}
 
-  /** -1 where the log does not have it. */
+  /** Returns the column's index in a row, or -1 if the log lacks it. */
   placeOf({ databaseName }: Pick<Column, 'databaseName'>): number {
     const { columns } = this.shape;
     const exact = columns.findIndex(({ name }) => name === databaseName);
@@ -78,14 +78,14 @@ export class RowLayout {
     return this.shape.columns[this.placeOf(column)];
   }
 
-  /** `undefined` where the log lacks one of them. */
+  /** Returns `undefined` if the log lacks one of the columns. */
   cells(columns: readonly Column[] = [], path = ''): Cells | undefined {
     const places = columns.map((column) => this.placeOf(column));
     if (places.length === 0 || places.includes(-1)) return undefined;
     return new Cells(this.shape, places, path, columns);
   }
 
-  /** A row of another partition, whose columns can be in another order. */
+  /** Reorders a row of another partition, whose columns can be in another order. */
   adopt(row: LogRow, from: RowLayout): LogRow {
     return this.shape.columns.map(({ name }) => row[from.placeOf({ databaseName: name })]);
   }

@@ -10,7 +10,7 @@ export type TableStamps = Record<StampRole, readonly Pick<Stamp, 'columns' | 'ac
 interface PlacedStamp {
   readonly cells: Cells;
   readonly actorType: string;
-  /** In lower case. */
+  /** The column's name in lower case. */
   readonly column: string;
 }
 
@@ -43,7 +43,7 @@ export class StampActor {
   ): EntryContext | undefined {
     return this.first(role, after, ({ cells, column }, id) => {
       if (cells.hasChanged(before, after)) return true;
-      // The same actor again, or a stamp left over. Only the statement's text can tell.
+      // An unchanged stamp is the same actor again or a leftover. Only the statement's text tells which.
       const assigned = statement.assignments?.(this.layout.shape.names[0]).get(column);
       return assigned === true || assigned === id;
     });

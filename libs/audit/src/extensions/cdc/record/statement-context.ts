@@ -47,7 +47,7 @@ export class StatementContext {
     this.parts = Array.isArray(parsed) ? parsed : [];
   }
 
-  /** `NO_CONTEXT` itself where the application has said nothing. */
+  /** Returns the very object `NO_CONTEXT` if the application has sent nothing, so callers can compare with it. */
   of(type: string): EntryContext {
     if (this.parts.length === 0) return NO_CONTEXT;
     let context = this.byType.get(type);
@@ -79,7 +79,7 @@ export class StatementContext {
   }
 }
 
-/** `undefined` for anything that `log` cannot have sent. */
+/** Returns `undefined` for anything that `AuditService.log` cannot have sent. */
 export function parseEvent(json: string): EventValues | undefined {
   const event = parse(json);
   if (!isObject(event)) return undefined;

@@ -31,7 +31,7 @@ export class TransactionReader {
   readonly batch: Batch;
   readonly recorders: Recorders;
   readonly changes: ChangeReader;
-  /** Absent between transactions. */
+  /** The transaction that is being read, if any. */
   transaction?: SourceTransaction;
   hasChangedPrepared = false;
   private lastAt = 0;

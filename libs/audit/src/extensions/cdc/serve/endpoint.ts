@@ -8,14 +8,14 @@ import { peer } from '../log/log-errors.js';
 type Answer = [status: number, type: string, body: string];
 
 export interface Metrics {
-  /** They count the entries, and read the status. */
+  /** The providers that count the entries and read the status. */
   readonly providers: readonly Provider[];
   answer(): Promise<Answer>;
 }
 
 const TEXT = 'text/plain; charset=utf-8';
 
-/** Without prom-client, the route says so, and the health route still works. */
+/** Without prom-client, `/metrics` answers with the remedy, and `/health` still works. */
 export async function loadMetrics(): Promise<Metrics> {
   try {
     const { Registry, collectDefaultMetrics } = await peer('prom-client', () => import('prom-client'));

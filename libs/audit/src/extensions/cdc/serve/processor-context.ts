@@ -15,7 +15,7 @@ const RELAY_SETTINGS = Symbol('relay settings');
 @Module({})
 class FollowerModule {}
 
-/** As much of an application as processors need: the relay, `AuditService`, and these providers. */
+/** Starts as much of an application as processors need: the relay, `AuditService`, and these providers. */
 export async function startProcessors(
   connections: Connections,
   capture: Capture,

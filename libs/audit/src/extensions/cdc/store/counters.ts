@@ -46,7 +46,7 @@ export class Counters {
     }
   }
 
-  /** By `recordKey`, what the newest stored entries of these links' records say. Call it before `next`. */
+  /** Reads the newest stored entry of each link's record, by `recordKey`. Call it before `next`. */
   async newestEntriesOf(links: readonly Draft[]): Promise<Map<string, NewestEntry>> {
     const { reading } = this.entryStore;
     const counters = links.flatMap(({ link, recordId }) =>

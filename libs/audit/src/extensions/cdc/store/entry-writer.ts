@@ -4,6 +4,7 @@ import { WRITE_ACTIONS } from '../../../entities/audited.options.js';
 import { beginPeriod } from '../../../database/schema/manifest.js';
 import { insertEntries, type NewEntry } from '../../../trail/writing/insert-entries.js';
 import {
+  BLANK,
   type Draft,
   type Emptying,
   type Pending,
@@ -18,7 +19,7 @@ type PendingDraft = Pending & { readonly item: Draft };
 type KnownRecord = Record<'record_id', string> & Record<'action' | 'owner' | 'tenant', string | null>;
 
 const PAGE = 1000;
-const BARE_DELETE = { kind: 'entry', action: 'delete', changes: '{}', bookkeeping: `{${PARTIAL}}` } as const;
+const BARE_DELETE = { ...BLANK, action: 'delete', bookkeeping: `{${PARTIAL}}` };
 
 /** Writes items in one transaction of the store. */
 export class EntryWriter {
@@ -69,7 +70,7 @@ export class EntryWriter {
     await counters.save();
   }
 
-  /** A delete without values for each record that the trail has as existing. */
+  /** Writes a delete without values for each record that still exists according to the trail. */
   private async empty({ type, context, origin }: Emptying, transaction: SourceTransaction): Promise<void> {
     const { reading, sql } = this.entryStore;
     const { entry, version } = reading.tables;
@@ -100,7 +101,7 @@ export class EntryWriter {
   }
 }
 
-/** `undefined` where the record is of another class. One without entries is of the topmost. */
+/** Gives a link its record's owner and tenant, or drops it for another class. Without entries, the topmost class counts. */
 function withOwnership(draft: Draft, newestEntries: ReadonlyMap<string, NewestEntry>): Draft | undefined {
   const none = { id: 0, owner: null, tenant: null };
   const [newest] = draft

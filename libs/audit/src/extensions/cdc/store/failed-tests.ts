@@ -3,7 +3,7 @@ import { inChunks } from '../../../database/dialects/sql/sql-text.js';
 
 const CHUNK = 200;
 
-/** Those of the predicates that do not hold. The source evaluates them, so that its types and collations count. */
+/** Returns the predicates that do not hold. The source evaluates them, so that its types and collations count. */
 export async function failedTests(source: DataSource, tests: ReadonlySet<string>): Promise<Set<string>> {
   const failed = new Set<string>();
   const evaluate = async (chunk: readonly string[]): Promise<void> => {

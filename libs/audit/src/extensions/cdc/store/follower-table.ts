@@ -10,11 +10,11 @@ export interface FollowerRow {
   readonly settings: string;
   /** `settings`, parsed. */
   readonly stored: StoredSettings;
-  /** `null` before `setup` has finished, and after `teardown`. */
+  /** The position is `null` until `setup` has finished, and after `teardown`. */
   readonly position: string | null;
   readonly known: string;
   readonly prepared: string;
-  /** `null` also where the lease has run out. */
+  /** The holder is `null` also once the lease has run out. */
   readonly holder: string | null;
   /** All that the source had committed by then is in the store. */
   readonly readUntil?: Date;
@@ -23,7 +23,7 @@ export interface FollowerRow {
 export interface LogAdvance {
   readonly position: string;
   readonly mark: bigint;
-  /** Given where they have changed. */
+  /** These two are given only if they have changed. */
   readonly known?: string;
   readonly prepared?: string;
 }
@@ -68,7 +68,7 @@ export class FollowerTable {
     await this.change({ settings: json, known_tables: known });
   }
 
-  /** False where another `setup` was first. */
+  /** Stores the first position. Resolves to false if another `setup` was first. */
   begin(runner: QueryRunner, position: string, known: string): Promise<boolean> {
     const values = { log_position: position, known_tables: known, read_until: { sql: this.clock } };
     return this.change(values, 'log_position IS NULL', runner);
@@ -109,7 +109,7 @@ export class FollowerTable {
     );
   }
 
-  /** In the transaction of the entries. False, unless the row is still as this follower left it. */
+  /** Moves the position in the entries' transaction. Resolves to false if somebody else has changed the row. */
   advance(
     runner: QueryRunner,
     { holder, length }: Lease,

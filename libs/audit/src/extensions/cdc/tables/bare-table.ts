@@ -11,7 +11,7 @@ import { fitted } from '../record/fitted-text.js';
 import type { TableStamps } from '../record/stamp-actor.js';
 import type { TableModel } from './table-model.js';
 
-/** For a follower without entities. A column is `name`, `table.name` or `schema.table.name`. */
+/** The options of a follower without entities. A column is `name`, `table.name` or `schema.table.name`. */
 export interface ColumnLists {
   /** Columns to leave out. */
   ignore?: readonly string[];
@@ -34,19 +34,14 @@ export function listedColumns({ names, columns }: TableShape, list: readonly str
     .filter((name) => prefixes.some((prefix) => wanted.has((prefix + name).toLowerCase())));
 }
 
-/** A table without an entity, as the entity that convention would give it. `home` is the schema that goes unsaid. */
+/** Makes up an entity for a table by convention. The type's name leaves out the schema `home`. */
 export function bareTable(shape: TableShape, home: string, lists: ColumnLists): TableModel {
   const [table] = shape.names;
   const type = fitted(table.schema === home ? table.name : fullName(table), MAX_NAME_LENGTH);
-  const columns = shape.columns.map(
-    ({ name }) =>
-      ({
-        databaseName: name,
-        propertyPath: name,
-        isPrimary: shape.key.includes(name),
-        isSelect: true,
-      }) as Column,
-  );
+  const columns = shape.columns.map(({ name }) => {
+    const isPrimary = shape.key.includes(name);
+    return { databaseName: name, propertyPath: name, isPrimary, isSelect: true } as Column;
+  });
   const metadata = {
     name: type,
     tableName: table.name,

@@ -36,7 +36,7 @@ export class CaptureModel {
     return typeof table === 'string' ? [] : table.entities.map(({ type }) => type);
   }
 
-  /** For a table that it follows. Text says why that cannot be recorded. */
+  /** Returns what is recorded of a followed table, or a sentence on why it cannot be recorded. */
   modelOf(shape: TableShape): TableModel | string {
     const name = fullName(shape.names[0]);
     if (!this.entities) {
