@@ -1,3 +1,4 @@
+// The tables, columns and marks that the stored format has on every database.
 import type { QueryRunner } from 'typeorm';
 
 /** The version of the tables and of the values in them. See docs/storage.md. */
@@ -10,11 +11,10 @@ export async function readFormat(runner: QueryRunner, table: string): Promise<nu
 
 /** The names of our tables, unquoted. */
 export interface StoreNames {
-  /** The entries. */
   readonly entry: string;
   /** The last version of each record. A counter, unlike `max(version)`, needs no snapshot and outlives pruning. */
   readonly version: string;
-  /** One row: the format version. Created last, so its row also says that the rest is complete. */
+  /** One row with the format version. The table is created last, so that row shows that the rest is complete. */
   readonly format: string;
   /** Entries on their way from a BEFORE trigger to an AFTER trigger (MySQL and SQLite). */
   readonly pending: string;
@@ -22,7 +22,7 @@ export interface StoreNames {
   readonly manifest: string;
   /** The last pruned version of each record. Only entries up to it can be deleted. */
   readonly pruned: string;
-  /** Requests of which pruning has left a part. */
+  /** The requests of which pruning has removed only some entries. */
   readonly cut: string;
   /** Each processor's position and lease. */
   readonly processor: string;
@@ -30,7 +30,7 @@ export interface StoreNames {
   readonly parked: string;
   /** One row in log mode: where the follower is in the source's log. */
   readonly follower: string;
-  /** The chain of signed statements. */
+  /** The chain of seals. */
   readonly seal: string;
   /** The hash of each sealed entry, and its salts. */
   readonly leaf: string;
@@ -39,35 +39,22 @@ export interface StoreNames {
 export type StoreTables = Record<keyof StoreNames, string>;
 
 export function storeNames(entry: string): StoreNames {
-  const others = [
-    'version',
-    'format',
-    'pending',
-    'manifest',
-    'pruned',
-    'cut',
-    'processor',
-    'parked',
-    'follower',
-    'seal',
-    'leaf',
-  ];
+  const others = 'version format pending manifest pruned cut processor parked follower seal leaf'.split(' ');
   return { entry, ...Object.fromEntries(others.map((name) => [name, `${entry}_${name}`])) } as StoreNames;
 }
 
-/** The names as SQL. */
-export const storeTables = (names: StoreNames, quote: (name: string) => string): StoreTables =>
-  Object.fromEntries(
-    Object.entries(names as StoreTables).map(([key, name]) => [key, quote(name)]),
-  ) as StoreTables;
+export function storeTables(names: StoreNames, quote: (name: string) => string): StoreTables {
+  const entries = Object.entries(names as StoreTables);
+  return Object.fromEntries(entries.map(([key, name]) => [key, quote(name)])) as StoreTables;
+}
 
-/** Keys in `bookkeeping` that are no property. */
+/** The keys in `bookkeeping` that name no property. */
 export const MARKS = {
   /** The trigger could not read every column, so a property that is absent need not have been null. */
   partial: '$partial',
-  /** On the create of a changed key: the record id that the row had. */
+  /** The create that a changed key leaves has the row's former record id here. */
   was: '$was',
-  /** On the entry of an erasure: what feeds and copies have to do. */
+  /** The entry of an erasure tells feeds and copies here what to erase. */
   erased: '$erased',
 } as const;
 
@@ -113,30 +100,77 @@ export const isErasure = (same: string): string =>
     ),
   ].join('\n    AND ');
 
-/** The columns of the tables `seal` and `leaf`, given the database's type for long text. */
-export const sealColumns = (text: string): string[] => [
-  'number bigint NOT NULL PRIMARY KEY',
-  `statement ${text} NOT NULL`,
-  'signature varchar(200) NOT NULL',
-];
-export const LEAF_COLUMNS = [
-  'entry_id bigint NOT NULL PRIMARY KEY',
-  'hash varchar(64) NOT NULL',
-  'salts varchar(400)',
-];
+/** In a trigger, a query that finds a row if `prune` has released the entry that is being deleted. */
+export const selectPruned = (table: string): string => `SELECT 1 FROM ${table} p
+  WHERE p.type = OLD.type AND p.record_id = OLD.record_id AND p.version >= OLD.version`;
 
-/** The columns of the table `follower`, given the database's type for long text. */
-export const followerColumns = (text: string): string[] => [
-  'id integer NOT NULL PRIMARY KEY',
-  ...['settings', 'log_position', 'known_tables', 'prepared', 'report', 'holder', 'error'].map(
-    (column) => `${column} ${text}`,
-  ),
-  ...['mark', 'read_until', 'lease_until', 'retries'].map((column) => `${column} bigint NOT NULL DEFAULT 0`),
-];
+export type CommonTable = 'manifest' | 'pruned' | 'processor' | 'parked' | 'follower' | 'seal' | 'leaf';
+
+/** A database's column types. `name` and `id` compare exactly, and `serialKey` and `nameKey` are primary keys. */
+export type ColumnTypes = Record<
+  'name' | 'id' | 'time' | 'int' | 'bigint' | 'text' | 'mediumText' | 'longText' | 'serialKey' | 'nameKey',
+  string
+>;
+
+/** The columns of the tables that differ between databases only in their types. */
+export function commonTables(types: ColumnTypes): Record<CommonTable, string[]> {
+  const { name, id, time, int, bigint, text, mediumText, longText } = types;
+  return {
+    manifest: [
+      `id ${types.serialKey}`,
+      `at ${time} NOT NULL`,
+      `after_entry ${bigint} NOT NULL`,
+      `type ${name} NOT NULL`,
+      `manifest ${mediumText} NOT NULL`,
+      `gap ${mediumText}`,
+    ],
+    pruned: [
+      `type ${name} NOT NULL`,
+      `record_id ${id} NOT NULL`,
+      `version ${int} NOT NULL`,
+      `at ${time} NOT NULL`,
+      'PRIMARY KEY (type, record_id)',
+    ],
+    processor: [
+      `name ${types.nameKey}`,
+      `seen ${longText} NOT NULL`,
+      `origin ${bigint} NOT NULL`,
+      `term ${bigint} NOT NULL DEFAULT 0`,
+      `holder ${text}`,
+      `lease_until ${bigint} NOT NULL DEFAULT 0`,
+      `retries ${bigint} NOT NULL DEFAULT 0`,
+      `error ${text}`,
+    ],
+    parked: [
+      `processor ${name} NOT NULL`,
+      `entry_id ${bigint} NOT NULL`,
+      `at ${time} NOT NULL`,
+      `attempts ${int} NOT NULL`,
+      `error ${text} NOT NULL`,
+      `due ${int} NOT NULL DEFAULT 0`,
+      'PRIMARY KEY (processor, entry_id)',
+    ],
+    follower: [
+      'id integer NOT NULL PRIMARY KEY',
+      ...['settings', 'log_position', 'known_tables', 'prepared', 'report', 'holder', 'error'].map(
+        (column) => `${column} ${longText}`,
+      ),
+      ...['mark', 'read_until', 'lease_until', 'retries'].map(
+        (column) => `${column} bigint NOT NULL DEFAULT 0`,
+      ),
+    ],
+    seal: [
+      'number bigint NOT NULL PRIMARY KEY',
+      `statement ${longText} NOT NULL`,
+      'signature varchar(200) NOT NULL',
+    ],
+    leaf: ['entry_id bigint NOT NULL PRIMARY KEY', 'hash varchar(64) NOT NULL', 'salts varchar(400)'],
+  };
+}
 
 export type RowValues = Record<(typeof ROW_COLUMNS)[number], string>;
 
-/** Of a record id, owner or tenant. With the type, the most that an InnoDB index takes. */
+/** The longest record id, owner or tenant. Together with the type, it fills an InnoDB index. */
 export const MAX_ID_LENGTH = 600;
 
 /** An event's values in the order of `ROW_COLUMNS`. */

@@ -9,17 +9,17 @@ export interface RawResult<Row> {
 }
 
 /**
- * What following the entry table needs of a database. Statements go to the primary, outside any transaction, and
- * straight to the driver: a poll is no business of the application's query log or subscribers.
+ * What tailing the entry table needs of a database. Statements go to the primary, outside any transaction, and
+ * straight to the driver, so that polls stay out of the application's query log and subscribers.
  */
 export interface Tailing {
   /** The database's time in milliseconds, so that replicas need not agree on it. */
   readonly clock: string;
-  /** Sees only what is committed. */
+  /** Runs a statement that sees only what is committed. */
   run<Row>(sql: string): Promise<RawResult<Row>>;
   /** As `run`, but with the rows of open transactions where the database can show them. */
   peek<Row>(sql: string): Promise<RawResult<Row>>;
-  /** From now on, an id up to this one that `peek` does not find will never have an entry. One call at a time. */
+  /** Returns an id up to which an entry that `peek` does not find will never appear. Calls must not overlap. */
   settled(): Promise<number>;
   /** A predicate on `e` that holds for the first `limit` entries in these ascending ranges, and for none outside. */
   firstIn(ranges: readonly IdRange[], limit: number): string;

@@ -33,7 +33,7 @@ export async function atomically<Result>(
   return manager.transaction('READ COMMITTED', (inner) => work(inner.queryRunner!));
 }
 
-/** Runs `work` in `transaction`, which it then makes roll back, and still gives its result. */
+/** Runs `work` in `transaction`, rolls that back, and still returns the result. */
 export async function rehearsed<Args extends unknown[], Result>(
   transaction: (work: (...args: Args) => Promise<never>) => Promise<unknown>,
   work: (...args: Args) => Promise<Result>,

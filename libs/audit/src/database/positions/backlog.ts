@@ -7,11 +7,11 @@ export type Query = <Row>(sql: string) => Promise<Row[]>;
 
 export interface Backlog {
   readonly count: number;
-  /** Of the entry with the lowest id. */
+  /** The time of the entry with the lowest id. */
   readonly oldest?: Date;
 }
 
-/** The committed entries up to `lastId` that a position has not seen. Past `counted`, their ids give the count. */
+/** Counts the committed entries up to `lastId` that a position has not seen. Past `counted`, it counts ids. */
 export async function backlogOf(
   { reading, tailing }: Dialect,
   query: Query,

@@ -39,7 +39,7 @@ export interface FollowerState {
 type Row = Record<'settings' | 'mark' | 'now' | 'read_until' | 'lease_until' | 'retries', string> &
   Record<'log_position' | 'report' | 'holder' | 'error', string | null>;
 
-/** `undefined` before `setup`. After `teardown`, the status is `NOT_SET_UP`. */
+/** Resolves to `undefined` before `setup`. After `teardown`, the status is `NOT_SET_UP`. */
 export async function followerState(
   { reading, tailing }: Dialect,
   query: (sql: string) => Promise<unknown>,
@@ -54,25 +54,23 @@ export async function followerState(
   const error = JSON.parse(row.error ?? 'null') as { message: string; at: number } | null;
   const isHeld = row.holder !== null && Number(row.lease_until) > now;
   const state = !isHeld ? 'stopped' : report.isRetrying ? 'retrying' : 'running';
+  const status: FollowerStatus = {
+    state,
+    holder: isHeld ? row.holder : null,
+    position: row.log_position?.split(' ')[0] ?? null,
+    lag:
+      state === 'running'
+        ? { bytes: report.lagBytes ?? null, milliseconds: report.lagMilliseconds ?? 0 }
+        : { bytes: null, milliseconds: Math.max(now - Number(row.read_until), 0) },
+    retainedBytes: state === 'running' ? (report.retainedBytes ?? null) : null,
+    retries: Number(row.retries),
+    lastError: error && { message: error.message, at: new Date(error.at) },
+    problems: report.problems ?? [],
+  };
   return {
     settings: JSON.parse(row.settings) as FollowerState['settings'],
     mark: BigInt(row.mark),
-    status:
-      row.log_position === null
-        ? NOT_SET_UP
-        : {
-            state,
-            holder: isHeld ? row.holder : null,
-            position: row.log_position.split(' ')[0]!,
-            lag:
-              state === 'running'
-                ? { bytes: report.lagBytes ?? null, milliseconds: report.lagMilliseconds ?? 0 }
-                : { bytes: null, milliseconds: Math.max(now - Number(row.read_until), 0) },
-            retainedBytes: state === 'running' ? (report.retainedBytes ?? null) : null,
-            retries: Number(row.retries),
-            lastError: error && { message: error.message, at: new Date(error.at) },
-            problems: report.problems ?? [],
-          },
+    status: row.log_position === null ? NOT_SET_UP : status,
   };
 }
 

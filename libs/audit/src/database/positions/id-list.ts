@@ -9,10 +9,10 @@ export function encodeIds(ids: readonly number[]): string {
   return runs.map(([low, high]) => (low === high ? low : `${low}-${high}`)).join();
 }
 
-/** More than one batch ever has. */
+/** No batch ever has this many ids. */
 const MAX_IDS = 100_000;
 
-/** `undefined` for text that `encodeIds` cannot have given. */
+/** Returns `undefined` for text that `encodeIds` cannot have given. */
 export function decodeIds(text: unknown): number[] | undefined {
   if (typeof text !== 'string') return undefined;
   const ids: number[] = [];

@@ -12,26 +12,24 @@ export class ParkedTable {
   }
 
   async park(entryId: string, attempts: number, error: string): Promise<void> {
-    const { tailing, writing, sql } = this.entryStore;
+    const { writing, sql } = this.entryStore;
     const [name, message] = [this.processor, error].map((text) => sql.literal(text));
-    const { affected } = await tailing.run(
+    const affected = await this.write(
       `UPDATE ${this.table} SET due = 0, attempts = attempts + ${attempts}, error = ${message}, at = ${writing.now}
        WHERE ${this.matching(entryId)}`,
     );
     if (affected > 0) return;
-    await tailing.run(
+    await this.write(
       `INSERT INTO ${this.table} (processor, entry_id, attempts, error, at)
        VALUES (${name}, ${entryId}, ${attempts}, ${message}, ${writing.now}) ${writing.keepExisting(this.table, 'processor')}`,
     );
   }
 
   /** Asks whichever replica runs the processor to try again. */
-  async markDue(entryId?: string, afterId = 0): Promise<number> {
-    return (
-      await this.entryStore.tailing.run(
-        `UPDATE ${this.table} SET due = 1 WHERE ${this.matching(entryId)} AND entry_id > ${afterId}`,
-      )
-    ).affected;
+  markDue(entryId?: string, afterId = 0): Promise<number> {
+    return this.write(
+      `UPDATE ${this.table} SET due = 1 WHERE ${this.matching(entryId)} AND entry_id > ${afterId}`,
+    );
   }
 
   async due(limit: number): Promise<string[]> {
@@ -41,9 +39,12 @@ export class ParkedTable {
     return rows.map((row) => String(row.entry_id));
   }
 
-  async remove(entryId?: string): Promise<number> {
-    return (await this.entryStore.tailing.run(`DELETE FROM ${this.table} WHERE ${this.matching(entryId)}`))
-      .affected;
+  remove(entryId?: string): Promise<number> {
+    return this.write(`DELETE FROM ${this.table} WHERE ${this.matching(entryId)}`);
+  }
+
+  private async write(statement: string): Promise<number> {
+    return (await this.entryStore.tailing.run(statement)).affected;
   }
 
   private matching(entryId?: string): string {

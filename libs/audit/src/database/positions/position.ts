@@ -87,7 +87,7 @@ export class Position {
     return this.upTo(this.holes[count]?.[0] ?? this.high);
   }
 
-  /** Of the first hole that ends at or after `id`. */
+  /** The index of the first hole that ends at or after `id`. */
   private indexFrom(id: number): number {
     let [low, high] = [0, this.holes.length];
     while (low < high) {

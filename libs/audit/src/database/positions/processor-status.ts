@@ -10,7 +10,7 @@ export interface ParkedEntry {
   recordId: string | null;
   attempts: number;
   error: string;
-  /** Of the last attempt. */
+  /** The time of the last attempt. */
   at: Date;
 }
 
@@ -26,10 +26,10 @@ export interface ProcessorStatus {
   lag: { entries: number; milliseconds: number };
   /** How many of its calls have ever failed. */
   retries: number;
-  /** Of its last call, where that failed. */
+  /** The error of its last call, where that failed. */
   error: string | null;
   parkedCount: number;
-  /** The oldest 100. */
+  /** The oldest 100 parked entries. */
   parked: ParkedEntry[];
 }
 

@@ -4,9 +4,9 @@ import { Position } from './position.js';
 
 /** A processor's row, without its position, which can be long. */
 export interface ProcessorState {
-  /** Rises with each takeover and rewind, and so voids what the last holder would still save. */
+  /** The term rises with each takeover and rewind, which voids what the last holder would still save. */
   readonly term: number;
-  /** `null` where the lease has run out. */
+  /** The holder is `null` once the lease has run out. */
   readonly holder: string | null;
   readonly hasDueEntries: boolean;
 }
@@ -77,7 +77,7 @@ export class ProcessorTable {
     return this.update('holder = NULL, lease_until = 0', this.isHeldBy(holder));
   }
 
-  /** False where the term is over. */
+  /** Resolves to `false` where the holder's term is over. */
   save(holder: string, term: number, position: string): Promise<boolean> {
     return this.update(`seen = '${position}'`, `${this.isHeldBy(holder)} AND term = ${term}`);
   }
@@ -99,8 +99,8 @@ export class ProcessorTable {
   }
 
   private async update(assignments: string, condition = 'TRUE'): Promise<boolean> {
-    const sql = `UPDATE ${this.table} SET ${assignments} WHERE ${this.isOwn} AND ${condition}`;
-    return (await this.entryStore.tailing.run(sql)).affected > 0;
+    const statement = `UPDATE ${this.table} SET ${assignments} WHERE ${this.isOwn} AND ${condition}`;
+    return (await this.entryStore.tailing.run(statement)).affected > 0;
   }
 
   private isHeldBy(holder: string): string {

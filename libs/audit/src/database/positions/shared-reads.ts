@@ -10,7 +10,7 @@ function shared<Result>(entryStore: Dialect, key: string, work: () => Promise<Re
   return result as Promise<Result>;
 }
 
-/** Readers at one position ask the same at the same time, and get the answer of one query. Do not change it. */
+/** Lets readers that ask the same at the same time share one query. They must not change the rows. */
 export const sharedRows = <Row>(
   entryStore: Dialect,
   sql: string,

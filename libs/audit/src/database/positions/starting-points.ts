@@ -1,3 +1,4 @@
+// The positions at which a new or rewound reader starts.
 import type { Dialect } from '../dialects/dialect.js';
 import { Position } from './position.js';
 import { settledId, sharedRows } from './shared-reads.js';
@@ -10,7 +11,7 @@ export async function newestId({ tailing, reading }: Dialect): Promise<number> {
   return Number(rows[0]!.id);
 }
 
-/** Has seen what is committed now, and not what open transactions will commit. */
+/** The position that has seen what is committed now, but not what open transactions will commit. */
 export async function positionNow(entryStore: Dialect): Promise<Position> {
   const { entry } = entryStore.reading.tables;
   const high = await newestId(entryStore);
@@ -21,7 +22,7 @@ export async function positionNow(entryStore: Dialect): Promise<Position> {
        SELECT id, coalesce(lag(id) OVER (ORDER BY id), ${low}) AS previous FROM ${entry} WHERE id > ${low} AND id <= ${high}
      ) ids WHERE id > previous + 1 ORDER BY id`,
   );
-  // The sooner this is first asked, the sooner the holes can be closed.
+  // The sooner the settled id is first asked for, the sooner the holes can be closed.
   if (holes.length > 0) await settledId(entryStore);
   return new Position(
     high,
@@ -29,7 +30,7 @@ export async function positionNow(entryStore: Dialect): Promise<Position> {
   );
 }
 
-/** Has not seen any entry of this time or later. */
+/** The position that has seen no entry of this time or later. */
 export async function positionBefore(entryStore: Dialect, time: Date): Promise<Position> {
   const now = await positionNow(entryStore);
   const { rows } = await entryStore.tailing.run<{ id: unknown }>(

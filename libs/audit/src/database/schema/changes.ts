@@ -1,3 +1,4 @@
+// Turns a review into the statements of an install, a migration or an uninstall.
 import type { Dialect, Statements } from '../dialects/dialect.js';
 import { beginPeriod, uninstalled } from './manifest.js';
 import type { Review, TypeReview } from './review.js';
@@ -14,7 +15,7 @@ export const triggersOf = (table: string): string => `the triggers of ${table}`;
 const isNew = ({ manifest, periods, gaps }: TypeReview): boolean =>
   gaps.length > 0 || JSON.stringify(manifest) !== JSON.stringify(periods.at(-1)?.manifest);
 
-/** What brings this database up to date. Inside a migration there has been no time for a gap. */
+/** The changes that bring this database up to date. A migration leaves no time for a gap. */
 export function installation(review: Review, dialect: Dialect, isInMigration: boolean): SchemaChange[] {
   const period = (one: TypeReview): Statements =>
     beginPeriod(dialect, isInMigration ? { ...one, gaps: [] } : one, one.periods.at(-1)?.id ?? 0);
@@ -27,7 +28,7 @@ export function installation(review: Review, dialect: Dialect, isInMigration: bo
   ].filter(({ statements }) => statements.length > 0);
 }
 
-/** What takes any database from the reviewed state to the wanted one, and back. Neither way removes an entry. */
+/** The changes from the reviewed state to the wanted one, and back. Neither way removes an entry. */
 export async function migration(
   review: Review,
   dialect: Dialect,
@@ -50,7 +51,7 @@ export async function migration(
   return { up, down };
 }
 
-/** What removes the triggers, or the orphaned ones. */
+/** The change that removes all triggers, or only the orphaned ones. */
 export function removal(review: Review, dialect: Dialect, orphansOnly: boolean): SchemaChange[] {
   const doomed = review.installed.filter(({ isOrphan }) => isOrphan || !orphansOnly);
   const own = new Set(

@@ -79,9 +79,9 @@ export function fitEntity(
       fields: [
         ...tracked.map((field) => describe(field, field.redacted ? 'redacted' : 'value')),
         ...bookkeeping.map((field) => describe(field, 'bookkeeping')),
-        ...links.map(({ path, junction }) => ({
+        ...links.map(({ path, junction }): RecordedField => ({
           path,
-          role: 'link' as const,
+          role: 'link',
           columns: [],
           table: junction.tableName,
         })),

@@ -1,8 +1,6 @@
 import type { AuditedEntity } from '../../entities/audited-entity.js';
-import type { Gap, Manifest, RecordedColumn } from './manifest.js';
+import { type Gap, knownColumns, type Manifest, type RecordedColumn } from './manifest.js';
 import { isSameName } from './table-columns.js';
-
-type Named = Pick<RecordedColumn, 'name'>;
 
 /** What the triggers of `last` could not record, now that `next` is needed. */
 export function gapsBetween(
@@ -17,20 +15,17 @@ export function gapsBetween(
     return [{ cause: 'a trigger was missing or switched off', fields: null }];
 
   const before = last.fields.flatMap(({ columns }) => columns);
-  const earlier = ({ name }: Named): RecordedColumn | undefined =>
+  const earlier = ({ name }: RecordedColumn): RecordedColumn | undefined =>
     before.find((column) => isSameName(column.name, name));
-  const isNew = (column: Named): boolean =>
-    !earlier(column) && !last.others.some((name) => isSameName(name, column.name));
+  const known = knownColumns(last);
+  const isNew = (column: { name: string }): boolean => !known.some((name) => isSameName(name, column.name));
   const having = (test: (column: RecordedColumn) => boolean): string[] =>
     next.fields
       .filter(({ role, columns }) => role !== 'bookkeeping' && columns.some(test))
       .map(({ path }) => path);
   const wasLink = (path: string): boolean => last.fields.some((field) => field.path === path);
   const gaps: Gap[] = [
-    {
-      cause: 'the column is new or was renamed',
-      fields: having(isNew),
-    },
+    { cause: 'the column is new or was renamed', fields: having(isNew) },
     {
       cause: 'the column has another type',
       fields: having((column) => (earlier(column)?.type ?? column.type) !== column.type),

@@ -5,14 +5,14 @@ import type { Dialect, Statements } from '../dialects/dialect.js';
 import { STORE_FORMAT } from '../dialects/store-layout.js';
 import type { AuditedTable } from '../../entities/audited-entity.js';
 import { installation, migration, removal, type SchemaChange, STORE_SUBJECT, triggersOf } from './changes.js';
-import { checkFit, type Review, reviewSchema, type TableReview } from './review.js';
+import { checkFit, type Review, reviewSchema, type TableReview, tablesOf } from './review.js';
 import { warningsOf } from './warnings.js';
 
 /** The database as it was found, and what to tell of it. */
 export interface Outcome {
   readonly review: Review;
   readonly warnings: readonly string[];
-  /** The subjects of what was changed. */
+  /** The subjects of the changes that were made. */
   readonly changed: readonly string[];
 }
 
@@ -71,9 +71,7 @@ export class SchemaInstaller {
     return this.withRunner(true, async (runner) => {
       const { installed } = await reviewSchema(runner, this.dialect, this.tables);
       await this.apply(runner, (review) => removal(review, this.dialect, orphansOnly));
-      return [
-        ...new Set(installed.filter(({ isOrphan }) => isOrphan || !orphansOnly).map(({ table }) => table)),
-      ];
+      return tablesOf(installed.filter(({ isOrphan }) => isOrphan || !orphansOnly));
     });
   }
 
@@ -115,7 +113,7 @@ export class SchemaInstaller {
     isInstalling: boolean,
     work: (runner: QueryRunner) => Promise<Result>,
   ): Promise<Result> {
-    // These statements name audited tables, but are nobody's writes and none of a logger's business.
+    // These statements name audited tables, but have no actor, and a logger must not take them for writes.
     return runInScope({ actor: null, shaped: new Map() }, async () => {
       const runner = this.migrating ?? this.dataSource.createQueryRunner('master');
       try {

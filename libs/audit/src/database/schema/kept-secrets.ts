@@ -1,10 +1,10 @@
 import type { AuditedEntity, Field } from '../../entities/audited-entity.js';
-import type { Manifest } from './manifest.js';
+import { knownColumns, type Manifest } from './manifest.js';
 import { isSameName, type TableColumns } from './table-columns.js';
 
 type Secret = Manifest['secrets'][number];
 
-/** A rename can come with a new type, but hardly with one of the other kind. */
+/** Sorts types into two kinds. A rename can come with a new type, but hardly with one of the other kind. */
 const kindOf = (type: string): string =>
   /^(tiny|small|medium|big)?int(eger|\d)?$|^(bool|float|double|real|numeric|decimal|date|time)/.test(type)
     ? 'scalar'
@@ -30,10 +30,7 @@ export function keptSecrets(
       (secret) => table.typeOf(secret.name) === undefined && !fields.some((field) => became(secret, field)),
     )
     .map(({ type }) => kindOf(type));
-  const known = [
-    ...(last?.fields ?? []).flatMap(({ columns }) => columns.map(({ name }) => name)),
-    ...(last?.others ?? []),
-  ];
+  const known = knownColumns(last);
 
   return table.all
     .flatMap(({ name, type }): Secret[] => {

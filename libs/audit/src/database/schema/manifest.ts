@@ -3,7 +3,7 @@ import type { Dialect, Statements } from '../dialects/dialect.js';
 
 export interface RecordedColumn {
   readonly name: string;
-  /** In the database's words. */
+  /** The type in the database's words. */
   readonly type: string;
   /** Its name in the value of a relation to a composite key. */
   readonly part?: string;
@@ -21,7 +21,7 @@ export interface RecordedField {
 
 /** What one type's triggers record. Entries alone cannot tell a column that kept its value from one that nobody watched. */
 export interface Manifest {
-  /** `null` after an uninstall. */
+  /** The table is `null` after an uninstall. */
   readonly table: string | null;
   /** A hash of what the entity asks for, which tells the releases of an application apart. */
   readonly release: string;
@@ -30,14 +30,14 @@ export interface Manifest {
   readonly fields: readonly RecordedField[];
   /** The columns that are mapped and not recorded. */
   readonly others: readonly string[];
-  /** Recorded or not. A column that no entity maps has no path. */
+  /** The secret columns, recorded or not. One that no entity maps has no path. */
   readonly secrets: readonly (Pick<RecordedColumn, 'name' | 'type'> & { readonly path?: string })[];
 }
 
 /** A time in which writes may have gone unrecorded. */
 export interface Gap {
   readonly cause: string;
-  /** `null` for all. */
+  /** The affected paths, or `null` for all. */
   readonly fields: readonly string[] | null;
 }
 
@@ -49,13 +49,13 @@ export interface Period {
   readonly afterEntry: bigint;
   readonly type: string;
   readonly manifest: Manifest;
-  /** Those that it closed. */
+  /** The gaps that ended when this period began. */
   readonly gaps: readonly Gap[];
 }
 
 type PeriodRow = Record<'id' | 'at' | 'after_entry' | 'type' | 'manifest', string> & { gap: string | null };
 
-/** Of all types, oldest first. */
+/** Reads the periods of all types, oldest first. */
 export async function readPeriods(manager: EntityManager, { reading }: Dialect): Promise<Period[]> {
   const rows = await manager.query<PeriodRow[]>(
     `SELECT e.id, ${reading.atAsText} AS at, ${reading.asText('e.after_entry')} AS after_entry, e.type, e.manifest, e.gap
@@ -89,14 +89,18 @@ SELECT ${at ? writing.time(at) : writing.now}, ${value}, ${name}, ${gap},
   ];
 }
 
-/** Keeps the secrets, so that they are still known at the next install. */
+/** Names the columns that a manifest knows of, recorded or not. */
+export const knownColumns = (manifest?: Manifest): string[] =>
+  manifest
+    ? [...manifest.fields.flatMap(({ columns }) => columns.map(({ name }) => name)), ...manifest.others]
+    : [];
+
+/** The manifest after an uninstall. It keeps the secrets, so that the next install still knows them. */
 export const uninstalled = (last?: Manifest): Manifest => ({
   table: null,
   release: '',
   isComplete: false,
   fields: [],
-  others: last
-    ? [...last.fields.flatMap(({ columns }) => columns.map(({ name }) => name)), ...last.others]
-    : [],
+  others: knownColumns(last),
   secrets: last?.secrets ?? [],
 });

@@ -23,20 +23,20 @@ export interface TableReview {
   readonly types: readonly TypeReview[];
 }
 
-/** A database, held against the entities. */
+/** How a database compares with what the entities need. */
 export interface Review {
   readonly format: number | undefined;
   readonly codecOf: Codecs;
   readonly periods: readonly Period[];
   /** What brings our own tables and functions up to date. */
   readonly store: Statements;
-  /** Those that can have triggers. */
+  /** The tables that can have triggers. */
   readonly tables: readonly TableReview[];
   readonly mismatches: readonly SchemaMismatch[];
   readonly installed: readonly InstalledTriggers[];
 }
 
-/** Changes nothing. `fromScratch` plans as if nothing of ours were installed. */
+/** Reviews the database and changes nothing. `fromScratch` plans as if nothing of ours were installed. */
 export async function reviewSchema(
   runner: QueryRunner,
   dialect: Dialect,
@@ -101,15 +101,8 @@ export async function reviewSchema(
       state: isCurrent ? 'ok' : change.isMissing ? 'missing' : 'stale',
     };
   });
-  return {
-    format,
-    codecOf: (column) => survey.findCodec(column)!,
-    periods,
-    store: plan.store,
-    tables,
-    mismatches,
-    installed,
-  };
+  const codecOf: Codecs = (column) => survey.findCodec(column)!;
+  return { format, codecOf, periods, store: plan.store, tables, mismatches, installed };
 }
 
 /** The part of a manifest that time travel depends on. */
@@ -127,9 +120,12 @@ function checkFormat(format: number | undefined): void {
   );
 }
 
-export const orphansOf = ({ installed }: Review): string[] => [
-  ...new Set(installed.filter(({ isOrphan }) => isOrphan).map(({ table }) => table)),
+export const tablesOf = (triggers: readonly InstalledTriggers[]): string[] => [
+  ...new Set(triggers.map(({ table }) => table)),
 ];
+
+export const orphansOf = ({ installed }: Review): string[] =>
+  tablesOf(installed.filter((one) => one.isOrphan));
 
 /** Refuses a database that the application's migrations have not reached. */
 export function checkFit({ mismatches: [mismatch] }: Pick<Review, 'mismatches'>): void {

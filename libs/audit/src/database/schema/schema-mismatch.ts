@@ -5,6 +5,7 @@ import {
   storedColumns,
   writersOf,
 } from '../../entities/audited-entity.js';
+import { joinColumns } from '../dialects/triggers/entry-planner.js';
 import type { ColumnSurvey } from './table-columns.js';
 
 /** What the database lacks of a table. */
@@ -21,7 +22,7 @@ export function mismatchOf(table: AuditedTable, survey: ColumnSurvey): SchemaMis
     return { table, isFatal: true, problem: `${metadata.name}: there is no table "${metadata.tablePath}".` };
   const isMissing = (column: Column): boolean => !survey.findCodec(column);
   const essential = [
-    ...table.links.flatMap(({ field }) => [...field.ownColumns, ...field.columns]),
+    ...joinColumns(table.links),
     ...writersOf(table).flatMap((entity) => [
       ...entity.metadata.primaryColumns,
       ...conditionColumns(entity),

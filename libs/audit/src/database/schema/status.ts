@@ -45,10 +45,8 @@ export function statusOf(dataSource: string, entryTable: string, review: Review)
   const byTable = new Map(
     tables.map(({ table: { metadata }, state }) => [metadata, status(metadata.tablePath, state)]),
   );
-  for (const {
-    table: { metadata },
-    problem,
-  } of mismatches) {
+  for (const { table: mismatched, problem } of mismatches) {
+    const { metadata } = mismatched;
     const hasTriggers = installed.some(({ table }) => table === metadata.tableName);
     byTable.set(metadata, { ...status(metadata.tablePath, hasTriggers ? 'stale' : 'missing'), problem });
   }

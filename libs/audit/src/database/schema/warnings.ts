@@ -13,7 +13,7 @@ export const secretWarnings = (review: Review): string[] =>
       `These stay redacted, because they were secret or appeared when a secret column vanished: ${list}. List each in the entity's "redact" or "reveal" option.`,
   );
 
-/** What a start should tell of the database as it found it. */
+/** The warnings that a start gives about the database as it found it. */
 export const warningsOf = (review: Review): string[] => [
   ...ifAny(
     typesOf(review).flatMap(({ type, gaps }) => gaps.map((gap) => describeGap(type, gap))),

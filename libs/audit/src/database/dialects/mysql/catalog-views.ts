@@ -3,7 +3,7 @@ import { backticked, hexLiteral, qualified, type TableName } from './syntax.js';
 
 /** The parts of the catalog that a user with only the rights to read and write rows is not shown. */
 const QUERIES = {
-  // By TRIGGER_SCHEMA, MariaDB would parse the triggers of every database on the server.
+  // With a filter on TRIGGER_SCHEMA, MariaDB would parse the triggers of every database on the server.
   trigger: (schema: string) =>
     `SELECT TRIGGER_NAME AS name, EVENT_OBJECT_TABLE AS \`table\`, LEFT(ACTION_STATEMENT, 100) AS head,
   CONCAT(ACTION_TIMING, ' ', EVENT_MANIPULATION) AS event, ACTION_ORDER AS position
@@ -30,11 +30,8 @@ export class CatalogViews {
       `SELECT TABLE_NAME AS name FROM information_schema.TABLES
        WHERE TABLE_SCHEMA = ${hexLiteral(entryTable.schema)} AND TABLE_TYPE = 'VIEW'`,
     )) as { name: string }[];
-    return new CatalogViews(
-      runner,
-      entryTable,
-      rows.map(({ name }) => name.toLowerCase()),
-    );
+    const present = rows.map(({ name }) => name.toLowerCase());
+    return new CatalogViews(runner, entryTable, present);
   }
 
   /** Asks the view where the user's own query shows nothing, or rows with blanks. */
@@ -42,12 +39,11 @@ export class CatalogViews {
     const rows = (await this.runner.query(QUERIES[part](hexLiteral(schema)))) as Row[];
     const isHidden = rows.length === 0 || rows.some((row) => Object.values(row).includes(null));
     if (!isHidden || schema !== this.entryTable.schema || !this.has(part)) return rows;
-    return (await this.runner.query(
-      `SELECT * FROM ${qualified({ schema, name: this.nameOf(part) })}`,
-    )) as Row[];
+    const view = qualified({ schema, name: this.nameOf(part) });
+    return (await this.runner.query(`SELECT * FROM ${view}`)) as Row[];
   }
 
-  /** On MariaDB without OR REPLACE, which would need the DROP privilege. */
+  /** Creates the views. On MariaDB it avoids OR REPLACE, which would need the DROP privilege. */
   creation(isMariaDb: boolean, fromScratch: boolean): string[] {
     const create = isMariaDb ? 'CREATE VIEW IF NOT EXISTS' : 'CREATE OR REPLACE VIEW';
     return PARTS.filter((part) => fromScratch || !this.has(part)).map(

@@ -11,14 +11,14 @@ export interface CatalogColumn {
   readonly collation: string | null;
   /** The precision of a number, or the length of a BIT. */
   readonly digits: number;
-  /** Digits of a second. */
+  /** The digits of a fraction of a second. */
   readonly fraction: number;
   readonly isZerofill: boolean;
 }
 
 export interface CatalogTable extends TableName {
   readonly isTransactional: boolean;
-  /** By lower-case name. */
+  /** The keys are lower-case names. */
   readonly columns: Map<string, CatalogColumn>;
 }
 
@@ -36,7 +36,7 @@ export interface CatalogTrigger extends TableName {
   readonly head: string;
   /** `AFTER DELETE`, say. */
   readonly event: string;
-  /** Among those of its table and event, from 1. */
+  /** Its place among the triggers of its table and event, from 1. */
   readonly position: number;
 }
 
@@ -89,12 +89,8 @@ export class Catalog {
        JOIN information_schema.ENGINES e ON e.ENGINE = t.ENGINE WHERE t.TABLE_SCHEMA = ${hexLiteral(schema)}`,
     )) as Rows<'name' | 'transactions'>;
     for (const { name, transactions } of tables) {
-      this.tables.set(this.keyOf({ schema, name }), {
-        schema,
-        name,
-        isTransactional: transactions === 'YES',
-        columns: new Map(),
-      });
+      const isTransactional = transactions === 'YES';
+      this.tables.set(this.keyOf({ schema, name }), { schema, name, isTransactional, columns: new Map() });
     }
     const columns = (await runner.query(
       `SELECT TABLE_NAME AS \`table\`, COLUMN_NAME AS name, DATA_TYPE AS type, COLUMN_TYPE AS fullType,
@@ -120,13 +116,8 @@ export class Catalog {
       const parentColumn = parent?.columns.get(part.parentColumn.toLowerCase());
       if (!child || !parent || !childColumn || !parentColumn) continue;
       const id = JSON.stringify([part.schema, part.child, part.name]);
-      const key = keys.get(id) ?? {
-        child,
-        parent,
-        columns: [],
-        onDelete: part.onDelete,
-        onUpdate: part.onUpdate,
-      };
+      const { onDelete, onUpdate } = part;
+      const key = keys.get(id) ?? { child, parent, columns: [], onDelete, onUpdate };
       key.columns.push({ child: childColumn, parent: parentColumn });
       keys.set(id, key);
     }
@@ -135,20 +126,11 @@ export class Catalog {
   }
 }
 
-type KeyPart = Record<
-  | 'schema'
-  | 'name'
-  | 'child'
-  | 'childColumn'
-  | 'parentSchema'
-  | 'parent'
-  | 'parentColumn'
-  | 'onDelete'
-  | 'onUpdate',
-  string
->;
+/** One column of a cascading foreign key. */
+type KeyPart = Record<'schema' | 'name' | 'onDelete' | 'onUpdate', string> &
+  Record<'child' | 'childColumn' | 'parentSchema' | 'parent' | 'parentColumn', string>;
 
-// Two queries, because a join of these views is very slow on MariaDB.
+// This takes two queries, because a join of these views is very slow on MariaDB.
 async function readCascades(runner: QueryRunner, views: CatalogViews, schema: string): Promise<KeyPart[]> {
   const rules = await views.read<KeyPart>('cascade', schema);
   const parts = (await runner.query(
@@ -163,7 +145,7 @@ async function readCascades(runner: QueryRunner, views: CatalogViews, schema: st
   });
 }
 
-/** Those in the table's own database. */
+/** Reads the foreign keys in the table's own database that act on a delete from it. */
 export async function readDeleteCascades(
   runner: QueryRunner,
   views: CatalogViews,

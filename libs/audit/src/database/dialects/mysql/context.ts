@@ -1,17 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import type { DataSource, QueryRunner } from 'typeorm';
 import { addHooks, type Hook } from '../../../adapters/typeorm/hooks.js';
-import { encodingOnce, isBlank } from '../sql/context-values.js';
-import type { WriteContext } from '../dialect.js';
+import { encodingOnce, isBlank, type WriteContext } from '../context.js';
+import { type Connection, sendRaw } from './connection.js';
 import { isBytes, isDate } from '../sql/driver-values.js';
 import { cannotWrite } from '../sql/statement-kind.js';
 import { BLANK, prefixTrial, sessionAssignment, statementPrefix } from './variables.js';
-
-/** The part of a mysql2 connection that is used here. */
-interface Connection {
-  query(sql: string, done: (error: Error | null, rows?: unknown) => void): unknown;
-  destroy(): void;
-}
 
 /** What a query runner's connection holds, and its last statement. */
 interface ConnectionState {
@@ -23,16 +17,16 @@ interface ConnectionState {
 }
 
 const ENDS_TRANSACTION = /^(COMMIT|ROLLBACK)$/;
-/** Not a procedure, nor several statements, which the prefix would not reach to their end. */
+/** Whether the prefix covers the whole statement, as it would not for a procedure or several statements. */
 const isOneWrite = (sql: string): boolean =>
   /^\s*(?:INSERT|UPDATE|DELETE|REPLACE)\s/i.test(sql) && !sql.includes(';');
-/** The driver spells an object by whether SET stands before it, and the prefix has one. */
+/** Whether a parameter is safe behind the prefix, whose SET changes how the driver spells an object. */
 const isPlain = (value: unknown): boolean =>
   Array.isArray(value)
     ? value.every(isPlain)
     : typeof value !== 'object' || value === null || isDate(value) || isBytes(value);
 
-/** Keeps the variables in step with the context. On a connection in the pool, none is in force. */
+/** Keeps the session's variables in step with the context, and clears them when it returns to the pool. */
 export function carryContext(
   dataSource: DataSource,
   context: () => WriteContext,
@@ -55,7 +49,7 @@ export function carryContext(
       let done!: () => void;
       state.queue = new Promise<void>((resolve) => (done = resolve));
       try {
-        // One at a time, or two scopes that share a transaction would interleave as SET, SET, write, write.
+        // Statements take turns, or two scopes in one transaction would interleave as SET, SET, write, write.
         if (state.waiting++ > 0) await earlier;
         vet(sql, current);
         if (needsNone()) return await proceed(given, ...rest);
@@ -76,7 +70,7 @@ export function carryContext(
 
   const release: Hook<QueryRunner> = (runner, proceed) => {
     const { connection, assignment } = states.get(runner) ?? {};
-    // Not awaited: mysql2 runs a connection's commands in order, so its next user comes after this one.
+    // The reset needs no await: mysql2 runs commands in order, so the connection's next user comes after it.
     if (assignment !== BLANK && !runner.isReleased)
       connection?.query(BLANK, (error) => error && connection.destroy());
     return proceed();
@@ -86,10 +80,9 @@ export function carryContext(
 
 async function tryPrefix(runner: QueryRunner): Promise<boolean> {
   const connection = (await runner.connect()) as Connection;
-  return new Promise((resolve) =>
-    connection.query(prefixTrial(randomUUID()), (error, rows) =>
-      resolve(!error && Number((rows as { works: unknown }[])[0]?.works) === 1),
-    ),
+  return sendRaw(connection, prefixTrial(randomUUID())).then(
+    (rows) => Number((rows as { works: unknown }[])[0]?.works) === 1,
+    () => false,
   );
 }
 
@@ -100,8 +93,6 @@ async function assign(runner: QueryRunner, state: ConnectionState, assignment: s
   state.connection = connection;
   // Until the server has answered, the variables could hold anything.
   state.assignment = 'unknown';
-  await new Promise<void>((resolve, reject) =>
-    connection.query(assignment, (error) => (error ? reject(error) : resolve())),
-  );
+  await sendRaw(connection, assignment);
   state.assignment = assignment;
 }

@@ -1,8 +1,7 @@
 import type { DataSource, EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
 import type { AuditedTable } from '../../../entities/audited-entity.js';
-import { contextOfType } from '../sql/context-values.js';
-import type { Cascade, Dialect, EventValues, ReadSyntax, Survey, WriteContext } from '../dialect.js';
-import { remembered } from '../sql/remembered-codecs.js';
+import type { Cascade, Dialect, EventValues, ReadSyntax, WriteContext } from '../dialect.js';
+import { type Survey, surveyOf } from '../install.js';
 import { serverLocation } from '../server-location.js';
 import { eventRow, readFormat, type StoreNames, storeTables } from '../store-layout.js';
 import { atomically } from '../transaction.js';
@@ -17,7 +16,7 @@ import { missingGrants, remedyFor } from './privileges.js';
 import { readServer } from './server.js';
 import { MysqlStore } from './store.js';
 import { backticked, readSyntax, type TableName, sql, writeSyntax } from './syntax.js';
-import { refuseTruncate } from './truncate-guard.js';
+import { recordsDeletes, refuseTruncate } from './truncate-guard.js';
 import { codecFor, type DriverSettings } from './values.js';
 
 export class MysqlDialect implements Dialect {
@@ -31,9 +30,10 @@ export class MysqlDialect implements Dialect {
   readonly install = install;
   readonly aroundInstall = aroundInstall;
   private readonly schema: string;
-  /** Known after `survey`, which is before anything is written. */
+  private readonly entryTable: TableName;
+  /** `survey` sets this, before anything is written. */
   private store!: MysqlStore;
-  /** What the last `survey` lacked to see the triggers. */
+  /** The GRANTs that the last `survey` lacked to see the triggers. */
   private grants: string[] = [];
   private readonly lastEvents = new WeakMap<QueryRunner, Promise<void>>();
 
@@ -42,6 +42,7 @@ export class MysqlDialect implements Dialect {
     private readonly names: StoreNames,
   ) {
     this.schema = dataSource.driver.database ?? '';
+    this.entryTable = { schema: this.schema, name: names.entry };
     this.location = serverLocation(dataSource);
     this.reading = readSyntax(storeTables(names, backticked));
     this.tailing = new MysqlTailing(dataSource, this.reading.tables.entry);
@@ -50,34 +51,18 @@ export class MysqlDialect implements Dialect {
 
   carryContext(context: () => WriteContext, tables: readonly AuditedTable[]): void {
     const guarded = (current: WriteContext): TableName[] =>
-      tables
-        .filter(({ entities, links }) =>
-          [
-            ...entities.filter(({ actions }) => actions.includes('delete')),
-            ...links.map(({ entity }) => entity),
-          ].some(({ type, isExplicit }) => {
-            const { tracking } = contextOfType(current, type);
-            return isExplicit ? tracking === 'explicit' : tracking !== 'off';
-          }),
-        )
-        .map(({ metadata }) => this.nameOf(metadata));
-    const entryTable = { schema: this.schema, name: this.names.entry };
-    carryContext(this.dataSource, context, (sql, current) =>
-      refuseTruncate(sql, () => guarded(current), entryTable),
+      tables.filter((table) => recordsDeletes(table, current)).map(({ metadata }) => this.nameOf(metadata));
+    carryContext(this.dataSource, context, (statement, current) =>
+      refuseTruncate(statement, () => guarded(current), this.entryTable),
     );
   }
 
   async survey(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Survey> {
     const store = (this.store = new MysqlStore(this.schema, this.names, await readServer(runner)));
-    const views = await this.viewsOn(runner);
+    const views = await CatalogViews.open(runner, this.entryTable);
     const catalog = await Catalog.read(runner, this.schemasOf(tables), store.server.ignoresTableCase, views);
     const { options } = this.dataSource;
     const settings = { ...options, ...options.extra } as DriverSettings;
-    const findCodec = remembered((column) => {
-      const table = catalog.table(this.nameOf(column.entityMetadata));
-      const found = table?.columns.get(column.databaseName.toLowerCase());
-      return found && codecFor(found, settings, column.srid);
-    });
     const format =
       catalog.table({ schema: this.schema, name: this.names.format }) &&
       (await readFormat(runner, store.table('format')));
@@ -86,29 +71,19 @@ export class MysqlDialect implements Dialect {
     // Whoever only reads a store must do without TRIGGER, which would also let them drop its guards.
     const isReader = tables.length === 0 && grants.length > 0;
     this.grants = isReader ? [] : grants;
-    return {
-      format,
-      findCodec,
-      columnsOf: (metadata) => {
-        const table = catalog.table(this.nameOf(metadata));
-        return table && [...table.columns.keys()];
+    return surveyOf(store, format, {
+      findTable: (metadata) => catalog.table(this.nameOf(metadata)),
+      makeCodec: ({ columns }, { databaseName, srid }) => {
+        const found = columns.get(databaseName.toLowerCase());
+        return found && codecFor(found, settings, srid);
       },
-      plan: (planned, fromScratch) =>
-        Promise.resolve(
-          planTriggers(runner, planned, catalog, {
-            store,
-            fromScratch,
-            trustsGuards: isReader && !fromScratch,
-            hasStore: format !== undefined,
-            codecOf: (column) => findCodec(column)!,
-            tableOf: (metadata) => catalog.table(this.nameOf(metadata))!,
-          }),
-        ),
-    };
+      plan: (planned, input) => planTriggers(runner, store, planned, { ...input, catalog, isReader }),
+    });
   }
 
   async cascadesFrom(runner: QueryRunner, metadata: EntityMetadata): Promise<Cascade[]> {
-    return readDeleteCascades(runner, await this.viewsOn(runner), this.nameOf(metadata));
+    const views = await CatalogViews.open(runner, this.entryTable);
+    return readDeleteCascades(runner, views, this.nameOf(metadata));
   }
 
   async log(manager: EntityManager, event: EventValues): Promise<void> {
@@ -119,10 +94,8 @@ export class MysqlDialect implements Dialect {
     const runner = manager.queryRunner;
     if (!runner?.isTransactionActive) return manager.transaction(write);
     const turn = (this.lastEvents.get(runner) ?? Promise.resolve()).then(() => write(manager));
-    this.lastEvents.set(
-      runner,
-      turn.catch(() => undefined),
-    );
+    const settled = turn.catch(() => undefined);
+    this.lastEvents.set(runner, settled);
     return turn;
   }
 
@@ -136,10 +109,6 @@ export class MysqlDialect implements Dialect {
     installing: readonly AuditedTable[],
   ): Promise<string | undefined> {
     return remedyFor(error, runner, this.schemasOf(installing), installing.length > 0);
-  }
-
-  private viewsOn(runner: QueryRunner): Promise<CatalogViews> {
-    return CatalogViews.open(runner, { schema: this.schema, name: this.names.entry });
   }
 
   private nameOf({ database, tableName }: EntityMetadata): TableName {

@@ -1,5 +1,5 @@
 import type { QueryRunner } from 'typeorm';
-import type { Statements } from '../dialect.js';
+import { runAll, type Statements } from '../install.js';
 import { INSTALL_WAIT_SECONDS } from '../store-layout.js';
 import type { CatalogTrigger } from './catalog.js';
 import type { MysqlStore } from './store.js';
@@ -17,17 +17,15 @@ export const aroundInstall = {
 };
 
 export async function install(runner: QueryRunner, plan: () => Promise<Iterable<Statements>>): Promise<void> {
-  const [lock] = (await runner.query(`SELECT GET_LOCK(${LOCK}, ${INSTALL_WAIT_SECONDS}) AS granted`)) as {
-    granted: unknown;
-  }[];
+  const take = `SELECT GET_LOCK(${LOCK}, ${INSTALL_WAIT_SECONDS}) AS granted`;
+  const [lock] = (await runner.query(take)) as { granted: unknown }[];
   if (Number(lock?.granted) !== 1)
     throw new Error(`Another process has held the lock ${LOCK} for ${INSTALL_WAIT_SECONDS} seconds.`);
   try {
-    for (const statement of aroundInstall.before) await runner.query(statement);
-    for (const change of await plan()) for (const statement of change) await runner.query(statement);
+    await runAll(runner, aroundInstall.before);
+    for (const change of await plan()) await runAll(runner, change);
   } finally {
-    for (const statement of ['UNLOCK TABLES', ...aroundInstall.after, `DO RELEASE_LOCK(${LOCK})`])
-      await runner.query(statement);
+    await runAll(runner, ['UNLOCK TABLES', ...aroundInstall.after, `DO RELEASE_LOCK(${LOCK})`]);
   }
 }
 

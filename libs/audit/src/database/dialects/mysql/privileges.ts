@@ -4,7 +4,6 @@ import { singleQuoted } from '../sql/sql-text.js';
 import { readServer } from './server.js';
 import type { MysqlStore } from './store.js';
 import { backticked, qualified } from './syntax.js';
-import { guardTriggers } from './triggers/row-triggers.js';
 
 const ACCESS_DENIED = [1044, 1142, 1143, 1227];
 const NO_SUCH_TRIGGER = 1360;
@@ -14,7 +13,7 @@ const BINLOG_NEEDS_SUPER = 1419;
 export async function missingGrants(runner: QueryRunner, store: MysqlStore): Promise<string[]> {
   if (store.server.isMariaDb) return [];
   try {
-    await runner.query(`SHOW CREATE TRIGGER ${qualified(guardTriggers(store)[0]!)}`);
+    await runner.query(`SHOW CREATE TRIGGER ${qualified(store.guards[0]!)}`);
     return [];
   } catch (error) {
     const { errno = 0 } = error as DriverError;
@@ -37,14 +36,11 @@ export async function remedyFor(
   const { isMariaDb } = await readServer(runner);
   // MySQL swaps triggers under a lock, and replaces views.
   const forInstall = `, INSERT, UPDATE, DELETE, CREATE, CREATE VIEW, TRIGGER${isMariaDb ? '' : ', LOCK TABLES, DROP'}`;
-  return schemas
-    .map(
-      (schema) => `GRANT SELECT${isInstalling ? forInstall : ''} ON ${backticked(schema)}.* TO ${account};`,
-    )
-    .join('\n');
+  const rights = `SELECT${isInstalling ? forInstall : ''}`;
+  return schemas.map((schema) => `GRANT ${rights} ON ${backticked(schema)}.* TO ${account};`).join('\n');
 }
 
-/** As a GRANT names it. */
+/** Returns the account as a GRANT names it. */
 export async function currentUser(manager: EntityManager): Promise<string> {
   const [{ user }] = await manager.query<[{ user: string }]>('SELECT CURRENT_USER() AS user');
   return user

@@ -2,10 +2,10 @@ import type { QueryRunner } from 'typeorm';
 import { AuditError } from '../../../errors/audit.error.js';
 import { MARKER } from './variables.js';
 
-/** What MariaDB and MySQL do differently. It is asked of the server: the driver's `type` may name the other. */
+/** What MariaDB and MySQL do differently. The server is asked, because the driver's `type` may name the other. */
 export interface Server {
   readonly isMariaDb: boolean;
-  /** Compares bytes, trailing spaces included. */
+  /** The collation that compares bytes, trailing spaces included. */
   readonly exactCollation: string;
   readonly ignoresTableCase: boolean;
   /** Whether a session can have cascades fire triggers, as on MySQL 9.7. */

@@ -1,9 +1,12 @@
 import { MAX_ACTOR_ID_LENGTH, MAX_NAME_LENGTH } from '../../../context/actor.js';
+import { onlyIf } from '../sql/sql-text.js';
 import {
+  APPEND_ONLY,
+  type CommonTable,
+  commonTables,
   CONTEXT_COLUMNS,
-  followerColumns,
-  LEAF_COLUMNS,
-  sealColumns,
+  isErasure,
+  selectPruned,
   INDEXED_AFTER,
   LIFECYCLE,
   MAX_ID_LENGTH,
@@ -15,6 +18,7 @@ import {
 import { contextVariable, FORGET_STALE, IS_STALE, partOfType } from './variables.js';
 import type { Server } from './server.js';
 import { hexLiteral, seenFrom } from './syntax.js';
+import { defineTrigger, type TriggerDefinition } from './triggers/definitions.js';
 
 const NAME = `VARCHAR(${MAX_NAME_LENGTH})`;
 const ID = `VARCHAR(${MAX_ID_LENGTH})`;
@@ -27,6 +31,19 @@ const ROW_TYPES = {
   owner: ID,
   tenant: ID,
 };
+
+const COMMON_TABLES = commonTables({
+  name: NAME,
+  id: ID,
+  time: 'DATETIME(3)',
+  int: 'INT',
+  bigint: 'BIGINT',
+  text: 'TEXT',
+  mediumText: 'MEDIUMTEXT',
+  longText: 'LONGTEXT',
+  serialKey: 'INT NOT NULL AUTO_INCREMENT PRIMARY KEY',
+  nameKey: `${NAME} NOT NULL PRIMARY KEY`,
+});
 
 /** The variables that `insertEntry` reads, in the order of `ROW_COLUMNS`. */
 export const ENTRY_VARIABLES = ROW_COLUMNS.map((column) => `audit_${column}`);
@@ -49,7 +66,7 @@ const contextOf = (type: string): string[] =>
 
 /** Our tables, and the statements with which a trigger writes to them. */
 export class MysqlStore {
-  /** On variables as on columns: a comparison in another collation would scan, lock and deadlock. */
+  /** The collation of columns and variables alike. A comparison in another would scan, lock and deadlock. */
   readonly exact: string;
 
   constructor(
@@ -65,9 +82,22 @@ export class MysqlStore {
     return seenFrom(from, { schema: this.schema, name: this.names[which] });
   }
 
+  /** The triggers that keep the entries append-only. */
+  get guards(): TriggerDefinition[] {
+    const on = { schema: this.schema, name: this.names.entry };
+    const refuse = `SIGNAL SQLSTATE '45000' SET MESSAGE_TEXT = '${APPEND_ONLY}';`;
+    const guard = (event: string, when: string): TriggerDefinition =>
+      defineTrigger(this, { on, event, code: onlyIf(when, refuse) });
+    return [
+      guard('BEFORE UPDATE', `NOT (${isErasure('<=>')})`),
+      guard('BEFORE DELETE', `NOT EXISTS (${selectPruned(this.table('pruned'))})`),
+    ];
+  }
+
   createTables(): string[] {
     const create = (which: keyof StoreNames, ...columns: string[]): string =>
       `CREATE TABLE IF NOT EXISTS ${this.table(which)} (\n  ${columns.join(',\n  ')}\n) ENGINE = InnoDB ROW_FORMAT = DYNAMIC ${this.exact}`;
+    const common = (table: CommonTable): string => create(table, ...COMMON_TABLES[table]);
     const record = [`type ${NAME} NOT NULL`, `record_id ${ID} NOT NULL`, 'version INT NOT NULL'];
     return [
       create(
@@ -100,38 +130,9 @@ export class MysqlStore {
         'last_set MEDIUMTEXT',
         'PRIMARY KEY (type, record_id)',
       ),
-      create(
-        'manifest',
-        'id INT NOT NULL AUTO_INCREMENT PRIMARY KEY',
-        'at DATETIME(3) NOT NULL',
-        'after_entry BIGINT NOT NULL',
-        `type ${NAME} NOT NULL`,
-        'manifest MEDIUMTEXT NOT NULL',
-        'gap MEDIUMTEXT',
-      ),
-      create('pruned', ...record, 'at DATETIME(3) NOT NULL', 'PRIMARY KEY (type, record_id)'),
+      ...(['manifest', 'pruned'] as const).map(common),
       create('cut', `request_id ${NAME} NOT NULL PRIMARY KEY`),
-      create(
-        'processor',
-        `name ${NAME} NOT NULL PRIMARY KEY`,
-        'seen LONGTEXT NOT NULL',
-        'origin BIGINT NOT NULL',
-        'term BIGINT NOT NULL DEFAULT 0',
-        'holder TEXT',
-        'lease_until BIGINT NOT NULL DEFAULT 0',
-        'retries BIGINT NOT NULL DEFAULT 0',
-        'error TEXT',
-      ),
-      create(
-        'parked',
-        `processor ${NAME} NOT NULL`,
-        'entry_id BIGINT NOT NULL',
-        'at DATETIME(3) NOT NULL',
-        'attempts INT NOT NULL',
-        'error TEXT NOT NULL',
-        'due INT NOT NULL DEFAULT 0',
-        'PRIMARY KEY (processor, entry_id)',
-      ),
+      ...(['processor', 'parked'] as const).map(common),
       create(
         'pending',
         'slot BINARY(32) NOT NULL PRIMARY KEY',
@@ -142,9 +143,7 @@ export class MysqlStore {
         'hits INT NOT NULL DEFAULT 1',
         ...ROW_COLUMNS.map((column) => `${column} ${ROW_TYPES[column]}`),
       ),
-      create('follower', ...followerColumns('LONGTEXT')),
-      create('seal', ...sealColumns('LONGTEXT')),
-      create('leaf', ...LEAF_COLUMNS),
+      ...(['follower', 'seal', 'leaf'] as const).map(common),
       create('format', 'format INT NOT NULL PRIMARY KEY'),
       `INSERT IGNORE INTO ${this.table('format')} VALUES (${STORE_FORMAT})`,
     ];
@@ -159,7 +158,7 @@ export class MysqlStore {
     ].join('\n');
   }
 
-  /** Follows a trigger's declarations. */
+  /** The statements that follow a trigger's declarations. */
   get opening(): string[] {
     return this.server.hasMarker ? [FORGET_STALE] : [];
   }
@@ -195,7 +194,7 @@ SELECT c.version, c.at INTO audit_version, audit_at FROM ${counter} c
 SET audit_version = ${version}, audit_at = ${at};`;
   }
 
-  /** As `insertEntry`, for a transaction of the application's. `row` is in the order of `ROW_COLUMNS`. */
+  /** Writes an entry as `insertEntry` does, but from the application. `row` follows `ROW_COLUMNS`. */
   insertEvent(row: (string | null)[]): string[] {
     const values = row.map((value) => (value === null ? 'NULL' : hexLiteral(value)));
     const [type = '', recordId = ''] = values;

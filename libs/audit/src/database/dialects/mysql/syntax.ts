@@ -1,6 +1,6 @@
 import type { StepSyntax } from '../triggers/drift-tolerant-steps.js';
-import type { ReadSyntax, Row, SqlSyntax, WriteSyntax } from '../dialect.js';
-import { type DriverError, isBytes, isDate, toHex } from '../sql/driver-values.js';
+import type { ReadSyntax, Row, SqlSyntax, TableName, WriteSyntax } from '../syntax.js';
+import { type DriverError, isBytes, isDate, toHex, wallTime } from '../sql/driver-values.js';
 import {
   bracketed,
   nested,
@@ -9,12 +9,8 @@ import {
   standardReadCounters,
 } from '../sql/sql-text.js';
 import type { StoreTables } from '../store-layout.js';
-import { wallTime } from '../sql/wall-time.js';
 
-export interface TableName {
-  readonly schema: string;
-  readonly name: string;
-}
+export type { TableName };
 
 export const backticked = (name: string): string => `\`${name.replaceAll('`', '``')}\``;
 
@@ -61,16 +57,16 @@ export const sql: SqlSyntax = {
   concatLines: (parts) => bracketed('CONCAT(', parts, ')'),
   jsonString: (text) => `IFNULL(JSON_QUOTE(${text}), 'null')`,
   canonicalJson: (json) =>
-    RESPELLINGS.reduce((sql, [from, to]) => `REPLACE(${sql}, ${literal(from)}, ${literal(to)})`, json),
+    RESPELLINGS.reduce((text, [from, to]) => `REPLACE(${text}, ${literal(from)}, ${literal(to)})`, json),
   parameter: valueLiteral,
 };
 
-/** No such column or table, or a value or an operand that is not of the kind which the trigger expects. */
+/** The errors for a missing column or table, or for a value of another kind than the trigger expects. */
 export const SCHEMA_DRIFT = [1054, 1146, 1267, 1292, 1300, 1977, 3037, 3055, 3156, 3548, 4078, 4079].join(
   ', ',
 );
 
-/** A handler of the block around them makes each statement an attempt. */
+/** `attempt` adds nothing here, because the handler of `tolerantly` goes on after any statement. */
 export const stepSyntax: StepSyntax = {
   ...sql,
   assign: (variable, value) => `SET ${variable} = ${value};`,
@@ -87,7 +83,7 @@ export const tolerantly = (steps: string): string => `BEGIN
   ${nested(steps)}
 END;`;
 
-// A key, a foreign key, NOT NULL, a CHECK, a value that does not fit, or a SIGNAL in a trigger.
+// The errors of a key, a foreign key, NOT NULL, a CHECK, a value that does not fit, or a trigger's SIGNAL.
 const REFUSALS = [
   1048, 1062, 1216, 1217, 1264, 1265, 1292, 1364, 1366, 1406, 1451, 1452, 1644, 1761, 3819, 4025,
 ];

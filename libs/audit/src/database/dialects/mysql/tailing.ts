@@ -1,12 +1,7 @@
 import type { DataSource } from 'typeorm';
 import { type Tailing, type RawResult, withConnection } from '../tailing.js';
 import { inRanges } from '../sql/sql-text.js';
-
-/** The part of a mysql2 connection that is used here. */
-interface Connection {
-  query(sql: string, done: (error: Error | null, result: unknown) => void): unknown;
-  destroy(): void;
-}
+import { type Connection, sendRaw } from './connection.js';
 
 /** Longer than an insert waits for a lock by default, between taking its id and showing its row to `peek`. */
 const INSERT_GRACE_MS = 60_000;
@@ -22,7 +17,7 @@ export class MysqlTailing implements Tailing {
     private readonly entry: string,
   ) {}
 
-  /** Names its level, because the server's default could be READ UNCOMMITTED. */
+  /** The isolation level is named, because the server's default could be READ UNCOMMITTED. */
   run<Row>(sql: string): Promise<RawResult<Row>> {
     return this.isolated('REPEATABLE READ', sql);
   }
@@ -31,7 +26,7 @@ export class MysqlTailing implements Tailing {
     return this.isolated('READ UNCOMMITTED', sql);
   }
 
-  /** Goes by age, because only a user with the PROCESS privilege can see who is writing. */
+  /** Ids count as settled by age, because only a user with the PROCESS privilege can see who is writing. */
   async settled(): Promise<number> {
     const { rows } = await this.run<Record<'head' | 'old', unknown>>(
       `SELECT (SELECT MAX(id) FROM ${this.entry}) AS head,
@@ -45,10 +40,7 @@ export class MysqlTailing implements Tailing {
 
   private isolated<Row>(level: string, sql: string): Promise<RawResult<Row>> {
     return withConnection(this.dataSource, async (connection: Connection) => {
-      const send = (text: string): Promise<unknown> =>
-        new Promise((resolve, reject) =>
-          connection.query(text, (error, result) => (error ? reject(error) : resolve(result))),
-        );
+      const send = (text: string): Promise<unknown> => sendRaw(connection, text);
       await send(`SET TRANSACTION ISOLATION LEVEL ${level}`);
       try {
         const result = await send(sql);

@@ -1,4 +1,6 @@
 import { AuditError } from '../../../errors/audit.error.js';
+import type { AuditedTable } from '../../../entities/audited-entity.js';
+import { contextOfType, type WriteContext } from '../context.js';
 import { APPEND_ONLY } from '../store-layout.js';
 import type { TableName } from './syntax.js';
 
@@ -15,22 +17,27 @@ const NOT_CODE =
 const unquoted = (name: string): string =>
   /^[`"]/.test(name) ? name.slice(1, -1).replaceAll('``', '`') : name;
 
-/** TRUNCATE fires no trigger here, so it would empty a table and leave no entry. */
+/** Whether a DELETE from the table would leave entries under this context. */
+export function recordsDeletes({ entities, links }: AuditedTable, context: WriteContext): boolean {
+  const deleting = entities.filter(({ actions }) => actions.includes('delete'));
+  return [...deleting, ...links.map(({ entity }) => entity)].some(({ type, isExplicit }) => {
+    const { tracking } = contextOfType(context, type);
+    return isExplicit ? tracking === 'explicit' : tracking !== 'off';
+  });
+}
+
+/** Refuses a TRUNCATE, which fires no trigger here, and so would empty a table and leave no entry. */
 export function refuseTruncate(
   sql: string,
   audited: () => readonly TableName[],
   entryTable: TableName,
 ): void {
-  if (
-    !/truncate/i.test(sql) ||
-    (/^(INSERT|UPDATE|SELECT|DELETE)\b/.test(sql) && !/;\s*(truncate|alter|[-#/])/i.test(sql))
-  )
-    return;
+  if (!/truncate/i.test(sql)) return;
+  if (/^(INSERT|UPDATE|SELECT|DELETE)\b/.test(sql) && !/;\s*(truncate|alter|[-#/])/i.test(sql)) return;
   const code = sql.replace(NOT_CODE, (_text, name: string | undefined) => name ?? ' ');
   const same = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase();
-  for (const [, schema = entryTable.schema, name = ''] of TRUNCATES.flatMap((pattern) => [
-    ...code.matchAll(pattern),
-  ])) {
+  const targets = TRUNCATES.flatMap((pattern) => [...code.matchAll(pattern)]);
+  for (const [, schema = entryTable.schema, name = ''] of targets) {
     const table = [entryTable, ...audited()].find(
       (one) => same(one.name, unquoted(name)) && same(one.schema, unquoted(schema)),
     );

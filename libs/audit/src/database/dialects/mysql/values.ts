@@ -1,6 +1,5 @@
 import type { ColumnCodec, ExpressionEvaluator } from '../dialect.js';
-import { integerText, isBytes, isDate, isHex, jsonScalar, toHex } from '../sql/driver-values.js';
-import { wallTime } from '../sql/wall-time.js';
+import { integerText, isBytes, isDate, isHex, jsonScalar, toHex, wallTime } from '../sql/driver-values.js';
 import type { CatalogColumn } from './catalog.js';
 import { hexLiteral, sql, valueLiteral } from './syntax.js';
 
@@ -26,6 +25,8 @@ const KINDS: [RegExp, Kind][] = [
   [/^date(time)?$/, 'date'],
   [/^timestamp$/, 'timestamp'],
 ];
+
+const isNumeric = (kind: Kind): boolean => ['integer', 'bigint', 'decimal', 'float'].includes(kind);
 
 export const kindOf = ({ type }: CatalogColumn): Kind =>
   KINDS.find(([pattern]) => pattern.test(type))?.[1] ?? 'text';
@@ -92,12 +93,11 @@ export function codecFor(column: CatalogColumn, settings: DriverSettings, srid =
       if (kind === 'bytes') return isHex(id) ? `X'${id}'` : undefined;
       if (kind === 'timestamp') return inSessionZone(id);
       // Compared with a number, any text would be coerced to one.
-      if (['integer', 'bigint', 'decimal', 'float'].includes(kind))
-        return /^-?\d+(\.\d+)?$/.test(id) ? id : undefined;
+      if (isNumeric(kind)) return /^-?\d+(\.\d+)?$/.test(id) ? id : undefined;
       return hexLiteral(id);
     },
     fromId: (id) => (kind === 'integer' ? jsonScalar(id) : id),
-    decode: (stored, session) => decode(stored, column, settings, session),
+    decode: (stored, evaluator) => decode(stored, column, settings, evaluator),
   };
 }
 
@@ -106,15 +106,14 @@ function storedLiteral(text: string, column: CatalogColumn, srid: number): strin
   if (kind === 'bytes' || kind === 'bit') return `UNHEX(${hexLiteral(text)})`;
   if (kind === 'spatial') return `ST_GeomFromText(${hexLiteral(text)}, ${srid})`;
   if (kind === 'timestamp') return inSessionZone(text);
-  const isNumber = ['integer', 'bigint', 'decimal', 'float'].includes(kind);
-  return isNumber && /^-?\d+(\.\d+)?(e[+-]?\d+)?$/.test(text) ? text : hexLiteral(text);
+  return isNumeric(kind) && /^-?\d+(\.\d+)?(e[+-]?\d+)?$/.test(text) ? text : hexLiteral(text);
 }
 
 function decode(
   stored: unknown,
   column: CatalogColumn,
   settings: DriverSettings,
-  session: ExpressionEvaluator,
+  evaluator: ExpressionEvaluator,
 ): unknown {
   const text = String(stored);
   switch (kindOf(column)) {
@@ -131,7 +130,7 @@ function decode(
     case 'timestamp':
       if (isZeroTimestamp(text)) return toDate(asZeroDate(text), column, settings);
       // A query would show it in the session's zone, and only the server knows that zone's rules.
-      return session
+      return evaluator
         .evaluate(`CAST(CAST(${inSessionZone(text)} AS DATETIME(${column.fraction})) AS CHAR)`)
         .then((shown) => toDate(typeof shown === 'string' ? shown : text, column, settings));
     // An entry from before the column was retyped can hold the other kind of JSON value.

@@ -1,6 +1,6 @@
+// The session variables that carry the context to the triggers.
 import type { AuditedEntity } from '../../../entities/audited-entity.js';
-import { contextValues } from '../sql/context-values.js';
-import type { TypeContext, WriteContext } from '../dialect.js';
+import { contextValues, type TypeContext, type WriteContext } from '../context.js';
 import { CONTEXT_COLUMNS } from '../store-layout.js';
 import { hexLiteral, literal } from './syntax.js';
 
@@ -8,13 +8,13 @@ export const contextVariable = (column: string): string => `@audit_trail_${colum
 
 const [TRACKING, BY_TYPE] = [contextVariable('tracking'), contextVariable('by_type')];
 
-/** In a trigger: whether the statement may leave any entry. */
+/** Whether the statement that fired a trigger may leave any entry. */
 export const MAY_RECORD = `(NOT (${TRACKING} <=> 'off') OR ${BY_TYPE} IS NOT NULL)`;
 
 /** A key that any JSON path can spell. */
 const typeKey = (type: string): string => `t${Buffer.from(type).toString('hex').toUpperCase()}`;
 
-/** In a trigger: a part of the context for the entry type that the SQL `type` gives. */
+/** Reads, in a trigger, a part of the context for the entry type that the SQL `type` gives. */
 export function partOfType(part: keyof TypeContext, type: string): string {
   const path = `CONCAT('$.t', HEX(${type})`;
   return `IF(${BY_TYPE} IS NOT NULL AND JSON_CONTAINS_PATH(${BY_TYPE}, 'one', ${path})),
@@ -38,9 +38,8 @@ function assignmentsOf(context: WriteContext, operator: string): string {
   // The driver would take a question mark or a colon for a parameter.
   const spelled = (value: string | null | undefined): string =>
     value == null ? 'NULL' : /^[\w .@-]*$/.test(value) ? literal(value) : hexLiteral(value);
-  return VARIABLES.map((variable, position) => `${variable} ${operator} ${spelled(values[position])}`).join(
-    ', ',
-  );
+  const assignments = VARIABLES.map((variable, n) => `${variable} ${operator} ${spelled(values[n])}`);
+  return assignments.join(', ');
 }
 
 /** Sets the context until the session sets another. */
@@ -68,7 +67,7 @@ export const FORGET_STALE = `IF ${IS_STALE} THEN
   ${BLANK};
 END IF;`;
 
-/** A query for whether `statementPrefix` works: the manual promises only literals there. MySQL skips the comments. */
+/** Tests `statementPrefix`, because the manual promises only literals there. MySQL skips the comments. */
 export const prefixTrial = (token: string): string =>
   `/*M! ${statementPrefix({ actor: null, requestId: token })}*/ SELECT ${contextVariable('request_id')} = ${literal(token)}
    AND ${FOR_ONE} /*M! AND @@session.${MARKER} = ${MARK} */ AS works`;

@@ -24,7 +24,7 @@ export async function untilLocked<Result>(
   }
 }
 
-/** Runs `work` as a transaction that starts with `lock`: an advisory one, which a transaction-mode pooler keeps intact. */
+/** Runs `work` in a transaction that first takes `lock`, an advisory lock that is safe behind a pooler. */
 export async function lockingBriefly<Result>(
   runner: QueryRunner,
   lock: string,

@@ -9,21 +9,22 @@ export interface CatalogColumn extends ColumnType {
   readonly extensionSchema: string | null;
 }
 
-/** An audited table, or one of its partitions or heirs. */
-export interface Relation {
+/** An audited table, or one of its partitions or of the tables that inherit from it. */
+export interface PhysicalTable {
   readonly sql: string;
   readonly isPartition: boolean;
   readonly isPartitioned: boolean;
-  /** `null` for an expression. */
+  /** The columns of the partition key, with `null` for an expression. */
   readonly partitionKey: (string | null)[];
 }
 
 export interface CatalogTable {
   readonly schema: string;
   readonly name: string;
+  readonly sql: string;
   readonly columns: Map<string, CatalogColumn>;
-  /** The table first. */
-  readonly relations: Relation[];
+  /** The table itself comes first. */
+  readonly family: PhysicalTable[];
 }
 
 export interface CatalogTrigger {
@@ -33,7 +34,7 @@ export interface CatalogTrigger {
   readonly enabled: boolean;
   readonly table: string;
   readonly oid: string;
-  /** A partition's copy of the trigger above it, which goes with that one. */
+  /** Whether it is a partition's copy of its parent's trigger, and so is dropped with that one. */
   readonly isInherited: boolean;
 }
 
@@ -82,17 +83,16 @@ const CASCADES = `
   FROM pg_constraint JOIN pg_class c ON c.oid = conrelid JOIN pg_namespace n ON n.oid = relnamespace
   WHERE confrelid = to_regclass($1) AND confdeltype IN ('c', 'n', 'd') AND conparentid = 0`;
 
-type Rows<Row> = (Row & { given: string })[];
+type Rows<Row> = (Row & Record<'given' | 'schema' | 'name', string>)[];
 
 /** The tables that exist, by `pathOf`. */
 export async function readTables(runner: QueryRunner, paths: string[]): Promise<Map<string, CatalogTable>> {
   const tables = new Map<string, CatalogTable>();
-  const relations = (await runner.query(TABLES, [paths])) as Rows<
-    Relation & { schema: string; name: string }
-  >;
-  for (const { given, schema, name, isPartition, isPartitioned, partitionKey } of relations) {
-    const table: CatalogTable = tables.get(given) ?? { schema, name, columns: new Map(), relations: [] };
-    table.relations.push({ sql: qualified(schema, name), isPartition, isPartitioned, partitionKey });
+  const family = (await runner.query(TABLES, [paths])) as Rows<PhysicalTable>;
+  for (const { given, schema, name, isPartition, isPartitioned, partitionKey } of family) {
+    const sql = qualified(schema, name);
+    const table: CatalogTable = tables.get(given) ?? { schema, name, sql, columns: new Map(), family: [] };
+    table.family.push({ sql, isPartition, isPartitioned, partitionKey });
     tables.set(given, table);
   }
   const columns = (await runner.query(COLUMNS, [paths])) as Rows<CatalogColumn & { column: string }>;
@@ -101,7 +101,7 @@ export async function readTables(runner: QueryRunner, paths: string[]): Promise<
   return tables;
 }
 
-/** Ours, by the names that they have on any table, and those on the entry table. */
+/** Reads our triggers: those with our names on any table, and those on the entry table. */
 export async function readTriggers(
   runner: QueryRunner,
   store: { schema: string; entry: string },
@@ -112,14 +112,11 @@ export async function readTriggers(
   return rows.map((found) => ({ ...found, relation: qualified(found.schema, found.table) }));
 }
 
-/** `deletes` tells a cascade from one that sets a value. */
-export async function readCascades(
-  runner: QueryRunner,
-  path: string,
-): Promise<(Cascade & { deletes: boolean })[]> {
-  const rows = (await runner.query(CASCADES, [path])) as (Record<'schema' | 'name' | 'columns', string> & {
-    deletes: boolean;
-  })[];
+/** `deletes` tells a cascade that deletes rows from one that sets a value. */
+export type CatalogCascade = Cascade & { deletes: boolean };
+
+export async function readCascades(runner: QueryRunner, path: string): Promise<CatalogCascade[]> {
+  const rows = (await runner.query(CASCADES, [path])) as Rows<{ deletes: boolean; columns: string }>;
   return rows.map(({ schema, name, deletes, columns }) => ({
     name,
     deletes,

@@ -1,3 +1,4 @@
+// The plpgsql that reads the context from the comment in front of a statement.
 import { OPENING } from '../sql/context-comment.js';
 import type { FunctionSource } from './triggers/definitions.js';
 
@@ -7,7 +8,7 @@ const LONG_STATEMENT = 4096;
 const commentOf = (statement: string): string =>
   `substr(split_part(${statement}, '*/', 1), ${OPENING.length + 1})::jsonb`;
 
-/** The context for one entry type. `current_query()` copies the whole statement, so a long one is read once. */
+/** Reads the context for one entry type. `current_query()` copies the statement, so a long one is read once. */
 export const contextFunction: FunctionSource = {
   parameters: 'entry_type text',
   header: 'RETURNS jsonb LANGUAGE plpgsql',
@@ -31,7 +32,7 @@ BEGIN
 END`,
 };
 
-/** The usual case in one expression, because plpgsql readies each expression anew in every transaction. */
+/** Reads the usual context in one expression, because plpgsql prepares each one anew in every transaction. */
 export const contextExpression = (otherwise: string): string => `CASE
   WHEN current_setting('audit_trail.statement', true) <> '' OR octet_length(current_query()) > ${LONG_STATEMENT}
     OR starts_with(current_query(), '${OPENING} [') THEN ${otherwise}

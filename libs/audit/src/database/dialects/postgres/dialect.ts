@@ -3,17 +3,9 @@ import type { Pg } from '../../../adapters/pg/leading-statement.js';
 import { pgOf, searchSchemaOf } from '../../../adapters/typeorm/driver.js';
 import { AuditError } from '../../../errors/audit.error.js';
 import type { AuditedTable } from '../../../entities/audited-entity.js';
-import type {
-  Cascade,
-  Dialect,
-  EventValues,
-  ReadSyntax,
-  Statements,
-  Survey,
-  WriteContext,
-} from '../dialect.js';
+import type { Cascade, Dialect, EventValues, ReadSyntax, WriteContext } from '../dialect.js';
+import { type Statements, type Survey, surveyOf } from '../install.js';
 import { commentStatements } from '../sql/context-comment.js';
-import { remembered } from '../sql/remembered-codecs.js';
 import { serverLocation } from '../server-location.js';
 import { cannotWrite } from '../sql/statement-kind.js';
 import { eventRow, readFormat, type StoreNames } from '../store-layout.js';
@@ -24,12 +16,13 @@ import { install } from './install.js';
 import { PostgresLogChannel } from './log-channel.js';
 import { PostgresPartitioning } from './partitions/partitioning.js';
 import { planTriggers } from './triggers/plan.js';
-import { missingGrants, type Needs, remedyFor } from './privileges.js';
+import { missingGrants, remedyFor } from './privileges.js';
 import { PostgresStore } from './store.js';
 import { pathOf, readSyntax, sql, writeSyntax } from './syntax.js';
+import type { TableName } from '../syntax.js';
 import { codecFor, type ParserOf } from './values.js';
 
-/** The first with CREATE OR REPLACE TRIGGER, which swaps a trigger with no unrecorded moment. */
+/** The first version with CREATE OR REPLACE TRIGGER, which swaps a trigger with no unrecorded moment. */
 const OLDEST_VERSION = 14;
 
 export class PostgresDialect implements Dialect {
@@ -64,31 +57,20 @@ export class PostgresDialect implements Dialect {
   async survey(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Survey> {
     this.checkVersion();
     const { store } = this;
+    const formatTable = store.tables.format;
     const catalog = await readTables(runner, [
-      store.format,
+      formatTable,
       ...tables.map(({ metadata }) => pathOf(metadata)),
     ]);
-    const format = catalog.has(store.format) ? await readFormat(runner, store.format) : undefined;
-    const findCodec = remembered((column) => {
-      const type = catalog.get(pathOf(column.entityMetadata))?.columns.get(column.databaseName);
-      return type && codecFor(type, this.parserOf);
-    });
-    return {
-      format,
-      findCodec,
-      columnsOf(metadata) {
-        const table = catalog.get(pathOf(metadata));
-        return table && [...table.columns.keys()];
+    const format = catalog.has(formatTable) ? await readFormat(runner, formatTable) : undefined;
+    return surveyOf(store, format, {
+      findTable: (metadata) => catalog.get(pathOf(metadata)),
+      makeCodec: ({ columns }, { databaseName }) => {
+        const type = columns.get(databaseName);
+        return type && codecFor(type, this.parserOf);
       },
-      plan: (planned, fromScratch) =>
-        planTriggers(runner, planned, {
-          store,
-          fromScratch,
-          hasStore: format !== undefined,
-          codecOf: (column) => findCodec(column)!,
-          tableOf: (metadata) => catalog.get(pathOf(metadata))!,
-        }),
-    };
+      plan: (planned, input) => planTriggers(runner, store, planned, input),
+    });
   }
 
   async install(runner: QueryRunner, plan: () => Promise<Iterable<Statements>>): Promise<void> {
@@ -104,7 +86,7 @@ export class PostgresDialect implements Dialect {
   }
 
   missingGrants(runner: QueryRunner, installing: readonly AuditedTable[]): Promise<string[]> {
-    return missingGrants(runner, this.needs(installing));
+    return missingGrants(runner, this.store, this.namesOf(installing));
   }
 
   remedyFor(
@@ -112,18 +94,17 @@ export class PostgresDialect implements Dialect {
     runner: QueryRunner,
     installing: readonly AuditedTable[],
   ): Promise<string | undefined> {
-    return remedyFor(error, runner, this.needs(installing));
+    return remedyFor(error, runner, this.store, this.namesOf(installing));
   }
 
-  private needs(tables: readonly AuditedTable[]): Needs {
-    const triggersOn = tables.map(({ metadata }) => ({
-      schema: metadata.schema ?? this.currentSchema,
-      name: metadata.tableName,
+  private namesOf(tables: readonly AuditedTable[]): TableName[] {
+    return tables.map(({ metadata: { schema, tableName } }) => ({
+      schema: schema ?? this.currentSchema,
+      name: tableName,
     }));
-    return { store: this.store, triggersOn };
   }
 
-  /** The application's own parsers, where it has set any. */
+  /** Prefers the application's own parsers, where it has set any. */
   private readonly parserOf: ParserOf = (oid) => {
     const custom = (this.dataSource.options.extra as { types?: Pg['types'] } | undefined)?.types;
     return (custom ?? pgOf(this.dataSource).types).getTypeParser(oid, 'text');

@@ -2,7 +2,7 @@ import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { pgOf } from '../../../adapters/typeorm/driver.js';
 import { addHooks } from '../../../adapters/typeorm/hooks.js';
 import { contextComment, OPENING, splitComment } from '../sql/context-comment.js';
-import { encodingOnce } from '../sql/context-values.js';
+import { encodingOnce } from '../context.js';
 import type { EventValues, LogChannel, WriteContext } from '../dialect.js';
 import { withConnection } from '../tailing.js';
 import { MESSAGES } from '../log-channel.js';
@@ -15,10 +15,13 @@ const WRITES = new Set(['INSERT', 'UPDATE', 'DELETE', 'MERGE', 'TRUNCATE', 'COPY
 const QUERIES = new Set(['SELECT', 'WITH', 'VALUES', 'TABLE', 'EXPLAIN']);
 const WRITING_WORD = /\b(?:INSERT|(?<!\b(?:FOR|KEY)\s)UPDATE|DELETE|MERGE|TRUNCATE)\b/i;
 const CALL = /([\p{L}\d_$]{1,63})"?\s*\(/gu;
-/** These must come before the transaction's first query, or work in one that has failed. */
+/** These statements must come before the transaction's first query, or work in one that has failed. */
 const STEERS_TRANSACTION = /^(?:BEGIN|START|COMMIT|END|ROLLBACK|ABORT|SAVEPOINT|RELEASE|PREPARE|LOCK|SHOW)$/;
 
-/** Only a volatile function can write, and the server's own write to no table of the application. */
+/**
+ * Names that are safe to call: only a volatile function can write, and built-in ones spare the application's
+ * tables.
+ */
 const HARMLESS_NAMES = `
   (SELECT word AS name FROM pg_get_keywords() UNION SELECT lower(proname) FROM pg_proc UNION SELECT lower(typname) FROM pg_type)
   EXCEPT SELECT lower(proname) FROM pg_proc WHERE provolatile = 'v' AND pronamespace <> 'pg_catalog'::regnamespace`;
@@ -81,7 +84,7 @@ export class PostgresLogChannel implements LogChannel {
     });
   }
 
-  /** A message makes a write of a read, and a standby refuses it. So a read gets none. */
+  /** Only a write gets a message, because a message turns a read into a write, which a standby refuses. */
   private mayWrite(sql: string, runner: QueryRunner): boolean {
     if (sql.startsWith(OPENING)) return true;
     if (cannotWrite(sql)) return false;

@@ -2,10 +2,11 @@ import type { QueryRunner } from 'typeorm';
 import type { DriverError } from '../sql/driver-values.js';
 import { doubleQuoted } from '../sql/sql-text.js';
 import type { PostgresStore } from './store.js';
+import type { TableName } from '../syntax.js';
 
 const INSUFFICIENT_PRIVILEGE = '42501';
 
-// Joins the catalog by name, because a look-up such as to_regclass itself needs USAGE on the schema.
+// The query joins the catalog by name, because a look-up such as to_regclass needs USAGE on the schema.
 const MISSING_GRANTS = `
   WITH needed AS (SELECT * FROM unnest($1::text[], $2::text[], $3::text[]) AS needed (schema, name, privilege))
   SELECT format('GRANT %s ON %I.%I TO %I;', string_agg(DISTINCT privilege, ', '), nspname, relname, current_user) AS grant
@@ -17,53 +18,58 @@ const MISSING_GRANTS = `
   JOIN pg_namespace n ON nspname = schema WHERE NOT has_schema_privilege(n.oid, privilege) GROUP BY nspname
   ORDER BY 1`;
 
-export interface Needs {
-  readonly store: PostgresStore;
-  /** The tables that get triggers. Empty where nothing is being installed. */
-  readonly triggersOn: readonly { schema: string; name: string }[];
-}
-
-export async function missingGrants(runner: QueryRunner, { store, triggersOn }: Needs): Promise<string[]> {
+/** `triggersOn` lists the tables that get triggers, and is empty where nothing is being installed. */
+export async function missingGrants(
+  runner: QueryRunner,
+  store: PostgresStore,
+  triggersOn: readonly TableName[],
+): Promise<string[]> {
   const isInstalling = triggersOn.length > 0;
   const own = (name: string, ...privileges: string[]): string[][] =>
     privileges.map((one) => [store.schema, name, one]);
+  const read = [
+    'entry',
+    'format',
+    'version',
+    'manifest',
+    'pruned',
+    'cut',
+    'processor',
+    'parked',
+    'seal',
+  ] as const;
+  // The triggers run with the rights of the role that installs them.
+  const written = [
+    ...own(store.names.entry, 'INSERT'),
+    ...own(store.names.manifest, 'INSERT'),
+    ...own(store.names.version, 'INSERT', 'UPDATE'),
+  ];
   const needed = [
-    ...(
-      ['entry', 'format', 'version', 'manifest', 'pruned', 'cut', 'processor', 'parked', 'seal'] as const
-    ).flatMap((table) => own(store.names[table], 'SELECT')),
-    // The triggers run with the rights of the role that installs them.
-    ...(isInstalling
-      ? [
-          ...own(store.names.entry, 'INSERT'),
-          ...own(store.names.manifest, 'INSERT'),
-          ...own(store.names.version, 'INSERT', 'UPDATE'),
-        ]
-      : []),
-    ...triggersOn.flatMap(({ schema, name }) =>
-      ['TRIGGER', 'SELECT'].map((privilege) => [schema, name, privilege]),
-    ),
+    ...read.flatMap((table) => own(store.names[table], 'SELECT')),
+    ...(isInstalling ? written : []),
+    ...triggersOn.flatMap(({ schema, name }) => ['TRIGGER', 'SELECT'].map((one) => [schema, name, one])),
   ];
   const lists = [0, 1, 2].map((position) => needed.map((need) => need[position]));
-  const rows = (await runner.query(MISSING_GRANTS, [...lists, isInstalling ? store.schema : ''])) as {
-    grant: string;
-  }[];
+  const parameters = [...lists, isInstalling ? store.schema : ''];
+  const rows = (await runner.query(MISSING_GRANTS, parameters)) as { grant: string }[];
   return rows.map((row) => row.grant);
 }
 
 export async function remedyFor(
   error: unknown,
   runner: QueryRunner,
-  needs: Needs,
+  store: PostgresStore,
+  triggersOn: readonly TableName[],
 ): Promise<string | undefined> {
   const { code, message = '' } = error as DriverError;
   if (code !== INSUFFICIENT_PRIVILEGE) return undefined;
-  const grants = await missingGrants(runner, needs);
+  const grants = await missingGrants(runner, store, triggersOn);
   if (grants.length > 0) return grants.join('\n');
   const [owner] = (await runner.query(
     `SELECT format('GRANT %I TO %I;', pg_get_userbyid(proowner), current_user) AS grant
      FROM pg_proc JOIN pg_namespace n ON n.oid = pronamespace WHERE nspname = $1 AND proname = $2`,
-    [needs.store.schema, needs.store.write.name],
+    [store.schema, store.write.name],
   )) as { grant: string }[];
   if (owner && /owner|function/.test(message)) return owner.grant;
-  return `GRANT USAGE, CREATE ON SCHEMA ${doubleQuoted(needs.store.schema)} to this role.`;
+  return `GRANT USAGE, CREATE ON SCHEMA ${doubleQuoted(store.schema)} to this role.`;
 }

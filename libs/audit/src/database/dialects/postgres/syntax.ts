@@ -7,7 +7,7 @@ import {
   inChunks,
   singleQuoted,
   standardRow,
-  standardUpserts,
+  standardWriting,
 } from '../sql/sql-text.js';
 import type { StoreTables } from '../store-layout.js';
 
@@ -99,7 +99,7 @@ export const writeSyntax: WriteSyntax = {
   now: NOW,
   time: (value) => literal(value.toISOString()),
   overridingKeys: 'OVERRIDING SYSTEM VALUE',
-  ...standardUpserts,
+  ...standardWriting,
   countCopies: ({ entry, version }, ids) => `INSERT INTO ${version} AS counter (type, record_id, version)
     SELECT type, record_id, max(version) FROM ${entry} WHERE id IN (${ids}) GROUP BY type, record_id
     ON CONFLICT (type, record_id) DO UPDATE SET version = greatest(counter.version, excluded.version)`,
@@ -107,22 +107,16 @@ export const writeSyntax: WriteSyntax = {
     const selected = columns.map((column) => `${column}::${ENTRY_TYPES[column] ?? 'text'}`);
     return `SELECT ${selected.join(', ')} FROM json_to_recordset($1) e (${columns.map((column) => `${column} text`).join(', ')})`;
   },
-  // By index for each record: the statistics know nothing of rows that this transaction has added.
-  readCounters: (
-    table,
-    type,
-    recordIds,
-  ) => `SELECT found.* FROM unnest(ARRAY[${recordIds.map(literal).join(', ')}]) wanted (id),
+  // The query goes by index for each record, because the statistics miss rows that this transaction added.
+  readCounters: (table, type, recordIds) =>
+    `SELECT found.* FROM unnest(ARRAY[${recordIds.map(literal).join(', ')}]) wanted (id),
     LATERAL (SELECT record_id, version, last_set::text FROM ${table} WHERE type = ${literal(type)} AND record_id = wanted.id OFFSET 0) found`,
   durably: `SELECT set_config('idle_in_transaction_session_timeout', '5min', true), set_config('jit', 'off', true),
     CASE WHEN current_setting('synchronous_commit') = 'off' THEN set_config('synchronous_commit', 'on', true) END`,
-  setCounters: (
-    table,
-    rows,
-  ) => `INSERT INTO ${table} (type, record_id, version, last_set) VALUES (${rows.join('), (')})
+  setCounters: (table, rows) =>
+    `INSERT INTO ${table} (type, record_id, version, last_set) VALUES (${rows.join('), (')})
     ON CONFLICT (type, record_id) DO UPDATE SET version = excluded.version, last_set = excluded.last_set`,
-  withoutLocks: (query) => ({ before: [], value: `(${query})` }),
   checkDeferred: 'SET CONSTRAINTS ALL IMMEDIATE',
-  // Bad data, a broken constraint, or a RAISE in a trigger.
+  // These codes mean bad data, a broken constraint, or a RAISE in a trigger.
   isRefusal: (error) => /^(22|23|P0001)/.test(String((error as DriverError).code)),
 };

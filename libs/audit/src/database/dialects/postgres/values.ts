@@ -1,14 +1,13 @@
 import { isStorableText } from '../../../context/storable-text.js';
 import { UUID } from '../../../entities/id-value.js';
 import type { ColumnCodec } from '../dialect.js';
-import { integerText, isBytes, isDate, isHex, jsonScalar, toHex } from '../sql/driver-values.js';
-import { wallTime } from '../sql/wall-time.js';
+import { integerText, isBytes, isDate, isHex, jsonScalar, toHex, wallTime } from '../sql/driver-values.js';
 import { inputText, literal, sql } from './syntax.js';
 
 /** A column's type, with domains resolved. */
 export interface ColumnType {
   readonly oid: number;
-  /** Of the elements, for an array. `enum` for every enum. */
+  /** For an array, this names the type of its elements. Every enum is `enum`. */
   readonly name: string;
   readonly isArray: boolean;
 }
@@ -17,7 +16,7 @@ export type ParserOf = (oid: number) => (text: string) => unknown;
 
 const JSON_NATIVE = new Set(['int2', 'int4', 'bool']);
 const INTEGERS = new Set(['int2', 'int4', 'int8']);
-/** Equal only when identical, unlike `1.0` and `1.00`, or `a` and `A` in citext. */
+/** Values of these types are equal only when identical, unlike `1.0` and `1.00`, or `a` and `A` in citext. */
 const EXACT_EQUALITY = new Set([...INTEGERS, 'bool', 'uuid', 'date', 'timestamp', 'timestamptz', 'bytea']);
 
 const DATE_STYLE = `DateStyle = 'ISO, YMD'`;
@@ -43,7 +42,7 @@ const ALL_SETTINGS = Object.values(OUTPUT_SETTINGS).flatMap((settings) => settin
 const isTime = ({ name, isArray }: ColumnType): boolean =>
   !isArray && ['date', 'timestamp', 'timestamptz'].includes(name);
 
-/** What a trigger must pin for its values and its ids. Each setting costs every write, so it pins no more. */
+/** The settings that a trigger must pin for its values and ids. Each slows every write, so it pins no more. */
 export function outputSettings(values: readonly ColumnType[], ids: readonly ColumnType[]): string[] {
   const needed = [...values.filter((type) => !isTime(type)), ...ids].flatMap(
     ({ name }) => OUTPUT_SETTINGS[name] ?? (name === 'bpchar' ? [] : ALL_SETTINGS),
@@ -67,7 +66,7 @@ export function codecFor(type: ColumnType, parserOf: ParserOf): ColumnCodec {
   return {
     typeName: isArray ? `${name}[]` : name,
     isBinary: scalar === 'bytea',
-    // Through to_json even for a number, so that the result is JSON after a migration changes the type.
+    // Even a number goes through to_json, so that the result is JSON after a migration changes the type.
     json: (value) => sql.jsonString(JSON_NATIVE.has(scalar) || isTime(type) ? value : output(value)),
     restore: (stored) => literal(typeof stored === 'object' ? JSON.stringify(stored) : inputText(stored)),
     canonical: /^(timestamptz|tstz)/.test(name) ? withInstants : undefined,
@@ -100,7 +99,7 @@ export function codecFor(type: ColumnType, parserOf: ParserOf): ColumnCodec {
 
 const ZONED_TIME = /(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(\.\d+)?([+-])(\d\d)(?::(\d\d))?(?::(\d\d))?/g;
 
-/** A stored time has the offset of the session that spelled it. */
+/** Replaces times with their instants, because a stored time has the offset of the session that wrote it. */
 function withInstants(stored: unknown): string {
   return String(stored).replace(ZONED_TIME, (_time, ...parts: (string | undefined)[]) => {
     const [day, clock, fraction = '', sign, hours, minutes = 0, seconds = 0] = parts;

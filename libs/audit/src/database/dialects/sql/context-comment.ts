@@ -1,14 +1,13 @@
 import type { DataSource } from 'typeorm';
 import { addHooks, type Hook } from '../../../adapters/typeorm/hooks.js';
-import type { TypeContext, WriteContext } from '../dialect.js';
-import { encodingOnce, isBlank } from './context-values.js';
+import { encodingOnce, isBlank, type TypeContext, type WriteContext } from '../context.js';
 
 export const OPENING = '/*audit';
 const CLOSING = '*/ ';
 
 /**
- * A JSON array: actor type, actor id, request id, reason, meta, tracking, and the last three again by type.
- * A space before the array says that there is such a part.
+ * Spells the context as an SQL comment around a JSON array: actor type, actor id, request id, reason, meta,
+ * tracking, and the last three again by type. A space before the array announces the part by type.
  */
 export function contextComment(context: WriteContext): string {
   const { actor, requestId, byType } = context;
@@ -27,8 +26,7 @@ export function splitComment(sql: string): [json: string | undefined, rest: stri
 }
 
 /**
- * Puts the context in front of each statement that `needsNone` does not excuse. That leaves no state in the session,
- * so poolers are safe.
+ * Puts the context in front of each statement that needs it. No state stays in the session, so poolers are safe.
  */
 export function commentStatements(
   dataSource: DataSource,

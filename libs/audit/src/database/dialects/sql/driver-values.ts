@@ -1,8 +1,14 @@
+// Recognises and spells the values that pass between TypeORM and a driver.
 import { types } from 'node:util';
 
 // `instanceof` fails under Jest, whose tests and drivers live in different realms.
 export const isDate = (value: unknown): value is Date => types.isDate(value);
 export const isBytes = (value: unknown): value is Uint8Array => types.isUint8Array(value);
+
+/** `2026-12-21 09:30:00.123`: a clock's reading at `offsetMinutes` east of UTC, by default the process's. */
+export function wallTime(time: Date, offsetMinutes = -time.getTimezoneOffset()): string {
+  return new Date(time.getTime() + offsetMinutes * 60_000).toISOString().replace('T', ' ').slice(0, -1);
+}
 
 export const toHex = (bytes: Uint8Array): string => Buffer.from(bytes).toString('hex');
 

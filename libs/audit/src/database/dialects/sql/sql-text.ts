@@ -1,8 +1,9 @@
+// The pieces from which all dialects build SQL text.
 import { createHash } from 'node:crypto';
 import type { ReadSyntax, Row, WriteSyntax } from '../dialect.js';
 import type { IdRange } from '../tailing.js';
 
-// A start quotes every column many times over, and looking is much quicker than replacing.
+// A start quotes every column many times, and searching is much quicker than replacing.
 const doubled = (text: string, mark: string): string =>
   text.includes(mark) ? text.replaceAll(mark, mark + mark) : text;
 
@@ -13,11 +14,12 @@ export const standardRow =
   (column) =>
     `${alias}.${doubleQuoted(column.databaseName)}`;
 
-/** As PostgreSQL and SQLite spell them. */
-export const standardUpserts: Pick<WriteSyntax, 'keepLatest' | 'keepExisting'> = {
+/** What PostgreSQL and SQLite spell alike. */
+export const standardWriting: Pick<WriteSyntax, 'keepLatest' | 'keepExisting' | 'withoutLocks'> = {
   keepLatest: (table) =>
     `ON CONFLICT (type, record_id) DO UPDATE SET version = excluded.version, at = excluded.at WHERE excluded.version > ${table}.version`,
   keepExisting: () => 'ON CONFLICT DO NOTHING',
+  withoutLocks: (query) => ({ before: [], value: `(${query})` }),
 };
 
 export const singleQuoted = (text: string): string => `'${doubled(text, "'")}'`;
@@ -67,10 +69,8 @@ const MAX_CHAIN = 100;
 /** `a OP b OP c`. A long chain is grouped, because SQLite limits the depth of an expression. */
 export function chain(parts: readonly string[], operator: string): string {
   if (parts.length > MAX_CHAIN) {
-    return chain(
-      inChunks(parts, MAX_CHAIN).map((chunk) => chain(chunk, operator)),
-      operator,
-    );
+    const groups = inChunks(parts, MAX_CHAIN).map((chunk) => chain(chunk, operator));
+    return chain(groups, operator);
   }
   if (parts.length === 1) return parts.join('');
   const oneLine = parts.join(` ${operator} `);
@@ -86,7 +86,7 @@ export function inChunks<Item>(items: readonly Item[], size: number): Item[][] {
 export const shortHash = (...parts: string[]): string =>
   createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 10);
 
-// PostgreSQL's limit is the lowest of the three databases.
+// PostgreSQL's limit is the lowest of the databases.
 const MAX_NAME_BYTES = 63;
 
 /** A readable name that fits every database. The hash keeps names apart that were cut, or differ only in case. */

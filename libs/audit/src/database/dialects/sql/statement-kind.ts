@@ -4,7 +4,7 @@ const OPENS_TRANSACTION = /^(?:START TRANSACTION|BEGIN|ROLLBACK|(?:ROLLBACK TO |
 const CALL_OR_NEXT_STATEMENT =
   /;|\((?<![(,=<>+|-]\s{0,9}\(|[\s(,](?:SELECT|DISTINCT|FROM|JOIN|ON|WHERE|AND|OR|NOT|IN|ANY|EXISTS|COUNT|SUM|MIN|MAX|AVG)\s{0,9}\()/i;
 
-/** Whether a statement surely fires no trigger, and so needs no context. In doubt, it may write. */
+/** Whether a statement surely fires no trigger, and so needs no context. In doubt, the answer is no. */
 export function cannotWrite(sql: string): boolean {
   return READ.test(sql) ? !CALL_OR_NEXT_STATEMENT.test(sql) : OPENS_TRANSACTION.test(sql);
 }

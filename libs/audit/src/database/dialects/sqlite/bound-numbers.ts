@@ -1,3 +1,4 @@
+// Turns the numbers in a statement into parameters, for `reuseStatements`.
 /** A statement with a parameter in place of each number. */
 export interface Lifted {
   readonly sql: string;
@@ -5,16 +6,16 @@ export interface Lifted {
   readonly slots: readonly (bigint | string | undefined)[];
 }
 
-// None of these can give a number another meaning, as ORDER BY or RETURNING would.
+// None of these words can give a number another meaning, as ORDER BY or RETURNING would.
 const WORDS = new Set(
   `INSERT INTO VALUES UPDATE SET DELETE FROM WHERE IN AND OR NOT IS NULL ON CONFLICT DO NOTHING EXCLUDED
    CURRENT_TIMESTAMP datetime`.split(/\s+/),
 );
-// A name or a text; a number; a parameter; a word; anything else that is not plain punctuation.
+// A token is a name or text, a number, a parameter, a word, or anything else but plain punctuation.
 const TOKEN =
   /"[^"]*"|'[^']*'|(?<![\w.])(\d{1,15}(\.\d+)?)(?![\w.])|(\?)(?!\d)|(\w+)|(--|\/\*|[^\s(),.=<>!+*/-])/g;
 
-/** `undefined` where there is no number, or the statement is not plainly of the kind that TypeORM writes. */
+/** Returns `undefined` where there is no number, or the statement is not plainly one that TypeORM writes. */
 export function liftNumbers(sql: string): Lifted | undefined {
   const slots: (bigint | string | undefined)[] = [];
   let [lifted, copied] = ['', 0];

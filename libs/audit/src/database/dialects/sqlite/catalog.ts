@@ -10,7 +10,7 @@ export interface UniqueKeyPart {
 export interface CatalogTable {
   /** Declared types, by lower-case name. */
   readonly columns: Map<string, string>;
-  /** Those on plain columns. */
+  /** Keys on expressions are left out. */
   readonly uniqueKeys: UniqueKeyPart[][];
   readonly hasGeneratedColumns: boolean;
 }
@@ -22,9 +22,8 @@ export interface CatalogTrigger {
 }
 
 export async function readTable(runner: QueryRunner, name: string): Promise<CatalogTable | undefined> {
-  const columns = (await runner.query(`SELECT name, type, pk, hidden FROM pragma_table_xinfo(?, 'main')`, [
-    name,
-  ])) as {
+  const query = `SELECT name, type, pk, hidden FROM pragma_table_xinfo(?, 'main')`;
+  const columns = (await runner.query(query, [name])) as {
     name: string;
     type: string;
     pk: number;
@@ -36,9 +35,7 @@ export async function readTable(runner: QueryRunner, name: string): Promise<Cata
      FROM pragma_index_list(?, 'main') i, pragma_index_xinfo(i.name, 'main') c WHERE i."unique" AND c.key ORDER BY c.seqno`,
     [name],
   )) as (UniqueKeyPart & { index: string; origin: string })[];
-  const indexes = [...new Set(parts.map((part) => part.index))].map((index) =>
-    parts.filter((part) => part.index === index),
-  );
+  const indexes = [...grouped(parts, ({ index }) => index).values()];
   // An INTEGER PRIMARY KEY is the row id, and has no index of its own.
   const rowId = parts.some((part) => part.origin === 'pk') ? [] : columns.filter((column) => column.pk);
   return {

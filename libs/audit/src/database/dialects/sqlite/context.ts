@@ -1,7 +1,6 @@
 import type { DataSource } from 'typeorm';
 import { sqliteConnection } from '../../../adapters/typeorm/driver.js';
-import { contextOfType, contextValues } from '../sql/context-values.js';
-import type { WriteContext } from '../dialect.js';
+import { contextOfType, contextValues, type WriteContext } from '../context.js';
 import { doubleQuoted, objectName } from '../sql/sql-text.js';
 import { CONTEXT_COLUMNS, ROW_COLUMNS } from '../store-layout.js';
 import type { SqliteStore } from './store.js';

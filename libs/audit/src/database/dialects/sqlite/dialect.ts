@@ -3,17 +3,9 @@ import { resolve } from 'node:path';
 import type { DataSource, EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
 import { AuditError } from '../../../errors/audit.error.js';
 import type { AuditedTable } from '../../../entities/audited-entity.js';
-import type {
-  Cascade,
-  Dialect,
-  EventValues,
-  ReadSyntax,
-  Statements,
-  Survey,
-  WriteContext,
-} from '../dialect.js';
+import type { Cascade, Dialect, EventValues, ReadSyntax, WriteContext } from '../dialect.js';
+import { runAll, type Statements, type Survey, surveyOf } from '../install.js';
 import type { DriverError } from '../sql/driver-values.js';
-import { remembered } from '../sql/remembered-codecs.js';
 import { eventRow, readFormat, ROW_COLUMNS, type StoreNames } from '../store-layout.js';
 import { type CatalogTable, readCascades, readTable } from './catalog.js';
 import { carryContext } from './context.js';
@@ -67,34 +59,21 @@ export class SqliteDialect implements Dialect {
       catalog.set(metadata.tableName, await readTable(runner, metadata.tableName));
     }
     const { store } = this;
-    const format = (await readTable(runner, store.names.format)) && (await readFormat(runner, store.format));
-    const findCodec = remembered((column) => {
-      const type = catalog
-        .get(column.entityMetadata.tableName)
-        ?.columns.get(column.databaseName.toLowerCase());
-      return type === undefined ? undefined : codecFor(type, column);
-    });
-    return {
-      format,
-      findCodec,
-      columnsOf({ tableName }) {
-        const table = catalog.get(tableName);
-        return table && [...table.columns.keys()];
+    const format =
+      (await readTable(runner, store.names.format)) && (await readFormat(runner, store.tables.format));
+    return surveyOf(store, format, {
+      findTable: ({ tableName }) => catalog.get(tableName),
+      makeCodec: ({ columns }, column) => {
+        const type = columns.get(column.databaseName.toLowerCase());
+        return type === undefined ? undefined : codecFor(type, column);
       },
-      plan: (planned, fromScratch) =>
-        planTriggers(runner, planned, {
-          store,
-          fromScratch,
-          hasStore: format !== undefined,
-          codecOf: (column) => findCodec(column)!,
-          tableOf: ({ tableName }) => catalog.get(tableName)!,
-        }),
-    };
+      plan: (planned, input) => planTriggers(runner, store, planned, input),
+    });
   }
 
   install(runner: QueryRunner, plan: () => Promise<Iterable<Statements>>): Promise<void> {
     return atomically(runner.manager, async () => {
-      for (const change of await plan()) for (const statement of change) await runner.query(statement);
+      for (const change of await plan()) await runAll(runner, change);
     });
   }
 

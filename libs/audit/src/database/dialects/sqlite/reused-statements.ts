@@ -3,11 +3,11 @@ import { addHooks, canHook, type Hook } from '../../../adapters/typeorm/hooks.js
 import { type Lifted, liftNumbers } from './bound-numbers.js';
 
 /** The part of a better-sqlite3 statement that TypeORM uses for a write. */
-interface Statement {
+interface Runnable {
   run(...parameters: unknown[]): unknown;
 }
-interface Prepared extends Statement {
-  readonly database: { prepare(sql: string): Statement };
+interface Prepared extends Runnable {
+  readonly database: { prepare(sql: string): Runnable };
 }
 
 const TARGET = /^(?:INSERT INTO|UPDATE|DELETE FROM) "([^"]+)"/;
@@ -32,7 +32,7 @@ export function reuseStatements(dataSource: DataSource, tables: ReadonlySet<stri
   if (canHook(dataSource, 'prepareSqlite')) addHooks(dataSource, 'context', { prepareSqlite });
 }
 
-function withNumbers(prepared: Prepared, { slots }: Lifted, original: string): Statement {
+function withNumbers(prepared: Prepared, { slots }: Lifted, original: string): Runnable {
   return {
     run(...given) {
       let taken = 0;

@@ -1,9 +1,9 @@
 import { bracketed, doubleQuoted, objectName } from '../sql/sql-text.js';
 import {
   APPEND_ONLY,
-  followerColumns,
-  LEAF_COLUMNS,
-  sealColumns,
+  type CommonTable,
+  commonTables,
+  selectPruned,
   isErasure,
   INDEXED_AFTER,
   LIFECYCLE,
@@ -17,23 +17,30 @@ import {
 import type { CatalogTrigger } from './catalog.js';
 import { writeSyntax } from './syntax.js';
 
-/** Our tables. */
+const COMMON_TABLES = commonTables({
+  name: 'TEXT',
+  id: 'TEXT',
+  time: 'TEXT',
+  int: 'INTEGER',
+  bigint: 'INTEGER',
+  text: 'TEXT',
+  mediumText: 'TEXT',
+  longText: 'TEXT',
+  serialKey: 'INTEGER PRIMARY KEY',
+  nameKey: 'TEXT PRIMARY KEY',
+});
+
+/** Our tables, and the statements with which a trigger writes to them. */
 export class SqliteStore {
   readonly entry: string;
-  readonly version: string;
-  readonly format: string;
-  readonly pending: string;
   /** A view that swallows the entries of `explicit` entities, unless the application's connection takes them. */
   readonly offer: string;
   readonly tables: StoreTables;
 
   constructor(readonly names: StoreNames) {
-    this.entry = doubleQuoted(names.entry);
-    this.version = doubleQuoted(names.version);
-    this.format = doubleQuoted(names.format);
-    this.pending = doubleQuoted(names.pending);
-    this.offer = doubleQuoted(`${names.entry}_offer`);
     this.tables = storeTables(names, doubleQuoted);
+    this.entry = this.tables.entry;
+    this.offer = doubleQuoted(`${names.entry}_offer`);
   }
 
   /** The triggers on the entry table. */
@@ -44,10 +51,8 @@ export class SqliteStore {
       return { name, table: this.names.entry, sql: `${head}\nBEGIN\n  ${body}\nEND` };
     };
     const refuse = `SELECT RAISE(ABORT, '${APPEND_ONLY}');`;
-    const isPruned = `SELECT 1 FROM ${this.tables.pruned} p
-  WHERE p.type = OLD.type AND p.record_id = OLD.record_id AND p.version >= OLD.version`;
     // Counting here, and not in each table's trigger, leaves no gap for an entry that `without` drops.
-    const count = `INSERT INTO ${this.version} VALUES (NEW.type, NEW.record_id, NEW.version, NULL)
+    const count = `INSERT INTO ${this.tables.version} VALUES (NEW.type, NEW.record_id, NEW.version, NULL)
   ON CONFLICT (type, record_id) DO UPDATE SET version = max(version, excluded.version),
     last_set = CASE WHEN NEW.version <= ${INDEXED_AFTER} THEN last_set ELSE json_patch(coalesce(last_set, '{}'), (
       SELECT json_group_object(key, NEW.version)
@@ -56,11 +61,13 @@ export class SqliteStore {
     return [
       trigger('count', 'AFTER INSERT', '', count),
       trigger('append_only', 'BEFORE UPDATE', `NOT (${isErasure('IS')})`, refuse),
-      trigger('pruned_only', 'BEFORE DELETE', `NOT EXISTS (${isPruned})`, refuse),
+      trigger('pruned_only', 'BEFORE DELETE', `NOT EXISTS (${selectPruned(this.tables.pruned)})`, refuse),
     ];
   }
 
   createTables(): string[] {
+    const common = (table: CommonTable): string =>
+      `CREATE TABLE IF NOT EXISTS ${this.tables[table]} ${bracketed('(', COMMON_TABLES[table], ')')}`;
     const named = (name: string): string =>
       `IF NOT EXISTS ${doubleQuoted(objectName(this.names.entry, name))}`;
     return [
@@ -92,56 +99,26 @@ export class SqliteStore {
       ...SPARSE_INDEXES.map(
         (column) => `CREATE INDEX ${named(column)} ON ${this.entry} (${column}) WHERE ${column} IS NOT NULL`,
       ),
-      `CREATE TABLE IF NOT EXISTS ${this.version} (
+      `CREATE TABLE IF NOT EXISTS ${this.tables.version} (
   type TEXT NOT NULL,
   record_id TEXT NOT NULL,
   version INTEGER NOT NULL,
   last_set TEXT,
   PRIMARY KEY (type, record_id)
 ) WITHOUT ROWID`,
-      `CREATE TABLE IF NOT EXISTS ${this.tables.manifest} (
-  id INTEGER PRIMARY KEY,
-  at TEXT NOT NULL,
-  after_entry INTEGER NOT NULL,
-  type TEXT NOT NULL,
-  manifest TEXT NOT NULL,
-  gap TEXT
-)`,
-      `CREATE TABLE IF NOT EXISTS ${this.tables.pruned} (
-  type TEXT NOT NULL,
-  record_id TEXT NOT NULL,
-  version INTEGER NOT NULL,
-  at TEXT NOT NULL,
-  PRIMARY KEY (type, record_id)
-) WITHOUT ROWID`,
+      common('manifest'),
+      `${common('pruned')} WITHOUT ROWID`,
       `CREATE TABLE IF NOT EXISTS ${this.tables.cut} (request_id TEXT PRIMARY KEY) WITHOUT ROWID`,
-      `CREATE TABLE IF NOT EXISTS ${this.tables.processor} (
-  name TEXT PRIMARY KEY,
-  seen TEXT NOT NULL,
-  origin INTEGER NOT NULL,
-  term INTEGER NOT NULL DEFAULT 0,
-  holder TEXT,
-  lease_until INTEGER NOT NULL DEFAULT 0,
-  retries INTEGER NOT NULL DEFAULT 0,
-  error TEXT
-) WITHOUT ROWID`,
-      `CREATE TABLE IF NOT EXISTS ${this.tables.parked} (
-  processor TEXT NOT NULL,
-  entry_id INTEGER NOT NULL,
-  at TEXT NOT NULL,
-  attempts INTEGER NOT NULL,
-  error TEXT NOT NULL,
-  due INTEGER NOT NULL DEFAULT 0,
-  PRIMARY KEY (processor, entry_id)
-) WITHOUT ROWID`,
-      `CREATE TABLE IF NOT EXISTS ${this.tables.follower} ${bracketed('(', followerColumns('TEXT'), ')')}`,
-      `CREATE TABLE IF NOT EXISTS ${this.tables.seal} ${bracketed('(', sealColumns('TEXT'), ')')}`,
-      `CREATE TABLE IF NOT EXISTS ${this.tables.leaf} ${bracketed('(', LEAF_COLUMNS, ')')} WITHOUT ROWID`,
-      `CREATE TABLE IF NOT EXISTS ${this.pending} (source TEXT, first_key BLOB, row_id TEXT, ${ROW_COLUMNS.map((column) => `${column} TEXT`).join(', ')})`,
+      `${common('processor')} WITHOUT ROWID`,
+      `${common('parked')} WITHOUT ROWID`,
+      common('follower'),
+      common('seal'),
+      `${common('leaf')} WITHOUT ROWID`,
+      `CREATE TABLE IF NOT EXISTS ${this.tables.pending} (source TEXT, first_key BLOB, row_id TEXT, ${ROW_COLUMNS.map((column) => `${column} TEXT`).join(', ')})`,
       `CREATE VIEW IF NOT EXISTS ${this.offer} AS SELECT ${ROW_COLUMNS.map((column) => `NULL AS ${column}`).join(', ')} WHERE FALSE`,
       `CREATE TRIGGER ${named('decline')} INSTEAD OF INSERT ON ${this.offer} BEGIN SELECT NULL; END`,
-      `CREATE TABLE IF NOT EXISTS ${this.format} (format INTEGER PRIMARY KEY)`,
-      `INSERT OR IGNORE INTO ${this.format} VALUES (${STORE_FORMAT})`,
+      `CREATE TABLE IF NOT EXISTS ${this.tables.format} (format INTEGER PRIMARY KEY)`,
+      `INSERT OR IGNORE INTO ${this.tables.format} VALUES (${STORE_FORMAT})`,
     ];
   }
 
@@ -151,7 +128,7 @@ export class SqliteStore {
       return `INSERT INTO ${this.offer} SELECT ${ROW_COLUMNS.map((column) => `e.${column}`).join(', ')}\nFROM ${source};`;
     return `INSERT INTO ${this.entry} (${ROW_COLUMNS.join(', ')}, version, at)
 SELECT ${ROW_COLUMNS.map((column) => `e.${column}`).join(', ')},
-  1 + coalesce((SELECT c.version FROM ${this.version} c WHERE c.type = e.type AND c.record_id = e.record_id), 0),
+  1 + coalesce((SELECT c.version FROM ${this.tables.version} c WHERE c.type = e.type AND c.record_id = e.record_id), 0),
   ${writeSyntax.now}
 FROM ${source};`;
   }

@@ -1,5 +1,5 @@
 import type { ReadSyntax, SqlSyntax, WriteSyntax } from '../dialect.js';
-import { type DriverError, isBytes, isDate, toHex } from '../sql/driver-values.js';
+import { type DriverError, isBytes, isDate, toHex, wallTime } from '../sql/driver-values.js';
 import {
   chain,
   doubleQuoted,
@@ -7,10 +7,9 @@ import {
   standardOfVersions,
   standardReadCounters,
   standardRow,
-  standardUpserts,
+  standardWriting,
 } from '../sql/sql-text.js';
 import type { StoreTables } from '../store-layout.js';
-import { wallTime } from '../sql/wall-time.js';
 
 export const rowOf = standardRow;
 
@@ -66,9 +65,8 @@ export const writeSyntax: WriteSyntax = {
   now: `strftime('%Y-%m-%dT%H:%M:%fZ', 'now')`,
   time: (value) => literal(value.toISOString()),
   overridingKeys: '',
-  ...standardUpserts,
+  ...standardWriting,
   hasPending: true,
   readCounters: standardReadCounters(literal),
-  withoutLocks: (query) => ({ before: [], value: `(${query})` }),
   isRefusal: (error) => /^SQLITE_(CONSTRAINT|MISMATCH)/.test(String((error as DriverError).code)),
 };

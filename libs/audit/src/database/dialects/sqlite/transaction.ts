@@ -5,14 +5,14 @@ import type { SqliteConnection } from '../../../adapters/typeorm/driver.js';
 import { addHooks } from '../../../adapters/typeorm/hooks.js';
 import { inSavepoint } from '../transaction.js';
 
-/** By data source: resolves when the transaction of ours that has the connection is over. */
+/** For each data source, a promise that resolves when our transaction gives up the connection. */
 const holders = new WeakMap<DataSource, Promise<void>>();
 const hooked = new WeakSet<DataSource>();
 const ownHold = new AsyncLocalStorage<Promise<void>>();
 
 /**
- * `Dialect.atomically`. All requests share the one connection, so a rollback, such as that of a dry run,
- * would take their writes with it. Their statements wait meanwhile.
+ * Implements `Dialect.atomically`. All requests share one connection, so a rollback, such as that of a dry run,
+ * would take their writes with it. Their statements therefore wait until the transaction ends.
  */
 export async function atomically<Result>(
   manager: EntityManager,
@@ -31,7 +31,7 @@ export async function atomically<Result>(
     const hold = new Promise<void>((resolve) => (release = resolve));
     holders.set(dataSource, hold);
     try {
-      // Lets the statements finish that are already on their way.
+      // This pause lets the statements finish that are already on their way.
       await nextTurn();
       return await ownHold.run(hold, () => transact(runner, work));
     } finally {
@@ -46,7 +46,7 @@ function inTurn<Result>(dataSource: DataSource, run: () => Result): Result {
   return !hold || hold === ownHold.getStore() ? run() : (hold.then(() => inTurn(dataSource, run)) as Result);
 }
 
-/** In plain SQL, because TypeORM's count of transactions belongs to whoever else is in one. */
+/** Uses plain SQL, because TypeORM's count of transactions belongs to whoever else is in one. */
 async function transact<Result>(
   runner: QueryRunner,
   work: (runner: QueryRunner) => Promise<Result>,

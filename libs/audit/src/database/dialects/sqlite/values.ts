@@ -50,12 +50,10 @@ export function codecFor(declaredType: string, column: Column): ColumnCodec {
     },
     idText: (value) =>
       isBytes(value) ? toHex(value) : affinity === 'integer' ? integerText(value) : String(value),
-    fromId: (text) =>
-      isBinary && isHex(text)
-        ? { hex: text.toUpperCase() }
-        : holdsNumbers && NUMBER.test(text)
-          ? jsonScalar(text)
-          : text,
+    fromId: (text) => {
+      if (isBinary && isHex(text)) return { hex: text.toUpperCase() };
+      return holdsNumbers && NUMBER.test(text) ? jsonScalar(text) : text;
+    },
     decode: (stored) => {
       if (isObject(stored)) return Buffer.from(String(stored.hex), 'hex');
       // An entry from before the column was retyped can hold the other kind of JSON value.

@@ -13,15 +13,15 @@ export interface StepSyntax extends SqlSyntax {
 }
 
 /**
- * Works an entry out part by part, so that a column which a migration has changed costs that part and
- * not the write. It fills the variables `audit_<column>`, and leaves `audit_record_id` null for no entry.
- * `evaluate` wraps each expression that reads the row. `isHopeful` first tries all members in one statement.
+ * Works an entry out part by part, so that a column which a migration has changed costs that part and not the
+ * write. The code fills the variables `audit_<column>`, and leaves `audit_record_id` null for no entry.
+ * `evaluate` wraps each expression that reads the row.
  */
 export function driftTolerantSteps(
   { when, filter, evenIfEmpty, members, values, plainAction }: PlannedEntry,
   syntax: StepSyntax,
   evaluate = (expression: string): string => expression,
-  isHopeful = false,
+  triesAllAtOnce = false,
 ): string {
   const set = (column: string, value: string): string => syntax.assign(`audit_${column}`, value);
   const orNull = (column: string, value: string): string[] => [
@@ -36,6 +36,8 @@ export function driftTolerantSteps(
   ];
   const text = (literal: string): string => syntax.literal(literal);
   const mark = `{"${MARKS.partial}":true`;
+  const marked = `CASE WHEN audit_bookkeeping IS NULL THEN ${text(`${mark}}`)}
+  ELSE ${syntax.concat([text(`${mark},`), 'substr(audit_bookkeeping, 2)'])} END`;
 
   const finish = [
     set('type', values.type),
@@ -46,14 +48,7 @@ export function driftTolerantSteps(
     ...orNull('bookkeeping', values.bookkeeping),
     ...orNull('owner', values.owner),
     ...orNull('tenant', values.tenant),
-    onlyIf(
-      'audit_partial',
-      set(
-        'bookkeeping',
-        `CASE WHEN audit_bookkeeping IS NULL THEN ${text(`${mark}}`)}
-  ELSE ${syntax.concat([text(`${mark},`), 'substr(audit_bookkeeping, 2)'])} END`,
-      ),
-    ),
+    onlyIf('audit_partial', set('bookkeeping', marked)),
     set('record_id', evaluate(values.record_id)),
   ].join('\n');
   const oneByOne = [
@@ -66,14 +61,12 @@ export function driftTolerantSteps(
     syntax.attempt(set('changes', evaluate(joinedMembers(members, syntax)))),
     onlyIf('audit_partial OR audit_changes IS NULL', oneByOne.join('\n')),
   ];
-  const collect = [
-    ...(isHopeful && members.length > 1 ? atOnce() : oneByOne),
-    ...(evenIfEmpty === 'TRUE'
-      ? [finish]
-      : evenIfEmpty === 'FALSE'
-        ? [onlyIf(`audit_changes <> ''`, finish)]
-        : [...flippedBy(evenIfEmpty, false), onlyIf(`audit_applies OR audit_changes <> ''`, finish)]),
-  ];
+  const unlessEmpty = (): string[] => {
+    if (evenIfEmpty === 'TRUE') return [finish];
+    if (evenIfEmpty === 'FALSE') return [onlyIf(`audit_changes <> ''`, finish)];
+    return [...flippedBy(evenIfEmpty, false), onlyIf(`audit_applies OR audit_changes <> ''`, finish)];
+  };
+  const collect = [...(triesAllAtOnce && members.length > 1 ? atOnce() : oneByOne), ...unlessEmpty()];
   // A filter that cannot be evaluated lets the entry through: one too many is better than one too few.
   const filtered =
     filter === 'TRUE'

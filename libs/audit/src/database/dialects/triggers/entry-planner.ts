@@ -1,18 +1,21 @@
 import type { AuditedEntity, AuditedLink, AuditedTable, Column } from '../../../entities/audited-entity.js';
 import type { WriteAction } from '../../../entities/audited.options.js';
 import type { Codecs, Row, SqlSyntax } from '../dialect.js';
-import type { LinkSubject, SubjectOf } from './link-subjects.js';
+import type { LinkedRecord, LinkedRecordOf } from './linked-records.js';
 import { RowClass } from './row-class.js';
 import { type Member, RowExpressions } from './row-expressions.js';
 import { allOf, anyOf, nested } from '../sql/sql-text.js';
 import type { RowValues } from '../store-layout.js';
 
-/** An entry that a trigger writes when `when` and `filter` hold, and a member applies or `evenIfEmpty` holds. All is SQL. */
+/**
+ * The SQL of an entry, which is written if `when` and `filter` hold, and a member applies or `evenIfEmpty`
+ * holds.
+ */
 export interface PlannedEntry {
   readonly entity: AuditedEntity;
-  /** Whether this is what happened to the row. */
+  /** Whether the write is of this kind, and the row of this entity. */
   readonly when: string;
-  /** Whether the entity's options ask for it. */
+  /** Whether the entity's options ask for the entry. */
   readonly filter: string;
   /** The action, where the row cannot be read for a more exact one. */
   readonly plainAction: string;
@@ -22,7 +25,11 @@ export interface PlannedEntry {
   readonly values: Omit<RowValues, 'changes'>;
 }
 
-/** The text of those that apply. */
+/** The columns by which the rows of a join table point at the records that they join. */
+export const joinColumns = (links: readonly AuditedLink[]): Column[] =>
+  links.flatMap(({ field }) => [...field.ownColumns, ...field.columns]);
+
+/** Joins the JSON text of the members that apply. */
 export const joinedMembers = (members: readonly Member[], syntax: SqlSyntax): string =>
   syntax.concatLines(
     members.map(({ when, json }) => `CASE WHEN ${when}\n  THEN ${nested(json)} ELSE '' END`),
@@ -49,7 +56,7 @@ export class EntryPlanner {
     readonly table: AuditedTable,
     private readonly syntax: SqlSyntax,
     codecOf: Codecs,
-    private readonly subjectOf: SubjectOf,
+    private readonly linkedRecordOf: LinkedRecordOf,
   ) {
     this.rowClass = new RowClass(syntax, codecOf);
     this.expressions = new RowExpressions(syntax, codecOf);
@@ -58,8 +65,7 @@ export class EntryPlanner {
   /** The columns that make a row this record and not another: its key and its class. */
   get identity(): Column[] {
     const { primaryColumns, discriminatorColumn } = this.table.metadata;
-    const joined = this.table.links.flatMap(({ field }) => [...field.ownColumns, ...field.columns]);
-    if (this.table.entities.length === 0) return [...new Set(joined)];
+    if (this.table.entities.length === 0) return [...new Set(joinColumns(this.table.links))];
     return discriminatorColumn ? [...primaryColumns, discriminatorColumn] : primaryColumns;
   }
 
@@ -82,14 +88,10 @@ export class EntryPlanner {
     link: AuditedLink,
     row: Row,
     change: 'added' | 'removed',
-    { when, filter, owner, tenant }: LinkSubject = this.subjectOf(link, row, change),
+    { when, filter, owner, tenant }: LinkedRecord = this.linkedRecordOf(link, row, change),
   ): PlannedEntry {
     const { entity, field } = link;
     const action = this.syntax.literal('update');
-    const record = {
-      type: this.syntax.literal(entity.type),
-      record_id: this.expressions.id(field.ownColumns, row),
-    };
     return {
       entity,
       when,
@@ -98,7 +100,14 @@ export class EntryPlanner {
       evenIfEmpty: 'TRUE',
       plainAction: action,
       members: [this.expressions.link(field, row, change)],
-      values: { ...record, action, owner, tenant, bookkeeping: 'NULL' },
+      values: {
+        type: this.syntax.literal(entity.type),
+        record_id: this.expressions.id(field.ownColumns, row),
+        action,
+        owner,
+        tenant,
+        bookkeeping: 'NULL',
+      },
     };
   }
 
@@ -106,7 +115,7 @@ export class EntryPlanner {
     return [...this.edited(before, after), ...this.rekeyed(before, after)];
   }
 
-  /** An update that leaves the row the same record. */
+  /** The entries for an update that leaves the row the same record. */
   edited(before: Row, after: Row): PlannedEntry[] {
     const sameRecord = `NOT (${this.expressions.differs(this.identity, before, after)})`;
     return this.recording('update', 'softDelete', 'restore').flatMap((entity) => {
@@ -117,23 +126,16 @@ export class EntryPlanner {
       const filter = allOf(qualifies, isOn);
       const members = this.expressions.members(fields, before, after);
       if (filter === 'FALSE' || (members.length === 0 && evenIfEmpty === 'FALSE')) return [];
-      const values = { ...this.subject(entity, after), action };
-      return {
-        entity,
-        when,
-        filter,
-        evenIfEmpty,
-        members,
-        values,
-        plainAction: this.syntax.literal('update'),
-      };
+      const values = { ...this.recordValues(entity, after), action };
+      const plainAction = this.syntax.literal('update');
+      return { entity, when, filter, evenIfEmpty, members, values, plainAction };
     });
   }
 
   /** Whether `rekeyed` can apply, so that a trigger can pass all its entries with one test. */
   mayBeRekeyed(before: Row, after: Row): string {
-    const joined = this.table.links.flatMap(({ field }) => [...field.ownColumns, ...field.columns]);
-    return this.expressions.differs([...new Set([...this.identity, ...joined])], before, after);
+    const columns = new Set([...this.identity, ...joinColumns(this.table.links)]);
+    return this.expressions.differs([...columns], before, after);
   }
 
   /** An update of the key ends one record and begins another, so that both histories stay true. */
@@ -151,17 +153,18 @@ export class EntryPlanner {
       ...rows.map(onlyIf(moved)),
       ...this.table.links.flatMap((link) =>
         [this.linked(link, before, 'removed'), this.linked(link, after, 'added')].map(
-          onlyIf(this.expressions.differs([...link.field.ownColumns, ...link.field.columns], before, after)),
+          onlyIf(this.expressions.differs(joinColumns([link]), before, after)),
         ),
       ),
     ];
   }
 
-  /** The `if` and `unless` options of all entities, for a trial run before a trigger depends on them. */
-  conditions(row: Row): string[] {
+  /** Queries that try the `if` and `unless` options, because a database checks a trigger only when it runs. */
+  conditionTrials(table: string, rowOf: (alias: string) => Row): string[] {
     return this.table.entities
-      .map((entity) => this.rowClass.qualifies(entity, row))
-      .filter((sql) => sql !== 'TRUE');
+      .map((entity) => this.rowClass.qualifies(entity, rowOf('t')))
+      .filter((condition) => condition !== 'TRUE')
+      .map((condition) => `SELECT ${condition} FROM ${table} t LIMIT 0`);
   }
 
   private recording(...actions: WriteAction[]): AuditedEntity[] {
@@ -169,27 +172,23 @@ export class EntryPlanner {
   }
 
   private wholeRow(entity: AuditedEntity, action: 'create' | 'delete', row: Row): PlannedEntry {
-    const isCreate = action === 'create';
+    const [before, after] = action === 'create' ? [undefined, row] : [row, undefined];
     return {
       entity,
       when: this.rowClass.isOf(entity, row),
       filter: this.rowClass.qualifies(entity, row),
       plainAction: this.syntax.literal(action),
       evenIfEmpty: 'TRUE',
-      members: this.expressions.members(
-        entity.tracked,
-        isCreate ? undefined : row,
-        isCreate ? row : undefined,
-      ),
+      members: this.expressions.members(entity.tracked, before, after),
       values: {
-        ...this.subject(entity, row),
+        ...this.recordValues(entity, row),
         action: this.syntax.literal(action),
-        bookkeeping: isCreate ? 'NULL' : this.expressions.bookkeeping(entity, row),
+        bookkeeping: after ? 'NULL' : this.expressions.bookkeeping(entity, row),
       },
     };
   }
 
-  private subject(entity: AuditedEntity, row: Row): Omit<RowValues, 'action' | 'changes'> {
+  private recordValues(entity: AuditedEntity, row: Row): Omit<RowValues, 'action' | 'changes'> {
     return {
       type: this.syntax.literal(entity.type),
       record_id: this.recordId(row),
@@ -207,11 +206,7 @@ export class EntryPlanner {
     const word = (action: WriteAction): string => this.syntax.literal(action);
     const marker = entity.softDelete;
     const isDeleted = (row: Row): string =>
-      !marker
-        ? 'FALSE'
-        : marker.isFlag
-          ? `(${row(marker.column)} IS TRUE)`
-          : `(${row(marker.column)} IS NOT NULL)`;
+      marker ? `(${row(marker.column)} ${marker.isFlag ? 'IS TRUE' : 'IS NOT NULL'})` : 'FALSE';
     const softDeletes = allOf(`NOT ${isDeleted(before)}`, isDeleted(after));
     const restores = allOf(isDeleted(before), `NOT ${isDeleted(after)}`);
     const evenIfEmpty = anyOf(softDeletes, restores);

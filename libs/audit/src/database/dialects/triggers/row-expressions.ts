@@ -16,19 +16,16 @@ export class RowExpressions {
     private readonly codecOf: Codecs,
   ) {}
 
-  /** One column as text; several as a JSON array of strings. */
+  /** An id is the text of its one column, or a JSON array of the texts of several. */
   id(columns: readonly Column[], row: Row): string {
     const texts = columns.map((column) => this.codecOf(column).text(row(column)));
     if (texts.length === 1) return texts.join('');
-    const json = this.join(
-      '[',
-      ...texts.flatMap((text, n) => [n ? ',' : '', [this.syntax.jsonString(text)]]),
-      ']',
-    );
+    const items = texts.flatMap((text, n) => [n ? ',' : '', [this.syntax.jsonString(text)]]);
+    const json = this.join('[', ...items, ']');
     return this.syntax.canonicalJson?.(json) ?? json;
   }
 
-  /** The owner or tenant. */
+  /** The id of the owner or tenant, which may be null. */
   optionalId(field: Field | undefined, row: Row): string {
     if (!field) return 'NULL';
     const id = this.id(field.columns, row);
@@ -55,15 +52,11 @@ export class RowExpressions {
     });
   }
 
-  /** A row of a join table. */
+  /** The member for a row of a join table. */
   link(field: Field, row: Row, change: 'added' | 'removed'): Member {
-    const list = (name: string): Piece[] => [
-      `"${name}":[`,
-      name === change ? this.value(field, row) : '',
-      ']',
-    ];
-    const key = JSON.stringify(field.path);
-    return { when: 'TRUE', json: this.join(`,${key}:{`, ...list('added'), ',', ...list('removed'), '}') };
+    const list = (name: string): Piece => (name === change ? this.value(field, row) : '');
+    const opening = `,${JSON.stringify(field.path)}:{"added":[`;
+    return { when: 'TRUE', json: this.join(opening, list('added'), '],"removed":[', list('removed'), ']}') };
   }
 
   /** The bookkeeping of the create that a changed key leaves. */
@@ -93,11 +86,8 @@ export class RowExpressions {
   }
 
   private object(members: [string, Piece][]): string {
-    return this.join(
-      '{',
-      ...members.flatMap(([key, value], n) => [`${n ? ',' : ''}${JSON.stringify(key)}:`, value]),
-      '}',
-    );
+    const pieces = members.flatMap(([key, value], n) => [`${n ? ',' : ''}${JSON.stringify(key)}:`, value]);
+    return this.join('{', ...pieces, '}');
   }
 
   private join(...pieces: Piece[]): string {
@@ -113,7 +103,7 @@ export class RowExpressions {
   }
 }
 
-/** Literal text, or SQL in brackets. */
+/** A string is literal text, and an array holds SQL. */
 type Piece = string | string[];
 
 /** The name of one column in the value of a relation to a composite key. */

@@ -1,7 +1,9 @@
 import type { CatalogTable, ForeignKey } from '../catalog.js';
 
+const CAUSES = ['DELETE', 'UPDATE'] as const;
+
 /** What a foreign key does to the rows that point at a deleted or changed one. */
-export interface Step {
+export interface CascadeStep {
   readonly key: ForeignKey;
   readonly cause: 'DELETE' | 'UPDATE';
   readonly effect: 'delete' | 'clear' | 'copy';
@@ -9,7 +11,7 @@ export interface Step {
 
 /** The steps by which a write to some table can reach one audited table. */
 export class CascadeGraph {
-  private readonly steps: Step[];
+  private readonly steps: CascadeStep[];
 
   constructor(
     keys: readonly ForeignKey[],
@@ -22,43 +24,36 @@ export class CascadeGraph {
   }
 
   /** The writes that can start a cascade, each with its first steps. */
-  origins(): { table: CatalogTable; cause: Step['cause']; first: Step[] }[] {
-    return [...new Set(this.steps.map((step) => step.key.parent))]
-      .flatMap((table) =>
-        (['DELETE', 'UPDATE'] as const).map((cause) => ({
-          table,
-          cause,
-          first: this.steps.filter((step) => step.key.parent === table && step.cause === cause),
-        })),
-      )
-      .filter((origin) => origin.first.length > 0);
+  origins(): { table: CatalogTable; cause: CascadeStep['cause']; first: CascadeStep[] }[] {
+    const tables = [...new Set(this.steps.map((step) => step.key.parent))];
+    return tables.flatMap((table) =>
+      CAUSES.flatMap((cause) => {
+        const first = this.steps.filter((step) => step.key.parent === table && step.cause === cause);
+        return first.length > 0 ? [{ table, cause, first }] : [];
+      }),
+    );
   }
 
-  after(step: Step): Step[] {
+  after(step: CascadeStep): CascadeStep[] {
     return this.steps.filter((later) => causes(step, later));
   }
 
-  reachableFrom(first: Step[]): Step[] {
+  reachableFrom(first: CascadeStep[]): CascadeStep[] {
     const reached = new Set(first);
     for (const step of reached) for (const later of this.after(step)) reached.add(later);
     return [...reached];
   }
 }
 
-function stepsOf(key: ForeignKey): Step[] {
-  const effects = {
-    DELETE: { CASCADE: 'delete', 'SET NULL': 'clear' },
-    UPDATE: { CASCADE: 'copy', 'SET NULL': 'clear' },
-  };
-  return (['DELETE', 'UPDATE'] as const).flatMap((cause) => {
+function stepsOf(key: ForeignKey): CascadeStep[] {
+  return CAUSES.flatMap((cause): CascadeStep[] => {
     const rule = cause === 'DELETE' ? key.onDelete : key.onUpdate;
-    return rule === 'CASCADE' || rule === 'SET NULL'
-      ? [{ key, cause, effect: effects[cause][rule] as Step['effect'] }]
-      : [];
+    if (rule === 'SET NULL') return [{ key, cause, effect: 'clear' }];
+    return rule === 'CASCADE' ? [{ key, cause, effect: cause === 'DELETE' ? 'delete' : 'copy' }] : [];
   });
 }
 
-function causes(step: Step, later: Step): boolean {
+function causes(step: CascadeStep, later: CascadeStep): boolean {
   if (later.key.parent !== step.key.child) return false;
   if (step.effect === 'delete') return later.cause === 'DELETE';
   const changes = step.key.columns.some(({ child }) =>

@@ -2,7 +2,7 @@ import type { EntryPlanner } from '../../triggers/entry-planner.js';
 import { allOf, anyOf, nested, shortHash } from '../../sql/sql-text.js';
 import { ROW_COLUMNS } from '../../store-layout.js';
 import { CascadeGraph } from './cascade-graph.js';
-import { CascadeSteps, rawRow, valueVariable } from './cascade-steps.js';
+import { CascadeCode, rawRow, valueVariable } from './cascade-code.js';
 import type { CatalogTable, ForeignKey } from '../catalog.js';
 import { MAY_RECORD } from '../variables.js';
 import { ENTRY_VARIABLES, type MysqlStore } from '../store.js';
@@ -23,34 +23,47 @@ export function cascadeTriggers(
 ): TriggerDefinition[] {
   const graph = new CascadeGraph(keys, target);
   return graph.origins().flatMap((origin) => {
-    const { table, cause, first } = origin;
+    const { table, cause } = origin;
     const pending = store.table('pending', table.schema);
     const newest = `@audit_trail_${shortHash(store.names.entry, ownerMark(store, table), ownerMark(store, target))}`;
-    const steps = new CascadeSteps(graph, planner, origin, pending, newest);
-    const [before, after] = [rawRow('OLD'), rawRow('NEW')];
+    const steps = new CascadeCode(graph, planner, origin, pending, newest);
+    const collect = collectCode(steps, store);
+    const record = recordCode(steps, store);
+    // AFTER is installed first: without it, BEFORE would only leave rows behind.
+    return [
+      defineTrigger(store, { on: table, event: `AFTER ${cause}`, cascadesTo: target, code: record }),
+      defineTrigger(store, { on: table, event: `BEFORE ${cause}`, cascadesTo: target, code: collect }),
+    ];
+  });
+}
 
-    const seeds = first.map(
-      (step) => `IF ${steps.applies(step, before, after)} THEN
+/** The body of the BEFORE trigger, which follows the cascade and notes its entries in the pending table. */
+function collectCode(steps: CascadeCode, store: MysqlStore): string {
+  const { origin, pending, newest } = steps;
+  const { first } = origin;
+  const [before, after] = [rawRow('OLD'), rawRow('NEW')];
+  const seeds = first.map(
+    (step) => `IF ${steps.applies(step, before, after)} THEN
   SET audit_found_values = ${steps.valuesOf(step, before, after)};
   ${nested(steps.enqueue(step))}
 END IF;`,
-    );
-    const cascades = allOf(
-      MAY_RECORD,
-      '@@session.foreign_key_checks',
-      store.server.hasCascadeTriggers ? 'NOT @@session.enable_cascade_triggers' : undefined,
-      anyOf(...first.map((step) => steps.applies(step, before, after))),
-    );
-    const valueCount = Math.max(
-      ...steps.steps.map((step) => step.key.columns.length * (step.effect === 'copy' ? 2 : 1)),
-    );
-    const positions = Array.from({ length: valueCount }, (_, position) => position);
-    const unpack = (position: number): string => {
-      const json = `JSON_EXTRACT(audit_values, '$[${position}]')`;
-      return `${valueVariable(position)} = IF(JSON_TYPE(${json}) = 'NULL', NULL, JSON_UNQUOTE(${json}))`;
-    };
+  );
+  const cascades = allOf(
+    MAY_RECORD,
+    '@@session.foreign_key_checks',
+    store.server.hasCascadeTriggers ? 'NOT @@session.enable_cascade_triggers' : undefined,
+    anyOf(...first.map((step) => steps.applies(step, before, after))),
+  );
+  const valueCount = Math.max(
+    ...steps.steps.map((step) => step.key.columns.length * (step.effect === 'copy' ? 2 : 1)),
+  );
+  const positions = Array.from({ length: valueCount }, (_, position) => position);
+  const unpack = (position: number): string => {
+    const json = `JSON_EXTRACT(audit_values, '$[${position}]')`;
+    return `${valueVariable(position)} = IF(JSON_TYPE(${json}) = 'NULL', NULL, JSON_UNQUOTE(${json}))`;
+  };
 
-    const collect = `${store.declarations()}
+  return `${store.declarations()}
 DECLARE audit_run, audit_values, audit_found_values, ${positions.map(valueVariable).join(', ')} TEXT ${store.exact};
 DECLARE audit_slot, audit_next BINARY(32);
 DECLARE audit_step, audit_count, audit_hits BIGINT;
@@ -70,8 +83,11 @@ IF ${cascades} THEN
     END CASE;
   END WHILE;
 END IF;`;
+}
 
-    const record = `${store.declarations()}
+/** The body of the AFTER trigger, which turns the notes into entries. */
+function recordCode({ origin: { table }, pending, newest }: CascadeCode, store: MysqlStore): string {
+  return `${store.declarations()}
 DECLARE audit_slot, audit_next BINARY(32);
 ${[...store.opening, `SET audit_next = ${newest}, ${newest} = NULL;`].join('\n')}
 WHILE audit_next IS NOT NULL DO
@@ -84,11 +100,4 @@ WHILE audit_next IS NOT NULL DO
     ${nested(store.insertEntry(table.schema), 4)}
   END IF;
 END WHILE;`;
-
-    // AFTER is installed first: without it, BEFORE would only leave rows behind.
-    return [
-      defineTrigger(store, { on: table, event: `AFTER ${cause}`, cascadesTo: target, code: record }),
-      defineTrigger(store, { on: table, event: `BEFORE ${cause}`, cascadesTo: target, code: collect }),
-    ];
-  });
 }

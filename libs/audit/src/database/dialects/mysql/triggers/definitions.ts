@@ -18,7 +18,7 @@ export interface TriggerDefinition extends TableName {
 const LABEL = /^audit_([0-9a-f]{10})_([0-9a-f]{10})_(row|cascade|guard)_[0-9a-f]{10}/;
 
 export interface Label {
-  readonly text: string;
+  readonly label: string;
   readonly owner: string;
   readonly kind: 'row' | 'cascade' | 'guard';
 }
@@ -26,11 +26,11 @@ export interface Label {
 export const ownerMark = (store: MysqlStore, table: TableName): string =>
   shortHash(table.schema === store.schema ? '' : table.schema, table.name);
 
-/** The label, if the trigger writes to this store. */
-export function labelOf(store: MysqlStore, trigger: CatalogTrigger): Label | undefined {
-  const [text, storeMark, owner, kind] = LABEL.exec(trigger.head) ?? [];
-  if (!text || !owner || storeMark !== shortHash(store.names.entry)) return undefined;
-  return { text, owner, kind: kind as Label['kind'] };
+/** Adds the parts of its label to a trigger. Returns none for a trigger that does not write to this store. */
+export function labelled(store: MysqlStore, trigger: CatalogTrigger): (CatalogTrigger & Label)[] {
+  const [label, storeMark, owner, kind] = LABEL.exec(trigger.head) ?? [];
+  if (!label || !owner || storeMark !== shortHash(store.names.entry)) return [];
+  return [{ ...trigger, label, owner, kind: kind as Label['kind'] }];
 }
 
 export interface TriggerSource {

@@ -3,48 +3,43 @@ import { AuditError } from '../../../../errors/audit.error.js';
 import type { AuditedTable } from '../../../../entities/audited-entity.js';
 import type { PlanInput, TableChange, TriggerPlan } from '../../dialect.js';
 import { EntryPlanner } from '../../triggers/entry-planner.js';
-import { LinkSubjects } from '../../triggers/link-subjects.js';
+import { LinkedRecords } from '../../triggers/linked-records.js';
 import { grouped } from '../../sql/sql-text.js';
 import { cascadeTriggers } from './cascade-triggers.js';
 import type { Catalog, CatalogTable, CatalogTrigger } from '../catalog.js';
 import { dropTrigger, putTrigger, trialOfRights } from '../install.js';
 import type { MysqlStore } from '../store.js';
 import { qualified, rowOf, seenFrom, type TableName, sql } from '../syntax.js';
-import { labelOf, ownerMark, type TriggerDefinition } from './definitions.js';
-import { guardTriggers, rowTriggers } from './row-triggers.js';
+import { type Label, labelled, ownerMark, type TriggerDefinition } from './definitions.js';
+import { rowTriggers } from './row-triggers.js';
+
+type Installed = CatalogTrigger & Label;
 
 const isSame = (a: TableName, b: TableName): boolean => a.schema === b.schema && a.name === b.name;
 const tableOfTrigger = ({ schema, table }: CatalogTrigger): TableName => ({ schema, name: table });
 
 export function planTriggers(
   runner: QueryRunner,
+  store: MysqlStore,
   tables: readonly AuditedTable[],
-  catalog: Catalog,
-  {
-    store,
-    hasStore,
-    fromScratch,
-    codecOf,
-    tableOf,
-    trustsGuards,
-  }: PlanInput<MysqlStore, CatalogTable> & { trustsGuards: boolean },
+  input: PlanInput<CatalogTable> & { catalog: Catalog; isReader: boolean },
 ): TriggerPlan {
-  const labels = new Map(catalog.triggers.map((trigger) => [trigger, labelOf(store, trigger)]));
-  const installed = fromScratch ? [] : catalog.triggers.filter((trigger) => labels.get(trigger));
+  const { fromScratch, codecOf, tableOf, catalog, isReader } = input;
+  const installed = fromScratch ? [] : catalog.triggers.flatMap((trigger) => labelled(store, trigger));
+  const ours = installed.filter(({ kind }) => kind !== 'guard');
+  const onRows = installed.filter(({ kind }) => kind === 'row');
   const byName = grouped(installed, ({ name }) => name);
-  const presentOf = (wanted: TableName): CatalogTrigger | undefined =>
+  const presentOf = (wanted: TableName): Installed | undefined =>
     byName.get(wanted.name)?.find((one) => isSame(one, wanted));
   const isStale = (wanted: TriggerDefinition): boolean => {
     const present = presentOf(wanted);
-    return present?.table !== wanted.table.name || labels.get(present)?.text !== wanted.label;
+    return present?.table !== wanted.table.name || present.label !== wanted.label;
   };
-  /** A table's triggers: those that write its entries, and those that it kept through a rename. */
-  const isOwnedBy = (table: TableName, trigger: CatalogTrigger): boolean => {
-    const { owner, kind } = labels.get(trigger)!;
-    const kept = installed.filter(
-      (one) => labels.get(one)!.kind === 'row' && isSame(tableOfTrigger(one), table),
-    );
-    const isFormerName = kind === 'cascade' && kept.some((one) => labels.get(one)!.owner === owner);
+  /** A table owns the triggers that write its entries, and those that it kept through a rename. */
+  const isOwnedBy = (table: TableName, trigger: Installed): boolean => {
+    const { owner, kind } = trigger;
+    const kept = onRows.filter((one) => isSame(tableOfTrigger(one), table));
+    const isFormerName = kind === 'cascade' && kept.some((one) => one.owner === owner);
     return owner === ownerMark(store, table) || kept.includes(trigger) || isFormerName;
   };
   const firstBeside = (wanted: TriggerDefinition): string | undefined =>
@@ -55,12 +50,12 @@ export function planTriggers(
       )
       .sort((a, b) => a.position - b.position)[0]?.name;
 
-  const subjects = new LinkSubjects(sql, codecOf);
+  const records = new LinkedRecords(sql, codecOf);
   const all = tables.map((table) => {
     const found = tableOf(table.metadata);
     checkEngine(table, found);
     const planner = new EntryPlanner(table, sql, codecOf, (link, row) =>
-      subjects.ofTable(link, row, (metadata) => seenFrom(found.schema, tableOf(metadata)), rowOf),
+      records.ofTable(link, row, (metadata) => seenFrom(found.schema, tableOf(metadata)), rowOf),
     );
     const wanted = [
       ...rowTriggers(planner, found, store),
@@ -69,26 +64,16 @@ export function planTriggers(
     return { table, found, planner, wanted };
   });
   const isWanted = new Set(all.flatMap(({ wanted }) => wanted.flatMap((one) => presentOf(one) ?? [])));
-  const unwanted = installed.filter((one) => !isWanted.has(one) && labels.get(one)!.kind !== 'guard');
+  const unwanted = ours.filter((one) => !isWanted.has(one));
 
   const changes = all.map(({ table, found, planner, wanted }): TableChange => {
     const stale = wanted.filter(isStale);
     const obsolete = unwanted.filter((trigger) => isOwnedBy(found, trigger));
-    const statements = [
-      // A join table's triggers fire first, so that a record's links go before the record does.
-      ...stale.flatMap((one) =>
-        putTrigger(
-          store,
-          one,
-          one.sql(table.links.length > 0 ? firstBeside(one) : undefined),
-          presentOf(one),
-        ),
-      ),
-      ...obsolete.map((trigger) => dropTrigger(store, trigger)),
-    ];
-    const trials = planner
-      .conditions(rowOf('t'))
-      .map((sql) => `SELECT ${sql} FROM ${seenFrom(store.schema, found)} t LIMIT 0`);
+    // A join table's triggers fire first, so that a record's links go before the record does.
+    const put = (one: TriggerDefinition): string[] =>
+      putTrigger(store, one, one.sql(table.links.length > 0 ? firstBeside(one) : undefined), presentOf(one));
+    const statements = [...stale.flatMap(put), ...obsolete.map((trigger) => dropTrigger(store, trigger))];
+    const trials = planner.conditionTrials(seenFrom(store.schema, found), rowOf);
     return {
       statements: statements.length === 0 ? [] : [...trialOfRights(store), ...trials, ...statements],
       isMissing: obsolete.length === 0 && stale.some((one) => !presentOf(one)),
@@ -102,28 +87,20 @@ export function planTriggers(
     };
   });
 
-  const ours = installed.filter((trigger) => labels.get(trigger)!.kind !== 'guard');
-  const rowTriggersByOwner = grouped(
-    ours.filter((one) => labels.get(one)!.kind === 'row'),
-    (one) => labels.get(one)!.owner,
-  );
-  /** The table whose entries a trigger writes. */
-  const subjectOf = (trigger: CatalogTrigger): string =>
-    (rowTriggersByOwner.get(labels.get(trigger)!.owner)?.[0] ?? trigger).table;
+  const byOwner = grouped(onRows, ({ owner }) => owner);
+  const guards = isReader && !fromScratch ? [] : store.guards.filter(isStale);
   return {
     store: [
-      ...(hasStore && !fromScratch ? [] : store.createTables()),
       ...catalog.views.creation(store.server.isMariaDb, fromScratch),
-      ...guardTriggers(store)
-        .filter((one) => !trustsGuards && isStale(one))
-        .flatMap((one) => putTrigger(store, one, one.sql())),
+      ...guards.flatMap((one) => putTrigger(store, one, one.sql())),
     ],
     tables: changes,
     // BEFORE goes first: without AFTER, it would only leave rows behind.
     installed: ours
       .toSorted((a, b) => b.event.localeCompare(a.event))
       .map((trigger) => ({
-        table: subjectOf(trigger),
+        // A cascade's trigger counts for the table whose entries it writes, not the one that it is on.
+        table: (byOwner.get(trigger.owner)?.[0] ?? trigger).table,
         isOrphan: unwanted.includes(trigger) && !all.some(({ found }) => isOwnedBy(found, trigger)),
         removal: [dropTrigger(store, trigger)],
       })),
@@ -138,7 +115,7 @@ function checkEngine({ metadata }: AuditedTable, table: CatalogTable): void {
   );
 }
 
-/** The statements that make these triggers as they are now. */
+/** The statements that restore these triggers as they are now. */
 async function recreation(
   runner: QueryRunner,
   store: MysqlStore,
@@ -146,12 +123,12 @@ async function recreation(
 ): Promise<string[]> {
   const statements = [];
   for (const trigger of triggers) {
-    const [row] = (await runner.query(`SHOW CREATE TRIGGER ${qualified(trigger)}`)) as Record<
+    const rows = (await runner.query(`SHOW CREATE TRIGGER ${qualified(trigger)}`)) as Record<
       string,
       string
     >[];
-    const sql = row!['SQL Original Statement']!.replace(/^CREATE .*? (?=TRIGGER )/s, '');
-    statements.push(...putTrigger(store, { ...trigger, table: tableOfTrigger(trigger) }, sql));
+    const definition = rows[0]!['SQL Original Statement']!.replace(/^CREATE .*? (?=TRIGGER )/s, '');
+    statements.push(...putTrigger(store, { ...trigger, table: tableOfTrigger(trigger) }, definition));
   }
   return statements;
 }

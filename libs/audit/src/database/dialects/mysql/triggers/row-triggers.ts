@@ -1,7 +1,6 @@
 import { driftTolerantSteps } from '../../triggers/drift-tolerant-steps.js';
 import type { EntryPlanner, PlannedEntry } from '../../triggers/entry-planner.js';
 import { onlyIf } from '../../sql/sql-text.js';
-import { APPEND_ONLY, isErasure } from '../../store-layout.js';
 import type { CatalogTable } from '../catalog.js';
 import { isTracked } from '../variables.js';
 import type { MysqlStore } from '../store.js';
@@ -16,15 +15,15 @@ export function rowTriggers(
   table: CatalogTable,
   store: MysqlStore,
 ): TriggerDefinition[] {
-  const write = (entry: PlannedEntry, isHopeful = false): string => {
-    const steps = tolerantly(driftTolerantSteps(entry, stepSyntax, undefined, isHopeful));
+  const write = (entry: PlannedEntry, triesAllAtOnce = false): string => {
+    const steps = tolerantly(driftTolerantSteps(entry, stepSyntax, undefined, triesAllAtOnce));
     return onlyIf(
       isTracked(entry.entity),
       `${steps}\n${onlyIf('audit_record_id IS NOT NULL', store.insertEntry(table.schema))}`,
     );
   };
   const rekeyed = planner.rekeyed(OLD, NEW).map((entry) => write(entry));
-  // Each statement costs, also one that finds nothing to do. If the test fails, the entries' own tests decide.
+  // One test skips these statements, since even idle ones cost. If it fails, the entries' own tests decide.
   const ifRekeyed = `${tolerantly(`SET audit_is_rekeyed = ${planner.mayBeRekeyed(OLD, NEW)};`)}
 ${onlyIf('audit_is_rekeyed IS NOT FALSE', rekeyed.join('\n'))}`;
   const events: [string, string[]][] = [
@@ -35,27 +34,10 @@ ${onlyIf('audit_is_rekeyed IS NOT FALSE', rekeyed.join('\n'))}`;
     ],
     ['AFTER DELETE', planner.deleted(OLD).map((entry) => write(entry, true))],
   ];
+  const opening = [store.declarations(), 'DECLARE audit_is_rekeyed BOOLEAN;', ...store.opening];
   return events
     .filter(([, writes]) => writes.length > 0)
     .map(([event, writes]) =>
-      defineTrigger(store, {
-        on: table,
-        event,
-        code: [store.declarations(), 'DECLARE audit_is_rekeyed BOOLEAN;', ...store.opening, ...writes].join(
-          '\n',
-        ),
-      }),
+      defineTrigger(store, { on: table, event, code: [...opening, ...writes].join('\n') }),
     );
-}
-
-/** The triggers that keep the entries append-only. */
-export function guardTriggers(store: MysqlStore): TriggerDefinition[] {
-  const on = { schema: store.schema, name: store.names.entry };
-  const refuse = `SIGNAL SQLSTATE '45000' SET MESSAGE_TEXT = '${APPEND_ONLY}';`;
-  const isPruned = `SELECT 1 FROM ${store.table('pruned')} p
-  WHERE p.type = OLD.type AND p.record_id = OLD.record_id AND p.version >= OLD.version`;
-  return [
-    defineTrigger(store, { on, event: 'BEFORE UPDATE', code: onlyIf(`NOT (${isErasure('<=>')})`, refuse) }),
-    defineTrigger(store, { on, event: 'BEFORE DELETE', code: onlyIf(`NOT EXISTS (${isPruned})`, refuse) }),
-  ];
 }

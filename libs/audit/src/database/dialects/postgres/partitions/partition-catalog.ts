@@ -1,13 +1,13 @@
 import type { QueryRunner } from 'typeorm';
+import type { PostgresStore } from '../store.js';
+import type { Partition } from '../../partitioning.js';
 import { qualified } from '../syntax.js';
 
-export interface CatalogPartition {
-  readonly name: string;
-  readonly sql: string;
-  readonly from?: Date;
-  /** Absent for the default partition. */
-  readonly until?: Date;
-}
+/** The default partition has no `until`. */
+export type CatalogPartition = Omit<Partition, 'until'> & { readonly until?: Date };
+
+export const fromEpoch = (seconds: string | null): Date | undefined =>
+  seconds === null ? undefined : new Date(Number(seconds) * 1000);
 
 const boundOf = (word: string): string =>
   `extract(epoch FROM substring(pg_get_expr(relpartbound, c.oid) FROM '${word} [(]''([^'']+)''[)]')::timestamptz)::text`;
@@ -17,7 +17,7 @@ const PARTITIONS = `
   FROM pg_inherits JOIN pg_class c ON c.oid = inhrelid JOIN pg_namespace n ON n.oid = relnamespace
   WHERE inhparent = to_regclass($1) AND relispartition`;
 
-// These follow a table through a rename, so they would stay with the first partition.
+// These objects follow a table through a rename, so they would stay with the first partition.
 const DEPENDENTS = `
   SELECT DISTINCT pg_describe_object(classid, objid, 0) AS name FROM pg_depend
   WHERE refclassid = 'pg_class'::regclass AND refobjid = $1::regclass AND (
@@ -36,42 +36,40 @@ const GRANTS = `
     UNION ALL SELECT attacl, format(' (%I)', attname) FROM pg_attribute WHERE attrelid = $1::regclass AND NOT attisdropped
   ) lists, aclexplode(acl)`;
 
-/** Oldest first, and the default one last. */
+/** Reads the partitions, oldest first and the default one last. */
 export async function readPartitions(
   runner: Pick<QueryRunner, 'query'>,
   table: string,
 ): Promise<CatalogPartition[]> {
   const rows = (await runner.query(PARTITIONS, [table])) as (Record<'schema' | 'name', string> &
     Record<'from' | 'until', string | null>)[];
-  const time = (seconds: string | null): Date | undefined =>
-    seconds === null ? undefined : new Date(Number(seconds) * 1000);
   return rows
     .map(({ schema, name, from, until }) => ({
       name,
       sql: qualified(schema, name),
-      from: time(from),
-      until: time(until),
+      from: fromEpoch(from),
+      until: fromEpoch(until),
     }))
     .sort((a, b) => (a.until?.getTime() ?? Infinity) - (b.until?.getTime() ?? Infinity));
 }
 
-/** What else is bound to the table, in PostgreSQL's words. */
+/** Names the objects that are bound to the entry table, apart from our guards. */
 export async function readDependents(
   runner: QueryRunner,
-  table: string,
-  ownTriggers: string[],
+  { entry, guards }: PostgresStore,
 ): Promise<string[]> {
-  return ((await runner.query(DEPENDENTS, [table, ownTriggers])) as { name: string }[]).map(
-    ({ name }) => name,
-  );
+  const rows = (await runner.query(DEPENDENTS, [entry, guards.map(({ name }) => name)])) as {
+    name: string;
+  }[];
+  return rows.map(({ name }) => name);
 }
 
-/** The statements that give `heir` the rights that `table` has. */
-export async function readGrants(runner: QueryRunner, table: string, heir: string): Promise<string[]> {
-  return ((await runner.query(GRANTS, [table, heir])) as { sql: string }[]).map(({ sql }) => sql);
+/** Returns the GRANTs that give a new table of the same name the rights that this one has. */
+export async function readGrants(runner: QueryRunner, table: string): Promise<string[]> {
+  return ((await runner.query(GRANTS, [table, table])) as { sql: string }[]).map(({ sql }) => sql);
 }
 
-/** Quoted. */
+/** Returns the owner's name, quoted. */
 export async function readOwner(runner: QueryRunner, table: string): Promise<string> {
   const sql = 'SELECT relowner::regrole::text AS owner FROM pg_class WHERE oid = $1::regclass';
   return ((await runner.query(sql, [table])) as { owner: string }[])[0]!.owner;

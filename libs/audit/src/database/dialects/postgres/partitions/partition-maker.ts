@@ -1,10 +1,12 @@
 import type { QueryRunner } from 'typeorm';
 import { AuditError } from '../../../../errors/audit.error.js';
-import { type Period, periodStart } from '../../partitioning.js';
+import { runAll } from '../../install.js';
+import { type PartitionPeriod, periodStart } from '../../partitioning.js';
 import { doubleQuoted } from '../../sql/sql-text.js';
 import { lockingBriefly, untilLocked } from '../brief-locks.js';
 import {
   type CatalogPartition,
+  fromEpoch,
   readDependents,
   readGrants,
   readOwner,
@@ -15,21 +17,21 @@ import { literal, qualified, writeSyntax } from '../syntax.js';
 
 export const PARTITION_LOCK = `SELECT pg_advisory_xact_lock(hashtext('nestjs-audit-trail partitions'))`;
 
-/** Named for whoever meets it in an error, after a conversion was killed. */
+/** The constraint's name tells the remedy to whoever meets it in an error, after a conversion was killed. */
 const BOUND = 'run_audit_trail_partition_again';
 const DAY = 86_400_000;
 
 const dayOf = (time: Date): string => time.toISOString().slice(0, 10).replaceAll('-', '');
 
 /**
- * Makes partitions. Each has keys and indexes of its own, and the table above has none: there, a key would have to
- * include the time, and the plain table would need its indexes built anew.
+ * Makes partitions. Each has its own keys and indexes, and the parent has none, because a key on the parent
+ * would have to include the time, and the plain table's indexes would have to be rebuilt.
  */
 export class PartitionMaker {
   constructor(
     private readonly runner: QueryRunner,
     private readonly store: PostgresStore,
-    private readonly every: Period,
+    private readonly every: PartitionPeriod,
   ) {}
 
   /** Makes the plain table the first partition. No entry moves, and writers wait only for the swap of names. */
@@ -40,7 +42,7 @@ export class PartitionMaker {
     const unbind = `ALTER TABLE ${entry} DROP CONSTRAINT IF EXISTS ${BOUND}`;
     const until = await whilePlain(async () => {
       await this.refuseDependents();
-      // A day's room, because no write past this time succeeds until the swap.
+      // The bound leaves a day's room, because no write past it succeeds until the swap.
       const latest = await this.timeOf(`greatest(clock_timestamp(), (SELECT max(at) FROM ${entry}))`);
       const bound = periodStart(new Date(latest!.getTime() + DAY), this.every, 1);
       await this.run(`${unbind}, ADD CONSTRAINT ${BOUND} CHECK (at < ${writeSyntax.time(bound)}) NOT VALID`);
@@ -86,8 +88,8 @@ export class PartitionMaker {
     await this.refuseDependents();
     const name = `${store.names.entry}_before_${dayOf(until)}`;
     const first = qualified(store.schema, name);
-    const [owner, grants] = [await readOwner(runner, entry), await readGrants(runner, entry, entry)];
-    // Past ids that were pruned or rolled back too: a processor's position has them as seen.
+    const [owner, grants] = [await readOwner(runner, entry), await readGrants(runner, entry)];
+    // The new sequence skips pruned and rolled-back ids too, because processors count those as seen.
     const [{ next }] = (await runner.query(
       `SELECT nextval(pg_get_serial_sequence(${literal(entry)}, 'id'))::text AS next`,
     )) as [{ next: string }];
@@ -103,7 +105,7 @@ export class PartitionMaker {
       `ALTER TABLE ${first} DROP CONSTRAINT ${BOUND}`,
       ...[...store.guards, store.truncateGuard(first)].map(({ create }) => create),
     );
-    // So that no write fails for want of a partition.
+    // The default partition ensures that no write fails for want of one.
     return [name, await this.attach('default', first, 'DEFAULT')];
   }
 
@@ -122,12 +124,8 @@ export class PartitionMaker {
   }
 
   private async refuseDependents(): Promise<void> {
-    const { entry, guards, names } = this.store;
-    const dependents = await readDependents(
-      this.runner,
-      entry,
-      guards.map(({ name }) => name),
-    );
+    const { names } = this.store;
+    const dependents = await readDependents(this.runner, this.store);
     if (dependents.length === 0) return;
     throw new AuditError(
       'INSTALL_FAILED',
@@ -143,15 +141,15 @@ export class PartitionMaker {
     return untilLocked(() => lockingBriefly(this.runner, PARTITION_LOCK, work));
   }
 
-  private async run(...statements: string[]): Promise<void> {
-    for (const statement of statements) await this.runner.query(statement);
+  private run(...statements: string[]): Promise<void> {
+    return runAll(this.runner, statements);
   }
 
-  /** By the database's clock, which dates the entries. */
+  /** Evaluates a time in the database, whose clock dates the entries. */
   private async timeOf(expression: string): Promise<Date | undefined> {
     const [{ seconds }] = (await this.runner.query(
       `SELECT extract(epoch FROM ${expression})::text AS seconds`,
     )) as [{ seconds: string | null }];
-    return seconds === null ? undefined : new Date(Number(seconds) * 1000);
+    return fromEpoch(seconds);
   }
 }

@@ -1,6 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import { AuditError } from '../../../../errors/audit.error.js';
-import type { Partition, Partitioning, Period } from '../../partitioning.js';
+import type { Partition, Partitioning, PartitionPeriod } from '../../partitioning.js';
 import { INSTALL_WAIT_SECONDS } from '../../store-layout.js';
 import { inSavepoint } from '../../transaction.js';
 import { isLockTimeout, untilLocked, WAIT_BRIEFLY } from '../brief-locks.js';
@@ -17,23 +17,17 @@ export class PostgresPartitioning implements Partitioning {
     return all.filter((partition): partition is Partition => partition.until !== undefined);
   }
 
-  async extend(runner: QueryRunner, every: Period, ahead: number): Promise<string[]> {
+  async extend(runner: QueryRunner, every: PartitionPeriod, ahead: number): Promise<string[]> {
     const maker = new PartitionMaker(runner, this.store, every);
-    try {
-      const made = await maker.convert();
-      for (let name; (name = await maker.addNext(ahead));) made.push(name);
-      return made;
-    } catch (error) {
-      throw this.explained(error);
-    }
+    const made = await maker.convert().catch(this.explain);
+    for (let name; (name = await maker.addNext(ahead).catch(this.explain));) made.push(name);
+    return made;
   }
 
   async hold(runner: QueryRunner, { name, sql }: Partition): Promise<boolean> {
     await runner.query(PARTITION_LOCK);
     if (!(await this.list(runner)).some((partition) => partition.name === name)) return false;
-    await runner.query(`LOCK TABLE ${sql} IN EXCLUSIVE MODE`).catch((error: unknown) => {
-      throw this.explained(error);
-    });
+    await runner.query(`LOCK TABLE ${sql} IN EXCLUSIVE MODE`).catch(this.explain);
     return true;
   }
 
@@ -63,23 +57,19 @@ export class PostgresPartitioning implements Partitioning {
       { timeout: string },
     ];
     await runner.query(WAIT_BRIEFLY);
-    await untilLocked(() => inSavepoint(runner, () => runner.query(`DROP TABLE ${sql}`))).catch(
-      (error: unknown) => {
-        throw this.explained(error);
-      },
-    );
+    await untilLocked(() => inSavepoint(runner, () => runner.query(`DROP TABLE ${sql}`))).catch(this.explain);
     // The transaction may be the caller's.
     await runner.query(`SELECT set_config('lock_timeout', $1, true)`, [timeout]);
   }
 
-  private explained(cause: unknown): unknown {
+  private readonly explain = (cause: unknown): never => {
     const { entry } = this.store.names;
     if (isLockTimeout(cause)) {
       const message = `Other transactions have used ${entry} for ${INSTALL_WAIT_SECONDS} seconds, as a dump does. No entry was lost. Try again later.`;
-      return new AuditError('UNAVAILABLE', message, { cause });
+      throw new AuditError('UNAVAILABLE', message, { cause });
     }
-    if ((cause as { code?: string }).code !== '42501') return cause;
+    if ((cause as { code?: string }).code !== '42501') throw cause;
     const message = `Only the owner of ${entry}, with CREATE on its schema, can make and drop its partitions. Run this as that role.`;
-    return new AuditError('MISSING_PRIVILEGE', message, { cause });
-  }
+    throw new AuditError('MISSING_PRIVILEGE', message, { cause });
+  };
 }

@@ -5,14 +5,14 @@ export interface FunctionDefinition {
   readonly name: string;
   /** The quoted name with its schema. */
   readonly sql: string;
-  /** As `pg_proc` holds it: equal bodies mean that nothing is to be done. */
+  /** The body as `pg_proc` holds it. Equal bodies mean that the function is current. */
   readonly body: string;
   readonly create: string;
 }
 
 export interface FunctionSource {
   readonly parameters?: string;
-  /** From RETURNS to the last SET. */
+  /** The clauses from RETURNS to the last SET. */
   readonly header: string;
   readonly code: string;
 }
@@ -40,9 +40,9 @@ export interface TriggerDefinition {
   readonly name: string;
   readonly function: string;
   readonly create: string;
-  /** Whether it is a partition's, which gets it by the `create` of the table above. */
+  /** Whether it is on a partition, which gets it through its parent's `create`. */
   readonly isInherited?: boolean;
-  /** Whether a new partition is without it, and still has its writes recorded. */
+  /** Whether a new partition may lack it, and still has its writes recorded. */
   readonly isForPartition?: boolean;
 }
 

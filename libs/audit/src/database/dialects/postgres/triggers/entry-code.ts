@@ -10,6 +10,10 @@ import { literal, sql } from '../syntax.js';
 /** What a dropped, renamed or retyped column or table raises. */
 const SCHEMA_DRIFT = 'syntax_error_or_access_rule_violation OR data_exception';
 
+/** The code of a row trigger's function, with the variables that `EntryCode` uses. */
+export const triggerBody = (code: string): string =>
+  `DECLARE\n  ${nested(DECLARATIONS)}\nBEGIN\n  ${nested(code)}\n  RETURN NULL;\nEND`;
+
 export const DECLARATIONS = `entries text[];
 entry text[];
 members text;
@@ -29,10 +33,10 @@ export class EntryCode {
   constructor(private readonly store: PostgresStore) {}
 
   /**
-   * Runs `atOnce`, or `carefully` where that fails, and writes what they left in `entries`. The writing is
+   * Runs `atOnce`, or `tolerantly` where that fails, and writes what they left in `entries`. The writing is
    * outside the block with the handler, which would otherwise take a transaction id for each row.
    */
-  write(atOnce: string, carefully: string): string {
+  write(atOnce: string, tolerantly: string): string {
     const values = ROW_COLUMNS.map((_, position) => `entry[${position + 1}]`);
     return `BEGIN
   ${nested(atOnce)}
@@ -44,7 +48,7 @@ EXCEPTION WHEN ${SCHEMA_DRIFT} THEN
     audit_partial boolean;
   BEGIN
     entries := NULL;
-    ${nested(carefully, 4)}
+    ${nested(tolerantly, 4)}
   END;
 END;
 IF entries IS NOT NULL THEN
@@ -54,7 +58,7 @@ IF entries IS NOT NULL THEN
 END IF;`;
   }
 
-  /** Plpgsql readies each expression that it reaches anew in every transaction. So it should reach few, and small ones. */
+  /** Works entries out in few, small expressions, because plpgsql prepares each anew in every transaction. */
   atOnce(entries: readonly PlannedEntry[]): string {
     const statements = entries.map(({ entity, when, filter, evenIfEmpty, members, values }) => {
       const row = { ...values, changes: `'{' || substr(members, 2) || '}'` };
@@ -67,7 +71,7 @@ END IF;`;
     return statements.join('\n') || 'NULL;';
   }
 
-  carefully(entries: readonly PlannedEntry[]): string {
+  tolerantly(entries: readonly PlannedEntry[]): string {
     const statements = entries.map((entry) => {
       const steps = [
         'audit_partial := FALSE;',
@@ -84,7 +88,7 @@ END IF;`;
     return isExplicit ? `${tracking} IS NOT DISTINCT FROM 'explicit'` : `${tracking} IS DISTINCT FROM 'off'`;
   }
 
-  /** The write function sees to `without`. */
+  /** Only `explicit` entities need a test here, because the write function honours `without`. */
   private isAskedFor(entity: AuditedEntity): string {
     return entity.isExplicit ? this.isTracked(entity) : 'TRUE';
   }

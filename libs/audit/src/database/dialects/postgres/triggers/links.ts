@@ -1,10 +1,9 @@
 import type { EntityMetadata } from 'typeorm';
 import type { AuditedLink } from '../../../../entities/audited-entity.js';
-import type { Cascade } from '../../dialect.js';
-import type { LinkSubjects, SubjectOf } from '../../triggers/link-subjects.js';
+import type { LinkedRecords, LinkedRecordOf } from '../../triggers/linked-records.js';
 import { allOf, nested, shortHash } from '../../sql/sql-text.js';
-import type { CatalogTable } from '../catalog.js';
-import { DECLARATIONS } from './entry-code.js';
+import type { CatalogCascade, CatalogTable } from '../catalog.js';
+import { triggerBody } from './entry-code.js';
 import type { FunctionDefinition, TriggerDefinition } from './definitions.js';
 import type { PostgresStore } from '../store.js';
 import { rowOf } from '../syntax.js';
@@ -18,26 +17,21 @@ import { type PostgresTriggers, rowTriggers, triggerNames } from './row-triggers
 export class PostgresLinks {
   constructor(
     private readonly store: PostgresStore,
-    private readonly subjects: LinkSubjects,
+    private readonly records: LinkedRecords,
     private readonly tableOf: (metadata: EntityMetadata) => CatalogTable,
   ) {}
 
-  readonly subjectOf: SubjectOf = (link, joinRow, change) => {
-    const { subjects, store } = this;
-    const live = subjects.ofTable(link, joinRow, (metadata) => this.sqlOf(metadata), rowOf);
+  readonly linkedRecordOf: LinkedRecordOf = (link, joinRow, change) => {
+    const { records, store } = this;
+    const live = records.ofTable(link, joinRow, (metadata) => this.sqlOf(metadata), rowOf);
     if (change === 'added') return live;
-    const past = subjects.ofTrail(link, joinRow, store.entry);
+    const past = records.ofTrail(link, joinRow, store.entry);
     const changes = (kind: 'added' | 'removed'): string =>
-      `'{' || substr(${subjects.expressions.link(link.field, joinRow, kind).json}, 2) || '}'`;
+      `'{' || substr(${records.expressions.link(link.field, joinRow, kind).json}, 2) || '}'`;
     const isOfLink = `e.changes::text IN (${changes('added')}, ${changes('removed')})`;
-    const isRecorded = subjects.newest(
-      link,
-      joinRow,
-      store.entry,
-      `e.changes::text = ${changes('removed')}`,
-      isOfLink,
-    );
-    const hasEntries = `${subjects.newest(link, joinRow, store.entry, 'TRUE')} IS TRUE`;
+    const isRemoval = `e.changes::text = ${changes('removed')}`;
+    const isRecorded = records.newest(link, joinRow, store.entry, isRemoval, isOfLink);
+    const hasEntries = `${records.newest(link, joinRow, store.entry, 'TRUE')} IS TRUE`;
     const either = (present: string, gone: string): string =>
       present === gone
         ? present
@@ -58,15 +52,15 @@ export class PostgresLinks {
     return `${triggerNames(this.store.names.entry).linkPrefix}${shortHash(schema, name)} `;
   }
 
-  /** Nothing where the record's delete does not cascade to the join table. `cascades` are those from its table. */
+  /** Defines that trigger, if one of the `cascades` from the record's table deletes the join table's rows. */
   beforeDelete(
     link: AuditedLink,
     junction: PostgresTriggers,
-    cascades: readonly (Cascade & { deletes: boolean })[],
+    cascades: readonly CatalogCascade[],
   ): { function: FunctionDefinition; triggers: TriggerDefinition[] }[] {
     const { entity, field } = link;
     const joinTable = this.sqlOf(field.junction);
-    const isOwnKey = ({ sql, deletes, columns }: (typeof cascades)[number]): boolean =>
+    const isOwnKey = ({ sql, deletes, columns }: CatalogCascade): boolean =>
       deletes &&
       sql === joinTable &&
       columns.some(({ child }) => child === field.ownColumns[0]!.databaseName);
@@ -76,7 +70,7 @@ export class PostgresLinks {
     const key = entity.metadata.primaryColumns;
     const joins = allOf(...key.map((column, n) => `${stored(field.ownColumns[n]!)} = ${old(column)}`));
     const isSame = allOf(...key.map((column) => `${stored(column)} = ${old(column)}`));
-    const entry = junction.planner.linked(link, found, 'removed', this.subjects.ofRow(link, old));
+    const entry = junction.planner.linked(link, found, 'removed', this.records.ofRow(link, old));
     const loop = `-- A row that is still there has moved to another partition.
 FOR found_row IN SELECT * FROM ${joinTable} t WHERE ${joins}
   AND NOT EXISTS (SELECT FROM ${this.sqlOf(entity.metadata)} t WHERE ${isSame})
@@ -84,15 +78,8 @@ LOOP
   ${nested(junction.code.atOnce([entry]))}
 END LOOP;`;
     const role = shortHash(entity.type, field.path);
-    const run = junction.define(
-      `links_${role}`,
-      `DECLARE
-  ${nested(DECLARATIONS)}
-BEGIN
-  ${nested(junction.code.write(loop, `-- The trigger of the join table records these rows.\nNULL;`))}
-  RETURN NULL;
-END`,
-    );
+    const code = junction.code.write(loop, `-- The trigger of the join table records these rows.\nNULL;`);
+    const run = junction.define(`links_${role}`, triggerBody(code));
     const name = this.prefixOf(junction.table) + role;
     return [
       { function: run, triggers: rowTriggers(this.tableOf(entity.metadata), name, 'AFTER DELETE', run) },
@@ -100,6 +87,6 @@ END`,
   }
 
   private sqlOf(metadata: EntityMetadata): string {
-    return this.tableOf(metadata).relations[0]!.sql;
+    return this.tableOf(metadata).sql;
   }
 }

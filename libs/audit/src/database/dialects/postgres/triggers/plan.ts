@@ -2,7 +2,7 @@ import type { QueryRunner } from 'typeorm';
 import type { AuditedTable, Column } from '../../../../entities/audited-entity.js';
 import type { InstalledTriggers, PlanInput, TableChange, TriggerPlan } from '../../dialect.js';
 import { EntryPlanner } from '../../triggers/entry-planner.js';
-import { LinkSubjects } from '../../triggers/link-subjects.js';
+import { LinkedRecords } from '../../triggers/linked-records.js';
 import { doubleQuoted } from '../../sql/sql-text.js';
 import {
   type CatalogColumn,
@@ -21,9 +21,8 @@ import { PostgresTriggers, triggerNames } from './row-triggers.js';
 interface Wanted {
   readonly functions: readonly FunctionDefinition[];
   readonly triggers: readonly TriggerDefinition[];
-  /** A function's body is not checked until it runs, so a bad condition would go unnoticed. These try it. */
   readonly trials: readonly string[];
-  /** Triggers that start so are this table's too. */
+  /** Triggers whose names start with this belong to the table too. */
   readonly prefix: string;
 }
 
@@ -35,12 +34,13 @@ const dropTrigger = ({ name, relation }: Pick<TriggerDefinition, 'relation' | 'n
 
 export async function planTriggers(
   runner: QueryRunner,
+  store: PostgresStore,
   tables: readonly AuditedTable[],
-  input: PlanInput<PostgresStore, CatalogTable>,
+  input: PlanInput<CatalogTable>,
 ): Promise<TriggerPlan> {
-  const { store, hasStore, fromScratch } = input;
+  const { fromScratch } = input;
   const all: Wanted[] = [];
-  for (const table of tables) all.push(await wantedOn(runner, table, input));
+  for (const table of tables) all.push(await wantedOn(runner, store, table, input));
   const names = [...store.functions, ...all.flatMap(({ functions }) => functions)].map(({ name }) => name);
   const bodies = fromScratch ? new Map<string, string>() : await readFunctions(runner, store.schema, names);
   const installed = fromScratch ? [] : await readTriggers(runner, store, triggerNames(store.names.entry));
@@ -56,12 +56,9 @@ export async function planTriggers(
   const changeOf = (wanted: Wanted): TableChange => {
     const functions = wanted.functions.filter(isStale);
     const triggers = wanted.triggers.filter(needsWork);
-    const obsolete = installed.filter(
-      (one) =>
-        one.name.startsWith(wanted.prefix) &&
-        !one.isInherited &&
-        !wanted.triggers.some((other) => isSame(one, other)),
-    );
+    const obsolete = installed
+      .filter((one) => one.name.startsWith(wanted.prefix) && !one.isInherited)
+      .filter((one) => !wanted.triggers.some((other) => isSame(one, other)));
     const own = triggers.filter((trigger) => !trigger.isInherited);
     return {
       statements: [
@@ -81,7 +78,7 @@ export async function planTriggers(
         )),
         ...functions
           .filter(({ name }) => !bodies.has(name))
-          .map(({ sql }) => `DROP FUNCTION IF EXISTS ${sql}()`),
+          .map((one) => `DROP FUNCTION IF EXISTS ${one.sql}()`),
       ],
     };
   };
@@ -92,10 +89,9 @@ export async function planTriggers(
         trigger.name.startsWith(prefix) || triggers.some((one) => isSame(one, trigger)),
     );
   return {
-    store: [
-      ...(hasStore && !fromScratch ? [] : store.createTables()),
-      ...[...store.functions.filter(isStale), ...store.guards.filter(needsWork)].map(({ create }) => create),
-    ],
+    store: [...store.functions.filter(isStale), ...store.guards.filter(needsWork)].map(
+      ({ create }) => create,
+    ),
     tables: all.map(changeOf),
     installed: installed
       .filter(({ relation, isInherited }) => relation !== store.entry && !isInherited)
@@ -115,11 +111,12 @@ export async function planTriggers(
 
 async function wantedOn(
   runner: QueryRunner,
+  store: PostgresStore,
   table: AuditedTable,
-  { store, codecOf, tableOf }: PlanInput<PostgresStore, CatalogTable>,
+  { codecOf, tableOf }: PlanInput<CatalogTable>,
 ): Promise<Wanted> {
-  const links = new PostgresLinks(store, new LinkSubjects(sql, codecOf), tableOf);
-  const planner = new EntryPlanner(table, sql, codecOf, links.subjectOf);
+  const links = new PostgresLinks(store, new LinkedRecords(sql, codecOf), tableOf);
+  const planner = new EntryPlanner(table, sql, codecOf, links.linkedRecordOf);
   const found = tableOf(table.metadata);
   const typeOf = (column: Column): CatalogColumn =>
     tableOf(column.entityMetadata).columns.get(column.databaseName)!;
@@ -130,14 +127,12 @@ async function wantedOn(
   return {
     functions: [...own.functions, ...others.map((other) => other.function)],
     triggers: [...own.triggers, ...others.flatMap((other) => other.triggers)],
-    trials: planner
-      .conditions(rowOf('t'))
-      .map((sql) => `SELECT ${sql} FROM ${found.relations[0]!.sql} t LIMIT 0`),
+    trials: planner.conditionTrials(found.sql, rowOf),
     prefix: links.prefixOf(found),
   };
 }
 
-/** The statements that make these as they are now. */
+/** The statements that restore these functions and triggers as they are now. */
 async function definitionsOf(
   runner: QueryRunner,
   functions: readonly FunctionDefinition[],
@@ -146,7 +141,7 @@ async function definitionsOf(
   const rows = (await runner.query(
     `SELECT pg_get_functiondef(name::regproc) AS sql FROM unnest($1::text[]) name
      UNION ALL SELECT overlay(pg_get_triggerdef(id) PLACING 'CREATE OR REPLACE' FROM 1 FOR 6) FROM unnest($2::oid[]) id`,
-    [functions.map(({ sql }) => sql), triggers.map(({ oid }) => oid)],
+    [functions.map((one) => one.sql), triggers.map(({ oid }) => oid)],
   )) as { sql: string }[];
-  return rows.map(({ sql }) => sql.trim());
+  return rows.map((row) => row.sql.trim());
 }

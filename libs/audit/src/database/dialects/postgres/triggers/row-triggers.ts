@@ -3,7 +3,7 @@ import type { Row } from '../../dialect.js';
 import type { EntryPlanner } from '../../triggers/entry-planner.js';
 import { allOf, anyOf, doubleQuoted, nested, objectName, onlyIf, shortHash } from '../../sql/sql-text.js';
 import type { CatalogColumn, CatalogTable } from '../catalog.js';
-import { DECLARATIONS, EntryCode } from './entry-code.js';
+import { DECLARATIONS, EntryCode, triggerBody } from './entry-code.js';
 import {
   defineFunction,
   defineTrigger,
@@ -46,7 +46,7 @@ export class PostgresTriggers {
     this.functions = [onRow, onTruncate];
     this.triggers = [
       ...rowTriggers(table, names.row, 'AFTER INSERT OR UPDATE OR DELETE', onRow),
-      ...table.relations.map(({ sql, isPartition }, position) => ({
+      ...table.family.map(({ sql, isPartition }, position) => ({
         ...defineTrigger(sql, names.truncate, 'BEFORE TRUNCATE', 'STATEMENT', onTruncate),
         isForPartition: position > 0 && isPartition,
       })),
@@ -62,10 +62,9 @@ export class PostgresTriggers {
     ];
     const ids = [
       ...table.metadata.primaryColumns,
-      ...writersOf(table).flatMap(({ owner, tenant }) => [
-        ...(owner?.columns ?? []),
-        ...(tenant?.columns ?? []),
-      ]),
+      ...writersOf(table).flatMap(({ owner, tenant }) =>
+        [owner, tenant].flatMap((one) => one?.columns ?? []),
+      ),
     ];
     // Only a comparison needs an extension's operators, such as the equality of citext.
     const compared = [
@@ -83,11 +82,8 @@ export class PostgresTriggers {
 
   private rowCode(): string {
     const { planner, code } = this;
-    const byOperation = (
-      updated: string,
-      inserted: string,
-      deleted: string,
-    ): string => `IF TG_OP = 'UPDATE' THEN
+    const byOperation = (updated: string, inserted: string, deleted: string): string =>
+      `IF TG_OP = 'UPDATE' THEN
   ${nested(updated)}
 ELSIF TG_OP = 'INSERT' THEN
   ${nested(inserted)}
@@ -101,29 +97,24 @@ END IF;`;
       this.canMove() ? this.unlessMovedIn(code.atOnce(inserted)) : code.atOnce(inserted),
       this.canMove() ? this.unlessMovedOut(code.atOnce(deleted)) : code.atOnce(deleted),
     );
-    const carefully = byOperation(
-      code.carefully([...edited, ...rekeyed]),
-      code.carefully(inserted),
-      code.carefully(deleted),
+    const tolerantly = byOperation(
+      code.tolerantly([...edited, ...rekeyed]),
+      code.tolerantly(inserted),
+      code.tolerantly(deleted),
     );
-    return `DECLARE
-  ${nested(DECLARATIONS)}
-BEGIN
-  ${nested(code.write(atOnce, carefully))}
-  RETURN NULL;
-END`;
+    return triggerBody(code.write(atOnce, tolerantly));
   }
 
   /** Whether a record can change partitions, which PostgreSQL reports as a delete and an insert. */
   private canMove(): boolean {
     const key = this.planner.table.metadata.primaryColumns.map((column) => column.databaseName);
-    return this.table.relations.some(({ partitionKey }) =>
+    return this.table.family.some(({ partitionKey }) =>
       partitionKey.some((name) => !name || !key.includes(name)),
     );
   }
 
   private moveMark(row: Row): string {
-    return `(${literal(`${this.table.relations[0]!.sql} `)} || ${this.planner.recordId(row)})`;
+    return `(${literal(`${this.table.sql} `)} || ${this.planner.recordId(row)})`;
   }
 
   private unlessMovedOut(otherwise: string): string {
@@ -131,7 +122,7 @@ END`;
       (key) => `${rowOf('t')(key)} = ${OLD(key)}`,
     );
     return `-- A record that is still there has moved to another partition.
-SELECT * INTO found_row FROM ${this.table.relations[0]!.sql} t WHERE ${allOf(...sameKey, 't.tableoid <> TG_RELID')};
+SELECT * INTO found_row FROM ${this.table.sql} t WHERE ${allOf(...sameKey, 't.tableoid <> TG_RELID')};
 IF FOUND THEN
   PERFORM set_config('audit_trail.moved', (${MOVED} || to_jsonb(${this.moveMark(OLD)}))::text, true);
   ${nested(this.code.atOnce(this.planner.updated(OLD, FOUND)))}
@@ -172,7 +163,7 @@ BEGIN
   LOOP
     FOR found_row IN EXECUTE format('SELECT * FROM ONLY %s', source) LOOP
       entries := NULL;
-      ${nested(this.code.write(this.code.atOnce(deleted), this.code.carefully(deleted)), 6)}
+      ${nested(this.code.write(this.code.atOnce(deleted), this.code.tolerantly(deleted)), 6)}
     END LOOP;
   END LOOP;
   RETURN NULL;
@@ -187,8 +178,8 @@ export function rowTriggers(
   when: string,
   run: FunctionDefinition,
 ): TriggerDefinition[] {
-  const onTable = defineTrigger(table.relations[0]!.sql, name, when, 'ROW', run);
-  return table.relations.map(({ sql, isPartition }, position) =>
+  const onTable = defineTrigger(table.sql, name, when, 'ROW', run);
+  return table.family.map(({ sql, isPartition }, position) =>
     position > 0 && isPartition
       ? { ...onTable, relation: sql, isInherited: true }
       : defineTrigger(sql, name, when, 'ROW', run),

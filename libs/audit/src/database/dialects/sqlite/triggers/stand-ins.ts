@@ -22,7 +22,7 @@ export class StandIns {
     return [...this.columns.keys()].some((alias) => sql.includes(`${alias}."`));
   }
 
-  /** For the FROM clause around the subqueries, once all columns have been asked for. */
+  /** The rows of nulls for the FROM clause. It is complete only after all columns have been asked for. */
   get sql(): string {
     const nulls = (names: Set<string>): string =>
       [...names]

@@ -1,4 +1,25 @@
-import type { TypeContext, WriteContext } from '../dialect.js';
+// What a write tells the triggers about its actor and request.
+import type { Actor } from '../../context/actor.js';
+import type { Tracking } from '../../context/scope.js';
+
+/** The part of the context that can differ between the entities of one statement. */
+export interface TypeContext {
+  readonly reason?: string;
+  /** The metadata as JSON text. */
+  readonly meta?: string;
+  readonly tracking?: Tracking;
+}
+
+/** What a statement tells the triggers. */
+export interface WriteContext extends TypeContext {
+  readonly actor: Actor | null;
+  readonly requestId?: string;
+  /** Replaces the reason, meta and tracking for some entry types. */
+  readonly byType?: ReadonlyMap<string, TypeContext>;
+}
+
+export type EventValues = Record<'type' | 'record_id' | 'action', string> &
+  Record<'owner' | 'tenant', string | null>;
 
 export const contextOfType = (context: WriteContext, type: string): TypeContext =>
   context.byType?.get(type) ?? context;

@@ -5,14 +5,13 @@ import { RowClass } from './row-class.js';
 import { RowExpressions } from './row-expressions.js';
 import { allOf } from '../sql/sql-text.js';
 
-/** What the entry for a row of a join table takes from the record that it belongs to. All is SQL. */
-export type LinkSubject = Record<'when' | 'filter' | 'owner' | 'tenant', string>;
+/** The SQL for what the entry of a join table's row takes from the record that it belongs to. */
+export type LinkedRecord = Record<'when' | 'filter' | 'owner' | 'tenant', string>;
 
-/** `change` is the entry's kind. */
-export type SubjectOf = (link: AuditedLink, joinRow: Row, change: 'added' | 'removed') => LinkSubject;
+export type LinkedRecordOf = (link: AuditedLink, joinRow: Row, change: 'added' | 'removed') => LinkedRecord;
 
-/** The places where a trigger on a join table can learn about that record. */
-export class LinkSubjects {
+/** The places where a trigger on a join table can learn about the linked record. */
+export class LinkedRecords {
   readonly expressions: RowExpressions;
   private readonly rowClass: RowClass;
 
@@ -24,8 +23,8 @@ export class LinkSubjects {
     this.rowClass = new RowClass(syntax, codecOf);
   }
 
-  /** From the record's row, where that is at hand. */
-  ofRow({ entity }: AuditedLink, row: Row): LinkSubject {
+  /** Reads the record's row, where the trigger has that at hand. */
+  ofRow({ entity }: AuditedLink, row: Row): LinkedRecord {
     return {
       when: this.rowClass.isOf(entity, row),
       filter: this.rowClass.qualifies(entity, row),
@@ -34,13 +33,13 @@ export class LinkSubjects {
     };
   }
 
-  /** From the record's table. `exists` tells whether the row is there. */
+  /** Looks the record up in its table. `exists` tells whether the row is there. */
   ofTable(
     link: AuditedLink,
     joinRow: Row,
     tableOf: (metadata: EntityMetadata) => string,
     rowOf: (alias: string) => Row,
-  ): LinkSubject & { exists: string } {
+  ): LinkedRecord & { exists: string } {
     const { entity, field } = link;
     const row = rowOf('linked');
     const sameKey = entity.metadata.primaryColumns.map(
@@ -58,8 +57,8 @@ export class LinkSubjects {
     };
   }
 
-  /** From the record's newest entry, which knows nothing of `if` and `unless`. */
-  ofTrail(link: AuditedLink, joinRow: Row, entryTable: string): LinkSubject {
+  /** Reads the record's newest entry, which knows nothing of `if` and `unless`. */
+  ofTrail(link: AuditedLink, joinRow: Row, entryTable: string): LinkedRecord {
     const { entity, classes } = link;
     const types = classes.map((type) => this.syntax.literal(type));
     const newestClass = `(SELECT e.type FROM ${entryTable} e WHERE e.type IN (${types.join(', ')})
@@ -77,14 +76,9 @@ export class LinkSubjects {
     };
   }
 
-  /** `value` of the record's newest entry `e` that meets `where`. */
-  newest(
-    { entity, field }: AuditedLink,
-    joinRow: Row,
-    entryTable: string,
-    value: string,
-    where?: string,
-  ): string {
+  /** Selects `value` from the record's newest entry `e` that meets `where`. */
+  newest(link: AuditedLink, joinRow: Row, entryTable: string, value: string, where?: string): string {
+    const { entity, field } = link;
     const isOfRecord = allOf(
       `e.type = ${this.syntax.literal(entity.type)}`,
       `e.record_id = ${this.expressions.id(field.ownColumns, joinRow)}`,

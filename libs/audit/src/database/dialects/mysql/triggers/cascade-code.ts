@@ -3,7 +3,7 @@ import type { Row } from '../../dialect.js';
 import { asExpressions, type EntryPlanner, type PlannedEntry } from '../../triggers/entry-planner.js';
 import { allOf, anyOf, nested, onlyIf } from '../../sql/sql-text.js';
 import { ROW_COLUMNS } from '../../store-layout.js';
-import type { CascadeGraph, Step } from './cascade-graph.js';
+import type { CascadeGraph, CascadeStep } from './cascade-graph.js';
 import type { CatalogColumn, CatalogTable } from '../catalog.js';
 import { isTracked } from '../variables.js';
 import { ENTRY_VARIABLES } from '../store.js';
@@ -26,22 +26,22 @@ const TABLE_IN_USE = 1442;
  * row of the pending table, and so is each entry. Rows are linked, and found only by their primary key:
  * reading a range would lock gaps and make cascades of unrelated rows deadlock.
  */
-export class CascadeSteps {
-  readonly steps: Step[];
+export class CascadeCode {
+  readonly steps: CascadeStep[];
 
   constructor(
     private readonly graph: CascadeGraph,
     private readonly planner: EntryPlanner,
-    private readonly origin: { table: CatalogTable; first: Step[] },
-    private readonly pending: string,
+    readonly origin: { table: CatalogTable; first: CascadeStep[] },
+    readonly pending: string,
     /** The variable that holds the slot of the newest row. */
-    private readonly newest: string,
+    readonly newest: string,
   ) {
     this.steps = graph.reachableFrom(origin.first);
   }
 
   /** Whether a parent's change from `before` to `after` sets off the step. */
-  applies(step: Step, before: RawRow, after: RawRow): string {
+  applies(step: CascadeStep, before: RawRow, after: RawRow): string {
     const parents = step.key.columns.map(({ parent }) => parent);
     const changed = anyOf(
       ...parents.map((column) => codecFor(column, {}).differs(before(column), after(column))),
@@ -53,13 +53,13 @@ export class CascadeSteps {
   }
 
   /** The old key values and, where they are copied, the new ones. */
-  valuesOf(step: Step, before: RawRow, after: RawRow): string {
+  valuesOf(step: CascadeStep, before: RawRow, after: RawRow): string {
     const rows = step.effect === 'copy' ? [before, after] : [before];
     return `JSON_ARRAY(${rows.flatMap((row) => step.key.columns.map(({ parent }) => toText(parent, row(parent)))).join(', ')})`;
   }
 
   /** Queues the step for the values in `audit_found_values`, unless a cycle or a second path already has. */
-  enqueue(step: Step): string {
+  enqueue(step: CascadeStep): string {
     const number = this.steps.indexOf(step) + 1;
     return `SET audit_slot = UNHEX(SHA2(JSON_ARRAY(audit_run, ${number}, audit_found_values), 256));
 INSERT INTO ${this.pending} (slot, previous_slot, next_step, step, step_values)
@@ -68,7 +68,7 @@ ${this.ifNew(`${this.newest} = audit_slot, audit_next = audit_slot`)}`;
   }
 
   /** Carries out the step for the values in `audit_values`. */
-  run(step: Step): string {
+  run(step: CascadeStep): string {
     const { child, columns } = step.key;
     const value = (position: number): string =>
       fromText(columns[position % columns.length]!.child, valueVariable(position));
@@ -79,18 +79,18 @@ ${this.ifNew(`${this.newest} = audit_slot, audit_next = audit_slot`)}`;
     };
     const matches = allOf(...columns.map((pair, position) => `${STORED(pair.child)} = ${value(position)}`));
     const rows = `FROM ${seenFrom(this.origin.table.schema, child)} t WHERE ${matches}`;
+    const follow = (later: CascadeStep): string => {
+      const matching = `${rows} AND ${this.applies(later, STORED, after)}`;
+      return eachRow(
+        [this.valuesOf(later, STORED, after)],
+        matching,
+        ['audit_found_values'],
+        this.enqueue(later),
+      );
+    };
     const loops = [
       ...this.entriesOf(step, after).map((entry) => this.noteEntries(entry, rows)),
-      ...this.graph
-        .after(step)
-        .map((later) =>
-          eachRow(
-            [this.valuesOf(later, STORED, after)],
-            `${rows} AND ${this.applies(later, STORED, after)}`,
-            ['audit_found_values'],
-            this.enqueue(later),
-          ),
-        ),
+      ...this.graph.after(step).map(follow),
     ];
     // Locks as the cascade will, since a shared lock that is raised later can deadlock. A trigger may not
     // lock a table that its statement uses; then the cursors' shared locks have to do.
@@ -118,12 +118,8 @@ END IF;`;
     });
     const row = `FROM ${seenFrom(this.origin.table.schema, target)} t WHERE ${allOf(...isRow)} LOCK IN SHARE MODE`;
     const steps = driftTolerantSteps(entry, stepSyntax, (expression) => `(SELECT ${expression} ${row})`);
-    const atOnce = eachRow(
-      ROW_COLUMNS.map((column) => values[column]),
-      `${rows} AND ${when}`,
-      ENTRY_VARIABLES,
-      note,
-    );
+    const selected = ROW_COLUMNS.map((column) => values[column]);
+    const atOnce = eachRow(selected, `${rows} AND ${when}`, ENTRY_VARIABLES, note);
     const oneByOne = eachRow(
       [`JSON_ARRAY(${key.map((column) => toText(column, STORED(column))).join(', ')})`],
       rows,
@@ -134,7 +130,7 @@ END IF;`;
     return onlyIf(isTracked(entry.entity), both.join('\n'));
   }
 
-  private entriesOf(step: Step, after: RawRow): PlannedEntry[] {
+  private entriesOf(step: CascadeStep, after: RawRow): PlannedEntry[] {
     const { target } = this.graph;
     if (step.key.child !== target) return [];
     const asRow =
@@ -170,7 +166,7 @@ ${insert},
 ${this.ifNew(`${this.newest} = audit_slot`)}`;
   }
 
-  /** In a trigger, ROW_COUNT() does not tell an insert from an update. */
+  /** Assigns if the row is new. It counts hits, because a trigger's ROW_COUNT() cannot tell insert from update. */
   private ifNew(assignments: string): string {
     return `SELECT p.hits INTO audit_hits FROM ${this.pending} p WHERE p.slot = audit_slot FOR UPDATE;
 IF audit_hits = 1 THEN SET ${assignments}; END IF;`;
@@ -178,9 +174,9 @@ IF audit_hits = 1 THEN SET ${assignments}; END IF;`;
 }
 
 /**
- * A locking read, because a cascade also reaches rows that are newer than the transaction's snapshot. A table or
- * column that a migration has changed ends the loop, and not the write. That handler is in the cursor's own block:
- * one further out would leave the cursor behind, in the place of the next one.
+ * Loops over rows with a locking read, because a cascade also reaches rows that are newer than the snapshot. A
+ * table or column that a migration has changed ends the loop, and not the write. That handler is in the cursor's
+ * own block, because one further out would leave the cursor behind, in the place of the next one.
  */
 function eachRow(expressions: string[], rows: string, variables: string[], body: string): string {
   return `BEGIN
@@ -207,7 +203,7 @@ function toText(column: CatalogColumn, value: string): string {
   return asUtf8(kindOf(column) === 'bytes' ? `HEX(${value})` : value);
 }
 
-/** Back in the column's own type and collation, so that its index is used. */
+/** Converts text back to the column's own type and collation, so that its index is used. */
 function fromText(column: CatalogColumn, text: string): string {
   const kind = kindOf(column);
   if (kind === 'bytes') return `UNHEX(${text})`;

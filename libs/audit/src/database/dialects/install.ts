@@ -1,0 +1,109 @@
+import type { EntityMetadata, QueryRunner } from 'typeorm';
+import type { AuditedTable, Column } from '../../entities/audited-entity.js';
+import type { Codecs, ColumnCodec } from './values.js';
+
+/** What a dialect does to check and install the entry table and the triggers. */
+export interface Installing {
+  /** Reads what the database holds of `tables` and of our own tables. It changes nothing. */
+  survey(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Survey>;
+  /** Runs the statements that `plan` returns, safely beside other replicas that do the same. */
+  install(runner: QueryRunner, plan: () => Promise<Iterable<Statements>>): Promise<void>;
+  /** What a migration runs before and after those statements. */
+  readonly aroundInstall?: { readonly before: Statements; readonly after: Statements };
+  /** Lists the GRANTs still needed to read the entries, and to run the triggers of `installing`. */
+  missingGrants?(runner: QueryRunner, installing: readonly AuditedTable[]): Promise<string[]>;
+  /** Turns a database's refusal into the GRANT or setting that lifts it. */
+  remedyFor(
+    error: unknown,
+    runner: QueryRunner,
+    installing: readonly AuditedTable[],
+  ): Promise<string | undefined>;
+}
+
+export type Statements = readonly string[];
+
+/** What the database holds of the audited tables and of ours. */
+export interface Survey {
+  /** The format version of the entry table; `undefined` where there is none yet. */
+  readonly format: number | undefined;
+  /** The names of a table's columns; `undefined` where the table is missing. */
+  columnsOf(metadata: EntityMetadata): string[] | undefined;
+  /** The codec follows the column's type in the database, not in the entity. A missing column has none. */
+  readonly findCodec: (column: Column) => ColumnCodec | undefined;
+  /** Compares the triggers with what `tables` need. `fromScratch` plans as if nothing were installed. */
+  plan(tables: readonly AuditedTable[], fromScratch: boolean): Promise<TriggerPlan>;
+}
+
+export interface TriggerPlan {
+  /** What brings our own tables, functions and guards up to date. */
+  readonly store: Statements;
+  /** One change for each table, in the order given. */
+  readonly tables: readonly TableChange[];
+  /** All our triggers on the application's tables. */
+  readonly installed: readonly InstalledTriggers[];
+}
+
+export interface TableChange {
+  /** The list is empty where the triggers are current. */
+  readonly statements: Statements;
+  /** Whether a trigger is absent or switched off, and not merely stale. */
+  readonly isMissing: boolean;
+  /** What takes `statements` back. */
+  rollback(): Promise<Statements>;
+}
+
+export interface InstalledTriggers {
+  readonly table: string;
+  /** Whether no audited table needs these triggers. */
+  readonly isOrphan: boolean;
+  readonly removal: Statements;
+}
+
+/** What a dialect has at hand when it plans triggers. */
+export interface PlanInput<Table> {
+  readonly fromScratch: boolean;
+  readonly codecOf: Codecs;
+  readonly tableOf: (metadata: EntityMetadata) => Table;
+}
+
+/** Makes a survey of what a dialect has read from its database's catalog. */
+export function surveyOf<Table extends { readonly columns: ReadonlyMap<string, unknown> }>(
+  store: { createTables(): Statements },
+  format: number | undefined,
+  catalog: {
+    findTable: (metadata: EntityMetadata) => Table | undefined;
+    makeCodec: (table: Table, column: Column) => ColumnCodec | undefined;
+    plan: (tables: readonly AuditedTable[], input: PlanInput<Table>) => TriggerPlan | Promise<TriggerPlan>;
+  },
+): Survey {
+  // Each codec is made once, because every value that is read asks for it.
+  const codecs = new WeakMap<Column, ColumnCodec | undefined>();
+  const findCodec = (column: Column): ColumnCodec | undefined => {
+    if (!codecs.has(column)) {
+      const table = catalog.findTable(column.entityMetadata);
+      codecs.set(column, table && catalog.makeCodec(table, column));
+    }
+    return codecs.get(column);
+  };
+  return {
+    format,
+    findCodec,
+    columnsOf(metadata) {
+      const table = catalog.findTable(metadata);
+      return table && [...table.columns.keys()];
+    },
+    async plan(tables, fromScratch) {
+      const plan = await catalog.plan(tables, {
+        fromScratch,
+        codecOf: (column) => findCodec(column)!,
+        tableOf: (metadata) => catalog.findTable(metadata)!,
+      });
+      const creation = format === undefined || fromScratch ? store.createTables() : [];
+      return { ...plan, store: [...creation, ...plan.store] };
+    },
+  };
+}
+
+export async function runAll(runner: QueryRunner, statements: Statements): Promise<void> {
+  for (const statement of statements) await runner.query(statement);
+}

@@ -1,0 +1,94 @@
+import type { EntityMetadata } from 'typeorm';
+import type { Column } from '../../entities/audited-entity.js';
+import type { StoreTables } from './store-layout.js';
+
+/** The SQL for a column of one row: `NEW."title"`, say. */
+export type Row = (column: Column) => string;
+
+/** The expressions that triggers are built from. Arguments are SQL, except that of `literal`. */
+export interface SqlSyntax {
+  literal(text: string): string;
+  concat(parts: readonly string[]): string;
+  /** As `concat`, for parts that are many or long. */
+  concatLines(parts: readonly string[]): string;
+  jsonString(text: string): string;
+  /** Respells the escapes of `jsonString` as JavaScript does, because ids are compared as text. */
+  canonicalJson?(json: string): string;
+  /** A literal for a parameter of `Raw`, whose column is not known. */
+  parameter(value: unknown): string;
+}
+
+export interface TableName {
+  readonly schema: string;
+  readonly name: string;
+}
+
+/** Versions of one record, both ends included. */
+export interface VersionRange {
+  readonly recordId: string;
+  readonly first: number;
+  readonly last: number;
+}
+
+/** The SQL that reads entries and rows. In it, `e` is the entry table. */
+export interface ReadSyntax {
+  readonly tables: StoreTables;
+  /** Quotes a column's name. */
+  name(name: string): string;
+  tableOf(metadata: EntityMetadata): string;
+  rowOf(alias: string): Row;
+  /** Ends a SELECT that locks its rows as an UPDATE would. */
+  readonly lockRows: string;
+  /** Ends a SELECT that locks its rows as a DELETE would. */
+  readonly lockWhole: string;
+  /** Follows the entry table's alias in a query for versions of one record. */
+  readonly byRecord: string;
+  /** A predicate on `e` for these versions of many records. */
+  ofVersions(type: string, ranges: readonly VersionRange[]): string;
+  /** A value for a query; `bind` adds a parameter and returns its position, from 1. */
+  text(value: string, bind: (value: unknown) => number): string;
+  time(value: Date, bind: (value: unknown) => number): string;
+  /** A column as text, so that no driver setting can round or parse it. */
+  asText(column: string): string;
+  /** `at` in ISO 8601. */
+  readonly atAsText: string;
+  /** Spells a column or `at` for hashing: different values give different text, on any connection. */
+  readonly exact: { text(column: string): string; readonly at: string; readonly givesBytes?: boolean };
+  hasField(path: string, bind: (value: unknown) => number): string;
+  /** Whether the text of `changes` has `part` in it, which needs no parsing. `part` is SQL. */
+  mentions(part: string): string;
+}
+
+/** The SQL with which the application, not a trigger, writes to our tables. */
+export interface WriteSyntax {
+  /** Whether the store has the table `pending`. */
+  readonly hasPending?: boolean;
+  /** The database's clock, for a column like `at`. */
+  readonly now: string;
+  /** A literal for a column like `at`. */
+  time(value: Date): string;
+  /** Stands between the columns and the values of an INSERT that gives a generated key. */
+  readonly overridingKeys: string;
+  /** Ends an INSERT into the table `pruned`, so that a record's row keeps the higher version. */
+  keepLatest(table: string): string;
+  /** Ends an INSERT, so that it skips a row that is there. `column` is any of the table's. */
+  keepExisting(table: string, column: string): string;
+  /** Raises the counters to the entries with these ids, where no trigger does. */
+  countCopies?(tables: StoreTables, ids: string): string;
+  /** A query for these columns of the entries that its one parameter has as JSON, where that is faster than VALUES. */
+  entriesFromJson?(columns: readonly string[]): string;
+  /** Stands in for `ReadSyntax.text` in an INSERT without parameters. */
+  text?(value: string): string;
+  /** A query for the `record_id`, `version` and `last_set`, as text, of these records. */
+  readCounters(table: string, type: string, recordIds: readonly string[]): string;
+  /** Makes the commit survive a crash, and the locks end when the client is lost, where a session can ask that. */
+  readonly durably?: string;
+  /** Sets counters, where no trigger does. Each row is SQL for a type, a record id, a version and `last_set`. */
+  setCounters?(table: string, rows: readonly string[]): string;
+  /** A query's one value, for use in an INSERT, without waiting for the writers of what it reads. */
+  withoutLocks(query: string): { readonly before: readonly string[]; readonly value: string };
+  /** Raises the errors that deferred constraints would raise at the commit. */
+  readonly checkDeferred?: string;
+  /** Whether the database refused a row, by a constraint, a type or a trigger. */
+  isRefusal(error: unknown): boolean;
+}
