@@ -37,8 +37,6 @@ export function describeEntity(
     names.some((name) => isNamed(field, name));
   const listedForAll = (field: Field, names: readonly string[]): boolean =>
     names.some((name) => isNamedLoosely(field, name));
-  const isIgnored = (field: Field): boolean =>
-    listed(field, options.ignore) || listedForAll(field, settings.ignore);
   const links = [...new Set(options.relations)].map((path) => linkField(metadata, path));
   const renamed = renamesOf(table, options, links);
   const wasSecret = ({ path }: Field): boolean =>
@@ -71,23 +69,23 @@ export function describeEntity(
   const fields = fieldsOf(metadata);
   for (const field of fields)
     if (field.columns.some((column) => column.isPrimary)) inEveryEntry(field, 'the primary key');
+  const kept = fields.filter(
+    (field) => !listed(field, options.ignore) && !listedForAll(field, settings.ignore),
+  );
 
   return {
     type: options.name ?? metadata.name,
     metadata,
     fields,
-    tracked: fields
-      .filter(
-        (field) =>
-          !isBookkeeping(field) && !isIgnored(field) && (!options.only || listed(field, options.only)),
-      )
+    tracked: kept
+      .filter((field) => !isBookkeeping(field) && (!options.only || listed(field, options.only)))
       .map((field) => ({ ...field, redacted: isRedacted(field) })),
     links,
     secrets: fields.filter(isRedacted).map(({ path }) => path),
     revealed: fields.filter((field) => listed(field, options.reveal)).map(({ path }) => path),
     renamed,
     retention: options.retention,
-    bookkeeping: fields.filter((field) => isBookkeeping(field) && !isIgnored(field) && !isRedacted(field)),
+    bookkeeping: kept.filter((field) => isBookkeeping(field) && !isRedacted(field)),
     actions: options.on ?? WRITE_ACTIONS,
     if: condition('if'),
     unless: condition('unless'),

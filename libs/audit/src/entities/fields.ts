@@ -1,4 +1,4 @@
-import type { EntityMetadata } from 'typeorm';
+import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { AuditError } from '../errors/audit.error.js';
 import { suggestNearest } from '../errors/nearest-name.js';
 import { type Column, type Field, storedColumns } from './audited-entity.js';
@@ -48,3 +48,6 @@ export function fieldsNamed(metadata: EntityMetadata, name: string, option: stri
     `${metadata.name}: "${option}" names "${name}", which is no column property of the entity.${remedy}`,
   );
 }
+
+export const valueAt = (holder: unknown, path: string): unknown =>
+  path.split('.').reduce((parent, name) => (parent as ObjectLiteral | undefined)?.[name], holder);

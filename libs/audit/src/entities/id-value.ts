@@ -34,10 +34,6 @@ const fitsLength = (text: string, characters: number): boolean =>
 
 /** The values of a key's columns; `undefined` where one does not fit. */
 export function keyValues(id: string, columns: readonly Column[]): (string | number)[] | undefined {
-  if (columns.length === 1) {
-    const value = idValue(id, columns[0]!);
-    return value === undefined ? undefined : [value];
-  }
   const values = idParts(id, columns.length)?.map((part, position) => idValue(part, columns[position]!));
   return values?.every((value) => value !== undefined) ? values : undefined;
 }

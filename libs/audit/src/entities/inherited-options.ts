@@ -1,17 +1,34 @@
 import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
-import { ownAuditedOptions } from './audited.decorator.js';
+import { AUDITED } from './audited.decorator.js';
 import { type AuditedFeature, type AuditedOptions, checkAuditedOptions } from './audited.options.js';
 
 /** By the list of metadata, which a data source replaces when it connects anew. */
 const targets = new WeakMap<readonly EntityMetadata[], Map<unknown, unknown>>();
 
 /** Remembered, because TypeORM searches all entities for a schema or a name, and each entity asks about each feature. */
-function targetOf({ entity }: AuditedFeature, dataSource: DataSource): unknown {
+function targetOf(entity: EntityTarget<ObjectLiteral>, dataSource: DataSource): unknown {
   let known = targets.get(dataSource.entityMetadatas);
   if (!known) targets.set(dataSource.entityMetadatas, (known = new Map<unknown, unknown>()));
   if (!known.has(entity))
     known.set(entity, dataSource.hasMetadata(entity) ? dataSource.getMetadata(entity).target : entity);
   return known.get(entity);
+}
+
+/** What a decorator stored under `key` on this very class, not on an ancestor. */
+export const ownMetadata = <Value>(key: string, target: unknown): Value | undefined =>
+  typeof target === 'function' ? (Reflect.getOwnMetadata(key, target) as Value | undefined) : undefined;
+
+/** The options given for one class: first by the decorator that stores them under `key`, then by `forFeature`. */
+export function optionLayers<Options>(
+  target: unknown,
+  key: string,
+  dataSource: DataSource,
+  features: readonly (Options & { entity: EntityTarget<ObjectLiteral> })[],
+): Options[] {
+  const listed = features
+    .filter(({ entity }) => targetOf(entity, dataSource) === target)
+    .map(({ entity: _entity, ...options }) => options as Options);
+  return [ownMetadata<Options>(key, target), ...listed].filter((layer) => layer !== undefined);
 }
 
 /** The entity's options, with those of its ancestors beneath. `undefined` where it is not audited. */
@@ -22,15 +39,8 @@ export function optionsOf(
 ): AuditedOptions | undefined {
   let merged: AuditedOptions | undefined;
   for (const target of lineage(metadata.target)) {
-    const layers = [
-      ownAuditedOptions(target),
-      ...features
-        .filter((feature) => targetOf(feature, dataSource) === target)
-        .map(({ entity: _entity, ...options }) => options),
-    ];
     merged &&= { ...merged, name: undefined };
-    for (const layer of layers) {
-      if (layer === undefined) continue;
+    for (const layer of optionLayers<AuditedOptions>(target, AUDITED, dataSource, features)) {
       checkAuditedOptions(metadata.name, layer);
       // Lists of what to hide add up, so that a subclass cannot leak a secret by naming one of its own.
       const ignore = [...(merged?.ignore ?? []), ...(layer.ignore ?? [])];

@@ -56,15 +56,16 @@ export function stampsOf(
     settings.convention && given !== false && !isExcluded && metadata.tableType !== 'view';
   const decorated = decoratorMarks(metadata);
 
-  const marksOf = (role: StampRole): StampMark[] => {
+  const resolve = (role: StampRole): Stamp[] => {
     const property = own[role];
     const declared = [
       ...decorated.filter((mark) => mark.role === role),
       ...(property ? [{ role, property }] : []),
     ];
-    if (declared.length > 0 || property === false || !followsConvention) return declared;
+    if (declared.length > 0 || property === false || !followsConvention)
+      return resolveRole(metadata, declared, true, settings);
     const names = toList(settings.names?.[role] ?? CONVENTION[role]);
-    return storedColumns(metadata)
+    const conventional = storedColumns(metadata)
       .filter(
         (column) =>
           hasName(column, names) &&
@@ -73,15 +74,9 @@ export function stampsOf(
       )
       .filter((column) => !decorated.some((mark) => columnsOf(metadata, mark).includes(column)))
       .map((column) => ({ role, property: column.relationMetadata?.propertyPath ?? column.propertyPath }));
+    return resolveRole(metadata, conventional, false, settings);
   };
-  const [createdBy = [], updatedBy = [], deletedBy = []] = STAMP_ROLES.map((role) =>
-    resolveRole(
-      metadata,
-      marksOf(role),
-      Boolean(own[role]) || decorated.some((mark) => mark.role === role),
-      settings,
-    ),
-  );
+  const [createdBy = [], updatedBy = [], deletedBy = []] = STAMP_ROLES.map(resolve);
   const shared = [...createdBy, ...updatedBy, ...deletedBy].find((stamp, position, all) =>
     all.slice(0, position).some((other) => other.columns[0] === stamp.columns[0]),
   );
@@ -129,16 +124,7 @@ function resolveRole(
       new AuditError('INVALID_STAMP', `${name} cannot be the ${mark.role} stamp: ${problem}.`);
     const columns = columnsOf(metadata, mark);
     const relation = columns[0]?.relationMetadata;
-    const key = relation?.inverseEntityMetadata.primaryColumns;
-    if (columns.some((column) => column.isPrimary)) throw refuse('it is part of the primary key');
-    if (!key && columns.length > 1)
-      throw refuse('it is an embedded entity. Put the stamp on one of its columns');
-    const ordered =
-      key?.map((part) =>
-        columns.find((column) => column.referencedColumn?.databaseName === part.databaseName),
-      ) ?? columns;
-    if (ordered.includes(undefined))
-      throw refuse('it must refer to the primary key, which is what an actor’s id is');
+    const ordered = inKeyOrder(columns, refuse);
     if (
       mark.declaresColumn?.() &&
       !mark.type &&
@@ -174,9 +160,23 @@ function resolveRole(
     return {
       name,
       relation,
-      columns: ordered as Column[],
+      columns: ordered,
       actorType: kind ?? settings.actorType,
       isFilledBy: (actor) => kind === undefined || types.has(actor.type),
     };
+  });
+}
+
+/** Returns a stamp's columns in the order of the actor's key, and refuses columns that cannot hold that key. */
+function inKeyOrder(columns: Column[], refuse: (problem: string) => AuditError): Column[] {
+  const key = columns[0]?.relationMetadata?.inverseEntityMetadata.primaryColumns;
+  if (columns.some((column) => column.isPrimary)) throw refuse('it is part of the primary key');
+  if (!key && columns.length > 1)
+    throw refuse('it is an embedded entity. Put the stamp on one of its columns');
+  if (!key) return columns;
+  return key.map((part) => {
+    const column = columns.find((one) => one.referencedColumn?.databaseName === part.databaseName);
+    if (!column) throw refuse('it must refer to the primary key, which is what an actor’s id is');
+    return column;
   });
 }

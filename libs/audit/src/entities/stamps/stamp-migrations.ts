@@ -9,7 +9,7 @@ import {
 import { AuditError } from '../../errors/audit.error.js';
 import { aBoolean, aName, anObject, checkShape, type Rules } from '../../errors/shape.js';
 import { plainName, SOFT_DELETE_NAMES } from '../soft-delete.js';
-import type { StampRole } from '../stamp.options.js';
+import { STAMP_ROLES, type StampRole } from '../stamp.options.js';
 import { defaultStampType } from './default-column.js';
 import { aStampType, columnOptionsOf, type StampType } from './stamps.options.js';
 
@@ -62,11 +62,8 @@ export async function addStamps(
   tableName: string,
   options: StampMigrationOptions = {},
 ): Promise<void> {
-  const { columns, indices, foreignKeys } = await stampParts(
-    runner,
-    await existingTable(runner, tableName),
-    options,
-  );
+  const table = await existingTable(runner, tableName);
+  const { columns, indices, foreignKeys } = await stampParts(runner, table, options);
   if (columns.length === 0) return;
   await runner.addColumns(tableName, columns);
   await runner.createIndices(tableName, indices);
@@ -105,15 +102,9 @@ function columnNames(
   withDeleter: boolean,
 ): string[] {
   checkShape('The stamp options', options, rules);
-  checkShape('The stamp option "names"', options.names ?? {}, {
-    createdBy: aName,
-    updatedBy: aName,
-    deletedBy: aName,
-  });
-  const roles: StampRole[] = withDeleter
-    ? ['createdBy', 'updatedBy', 'deletedBy']
-    : ['createdBy', 'updatedBy'];
-  return roles.map(
+  const nameRules = { createdBy: aName, updatedBy: aName, deletedBy: aName };
+  checkShape('The stamp option "names"', options.names ?? {}, nameRules);
+  return STAMP_ROLES.filter((role) => withDeleter || role !== 'deletedBy').map(
     (role) => options.names?.[role] ?? connection.namingStrategy.columnName(role, undefined, []),
   );
 }
@@ -165,11 +156,6 @@ async function columnType(
       'MISSING_TABLE',
       `The table "${references.table}" has no column "${name}". Name its key in "references.column".`,
     );
-  return {
-    type: key.type,
-    length: key.length,
-    unsigned: key.unsigned,
-    charset: key.charset,
-    collation: key.collation,
-  };
+  const { length, unsigned, charset, collation } = key;
+  return { type: key.type, length, unsigned, charset, collation };
 }

@@ -1,7 +1,7 @@
 import 'reflect-metadata';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { aBoolean, aFunction, aName, checkShape, type Rules } from '../../errors/shape.js';
-import { lineage } from '../inherited-options.js';
+import { lineage, ownMetadata } from '../inherited-options.js';
 import { type EntityStampOptions, entityStampRules, type StampRole } from '../stamp.options.js';
 import { type DeclaredColumn, declareColumn } from './default-column.js';
 import { aStampType } from './stamps.options.js';
@@ -71,26 +71,16 @@ export function stampedOptions(target: unknown): EntityStampOptions | false | un
 }
 
 /** The stamps of a class and its ancestors. */
-export function stampMarks(target: unknown): StampMark[] {
-  return lineage(target).flatMap(ownMarks);
-}
+export const stampMarks = (target: unknown): StampMark[] => lineage(target).flatMap(ownMarks);
 
-function ownMarks(target: unknown): StampMark[] {
-  return (
-    (typeof target === 'function' && (Reflect.getOwnMetadata(STAMPS, target) as StampMark[] | undefined)) ||
-    []
-  );
-}
+const ownMarks = (target: unknown): StampMark[] => ownMetadata(STAMPS, target) ?? [];
 
 function stamp(role: StampRole, options: StampOptions): PropertyDecorator {
   return ({ constructor }, key) => {
     const property = String(key);
     checkShape(`The stamp ${constructor.name}.${property}`, options, rules);
     const declaresColumn = declareColumn(constructor as new () => object, property, options);
-    Reflect.defineMetadata(
-      STAMPS,
-      [...ownMarks(constructor), { ...options, role, property, declaresColumn }],
-      constructor,
-    );
+    const mark = { ...options, role, property, declaresColumn };
+    Reflect.defineMetadata(STAMPS, [...ownMarks(constructor), mark], constructor);
   };
 }

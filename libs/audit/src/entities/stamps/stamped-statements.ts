@@ -52,17 +52,11 @@ export const stampUpdate: StampStatement = (builder, proceed, stamps, actor) => 
   // Without values TypeORM refuses the update, and a stamp must not turn that into a write.
   if (Object.values(values).every((value) => value === undefined))
     return { sql: proceed() as string, rows: [] };
-  const updaters = stamps.updatedBy.map((stamp) => assignment(stamp, actor));
+  const updaters = assignAll(stamps.updatedBy, actor);
   const deletes = softDeletes(stamps, values);
-  if (deletes === undefined) {
-    return {
-      sql: withValues(builder, withStamps(values, updaters), proceed),
-      rows: [updaters],
-    };
-  }
-  const deleters = stamps.deletedBy.map((stamp): Assignment =>
-    deletes ? assignment(stamp, actor) : [stamp, null],
-  );
+  if (deletes === undefined)
+    return { sql: withValues(builder, withStamps(values, updaters), proceed), rows: [updaters] };
+  const deleters = assignDeleters(stamps, deletes, actor);
   const inSql = deletes
     ? deleters.map((one, position) => unlessAlreadyDeleted(builder, stamps, one, position))
     : deleters;
@@ -76,10 +70,8 @@ export const stampSoftDelete: StampStatement = (builder, proceed, stamps, actor)
   const sql = proceed() as string;
   const { queryType } = stateOf(builder);
   const row = [
-    ...stamps.deletedBy.map((stamp): Assignment =>
-      queryType === 'restore' ? [stamp, null] : assignment(stamp, actor),
-    ),
-    ...stamps.updatedBy.map((stamp) => assignment(stamp, actor)),
+    ...assignDeleters(stamps, queryType !== 'restore', actor),
+    ...assignAll(stamps.updatedBy, actor),
   ];
   const assignments = row.flatMap((one, position) =>
     one[0].columns.map(
@@ -89,15 +81,19 @@ export const stampSoftDelete: StampStatement = (builder, proceed, stamps, actor)
   return { sql: withAssignments(builder, sql, assignments), rows: [row] };
 };
 
+const assignAll = (stamps: readonly Stamp[], actor: Actor | null): Assignment[] =>
+  stamps.map((stamp) => assignment(stamp, actor));
+
+const assignDeleters = ({ deletedBy }: EntityStamps, deletes: boolean, actor: Actor | null): Assignment[] =>
+  deletes ? assignAll(deletedBy, actor) : deletedBy.map((stamp) => [stamp, null]);
+
 function insertedStamps(stamps: EntityStamps, values: ObjectLiteral, actor: Actor | null): Assignment[] {
-  const row: Assignment[] = [];
+  const { createdBy, updatedBy, deletedBy } = stamps;
   const isSet = (stamp: Stamp): boolean => stamp.columns[0]?.getEntityValue(values) != null;
   // Where the caller names a creator of one kind, the actor must not become one of another kind beside it.
-  if (!stamps.createdBy.some(isSet)) for (const stamp of stamps.createdBy) row.push(assignment(stamp, actor));
-  for (const stamp of stamps.updatedBy) row.push(assignment(stamp, actor));
-  if (softDeletes(stamps, values) && !stamps.deletedBy.some(isSet))
-    for (const stamp of stamps.deletedBy) row.push(assignment(stamp, actor));
-  return row;
+  const creators = createdBy.some(isSet) ? [] : createdBy;
+  const deleters = softDeletes(stamps, values) && !deletedBy.some(isSet) ? deletedBy : [];
+  return assignAll([...creators, ...updatedBy, ...deleters], actor);
 }
 
 /** Whether the values soft-delete (`true`), restore (`false`) or leave the marker alone. */

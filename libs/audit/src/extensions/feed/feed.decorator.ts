@@ -1,6 +1,6 @@
 import 'reflect-metadata';
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
-import { lineage } from '../../entities/inherited-options.js';
+import { lineage, optionLayers } from '../../entities/inherited-options.js';
 import { checkFeedOptions, type FeedFeature, type FeedOptions } from './feed.options.js';
 
 const FEED = 'nestjs-audit-trail:feed';
@@ -24,18 +24,9 @@ export function feedOptionsOf(
   metadata: EntityMetadata,
   features: readonly FeedFeature[],
 ): FeedOptions | undefined {
-  const { connection: dataSource } = metadata;
-  const layers = lineage(metadata.target).flatMap((target) => [
-    ...(typeof target === 'function' && Reflect.hasOwnMetadata(FEED, target)
-      ? [Reflect.getOwnMetadata(FEED, target) as FeedOptions]
-      : []),
-    ...features
-      .filter(
-        ({ entity }) =>
-          (dataSource.hasMetadata(entity) ? dataSource.getMetadata(entity).target : entity) === target,
-      )
-      .map(({ entity: _entity, ...options }) => options),
-  ]);
+  const layers = lineage(metadata.target).flatMap((target) =>
+    optionLayers<FeedOptions>(target, FEED, metadata.connection, features),
+  );
   for (const layer of layers) checkFeedOptions(metadata.name, layer);
   if (layers.length === 0) return undefined;
   return {

@@ -22,7 +22,6 @@ export class FeedLifecycle {
   readonly reader: FeedReader;
   private readonly redis: RedisConnection;
   private readonly outbox: Outbox;
-  private readonly eraser: FeedEraser;
 
   constructor(
     readonly model: FeedModel,
@@ -35,16 +34,16 @@ export class FeedLifecycle {
     this.lists = new FeedLists(this.redis, model.options);
     this.outbox = new Outbox(model, this.lists);
     this.reader = new FeedReader(model, this.lists);
-    const eraser = (this.eraser = new FeedEraser(this.processorName, this.lists));
+    const eraser = new FeedEraser(this.processorName, this.lists);
     // The items of entities that are not audited may still be on their way.
     model.registry.registerEraser({
       name: eraser.name,
       erase: (...args) => this.outbox.flush().then(() => eraser.erase(...args)),
     });
-    relay.add(() => this.processor());
+    relay.add(() => this.processor(eraser));
     route.read = (caller, { view = 'involving', ...page }, restriction) => {
       checkShape('The page', { view }, { view: aView }, 'INVALID_FILTER');
-      return this.reader.ofPerson(view as keyof typeof VIEWS, caller, page, restriction);
+      return this.reader.page(VIEWS[view as keyof typeof VIEWS], caller, page, restriction);
     };
   }
 
@@ -72,24 +71,15 @@ export class FeedLifecycle {
     return this.model.registry.dataSources.every(({ isInitialized }) => isInitialized);
   }
 
-  private processor(): ProcessorDefinition | undefined {
+  private processor(eraser: FeedEraser): ProcessorDefinition | undefined {
     const { model, lists, processorName: name, knowsAllEntities } = this;
     const types = model.all().flatMap(({ source, entity }) => (source ? entity.type : []));
     if (types.length === 0 && model.registry.sources().every(({ dataSource }) => dataSource.isInitialized))
       return undefined;
-    const processor = new FeedProcessor(
-      model,
-      lists,
-      new FeedMarks(this.redis, lists.prefix, name),
-      this.eraser,
-    );
+    const processor = new FeedProcessor(model, lists, new FeedMarks(this.redis, lists.prefix, name), eraser);
+    const filter = knowsAllEntities ? { type: types } : undefined;
     return {
-      options: {
-        name,
-        from: model.options.from,
-        filter: knowsAllEntities ? { type: types } : undefined,
-        retry: { maxDelay: 1000 },
-      },
+      options: { name, from: model.options.from, filter, retry: { maxDelay: 1000 } },
       processor,
       recover: (...args) => processor.recover(...args),
     };

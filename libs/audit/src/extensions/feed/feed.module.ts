@@ -1,18 +1,14 @@
-import {
-  type ConfigurableModuleAsyncOptions,
-  ConfigurableModuleBuilder,
-  type DynamicModule,
-  Module,
-} from '@nestjs/common';
+import { type ConfigurableModuleAsyncOptions, type DynamicModule, Module } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
-import { providersOf, requireAuditModule } from '../../adapters/nest/providers.js';
+import { optional, provide, providersOf, requireAuditModule } from '../../adapters/nest/providers.js';
 import { AuditRoutes } from '../../nest/http/audit-routes.js';
 import { toFeature } from '../../entities/audited.options.js';
 import { AuditStartup } from '../../nest/module/audit.startup.js';
 import { AuditRelay } from '../../operations/relay/audit-relay.js';
 import { RelayLifecycle } from '../../operations/relay/relay.lifecycle.js';
 import { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
+import { extensionModule } from '../extension-module.js';
 import { FeedLifecycle } from './feed.lifecycle.js';
 import { FeedModel } from './entities/feed-model.js';
 import { type AuditFeedOptions, checkModuleOptions, type FeedFeature } from './feed.options.js';
@@ -20,11 +16,15 @@ import { FeedService } from './feed.service.js';
 
 export type AuditFeedAsyncOptions = ConfigurableModuleAsyncOptions<AuditFeedOptions, 'createFeedOptions'>;
 
-const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN: OPTIONS } =
-  new ConfigurableModuleBuilder<AuditFeedOptions>()
-    .setClassMethodName('forRoot')
-    .setFactoryMethodName('createFeedOptions')
-    .build();
+const createModule = extensionModule<AuditFeedOptions, 'createFeedOptions'>(
+  'createFeedOptions',
+  {
+    provide: FeedLifecycle,
+    inject: [ModulesContainer, ...optional(AuditRegistry, RelayLifecycle, AuditRoutes, AuditStartup)],
+    useFactory: createLifecycle,
+  },
+  provide(FeedService, FeedLifecycle, ...optional(AuditRelay)),
+);
 
 const FEATURES = 'nestjs-audit-trail:feed-features';
 
@@ -46,30 +46,7 @@ export class AuditFeedModule {
 
   /** As `forRoot`, with options from `useFactory`, or from a class with `createFeedOptions()`. */
   static forRootAsync(options: AuditFeedAsyncOptions): DynamicModule {
-    const withOptions = ConfigurableModuleClass.forRootAsync(options);
-    const fromCore = [AuditRegistry, RelayLifecycle, AuditRoutes, AuditStartup].map((token) => ({
-      token,
-      optional: true,
-    }));
-    return {
-      ...withOptions,
-      module: AuditFeedModule,
-      global: true,
-      providers: [
-        ...(withOptions.providers ?? []),
-        {
-          provide: FeedLifecycle,
-          inject: [OPTIONS, ModulesContainer, ...fromCore],
-          useFactory: createLifecycle,
-        },
-        {
-          provide: FeedService,
-          inject: [FeedLifecycle, { token: AuditRelay, optional: true }],
-          useFactory: (host: FeedLifecycle, relay: AuditRelay) => new FeedService(host, relay),
-        },
-      ],
-      exports: [FeedService],
-    };
+    return createModule(AuditFeedModule, options);
   }
 
   /**

@@ -6,14 +6,14 @@ import { parseTime } from '../../trail/reading/iso-time.js';
 import { loadEntities } from './entities/entity-loader.js';
 import type { FeedLifecycle } from './feed.lifecycle.js';
 import type { FeedItem, FeedPage, FeedReference, LoadedFeedItem } from './feed-item.js';
-import type { FeedPageOptions, VIEWS } from './lists/feed-reader.js';
+import { type FeedPageOptions, VIEWS } from './lists/feed-reader.js';
 import { personFrom } from './writing/item-maker.js';
 
 /** Reads the activity feed. With Redis down, a read throws an `AuditError` with the code `UNAVAILABLE`. */
 export class FeedService {
   /** @internal */
   constructor(
-    private readonly host: FeedLifecycle,
+    private readonly lifecycle: FeedLifecycle,
     private readonly relay: AuditRelay,
   ) {}
 
@@ -24,7 +24,7 @@ export class FeedService {
    * const { items, next } = await feed.of(Task, 7);
    */
   async of(type: AuditType, id: RecordId, options: FeedPageOptions = {}): Promise<FeedPage> {
-    return this.host.reader.ofRecord(type, id, options);
+    return this.lifecycle.reader.ofRecord(type, id, options);
   }
 
   /**
@@ -65,7 +65,7 @@ export class FeedService {
    */
   async load(items: readonly FeedItem[]): Promise<LoadedFeedItem[]> {
     const loaded = await loadEntities(
-      this.host.model,
+      this.lifecycle.model,
       items.flatMap(({ subject, creator, target, version }) => [
         { reference: subject, isAuditedSubject: version !== null },
         ...[creator, target].flatMap((reference) => (reference ? { reference } : [])),
@@ -93,14 +93,14 @@ export class FeedService {
   async rebuild(options: { since?: Date | string } = {}): Promise<void> {
     checkShape('The options of rebuild()', options, { since: criteriaRules.since }, 'INVALID_ARGUMENT');
     await this.relay.rewind(
-      this.host.processorName,
+      this.lifecycle.processorName,
       options.since === undefined ? 'beginning' : parseTime(options.since, 'start'),
     );
   }
 
   /** Removes every item, also those of entities that are not audited, which `rebuild` cannot bring back. */
   clear(): Promise<void> {
-    return this.host.lists.clear();
+    return this.lifecycle.lists.clear();
   }
 
   private async ofPerson(
@@ -108,6 +108,7 @@ export class FeedService {
     person: ActorInput,
     options: FeedPageOptions,
   ): Promise<FeedPage> {
-    return this.host.reader.ofPerson(view, personFrom(person, this.host.model.registry), options);
+    const { reader, model } = this.lifecycle;
+    return reader.page(VIEWS[view], personFrom(person, model.registry), options);
   }
 }

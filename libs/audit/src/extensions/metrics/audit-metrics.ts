@@ -80,13 +80,12 @@ export class AuditMetrics implements EntryProcessor {
         `The Prometheus registry already has ${ENTRIES}. Give each application's AuditMetricsModule a "registry" of its own.`,
       );
     }
-    const labelNames = ['data_source', 'type', 'action'];
-    this.entries = new Counter({
+    const options = {
       name: ENTRIES,
       help: 'Committed entries.',
-      labelNames,
-      registers: [this.registry],
-    });
+      labelNames: ['data_source', 'type', 'action'],
+    };
+    this.entries = new Counter({ ...options, registers: [this.registry] });
     this.names.push(ENTRIES);
     this.scraped('audit_status_up', 'Whether the database gave the status of the trail.', [], (snapshot) => [
       [[], Number(Boolean(snapshot))],

@@ -1,7 +1,7 @@
 import { type DynamicModule, Module } from '@nestjs/common';
 import { register, type Registry } from 'prom-client';
 import { checkShape, isObject, rule, type Rules } from '../../errors/shape.js';
-import { requireAuditModule } from '../../adapters/nest/providers.js';
+import { optional, requireAuditModule } from '../../adapters/nest/providers.js';
 import { RelayLifecycle } from '../../operations/relay/relay.lifecycle.js';
 import { aProcessorName } from '../../operations/relay/relay.options.js';
 import { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
@@ -39,7 +39,7 @@ export class AuditMetricsModule {
       relay.add(() => ({ options: { name }, processor }));
       return processor;
     };
-    const inject = [AuditRegistry, RelayLifecycle].map((token) => ({ token, optional: true }));
+    const inject = optional(AuditRegistry, RelayLifecycle);
     return { module: AuditMetricsModule, providers: [{ provide: AuditMetrics, inject, useFactory }] };
   }
 }

@@ -59,10 +59,8 @@ export async function signPruning(
   rows: readonly ExactRow[],
   force: boolean,
 ): Promise<void> {
-  const sealed = await sealedOf(
-    tables,
-    rows.map((row) => ({ row })),
-  );
+  const items = rows.map((row) => ({ row }));
+  const sealed = await sealedOf(tables, items);
   const altered = sealed.find(({ isIntact }) => !isIntact);
   if (altered && !force)
     throw sealBroken(

@@ -88,3 +88,6 @@ export function saltsAfterErasing(row: ExactRow, salts: string, columns: readonl
 }
 
 export const digestOf = (hashes: readonly string[]): string => sha256(hashes.map(field).join(''));
+
+export const digestOfLeaves = (ids: readonly number[], leaves: ReadonlyMap<number, Leaf>): string =>
+  digestOf(ids.map((id) => leaves.get(id)?.hash ?? ''));

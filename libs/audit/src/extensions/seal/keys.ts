@@ -20,14 +20,8 @@ function parsed(what: string, key: SealKey, create: (key: string | Buffer) => Ke
   let result: KeyObject | undefined;
   try {
     // An environment file often has its line breaks spelt out.
-    result =
-      key instanceof KeyObject
-        ? key
-        : create(
-            String(key)
-              .replaceAll('\\n', '\n')
-              .replace(/^\uFEFF/, ''),
-          );
+    const pem = (): string => String(key).replaceAll('\\n', '\n');
+    result = key instanceof KeyObject ? key : create(pem().replace(/^\uFEFF/, ''));
   } catch {
     // Told below.
   }

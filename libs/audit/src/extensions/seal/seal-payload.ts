@@ -53,6 +53,8 @@ export function parsePayload(text: string): SealPayload | undefined {
   }
 }
 
+export const NO_SEAL = 'There is no seal: the trail was never sealed, or its seals were removed.';
+
 export const sealBroken = (what: string): AuditError =>
   new AuditError('SEAL_BROKEN', `${what} Run "audit-trail verify" with your latest checkpoint.`);
 

@@ -16,7 +16,7 @@ export class SealTables {
 
   /** `lock` ends each read of seals and leaves, so that an older snapshot of the transaction hides nothing. */
   private constructor(
-    readonly entryStore: Dialect,
+    private readonly entryStore: Dialect,
     readonly query: Query,
     private readonly lock = '',
   ) {
@@ -25,18 +25,12 @@ export class SealTables {
 
   /** Sees only what is committed. */
   static committed(entryStore: Dialect): SealTables {
-    return new SealTables(
-      entryStore,
-      async <Row>(sql: string) => (await entryStore.tailing.run<Row>(sql)).rows,
-    );
+    const query: Query = async <Row>(sql: string) => (await entryStore.tailing.run<Row>(sql)).rows;
+    return new SealTables(entryStore, query);
   }
 
   static within(entryStore: Dialect, runner: QueryRunner): SealTables {
-    return new SealTables(
-      entryStore,
-      (sql) => runner.query(sql) as Promise<never[]>,
-      entryStore.reading.lockRows,
-    );
+    return new SealTables(entryStore, (sql) => runner.query(sql), entryStore.reading.lockRows);
   }
 
   /** `rest` follows the table's name. */
@@ -70,13 +64,14 @@ export class SealTables {
     const { position = last?.position ?? '0', ...rest } = content;
     const number = last ? last.number + 1 : 0;
     const statement = JSON.stringify({
-      ...{
-        format: SEAL_FORMAT,
-        trail: last?.trail ?? randomUUID(),
-        number,
-        previous: head ? sha256(head.statement) : null,
-      },
-      ...{ at: new Date().toISOString(), key: keys.signerId!, position, ...rest },
+      format: SEAL_FORMAT,
+      trail: last?.trail ?? randomUUID(),
+      number,
+      previous: head ? sha256(head.statement) : null,
+      at: new Date().toISOString(),
+      key: keys.signerId!,
+      position,
+      ...rest,
     } satisfies SealPayload);
     const signature = await keys.sign(statement);
     // Replicas that start together may each try to begin.

@@ -73,7 +73,7 @@ export class SealLifecycle {
       processor: { process: () => undefined },
       advance: async (source) => {
         try {
-          const { head, isCaughtUp } = await this.sealerOf(source).step();
+          const { head, isCaughtUp } = await this.sealerOf(source).sealNext();
           return { position: positionOf(head), rest: isCaughtUp ? interval : 0 };
         } catch (cause) {
           // So that it shows in the status, and is retried.

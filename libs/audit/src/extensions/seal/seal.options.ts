@@ -15,7 +15,7 @@ export interface AuditSealOptions {
   interval?: number;
 }
 
-const SUBJECT = 'The options of AuditSealModule';
+const OPTIONS = 'The options of AuditSealModule';
 /** For values that an error must not show. */
 const checkedApart = rule('', () => true);
 
@@ -29,9 +29,9 @@ const rules: Rules<AuditSealOptions> = {
 
 /** Checks the options, and reads their keys. */
 export function keyringOf(options: AuditSealOptions): Keyring {
-  const refusal = (problem: string): AuditError => new AuditError('INVALID_OPTION', `${SUBJECT} ${problem}.`);
+  const refusal = (problem: string): AuditError => new AuditError('INVALID_OPTION', `${OPTIONS} ${problem}.`);
   if (!isObject(options)) throw refusal('must be an object');
-  checkShape(SUBJECT, options, rules);
+  checkShape(OPTIONS, options, rules);
   const { privateKey, signer, publicKeys = [] } = options as AuditSealOptions;
   if (privateKey !== undefined && signer) throw refusal('take a "privateKey" or a "signer", not both');
   if (signer !== undefined && typeof signer?.sign !== 'function')

@@ -1,11 +1,11 @@
 import { AuditError } from '../../errors/audit.error.js';
 import { aFunction, aName, checkShape } from '../../errors/shape.js';
-import { trusted } from './verify/chain-check.js';
+import { trustedPayload } from './verify/chain-check.js';
 import type { SealLifecycle } from './seal.lifecycle.js';
 import { SealTables } from './seal-tables.js';
-import { type Checkpoint, checkpointOf, sealBroken } from './seal-payload.js';
+import { type Checkpoint, checkpointOf, NO_SEAL, sealBroken } from './seal-payload.js';
 import type { VerifyResult } from './verify/verdict.js';
-import { checkVerifyOptions, verify, type VerifyOptions } from './verify/verify.js';
+import { verify, type VerifyOptions, verifyRules } from './verify/verify.js';
 
 export interface SealResult {
   /** How many entries this call has sealed. */
@@ -17,7 +17,7 @@ export interface SealResult {
 /** Seals the trail, and shows whether it is as it was sealed. */
 export class SealService {
   /** @internal */
-  constructor(private readonly host: SealLifecycle) {}
+  constructor(private readonly lifecycle: SealLifecycle) {}
 
   /**
    * Seals all that is committed now, without waiting for the processor.
@@ -28,8 +28,8 @@ export class SealService {
   async seal(options: { onProgress?: (progress: { sealed: number }) => unknown } = {}): Promise<SealResult> {
     checkShape('The options of seal()', options, { onProgress: aFunction }, 'INVALID_ARGUMENT');
     const result: SealResult = { sealed: 0, checkpoints: [] };
-    for (const source of this.host.sources()) {
-      const sealer = this.host.sealerOf(source);
+    for (const source of this.lifecycle.sources()) {
+      const sealer = this.lifecycle.sealerOf(source);
       await source.logStore?.catchUp();
       const { sealed, head } = await sealer.catchUp((count) =>
         options.onProgress?.({ sealed: result.sealed + count }),
@@ -48,14 +48,10 @@ export class SealService {
    */
   async checkpoint(options: { dataSource?: string } = {}): Promise<Checkpoint> {
     checkShape('The options of checkpoint()', options, { dataSource: aName }, 'INVALID_ARGUMENT');
-    const [source] = this.host.sources(options.dataSource);
+    const [source] = this.lifecycle.sources(options.dataSource);
     const head = await SealTables.committed(source!.requireStore()).head();
-    if (!head)
-      throw new AuditError(
-        'SEAL_BROKEN',
-        'There is no seal: the trail was never sealed, or its seals were removed.',
-      );
-    const fault = trusted(this.host.keys, head);
+    if (!head) throw new AuditError('SEAL_BROKEN', NO_SEAL);
+    const fault = trustedPayload(this.lifecycle.keys, head);
     if (typeof fault === 'string') throw sealBroken(`Seal ${head.number} ${fault}.`);
     return checkpointOf(head);
   }
@@ -67,7 +63,7 @@ export class SealService {
    * const { ok, problems } = await seals.verify({ checkpoint });
    */
   async verify(options: VerifyOptions = {}): Promise<VerifyResult> {
-    checkVerifyOptions(options);
-    return verify(this.host.sources(options.dataSource), this.host.keys, options);
+    checkShape('The options of verify()', options, verifyRules, 'INVALID_ARGUMENT');
+    return verify(this.lifecycle.sources(options.dataSource), this.lifecycle.keys, options);
   }
 }

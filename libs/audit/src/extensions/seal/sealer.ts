@@ -15,7 +15,7 @@ import { type Checkpoint, checkpointOf, sealBroken, payloadOf, type StoredSeal }
 const BATCH_SIZE = 1000;
 const SEED_BYTES = 16;
 
-export interface Progress {
+interface SealedBatch {
   readonly sealed: number;
   readonly head: StoredSeal;
   readonly isCaughtUp: boolean;
@@ -31,48 +31,48 @@ export function positionOf(seal: StoredSeal): Position {
 export class Sealer {
   private readonly tables: SealTables;
   /** With the position of the last seal, from which it reads on. */
-  private reading?: { follower: EntryTailer; position: string };
+  private reading?: { tailer: EntryTailer; position: string };
   /** The newest seal that this process has seen. */
-  private witnessed?: StoredSeal;
+  private lastSeen?: StoredSeal;
   /** The last id of the last batch. No committed entry before it was left out. */
   private passed = 0;
   private announced?: number;
-  private turn: Promise<unknown> = Promise.resolve();
+  private queue: Promise<unknown> = Promise.resolve();
 
   constructor(
     private readonly entryStore: Dialect,
     private readonly dataSource: DataSource,
     private readonly keys: Keyring,
-    private readonly onSeal?: (checkpoint: Checkpoint) => Promise<void>,
+    private readonly onSeal: (checkpoint: Checkpoint) => Promise<void>,
   ) {
     this.tables = SealTables.committed(entryStore);
   }
 
   /** The last seal. The first is made where there is none. */
   async head(): Promise<StoredSeal> {
-    const { tables, witnessed } = this;
+    const { tables, lastSeen } = this;
     // Otherwise whoever cuts seals off would have this process sign their version of the entries.
     if (
-      witnessed &&
-      (await tables.seals(`WHERE number = ${witnessed.number}`))[0]?.statement !== witnessed.statement
+      lastSeen &&
+      (await tables.seals(`WHERE number = ${lastSeen.number}`))[0]?.statement !== lastSeen.statement
     )
       throw sealBroken(
-        `Seal ${witnessed.number} is gone or has changed, so nothing more is sealed until the next start.`,
+        `Seal ${lastSeen.number} is gone or has changed, so nothing more is sealed until the next start.`,
       );
     let head = await tables.head();
     if (!head) {
       await tables.append(this.keys, undefined, { kind: 'begin', ids: '', digest: digestOf([]) });
       head = (await tables.head())!;
     }
-    return (this.witnessed = head);
+    return (this.lastSeen = head);
   }
 
   /** Seals one batch. */
-  step(isThorough = false): Promise<Progress> {
-    const result = this.turn.then(() =>
+  sealNext(isThorough = false): Promise<SealedBatch> {
+    const result = this.queue.then(() =>
       runInScope({ actor: null, shaped: new Map() }, () => this.sealBatch(isThorough)),
     );
-    this.turn = result.catch(() => undefined);
+    this.queue = result.catch(() => undefined);
     return result;
   }
 
@@ -80,7 +80,7 @@ export class Sealer {
   async catchUp(onProgress?: (sealed: number) => unknown): Promise<{ sealed: number; head: StoredSeal }> {
     const goal = await newestId(this.entryStore);
     for (let sealed = 0, isLast = false; ; await nextTurn()) {
-      const { head, isCaughtUp, ...batch } = await this.step(true);
+      const { head, isCaughtUp, ...batch } = await this.sealNext(true);
       sealed += batch.sealed;
       await onProgress?.(sealed);
       const position = positionOf(head);
@@ -91,34 +91,30 @@ export class Sealer {
     }
   }
 
-  private async sealBatch(isThorough: boolean): Promise<Progress> {
+  private async sealBatch(isThorough: boolean): Promise<SealedBatch> {
     const before = await this.head();
     const from = payloadOf(before).position;
-    // A new follower searches all holes.
-    const follower =
+    // A new tailer searches all holes.
+    const tailer =
       this.reading?.position === from && !isThorough
-        ? this.reading.follower
+        ? this.reading.tailer
         : new EntryTailer(this.entryStore, positionOf(before), true);
     this.reading = undefined;
-    const ids = (await follower.read(BATCH_SIZE)).map(({ id }) => Number(id));
-    for (const id of ids) follower.position.add(id);
-    const position = follower.position.encode();
+    const ids = (await tailer.read(BATCH_SIZE)).map(({ id }) => Number(id));
+    for (const id of ids) tailer.position.add(id);
+    const position = tailer.position.encode();
     const added = position === from ? undefined : await this.append(from, position, ids);
     // On SQLite it may have been a part of another's transaction, which can still roll back.
-    const head = added ? await this.head() : before;
+    const head = added === undefined ? before : await this.head();
     const isOurs = payloadOf(head).position === position;
-    if (isOurs) [this.reading, this.passed] = [{ follower, position }, ids.at(-1) ?? 0];
-    if (head.number !== this.announced) await this.onSeal?.(checkpointOf(head));
+    if (isOurs) [this.reading, this.passed] = [{ tailer, position }, ids.at(-1) ?? 0];
+    if (head.number !== this.announced) await this.onSeal(checkpointOf(head));
     this.announced = head.number;
-    return { head, sealed: isOurs ? (added?.count ?? 0) : 0, isCaughtUp: isOurs && follower.isCaughtUp };
+    return { head, sealed: isOurs ? (added ?? 0) : 0, isCaughtUp: isOurs && tailer.isCaughtUp };
   }
 
   /** `undefined` where another replica was first. */
-  private append(
-    from: string,
-    position: string,
-    ids: readonly number[],
-  ): Promise<{ count: number } | undefined> {
+  private append(from: string, position: string, ids: readonly number[]): Promise<number | undefined> {
     const { entryStore, keys } = this;
     return entryStore.atomically(this.dataSource.manager, async (runner) => {
       // A seal that a checkpoint names must not be lost in a crash.
@@ -140,7 +136,7 @@ export class Sealer {
         ids: encodeIds(rows.map(({ id }) => Number(id))),
         digest: digestOf(leaves.map(({ hash }) => hash)),
       });
-      return { count: rows.length };
+      return rows.length;
     });
   }
 }

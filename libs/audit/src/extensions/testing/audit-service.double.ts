@@ -53,7 +53,7 @@ export class AuditServiceDouble extends AuditService {
     const earlier = this.entries.filter(
       ({ type, recordId }) => type === entry.type && recordId === entry.recordId,
     );
-    const blanks = {
+    const whole = {
       actor: null,
       owner: null,
       tenant: null,
@@ -61,9 +61,6 @@ export class AuditServiceDouble extends AuditService {
       requestId: null,
       transactionId: null,
       meta: null,
-    };
-    const whole = {
-      ...blanks,
       id: String(this.entries.length + 1),
       version: earlier.length + 1,
       action: 'update',

@@ -9,6 +9,8 @@ import { type AuditCriteria, criteriaRules } from '../../trail/filter.js';
 import { recordIdOf } from '../../trail/reading/record-id.js';
 import { rowMatches } from '../../trail/reading/row-matcher.js';
 import type { AuditAccess, AuditHttpOptions, AuditRequest } from './http.options.js';
+import { searchParamsOf } from './query-string.js';
+import { respond } from './responses.js';
 import { requireSameOrigin } from './same-origin.js';
 
 export interface RoutedRequest extends AuditRequest {
@@ -18,10 +20,10 @@ export interface RoutedRequest extends AuditRequest {
   body?: unknown;
 }
 
-export type Subject = Omit<AuditAccess, 'action'>;
+export type AccessTarget = Omit<AuditAccess, 'action'>;
 
-export function subjectOfQuery({ url }: RoutedRequest): Subject {
-  const query = new URLSearchParams(url.replace(/^[^?]*/, ''));
+export function targetOfQuery({ url }: RoutedRequest): AccessTarget {
+  const query = searchParamsOf(url);
   return { type: query.get('type') ?? undefined, id: query.get('id') ?? undefined };
 }
 
@@ -47,13 +49,10 @@ export class Access {
   async authorize(
     request: RoutedRequest,
     action: AuditAccess['action'],
-    subject: Subject = {},
+    target: AccessTarget = {},
   ): Promise<AuditCriteria | undefined> {
-    const verdict: unknown = await this.http?.authorize(request, {
-      action,
-      ...subject,
-      ...this.canonical(subject),
-    });
+    const access = { action, ...target, ...this.canonical(target) };
+    const verdict: unknown = await this.http?.authorize(request, access);
     if (verdict === true) return undefined;
     // `{ tenant: user.tenant }` for a user without one must not turn into "every tenant".
     if (!verdict || (isPlainObject(verdict) && Object.values(verdict).includes(undefined)))
@@ -67,6 +66,16 @@ export class Access {
     return verdict;
   }
 
+  /** Authorizes a read, and answers with what `work` finds within the filter that `authorize` gave. */
+  async read(
+    request: RoutedRequest,
+    target: AccessTarget,
+    work: (restriction?: AuditCriteria) => Promise<unknown>,
+  ): Promise<unknown> {
+    const restriction = await this.authorize(request, 'read', target);
+    return respond(target.type, () => work(restriction));
+  }
+
   requireSameOrigin(request: RoutedRequest): void {
     requireSameOrigin(request.headers, this.http?.origins);
   }
@@ -74,10 +83,8 @@ export class Access {
   /** The ids of those entries that the filter lets through. */
   async permitted(reader: TrailReader, ids: readonly string[], filter: AuditCriteria): Promise<string[]> {
     const { match } = await resolveCriteria(filter, this.registry);
-    const rows =
-      ids.length === 0
-        ? []
-        : await readRows(reader, { matches: [match], where: `e.id IN (${ids.join(', ')})` });
+    if (ids.length === 0) return [];
+    const rows = await readRows(reader, { matches: [match], where: `e.id IN (${ids.join(', ')})` });
     return rows.map(({ id }) => id);
   }
 
@@ -86,7 +93,7 @@ export class Access {
   }
 
   /** One spelling of a record, so that `/audit/ARTICLE/07` cannot slip past a rule about Article 7. */
-  private canonical({ type, id }: Subject): Subject {
+  private canonical({ type, id }: AccessTarget): AccessTarget {
     const resolved =
       type === undefined ? undefined : (this.registry.findType(type) ?? this.registry.eventType(type));
     if (!resolved || id === undefined) return { type: resolved?.name, id };

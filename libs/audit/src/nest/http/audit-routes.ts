@@ -2,7 +2,7 @@ import { ForbiddenException } from '@nestjs/common';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { auditStatus } from '../../trail/data-sources/audit-status.js';
 import { EntryReader } from '../../trail/reading/entry-reader.js';
-import { Access, type RoutedRequest, type Subject, subjectOfQuery } from './access.js';
+import { Access, type RoutedRequest, type AccessTarget, targetOfQuery } from './access.js';
 import { ExportRoute } from './routes/export-route.js';
 import { FeedRoute } from './routes/feed-route.js';
 import type { AuditHttpOptions } from './http.options.js';
@@ -50,16 +50,13 @@ export class AuditRoutes {
   }
 
   search(request: RoutedRequest): Promise<unknown> {
-    return this.read(request, subjectOfQuery(request), () => parseQuery(request.url, SEARCH_PARAMETERS));
+    return this.read(request, targetOfQuery(request), () => parseQuery(request.url, SEARCH_PARAMETERS));
   }
 
   history(request: RoutedRequest): Promise<unknown> {
     const { type, id } = request.params;
-    return this.read(request, { type, id }, () => ({
-      ...parseQuery(request.url, FILTER_PARAMETERS),
-      type,
-      id,
-    }));
+    const filter = (): QueryFilter => ({ ...parseQuery(request.url, FILTER_PARAMETERS), type, id });
+    return this.read(request, { type, id }, filter);
   }
 
   async status(request: RoutedRequest): Promise<unknown> {
@@ -71,9 +68,8 @@ export class AuditRoutes {
     });
   }
 
-  private async read(request: RoutedRequest, subject: Subject, filter: () => QueryFilter): Promise<unknown> {
-    const restriction = await this.access.authorize(request, 'read', subject);
-    return respond(subject.type, async () => {
+  private read(request: RoutedRequest, target: AccessTarget, filter: () => QueryFilter): Promise<unknown> {
+    return this.access.read(request, target, async (restriction) => {
       const { labels, ...rest } = filter();
       const page = await this.reader.page(rest, restriction);
       return labels

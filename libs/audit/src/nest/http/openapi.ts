@@ -14,6 +14,10 @@ import {
 } from './query-string.js';
 
 const text = { type: 'string' };
+const flag = { type: 'boolean' };
+const integer = { type: 'integer' };
+const dateTime = { type: 'string', format: 'date-time' };
+const anyObject = { type: 'object' };
 const optionalText = { type: 'string', nullable: true };
 
 const objectOf = (properties: Record<string, object>, optional: Record<string, object> = {}): object => ({
@@ -22,7 +26,6 @@ const objectOf = (properties: Record<string, object>, optional: Record<string, o
   required: Object.keys(properties),
 });
 
-const flag = { type: 'boolean' };
 const listOf = (items: object): object => ({ type: 'array', items });
 const mapOf = (values: object): object => ({ type: 'object', additionalProperties: values });
 
@@ -44,7 +47,7 @@ const entry = objectOf(
     id: text,
     type: text,
     recordId: text,
-    version: { type: 'integer' },
+    version: integer,
     action: text,
     changes,
     actor: { ...objectOf({ type: text, id: text }), nullable: true },
@@ -54,11 +57,11 @@ const entry = objectOf(
     requestId: optionalText,
     transactionId: optionalText,
     meta: { type: 'object', nullable: true },
-    at: { type: 'string', format: 'date-time' },
+    at: dateTime,
   },
   {
     erased: listOf(text),
-    origin: objectOf({ schema: optionalText, table: optionalText, ordinal: { type: 'integer' } }),
+    origin: objectOf({ schema: optionalText, table: optionalText, ordinal: integer }),
   },
 );
 
@@ -70,7 +73,7 @@ const reverted = objectOf({
   records: listOf(objectOf({ ...record, action: text, changes })),
   skipped: listOf({ type: 'object', properties: { ...record, field: text } }),
 });
-const party = objectOf({ type: text, id: text, attributes: { type: 'object' } });
+const party = objectOf({ type: text, id: text, attributes: anyObject });
 const feedItem = objectOf({
   id: text,
   subject: party,
@@ -78,11 +81,11 @@ const feedItem = objectOf({
   changes,
   creator: { ...party, nullable: true },
   target: { ...party, nullable: true },
-  at: { type: 'string', format: 'date-time' },
+  at: dateTime,
   version: { type: 'integer', nullable: true },
   expiresIn: { type: 'integer', nullable: true },
 });
-const revertOptions = { dryRun: flag, force: flag, reason: text, values: { type: 'object' } };
+const revertOptions = { dryRun: flag, force: flag, reason: text, values: anyObject };
 
 interface Operation {
   summary: string;
@@ -110,13 +113,8 @@ const OPERATIONS = {
   status: {
     summary: 'Check the triggers and the processors',
     result: objectOf(
-      {
-        ok: flag,
-        triggers: listOf({ type: 'object' }),
-        gaps: listOf({ type: 'object' }),
-        processors: listOf({ type: 'object' }),
-      },
-      { follower: { type: 'object' }, seals: listOf({ type: 'object' }) },
+      { ok: flag, triggers: listOf(anyObject), gaps: listOf(anyObject), processors: listOf(anyObject) },
+      { follower: anyObject, seals: listOf(anyObject) },
     ),
     errors: [],
   },
@@ -143,12 +141,7 @@ const OPERATIONS = {
   activity: {
     summary: 'Count the newest entries over time',
     query: CRITERIA_PARAMETERS,
-    result: objectOf({
-      since: { type: 'string', format: 'date-time' },
-      step: { type: 'integer' },
-      counts: listOf({ type: 'integer' }),
-      partial: flag,
-    }),
+    result: objectOf({ since: dateTime, step: integer, counts: listOf(integer), partial: flag }),
     errors: [404],
   },
   access: {
@@ -187,7 +180,7 @@ const OPERATIONS = {
   revert: {
     summary: 'Return a record to a version, or take one entry back',
     isOfRecord: true,
-    body: { type: 'object', properties: { version: { type: 'integer' }, entry: text, ...revertOptions } },
+    body: { type: 'object', properties: { version: integer, entry: text, ...revertOptions } },
     result: reverted,
     errors: [404, 409, 410],
   },
@@ -212,7 +205,7 @@ export function Described(route: keyof typeof OPERATIONS): MethodDecorator {
         name === 'limit'
           ? { type: 'integer', minimum: 1, maximum: route === 'export' ? undefined : MAX_LIMIT }
           : NUMBERS.includes(name)
-            ? { type: 'integer' }
+            ? integer
             : text,
     }));
   return (_target, _key, { value: handler }) => {

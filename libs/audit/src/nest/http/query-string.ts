@@ -26,7 +26,7 @@ export const SEARCH_PARAMETERS = {
 
 const { limit: _limit, cursor: _cursor, labels: _labels, ...CRITERIA } = SEARCH_PARAMETERS;
 
-export const CRITERIA_PARAMETERS = CRITERIA;
+export { CRITERIA as CRITERIA_PARAMETERS };
 
 export const EXPORT_PARAMETERS = { format: 'csv (default) or ndjson.', ...CRITERIA, limit: 'Default: all.' };
 
@@ -55,27 +55,27 @@ const REPEATABLE = ['action', 'owner', 'tenant'];
 
 export type QueryFilter = AuditFilter & { type?: string; id?: string; labels?: boolean };
 
+export const searchParamsOf = (url: string): URLSearchParams =>
+  new URLSearchParams(url.replace(/^[^?]*/, ''));
+
 /** Reads the URL itself, so that neither the platform's parser nor a global pipe changes the result. */
 export function parseQuery<Parsed = QueryFilter>(url: string, known: Record<string, string>): Parsed {
-  const query = new URLSearchParams(url.includes('?') ? url.slice(url.indexOf('?')) : '');
+  const query = searchParamsOf(url);
   const filter: Record<string, unknown> = {};
   for (const name of new Set(query.keys())) {
     const [value = '', ...more] = query.getAll(name);
-    const refuse = (problem: string): AuditError =>
-      new AuditError('INVALID_FILTER', `The parameter "${name.slice(0, 100)}" ${problem}`);
-    if (!Object.hasOwn(known, name)) throw refuse(`is unknown.${suggestNearest(name, Object.keys(known))}`);
-    if (more.length > 0 && !REPEATABLE.includes(name)) throw refuse('can be given only once.');
-    if (value === '') throw refuse('is empty. Give it a value or leave it out.');
+    const refuse = (problem: string): never => {
+      throw new AuditError('INVALID_FILTER', `The parameter "${name.slice(0, 100)}" ${problem}`);
+    };
+    if (!Object.hasOwn(known, name)) refuse(`is unknown.${suggestNearest(name, Object.keys(known))}`);
+    if (more.length > 0 && !REPEATABLE.includes(name)) refuse('can be given only once.');
+    if (value === '') refuse('is empty. Give it a value or leave it out.');
     if (name === 'actor')
-      filter.actor = parseActor(value) ?? raise(refuse('must be a type and an id, as in User:12.'));
+      filter.actor = parseActor(value) ?? refuse('must be a type and an id, as in User:12.');
     else if (name === 'labels')
-      filter.labels = value === 'true' || (value !== 'false' && raise(refuse('must be true or false.')));
+      filter.labels = value === 'true' || (value !== 'false' && refuse('must be true or false.'));
     else if (NUMBERS.includes(name)) filter[name] = /^\d+$/.test(value) ? Number(value) : value;
     else filter[name] = more.length > 0 ? [value, ...more] : value;
   }
   return filter as Parsed;
-}
-
-function raise(error: Error): never {
-  throw error;
 }

@@ -23,6 +23,7 @@ import type { PastEntity } from '../../operations/history/past-entity.js';
 import type { EntryReference } from '../../operations/history/record-address.js';
 import type { PastOptions, PastPoint } from '../../operations/history/time-travel.js';
 import type { SoftDeleteMarker } from '../../entities/audited-entity.js';
+import { valueAt } from '../../entities/fields.js';
 import { keyObject } from '../../entities/id-value.js';
 import type { RevertOptions, RevertResult } from '../../operations/revert/revert.options.js';
 import { copyOf, put, showStamps } from '../../entities/stamps/stamp-values.js';
@@ -106,21 +107,11 @@ export class AuditedRepository<Entity extends ObjectLiteral> extends Repository<
     const stamp = trailOf(this.manager).stampsOf(this.metadata)?.updatedBy[0];
     const version = versionColumn && this.manager.connection.driver.escape(versionColumn.databaseName);
     // TypeORM and the stamps add the rest, and need only one value to do so.
-    if (updateDateColumn)
-      return this.change(
-        target,
-        updateDateColumn.createValueMap(() => 'CURRENT_TIMESTAMP'),
-      );
-    if (versionColumn)
-      return this.change(
-        target,
-        versionColumn.createValueMap(() => `${version} + 1`),
-      );
-    if (stamp)
-      return this.change(
-        target,
-        put({}, stamp.relation?.propertyPath ?? stamp.columns[0]!.propertyPath, null),
-      );
+    const values =
+      updateDateColumn?.createValueMap(() => 'CURRENT_TIMESTAMP') ??
+      versionColumn?.createValueMap(() => `${version} + 1`) ??
+      (stamp && put({}, stamp.relation?.propertyPath ?? stamp.columns[0]!.propertyPath, null));
+    if (values) return this.change(target, values);
     throw new AuditError(
       'INVALID_STAMP',
       `${name} has nothing to touch. Add @UpdatedBy, @UpdateDateColumn or @VersionColumn.`,
@@ -172,9 +163,7 @@ export class AuditedRepository<Entity extends ObjectLiteral> extends Repository<
     const wanted = (isArchived ? archived : active) as FindOperator<unknown>;
     const alternatives = toList<ObjectLiteral>(where ?? {});
     return (alternatives.length > 0 ? alternatives : [{}]).map((one) => {
-      const own = column.propertyPath
-        .split('.')
-        .reduce<unknown>((value, key) => (value as ObjectLiteral | undefined)?.[key], one);
+      const own = valueAt(one, column.propertyPath);
       const both = own === undefined ? wanted : And(wanted, own instanceof FindOperator ? own : Equal(own));
       return put(copyOf(one), column.propertyPath, both) as FindOptionsWhere<Entity>;
     });

@@ -7,7 +7,7 @@ import { idOf, keyOfId } from './entity-keys.js';
 import type { FeedReference } from '../feed-item.js';
 import type { FeedModel } from './feed-model.js';
 
-export interface Wanted {
+export interface EntityRequest {
   readonly reference: FeedReference;
   /** Its id is then a record id, which spells a key as the database holds it. */
   readonly isAuditedSubject?: boolean;
@@ -16,7 +16,7 @@ export interface Wanted {
 /** The entities that these references name, soft-deleted ones too, in one query per type. */
 export async function loadEntities(
   model: FeedModel,
-  wanted: readonly Wanted[],
+  wanted: readonly EntityRequest[],
 ): Promise<Map<FeedReference, ObjectLiteral>> {
   const located = await Promise.all(wanted.map((one) => locate(model, one)));
   const loaded = new Map<FeedReference, ObjectLiteral>();
@@ -41,7 +41,7 @@ export async function loadEntities(
 
 async function locate(
   model: FeedModel,
-  { reference, isAuditedSubject }: Wanted,
+  { reference, isAuditedSubject }: EntityRequest,
 ): Promise<{ reference: FeedReference; metadata: EntityMetadata; key: ObjectLiteral }[]> {
   const audited = isAuditedSubject ? model.registry.findType(reference.type) : undefined;
   if (!audited) {

@@ -9,6 +9,8 @@ import type { AuditedDataSource } from '../../../trail/data-sources/audited-data
 import type { AuditFeedOptions, FeedFunction, FeedOptions, FeedPerson } from '../feed.options.js';
 
 export const DEFAULT_MAX_LENGTH = 1000;
+export const ROLES = ['creator', 'target'] as const;
+type Role = (typeof ROLES)[number];
 
 /** `undefined` is the default: the actor as creator, and no target. */
 export type PersonSource = Field | FeedFunction<object, unknown> | null | undefined;
@@ -26,10 +28,7 @@ export interface FedEntity {
   readonly shown?: readonly string[];
   readonly secrets: readonly string[];
   readonly stored: readonly Field[];
-  readonly people: Record<
-    'creator' | 'target',
-    { readonly from: PersonSource; readonly stored: readonly string[] }
-  >;
+  readonly people: Record<Role, { readonly from: PersonSource; readonly stored: readonly string[] }>;
   /** Whether an item needs more of the record than its changes. */
   readonly needsSubject: boolean;
   readonly ttl?: number;
@@ -44,13 +43,14 @@ export function describeFed(
 ): FedEntity {
   const { metadata, fields } = entity;
   const { store = {} } = options;
+  const root = tableOwner(metadata);
   // Options inherited within one table may name the columns of a sibling.
   const named = (names: readonly string[] = [], option: string): Field[] => {
-    for (const name of names) fieldsNamed(tableOwner(metadata), name, option);
+    for (const name of names) fieldsNamed(root, name, option);
     return fields.filter((field) => names.some((name) => isNamed(field, name)));
   };
   const secrets = [...entity.secrets, ...named(options.redact, 'redact').map(({ path }) => path)];
-  const open = (field: Field, option: string): Field => {
+  const notSecret = (field: Field, option: string): Field => {
     if (secrets.includes(field.path))
       throw refusal(metadata, `"${option}" names "${field.path}", which is a secret.`);
     return field;
@@ -58,9 +58,9 @@ export function describeFed(
   const excepted = store.except && named(store.except, 'store.except');
   const stored = excepted
     ? fields.filter((field) => !excepted.includes(field) && !secrets.includes(field.path))
-    : named(store.only, 'store.only').map((field) => open(field, 'store.only'));
+    : named(store.only, 'store.only').map((field) => notSecret(field, 'store.only'));
 
-  const personOf = (role: 'creator' | 'target'): FedEntity['people'][typeof role] => {
+  const personOf = (role: Role): FedEntity['people'][Role] => {
     const isOwn = options[role] !== undefined;
     const given: FeedPerson<object> | undefined = isOwn ? options[role] : shared[role];
     const attributes = store[role] ?? shared.store?.[role] ?? [];
@@ -72,10 +72,9 @@ export function describeFed(
         metadata,
         `"${role}" names "${given}", which does not hold one primary key. Give a function instead.`,
       );
-    return { from: field && open(field, role), stored: attributes };
+    return { from: field && notSecret(field, role), stored: attributes };
   };
   const people = { creator: personOf('creator'), target: personOf('target') };
-  const root = tableOwner(metadata);
   return {
     entity,
     source,

@@ -10,7 +10,7 @@ import { everyStamp } from '../../../entities/stamps/entity-stamps.js';
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
 import type { AuditedDataSource } from '../../../trail/data-sources/audited-data-source.js';
 import type { AuditType } from '../../../trail/filter.js';
-import { describeFed, type FedEntity } from './fed-entity.js';
+import { describeFed, type FedEntity, ROLES } from './fed-entity.js';
 import { feedOptionsOf } from '../feed.decorator.js';
 import type { AuditFeedOptions, FeedFeature } from '../feed.options.js';
 
@@ -44,24 +44,17 @@ export class FeedModel {
 
   /** An entity with a feed that is `type`, or shares its table. */
   require(type: AuditType): FedEntity {
-    const metadata = this.metadataOf(type);
+    const metadata = this.registry.findType(type)?.metadata ?? this.registry.metadataOf(type);
     const root = metadata && tableOwner(metadata);
     const fed =
       root && [metadata, root, ...root.childEntityMetadatas].map((one) => this.of(one)).find(Boolean);
     if (fed) return fed;
     const name = typeName(type);
-    const nearest = suggestNearest(
-      name,
-      this.all().map(({ entity }) => entity.type),
-    );
+    const known = this.all().map(({ entity }) => entity.type);
     throw new AuditError(
       'UNKNOWN_TYPE',
-      `${show(name)} has no feed. Mark the entity with @Feed().${nearest}`,
+      `${show(name)} has no feed. Mark the entity with @Feed().${suggestNearest(name, known)}`,
     );
-  }
-
-  metadataOf(type: AuditType): EntityMetadata | undefined {
-    return this.registry.findType(type)?.metadata ?? this.registry.metadataOf(type);
   }
 
   /** Of any entity, with a feed or not. */
@@ -73,24 +66,20 @@ export class FeedModel {
   /** The entity as the trail sees it, or would if it were audited. */
   private describe(metadata: EntityMetadata): AuditedEntity {
     const source = this.sourceOf(metadata);
+    const audited = source?.entities.find((one) => one.metadata === metadata);
+    if (audited) return audited;
     const stamps = source?.stamps.get(metadata);
     const stampColumns = (stamps ? everyStamp(stamps) : []).flatMap(({ columns }) => columns);
     const { ignore = [], redact = [] } = this.registry.options;
-    return (
-      source?.entities.find((one) => one.metadata === metadata) ??
-      // `@Audited` still names secrets where its data source is not audited.
-      describeEntity(
-        metadata,
-        { redact: optionsOf(metadata, metadata.connection, [])?.redact },
-        {
-          ignore,
-          redact,
-          isStamp: (column) => stampColumns.some(({ databaseName }) => databaseName === column.databaseName),
-          softDeleteOf: () => stamps?.softDelete,
-          prepare: (value) => value,
-        },
-      )
-    );
+    // `@Audited` still names secrets where its data source is not audited.
+    const options = { redact: optionsOf(metadata, metadata.connection, [])?.redact };
+    return describeEntity(metadata, options, {
+      ignore,
+      redact,
+      isStamp: (column) => stampColumns.some(({ databaseName }) => databaseName === column.databaseName),
+      softDeleteOf: () => stamps?.softDelete,
+      prepare: (value) => value,
+    });
   }
 
   /** A slip in these options would otherwise show as a feed that stays empty. */
@@ -102,16 +91,13 @@ export class FeedModel {
         `AuditFeedModule.forFeature names ${typeName(missing.entity)}, which is in no data source.`,
       );
     const fields = this.all().flatMap(({ entity }) => entity.fields);
-    for (const role of ['creator', 'target'] as const) {
+    for (const role of ROLES) {
       const name = this.options[role];
       if (typeof name !== 'string' || fields.some((field) => isNamed(field, name))) continue;
-      const nearest = suggestNearest(
-        name,
-        fields.map(({ path }) => path),
-      );
+      const paths = fields.map(({ path }) => path);
       throw new AuditError(
         'INVALID_OPTION',
-        `The option "${role}" of AuditFeedModule names "${name}", which no entity with a feed has.${nearest}`,
+        `The option "${role}" of AuditFeedModule names "${name}", which no entity with a feed has.${suggestNearest(name, paths)}`,
       );
     }
   }

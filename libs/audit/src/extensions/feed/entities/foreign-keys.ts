@@ -4,7 +4,7 @@ import type { Field } from '../../../entities/audited-entity.js';
 import { idOf } from './entity-keys.js';
 import { type Values, valuesOf } from './subject.js';
 
-interface Wish {
+interface KeyRequest {
   readonly metadata: EntityMetadata;
   readonly row: ObjectLiteral;
   readonly fields: readonly Field[];
@@ -12,7 +12,7 @@ interface Wish {
 }
 
 const ROWS_PER_QUERY = 500;
-const batches = new WeakMap<QueryRunner, { wishes: Wish[]; done: Promise<void> }>();
+const batches = new WeakMap<QueryRunner, { requests: KeyRequest[]; done: Promise<void> }>();
 
 export const isRelation = ({ columns: [column] }: Field): boolean =>
   column.isVirtual && column.relationMetadata !== undefined;
@@ -29,18 +29,21 @@ export async function readForeignKeys(
 ): Promise<Values> {
   let batch = batches.get(runner);
   if (!batch) {
-    const wishes: Wish[] = [];
-    batches.set(runner, (batch = { wishes, done: Promise.resolve().then(() => grant(runner, wishes)) }));
+    const requests: KeyRequest[] = [];
+    batches.set(
+      runner,
+      (batch = { requests, done: Promise.resolve().then(() => readBatch(runner, requests)) }),
+    );
   }
   const values = new Map<string, unknown>();
-  batch.wishes.push({ metadata, row, fields, values });
+  batch.requests.push({ metadata, row, fields, values });
   await batch.done;
   return values;
 }
 
-async function grant(runner: QueryRunner, wishes: readonly Wish[]): Promise<void> {
+async function readBatch(runner: QueryRunner, requests: readonly KeyRequest[]): Promise<void> {
   batches.delete(runner);
-  for (const [metadata, all] of grouped(wishes, (wish) => wish.metadata)) {
+  for (const [metadata, all] of grouped(requests, (request) => request.metadata)) {
     const relations = [...new Set(all.flatMap(({ fields }) => fields.map(({ path }) => path)))];
     for (const chunk of inChunks(all, ROWS_PER_QUERY)) {
       const found = await runner.manager

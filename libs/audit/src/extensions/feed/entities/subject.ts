@@ -3,6 +3,7 @@ import { isObject } from '../../../errors/shape.js';
 import { isBytes, isDate } from '../../../database/dialects/sql/driver-values.js';
 import { fromParts, partsOf } from '../../../operations/history/stored-entry.js';
 import type { AuditedEntity, Column, Field } from '../../../entities/audited-entity.js';
+import { valueAt } from '../../../entities/fields.js';
 
 /** A record's values by path, as `changes` spells them: a relation's is its id. What is not known is absent. */
 export type Values = ReadonlyMap<string, unknown>;
@@ -37,14 +38,9 @@ export function subjectFrom({ metadata, fields }: AuditedEntity, values: Values)
   }
   for (const relation of metadata.relationsWithJoinColumns) {
     const field = { path: relation.propertyPath, columns: relation.joinColumns as [Column] };
-    if (field.columns.every(({ databaseName }) => byColumn.has(databaseName)))
-      relation.setEntityValue(
-        subject,
-        relatedStub(
-          field,
-          fromParts(field, ({ databaseName }) => byColumn.get(databaseName)),
-        ),
-      );
+    if (!field.columns.every(({ databaseName }) => byColumn.has(databaseName))) continue;
+    const id = fromParts(field, ({ databaseName }) => byColumn.get(databaseName));
+    relation.setEntityValue(subject, relatedStub(field, id));
   }
   return subject;
 }
@@ -55,12 +51,8 @@ export function valuesOf(fields: readonly Field[], instance: ObjectLiteral): Map
   for (const field of fields) {
     const parts = new Map(field.columns.map((column) => [column, columnValue(column, instance)]));
     if ([...parts.values()].includes(undefined)) continue;
-    values.set(
-      field.path,
-      [...parts.values()].every((part) => part === null)
-        ? null
-        : fromParts(field, (column) => parts.get(column)),
-    );
+    const isNull = [...parts.values()].every((part) => part === null);
+    values.set(field.path, isNull ? null : fromParts(field, (column) => parts.get(column)));
   }
   return values;
 }
@@ -71,9 +63,7 @@ function columnValue(column: Column, instance: ObjectLiteral): unknown {
   if (isObject(related) && !isDate(related) && !isBytes(related))
     return column.referencedColumn?.getEntityValue(related);
   if (related != null || column.isVirtual) return related;
-  const own = column.propertyPath
-    .split('.')
-    .reduce<unknown>((holder, name) => (holder as ObjectLiteral | undefined)?.[name], instance);
+  const own = valueAt(instance, column.propertyPath);
   // `() => 'SQL'` stands for a value that only the database knows.
   return typeof own === 'function' ? undefined : own === undefined ? related : own;
 }

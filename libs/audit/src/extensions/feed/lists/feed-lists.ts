@@ -9,10 +9,8 @@ import type { MadeItem } from '../writing/item-maker.js';
 import { ADD, READ } from './list-scripts.js';
 import { fromTypedJson, toTypedJson } from './typed-json.js';
 
-/** The items of one subject, creator or target. */
-export interface ListName extends Actor {
-  readonly kind: 'of' | 'by' | 'for';
-}
+/** A list holds the items `of` a subject, `by` a creator or `for` a target. */
+export type ListKind = 'of' | 'by' | 'for';
 
 export interface ListPage {
   readonly items: StoredItem[];
@@ -49,22 +47,12 @@ export class FeedLists {
 
   /** Throws for a value that has no JSON form. */
   place({ fed, item: { id, ...item } }: MadeItem): Placement {
-    const ofPerson = (kind: 'by' | 'for', person: Actor | null): Placement['lists'] =>
-      person
-        ? [{ key: this.keyOf({ kind, type: person.type, id: person.id }), maxLength: this.maxLength }]
-        : [];
-    return {
-      member: id + toTypedJson(item),
-      expiresAt: item.expiresAt ?? 0,
-      lists: [
-        {
-          key: this.keyOf({ kind: 'of', type: fed.listType, id: item.subject.id }),
-          maxLength: fed.maxLength,
-        },
-        ...ofPerson('by', item.creator),
-        ...ofPerson('for', item.target),
-      ],
-    };
+    const lists = [
+      { key: this.keyOf('of', { type: fed.listType, id: item.subject.id }), maxLength: fed.maxLength },
+    ];
+    if (item.creator) lists.push({ key: this.keyOf('by', item.creator), maxLength: this.maxLength });
+    if (item.target) lists.push({ key: this.keyOf('for', item.target), maxLength: this.maxLength });
+    return { member: id + toTypedJson(item), expiresAt: item.expiresAt ?? 0, lists };
   }
 
   /** Can be repeated. */
@@ -84,7 +72,7 @@ export class FeedLists {
             evaluate(
               client,
               ADD,
-              lists.flatMap(([key]) => withEnds(key)),
+              lists.flatMap(([key]) => bothKeys(key)),
               lists.flatMap(([, { maxLength, items }]) => [maxLength, items.length, ...items]),
             ),
           ),
@@ -95,13 +83,14 @@ export class FeedLists {
 
   /** Several lists as one, all asked at once. */
   async read(
-    names: readonly ListName[],
+    kinds: readonly ListKind[],
+    owner: Actor,
     before: string | null | undefined,
     limit: number,
   ): Promise<ListPage> {
     const args = [before == null ? '+' : `(${before}`, limit + 1];
     const replies = (await this.redis.call(this.timeout, (client) =>
-      Promise.all(names.map((name) => evaluate(client, READ, withEnds(this.keyOf(name)), args))),
+      Promise.all(kinds.map((kind) => evaluate(client, READ, bothKeys(this.keyOf(kind, owner)), args))),
     )) as [now: number, members: string[]][];
     const byId = new Map(
       replies.flatMap(([, members]) =>
@@ -117,35 +106,30 @@ export class FeedLists {
   }
 
   clear(): Promise<void> {
-    return this.eachKeys(
-      async (client, keys) => void (await Promise.all(keys.map((key) => client.unlink(key)))),
-    );
+    return this.eachKey((client, key) => client.unlink(key));
   }
 
   /** Searches every list. Resolves to the number of items, however many lists have each. */
   async removeWhere(test: (item: StoredItem) => boolean, dryRun: boolean): Promise<number> {
     const found = new Set<string>();
-    const search = async (client: Redis | Cluster, key: string): Promise<void> => {
+    await this.eachKey(async (client, key) => {
+      if (!key.endsWith('}')) return;
       for (let after = '-'; ;) {
         const members = await client.zrangebylex(key, after, '+', 'LIMIT', 0, ITEMS_AT_ONCE);
-        const doomed = members.filter((member) => test(itemOf(member)));
-        const ids = doomed.map((member) => member.slice(0, ID_LENGTH));
+        const matching = members.filter((member) => test(itemOf(member)));
+        const ids = matching.map((member) => member.slice(0, ID_LENGTH));
         for (const id of ids) found.add(id);
         if (!dryRun && ids.length > 0)
-          await Promise.all([client.zrem(key, ...doomed), client.zrem(withEnds(key)[1]!, ...ids)]);
+          await Promise.all([client.zrem(key, ...matching), client.zrem(bothKeys(key)[1]!, ...ids)]);
         if (members.length < ITEMS_AT_ONCE) return;
         after = `(${members.at(-1)!}`;
       }
-    };
-    await this.eachKeys(
-      async (client, keys) =>
-        void (await Promise.all(keys.filter((key) => key.endsWith('}')).map((key) => search(client, key)))),
-    );
+    });
     return found.size;
   }
 
   /** Gives `work` the keys of all lists, some at a time. */
-  private async eachKeys(work: (client: Redis | Cluster, keys: string[]) => Promise<void>): Promise<void> {
+  private async eachKey(work: (client: Redis | Cluster, key: string) => Promise<unknown>): Promise<void> {
     const client = await this.redis.call(this.timeout, (own) => Promise.resolve(own));
     // ioredis adds a client's own prefix to keys, but not to a pattern, and does not take it off the results.
     const outer = (client.options as { keyPrefix?: string }).keyPrefix ?? '';
@@ -155,10 +139,7 @@ export class FeedLists {
       do {
         cursor = await this.redis.call(WRITE_TIMEOUT_MS, async () => {
           const [next, keys] = await node.scan(cursor, 'MATCH', pattern, 'COUNT', 200);
-          await work(
-            client,
-            keys.map((key) => key.slice(outer.length)),
-          );
+          await Promise.all(keys.map((key) => work(client, key.slice(outer.length))));
           return next;
         });
       } while (cursor !== '0');
@@ -166,7 +147,7 @@ export class FeedLists {
   }
 
   /** The braces put both of a list's keys in one cluster slot. */
-  private keyOf({ kind, type, id }: ListName): string {
+  private keyOf(kind: ListKind, { type, id }: Actor): string {
     return `${this.prefix}{${kind}:${encodeURIComponent(type)}:${id}}`;
   }
 }
@@ -176,4 +157,4 @@ const itemOf = (member: string): StoredItem => ({
   ...(fromTypedJson(member.slice(ID_LENGTH)) as Omit<StoredItem, 'id'>),
 });
 
-const withEnds = (key: string): string[] => [key, `${key}:ends`];
+const bothKeys = (key: string): string[] => [key, `${key}:ends`];

@@ -8,7 +8,7 @@ import { recordIdOf } from '../../../trail/reading/record-id.js';
 import { rowMatches } from '../../../trail/reading/row-matcher.js';
 import { idOf, keyText } from '../entities/entity-keys.js';
 import { type FeedItem, type FeedPage, isItemId, type StoredItem } from '../feed-item.js';
-import type { FeedLists, ListName } from './feed-lists.js';
+import type { FeedLists, ListKind } from './feed-lists.js';
 import type { FeedModel } from '../entities/feed-model.js';
 
 export interface FeedPageOptions {
@@ -49,30 +49,18 @@ export class FeedReader {
         : keyText(Array.isArray(id) ? id : [id]);
     if (recordId === undefined)
       throw new AuditError('INVALID_FILTER', `The "id" of ${entity.type} must be its key, not ${show(id)}.`);
-    return this.page([{ kind: 'of', type: listType, id: recordId }], options);
+    return this.page(['of'], { type: listType, id: recordId }, options);
   }
 
   /** What `restriction` hides makes the page shorter, and may leave it empty although there is a next. */
-  ofPerson(
-    view: keyof typeof VIEWS,
-    person: Actor,
-    options: FeedPageOptions,
-    restriction?: Match,
-  ): Promise<FeedPage> {
-    return this.page(
-      VIEWS[view].map((kind) => ({ kind, ...person })),
-      options,
-      restriction,
-    );
-  }
-
-  private async page(
-    names: readonly ListName[],
+  async page(
+    kinds: readonly ListKind[],
+    owner: Actor,
     options: FeedPageOptions,
     restriction?: Match,
   ): Promise<FeedPage> {
     checkShape('The page', options, pageRules, 'INVALID_FILTER');
-    const { items, hasMore, now } = await this.lists.read(names, options.cursor, options.limit ?? 100);
+    const { items, hasMore, now } = await this.lists.read(kinds, owner, options.cursor, options.limit ?? 100);
     return {
       items: items
         .filter((item) => !restriction || isAllowed(item, restriction))

@@ -14,7 +14,7 @@ import { itemId } from '../feed-item.js';
 import type { FeedLists } from '../lists/feed-lists.js';
 import type { FeedMarks } from '../lists/feed-marks.js';
 import type { FeedModel } from '../entities/feed-model.js';
-import { addPeopleAttributes, type Happening, type MadeItem, makeItem, mayCount } from './item-maker.js';
+import { addPeopleAttributes, type ItemDraft, type MadeItem, makeItem, mayCount } from './item-maker.js';
 import type { Values } from '../entities/subject.js';
 
 /** Feeds the entries of audited entities. */
@@ -39,12 +39,9 @@ export class FeedProcessor implements EntryProcessor {
         .find(Boolean);
       const fed = entity && this.model.of(entity.metadata);
       if (!fed) continue;
-      for (const happening of await happeningsOf(
-        fed,
-        own.filter((entry) => !entry.erased && mayCount(fed, entry)),
-        batch,
-      )) {
-        const item = await makeItem(happening, this.model.registry);
+      const counted = own.filter((entry) => !entry.erased && mayCount(fed, entry));
+      for (const draft of await draftsOf(fed, counted, batch)) {
+        const item = await makeItem(draft, this.model.registry);
         if (item) made.push(item);
       }
     }
@@ -64,28 +61,22 @@ export class FeedProcessor implements EntryProcessor {
   recover(source: AuditedDataSource, origin: number, rewind: (id: number) => Promise<void>): Promise<void> {
     return this.marks.check(source, async (mark) => {
       if (mark !== undefined) return rewind(mark);
-      const ttl = Math.max(
-        0,
-        ...this.model
-          .all()
-          .filter((fed) => fed.source)
-          .map((fed) => fed.ttl ?? Infinity),
-      );
+      const audited = this.model.all().filter((fed) => fed.source);
+      const ttl = Math.max(0, ...audited.map((fed) => fed.ttl ?? Infinity));
       if (ttl > Date.now()) return rewind(origin);
-      return rewind(
-        Math.max(origin, (await positionBefore(source.requireStore(), new Date(Date.now() - ttl))).floor),
-      );
+      const expired = await positionBefore(source.requireStore(), new Date(Date.now() - ttl));
+      return rewind(Math.max(origin, expired.floor));
     });
   }
 }
 
 const originOf = ({ dataSource }: AuditBatch): string => shortHash(dataSource).slice(0, 6);
 
-async function happeningsOf(
+async function draftsOf(
   fed: FedEntity,
   entries: readonly AuditEntry[],
   batch: AuditBatch,
-): Promise<Happening[]> {
+): Promise<ItemDraft[]> {
   const subjects =
     fed.needsSubject && entries.length > 0 ? await subjectValues(fed, entries, batch) : undefined;
   const origin = originOf(batch);

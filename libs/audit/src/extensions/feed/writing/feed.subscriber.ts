@@ -13,9 +13,9 @@ import { CommitWatcher } from './commit-watcher.js';
 import type { FedEntity } from '../entities/fed-entity.js';
 import type { FeedModel } from '../entities/feed-model.js';
 import { isRelation, readForeignKeys } from '../entities/foreign-keys.js';
-import type { Happening } from './item-maker.js';
+import type { ItemDraft } from './item-maker.js';
 import type { Outbox } from './outbox.js';
-import { happeningOf, type Saved } from './saved-changes.js';
+import { draftOf, type SavedEntity } from './saved-changes.js';
 import type { Values } from '../entities/subject.js';
 
 type EntityEvent = { queryRunner: QueryRunner; metadata: EntityMetadata };
@@ -25,22 +25,19 @@ type EntityEvent = { queryRunner: QueryRunner; metadata: EntityMetadata };
  * same events, but without a key or the old row, and so makes no item.
  */
 export class FeedSubscriber implements EntitySubscriberInterface<ObjectLiteral> {
-  private readonly commits: CommitWatcher<Happening>;
+  private readonly commits: CommitWatcher<ItemDraft>;
   private readonly keysOfRemoved = new WeakMap<ObjectLiteral, Values>();
 
   constructor(
     private readonly model: FeedModel,
     private readonly outbox: Outbox,
   ) {
-    this.commits = new CommitWatcher((happening) => outbox.add(happening));
+    this.commits = new CommitWatcher((draft) => outbox.add(draft));
   }
 
   listen(dataSource: DataSource): void {
-    const join = (): void => {
-      if (dataSource.entityMetadatas.some((one) => this.fedDirectly(one)))
-        dataSource.subscribers.push(this, this.commits);
-    };
-    join();
+    if (dataSource.entityMetadatas.some((one) => this.unauditedFed(one)))
+      dataSource.subscribers.push(this, this.commits);
     // Connecting replaces the subscribers.
     removeHooks(dataSource, 'feed');
     addHooks(dataSource, 'feed', {
@@ -62,12 +59,9 @@ export class FeedSubscriber implements EntitySubscriberInterface<ObjectLiteral> 
     return this.note(event, { action: 'update', before, after, changed });
   }
 
-  async beforeRemove({
-    queryRunner,
-    metadata,
-    databaseEntity: row,
-  }: RemoveEvent<ObjectLiteral>): Promise<void> {
-    const fed = row && this.fedDirectly(metadata);
+  async beforeRemove(event: RemoveEvent<ObjectLiteral>): Promise<void> {
+    const { queryRunner, metadata, databaseEntity: row } = event;
+    const fed = row && this.unauditedFed(metadata);
     const fields = fed?.actions.includes('delete') ? fed.entity.fields.filter(isRelation) : [];
     if (fields.length > 0)
       this.keysOfRemoved.set(row, await readForeignKeys(queryRunner, metadata, row, fields));
@@ -80,55 +74,53 @@ export class FeedSubscriber implements EntitySubscriberInterface<ObjectLiteral> 
   }
 
   afterSoftRemove(event: RemoveEvent<ObjectLiteral>): Promise<void> | void {
-    return this.noteMarking(event, 'softDelete');
+    return this.noteSoftDelete(event, 'softDelete');
   }
 
   afterRecover(event: RemoveEvent<ObjectLiteral>): Promise<void> | void {
-    return this.noteMarking(event, 'restore');
+    return this.noteSoftDelete(event, 'restore');
   }
 
-  private fedDirectly(metadata: EntityMetadata): FedEntity | undefined {
+  private unauditedFed(metadata: EntityMetadata): FedEntity | undefined {
     const fed = this.model.of(metadata);
     return fed?.source ? undefined : fed;
   }
 
   /** These calls write the date and nothing else of the entity. */
-  private noteMarking(
+  private noteSoftDelete(
     event: RemoveEvent<ObjectLiteral>,
     action: 'softDelete' | 'restore',
   ): Promise<void> | void {
     const { entity, databaseEntity: before } = event;
     const column = event.metadata.deleteDateColumn;
     if (!before || !column || (column.getEntityValue(before) == null) === (action === 'restore')) return;
+    const date: unknown =
+      action === 'restore' ? null : ((entity && column.getEntityValue(entity)) ?? new Date());
     const after = {};
-    column.setEntityValue(
-      after,
-      action === 'restore' ? null : ((entity && column.getEntityValue(entity)) ?? new Date()),
-    );
+    column.setEntityValue(after, date);
     return this.note(event, { action, before, after, changed: [column] });
   }
 
-  private note({ queryRunner, metadata }: EntityEvent, saved: Saved): Promise<void> | void {
-    const happening = this.happeningOf(metadata, saved);
-    if (!happening) return;
-    const { fed, values } = happening;
+  private note({ queryRunner, metadata }: EntityEvent, saved: SavedEntity): Promise<void> | void {
+    const draft = this.draftOf(metadata, saved);
+    if (!draft) return;
+    const { fed, values } = draft;
     const lacking = fed.entity.fields.filter(
       (field) =>
         fed.needsSubject && isRelation(field) && !values.has(field.path) && !fed.secrets.includes(field.path),
     );
-    if (lacking.length === 0 || !saved.before || !saved.after)
-      return this.commits.hold(queryRunner, happening);
+    if (lacking.length === 0 || !saved.before || !saved.after) return this.commits.hold(queryRunner, draft);
     // An error of this read is the write's too, because it may have ended the transaction.
     return readForeignKeys(queryRunner, metadata, saved.before, lacking).then((keys) =>
-      this.commits.hold(queryRunner, { ...happening, values: new Map([...values, ...keys]) }),
+      this.commits.hold(queryRunner, { ...draft, values: new Map([...values, ...keys]) }),
     );
   }
 
   /** A fault in the feed's options must not fail a write. */
-  private happeningOf(metadata: EntityMetadata, saved: Saved): Happening | undefined {
+  private draftOf(metadata: EntityMetadata, saved: SavedEntity): ItemDraft | undefined {
     try {
-      const fed = this.fedDirectly(metadata);
-      return fed && happeningOf(fed, saved, this.model.registry);
+      const fed = this.unauditedFed(metadata);
+      return fed && draftOf(fed, saved, this.model.registry);
     } catch (error) {
       this.outbox.reportLoss(metadata.name, error);
       return undefined;

@@ -8,13 +8,13 @@ import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.j
 import type { Change } from '../../../trail/entry.js';
 import { idOf, keyText } from '../entities/entity-keys.js';
 import { loadEntities } from '../entities/entity-loader.js';
-import type { FedEntity, PersonSource } from '../entities/fed-entity.js';
+import { type FedEntity, type PersonSource, ROLES } from '../entities/fed-entity.js';
 import type { FeedEvent, FeedReference, StoredItem } from '../feed-item.js';
 import type { FeedModel } from '../entities/feed-model.js';
 import { metadataOfStub, relatedStub, subjectFrom, type Values, valuesOf } from '../entities/subject.js';
 
 /** A change that may become an item. */
-export interface Happening {
+export interface ItemDraft {
   readonly id: string;
   readonly fed: FedEntity;
   readonly recordId: string;
@@ -28,8 +28,6 @@ export interface MadeItem {
   readonly fed: FedEntity;
   readonly item: StoredItem;
 }
-
-const ROLES = ['creator', 'target'] as const;
 
 /** What can be told without the subject. */
 export function mayCount(
@@ -55,7 +53,7 @@ export function personFrom(given: unknown, registry: AuditRegistry): Actor {
 
 /** Runs the options' functions. `undefined` where they say that it does not count. */
 export async function makeItem(
-  { id, fed, recordId, event, scope, values }: Happening,
+  { id, fed, recordId, event, scope, values }: ItemDraft,
   registry: AuditRegistry,
 ): Promise<MadeItem | undefined> {
   const { entity, options, stored, people, shown, secrets, ttl } = fed;
@@ -64,9 +62,9 @@ export async function makeItem(
   if (options.if && !(await options.if(subject(), event))) return undefined;
   if (options.unless && (await options.unless(subject(), event))) return undefined;
 
-  const attributes = stored
-    .filter(({ path }) => values.has(path))
-    .map(({ path }): [string, unknown] => [path, values.get(path)]);
+  const attributes = stored.flatMap(({ path }): [string, unknown][] =>
+    values.has(path) ? [[path, values.get(path)]] : [],
+  );
   for (const [name, compute] of Object.entries(options.store?.computed ?? {}))
     attributes.push([name, await compute(subject(), event)]);
   const person = async (from: PersonSource, otherwise: Actor | null): Promise<FeedReference | null> => {

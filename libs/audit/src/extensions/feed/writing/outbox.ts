@@ -6,7 +6,7 @@ import { runInScope } from '../../../context/scope.js';
 import { pause, within } from '../../../context/timing/pause.js';
 import type { FeedLists, Placement } from '../lists/feed-lists.js';
 import type { FeedModel } from '../entities/feed-model.js';
-import { addPeopleAttributes, type Happening, type MadeItem, makeItem } from './item-maker.js';
+import { addPeopleAttributes, type ItemDraft, type MadeItem, makeItem } from './item-maker.js';
 
 const [MAX_WAITING, BATCH_SIZE] = [10_000, 500];
 const [RETRY_MS, CLOSE_WAIT_MS] = [250, 2000];
@@ -15,7 +15,7 @@ const [RETRY_MS, CLOSE_WAIT_MS] = [250, 2000];
 export class Outbox {
   private readonly logger = new Logger('Audit');
   private readonly closing = new AbortController();
-  private readonly waiting: Happening[] = [];
+  private readonly waiting: ItemDraft[] = [];
   /** One batch serves many requests, so it must have the actor and the transaction of none. */
   private readonly inOwnContext = runInScope({}, () => AsyncLocalStorage.snapshot());
   private sending?: Promise<void>;
@@ -27,14 +27,14 @@ export class Outbox {
     private readonly lists: FeedLists,
   ) {}
 
-  add(happening: Happening): void {
+  add(draft: ItemDraft): void {
     // While Redis answers, even a huge commit is taken whole.
     if (this.isFailing && this.waiting.length >= MAX_WAITING) {
       if (this.dropped++ === 0)
         this.logger.error(`${MAX_WAITING} feed items are waiting for Redis. Further ones are dropped.`);
       return;
     }
-    this.waiting.push(happening);
+    this.waiting.push(draft);
     this.sending ??= this.inOwnContext(() => this.send());
   }
 
@@ -64,11 +64,11 @@ export class Outbox {
     this.sending = undefined;
   }
 
-  private async prepare(happenings: readonly Happening[]): Promise<Placement[]> {
+  private async prepare(drafts: readonly ItemDraft[]): Promise<Placement[]> {
     const made: MadeItem[] = [];
-    for (const happening of happenings) {
-      const item = await makeItem(happening, this.model.registry).catch((error) =>
-        this.reportLoss(happening.fed.entity.type, error),
+    for (const draft of drafts) {
+      const item = await makeItem(draft, this.model.registry).catch((error) =>
+        this.reportLoss(draft.fed.entity.type, error),
       );
       if (item) made.push(item);
     }

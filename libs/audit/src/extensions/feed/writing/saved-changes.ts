@@ -10,11 +10,11 @@ import type { Change } from '../../../trail/entry.js';
 import { idOf } from '../entities/entity-keys.js';
 import type { FedEntity } from '../entities/fed-entity.js';
 import { itemId } from '../feed-item.js';
-import { type Happening, mayCount } from './item-maker.js';
+import { type ItemDraft, mayCount } from './item-maker.js';
 import { type Values, valuesOf } from '../entities/subject.js';
 
 /** One entity's part in a `save`, `remove`, `softRemove` or `recover`. */
-export interface Saved {
+export interface SavedEntity {
   readonly action: WriteAction;
   /** As TypeORM loaded it for the comparison. */
   readonly before?: ObjectLiteral;
@@ -30,7 +30,7 @@ const ORIGIN = randomBytes(3).toString('hex');
 let sequence = 0;
 
 /** Reads the entity now, because the application may change it again before the commit. */
-export function happeningOf(fed: FedEntity, saved: Saved, registry: AuditRegistry): Happening | undefined {
+export function draftOf(fed: FedEntity, saved: SavedEntity, registry: AuditRegistry): ItemDraft | undefined {
   const { entity, secrets } = fed;
   const scope = currentScope();
   const recordId = idOf(entity.metadata, saved.before ?? saved.after!);

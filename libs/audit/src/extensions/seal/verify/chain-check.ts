@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { ERASABLE, type ErasableColumn } from '../../../database/dialects/store-layout.js';
 import { decodeIds } from '../../../database/positions/id-list.js';
-import { digestOf, sha256 } from '../entry-hash.js';
+import { digestOfLeaves, sha256 } from '../entry-hash.js';
 import { IdSet } from './id-set.js';
 import type { Keyring } from '../keys.js';
 import type { SealTables } from '../seal-tables.js';
@@ -23,7 +23,7 @@ export async function* sealsOf(tables: SealTables, after?: number): AsyncGenerat
 }
 
 /** What a seal says, or why that does not count. */
-export function trusted(keys: Keyring, seal: StoredSeal): SealPayload | string {
+export function trustedPayload(keys: Keyring, seal: StoredSeal): SealPayload | string {
   const claimed = parsePayload(seal.statement);
   if (claimed?.number !== seal.number) return claimed ? 'is not in its place' : 'cannot be read';
   return keys.fault(seal.statement, seal.signature, claimed) ?? payloadOf(seal);
@@ -46,44 +46,39 @@ export class ChainCheck {
     private readonly tables: SealTables,
     private readonly keys: Keyring,
     private readonly report: Report,
-    private readonly onSeal: (seal: StoredSeal, statement: SealPayload) => void,
+    private readonly onSeal: (seal: StoredSeal, payload: SealPayload) => void,
   ) {}
 
   /** Reads on to the newest seal. Resolves to the ids that were erased or pruned in the new ones. */
   async advance(): Promise<IdSet> {
     const amended = new IdSet();
     for await (const seal of sealsOf(this.tables, this.last?.number)) {
-      const statement = this.link(seal);
-      if (!statement) continue;
-      const ids = decodeIds(statement.ids)!;
-      if (statement.kind === 'entries') this.total += ids.length;
-      else await this.amend(statement, ids, amended);
+      const payload = this.accept(seal);
+      if (!payload) continue;
+      const ids = decodeIds(payload.ids)!;
+      if (payload.kind === 'entries') this.total += ids.length;
+      else await this.amend(payload, ids, amended);
     }
     return amended;
   }
 
-  private link(seal: StoredSeal): SealPayload | undefined {
+  private accept(seal: StoredSeal): SealPayload | undefined {
     const [{ number }, { last }] = [seal, this];
-    const statement = trusted(this.keys, seal);
+    const payload = trustedPayload(this.keys, seal);
     const expected = Math.max((last?.number ?? -1) + 1, 0);
     const fault = (message: string, at = number): void => this.report({ kind: 'seal', seal: at, message });
     this.count += 1;
     this.last = { number };
-    if (number > expected)
-      fault(
-        number === expected + 1
-          ? `Seal ${expected} is missing.`
-          : `The seals ${expected} to ${number - 1} are missing.`,
-        expected,
-      );
-    if (typeof statement === 'string') return void fault(`Seal ${number} ${statement}.`);
-    if (number === expected && last?.hash && statement.previous !== last.hash)
+    if (number === expected + 1) fault(`Seal ${expected} is missing.`, expected);
+    else if (number > expected) fault(`The seals ${expected} to ${number - 1} are missing.`, expected);
+    if (typeof payload === 'string') return void fault(`Seal ${number} ${payload}.`);
+    if (number === expected && last?.hash && payload.previous !== last.hash)
       fault(`Seal ${last.number} or ${number} was replaced: the one does not follow the other.`);
     this.last.hash = sha256(seal.statement);
     this.digest = sha256(this.digest + this.last.hash);
-    this.latest = statement;
-    this.onSeal(seal, statement);
-    return statement;
+    this.latest = payload;
+    this.onSeal(seal, payload);
+    return payload;
   }
 
   private async amend(
@@ -94,12 +89,8 @@ export class ChainCheck {
     amended.addAll(ids);
     if (kind === 'prune') this.pruned.addAll(ids);
     for (const column of ERASABLE) this.erased.get(column)!.addAll(decodeIds(columns[column]) ?? []);
-    const leaves = await this.tables.leaves(ids);
-    if (digestOf(ids.map((id) => leaves.get(id)?.hash ?? '')) === digest) return;
-    this.report({
-      kind: 'seal',
-      seal: number,
-      message: `Seal ${number} has ${kind}d entries that do not match their hashes.`,
-    });
+    if (digestOfLeaves(ids, await this.tables.leaves(ids)) === digest) return;
+    const message = `Seal ${number} has ${kind}d entries that do not match their hashes.`;
+    this.report({ kind: 'seal', seal: number, message });
   }
 }

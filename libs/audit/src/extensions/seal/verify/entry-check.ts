@@ -3,17 +3,17 @@ import { erasedColumns } from '../../../operations/erasure/erased-forms.js';
 import { decodeIds } from '../../../database/positions/id-list.js';
 import type { ExactRow } from '../../../trail/reading/exact-rows.js';
 import type { ChainCheck } from './chain-check.js';
-import { committedColumns, digestOf, entryHash, isProperlyErased, type Leaf } from '../entry-hash.js';
+import { committedColumns, digestOfLeaves, entryHash, isProperlyErased, type Leaf } from '../entry-hash.js';
 import type { SealTables } from '../seal-tables.js';
 import type { SealPayload } from '../seal-payload.js';
-import type { SealProblem } from './verdict.js';
+import type { Problem } from './verdict.js';
 
 /** `row` and `leaf` are there for an entry whose hash is wrong, which may be that of another. */
-export type Finding = Omit<SealProblem, 'dataSource'> & { row?: ExactRow; leaf?: Leaf };
+export type EntryProblem = Problem & { row?: ExactRow; leaf?: Leaf };
 
-export interface Outcome {
+export interface CheckedEntries {
   readonly ids: readonly number[];
-  readonly findings: Finding[];
+  readonly problems: EntryProblem[];
   checked: number;
   erased: number;
   pruned: number;
@@ -27,70 +27,67 @@ export async function checkEntries(
   tables: SealTables,
   chain: ChainCheck,
   seals: readonly SealPayload[],
-): Promise<Outcome> {
+): Promise<CheckedEntries> {
   const lists = seals.map(({ ids }) => decodeIds(ids)!);
   const ids = lists.flat().sort((a, b) => a - b);
   const [found, leaves] = await Promise.all([tables.entries(ids), tables.leaves(ids)]);
   const rows = new Map(found.map((row) => [Number(row.id), row]));
-  const outcome: Outcome = { ids, findings: [], checked: 0, erased: 0, pruned: 0 };
+  const batch: CheckedEntries = { ids, problems: [], checked: 0, erased: 0, pruned: 0 };
   seals.forEach(({ number: seal, digest, ids: text }, n) => {
-    if (digestOf(lists[n]!.map((id) => leaves.get(id)?.hash ?? '')) !== digest)
-      outcome.findings.push({
+    if (digestOfLeaves(lists[n]!, leaves) !== digest)
+      batch.problems.push({
         kind: 'seal',
         seal,
         message: `The hashes of seal ${seal} were replaced. Any of its entries may have been altered: ${text.slice(0, 200)}.`,
       });
     for (const id of lists[n]!) {
       const [row, leaf] = [rows.get(id), leaves.get(id)];
-      const finding = judge(chain, id, row, leaf);
-      if (finding) outcome.findings.push({ ...finding, seal, entryId: String(id) });
-      if (row) outcome.checked += 1;
-      if (!finding && !row) outcome.pruned += 1;
-      if (!finding && row?.erased && committedColumns(leaf!.salts!).length > 0) outcome.erased += 1;
+      const problem = judge(chain, id, row, leaf);
+      if (problem) batch.problems.push({ ...problem, seal, entryId: String(id) });
+      if (row) batch.checked += 1;
+      if (!problem && !row) batch.pruned += 1;
+      if (!problem && row?.erased && committedColumns(leaf!.salts!).length > 0) batch.erased += 1;
     }
   });
   // Whoever can drop the primary key can give two rows one id.
-  for (const row of found.length === rows.size ? [] : found.filter((one) => rows.get(Number(one.id)) !== one))
-    outcome.findings.push({
+  for (const row of found.filter((one) => rows.get(Number(one.id)) !== one))
+    batch.problems.push({
       kind: 'inserted',
       entryId: row.id,
       message: `${nameOf(row)} has the id of another.`,
     });
-  return outcome;
+  return batch;
 }
 
-function judge(chain: ChainCheck, id: number, row?: ExactRow, leaf?: Leaf): Finding | undefined {
+function judge(chain: ChainCheck, id: number, row?: ExactRow, leaf?: Leaf): EntryProblem | undefined {
   if (chain.pruned.has(id))
     return row && { kind: 'inserted', message: `${nameOf(row)} was inserted in the place of a pruned one.` };
   if (!row) return { kind: 'removed', message: `Entry ${id} was removed, and no signed pruning covers it.` };
+  const altered = (how: string): EntryProblem => ({ kind: 'altered', message: `${nameOf(row)} ${how}.` });
   if (!leaf?.salts || entryHash(row, leaf.salts) !== leaf.hash || !isProperlyErased(row, leaf.salts))
-    return { kind: 'altered', message: `${nameOf(row)} was altered.`, row, leaf };
+    return { ...altered('was altered'), row, leaf };
   const committed = committedColumns(leaf.salts);
   for (const column of ERASABLE) {
     const isSigned = chain.erased.get(column)!.has(id);
     if (committed.includes(column) && !isSigned)
-      return {
-        kind: 'altered',
-        message: `${nameOf(row)} was erased, and no signed erasure covers its ${column}.`,
-      };
-    if (isSigned && !erasedColumns(row).includes(column))
-      return { kind: 'altered', message: `${nameOf(row)} has its erased ${column} back.` };
+      return altered(`was erased, and no signed erasure covers its ${column}`);
+    if (isSigned && !erasedColumns(row).includes(column)) return altered(`has its erased ${column} back`);
   }
   return undefined;
 }
 
 /** Tells entries that have only traded places from those that were altered. */
-export function withReordering(findings: readonly Finding[]): Finding[] {
-  return findings.map((finding) => {
-    const { row } = finding;
+export function withReordering(problems: readonly EntryProblem[]): EntryProblem[] {
+  return problems.map((problem) => {
+    const { row } = problem;
     const home =
       row &&
-      findings.find(
+      problems.find(
         ({ entryId, leaf }) =>
           entryId !== row.id && leaf?.salts && entryHash({ ...row, id: entryId! }, leaf.salts) === leaf.hash,
       );
     return home
-      ? { ...finding, kind: 'reordered', message: `${nameOf(row)} was sealed as entry ${home.entryId}.` }
-      : finding;
+      ? { ...problem, kind: 'reordered', message: `${nameOf(row)} was sealed as entry ${home.entryId}.` }
+      : problem;
   });
 }

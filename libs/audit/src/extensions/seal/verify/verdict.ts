@@ -29,6 +29,7 @@ export interface VerifyResult {
   seals: number;
 }
 
-export type Report = (problem: Omit<SealProblem, 'dataSource'>) => void;
+export type Problem = Omit<SealProblem, 'dataSource'>;
+export type Report = (problem: Problem) => void;
 
 export const MAX_PROBLEMS = 1000;

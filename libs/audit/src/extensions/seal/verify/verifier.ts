@@ -3,13 +3,13 @@ import type { Dialect } from '../../../database/dialects/dialect.js';
 import { decodeIds } from '../../../database/positions/id-list.js';
 import { Position } from '../../../database/positions/position.js';
 import { exactRows } from '../../../trail/reading/exact-rows.js';
-import { ChainCheck, sealsOf, trusted } from './chain-check.js';
-import { checkEntries, type Finding, nameOf, withReordering } from './entry-check.js';
+import { ChainCheck, sealsOf, trustedPayload } from './chain-check.js';
+import { checkEntries, type EntryProblem, nameOf, withReordering } from './entry-check.js';
 import { sha256 } from '../entry-hash.js';
 import { IdSet } from './id-set.js';
 import type { Keyring } from '../keys.js';
 import { SealTables } from '../seal-tables.js';
-import type { SealPayload, StoredSeal } from '../seal-payload.js';
+import { NO_SEAL, type SealPayload, type StoredSeal } from '../seal-payload.js';
 import { MAX_PROBLEMS, type Report, type VerifyResult } from './verdict.js';
 
 const [GROUP_SIZE, ID_PAGE] = [1000, 20_000];
@@ -28,7 +28,7 @@ export class Verifier {
   readonly chain: ChainCheck;
   private readonly tables: SealTables;
   private readonly sealed = new IdSet();
-  private readonly suspects: Finding[] = [];
+  private readonly suspects: EntryProblem[] = [];
 
   constructor(
     private readonly entryStore: Dialect,
@@ -51,60 +51,62 @@ export class Verifier {
     const { chain, tables, report } = this;
     const lastLeafId = await tables.lastLeafId();
     await chain.advance();
-    const { latest, total, digest, count } = chain;
+    const { latest, count } = chain;
     const position = Position.parse(latest?.position ?? '0')!;
     this.result.seals += count;
-    if (count === 0)
-      report({
-        kind: 'truncated',
-        message: 'There is no seal: the trail was never sealed, or its seals were removed.',
-      });
+    if (count === 0) report({ kind: 'truncated', message: NO_SEAL });
     else if (lastLeafId > position.high)
       report({
         kind: 'truncated',
         entryId: String(lastLeafId),
         message: `Entry ${lastLeafId} was sealed, and no valid seal covers it any more.`,
       });
+    await this.checkSealed(onProgress);
+    for (const problem of withReordering(this.suspects)) this.tell(problem);
+    await this.findUnlisted(position);
+  }
 
+  /** Reads the chain a second time, and compares the entries of its seals in groups. */
+  private async checkSealed(onProgress: (done: number, total: number) => unknown): Promise<void> {
+    const { latest, total, digest } = this.chain;
     let [group, size, done, seen] = [[] as SealPayload[], 0, 0, ''];
-    for await (const seal of sealsOf(tables)) {
+    for await (const seal of sealsOf(this.tables)) {
       if (seal.number > (latest?.number ?? -1)) break;
-      const statement = trusted(this.keys, seal);
-      if (typeof statement === 'string') continue;
+      const payload = trustedPayload(this.keys, seal);
+      if (typeof payload === 'string') continue;
       seen = sha256(seen + sha256(seal.statement));
-      if (statement.kind !== 'entries') continue;
-      group.push(statement);
-      if ((size += decodeIds(statement.ids)!.length) < GROUP_SIZE) continue;
+      if (payload.kind !== 'entries') continue;
+      group.push(payload);
+      if ((size += decodeIds(payload.ids)!.length) < GROUP_SIZE) continue;
       await this.check(group);
       await onProgress((done += size), total);
       [group, size] = [[], 0];
     }
     await this.check(group);
     await onProgress(done + size, total);
-    if (seen !== digest) report({ kind: 'seal', message: 'The seals were changed during the verification.' });
-    for (const finding of withReordering(this.suspects)) this.tell(finding);
-    await this.findOthers(position);
+    if (seen !== digest)
+      this.report({ kind: 'seal', message: 'The seals were changed during the verification.' });
   }
 
   private async check(group: readonly SealPayload[]): Promise<void> {
-    let outcome = await checkEntries(this.tables, this.chain, group);
-    while (outcome.findings.length > 0) {
+    let batch = await checkEntries(this.tables, this.chain, group);
+    while (batch.problems.length > 0) {
       const amended = await this.chain.advance();
-      if (!outcome.ids.some((id) => amended.has(id))) break;
-      outcome = await checkEntries(this.tables, this.chain, group);
+      if (!batch.ids.some((id) => amended.has(id))) break;
+      batch = await checkEntries(this.tables, this.chain, group);
     }
-    this.sealed.addAll(outcome.ids);
-    for (const count of ['checked', 'erased', 'pruned'] as const) this.result[count] += outcome[count];
-    for (const finding of outcome.findings) {
-      if (finding.row && this.suspects.length < MAX_SUSPECTS) this.suspects.push(finding);
-      else this.tell(finding);
+    this.sealed.addAll(batch.ids);
+    for (const count of ['checked', 'erased', 'pruned'] as const) this.result[count] += batch[count];
+    for (const problem of batch.problems) {
+      if (problem.row && this.suspects.length < MAX_SUSPECTS) this.suspects.push(problem);
+      else this.tell(problem);
     }
     // SQLite's driver never yields by itself.
     await nextTurn();
   }
 
   /** The entries that no seal lists are new, unless the position has passed them. */
-  private async findOthers(position: Position): Promise<void> {
+  private async findUnlisted(position: Position): Promise<void> {
     const { entryStore, tables, result } = this;
     const { reading } = entryStore;
     for (let after = ''; ; await nextTurn()) {
@@ -131,7 +133,7 @@ export class Verifier {
     }
   }
 
-  private tell({ kind, message, entryId, seal }: Finding): void {
+  private tell({ kind, message, entryId, seal }: EntryProblem): void {
     this.report({ kind, message, seal, ...(entryId && { entryId }) });
   }
 }

@@ -1,18 +1,10 @@
 import { AuditError } from '../../../errors/audit.error.js';
-import {
-  aFunction,
-  checkShape,
-  isObject,
-  oneOrMoreNames,
-  rule,
-  type Rules,
-  toList,
-} from '../../../errors/shape.js';
+import { aFunction, isObject, oneOrMoreNames, rule, type Rules, toList } from '../../../errors/shape.js';
 import type { AuditedDataSource } from '../../../trail/data-sources/audited-data-source.js';
-import { trusted } from './chain-check.js';
+import { trustedPayload } from './chain-check.js';
 import type { Keyring } from '../keys.js';
 import { type Checkpoint, parsePayload, type StoredSeal } from '../seal-payload.js';
-import { MAX_PROBLEMS, type Report, type VerifyResult } from './verdict.js';
+import { MAX_PROBLEMS, type Problem, type Report, type VerifyResult } from './verdict.js';
 import { Verifier } from './verifier.js';
 
 export interface VerifyOptions {
@@ -27,7 +19,7 @@ export interface VerifyOptions {
 const isCheckpoint = (value: unknown): boolean =>
   isObject(value) && typeof value.statement === 'string' && typeof value.signature === 'string';
 
-const rules: Rules<VerifyOptions> = {
+export const verifyRules: Rules<VerifyOptions> = {
   checkpoint: rule(
     'what checkpoint() gave, or a non-empty array of those',
     (value) => toList(value).length > 0 && toList(value).every(isCheckpoint),
@@ -35,9 +27,6 @@ const rules: Rules<VerifyOptions> = {
   dataSource: oneOrMoreNames,
   onProgress: aFunction,
 };
-
-export const checkVerifyOptions = (options: VerifyOptions): void =>
-  checkShape('The options of verify()', options, rules, 'INVALID_ARGUMENT');
 
 export async function verify(
   sources: readonly AuditedDataSource[],
@@ -72,34 +61,28 @@ export async function verify(
     const { trail, number, at } = parsePayload(checkpoint.statement)!;
     const run = runs.find(({ verifier }) => verifier.trail === trail);
     const last = run?.verifier.chain.latest?.number;
-    const report = reporting((run ?? runs[0]!).name);
-    if (last === undefined)
-      report({
-        kind: 'checkpoint',
-        seal: number,
-        message: `The checkpoint of ${at} is of another trail, or all seals were replaced.`,
-      });
-    else if (last < number)
-      report({
-        kind: 'truncated',
-        seal: number,
-        message: `The seals end at ${last}, and the checkpoint of ${at} has ${number}: the trail was cut short or rolled back.`,
-      });
-    else
-      report({
-        kind: 'checkpoint',
-        seal: number,
-        message: `Seal ${number} is not that of the checkpoint of ${at}: the trail was rolled back, and sealed anew.`,
-      });
+    reporting((run ?? runs[0]!).name)(checkpointProblem(number, at, last));
   }
   return result;
 }
 
-/** Without doubles. A bad one is the caller's mistake, and no finding about the trail. */
+/** Says why the chain, which ends at seal `last`, lacks the checkpoint that was taken of `seal`. */
+function checkpointProblem(seal: number, at: string, last: number | undefined): Problem {
+  const isCut = last !== undefined && last < seal;
+  const message =
+    last === undefined
+      ? `The checkpoint of ${at} is of another trail, or all seals were replaced.`
+      : isCut
+        ? `The seals end at ${last}, and the checkpoint of ${at} has ${seal}: the trail was cut short or rolled back.`
+        : `Seal ${seal} is not that of the checkpoint of ${at}: the trail was rolled back, and sealed anew.`;
+  return { kind: isCut ? 'truncated' : 'checkpoint', seal, message };
+}
+
+/** Without doubles. A bad one is the caller's mistake, and no problem about the trail. */
 function readCheckpoints(keys: Keyring, given: readonly Checkpoint[]): StoredSeal[] {
   return [...new Map(given.map((one) => [one.statement, one])).values()].map(({ statement, signature }) => {
     const seal = { number: parsePayload(statement)?.number ?? -1, statement, signature };
-    const fault = trusted(keys, seal);
+    const fault = trustedPayload(keys, seal);
     if (typeof fault === 'string') throw new AuditError('INVALID_ARGUMENT', `The checkpoint ${fault}.`);
     return seal;
   });

@@ -7,7 +7,7 @@ import { runInScope } from '../../../context/scope.js';
 import { openExport } from '../../../operations/export/export-entries.js';
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
 import type { StreamFilter } from '../../../trail/filter.js';
-import { type Access, type RoutedRequest, subjectOfQuery } from '../access.js';
+import { type Access, type RoutedRequest, targetOfQuery } from '../access.js';
 import { EXPORT_PARAMETERS, parseQuery } from '../query-string.js';
 import { beginResponse } from '../raw-response.js';
 import { asHttp } from '../responses.js';
@@ -26,11 +26,11 @@ export class ExportRoute {
 
   /** Resolves once the download has begun, so that no interceptor's timeout ends it. */
   async open(request: RoutedRequest, platformResponse: unknown): Promise<void> {
-    const subject = subjectOfQuery(request);
-    const restriction = await this.access.authorize(request, 'read', { ...subject, export: true });
+    const target = targetOfQuery(request);
+    const restriction = await this.access.authorize(request, 'read', { ...target, export: true });
     // It would be recorded, and export nothing.
     if (request.method === 'HEAD') throw new MethodNotAllowedException();
-    const { mediaType, fileName, chunks } = await asHttp(subject.type, () => {
+    const { mediaType, fileName, chunks } = await asHttp(target.type, () => {
       const { format = 'csv', ...filter } = parseQuery<StreamFilter & { format?: string }>(
         request.url,
         EXPORT_PARAMETERS,

@@ -12,7 +12,7 @@ import { toExactJson } from '../../../trail/decoding/exact-json.js';
 import { type AuditCriteria, checkFilter } from '../../../trail/filter.js';
 import { EntryTailer } from '../../../trail/entry-tailer.js';
 import { rowMatches } from '../../../trail/reading/row-matcher.js';
-import { type Access, type RoutedRequest, subjectOfQuery } from '../access.js';
+import { type Access, type RoutedRequest, targetOfQuery } from '../access.js';
 import { EventStream } from '../event-stream.js';
 import type { LiveOptions } from '../http.options.js';
 import { LIVE_PARAMETERS, parseQuery } from '../query-string.js';
@@ -46,9 +46,9 @@ export class LiveRoute {
   /** Resolves once the stream is open, so that no interceptor's timeout ends it. */
   async open(request: RoutedRequest, response: unknown): Promise<void> {
     const { maxClients = 1000, stallTimeout = 10_000, lifetime = 300_000 } = this.options;
-    const subject = subjectOfQuery(request);
-    const restriction = await this.access.authorize(request, 'read', subject);
-    const subscription = await asHttp(subject.type, () => this.subscribe(request, restriction));
+    const target = targetOfQuery(request);
+    const restriction = await this.access.authorize(request, 'read', target);
+    const subscription = await asHttp(target.type, () => this.subscribe(request, restriction));
     if (this.streams.size >= maxClients)
       throw new ServiceUnavailableException('This server takes no more live clients.');
     const stream = new EventStream(response, stallTimeout);
@@ -92,14 +92,10 @@ export class LiveRoute {
         'Last-Event-ID must be the id of an event of this route, unchanged.',
       );
     const tailers = [];
-    for (const [index, source] of sources.entries())
-      tailers.push({
-        source,
-        tailer: new EntryTailer(
-          source.entryStore!,
-          given?.[index] ?? (await positionNow(source.entryStore!)),
-        ),
-      });
+    for (const [index, source] of sources.entries()) {
+      const position = given?.[index] ?? (await positionNow(source.entryStore!));
+      tailers.push({ source, tailer: new EntryTailer(source.entryStore!, position) });
+    }
     return { matches, tailers };
   }
 

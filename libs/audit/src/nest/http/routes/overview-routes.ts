@@ -9,7 +9,7 @@ import { resolveCriteria } from '../../../trail/reading/criteria.js';
 import { EntryReader } from '../../../trail/reading/entry-reader.js';
 import type { AuditCriteria } from '../../../trail/filter.js';
 import { parseTime } from '../../../trail/reading/iso-time.js';
-import { type Access, recordPart, type RoutedRequest, type Subject, subjectOfQuery } from '../access.js';
+import { type Access, recordPart, type RoutedRequest, type AccessTarget, targetOfQuery } from '../access.js';
 import type { AuditAccess } from '../http.options.js';
 import { ACCESS_PARAMETERS, CRITERIA_PARAMETERS, parseQuery } from '../query-string.js';
 import { respond } from '../responses.js';
@@ -28,10 +28,8 @@ export class OverviewRoutes {
   }
 
   /** The newest matching entries, counted in equal spans of time. */
-  async activity(request: RoutedRequest): Promise<unknown> {
-    const subject = subjectOfQuery(request);
-    const restriction = await this.access.authorize(request, 'read', subject);
-    return respond(subject.type, async () => {
+  activity(request: RoutedRequest): Promise<unknown> {
+    return this.access.read(request, targetOfQuery(request), async (restriction) => {
       const filter = parseQuery<AuditCriteria>(request.url, CRITERIA_PARAMETERS);
       const found = await this.reader.times(filter, restriction, MAX_COUNTED + 1);
       const times = found.slice(0, MAX_COUNTED);
@@ -46,16 +44,16 @@ export class OverviewRoutes {
 
   /** What `authorize` would let this caller do. Each route still asks for itself. */
   async rights(request: RoutedRequest): Promise<unknown> {
-    const subject = subjectOfQuery(request);
-    const ask = (action: AuditAccess['action'], about: Subject): Promise<AuditCriteria | boolean> =>
+    const target = targetOfQuery(request);
+    const ask = (action: AuditAccess['action'], about: AccessTarget): Promise<AuditCriteria | boolean> =>
       this.access.authorize(request, action, about).then(
         (filter) => filter ?? true,
         (error: unknown) => (error instanceof ForbiddenException ? false : Promise.reject(error as Error)),
       );
-    return respond(subject.type, async () => {
+    return respond(target.type, async () => {
       parseQuery(request.url, ACCESS_PARAMETERS);
-      if (subject.id !== undefined)
-        return { revert: await this.mayRevert(subject, await ask('revert', subject)) };
+      if (target.id !== undefined)
+        return { revert: await this.mayRevert(target, await ask('revert', target)) };
       const types = [];
       for (const type of this.knownTypes()) {
         const verdict = await ask('read', { type });
@@ -73,7 +71,7 @@ export class OverviewRoutes {
     });
   }
 
-  private async mayRevert({ type, id }: Subject, verdict: AuditCriteria | boolean): Promise<boolean> {
+  private async mayRevert({ type, id }: AccessTarget, verdict: AuditCriteria | boolean): Promise<boolean> {
     if (typeof verdict === 'boolean') return verdict;
     const [newest] = (await this.reader.page({ type, id, limit: 1 })).items;
     if (!newest) return false;
@@ -85,8 +83,6 @@ export class OverviewRoutes {
     const { registry } = this;
     const audited = registry.sources().flatMap(({ entities }) => entities.map(({ type }) => type));
     const events = (registry.options.events ?? []).map((type) => registry.eventType(type).name);
-    return [...new Set([...audited, ...events].sort()), DEFAULT_EVENT_TYPE, ERASURE_TYPE, EXPORT_TYPE].filter(
-      (type, n, all) => all.indexOf(type) === n,
-    );
+    return [...new Set([...[...audited, ...events].sort(), DEFAULT_EVENT_TYPE, ERASURE_TYPE, EXPORT_TYPE])];
   }
 }

@@ -12,7 +12,6 @@ import type { EntryQuery } from '../../../trail/reading/entry-query.js';
 import type { AuditCriteria } from '../../../trail/filter.js';
 import { type Access, readRows, requireWholeRecords, type RoutedRequest } from '../access.js';
 import { DIFF_PARAMETERS, parseQuery, STATE_PARAMETERS } from '../query-string.js';
-import { respond } from '../responses.js';
 
 /** The routes that read a record's past. */
 export class PastRoutes {
@@ -62,13 +61,12 @@ export class PastRoutes {
     });
   }
 
-  private async read(
+  private read(
     request: RoutedRequest,
     work: (type: string, id: string, filter?: AuditCriteria) => Promise<unknown>,
   ): Promise<unknown> {
     const { type = '', id = '' } = request.params;
-    const filter = await this.access.authorize(request, 'read', { type, id });
-    return respond(type, () => work(type, id, filter));
+    return this.access.read(request, { type, id }, (filter) => work(type, id, filter));
   }
 }
 

@@ -22,6 +22,8 @@ import { requireVisible } from './past-routes.js';
 import { parseQuery } from '../query-string.js';
 import { respond } from '../responses.js';
 
+type RevertBody = RevertOptions & { version?: number; entry?: string };
+
 const anEntryId = rule(
   'the id of an entry',
   (value) => typeof value === 'string' && /^\d{1,18}$/.test(value),
@@ -39,36 +41,27 @@ export class RevertRoutes {
     const { type = '', id = '' } = request.params;
     const filter = await this.access.authorize(request, 'revert', { type, id });
     return respond(type, async () => {
-      const { version, entry, ...options } = bodyOf<RevertOptions & { version?: number; entry?: string }>(
-        request,
-        {
-          ...revertRules,
-          version: aVersion,
-          entry: anEntryId,
-        },
-      );
+      const rules = { ...revertRules, version: aVersion, entry: anEntryId };
+      const { version, entry, ...options } = bodyOf<RevertBody>(request, rules);
       if ((version === undefined) === (entry === undefined))
         throw new AuditError(
           'INVALID_ARGUMENT',
           'The body needs either "version", to return to it, or "entry", to take that one back.',
         );
       const address = addressOf(this.registry, type, id);
-      await address.reader.source.logStore?.catchUp();
+      const { reader, recordId } = address;
+      const types = address.entities.map((one) => one.type);
+      await reader.source.logStore?.catchUp();
       const guard = new RequestGuard(this.access, request);
       const reverter = new Reverter(this.registry, guard);
       if (version !== undefined) {
         requireWholeRecords(filter);
         await requireVisible(this.access, address, version, filter);
-        await guard.checkRecord(
-          address.reader,
-          address.entities.map((one) => one.type),
-          address.recordId,
-          filter,
-        );
+        await guard.checkRecord(reader, types, recordId, filter);
         return reverter.revertTo(type, id, version, options);
       }
-      const record = { type: address.entities.map((one) => one.type), record_id: [address.recordId] };
-      const [row] = await readRows(address.reader, { matches: [record], where: `e.id = ${entry}` });
+      const record = { type: types, record_id: [recordId] };
+      const [row] = await readRows(reader, { matches: [record], where: `e.id = ${entry}` });
       if (!row) throw new NotFoundException(`This record has no entry ${entry}.`);
       return reverter.revert(
         { type: row.type, recordId: row.record_id, version: Number(row.version) },
@@ -82,10 +75,8 @@ export class RevertRoutes {
     const reverter = new Reverter(this.registry, new RequestGuard(this.access, request));
     return respond(undefined, async () => {
       try {
-        const { requestId, ...options } = bodyOf<UndoOptions & { requestId: string }>(request, {
-          ...undoRules,
-          requestId: detailRules.requestId,
-        });
+        const rules = { ...undoRules, requestId: detailRules.requestId };
+        const { requestId, ...options } = bodyOf<UndoOptions & { requestId: string }>(request, rules);
         return await reverter.undo(requestId, options);
       } catch (error) {
         // No record has been asked about, and a stranger must not learn which requests there are.
@@ -131,11 +122,8 @@ class RequestGuard implements RevertGuard {
     filter: AuditCriteria | undefined,
   ): Promise<void> {
     if (!filter) return;
-    const [newest] = await readRows(reader, {
-      matches: [{ type: types, record_id: [recordId] }],
-      order: 'newest',
-      limit: 1,
-    });
+    const record = { type: types, record_id: [recordId] };
+    const [newest] = await readRows(reader, { matches: [record], order: 'newest', limit: 1 });
     await this.requireAll(reader, newest ? [newest.id] : [], recordPart(filter));
   }
 
@@ -146,19 +134,15 @@ class RequestGuard implements RevertGuard {
   ): Promise<void> {
     for (const own of byRecord(entries).values()) {
       const filter = await this.filterFor(own[0]!.row);
-      if (filter)
-        await this.requireAll(
-          reader,
-          own.map(({ row }) => row.id),
-          narrow(filter),
-        );
+      const ids = own.map(({ row }) => row.id);
+      if (filter) await this.requireAll(reader, ids, narrow(filter));
     }
   }
 
   private async filterFor(record: RecordSubject): Promise<AuditCriteria | undefined> {
-    const [name, subject] = [nameOf(record), { type: record.type, id: record.record_id }];
+    const [name, target] = [nameOf(record), { type: record.type, id: record.record_id }];
     if (!this.filters.has(name))
-      this.filters.set(name, await this.access.authorize(this.request, 'revert', subject));
+      this.filters.set(name, await this.access.authorize(this.request, 'revert', target));
     return this.filters.get(name);
   }
 

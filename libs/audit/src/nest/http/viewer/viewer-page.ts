@@ -20,16 +20,11 @@ export class ViewerPage {
   async answer(request: IncomingMessage & { originalUrl?: string }, response: ServerResponse): Promise<void> {
     const path = (request.originalUrl ?? request.url!).split('?')[0]!.toLowerCase();
     const { script, style } = await import('./viewer-assets.js');
-    const asset = /\.js\/?$/.test(path)
-      ? ['text/javascript', script]
-      : /\.css\/?$/.test(path)
-        ? ['text/css', style]
-        : undefined;
-    // Relative, so that it works under any prefix or proxy.
-    const [type, text] = asset ?? [
-      'text/html',
-      this.html(path.endsWith('/') ? '../' : '', shortHash(script, style)),
-    ];
+    const extension = /\.(js|css)\/?$/.exec(path)?.[1];
+    const asset = extension && (extension === 'js' ? ['text/javascript', script] : ['text/css', style]);
+    // The page's links are relative, so that they work under any prefix or proxy.
+    const base = path.endsWith('/') ? '../' : '';
+    const [type, text] = asset || ['text/html', this.html(base, shortHash(script, style))];
     const isZipped =
       asset !== undefined && /\bgzip\b(?!;q=0\b(?!\.))/.test(String(request.headers['accept-encoding']));
     if (isZipped && !this.zipped.has(type!)) this.zipped.set(type!, promisify(gzip)(text!));
