@@ -1,3 +1,4 @@
+// What the package knows about an audited entity and its table, once the options are resolved to columns.
 import type { Type } from '@nestjs/common';
 import type { EntityMetadata } from 'typeorm';
 import type { AuditLogger } from './audit-logger.js';
@@ -44,17 +45,17 @@ export interface AuditedEntity {
   readonly metadata: EntityMetadata;
   /** Every property, recorded or not. */
   readonly fields: readonly Field[];
-  /** Once the database is known, it also has the columns that only another release of the application maps. */
+  /** The recorded properties. Once the database is known, they include columns that only another release maps. */
   readonly tracked: readonly TrackedField[];
   readonly links: readonly LinkField[];
   /** The paths of the properties that are redacted, or would be if they were recorded. */
   readonly secrets: readonly string[];
   /** The paths that the `reveal` option lists. */
   readonly revealed: readonly string[];
-  /** From an earlier path to today's. */
+  /** Maps a property's earlier path to today's. */
   readonly renamed: ReadonlyMap<string, string>;
   readonly retention?: Retention;
-  /** Kept out of `changes`, and saved beside a delete for a later restore. */
+  /** The properties that are kept out of `changes`, and saved beside a delete for a later restore. */
   readonly bookkeeping: readonly Field[];
   readonly actions: readonly WriteAction[];
   readonly if?: Condition;

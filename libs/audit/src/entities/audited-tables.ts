@@ -5,7 +5,7 @@ import type { AuditedFeature } from './audited.options.js';
 import { describeEntity, type ModelSettings } from './describe-entity.js';
 import { lineage, optionsOf, tableOwner } from './inherited-options.js';
 
-/** What is audited in a data source, and how. Join tables come first, and so do their triggers. */
+/** Lists the audited tables of a data source. Join tables come first, and so do their triggers. */
 export function auditedTables(
   dataSource: DataSource,
   features: readonly AuditedFeature[],
@@ -24,7 +24,7 @@ export function auditedTables(
       );
     }
     table.entities.push(describeEntity(metadata, options, settings));
-    // Sorted, so that the order of imports does not change the triggers.
+    // The entities are sorted, so that the order of imports does not change the triggers.
     table.entities.sort((a, b) => (a.type < b.type ? -1 : 1));
     tables.set(owner.tablePath, table);
   }

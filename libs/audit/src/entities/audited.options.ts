@@ -114,7 +114,7 @@ export function checkAuditedOptions(entity: string, options: AuditedOptions): vo
   if (options.stamps) checkShape(`The option "stamps" of ${entity}`, options.stamps, entityStampRules);
 }
 
-/** A member of the argument of `AuditModule.forFeature`. */
+/** Checks one member of the argument of `forFeature`, and wraps a bare entity. */
 export function toFeature(given: unknown): AuditedFeature {
   const feature = isObject(given) && !typeOrmClassOf(given) ? given : { entity: given };
   if (typeof feature.entity === 'function' || isName(feature.entity) || isObject(feature.entity)) {

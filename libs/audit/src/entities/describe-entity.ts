@@ -1,3 +1,4 @@
+// Resolves an entity's audit options to its columns, and refuses those that do not fit.
 import type { EntityMetadata } from 'typeorm';
 import { AuditError } from '../errors/audit.error.js';
 import type { AuditedEntity, Column, Condition, Field, SoftDeleteMarker } from './audited-entity.js';
@@ -97,7 +98,7 @@ export function describeEntity(
   };
 }
 
-/** The `renamed` option, property by property, where it names an embedded entity. */
+/** Returns the `renamed` option, with each embedded entity in it expanded to its properties. */
 function renamesOf(
   table: EntityMetadata,
   options: AuditedOptions,

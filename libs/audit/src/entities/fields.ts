@@ -1,3 +1,4 @@
+// Groups an entity's columns into fields, and finds the fields that a name in an option means.
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { AuditError } from '../errors/audit.error.js';
 import { suggestNearest } from '../errors/nearest-name.js';

@@ -1,3 +1,4 @@
+// Converts the text of an id to the values of its key's columns.
 import type { ObjectLiteral } from 'typeorm';
 import type { Column } from './audited-entity.js';
 

@@ -2,10 +2,13 @@ import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral } from 'ty
 import { AUDITED } from './audited.decorator.js';
 import { type AuditedFeature, type AuditedOptions, checkAuditedOptions } from './audited.options.js';
 
-/** By the list of metadata, which a data source replaces when it connects anew. */
+/** The cache of `targetOf`, keyed by the list of metadata, which a data source replaces when it reconnects. */
 const targets = new WeakMap<readonly EntityMetadata[], Map<unknown, unknown>>();
 
-/** Remembered, because TypeORM searches all entities for a schema or a name, and each entity asks about each feature. */
+/**
+ * The result is cached, because TypeORM searches all entities for a schema or a name, and each entity asks about
+ * each feature.
+ */
 function targetOf(entity: EntityTarget<ObjectLiteral>, dataSource: DataSource): unknown {
   let known = targets.get(dataSource.entityMetadatas);
   if (!known) targets.set(dataSource.entityMetadatas, (known = new Map<unknown, unknown>()));
@@ -31,7 +34,7 @@ export function optionLayers<Options>(
   return [ownMetadata<Options>(key, target), ...listed].filter((layer) => layer !== undefined);
 }
 
-/** The entity's options, with those of its ancestors beneath. `undefined` where it is not audited. */
+/** Merges the entity's options over those of its ancestors. Returns `undefined` where it is not audited. */
 export function optionsOf(
   metadata: EntityMetadata,
   dataSource: DataSource,

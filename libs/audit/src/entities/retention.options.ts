@@ -4,7 +4,7 @@ import { checkShape, isObject, rule, type Rules } from '../errors/shape.js';
 export interface Retention {
   /** Milliseconds, or text such as `'90 days'`, `'12h'` or `'7 years'`. */
   maxAge?: number | string | null;
-  /** For each record. */
+  /** The most entries to keep for each record. */
   maxEntries?: number | null;
 }
 
@@ -22,7 +22,7 @@ const UNITS: [RegExp, number][] = [
   [/^(y|years?)$/, 366 * DAY],
 ];
 
-/** `undefined` for anything but a positive length of time. */
+/** Returns `undefined` for anything but a positive length of time. */
 export function ageInMilliseconds(age: unknown): number | undefined {
   const [, count, unit = ''] = /^\s*(\d+(?:\.\d+)?)\s*([a-z]+)\s*$/i.exec(String(age)) ?? [];
   const length = UNITS.find(([names]) => names.test(unit.toLowerCase()))?.[1];

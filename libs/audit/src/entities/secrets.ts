@@ -1,3 +1,4 @@
+// Recognizes the columns that are redacted by default.
 import type { Column } from './audited-entity.js';
 
 const SECRET =

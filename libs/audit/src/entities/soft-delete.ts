@@ -15,7 +15,7 @@ export const hasName = (column: Column, names: readonly string[]): boolean =>
 const isFlag = ({ type }: Column): boolean =>
   type === Boolean || ['boolean', 'bool', 'tinyint'].includes(String(type));
 
-/** `own` is the entity's option, and `shared` the module's list of names. */
+/** Finds the column that marks a soft delete. `own` is the entity's option, and `shared` the module's names. */
 export function softDeleteMarker(
   metadata: EntityMetadata,
   own: string | false | undefined,

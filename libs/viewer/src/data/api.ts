@@ -8,7 +8,7 @@ const TOKEN = `audit-token:${base.pathname}`;
 
 export class ApiError extends Error {
   constructor(
-    /** 0 where the server did not answer. */
+    /** The HTTP status, or 0 where the server did not answer. */
     readonly status: number,
     message: string,
     readonly conflicts: { cause: string; message: string }[] = [],

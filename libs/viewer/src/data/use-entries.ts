@@ -5,7 +5,7 @@ import type { Entry, Page } from './types.js';
 export interface Entries {
   page?: Page;
   error?: ApiError;
-  /** The keys of those that came while the list was open. */
+  /** The keys of the entries that arrived while the list was open. */
   fresh: ReadonlySet<string>;
   more: () => void;
   reload: () => void;
@@ -39,7 +39,7 @@ export function useEntries(query: Query, changes: number): Entries {
   const waiting = useRef<string | undefined>(undefined);
   const latest = useRef(key);
   latest.current = key;
-  // One after another, so that a stream of changes neither piles requests up nor cancels each before its answer.
+  // Refreshes run in turn, so that a stream of changes neither piles requests up nor cancels each before its answer.
   useEffect(() => {
     if (waiting.current === key) return;
     waiting.current = key;

@@ -3,7 +3,7 @@ import { type ApiError, type Query, searchOf, send, urlOf } from './api.js';
 
 const [GATHER_MS, RETRY_MS] = [400, 3000];
 
-/** By fetch, because EventSource cannot send a token. It resolves when the server ends the stream. */
+/** Listens with fetch, because EventSource cannot send a token. It resolves when the server ends the stream. */
 async function listen(
   query: Query,
   signal: AbortSignal,

@@ -3,7 +3,7 @@ import type { Entry } from './types.js';
 import { useLoad } from './use-load.js';
 
 const WRITES = ['create', 'update', 'softDelete', 'restore', 'delete'];
-/** The server asks about every record itself, so a longer request is judged by its first. */
+/** Only a request's first records are asked about, because the server checks every record again on a revert. */
 const MAX_ASKED = 10;
 
 export const isWrite = ({ action }: Entry): boolean => WRITES.includes(action);

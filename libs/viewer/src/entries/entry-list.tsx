@@ -20,7 +20,7 @@ const VERBS = new Map(
   }),
 );
 
-/** The trail's own events have a random id, which would tell nothing. */
+/** Describes an erasure or an export in words, because its random id would tell nothing. */
 function summaryOf({ type, meta }: Entry): string | undefined {
   const { erased, export: exported } = (meta ?? {}) as {
     erased?: Partial<Record<string, string>>;
@@ -92,7 +92,7 @@ interface Props {
   actions?: (entry: Entry) => ComponentChildren;
 }
 
-/** By day, with more as the end comes into view. */
+/** Lists entries by day, and loads more as the end comes into view. */
 export function EntryList({
   entries: { page, error, fresh, more, reload },
   empty,

@@ -19,7 +19,7 @@ function* differences(path: string, from: unknown, to: unknown): Generator<Diffe
     yield* differences(path ? `${path}.${key}` : key, member(from, key), member(to, key));
 }
 
-/** So that an item put in at the front does not show as a change of every other. */
+/** Aligns two arrays, so that an item put in at the front does not show as a change of every other. */
 function* ofArrays(path: string, from: unknown[], to: unknown[]): Generator<Difference, void, undefined> {
   const texts = (items: unknown[]): string[] => items.map((item) => JSON.stringify(item));
   const runs = diffArrays(texts(from), texts(to), { timeout: TIMEOUT_MS });

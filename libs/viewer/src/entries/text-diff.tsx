@@ -7,7 +7,7 @@ import { FromTo } from './value.js';
 const CONTEXT = 100;
 const TIMEOUT_MS = 100;
 
-/** Word by word. Texts that are too different for that are shown whole. */
+/** Compares two texts word by word, or shows both whole where they differ too much. */
 export function TextDiff({ from, to }: { from: string; to: string }): JSX.Element {
   const parts = useMemo(() => diffWordsWithSpace(from, to, { timeout: TIMEOUT_MS }), [from, to]);
   const [isWhole, setWhole] = useState(false);

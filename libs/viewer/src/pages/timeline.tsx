@@ -10,7 +10,7 @@ import { Filters, queryOf } from '../parts/filters.js';
 import { Heading } from '../parts/heading.js';
 import { Empty } from '../parts/states.js';
 
-/** Of everything, or on an actor's page of that actor. */
+/** Shows all entries, or on an actor's page those of that actor. */
 export function Timeline({ route, rights }: { route: Route; rights: Rights }): JSX.Element {
   const query = queryOf(route);
   const actor = route.page === 'actor' ? route.params.actor : undefined;

@@ -16,10 +16,10 @@ const REFRESH_MS = 3000;
 export const counted = (count: number, one = 'entry', many = 'entries'): string =>
   `${count.toLocaleString()} ${count === 1 ? one : many}`;
 
-/** It stays away where it cannot be had: the list tells why. */
+/** Charts activity over time. After an error it shows nothing, because the list tells the cause. */
 export function Chart({ query, changes }: { query: Query; changes: number }): JSX.Element | null {
   const [shown, setShown] = useState(changes);
-  // Counting costs more than a page, so it follows the changes at a distance.
+  // Counting costs more than reading a page, so the chart follows changes with a delay.
   useEffect(() => {
     if (shown === changes) return;
     const timer = setTimeout(() => setShown(changes), REFRESH_MS);

@@ -5,7 +5,7 @@ import { go, linkTo, type Route } from '../data/route.js';
 const NAMES = ['type', 'action', 'actor', 'field', 'requestId', 'since', 'until'];
 const ACTIONS = ['create', 'update', 'softDelete', 'restore', 'delete', 'erase', 'export'];
 
-/** A day is the user's own, where the routes would take it for one in UTC. */
+/** Makes the route's query, with days in the user's time zone, because the server would take them for UTC. */
 export function queryOf({ params }: Route): Query {
   const query = Object.fromEntries(NAMES.map((name) => [name, params[name]]));
   for (const [name, clock] of [
@@ -18,7 +18,7 @@ export function queryOf({ params }: Route): Query {
   return query;
 }
 
-/** `fixed` is what the page itself stands for. */
+/** The filter form. `fixed` names the filters that the page itself sets. */
 export function Filters({
   route,
   types,
@@ -44,7 +44,7 @@ export function Filters({
         <input name={name} defaultValue={params[name]} autocomplete="off" spellcheck={false} {...more} />
       </label>
     );
-  // Going back in the history must show that filter.
+  // After going back in the browser's history, the form must show that page's filter.
   const sync = (form: HTMLFormElement | null): void => {
     if (!form || form.dataset.shown === searchOf(params)) return;
     form.dataset.shown = searchOf(params);

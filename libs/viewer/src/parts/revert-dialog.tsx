@@ -10,7 +10,7 @@ import { Await, Failure } from './states.js';
 
 export interface Revert {
   title: string;
-  /** Of the button. */
+  /** The label of the button that confirms. */
   verb: string;
   path: string;
   body: object;
@@ -21,7 +21,7 @@ const FATES: Partial<Record<string, string>> = {
   update: 'changes',
   delete: 'is deleted',
 };
-/** Those that no force gets past. */
+/** The kinds of conflict that `force` cannot override. */
 const FIRM = ['constraint'];
 
 const Conflicts = ({ error }: { error: ApiError }): JSX.Element => (

@@ -3,7 +3,7 @@ import { checkShape } from '../../errors/shape.js';
 import { lineage } from '../inherited-options.js';
 import { aStampType, columnOptionsOf, type StampType } from './stamps.options.js';
 
-// TypeORM builds its metadata from process-wide state and knows no module, so this is process-wide too.
+// The default stamp type is process-wide, because TypeORM builds its metadata without knowing any module.
 const TYPES = Symbol.for('nestjs-audit-trail.stampTypes');
 const types = ((globalThis as { [TYPES]?: { configured?: StampType; ofModule?: StampType } })[TYPES] ??= {});
 
@@ -37,9 +37,9 @@ export interface DeclaredColumn {
 class NoEntity {}
 
 /**
- * A `@Column` above a stamp decorator has not run yet, and TypeORM keeps the first column of a name. So ours
- * decides whom it belongs to when TypeORM asks, which is after all decorators have run.
- * Returns whether the column is in use.
+ * Declares a stamp's column, and returns a test of whether it is in use. A `@Column` above the stamp decorator has
+ * not run yet, and TypeORM keeps the first column of a name. So this column picks its target only when TypeORM asks,
+ * after all decorators have run, and gives way to the user's.
  */
 export function declareColumn(
   entity: new () => object,

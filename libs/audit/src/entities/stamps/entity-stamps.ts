@@ -14,7 +14,7 @@ import { columnOptionsOf, type StampsOptions } from './stamps.options.js';
 export interface Stamp {
   /** `Article.createdBy`, for messages. */
   readonly name: string;
-  /** Several for a relation to a composite key, in the order of that key. */
+  /** A relation to a composite key has several columns, in the order of that key. */
   readonly columns: readonly Column[];
   readonly relation?: Column['relationMetadata'];
   /** The type of the actor whose id it holds, as far as the declaration tells. */
@@ -150,7 +150,7 @@ function resolveRole(
         entity && other.tablePath === entity.tablePath && lineage(other.target).includes(entity.target),
     );
     const types = new Set(mark.actorType ? [mark.actorType] : family.map((other) => other.name));
-    // A token's claims name no type. With one kind of stamp, and no entity of the default type, they mean that kind.
+    // A token's claims get the default actor type. If no entity has that name, they fill a role's only stamp.
     if (
       !mark.actorType &&
       distinct.length === 1 &&

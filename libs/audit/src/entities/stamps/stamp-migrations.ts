@@ -83,7 +83,7 @@ export async function dropStamps(
   const usesStamp = ({ columnNames: used }: { columnNames: string[] }): boolean =>
     used.some((name) => names.includes(name));
   for (const key of table.foreignKeys.filter(usesStamp)) await runner.dropForeignKey(tableName, key);
-  // MySQL hides an index behind its foreign key, so look again.
+  // The table is read again, because MySQL hides an index behind its foreign key.
   for (const index of (await existingTable(runner, tableName)).indices.filter(usesStamp))
     await runner.dropIndex(tableName, index);
   if (names.length > 0) await runner.dropColumns(tableName, names);

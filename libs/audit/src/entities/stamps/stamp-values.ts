@@ -9,7 +9,10 @@ import type { Stamp } from './entity-stamps.js';
 /** A stamp and a value for each of its columns, or `null`. */
 export type Assignment = readonly [stamp: Stamp, values: readonly unknown[] | null];
 
-/** What the stamp gets from this actor. From nobody, or from another kind, it is null and never the previous writer. */
+/**
+ * Returns the stamp's value for this actor. With no actor, or one of another kind, it is null, never the previous
+ * writer.
+ */
 export function assignment(stamp: Stamp, actor: Actor | null): Assignment {
   if (!actor || !stamp.isFilledBy(actor)) {
     if (stamp.columns.every((column) => column.isNullable)) return [stamp, null];
@@ -63,7 +66,7 @@ export function showStamps(entity: ObjectLiteral, assignments: readonly Assignme
         );
       const actor = (): ObjectLiteral =>
         relation.inverseEntityMetadata.create(undefined, { fromDeserializer: true }) as ObjectLiteral;
-      // Not `relation.setEntityValue`, which merges into what is there.
+      // `relation.setEntityValue` would merge the new key into the loaded user.
       const holder = (relation.embeddedMetadata?.parentPropertyNames ?? []).reduce(
         (parent, name) => (parent[name] ??= {}) as ObjectLiteral,
         entity,
@@ -76,7 +79,7 @@ export function showStamps(entity: ObjectLiteral, assignments: readonly Assignme
   }
 }
 
-/** Not a spread: V8 is many times slower at adding a property to the result of one. */
+/** Copies without a spread, because V8 is many times slower at adding a property to the result of one. */
 export function copyOf(values: object = {}): ObjectLiteral {
   const prototype = Object.getPrototypeOf(values ?? {}) as object | null;
   return Object.assign(

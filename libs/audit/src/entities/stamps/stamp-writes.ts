@@ -6,7 +6,7 @@ import type { EntityStamps } from './entity-stamps.js';
 import { type Assignment, showStamps } from './stamp-values.js';
 import { stampInsert, stampSoftDelete, type StampStatement, stampUpdate } from './stamped-statements.js';
 
-/** A builder's stamps, and in a generated map those of one row. */
+/** The key under which a builder carries the stamps of all its rows, and a generated map those of one. */
 const ASSIGNED = Symbol('assigned stamps');
 type Carrying<Value> = { [ASSIGNED]?: Value };
 

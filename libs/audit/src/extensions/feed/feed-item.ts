@@ -21,7 +21,7 @@ export interface FeedItem<Reference = FeedReference> {
   /** Whom else it affects. */
   target: Reference | null;
   at: Date;
-  /** Of the subject's entry. `null` where the entity is not audited. */
+  /** The version of the subject's entry, or `null` where the entity is not audited. */
   version: number | null;
   /** The milliseconds that were left when it was read. `null` without a `ttl`. */
   expiresIn: number | null;
@@ -40,7 +40,7 @@ export interface FeedPage {
 /** What the functions in the options learn beside the subject. */
 export interface FeedEvent {
   action: AuditEntry['action'];
-  /** All of them, whatever `only` says. */
+  /** Every change, including those that `only` leaves out of the item. */
   changes: Record<string, Change>;
   actor: Actor | null;
   at: Date;
@@ -56,7 +56,7 @@ export interface StoredItem extends Omit<FeedItem, 'expiresIn'> {
 
 export const ID_LENGTH = 27;
 
-/** Sorts by time as text. `origin` is six characters, which keep apart the sequences of different makers. */
+/** Makes an id that sorts by time as text. The six characters of `origin` keep different writers' sequences apart. */
 export const itemId = (at: Date, sequence: number, origin: string): string =>
   `${at.getTime().toString(36).padStart(9, '0')}-${sequence.toString(36).padStart(10, '0')}-${origin}`;
 

@@ -19,7 +19,7 @@ export function Feed<Entity = ObjectLiteral>(options: FeedOptions<Entity> = {}):
   return (target) => Reflect.defineMetadata(FEED, options, target);
 }
 
-/** The entity's options, with those of its ancestors beneath. `undefined` where it has no feed. */
+/** Merges the entity's options over those of its ancestors. Returns `undefined` where it has no feed. */
 export function feedOptionsOf(
   metadata: EntityMetadata,
   features: readonly FeedFeature[],

@@ -35,7 +35,7 @@ export class FeedLifecycle {
     this.outbox = new Outbox(model, this.lists);
     this.reader = new FeedReader(model, this.lists);
     const eraser = new FeedEraser(this.processorName, this.lists);
-    // The items of entities that are not audited may still be on their way.
+    // The outbox is flushed first, because it may still hold items that must be erased.
     model.registry.registerEraser({
       name: eraser.name,
       erase: (...args) => this.outbox.flush().then(() => eraser.erase(...args)),
@@ -56,12 +56,12 @@ export class FeedLifecycle {
     for (const dataSource of model.registry.dataSources) subscriber.listen(dataSource);
   }
 
-  /** While the database is still open for the attributes of creators and targets. */
+  /** Flushes now, while the attributes of creators and targets can still be read from the database. */
   beforeApplicationShutdown(): Promise<void> {
     return this.outbox.flush();
   }
 
-  /** The requests that were under way have ended only now. */
+  /** Closes only now, because requests that were under way could add items until here. */
   async onApplicationShutdown(): Promise<void> {
     await this.outbox.close();
     this.redis.close();

@@ -40,7 +40,7 @@ export class AuditFeedModule {
    * imports: [AuditModule.forRoot(), AuditFeedModule.forRoot({ redis: 'redis://localhost' })]
    */
   static forRoot(options: AuditFeedOptions): DynamicModule {
-    // In a factory, because Nest may serialize a value, client and all, to tell modules apart.
+    // A factory hides the client from Nest, which may serialize a value to tell modules apart.
     return AuditFeedModule.forRootAsync({ useFactory: () => options });
   }
 

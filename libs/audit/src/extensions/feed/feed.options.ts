@@ -21,7 +21,7 @@ import type { FeedEvent } from './feed-item.js';
 
 /** The subject has its columns but no secret, and of each related entity only the key. */
 export type FeedFunction<Entity, Result> = {
-  // As a method, so that the subject can be annotated with the entity's class.
+  // A method's parameters are bivariant, so users can annotate the subject with the entity's class.
   call(subject: Entity, event: FeedEvent): Result | Promise<Result>;
 }['call'];
 
@@ -49,7 +49,7 @@ interface SharedOptions<Entity> {
   target?: FeedPerson<Entity>;
   /** Milliseconds, or text such as `'30 days'`, from the time of the change. Default, and `null`: for ever. */
   ttl?: number | string | null;
-  /** The most items in one list. On an entity, in that of each record. Default 1,000. */
+  /** The most items in one list. On an entity, it limits the list of each record. Default 1,000. */
   maxLength?: number;
 }
 
@@ -77,7 +77,7 @@ export interface AuditFeedOptions extends SharedOptions<ObjectLiteral> {
   store?: PeopleStore;
   /** The milliseconds after which a read fails. Default 1,000. */
   timeout?: number;
-  /** Of the processor that feeds audited entities. Default: `feed`. */
+  /** The name of the processor that feeds audited entities. Default: `feed`. */
   name?: string;
   /** Where that processor starts the first time. Default: `now`. */
   from?: StartingPoint;
@@ -114,7 +114,7 @@ const entityRules: Rules<FeedOptions> = {
 };
 const moduleRules: Rules<AuditFeedOptions> = {
   ...sharedRules,
-  // The connection checks it, without showing a password.
+  // `RedisConnection` checks this option, without showing a password.
   redis: rule('', () => true),
   prefix: rule('text without { and }', (value) => aName.accepts(value) && !/[{}]/.test(value as string)),
   store: anObject,

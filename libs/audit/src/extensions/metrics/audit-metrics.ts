@@ -10,7 +10,7 @@ import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { processorStatus, schemaStatus } from '../../trail/data-sources/audit-status.js';
 import type { AuditEntry } from '../../trail/entry.js';
 
-/** The check of the triggers reads the catalog, which is too much for each scrape. */
+/** Checking the triggers reads the catalog, which costs too much for each scrape. */
 const TRIGGERS_EVERY_MS = 60_000;
 const STATUS_TIMEOUT_MS = 5000;
 const ENTRIES = 'audit_entries_total';
@@ -105,7 +105,7 @@ export class AuditMetrics implements EntryProcessor {
       );
     }
     for (const [name, [help, value]] of Object.entries(OF_FOLLOWER)) {
-      // Labelled, because a metric without labels always has a sample.
+      // These metrics have a label, because one without labels always has a sample.
       this.scraped(name, help, ['data_source'], (snapshot) => {
         const sample = snapshot?.follower ? value(snapshot.follower) : null;
         return sample === null ? [] : [[[this.trail.sources()[0]!.name], sample]];

@@ -10,7 +10,7 @@ import { AuditMetrics } from './audit-metrics.js';
 export interface AuditMetricsOptions {
   /** Default: prom-client's global one. */
   registry?: Registry;
-  /** Of the processor that counts the entries. Default: `metrics`. */
+  /** The name of the processor that counts the entries. Default: `metrics`. */
   name?: string;
 }
 

@@ -51,7 +51,7 @@ export class RedisConnection {
     if (this.client !== target) this.client.on('error', (error: unknown) => (this.lastError = error));
   }
 
-  /** Any failure is `UNAVAILABLE`: a full or read-only Redis is no fault of an entry either. */
+  /** Reports any failure as `UNAVAILABLE`, because a full or read-only Redis is no fault of an entry either. */
   async call<Result>(timeout: number, work: (client: Redis | Cluster) => Promise<Result>): Promise<Result> {
     try {
       return await within(
@@ -75,12 +75,12 @@ export class RedisConnection {
     const { client } = this;
     if (client.status === 'wait') client.connect().catch(() => undefined);
     if (client.status === 'connecting' || client.status === 'connect')
-      await (this.attempt ??= this.outcome());
+      await (this.attempt ??= this.attemptEnded());
     if (client.status === 'ready') this.lastError = undefined;
     else throw new Error(messageOf(this.lastError ?? '') || `the client's status is "${client.status}"`);
   }
 
-  private outcome(): Promise<void> {
+  private attemptEnded(): Promise<void> {
     const events = ['ready', 'close', 'end'];
     return new Promise((resolve) => {
       const done = (): void => {
@@ -93,7 +93,7 @@ export class RedisConnection {
   }
 }
 
-/** Not `defineCommand`, which would add a method to the application's client. */
+/** Runs a script without `defineCommand`, which would add a method to the application's client. */
 export function evaluate(
   client: Redis | Cluster,
   { lua, sha }: Script,

@@ -41,7 +41,7 @@ export class RedisStreamProcessor implements EntryProcessor {
     const { stream = 'audit:entries', maxLength } = this.#options;
     const trim = maxLength === undefined ? [] : ['MAXLEN', '~', maxLength];
     await this.#redis.call(WRITE_TIMEOUT_MS, async (client) => {
-      // All or none, so that a refusal halfway cannot put a later version before an earlier one.
+      // The batch is one transaction, so that a refusal halfway cannot put a later version before an earlier one.
       const transaction = client.multi();
       for (const entry of entries) {
         const { id, type, recordId, action } = entry;
@@ -52,7 +52,7 @@ export class RedisStreamProcessor implements EntryProcessor {
     });
   }
 
-  /** After `onModuleDestroy`, in which the relay finishes its last batch. */
+  /** This hook runs after `onModuleDestroy`, in which the relay finishes its last batch. */
   onApplicationShutdown(): void {
     this.#redis.close();
   }

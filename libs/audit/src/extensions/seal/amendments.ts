@@ -8,12 +8,12 @@ import type { Keyring } from './keys.js';
 import type { SealTables } from './seal-tables.js';
 import { sealBroken } from './seal-payload.js';
 
-// Both seals sign the hashes of the rows as they were found. So whoever alters an entry to have it erased or pruned
-// is found out, whatever they do to its leaf.
+// Signs erasures and prunings. Their seals cover the hashes of the rows as they were found, so whoever alters an
+// entry to have it erased or pruned is found out, whatever they do to its leaf.
 
 type Sealed<Item> = Item & { salts: string; hash: string; isIntact: boolean };
 
-/** Those that are sealed, by id. */
+/** Returns the items whose entries are sealed, in the order of their ids. */
 async function sealedOf<Item extends { row: ExactRow }>(
   tables: SealTables,
   items: readonly Item[],

@@ -1,4 +1,4 @@
-// The bytes that are hashed. They are a format: see docs/seal-format.md.
+// Hashes entries. The hashed bytes are a stored format: see docs/seal-format.md.
 import { hash } from 'node:crypto';
 import { ERASABLE, type ErasableColumn } from '../../database/dialects/store-layout.js';
 import { erasedColumns, erasedForm } from '../../operations/erasure/erased-forms.js';
@@ -38,7 +38,7 @@ function slotOf(salts: string, column: ErasableColumn): string {
     : sha256(field(salts) + field(column));
 }
 
-/** Hides the value from whoever lacks the salt. */
+/** A commitment is a salted hash, which hides the value from whoever lacks the salt. */
 function commitmentOf(
   row: ExactRow,
   column: ErasableColumn,

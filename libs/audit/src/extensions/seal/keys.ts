@@ -15,7 +15,7 @@ export interface SealSigner {
 /** With `until`, the key counts only for seals up to that number. */
 export type TrustedKey = SealKey | { readonly key: SealKey; readonly until: number };
 
-/** No error shows the key. */
+/** Parses a key. Its error never shows the key, which may be private. */
 function parsed(what: string, key: SealKey, create: (key: string | Buffer) => KeyObject): KeyObject {
   let result: KeyObject | undefined;
   try {
@@ -23,7 +23,7 @@ function parsed(what: string, key: SealKey, create: (key: string | Buffer) => Ke
     const pem = (): string => String(key).replaceAll('\\n', '\n');
     result = key instanceof KeyObject ? key : create(pem().replace(/^\uFEFF/, ''));
   } catch {
-    // Told below.
+    // The error below covers this case too.
   }
   if (result?.asymmetricKeyType === 'ed25519') return result;
   throw new AuditError(
@@ -49,12 +49,12 @@ export function signerOf(privateKey: SealKey): SealSigner {
   return { publicKey: createPublicKey(key), sign: (message) => sign(null, message, key) };
 }
 
-/** So that a key which signs other things too cannot be made to sign a seal. */
+/** The prefix keeps a key that also signs other things from being made to sign a seal. */
 const messageFor = (statement: string): Buffer => Buffer.from(`nestjs-audit-trail seal\n${statement}`);
 
 /** The keys whose seals count, and the one that signs. */
 export class Keyring {
-  /** Of the key that signs. */
+  /** The id of the key that signs. */
   readonly signerId?: string;
   private readonly trusted = new Map<string, { key: KeyObject; until: number }>();
 
@@ -72,7 +72,7 @@ export class Keyring {
     }
   }
 
-  /** Resolves to base64url. */
+  /** Resolves to the signature in base64url. */
   async sign(statement: string): Promise<string> {
     let signature: Buffer;
     try {
@@ -80,7 +80,7 @@ export class Keyring {
     } catch (cause) {
       throw new AuditError('UNAVAILABLE', `The signer has failed: ${messageOf(cause)}`, { cause });
     }
-    // A bad seal could never be taken out of the chain.
+    // The signature is checked first, because a bad seal could never be taken out of the chain.
     if (verify(null, messageFor(statement), this.trusted.get(this.signerId!)!.key, signature))
       return signature.toString('base64url');
     throw new AuditError('INVALID_OPTION', `The signer's signature does not fit its "publicKey".`);

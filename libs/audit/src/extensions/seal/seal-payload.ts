@@ -4,20 +4,20 @@ import type { ErasableColumn } from '../../database/dialects/store-layout.js';
 
 export const SEAL_FORMAT = 1;
 
-/** What a seal says. */
+/** What a seal says. Its JSON text is the seal's `statement`, which is signed and stored. */
 export interface SealPayload {
   readonly format: number;
-  /** Random, and the same in all seals of one trail. */
+  /** A random id that all seals of one trail share. */
   readonly trail: string;
   readonly number: number;
-  /** The hash of the statement before. */
+  /** The hash of the previous seal's statement. */
   readonly previous: string | null;
   readonly at: string;
   readonly key: string;
-  /** The entries that are sealed, or that never will be there. */
+  /** The ids that are sealed so far, or that no entry will ever have. */
   readonly position: string;
   readonly kind: 'begin' | 'entries' | 'erase' | 'prune';
-  /** The entries that it is about, and the digest of their hashes. */
+  /** The ids of the entries that this seal is about. `digest` covers their hashes. */
   readonly ids: string;
   readonly digest: string;
   /** For an erasure, the ids by column. */
@@ -40,7 +40,7 @@ export interface Checkpoint {
 
 export type StoredSeal = Omit<Checkpoint, 'at'>;
 
-/** `undefined` where the text is no statement. What it says counts only once its signature has been checked. */
+/** Returns `undefined` for text that is no payload. A payload counts only once its signature is checked. */
 export function parsePayload(text: string): SealPayload | undefined {
   try {
     const parsed: unknown = JSON.parse(text);

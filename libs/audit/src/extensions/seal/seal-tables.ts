@@ -9,7 +9,7 @@ import { type Leaf, sha256 } from './entry-hash.js';
 import type { Keyring } from './keys.js';
 import { SEAL_FORMAT, type SealPayload, payloadOf, type StoredSeal } from './seal-payload.js';
 
-/** The seals, the leaves and their entries, on one connection. */
+/** Reads and writes seals and leaves, and reads their entries, on one connection. */
 export class SealTables {
   private readonly seal: string;
   private readonly leaf: string;
@@ -33,7 +33,7 @@ export class SealTables {
     return new SealTables(entryStore, (sql) => runner.query(sql), entryStore.reading.lockRows);
   }
 
-  /** `rest` follows the table's name. */
+  /** `rest` is the SQL after the table's name. */
   async seals(rest: string): Promise<StoredSeal[]> {
     const rows = await this.query<StoredSeal>(
       `SELECT number, statement, signature FROM ${this.seal} ${rest} ${this.lock}`,
@@ -82,7 +82,7 @@ export class SealTables {
     return { number, statement, signature };
   }
 
-  /** `ids` ascend, here and below. */
+  /** `ids` must ascend, in this method and those below. */
   async entries(ids: readonly number[]): Promise<ExactRow[]> {
     return ids.length === 0
       ? []
@@ -106,7 +106,7 @@ export class SealTables {
     return Number((await this.query<{ id: unknown }>(`SELECT max(entry_id) AS id FROM ${this.leaf}`))[0]!.id);
   }
 
-  /** Their texts are base64url. */
+  /** Hashes and salts are base64url, so they need no escaping. */
   async addLeaves(leaves: readonly (Leaf & { id: string })[]): Promise<void> {
     const values = leaves.map(({ id, hash, salts }) => `(${id}, '${hash}', '${salts}')`);
     if (values.length > 0)

@@ -35,7 +35,7 @@ export class SealLifecycle {
     });
   }
 
-  /** For each entry table one, or those that are named. */
+  /** Returns one data source for each entry table, or only for the tables of the data sources named. */
   sources(names?: string | readonly string[]): AuditedDataSource[] {
     const { registry } = this;
     const stores = registry.stores();
@@ -76,14 +76,14 @@ export class SealLifecycle {
           const { head, isCaughtUp } = await this.sealerOf(source).sealNext();
           return { position: positionOf(head), rest: isCaughtUp ? interval : 0 };
         } catch (cause) {
-          // So that it shows in the status, and is retried.
+          // With this code, the relay shows the error in the status and tries again.
           throw new AuditError('UNAVAILABLE', messageOf(cause), { cause });
         }
       },
     };
   }
 
-  /** From the first seal on, erasure and pruning need the key. So that one comes before any call of the application. */
+  /** Makes the first seal before any call of the application, because only then do erasure and pruning need the key. */
   async onModuleInit(): Promise<void> {
     await this.startup?.finished();
     for (const source of this.keys.signerId ? this.registry.stores() : []) {

@@ -39,7 +39,7 @@ export class AuditSealModule {
    * imports: [AuditModule.forRoot(), AuditSealModule.forRoot({ privateKey: process.env.AUDIT_SEAL_KEY })]
    */
   static forRoot(options: AuditSealOptions): DynamicModule {
-    // In a factory, because Nest may serialize a value, key and all, to tell modules apart.
+    // A factory hides the key from Nest, which may serialize a value to tell modules apart.
     return AuditSealModule.forRootAsync({ useFactory: () => options });
   }
 

@@ -16,7 +16,7 @@ export interface AuditSealOptions {
 }
 
 const OPTIONS = 'The options of AuditSealModule';
-/** For values that an error must not show. */
+/** Accepts anything. `keyringOf` checks these values itself, because no error may show a key. */
 const checkedApart = rule('', () => true);
 
 const rules: Rules<AuditSealOptions> = {

@@ -30,7 +30,7 @@ export function positionOf(seal: StoredSeal): Position {
 /** Seals one entry table. Its position is in the last seal, so each entry is sealed once, by whichever replica. */
 export class Sealer {
   private readonly tables: SealTables;
-  /** With the position of the last seal, from which it reads on. */
+  /** The tailer of the last batch, which is used again if the last seal is still at this position. */
   private reading?: { tailer: EntryTailer; position: string };
   /** The newest seal that this process has seen. */
   private lastSeen?: StoredSeal;
@@ -48,10 +48,10 @@ export class Sealer {
     this.tables = SealTables.committed(entryStore);
   }
 
-  /** The last seal. The first is made where there is none. */
+  /** Returns the last seal, and makes the first where there is none. */
   async head(): Promise<StoredSeal> {
     const { tables, lastSeen } = this;
-    // Otherwise whoever cuts seals off would have this process sign their version of the entries.
+    // Without this check, whoever cuts seals off would have this process sign their version of the entries.
     if (
       lastSeen &&
       (await tables.seals(`WHERE number = ${lastSeen.number}`))[0]?.statement !== lastSeen.statement
@@ -67,7 +67,7 @@ export class Sealer {
     return (this.lastSeen = head);
   }
 
-  /** Seals one batch. */
+  /** Seals one batch, after any that is under way. */
   sealNext(isThorough = false): Promise<SealedBatch> {
     const result = this.queue.then(() =>
       runInScope({ actor: null, shaped: new Map() }, () => this.sealBatch(isThorough)),
@@ -76,7 +76,7 @@ export class Sealer {
     return result;
   }
 
-  /** Seals all that is committed now. Resolves to how many entries that were. */
+  /** Seals all that is committed now, and counts the entries. */
   async catchUp(onProgress?: (sealed: number) => unknown): Promise<{ sealed: number; head: StoredSeal }> {
     const goal = await newestId(this.entryStore);
     for (let sealed = 0, isLast = false; ; await nextTurn()) {
@@ -85,7 +85,7 @@ export class Sealer {
       await onProgress?.(sealed);
       const position = positionOf(head);
       const hasAll = isCaughtUp || (this.passed >= goal && batch.sealed > 0);
-      // One more step closes the holes that rollbacks have left, so that nothing can be put into them.
+      // One more batch closes the holes that rollbacks have left, so that nothing can be put into them.
       if (hasAll && (isLast || position.holeCount === 0)) return { sealed, head };
       isLast = hasAll;
     }
@@ -94,7 +94,7 @@ export class Sealer {
   private async sealBatch(isThorough: boolean): Promise<SealedBatch> {
     const before = await this.head();
     const from = payloadOf(before).position;
-    // A new tailer searches all holes.
+    // Only a new tailer searches all holes.
     const tailer =
       this.reading?.position === from && !isThorough
         ? this.reading.tailer
@@ -104,7 +104,7 @@ export class Sealer {
     for (const id of ids) tailer.position.add(id);
     const position = tailer.position.encode();
     const added = position === from ? undefined : await this.append(from, position, ids);
-    // On SQLite it may have been a part of another's transaction, which can still roll back.
+    // On SQLite the new seal may be part of another caller's transaction, which can still roll back.
     const head = added === undefined ? before : await this.head();
     const isOurs = payloadOf(head).position === position;
     if (isOurs) [this.reading, this.passed] = [{ tailer, position }, ids.at(-1) ?? 0];
@@ -113,7 +113,7 @@ export class Sealer {
     return { head, sealed: isOurs ? (added ?? 0) : 0, isCaughtUp: isOurs && tailer.isCaughtUp };
   }
 
-  /** `undefined` where another replica was first. */
+  /** Resolves to the number of entries sealed, or to `undefined` where another replica was first. */
   private append(from: string, position: string, ids: readonly number[]): Promise<number | undefined> {
     const { entryStore, keys } = this;
     return entryStore.atomically(this.dataSource.manager, async (runner) => {
@@ -122,7 +122,7 @@ export class Sealer {
       const tables = SealTables.within(entryStore, runner);
       const head = await tables.lockedHead();
       if (!head || payloadOf(head).position !== from) return undefined;
-      // Only now, because the lock keeps erasure and pruning away.
+      // The entries are read under the lock, which keeps erasure and pruning away.
       const rows = await tables.entries(ids);
       const seeds = randomBytes(SEED_BYTES * rows.length);
       const leaves = rows.map((row, n) => {

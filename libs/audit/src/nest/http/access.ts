@@ -33,7 +33,7 @@ const RECORD_KEYS = ['type', 'id', 'owner', 'tenant'];
 export const recordPart = (filter: AuditCriteria): AuditCriteria =>
   Object.fromEntries(Object.entries(filter).filter(([key]) => RECORD_KEYS.includes(key)));
 
-/** A state is made of many entries, so a filter that hides some of a record's must hide it. */
+/** Refuses a filter that hides some of a record's entries, because a past state is made of all of them. */
 export function requireWholeRecords(filter: AuditCriteria | undefined): void {
   if (Object.keys(filter ?? {}).some((key) => !RECORD_KEYS.includes(key))) throw new ForbiddenException();
 }
@@ -92,7 +92,7 @@ export class Access {
     return rowMatches(row, (await resolveCriteria(filter, this.registry)).match);
   }
 
-  /** One spelling of a record, so that `/audit/ARTICLE/07` cannot slip past a rule about Article 7. */
+  /** Gives a record one spelling, so that `/audit/ARTICLE/07` cannot slip past a rule about Article 7. */
   private canonical({ type, id }: AccessTarget): AccessTarget {
     const resolved =
       type === undefined ? undefined : (this.registry.findType(type) ?? this.registry.eventType(type));

@@ -43,7 +43,7 @@ export class AuditRoutes {
     this.overview = new OverviewRoutes(registry, this.access);
   }
 
-  /** Before Nest closes the server, which would wait for the open streams. */
+  /** Ends the open streams before Nest closes the server, which would wait for them. */
   onModuleDestroy(): void {
     this.live.close();
     this.exports.close();
@@ -60,7 +60,7 @@ export class AuditRoutes {
   }
 
   async status(request: RoutedRequest): Promise<unknown> {
-    // It is about every type, so no filter can narrow it.
+    // The status covers every type, so no filter can narrow it.
     if (await this.access.authorize(request, 'admin')) throw new ForbiddenException();
     return respond(undefined, () => {
       parseQuery(request.url, {});

@@ -46,7 +46,7 @@ export interface AuditHttpOptions {
   ): AuditVerdict | undefined | Promise<AuditVerdict | undefined>;
   /** Default: `audit`. */
   path?: string;
-  /** Run after the application's global guards, to authenticate the request. */
+  /** These run after the application's global guards, to authenticate the request. */
   guards?: readonly (CanActivate | Type<CanActivate>)[];
   live?: LiveOptions;
   /** `false` takes the web page away. */
@@ -68,7 +68,7 @@ export interface AuditHttpOptions {
 export interface LabelSubject {
   type: string;
   id: string;
-  /** As it is today, also if it is soft-deleted. Absent where it is gone, or the type is no entity. */
+  /** The entity as it is today, even if soft-deleted. Absent where it is gone, or the type is no entity. */
   entity?: object;
 }
 
@@ -95,7 +95,7 @@ export const signInRules = { url: aName, usernameField: aName, passwordField: aN
 
 /** The limits of `GET /audit/live`. Times are in milliseconds. */
 export interface LiveOptions {
-  /** For each replica. Further clients get 503. Default 1,000. */
+  /** The most clients on each replica. Further clients get 503. Default 1,000. */
   maxClients?: number;
   /** How long a client may leave the connection full before it is dropped. Default 10,000. */
   stallTimeout?: number;

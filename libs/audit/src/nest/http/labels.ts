@@ -8,7 +8,7 @@ import type { AuditHttpOptions, AuditRequest } from './http.options.js';
 
 const MAX_LENGTH = 200;
 
-/** By `Type:id`, the names of the actors and records of entries that the caller may see. One query for each type. */
+/** Returns the names of the entries' actors and records by `Type:id`, with one query for each type. */
 export async function labelsOf(
   registry: AuditRegistry,
   http: AuditHttpOptions | undefined,

@@ -10,7 +10,7 @@ import { show } from '../../errors/shape.js';
 import { AuditConflictError } from '../../operations/revert/conflict.js';
 import { toExactJson } from '../../trail/decoding/exact-json.js';
 
-/** The result as plain JSON values, or the HTTP error for what the request got wrong. */
+/** Returns the result as plain JSON values, or throws the HTTP error for what the request got wrong. */
 export async function respond(type: string | undefined, work: () => Promise<unknown>): Promise<unknown> {
   return JSON.parse(toExactJson(await asHttp(type, work)));
 }

@@ -9,7 +9,7 @@ export function requireSameOrigin(headers: unknown, allowed: readonly string[] =
     'x-forwarded-host': forwarded = '',
   } = headers as Partial<Record<string, string>>;
   if (origin !== undefined && allowed.includes(origin)) return;
-  // Browsers send the first only over HTTPS and to localhost.
+  // Browsers send `Sec-Fetch-Site` only over HTTPS and to localhost.
   const isOwn = site
     ? ['same-origin', 'none'].includes(site)
     : origin === undefined ||

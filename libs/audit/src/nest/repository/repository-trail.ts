@@ -10,7 +10,7 @@ interface Trail {
   stampsOf(metadata: EntityMetadata): EntityStamps | undefined;
 }
 
-// `extend` and `withRepository` construct repositories from a manager alone, so that must lead to the module.
+// Leads from a repository's manager to the module, because `extend` and `withRepository` pass on nothing else.
 const trails = new WeakMap<DataSource, Trail>();
 
 export function connectTrail(dataSource: DataSource, audit: AuditService, registry: AuditRegistry): void {

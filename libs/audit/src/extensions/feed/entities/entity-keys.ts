@@ -1,3 +1,4 @@
+// Converts between an entity's primary key and the id that a feed item has for it.
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { isBytes, isDate, isHex, toHex } from '../../../database/dialects/sql/driver-values.js';
 import type { Column } from '../../../entities/audited-entity.js';
@@ -9,7 +10,7 @@ function partText(value: unknown): string | undefined {
   return ['string', 'number', 'bigint', 'boolean'].includes(typeof value) ? String(value) : undefined;
 }
 
-/** A key's values as an id. The same as an actor's id, but dates and bytes have a spelling too. */
+/** Spells a key's values as an id, in the way of an actor's id. Dates and bytes have a spelling too. */
 export function keyText(values: readonly unknown[]): string | undefined {
   const parts = values.map(partText);
   if (parts.includes(undefined)) return undefined;
@@ -28,7 +29,7 @@ function partValue(text: string, column: Column): unknown {
   return keyValues(text, [column])?.[0];
 }
 
-/** The opposite of `idOf`. `undefined` where the columns cannot hold the id. */
+/** Reverses `idOf`. Returns `undefined` where the key's columns cannot hold the id. */
 export function keyOfId({ primaryColumns }: EntityMetadata, id: string): ObjectLiteral | undefined {
   const values = idParts(id, primaryColumns.length)?.map((part, position) =>
     partValue(part, primaryColumns[position]!),

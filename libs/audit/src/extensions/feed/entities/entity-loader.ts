@@ -9,11 +9,11 @@ import type { FeedModel } from './feed-model.js';
 
 export interface EntityRequest {
   readonly reference: FeedReference;
-  /** Its id is then a record id, which spells a key as the database holds it. */
+  /** Whether the id is a record id, which spells a key as the database holds it. */
   readonly isAuditedSubject?: boolean;
 }
 
-/** The entities that these references name, soft-deleted ones too, in one query per type. */
+/** Loads the entities that these references name, soft-deleted ones too, in one query per type. */
 export async function loadEntities(
   model: FeedModel,
   wanted: readonly EntityRequest[],
@@ -29,7 +29,7 @@ export async function loadEntities(
         .whereInIds([...keys.values()])
         .getMany(),
     );
-    // By exact id, because a case-insensitive collation also finds `Ann` for `ann`.
+    // Entities are matched by exact id, because a case-insensitive collation also finds `Ann` for `ann`.
     const byId = new Map(entities.map((entity) => [idOf(metadata, entity), entity]));
     for (const { reference, key } of group) {
       const id = idOf(metadata, key);

@@ -12,13 +12,13 @@ export const DEFAULT_MAX_LENGTH = 1000;
 export const ROLES = ['creator', 'target'] as const;
 type Role = (typeof ROLES)[number];
 
-/** `undefined` is the default: the actor as creator, and no target. */
+/** Where an item's creator or target comes from. `undefined` means the actor as creator, and no target. */
 export type PersonSource = Field | FeedFunction<object, unknown> | null | undefined;
 
 /** An entity with a feed, its options checked against its columns. */
 export interface FedEntity {
   readonly entity: AuditedEntity;
-  /** Set where the entity is audited, and so is served by the relay. */
+  /** Only an audited entity has a source. Its items come through the relay. */
   readonly source?: AuditedDataSource;
   /** The type under which a record's list is kept: with single-table inheritance, the topmost. */
   readonly listType: string;

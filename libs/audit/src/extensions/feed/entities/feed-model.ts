@@ -14,7 +14,7 @@ import { describeFed, type FedEntity, ROLES } from './fed-entity.js';
 import { feedOptionsOf } from '../feed.decorator.js';
 import type { AuditFeedOptions, FeedFeature } from '../feed.options.js';
 
-/** Which entities have a feed, and how. Asked late, because a data source may connect after the application starts. */
+/** Tells which entities have a feed. It looks them up on demand, because a data source may connect after the start. */
 export class FeedModel {
   private readonly known = new WeakMap<EntityMetadata, { audited?: AuditedEntity; fed?: FedEntity }>();
 
@@ -42,7 +42,7 @@ export class FeedModel {
     return fed;
   }
 
-  /** An entity with a feed that is `type`, or shares its table. */
+  /** Finds the entity with a feed that is `type` or shares its table. */
   require(type: AuditType): FedEntity {
     const metadata = this.registry.findType(type)?.metadata ?? this.registry.metadataOf(type);
     const root = metadata && tableOwner(metadata);
@@ -57,7 +57,7 @@ export class FeedModel {
     );
   }
 
-  /** Of any entity, with a feed or not. */
+  /** Returns the secrets of any entity, whether it has a feed or not. */
   secretsOf(metadata: EntityMetadata): Pick<AuditedEntity, 'fields' | 'secrets'> {
     const { fields, secrets } = this.describe(metadata);
     return { fields, secrets: this.of(metadata)?.secrets ?? secrets };
@@ -82,7 +82,7 @@ export class FeedModel {
     });
   }
 
-  /** A slip in these options would otherwise show as a feed that stays empty. */
+  /** Refuses options that match no entity, which would otherwise show only as a feed that stays empty. */
   checkCoverage(): void {
     const missing = this.features().find(({ entity }) => !this.registry.metadataOf(entity));
     if (missing)

@@ -18,8 +18,8 @@ export const isRelation = ({ columns: [column] }: Field): boolean =>
   column.isVirtual && column.relationMetadata !== undefined;
 
 /**
- * A row's foreign keys, which `save` and `remove` load only for the relations that they were given. Read in the
- * write's transaction, because afterwards they could name somebody else. One query serves all rows of a call.
+ * Reads a row's foreign keys, which `save` and `remove` load only for the relations that they were given. It uses the
+ * write's transaction, because afterwards the keys could name somebody else. One query serves all rows of a call.
  */
 export async function readForeignKeys(
   runner: QueryRunner,

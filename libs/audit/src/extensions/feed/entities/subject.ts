@@ -1,3 +1,4 @@
+// Converts between a record's values and the subject: the entity instance that the feed's options are called with.
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import { isObject } from '../../../errors/shape.js';
 import { isBytes, isDate } from '../../../database/dialects/sql/driver-values.js';
@@ -11,7 +12,7 @@ export type Values = ReadonlyMap<string, unknown>;
 const blank = (metadata: EntityMetadata): ObjectLiteral =>
   metadata.create(undefined, { fromDeserializer: true }) as ObjectLiteral;
 
-/** The stub of an entity without a class is a plain object, which would pass for an actor of the default type. */
+/** Remembers each stub's entity. A stub without a class would otherwise pass for an actor of the default type. */
 const stubs = new WeakMap<object, EntityMetadata>();
 export const metadataOfStub = (stub: object): EntityMetadata | undefined => stubs.get(stub);
 
@@ -26,7 +27,7 @@ export function relatedStub(field: Field, value: unknown): ObjectLiteral | null 
   return stub;
 }
 
-/** An instance for the functions in the options, the same whether the entity is audited or not. */
+/** Builds the subject, in the same way whether the entity is audited or not. */
 export function subjectFrom({ metadata, fields }: AuditedEntity, values: Values): ObjectLiteral {
   const subject = blank(metadata);
   const byColumn = new Map<string, unknown>();

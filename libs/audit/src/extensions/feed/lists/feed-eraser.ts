@@ -18,7 +18,7 @@ function concerns(target: ErasureTarget, { subject, creator, target: affected, s
   return isRecord(subject) || people.some((one) => isRecord(one) && Object.keys(one.attributes).length > 0);
 }
 
-/** Removes the items that hold erased data. Each list has copies of its own, and is trimmed by itself, so all are searched. */
+/** Removes the items that hold erased data. It searches every list, because each has copies of its own. */
 export class FeedEraser implements Eraser {
   constructor(
     readonly name: string,
@@ -29,7 +29,7 @@ export class FeedEraser implements Eraser {
     return this.lists.removeWhere((item) => concerns(target, item), dryRun);
   }
 
-  /** For erasures by another process, and for items that were on their way to Redis during one. */
+  /** Erases again, to cover erasures by another process and items that were on their way to Redis during one. */
   async repeat(erasures: readonly Erasure[], origin: string): Promise<void> {
     const ids = new Set(erasures.flatMap(({ record, entryIds }) => (record ? [] : entryIds)));
     const actors = new Map<string, Actor>();

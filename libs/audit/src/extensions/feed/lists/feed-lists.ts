@@ -15,7 +15,7 @@ export type ListKind = 'of' | 'by' | 'for';
 export interface ListPage {
   readonly items: StoredItem[];
   readonly hasMore: boolean;
-  /** By Redis's clock. */
+  /** The time by Redis's clock. */
   readonly now: number;
 }
 
@@ -55,7 +55,7 @@ export class FeedLists {
     return { member: id + toTypedJson(item), expiresAt: item.expiresAt ?? 0, lists };
   }
 
-  /** Can be repeated. */
+  /** Adding an item twice is harmless, so a failed call can be repeated. */
   async add(placements: readonly Placement[]): Promise<void> {
     for (const chunk of inChunks(placements, ITEMS_AT_ONCE)) {
       const additions = new Map<string, { maxLength: number; items: (string | number)[] }>();
@@ -81,7 +81,7 @@ export class FeedLists {
     }
   }
 
-  /** Several lists as one, all asked at once. */
+  /** Reads several lists at once, and merges them into one page. */
   async read(
     kinds: readonly ListKind[],
     owner: Actor,
@@ -128,7 +128,7 @@ export class FeedLists {
     return found.size;
   }
 
-  /** Gives `work` the keys of all lists, some at a time. */
+  /** Calls `work` with both keys of every list. */
   private async eachKey(work: (client: Redis | Cluster, key: string) => Promise<unknown>): Promise<void> {
     const client = await this.redis.call(this.timeout, (own) => Promise.resolve(own));
     // ioredis adds a client's own prefix to keys, but not to a pattern, and does not take it off the results.

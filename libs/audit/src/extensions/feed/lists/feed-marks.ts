@@ -5,8 +5,8 @@ import type { AuditedDataSource } from '../../../trail/data-sources/audited-data
 import { MOVE_MARK } from './list-scripts.js';
 
 /**
- * Beside the items, Redis holds the id up to which it has been given the entries. If it loses its last writes, or
- * everything, the mark goes back with them and tells from where to feed it again.
+ * A mark is the id up to which Redis has been given the entries, and is stored beside the items. If Redis loses its
+ * last writes, or everything, the mark goes back with them and tells from where to feed it again.
  */
 export class FeedMarks {
   private readonly known = new Map<AuditedDataSource, { mark: string; losses: number }>();
@@ -26,7 +26,7 @@ export class FeedMarks {
     this.known.set(source, { mark, losses });
   }
 
-  /** `expiresAt` is that of the last item to go, or 0. */
+  /** Moves the mark to `id`. `expiresAt` is when the batch's last item expires, or 0 for never. */
   async move(source: AuditedDataSource, id: number, expiresAt: number): Promise<void> {
     const known = this.known.get(source);
     const isKnown = (): boolean => known?.losses === this.redis.losses;
@@ -37,7 +37,7 @@ export class FeedMarks {
         evaluate(client, MOVE_MARK, [this.keyOf(source)], [known!.mark, id, expiresAt]),
       ));
     if (!isKnown()) throw new AuditError('UNAVAILABLE', 'The connection to Redis was lost during a batch.');
-    // Otherwise the mark has expired or was lost, and the next check goes back.
+    // A mark that did not move has expired or was lost, so the next `check` rewinds.
     if (Number(hasMoved) === 1) this.known.set(source, { mark: String(id), losses: known!.losses });
   }
 

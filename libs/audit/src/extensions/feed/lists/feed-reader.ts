@@ -25,7 +25,7 @@ const pageRules: Rules<FeedPageOptions> = {
   cursor: rule('the "next" of an earlier page', (value) => value === null || isItemId(value)),
 };
 
-/** Pages of the lists. */
+/** Checks a request for a page of the feed, and reads it. */
 export class FeedReader {
   constructor(
     private readonly model: FeedModel,
@@ -52,7 +52,7 @@ export class FeedReader {
     return this.page(['of'], { type: listType, id: recordId }, options);
   }
 
-  /** What `restriction` hides makes the page shorter, and may leave it empty although there is a next. */
+  /** Items that `restriction` hides make the page shorter, and may leave it empty although there is a next. */
   async page(
     kinds: readonly ListKind[],
     owner: Actor,

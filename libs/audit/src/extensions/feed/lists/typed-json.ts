@@ -1,7 +1,7 @@
 import { isObject } from '../../../errors/shape.js';
 import { isBytes, isDate } from '../../../database/dialects/sql/driver-values.js';
 
-// What JSON has no form for becomes `{ "$date": … }` and the like. A key of the user's that starts with $ gets another.
+// JSON that keeps types: a date becomes `{ "$date": … }`, and so on. A user's key that starts with $ gets a second $.
 
 const REVIVERS: Partial<Record<string, (text: string) => unknown>> = {
   $date: (text) => new Date(text),
@@ -23,7 +23,7 @@ function tagged(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(tagged);
   if ('toJSON' in value && typeof value.toJSON === 'function')
     return tagged((value.toJSON as () => unknown)());
-  // Copied only where a part changes, which is seldom.
+  // The object is copied only where a member changes, which is rare.
   const members: [string, unknown][] = Object.entries(value);
   let isChanged = false;
   for (const member of members) {

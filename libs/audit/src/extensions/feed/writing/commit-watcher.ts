@@ -5,7 +5,7 @@ type QueryEvent = RunnerEvent & { query: string; rawResults?: unknown; error?: u
 
 /** Holds things back until their transaction has committed, and drops them with a rollback. */
 export class CommitWatcher<Thing> implements EntitySubscriberInterface {
-  /** What each open transaction has done, and then each of its savepoints. */
+  /** The things held for each open transaction: one array for itself, then one for each savepoint. */
   private readonly open = new WeakMap<QueryRunner, Thing[][]>();
 
   constructor(private readonly onCommit: (thing: Thing) => void) {}

@@ -17,7 +17,7 @@ import type { FeedModel } from '../entities/feed-model.js';
 import { addPeopleAttributes, type ItemDraft, type MadeItem, makeItem, mayCount } from './item-maker.js';
 import type { Values } from '../entities/subject.js';
 
-/** Feeds the entries of audited entities. */
+/** Turns the entries of audited entities into feed items. */
 export class FeedProcessor implements EntryProcessor {
   constructor(
     private readonly model: FeedModel,
@@ -57,7 +57,7 @@ export class FeedProcessor implements EntryProcessor {
     await this.marks.move(batch.source, reached.floor, ends.includes(0) ? 0 : Math.max(...ends));
   }
 
-  /** Without a mark, Redis needs all that it was ever given and that has not expired. */
+  /** Rewinds to Redis's mark. Without a mark, Redis needs every item again that has not expired. */
   recover(source: AuditedDataSource, origin: number, rewind: (id: number) => Promise<void>): Promise<void> {
     return this.marks.check(source, async (mark) => {
       if (mark !== undefined) return rewind(mark);

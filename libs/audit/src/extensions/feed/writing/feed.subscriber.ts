@@ -86,7 +86,7 @@ export class FeedSubscriber implements EntitySubscriberInterface<ObjectLiteral> 
     return fed?.source ? undefined : fed;
   }
 
-  /** These calls write the date and nothing else of the entity. */
+  /** `softRemove` and `recover` write the delete date and nothing else of the entity. */
   private noteSoftDelete(
     event: RemoveEvent<ObjectLiteral>,
     action: 'softDelete' | 'restore',
@@ -110,7 +110,7 @@ export class FeedSubscriber implements EntitySubscriberInterface<ObjectLiteral> 
         fed.needsSubject && isRelation(field) && !values.has(field.path) && !fed.secrets.includes(field.path),
     );
     if (lacking.length === 0 || !saved.before || !saved.after) return this.commits.hold(queryRunner, draft);
-    // An error of this read is the write's too, because it may have ended the transaction.
+    // An error of this read fails the write too, because it may have ended the transaction.
     return readForeignKeys(queryRunner, metadata, saved.before, lacking).then((keys) =>
       this.commits.hold(queryRunner, { ...draft, values: new Map([...values, ...keys]) }),
     );

@@ -1,3 +1,4 @@
+// Applies an entity's feed options to a change, to make its item.
 import type { ObjectLiteral } from 'typeorm';
 import { isObject, isPlainObject } from '../../../errors/shape.js';
 import type { Actor } from '../../../context/actor.js';
@@ -20,7 +21,7 @@ export interface ItemDraft {
   readonly recordId: string;
   readonly event: FeedEvent;
   readonly scope: StoredItem['scope'];
-  /** Without secrets. Empty where the entity's options need none. */
+  /** The subject's values without secrets. The map is empty where the entity's options need none. */
   readonly values: Values;
 }
 
@@ -29,7 +30,7 @@ export interface MadeItem {
   readonly item: StoredItem;
 }
 
-/** What can be told without the subject. */
+/** Whether a change can make an item, as far as that shows without loading the subject. */
 export function mayCount(
   { actions, shown, ttl }: FedEntity,
   { action, changes, at }: Pick<FeedEvent, 'action' | 'changes' | 'at'>,
@@ -51,7 +52,7 @@ export function personFrom(given: unknown, registry: AuditRegistry): Actor {
   return registry.actors.resolve(isBytes(given) ? keyText([given]) : given);
 }
 
-/** Runs the options' functions. `undefined` where they say that it does not count. */
+/** Runs the options' functions. Returns `undefined` where `if` or `unless` rejects the change. */
 export async function makeItem(
   { id, fed, recordId, event, scope, values }: ItemDraft,
   registry: AuditRegistry,
@@ -119,7 +120,7 @@ export async function addPeopleAttributes(made: readonly MadeItem[], model: Feed
       const own = fields.filter((field) => isNamed(field, name));
       const open = own.filter(({ path }) => !secrets.includes(path));
       Object.assign(reference.attributes, Object.fromEntries(valuesOf(open, instance)));
-      // A getter, such as a full name. An object could be a related entity with secrets of its own.
+      // The name may be a getter's. An object is left out, because it could be an entity with secrets of its own.
       const derived: unknown = own.length === 0 && !isSecretName(name) ? instance[name] : undefined;
       if (['string', 'number', 'boolean'].includes(typeof derived)) reference.attributes[name] = derived;
     }

@@ -1,3 +1,4 @@
+// Works out what TypeORM changed in an entity that is not audited, and so has no entry to tell it.
 import { randomBytes } from 'node:crypto';
 import type { ObjectLiteral } from 'typeorm';
 import { isPlainObject } from '../../../errors/shape.js';
@@ -16,13 +17,13 @@ import { type Values, valuesOf } from '../entities/subject.js';
 /** One entity's part in a `save`, `remove`, `softRemove` or `recover`. */
 export interface SavedEntity {
   readonly action: WriteAction;
-  /** As TypeORM loaded it for the comparison. */
+  /** The row as TypeORM loaded it for the comparison. */
   readonly before?: ObjectLiteral;
-  /** What `before` lacks. */
+  /** The foreign keys that `before` lacks. */
   readonly foreignKeys?: Values;
-  /** May be partial. */
+  /** The entity as it was saved, which may be partial. */
   readonly after?: ObjectLiteral;
-  /** Absent for a create and a delete, which concern all columns. */
+  /** A create and a delete list no columns, because they concern all. */
   readonly changed?: readonly Column[];
 }
 

@@ -10,7 +10,7 @@ import type { Report } from './verdict.js';
 
 const PAGE = 200;
 
-/** Oldest first. Without `after`, also those with a number that no seal can have. */
+/** Yields seals, oldest first. Without `after`, it includes those with a number that no seal can have. */
 export async function* sealsOf(tables: SealTables, after?: number): AsyncGenerator<StoredSeal> {
   for (; ; await nextTurn()) {
     const page = await tables.seals(
@@ -22,7 +22,7 @@ export async function* sealsOf(tables: SealTables, after?: number): AsyncGenerat
   }
 }
 
-/** What a seal says, or why that does not count. */
+/** Returns the payload of a valid seal, or else the reason why the seal is invalid. */
 export function trustedPayload(keys: Keyring, seal: StoredSeal): SealPayload | string {
   const claimed = parsePayload(seal.statement);
   if (claimed?.number !== seal.number) return claimed ? 'is not in its place' : 'cannot be read';
@@ -34,9 +34,9 @@ export class ChainCheck {
   count = 0;
   /** How many entries the seals cover. */
   total = 0;
-  /** The last that counts. */
+  /** The payload of the last valid seal. */
   latest?: SealPayload;
-  /** Of all trusted statements in order, so that a second reading can tell that it has seen the same. */
+  /** A digest of all valid seals in order, by which a second reading can tell that it has seen the same. */
   digest = '';
   readonly pruned = new IdSet();
   readonly erased = new Map<ErasableColumn, IdSet>(ERASABLE.map((column) => [column, new IdSet()]));

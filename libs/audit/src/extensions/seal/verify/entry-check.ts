@@ -8,7 +8,7 @@ import type { SealTables } from '../seal-tables.js';
 import type { SealPayload } from '../seal-payload.js';
 import type { Problem } from './verdict.js';
 
-/** `row` and `leaf` are there for an entry whose hash is wrong, which may be that of another. */
+/** An entry with a wrong hash comes with its `row` and `leaf`, because the hash may be that of another entry. */
 export type EntryProblem = Problem & { row?: ExactRow; leaf?: Leaf };
 
 export interface CheckedEntries {
@@ -22,7 +22,7 @@ export interface CheckedEntries {
 export const nameOf = ({ id, type, record_id: recordId, version }: ExactRow): string =>
   `Entry ${id} (${type} ${recordId}, version ${version})`;
 
-/** Holds the entries of some seals against them. */
+/** Compares entries with the seals that list them. */
 export async function checkEntries(
   tables: SealTables,
   chain: ChainCheck,

@@ -1,6 +1,6 @@
 const PAGE = 1 << 15;
 
-/** Takes a bit for each id, so that a million fit into 125 kB. */
+/** A set that takes one bit for each id, so that a million fit into 125 kB. */
 export class IdSet {
   private readonly pages = new Map<number, Uint8Array>();
 

@@ -19,7 +19,7 @@ export interface VerifyResult {
   checked: number;
   /** The entries that no seal covers yet. */
   unsealed: number;
-  /** The first 1,000. */
+  /** The first 1,000 problems. */
   problems: SealProblem[];
   problemCount: number;
   /** Of the checked entries, those that a signed erasure has changed. */

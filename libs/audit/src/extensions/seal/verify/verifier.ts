@@ -23,7 +23,7 @@ const MAX_SUSPECTS = 100;
 export class Verifier {
   /** The trail's id, once a seal has told it. */
   trail?: string;
-  /** Those of the checkpoints that are in this chain. */
+  /** The given checkpoints that were found in this chain. */
   readonly matched = new Set<StoredSeal>();
   readonly chain: ChainCheck;
   private readonly tables: SealTables;

@@ -1,3 +1,4 @@
+// Verifies each entry table, then checks that the caller's checkpoints are in one of their chains.
 import { AuditError } from '../../../errors/audit.error.js';
 import { aFunction, isObject, oneOrMoreNames, rule, type Rules, toList } from '../../../errors/shape.js';
 import type { AuditedDataSource } from '../../../trail/data-sources/audited-data-source.js';
@@ -8,7 +9,7 @@ import { MAX_PROBLEMS, type Problem, type Report, type VerifyResult } from './ve
 import { Verifier } from './verifier.js';
 
 export interface VerifyOptions {
-  /** One or more that were kept elsewhere. Without one, a trail that was cut short or rolled back can pass. */
+  /** Checkpoints that were kept elsewhere. Without one, a trail that was cut short or rolled back can pass. */
   checkpoint?: Checkpoint | readonly Checkpoint[];
   /** Default: all that are audited. */
   dataSource?: string | readonly string[];
@@ -78,7 +79,7 @@ function checkpointProblem(seal: number, at: string, last: number | undefined): 
   return { kind: isCut ? 'truncated' : 'checkpoint', seal, message };
 }
 
-/** Without doubles. A bad one is the caller's mistake, and no problem about the trail. */
+/** Drops duplicates. An invalid checkpoint throws, because it is the caller's mistake and no problem of the trail. */
 function readCheckpoints(keys: Keyring, given: readonly Checkpoint[]): StoredSeal[] {
   return [...new Map(given.map((one) => [one.statement, one])).values()].map(({ statement, signature }) => {
     const seal = { number: parsePayload(statement)?.number ?? -1, statement, signature };

@@ -28,7 +28,7 @@ export class ExportRoute {
   async open(request: RoutedRequest, platformResponse: unknown): Promise<void> {
     const target = targetOfQuery(request);
     const restriction = await this.access.authorize(request, 'read', { ...target, export: true });
-    // It would be recorded, and export nothing.
+    // A HEAD request would be recorded as an export, and export nothing.
     if (request.method === 'HEAD') throw new MethodNotAllowedException();
     const { mediaType, fileName, chunks } = await asHttp(target.type, () => {
       const { format = 'csv', ...filter } = parseQuery<StreamFilter & { format?: string }>(

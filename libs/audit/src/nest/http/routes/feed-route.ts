@@ -27,7 +27,7 @@ export class FeedRoute {
     const restriction = await this.access.authorize(request, 'read', { feed: true });
     const { read, registry } = this;
     if (!read) throw new NotFoundException('This application has no feed.');
-    // Not `actorIn`, which would show a stranger the system actor's feed.
+    // `actorIn` would fall back to the system actor, and show a stranger that feed.
     const caller = registry.actors.inScope(currentScope());
     if (!caller)
       throw new ForbiddenException('The feed is that of the caller, and this request has no user.');

@@ -25,7 +25,7 @@ const MAX_HOLES = 100;
 
 interface Subscription {
   readonly matches: readonly Match[];
-  /** One for each entry table. */
+  /** Each entry table has one tailer. */
   readonly tailers: readonly { source: AuditedDataSource; tailer: EntryTailer }[];
 }
 
@@ -55,7 +55,7 @@ export class LiveRoute {
     // After an error status, a browser would not try again on another replica.
     if (this.isClosed) return stream.end();
     this.streams.add(stream);
-    // The client then connects again, and so has to pass the guards again.
+    // The stream expires so that the client has to connect, and pass the guards, again.
     const expiry = setTimeout(() => stream.end(), lifetime);
     void runInScope({}, () => this.serve(stream, subscription))
       .catch((error: unknown) => {
@@ -105,7 +105,7 @@ export class LiveRoute {
     for (let nextKeepAlive = 0; !stream.signal.aborted;) {
       for (const { source, tailer } of tailers) {
         const rows = await tailer.read(BATCH_SIZE);
-        // The first gives a client that loses the connection before any event a place to resume from.
+        // The first keep-alive lets a client resume that loses the connection before any event.
         if (performance.now() >= nextKeepAlive) {
           await stream.send(eventId());
           nextKeepAlive = performance.now() + KEEP_ALIVE_MS;

@@ -16,7 +16,7 @@ import { respond } from '../responses.js';
 
 const [BUCKETS, MAX_COUNTED, LEAST_SPAN_MS] = [48, 20_000, 48 * 60_000];
 
-/** What a user interface needs beside the entries. */
+/** The routes that a user interface needs beside the entries. */
 export class OverviewRoutes {
   private readonly reader: EntryReader;
 

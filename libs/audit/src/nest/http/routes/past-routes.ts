@@ -70,7 +70,7 @@ export class PastRoutes {
   }
 }
 
-/** Under a filter, a point is visible if its entry is. Before the first entry, that one counts. */
+/** Throws unless the filter admits the entry at this point, or for an earlier point the record's first entry. */
 export async function requireVisible(
   access: Access,
   address: RecordAddress,

@@ -114,7 +114,7 @@ class RequestGuard implements RevertGuard {
     }
   }
 
-  /** The record may have gone to another owner or tenant since. */
+  /** Checks the record's newest entry, because the record may have gone to another owner or tenant since. */
   async checkRecord(
     reader: TrailReader,
     types: string[],
@@ -157,12 +157,12 @@ const nameOf = ({ type, record_id }: RecordSubject): string => JSON.stringify([t
 const byRecord = (entries: readonly StoredEntry[]): Map<string, StoredEntry[]> =>
   grouped(entries, ({ row }) => nameOf(row));
 
-/** JSON alone, because a form on another site could post anything else with the user's cookies. */
+/** Accepts only JSON, because a form on another site could post anything else with the user's cookies. */
 function bodyOf<Body>(request: RoutedRequest, { manager: _manager, ...rules }: Record<string, Rule>): Body {
   const contentType = (request.headers as Partial<Record<string, string>>)['content-type'] ?? '';
   if (!/^application\/json\s*(;|$)/i.test(contentType))
     throw new UnsupportedMediaTypeException('Send the body as application/json.');
-  // A `?dryRun=true` must not be passed over.
+  // Query parameters are refused, so that a `?dryRun=true` is not silently ignored.
   parseQuery(request.url, {});
   checkShape('The body', request.body, rules, 'INVALID_ARGUMENT');
   return request.body as Body;

@@ -4,7 +4,10 @@ import { describeForSwagger } from '../../../adapters/nest/metadata.js';
 import type { AuditHttpOptions } from '../http.options.js';
 import { VIEWER_PATHS, ViewerPage } from './viewer-page.js';
 
-/** A controller only so that Nest works out the paths, with the global prefix and the version. Middleware answers, before the guards. */
+/**
+ * Mounts the viewer. Its controller exists only so that Nest works out the paths, with the global prefix and the
+ * version. Middleware gives the answer, before the guards.
+ */
 export class MountableViewer {
   readonly controller: Type;
   private page?: ViewerPage;
