@@ -66,12 +66,8 @@ export function stampsOf(
       return resolveRole(metadata, declared, true, settings);
     const names = toList(settings.names?.[role] ?? CONVENTION[role]);
     const conventional = storedColumns(metadata)
-      .filter(
-        (column) =>
-          hasName(column, names) &&
-          !column.isPrimary &&
-          column.entityMetadata.tablePath === metadata.tablePath,
-      )
+      .filter((column) => hasName(column, names) && !column.isPrimary)
+      .filter((column) => column.entityMetadata.tablePath === metadata.tablePath)
       .filter((column) => !decorated.some((mark) => columnsOf(metadata, mark).includes(column)))
       .map((column) => ({ role, property: column.relationMetadata?.propertyPath ?? column.propertyPath }));
     return resolveRole(metadata, conventional, false, settings);
@@ -85,11 +81,8 @@ export function stampsOf(
       'INVALID_STAMP',
       `${shared.name} is declared as two different stamps. Remove one of the two.`,
     );
-  const softDelete = softDeleteMarker(
-    metadata,
-    audited?.softDelete ?? own.softDelete,
-    toList(settings.softDelete ?? []),
-  );
+  const marker = audited?.softDelete ?? own.softDelete;
+  const softDelete = softDeleteMarker(metadata, marker, toList(settings.softDelete ?? []));
   return { createdBy, updatedBy, deletedBy, softDelete };
 }
 
@@ -125,16 +118,11 @@ function resolveRole(
     const columns = columnsOf(metadata, mark);
     const relation = columns[0]?.relationMetadata;
     const ordered = inKeyOrder(columns, refuse);
-    if (
-      mark.declaresColumn?.() &&
-      !mark.type &&
-      settings.type &&
-      columns[0]?.type !== columnOptionsOf(settings.type).type
-    ) {
+    const hasDefaultType = mark.declaresColumn?.() && !mark.type;
+    if (hasDefaultType && settings.type && columns[0]?.type !== columnOptionsOf(settings.type).type)
       throw refuse(
         `TypeORM declared it before "stamps.type" was known. Call setStampType('${settings.type}') before the data source is created`,
       );
-    }
 
     const target = mark.entity?.() ?? (mark.actorType ? undefined : settings.entity);
     const entity = relation?.inverseEntityMetadata ?? (target && settings.metadataOf(target));
@@ -151,12 +139,8 @@ function resolveRole(
     );
     const types = new Set(mark.actorType ? [mark.actorType] : family.map((other) => other.name));
     // A token's claims get the default actor type. If no entity has that name, they fill a role's only stamp.
-    if (
-      !mark.actorType &&
-      distinct.length === 1 &&
-      !settings.allEntities.some((other) => other.name === settings.actorType)
-    )
-      types.add(settings.actorType);
+    const isDefaultAnEntity = settings.allEntities.some((other) => other.name === settings.actorType);
+    if (!mark.actorType && distinct.length === 1 && !isDefaultAnEntity) types.add(settings.actorType);
     return {
       name,
       relation,

@@ -92,10 +92,8 @@ export class FeedService {
    */
   async rebuild(options: { since?: Date | string } = {}): Promise<void> {
     checkShape('The options of rebuild()', options, { since: criteriaRules.since }, 'INVALID_ARGUMENT');
-    await this.relay.rewind(
-      this.lifecycle.processorName,
-      options.since === undefined ? 'beginning' : parseTime(options.since, 'start'),
-    );
+    const from = options.since === undefined ? 'beginning' : parseTime(options.since, 'start');
+    await this.relay.rewind(this.lifecycle.processorName, from);
   }
 
   /** Removes every item, also those of entities that are not audited, which `rebuild` cannot bring back. */

@@ -15,11 +15,7 @@ const TRIGGERS_EVERY_MS = 60_000;
 const STATUS_TIMEOUT_MS = 5000;
 const ENTRIES = 'audit_entries_total';
 
-interface Snapshot {
-  readonly processors: readonly ProcessorStatus[];
-  readonly triggers: SchemaStatus['triggers'];
-  readonly follower?: FollowerStatus;
-}
+type Snapshot = SchemaStatus & { readonly processors: readonly ProcessorStatus[] };
 
 const BY_PROCESSOR: Record<string, [help: string, value: (status: ProcessorStatus) => number]> = {
   audit_processor_running: [
@@ -136,13 +132,10 @@ export class AuditMetrics implements EntryProcessor {
   /** Never rejects, because that would take the application's other metrics down too. */
   private async read(): Promise<Snapshot | undefined> {
     const ask = async (): Promise<Snapshot> => {
-      if (
-        !this.schema ||
-        this.schema.status.follower ||
-        performance.now() - this.schema.at > TRIGGERS_EVERY_MS
-      )
+      const isFresh = this.schema && performance.now() - this.schema.at <= TRIGGERS_EVERY_MS;
+      if (!isFresh || this.schema!.status.follower)
         this.schema = { status: await schemaStatus(this.trail), at: performance.now() };
-      return { ...this.schema.status, processors: await processorStatus(this.trail) };
+      return { ...this.schema!.status, processors: await processorStatus(this.trail) };
     };
     try {
       return await within<Snapshot | undefined>(STATUS_TIMEOUT_MS, ask(), () => undefined);

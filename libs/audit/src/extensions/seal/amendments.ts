@@ -30,6 +30,11 @@ async function sealedOf<Item extends { row: ExactRow }>(
     .sort((a, b) => Number(a.row.id) - Number(b.row.id));
 }
 
+const covering = (sealed: readonly Sealed<{ row: ExactRow }>[]): { ids: string; digest: string } => ({
+  ids: encodeIds(idsOf(sealed)),
+  digest: digestOf(sealed.map(({ hash }) => hash)),
+});
+
 /** An altered entry is erased too, because that is owed to the person. It still fails verification. */
 export async function signErasure(
   tables: SealTables,
@@ -45,12 +50,8 @@ export async function signErasure(
     column,
     encodeIds(idsOf(sealed.filter(({ columns }) => columns.includes(column)))),
   ]);
-  await tables.append(keys, await tables.head(), {
-    kind: 'erase',
-    ids: encodeIds(idsOf(sealed)),
-    digest: digestOf(sealed.map(({ hash }) => hash)),
-    columns: Object.fromEntries(byColumn.filter(([, ids]) => ids !== '')) as Record<string, string>,
-  });
+  const columns = Object.fromEntries(byColumn.filter(([, ids]) => ids !== '')) as Record<string, string>;
+  await tables.append(keys, await tables.head(), { kind: 'erase', ...covering(sealed), columns });
 }
 
 export async function signPruning(
@@ -68,10 +69,6 @@ export async function signPruning(
     );
   if (sealed.length > 0) await tables.dropSalts(idsOf(sealed));
   const intact = sealed.filter(({ isIntact }) => isIntact);
-  if (intact.length === 0) return;
-  await tables.append(keys, await tables.head(), {
-    kind: 'prune',
-    ids: encodeIds(idsOf(intact)),
-    digest: digestOf(intact.map(({ hash }) => hash)),
-  });
+  if (intact.length > 0)
+    await tables.append(keys, await tables.head(), { kind: 'prune', ...covering(intact) });
 }

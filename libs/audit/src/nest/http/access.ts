@@ -11,11 +11,11 @@ import { rowMatches } from '../../trail/reading/row-matcher.js';
 import type { AuditAccess, AuditHttpOptions, AuditRequest } from './http.options.js';
 import { searchParamsOf } from './query-string.js';
 import { respond } from './responses.js';
-import { requireSameOrigin } from './same-origin.js';
 
 export interface RoutedRequest extends AuditRequest {
   url: string;
   method: string;
+  headers: Partial<Record<string, string>>;
   params: { type?: string; id?: string };
   body?: unknown;
 }
@@ -76,8 +76,19 @@ export class Access {
     return respond(target.type, () => work(restriction));
   }
 
+  /** Refuses a browser that another origin's page drives, whatever CORS allows. Other clients send neither header. */
   requireSameOrigin(request: RoutedRequest): void {
-    requireSameOrigin(request.headers, this.http?.origins);
+    const { origin, host, 'sec-fetch-site': site, 'x-forwarded-host': forwarded = '' } = request.headers;
+    if (origin !== undefined && this.http?.origins?.includes(origin)) return;
+    // Browsers send `Sec-Fetch-Site` only over HTTPS and to localhost.
+    const isOwn = site
+      ? ['same-origin', 'none'].includes(site)
+      : origin === undefined ||
+        [host, forwarded.split(',')[0]!.trim()].includes(origin.replace(/^https?:\/\//, ''));
+    if (!isOwn)
+      throw new ForbiddenException(
+        'This request comes from another origin. List that in the option "http.origins" to allow it.',
+      );
   }
 
   /** The ids of those entries that the filter lets through. */

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
 import { within } from '../../context/timing/pause.js';
-import { beginResponse } from './raw-response.js';
+import { beginResponse } from './responses.js';
 
 const HEADERS = {
   'content-type': 'text/event-stream; charset=utf-8',

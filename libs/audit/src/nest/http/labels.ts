@@ -26,10 +26,8 @@ export async function labelsOf(
     id,
     type: registry.findType(type)?.metadata?.name ?? type,
   });
-  const entities = await loadActors(
-    references.map(([, one]) => asEntity(one)),
-    registry,
-  );
+  const wanted = references.map(([, one]) => asEntity(one));
+  const entities = await loadActors(wanted, registry);
   const labels = references.map(async ([key, reference]): Promise<[string, string][]> => {
     const { type, id } = asEntity(reference);
     try {

@@ -48,10 +48,8 @@ export class FeedEraser implements Eraser {
       const entryId = entryIdOf(id, origin);
       return entryId === undefined ? at <= last.at : entryId < last.id;
     };
-    if (targets.length > 0)
-      await this.lists.removeWhere(
-        (item) => isEarlier(item) && targets.some((target) => concerns(target, item)),
-        false,
-      );
+    const isErased = (item: StoredItem): boolean =>
+      isEarlier(item) && targets.some((one) => concerns(one, item));
+    if (targets.length > 0) await this.lists.removeWhere(isErased, false);
   }
 }

@@ -33,12 +33,8 @@ export class FeedReader {
   ) {}
 
   ofRecord(type: AuditType, id: RecordId, options: FeedPageOptions): Promise<FeedPage> {
-    checkShape(
-      'of()',
-      { type: type ?? null, id: id ?? null },
-      { type: criteriaRules.type, id: aRecordId },
-      'INVALID_FILTER',
-    );
+    const record = { type: type ?? null, id: id ?? null };
+    checkShape('of()', record, { type: criteriaRules.type, id: aRecordId }, 'INVALID_FILTER');
     const { entity, source, listType } = this.model.require(type);
     const { metadata } = entity;
     const isKeyHolder = isObject(id) && !isDate(id) && !isBytes(id);

@@ -115,10 +115,7 @@ async function subjectValues(
       const state = states.get(id)!;
       const known = open.filter(({ path }) => state.has(path));
       const decoded = allMaybePromises(known.map((field) => decoder.field(state.get(field.path), field)));
-      return andThen(
-        decoded,
-        (values) => new Map(known.map(({ path }, position) => [path, values[position]])),
-      );
+      return andThen(decoded, (values) => new Map(known.map(({ path }, index) => [path, values[index]])));
     }),
   );
 }

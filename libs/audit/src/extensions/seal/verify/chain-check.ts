@@ -13,9 +13,8 @@ const PAGE = 200;
 /** Yields seals, oldest first. Without `after`, it includes those with a number that no seal can have. */
 export async function* sealsOf(tables: SealTables, after?: number): AsyncGenerator<StoredSeal> {
   for (; ; await nextTurn()) {
-    const page = await tables.seals(
-      `${after === undefined ? '' : `WHERE number > ${BigInt(after)}`} ORDER BY number LIMIT ${PAGE}`,
-    );
+    const where = after === undefined ? '' : `WHERE number > ${BigInt(after)}`;
+    const page = await tables.seals(`${where} ORDER BY number LIMIT ${PAGE}`);
     yield* page;
     if (page.length < PAGE) return;
     after = page.at(-1)!.number;

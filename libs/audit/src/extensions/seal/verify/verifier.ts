@@ -115,22 +115,21 @@ export class Verifier {
       );
       for (const { id } of rows) {
         if (this.sealed.has(Number(id))) continue;
-        if (!position.has(Number(id))) result.unsealed += 1;
-        else {
-          const [row] =
-            result.problemCount < MAX_PROBLEMS
-              ? await exactRows(entryStore, tables.query, `WHERE e.id = ${BigInt(id)}`)
-              : [];
-          this.report({
-            kind: 'inserted',
-            entryId: id,
-            message: `${row ? nameOf(row) : `Entry ${id}`} is among sealed entries, and no valid seal lists it.`,
-          });
-        }
+        if (position.has(Number(id))) await this.reportInserted(id);
+        else result.unsealed += 1;
       }
       if (rows.length < ID_PAGE) return;
       after = `WHERE e.id > ${BigInt(rows.at(-1)!.id)}`;
     }
+  }
+
+  private async reportInserted(id: string): Promise<void> {
+    const isShown = this.result.problemCount < MAX_PROBLEMS;
+    const [row] = isShown
+      ? await exactRows(this.entryStore, this.tables.query, `WHERE e.id = ${BigInt(id)}`)
+      : [];
+    const message = `${row ? nameOf(row) : `Entry ${id}`} is among sealed entries, and no valid seal lists it.`;
+    this.report({ kind: 'inserted', entryId: id, message });
   }
 
   private tell({ kind, message, entryId, seal }: EntryProblem): void {

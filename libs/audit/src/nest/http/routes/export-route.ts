@@ -9,8 +9,9 @@ import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.j
 import type { StreamFilter } from '../../../trail/filter.js';
 import { type Access, type RoutedRequest, targetOfQuery } from '../access.js';
 import { EXPORT_PARAMETERS, parseQuery } from '../query-string.js';
-import { beginResponse } from '../raw-response.js';
-import { asHttp } from '../responses.js';
+import { asHttp, beginResponse } from '../responses.js';
+
+type ExportQuery = StreamFilter & { format?: string };
 
 /** How long a client may take nothing before it is dropped. */
 const STALL_MS = 300_000;
@@ -31,10 +32,7 @@ export class ExportRoute {
     // A HEAD request would be recorded as an export, and export nothing.
     if (request.method === 'HEAD') throw new MethodNotAllowedException();
     const { mediaType, fileName, chunks } = await asHttp(target.type, () => {
-      const { format = 'csv', ...filter } = parseQuery<StreamFilter & { format?: string }>(
-        request.url,
-        EXPORT_PARAMETERS,
-      );
+      const { format = 'csv', ...filter } = parseQuery<ExportQuery>(request.url, EXPORT_PARAMETERS);
       return openExport(this.registry, format, filter, restriction);
     });
     const response = beginResponse(platformResponse, {

@@ -31,12 +31,9 @@ export class FeedRoute {
     const caller = registry.actors.inScope(currentScope());
     if (!caller)
       throw new ForbiddenException('The feed is that of the caller, and this request has no user.');
-    return respond(undefined, async () =>
-      read(
-        caller,
-        parseQuery<FeedQuery>(request.url, FEED_PARAMETERS),
-        restriction && (await resolveCriteria(restriction, registry)).match,
-      ),
-    );
+    return respond(undefined, async () => {
+      const query = parseQuery<FeedQuery>(request.url, FEED_PARAMETERS);
+      return read(caller, query, restriction && (await resolveCriteria(restriction, registry)).match);
+    });
   }
 }

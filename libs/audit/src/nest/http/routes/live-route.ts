@@ -84,8 +84,9 @@ export class LiveRoute {
       matches.push((await resolveCriteria(criteria, this.registry)).match);
     const sources = this.registry.stores();
     if (sources.length === 0) this.registry.sources()[0]!.requireStore();
-    const header = (request.headers as Record<string, string | undefined>)['last-event-id'];
-    const given = (header || lastEventId)?.split(';').map((text) => Position.parse(text));
+    const given = (request.headers['last-event-id'] || lastEventId)
+      ?.split(';')
+      .map((text) => Position.parse(text));
     if (given && (given.length !== sources.length || given.includes(undefined)))
       throw new AuditError(
         'INVALID_FILTER',

@@ -57,11 +57,9 @@ export class OverviewRoutes {
       const types = [];
       for (const type of this.knownTypes()) {
         const verdict = await ask('read', { type });
-        const listed =
-          typeof verdict === 'object'
-            ? (await resolveCriteria(verdict, this.registry)).match.type
-            : undefined;
-        if (verdict && (listed?.includes(type) ?? true)) types.push(type);
+        const match =
+          typeof verdict === 'object' ? (await resolveCriteria(verdict, this.registry)).match : {};
+        if (verdict && (match.type?.includes(type) ?? true)) types.push(type);
       }
       return {
         types,

@@ -82,10 +82,8 @@ export async function requireVisible(
   // The record may have gone to another owner or tenant a moment ago.
   await reader.source.logStore?.catchUp();
   const isVersion = typeof point === 'number';
-  const record = {
-    type: [(await classOf(address, isVersion ? undefined : point)).type],
-    record_id: [recordId],
-  };
+  const { type } = await classOf(address, isVersion ? undefined : point);
+  const record = { type: [type], record_id: [recordId] };
   const queries: EntryQuery[] = isVersion
     ? [{ matches: [record], where: `e.version = ${Math.max(point, 1)}` }]
     : [

@@ -159,7 +159,7 @@ const byRecord = (entries: readonly StoredEntry[]): Map<string, StoredEntry[]> =
 
 /** Accepts only JSON, because a form on another site could post anything else with the user's cookies. */
 function bodyOf<Body>(request: RoutedRequest, { manager: _manager, ...rules }: Record<string, Rule>): Body {
-  const contentType = (request.headers as Partial<Record<string, string>>)['content-type'] ?? '';
+  const contentType = request.headers['content-type'] ?? '';
   if (!/^application\/json\s*(;|$)/i.test(contentType))
     throw new UnsupportedMediaTypeException('Send the body as application/json.');
   // Query parameters are refused, so that a `?dryRun=true` is not silently ignored.
