@@ -20,8 +20,8 @@ function parsed(what: string, key: SealKey, create: (key: string | Buffer) => Ke
   let result: KeyObject | undefined;
   try {
     // An environment file often has its line breaks spelt out.
-    const pem = (): string => String(key).replaceAll('\\n', '\n');
-    result = key instanceof KeyObject ? key : create(pem().replace(/^\uFEFF/, ''));
+    const tidy = (pem: string): string => pem.replaceAll('\\n', '\n').replace(/^\uFEFF/, '');
+    result = key instanceof KeyObject ? key : create(tidy(String(key)));
   } catch {
     // The error below covers this case too.
   }
