@@ -11,7 +11,7 @@ const CLOSE_EVERY_MS = 1000;
 /** A search of all holes may take a tenth of the time, and always this long. */
 const FREE_SEARCH_MS = 10;
 
-type FollowedRow = EntryRow & { previous?: unknown };
+type TailedRow = EntryRow & { previous?: unknown };
 
 /**
  * Finds the committed entries that a position has not seen. The caller adds those that it has dealt with.
@@ -45,7 +45,7 @@ export class EntryTailer {
     for (let from = isFull ? 0 : this.recentFrom; ;) {
       const ranges = position.unseen(RANGES_PER_QUERY, from);
       const rows = await this.rowsIn(ranges, limit);
-      if (this.overtake(rows)) {
+      if (this.skipsAVersion(rows)) {
         [isFull, from] = [true, 0];
         continue;
       }
@@ -59,7 +59,7 @@ export class EntryTailer {
     }
   }
 
-  /** Waits until the next read is due. All followers wake at the same moments, so that they share their queries. */
+  /** Waits until the next read is due. All tailers wake at the same moments, so that they share their queries. */
   async rest(interval: number, signal: AbortSignal): Promise<void> {
     // SQLite's driver never yields by itself.
     if (!this.isCaughtUp) return nextTurn();
@@ -68,7 +68,7 @@ export class EntryTailer {
     return pause(least + interval - ((Date.now() + least) % interval), signal);
   }
 
-  /** Takes the quicker of the last two reads, or one stall of a minute would buy a rest of several. */
+  /** Takes the quicker of the last two reads, so that one stall of a minute does not cause a rest of several. */
   private noteDuration(kind: 'full' | 'recent', milliseconds: number): void {
     this.lastReadMs = Math.min(milliseconds, this.earlierMs[kind]);
     this.earlierMs[kind] = milliseconds;
@@ -79,27 +79,21 @@ export class EntryTailer {
     this.nextFullSearch = foundInHoles ? 0 : performance.now() + 10 * (this.lastReadMs - FREE_SEARCH_MS);
   }
 
-  private rowsIn(ranges: readonly IdRange[], limit: number): Promise<FollowedRow[]> {
+  private rowsIn(ranges: readonly IdRange[], limit: number): Promise<TailedRow[]> {
     const { reading, tailing } = this.entryStore;
     const leavesHolesOut = ranges[0]![0] > this.position.floor + 1;
     const previous = `(SELECT p.id FROM ${reading.tables.entry} p
       WHERE p.type = e.type AND p.record_id = e.record_id AND p.version = e.version - 1) AS previous`;
+    const [where, also] = [tailing.firstIn(ranges, limit), leavesHolesOut ? previous : undefined];
     const [sql] = entryQuerySql(
-      {
-        matches: [],
-        where: tailing.firstIn(ranges, limit),
-        order: 'oldest',
-        limit,
-        idsOnly: this.idsOnly,
-        also: leavesHolesOut ? previous : undefined,
-      },
+      { matches: [], where, order: 'oldest', limit, idsOnly: this.idsOnly, also },
       reading,
     );
     return sharedRows(this.entryStore, sql);
   }
 
   /** Whether a row's previous version is still unseen in an earlier hole. */
-  private overtake(rows: readonly FollowedRow[]): boolean {
+  private skipsAVersion(rows: readonly TailedRow[]): boolean {
     const first = Number(rows[0]?.id);
     return rows.some(
       ({ previous }) => previous != null && Number(previous) < first && !this.position.has(Number(previous)),

@@ -12,25 +12,21 @@ const BATCH_SIZE = 500;
 
 function columnsFor(target: ErasureTarget, row: ExactRow): ErasableColumn[] {
   if (!target.actor) {
-    // An event has its values in its meta, and the owner is one of the record's.
+    // An event keeps its values in its meta, and the owner is one of the record's values.
     const isEvent = !(WRITE_ACTIONS as readonly string[]).includes(row.action);
     return ['changes', 'bookkeeping', 'owner', ...(isEvent ? (['meta'] as const) : []), ...target.also];
   }
   // A delete keeps the row's stamps, which would tell who the actor was.
   const stamps = Object.values(JSON.parse(row.bookkeeping ?? '{}') as object).map(String);
-  return [
-    'actor_id',
-    'meta',
-    ...(stamps.includes(target.actor.id) ? (['bookkeeping'] as const) : []),
-    ...target.also,
-  ];
+  const isStamped = stamps.includes(target.actor.id);
+  return ['actor_id', 'meta', ...(isStamped ? (['bookkeeping'] as const) : []), ...target.also];
 }
 
 /** Gives a target's entries in batches, each to be read in a transaction of its own. */
 export class TargetRows {
   isDone = false;
   private readonly predicates: string[];
-  /** One record's versions are in the order of their ids, and its index has them sorted. */
+  /** The column to page by. A record's versions are in the order of their ids, and its index has them sorted. */
   private readonly key: 'id' | 'version';
   private after = '0';
 
@@ -64,7 +60,7 @@ export class TargetRows {
   }
 }
 
-/** Entries that end up alike share a statement. */
+/** Overwrites the erased columns. Entries that end up alike share a statement. */
 export async function eraseRows(
   { reading, sql }: Dialect,
   runner: QueryRunner,

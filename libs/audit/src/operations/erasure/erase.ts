@@ -22,7 +22,7 @@ import { recordIdOf } from '../../trail/reading/record-id.js';
 import { eraseRows, idsOf, TargetRows } from './erase-rows.js';
 import { recordErasure } from './erasure-entry.js';
 import { clearLeftovers } from './leftovers.js';
-import { withSigner } from './with-signer.js';
+import { amend } from './with-signer.js';
 
 const FURTHER = ['reason', 'meta', 'owner', 'tenant'] as const;
 
@@ -44,7 +44,7 @@ export type EraseRequest = EraseOptions &
 
 export interface EraseResult {
   dryRun: boolean;
-  /** How many have lost something, or would. */
+  /** How many entries have lost something, or would. */
   entries: number;
   /** The same for this application's feed and copies, by the name of their processor. */
   elsewhere: Record<string, number>;
@@ -75,20 +75,14 @@ export async function erase(
   for (const part of [given, options])
     checkShape('The arguments of erase()', part, rules, 'INVALID_ARGUMENT');
   const request = { ...given, ...options };
-  const { dryRun = false, reason } = request;
-  const [target, sources] = await resolve(registry, request);
+  const { dryRun = false, reason, manager } = request;
+  const [target, sources] = await resolveTarget(registry, request);
   const scope = withDetails(currentScope(), { reason });
-  const context = {
-    actor: registry.actorIn(scope),
-    reason: scope.reason,
-    requestId: scope.requestId,
-    meta: scope.meta,
-  };
+  const { requestId, meta } = scope;
+  const context = { actor: registry.actorIn(scope), reason: scope.reason, requestId, meta };
 
   // The caller's transaction may have just deleted the row, and only it can see that entry.
-  const managers = sources.map(
-    ({ dataSource }) => request.manager ?? registry.transactions.managerFor(dataSource),
-  );
+  const managers = sources.map(({ dataSource }) => manager ?? registry.transactions.managerFor(dataSource));
 
   // The statements are nobody's writes, so they carry no context into the database's own logs.
   return runInScope({ actor: null, shaped: new Map() }, async () => {
@@ -111,7 +105,7 @@ export async function erase(
   });
 }
 
-async function resolve(
+async function resolveTarget(
   registry: AuditRegistry,
   { type, id, actor, also = [], manager }: EraseRequest,
 ): Promise<[ErasureTarget, AuditedDataSource[]]> {
@@ -136,7 +130,7 @@ async function resolve(
   return [{ types, recordId: recordIdOf(id, resolved), also }, holding];
 }
 
-/** Each batch is one transaction, with its signature and the entry that records it. */
+/** Erases in one entry table. Each batch is a transaction, with its signature and the entry that records it. */
 async function eraseIn(
   registry: AuditRegistry,
   source: AuditedDataSource,
@@ -161,10 +155,7 @@ async function eraseIn(
   };
   while (!rows.isDone) {
     if (dryRun) count += (await rows.next(storeManager, false)).length;
-    else
-      await entryStore.atomically(storeManager, (runner) =>
-        withSigner(registry, entryStore, runner, (signer) => eraseBatch(runner, signer)),
-      );
+    else await amend(registry, entryStore, storeManager, eraseBatch);
   }
   return count;
 }

@@ -3,7 +3,9 @@ import { ERASABLE, type ErasableColumn } from '../../database/dialects/store-lay
 import type { ExactRow } from '../../trail/reading/exact-rows.js';
 import type { Erasing } from '../../trail/data-sources/amendment-signer.js';
 
-const ERASED = '{"erased":true}';
+/** Keeps the order of the members, which an object would change for names that are numbers. */
+const objectText = (members: [string, unknown][]): string =>
+  `{${members.map(([name, value]) => `${JSON.stringify(name)}:${JSON.stringify(value)}`).join()}}`;
 
 function membersOf(json: string): [string, unknown][] {
   try {
@@ -17,23 +19,17 @@ function membersOf(json: string): [string, unknown][] {
 /** What is left of a column's value once it is erased. Seals depend on these bytes: see docs/seal-format.md. */
 export function erasedForm(column: ErasableColumn, value: string | null): string | null {
   if (value === null) return null;
-  if (column === 'changes')
-    return `{${membersOf(value)
-      .map(([path]) => `${JSON.stringify(path)}:${ERASED}`)
-      .join()}}`;
-  if (column !== 'bookkeeping') return null;
-  const marks = membersOf(value).filter(([name]) => name.startsWith('$'));
-  return `{${marks.map(([name, mark]) => `${JSON.stringify(name)}:${JSON.stringify(mark)}`).join()}}`;
+  if (column === 'changes') return objectText(membersOf(value).map(([path]) => [path, { erased: true }]));
+  return column === 'bookkeeping'
+    ? objectText(membersOf(value).filter(([name]) => name.startsWith('$')))
+    : null;
 }
 
 export const erasedColumns = ({ erased }: Pick<ExactRow, 'erased'>): ErasableColumn[] =>
   erased === null ? [] : ERASABLE.filter((column) => erased.split(',').includes(column));
 
-export function erasingOf(row: ExactRow, wanted: readonly ErasableColumn[]): Erasing {
-  return {
-    row,
-    columns: ERASABLE.filter(
-      (column) => wanted.includes(column) && row[column] !== erasedForm(column, row[column]),
-    ),
-  };
-}
+/** Pairs a row with those of the wanted columns that still hold something to erase. */
+export const erasingOf = (row: ExactRow, wanted: readonly ErasableColumn[]): Erasing => ({
+  row,
+  columns: ERASABLE.filter((one) => wanted.includes(one) && row[one] !== erasedForm(one, row[one])),
+});

@@ -7,9 +7,9 @@ import type { EntryRow } from '../../trail/reading/entry-query.js';
 import { insertEntries } from '../../trail/writing/insert-entries.js';
 import type { ErasureTarget } from '../../trail/data-sources/amendment-signer.js';
 
-/** What an entry of the type `Erasure` tells feeds and copies. It names no actor: their own items of these ids do. */
+/** What an `Erasure` entry tells feeds and copies. It names no actor: they find that in their items of these ids. */
 export interface Erasure {
-  /** That of the entry itself. */
+  /** The id of the erasure's own entry. */
   readonly id: number;
   readonly at: Date;
   readonly entryIds: readonly number[];
@@ -17,57 +17,51 @@ export interface Erasure {
   readonly record?: { readonly types: readonly string[]; readonly recordId: string };
 }
 
-/** Records one batch. `run` is the record id that the batches of one call share. */
+const NO_ORIGIN = { transaction_id: null, table_schema: null, table_name: null, ordinal: null };
+
+interface ErasedBatch {
+  /** The record id that the batches of one call share. */
+  readonly run: string;
+  readonly version: number;
+  readonly target: ErasureTarget;
+  readonly ids: readonly number[];
+}
+
 export async function recordErasure(
   entryStore: Dialect,
   runner: QueryRunner,
-  {
-    run,
-    version,
-    target,
-    ids,
-  }: { run: string; version: number; target: ErasureTarget; ids: readonly number[] },
+  { run, version, target, ids }: ErasedBatch,
   context: WriteContext,
 ): Promise<void> {
   // Someone who erases themselves must not be named for it.
   const isOwn =
-    target.actor?.id === context.actor?.id &&
-    target.actor?.type === context.actor?.type &&
-    Boolean(context.actor);
-  const actor = isOwn ? null : context.actor;
+    target.actor && target.actor.id === context.actor?.id && target.actor.type === context.actor.type;
+  const { actor, requestId, meta }: WriteContext = isOwn ? { actor: null } : context;
   const record = target.actor ? undefined : { types: target.types, recordId: target.recordId };
-  const subject = target.actor
+  const erased = target.actor
     ? { actorType: target.actor.type }
     : { type: target.types[0], id: target.recordId };
   const entryIds = encodeIds(ids);
-  const own = isOwn ? {} : (JSON.parse(context.meta ?? '{}') as object);
+  const row = {
+    type: ERASURE_TYPE,
+    record_id: run,
+    version: String(version),
+    action: 'erase',
+    at: new Date().toISOString(),
+    changes: '{}',
+    // Feeds and copies read this mark, which outlasts an erasure of the entry itself.
+    bookkeeping: JSON.stringify({ [MARKS.erased]: JSON.stringify({ entryIds, also: target.also, record }) }),
+    actor_type: actor?.type ?? null,
+    actor_id: actor?.id ?? null,
+    reason: context.reason ?? null,
+    request_id: requestId ?? null,
+    meta: JSON.stringify({
+      ...JSON.parse(meta ?? '{}'),
+      erased: { ...erased, entries: ids.length, entryIds },
+    }),
+  };
   await insertEntries(entryStore, runner, [
-    {
-      ...{
-        type: ERASURE_TYPE,
-        record_id: run,
-        version: String(version),
-        action: 'erase',
-        at: new Date().toISOString(),
-      },
-      changes: '{}',
-      // As text in a mark, which outlasts an erasure of this entry.
-      bookkeeping: JSON.stringify({
-        [MARKS.erased]: JSON.stringify({ entryIds, also: target.also, record }),
-      }),
-      ...{ actor_type: actor?.type ?? null, actor_id: actor?.id ?? null },
-      ...{ reason: context.reason ?? null, request_id: isOwn ? null : (context.requestId ?? null) },
-      meta: JSON.stringify({ ...own, erased: { ...subject, entries: ids.length, entryIds } }),
-      ...{
-        owner: null,
-        tenant: null,
-        transaction_id: null,
-        table_schema: null,
-        table_name: null,
-        ordinal: null,
-        erased: null,
-      },
-    },
+    { ...row, ...NO_ORIGIN, owner: null, tenant: null, erased: null },
   ]);
   const counter = `'${ERASURE_TYPE}', '${run}', ${version}, NULL`;
   if (entryStore.writing.setCounters)

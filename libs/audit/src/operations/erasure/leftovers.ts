@@ -3,7 +3,7 @@ import type { Dialect } from '../../database/dialects/dialect.js';
 import { amongIds } from '../../database/positions/id-list.js';
 import type { ErasureTarget } from '../../trail/data-sources/amendment-signer.js';
 
-/** Clears what our other tables may hold of the erased entries. It writes, and needs the right to, only where there is something. */
+/** Clears what other audit tables hold of erased entries. It writes, and needs the right to, only if they hold some. */
 export async function clearLeftovers(
   { reading, writing, sql }: Dialect,
   runner: QueryRunner,
@@ -11,18 +11,15 @@ export async function clearLeftovers(
   ids: readonly number[],
 ): Promise<void> {
   const { parked, pending } = reading.tables;
-  const where = async (table: string, condition: string, statement: string): Promise<void> => {
+  const clear = async (table: string, condition: string, statement: string): Promise<void> => {
     const found = (await runner.query(`SELECT 1 FROM ${table} WHERE ${condition} LIMIT 1`)) as unknown[];
     if (found.length > 0) await runner.query(`${statement} WHERE ${condition}`);
   };
   // A processor's error can quote a value.
   if (ids.length > 0)
-    await where(parked, amongIds('entry_id', ids), `UPDATE ${parked} SET error = 'Erased.'`);
+    await clear(parked, amongIds('entry_id', ids), `UPDATE ${parked} SET error = 'Erased.'`);
   if (target.actor || !writing.hasPending) return;
   const types = target.types.map((type) => sql.literal(type)).join(', ');
-  await where(
-    pending,
-    `type IN (${types}) AND record_id = ${sql.literal(target.recordId)}`,
-    `DELETE FROM ${pending}`,
-  );
+  const isOfRecord = `type IN (${types}) AND record_id = ${sql.literal(target.recordId)}`;
+  await clear(pending, isOfRecord, `DELETE FROM ${pending}`);
 }

@@ -3,7 +3,7 @@ import { toExactJson } from '../../trail/decoding/exact-json.js';
 
 /** A spreadsheet lets a longer cell run over into the next row. */
 const MAX_CELL_LENGTH = 32_000;
-/** Where a cell can begin, also for a spreadsheet that splits at semicolons or tabs, and there what begins a formula. */
+/** Finds the start of a formula wherever a cell can begin, also in a spreadsheet that splits at semicolons or tabs. */
 const FORMULA = /(^|[;\t\r\n])(?=[\s"]{0,100}(?:[=+\-@＝＋－＠]|\s{100}))/g;
 
 const COLUMNS: Record<string, (entry: AuditEntry) => string | null | undefined> = {
@@ -32,7 +32,7 @@ function cell(text: string | null | undefined): string {
   return `"${fitting.replaceAll('"', '""')}"`;
 }
 
-/** Without the byte order mark, Excel would not read it as UTF-8. */
+/** Without the byte order mark, Excel would not read the file as UTF-8. */
 export const CSV_HEAD = `\uFEFF${Object.keys(COLUMNS).join()}\r\n`;
 
 const CELLS = Object.values(COLUMNS);

@@ -11,20 +11,17 @@ import { toExactJson } from '../../trail/decoding/exact-json.js';
 import type { AuditCriteria, StreamFilter } from '../../trail/filter.js';
 import { CSV_HEAD, csvLine } from './csv.js';
 
+const jsonLine = (entry: AuditEntry): string => `${toExactJson(entry)}\n`;
 const FORMATS = {
   csv: { mediaType: 'text/csv; charset=utf-8', head: CSV_HEAD, line: csvLine },
-  ndjson: {
-    mediaType: 'application/x-ndjson',
-    head: '',
-    line: (entry: AuditEntry) => `${toExactJson(entry)}\n`,
-  },
+  ndjson: { mediaType: 'application/x-ndjson', head: '', line: jsonLine },
 };
 const CHUNK_LENGTH = 64_000;
 
-export interface Export {
+interface Export {
   readonly mediaType: string;
   readonly fileName: string;
-  /** Entries are read only as fast as this is. */
+  /** Entries are read only as fast as the chunks are taken. */
   readonly chunks: AsyncGenerator<string>;
 }
 
@@ -57,9 +54,6 @@ export async function openExport(
     }
     if (text) yield text;
   }
-  return {
-    mediaType,
-    fileName: `audit-${new Date().toISOString().slice(0, 10)}.${format}`,
-    chunks: chunks(),
-  };
+  const fileName = `audit-${new Date().toISOString().slice(0, 10)}.${format}`;
+  return { mediaType, fileName, chunks: chunks() };
 }

@@ -1,31 +1,30 @@
-import { AuditError } from '../../errors/audit.error.js';
 import { grouped } from '../../database/dialects/sql/sql-text.js';
 import { MARKS } from '../../database/dialects/store-layout.js';
 import type { AuditedEntity } from '../../entities/audited-entity.js';
 import type { EntryRow } from '../../trail/reading/entry-query.js';
 import type { Change } from '../../trail/entry.js';
 import { keyOf, stateAt } from './past-state.js';
-import { pointOfVersion } from './point.js';
+import { ignoreUnknownPast, pointOfVersion } from './point.js';
 import type { TrailReader } from './trail-reader.js';
-import { RecordTable, type StoredRow } from './record-table.js';
-import { RecordTrail } from './record-trail.js';
+import type { StoredRow } from './record-table.js';
+import { RecordTrail, type TrailRecord } from './record-trail.js';
 
-/** From this many later entries, time travel's few searches cost less than reading them all. */
+/** With this many later entries, the few searches of `stateAt` cost less than reading them all. */
 const MAX_WALK = 100;
 
-/** An entry on the way back. Those whose state is wanted have an id. */
-type Step = Pick<EntryRow, 'action' | 'changes' | 'bookkeeping'> & { id?: string };
+/** An entry on the way back from today's row. Only those whose state is wanted have an id. */
+type WalkedEntry = Pick<EntryRow, 'action' | 'changes' | 'bookkeeping'> & { id?: string };
 
 /** One record's entries by version, of which those from `first` to `last` are wanted. */
 interface Walk {
   readonly first: number;
   readonly last: number;
-  readonly steps: Map<number, Step>;
+  readonly entries: Map<number, WalkedEntry>;
 }
 
 /**
- * By entry id, the record as each of these entries left it, or as a delete found it, in two queries for most
- * batches. Unlike time travel, it gives today's value for what the trail does not record. Secrets are left out.
+ * Returns by entry id the record as each entry left it, or as a delete found it, in two queries for most batches.
+ * Unlike `stateAt`, it gives today's value for what the trail does not record. Secrets are left out.
  */
 export async function statesOf(
   reader: TrailReader,
@@ -33,25 +32,26 @@ export async function statesOf(
   rows: readonly EntryRow[],
 ): Promise<Map<string, StoredRow>> {
   const byRecord = grouped(rows, (row) => row.record_id);
-  // The rows first. Whatever changes them afterwards is then in an entry, and is taken back.
-  const live = await new RecordTable(reader, entity).readMany([...byRecord.keys()]);
+  // The rows are read first, so whatever changes them afterwards is in an entry, and is taken back.
+  const live = await reader.table(entity).readMany([...byRecord.keys()]);
   const walks = new Map(
     [...byRecord].map(([recordId, own]): [string, Walk] => {
-      const steps = new Map(own.map((row) => [Number(row.version), row]));
-      return [recordId, { first: Math.min(...steps.keys()), last: Math.max(...steps.keys()), steps }];
+      const entries = new Map(own.map((row) => [Number(row.version), row]));
+      return [recordId, { first: Math.min(...entries.keys()), last: Math.max(...entries.keys()), entries }];
     }),
   );
-  await addLaterSteps(reader, entity.type, walks);
+  await addLaterEntries(reader, entity.type, walks);
 
   const states = new Map<string, StoredRow>();
-  for (const [recordId, { first, last, steps }] of walks) {
-    const isFarBack = steps.has(last + MAX_WALK);
-    const top = isFarBack ? last : Math.max(...steps.keys());
-    const key = keyOf({ entity, recordId, reader });
-    const past = isFarBack ? await pastState(reader, entity, recordId, top) : [];
-    let state = new Map([...(live.get(recordId) ?? []), ...past, ...key]);
+  for (const [recordId, { first, last, entries }] of walks) {
+    const isFarBack = entries.has(last + MAX_WALK);
+    const top = isFarBack ? last : Math.max(...entries.keys());
+    const record = { reader, entity, recordId };
+    const key = keyOf(record);
+    const past = isFarBack ? await pastState(record, top).catch(ignoreUnknownPast) : [];
+    let state = new Map([...(live.get(recordId) ?? []), ...(past ?? []), ...key]);
     for (let version = top; version >= first; version--) {
-      const row = steps.get(version);
+      const row = entries.get(version);
       if (!row) continue;
       const { id, action } = row;
       const changes = JSON.parse(row.changes) as Record<string, Change>;
@@ -80,37 +80,30 @@ function apply(
   }
 }
 
-async function addLaterSteps(
+async function addLaterEntries(
   reader: TrailReader,
   type: string,
   walks: ReadonlyMap<string, Walk>,
 ): Promise<void> {
-  const { reading: read } = reader.entryStore;
-  const ranges = [...walks].map(([recordId, { first, last, steps }]) => {
-    const hasAllBetween = steps.size > last - first;
+  const { reading } = reader.entryStore;
+  const ranges = [...walks].map(([recordId, { first, last, entries }]) => {
+    const hasAllBetween = entries.size > last - first;
     return { recordId, first: (hasAllBetween ? last : first) + 1, last: last + MAX_WALK };
   });
-  const rows = await reader.rows<Step & { record_id: string; version: unknown }>(
-    `SELECT e.record_id, e.version, e.action, ${read.asText('e.changes')} AS changes, ${read.asText('e.bookkeeping')} AS bookkeeping
-     FROM ${read.tables.entry} e WHERE ${read.ofVersions(type, ranges)}`,
+  const rows = await reader.rows<WalkedEntry & { record_id: string; version: unknown }>(
+    `SELECT e.record_id, e.version, e.action, ${reading.asText('e.changes')} AS changes, ${reading.asText('e.bookkeeping')} AS bookkeeping
+     FROM ${reading.tables.entry} e WHERE ${reading.ofVersions(type, ranges)}`,
   );
   for (const row of rows) {
-    const { steps } = walks.get(row.record_id)!;
-    if (!steps.has(Number(row.version))) steps.set(Number(row.version), row);
+    const { entries } = walks.get(row.record_id)!;
+    if (!entries.has(Number(row.version))) entries.set(Number(row.version), row);
   }
 }
 
 async function pastState(
-  reader: TrailReader,
-  entity: AuditedEntity,
-  id: string,
+  { reader, entity, recordId }: TrailRecord,
   version: number,
-): Promise<StoredRow> {
-  try {
-    const trail = await RecordTrail.open(reader, entity, id);
-    return (await stateAt(trail, await pointOfVersion(trail, version))) ?? new Map();
-  } catch (error) {
-    if (error instanceof AuditError && error.code === 'PAST_UNKNOWN') return new Map();
-    throw error;
-  }
+): Promise<StoredRow | null> {
+  const trail = await RecordTrail.open(reader, entity, recordId);
+  return stateAt(trail, await pointOfVersion(trail, version));
 }

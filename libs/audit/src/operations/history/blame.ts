@@ -11,8 +11,7 @@ export async function blameOf(trail: RecordTrail): Promise<Record<string, AuditE
     ...entity.tracked.filter(({ path }) => entity.fields.some((own) => own.path === path)),
     ...entity.links,
   ];
-  const probes = fields.map((field) => trail.mentioning(field));
-  const [birth, ...setters] = await trail.nearest('upTo', version, [trail.lifecycle, ...probes]);
+  const [birth, ...setters] = await trail.nearest('upTo', version, [trail.lifecycle, ...fields]);
   const decoder = new EntryDecoder([reader.source], reader.manager);
   const blamed = fields.map(async ({ path }, position) => {
     const entry = setters[position];

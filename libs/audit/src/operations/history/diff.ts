@@ -1,15 +1,13 @@
 import { grouped } from '../../database/dialects/sql/sql-text.js';
 import type { Field, LinkField } from '../../entities/audited-entity.js';
 import type { Change } from '../../trail/entry.js';
-import { ValueDecoder } from '../../trail/decoding/value-decoder.js';
 import { lastErased, linkEvents } from './past-links.js';
 import { stateAt } from './past-state.js';
 import { type Point, pointOfVersion } from './point.js';
 import type { StoredRow } from './record-table.js';
 import type { RecordTrail } from './record-trail.js';
-import { fingerprint } from './stored-entry.js';
 
-/** What differs between two versions, in either order. A record that does not exist has null everywhere. */
+/** Returns what differs between two versions, in either order. A missing record has null everywhere. */
 export async function diffOf(trail: RecordTrail, from: number, to: number): Promise<Record<string, Change>> {
   const { entity, lineage, reader } = trail;
   const points = [await pointOfVersion(trail, from), await pointOfVersion(trail, to)] as const;
@@ -25,20 +23,15 @@ export async function diffOf(trail: RecordTrail, from: number, to: number): Prom
     ).every(Boolean);
 
   const changes: Record<string, Change> = {};
-  const hidden = entity.tracked.filter((field) => !isKnown(field));
-  const touches = await trail.nearest(
-    'after',
-    early.version,
-    hidden.map((field) => trail.mentioning(field)),
-  );
+  const unknown = entity.tracked.filter((field) => !isKnown(field));
+  const touches = await trail.nearest('after', early.version, unknown);
   for (const field of entity.tracked) {
     const [old, now] = [valueIn(before, field), valueIn(after, field)];
     if (isKnown(field)) {
-      const isSame = fingerprint(reader.source, field, old) === fingerprint(reader.source, field, now);
-      if (!isSame) changes[field.path] = { from: old, to: now };
+      if (!reader.isSame(field, old, now)) changes[field.path] = { from: old, to: now };
       continue;
     }
-    const isTouched = (touches[hidden.indexOf(field)]?.version ?? Infinity) <= late.version;
+    const isTouched = (touches[unknown.indexOf(field)]?.version ?? Infinity) <= late.version;
     if (isTouched && field.redacted) changes[field.path] = { redacted: true };
     else if (isTouched || !wasWatched(field) || (!field.redacted && !(before && after)))
       changes[field.path] = { unknown: true };
@@ -50,26 +43,19 @@ export async function diffOf(trail: RecordTrail, from: number, to: number): Prom
     else if (added.length + removed.length > 0)
       changes[link.path] = from < to ? { added, removed } : { added: removed, removed: added };
   }
-  return new ValueDecoder(reader.source, reader.manager).changes(changes, entity, {
-    from: !before,
-    to: !after,
-  });
+  return reader.decoder.changes(changes, entity, { from: !before, to: !after });
 }
 
+/** Leaves out the links that came and went again, or went and came back, between the points. */
 async function netLinks(
   trail: RecordTrail,
   link: LinkField,
   early: Point,
   late: Point,
 ): Promise<Record<'added' | 'removed', unknown[]>> {
-  const events = await linkEvents(
-    trail,
-    link,
-    `e.version > ${early.version} AND e.version <= ${late.version}`,
-  );
-  const lasting = [
-    ...grouped(events, ({ target }) => fingerprint(trail.reader.source, link, target)).values(),
-  ]
+  const between = `e.version > ${early.version} AND e.version <= ${late.version}`;
+  const events = await linkEvents(trail, link, between);
+  const lasting = [...grouped(events, ({ target }) => trail.reader.fingerprint(link, target)).values()]
     .filter((own) => own[0]!.isAdded === own.at(-1)!.isAdded)
     .map((own) => own[0]!);
   const targets = (isAdded: boolean): unknown[] =>

@@ -1,14 +1,19 @@
 import type { AuditedEntity, Field } from '../../entities/audited-entity.js';
 import type { Period, RecordedField } from '../../database/schema/manifest.js';
 import type { StoredEntry } from './stored-entry.js';
+import type { Change } from '../../trail/entry.js';
+import type { Moment } from './point.js';
 
 /** A run of periods, by their positions. */
-export interface Span {
+interface Span {
   readonly first: number;
   readonly last: number;
 }
 
-/** Follows today's properties back through the periods of their type: under which name each was recorded, and how. */
+/**
+ * Follows today's properties back through the periods of their type, to tell under which name each was recorded, and
+ * how. A period lasts from one change of the type's triggers to the next.
+ */
 export class FieldLineage {
   private readonly lines = new Map<string, (RecordedField | undefined)[]>();
 
@@ -28,8 +33,9 @@ export class FieldLineage {
     );
   }
 
-  /** -1 before the trail began. */
-  periodAt(time: Date): number {
+  /** Returns -1 for a moment before the trail began. */
+  periodAt({ time, entryId }: Moment): number {
+    if (entryId !== undefined) return this.periodOf({ id: entryId });
     return this.periods.findLastIndex(({ at }) => at <= time);
   }
 
@@ -42,6 +48,10 @@ export class FieldLineage {
     return this.recorded(field, this.periodOf(entry))?.path;
   }
 
+  changeIn(field: Field, entry: StoredEntry): Change | undefined {
+    return entry.changes.get(this.keyIn(field, entry) ?? '');
+  }
+
   /** Every form in which the field was ever recorded. */
   forms(field: Field): RecordedField[] {
     const line = this.lineOf(field).filter((form) => form !== undefined);
@@ -50,14 +60,14 @@ export class FieldLineage {
 
   /** The periods around this one in which the field's values were recorded without a break. */
   spanOf(field: Field, period: number): Span | undefined {
-    return this.run(period, (position) =>
+    return this.spanWhere(period, (position) =>
       ['value', 'link'].includes(this.recorded(field, position)?.role ?? ''),
     );
   }
 
   /** The periods around this one in which there were triggers. */
   trailSpan(period: number): Span | undefined {
-    return this.run(period, (position) => Boolean(this.periods[position]?.manifest.table));
+    return this.spanWhere(period, (position) => Boolean(this.periods[position]?.manifest.table));
   }
 
   covers(span: Span, entry: StoredEntry): boolean {
@@ -90,7 +100,7 @@ export class FieldLineage {
     return this.periods[next]?.gaps.some(({ fields }) => fields?.includes(path)) ?? false;
   }
 
-  private run(period: number, holds: (position: number) => boolean): Span | undefined {
+  private spanWhere(period: number, holds: (position: number) => boolean): Span | undefined {
     if (!holds(period)) return undefined;
     let [first, last] = [period, period];
     while (holds(first - 1)) first -= 1;

@@ -1,8 +1,7 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { AuditedEntity, Field } from '../../entities/audited-entity.js';
 import { fieldsOf } from '../../entities/fields.js';
-import { ValueDecoder } from '../../trail/decoding/value-decoder.js';
-import type { TrailReader } from './trail-reader.js';
+import type { ValueDecoder } from '../../trail/decoding/value-decoder.js';
 import type { StoredRow } from './record-table.js';
 import { partsOf } from './stored-entry.js';
 
@@ -11,18 +10,12 @@ export type PastEntity<Entity = ObjectLiteral> = Entity & { readonly $unknown: s
 
 /** Makes instances as `find` does, but runs no listener and leaves no way for today's values to get in. */
 export class PastEntities {
-  private readonly decoder: ValueDecoder;
-
-  constructor(reader: TrailReader) {
-    this.decoder = new ValueDecoder(reader.source, reader.manager);
-  }
+  constructor(private readonly decoder: ValueDecoder) {}
 
   async of({ metadata, fields }: AuditedEntity, state: StoredRow): Promise<PastEntity> {
     const known = fields.filter(({ path }) => state.has(path));
-    const entity = blank(
-      metadata,
-      fields.filter((field) => !known.includes(field)),
-    );
+    const unknown = fields.filter(({ path }) => !state.has(path));
+    const entity = blank(metadata, unknown);
     const values = await Promise.all(known.map((field) => this.valueOf(field, state.get(field.path))));
     known.forEach((field, position) => assign(entity, metadata, field.path, values[position]));
     const { discriminatorColumn, discriminatorValue } = metadata;
@@ -39,10 +32,8 @@ export class PastEntities {
     const { entityMetadata } = keys[0]!;
     const isKey = ({ columns }: Field): boolean =>
       keys.some((key) => key.databaseName === columns[0].databaseName);
-    const entity = blank(
-      entityMetadata,
-      fieldsOf(entityMetadata).filter((one) => !isKey(one)),
-    );
+    const unknown = fieldsOf(entityMetadata).filter((one) => !isKey(one));
+    const entity = blank(entityMetadata, unknown);
     for (const [column, part] of parts)
       column.referencedColumn!.setEntityValue(entity, await this.decoder.column(part, column));
     return entity;

@@ -1,30 +1,30 @@
 import { allOf } from '../../database/dialects/sql/sql-text.js';
 import type { LinkField } from '../../entities/audited-entity.js';
 import type { Point } from './point.js';
-import { RecordTable } from './record-table.js';
 import type { RecordTrail } from './record-trail.js';
-import { fingerprint, type StoredEntry } from './stored-entry.js';
+import type { StoredEntry } from './stored-entry.js';
+import type { FieldLineage } from './field-lineage.js';
 
 /** One row of a join table coming or going. */
-export interface LinkEvent {
+interface LinkEvent {
   readonly entry: StoredEntry;
   /** The stored id at the other end. */
   readonly target: unknown;
   readonly isAdded: boolean;
 }
 
-export function linkEventsIn(entry: StoredEntry, key: string | undefined): LinkEvent[] {
-  const { added = [], removed = [] } = entry.changes.get(key ?? '') ?? {};
+export function linkEventsIn(entry: StoredEntry, link: LinkField, lineage: FieldLineage): LinkEvent[] {
+  const { added = [], removed = [] } = lineage.changeIn(link, entry) ?? {};
   return [
     ...removed.map((target) => ({ entry, target, isAdded: false })),
     ...added.map((target) => ({ entry, target, isAdded: true })),
   ];
 }
 
-/** Oldest first. `where` is SQL on `e`. */
+/** Returns the link's events, oldest first. `where` is SQL on the entry `e`. */
 export async function linkEvents(trail: RecordTrail, link: LinkField, where?: string): Promise<LinkEvent[]> {
   const entries = await trail.entries({ where: allOf(trail.mentioning(link).where, where), order: 'oldest' });
-  return entries.flatMap((entry) => linkEventsIn(entry, trail.lineage.keyIn(link, entry)));
+  return entries.flatMap((entry) => linkEventsIn(entry, link, trail.lineage));
 }
 
 /** The last version that changed the link and was erased, or -1. */
@@ -33,7 +33,10 @@ export async function lastErased(trail: RecordTrail, link: LinkField): Promise<n
   return (await trail.entries({ where, order: 'newest', limit: 1 }))[0]?.version ?? -1;
 }
 
-/** The stored ids that a record was linked to at a point, by the rule for values. `undefined` where that cannot be known. */
+/**
+ * Returns the stored ids that a record was linked to at a point, or `undefined` where they cannot be known. It finds
+ * them as `stateAt` finds values.
+ */
 export async function linksAt(
   trail: RecordTrail,
   link: LinkField,
@@ -48,17 +51,15 @@ export async function linksAt(
   const isBornInSpan = birth?.action === 'create' && lineage.covers(span, birth) && birth.version > erased;
   if (!isBornInSpan && !lineage.reachesToday(span, period)) return undefined;
 
-  const today = isBornInSpan ? [] : await new RecordTable(reader, entity).linked(recordId, link);
+  const today = isBornInSpan ? [] : await reader.table(entity).linked(recordId, link);
   const events = (await linkEvents(trail, link)).filter(({ entry }) => lineage.covers(span, entry));
   const later = events.filter(({ entry }) => entry.version > version).reverse();
-  // Each overrules those before it.
-  const verdicts = [
+  // For each target, the last of these counts.
+  const candidates = [
     ...today.map((target) => ({ target, isAdded: true })),
     ...later.map(({ target, isAdded }) => ({ target, isAdded: !isAdded })),
     ...events.filter(({ entry }) => entry.version <= version),
   ];
-  const byTarget = new Map(
-    verdicts.map((verdict) => [fingerprint(reader.source, link, verdict.target), verdict]),
-  );
+  const byTarget = new Map(candidates.map((one) => [reader.fingerprint(link, one.target), one]));
   return [...byTarget.values()].filter(({ isAdded }) => isAdded).map(({ target }) => target);
 }

@@ -4,27 +4,26 @@ import { suggestNearest } from '../../errors/nearest-name.js';
 import { anyOf } from '../../database/dialects/sql/sql-text.js';
 import type { AuditedEntity, Column, Field } from '../../entities/audited-entity.js';
 import { lineage } from '../../entities/inherited-options.js';
-import { ValueDecoder } from '../../trail/decoding/value-decoder.js';
 import { assign, PastEntities, type PastEntity } from './past-entity.js';
 import { linksAt } from './past-links.js';
 import { stateAt } from './past-state.js';
-import { type Moment, type Point, pointOfMoment } from './point.js';
+import { ignoreUnknownPast, type Moment, type Point, pointOfMoment } from './point.js';
 import { classOf } from './record-address.js';
 import type { TrailReader } from './trail-reader.js';
-import { RecordTable, type StoredRow } from './record-table.js';
+import type { StoredRow } from './record-table.js';
 import { lineageOf, RecordTrail } from './record-trail.js';
-import { fingerprint, fromParts, partsOf } from './stored-entry.js';
+import { fromParts, partsOf } from './stored-entry.js';
 
 type Relation = EntityMetadata['relations'][number];
 
 /** A record that existed at a point. */
-export interface PastRecord {
+interface PastRecord {
   readonly trail: RecordTrail;
   readonly point: Point;
   readonly state: StoredRow;
 }
 
-/** Each takes several queries. */
+/** Related records are limited, because each takes several queries. */
 const MAX_RELATED = 1000;
 
 /** Loads a record with its relations as they were at one moment. One instance serves one call. */
@@ -36,7 +35,7 @@ export class PastRelations {
     private readonly reader: TrailReader,
     private readonly moment: Moment,
   ) {
-    this.entities = new PastEntities(reader);
+    this.entities = new PastEntities(reader.decoder);
   }
 
   /** `paths` are as in the `relations` of `find`: `comments`, `comments.author`. */
@@ -45,9 +44,7 @@ export class PastRelations {
     const past = await this.entities.of(entity, record.state);
     for (const [relation, nested] of relationsNamed(entity.metadata, paths)) {
       const path = relation.propertyPath;
-      const related = await this.related(record, relation, nested).catch((error: unknown) => {
-        if (!(error instanceof AuditError && error.code === 'PAST_UNKNOWN')) throw error;
-      });
+      const related = await this.related(record, relation, nested).catch(ignoreUnknownPast);
       const isMany = relation.isOneToMany || relation.isManyToMany;
       if (related) assign(past, entity.metadata, path, isMany ? related : (related[0] ?? null));
       else if (!past.$unknown.includes(path)) past.$unknown.push(path);
@@ -55,7 +52,7 @@ export class PastRelations {
     return past;
   }
 
-  /** `undefined` where they cannot be known. */
+  /** Returns `undefined` where the related records cannot be known. */
   private async related(
     record: PastRecord,
     relation: Relation,
@@ -83,21 +80,16 @@ export class PastRelations {
     if (classes.length === 0) throw refuse(`Audit ${relation.inverseEntityMetadata.name}`);
     const children: PastRecord[] = [];
     for (const child of classes) {
-      const found = await this.childrenOf(
-        record,
-        child,
-        fieldOn(child, relation.inverseRelation!.joinColumns),
-      );
+      const key = fieldOn(child, relation.inverseRelation!.joinColumns);
+      const found = await this.childrenOf(record, child, key);
       if (!found) return undefined;
       children.push(...found);
     }
-    return this.loadAll(
-      children.sort((a, b) => byId(a.trail.recordId, b.trail.recordId)),
-      nested,
-    );
+    children.sort((a, b) => byId(a.trail.recordId, b.trail.recordId));
+    return this.loadAll(children, nested);
   }
 
-  /** What a foreign key or a link points at. An entity without a trail has only its key. */
+  /** Loads what a foreign key or a link points at. An entity without a trail gets only its key. */
   private async referenced(
     field: Field,
     targets: unknown[],
@@ -105,12 +97,12 @@ export class PastRelations {
     nested: string[],
   ): Promise<PastEntity[]> {
     const { reader } = this;
-    const decoder = new ValueDecoder(reader.source, reader.manager);
     const loaded: PastEntity[] = [];
     for (const target of targets) {
       const stub = await this.entities.stub(field, target);
       if (!stub) continue;
-      const recordId = classes[0] && (await decoder.recordId(classes[0].metadata, partsOf(field, target)));
+      const recordId =
+        classes[0] && (await reader.decoder.recordId(classes[0].metadata, partsOf(field, target)));
       const entity = recordId && (await classOf({ reader, entities: classes, recordId }, this.moment.time));
       const record = entity && (await this.recordOf(entity, recordId));
       loaded.push(...(record ? await this.loadAll([record], nested) : [stub]));
@@ -118,14 +110,13 @@ export class PastRelations {
     return loaded;
   }
 
-  /** Those that point at the parent today, or have left it since, are looked at as they were. */
+  /** Finds the records that pointed at the parent then, among those that do today or have left it since. */
   private async childrenOf(
     parent: PastRecord,
     child: AuditedEntity,
     key: Field,
   ): Promise<PastRecord[] | undefined> {
     const { reader, moment } = this;
-    const { source, entryStore } = reader;
     const { entity } = parent.trail;
     const wanted = fromParts(key, (column) =>
       storedOn(entity, parent.state, fieldOn(entity, [column.referencedColumn!])),
@@ -133,39 +124,22 @@ export class PastRelations {
     const parts = partsOf(key, wanted);
     if (parts.some(([, part]) => part === null)) return undefined;
     const history = await lineageOf(reader, child);
-    const period =
-      moment.entryId === undefined ? history.periodAt(moment.time) : history.periodOf({ id: moment.entryId });
+    const period = history.periodAt(moment);
     const recorded = child.tracked.find(
       ({ columns }) => columns[0].databaseName === key.columns[0].databaseName,
     );
     if (!recorded || history.spanOf(recorded, period)?.last !== history.latest) return undefined;
 
-    const literals = parts.map(([column, part]): [Column, string] => [
-      column,
-      source.codecOf(column).restore(part),
-    ]);
-    const today = await new RecordTable(reader, child).idsWhere(literals, MAX_RELATED + 1);
-    const { tables } = entryStore.reading;
+    const today = await reader.table(child).idsWhere(parts, MAX_RELATED + 1);
+    const { reading, sql } = reader.entryStore;
     const value =
       typeof wanted === 'object' || recorded.columns.length > 1 ? '' : `${JSON.stringify(wanted)},`;
-    const left = history
+    const leavesParent = history
       .forms(recorded)
-      .map(({ path }) =>
-        entryStore.reading.mentions(entryStore.sql.literal(`${JSON.stringify(path)}:{"from":${value}`)),
-      );
-    const since = async (table: string, where: string, comparison: string): Promise<string[]> => {
-      const parameters: unknown[] = [];
-      const time = entryStore.reading.time(moment.time, (one) => parameters.push(one));
-      const rows = await reader.rows<{ record_id: string }>(
-        `SELECT DISTINCT e.record_id FROM ${table} e WHERE e.type = ${entryStore.sql.literal(child.type)}
-         AND e.at ${comparison} ${time} AND ${where} LIMIT ${MAX_RELATED + 1}`,
-        parameters,
-      );
-      return rows.map((row) => row.record_id);
-    };
-    const gone = await since(tables.entry, anyOf(...left), '>=');
+      .map(({ path }) => reading.mentions(sql.literal(`${JSON.stringify(path)}:{"from":${value}`)));
+    const gone = await this.idsSince(child, reading.tables.entry, '>=', anyOf(...leavesParent));
     // A pruned entry may have been the only sign that a child left.
-    if ((await since(tables.pruned, 'TRUE', '>')).length > 0) return undefined;
+    if ((await this.idsSince(child, reading.tables.pruned, '>', 'TRUE')).length > 0) return undefined;
 
     const children: PastRecord[] = [];
     for (const recordId of new Set([...today, ...gone])) {
@@ -173,9 +147,26 @@ export class PastRelations {
       if (!record) continue;
       const stored = storedOn(child, record.state, key);
       if (stored === undefined) return undefined;
-      if (fingerprint(source, key, stored) === fingerprint(source, key, wanted)) children.push(record);
+      if (reader.isSame(key, stored, wanted)) children.push(record);
     }
     return children;
+  }
+
+  private async idsSince(
+    { type }: AuditedEntity,
+    table: string,
+    operator: '>' | '>=',
+    where: string,
+  ): Promise<string[]> {
+    const { reading, sql } = this.reader.entryStore;
+    const parameters: unknown[] = [];
+    const time = reading.time(this.moment.time, (one) => parameters.push(one));
+    const rows = await this.reader.rows<{ record_id: string }>(
+      `SELECT DISTINCT e.record_id FROM ${table} e WHERE e.type = ${sql.literal(type)}
+         AND e.at ${operator} ${time} AND ${where} LIMIT ${MAX_RELATED + 1}`,
+      parameters,
+    );
+    return rows.map((row) => row.record_id);
   }
 
   private async recordOf(entity: AuditedEntity, recordId: string): Promise<PastRecord | undefined> {
@@ -190,7 +181,7 @@ export class PastRelations {
     return state ? { trail, point, state } : undefined;
   }
 
-  /** Leaves out what `find` would: rows with a delete date. */
+  /** Leaves out rows with a delete date, as `find` does. */
   private async loadAll(records: readonly PastRecord[], nested: string[]): Promise<PastEntity[]> {
     const loaded = [];
     for (const record of records) {
@@ -213,10 +204,8 @@ export function relationsNamed(metadata: EntityMetadata, paths: readonly string[
   for (const path of paths) {
     const relation = metadata.relations.find(({ propertyPath }) => `${path}.`.startsWith(`${propertyPath}.`));
     if (!relation) {
-      const nearest = suggestNearest(
-        path,
-        metadata.relations.map(({ propertyPath }) => propertyPath),
-      );
+      const names = metadata.relations.map(({ propertyPath }) => propertyPath);
+      const nearest = suggestNearest(path, names);
       throw new AuditError('INVALID_ARGUMENT', `${metadata.name} has no relation "${path}".${nearest}`);
     }
     const nested = path === relation.propertyPath ? [] : [path.slice(relation.propertyPath.length + 1)];
@@ -232,7 +221,7 @@ const fieldOn = (entity: AuditedEntity, columns: readonly Column[]): Field => ({
   columns: columns as [Column, ...Column[]],
 });
 
-/** `undefined` where a part is not known. */
+/** Returns the key's value in this state, or `undefined` where a part of it is not known. */
 function storedOn({ fields }: AuditedEntity, state: StoredRow, key: Field): unknown {
   const known = fields
     .filter(({ path }) => state.has(path))

@@ -3,87 +3,111 @@ import type { Column, Field } from '../../entities/audited-entity.js';
 import { idParts } from '../../entities/id-value.js';
 import { type Point, prunedError } from './point.js';
 import { isKeyField, type StoredRow } from './record-table.js';
-import type { RecordTrail } from './record-trail.js';
+import type { RecordTrail, TrailRecord } from './record-trail.js';
 import { fromParts, isErased, showsWholeRow, type StoredEntry } from './stored-entry.js';
 
 /**
- * The stored values of a record at a point, or `null` where it did not exist. A value is the last `to` up to
- * the point, else the first later `from`, else the row's own. What cannot be known is absent.
+ * Returns the stored values of a record at a point, or `null` where it did not exist. To find an old value, it takes
+ * the last change of that field up to the point. If there is none, it takes the old side of the next change. If the
+ * field never changed, it reads today's row. A value that cannot be known is left out.
  */
 export async function stateAt(trail: RecordTrail, point: Point): Promise<StoredRow | null> {
-  const { entity, lineage, live } = trail;
+  const { lineage, lifecycle, rowWrites } = trail;
+  const { state, open, lastWrite } = await readEarlierEntries(trail, point);
+  // A write in the point's own period tells whether the row existed, so the next write need not be searched for.
+  const writes =
+    lastWrite && lineage.periodOf(lastWrite) === point.period ? { ...rowWrites, newest: 0 } : rowWrites;
+  const [death, nextWrite, ...changers] = await trail.nearest('after', point.version, [
+    lifecycle,
+    writes,
+    ...open,
+  ]);
+  if (open.length > 0 || !lastWrite) await refuseIfPrunedMeanwhile(trail, point);
+  if (!existed(trail, point, lastWrite, nextWrite)) return null;
+  // Later entries and today's row could give away what was erased.
+  if ([lastWrite, nextWrite].some((entry) => entry && isErased(entry))) return keyOf(trail);
+
+  const keep = ({ path }: Field, value: unknown): unknown => value !== undefined && state.set(path, value);
+  open.forEach((field, n) =>
+    keep(field, valueBefore(trail, point, field, nearer(point, changers[n], death))),
+  );
+  for (const field of unchangedBookkeeping(trail, point, death))
+    keep(
+      field,
+      death ? death.bookkeeping.get(lineage.keyIn(field, death) ?? '') : trail.live?.get(field.path),
+    );
+  return state;
+}
+
+/** Takes what the entries up to the point tell. `open` are the fields that later ones, or the row, may tell. */
+async function readEarlierEntries(
+  trail: RecordTrail,
+  point: Point,
+): Promise<{ state: Map<string, unknown>; open: Field[]; lastWrite?: StoredEntry }> {
+  const { entity, lineage, lifecycle, rowWrites } = trail;
   const { version, period } = point;
   const fields = entity.tracked.filter(
     (field) => !field.redacted && !isKeyField(field) && lineage.spanOf(field, period),
   );
-  const probes = fields.map((field) => trail.mentioning(field));
   const [lastWrite, birth, ...setters] = await trail.nearest('upTo', version, [
-    trail.rowWrites,
-    trail.lifecycle,
-    ...probes,
+    rowWrites,
+    lifecycle,
+    ...fields,
   ]);
-
   const state = keyOf(trail);
-  const keep = (field: Field, value: unknown): unknown => value !== undefined && state.set(field.path, value);
-  const isFirst = (
-    mention: StoredEntry | undefined,
-    whole: StoredEntry | undefined,
-    order: number,
-  ): boolean => mention !== undefined && (!whole || order * (whole.version - mention.version) >= 0);
   const lost = new Set<Field>();
   fields.forEach((field, position) => {
-    const entry = isFirst(setters[position], birth, -1) ? setters[position] : birth;
+    const entry = nearer(point, setters[position], birth);
     if (!entry || entry.action === 'delete' || lineage.wasDisturbed(field, entry, period)) return;
-    keep(field, valueIn(trail, point, field, entry, 'to'));
+    const value = valueIn(trail, point, field, entry, 'to');
+    if (value !== undefined) state.set(field.path, value);
     if (entry === birth && lineage.wasLost(field, entry)) lost.add(field);
   });
-
-  const open = fields.filter((field) => !state.has(field.path) && !lost.has(field));
-  const [death, nextWrite, ...changers] = await trail.nearest('after', version, [
-    trail.lifecycle,
-    lastWrite && lineage.periodOf(lastWrite) === period ? { ...trail.rowWrites, newest: 0 } : trail.rowWrites,
-    ...open.map((field) => probes[fields.indexOf(field)]!),
-  ]);
-  // Pruning may have taken a later entry meanwhile, and the row's own value would then pass for the old one.
-  if (
-    (open.length > 0 || !lastWrite) &&
-    version < trail.head &&
-    ((await trail.currentMark())?.version ?? 0) > version
-  )
-    throw prunedError(trail, `Version ${version}`);
-  if (!existed(trail, point, lastWrite, nextWrite)) return null;
-  // Later entries and the row itself could tell what was erased.
-  if ([lastWrite, nextWrite].some((entry) => entry && isErased(entry))) return keyOf(trail);
-
-  open.forEach((field, position) => {
-    const entry = isFirst(changers[position], death, 1) ? changers[position] : death;
-    if (entry)
-      keep(field, entry.action === 'create' ? undefined : valueIn(trail, point, field, entry, 'from'));
-    else if (lineage.reachesToday(lineage.spanOf(field, period)!, period)) keep(field, live?.get(field.path));
-  });
-
-  const isUnchanged = point.isVersion && version === (death ? death.version - 1 : trail.head);
-  const creators =
-    trail.reader.source.stamps.get(entity.metadata)?.createdBy.flatMap(({ columns }) => columns) ?? [];
-  const isPermanent = (column: Column): boolean =>
-    column.isCreateDate || creators.some(({ databaseName }) => databaseName === column.databaseName);
-  for (const field of entity.bookkeeping) {
-    if (!lineage.recorded(field, period) || !(isUnchanged || isPermanent(field.columns[0]))) continue;
-    keep(field, death ? death.bookkeeping.get(lineage.keyIn(field, death) ?? '') : live?.get(field.path));
-  }
-  return state;
+  return { state, lastWrite, open: fields.filter((field) => !state.has(field.path) && !lost.has(field)) };
 }
 
-/** `undefined` where the entry does not tell, or where the field was not recorded all the way from the point to it. */
+/** Of two entries on the same side of the point, returns the one that is nearer to it. */
+function nearer({ version }: Point, a?: StoredEntry, b?: StoredEntry): StoredEntry | undefined {
+  return a && (!b || Math.abs(a.version - version) <= Math.abs(b.version - version)) ? a : b;
+}
+
+/** Pruning may have taken a later entry during the search, and today's value would then pass for the old one. */
+async function refuseIfPrunedMeanwhile(trail: RecordTrail, { version }: Point): Promise<void> {
+  if (version < trail.head && ((await trail.currentMark())?.version ?? 0) > version)
+    throw prunedError(trail, `Version ${version}`);
+}
+
+/** Returns the value that the field's next change found, or today's where it has not changed. */
+function valueBefore(trail: RecordTrail, point: Point, field: Field, next?: StoredEntry): unknown {
+  if (next) return next.action === 'create' ? undefined : valueIn(trail, point, field, next, 'from');
+  const { lineage, live } = trail;
+  const isWatched = lineage.reachesToday(lineage.spanOf(field, point.period)!, point.period);
+  return isWatched ? live?.get(field.path) : undefined;
+}
+
+/** Updates do not record bookkeeping, so it is known only for the row's last version, or if it is set only once. */
+function unchangedBookkeeping(trail: RecordTrail, point: Point, death?: StoredEntry): Field[] {
+  const { entity, lineage, reader } = trail;
+  const isLast = point.isVersion && point.version === (death ? death.version - 1 : trail.head);
+  const creators =
+    reader.source.stamps.get(entity.metadata)?.createdBy.flatMap(({ columns }) => columns) ?? [];
+  const isSetOnce = ({ columns: [column] }: Field): boolean =>
+    column.isCreateDate || creators.some(({ databaseName }) => databaseName === column.databaseName);
+  return entity.bookkeeping.filter(
+    (field) => lineage.recorded(field, point.period) && (isLast || isSetOnce(field)),
+  );
+}
+
+/** Returns `undefined` where the entry does not tell, or the field was not recorded all the way to it. */
 function valueIn(
   { lineage }: RecordTrail,
-  { period }: Point,
+  point: Point,
   field: Field,
   entry: StoredEntry,
   side: 'from' | 'to',
 ): unknown {
-  if (!lineage.covers(lineage.spanOf(field, period)!, entry)) return undefined;
-  const change = entry.changes.get(lineage.keyIn(field, entry)!);
+  if (!lineage.covers(lineage.spanOf(field, point.period)!, entry)) return undefined;
+  const change = lineage.changeIn(field, entry);
   return change ? change[side] : showsWholeRow(entry) ? null : undefined;
 }
 
@@ -106,11 +130,7 @@ function existed(
 }
 
 /** The key's fields, which the record's id holds whether they are recorded or not. */
-export function keyOf({
-  entity,
-  recordId,
-  reader,
-}: Pick<RecordTrail, 'entity' | 'recordId' | 'reader'>): Map<string, unknown> {
+export function keyOf({ entity, recordId, reader }: TrailRecord): Map<string, unknown> {
   const names = entity.metadata.primaryColumns.map(({ databaseName }) => databaseName);
   const parts = idParts(recordId, names.length) ?? [];
   const valueOf = (column: Column): unknown =>

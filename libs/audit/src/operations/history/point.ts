@@ -5,7 +5,7 @@ import { isErased, type StoredEntry } from './stored-entry.js';
 /** A moment of the whole trail. */
 export interface Moment {
   readonly time: Date;
-  /** The last entry that counts. More exact than the time, which many entries can share. */
+  /** The last entry that counts. It is more exact than the time, which many entries can share. */
   readonly entryId?: bigint;
 }
 
@@ -14,17 +14,19 @@ export interface Point {
   readonly version: number;
   readonly period: number;
   readonly moment: Moment;
-  /** Whether any moment of the version will do. */
+  /** Whether a version was asked for, so that any moment of that version will do. */
   readonly isVersion: boolean;
 }
 
-const timeOf = ({ row }: StoredEntry): Date => new Date(row.at);
-
-export function prunedError(trail: RecordTrail, what: string): AuditError {
-  return new AuditError(
+export const prunedError = (trail: RecordTrail, what: string): AuditError =>
+  new AuditError(
     'PAST_UNKNOWN',
     `${what} of ${trail.name} cannot be known, because its entries were pruned.`,
   );
+
+/** A `catch` handler that turns an unknowable past into `undefined`. */
+export function ignoreUnknownPast(error: unknown): undefined {
+  if (!(error instanceof AuditError && error.code === 'PAST_UNKNOWN')) throw error;
 }
 
 export function refuseErased(entries: readonly (StoredEntry | undefined)[]): void {
@@ -50,7 +52,7 @@ export async function requireEntry(trail: RecordTrail, version: number): Promise
 export const pointBefore = (trail: RecordTrail, entry: StoredEntry): Point => ({
   version: entry.version - 1,
   period: trail.lineage.periodOf(entry),
-  moment: { time: timeOf(entry), entryId: entry.id - 1n },
+  moment: { time: new Date(entry.row.at), entryId: entry.id - 1n },
   isVersion: true,
 });
 
@@ -58,7 +60,11 @@ export const pointBefore = (trail: RecordTrail, entry: StoredEntry): Point => ({
 export async function pointOfVersion(trail: RecordTrail, version: number): Promise<Point> {
   if (version > 0) {
     const entry = await requireEntry(trail, version);
-    return { ...pointBefore(trail, entry), version, moment: { time: timeOf(entry), entryId: entry.id } };
+    return {
+      ...pointBefore(trail, entry),
+      version,
+      moment: { time: new Date(entry.row.at), entryId: entry.id },
+    };
   }
   if (trail.pruned) throw prunedError(trail, 'Version 0');
   if (trail.head > 0) return pointBefore(trail, await requireEntry(trail, 1));
@@ -71,7 +77,7 @@ export async function pointOfMoment(trail: RecordTrail, moment: Moment): Promise
   const [entry] = await trail.entries({ ...upTo, order: 'newest', limit: 1 });
   const { pruned, lineage } = trail;
   if (!entry && pruned && pruned.at > time) throw prunedError(trail, `The state at ${time.toISOString()}`);
-  const period = entryId === undefined ? lineage.periodAt(time) : lineage.periodOf({ id: entryId });
+  const period = lineage.periodAt(moment);
   return {
     version: entry?.version ?? pruned?.version ?? 0,
     // The clocks of an entry and of a manifest can differ by the length of a statement.

@@ -4,12 +4,11 @@ import { isName, isObject, show } from '../../errors/shape.js';
 import { isStorableText } from '../../context/storable-text.js';
 import type { AuditedEntity } from '../../entities/audited-entity.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import { entryQuerySql, type EntryRow } from '../../trail/reading/entry-query.js';
+import type { EntryRow } from '../../trail/reading/entry-query.js';
 import type { AuditEntry } from '../../trail/entry.js';
 import { aRecordId, type AuditType, type RecordId } from '../../trail/filter.js';
 import { recordIdOf } from '../../trail/reading/record-id.js';
 import { TrailReader } from './trail-reader.js';
-import { RecordTable } from './record-table.js';
 
 /** Names an entry. The rest of it is read again, so that a copy which went through JSON will do. */
 export type EntryReference = Pick<AuditEntry, 'type' | 'recordId' | 'version'>;
@@ -37,11 +36,8 @@ export function addressOf(
   const recordId = recordIdOf(id, resolved);
   if (!isStorableText(recordId))
     throw new AuditError('INVALID_ARGUMENT', `The id ${show(id)} is not valid Unicode without NUL.`);
-  return {
-    entities,
-    recordId,
-    reader: new TrailReader(source, manager ?? registry.transactions.managerFor(source.dataSource)),
-  };
+  const reader = new TrailReader(source, manager ?? registry.transactions.managerFor(source.dataSource));
+  return { reader, entities, recordId };
 }
 
 export function addressOfEntry(
@@ -59,24 +55,17 @@ export function addressOfEntry(
   return { ...address, entities: address.entities.slice(0, 1) };
 }
 
-/** The class of the record's newest entry, up to `time` if there is one then, else that of its row. */
+/** Returns the class of the record's newest entry up to `time`, else of its first entry, else of its row. */
 export async function classOf(
   { reader, entities, recordId }: RecordAddress,
   time?: Date,
 ): Promise<AuditedEntity> {
   if (entities.length === 1) return entities[0]!;
   const record = { type: entities.map(({ type }) => type), record_id: [recordId] };
-  for (const [until, order] of [
-    [time, 'newest'],
-    [undefined, 'oldest'],
-  ] as const) {
-    const query = entryQuerySql(
-      { matches: [{ ...record, until }], order, limit: 1 },
-      reader.entryStore.reading,
-    );
-    const [row] = await reader.rows<EntryRow>(...query);
-    if (row) return entities.find(({ type }) => type === row.type)!;
-  }
-  for (const entity of entities) if (await new RecordTable(reader, entity).read(recordId)) return entity;
+  const find = async (order: 'newest' | 'oldest', until?: Date): Promise<EntryRow | undefined> =>
+    (await reader.entryRows({ matches: [{ ...record, until }], order, limit: 1 }))[0];
+  const row = (await find('newest', time)) ?? (await find('oldest'));
+  if (row) return entities.find(({ type }) => type === row.type)!;
+  for (const entity of entities) if (await reader.table(entity).read(recordId)) return entity;
   return entities[0]!;
 }

@@ -3,10 +3,10 @@ import { RowClass } from '../../database/dialects/triggers/row-class.js';
 import { RowExpressions } from '../../database/dialects/triggers/row-expressions.js';
 import { allOf, anyOf } from '../../database/dialects/sql/sql-text.js';
 import type { AuditedEntity, Column, Field, LinkField } from '../../entities/audited-entity.js';
-import { idParts } from '../../entities/id-value.js';
 import type { EntryRow } from '../../trail/reading/entry-query.js';
-import { keyPredicate } from '../../trail/reading/record-id.js';
+import { keyLiterals, keyPredicate } from '../../trail/reading/record-id.js';
 import type { TrailReader } from './trail-reader.js';
+import { parseMap } from './stored-entry.js';
 
 /** A row's values by path, as a trigger would spell them. */
 export type StoredRow = ReadonlyMap<string, unknown>;
@@ -26,46 +26,40 @@ export class RecordTable {
     this.row = reader.appDialect.reading.rowOf('t');
   }
 
-  /** `lock` ends the SELECT. */
+  /** `lock` is the locking clause of the SELECT. */
   async read(recordId: string, lock = ''): Promise<StoredRow | undefined> {
-    const { entity, row, reader } = this;
-    const fields = [...entity.tracked.filter(({ redacted }) => !redacted), ...entity.bookkeeping];
-    const [found] = await reader.tableRows<Record<'id' | 'held', string>>(
-      `SELECT ${this.idSql} AS id, ${this.expressions.values(fields, row)} AS held
-       ${this.from} AND ${keyPredicate(recordId, entity, reader.source, row)} ${lock}`,
-    );
+    const { tracked, bookkeeping } = this.entity;
+    const fields = [...tracked.filter(({ redacted }) => !redacted), ...bookkeeping];
     // A case-insensitive collation also finds `Ann` for `ann`, which is another record.
-    return found?.id === recordId ? new Map(Object.entries(JSON.parse(found.held) as object)) : undefined;
+    return (await this.rowsById(fields, `${this.isRecord(recordId)} ${lock}`)).get(recordId);
   }
 
-  /** By record id, every value that is no secret, recorded or not. */
-  async readMany(recordIds: readonly string[]): Promise<Map<string, StoredRow>> {
+  /** Returns by record id every value that is no secret, recorded or not. */
+  readMany(recordIds: readonly string[]): Promise<Map<string, StoredRow>> {
     const { entity, row, reader } = this;
     const fields = entity.fields.filter(({ path }) => !entity.secrets.includes(path));
     const [key, ...moreKeys] = entity.metadata.primaryColumns as [Column, ...Column[]];
     const isWanted =
       moreKeys.length > 0
-        ? anyOf(...recordIds.map((id) => keyPredicate(id, entity, reader.source, row)))
+        ? anyOf(...recordIds.map((id) => this.isRecord(id)))
         : `${row(key)} IN (${recordIds.map((id) => reader.source.codecOf(key).idLiteral(id) ?? 'NULL').join(', ')})`;
-    const rows = await reader.tableRows<Record<'id' | 'held', string>>(
-      `SELECT ${this.idSql} AS id, ${this.expressions.values(fields, row)} AS held ${this.from} AND ${isWanted}`,
-    );
-    return new Map(rows.map(({ id, held }) => [id, new Map(Object.entries(JSON.parse(held) as object))]));
+    return this.rowsById(fields, isWanted);
   }
 
-  /** Empty where there is no row. */
+  /** Returns the owner and tenant of the record's row, or nothing where there is no row. */
   async subject(recordId: string): Promise<RecordSubject[]> {
     const { entity, row, reader, expressions } = this;
     const rows = await reader.tableRows<Pick<EntryRow, 'owner' | 'tenant'>>(
       `SELECT ${expressions.optionalId(entity.owner, row)} AS owner, ${expressions.optionalId(entity.tenant, row)} AS tenant
-       ${this.from} AND ${keyPredicate(recordId, entity, reader.source, row)}`,
+       ${this.from} AND ${this.isRecord(recordId)}`,
     );
     return rows.map((found) => ({ ...found, type: entity.type, record_id: recordId }));
   }
 
-  /** The records whose columns hold these literals. */
-  async idsWhere(values: readonly [Column, string][], limit: number): Promise<string[]> {
-    const matches = values.map(([column, literal]) => `${this.row(column)} = ${literal}`);
+  /** Returns the ids of the records whose columns hold these stored values. */
+  async idsWhere(values: readonly [Column, unknown][], limit: number): Promise<string[]> {
+    const { codecOf } = this.reader.source;
+    const matches = values.map(([column, part]) => `${this.row(column)} = ${codecOf(column).restore(part)}`);
     const rows = await this.reader.tableRows<{ id: string }>(
       `SELECT ${this.idSql} AS id ${this.from} AND ${allOf(...matches)} LIMIT ${limit}`,
     );
@@ -74,17 +68,25 @@ export class RecordTable {
 
   /** The stored ids at the other end of a record's join rows. */
   async linked(recordId: string, link: LinkField): Promise<unknown[]> {
-    const { source, appDialect: dialect } = this.reader;
-    const parts = idParts(recordId, link.ownColumns.length) ?? [];
-    const matches = link.ownColumns.map(
-      (column, position) =>
-        `${this.row(column)} = ${source.codecOf(column).idLiteral(parts[position] ?? '') ?? 'NULL'}`,
-    );
+    const { source, appDialect } = this.reader;
+    const key = keyLiterals(recordId, link.ownColumns, source);
+    const matches = key.map(([column, literal]) => `${this.row(column)} = ${literal}`);
     const rows = await this.reader.tableRows<{ held: string }>(
       `SELECT ${this.expressions.values([link], this.row)} AS held
-       FROM ${dialect.reading.tableOf(link.junction)} t WHERE ${allOf(...matches)}`,
+       FROM ${appDialect.reading.tableOf(link.junction)} t WHERE ${allOf(...matches)}`,
     );
-    return rows.map(({ held }) => (JSON.parse(held) as Record<string, unknown>)[link.path]);
+    return rows.map(({ held }) => parseMap(held).get(link.path));
+  }
+
+  private async rowsById(fields: Field[], where: string): Promise<Map<string, StoredRow>> {
+    const rows = await this.reader.tableRows<Record<'id' | 'held', string>>(
+      `SELECT ${this.idSql} AS id, ${this.expressions.values(fields, this.row)} AS held ${this.from} AND ${where}`,
+    );
+    return new Map(rows.map(({ id, held }) => [id, parseMap(held)]));
+  }
+
+  private isRecord(recordId: string): string {
+    return keyPredicate(recordId, this.entity, this.reader.source, this.row);
   }
 
   private get idSql(): string {
@@ -92,9 +94,9 @@ export class RecordTable {
   }
 
   private get from(): string {
-    const { source, appDialect: dialect } = this.reader;
-    const isOfClass = new RowClass(dialect.sql, source.codecOf).isOf(this.entity, this.row);
-    return `FROM ${dialect.reading.tableOf(this.entity.metadata)} t WHERE ${isOfClass}`;
+    const { source, appDialect } = this.reader;
+    const isOfClass = new RowClass(appDialect.sql, source.codecOf).isOf(this.entity, this.row);
+    return `FROM ${appDialect.reading.tableOf(this.entity.metadata)} t WHERE ${isOfClass}`;
   }
 }
 

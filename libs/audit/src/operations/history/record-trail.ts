@@ -4,14 +4,21 @@ import { INDEXED_AFTER, LIFECYCLE } from '../../database/dialects/store-layout.j
 import type { AuditedEntity, Field } from '../../entities/audited-entity.js';
 import { WRITE_ACTIONS } from '../../entities/audited.options.js';
 import { type Period, readPeriods } from '../../database/schema/manifest.js';
-import { type EntryQuery, entryQuerySql, type EntryRow } from '../../trail/reading/entry-query.js';
+import type { EntryQuery } from '../../trail/reading/entry-query.js';
 import { FieldLineage } from './field-lineage.js';
 import type { TrailReader } from './trail-reader.js';
-import { RecordTable, type StoredRow } from './record-table.js';
-import { isCreateOrDelete, isLink, isWrite, type StoredEntry, toStoredEntry } from './stored-entry.js';
+import type { StoredRow } from './record-table.js';
+import {
+  isCreateOrDelete,
+  isLink,
+  isWrite,
+  parseMap,
+  type StoredEntry,
+  toStoredEntry,
+} from './stored-entry.js';
 
 /** A search for one entry of a record. */
-export interface Probe {
+interface Probe {
   /** SQL on `e` that holds for every entry that is wanted, and for few others. */
   readonly where: string;
   /** No later version is wanted. */
@@ -19,30 +26,41 @@ export interface Probe {
   accepts(entry: StoredEntry): boolean;
 }
 
+type Search = { probe: Probe; low: number; high: number; found?: StoredEntry };
+
 /** The last entry that pruning took. */
-export interface PruneMark {
+interface PruneMark {
   readonly version: number;
   readonly at: Date;
 }
 
+export type TrailRecord = Pick<RecordTrail, 'reader' | 'entity' | 'recordId'>;
+
 type CounterRow = Record<'version' | 'last_set' | 'pruned' | 'at' | 'period', string | null>;
 
+/** The text with which a field's change begins in an entry's JSON, by the field's role. */
 const OPENINGS = { value: '"from":', redacted: '"redacted":', link: '"added":[', bookkeeping: undefined };
 const knownPeriods = new WeakMap<Dialect, readonly Period[]>();
 
 /** One record: its row, its counter, and ways to find its entries without reading all of them. */
 export class RecordTrail {
+  /** The last version, or 0. */
+  readonly head: number;
+  readonly pruned: PruneMark | undefined;
+  private readonly lastSet: ReadonlyMap<string, number>;
+
   private constructor(
     readonly reader: TrailReader,
     readonly entity: AuditedEntity,
     readonly recordId: string,
     readonly live: StoredRow | undefined,
-    /** The last version, or 0. */
-    readonly head: number,
-    readonly pruned: PruneMark | undefined,
     readonly lineage: FieldLineage,
-    private readonly lastSet: ReadonlyMap<string, number>,
-  ) {}
+    counter: CounterRow,
+  ) {
+    this.head = Number(counter.version);
+    this.pruned = markOf(counter);
+    this.lastSet = parseMap(counter.last_set);
+  }
 
   /** Reads the row first. Whatever changes it afterwards is then in an entry, so no snapshot is needed. */
   static async open(
@@ -51,20 +69,10 @@ export class RecordTrail {
     recordId: string,
     lock?: string,
   ): Promise<RecordTrail> {
-    const live = await new RecordTable(reader, entity).read(recordId, lock);
+    const live = await reader.table(entity).read(recordId, lock);
     const counter = await readCounter(reader, entity.type, recordId);
     const lineage = await lineageOf(reader, entity, Number(counter.period));
-    const lastSet = new Map(Object.entries(JSON.parse(counter.last_set ?? '{}') as Record<string, number>));
-    return new RecordTrail(
-      reader,
-      entity,
-      recordId,
-      live,
-      Number(counter.version),
-      markOf(counter),
-      lineage,
-      lastSet,
-    );
+    return new RecordTrail(reader, entity, recordId, live, lineage, counter);
   }
 
   get name(): string {
@@ -77,15 +85,14 @@ export class RecordTrail {
 
   async entries({ matches = [], ...query }: Partial<EntryQuery>): Promise<StoredEntry[]> {
     const record = { type: [this.entity.type], record_id: [this.recordId] };
-    const sql = entryQuerySql({ ...query, matches: [record, ...matches] }, this.reader.entryStore.reading);
-    return (await this.reader.rows<EntryRow>(...sql)).map(toStoredEntry);
+    return (await this.reader.entryRows({ ...query, matches: [record, ...matches] })).map(toStoredEntry);
   }
 
   async entry(version: number): Promise<StoredEntry | undefined> {
     return (await this.entries({ where: `e.version = ${version}` }))[0];
   }
 
-  /** The entries that have the field in their changes. */
+  /** Searches for entries that have the field in their changes. */
   mentioning(field: Field): Probe {
     const forms = this.lineage.forms(field).filter(({ role }) => OPENINGS[role]);
     return {
@@ -96,11 +103,11 @@ export class RecordTrail {
         ),
       ),
       newest: this.newestOf(forms.map(({ path }) => path)),
-      accepts: (entry) => entry.changes.has(this.lineage.keyIn(field, entry) ?? ''),
+      accepts: (entry) => this.lineage.changeIn(field, entry) !== undefined,
     };
   }
 
-  /** Creates and deletes. */
+  /** Searches for creates and deletes. */
   get lifecycle(): Probe {
     return {
       where: `e.action IN ('create', 'delete')`,
@@ -109,7 +116,7 @@ export class RecordTrail {
     };
   }
 
-  /** Writes of the row itself. Unlike an event or a link, each tells whether it was there. */
+  /** Searches for writes of the row itself, which unlike events and links tell whether the row existed. */
   get rowWrites(): Probe {
     const links = this.entity.links.map(({ path }) => path);
     const actions = WRITE_ACTIONS.map((action) => `'${action}'`).join(', ');
@@ -120,46 +127,53 @@ export class RecordTrail {
     };
   }
 
-  /** For each probe, the last entry up to `version`, or the first one after it. */
+  /** Finds for each probe, or each field's changes, the last entry up to `version` or the first one after it. */
   async nearest(
     side: 'upTo' | 'after',
     version: number,
-    probes: readonly Probe[],
+    wanted: readonly (Probe | Field)[],
   ): Promise<(StoredEntry | undefined)[]> {
     const isBack = side === 'upTo';
-    const found = new Map<Probe, StoredEntry>();
-    let open = probes.map((probe) => ({
-      probe,
-      low: isBack ? (this.pruned?.version ?? 0) + 1 : version + 1,
-      high: isBack ? Math.min(version, probe.newest) : probe.newest,
-    }));
-    while (
-      (open = open.filter(({ probe, low, high }) => low <= high && probe.where !== 'FALSE')).length > 0
-    ) {
-      const isOfRecord = recordSql(this.reader.entryStore, 'e', this.entity.type, this.recordId);
-      const searches = open.map(
-        (
-          { probe, low, high },
-          position,
-        ) => `(SELECT e.version FROM ${this.reader.entryStore.reading.tables.entry} e ${this.reader.entryStore.reading.byRecord}
-          WHERE ${allOf(isOfRecord, `e.version BETWEEN ${low} AND ${high}`, probe.where)}
-          ORDER BY e.version ${isBack ? 'DESC' : 'ASC'} LIMIT 1) AS v${position}`,
-      );
-      const [row = {}] = await this.reader.rows<Record<string, unknown>>(`SELECT ${searches.join(',\n')}`);
-      const versions = open.map((_, position) => Number(row[`v${position}`]));
-      const hits = [...new Set(versions.filter(Boolean))];
-      const entries =
-        hits.length === 0 ? [] : await this.entries({ where: `e.version IN (${hits.join(', ')})` });
-      open = open.flatMap((search, position) => {
-        const entry = entries.find((one) => one.version === versions[position]);
-        if (!entry) return [];
-        if (!search.probe.accepts(entry))
-          return { ...search, ...(isBack ? { high: entry.version - 1 } : { low: entry.version + 1 }) };
-        found.set(search.probe, entry);
-        return [];
+    const searches = wanted.map((one): Search => {
+      const probe = 'accepts' in one ? one : this.mentioning(one);
+      return isBack
+        ? { probe, low: (this.pruned?.version ?? 0) + 1, high: Math.min(version, probe.newest) }
+        : { probe, low: version + 1, high: probe.newest };
+    });
+    const isOpen = ({ probe, low, high }: Search): boolean => low <= high && probe.where !== 'FALSE';
+    for (let open = searches.filter(isOpen); open.length > 0; open = open.filter(isOpen)) {
+      const candidates = await this.candidates(open, isBack);
+      // A probe's SQL can match an entry that the probe does not accept. The search then goes on beyond it.
+      open = open.filter((search, position) => {
+        const entry = candidates[position];
+        if (!entry) return false;
+        if (search.probe.accepts(entry)) search.found = entry;
+        else if (isBack) search.high = entry.version - 1;
+        else search.low = entry.version + 1;
+        return !search.found;
       });
     }
-    return probes.map((probe) => found.get(probe));
+    return searches.map(({ found }) => found);
+  }
+
+  /** Reads the nearest entry that matches each search's SQL, in two queries for all of them. */
+  private async candidates(
+    searches: readonly Search[],
+    isBack: boolean,
+  ): Promise<(StoredEntry | undefined)[]> {
+    const { entryStore } = this.reader;
+    const { tables, byRecord } = entryStore.reading;
+    const isOfRecord = recordSql(entryStore, 'e', this.entity.type, this.recordId);
+    const selects = searches.map(
+      ({ probe, low, high }, position) => `(SELECT e.version FROM ${tables.entry} e ${byRecord}
+          WHERE ${allOf(isOfRecord, `e.version BETWEEN ${low} AND ${high}`, probe.where)}
+          ORDER BY e.version ${isBack ? 'DESC' : 'ASC'} LIMIT 1) AS v${position}`,
+    );
+    const [row = {}] = await this.reader.rows<Record<string, unknown>>(`SELECT ${selects.join(',\n')}`);
+    const versions = searches.map((_, position) => Number(row[`v${position}`]));
+    const hits = [...new Set(versions.filter(Boolean))].join(', ');
+    const entries = hits ? await this.entries({ where: `e.version IN (${hits})` }) : [];
+    return versions.map((version) => entries.find((entry) => entry.version === version));
   }
 
   private mentions(text: string): string {
@@ -172,7 +186,7 @@ export class RecordTrail {
   }
 }
 
-/** `latest` is the id of the newest period, where that is at hand. */
+/** `latest` is the id of the newest period. A caller that knows it spares reading the periods again. */
 export async function lineageOf(
   { entryStore, storeManager }: TrailReader,
   entity: AuditedEntity,

@@ -3,7 +3,6 @@ import { keyPartName } from '../../database/dialects/triggers/row-expressions.js
 import { MARKS } from '../../database/dialects/store-layout.js';
 import type { Column, Field } from '../../entities/audited-entity.js';
 import { WRITE_ACTIONS } from '../../entities/audited.options.js';
-import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import type { EntryRow } from '../../trail/reading/entry-query.js';
 import type { Change } from '../../trail/entry.js';
 
@@ -17,7 +16,7 @@ export interface StoredEntry {
   readonly bookkeeping: ReadonlyMap<string, unknown>;
 }
 
-const parsed = <Value>(json: string | null): Map<string, Value> =>
+export const parseMap = <Value>(json: string | null): Map<string, Value> =>
   new Map(Object.entries(JSON.parse(json ?? '{}') as Record<string, Value>));
 
 export const toStoredEntry = (row: EntryRow): StoredEntry => ({
@@ -25,8 +24,8 @@ export const toStoredEntry = (row: EntryRow): StoredEntry => ({
   id: BigInt(row.id),
   version: Number(row.version),
   action: row.action,
-  changes: parsed(row.changes),
-  bookkeeping: parsed(row.bookkeeping),
+  changes: parseMap(row.changes),
+  bookkeeping: parseMap(row.bookkeeping),
 });
 
 export const isWrite = ({ action }: StoredEntry): boolean =>
@@ -39,11 +38,11 @@ export const isLink = ({ changes }: StoredEntry): boolean => [...changes.values(
 export const isCreateOrDelete = ({ action }: StoredEntry): boolean =>
   action === 'create' || action === 'delete';
 
-/** Whether a property that it leaves out was null. */
+/** Whether a property that the entry leaves out was null. */
 export const showsWholeRow = (entry: StoredEntry): boolean =>
   isCreateOrDelete(entry) && !entry.bookkeeping.has(MARKS.partial);
 
-/** A field's stored value, column by column. */
+/** Splits a field's stored value by column. */
 export const partsOf = ({ columns }: Field, stored: unknown): [Column, unknown][] =>
   columns.map((column) => [
     column,
@@ -55,12 +54,3 @@ export const fromParts = ({ columns }: Field, valueOf: (column: Column) => unkno
   columns.length === 1
     ? valueOf(columns[0])
     : Object.fromEntries(columns.map((column) => [keyPartName(column), valueOf(column)]));
-
-/** Equal for stored values that are the same, also where the column has changed from number to text. */
-export function fingerprint(source: AuditedDataSource, field: Field, stored: unknown): string {
-  const spell = ([column, part]: [Column, unknown]): unknown => {
-    const value = part === null ? null : (source.codecOf(column).canonical?.(part) ?? part);
-    return typeof value === 'number' || typeof value === 'boolean' ? String(value) : value;
-  };
-  return JSON.stringify(partsOf(field, stored).map(spell));
-}

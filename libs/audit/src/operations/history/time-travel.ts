@@ -38,20 +38,16 @@ export type PastPoint = (
 
 export const aVersion = wholeNumber(0, 2 ** 31 - 1);
 const pastRules: Rules<PastOptions> = { ...readRules, relations: aNameList };
+const pointRules: Rules<PastPoint> = { ...pastRules, version: aVersion, time: criteriaRules.until };
 
 export function checkVersion(name: string, version: unknown): void {
   if (aVersion.accepts(version)) return;
   throw new AuditError('INVALID_ARGUMENT', `"${name}" must be ${aVersion.expected}, not ${show(version)}.`);
 }
 
-/** Returns the point's time, where it is one. */
+/** Checks a point, and returns its time if it is given by one. */
 export function checkPoint(when: PastPoint): Date | undefined {
-  checkShape(
-    'The point in the past',
-    when,
-    { ...pastRules, version: aVersion, time: criteriaRules.until },
-    'INVALID_ARGUMENT',
-  );
+  checkShape('The point in the past', when, pointRules, 'INVALID_ARGUMENT');
   if ((when.version === undefined) === (when.time === undefined))
     throw new AuditError('INVALID_ARGUMENT', 'Give either a "version" or a "time".');
   return when.time === undefined ? undefined : parseTime(when.time, 'end');
@@ -69,11 +65,8 @@ export class TimeTravel {
     checkShape('The options of at()', more, pastRules, 'INVALID_ARGUMENT');
     const { manager, relations } = { ...when, ...more };
     const trail = await open(addressOf(this.registry, type, id, manager), time);
-    return load(
-      trail,
-      await (time ? pointOfMoment(trail, { time }) : pointOfVersion(trail, when.version!)),
-      relations,
-    );
+    const point = await (time ? pointOfMoment(trail, { time }) : pointOfVersion(trail, when.version!));
+    return load(trail, point, relations);
   }
 
   async before(entry: EntryReference, options: PastOptions): Promise<PastEntity | null> {
@@ -110,6 +103,7 @@ async function load(
   point: Point,
   relations: readonly string[] = [],
 ): Promise<PastEntity | null> {
+  // A wrong name is refused even where the record did not exist.
   relationsNamed(trail.entity.metadata, relations);
   const state = await stateAt(trail, point);
   return state && new PastRelations(trail.reader, point.moment).load({ trail, point, state }, relations);

@@ -2,14 +2,19 @@ import type { EntityManager } from 'typeorm';
 import { changed, currentScope, runInScope } from '../../context/scope.js';
 import type { Dialect } from '../../database/dialects/dialect.js';
 import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
+import type { AuditedEntity, Column, Field } from '../../entities/audited-entity.js';
+import { ValueDecoder } from '../../trail/decoding/value-decoder.js';
+import { type EntryQuery, entryQuerySql, type EntryRow } from '../../trail/reading/entry-query.js';
+import { RecordTable } from './record-table.js';
+import { partsOf } from './stored-entry.js';
 
-/** A data source's entries and its own tables, and the connections on which to read them. In log mode these differ. */
+/** Reads a data source's entries and its own tables, which in log mode are in different databases. */
 export class TrailReader {
   readonly entryStore: Dialect;
   readonly storeManager: EntityManager;
-  /** Of the application's tables, as is `manager`. */
   readonly appDialect: Dialect;
   readonly manager: EntityManager;
+  readonly decoder: ValueDecoder;
 
   /** `isWriting` is for a revert, which has caught up with the follower before it took its locks. */
   constructor(
@@ -20,24 +25,46 @@ export class TrailReader {
     this.entryStore = source.requireStore();
     this.appDialect = source.appDialect!;
     ({ entries: this.storeManager, tables: this.manager } = source.managersFor(manager));
+    this.decoder = new ValueDecoder(source, this.manager);
   }
 
-  /** From the store. */
+  /** Queries the entry store. */
   rows<Result>(sql: string, parameters?: unknown[]): Promise<Result[]> {
-    return unasked(() => this.storeManager.query<Result[]>(sql, parameters));
+    return withoutLoggers(() => this.storeManager.query<Result[]>(sql, parameters));
   }
 
-  /** From the application's tables. Whatever has changed these rows is in the store by the time they are returned. */
+  entryRows(query: EntryQuery): Promise<EntryRow[]> {
+    return this.rows(...entryQuerySql(query, this.entryStore.reading));
+  }
+
+  table(entity: AuditedEntity): RecordTable {
+    return new RecordTable(this, entity);
+  }
+
+  /** Queries the application's tables. Whatever has changed the rows is in the store when they are returned. */
   async tableRows<Result>(sql: string): Promise<Result[]> {
     const { logStore, dataSource } = this.source;
-    if (!logStore || this.isWriting) return unasked(() => this.manager.query<Result[]>(sql));
-    // Not in the caller's transaction, whose changes have no entries yet.
-    const rows = await unasked(() => dataSource.query<Result[]>(sql));
+    if (!logStore || this.isWriting) return withoutLoggers(() => this.manager.query<Result[]>(sql));
+    // The read avoids the caller's transaction, whose changes have no entries yet.
+    const rows = await withoutLoggers(() => dataSource.query<Result[]>(sql));
     await logStore.catchUp();
     return rows;
+  }
+
+  /** Returns a text that equal stored values share, also where the column has changed from number to text. */
+  fingerprint(field: Field, stored: unknown): string {
+    const spell = ([column, part]: [Column, unknown]): unknown => {
+      const value = part === null ? null : (this.source.codecOf(column).canonical?.(part) ?? part);
+      return typeof value === 'number' || typeof value === 'boolean' ? String(value) : value;
+    };
+    return JSON.stringify(partsOf(field, stored).map(spell));
+  }
+
+  isSame(field: Field, a: unknown, b: unknown): boolean {
+    return this.fingerprint(field, a) === this.fingerprint(field, b);
   }
 }
 
 /** No logger is asked about these statements, although they name its table. */
-const unasked = <Result>(work: () => Result): Result =>
+const withoutLoggers = <Result>(work: () => Result): Result =>
   runInScope(changed(currentScope(), { shaped: new Map() }), work);

@@ -3,19 +3,17 @@ import type { TrailReader } from '../history/trail-reader.js';
 import { RANGES_PER_QUERY } from '../../database/positions/backlog.js';
 import { storedPosition } from '../../database/positions/processor-table.js';
 import { SEAL_PROCESSOR } from '../../trail/data-sources/amendment-signer.js';
-import type { Range } from './expired-ranges.js';
+import type { ExpiredRange } from './expired-ranges.js';
 
 /** For each processor, SQL for whether it has yet to get the entry `e`, or has parked it. */
 export async function awaitedEntries(reader: TrailReader): Promise<{ name: string; predicate: string }[]> {
-  const { reading: syntax, sql } = reader.entryStore;
-  const { processor, parked } = syntax.tables;
+  const { reading, sql } = reader.entryStore;
+  const { processor, parked } = reading.tables;
   const all = [];
-  for (const { name, seen } of await reader.rows<Record<'name' | 'seen', string>>(
-    `SELECT name, seen FROM ${processor}`,
-  )) {
-    const unseen = storedPosition(name, (name === SEAL_PROCESSOR && (await sealedUpTo(reader))) || seen)
-      .shortened(RANGES_PER_QUERY)
-      .unseen(Infinity);
+  const rows = await reader.rows<Record<'name' | 'seen', string>>(`SELECT name, seen FROM ${processor}`);
+  for (const { name, seen } of rows) {
+    const position = storedPosition(name, (name === SEAL_PROCESSOR && (await sealedUpTo(reader))) || seen);
+    const unseen = position.shortened(RANGES_PER_QUERY).unseen(Infinity);
     const isParked = `e.id IN (SELECT entry_id FROM ${parked} WHERE processor = ${sql.literal(name)})`;
     all.push({ name, predicate: `(${inRanges(unseen)} OR ${isParked})` });
   }
@@ -26,16 +24,16 @@ export async function awaitedEntries(reader: TrailReader): Promise<{ name: strin
 export async function beforeAwaited(
   reader: TrailReader,
   type: string,
-  ranges: readonly Range[],
+  ranges: readonly ExpiredRange[],
   heldBy: Set<string>,
-): Promise<Range[]> {
+): Promise<ExpiredRange[]> {
   if (ranges.length === 0) return [];
-  const syntax = reader.entryStore.reading;
+  const { reading } = reader.entryStore;
   const limits = new Map(ranges.map(({ recordId, last }) => [recordId, last]));
   for (const { name, predicate } of await awaitedEntries(reader)) {
     const awaited = await reader.rows<{ record_id: string; version: unknown }>(
-      `SELECT e.record_id, min(e.version) AS version FROM ${syntax.tables.entry} e
-       WHERE ${syntax.ofVersions(type, ranges)} AND ${predicate} GROUP BY e.record_id`,
+      `SELECT e.record_id, min(e.version) AS version FROM ${reading.tables.entry} e
+       WHERE ${reading.ofVersions(type, ranges)} AND ${predicate} GROUP BY e.record_id`,
     );
     for (const { record_id: id, version } of awaited) {
       heldBy.add(name);

@@ -1,7 +1,7 @@
 import type { QueryRunner } from 'typeorm';
 import type { Partition } from '../../database/dialects/partitioning.js';
 import { allOf, anyOf } from '../../database/dialects/sql/sql-text.js';
-import { withSigner } from '../erasure/with-signer.js';
+import { amend } from '../erasure/with-signer.js';
 import type { TrailReader } from '../history/trail-reader.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { exactRows } from '../../trail/reading/exact-rows.js';
@@ -10,12 +10,12 @@ import { awaitedEntries } from './awaited-entries.js';
 import type { Limits } from './expired-ranges.js';
 import { ENTRIES_PER_BATCH } from './remove-batch.js';
 
-/** By type. `undefined` for one that this run leaves alone. */
+/** The limits are `undefined` for a type that this run leaves alone. */
 export type LimitsByType = ReadonlyMap<string, Limits | undefined>;
 
 /**
- * Lets the entries that are kept longest wait for the rest of their partition, so that it can go as a whole. Not where
- * some type never expires, and not in the first partition, which can span years.
+ * Lets the entries that are kept longest wait for the rest of their partition, so that it can go as a whole. They do
+ * not wait where some type never expires, or in the first partition, which can span years.
  */
 export function waitingForPartitions(limits: LimitsByType, partitions: readonly Partition[]): LimitsByType {
   const cutoff = Math.min(...[...limits.values()].map((own) => own?.before?.getTime() ?? NaN));
@@ -43,20 +43,18 @@ export async function dropIfExpired(
   const awaited = force ? [] : await awaitedEntries(reader);
   const stays = anyOf(`e.type NOT IN (${types})`, ...awaited.map(({ predicate }) => predicate));
   const staying = `SELECT 1 FROM ${entryStore.reading.tables.entry} e WHERE ${allOf(isIn(reader, partition), stays)} LIMIT 1`;
-  // First without locks: most partitions that are tried have to stay.
+  // The first look takes no locks, because most partitions that are tried have to stay.
   if ((await reader.rows(staying)).length > 0) return undefined;
 
-  return entryStore.atomically(storeManager, (runner) =>
-    withSigner(registry, entryStore, runner, async (signer) => {
-      if (!(await partitioning.hold(runner, partition))) return undefined;
-      if (((await runner.query(staying)) as unknown[]).length > 0) return undefined;
-      const counts = await partitioning.countIfOldest(runner, partition);
-      if (!counts) return undefined;
-      if (signer) await sign(reader, runner, partition, signer, force);
-      await partitioning.drop(runner, partition);
-      return counts;
-    }),
-  );
+  return amend(registry, entryStore, storeManager, async (runner, signer) => {
+    if (!(await partitioning.hold(runner, partition))) return undefined;
+    if (((await runner.query(staying)) as unknown[]).length > 0) return undefined;
+    const counts = await partitioning.countIfOldest(runner, partition);
+    if (!counts) return undefined;
+    if (signer) await sign(reader, runner, partition, signer, force);
+    await partitioning.drop(runner, partition);
+    return counts;
+  });
 }
 
 const isIn = ({ entryStore: { writing } }: TrailReader, { from, until }: Partition): string =>
@@ -69,10 +67,9 @@ async function sign(
   signer: AmendmentSigner,
   force: boolean,
 ): Promise<void> {
-  const query = (sql: string): Promise<never[]> => runner.query(sql) as Promise<never[]>;
   for (let after = '0'; ;) {
     const batch = `WHERE ${isIn(reader, partition)} AND e.id > ${after} ORDER BY e.id LIMIT ${ENTRIES_PER_BATCH}`;
-    const rows = await exactRows(reader.entryStore, query, batch);
+    const rows = await exactRows(reader.entryStore, (sql) => runner.query(sql), batch);
     if (rows.length === 0) return;
     await signer.pruned(reader.entryStore, runner, rows, force);
     after = rows.at(-1)!.id;

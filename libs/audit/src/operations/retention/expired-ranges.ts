@@ -7,11 +7,13 @@ export interface Limits {
   readonly maxEntries?: number;
 }
 
-/** Always a record's oldest versions, so that what is left has no hole. */
-export interface Range extends VersionRange {
+/** The versions of a record that can go. They are always its oldest, so that what is left has no hole. */
+export interface ExpiredRange extends VersionRange {
   /** The last version that `maxEntries` alone would remove. */
   readonly surplus: number;
 }
+
+type CounterRow = { record_id: string } & Record<'version' | 'pruned' | 'first_young', unknown>;
 
 const RECORDS_PER_PAGE = 500;
 
@@ -20,25 +22,23 @@ export async function* expiredRanges(
   reader: TrailReader,
   type: string,
   { before, maxEntries = Infinity }: Limits,
-): AsyncGenerator<Range[]> {
-  const { reading: syntax, sql } = reader.entryStore;
-  const { tables } = syntax;
-  // Spares the walk where dropped partitions have left nothing to do.
+): AsyncGenerator<ExpiredRange[]> {
+  const { reading, writing, sql } = reader.entryStore;
+  const { tables } = reading;
+  // One query spares the walk where dropped partitions have left nothing to do.
   if (before && maxEntries === Infinity) {
-    const isOld = `e.at < ${reader.entryStore.writing.time(before)} AND e.type = ${sql.literal(type)}`;
+    const isOld = `e.at < ${writing.time(before)} AND e.type = ${sql.literal(type)}`;
     if ((await reader.rows(`SELECT 1 FROM ${tables.entry} e WHERE ${isOld} LIMIT 1`)).length === 0) return;
   }
   for (let after: string | undefined; ;) {
     const parameters: unknown[] = [];
     const versionOf = (condition: string, order: string): string =>
       `(SELECT e.version FROM ${tables.entry} e WHERE e.type = c.type AND e.record_id = c.record_id ${condition} ORDER BY e.version ${order} LIMIT 1)`;
-    // By the entries alone. A forged counter, or one backdated entry, must not get others pruned with a signature.
+    // Only entries decide: a forged counter, or one backdated entry, must not get others pruned with a signature.
     const firstYoung = before
-      ? versionOf(`AND e.at >= ${syntax.time(before, (value) => parameters.push(value))}`, 'ASC')
+      ? versionOf(`AND e.at >= ${reading.time(before, (value) => parameters.push(value))}`, 'ASC')
       : '1';
-    const rows = await reader.rows<
-      { record_id: string } & Record<'version' | 'pruned' | 'first_young', unknown>
-    >(
+    const rows = await reader.rows<CounterRow>(
       `SELECT c.record_id, ${versionOf('', 'DESC')} AS version, ${firstYoung} AS first_young,
          (SELECT p.version FROM ${tables.pruned} p WHERE p.type = c.type AND p.record_id = c.record_id) AS pruned
        FROM ${tables.version} c
@@ -47,15 +47,11 @@ export async function* expiredRanges(
       parameters,
     );
     yield rows
-      .map((row) => ({
-        recordId: row.record_id,
-        first: Number(row.pruned) + 1,
-        last: Math.max(
-          Number(row.first_young ?? Number(row.version) + 1) - 1,
-          Number(row.version) - maxEntries,
-        ),
-        surplus: Number(row.version) - maxEntries,
-      }))
+      .map(({ record_id: recordId, version, pruned, first_young: young }) => {
+        const surplus = Number(version) - maxEntries;
+        const lastOld = young == null ? Number(version) : Number(young) - 1;
+        return { recordId, first: Number(pruned) + 1, last: Math.max(lastOld, surplus), surplus };
+      })
       .filter(({ first, last }) => first <= last);
     if (rows.length < RECORDS_PER_PAGE) return;
     after = rows.at(-1)!.record_id;

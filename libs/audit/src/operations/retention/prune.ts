@@ -24,7 +24,7 @@ export interface PruneOptions extends Retention, ReadOptions {
 
 export interface PruneResult {
   dryRun: boolean;
-  /** How many were removed, or would be. */
+  /** How many entries were removed, or would be. */
   entries: number;
   /** The same for each type that has a limit. */
   byType: Record<string, number>;
@@ -92,9 +92,8 @@ async function limitsByType(
   named: readonly string[] | undefined,
 ): Promise<LimitsByType> {
   const writers = registry.writersOf(reader.source);
-  const latest = new Map(
-    (await readPeriods(reader.storeManager, reader.entryStore)).map(({ type, manifest }) => [type, manifest]),
-  );
+  const periods = await readPeriods(reader.storeManager, reader.entryStore);
+  const latest = new Map(periods.map(({ type, manifest }) => [type, manifest]));
   const types = await reader.rows<{ type: string }>(
     `SELECT DISTINCT type FROM ${reader.entryStore.reading.tables.version} ORDER BY type`,
   );
@@ -102,13 +101,11 @@ async function limitsByType(
   return new Map(
     types.map(({ type }) => {
       const entity = writers.map((writer) => writer.entityOf(type)).find(Boolean);
-      // Another application audits it, and may have limits of its own.
+      // A type that another application audits is left to it, because it may have limits of its own.
       const isForeign = !entity && Boolean(latest.get(type)?.table);
       const isLeft = named ? !named.includes(type) : isForeign;
-      return [
-        type,
-        isLeft ? undefined : limitsOf([entity?.retention, options, registry.options.retention], now),
-      ];
+      const layers = [entity?.retention, options, registry.options.retention];
+      return [type, isLeft ? undefined : limitsOf(layers, now)];
     }),
   );
 }

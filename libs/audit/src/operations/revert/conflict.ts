@@ -1,4 +1,5 @@
 import { AuditError } from '../../errors/audit.error.js';
+import type { SkippedChange } from './revert.options.js';
 
 /** One thing that stands in the way of a revert or an undo. */
 export interface RevertConflict {
@@ -11,7 +12,7 @@ export interface RevertConflict {
   message: string;
 }
 
-const NAMED = 5;
+const MAX_IN_MESSAGE = 5;
 
 /** A revert or an undo was refused, and nothing has changed. */
 export class AuditConflictError extends AuditError {
@@ -20,8 +21,8 @@ export class AuditConflictError extends AuditError {
   readonly statusCode: number = 409;
 
   constructor(readonly conflicts: RevertConflict[]) {
-    const more = conflicts.length > NAMED ? [`And ${conflicts.length - NAMED} more.`] : [];
-    const messages = conflicts.slice(0, NAMED).map(({ message }) => message);
+    const more = conflicts.length > MAX_IN_MESSAGE ? [`And ${conflicts.length - MAX_IN_MESSAGE} more.`] : [];
+    const messages = conflicts.slice(0, MAX_IN_MESSAGE).map(({ message }) => message);
     super('REVERT_CONFLICT', ['Nothing was changed.', ...messages, ...more].join(' '));
     Object.assign(this, { status: 409, expose: true });
   }
@@ -30,9 +31,12 @@ export class AuditConflictError extends AuditError {
 /** `problem` continues a sentence that begins with the record, or its field. */
 export function conflict(
   cause: RevertConflict['cause'],
-  { type, recordId, field }: { type: string; recordId: string; field?: string },
+  { type, recordId, field }: SkippedChange,
   problem: string,
 ): RevertConflict {
-  const subject = `${field === undefined ? '' : `"${field}" of `}${type} ${recordId}`;
-  return { cause, type, recordId, ...(field !== undefined && { field }), message: `${subject} ${problem}` };
+  const name = `${field === undefined ? '' : `"${field}" of `}${type} ${recordId}`;
+  return { cause, type, recordId, ...(field !== undefined && { field }), message: `${name} ${problem}` };
 }
+
+export const changedAgain = (field: SkippedChange, when = 'since'): RevertConflict =>
+  conflict('changed', field, `was changed again ${when}. Use "force" to overwrite that.`);

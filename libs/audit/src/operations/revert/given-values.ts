@@ -6,12 +6,15 @@ import { isBytes, isDate } from '../../database/dialects/sql/driver-values.js';
 import type { Column, Field } from '../../entities/audited-entity.js';
 import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import { conflict } from './conflict.js';
-import { fieldOf, Given, HIDDEN, isWritable, type Plan, type Step, subjectOf } from './plan.js';
+import { fieldOf, Given, REDACTED, isWritable, type Plan, type Step, recordOf } from './plan.js';
 import type { UndoOptions } from './revert.options.js';
+
+const IS_REDACTED = 'is redacted. Give it in "values", or use "force" to leave it.';
+const IS_REQUIRED = 'is required, and the trail does not have it. Give it in "values".';
 
 const invalid = (problem: string): AuditError => new AuditError('INVALID_ARGUMENT', `"values" ${problem}`);
 
-/** The plan with the caller's values in it, and with a conflict or a skip for each value that nobody has. */
+/** Puts the caller's values into the plan, and adds a conflict or a skip for each value that nobody has. */
 export function withValues(plan: Plan, given: UndoOptions['values'] = {}, source: AuditedDataSource): Plan {
   const unused = new Map(
     Object.entries(given).flatMap(([type, byId]) =>
@@ -29,34 +32,19 @@ export function withValues(plan: Plan, given: UndoOptions['values'] = {}, source
         .map(([path, value]) => [path, toGiven(writtenField(step, path), value, source)]),
     );
     if (step.wanted !== null) unused.delete(name);
-    const isSettled = ({ type, recordId, field }: Partial<Plan['skipped'][number]>): boolean =>
-      type === step.entity.type &&
-      recordId === (step.now ?? step.wanted) &&
-      field !== undefined &&
-      own.has(field);
-    if (own.size > 0) conflicts = conflicts.filter((one) => !isSettled(one));
+    conflicts = conflicts.filter(
+      ({ type, recordId, field }) =>
+        !(type === step.entity.type && recordId === (step.now ?? step.wanted) && field && own.has(field)),
+    );
 
     const values = new Map([...step.values, ...own]);
-    for (const [path] of [...values].filter(([, value]) => value === HIDDEN)) {
-      skipped.push(subjectOf(step, path));
-      if (step.now !== null)
-        conflicts.push(
-          conflict(
-            'missingValue',
-            subjectOf(step, path),
-            'is redacted. Give it in "values", or use "force" to leave it.',
-          ),
-        );
+    for (const [path] of [...values].filter(([, value]) => value === REDACTED)) {
+      skipped.push(recordOf(step, path));
+      if (step.now !== null) conflicts.push(conflict('missingValue', recordOf(step, path), IS_REDACTED));
     }
-    if (step.now === null) skipped.push(...leftToDefaults(step, values).map((path) => subjectOf(step, path)));
-    const settle = (one: Step): Step => {
-      const overrides = [...own].filter(([path]) => one.now === null || one.values.has(path));
-      return {
-        ...one,
-        values: new Map([...one.values, ...overrides].filter(([, value]) => value !== HIDDEN)),
-      };
-    };
-    return { ...row, step: settle({ ...step, values }), parts: row.parts.map(settle) };
+    if (step.now === null) skipped.push(...leftToDefaults(step, values).map((path) => recordOf(step, path)));
+    const parts = row.parts.map((part) => overridden(part, own));
+    return { ...row, step: overridden({ ...step, values }, own), parts };
   });
   const [stray] = [...unused].find(([, values]) => Object.keys(values).length > 0) ?? [];
   if (stray !== undefined && conflicts.length === 0)
@@ -64,7 +52,16 @@ export function withValues(plan: Plan, given: UndoOptions['values'] = {}, source
   return { ...plan, rows, conflicts, skipped };
 }
 
-/** The properties of a row that comes back for which nobody has a value, such as ignored ones. */
+/** An insert takes all the caller's values, an update only those that it writes. Redacted values are left out. */
+function overridden(step: Step, given: ReadonlyMap<string, Given>): Step {
+  const overrides = [...given].filter(([path]) => step.now === null || step.values.has(path));
+  return {
+    ...step,
+    values: new Map([...step.values, ...overrides].filter(([, value]) => value !== REDACTED)),
+  };
+}
+
+/** Returns the properties of an inserted row for which nobody has a value, such as ignored ones. */
 function leftToDefaults({ entity }: Step, values: ReadonlyMap<string, unknown>): string[] {
   const settled = [
     ...[...values.keys()].map((path) => fieldOf(entity, path)!),
@@ -77,7 +74,7 @@ function leftToDefaults({ entity }: Step, values: ReadonlyMap<string, unknown>):
     .map(({ path }) => path);
 }
 
-/** What an insert cannot do without. `force` does not help here. */
+/** Returns a conflict for each value that an insert needs and lacks. `force` does not override these. */
 export function missingValues({ rows }: Plan): Plan['conflicts'] {
   const isRequired = (column: Column): boolean =>
     !(
@@ -91,13 +88,7 @@ export function missingValues({ rows }: Plan): Plan['conflicts'] {
   return rows.flatMap(({ step }) =>
     (step.now === null ? step.entity.fields : [])
       .filter((field) => isWritable(field) && field.columns.some(isRequired) && !step.values.has(field.path))
-      .map(({ path }) =>
-        conflict(
-          'missingValue',
-          subjectOf(step, path),
-          'is required, and the trail does not have it. Give it in "values".',
-        ),
-      ),
+      .map(({ path }) => conflict('missingValue', recordOf(step, path), IS_REQUIRED)),
   );
 }
 
@@ -118,14 +109,14 @@ function toGiven({ path, columns }: Field, value: unknown, source: AuditedDataSo
     try {
       return literalOf(part, column, source);
     } catch (error) {
-      // Without the value, which may be a secret.
+      // The message leaves the value out, because it may be a secret.
       throw invalid(`has a "${path}" that its column cannot take: ${messageOf(error)}`);
     }
   });
   return new Given(sql, value);
 }
 
-/** A value as the entity would hold it, as SQL. */
+/** Turns a value as the entity would hold it into SQL. */
 export function literalOf(value: unknown, column: Column, source: AuditedDataSource): string {
   if (value === undefined) throw new TypeError('it has no key.');
   const prepared: unknown = source.dataSource.driver.preparePersistentValue(value, column);
@@ -138,7 +129,6 @@ export function literalOf(value: unknown, column: Column, source: AuditedDataSou
     throw new TypeError('it is not a single value.');
   if (typeof prepared === 'string' && !isStorableText(prepared))
     throw new TypeError('it is not valid Unicode without NUL.');
-  if (typeof prepared === 'number' && !Number.isFinite(prepared))
-    return source.codecOf(column).literal(String(prepared));
-  return source.codecOf(column).literal(prepared);
+  const isNonFinite = typeof prepared === 'number' && !Number.isFinite(prepared);
+  return source.codecOf(column).literal(isNonFinite ? String(prepared) : prepared);
 }

@@ -1,24 +1,24 @@
 import { isObject } from '../../errors/shape.js';
 import { grouped } from '../../database/dialects/sql/sql-text.js';
 import type { RecordTrail } from '../history/record-trail.js';
-import { fingerprint, isCreateOrDelete, isLink, isWrite, type StoredEntry } from '../history/stored-entry.js';
+import { isCreateOrDelete, isLink, isWrite, type StoredEntry } from '../history/stored-entry.js';
 import type { Field } from '../../entities/audited-entity.js';
-import { conflict, type RevertConflict } from './conflict.js';
+import { changedAgain, type RevertConflict } from './conflict.js';
 import type { Move } from './moves.js';
-import { HIDDEN } from './plan.js';
+import { REDACTED } from './plan.js';
 
 /** What an entry says, in `meta.undoes`, that it took back. */
 export type Undone = { entry: string } | { version: number } | { requestId: string };
 
-/** Behind more entries than these, only the row's values are compared. */
+/** At most this many later entries are read. Beyond them, only the row's values are compared. */
 const MAX_LATER = 1000;
 
-/** The fields of a move that were changed again since, with or without an entry. */
+/** Returns a conflict for each field of a move that was changed again since, with or without an entry. */
 export async function laterChanges(trail: RecordTrail, move: Move): Promise<RevertConflict[]> {
   const { entity, recordId, live, lineage, reader } = trail;
   const own = move.entries.filter(({ row }) => row.record_id === recordId);
   const touches = (entry: StoredEntry, field: Field): boolean =>
-    isCreateOrDelete(entry) || entry.changes.has(lineage.keyIn(field, entry) ?? '');
+    isCreateOrDelete(entry) || lineage.changeIn(field, entry) !== undefined;
   const since = own[0]!.version;
   const others =
     trail.head - since < own.length
@@ -36,17 +36,10 @@ export async function laterChanges(trail: RecordTrail, move: Move): Promise<Reve
     const requests = grouped(touching, ({ row }) => row.request_id ?? BigInt(row.id));
     const [later] = [...requests.values()].find((entries) => !cancelOut(entries, field, trail)) ?? [];
     const differs =
-      expected !== HIDDEN &&
-      !field.redacted &&
-      fingerprint(reader.source, field, expected) !==
-        fingerprint(reader.source, field, live?.get(field.path));
+      expected !== REDACTED && !field.redacted && !reader.isSame(field, expected, live?.get(field.path));
     if (!later && !differs) return [];
     const when = later ? `in version ${later.version}` : 'since';
-    return conflict(
-      'changed',
-      { type: entity.type, recordId, field: field.path },
-      `was changed again ${when}. Use "force" to overwrite that.`,
-    );
+    return changedAgain({ type: entity.type, recordId, field: field.path }, when);
   });
 }
 
@@ -54,16 +47,14 @@ export async function laterChanges(trail: RecordTrail, move: Move): Promise<Reve
 function cancelOut(entries: readonly StoredEntry[], field: Field, { lineage, reader }: RecordTrail): boolean {
   const side = (entry: StoredEntry, name: 'from' | 'to'): string | undefined => {
     if (entry.action === (name === 'from' ? 'create' : 'delete')) return 'no row';
-    const change = entry.changes.get(lineage.keyIn(field, entry) ?? '');
-    return (change?.redacted ?? change?.erased)
-      ? undefined
-      : fingerprint(reader.source, field, change?.[name]);
+    const change = lineage.changeIn(field, entry);
+    return (change?.redacted ?? change?.erased) ? undefined : reader.fingerprint(field, change?.[name]);
   };
   const before = side(entries.at(-1)!, 'from');
   return before !== undefined && before === side(entries[0]!, 'to');
 }
 
-/** Leaves out reverts and what they took back, so that requests can be undone one after another. Newest first. */
+/** Drops reverts and what they took back from entries that are newest first, so that undos can follow each other. */
 function stillStanding(entries: readonly StoredEntry[]): StoredEntry[] {
   const undone: Partial<Record<'entry' | 'version' | 'requestId', unknown>>[] = [];
   return entries.filter(({ row, version }) => {

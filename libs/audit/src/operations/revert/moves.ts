@@ -2,13 +2,13 @@ import { MARKS } from '../../database/dialects/store-layout.js';
 import type { FieldLineage } from '../history/field-lineage.js';
 import { isCreateOrDelete, showsWholeRow, type StoredEntry } from '../history/stored-entry.js';
 import type { AuditedEntity } from '../../entities/audited-entity.js';
-import { Given, HIDDEN, isWritable, type Step } from './plan.js';
+import { Given, REDACTED, isWritable, type Step } from './plan.js';
 
 /** What some entries did to one row. `from` and `to` are its record ids, and `null` where there was no row. */
 export interface Move {
   readonly from: string | null;
   readonly to: string | null;
-  /** By path: a stored value or `HIDDEN`. */
+  /** By path, a stored value or `REDACTED`. */
   readonly before: ReadonlyMap<string, unknown>;
   readonly after: ReadonlyMap<string, unknown>;
   readonly entries: readonly StoredEntry[];
@@ -43,7 +43,7 @@ export function movesByRow(
   return rows;
 }
 
-/** From the create of each changed key to its delete, which a cascade can leave on either side of it. */
+/** A changed key is recorded as a create and a delete, in either order after a cascade. This pairs them, by create. */
 function rekeysIn(entries: readonly StoredEntry[]): Map<StoredEntry, StoredEntry> {
   const pairs = new Map<StoredEntry, StoredEntry>();
   const taken = new Set<StoredEntry>();
@@ -73,8 +73,8 @@ function moveOf(entry: StoredEntry, entity: AuditedEntity, lineage: FieldLineage
     }
     const change = entry.changes.get(path) ?? (showsWholeRow(entry) ? { from: null, to: null } : undefined);
     if (change && action !== 'create')
-      before.set(field.path, change.redacted || change.unknown ? HIDDEN : change.from);
-    if (change && action !== 'delete') after.set(field.path, change.redacted ? HIDDEN : change.to);
+      before.set(field.path, change.redacted || change.unknown ? REDACTED : change.from);
+    if (change && action !== 'delete') after.set(field.path, change.redacted ? REDACTED : change.to);
   }
   const marker = entity.softDelete;
   // An ignored marker is not in the entry, but the action tells what it was.
@@ -84,29 +84,24 @@ function moveOf(entry: StoredEntry, entity: AuditedEntity, lineage: FieldLineage
       : [null, new Given(['CURRENT_TIMESTAMP'], new Date())];
     before.set(marker.column.propertyPath, action === 'softDelete' ? cleared : set);
   }
-  const id = row.record_id;
-  return {
-    from: action === 'create' ? null : id,
-    to: action === 'delete' ? null : id,
-    before,
-    after,
-    entries: [entry],
-  };
+  const [from, to] = [action === 'create' ? null : row.record_id, action === 'delete' ? null : row.record_id];
+  return { from, to, before, after, entries: [entry] };
 }
 
-/** A changed key is recorded with the whole row on both sides. */
+/** Leaves out what stayed the same, because a changed key is recorded with the whole row on both sides. */
 function withoutUnchanged(move: Move, { bookkeeping }: AuditedEntity): Move {
+  const { before, after } = move;
   const differs = ([path]: [string, unknown]): boolean =>
-    JSON.stringify(move.before.get(path)) !== JSON.stringify(move.after.get(path)) &&
+    JSON.stringify(before.get(path)) !== JSON.stringify(after.get(path)) &&
     !bookkeeping.some((field) => field.path === path);
   return {
     ...move,
-    before: new Map([...move.before].filter(differs)),
-    after: new Map([...move.after].filter(differs)),
+    before: new Map([...before].filter(differs)),
+    after: new Map([...after].filter(differs)),
   };
 }
 
-/** Successive moves as one. */
+/** Joins successive moves into one. */
 export const netOf = (moves: readonly Move[]): Move => ({
   from: moves[0]!.from,
   to: moves.at(-1)!.to,

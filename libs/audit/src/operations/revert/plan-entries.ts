@@ -3,36 +3,35 @@ import type { FieldLineage } from '../history/field-lineage.js';
 import { linkEventsIn } from '../history/past-links.js';
 import { refuseErased } from '../history/point.js';
 import type { TrailReader } from '../history/trail-reader.js';
-import { RecordTable } from '../history/record-table.js';
 import { lineageOf, RecordTrail } from '../history/record-trail.js';
-import { fingerprint, isLink, type StoredEntry } from '../history/stored-entry.js';
+import { isLink, type StoredEntry } from '../history/stored-entry.js';
 import type { AuditedEntity } from '../../entities/audited-entity.js';
-import { conflict } from './conflict.js';
+import { changedAgain, conflict, type RevertConflict } from './conflict.js';
 import { laterChanges } from './later-changes.js';
 import { type Move, movesByRow, netOf, reversalOf } from './moves.js';
-import { emptyPlan, type Plan, subjectOf } from './plan.js';
+import { emptyPlan, type Plan, recordOf } from './plan.js';
+import type { SkippedChange } from './revert.options.js';
+
+const NOT_AUDITED = 'is not audited by this application. Use "force" to skip it.';
+const IS_GONE = 'no longer exists. Bring it back first, or use "force" to skip it.';
+const IS_BACK = 'exists again. Use "force" to overwrite it.';
+
+/** A record id, and the work that locks and plans its row. */
+type RowJob = [string, () => Promise<void>];
 
 const byKey = ([a]: [string, unknown], [b]: [string, unknown]): number => (a < b ? -1 : 1);
 
-/** How to take these entries back. They are writes, oldest first. Locks their rows, in one order for all callers. */
+/** Plans taking back these writes, given oldest first. It locks their rows, in the same order for all callers. */
 export async function planEntries(reader: TrailReader, entries: readonly StoredEntry[]): Promise<Plan> {
   refuseErased(entries);
   const plan = emptyPlan();
   const leaving = new Set<string>();
-  const rows: [string, () => Promise<void>][] = [];
+  const rows: RowJob[] = [];
   for (const [type, own] of [...grouped(entries, ({ row }) => row.type)].sort(byKey)) {
     const entity = reader.source.entityOf(type);
     if (!entity) {
-      for (const recordId of new Set(own.map(({ row }) => row.record_id))) {
-        plan.conflicts.push(
-          conflict(
-            'unknownType',
-            { type, recordId },
-            'is not audited by this application. Use "force" to skip it.',
-          ),
-        );
-        plan.skipped.push({ type, recordId });
-      }
+      for (const recordId of new Set(own.map(({ row }) => row.record_id)))
+        refuseOrSkip(plan, 'unknownType', { type, recordId }, NOT_AUDITED);
       continue;
     }
     const planner = new TypePlanner(reader, entity, await lineageOf(reader, entity), plan, leaving);
@@ -42,6 +41,16 @@ export async function planEntries(reader: TrailReader, entries: readonly StoredE
   }
   for (const [, planRow] of rows) await planRow();
   return plan;
+}
+
+function refuseOrSkip(
+  plan: Plan,
+  cause: RevertConflict['cause'],
+  record: SkippedChange,
+  problem: string,
+): void {
+  plan.conflicts.push(conflict(cause, record, problem));
+  plan.skipped.push(record);
 }
 
 class TypePlanner {
@@ -54,43 +63,35 @@ class TypePlanner {
     private readonly leaving: Set<string>,
   ) {}
 
-  /** By record id, what plans each row, once all types have said which rows leave. */
-  rowsOf(entries: readonly StoredEntry[]): [string, () => Promise<void>][] {
+  /** Notes which rows leave. The jobs must wait until every type has done so. */
+  rowsOf(entries: readonly StoredEntry[]): RowJob[] {
     return movesByRow(entries, this.entity, this.lineage).flatMap((moves) => {
       const net = netOf(moves);
       if (net.to !== null && net.to !== net.from) this.leaving.add(this.rowName(net.to));
       const id = net.to ?? net.from;
-      return id === null ? [] : [[id, () => this.planRow(net, moves)] as [string, () => Promise<void>]];
+      return id === null ? [] : [[id, () => this.planRow(net, moves)] as RowJob];
     });
   }
 
   async planLinks(entries: readonly StoredEntry[]): Promise<void> {
     const { entity, lineage, plan, reader } = this;
     for (const link of entity.links) {
-      const spell = (target: unknown): string => fingerprint(reader.source, link, target);
-      const events = entries.flatMap((entry) => linkEventsIn(entry, lineage.keyIn(link, entry)));
+      const spell = (target: unknown): string => reader.fingerprint(link, target);
+      const events = entries.flatMap((entry) => linkEventsIn(entry, link, lineage));
       for (const [recordId, own] of grouped(events, ({ entry }) => entry.row.record_id)) {
-        const today = new Set((await new RecordTable(reader, entity).linked(recordId, link)).map(spell));
+        const today = new Set((await reader.table(entity).linked(recordId, link)).map(spell));
         const byTarget = [...grouped(own, ({ target }) => spell(target))];
-        for (const [key, [first]] of byTarget)
-          plan.links.push({
-            entity,
-            recordId,
-            link,
-            target: first!.target,
-            isWanted: !first!.isAdded,
-            isThere: today.has(key),
-          });
-        if (byTarget.every(([key, all]) => all.at(-1)!.isAdded === today.has(key))) continue;
-        const subject = { type: entity.type, recordId, field: link.path };
-        plan.conflicts.push(
-          conflict('changed', subject, 'was changed again since. Use "force" to overwrite that.'),
-        );
+        for (const [key, [first]] of byTarget) {
+          const { target, isAdded } = first!;
+          plan.links.push({ entity, recordId, link, target, isWanted: !isAdded, isThere: today.has(key) });
+        }
+        if (byTarget.some(([key, all]) => all.at(-1)!.isAdded !== today.has(key)))
+          plan.conflicts.push(changedAgain({ type: entity.type, recordId, field: link.path }));
       }
     }
   }
 
-  /** Properties that the entity no longer has. */
+  /** Reports as skipped the properties that the entity no longer has. */
   noteDropped(entries: readonly StoredEntry[]): void {
     const { entity, lineage, plan } = this;
     const fields = [...entity.fields, ...entity.tracked, ...entity.links];
@@ -109,30 +110,16 @@ class TypePlanner {
     const parts = moves.map((move) => reversalOf(move, entity)).reverse();
     if (step.now === null) {
       const isFree = this.leaving.has(this.rowName(step.wanted!));
-      const live = isFree ? undefined : await new RecordTable(reader, entity).read(step.wanted!, lockRows);
-      if (live)
-        plan.conflicts.push(
-          conflict('exists', subjectOf(step), 'exists again. Use "force" to overwrite it.'),
-        );
+      const live = isFree ? undefined : await reader.table(entity).read(step.wanted!, lockRows);
+      if (live) plan.conflicts.push(conflict('exists', recordOf(step), IS_BACK));
       plan.rows.push(live ? { step: { ...step, now: step.wanted }, parts: [], live } : { step, parts });
       return;
     }
-    const trail = await RecordTrail.open(
-      reader,
-      entity,
-      step.now,
-      step.now === step.wanted ? lockRows : lockWhole,
-    );
-    if (trail.live) {
-      plan.conflicts.push(...(await laterChanges(trail, net)));
-      plan.rows.push({ step, parts, live: trail.live });
-      return;
-    }
-    const subject = { type: entity.type, recordId: step.now };
-    plan.conflicts.push(
-      conflict('gone', subject, 'no longer exists. Bring it back first, or use "force" to skip it.'),
-    );
-    plan.skipped.push(subject);
+    const lock = step.now === step.wanted ? lockRows : lockWhole;
+    const trail = await RecordTrail.open(reader, entity, step.now, lock);
+    if (!trail.live) return refuseOrSkip(plan, 'gone', { type: entity.type, recordId: step.now }, IS_GONE);
+    plan.conflicts.push(...(await laterChanges(trail, net)));
+    plan.rows.push({ step, parts, live: trail.live });
   }
 
   private rowName(recordId: string): string {

@@ -4,12 +4,12 @@ import type { Actor } from '../../context/actor.js';
 import type { Cascade } from '../../database/dialects/dialect.js';
 import { inSavepoint, rehearsed } from '../../database/dialects/transaction.js';
 import type { TrailReader } from '../history/trail-reader.js';
-import { RecordTable } from '../history/record-table.js';
 import { AuditConflictError, conflict, type RevertConflict } from './conflict.js';
-import { differences, hasEffect } from './outcome.js';
-import { type LinkPlan, type Plan, type Step, subjectOf } from './plan.js';
+import { differences, hasEffect } from './reverted-records.js';
+import { type LinkPlan, type Plan, type Step, recordOf } from './plan.js';
 import { RowStatements } from './row-statements.js';
 import { StepQueue } from './step-queue.js';
+import type { SkippedChange } from './revert.options.js';
 
 /** Carries a plan out inside a transaction, or throws the conflicts that the database raises. */
 export class PlanRunner {
@@ -23,7 +23,7 @@ export class PlanRunner {
     private readonly runner: QueryRunner,
     actor: Actor | null,
     private readonly force: boolean,
-    private readonly forceCascades: boolean,
+    private readonly forceMayCascade: boolean,
   ) {
     this.statements = new RowStatements(reader, actor);
   }
@@ -32,14 +32,14 @@ export class PlanRunner {
   async run({ rows, links }: Plan): Promise<LinkPlan[]> {
     // Links go before their records do, and come back after them.
     const refused = await this.runLinks(links.filter(({ isWanted }) => !isWanted));
-    await this.runRows(new StepQueue(rows.filter((row) => hasEffect(row, this.reader.source))));
+    await this.runRows(new StepQueue(rows.filter((row) => hasEffect(row, this.reader))));
     if (rows.some(({ step: { now, wanted } }) => now !== null && wanted !== null && now !== wanted))
-      await this.mend(rows);
+      await this.rewriteMovedKeys(rows);
     refused.push(...(await this.runLinks(links.filter(({ isWanted }) => isWanted))));
     if (refused.length > 0 && !this.force) throw new AuditConflictError(refused.map(([, one]) => one));
 
     const { checkDeferred } = this.reader.appDialect.writing;
-    // Rolled back, so that the caller's transaction keeps its own constraints deferred.
+    // The check is rolled back, so that the caller's transaction keeps its own constraints deferred.
     if (checkDeferred)
       await rehearsed(
         (work) => inSavepoint(this.runner, work),
@@ -49,7 +49,7 @@ export class PlanRunner {
   }
 
   private async runRows(queue: StepQueue): Promise<void> {
-    const cascadeIfForced = (): unknown => (this.mayCascade = this.force && this.forceCascades);
+    const cascadeIfForced = (): unknown => (this.mayCascade = this.force && this.forceMayCascade);
     const isOnlyDeleting = (): boolean => queue.left.every(({ step }) => step.wanted === null);
     const remedies = [() => queue.split(), () => queue.loosen(), cascadeIfForced];
     const drain = (): Promise<void> => queue.drain((step) => this.attempt(step));
@@ -64,13 +64,12 @@ export class PlanRunner {
       throw new AuditConflictError(queue.blocked.map(({ step }) => this.obstacles.get(step)!));
   }
 
-  /** Taking a key back cascades, and can move a foreign key that was already right. */
-  private async mend(rows: Plan['rows']): Promise<void> {
+  /** Writes rows again where needed: taking a key back cascades, and can move a foreign key that was already right. */
+  private async rewriteMovedKeys(rows: Plan['rows']): Promise<void> {
     const left = [];
     for (const { step } of rows) {
-      const live =
-        step.wanted === null ? undefined : await new RecordTable(this.reader, step.entity).read(step.wanted);
-      const values = live && differences(step, live, this.reader.source);
+      const live = step.wanted === null ? undefined : await this.reader.table(step.entity).read(step.wanted);
+      const values = live && differences(step, live, this.reader);
       if (values?.size)
         left.push({ step: { ...step, now: step.wanted, values, isAuxiliary: true }, parts: [] });
     }
@@ -78,22 +77,15 @@ export class PlanRunner {
   }
 
   private async attempt(step: Step): Promise<boolean> {
-    const dependent = step.wanted === null && !this.mayCascade ? await this.dependentTable(step) : undefined;
-    const refusal = dependent ? undefined : await this.refusalOf(this.statements.of(step));
-    if (dependent)
-      this.obstacles.set(
-        step,
-        conflict(
-          'dependents',
-          subjectOf(step),
-          `is referred to by rows of "${dependent}". ${this.forceCascades ? 'Use "force" to let the delete cascade' : 'Delete those first'}.`,
-        ),
-      );
-    else if (refusal) this.obstacles.set(step, conflict('constraint', subjectOf(step), refusal));
-    return !dependent && !refusal;
+    const obstacle =
+      (await this.dependentsConflict(step)) ?? (await this.execute(this.statements.of(step), recordOf(step)));
+    if (obstacle) this.obstacles.set(step, obstacle);
+    return !obstacle;
   }
 
-  private async dependentTable(step: Step): Promise<string | undefined> {
+  /** Refuses a delete that would take other rows along, unless that has been allowed. */
+  private async dependentsConflict(step: Step): Promise<RevertConflict | undefined> {
+    if (step.wanted !== null || this.mayCascade) return undefined;
     const { metadata, links } = step.entity;
     const cascades =
       this.cascades.get(metadata) ?? (await this.reader.appDialect.cascadesFrom(this.runner, metadata));
@@ -103,9 +95,14 @@ export class PlanRunner {
       ...links.map(({ junction }) => junction.tableName),
       ...metadata.ownerManyToManyRelations.map(({ joinTableName }) => joinTableName),
     ];
+    const remedy = this.forceMayCascade ? 'Use "force" to let the delete cascade' : 'Delete those first';
     for (const cascade of cascades.filter(({ name }) => !own.includes(name)))
       if ((await this.reader.tableRows(this.statements.dependent(step, cascade))).length > 0)
-        return cascade.name;
+        return conflict(
+          'dependents',
+          recordOf(step),
+          `is referred to by rows of "${cascade.name}". ${remedy}.`,
+        );
     return undefined;
   }
 
@@ -114,20 +111,24 @@ export class PlanRunner {
     for (const one of links) {
       const { find, add, remove } = this.statements.ofLink(one);
       if ((await this.reader.tableRows(find)).length > 0 === one.isWanted) continue;
-      const refusal = await this.refusalOf(one.isWanted ? add : remove);
-      const subject = { type: one.entity.type, recordId: one.recordId, field: one.link.path };
-      if (refusal) refused.push([one, conflict('constraint', subject, refusal)]);
+      const refusal = await this.execute(one.isWanted ? add : remove, {
+        type: one.entity.type,
+        recordId: one.recordId,
+        field: one.link.path,
+      });
+      if (refusal) refused.push([one, refusal]);
     }
     return refused;
   }
 
-  private async refusalOf(sql: string): Promise<string | undefined> {
+  /** Runs a statement, and returns a conflict if the database refuses it. */
+  private async execute(sql: string, record: SkippedChange): Promise<RevertConflict | undefined> {
     try {
       await inSavepoint(this.runner, () => this.runner.query(sql));
       return undefined;
     } catch (error) {
       if (!this.reader.appDialect.writing.isRefusal(error)) throw error;
-      return `was refused by the database: ${messageOf(error)}.`;
+      return conflict('constraint', record, `was refused by the database: ${messageOf(error)}.`);
     }
   }
 }

@@ -1,14 +1,13 @@
+import type { LinkField } from '../../entities/audited-entity.js';
 import { linksAt } from '../history/past-links.js';
 import { stateAt } from '../history/past-state.js';
 import { pointOfVersion, refuseErased } from '../history/point.js';
-import { RecordTable } from '../history/record-table.js';
 import type { RecordTrail } from '../history/record-trail.js';
-import { fingerprint } from '../history/stored-entry.js';
-import { emptyPlan, HIDDEN, isWritable, type Plan } from './plan.js';
+import { emptyPlan, REDACTED, isWritable, type LinkPlan, type Plan } from './plan.js';
 
-/** How to return a record to a version. Its row is locked. */
+/** Plans returning a record to a version. The caller has locked its row. */
 export async function planVersion(trail: RecordTrail, version: number): Promise<Plan> {
-  const { entity, recordId, live, lineage, reader } = trail;
+  const { entity, recordId, live, lineage } = trail;
   const point = await pointOfVersion(trail, version);
   const state = await stateAt(trail, point);
   if (state) refuseErased([await trail.entry(Math.max(version, 1))]);
@@ -21,16 +20,12 @@ export async function planVersion(trail: RecordTrail, version: number): Promise<
 
   const fields = entity.tracked.filter(isWritable);
   const unknown = fields.filter(({ path }) => !state.has(path));
-  const touches = await trail.nearest(
-    'after',
-    version,
-    unknown.map((field) => trail.mentioning(field)),
-  );
+  const touches = await trail.nearest('after', version, unknown);
   const [end] = live ? [] : await trail.nearest('upTo', trail.head, [trail.lifecycle]);
   for (const field of fields) {
     if (state.has(field.path)) values.set(field.path, state.get(field.path));
     else if (lineage.recorded(field, point.period)?.role !== 'redacted') skip(field.path);
-    else if (touches[unknown.indexOf(field)]) values.set(field.path, HIDDEN);
+    else if (touches[unknown.indexOf(field)]) values.set(field.path, REDACTED);
   }
   for (const field of live ? [] : entity.bookkeeping) {
     const kept = state.has(field.path)
@@ -41,18 +36,22 @@ export async function planVersion(trail: RecordTrail, version: number): Promise<
 
   for (const link of entity.links) {
     const then = await linksAt(trail, link, point);
-    if (!then) {
-      skip(link.path);
-      continue;
-    }
-    const spelled = (targets: unknown[]): Map<string, unknown> =>
-      new Map(targets.map((target) => [fingerprint(reader.source, link, target), target]));
-    const [wanted, today] = [
-      spelled(then),
-      spelled(await new RecordTable(reader, entity).linked(recordId, link)),
-    ];
-    for (const [key, target] of new Map([...wanted, ...today]))
-      plan.links.push({ entity, recordId, link, target, isWanted: wanted.has(key), isThere: today.has(key) });
+    if (then) plan.links.push(...(await planLink(trail, link, then)));
+    else skip(link.path);
   }
   return plan;
+}
+
+async function planLink(
+  { reader, entity, recordId }: RecordTrail,
+  link: LinkField,
+  then: unknown[],
+): Promise<LinkPlan[]> {
+  const byFingerprint = (targets: unknown[]): Map<string, unknown> =>
+    new Map(targets.map((target) => [reader.fingerprint(link, target), target]));
+  const wanted = byFingerprint(then);
+  const today = byFingerprint(await reader.table(entity).linked(recordId, link));
+  return [...new Map([...wanted, ...today])].map(([key, target]) => {
+    return { entity, recordId, link, target, isWanted: wanted.has(key), isThere: today.has(key) };
+  });
 }

@@ -4,9 +4,9 @@ import type { RevertConflict } from './conflict.js';
 import type { SkippedChange } from './revert.options.js';
 
 /** Stands for a value that was redacted. */
-export const HIDDEN = Symbol('hidden');
+export const REDACTED = Symbol('hidden');
 
-/** A value that no entry holds: SQL for each of the field's columns, and the value as the entity would hold it. */
+/** A value that no entry holds, as SQL for each of the field's columns and as the entity would hold it. */
 export class Given {
   constructor(
     readonly sql: readonly string[],
@@ -17,12 +17,12 @@ export class Given {
 /** One statement on one row. Without `now` it is an insert, and without `wanted` a delete. */
 export interface Step {
   readonly entity: AuditedEntity;
-  /** The row's record id before the statement. */
+  /** The row's record id before the statement. `wanted` is the one after it. */
   readonly now: string | null;
   readonly wanted: string | null;
-  /** By path: a stored value, `HIDDEN` or `Given`. Never the key. */
+  /** By path, a stored value, `REDACTED` or a `Given`. The key is never among them. */
   readonly values: ReadonlyMap<string, unknown>;
-  /** The id of the newest entry that it takes back. */
+  /** The id of the newest entry that the step takes back. */
   readonly order: bigint;
   /** Whether it only completes or prepares another step, and so sets no stamps. */
   readonly isAuxiliary?: boolean;
@@ -30,7 +30,7 @@ export interface Step {
 
 export interface RowPlan {
   readonly step: Step;
-  /** The same entry by entry, newest first, for where constraints allow no short cut. */
+  /** The step entry by entry, newest first, for where constraints refuse it as a whole. */
   readonly parts: readonly Step[];
   /** The row at `step.now`. */
   readonly live?: StoredRow;
@@ -47,6 +47,7 @@ export interface LinkPlan {
   readonly isThere: boolean;
 }
 
+/** What a revert is to write. It is made and judged before any statement runs. */
 export interface Plan {
   readonly rows: RowPlan[];
   readonly links: LinkPlan[];
@@ -63,8 +64,8 @@ export const fieldOf = ({ tracked, bookkeeping, fields }: AuditedEntity, path: s
 export const isWritable = ({ columns }: Field): boolean =>
   !columns.every((column) => column.isPrimary || column.asExpression !== undefined);
 
-/** The record that a step is about, by the id that it is to have. */
-export const subjectOf = ({ entity, now, wanted }: Step, field?: string): SkippedChange => ({
+/** Names the record that a step writes, by the id that it is to have. */
+export const recordOf = ({ entity, now, wanted }: Step, field?: string): SkippedChange => ({
   type: entity.type,
   recordId: (wanted ?? now)!,
   ...(field !== undefined && { field }),

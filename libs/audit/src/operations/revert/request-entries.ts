@@ -5,10 +5,9 @@ import { TrailReader } from '../history/trail-reader.js';
 import { type StoredEntry, toStoredEntry } from '../history/stored-entry.js';
 import { WRITE_ACTIONS } from '../../entities/audited.options.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import { entryQuerySql, type EntryRow } from '../../trail/reading/entry-query.js';
 
-/** One transaction holds the locks of all their rows. */
-export const MAX_UNDONE = 10_000;
+/** An undo is limited, because one transaction holds the locks of all its rows. */
+const MAX_UNDONE = 10_000;
 
 /** The writes of a request, oldest first. */
 export async function entriesOfRequest(
@@ -17,13 +16,12 @@ export async function entriesOfRequest(
   limit?: number,
 ): Promise<StoredEntry[]> {
   const matches = [{ request_id: [requestId], action: WRITE_ACTIONS }];
-  const query = entryQuerySql({ matches, order: 'oldest', limit }, reader.entryStore.reading);
-  return (await reader.rows<EntryRow>(...query)).map(toStoredEntry);
+  return (await reader.entryRows({ matches, order: 'oldest', limit })).map(toStoredEntry);
 }
 
 export async function wasCutByPruning(reader: TrailReader, requestId: string): Promise<boolean> {
-  const { reading: syntax, sql } = reader.entryStore;
-  const query = `SELECT 1 AS found FROM ${syntax.tables.cut} WHERE request_id = ${sql.literal(requestId)}`;
+  const { reading, sql } = reader.entryStore;
+  const query = `SELECT 1 AS found FROM ${reading.tables.cut} WHERE request_id = ${sql.literal(requestId)}`;
   return (await reader.rows(query)).length > 0;
 }
 
@@ -41,7 +39,7 @@ export async function findRequest(
     const known = entries.filter(({ row }) => source.entityOf(row.type)).length;
     if (entries.length > 0) found.push({ reader, entries, known });
   }
-  // Of data sources that share an entry table, the one that knows the entities.
+  // Where data sources share an entry table, the one that knows the most entities is taken.
   const [best] = found.sort((a, b) => b.known - a.known);
   const refuse = (problem: string): AuditError =>
     new AuditError('INVALID_ARGUMENT', `The request ${show(requestId)} ${problem}`);

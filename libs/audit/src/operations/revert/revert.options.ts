@@ -4,7 +4,7 @@ import type { Change } from '../../trail/entry.js';
 import { type ReadOptions, readRules } from '../../trail/filter.js';
 
 interface SharedOptions extends ReadOptions {
-  /** Does all of it, conflicts included, and rolls it back. */
+  /** Runs the whole revert, conflicts included, and rolls it back. */
   dryRun?: boolean;
   /** Overwrites later changes, lets a delete cascade, and skips what cannot be put back. */
   force?: boolean;
@@ -39,7 +39,7 @@ export interface SkippedChange {
 
 export interface RevertResult {
   dryRun: boolean;
-  /** That of the new entries. `undo` takes it. */
+  /** The request id of the new entries, which `undo` takes. */
   requestId: string;
   records: RevertedRecord[];
   skipped: SkippedChange[];

@@ -3,12 +3,12 @@ import type { QueryRunner } from 'typeorm';
 import { AuditError, messageOf } from '../../errors/audit.error.js';
 import { checkShape, show } from '../../errors/shape.js';
 import { detailRules, withDetails } from '../../context/details.js';
-import { changed, currentScope, runInScope } from '../../context/scope.js';
+import { changed, currentScope, runInScope, type Scope } from '../../context/scope.js';
 import { rehearsed } from '../../database/dialects/transaction.js';
 import { requireEntry } from '../history/point.js';
 import { addressOf, addressOfEntry, classOf, type EntryReference } from '../history/record-address.js';
 import { TrailReader } from '../history/trail-reader.js';
-import { type RecordSubject, RecordTable } from '../history/record-table.js';
+import type { RecordSubject } from '../history/record-table.js';
 import { RecordTrail } from '../history/record-trail.js';
 import { isWrite, type StoredEntry } from '../history/stored-entry.js';
 import { checkVersion } from '../history/time-travel.js';
@@ -17,7 +17,7 @@ import type { AuditType, RecordId } from '../../trail/filter.js';
 import { AuditConflictError } from './conflict.js';
 import { missingValues, withValues } from './given-values.js';
 import type { Undone } from './later-changes.js';
-import { describeOutcome } from './outcome.js';
+import { revertedRecords } from './reverted-records.js';
 import { planEntries } from './plan-entries.js';
 import { PlanRunner } from './plan-runner.js';
 import { planVersion } from './plan-version.js';
@@ -33,11 +33,11 @@ import {
 
 /** Throws for what the caller may not change. */
 export interface RevertGuard {
-  /** Before anything is locked or judged. */
+  /** Runs before anything is locked or judged. */
   undoing(reader: TrailReader, entries: readonly StoredEntry[]): Promise<void>;
-  /** Before the commit, with the new entries: those of cascades too. */
+  /** Runs before the commit, with the new entries, including those of cascades. */
   written(reader: TrailReader, entries: readonly StoredEntry[]): Promise<void>;
-  /** Stands in for `written` in log mode: before and after the statements, with the records as their rows have them. */
+  /** Replaces `written` in log mode. It runs before and after the statements, with the records as their rows are. */
   holding(records: readonly RecordSubject[]): Promise<void>;
 }
 
@@ -59,11 +59,9 @@ export class Reverter {
         `Version ${entry.version} of ${trail.name} is the event ${show(entry.action)}, which changed nothing.`,
       );
     await this.guard?.undoing(address.reader, [entry]);
-    return this.carryOut(
-      address.reader,
-      { entry: entry.row.id },
-      forRecord(options, trail.entity.type, trail.recordId),
-      (reader) => planEntries(reader, [entry]),
+    const own = forRecord(options, trail.entity.type, trail.recordId);
+    return this.carryOut(address.reader, { entry: entry.row.id }, own, (reader) =>
+      planEntries(reader, [entry]),
     );
   }
 
@@ -83,11 +81,10 @@ export class Reverter {
       address.reader,
       { version },
       forRecord(options, entity.type, recordId),
-      async (reader) =>
-        planVersion(
-          await RecordTrail.open(reader, entity, recordId, reader.appDialect.reading.lockWhole),
-          version,
-        ),
+      async (reader) => {
+        const trail = await RecordTrail.open(reader, entity, recordId, reader.appDialect.reading.lockWhole);
+        return planVersion(trail, version);
+      },
     );
   }
 
@@ -112,7 +109,7 @@ export class Reverter {
   }
 
   private carryOut(
-    { source, appDialect: dialect, manager }: TrailReader,
+    { source, appDialect, manager }: TrailReader,
     undoes: Undone,
     { dryRun = false, force = false, reason, values }: UndoOptions,
     makePlan: (reader: TrailReader) => Promise<Plan>,
@@ -126,42 +123,47 @@ export class Reverter {
     const work = async (runner: QueryRunner): Promise<RevertResult> => {
       const reader = new TrailReader(source, runner.manager, true);
       const plan = withValues(await makePlan(reader), values, source);
-      const missing = missingValues(plan);
-      if (missing.length > 0 || (plan.conflicts.length > 0 && !force))
-        throw new AuditConflictError([...(force ? [] : plan.conflicts), ...missing]);
-      // In log mode the new entries come after the commit, too late for the guard to see those of a cascade.
-      const blindGuard = source.logStore && this.guard;
-      await blindGuard?.holding(await subjectsOf(plan, reader));
-      const lost = await new PlanRunner(reader, runner, this.registry.actorIn(scope), force, !blindGuard).run(
-        plan,
-      );
-      if (blindGuard) await blindGuard.holding(await subjectsOf(plan, reader));
-      else await this.guard?.written(reader, await entriesOfRequest(reader, requestId));
-      const skipped = [
-        ...plan.skipped,
-        ...lost.map(({ entity, recordId, link }) => ({ type: entity.type, recordId, field: link.path })),
-      ];
-      return {
-        dryRun,
-        requestId,
-        records: await describeOutcome(
-          plan.rows,
-          plan.links.filter((link) => !lost.includes(link)),
-          reader,
-        ),
-        skipped: [...new Map(skipped.map((one) => [JSON.stringify(one), one])).values()],
-      };
+      return { dryRun, requestId, ...(await this.runPlan(plan, reader, runner, force, scope)) };
     };
     return runInScope(scope, async () => {
       try {
-        if (!dryRun) return await dialect.atomically(manager, work);
-        return await rehearsed((inner: typeof work) => dialect.atomically(manager, inner), work);
+        if (!dryRun) return await appDialect.atomically(manager, work);
+        return await rehearsed((inner: typeof work) => appDialect.atomically(manager, inner), work);
       } catch (error) {
-        if (!dialect.writing.isRefusal(error)) throw error;
+        if (!appDialect.writing.isRefusal(error)) throw error;
         const message = `The database refused the result: ${messageOf(error)}.`;
         throw new AuditConflictError([{ cause: 'constraint', message }]);
       }
     });
+  }
+
+  /** Refuses a plan that has conflicts, or else runs it between the guard's checks. */
+  private async runPlan(
+    plan: Plan,
+    reader: TrailReader,
+    runner: QueryRunner,
+    force: boolean,
+    scope: Scope,
+  ): Promise<Pick<RevertResult, 'records' | 'skipped'>> {
+    const conflicts = [...(force ? [] : plan.conflicts), ...missingValues(plan)];
+    if (conflicts.length > 0) throw new AuditConflictError(conflicts);
+    // In log mode the new entries come after the commit, too late for the guard to see those of a cascade.
+    const logGuard = reader.source.logStore && this.guard;
+    await logGuard?.holding(await subjectsOf(plan, reader));
+    const lost = await new PlanRunner(reader, runner, this.registry.actorIn(scope), force, !logGuard).run(
+      plan,
+    );
+    if (logGuard) await logGuard.holding(await subjectsOf(plan, reader));
+    else await this.guard?.written(reader, await entriesOfRequest(reader, scope.requestId!));
+    const links = plan.links.filter((link) => !lost.includes(link));
+    const skipped = [
+      ...plan.skipped,
+      ...lost.map(({ entity, recordId, link }) => ({ type: entity.type, recordId, field: link.path })),
+    ];
+    return {
+      records: await revertedRecords(plan.rows, links, reader),
+      skipped: [...new Map(skipped.map((one) => [JSON.stringify(one), one])).values()],
+    };
   }
 }
 
@@ -174,7 +176,7 @@ async function subjectsOf({ rows, links }: Plan, reader: TrailReader): Promise<R
   ];
   const subjects = [];
   for (const { entity, recordId } of records)
-    if (recordId !== null) subjects.push(...(await new RecordTable(reader, entity).subject(recordId)));
+    if (recordId !== null) subjects.push(...(await reader.table(entity).subject(recordId)));
   return subjects;
 }
 

@@ -4,10 +4,10 @@ import { allOf } from '../../database/dialects/sql/sql-text.js';
 import type { TrailReader } from '../history/trail-reader.js';
 import { partsOf } from '../history/stored-entry.js';
 import type { Column, Field } from '../../entities/audited-entity.js';
-import { idParts } from '../../entities/id-value.js';
 import { assignment } from '../../entities/stamps/stamp-values.js';
 import { literalOf } from './given-values.js';
 import { fieldOf, Given, type LinkPlan, type Step } from './plan.js';
+import { keyLiterals } from '../../trail/reading/record-id.js';
 
 type Pair = readonly [Column, string];
 
@@ -24,9 +24,10 @@ export class RowStatements {
   of(step: Step): string {
     const { entity, now, wanted } = step;
     const { metadata } = entity;
-    const table = this.reader.appDialect.reading.tableOf(metadata);
+    const { source, appDialect } = this.reader;
+    const table = appDialect.reading.tableOf(metadata);
     if (wanted === null) return `DELETE FROM ${table} WHERE ${this.isRow(step)}`;
-    const key = now === wanted ? [] : this.keyPairs(metadata.primaryColumns, wanted);
+    const key = now === wanted ? [] : keyLiterals(wanted, metadata.primaryColumns, source);
     const values = [...step.values].flatMap(([path, value]) => this.pairs(fieldOf(entity, path)!, value));
     if (now !== null) {
       const pairs = distinct([...key, ...values, ...(step.isAuxiliary ? [] : this.stampsOf(step))]);
@@ -35,13 +36,14 @@ export class RowStatements {
     const { discriminatorColumn, discriminatorValue, versionColumn } = metadata;
     const defaults: Pair[] = [];
     if (discriminatorColumn)
-      defaults.push([discriminatorColumn, this.reader.appDialect.sql.literal(String(discriminatorValue))]);
+      defaults.push([discriminatorColumn, appDialect.sql.literal(String(discriminatorValue))]);
     if (versionColumn) defaults.push([versionColumn, '1']);
     return this.insert(table, distinct([...key, ...values, ...defaults]));
   }
 
   ofLink({ recordId, link, target }: LinkPlan): Record<'find' | 'add' | 'remove', string> {
-    const pairs = distinct([...this.keyPairs(link.ownColumns, recordId), ...this.pairs(link, target)]);
+    const key = keyLiterals(recordId, link.ownColumns, this.reader.source);
+    const pairs = distinct([...key, ...this.pairs(link, target)]);
     const table = this.reader.appDialect.reading.tableOf(link.junction);
     const rows = `FROM ${table} WHERE ${allOf(...pairs.map(this.equation))}`;
     return { find: `SELECT 1 AS found ${rows}`, add: this.insert(table, pairs), remove: `DELETE ${rows}` };
@@ -49,16 +51,15 @@ export class RowStatements {
 
   /** Finds a row that the step's delete would take along or change. */
   dependent(step: Step, { sql, columns }: Cascade): string {
-    const syntax = this.reader.appDialect.reading;
-    const joins = columns.map(({ child, parent }) => `c.${syntax.name(child)} = t.${syntax.name(parent)}`);
-    return `SELECT 1 AS found FROM ${syntax.tableOf(step.entity.metadata)} t JOIN ${sql} c ON ${allOf(...joins)}
+    const { reading } = this.reader.appDialect;
+    const joins = columns.map(({ child, parent }) => `c.${reading.name(child)} = t.${reading.name(parent)}`);
+    return `SELECT 1 AS found FROM ${reading.tableOf(step.entity.metadata)} t JOIN ${sql} c ON ${allOf(...joins)}
       WHERE ${this.isRow(step, 't.')} LIMIT 1`;
   }
 
   private isRow({ entity, now }: Step, prefix = ''): string {
-    return allOf(
-      ...this.keyPairs(entity.metadata.primaryColumns, now!).map((pair) => prefix + this.equation(pair)),
-    );
+    const key = keyLiterals(now!, entity.metadata.primaryColumns, this.reader.source);
+    return allOf(...key.map((pair) => prefix + this.equation(pair)));
   }
 
   private insert(table: string, pairs: readonly Pair[]): string {
@@ -70,14 +71,6 @@ export class RowStatements {
   private readonly equation = ([column, sql]: Pair): string =>
     `${this.reader.appDialect.reading.name(column.databaseName)} = ${sql}`;
 
-  private keyPairs(columns: readonly Column[], recordId: string): Pair[] {
-    const parts = idParts(recordId, columns.length) ?? [];
-    return columns.map((column, position) => [
-      column,
-      this.reader.source.codecOf(column).idLiteral(parts[position] ?? '') ?? 'NULL',
-    ]);
-  }
-
   private pairs(field: Field, value: unknown): Pair[] {
     if (value instanceof Given)
       return field.columns.map((column, position) => [column, value.sql[position]!]);
@@ -87,9 +80,9 @@ export class RowStatements {
     ]);
   }
 
-  /** What any other update of the row would set. */
+  /** Returns the stamps, update date and version that any other update of the row would set. */
   private stampsOf({ entity, values }: Step): Pair[] {
-    const { source, appDialect: dialect } = this.reader;
+    const { source, appDialect } = this.reader;
     const { metadata, softDelete } = entity;
     const { updatedBy = [], deletedBy = [] } = source.stamps.get(metadata) ?? {};
     const marker = softDelete && values.get(softDelete.column.propertyPath);
@@ -110,12 +103,12 @@ export class RowStatements {
     if (updateDateColumn)
       pairs.push([updateDateColumn, source.dataSource.driver.mappedDataTypes.updateDateDefault]);
     if (versionColumn)
-      pairs.unshift([versionColumn, `${dialect.reading.name(versionColumn.databaseName)} + 1`]);
+      pairs.unshift([versionColumn, `${appDialect.reading.name(versionColumn.databaseName)} + 1`]);
     return pairs;
   }
 }
 
-/** The first value of each column counts. */
+/** Keeps the first value of each column. */
 const distinct = (pairs: readonly Pair[]): Pair[] =>
   pairs.filter(
     ([column], position) =>

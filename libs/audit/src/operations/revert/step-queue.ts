@@ -1,6 +1,6 @@
 import { fieldOf, type RowPlan, type Step } from './plan.js';
 
-export interface Task {
+interface Task {
   readonly step: Step;
   /** The task of the same row that must be done first. */
   readonly after?: Task;
@@ -19,7 +19,7 @@ export class StepQueue {
     this.tasks = newestFirst([...rows]);
   }
 
-  /** Those that were tried and refused. */
+  /** The tasks that were tried and refused. */
   get blocked(): Task[] {
     return this.tasks.filter((task) => this.isDue(task));
   }
@@ -28,7 +28,7 @@ export class StepQueue {
     return this.tasks;
   }
 
-  /** Goes back and forth, because a cascade's entries are in the order of its keys or against it. */
+  /** Tries the steps forwards and backwards until none succeeds, because a cascade's entries can be in either order. */
   async drain(attempt: (step: Step) => Promise<boolean>): Promise<void> {
     for (let before = Infinity; this.tasks.length < before; this.tasks.reverse()) {
       before = this.tasks.length;
@@ -53,7 +53,7 @@ export class StepQueue {
       if (keys.length === 0) return [step];
       const nulls = keys.map((path): [string, unknown] => [path, null]);
       if (wanted === null) return [{ ...step, wanted: now, values: new Map(nulls), isAuxiliary: true }, step];
-      // MariaDB would set the update date by itself.
+      // The second step repeats the update date, which MariaDB would otherwise set by itself.
       const isLater = ([path]: [string, unknown]): boolean =>
         keys.includes(path) || fieldOf(entity, path)!.columns[0].isUpdateDate;
       return [

@@ -5,7 +5,7 @@ import type { EntryRow } from '../reading/entry-query.js';
 import type { AuditEntry, Change, ErasedPart } from '../entry.js';
 import { ValueDecoder } from './value-decoder.js';
 
-const partsOf = (columns: string): ErasedPart[] =>
+const erasedParts = (columns: string): ErasedPart[] =>
   columns
     .replace('actor_id', 'actor')
     .split(',')
@@ -48,7 +48,7 @@ export class EntryDecoder {
       transactionId: row.transaction_id,
       meta: row.meta === null ? null : (JSON.parse(row.meta) as Record<string, unknown>),
       at: new Date(row.at),
-      ...(row.erased !== null && { erased: partsOf(row.erased) }),
+      ...(row.erased !== null && { erased: erasedParts(row.erased) }),
       ...(row.ordinal !== null && {
         origin: { schema: row.table_schema, table: row.table_name, ordinal: Number(row.ordinal) },
       }),

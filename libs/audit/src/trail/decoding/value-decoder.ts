@@ -1,6 +1,5 @@
 import type { EntityManager, EntityMetadata } from 'typeorm';
 import { isObject } from '../../errors/shape.js';
-import type { ExpressionEvaluator } from '../../database/dialects/dialect.js';
 import { keyPartName } from '../../database/dialects/triggers/row-expressions.js';
 import type { AuditedEntity, Column, Field } from '../../entities/audited-entity.js';
 import { allMaybePromises, andThen, type MaybePromise } from '../../context/timing/maybe-promise.js';
@@ -10,13 +9,13 @@ import type { Change } from '../entry.js';
 
 /** Turns stored values into those that their entity would hold. */
 export class ValueDecoder {
-  private readonly session: ExpressionEvaluator;
+  private readonly batcher: ExpressionBatcher;
 
   constructor(
     private readonly source: AuditedDataSource,
     manager: EntityManager,
   ) {
-    this.session = new ExpressionBatcher(manager);
+    this.batcher = new ExpressionBatcher(manager);
   }
 
   /** A change that no property explains any more stays as it is stored. `absent` are the sides on which there is no row. */
@@ -47,7 +46,7 @@ export class ValueDecoder {
     return andThen(allMaybePromises(decoded), (pairs) => Object.fromEntries(pairs));
   }
 
-  /** The value, or a promise of it where the database has to be asked. */
+  /** Returns the value, or a promise of it where the database has to be asked. */
   field(stored: unknown, { columns }: Field): unknown {
     if (columns.length === 1) return this.column(stored, columns[0]);
     if (!isObject(stored)) return stored;
@@ -59,7 +58,7 @@ export class ValueDecoder {
     );
   }
 
-  /** As `field`. */
+  /** Decodes one column of a field, as `field` does. */
   column(stored: unknown, column: Column): unknown {
     // A value from before the column or its transformer changed may not parse, and must stay readable.
     const attempt = (convert: () => unknown): unknown => {
@@ -93,6 +92,6 @@ export class ValueDecoder {
   }
 
   private raw(stored: unknown, column: Column): unknown {
-    return this.source.codecOf(column).decode(stored, this.session);
+    return this.source.codecOf(column).decode(stored, this.batcher);
   }
 }

@@ -16,9 +16,8 @@ export async function loadActors(
     const ids = new Set(actors.filter((actor) => actor.type === type).map((actor) => actor.id));
     const keys = [...ids].flatMap((id) => keyOf(id, metadata) ?? []);
     if (keys.length === 0) continue;
-    const entities = await (
-      manager?.connection === metadata.connection ? manager : metadata.connection.manager
-    )
+    const on = manager?.connection === metadata.connection ? manager : metadata.connection.manager;
+    const entities = await on
       .createQueryBuilder<ObjectLiteral>(metadata.target, 'actor')
       .withDeleted()
       .whereInIds(keys)

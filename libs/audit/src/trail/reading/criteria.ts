@@ -7,13 +7,13 @@ import type { AuditCriteria, AuditType } from '../filter.js';
 import { parseTime } from './iso-time.js';
 import { recordIdOf } from './record-id.js';
 
-export interface ResolvedCriteria {
+interface ResolvedCriteria {
   readonly match: Match;
   /** `undefined` for all types. */
   readonly types?: readonly ResolvedType[];
 }
 
-/** A type that is audited, is declared for events, or has entries. Any other is more likely a slip than empty. */
+/** Resolves a type that is audited, is declared for events, or has entries. Any other is probably a typing mistake. */
 export async function readableType(
   type: AuditType,
   registry: AuditRegistry,
@@ -32,7 +32,7 @@ export async function readableType(
   return registry.resolveType(type, manager);
 }
 
-/** Leaves out an old name that another property has taken. */
+/** Returns a property's old names, except those that another property has taken. */
 const formerNames = (path: string, type: ResolvedType | undefined): string[] =>
   (type?.entities ?? []).flatMap(({ renamed, fields }) =>
     [...renamed]

@@ -70,7 +70,7 @@ export function entryQuerySql(
   const parameters: unknown[] = [];
   const bind = (value: unknown): number => parameters.push(value);
   const key = keyFor(matches, mayGoByTime);
-  // The position replaces the bound that it has passed. Given both, SQLite starts from either.
+  // The cursor replaces the bound that it has passed. Given both, SQLite starts from either.
   const passed = key === 'at' && after ? (order === 'newest' ? 'until' : 'since') : undefined;
   const isPassed = (bound: Date): boolean => (passed === 'until' ? after!.at <= +bound : after!.at >= +bound);
   const predicates = matches
@@ -103,7 +103,7 @@ export function entryQuerySql(
   return [limit === undefined ? sql : `${sql} LIMIT ${limit}`, parameters];
 }
 
-/** The order that an index has ready. By id, a page of an old period would mean reading past all newer entries. */
+/** Picks the order that an index has ready. By id, a page of an old period would read past all newer entries. */
 function keyFor(matches: readonly Match[], mayGoByTime = false): keyof PageCursor {
   // One record's versions are in the order of their ids.
   if (matches.some((match) => match.type?.length === 1 && match.record_id?.length === 1)) return 'version';
@@ -113,7 +113,7 @@ function keyFor(matches: readonly Match[], mayGoByTime = false): keyof PageCurso
   return mayGoByTime && !hasIndexByIds && matches.some(({ since, until }) => since ?? until) ? 'at' : 'id';
 }
 
-/** Where the bounds of a page, newest first, leave a single millisecond. */
+/** Returns the millisecond to which the bounds of a page, newest first, narrow it, if they leave only one. */
 function onlyMoment(matches: readonly Match[], after: PageCursor | undefined): Date | undefined {
   const first = Math.max(...matches.map(({ since }) => since?.getTime() ?? -Infinity));
   const last = Math.min(after?.at ?? Infinity, ...matches.map(({ until }) => until?.getTime() ?? Infinity));

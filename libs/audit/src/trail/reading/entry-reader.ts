@@ -41,30 +41,19 @@ export class EntryReader {
   /** `restriction` narrows the result further, whatever the filter says. */
   async page(filter: AuditFilter, restriction?: AuditCriteria): Promise<AuditPage> {
     checkFilter(filter);
-    const positions = decodeCursor(
-      filter.cursor,
-      this.registry.sources().map(({ name }) => name),
-    );
-    const { items, hasMore } = await this.advance(
-      await this.search(filter, restriction),
-      positions,
-      'newest',
-      filter.limit ?? DEFAULT_LIMIT,
-    );
-    return { items, next: hasMore ? encodeCursor(positions) : null };
+    const names = this.registry.sources().map(({ name }) => name);
+    const cursors = decodeCursor(filter.cursor, names);
+    const search = await this.search(filter, restriction);
+    const { items, hasMore } = await this.advance(search, cursors, 'newest', filter.limit ?? DEFAULT_LIMIT);
+    return { items, next: hasMore ? encodeCursor(cursors) : null };
   }
 
   async *stream(filter: StreamFilter, restriction?: AuditCriteria): AsyncGenerator<AuditEntry> {
     checkFilter(filter, streamRules);
     const search = await this.search(filter, restriction);
-    const positions: PageCursors = new Map();
+    const cursors: PageCursors = new Map();
     for (let left = filter.limit ?? Infinity; left > 0; left -= STREAM_BATCH) {
-      const { items, hasMore } = await this.advance(
-        search,
-        positions,
-        'oldest',
-        Math.min(left, STREAM_BATCH),
-      );
+      const { items, hasMore } = await this.advance(search, cursors, 'oldest', Math.min(left, STREAM_BATCH));
       yield* items;
       if (!hasMore) return;
     }
@@ -78,20 +67,15 @@ export class EntryReader {
   ): Promise<number[]> {
     checkFilter(filter);
     const { sources, matches } = await this.search(filter, restriction);
+    const query = { matches, order: 'newest', mayGoByTime: true, limit, idsOnly: true } as const;
     const found = await Promise.all(
       sources.map(async ({ entryStore, storeSource }) => {
         if (!entryStore) return [];
-        const query = {
-          matches,
-          order: 'newest',
-          mayGoByTime: true,
-          limit,
-          idsOnly: true,
-          also: `${entryStore.reading.atAsText} AS at`,
-        } as const;
-        return likeFind(storeSource.manager, (on) =>
-          on.query<{ at: string }[]>(...entryQuerySql(query, entryStore.reading)),
+        const sql = entryQuerySql(
+          { ...query, also: `${entryStore.reading.atAsText} AS at` },
+          entryStore.reading,
         );
+        return likeFind(storeSource.manager, (on) => on.query<{ at: string }[]>(...sql));
       }),
     );
     return found
@@ -113,7 +97,7 @@ export class EntryReader {
         `"ids" must be an array of at most ${MAX_LIMIT} keys, not ${show(ids)}.`,
       );
     }
-    const resolved = await readableType(type, this.registry, this.own(options.manager));
+    const resolved = await readableType(type, this.registry, this.originOf(options.manager));
     const texts = ids.map((id: RecordId) => recordIdOf(id, resolved));
     const histories = new Map(texts.map((id) => [id, [] as AuditEntry[]]));
     const matches = [{ type: typeNames(resolved), record_id: [...histories.keys()] }];
@@ -124,8 +108,8 @@ export class EntryReader {
 
   private async search(filter: AuditCriteria & ReadOptions, restriction?: AuditCriteria): Promise<Search> {
     const { manager } = filter;
-    const { match, types } = await resolveCriteria(filter, this.registry, this.own(manager));
-    const candidates = types?.map(({ source }) => source) ?? this.registry.sources(this.own(manager));
+    const { match, types } = await resolveCriteria(filter, this.registry, this.originOf(manager));
+    const candidates = types?.map(({ source }) => source) ?? this.registry.sources(this.originOf(manager));
     const locations = candidates.map((source) => source.entryStore?.location);
     return {
       manager,
@@ -134,22 +118,24 @@ export class EntryReader {
     };
   }
 
-  /** Takes the next entries, and moves `positions` past them. */
+  /** Takes the next entries, and moves `cursors` past them. */
   private async advance(
     { sources, matches, manager }: Search,
-    positions: PageCursors,
+    cursors: PageCursors,
     order: EntryQuery['order'],
     limit: number,
   ): Promise<{ items: AuditEntry[]; hasMore: boolean }> {
     const queues = await Promise.all(
-      sources.map(async (source) => ({
-        name: source.name,
-        entries: await this.read(
-          source,
-          { matches, order, mayGoByTime: true, after: positions.get(source.name), limit: limit + 1 },
-          manager,
-        ),
-      })),
+      sources.map(async (source) => {
+        const query = {
+          matches,
+          order,
+          mayGoByTime: true,
+          after: cursors.get(source.name),
+          limit: limit + 1,
+        };
+        return { name: source.name, entries: await this.read(source, query, manager) };
+      }),
     );
     const direction = order === 'newest' ? -1 : 1;
     const items: AuditEntry[] = [];
@@ -160,11 +146,7 @@ export class EntryReader {
       if (!first || items.length === limit) return { items, hasMore: first !== undefined };
       const entry = first.entries.shift()!;
       items.push(entry);
-      positions.set(first.name, {
-        id: entry.id,
-        version: entry.version,
-        at: storableTime(entry.at.getTime()),
-      });
+      cursors.set(first.name, { id: entry.id, version: entry.version, at: storableTime(entry.at.getTime()) });
     }
   }
 
@@ -180,15 +162,12 @@ export class EntryReader {
     const rows = await likeFind(copy ? manager : entries, (on) =>
       on.query<EntryRow[]>(...entryQuerySql(query, entryStore.reading)),
     );
-    const decoder = new EntryDecoder(this.registry.writersOf(source), tables);
-    return decoder.decodeAll(rows);
+    return new EntryDecoder(this.registry.writersOf(source), tables).decodeAll(rows);
   }
 
-  /** A copy's types and values are those of the database that it is a copy of. */
-  private own(manager: EntityManager | undefined): EntityManager | undefined {
-    return (
-      (manager && this.registry.registered.copies.get(manager.connection)?.origin.dataSource.manager) ??
-      manager
-    );
+  /** Swaps a copy's manager for that of its origin, which knows the types and values. */
+  private originOf(manager: EntityManager | undefined): EntityManager | undefined {
+    const copy = manager && this.registry.registered.copies.get(manager.connection);
+    return copy?.origin.dataSource.manager ?? manager;
   }
 }

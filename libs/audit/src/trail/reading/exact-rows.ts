@@ -16,7 +16,7 @@ const COLUMNS = [
   'erased',
 ] as const;
 
-/** `rest` follows the alias `e`. */
+/** `rest` is the SQL after the table's alias `e`. */
 export async function exactRows({ reading }: Dialect, query: Query, rest: string): Promise<ExactRow[]> {
   const columns = COLUMNS.map((column) => `${reading.exact.text(`e.${column}`)} AS ${column}`);
   const rows = await query<Record<string, unknown>>(

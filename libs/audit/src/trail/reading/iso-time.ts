@@ -4,7 +4,7 @@ const ISO_TIME =
 
 const [EARLIEST, LATEST] = [Date.parse('0001-01-01T00:00:00Z'), Date.parse('9999-12-31T23:59:59.999Z')];
 
-/** `undefined` for anything else than a real ISO 8601 date. One without a time is the `edge` of its day. */
+/** Returns `undefined` for anything but a real ISO 8601 date. A date without a time is the `edge` of its day. */
 export function parseTime(value: Date | string, edge: 'start' | 'end'): Date | undefined {
   const time = typeof value === 'string' ? parseText(value, edge) : value.getTime();
   return time >= EARLIEST && time <= LATEST ? new Date(time) : undefined;

@@ -11,19 +11,21 @@ export interface PageCursor {
 /** By the name of the data source. */
 export type PageCursors = Map<string, PageCursor>;
 
+type EncodedCursor = [source: string, id: string, version: number, at: number];
+
 const LAST_TIME = Date.UTC(10_000, 0, 1) - 1;
 
 /** The nearest time that every database takes. */
 export const storableTime = (time: number): number => Math.min(Math.max(time || 0, 0), LAST_TIME);
 
-export function encodeCursor(positions: PageCursors): string {
-  const rows = [...positions].map(([source, { id, version, at }]) => [source, id, version, at]);
+export function encodeCursor(cursors: PageCursors): string {
+  const rows = [...cursors].map(([source, { id, version, at }]) => [source, id, version, at]);
   return Buffer.from(JSON.stringify(rows)).toString('base64url');
 }
 
 export function decodeCursor(cursor: string | null | undefined, sources: readonly string[]): PageCursors {
   if (cursor == null) return new Map();
-  const isPosition = ([source, id, version, at]: unknown[]): boolean =>
+  const isValid = ([source, id, version, at]: unknown[]): boolean =>
     sources.includes(source as string) &&
     typeof id === 'string' &&
     /^\d{1,18}$/.test(id) &&
@@ -31,18 +33,11 @@ export function decodeCursor(cursor: string | null | undefined, sources: readonl
     Number.isSafeInteger(at) &&
     at === storableTime(at as number);
   try {
-    const rows = JSON.parse(Buffer.from(cursor, 'base64url').toString()) as [
-      string,
-      string,
-      number,
-      number,
-    ][];
-    const positions: PageCursors = new Map(
-      rows.map(([source, id, version, at]) => [source, { id, version, at }]),
-    );
-    if (rows.length > 0 && rows.every(isPosition) && encodeCursor(positions) === cursor) return positions;
+    const rows = JSON.parse(Buffer.from(cursor, 'base64url').toString()) as EncodedCursor[];
+    const cursors = new Map(rows.map(([source, id, version, at]) => [source, { id, version, at }]));
+    if (rows.length > 0 && rows.every(isValid) && encodeCursor(cursors) === cursor) return cursors;
   } catch {
-    // Refused below, like a cursor that parses and is wrong.
+    // A cursor that does not parse is refused below, like one that is wrong.
   }
   throw new AuditError(
     'INVALID_FILTER',

@@ -18,8 +18,8 @@ const readOn =
     }
   };
 
-/** Where TypeORM sends a `find`: to a read replica, if there is one. Its `query` goes to the primary. */
+/** Reads where TypeORM sends a `find`: on a replica, if there is one. TypeORM's `query` goes to the primary. */
 export const likeFind = readOn(({ connection }) => connection.defaultReplicationModeForReads());
 
-/** For a query builder whose result must not lag. */
+/** Reads on the primary, for a query builder whose result must not lag. */
 export const onPrimary = readOn(() => 'master');

@@ -46,6 +46,16 @@ function keyParts(id: RecordId, columns: readonly Column[] | undefined): unknown
   return typeof id === 'string' ? parseArray(id) : undefined;
 }
 
+/** Pairs each key column with its part of a record id, as SQL. A part that the column cannot hold is NULL. */
+export function keyLiterals(
+  recordId: string,
+  columns: readonly Column[],
+  { codecOf }: AuditedDataSource,
+): [Column, string][] {
+  const parts = idParts(recordId, columns.length) ?? [];
+  return columns.map((column, n) => [column, codecOf(column).idLiteral(parts[n] ?? '') ?? 'NULL']);
+}
+
 /** The SQL that finds a record's row. An id that its columns cannot hold finds none. */
 export function keyPredicate(
   recordId: string,

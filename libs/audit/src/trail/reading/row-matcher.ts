@@ -1,6 +1,6 @@
 import { type EntryRow, type Match, TEXT_COLUMNS } from './entry-query.js';
 
-/** What `entryQuerySql` asks of the database, for a row that is at hand. */
+/** Tests a row in memory as `entryQuerySql` would in the database. */
 export function rowMatches(row: Partial<EntryRow>, match: Match): boolean {
   const { field, since, until } = match;
   const isAmong = (value: string | null | undefined, values: readonly string[] | null | undefined): boolean =>
