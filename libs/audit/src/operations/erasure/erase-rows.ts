@@ -2,19 +2,18 @@ import type { QueryRunner } from 'typeorm';
 import type { Dialect } from '../../database/dialects/dialect.js';
 import { grouped } from '../../database/dialects/sql/sql-text.js';
 import { ERASABLE, type ErasableColumn } from '../../database/dialects/store-layout.js';
-import { WRITE_ACTIONS } from '../../entities/audited.options.js';
 import { amongIds } from '../../database/positions/id-list.js';
 import { type ExactRow, exactRows } from '../../trail/reading/exact-rows.js';
 import type { ErasureTarget, Erasing } from '../../trail/data-sources/amendment-signer.js';
 import { erasedColumns, erasedForm, erasingOf } from './erased-forms.js';
+import { isWrite } from '../history/stored-entry.js';
 
 const BATCH_SIZE = 500;
 
 function columnsFor(target: ErasureTarget, row: ExactRow): ErasableColumn[] {
   if (!target.actor) {
     // An event keeps its values in its meta, and the owner is one of the record's values.
-    const isEvent = !(WRITE_ACTIONS as readonly string[]).includes(row.action);
-    return ['changes', 'bookkeeping', 'owner', ...(isEvent ? (['meta'] as const) : []), ...target.also];
+    return ['changes', 'bookkeeping', 'owner', ...(isWrite(row) ? [] : (['meta'] as const)), ...target.also];
   }
   // A delete keeps the row's stamps, which would tell who the actor was.
   const stamps = Object.values(JSON.parse(row.bookkeeping ?? '{}') as object).map(String);
@@ -47,7 +46,7 @@ export class TargetRows {
     const { entryStore, key, predicates } = this;
     const rows = await exactRows(
       entryStore,
-      (sql) => runner.query(sql) as Promise<never[]>,
+      (sql) => runner.query(sql),
       `WHERE ${predicates[0]} AND ${this.where} AND e.${key} > ${this.after} ORDER BY e.${key} LIMIT ${BATCH_SIZE} ${isLocking ? entryStore.reading.lockRows : ''}`,
     );
     // Under a lock a batch can come short, because another erasure was first.
@@ -68,13 +67,9 @@ export async function eraseRows(
 ): Promise<void> {
   const valueSql = (value: string | null): string => (value === null ? 'NULL' : sql.literal(value));
   const assignmentsOf = ({ row, columns }: Erasing): string => {
-    const erased = ERASABLE.filter(
-      (column) => columns.includes(column) || erasedColumns(row).includes(column),
-    );
-    return [
-      ...columns.map((column) => `${column} = ${valueSql(erasedForm(column, row[column]))}`),
-      `erased = ${valueSql(erased.join())}`,
-    ].join(', ');
+    const erased = ERASABLE.filter((one) => columns.includes(one) || erasedColumns(row).includes(one));
+    const values = columns.map((column) => `${column} = ${valueSql(erasedForm(column, row[column]))}`);
+    return [...values, `erased = ${valueSql(erased.join())}`].join(', ');
   };
   for (const [assignments, alike] of grouped(erasings, assignmentsOf))
     await runner.query(

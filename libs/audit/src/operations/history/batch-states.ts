@@ -8,6 +8,7 @@ import { ignoreUnknownPast, pointOfVersion } from './point.js';
 import type { TrailReader } from './trail-reader.js';
 import type { StoredRow } from './record-table.js';
 import { RecordTrail, type TrailRecord } from './record-trail.js';
+import { parseMap } from './stored-entry.js';
 
 /** With this many later entries, the few searches of `stateAt` cost less than reading them all. */
 const MAX_WALK = 100;
@@ -55,9 +56,10 @@ export async function statesOf(
       if (!row) continue;
       const { id, action } = row;
       const changes = JSON.parse(row.changes) as Record<string, Change>;
-      const bookkeeping = JSON.parse(row.bookkeeping ?? '{}') as object;
-      if (action === 'delete') state = new Map([...Object.entries(bookkeeping), ...key]);
-      if ((action === 'create' || action === 'delete') && !(MARKS.partial in bookkeeping))
+      const bookkeeping = parseMap(row.bookkeeping);
+      // A create or a delete shows the whole row, and leaves out what was null.
+      if (action === 'delete') state = new Map([...bookkeeping, ...key]);
+      if ((action === 'create' || action === 'delete') && !bookkeeping.has(MARKS.partial))
         for (const { path, redacted } of entity.tracked) if (!redacted) state.set(path, null);
       apply(state, changes, action === 'delete' ? 'from' : 'to', entity);
       if (id !== undefined) states.set(id, new Map(state));
@@ -80,11 +82,7 @@ function apply(
   }
 }
 
-async function addLaterEntries(
-  reader: TrailReader,
-  type: string,
-  walks: ReadonlyMap<string, Walk>,
-): Promise<void> {
+async function addLaterEntries(reader: TrailReader, type: string, walks: Map<string, Walk>): Promise<void> {
   const { reading } = reader.entryStore;
   const ranges = [...walks].map(([recordId, { first, last, entries }]) => {
     const hasAllBetween = entries.size > last - first;

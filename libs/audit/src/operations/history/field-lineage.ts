@@ -27,10 +27,8 @@ export class FieldLineage {
   }
 
   periodOf({ id }: Pick<StoredEntry, 'id'>): number {
-    return Math.max(
-      this.periods.findLastIndex(({ afterEntry }) => afterEntry < id),
-      0,
-    );
+    const period = this.periods.findLastIndex(({ afterEntry }) => afterEntry < id);
+    return Math.max(period, 0);
   }
 
   /** Returns -1 for a moment before the trail began. */

@@ -8,41 +8,45 @@ import { partsOf } from './stored-entry.js';
 /** An entity as it was. A property whose value cannot be known is `undefined`, and its path is in `$unknown`. */
 export type PastEntity<Entity = ObjectLiteral> = Entity & { readonly $unknown: string[] };
 
-/** Makes instances as `find` does, but runs no listener and leaves no way for today's values to get in. */
-export class PastEntities {
-  constructor(private readonly decoder: ValueDecoder) {}
-
-  async of({ metadata, fields }: AuditedEntity, state: StoredRow): Promise<PastEntity> {
-    const known = fields.filter(({ path }) => state.has(path));
-    const unknown = fields.filter(({ path }) => !state.has(path));
-    const entity = blank(metadata, unknown);
-    const values = await Promise.all(known.map((field) => this.valueOf(field, state.get(field.path))));
-    known.forEach((field, position) => assign(entity, metadata, field.path, values[position]));
-    const { discriminatorColumn, discriminatorValue } = metadata;
-    if (discriminatorColumn?.isVirtual === false && !state.has(discriminatorColumn.propertyPath))
-      discriminatorColumn.setEntityValue(entity, discriminatorValue);
-    return entity;
-  }
-
-  /** The entity at the other end of a foreign key or a link, with its key alone. */
-  async stub(field: Field, stored: unknown): Promise<PastEntity | null> {
-    const parts = partsOf(field, stored);
-    if (parts.every(([, part]) => part === null)) return null;
-    const keys = field.columns.map((column) => column.referencedColumn!);
-    const { entityMetadata } = keys[0]!;
-    const isKey = ({ columns }: Field): boolean =>
-      keys.some((key) => key.databaseName === columns[0].databaseName);
-    const unknown = fieldsOf(entityMetadata).filter((one) => !isKey(one));
-    const entity = blank(entityMetadata, unknown);
-    for (const [column, part] of parts)
-      column.referencedColumn!.setEntityValue(entity, await this.decoder.column(part, column));
-    return entity;
-  }
-
-  private valueOf(field: Field, stored: unknown): unknown {
+/** Makes an instance as `find` does, but runs no listener and leaves no way for today's values to get in. */
+export async function pastEntity(
+  { metadata, fields }: AuditedEntity,
+  state: StoredRow,
+  decoder: ValueDecoder,
+): Promise<PastEntity> {
+  const known = fields.filter(({ path }) => state.has(path));
+  const unknown = fields.filter(({ path }) => !state.has(path));
+  const entity = blank(metadata, unknown);
+  const valueOf = (field: Field): unknown => {
     const [{ isVirtual, referencedColumn }] = field.columns;
-    return isVirtual && referencedColumn ? this.stub(field, stored) : this.decoder.field(stored, field);
-  }
+    const stored = state.get(field.path);
+    return isVirtual && referencedColumn ? stubOf(field, stored, decoder) : decoder.field(stored, field);
+  };
+  const values = await Promise.all(known.map(valueOf));
+  known.forEach((field, position) => assign(entity, metadata, field.path, values[position]));
+  const { discriminatorColumn, discriminatorValue } = metadata;
+  if (discriminatorColumn?.isVirtual === false && !state.has(discriminatorColumn.propertyPath))
+    discriminatorColumn.setEntityValue(entity, discriminatorValue);
+  return entity;
+}
+
+/** The entity at the other end of a foreign key or a link, with its key alone. */
+export async function stubOf(
+  field: Field,
+  stored: unknown,
+  decoder: ValueDecoder,
+): Promise<PastEntity | null> {
+  const parts = partsOf(field, stored);
+  if (parts.every(([, part]) => part === null)) return null;
+  const keys = field.columns.map((column) => column.referencedColumn!);
+  const { entityMetadata } = keys[0]!;
+  const isKey = ({ columns }: Field): boolean =>
+    keys.some((key) => key.databaseName === columns[0].databaseName);
+  const unknown = fieldsOf(entityMetadata).filter((one) => !isKey(one));
+  const entity = blank(entityMetadata, unknown);
+  for (const [column, part] of parts)
+    column.referencedColumn!.setEntityValue(entity, await decoder.column(part, column));
+  return entity;
 }
 
 function blank(metadata: EntityMetadata, unknown: readonly Field[]): PastEntity {

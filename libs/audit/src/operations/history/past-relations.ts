@@ -4,7 +4,7 @@ import { suggestNearest } from '../../errors/nearest-name.js';
 import { anyOf } from '../../database/dialects/sql/sql-text.js';
 import type { AuditedEntity, Column, Field } from '../../entities/audited-entity.js';
 import { lineage } from '../../entities/inherited-options.js';
-import { assign, PastEntities, type PastEntity } from './past-entity.js';
+import { assign, pastEntity, type PastEntity, stubOf } from './past-entity.js';
 import { linksAt } from './past-links.js';
 import { stateAt } from './past-state.js';
 import { ignoreUnknownPast, type Moment, type Point, pointOfMoment } from './point.js';
@@ -28,20 +28,17 @@ const MAX_RELATED = 1000;
 
 /** Loads a record with its relations as they were at one moment. One instance serves one call. */
 export class PastRelations {
-  private readonly entities: PastEntities;
   private opened = 0;
 
   constructor(
     private readonly reader: TrailReader,
     private readonly moment: Moment,
-  ) {
-    this.entities = new PastEntities(reader.decoder);
-  }
+  ) {}
 
   /** `paths` are as in the `relations` of `find`: `comments`, `comments.author`. */
   async load(record: PastRecord, paths: readonly string[]): Promise<PastEntity> {
     const { entity } = record.trail;
-    const past = await this.entities.of(entity, record.state);
+    const past = await pastEntity(entity, record.state, this.reader.decoder);
     for (const [relation, nested] of relationsNamed(entity.metadata, paths)) {
       const path = relation.propertyPath;
       const related = await this.related(record, relation, nested).catch(ignoreUnknownPast);
@@ -73,14 +70,14 @@ export class PastRelations {
       return targets && this.referenced(link, targets.sort(byId), classes, nested);
     }
     if (relation.isWithJoinColumn) {
-      const field = fieldOn(entity, relation.joinColumns);
+      const field = fieldOn(relation.joinColumns);
       const stored = storedOn(entity, state, field);
       return stored === undefined ? undefined : this.referenced(field, [stored], classes, nested);
     }
     if (classes.length === 0) throw refuse(`Audit ${relation.inverseEntityMetadata.name}`);
     const children: PastRecord[] = [];
     for (const child of classes) {
-      const key = fieldOn(child, relation.inverseRelation!.joinColumns);
+      const key = fieldOn(relation.inverseRelation!.joinColumns);
       const found = await this.childrenOf(record, child, key);
       if (!found) return undefined;
       children.push(...found);
@@ -99,7 +96,7 @@ export class PastRelations {
     const { reader } = this;
     const loaded: PastEntity[] = [];
     for (const target of targets) {
-      const stub = await this.entities.stub(field, target);
+      const stub = await stubOf(field, target, reader.decoder);
       if (!stub) continue;
       const recordId =
         classes[0] && (await reader.decoder.recordId(classes[0].metadata, partsOf(field, target)));
@@ -119,7 +116,7 @@ export class PastRelations {
     const { reader, moment } = this;
     const { entity } = parent.trail;
     const wanted = fromParts(key, (column) =>
-      storedOn(entity, parent.state, fieldOn(entity, [column.referencedColumn!])),
+      storedOn(entity, parent.state, fieldOn([column.referencedColumn!])),
     );
     const parts = partsOf(key, wanted);
     if (parts.some(([, part]) => part === null)) return undefined;
@@ -216,9 +213,9 @@ export function relationsNamed(metadata: EntityMetadata, paths: readonly string[
 }
 
 /** A foreign key as a field. Its columns may be spread over several properties. */
-const fieldOn = (entity: AuditedEntity, columns: readonly Column[]): Field => ({
-  path: `${entity.type} key`,
-  columns: columns as [Column, ...Column[]],
+const fieldOn = (columns: readonly Column[]): Field => ({
+  path: 'key',
+  columns: columns as Field['columns'],
 });
 
 /** Returns the key's value in this state, or `undefined` where a part of it is not known. */

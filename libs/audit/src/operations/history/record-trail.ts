@@ -109,11 +109,8 @@ export class RecordTrail {
 
   /** Searches for creates and deletes. */
   get lifecycle(): Probe {
-    return {
-      where: `e.action IN ('create', 'delete')`,
-      newest: this.newestOf([LIFECYCLE]),
-      accepts: isCreateOrDelete,
-    };
+    const newest = this.newestOf([LIFECYCLE]);
+    return { where: `e.action IN ('create', 'delete')`, newest, accepts: isCreateOrDelete };
   }
 
   /** Searches for writes of the row itself, which unlike events and links tell whether the row existed. */
@@ -195,10 +192,8 @@ export async function lineageOf(
   let periods = knownPeriods.get(entryStore);
   if (!periods || periods.at(-1)?.id !== latest)
     knownPeriods.set(entryStore, (periods = await readPeriods(storeManager, entryStore)));
-  return new FieldLineage(
-    entity,
-    periods.filter(({ type }) => type === entity.type),
-  );
+  const own = periods.filter(({ type }) => type === entity.type);
+  return new FieldLineage(entity, own);
 }
 
 function recordSql({ sql }: Dialect, alias: string, type: string, recordId: string): string {

@@ -28,7 +28,7 @@ export const toStoredEntry = (row: EntryRow): StoredEntry => ({
   bookkeeping: parseMap(row.bookkeeping),
 });
 
-export const isWrite = ({ action }: StoredEntry): boolean =>
+export const isWrite = ({ action }: { action: string }): boolean =>
   (WRITE_ACTIONS as readonly string[]).includes(action);
 
 export const isErased = ({ row }: StoredEntry): boolean => row.erased?.startsWith('changes') ?? false;

@@ -1,5 +1,5 @@
 import { AuditError } from '../../errors/audit.error.js';
-import { aNameList, checkShape, type Rules, show, wholeNumber } from '../../errors/shape.js';
+import { aNameList, checkShape, type Rule, type Rules, show, wholeNumber } from '../../errors/shape.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import type { AuditEntry, Change } from '../../trail/entry.js';
 import {
@@ -40,10 +40,12 @@ export const aVersion = wholeNumber(0, 2 ** 31 - 1);
 const pastRules: Rules<PastOptions> = { ...readRules, relations: aNameList };
 const pointRules: Rules<PastPoint> = { ...pastRules, version: aVersion, time: criteriaRules.until };
 
-export function checkVersion(name: string, version: unknown): void {
-  if (aVersion.accepts(version)) return;
-  throw new AuditError('INVALID_ARGUMENT', `"${name}" must be ${aVersion.expected}, not ${show(version)}.`);
+export function checkArgument(name: string, value: unknown, rule: Rule): void {
+  if (!rule.accepts(value))
+    throw new AuditError('INVALID_ARGUMENT', `"${name}" must be ${rule.expected}, not ${show(value)}.`);
 }
+
+export const checkVersion = (name: string, version: unknown): void => checkArgument(name, version, aVersion);
 
 /** Checks a point, and returns its time if it is given by one. */
 export function checkPoint(when: PastPoint): Date | undefined {

@@ -63,10 +63,8 @@ function overridden(step: Step, given: ReadonlyMap<string, Given>): Step {
 
 /** Returns the properties of an inserted row for which nobody has a value, such as ignored ones. */
 function leftToDefaults({ entity }: Step, values: ReadonlyMap<string, unknown>): string[] {
-  const settled = [
-    ...[...values.keys()].map((path) => fieldOf(entity, path)!),
-    ...entity.bookkeeping,
-  ].flatMap(({ columns }) => columns.map(({ databaseName }) => databaseName));
+  const fields = [...[...values.keys()].map((path) => fieldOf(entity, path)!), ...entity.bookkeeping];
+  const settled = fields.flatMap(({ columns }) => columns.map(({ databaseName }) => databaseName));
   const isLeft = (column: Column): boolean =>
     !column.isDiscriminator && !settled.includes(column.databaseName);
   return entity.fields
@@ -76,15 +74,10 @@ function leftToDefaults({ entity }: Step, values: ReadonlyMap<string, unknown>):
 
 /** Returns a conflict for each value that an insert needs and lacks. `force` does not override these. */
 export function missingValues({ rows }: Plan): Plan['conflicts'] {
-  const isRequired = (column: Column): boolean =>
-    !(
-      column.isNullable ||
-      column.isGenerated ||
-      column.isVersion ||
-      column.isCreateDate ||
-      column.isUpdateDate ||
-      column.isDiscriminator
-    ) && column.default === undefined;
+  const fillsItself = (one: Column): boolean =>
+    one.isGenerated || one.isVersion || one.isCreateDate || one.isUpdateDate || one.isDiscriminator;
+  const isRequired = (one: Column): boolean =>
+    !one.isNullable && !fillsItself(one) && one.default === undefined;
   return rows.flatMap(({ step }) =>
     (step.now === null ? step.entity.fields : [])
       .filter((field) => isWritable(field) && field.columns.some(isRequired) && !step.values.has(field.path))
@@ -121,11 +114,8 @@ export function literalOf(value: unknown, column: Column, source: AuditedDataSou
   if (value === undefined) throw new TypeError('it has no key.');
   const prepared: unknown = source.dataSource.driver.preparePersistentValue(value, column);
   if (prepared == null) return 'NULL';
-  if (
-    isPlainObject(prepared) ||
-    typeof prepared === 'function' ||
-    (Array.isArray(prepared) && !column.isArray)
-  )
+  const isList = Array.isArray(prepared) && !column.isArray;
+  if (isList || isPlainObject(prepared) || typeof prepared === 'function')
     throw new TypeError('it is not a single value.');
   if (typeof prepared === 'string' && !isStorableText(prepared))
     throw new TypeError('it is not valid Unicode without NUL.');

@@ -11,7 +11,7 @@ import { TrailReader } from '../history/trail-reader.js';
 import type { RecordSubject } from '../history/record-table.js';
 import { RecordTrail } from '../history/record-trail.js';
 import { isWrite, type StoredEntry } from '../history/stored-entry.js';
-import { checkVersion } from '../history/time-travel.js';
+import { checkArgument, checkVersion } from '../history/time-travel.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import type { AuditType, RecordId } from '../../trail/filter.js';
 import { AuditConflictError } from './conflict.js';
@@ -30,6 +30,8 @@ import {
   type UndoOptions,
   undoRules,
 } from './revert.options.js';
+
+const WAS_PRUNED = 'Some entries of the request were pruned. Use "force" to undo the rest.';
 
 /** Throws for what the caller may not change. */
 export interface RevertGuard {
@@ -90,20 +92,13 @@ export class Reverter {
 
   async undo(requestId: string, options: UndoOptions): Promise<RevertResult> {
     checkShape('The options of undo()', options, undoRules, 'INVALID_ARGUMENT');
-    if (!detailRules.requestId.accepts(requestId))
-      throw new AuditError(
-        'INVALID_ARGUMENT',
-        `"requestId" must be ${detailRules.requestId.expected}, not ${show(requestId)}.`,
-      );
+    checkArgument('requestId', requestId, detailRules.requestId);
     const found = await findRequest(this.registry, requestId, options.manager);
     await this.guard?.undoing(found.reader, found.entries);
     return this.carryOut(found.reader, { requestId }, options, async (reader) => {
       const plan = await planEntries(reader, found.entries);
       if (await wasCutByPruning(reader, requestId))
-        plan.conflicts.push({
-          cause: 'pruned',
-          message: 'Some entries of the request were pruned. Use "force" to undo the rest.',
-        });
+        plan.conflicts.push({ cause: 'pruned', message: WAS_PRUNED });
       return plan;
     });
   }
@@ -168,14 +163,11 @@ export class Reverter {
 }
 
 async function subjectsOf({ rows, links }: Plan, reader: TrailReader): Promise<RecordSubject[]> {
-  const records = [
-    ...rows.flatMap(({ step: { entity, now, wanted } }) =>
-      [...new Set([now, wanted])].map((recordId) => ({ entity, recordId })),
-    ),
-    ...links,
-  ];
+  const records = rows.flatMap(({ step: { entity, now, wanted } }) =>
+    [...new Set([now, wanted])].map((recordId) => ({ entity, recordId })),
+  );
   const subjects = [];
-  for (const { entity, recordId } of records)
+  for (const { entity, recordId } of [...records, ...links])
     if (recordId !== null) subjects.push(...(await reader.table(entity).subject(recordId)));
   return subjects;
 }

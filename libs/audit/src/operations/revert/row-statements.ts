@@ -87,12 +87,9 @@ export class RowStatements {
     const { updatedBy = [], deletedBy = [] } = source.stamps.get(metadata) ?? {};
     const marker = softDelete && values.get(softDelete.column.propertyPath);
     const isSet = Boolean(marker instanceof Given ? marker.value : marker);
-    const assignments = [
-      ...updatedBy.map((stamp) => assignment(stamp, this.actor)),
-      ...(marker === undefined ? [] : deletedBy).map((stamp) =>
-        isSet ? assignment(stamp, this.actor) : ([stamp, null] as const),
-      ),
-    ];
+    const assignments = updatedBy.map((stamp) => assignment(stamp, this.actor));
+    for (const stamp of marker === undefined ? [] : deletedBy)
+      assignments.push(isSet ? assignment(stamp, this.actor) : [stamp, null]);
     const pairs = assignments.flatMap(([stamp, ids]) =>
       stamp.columns.map((column, position): Pair => [
         column,

@@ -40,6 +40,9 @@ export const TEXT_COLUMNS = [
   'request_id',
 ] as const;
 
+const READ_AS_IS = [...TEXT_COLUMNS, 'reason', 'transaction_id', ...ORIGIN_COLUMNS, 'erased'];
+const READ_AS_TEXT = ['id', 'version', 'changes', 'bookkeeping', 'meta'];
+
 /** Criteria in the table's own terms. A list matches any of its values; `null` matches NULL. */
 export type Match = Partial<Record<(typeof TEXT_COLUMNS)[number], readonly string[] | null>> & {
   /** The names that one property has had. */
@@ -86,12 +89,8 @@ export function entryQuerySql(
   if (moment) predicates.push(`e.at = ${syntax.time(moment, bind)}`);
 
   const columns = [
-    ...[...TEXT_COLUMNS, 'reason', 'transaction_id', ...ORIGIN_COLUMNS, 'erased'].map(
-      (column) => `e.${column}`,
-    ),
-    ...['id', 'version', 'changes', 'bookkeeping', 'meta'].map(
-      (column) => `${syntax.asText(`e.${column}`)} AS ${column}`,
-    ),
+    ...READ_AS_IS.map((column) => `e.${column}`),
+    ...READ_AS_TEXT.map((column) => `${syntax.asText(`e.${column}`)} AS ${column}`),
     `${syntax.atAsText} AS at`,
   ];
   const selected = [...(idsOnly ? [`${syntax.asText('e.id')} AS id`] : columns), ...(also ? [also] : [])];

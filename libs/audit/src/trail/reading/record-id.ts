@@ -15,11 +15,8 @@ const isScalar = (value: unknown): boolean => typeof value !== 'object' || isDat
 export function recordIdOf(id: RecordId, { name, source, metadata, entities }: ResolvedType): string {
   const columns = metadata?.primaryColumns;
   const parts = keyParts(id, columns);
-  if (
-    !parts ||
-    (columns && parts.length !== columns.length) ||
-    parts.some((part) => part == null || !isScalar(part))
-  ) {
+  const isValue = (part: unknown): boolean => part != null && isScalar(part);
+  if (!parts?.every(isValue) || (columns && parts.length !== columns.length)) {
     const names = columns?.map((column) => column.propertyPath).join(', ') ?? 'id';
     const form =
       (columns?.length ?? 1) > 1
