@@ -70,6 +70,7 @@ const repeats = [
     ...project('typeorm-0.3', {
       include: ['test/**/*.conformance.spec.ts', 'test/typeorm-0.3/*.spec.ts'],
       setupFiles: 'test/typeorm-0.3/loaded-versions.ts',
+      provide: { onOlderTypeOrm: true },
     }),
     plugins: [olderLibraries],
   },

@@ -1,7 +1,7 @@
 import { clearAuditTrail } from 'nestjs-audit-trail/testing';
 import { expect, it } from 'vitest';
 import { startApp } from '../support/app.js';
-import { describeOnEach, freshDatabase, onMySql } from '../support/databases.js';
+import { describeOnEach, freshDatabase, onMySql, onOlderTypeOrm } from '../support/databases.js';
 import { auditing, id, schema, text } from '../support/schema.js';
 
 type Case = [column: object, first: unknown, second: unknown];
@@ -47,7 +47,8 @@ const only: Record<string, Record<string, Case>> = {
     bytes: [{ type: 'blob' }, ...bytes],
     bigint: [{ type: 'bigint' }, 9007199254740991, -1],
     decimal: [{ type: 'decimal' }, 10.25, 3],
-    jsonb: [{ type: 'jsonb' }, ...documents],
+    // TypeORM 0.3 refuses this type on SQLite.
+    ...(!onOlderTypeOrm && { jsonb: [{ type: 'jsonb' }, ...documents] }),
     nul: [{ type: 'text' }, 'a\0b', 'a\0c'],
     noCase: [{ type: 'varchar', collation: 'NOCASE' }, 'ann', 'ANN'],
     padded: [{ type: 'varchar', collation: 'RTRIM' }, 'ann', 'ann '],
@@ -97,6 +98,10 @@ const only: Record<string, Record<string, Case>> = {
   },
 };
 
+/** TypeORM 0.3 reads a point of PostgreSQL as an object, but writes it only from text. */
+const writable = (row) =>
+  onOlderTypeOrm && row.point ? { ...row, point: `(${row.point.x},${row.point.y})` } : { ...row };
+
 describeOnEach('exact values', (kind) => {
   it('gives back what was written as the entity holds it, in entries, in the past and by a revert', async () => {
     const cases = Object.entries({ ...everywhere, ...only[kind] });
@@ -105,12 +110,8 @@ describeOnEach('exact values', (kind) => {
     const Sample = schema('Sample', { id, ...each(([column]) => ({ ...column, nullable: true })) });
     const { app, audit, manager, entries } = await startApp(kind, auditing([Sample], { ignore: ['id'] }));
     const [first, second] = [1, 2].map((side) => ({ id: 1, ...each((one) => one[side]) }));
-    await manager.insert(Sample, { ...first });
-    await manager.update(
-      Sample,
-      1,
-      each(([, , second]) => second),
-    );
+    await manager.insert(Sample, writable(first));
+    await manager.update(Sample, 1, writable(each(([, , second]) => second)));
     expect(await manager.findOneBy(Sample, { id: 1 })).toEqual(second);
     await manager.delete(Sample, 1);
 

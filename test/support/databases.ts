@@ -8,6 +8,9 @@ export type Kind = 'sqlite' | 'postgres' | 'mariadb';
 /** Whether MySQL stands in for MariaDB in this run, and the other databases are left out. */
 export const onMySql: boolean = inject('onMySql' as never) ?? false;
 
+/** Whether this run has TypeORM 0.3 and Nest 11. */
+export const onOlderTypeOrm: boolean = inject('onOlderTypeOrm' as never) ?? false;
+
 const started: Record<string, string> = inject('serverUrls' as never);
 export const serverUrls = onMySql
   ? { mariadb: started.mysql, mariadb_log: started.mysql, redis: started.redis }
