@@ -4,7 +4,6 @@ import { headlines, startApp } from '../support/app.js';
 import { describeOnEach, lacksCascades } from '../support/databases.js';
 import { Article, Comment, newsroom, User } from '../support/newsroom.js';
 import { auditing, id, integer, schema, text } from '../support/schema.js';
-import { extendedOnServers } from '../support/tiers.js';
 
 const Note = schema('Note', { id, a: text, b: { ...text, unique: true } });
 const Login = schema('Login', { id, name: text, password: { type: 'varchar' }, token: text, seen: integer });
@@ -276,7 +275,7 @@ describeOnEach('revert', (kind) => {
 
   it(
     'refuses an event, a request of which a part was pruned, and one that is too large',
-    extendedOnServers(kind),
+    { tags: 'extended' },
     async () => {
       const { audit, manager, entries } = await startApp(kind, auditing([Note]));
       await audit.with({ requestId: 'r' }, () => manager.insert(Note, [{ id: 1 }, { id: 2 }]));

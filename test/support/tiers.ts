@@ -18,8 +18,7 @@ const CORE = [
 const isCore = (path: string) =>
   /\/test\/released\/[^/]+$/.test(path) || CORE.some((name) => path.endsWith(`/${name}.conformance.spec.ts`));
 
-/** The options of a test or suite that `npm test` leaves out, except on SQLite. */
-export const extendedOnServers = (kind: string) => ({ tags: kind === 'sqlite' ? [] : ['extended'] });
-
 /** The options that put a suite of the current spec, on this database, into its tier. */
-export const tierOn = (kind: string) => (isCore(expect.getState().testPath) ? {} : extendedOnServers(kind));
+export const tierOn = (kind: string) => ({
+  tags: kind === 'sqlite' || isCore(expect.getState().testPath) ? [] : ['extended'],
+});
