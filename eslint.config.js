@@ -1,9 +1,11 @@
+import { fileURLToPath } from 'node:url';
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 import { importDirection } from './scripts/import-direction.js';
 
+const SOURCE = fileURLToPath(new URL('libs/audit/src', import.meta.url));
 /** The folders of libs/audit/src. Each may import only from those after it. */
 const FOLDERS = [
   'cli',
@@ -33,7 +35,7 @@ export default defineConfig(
   },
   {
     files: ['libs/audit/src/*/**/*.ts'],
-    plugins: { layout: { rules: { 'import-direction': importDirection('libs/audit/src', FOLDERS) } } },
+    plugins: { layout: { rules: { 'import-direction': importDirection(SOURCE, FOLDERS) } } },
     rules: { 'layout/import-direction': 'error' },
   },
   {

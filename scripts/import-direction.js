@@ -1,9 +1,9 @@
 import { dirname, relative, resolve, sep } from 'node:path';
 
-/** An ESLint rule: a file in one of the `folders` of `root` imports only from its own folder and later ones. */
+/** An ESLint rule: a file in one of the `folders` of the absolute path `root` imports only from its own folder and later ones. */
 export const importDirection = (root, folders) => ({
   create(context) {
-    const folderOf = (path) => relative(resolve(context.cwd, root), path).split(sep)[0];
+    const folderOf = (path) => relative(root, path).split(sep)[0];
     const own = folderOf(context.filename);
     const check = ({ source }) => {
       if (!source?.value?.startsWith?.('.')) return;

@@ -98,7 +98,7 @@ export function conditionColumns(entity: AuditedEntity): Column[] {
 }
 
 /** The entities whose entries a write to the table can leave. */
-export const writersOf = ({ entities, links }: AuditedTable): AuditedEntity[] => [
+export const entitiesWrittenBy = ({ entities, links }: AuditedTable): AuditedEntity[] => [
   ...entities,
   ...links.map(({ entity }) => entity),
 ];

@@ -3,7 +3,7 @@ import { AuditError } from '../errors/audit.error.js';
 import type { AuditedEntity, AuditedLink, AuditedTable } from './audited-entity.js';
 import type { AuditedFeature } from './audited.options.js';
 import { describeEntity, type ModelSettings } from './describe-entity.js';
-import { lineage, optionsOf, tableOwner } from './inherited-options.js';
+import { classChain, optionsOf, tableOwner } from './inherited-options.js';
 
 /** Lists the audited tables of a data source. Join tables come first, and so do their triggers. */
 export function auditedTables(
@@ -37,7 +37,7 @@ export function auditedTables(
 }
 
 function linksOf(entities: readonly AuditedEntity[]): AuditedLink[] {
-  const depth = ({ metadata }: AuditedEntity): number => lineage(metadata.target).length;
+  const depth = ({ metadata }: AuditedEntity): number => classChain(metadata.target).length;
   const all = entities
     .filter(({ actions }) => actions.includes('update'))
     .sort((a, b) => depth(a) - depth(b) || (a.type < b.type ? -1 : 1))

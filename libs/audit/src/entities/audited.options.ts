@@ -17,7 +17,7 @@ import {
 import { MAX_NAME_LENGTH } from '../context/actor.js';
 import type { AuditLogger } from './audit-logger.js';
 import { aRetention, checkRetention, type Retention } from './retention.options.js';
-import { aNameOrFalse, type EntityStampOptions, entityStampRules } from './stamp.options.js';
+import { aNameOrFalse, type EntityStampOptions, entityStampRules } from './entity-stamp.options.js';
 
 export const WRITE_ACTIONS = ['create', 'update', 'softDelete', 'restore', 'delete'] as const;
 

@@ -41,7 +41,7 @@ export function optionsOf(
   features: readonly AuditedFeature[],
 ): AuditedOptions | undefined {
   let merged: AuditedOptions | undefined;
-  for (const target of lineage(metadata.target)) {
+  for (const target of classChain(metadata.target)) {
     merged &&= { ...merged, name: undefined };
     for (const layer of optionLayers<AuditedOptions>(target, AUDITED, dataSource, features)) {
       checkAuditedOptions(metadata.name, layer);
@@ -55,10 +55,10 @@ export function optionsOf(
 }
 
 /** A class and its ancestors, oldest first. The target of an `EntitySchema` may be a mere name. */
-export function lineage(target: unknown): unknown[] {
+export function classChain(target: unknown): unknown[] {
   const parent: unknown = typeof target === 'function' ? Object.getPrototypeOf(target) : undefined;
   return typeof parent === 'function' && parent !== Function.prototype
-    ? [...lineage(parent), target]
+    ? [...classChain(parent), target]
     : [target];
 }
 

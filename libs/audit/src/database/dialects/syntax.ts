@@ -3,7 +3,7 @@ import type { Column } from '../../entities/audited-entity.js';
 import type { StoreTables } from './store-layout.js';
 
 /** The SQL for a column of one row: `NEW."title"`, say. */
-export type Row = (column: Column) => string;
+export type RowSql = (column: Column) => string;
 
 /** The expressions that triggers are built from. Arguments are SQL, except that of `literal`. */
 export interface SqlSyntax {
@@ -36,7 +36,7 @@ export interface ReadSyntax {
   /** Quotes a column's name. */
   name(name: string): string;
   tableOf(metadata: EntityMetadata): string;
-  rowOf(alias: string): Row;
+  rowOf(alias: string): RowSql;
   /** Ends a SELECT that locks its rows as an UPDATE would. */
   readonly lockRows: string;
   /** Ends a SELECT that locks its rows as a DELETE would. */

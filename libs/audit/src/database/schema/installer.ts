@@ -9,7 +9,7 @@ import { checkFit, type Review, reviewSchema, type TableReview, tablesOf } from 
 import { warningsOf } from './warnings.js';
 
 /** The database as it was found, and what to tell of it. */
-export interface Outcome {
+export interface InstallResult {
   readonly review: Review;
   readonly warnings: readonly string[];
   /** The subjects of the changes that were made. */
@@ -30,7 +30,7 @@ export class SchemaInstaller {
     return this.withRunner(false, (runner) => reviewSchema(runner, this.dialect, this.tables));
   }
 
-  verify(): Promise<Outcome> {
+  verify(): Promise<InstallResult> {
     return this.withRunner(false, async (runner) => {
       const review = await this.fittingReview(runner);
       await this.checkGrants(runner, []);
@@ -54,7 +54,7 @@ export class SchemaInstaller {
   }
 
   /** `onChange` hears the subject of each change as it begins. */
-  install(onChange?: (subject: string) => void): Promise<Outcome> {
+  install(onChange?: (subject: string) => void): Promise<InstallResult> {
     return this.withRunner(true, async (runner) => {
       const changesOf = (review: Review): SchemaChange[] =>
         installation(review, this.dialect, Boolean(this.migrating));

@@ -3,7 +3,7 @@ import {
   type Column,
   conditionColumns,
   storedColumns,
-  writersOf,
+  entitiesWrittenBy,
 } from '../../entities/audited-entity.js';
 import { joinColumns } from '../dialects/triggers/entry-planner.js';
 import type { ColumnSurvey } from './table-columns.js';
@@ -23,7 +23,7 @@ export function mismatchOf(table: AuditedTable, survey: ColumnSurvey): SchemaMis
   const isMissing = (column: Column): boolean => !survey.findCodec(column);
   const essential = [
     ...joinColumns(table.links),
-    ...writersOf(table).flatMap((entity) => [
+    ...entitiesWrittenBy(table).flatMap((entity) => [
       ...entity.metadata.primaryColumns,
       ...conditionColumns(entity),
       ...[entity.owner, entity.tenant].flatMap((field) => field?.columns ?? []),

@@ -1,6 +1,6 @@
 import { getMetadataArgsStorage } from 'typeorm';
 import { checkShape } from '../../errors/shape.js';
-import { lineage } from '../inherited-options.js';
+import { classChain } from '../inherited-options.js';
 import { aStampType, columnOptionsOf, type StampType } from './stamps.options.js';
 
 // The default stamp type is process-wide, because TypeORM builds its metadata without knowing any module.
@@ -50,7 +50,7 @@ export function declareColumn(
   const isDeclaredBy = (other: { propertyName: string; target: unknown }): boolean =>
     !('isDefaultStamp' in other) &&
     other.propertyName === propertyName &&
-    lineage(entity).includes(other.target);
+    classChain(entity).includes(other.target);
   let isUsed: boolean | undefined;
   const check = (): boolean => (isUsed ??= ![...storage.columns, ...storage.relations].some(isDeclaredBy));
   const column = {

@@ -5,9 +5,9 @@ import type { Actor } from '../../context/actor.js';
 import { type Column, type SoftDeleteMarker, storedColumns } from '../audited-entity.js';
 import type { AuditedOptions } from '../audited.options.js';
 import { fieldsNamed } from '../fields.js';
-import { lineage, typeName } from '../inherited-options.js';
+import { classChain, typeName } from '../inherited-options.js';
 import { hasName, softDeleteMarker } from '../soft-delete.js';
-import { type EntityStampOptions, STAMP_ROLES, type StampRole } from '../stamp.options.js';
+import { type EntityStampOptions, STAMP_ROLES, type StampRole } from '../entity-stamp.options.js';
 import { type StampMark, stampedOptions, stampMarks } from './stamp.decorators.js';
 import { columnOptionsOf, type StampsOptions } from './stamps.options.js';
 
@@ -50,7 +50,7 @@ export function stampsOf(
   const given = audited?.stamps ?? stampedOptions(metadata.target);
   const own: EntityStampOptions = given || {};
   const isExcluded = settings.exclude?.some((target) =>
-    lineage(metadata.target).includes(settings.metadataOf(target)?.target ?? target),
+    classChain(metadata.target).includes(settings.metadataOf(target)?.target ?? target),
   );
   const followsConvention =
     settings.convention && given !== false && !isExcluded && metadata.tableType !== 'view';
@@ -135,7 +135,7 @@ function resolveRole(
 
     const family = settings.allEntities.filter(
       (other) =>
-        entity && other.tablePath === entity.tablePath && lineage(other.target).includes(entity.target),
+        entity && other.tablePath === entity.tablePath && classChain(other.target).includes(entity.target),
     );
     const types = new Set(mark.actorType ? [mark.actorType] : family.map((other) => other.name));
     // A token's claims get the default actor type. If no entity has that name, they fill a role's only stamp.

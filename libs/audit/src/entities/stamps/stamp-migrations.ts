@@ -9,7 +9,7 @@ import {
 import { AuditError } from '../../errors/audit.error.js';
 import { aBoolean, aName, anObject, checkShape, type Rules } from '../../errors/shape.js';
 import { plainName, SOFT_DELETE_NAMES } from '../soft-delete.js';
-import { STAMP_ROLES, type StampRole } from '../stamp.options.js';
+import { STAMP_ROLES, type StampRole } from '../entity-stamp.options.js';
 import { defaultStampType } from './default-column.js';
 import { aStampType, columnOptionsOf, type StampType } from './stamps.options.js';
 

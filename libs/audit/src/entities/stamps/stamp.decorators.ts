@@ -1,8 +1,8 @@
 import 'reflect-metadata';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { aBoolean, aFunction, aName, checkShape, type Rules } from '../../errors/shape.js';
-import { lineage, ownMetadata } from '../inherited-options.js';
-import { type EntityStampOptions, entityStampRules, type StampRole } from '../stamp.options.js';
+import { classChain, ownMetadata } from '../inherited-options.js';
+import { type EntityStampOptions, entityStampRules, type StampRole } from '../entity-stamp.options.js';
 import { type DeclaredColumn, declareColumn } from './default-column.js';
 import { aStampType } from './stamps.options.js';
 
@@ -71,7 +71,7 @@ export function stampedOptions(target: unknown): EntityStampOptions | false | un
 }
 
 /** The stamps of a class and its ancestors. */
-export const stampMarks = (target: unknown): StampMark[] => lineage(target).flatMap(ownMarks);
+export const stampMarks = (target: unknown): StampMark[] => classChain(target).flatMap(ownMarks);
 
 const ownMarks = (target: unknown): StampMark[] => ownMetadata(STAMPS, target) ?? [];
 

@@ -10,7 +10,7 @@ import {
   type Rules,
 } from '../../errors/shape.js';
 import { MAX_ACTOR_ID_LENGTH } from '../../context/actor.js';
-import { STAMP_ROLES, type StampRole } from '../stamp.options.js';
+import { STAMP_ROLES, type StampRole } from '../entity-stamp.options.js';
 
 const COLUMN_TYPES = {
   text: { type: String, length: MAX_ACTOR_ID_LENGTH },

@@ -1,6 +1,6 @@
 import 'reflect-metadata';
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
-import { lineage, optionLayers } from '../../entities/inherited-options.js';
+import { classChain, optionLayers } from '../../entities/inherited-options.js';
 import { checkFeedOptions, type FeedFeature, type FeedOptions } from './feed.options.js';
 
 const FEED = 'nestjs-audit-trail:feed';
@@ -24,7 +24,7 @@ export function feedOptionsOf(
   metadata: EntityMetadata,
   features: readonly FeedFeature[],
 ): FeedOptions | undefined {
-  const layers = lineage(metadata.target).flatMap((target) =>
+  const layers = classChain(metadata.target).flatMap((target) =>
     optionLayers<FeedOptions>(target, FEED, metadata.connection, features),
   );
   for (const layer of layers) checkFeedOptions(metadata.name, layer);

@@ -2,7 +2,7 @@ import { AuditError, messageOf } from '../../errors/audit.error.js';
 import { show, toList } from '../../errors/shape.js';
 import type { Dialect } from '../../database/dialects/dialect.js';
 import type { AuditStartup } from '../../nest/module/audit.startup.js';
-import { keyMissing } from '../../operations/erasure/with-signer.js';
+import { keyMissing } from '../../operations/erasure/amend.js';
 import type { ProcessorDefinition } from '../../operations/relay/processor.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';

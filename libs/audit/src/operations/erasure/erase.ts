@@ -22,7 +22,7 @@ import { recordIdOf } from '../../trail/reading/record-id.js';
 import { eraseRows, idsOf, TargetRows } from './erase-rows.js';
 import { recordErasure } from './erasure-entry.js';
 import { clearLeftovers } from './leftovers.js';
-import { amend } from './with-signer.js';
+import { amend } from './amend.js';
 
 const FURTHER = ['reason', 'meta', 'owner', 'tenant'] as const;
 

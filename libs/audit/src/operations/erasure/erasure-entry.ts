@@ -8,7 +8,7 @@ import { insertEntries } from '../../trail/writing/insert-entries.js';
 import type { ErasureTarget } from '../../trail/data-sources/amendment-signer.js';
 
 /** What an `Erasure` entry tells feeds and copies. It names no actor: they find that in their items of these ids. */
-export interface Erasure {
+export interface ErasureNotice {
   /** The id of the erasure's own entry. */
   readonly id: number;
   readonly at: Date;
@@ -68,12 +68,12 @@ export async function recordErasure(
     await runner.query(entryStore.writing.setCounters(entryStore.reading.tables.version, [counter]));
 }
 
-export function erasuresIn(rows: readonly EntryRow[]): Erasure[] {
+export function erasuresIn(rows: readonly EntryRow[]): ErasureNotice[] {
   return rows.flatMap(({ id, at, type, bookkeeping }) => {
     const mark =
       type === ERASURE_TYPE && (JSON.parse(bookkeeping ?? '{}') as Record<string, unknown>)[MARKS.erased];
     if (typeof mark !== 'string') return [];
-    const erasure = JSON.parse(mark) as Erasure;
+    const erasure = JSON.parse(mark) as ErasureNotice;
     return { ...erasure, id: Number(id), at: new Date(at), entryIds: decodeIds(erasure.entryIds) ?? [] };
   });
 }

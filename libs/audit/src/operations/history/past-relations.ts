@@ -3,7 +3,7 @@ import { AuditError } from '../../errors/audit.error.js';
 import { suggestNearest } from '../../errors/nearest-name.js';
 import { anyOf } from '../../database/dialects/sql/sql-text.js';
 import type { AuditedEntity, Column, Field } from '../../entities/audited-entity.js';
-import { lineage } from '../../entities/inherited-options.js';
+import { classChain } from '../../entities/inherited-options.js';
 import { assign, pastEntity, type PastEntity, stubOf } from './past-entity.js';
 import { linksAt } from './past-links.js';
 import { stateAt } from './past-state.js';
@@ -190,7 +190,7 @@ export class PastRelations {
 
   private classesOf({ target, tablePath }: EntityMetadata): AuditedEntity[] {
     return this.reader.source.entities.filter(
-      ({ metadata }) => metadata.tablePath === tablePath && lineage(metadata.target).includes(target),
+      ({ metadata }) => metadata.tablePath === tablePath && classChain(metadata.target).includes(target),
     );
   }
 }

@@ -1,4 +1,4 @@
-import type { Row } from '../../database/dialects/dialect.js';
+import type { RowSql } from '../../database/dialects/dialect.js';
 import { RowClass } from '../../database/dialects/triggers/row-class.js';
 import { RowExpressions } from '../../database/dialects/triggers/row-expressions.js';
 import { allOf, anyOf } from '../../database/dialects/sql/sql-text.js';
@@ -11,12 +11,12 @@ import { parseMap } from './stored-entry.js';
 /** A row's values by path, as a trigger would spell them. */
 export type StoredRow = ReadonlyMap<string, unknown>;
 
-export type RecordSubject = Pick<EntryRow, 'type' | 'record_id' | 'owner' | 'tenant'>;
+export type RecordOwnership = Pick<EntryRow, 'type' | 'record_id' | 'owner' | 'tenant'>;
 
 /** Reads what an entity's tables hold today. */
 export class RecordTable {
   private readonly expressions: RowExpressions;
-  private readonly row: Row;
+  private readonly row: RowSql;
 
   constructor(
     private readonly reader: TrailReader,
@@ -47,7 +47,7 @@ export class RecordTable {
   }
 
   /** Returns the owner and tenant of the record's row, or nothing where there is no row. */
-  async subject(recordId: string): Promise<RecordSubject[]> {
+  async subject(recordId: string): Promise<RecordOwnership[]> {
     const { entity, row, reader, expressions } = this;
     const rows = await reader.tableRows<Pick<EntryRow, 'owner' | 'tenant'>>(
       `SELECT ${expressions.optionalId(entity.owner, row)} AS owner, ${expressions.optionalId(entity.tenant, row)} AS tenant

@@ -3,7 +3,7 @@ import { AuditError, messageOf } from '../../errors/audit.error.js';
 import { checkShape } from '../../errors/shape.js';
 import { createDialect } from '../../database/dialects/create-dialect.js';
 import type { Dialect } from '../../database/dialects/dialect.js';
-import type { Erasure } from '../erasure/erasure-entry.js';
+import type { ErasureNotice } from '../erasure/erasure-entry.js';
 import { SchemaInstaller } from '../../database/schema/installer.js';
 import { aSchemaMode, aTableName } from '../../database/schema/schema.options.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
@@ -90,7 +90,7 @@ export class CopyProcessor implements EntryProcessor {
   }
 
   /** @internal */
-  async [ON_ERASURE](erasures: readonly Erasure[]): Promise<void> {
+  async [ON_ERASURE](erasures: readonly ErasureNotice[]): Promise<void> {
     for (const erasure of erasures)
       await this.#write((entryStore) => repeatErasure(entryStore, this.#target.manager, erasure));
   }

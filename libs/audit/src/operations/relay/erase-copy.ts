@@ -1,7 +1,7 @@
 import type { EntityManager } from 'typeorm';
 import type { Dialect } from '../../database/dialects/dialect.js';
 import { eraseRows, TargetRows } from '../erasure/erase-rows.js';
-import type { Erasure } from '../erasure/erasure-entry.js';
+import type { ErasureNotice } from '../erasure/erasure-entry.js';
 import { amongIds } from '../../database/positions/id-list.js';
 import { exactRows } from '../../trail/reading/exact-rows.js';
 import type { ErasureTarget } from '../../trail/data-sources/amendment-signer.js';
@@ -29,7 +29,7 @@ export async function eraseInCopy(
 export async function repeatErasure(
   entryStore: Dialect,
   manager: EntityManager,
-  { id, entryIds, record, also }: Erasure,
+  { id, entryIds, record, also }: ErasureNotice,
 ): Promise<void> {
   const isEarlier = `e.id < ${id}`;
   if (record) return void (await eraseInCopy(entryStore, manager, { ...record, also }, false, isEarlier));

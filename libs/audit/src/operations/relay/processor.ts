@@ -1,5 +1,5 @@
 import type { Type } from '@nestjs/common';
-import type { Erasure } from '../erasure/erasure-entry.js';
+import type { ErasureNotice } from '../erasure/erasure-entry.js';
 import type { Position } from '../../database/positions/position.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
@@ -70,7 +70,7 @@ export const PREPARE = Symbol.for('nestjs-audit-trail.prepare');
 export const ON_ERASURE = Symbol.for('nestjs-audit-trail.on-erasure');
 export interface BuiltInHooks {
   [PREPARE]?(registry: AuditRegistry, sources: readonly AuditedDataSource[], name: string): Promise<void>;
-  [ON_ERASURE]?(erasures: readonly Erasure[], batch: AuditBatch): Promise<void>;
+  [ON_ERASURE]?(erasures: readonly ErasureNotice[], batch: AuditBatch): Promise<void>;
 }
 
 export interface ProcessorDefinition {

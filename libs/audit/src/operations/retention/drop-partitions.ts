@@ -1,7 +1,7 @@
 import type { QueryRunner } from 'typeorm';
 import type { Partition } from '../../database/dialects/partitioning.js';
 import { allOf, anyOf } from '../../database/dialects/sql/sql-text.js';
-import { amend } from '../erasure/with-signer.js';
+import { amend } from '../erasure/amend.js';
 import type { TrailReader } from '../history/trail-reader.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { exactRows } from '../../trail/reading/exact-rows.js';

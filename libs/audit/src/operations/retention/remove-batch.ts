@@ -1,7 +1,7 @@
 import type { QueryRunner } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
 import type { Dialect } from '../../database/dialects/dialect.js';
-import { amend } from '../erasure/with-signer.js';
+import { amend } from '../erasure/amend.js';
 import type { TrailReader } from '../history/trail-reader.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { type ExactRow, exactRows } from '../../trail/reading/exact-rows.js';

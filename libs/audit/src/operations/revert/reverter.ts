@@ -8,7 +8,7 @@ import { rehearsed } from '../../database/dialects/transaction.js';
 import { requireEntry } from '../history/point.js';
 import { addressOf, addressOfEntry, classOf, type EntryReference } from '../history/record-address.js';
 import { TrailReader } from '../history/trail-reader.js';
-import type { RecordSubject } from '../history/record-table.js';
+import type { RecordOwnership } from '../history/record-table.js';
 import { RecordTrail } from '../history/record-trail.js';
 import { isWrite, type StoredEntry } from '../history/stored-entry.js';
 import { checkArgument, checkVersion } from '../history/time-travel.js';
@@ -40,7 +40,7 @@ export interface RevertGuard {
   /** Runs before the commit, with the new entries, including those of cascades. */
   written(reader: TrailReader, entries: readonly StoredEntry[]): Promise<void>;
   /** Replaces `written` in log mode. It runs before and after the statements, with the records as their rows are. */
-  holding(records: readonly RecordSubject[]): Promise<void>;
+  holding(records: readonly RecordOwnership[]): Promise<void>;
 }
 
 /** Takes changes back, each time in one transaction. */
@@ -162,7 +162,7 @@ export class Reverter {
   }
 }
 
-async function subjectsOf({ rows, links }: Plan, reader: TrailReader): Promise<RecordSubject[]> {
+async function subjectsOf({ rows, links }: Plan, reader: TrailReader): Promise<RecordOwnership[]> {
   const records = rows.flatMap(({ step: { entity, now, wanted } }) =>
     [...new Set([now, wanted])].map((recordId) => ({ entity, recordId })),
   );

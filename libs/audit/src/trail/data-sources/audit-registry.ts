@@ -7,7 +7,7 @@ import type { Scope } from '../../context/scope.js';
 import { type TransactionHost, Transactions } from '../../context/transactions.js';
 import type { Dialect } from '../../database/dialects/dialect.js';
 import type { AuditedEntity } from '../../entities/audited-entity.js';
-import { lineage, typeName } from '../../entities/inherited-options.js';
+import { classChain, typeName } from '../../entities/inherited-options.js';
 import type { Retention } from '../../entities/retention.options.js';
 import type { AuditedDataSource } from './audited-data-source.js';
 import type { AuditType } from '../filter.js';
@@ -167,12 +167,12 @@ export class AuditRegistry {
       for (const source of this.sources(manager)) {
         const matches = source.entities.filter(test);
         const [first] = matches.toSorted(
-          (a, b) => lineage(a.metadata.target).length - lineage(b.metadata.target).length,
+          (a, b) => classChain(a.metadata.target).length - classChain(b.metadata.target).length,
         );
         if (!first) continue;
         const isRelated = (entity: AuditedEntity): boolean =>
           entity.metadata.tablePath === first.metadata.tablePath &&
-          (matches.includes(entity) || lineage(entity.metadata.target).includes(first.metadata.target));
+          (matches.includes(entity) || classChain(entity.metadata.target).includes(first.metadata.target));
         const others = source.entities.filter((entity) => entity !== first && isRelated(entity));
         return { source, name: first.type, metadata: first.metadata, entities: [first, ...others] };
       }
@@ -207,7 +207,7 @@ export class AuditRegistry {
       const { target, tablePath } = this.metadataOf(type) ?? {};
       return [
         ({ metadata }) => metadata.target === target,
-        ({ metadata }) => metadata.tablePath === tablePath && lineage(metadata.target).includes(target),
+        ({ metadata }) => metadata.tablePath === tablePath && classChain(metadata.target).includes(target),
       ];
     }
     const namesOf = ({ type: own, metadata }: AuditedEntity): string[] => [

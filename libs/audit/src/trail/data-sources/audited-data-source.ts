@@ -7,7 +7,7 @@ import { currentScope, type Scope } from '../../context/scope.js';
 import { createDialect, isSupported } from '../../database/dialects/create-dialect.js';
 import type { Codecs, Dialect, WriteContext } from '../../database/dialects/dialect.js';
 import type { AuditedEntity, AuditedTable } from '../../entities/audited-entity.js';
-import { type Outcome, SchemaInstaller } from '../../database/schema/installer.js';
+import { type InstallResult, SchemaInstaller } from '../../database/schema/installer.js';
 import { checkFit } from '../../database/schema/review.js';
 import { type SchemaStatus, statusOf } from '../../database/schema/status.js';
 import { warningsOf } from '../../database/schema/warnings.js';
@@ -139,7 +139,7 @@ export class AuditedDataSource {
   private async reconcile(
     installer: SchemaInstaller,
     mode: DataSourceSettings['schema'],
-  ): Promise<Omit<Outcome, 'changed'>> {
+  ): Promise<Omit<InstallResult, 'changed'>> {
     if (mode !== 'inspect') return mode === 'auto' ? installer.install() : installer.verify();
     const review = await installer.review();
     if (this.settings.schema === 'inspect') return { review, warnings: [] };

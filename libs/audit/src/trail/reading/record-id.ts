@@ -1,6 +1,6 @@
 import { AuditError } from '../../errors/audit.error.js';
 import { isObject, show } from '../../errors/shape.js';
-import type { Row } from '../../database/dialects/dialect.js';
+import type { RowSql } from '../../database/dialects/dialect.js';
 import { isBytes, isDate, isHex } from '../../database/dialects/sql/driver-values.js';
 import { allOf } from '../../database/dialects/sql/sql-text.js';
 import type { AuditedEntity, Column } from '../../entities/audited-entity.js';
@@ -58,7 +58,7 @@ export function keyPredicate(
   recordId: string,
   { metadata }: AuditedEntity,
   source: AuditedDataSource,
-  row: Row,
+  row: RowSql,
 ): string {
   const parts = idParts(recordId, metadata.primaryColumns.length);
   return allOf(

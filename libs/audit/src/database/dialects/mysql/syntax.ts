@@ -1,5 +1,5 @@
 import type { StepSyntax } from '../triggers/drift-tolerant-steps.js';
-import type { ReadSyntax, Row, SqlSyntax, TableName, WriteSyntax } from '../syntax.js';
+import type { ReadSyntax, RowSql, SqlSyntax, TableName, WriteSyntax } from '../syntax.js';
 import { type DriverError, isBytes, isDate, toHex, wallTime } from '../sql/driver-values.js';
 import {
   bracketed,
@@ -21,7 +21,7 @@ export const seenFrom = (schema: string, table: TableName): string =>
   table.schema === schema ? backticked(table.name) : qualified(table);
 
 export const rowOf =
-  (alias: string): Row =>
+  (alias: string): RowSql =>
   (column) =>
     `${alias}.${backticked(column.databaseName)}`;
 

@@ -1,6 +1,6 @@
 // The pieces from which all dialects build SQL text.
 import { createHash } from 'node:crypto';
-import type { ReadSyntax, Row, WriteSyntax } from '../dialect.js';
+import type { ReadSyntax, RowSql, WriteSyntax } from '../dialect.js';
 import type { IdRange } from '../tailing.js';
 
 // A start quotes every column many times, and searching is much quicker than replacing.
@@ -10,7 +10,7 @@ const doubled = (text: string, mark: string): string =>
 export const doubleQuoted = (name: string): string => `"${doubled(name, '"')}"`;
 
 export const standardRow =
-  (alias: string): Row =>
+  (alias: string): RowSql =>
   (column) =>
     `${alias}.${doubleQuoted(column.databaseName)}`;
 

@@ -1,6 +1,6 @@
 import type { AuditedEntity, AuditedLink, AuditedTable, Column } from '../../../entities/audited-entity.js';
 import type { WriteAction } from '../../../entities/audited.options.js';
-import type { Codecs, Row, SqlSyntax } from '../dialect.js';
+import type { Codecs, RowSql, SqlSyntax } from '../dialect.js';
 import type { LinkedRecord, LinkedRecordOf } from './linked-records.js';
 import { RowClass } from './row-class.js';
 import { type Member, RowExpressions } from './row-expressions.js';
@@ -69,16 +69,16 @@ export class EntryPlanner {
     return discriminatorColumn ? [...primaryColumns, discriminatorColumn] : primaryColumns;
   }
 
-  recordId(row: Row): string {
+  recordId(row: RowSql): string {
     return this.expressions.id(this.table.metadata.primaryColumns, row);
   }
 
-  inserted(row: Row): PlannedEntry[] {
+  inserted(row: RowSql): PlannedEntry[] {
     const rows = this.recording('create').map((entity) => this.wholeRow(entity, 'create', row));
     return [...rows, ...this.table.links.map((link) => this.linked(link, row, 'added'))];
   }
 
-  deleted(row: Row): PlannedEntry[] {
+  deleted(row: RowSql): PlannedEntry[] {
     const rows = this.recording('delete').map((entity) => this.wholeRow(entity, 'delete', row));
     return [...rows, ...this.table.links.map((link) => this.linked(link, row, 'removed'))];
   }
@@ -86,7 +86,7 @@ export class EntryPlanner {
   /** The entry that a row of a join table leaves on one of the records that it joins. */
   linked(
     link: AuditedLink,
-    row: Row,
+    row: RowSql,
     change: 'added' | 'removed',
     { when, filter, owner, tenant }: LinkedRecord = this.linkedRecordOf(link, row, change),
   ): PlannedEntry {
@@ -111,12 +111,12 @@ export class EntryPlanner {
     };
   }
 
-  updated(before: Row, after: Row): PlannedEntry[] {
+  updated(before: RowSql, after: RowSql): PlannedEntry[] {
     return [...this.edited(before, after), ...this.rekeyed(before, after)];
   }
 
   /** The entries for an update that leaves the row the same record. */
-  edited(before: Row, after: Row): PlannedEntry[] {
+  edited(before: RowSql, after: RowSql): PlannedEntry[] {
     const sameRecord = `NOT (${this.expressions.differs(this.identity, before, after)})`;
     return this.recording('update', 'softDelete', 'restore').flatMap((entity) => {
       const fields = entity.tracked.filter((field) => !field.columns.every((column) => column.isPrimary));
@@ -133,13 +133,13 @@ export class EntryPlanner {
   }
 
   /** Whether `rekeyed` can apply, so that a trigger can pass all its entries with one test. */
-  mayBeRekeyed(before: Row, after: Row): string {
+  mayBeRekeyed(before: RowSql, after: RowSql): string {
     const columns = new Set([...this.identity, ...joinColumns(this.table.links)]);
     return this.expressions.differs([...columns], before, after);
   }
 
   /** An update of the key ends one record and begins another, so that both histories stay true. */
-  rekeyed(before: Row, after: Row): PlannedEntry[] {
+  rekeyed(before: RowSql, after: RowSql): PlannedEntry[] {
     const moved = this.expressions.differs(this.identity, before, after);
     const bookkeeping = this.expressions.formerId(this.recordId(before));
     const rows = [
@@ -160,7 +160,7 @@ export class EntryPlanner {
   }
 
   /** Queries that try the `if` and `unless` options, because a database checks a trigger only when it runs. */
-  conditionTrials(table: string, rowOf: (alias: string) => Row): string[] {
+  conditionTrials(table: string, rowOf: (alias: string) => RowSql): string[] {
     return this.table.entities
       .map((entity) => this.rowClass.qualifies(entity, rowOf('t')))
       .filter((condition) => condition !== 'TRUE')
@@ -171,7 +171,7 @@ export class EntryPlanner {
     return this.table.entities.filter((entity) => actions.some((action) => entity.actions.includes(action)));
   }
 
-  private wholeRow(entity: AuditedEntity, action: 'create' | 'delete', row: Row): PlannedEntry {
+  private wholeRow(entity: AuditedEntity, action: 'create' | 'delete', row: RowSql): PlannedEntry {
     const [before, after] = action === 'create' ? [undefined, row] : [row, undefined];
     return {
       entity,
@@ -188,7 +188,7 @@ export class EntryPlanner {
     };
   }
 
-  private recordValues(entity: AuditedEntity, row: Row): Omit<RowValues, 'action' | 'changes'> {
+  private recordValues(entity: AuditedEntity, row: RowSql): Omit<RowValues, 'action' | 'changes'> {
     return {
       type: this.syntax.literal(entity.type),
       record_id: this.recordId(row),
@@ -200,12 +200,12 @@ export class EntryPlanner {
 
   private editAction(
     entity: AuditedEntity,
-    before: Row,
-    after: Row,
+    before: RowSql,
+    after: RowSql,
   ): Record<'action' | 'isOn' | 'evenIfEmpty', string> {
     const word = (action: WriteAction): string => this.syntax.literal(action);
     const marker = entity.softDelete;
-    const isDeleted = (row: Row): string =>
+    const isDeleted = (row: RowSql): string =>
       marker ? `(${row(marker.column)} ${marker.isFlag ? 'IS TRUE' : 'IS NOT NULL'})` : 'FALSE';
     const softDeletes = allOf(`NOT ${isDeleted(before)}`, isDeleted(after));
     const restores = allOf(isDeleted(before), `NOT ${isDeleted(after)}`);

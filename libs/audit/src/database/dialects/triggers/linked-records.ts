@@ -1,6 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
 import type { AuditedLink } from '../../../entities/audited-entity.js';
-import type { Codecs, Row, SqlSyntax } from '../dialect.js';
+import type { Codecs, RowSql, SqlSyntax } from '../dialect.js';
 import { RowClass } from './row-class.js';
 import { RowExpressions } from './row-expressions.js';
 import { allOf } from '../sql/sql-text.js';
@@ -8,7 +8,11 @@ import { allOf } from '../sql/sql-text.js';
 /** The SQL for what the entry of a join table's row takes from the record that it belongs to. */
 export type LinkedRecord = Record<'when' | 'filter' | 'owner' | 'tenant', string>;
 
-export type LinkedRecordOf = (link: AuditedLink, joinRow: Row, change: 'added' | 'removed') => LinkedRecord;
+export type LinkedRecordOf = (
+  link: AuditedLink,
+  joinRow: RowSql,
+  change: 'added' | 'removed',
+) => LinkedRecord;
 
 /** The places where a trigger on a join table can learn about the linked record. */
 export class LinkedRecords {
@@ -24,7 +28,7 @@ export class LinkedRecords {
   }
 
   /** Reads the record's row, where the trigger has that at hand. */
-  ofRow({ entity }: AuditedLink, row: Row): LinkedRecord {
+  ofRow({ entity }: AuditedLink, row: RowSql): LinkedRecord {
     return {
       when: this.rowClass.isOf(entity, row),
       filter: this.rowClass.qualifies(entity, row),
@@ -36,9 +40,9 @@ export class LinkedRecords {
   /** Looks the record up in its table. `exists` tells whether the row is there. */
   ofTable(
     link: AuditedLink,
-    joinRow: Row,
+    joinRow: RowSql,
     tableOf: (metadata: EntityMetadata) => string,
-    rowOf: (alias: string) => Row,
+    rowOf: (alias: string) => RowSql,
   ): LinkedRecord & { exists: string } {
     const { entity, field } = link;
     const row = rowOf('linked');
@@ -58,7 +62,7 @@ export class LinkedRecords {
   }
 
   /** Reads the record's newest entry, which knows nothing of `if` and `unless`. */
-  ofTrail(link: AuditedLink, joinRow: Row, entryTable: string): LinkedRecord {
+  ofTrail(link: AuditedLink, joinRow: RowSql, entryTable: string): LinkedRecord {
     const { entity, classes } = link;
     const types = classes.map((type) => this.syntax.literal(type));
     const newestClass = `(SELECT e.type FROM ${entryTable} e WHERE e.type IN (${types.join(', ')})
@@ -77,7 +81,7 @@ export class LinkedRecords {
   }
 
   /** Selects `value` from the record's newest entry `e` that meets `where`. */
-  newest(link: AuditedLink, joinRow: Row, entryTable: string, value: string, where?: string): string {
+  newest(link: AuditedLink, joinRow: RowSql, entryTable: string, value: string, where?: string): string {
     const { entity, field } = link;
     const isOfRecord = allOf(
       `e.type = ${this.syntax.literal(entity.type)}`,

@@ -1,7 +1,7 @@
 import type { AuditedEntity, Condition } from '../../../entities/audited-entity.js';
 import { tableOwner } from '../../../entities/inherited-options.js';
 import { toList } from '../../../errors/shape.js';
-import type { Codecs, Row, SqlSyntax } from '../dialect.js';
+import type { Codecs, RowSql, SqlSyntax } from '../dialect.js';
 import { allOf, anyOf } from '../sql/sql-text.js';
 
 /** The SQL that tells whether a row is one that an entity records. */
@@ -12,14 +12,14 @@ export class RowClass {
   ) {}
 
   /** Whether the row passes the entity's `if` and `unless`. */
-  qualifies(entity: AuditedEntity, row: Row): string {
+  qualifies(entity: AuditedEntity, row: RowSql): string {
     // As in a WHERE clause, an unknown result counts as no match.
     const matches = (condition: Condition): string => `coalesce(${this.conditionSql(condition, row)}, FALSE)`;
     return allOf(entity.if && matches(entity.if), entity.unless && `NOT ${matches(entity.unless)}`);
   }
 
   /** Whether the row is of this class. One whose discriminator names no subclass belongs to the topmost entity. */
-  isOf({ metadata }: AuditedEntity, row: Row): string {
+  isOf({ metadata }: AuditedEntity, row: RowSql): string {
     const top = tableOwner(metadata);
     const { discriminatorColumn: column, childEntityMetadatas: subclasses } = top;
     if (!column) return 'TRUE';
@@ -29,7 +29,7 @@ export class RowClass {
     return `NOT (${anyOf(...subclasses.map((subclass) => is(subclass.discriminatorValue)).sort())})`;
   }
 
-  private conditionSql(part: Condition, row: Row): string {
+  private conditionSql(part: Condition, row: RowSql): string {
     const { syntax, codecOf } = this;
     const toSql = (inner: Condition): string => this.conditionSql(inner, row);
     switch (part.kind) {

@@ -1,5 +1,5 @@
 import type { AuditedEntity, Column, Field, TrackedField } from '../../../entities/audited-entity.js';
-import type { Codecs, Row, SqlSyntax } from '../dialect.js';
+import type { Codecs, RowSql, SqlSyntax } from '../dialect.js';
 import { anyOf } from '../sql/sql-text.js';
 import { MARKS } from '../store-layout.js';
 
@@ -17,7 +17,7 @@ export class RowExpressions {
   ) {}
 
   /** An id is the text of its one column, or a JSON array of the texts of several. */
-  id(columns: readonly Column[], row: Row): string {
+  id(columns: readonly Column[], row: RowSql): string {
     const texts = columns.map((column) => this.codecOf(column).text(row(column)));
     if (texts.length === 1) return texts.join('');
     const items = texts.flatMap((text, n) => [n ? ',' : '', [this.syntax.jsonString(text)]]);
@@ -26,18 +26,18 @@ export class RowExpressions {
   }
 
   /** The id of the owner or tenant, which may be null. */
-  optionalId(field: Field | undefined, row: Row): string {
+  optionalId(field: Field | undefined, row: RowSql): string {
     if (!field) return 'NULL';
     const id = this.id(field.columns, row);
     return field.columns.length === 1 ? id : `CASE WHEN ${this.isPresent(field, row)} THEN ${id} END`;
   }
 
-  differs(columns: readonly Column[], before: Row, after: Row): string {
+  differs(columns: readonly Column[], before: RowSql, after: RowSql): string {
     return anyOf(...columns.map((column) => this.codecOf(column).differs(before(column), after(column))));
   }
 
   /** A create has no `before`, and a delete no `after`. */
-  members(fields: readonly TrackedField[], before: Row | undefined, after: Row | undefined): Member[] {
+  members(fields: readonly TrackedField[], before: RowSql | undefined, after: RowSql | undefined): Member[] {
     return fields.map((field) => {
       const key = JSON.stringify(field.path);
       return {
@@ -53,7 +53,7 @@ export class RowExpressions {
   }
 
   /** The member for a row of a join table. */
-  link(field: Field, row: Row, change: 'added' | 'removed'): Member {
+  link(field: Field, row: RowSql, change: 'added' | 'removed'): Member {
     const list = (name: string): Piece => (name === change ? this.value(field, row) : '');
     const opening = `,${JSON.stringify(field.path)}:{"added":[`;
     return { when: 'TRUE', json: this.join(opening, list('added'), '],"removed":[', list('removed'), ']}') };
@@ -65,20 +65,20 @@ export class RowExpressions {
   }
 
   /** A JSON object of the fields' values, by path. */
-  values(fields: readonly Field[], row: Row): string {
+  values(fields: readonly Field[], row: RowSql): string {
     return this.object(fields.map((field) => [field.path, this.value(field, row)]));
   }
 
-  bookkeeping({ bookkeeping }: AuditedEntity, row: Row): string {
+  bookkeeping({ bookkeeping }: AuditedEntity, row: RowSql): string {
     return bookkeeping.length === 0 ? 'NULL' : this.values(bookkeeping, row);
   }
 
-  private isPresent(field: Field, row: Row): string {
+  private isPresent(field: Field, row: RowSql): string {
     // PostgreSQL's IS NOT NULL is false for a composite value with a null part; this form is not.
     return anyOf(...field.columns.map((column) => `NOT (${row(column)} IS NULL)`));
   }
 
-  private value(field: Field, row: Row | undefined): Piece {
+  private value(field: Field, row: RowSql | undefined): Piece {
     if (!row) return 'null';
     const json = (column: Column): Piece => [this.codecOf(column).json(row(column))];
     if (field.columns.length === 1) return json(field.columns[0]);

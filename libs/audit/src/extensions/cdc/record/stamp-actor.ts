@@ -1,5 +1,5 @@
 import { MAX_ACTOR_ID_LENGTH } from '../../../context/actor.js';
-import { STAMP_ROLES, type StampRole } from '../../../entities/stamp.options.js';
+import { STAMP_ROLES, type StampRole } from '../../../entities/entity-stamp.options.js';
 import type { Stamp } from '../../../entities/stamps/entity-stamps.js';
 import type { LogRow } from '../log/log-source.js';
 import type { Cells, RowLayout } from './row-layout.js';

@@ -3,7 +3,7 @@ import { MAX_NAME_LENGTH } from '../../../context/actor.js';
 import type { Column } from '../../../entities/audited-entity.js';
 import { describeEntity } from '../../../entities/describe-entity.js';
 import { hasName, SOFT_DELETE_NAMES } from '../../../entities/soft-delete.js';
-import { STAMP_ROLES } from '../../../entities/stamp.options.js';
+import { STAMP_ROLES } from '../../../entities/entity-stamp.options.js';
 import { CONVENTION } from '../../../entities/stamps/entity-stamps.js';
 import type { TableShape } from '../log/log-source.js';
 import { fullName } from '../log/table-selection.js';

@@ -1,5 +1,5 @@
 import type { Actor } from '../../../context/actor.js';
-import type { Erasure } from '../../../operations/erasure/erasure-entry.js';
+import type { ErasureNotice } from '../../../operations/erasure/erasure-entry.js';
 import type { Eraser, ErasureTarget } from '../../../trail/data-sources/amendment-signer.js';
 import { entryIdOf, type FeedReference, type StoredItem } from '../feed-item.js';
 import type { FeedLists } from './feed-lists.js';
@@ -30,7 +30,7 @@ export class FeedEraser implements Eraser {
   }
 
   /** Erases again, to cover erasures by another process and items that were on their way to Redis during one. */
-  async repeat(erasures: readonly Erasure[], origin: string): Promise<void> {
+  async repeat(erasures: readonly ErasureNotice[], origin: string): Promise<void> {
     const ids = new Set(erasures.flatMap(({ record, entryIds }) => (record ? [] : entryIds)));
     const actors = new Map<string, Actor>();
     const noteActor = ({ id, scope: { actor_type: type, actor_id: actorId } }: StoredItem): boolean => {

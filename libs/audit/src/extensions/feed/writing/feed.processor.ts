@@ -1,5 +1,5 @@
 import { grouped, shortHash } from '../../../database/dialects/sql/sql-text.js';
-import type { Erasure } from '../../../operations/erasure/erasure-entry.js';
+import type { ErasureNotice } from '../../../operations/erasure/erasure-entry.js';
 import { statesOf } from '../../../operations/history/batch-states.js';
 import { TrailReader } from '../../../operations/history/trail-reader.js';
 import { positionBefore } from '../../../database/positions/starting-points.js';
@@ -26,7 +26,7 @@ export class FeedProcessor implements EntryProcessor {
     private readonly eraser: FeedEraser,
   ) {}
 
-  [ON_ERASURE](erasures: readonly Erasure[], batch: AuditBatch): Promise<void> {
+  [ON_ERASURE](erasures: readonly ErasureNotice[], batch: AuditBatch): Promise<void> {
     return this.eraser.repeat(erasures, originOf(batch));
   }
 

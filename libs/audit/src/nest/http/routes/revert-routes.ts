@@ -5,7 +5,7 @@ import { detailRules } from '../../../context/details.js';
 import { grouped } from '../../../database/dialects/sql/sql-text.js';
 import { addressOf } from '../../../operations/history/record-address.js';
 import type { TrailReader } from '../../../operations/history/trail-reader.js';
-import type { RecordSubject } from '../../../operations/history/record-table.js';
+import type { RecordOwnership } from '../../../operations/history/record-table.js';
 import type { StoredEntry } from '../../../operations/history/stored-entry.js';
 import { aVersion } from '../../../operations/history/time-travel.js';
 import {
@@ -107,7 +107,7 @@ class RequestGuard implements RevertGuard {
     return this.check(reader, entries, recordPart);
   }
 
-  async holding(records: readonly RecordSubject[]): Promise<void> {
+  async holding(records: readonly RecordOwnership[]): Promise<void> {
     for (const record of records) {
       const filter = await this.filterFor(record);
       if (filter && !(await this.access.admits(record, recordPart(filter)))) throw new ForbiddenException();
@@ -139,7 +139,7 @@ class RequestGuard implements RevertGuard {
     }
   }
 
-  private async filterFor(record: RecordSubject): Promise<AuditCriteria | undefined> {
+  private async filterFor(record: RecordOwnership): Promise<AuditCriteria | undefined> {
     const [name, target] = [nameOf(record), { type: record.type, id: record.record_id }];
     if (!this.filters.has(name))
       this.filters.set(name, await this.access.authorize(this.request, 'revert', target));
@@ -152,7 +152,7 @@ class RequestGuard implements RevertGuard {
   }
 }
 
-const nameOf = ({ type, record_id }: RecordSubject): string => JSON.stringify([type, record_id]);
+const nameOf = ({ type, record_id }: RecordOwnership): string => JSON.stringify([type, record_id]);
 
 const byRecord = (entries: readonly StoredEntry[]): Map<string, StoredEntry[]> =>
   grouped(entries, ({ row }) => nameOf(row));

@@ -1,5 +1,5 @@
 import { driftTolerantSteps } from '../../triggers/drift-tolerant-steps.js';
-import type { Row } from '../../dialect.js';
+import type { RowSql } from '../../dialect.js';
 import { asExpressions, type EntryPlanner, type PlannedEntry } from '../../triggers/entry-planner.js';
 import { allOf, anyOf, nested, onlyIf } from '../../sql/sql-text.js';
 import { ROW_COLUMNS } from '../../store-layout.js';
@@ -134,7 +134,7 @@ END IF;`;
     const { target } = this.graph;
     if (step.key.child !== target) return [];
     const asRow =
-      (raw: RawRow): Row =>
+      (raw: RawRow): RowSql =>
       (column) =>
         raw(target.columns.get(column.databaseName.toLowerCase())!);
     const stored = asRow(STORED);

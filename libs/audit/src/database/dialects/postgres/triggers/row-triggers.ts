@@ -1,5 +1,5 @@
-import { type Column, conditionColumns, writersOf } from '../../../../entities/audited-entity.js';
-import type { Row } from '../../dialect.js';
+import { type Column, conditionColumns, entitiesWrittenBy } from '../../../../entities/audited-entity.js';
+import type { RowSql } from '../../dialect.js';
 import type { EntryPlanner } from '../../triggers/entry-planner.js';
 import { allOf, anyOf, doubleQuoted, nested, objectName, onlyIf, shortHash } from '../../sql/sql-text.js';
 import type { CatalogColumn, CatalogTable } from '../catalog.js';
@@ -62,13 +62,13 @@ export class PostgresTriggers {
     ];
     const ids = [
       ...table.metadata.primaryColumns,
-      ...writersOf(table).flatMap(({ owner, tenant }) =>
+      ...entitiesWrittenBy(table).flatMap(({ owner, tenant }) =>
         [owner, tenant].flatMap((one) => one?.columns ?? []),
       ),
     ];
     // Only a comparison needs an extension's operators, such as the equality of citext.
     const compared = [
-      ...writersOf(table).flatMap(conditionColumns),
+      ...entitiesWrittenBy(table).flatMap(conditionColumns),
       ...table.links.flatMap(({ field }) => field.ownColumns),
     ];
     const schemas = new Set(compared.flatMap((column) => this.typeOf(column).extensionSchema ?? []));
@@ -113,7 +113,7 @@ END IF;`;
     );
   }
 
-  private moveMark(row: Row): string {
+  private moveMark(row: RowSql): string {
     return `(${literal(`${this.table.sql} `)} || ${this.planner.recordId(row)})`;
   }
 

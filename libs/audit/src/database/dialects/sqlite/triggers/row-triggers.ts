@@ -1,5 +1,5 @@
-import { writersOf } from '../../../../entities/audited-entity.js';
-import type { Row } from '../../dialect.js';
+import { entitiesWrittenBy } from '../../../../entities/audited-entity.js';
+import type { RowSql } from '../../dialect.js';
 import {
   asExpressions,
   type EntryPlanner,
@@ -80,7 +80,7 @@ export class SqliteTriggers {
       ),
     );
     const { tableName, primaryColumns } = this.planner.table.metadata;
-    const keyOf = (row: Row): string => primaryColumns.map(row).join(', ');
+    const keyOf = (row: RowSql): string => primaryColumns.map(row).join(', ');
     const read = (value: string): string =>
       standIns.isReadBy(value)
         ? `(SELECT ${value} FROM ${this.table} t WHERE (${keyOf(STORED)}) = (${keyOf(IN_THE_WAY)}))`
@@ -110,7 +110,9 @@ WHERE (${keyOf(IN_THE_WAY)}) IN (
     const isGone = `e.row_id = ${this.planner.recordId(NEW)} OR NOT EXISTS (${stillThere})`;
     const notesOf = (type: string): string =>
       `${this.store.tables.pending} e WHERE ${this.isOurs} AND type = ${sql.literal(type)} AND (${isGone})`;
-    const types = new Map(writersOf(this.planner.table).map(({ type, isExplicit }) => [type, isExplicit]));
+    const types = new Map(
+      entitiesWrittenBy(this.planner.table).map(({ type, isExplicit }) => [type, isExplicit]),
+    );
     return [
       ...[...types].map(([type, isExplicit]) => this.store.insertEntries(notesOf(type), isExplicit)),
       this.forgetNotes(),
@@ -121,7 +123,7 @@ WHERE (${keyOf(IN_THE_WAY)}) IN (
     return `DELETE FROM ${this.store.tables.pending} WHERE ${this.isOurs};`;
   }
 
-  private writes(plan: (before: Row, after: Row) => PlannedEntry[]): string[] {
+  private writes(plan: (before: RowSql, after: RowSql) => PlannedEntry[]): string[] {
     const standIns = new StandIns();
     const read = (value: string): string => (standIns.isReadBy(value) ? `(SELECT ${value})` : value);
     return plan(standIns.row('OLD'), standIns.row('NEW')).map((entry) => {

@@ -1,4 +1,4 @@
-import type { Row } from '../../dialect.js';
+import type { RowSql } from '../../dialect.js';
 import { doubleQuoted } from '../../sql/sql-text.js';
 
 /**
@@ -9,7 +9,7 @@ import { doubleQuoted } from '../../sql/sql-text.js';
 export class StandIns {
   private readonly columns = new Map<string, Set<string>>();
 
-  row(alias: string): Row {
+  row(alias: string): RowSql {
     return (column) => this.column(alias, column.databaseName);
   }
 
