@@ -51,7 +51,7 @@ async function project(kind) {
 }
 
 describeOn('sqlite', 'the command line', (kind) => {
-  it('shows and steers processors', { timeout: 120_000 }, async () => {
+  it('shows and steers processors', { timeout: 120_000, tags: 'extended' }, async () => {
     const { database, cli, json } = await project(kind);
     cli('install');
     await database.outside(
@@ -129,44 +129,48 @@ describeOnEach('the command line', (kind) => {
     ]);
   });
 
-  it("writes migrations that TypeORM's command runs up and down", { timeout: 120_000 }, async () => {
-    const { database, cwd, cli, json, states, configure, typeorm } = await project(kind);
-    const write = async (text: string) => {
-      await database.outside(`UPDATE note SET text = '${text}', odd = odd + 1`);
-      return json('history', 'Note', '1').items[0].changes.text;
-    };
-    await database.outside(`INSERT INTO note (id, odd) VALUES (1, 0)`);
-    expect(json('migration', 'migrations/first', '--esm', '-t', '1700000000001').file).toBe(
-      'migrations/1700000000001-first.js',
-    );
-    typeorm('migration:run');
-    expect(cli('migration').stdout).toMatch(/up to date/);
-    expect(await write('a')).toEqual({ from: null, to: 'a' });
+  it(
+    "writes migrations that TypeORM's command runs up and down",
+    { timeout: 120_000, tags: 'extended' },
+    async () => {
+      const { database, cwd, cli, json, states, configure, typeorm } = await project(kind);
+      const write = async (text: string) => {
+        await database.outside(`UPDATE note SET text = '${text}', odd = odd + 1`);
+        return json('history', 'Note', '1').items[0].changes.text;
+      };
+      await database.outside(`INSERT INTO note (id, odd) VALUES (1, 0)`);
+      expect(json('migration', 'migrations/first', '--esm', '-t', '1700000000001').file).toBe(
+        'migrations/1700000000001-first.js',
+      );
+      typeorm('migration:run');
+      expect(cli('migration').stdout).toMatch(/up to date/);
+      expect(await write('a')).toEqual({ from: null, to: 'a' });
 
-    configure(`[{ entity: Note, redact: ['text'] }]`);
-    cli('migration', 'migrations/second', '--esm');
-    typeorm('migration:run');
-    typeorm('migration:generate', '--check', 'migrations/drift');
-    expect([states(), await write('b')]).toEqual([['ok note'], { redacted: true }]);
+      configure(`[{ entity: Note, redact: ['text'] }]`);
+      cli('migration', 'migrations/second', '--esm');
+      typeorm('migration:run');
+      typeorm('migration:generate', '--check', 'migrations/drift');
+      expect([states(), await write('b')]).toEqual([['ok note'], { redacted: true }]);
 
-    configure();
-    typeorm('migration:revert');
-    expect([states(), await write('c')]).toEqual([['ok note'], { from: 'b', to: 'c' }]);
-    typeorm('migration:revert');
-    expect([states(), await write('d')]).toEqual([['missing note'], { from: 'b', to: 'c' }]);
+      configure();
+      typeorm('migration:revert');
+      expect([states(), await write('c')]).toEqual([['ok note'], { from: 'b', to: 'c' }]);
+      typeorm('migration:revert');
+      expect([states(), await write('d')]).toEqual([['missing note'], { from: 'b', to: 'c' }]);
 
-    rmSync(join(cwd, 'migrations'), { recursive: true });
-    cli('install');
-    cli('migration', '--all', '--esm');
-    const other = await freshDatabase(kind);
-    configure('[Note]', '', other.options);
-    typeorm('schema:sync');
-    typeorm('migration:run');
-    expect(states()).toEqual(['ok note']);
-    expect(
-      readFileSync(join(cwd, 'migrations', readdirSync(join(cwd, 'migrations'))[0]), 'utf8'),
-    ).not.toContain(database.name ?? database.options.database);
-  });
+      rmSync(join(cwd, 'migrations'), { recursive: true });
+      cli('install');
+      cli('migration', '--all', '--esm');
+      const other = await freshDatabase(kind);
+      configure('[Note]', '', other.options);
+      typeorm('schema:sync');
+      typeorm('migration:run');
+      expect(states()).toEqual(['ok note']);
+      expect(
+        readFileSync(join(cwd, 'migrations', readdirSync(join(cwd, 'migrations'))[0]), 'utf8'),
+      ).not.toContain(database.name ?? database.options.database);
+    },
+  );
 
   it.runIf(kind === 'postgres')(
     'partitions the entries, after which a whole migration still runs',
