@@ -2,8 +2,16 @@ export { AuditModule, type AuditModuleAsyncOptions } from './nest/module/audit.m
 export type { AuditModuleOptions } from './nest/module/audit.options.js';
 export { AuditError, type AuditErrorCode } from './errors/audit.error.js';
 export type { Actor, ActorInput } from './context/actor.js';
-export type { AuditDetails } from './context/details.js';
-export { AuditReason, type ReasonSource, SkipAudit, SkipAuditActor } from './context/handler.decorators.js';
+export { AUDIT_ACTOR } from './context/actor-key.js';
+export type { AuditWarning, AuditWarningCode } from './errors/warnings.js';
+export { AuditEvent, type AuditEventOptions } from './nest/events/audit-event.decorator.js';
+export type { ActingOptions, AuditDetails } from './context/details.js';
+export {
+  AuditReason,
+  type ReasonSource,
+  SkipAudit,
+  SkipAuditActor,
+} from './context/requests/handler.decorators.js';
 export { AuditAs, AuditResume } from './context/job.decorators.js';
 export type { AuditSnapshot } from './context/snapshot.js';
 export type { EraseOptions, EraseRequest, EraseResult } from './operations/erasure/erase.js';

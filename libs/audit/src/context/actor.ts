@@ -1,6 +1,7 @@
 import type { EntityMetadata } from 'typeorm';
 import { AuditError } from '../errors/audit.error.js';
 import { isName, isObject, show } from '../errors/shape.js';
+import type { Scope } from './scope.js';
 import { isStorableText } from './storable-text.js';
 
 /** Who made a change. */
@@ -14,9 +15,22 @@ export type ActorInput = string | number | bigint | object;
 
 /**
  * A scope without an actor gets the system actor, while `null` is somebody whose id is not known. A decorator has no
- * module at hand, so it leaves its input as `given`, to be resolved at the write.
+ * module at hand, so it leaves its input as `given`, to be resolved at the write. A request's user is looked up then too.
  */
-export type ScopeActor = Actor | null | undefined | { readonly given: unknown };
+export type ScopeActor = Actor | null | undefined | { readonly given: unknown } | ActorLookup;
+
+export interface ActorLookup {
+  findActor(): Actor | null | undefined;
+}
+
+/** Says that somebody else is behind `actor`. It holds for that actor alone, and not for one that a nested scope names. */
+export interface Impersonation {
+  readonly actor: ActorInput;
+  readonly impersonator: ActorInput | null;
+}
+
+export const isSameActor = (one: Actor, other: Actor | null | undefined): boolean =>
+  one.type === other?.type && one.id === other.id;
 
 export const MAX_NAME_LENGTH = 128;
 export const MAX_ACTOR_ID_LENGTH = 255;
@@ -43,8 +57,19 @@ export class ActorResolver {
   }
 
   /** The scope's own actor, resolved if need be. */
-  inScope({ actor }: { readonly actor?: ScopeActor }): Actor | null | undefined {
+  inScope({ actor }: Pick<Scope, 'actor'>): Actor | null | undefined {
+    if (actor && 'findActor' in actor) return actor.findActor();
     return actor && 'given' in actor ? this.resolve(actor.given) : actor;
+  }
+
+  /** Who is behind the scope's actor, if that is somebody else. */
+  impersonatorIn(scope: Scope): Actor | undefined {
+    const found = scope.impersonation ?? scope.caller?.findImpersonation();
+    if (found?.impersonator == null) return undefined;
+    const [actor, impersonator] = [this.resolve(found.actor), this.resolve(found.impersonator)];
+    return isSameActor(actor, this.inScope(scope)) && !isSameActor(actor, impersonator)
+      ? impersonator
+      : undefined;
   }
 
   resolveIfIdentified(input: unknown): Actor | undefined {

@@ -1,7 +1,7 @@
 // Checks the reason, meta and request id that the application gives, and merges them into a scope.
 import { AuditError } from '../errors/audit.error.js';
 import { checkShape, isName, isObject, rule, type Rules } from '../errors/shape.js';
-import { MAX_NAME_LENGTH } from './actor.js';
+import { type ActorInput, type ActorResolver, MAX_NAME_LENGTH } from './actor.js';
 import { changed, type Scope } from './scope.js';
 import { isStorableText, toStorableJson, toStorableText } from './storable-text.js';
 
@@ -61,4 +61,27 @@ export function withDetails(outer: Scope, details: AuditDetails): Scope {
 function mergeJson(base: string | undefined, top: string | undefined): string | undefined {
   if (base === undefined || top === undefined) return top ?? base;
   return JSON.stringify({ ...(JSON.parse(base) as object), ...(JSON.parse(top) as object) });
+}
+
+export interface ActingOptions {
+  /** Who is really acting, in the actor's name. `null` clears that of the request. */
+  impersonator?: ActorInput | null;
+}
+
+const actingRules: Rules<ActingOptions> = { impersonator: rule('an actor', () => true) };
+
+/** The scope of `audit.as`. */
+export function actingAs(
+  outer: Scope,
+  actors: ActorResolver,
+  given: ActorInput | null,
+  options: ActingOptions,
+): Scope {
+  checkShape('The options of as()', options, actingRules, 'INVALID_ARGUMENT');
+  const actor = given === null ? undefined : actors.resolve(given);
+  if (options.impersonator === undefined) return changed(outer, { actor });
+  const impersonator = options.impersonator === null ? null : actors.resolve(options.impersonator);
+  if (!actor && impersonator)
+    throw new AuditError('INVALID_ACTOR', 'An impersonator needs an actor in whose name it acts.');
+  return changed(outer, { actor, impersonation: actor && { actor, impersonator } });
 }

@@ -1,4 +1,5 @@
 import 'reflect-metadata';
+import { wrapMethod } from '../adapters/nest/metadata.js';
 import { type ActorInput, ActorResolver } from './actor.js';
 import { type AuditDetails, withDetails } from './details.js';
 import { asRequestOf, currentScope, runInScope, type Scope } from './scope.js';
@@ -50,12 +51,6 @@ export function asGivenActor(given: unknown, details: AuditDetails): Scope {
 function inScope(scopeFor: (args: unknown[]) => Scope): MethodDecorator {
   return (_target, _key, descriptor: PropertyDescriptor) => {
     const method = descriptor.value as (...args: unknown[]) => unknown;
-    const wrapper = function (this: unknown, ...args: unknown[]): unknown {
-      return runInScope(scopeFor(args), () => method.apply(this, args));
-    };
-    // Decorators below this one, such as @Cron, have left their metadata on the function.
-    for (const key of Reflect.getOwnMetadataKeys(method))
-      Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, method), wrapper);
-    descriptor.value = Object.defineProperty(wrapper, 'name', { value: method.name });
+    descriptor.value = wrapMethod(method, (proceed, args) => runInScope(scopeFor(args), proceed));
   };
 }

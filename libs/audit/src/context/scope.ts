@@ -2,7 +2,7 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { randomUUID } from 'node:crypto';
 import { ClsService, type ClsStore } from 'nestjs-cls';
 import type { EntityManager } from 'typeorm';
-import type { ScopeActor } from './actor.js';
+import type { Actor, ActorLookup, Impersonation, ScopeActor } from './actor.js';
 
 /** Tracking is `off` inside `without`. It is `explicit` inside `track` and `saveAs`, where `explicit` entities count too. */
 export type Tracking = 'off' | 'explicit';
@@ -17,13 +17,33 @@ export interface OpenTransaction {
   readonly manager: EntityManager;
   /** The application's own CLS store when the transaction began. */
   readonly applicationStore: ClsStore | undefined;
+  /** Whether typeorm-transactional has opened it. */
+  readonly isManaged: boolean;
   readonly outer?: OpenTransaction;
   hasEnded: boolean;
+}
+
+/** Whoever is behind the running request. */
+export interface Caller extends ActorLookup {
+  readonly requestId: string;
+  /** Whether the request is so long over that the `dropLateActor` option applies. */
+  readonly isDropped: boolean;
+  findImpersonation(): Impersonation | undefined;
+  setActor(actor: Actor | undefined): void;
+  /** Is told of each statement that may write with the caller's actor, so that it can warn of a missing or stale one. */
+  noteWrite(actor: Actor | null | undefined): void;
+}
+
+/** Stands for a scope that changes as its request goes on, when it gets a route for example. */
+export interface ChangingScope {
+  readonly scope: Scope;
 }
 
 /** What the running request or job adds to its entries. A scope never changes: a nested one is a copy. */
 export interface Scope {
   readonly actor?: ScopeActor;
+  readonly impersonation?: Impersonation;
+  readonly caller?: Caller;
   readonly reason?: string;
   readonly requestId?: string;
   /** The request's meta with that of `with` on top, as JSON. */
@@ -49,11 +69,23 @@ const SCOPE = Symbol.for('nestjs-audit-trail.scope');
 const shared = globalThis as { [SCOPE]?: ClsService };
 const cls = (shared[SCOPE] ??= new ClsService<ClsStore>(new AsyncLocalStorage()));
 
+/** What `runInScope` was given. */
+export const heldScope = (): Scope | ChangingScope => cls.get<Scope | undefined>(SCOPE) ?? NO_SCOPE;
+
 export function currentScope(): Scope {
-  return cls.get<Scope | undefined>(SCOPE) ?? NO_SCOPE;
+  const held = heldScope();
+  const scope = 'scope' in held ? held.scope : held;
+  const { caller, actor, requestId } = scope;
+  if (!caller?.isDropped) return scope;
+  return changed(scope, {
+    caller: undefined,
+    actor: actor === caller ? undefined : actor,
+    requestId: requestId === caller.requestId ? undefined : requestId,
+    meta: scope.addedMeta,
+  });
 }
 
-export function runInScope<Result>(scope: Scope, work: () => Result): Result {
+export function runInScope<Result>(scope: Scope | ChangingScope, work: () => Result): Result {
   return cls.runWith({ [SCOPE]: scope }, work);
 }
 

@@ -1,5 +1,6 @@
 import { ClsServiceManager } from 'nestjs-cls';
 import type { DataSource, EntityManager } from 'typeorm';
+import { isManagedCallback, repositoryManager } from '../adapters/typeorm-transactional.js';
 import { isObject } from '../errors/shape.js';
 import { addHooks, type Hook, removeHooks } from '../adapters/typeorm/hooks.js';
 import { changed, currentScope, type OpenTransaction, runInScope } from './scope.js';
@@ -29,6 +30,7 @@ export class Transactions {
         const transaction: OpenTransaction = {
           manager,
           applicationStore,
+          isManaged: isManagedCallback(dataSource, work),
           outer: scope.transaction,
           hasEnded: false,
         };
@@ -54,12 +56,13 @@ export class Transactions {
     );
   }
 
-  /** The innermost `transaction(callback)`, else the hosted one, else the data source's own manager. */
+  /** The innermost `transaction(callback)`, else the hosted one, else that of typeorm-transactional, else none. */
   managerFor(dataSource: DataSource): EntityManager {
     let open = currentScope().transaction;
     while (open && (open.hasEnded || open.manager.connection !== dataSource)) open = open.outer;
     // A hosted transaction can be suspended by a propagation setting, which only its host knows.
-    return open && !this.isHosted(open) ? open.manager : (this.hosted(dataSource) ?? dataSource.manager);
+    if (open && !open.isManaged && !this.isHosted(open)) return open.manager;
+    return this.hosted(dataSource) ?? repositoryManager(dataSource);
   }
 
   private isHosted({ applicationStore, manager }: OpenTransaction): boolean {

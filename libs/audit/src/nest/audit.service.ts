@@ -1,10 +1,10 @@
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { AuditError } from '../errors/audit.error.js';
-import { toList } from '../errors/shape.js';
+import { aFunction, checkShape, toList } from '../errors/shape.js';
 import type { Actor, ActorInput } from '../context/actor.js';
-import { type AuditDetails, withDetails } from '../context/details.js';
-import { changed, currentScope, runInScope, type Tracking, withTracking } from '../context/scope.js';
-import { type AuditSnapshot, scopeFrom, snapshotOf } from '../context/snapshot.js';
+import { actingAs, type ActingOptions, type AuditDetails, withDetails } from '../context/details.js';
+import { currentScope, runInScope, type Tracking, withTracking } from '../context/scope.js';
+import { type AuditSnapshot, pinned, scopeFrom, snapshotOf } from '../context/snapshot.js';
 import {
   erase,
   type EraseOptions,
@@ -280,12 +280,50 @@ export class AuditService {
    *
    * @example
    * await audit.as({ type: 'Job', id: 'import' }, () => articles.save(rows));
+   * await audit.as(customer, () => orders.save(order), { impersonator: agent });
    */
-  as<Result>(actor: ActorInput | null, work: () => Result): Result {
-    return runInScope(
-      changed(currentScope(), { actor: actor === null ? undefined : this.registry.actors.resolve(actor) }),
-      work,
-    );
+  as<Result>(actor: ActorInput | null, work: () => Result, options: ActingOptions = {}): Result {
+    return runInScope(actingAs(currentScope(), this.registry.actors, actor, options), work);
+  }
+
+  /**
+   * Names the actor for the rest of the running request, as in a login or sign-up handler.
+   *
+   * @example
+   * audit.setActor(await users.save(newUser));
+   */
+  setActor(actor: ActorInput | null): void {
+    const { caller } = currentScope();
+    if (!caller)
+      throw new AuditError(
+        'INVALID_ACTOR',
+        'setActor() needs a running request. Elsewhere, use audit.as(actor, …).',
+      );
+    caller.setActor(actor === null ? undefined : this.registry.actors.resolve(actor));
+  }
+
+  /**
+   * Ties a function to the present actor, reason and meta, whoever calls it later.
+   *
+   * @example
+   * sharedQueue.push(audit.bind(() => articles.save(article)));
+   */
+  bind<Args extends unknown[], Result>(work: (...args: Args) => Result): (...args: Args) => Result {
+    checkShape('The argument of bind()', { work: work ?? null }, { work: aFunction }, 'INVALID_ARGUMENT');
+    const scope = pinned(currentScope(), this.registry.actors);
+    return function (this: unknown, ...args) {
+      return runInScope(scope, () => work.apply(this, args));
+    };
+  }
+
+  /**
+   * Runs `work` outside the running request, for a timer, queue or loader that will serve others too.
+   *
+   * @example
+   * audit.detached(() => setInterval(flushCounters, 1000));
+   */
+  detached<Result>(work: () => Result): Result {
+    return runInScope({}, work);
   }
 
   /**

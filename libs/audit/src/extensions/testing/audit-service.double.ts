@@ -2,7 +2,7 @@ import type { Provider } from '@nestjs/common';
 import type { ObjectLiteral } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
 import { isObject, toList } from '../../errors/shape.js';
-import type { Actor } from '../../context/actor.js';
+import type { Actor, ActorInput } from '../../context/actor.js';
 import { withDetails } from '../../context/details.js';
 import { currentScope, runInScope, trackingOf, withTracking } from '../../context/scope.js';
 import { typeName } from '../../entities/inherited-options.js';
@@ -44,6 +44,8 @@ export class AuditServiceDouble extends AuditService {
   readonly logged: LoggedEvent[] = [];
   private readonly entries: AuditEntry[] = [];
 
+  private named: Actor | null = null;
+
   constructor() {
     super(new NoDatabase({}, { dataSources: [], transactionHosts: [] }));
   }
@@ -72,7 +74,18 @@ export class AuditServiceDouble extends AuditService {
     return whole;
   }
 
+  /** A unit test has no request, so there the actor holds until `reset`. */
+  override setActor(actor: ActorInput | null): void {
+    if (currentScope().caller) super.setActor(actor);
+    else this.named = this.as(actor, () => super.actor);
+  }
+
+  override get actor(): Actor | null {
+    return super.actor ?? this.named;
+  }
+
   reset(): void {
+    this.named = null;
     this.logged.length = this.entries.length = 0;
   }
 
@@ -122,7 +135,7 @@ export class AuditServiceDouble extends AuditService {
 
   /** Always ok: there are no triggers. */
   override status(): Promise<AuditStatus> {
-    return Promise.resolve({ ok: true, triggers: [], gaps: [], processors: [] });
+    return Promise.resolve({ ok: true, triggers: [], gaps: [], processors: [], warnings: [] });
   }
 
   /** @internal */

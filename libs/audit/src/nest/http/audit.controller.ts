@@ -14,7 +14,7 @@ import {
   UseGuards,
 } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
-import { OWN_CONTROLLER } from '../../context/audit.interceptor.js';
+import { OWN_CONTROLLER } from '../../context/requests/request-scopes.js';
 import type { RoutedRequest } from './access.js';
 import { AuditRoutes } from './audit-routes.js';
 import type { AuditHttpOptions } from './http.options.js';

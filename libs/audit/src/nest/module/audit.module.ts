@@ -8,17 +8,22 @@ import {
   Optional,
   type Provider,
 } from '@nestjs/common';
-import { APP_INTERCEPTOR, ModuleRef, ModulesContainer } from '@nestjs/core';
+import {
+  APP_INTERCEPTOR,
+  ApplicationConfig,
+  HttpAdapterHost,
+  ModuleRef,
+  ModulesContainer,
+} from '@nestjs/core';
 import { getDataSourceToken } from '@nestjs/typeorm';
+import { ClsService, ClsServiceManager } from 'nestjs-cls';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
-import { classesOf, optional, provide } from '../../adapters/nest/providers.js';
+import { optional, provide } from '../../adapters/nest/providers.js';
 import { ApplicationProviders } from './application-providers.js';
 import { type AuditModuleOptions, checkOptions } from './audit.options.js';
 import { neededNames } from './audit.settings.js';
 import { AUDIT_FEATURES, AuditStartup } from './audit.startup.js';
 import { isObject, oneOrMoreNames } from '../../errors/shape.js';
-import { AuditInterceptor } from '../../context/audit.interceptor.js';
-import { interceptMessageHandlers } from '../../adapters/nest/metadata.js';
 import { AuditHealthIndicator } from '../audit.health-indicator.js';
 import { AuditRoutes } from '../http/audit-routes.js';
 import { createController } from '../http/audit.controller.js';
@@ -32,6 +37,7 @@ import { repositoryProvider } from '../repository/repository.provider.js';
 import { setModuleStampType } from '../../entities/stamps/default-column.js';
 import { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { AuditService } from '../audit.service.js';
+import { RequestTracking } from './request-tracking.js';
 
 export type AuditModuleAsyncOptions = ConfigurableModuleAsyncOptions<
   AuditModuleOptions,
@@ -134,15 +140,13 @@ function assemble(withOptions: DynamicModule, awaited: string[], mayHaveRoutes: 
     },
     provide(AuditRelay, AuditRegistry, RelayLifecycle),
     provide(AuditHealthIndicator, AuditRegistry),
+    provide(RequestTracking, OPTIONS, AuditRegistry, ModulesContainer, ApplicationConfig, HttpAdapterHost),
     {
       provide: APP_INTERCEPTOR,
-      inject: [OPTIONS, AuditRegistry, ModulesContainer],
-      useFactory: (options: AuditModuleOptions, registry: AuditRegistry, modules: ModulesContainer) => {
-        const interceptor = new AuditInterceptor(options, registry.actors);
-        interceptMessageHandlers(classesOf(modules), interceptor);
-        return interceptor;
-      },
+      inject: [RequestTracking],
+      useFactory: ({ interceptor }: RequestTracking) => interceptor,
     },
+    { provide: ClsService, useFactory: () => ClsServiceManager.getClsService() },
     {
       provide: AuditRoutes,
       inject: [OPTIONS, AuditRegistry],
@@ -166,6 +170,7 @@ function assemble(withOptions: DynamicModule, awaited: string[], mayHaveRoutes: 
     providers: [...(withOptions.providers ?? []), ...providers],
     controllers: mayHaveRoutes ? [routes.controller, viewer.controller] : [],
     exports: [
+      ClsService,
       AuditService,
       AuditRelay,
       AuditHealthIndicator,

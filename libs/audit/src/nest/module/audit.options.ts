@@ -13,7 +13,8 @@ import {
   wholeNumber,
 } from '../../errors/shape.js';
 import { type ActorInput, isActorType } from '../../context/actor.js';
-import type { ContextOptions } from '../../context/audit.interceptor.js';
+import type { ContextOptions } from '../../context/requests/request.options.js';
+import { type AuditWarningCode, WARNING_CODES } from '../../errors/warnings.js';
 import {
   type AuditHttpOptions,
   httpRules,
@@ -58,13 +59,21 @@ export interface AuditModuleOptions extends ContextOptions {
   retention?: Retention;
   /** How processors and the live route follow the entries. */
   relay?: RelayOptions;
+  /** The codes of warnings that are neither logged nor in the status. */
+  silence?: readonly AuditWarningCode[];
   /** Opens the routes. Without it there are none. */
   http?: AuditHttpOptions;
 }
 
 const rules: Rules<AuditModuleOptions> = {
   actor: aFunction,
+  impersonator: aFunction,
   meta: aFunction,
+  dropLateActor: aBoolean,
+  silence: rule(
+    `an array of ${WARNING_CODES.join(', ')}`,
+    (value) => Array.isArray(value) && value.every((code) => WARNING_CODES.includes(code as never)),
+  ),
   actorType: rule('a name without a colon', isActorType),
   systemActor: rule('an actor', (value) => ['string', 'number', 'bigint', 'object'].includes(typeof value)),
   dataSource: oneOrMoreNames,

@@ -38,6 +38,7 @@ export function settingsFor(
     redact: options.redact ?? [],
     features,
     logsEvents: options.events !== undefined && name === sourceNames(options)[0],
+    warnings: registry.warnings,
     actorIn: (scope) => registry.actorIn(scope),
     stamps: () => ({
       ...options.stamps,

@@ -62,6 +62,11 @@ export class AuditStartup {
 
   /** This warning waits until now, because a module of the application may run `cdc setup` when it starts. */
   async onApplicationBootstrap(): Promise<void> {
+    const { http, enabled = true } = this.options;
+    if (!http && enabled && !this.registry.warnings.isSilenced('ROUTES_CLOSED'))
+      this.logger.log(
+        'To serve GET /audit/:type/:id and the viewer, give AuditModule the option http: { authorize }.',
+      );
     for (const { logStore, entryStore, isEnabled } of this.sources ?? [])
       if (logStore && entryStore && isEnabled && !(await logStore.isSetUp()))
         this.logger.warn('Nothing is recorded until "audit-trail cdc setup" has run for this store.');

@@ -9,6 +9,7 @@ import type { Dialect } from '../../database/dialects/dialect.js';
 import type { AuditedEntity } from '../../entities/audited-entity.js';
 import { classChain, typeName } from '../../entities/inherited-options.js';
 import type { Retention } from '../../entities/retention.options.js';
+import { type AuditWarningCode, Warnings } from '../../errors/warnings.js';
 import type { AuditedDataSource } from './audited-data-source.js';
 import type { AuditType } from '../filter.js';
 import type { Eraser, AmendmentSigner } from './amendment-signer.js';
@@ -33,6 +34,7 @@ interface RegistryOptions {
   retention?: Retention;
   ignore?: readonly string[];
   redact?: readonly string[];
+  silence?: readonly AuditWarningCode[];
 }
 
 /** A second database to which a `CopyProcessor` writes the entries of `origin`. */
@@ -59,6 +61,7 @@ export interface Application {
 export class AuditRegistry {
   readonly actors: ActorResolver;
   readonly transactions: Transactions;
+  readonly warnings: Warnings;
   private readonly parts = { copies: new Map<DataSource, Copy>(), erasers: [] as Eraser[] };
   private signer?: AmendmentSigner;
   private started?: readonly AuditedDataSource[];
@@ -68,6 +71,7 @@ export class AuditRegistry {
     readonly options: RegistryOptions,
     private readonly application: Application,
   ) {
+    this.warnings = new Warnings(options.silence);
     this.transactions = new Transactions(application);
     this.actors = new ActorResolver(options.actorType ?? 'User', (instance) =>
       isPlainObject(instance) ? undefined : this.metadataOf(instance.constructor),

@@ -1,11 +1,14 @@
 import type { EntityManager } from 'typeorm';
 import { type ProcessorStatus, processorStatuses } from '../../database/positions/processor-status.js';
 import type { SchemaStatus } from '../../database/schema/status.js';
+import type { AuditWarning } from '../../errors/warnings.js';
 import type { AuditRegistry } from './audit-registry.js';
 
 export interface AuditStatus extends SchemaStatus {
   /** Sorted by data source, then by name. */
   processors: ProcessorStatus[];
+  /** What this process has found amiss. Warnings do not change `ok`. */
+  warnings: AuditWarning[];
   /** The last seal of each sealed entry table, as it is stored. Only `verify` tells whether it is sound. */
   seals?: { dataSource: string; number: number; at: Date }[];
 }
@@ -46,11 +49,12 @@ export async function auditStatus(registry: AuditRegistry, manager?: EntityManag
           dataSource === name && table === settings.table && state === 'missing',
       ),
     );
-  if (hasLostStore) return { ...schema, processors: [] };
+  if (hasLostStore) return { ...schema, processors: [], warnings: registry.warnings.list() };
   const seals = await lastSeals(registry, manager);
   return {
     ...schema,
     processors: await processorStatus(registry, manager),
+    warnings: registry.warnings.list(),
     ...(seals.length > 0 && { seals }),
   };
 }

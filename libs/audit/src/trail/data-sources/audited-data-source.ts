@@ -14,6 +14,7 @@ import { warningsOf } from '../../database/schema/warnings.js';
 import { type EntityStamps, everyStamp } from '../../entities/stamps/entity-stamps.js';
 import { loadDeletedActors } from '../../entities/stamps/stamp-relations.js';
 import { stampWrites } from '../../entities/stamps/stamp-writes.js';
+import type { Warnings } from '../../errors/warnings.js';
 import { EntityLoggers, type LoggerOf } from '../writing/entity-loggers.js';
 import { LogStoreClient, type LogSettings } from './log-store-client.js';
 import { describeDataSource, type ModelOptions } from './data-source-model.js';
@@ -29,6 +30,7 @@ export interface DataSourceSettings extends ModelOptions {
   readonly loggerOf?: LoggerOf;
   /** Only log mode has this. */
   readonly log?: LogSettings;
+  readonly warnings: Warnings;
   actorIn(scope: Scope): Actor | null;
 }
 
@@ -49,7 +51,7 @@ export class AuditedDataSource {
   };
   /** These are called each time the data source has been set up anew, after connecting or a schema change. */
   readonly afterSetUp: (() => Promise<void>)[] = [];
-  private latest?: { scope: Scope; context: WriteContext };
+  private latest?: { scope: Scope; user?: Actor | null; context: WriteContext };
   private byType = new Map<string, AuditedEntity>();
 
   constructor(
@@ -172,11 +174,15 @@ export class AuditedDataSource {
   /** Returns the same object for a run of statements in one scope, so that dialects need encode it only once. */
   private writeContext(): WriteContext {
     const scope = currentScope();
-    if (this.latest?.scope === scope) return this.latest.context;
+    const caller = this.isEnabled && scope.actor === scope.caller ? scope.caller : undefined;
+    // A request's user can change within one scope.
+    const user = caller?.findActor();
+    caller?.noteWrite(user);
+    if (this.latest?.scope === scope && this.latest.user === user) return this.latest.context;
     const context: WriteContext = this.isEnabled
       ? writeContextOf(scope, this.settings.actorIn(scope))
       : { actor: null, tracking: 'off' };
-    this.latest = { scope, context };
+    this.latest = { scope, user, context };
     return context;
   }
 }

@@ -35,7 +35,7 @@ export interface LogOptions extends ReadOptions {
 
 const anOptionalKey = rule('an id or null', (value) => value === null || isKey(value));
 
-const rules: Rules<LogOptions> = {
+export const logRules: Rules<LogOptions> = {
   ...readRules,
   type: rule(
     criteriaRules.type.expected,
@@ -48,15 +48,23 @@ const rules: Rules<LogOptions> = {
   tenant: anOptionalKey,
 };
 
-/** Writes the entries of events that are not writes. */
-export async function logEvent(registry: AuditRegistry, action: string, options: LogOptions): Promise<void> {
-  checkShape('The options of log()', options, rules, 'INVALID_ARGUMENT');
-  if (!isName(action) || (WRITE_ACTIONS as readonly string[]).includes(action)) {
-    throw new AuditError(
-      'INVALID_ARGUMENT',
-      `log() needs a name for the event other than ${WRITE_ACTIONS.join(', ')}, not ${show(action)}.`,
-    );
-  }
+export function checkEventName(caller: string, action: string): void {
+  if (isName(action) && !(WRITE_ACTIONS as readonly string[]).includes(action)) return;
+  throw new AuditError(
+    'INVALID_ARGUMENT',
+    `${caller} needs a name for the event other than ${WRITE_ACTIONS.join(', ')}, not ${show(action)}.`,
+  );
+}
+
+/** Writes the entry of an event that is not a write. With `isApart`, it joins no running transaction. */
+export async function logEvent(
+  registry: AuditRegistry,
+  action: string,
+  options: LogOptions,
+  { isApart = false } = {},
+): Promise<void> {
+  checkShape('The options of log()', options, logRules, 'INVALID_ARGUMENT');
+  checkEventName('log()', action);
   const { type = DEFAULT_EVENT_TYPE, id, reason, meta } = options;
   const resolved = registry.findType(type, options.manager) ?? registry.eventType(type, options.manager);
   const { source, name, entities } = resolved;
@@ -75,9 +83,10 @@ export async function logEvent(registry: AuditRegistry, action: string, options:
     ? await source.loggers?.ask(entity, { operation: action, values: [] }, scope)
     : undefined;
 
-  const manager = source.managersFor(
-    options.manager ?? registry.transactions.managerFor(source.dataSource),
-  ).tables;
+  const running = isApart
+    ? source.dataSource.createEntityManager()
+    : registry.transactions.managerFor(source.dataSource);
+  const manager = source.managersFor(options.manager ?? running).tables;
   const row = id === undefined ? undefined : await lockRecord(manager, resolved, recordId);
   const text = (given: LogOptions['owner'], stored: string | null = null): string | null =>
     given === undefined ? stored : given === null ? null : String(given);

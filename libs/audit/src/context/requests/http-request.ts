@@ -1,5 +1,6 @@
 // Finds the user and the default meta on an HTTP request.
-import { toStorableJson } from './storable-text.js';
+import { EventEmitter } from 'node:events';
+import { toStorableJson } from '../storable-text.js';
 
 /** The parts of an Express or Fastify request that are read here. */
 export interface RequestLike {
@@ -7,6 +8,7 @@ export interface RequestLike {
   currentUser?: unknown;
   account?: unknown;
   admin?: unknown;
+  params?: object;
   ip?: string;
   method?: string;
   headers?: Record<string, string | string[] | undefined>;
@@ -18,6 +20,15 @@ const MAX_HEADER_LENGTH = 512;
 
 export const cutHeader = (value: string | undefined): string | undefined =>
   value?.slice(0, MAX_HEADER_LENGTH);
+
+/** Node's own request or response, which Fastify wraps and Express does not. */
+export const rawOf = (message: object): object => {
+  const { raw } = message as { raw?: unknown };
+  return raw instanceof EventEmitter ? raw : message;
+};
+
+export const hasCredentials = (request: RequestLike | undefined): boolean =>
+  ['authorization', 'cookie', 'x-api-key'].some((name) => request?.headers?.[name]);
 
 export function authenticatedUser(request: RequestLike | undefined): unknown {
   const candidates = [request?.user, request?.currentUser, request?.account, request?.admin];
