@@ -28,8 +28,10 @@ function run(command: string, cwd = '.', env = {}) {
   }
 }
 
-const nest = (major: number) =>
-  ['common', 'core', 'platform-express', 'swagger', 'typeorm'].map((name) => `@nestjs/${name}@${major}`);
+const nest = (major: number, swagger = major) => [
+  ...['common', 'core', 'platform-express', 'typeorm'].map((name) => `@nestjs/${name}@${major}`),
+  `@nestjs/swagger@${swagger}`,
+];
 const APPLICATIONS = [
   {
     name: 'ESM, Nest 12, TypeORM 1',
@@ -43,6 +45,14 @@ const APPLICATIONS = [
     packages: [...nest(11), 'typeorm@0.3', 'typescript@5', 'jest@30'],
     redis: 'ioredis@5.4',
   },
+  {
+    name: 'CommonJS, Nest 10, TypeORM 0.3',
+    type: 'commonjs',
+    packages: [...nest(10, 7), 'nestjs-cls@5', 'typeorm@0.3', 'typescript@5', 'jest@30'],
+    redis: 'ioredis@5.4',
+    // Installing from git builds the package anew, and does not depend on the version of Nest.
+    isPackedOnly: true,
+  },
 ];
 
 beforeAll(() => void run(`npm pack --pack-destination ${scratch}`));
@@ -53,8 +63,8 @@ it('passes publint and has types for every kind of import', () => {
   expect(run(`npx attw ${tarball}`)).toContain('No problems found');
 });
 
-describe.each(APPLICATIONS)('$name', ({ type, packages, redis }) => {
-  const folder = join(scratch, type);
+describe.each(APPLICATIONS)('$name', ({ name, type, packages, redis, isPackedOnly }) => {
+  const folder = join(scratch, name.replace(/\W+/g, '-'));
 
   beforeAll(() => {
     mkdirSync(folder);
@@ -87,7 +97,7 @@ describe.each(APPLICATIONS)('$name', ({ type, packages, redis }) => {
   // The git URL serves the last commit, not the working tree.
   describe.each([
     ['npm pack', tarball],
-    ['a git URL', `git+${pathToFileURL(resolve('.'))}`],
+    ...(isPackedOnly ? [] : [['a git URL', `git+${pathToFileURL(resolve('.'))}`]]),
   ])('from %s', (_, source) => {
     beforeAll(() => {
       run(`npm uninstall --ignore-scripts nestjs-audit-trail && npm install ${source}`, folder);

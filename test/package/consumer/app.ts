@@ -48,12 +48,16 @@ export async function writeAndRead(): Promise<unknown> {
   app.useGlobalGuards({
     canActivate: (context) => Boolean((context.switchToHttp().getRequest().user = { id: 7 })),
   });
+  app.use('/write', (_request: unknown, _response: unknown, next: () => void) => {
+    void app.get(AuditService).log('arrived').then(next);
+  });
   await app.listen(0, '127.0.0.1');
   try {
     const url = await app.getUrl();
     const article = (await (await fetch(`${url}/write`, { method: 'POST' })).json()) as Article;
     const { items } = (await (await fetch(`${url}/audit/Article/1`)).json()) as { items: AuditEntry[] };
     const audit = app.get(AuditService);
+    const [arrival] = (await audit.find({ action: 'arrived' })).items;
     const past: Article | null = await audit.at(Article, 1, { version: 1 });
     const { records } = await audit.undo(items[0]!.requestId!);
     const { entries: pruned } = await audit.prune({ maxEntries: 1 });
@@ -61,6 +65,7 @@ export async function writeAndRead(): Promise<unknown> {
       past: past instanceof Article && past.title,
       undone: records.map(({ action }) => action),
       pruned,
+      arrivedInRequest: arrival?.requestId === items[0]!.requestId,
       viewer: (await fetch(`${url}/audit/viewer.js`)).headers.get('content-type'),
       stamps: [article.createdBy, article.updatedBy, article.deletedBy],
       entries: items.map(({ action, actor }) => `${action} by ${actor?.id}`),
