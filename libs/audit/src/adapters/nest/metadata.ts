@@ -24,9 +24,15 @@ export function describeForSwagger(target: object, key: string, value: unknown):
   Reflect.defineMetadata(`swagger/${key}`, value, target);
 }
 
+/** @nestjs/swagger 7 fails on a handler without the parameter types that `emitDecoratorMetadata` would have given it. */
+export function declareParameters(prototype: object, name: string | symbol): void {
+  const { length } = Reflect.get(prototype, name) as Method;
+  Reflect.defineMetadata('design:paramtypes', Array<unknown>(length).fill(Object), prototype, name);
+}
+
 /**
  * Puts the interceptors first on each gateway and each controller of messages. Global interceptors reach neither the
- * gateways of Nest 11 nor a microservice that is connected without `inheritAppConfig`.
+ * gateways of Nest 10 and 11 nor a microservice that is connected without `inheritAppConfig`.
  */
 export function interceptMessageHandlers(classes: readonly Type[], interceptors: NestInterceptor[]): void {
   @UseInterceptors(...interceptors)
