@@ -83,31 +83,37 @@ describeOnEach('two processes under load', (kind) => {
   afterAll(() => server?.stop());
 
   const faults = Object.entries({ ...PROCESS_FAULTS, ...(kind !== 'sqlite' && SERVER_FAULTS) });
-  it.for(faults)('keep a true trail through %s', { timeout: 60_000 + 30_000 * ROUNDS }, async ([, fault]) => {
-    const database = await freshDatabase(kind, server?.url);
-    await (await new DataSource({ ...database.options, entities, synchronize: true }).initialize()).destroy();
-    const args = [packageFile, JSON.stringify({ ...database.options, ...POOLS[kind] })];
-    const replicas = [new Replica(args), new Replica(args)];
-    // Both find the trail missing, and install it.
-    await together(replicas, 'start');
-    const accounts = Array.from({ length: LASTING_ACCOUNTS }, (_, id) => `(${id}, 'opening')`);
-    await database.outside(`INSERT INTO account (id, mark) VALUES ${accounts.join()}`);
+  it.for(faults)(
+    'keep a true trail through %s',
+    { timeout: 60_000 + 30_000 * ROUNDS, tags: 'extended' },
+    async ([, fault]) => {
+      const database = await freshDatabase(kind, server?.url);
+      await (
+        await new DataSource({ ...database.options, entities, synchronize: true }).initialize()
+      ).destroy();
+      const args = [packageFile, JSON.stringify({ ...database.options, ...POOLS[kind] })];
+      const replicas = [new Replica(args), new Replica(args)];
+      // Both find the trail missing, and install it.
+      await together(replicas, 'start');
+      const accounts = Array.from({ length: LASTING_ACCOUNTS }, (_, id) => `(${id}, 'opening')`);
+      await database.outside(`INSERT INTO account (id, mark) VALUES ${accounts.join()}`);
 
-    // On SQLite a process has one connection, on which transactions cannot overlap.
-    const load = new Load(replicas, kind === 'sqlite' ? 1 : 12);
-    for (let round = 0; round < ROUNDS; round++) {
-      await load.until(load.confirmed, 50);
-      await fault({ load, replicas, database, server });
-    }
-    await load.until(load.confirmed, 100);
-    await load.stop();
+      // On SQLite a process has one connection, on which transactions cannot overlap.
+      const load = new Load(replicas, kind === 'sqlite' ? 1 : 12);
+      for (let round = 0; round < ROUNDS; round++) {
+        await load.until(load.confirmed, 50);
+        await fault({ load, replicas, database, server });
+      }
+      await load.until(load.confirmed, 100);
+      await load.stop();
 
-    expect(replicas.map(({ isAlive }) => isAlive)).toEqual([true, true]);
-    await expectTrueTrail(database, load);
-    const undelivered = 'SELECT id FROM audit_entry WHERE id NOT IN (SELECT id FROM delivery)';
-    await vi.waitFor(async () => expect(await database.outside(undelivered)).toEqual([]), {
-      timeout: 40_000,
-      interval: 200,
-    });
-  });
+      expect(replicas.map(({ isAlive }) => isAlive)).toEqual([true, true]);
+      await expectTrueTrail(database, load);
+      const undelivered = 'SELECT id FROM audit_entry WHERE id NOT IN (SELECT id FROM delivery)';
+      await vi.waitFor(async () => expect(await database.outside(undelivered)).toEqual([]), {
+        timeout: 40_000,
+        interval: 200,
+      });
+    },
+  );
 });
