@@ -25,7 +25,7 @@ export function describeForSwagger(target: object, key: string, value: unknown):
 }
 
 /** @nestjs/swagger 7 fails on a handler without the parameter types that `emitDecoratorMetadata` would have given it. */
-export function declareParameters(prototype: object, name: string | symbol): void {
+export function declareParameters(prototype: object, name: string): void {
   const { length } = Reflect.get(prototype, name) as Method;
   Reflect.defineMetadata('design:paramtypes', Array<unknown>(length).fill(Object), prototype, name);
 }

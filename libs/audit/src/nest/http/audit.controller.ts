@@ -14,6 +14,7 @@ import {
   UseGuards,
 } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
+import { declareParameters, describeForSwagger } from '../../adapters/nest/metadata.js';
 import { OWN_CONTROLLER } from '../../context/requests/request-scopes.js';
 import type { RoutedRequest } from './access.js';
 import { AuditRoutes } from './audit-routes.js';
@@ -127,6 +128,8 @@ export function createController(): MountableController {
   }
 
   const { prototype } = AuditController;
+  describeForSwagger(AuditController, 'apiUseTags', ['Audit']);
+  for (const method of Object.keys(ROUTES)) declareParameters(prototype, method);
   return {
     controller: AuditController,
     mount(http) {

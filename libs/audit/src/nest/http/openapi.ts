@@ -1,4 +1,4 @@
-import { declareParameters, describeForSwagger } from '../../adapters/nest/metadata.js';
+import { describeForSwagger } from '../../adapters/nest/metadata.js';
 import { MAX_LIMIT } from '../../trail/filter.js';
 import {
   ACCESS_PARAMETERS,
@@ -208,8 +208,7 @@ export function Described(route: keyof typeof OPERATIONS): MethodDecorator {
             ? integer
             : text,
     }));
-  return (prototype, method, { value: handler }) => {
-    declareParameters(prototype, method);
+  return (_target, _key, { value: handler }) => {
     const define = (key: string, value: unknown): void => describeForSwagger(handler as object, key, value);
     define('apiOperation', { summary });
     define('apiParameters', [
