@@ -1,4 +1,4 @@
-# Prometheus alert rules for nestjs-audit-trail. Every replica reports the same state, so each rule aggregates.
+# Prometheus alert rules for nestjs-audit-trail. Every replica reports the trail's state, so each rule aggregates.
 groups:
   - name: audit-trail
     rules:
@@ -15,6 +15,13 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: 'No replica of {{ $labels.job }} can read the status of the audit trail.'
+
+      - alert: AuditWarning
+        expr: max by (job, code) (audit_warnings) > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: 'A replica of {{ $labels.job }} warns of {{ $labels.code }}. Its log and its status name the remedy.'
 
       - alert: AuditProcessorStopped
         expr: max by (job, data_source, processor) (audit_processor_running) == 0

@@ -51,6 +51,22 @@ async function project(kind) {
 }
 
 describeOn('sqlite', 'the command line', (kind) => {
+  it('shows warnings, and leaves the exit code alone', { timeout: 120_000, tags: 'extended' }, async () => {
+    const { cli, configure } = await project(kind);
+    configure(`[{ entity: Note, redact: ['text'] }]`);
+    cli('install');
+    configure();
+    cli('install');
+    expect(cli('status')).toMatchObject({
+      status: 0,
+      stdout: expect.stringMatching(
+        /^ok +note\nwarning +These stay redacted.*Note.text.* \[SECRET_KEPT\]\n$/,
+      ),
+    });
+    configure('[Note]', `export const auditOptions = { silence: ['SECRET_KEPT'] };`);
+    expect(cli('status')).toMatchObject({ status: 0, stdout: 'ok        note\n' });
+  });
+
   it('shows and steers processors', { timeout: 120_000, tags: 'extended' }, async () => {
     const { database, cli, json } = await project(kind);
     cli('install');
@@ -118,6 +134,9 @@ describeOnEach('the command line', (kind) => {
       status: 1,
       stdout: expect.stringMatching(/ok +shelf\norphaned +note/),
     });
+    expect(json('status').warnings).toEqual([
+      { code: 'TRIGGERS_ORPHANED', message: expect.stringContaining('uninstall --orphans') },
+    ]);
     expect(json('uninstall', '--orphans')).toEqual({ tables: ['note'] });
     expect(states()).toEqual(['ok shelf']);
     configure();

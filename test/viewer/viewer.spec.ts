@@ -219,6 +219,29 @@ describe.skipIf(lacksBrowser)('the viewer', () => {
     await shown(page, 5);
   });
 
+  it('leads an administrator from any page to the warnings, until they are withdrawn', async () => {
+    const { page, query, url } = await visit('admin');
+    await shown(page, 5);
+    const [{ name, sql }] = await query(
+      `SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = 'page'`,
+    );
+    await query(`DROP TRIGGER "${name}"`);
+    await page.reload();
+    await click(page, 'Status 1 warning');
+    await page.getByText('RECORDING_GAP').waitFor();
+    expect(await texts(page, '.warning .text')).toEqual([expect.stringContaining('installAuditTriggers')]);
+    await page.audit('warnings');
+
+    const reader = await open(`${url}/audit/viewer`, sessionOf('reader', url));
+    await shown(reader, 5);
+    expect(await texts(reader, 'nav a')).toEqual(['Timeline']);
+
+    await query(sql);
+    await click(page, 'Refresh', 'button');
+    await page.getByText('None is known.').waitFor();
+    expect([await texts(page, '.warning'), await texts(page, 'nav a')]).toEqual([[], ['Timeline', 'Status']]);
+  });
+
   it.each(['Express', 'Fastify'])(
     "works with a bearer token on %s, under a prefix, a version and a proxy's sub-path",
     async (platform) => {

@@ -1,23 +1,23 @@
-import type { JSX } from 'preact';
+import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { get, options, session } from './data/api.js';
 import { linkTo, type Route, useRoute } from './data/route.js';
-import type { Rights } from './data/types.js';
-import { useLoad } from './data/use-load.js';
+import type { Rights, Status } from './data/types.js';
+import { type Loaded, useLoad } from './data/use-load.js';
 import { RecordPage } from './pages/record.js';
 import { RequestPage } from './pages/request.js';
 import { SignIn } from './pages/sign-in.js';
-import { StatusPage } from './pages/status.js';
+import { StatusPage, WarningCount } from './pages/status.js';
 import { Timeline } from './pages/timeline.js';
 import { Heading } from './parts/heading.js';
 import { Await, Empty } from './parts/states.js';
 
-function Page(props: { route: Route; rights: Rights }): JSX.Element {
+function Page(props: { route: Route; rights: Rights; status: Loaded<Status> }): JSX.Element {
   const { page, params } = props.route;
   if (page === '' || (page === 'actor' && params.actor)) return <Timeline {...props} />;
   if (page === 'record' && params.type && params.id) return <RecordPage {...props} />;
   if (page === 'request' && params.id) return <RequestPage {...props} />;
-  if (page === 'status') return <StatusPage />;
+  if (page === 'status') return <StatusPage loaded={props.status} />;
   return (
     <>
       <Heading title="No such page" />
@@ -37,6 +37,14 @@ export function App(): JSX.Element {
   const main = useRef<HTMLElement>(null);
   const [[sessions, setSessions], [isRefused, setRefused]] = [useState(0), useState(false)];
   const rights = useLoad(String(sessions), (signal) => get<Rights>('access', {}, signal));
+  // An administrator's status is loaded for the hint at once, and anew for its own page.
+  const isOnStatus = route.page === 'status';
+  const wantsStatus = Boolean(rights.value && (rights.value.admin || isOnStatus));
+  const status = useLoad<Status>(
+    `${sessions} ${wantsStatus}`,
+    (signal) => (wantsStatus ? get('status', {}, signal) : new Promise(() => {})),
+    Number(isOnStatus),
+  );
   useLayoutEffect(() => {
     addEventListener('audit:session', () => (setRefused(false), setSessions((count) => count + 1)));
     addEventListener('audit:unauthorized', () => setRefused(true));
@@ -49,9 +57,9 @@ export function App(): JSX.Element {
   }, [identity]);
   // A guard that only returns false answers 403 to a stranger too.
   const isStranger = !session.token && (rights.error?.status === 403 || rights.value?.types.length === 0);
-  const link = (page: string, label: string): JSX.Element => (
+  const link = (page: string, label: string, hint?: ComponentChildren): JSX.Element => (
     <a href={linkTo(page)} aria-current={route.page === page ? 'page' : undefined}>
-      {label}
+      {label} {hint}
     </a>
   );
   return (
@@ -64,7 +72,7 @@ export function App(): JSX.Element {
         {!isRefused && (
           <nav class="tabs" aria-label="Main">
             {link('', 'Timeline')}
-            {rights.value?.admin && link('status', 'Status')}
+            {rights.value?.admin && link('status', 'Status', <WarningCount status={status.value} />)}
           </nav>
         )}
         {session.isOwn && !isRefused && (
@@ -82,7 +90,9 @@ export function App(): JSX.Element {
         {isRefused ? (
           <SignIn key={sessions} />
         ) : (
-          <Await loaded={rights}>{(value) => <Page key={identity} route={route} rights={value} />}</Await>
+          <Await loaded={rights}>
+            {(value) => <Page key={identity} route={route} rights={value} status={status} />}
+          </Await>
         )}
       </main>
     </>

@@ -121,7 +121,10 @@ describeOnSources('an application in log mode', (kind) => {
       follower: false,
       options: { followerTimeout: 200 },
     });
-    expect(warnings).toEqual(['Nothing is recorded until "audit-trail cdc setup" has run for this store.']);
+    expect(warnings).toEqual([
+      'Nothing is recorded until "audit-trail cdc setup" has run for this store. [LOG_NOT_SET_UP]',
+    ]);
+    expect((await audit.status()).warnings).toMatchObject([{ code: 'LOG_NOT_SET_UP' }]);
     const capture = new LogCapture({
       dataSource,
       auditFeatures: [Note],
@@ -129,6 +132,7 @@ describeOnSources('an application in log mode', (kind) => {
       store: app.get('auditDataSource'),
     });
     await capture.setup();
+    expect((await audit.status()).warnings).toEqual([]);
     await manager.insert(Note, { id: 1, text: 'a' });
     await expect(audit.at(Note, 1, { time: new Date() })).rejects.toMatchObject({
       code: 'UNAVAILABLE',
@@ -168,6 +172,7 @@ describeOnSources('an application in log mode', (kind) => {
     await audit.revert(updated);
     expect(await manager.findBy(Note, {})).toEqual([{ id: 1, text: 'a' }]);
     expect(warnings).toContainEqual(expect.stringContaining('The follower has only URLs'));
+    expect((await audit.status()).warnings).toMatchObject([{ code: 'FOLLOWER_WITHOUT_ENTITIES' }]);
   });
 
   it('loses nothing to a rollback of the application on the SQLite connection that it shares', async () => {

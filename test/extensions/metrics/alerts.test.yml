@@ -8,6 +8,8 @@ tests:
       - { series: 'audit_status_up{job="cut-off", instance="c"}', values: 0x30 }
       - { series: 'audit_triggers_ok{job="app", table="note"}', values: 0x30 }
       - { series: 'audit_triggers_ok{job="app", table="memo"}', values: 1x30 }
+      - { series: 'audit_warnings{job="app", instance="b", code="ACTOR_NEVER_FOUND"}', values: 1x30 }
+      - { series: 'audit_warnings{job="mended", code="LOG_NOT_SET_UP"}', values: 1x10 stale }
       - { series: 'audit_processor_running{job="app", processor="search"}', values: 0x30 }
       - { series: 'audit_processor_running{job="app", processor="feed"}', values: 1x30 }
       - { series: 'audit_processor_lag_seconds{job="app", processor="search"}', values: 0+60x30 }
@@ -26,6 +28,7 @@ tests:
         exp_samples:
           - { labels: '{alertname="AuditStatusUnknown", job="cut-off"}', value: 1 }
           - { labels: '{alertname="AuditTriggersNotOk", job="app", table="note"}', value: 1 }
+          - { labels: '{alertname="AuditWarning", job="app"}', value: 1 }
           - { labels: '{alertname="AuditProcessorStopped", job="app", processor="search"}', value: 1 }
           - { labels: '{alertname="AuditProcessorLagging", job="app", processor="search"}', value: 1 }
           - { labels: '{alertname="AuditProcessorRetrying", job="app", processor="search"}', value: 1 }

@@ -5,7 +5,16 @@ export const WARNING_CODES = [
   'ACTOR_NOT_AWAITED',
   'ACTOR_USED_LATE',
   'ACTOR_WITHOUT_ID',
+  'DATA_SOURCE_NOT_LISTED',
+  'FOLLOWER_WITHOUT_ENTITIES',
+  'LOG_NOT_SET_UP',
+  'NOTHING_TO_FOLLOW',
+  'RECORDING_GAP',
   'ROUTES_CLOSED',
+  'SECRET_KEPT',
+  'TRIGGERS_AHEAD',
+  'TRIGGERS_NOT_UPDATED',
+  'TRIGGERS_ORPHANED',
 ] as const;
 
 /** What a warning is about, in a form that programs can rely on. Later releases may add codes. */
@@ -17,22 +26,35 @@ export interface AuditWarning {
   message: string;
 }
 
+/** The result of some checks: for each code its message, or `undefined` where the check found nothing. */
+export type Findings = Partial<Record<AuditWarningCode, string>>;
+
 /** The warnings of one application. Each is logged once, and stays in the status until it is withdrawn. */
 export class Warnings {
-  private readonly raised = new Map<string, AuditWarning>();
+  private readonly raised = new Map<string, AuditWarning & { holds?: () => boolean }>();
 
   constructor(private readonly silenced: readonly AuditWarningCode[] = []) {}
 
-  /** `subject` tells apart warnings of one code, such as those of two data sources. */
-  raise(code: AuditWarningCode, message: string, subject = ''): void {
+  /**
+   * `subject` tells apart warnings of one code, such as those of two data sources. Where `holds` is given, the
+   * warning is withdrawn once that is false.
+   */
+  raise(code: AuditWarningCode, message: string, subject = '', holds?: () => boolean): void {
     const key = `${code} ${subject}`;
     if (this.isSilenced(code)) return;
     if (!this.raised.has(key)) new Logger('Audit').warn(`${message} [${code}]`);
-    this.raised.set(key, { code, message });
+    this.raised.set(key, { code, message, holds });
   }
 
   withdraw(code: AuditWarningCode, subject = ''): void {
     this.raised.delete(`${code} ${subject}`);
+  }
+
+  /** Raises what was found, and withdraws what was checked and not found. */
+  report(findings: Findings, subject = ''): void {
+    for (const [code, message] of Object.entries(findings) as [AuditWarningCode, string?][])
+      if (message === undefined) this.withdraw(code, subject);
+      else this.raise(code, message, subject);
   }
 
   isSilenced(code: AuditWarningCode): boolean {
@@ -40,6 +62,7 @@ export class Warnings {
   }
 
   list(): AuditWarning[] {
-    return [...this.raised.values()].map((warning) => ({ ...warning }));
+    for (const [key, { holds }] of this.raised) if (holds && !holds()) this.raised.delete(key);
+    return [...this.raised.values()].map(({ code, message }) => ({ code, message }));
   }
 }

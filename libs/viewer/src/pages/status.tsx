@@ -1,7 +1,6 @@
 import type { ComponentChildren, JSX } from 'preact';
-import { get } from '../data/api.js';
 import type { Status } from '../data/types.js';
-import { useLoad } from '../data/use-load.js';
+import type { Loaded } from '../data/use-load.js';
 import { counted } from '../parts/chart.js';
 import { Heading } from '../parts/heading.js';
 import { Await, Tag } from '../parts/states.js';
@@ -33,14 +32,31 @@ const Section = ({ title, rows, none }: { title: string; rows: Row[]; none: stri
   </section>
 );
 
+const Warnings = ({ warnings }: Pick<Status, 'warnings'>): JSX.Element => (
+  <section class="card">
+    <h2>Warnings</h2>
+    {warnings.map(({ code, message }, n) => (
+      <div key={n} class="warning">
+        <Tag kind="caution">{code}</Tag>
+        <div class="text">{message}</div>
+      </div>
+    ))}
+    <div class="muted small">
+      These come from the replica that answered. To accept one, list its code in the option{' '}
+      <span class="code">silence</span>.
+    </div>
+  </section>
+);
+
 function Sections({
-  status: { triggers, follower, processors, seals = [], gaps },
+  status: { warnings, triggers, follower, processors, seals = [], gaps },
 }: {
   status: Status;
 }): JSX.Element {
   const unsealed = processors.find(({ name }) => name === 'seal')?.lag.entries;
   return (
     <div class="stack">
+      {warnings.length > 0 && <Warnings warnings={warnings} />}
       {follower ? (
         <Section
           title="Log capture"
@@ -117,8 +133,13 @@ function Sections({
   );
 }
 
-export function StatusPage(): JSX.Element {
-  const loaded = useLoad('', (signal) => get<Status>('status', {}, signal));
+/** The hint beside the link to this page. */
+export function WarningCount({ status }: { status?: Status }): JSX.Element | null {
+  const count = status?.warnings.length;
+  return count ? <Tag kind="caution">{count === 1 ? '1 warning' : `${count} warnings`}</Tag> : null;
+}
+
+export function StatusPage({ loaded }: { loaded: Loaded<Status> }): JSX.Element {
   return (
     <>
       <Heading title="Status">

@@ -30,7 +30,7 @@ export function addSchemaCommands(program: Command, run: RunCommand): void {
 
   program
     .command('status')
-    .description('list missing, stale and orphaned triggers, gaps in the recording, and processors')
+    .description('list missing, stale and orphaned triggers, gaps in the recording, processors and warnings')
     .action(() => run(status, true));
 
   program
@@ -83,20 +83,21 @@ async function status(trail: Trail): Promise<Report> {
         `gap       ${describeGap(gap.type, gap)}, between ${gap.since.toISOString()} and ${gap.until?.toISOString() ?? 'now'}`,
     ),
     ...found.processors.flatMap(processorLines),
+    ...found.warnings.map(({ code, message }) => `warning   ${message} [${code}]`),
   ];
   const states = found.triggers.map(({ state }) => state);
   if (states.includes('missing') || states.includes('stale'))
     lines.push('Run "audit-trail install", or write a migration with "audit-trail migration".');
-  if (states.includes('orphaned'))
-    lines.push('If no other application needs the orphaned triggers, run "audit-trail uninstall --orphans".');
   return { json: found, lines, exitCode: found.ok ? EXIT.ok : EXIT.notOk };
 }
 
 async function install(trail: Trail): Promise<Report> {
   trail.requireAudited();
-  const { changed, warnings } = await trail.source.installer!.install((subject) =>
+  const { changed, findings } = await trail.source.installer!.install((subject) =>
     note(`Installing ${subject}…`),
   );
+  trail.registry.warnings.report(findings, trail.source.name);
+  const warnings = trail.registry.warnings.list().map(({ message }) => message);
   warnings.forEach(note);
   const line = changed.length > 0 ? 'The triggers are installed.' : 'All was up to date.';
   return { json: { changed, warnings }, lines: [line] };

@@ -6,12 +6,13 @@ import { STORE_FORMAT } from '../dialects/store-layout.js';
 import type { AuditedTable } from '../../entities/audited-entity.js';
 import { installation, migration, removal, type SchemaChange, STORE_SUBJECT, triggersOf } from './changes.js';
 import { checkFit, type Review, reviewSchema, type TableReview, tablesOf } from './review.js';
-import { warningsOf } from './warnings.js';
+import { findingsOf, ifAny } from './warnings.js';
+import type { Findings } from '../../errors/warnings.js';
 
 /** The database as it was found, and what to tell of it. */
 export interface InstallResult {
   readonly review: Review;
-  readonly warnings: readonly string[];
+  readonly findings: Findings;
   /** The subjects of the changes that were made. */
   readonly changed: readonly string[];
 }
@@ -46,10 +47,12 @@ export class SchemaInstaller {
           `Missing or stale: ${refused.join('; ')}. With schema: 'verify' nothing is changed. Run "audit-trail install", or the migration that "audit-trail migration" writes.`,
         );
       }
-      const ahead = unready.map(
-        (table) => `The next release has replaced ${subjectOf(table)}, so its options apply.`,
+      const ahead = ifAny(
+        unready.map(subjectOf),
+        (list) =>
+          `The next release has replaced ${list}, so its options apply. Finish the rollout, or run "audit-trail install" from this release.`,
       );
-      return { review, warnings: [...warningsOf(review), ...ahead], changed: [] };
+      return { review, findings: { ...findingsOf(review), TRIGGERS_AHEAD: ahead }, changed: [] };
     });
   }
 
@@ -62,7 +65,7 @@ export class SchemaInstaller {
       const changed = changesOf(review).map(({ subject }) => subject);
       await this.checkGrants(runner, changed.length > 0 ? this.tables : []);
       if (changed.length > 0) await this.apply(runner, changesOf, onChange);
-      return { review: { ...review, format: STORE_FORMAT }, warnings: warningsOf(review), changed };
+      return { review: { ...review, format: STORE_FORMAT }, findings: findingsOf(review), changed };
     });
   }
 

@@ -1,29 +1,27 @@
+import type { Findings } from '../../errors/warnings.js';
 import { describeGap } from './gaps.js';
 import { orphansOf, type Review, type TypeReview } from './review.js';
 
 const typesOf = ({ tables }: Review): TypeReview[] => tables.flatMap(({ types }) => types);
 
-const ifAny = (items: string[], sentence: (list: string) => string): string[] =>
-  items.length > 0 ? [sentence(items.join('; '))] : [];
+export const ifAny = (items: string[], sentence: (list: string) => string): string | undefined =>
+  items.length > 0 ? sentence(items.join('; ')) : undefined;
 
-export const secretWarnings = (review: Review): string[] =>
-  ifAny(
-    typesOf(review).flatMap(({ type, keptSecret }) => keptSecret.map((path) => `${type}.${path}`)),
-    (list) =>
-      `These stay redacted, because they were secret or appeared when a secret column vanished: ${list}. List each in the entity's "redact" or "reveal" option.`,
-  );
-
-/** The warnings that a start gives about the database as it found it. */
-export const warningsOf = (review: Review): string[] => [
-  ...ifAny(
+/** What there is to warn of in the database as a review found it. */
+export const findingsOf = (review: Review): Findings => ({
+  RECORDING_GAP: ifAny(
     typesOf(review).flatMap(({ type, gaps }) => gaps.map((gap) => describeGap(type, gap))),
     (list) =>
       `Writes since the schema changed may be unrecorded (${list}). To leave no such gap, end a migration with installAuditTriggers(queryRunner).`,
   ),
-  ...secretWarnings(review),
-  ...ifAny(
+  SECRET_KEPT: ifAny(
+    typesOf(review).flatMap(({ type, keptSecret }) => keptSecret.map((path) => `${type}.${path}`)),
+    (list) =>
+      `These stay redacted, because they were secret or appeared when a secret column vanished: ${list}. List each in the entity's "redact" or "reveal" option.`,
+  ),
+  TRIGGERS_ORPHANED: ifAny(
     orphansOf(review),
     (list) =>
       `These tables have audit triggers but are not audited here: ${list}. The triggers stay, since another application may rely on them. "audit-trail uninstall --orphans" removes them.`,
   ),
-];
+});

@@ -95,6 +95,10 @@ export class AuditMetrics implements EntryProcessor {
           .filter(({ state }) => state !== 'orphaned')
           .map(({ dataSource, table, state }) => [[dataSource, table], Number(state === 'ok')]),
     );
+    // The warnings are this process's own, so they are there even when the database gives no status.
+    this.scraped('audit_warnings', 'The warnings that stand in this process.', ['code'], () =>
+      this.trail.warnings.list().map(({ code }) => [[code], 1]),
+    );
     for (const [name, [help, value]] of Object.entries(BY_PROCESSOR)) {
       this.scraped(name, help, ['data_source', 'processor'], (snapshot) =>
         (snapshot?.processors ?? []).map((one) => [[one.dataSource, one.name], value(one)]),

@@ -111,9 +111,15 @@ const ERRORS = {
 const OPERATIONS = {
   search: { summary: 'Search the audit trail', query: SEARCH_PARAMETERS, result: page, errors: [404] },
   status: {
-    summary: 'Check the triggers and the processors',
+    summary: 'Check the triggers and the processors, and list the warnings',
     result: objectOf(
-      { ok: flag, triggers: listOf(anyObject), gaps: listOf(anyObject), processors: listOf(anyObject) },
+      {
+        ok: flag,
+        triggers: listOf(anyObject),
+        gaps: listOf(anyObject),
+        processors: listOf(anyObject),
+        warnings: listOf(objectOf({ code: text, message: text })),
+      },
       { follower: anyObject, seals: listOf(anyObject) },
     ),
     errors: [],

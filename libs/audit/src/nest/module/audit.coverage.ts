@@ -1,4 +1,3 @@
-import { Logger } from '@nestjs/common';
 import type { AuditModuleOptions } from './audit.options.js';
 import { AuditError } from '../../errors/audit.error.js';
 import { suggestNearest } from '../../errors/nearest-name.js';
@@ -40,8 +39,10 @@ export function checkCoverage(
       ? 'is marked @Audited()'
       : stampMarks(metadata.target).length > 0 && 'has stamps';
     if (mark)
-      new Logger('Audit').warn(
-        `${metadata.name} ${mark}, but its data source is not in the "dataSource" option.`,
+      registry.warnings.raise(
+        'DATA_SOURCE_NOT_LISTED',
+        `${metadata.name} ${mark}, but its data source is not in the "dataSource" option. Add its name there.`,
+        metadata.name,
       );
   }
 

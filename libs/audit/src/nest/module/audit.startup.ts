@@ -60,16 +60,14 @@ export class AuditStartup {
     return (this.finishing ??= this.finish());
   }
 
-  /** This warning waits until now, because a module of the application may run `cdc setup` when it starts. */
+  /** The follower is checked only now, because a module of the application may run `cdc setup` when it starts. */
   async onApplicationBootstrap(): Promise<void> {
     const { http, enabled = true } = this.options;
     if (!http && enabled && !this.registry.warnings.isSilenced('ROUTES_CLOSED'))
       this.logger.log(
         'To serve GET /audit/:type/:id and the viewer, give AuditModule the option http: { authorize }.',
       );
-    for (const { logStore, entryStore, isEnabled } of this.sources ?? [])
-      if (logStore && entryStore && isEnabled && !(await logStore.isSetUp()))
-        this.logger.warn('Nothing is recorded until "audit-trail cdc setup" has run for this store.');
+    for (const source of this.sources ?? []) if (source.isEnabled) await source.checkFollower();
   }
 
   private async finish(): Promise<void> {
@@ -117,7 +115,8 @@ export class AuditStartup {
       await this.setUp(source).catch((error: unknown) => {
         // Between two migrations, or after undoing one, the schema need not fit the entities.
         if (!hasCode(error, 'MISSING_TABLE')) throw error;
-        this.logger.warn(`The audit triggers were not updated. ${messageOf(error)}`);
+        const message = `The audit triggers were not updated. ${messageOf(error)}`;
+        this.registry.warnings.raise('TRIGGERS_NOT_UPDATED', message, name, () => !this.ready.has(source));
       });
     };
     for (const one of new Set([dataSource, source.storeSource])) afterSchemaChange(one, setUpAgain);

@@ -1,9 +1,7 @@
-import { Logger } from '@nestjs/common';
 import type { QueryRunner } from 'typeorm';
 import type { AuditModuleOptions } from '../module/audit.options.js';
 import { createDialect } from '../../database/dialects/create-dialect.js';
 import { SchemaInstaller } from '../../database/schema/installer.js';
-import { secretWarnings } from '../../database/schema/warnings.js';
 import { describeDataSource } from '../../trail/data-sources/data-source-model.js';
 import { type FeatureList, standaloneRegistry } from './standalone-registry.js';
 
@@ -25,6 +23,6 @@ export async function installAuditTriggers(
   if (!settings.enabled || options?.capture === 'log') return;
   const dialect = createDialect(dataSource, settings.table);
   const { tables } = describeDataSource(dataSource, settings);
-  const { review } = await new SchemaInstaller(dataSource, dialect, tables, queryRunner).install();
-  for (const warning of secretWarnings(review)) new Logger('Audit').warn(warning);
+  const { findings } = await new SchemaInstaller(dataSource, dialect, tables, queryRunner).install();
+  settings.warnings.report({ SECRET_KEPT: findings.SECRET_KEPT });
 }

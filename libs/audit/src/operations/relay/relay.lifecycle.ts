@@ -1,4 +1,3 @@
-import { Logger } from '@nestjs/common';
 import type { ModuleRef, ModulesContainer } from '@nestjs/core';
 import { AuditError } from '../../errors/audit.error.js';
 import { toList } from '../../errors/shape.js';
@@ -78,9 +77,11 @@ export class RelayLifecycle {
       );
     });
     const sources = [...new Set(named)].filter(({ isEnabled }) => isEnabled);
-    const lackTables = sources.every((one) => !one.entryStore && one.dataSource.isInitialized);
-    if (sources.length > 0 && lackTables)
-      new Logger('Audit').warn(`The processor "${name}" has nothing to follow yet: there is no entry table.`);
+    const lackTables = (): boolean => sources.every((one) => !one.entryStore && one.dataSource.isInitialized);
+    if (sources.length > 0 && lackTables()) {
+      const message = `The processor "${name}" has nothing to follow yet: there is no entry table. Mark an entity with @Audited(), or set the "events" option.`;
+      this.registry.warnings.raise('NOTHING_TO_FOLLOW', message, name, lackTables);
+    }
     return sources;
   }
 }

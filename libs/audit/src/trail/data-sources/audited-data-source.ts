@@ -1,4 +1,3 @@
-import { Logger } from '@nestjs/common';
 import type { DataSource, EntityManager, EntityMetadata } from 'typeorm';
 import { removeHooks } from '../../adapters/typeorm/hooks.js';
 import { AuditError } from '../../errors/audit.error.js';
@@ -10,11 +9,11 @@ import type { AuditedEntity, AuditedTable } from '../../entities/audited-entity.
 import { type InstallResult, SchemaInstaller } from '../../database/schema/installer.js';
 import { checkFit } from '../../database/schema/review.js';
 import { type SchemaStatus, statusOf } from '../../database/schema/status.js';
-import { warningsOf } from '../../database/schema/warnings.js';
+import { findingsOf } from '../../database/schema/warnings.js';
 import { type EntityStamps, everyStamp } from '../../entities/stamps/entity-stamps.js';
 import { loadDeletedActors } from '../../entities/stamps/stamp-relations.js';
 import { stampWrites } from '../../entities/stamps/stamp-writes.js';
-import type { Warnings } from '../../errors/warnings.js';
+import type { Findings, Warnings } from '../../errors/warnings.js';
 import { EntityLoggers, type LoggerOf } from '../writing/entity-loggers.js';
 import { LogStoreClient, type LogSettings } from './log-store-client.js';
 import { describeDataSource, type ModelOptions } from './data-source-model.js';
@@ -52,6 +51,8 @@ export class AuditedDataSource {
   /** These are called each time the data source has been set up anew, after connecting or a schema change. */
   readonly afterSetUp: (() => Promise<void>)[] = [];
   private latest?: { scope: Scope; user?: Actor | null; context: WriteContext };
+  /** Setting up closes a gap, but the writes in it stay unrecorded. So its warning lasts as long as the process. */
+  private closedGap?: string;
   private byType = new Map<string, AuditedEntity>();
 
   constructor(
@@ -105,20 +106,38 @@ export class AuditedDataSource {
     // The context is hooked in before the tables are checked, so that a migration that is still to run has its actor.
     if (needsStore) this.carryContext(appDialect, tables);
     const installer = (this.installer = new SchemaInstaller(dataSource, appDialect, tables));
-    const { review, warnings } = await this.reconcile(installer, enabled && needsStore ? schema : 'inspect');
+    const { review, findings } = await this.reconcile(installer, enabled && needsStore ? schema : 'inspect');
     this.codecOf = review.codecOf;
     this.adopt(review.tables.map((fitted) => fitted.table));
     this.entryStore = review.format === undefined ? undefined : appDialect;
     // Another application's triggers may fire for our writes.
     if (this.entryStore && !needsStore) this.carryContext(appDialect, tables);
     this.entryStore?.activate?.();
-    for (const warning of warnings) new Logger('Audit').warn(warning);
+    this.closedGap = findings.RECORDING_GAP ?? this.closedGap;
+    this.report({ ...findings, RECORDING_GAP: this.closedGap });
   }
 
-  /** Asks the database each time, and caches nothing. */
+  /** Asks the database each time, and caches nothing. It also brings the warnings about the schema up to date. */
   async status(): Promise<SchemaStatus | undefined> {
-    if (this.logStore) return this.entryStore && this.logStore.status(this.name, this.entities);
-    return this.installer && statusOf(this.name, this.settings.table, await this.installer.review());
+    if (this.logStore) {
+      await this.checkFollower();
+      return this.entryStore && this.logStore.status(this.name, this.entities);
+    }
+    const review = await this.installer?.review();
+    if (!review) return undefined;
+    const findings = findingsOf(review);
+    this.report({ ...findings, RECORDING_GAP: findings.RECORDING_GAP ?? this.closedGap });
+    if (review.tables.every(({ state }) => state === 'ok')) this.report({ TRIGGERS_AHEAD: undefined });
+    return statusOf(this.name, this.settings.table, review);
+  }
+
+  /** In log mode, warns of a store that is not set up, and of a follower that knows no entities. */
+  async checkFollower(): Promise<void> {
+    if (this.logStore && this.entryStore) this.report(await this.logStore.findings(this.entities));
+  }
+
+  private report(findings: Findings): void {
+    if (this.isEnabled) this.settings.warnings.report(findings, this.name);
   }
 
   private async setUpLog(
@@ -135,7 +154,6 @@ export class AuditedDataSource {
     this.codecOf = opened.codecOf;
     this.adopt(opened.tables);
     this.entryStore = opened.entryStore;
-    if (enabled) for (const warning of opened.warnings) new Logger('Audit').warn(warning);
   }
 
   private async reconcile(
@@ -144,9 +162,9 @@ export class AuditedDataSource {
   ): Promise<Omit<InstallResult, 'changed'>> {
     if (mode !== 'inspect') return mode === 'auto' ? installer.install() : installer.verify();
     const review = await installer.review();
-    if (this.settings.schema === 'inspect') return { review, warnings: [] };
+    if (this.settings.schema === 'inspect') return { review, findings: {} };
     checkFit(review);
-    return { review, warnings: this.isEnabled ? warningsOf(review) : [] };
+    return { review, findings: findingsOf(review) };
   }
 
   private adopt(tables: readonly AuditedTable[]): void {

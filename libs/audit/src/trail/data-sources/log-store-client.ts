@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { DataSource } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
+import type { Findings } from '../../errors/warnings.js';
 import { runInScope } from '../../context/scope.js';
 import { createDialect } from '../../database/dialects/create-dialect.js';
 import type { Codecs, Dialect, LogChannel } from '../../database/dialects/dialect.js';
@@ -25,7 +26,6 @@ export interface OpenedLog {
   readonly entryStore?: Dialect;
   readonly codecOf: Codecs;
   readonly tables: readonly AuditedTable[];
-  readonly warnings: readonly string[];
 }
 
 const [FIRST_POLL_MS, LAST_POLL_MS] = [2, 200];
@@ -81,17 +81,20 @@ export class LogStoreClient {
           ...table,
           entities: table.entities.map((entity) => fit(isByTable ? this.namedByTable(entity) : entity)),
         })),
-      warnings:
-        isByTable && wanted.length > 0
-          ? [
-              'The follower has only URLs, so entries have the names of tables and columns, and the options of @Audited do not apply. Give "audit-trail cdc" your DataSource with -d.',
-            ]
-          : [],
     };
   }
 
-  async isSetUp(): Promise<boolean> {
-    return Boolean((await this.state())?.status.position);
+  async findings(entities: readonly AuditedEntity[]): Promise<Findings> {
+    const state = await this.state();
+    return {
+      LOG_NOT_SET_UP: state?.status.position
+        ? undefined
+        : 'Nothing is recorded until "audit-trail cdc setup" has run for this store.',
+      FOLLOWER_WITHOUT_ENTITIES:
+        state?.settings.naming === 'tables' && entities.length > 0
+          ? 'The follower has only URLs, so entries have the names of tables and columns, and the options of @Audited do not apply. Give "audit-trail cdc" your DataSource with -d.'
+          : undefined,
+    };
   }
 
   async status(dataSource: string, entities: readonly AuditedEntity[]): Promise<SchemaStatus> {
