@@ -1,6 +1,8 @@
 import { AsyncResource } from 'node:async_hooks';
 import { EventEmitter } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { setFlagsFromString } from 'node:v8';
+import { runInNewContext } from 'node:vm';
 import { Catch, Controller, Get, Inject, Post, Req, UseFilters, UseGuards } from '@nestjs/common';
 import { APP_INTERCEPTOR } from '@nestjs/core';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
@@ -11,10 +13,15 @@ import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { startApp } from '../support/app.js';
 import { Comment, newsroom } from '../support/newsroom.js';
 
+setFlagsFromString('--expose-gc');
+const collectGarbage = runInNewContext('gc');
+
 let write: (body: string) => Promise<unknown>;
 let audit: AuditService;
 /** What a request leaves behind to run later. */
 let leftBehind: Record<string, () => Promise<unknown>>;
+
+let lastRequest: WeakRef<object>;
 
 const userOf = ({ headers }) => (headers['x-name'] ? { id: headers['x-name'] } : undefined);
 
@@ -74,7 +81,8 @@ class Others {
     (request.raw ?? request).user = null;
     await write('signed out');
   }
-  @Post('leave') leave() {
+  @Post('leave') leave(@Req() request) {
+    lastRequest = new WeakRef(request);
     leftBehind = {
       timer: AsyncResource.bind(() => write('timer')),
       bound: audit.bind(() => write('bound')),
@@ -315,6 +323,13 @@ describe.each(['Express', 'Fastify'])('the stages of a request on %s', (platform
       const kept = { actor: { id: 'ann' }, requestId: expect.any(String), meta: { route: '/leave' } };
       expect(await entries()).toMatchObject([kept, { actor: null, requestId: null, meta: null }, kept]);
       expect(warnings).toEqual([]);
+    });
+
+    it('keeps the actor for a timer, but not the request', async () => {
+      const { seen } = await leaveBehind();
+      await vi.waitUntil(() => (collectGarbage(), !lastRequest.deref()), { timeout: 10_000 });
+      await leftBehind.timer();
+      expect(await seen()).toEqual(['timer: ann']);
     });
 
     it('keeps a silenced warning out of the log and the status', async () => {

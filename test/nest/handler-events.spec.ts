@@ -6,6 +6,7 @@ import {
   NotFoundException,
   Param,
   Post,
+  Res,
   Sse,
   UnauthorizedException,
   UseGuards,
@@ -44,7 +45,8 @@ class Invoices {
   @byHeader
   @AuditReason('Support')
   @AuditEvent('invoice.viewed', { type: Invoice })
-  show(@Param('id') id: string) {
+  show(@Param('id') id: string, @Res({ passthrough: true }) response) {
+    if (id === '4') return void response.status(410);
     if (id === '3') throw new ForbiddenException();
     if (id !== '1') throw new NotFoundException();
     return { id };
@@ -114,6 +116,7 @@ describeOnEach('@AuditEvent', (kind) => {
     const { call, entries, errors } = await start();
     await call('get', '/invoices/2').expect(404);
     await call('get', '/invoices/3').expect(403);
+    await call('get', '/invoices/4').expect(410);
     await call('get', '/invoices/1').set('x-guard', 'false').expect(403);
     await call('get', '/invoices/1').set('x-guard', 'unauthorized').expect(401);
     await call('get', '/invoices/1').set('x-guard', 'broken').expect(500);
@@ -123,6 +126,7 @@ describeOnEach('@AuditEvent', (kind) => {
     ).toEqual([
       ['2', 'ann', 'failure', 404],
       ['3', 'ann', 'refused', 403],
+      ['4', 'ann', 'failure', 410],
       ['1', 'ann', 'refused', undefined],
       ['1', 'ann', 'refused', 401],
       ['1', 'ann', 'failure', undefined],
@@ -156,6 +160,12 @@ describeOnEach('@AuditEvent', (kind) => {
       expect(await manager.find(Invoice)).toEqual([{ id: 1, shop: 'acme' }]);
     },
   );
+
+  it("logs a refusal in its own application's trail, beside another with the same controller", async () => {
+    const [first, second] = [await start(), await start()];
+    await first.call('get', '/invoices/1').set('x-guard', 'false').expect(403);
+    expect([(await first.entries()).length, (await second.entries()).length]).toEqual([1, 0]);
+  });
 
   it('logs a stream once, however many results it has', async () => {
     const { call, entries } = await start();

@@ -17,9 +17,12 @@ export function contextOf(type: string, args: unknown[], owner?: Type, handler?:
   return context;
 }
 
-/** Runs `around` for the guards of these classes' handlers, on every transport. A class's latest application wins. */
-export function aroundGuards(classes: readonly Type[], around: AroundGuards): void {
-  for (const type of classes) hooks.set(type, around);
+/**
+ * Runs `around` for the guards of these owners' handlers, on every transport. An owner is an instance or a class. A class
+ * serves where its instances are not known, and its latest application wins.
+ */
+export function aroundGuards(owners: readonly object[], around: AroundGuards): void {
+  for (const owner of owners) hooks.set(owner, around);
   if (isPatched) return;
   const { tryActivate, createContext } = GuardsConsumer.prototype as Pick<
     GuardsConsumer,
@@ -34,7 +37,7 @@ export function aroundGuards(classes: readonly Type[], around: AroundGuards): vo
     const [guards, args, instance, handler, type] = given;
     const proceed = (): Promise<boolean> => tryActivate.apply(this, given);
     const context = guards?.length > 0 ? this.createContext(args, instance, handler) : undefined;
-    const hook = context && hooks.get(context.getClass());
+    const hook = context && (hooks.get(instance) ?? hooks.get(context.getClass()));
     if (!hook) return proceed();
     context.setType(type!);
     return hook(context, proceed);

@@ -1,6 +1,7 @@
 import type { FactoryProvider, InjectionToken, Type } from '@nestjs/common';
 import type { ModuleRef, ModulesContainer } from '@nestjs/core';
 import { AuditError, messageOf } from '../../errors/audit.error.js';
+import { isObject } from '../../errors/shape.js';
 import { checkInternals } from '../internals.js';
 
 /** Nest's record of one provider or controller. `instance` is an empty object until Nest has built it. */
@@ -33,6 +34,12 @@ export const isSingleton = (modules: ModulesContainer, instance: unknown): boole
   wrappersOf(modules, 'providers').some(
     (one) => one.instance === instance && !one.isTransient && one.isDependencyTreeStatic(),
   );
+
+/** The instances of all providers and controllers, as far as Nest has built them. */
+export const instancesOf = (modules: ModulesContainer): object[] =>
+  [...wrappersOf(modules, 'providers'), ...wrappersOf(modules, 'controllers')]
+    .map(({ instance }) => instance)
+    .filter(isObject);
 
 /** The classes of all providers and controllers. */
 export const classesOf = (modules: ModulesContainer): Type[] =>

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { ExecutionContext } from '@nestjs/common';
+import { contextOf } from '../../adapters/nest/guards.js';
 import { type Actor, type Impersonation, isSameActor } from '../actor.js';
 import type { Caller, Scope } from '../scope.js';
 import { andThen, type MaybePromise } from '../timing/maybe-promise.js';
@@ -15,8 +16,8 @@ export class RequestState {
   readonly id = randomUUID();
   /** Stands for the request outside its guards and handlers: in middleware, filters and field resolvers. */
   caller!: RequestCaller;
-  /** The caller of the handler that began last. */
-  latest?: RequestCaller;
+  /** The callers of the handlers that have begun, in that order. */
+  readonly handlers: RequestCaller[] = [];
   /** What `setActor` was given. */
   named?: { readonly actor?: Actor };
   endedAt?: number;
@@ -26,6 +27,12 @@ export class RequestState {
 
   get scope(): Scope {
     return this.caller.scope;
+  }
+
+  /** Notes that the answer has gone out. */
+  end(): void {
+    this.endedAt ??= Date.now();
+    for (const caller of this.handlers) caller.release();
   }
 }
 
@@ -39,10 +46,11 @@ export class RequestCaller implements Caller {
   private actor?: Actor | null;
   private impersonation?: Impersonation;
   private settled?: Scope;
+  private isReleased = false;
 
   constructor(
     readonly request: RequestState,
-    private readonly context: ExecutionContext,
+    private context: ExecutionContext,
     readonly disclosure: Disclosure,
     private readonly reader: RequestReader,
   ) {}
@@ -90,12 +98,21 @@ export class RequestCaller implements Caller {
     const { reader, context, request } = this;
     if (request.named) return request.named.actor;
     // The option may be costly, so it is not asked again once it has answered in earnest.
-    if (this.disclosure !== 'all' || (this.settled && this.actor && reader.options.actor)) return this.actor;
+    const isFinal = this.isReleased || (this.settled && this.actor && reader.options.actor);
+    if (this.disclosure !== 'all' || isFinal) return this.actor;
     const actor = reader.peek('actor', context);
     // A user who has signed out, or has lost its id by being removed, is still the one who made the request.
     if (actor ? !isSameActor(actor, this.actor) : this.actor === undefined)
       this.adopt(actor, actor ? reader.peek('impersonator', context) : undefined);
     return this.actor;
+  }
+
+  /** Lets go of the request and its body, which a timer that the handler has started would otherwise keep in memory. */
+  release(): void {
+    if (this.isReleased) return;
+    if (!this.reader.options.actor) this.findActor();
+    this.isReleased = true;
+    this.context = contextOf('ended', [], this.context.getClass(), this.context.getHandler() as never);
   }
 
   findImpersonation(): Impersonation | undefined {

@@ -62,7 +62,7 @@ export class RequestScopes {
     return andThen(caller.settle(), (scope) => {
       const reason = handlerSetting(context, 'reason');
       const tracked = untrackedIfAsked(scope, context);
-      caller.request.latest = caller;
+      caller.request.handlers.push(caller);
       // The resolvers of one request run side by side, so one's exception must not become the rule for the others' fields.
       if (caller.disclosure === 'all' && !this.reader.options.controllers) caller.request.caller = caller;
       return (caller.handlerScope =
@@ -74,7 +74,7 @@ export class RequestScopes {
 
   /** Notes that a message has been handled. An HTTP request ends with its response instead. */
   finish(context: ExecutionContext): void {
-    this.callerOf(context).request.endedAt = Date.now();
+    this.callerOf(context).request.end();
   }
 
   /** Whether a field resolver needs `fieldScope`, because the request's own scope is not right for it. */
@@ -87,7 +87,10 @@ export class RequestScopes {
   fieldScope(field: ExecutionContext): Scope | undefined {
     const state = heldScope();
     if (!(state instanceof RequestState)) return undefined;
-    return untrackedIfAsked((state.latest ?? state.caller).disclosing(this.disclosureOf(field)).scope, field);
+    return untrackedIfAsked(
+      (state.handlers.at(-1) ?? state.caller).disclosing(this.disclosureOf(field)).scope,
+      field,
+    );
   }
 
   private arrive(request: object, response: object): RequestState {
@@ -96,9 +99,11 @@ export class RequestScopes {
     const disclosure = this.reader.options.controllers ? 'nothing' : 'all';
     state.caller = new RequestCaller(state, contextOf('http', [request, response]), disclosure, this.reader);
     this.requests.set(rawOf(request), state);
-    keepEventsIn(state, rawOf(request) as EventEmitter, () => state.latest?.handlerScope ?? state);
+    keepEventsIn(state, rawOf(request) as EventEmitter, () => state.handlers.at(-1)?.handlerScope ?? state);
     keepEventsIn(state, rawOf(response) as EventEmitter, (event) => {
-      if (event === 'finish' || event === 'close') state.endedAt ??= Date.now();
+      // After a client has left, the handler may still be running and have a user to find.
+      if (event === 'finish') state.end();
+      if (event === 'close') state.endedAt ??= Date.now();
       return state;
     });
     return state;

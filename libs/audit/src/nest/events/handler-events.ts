@@ -15,9 +15,18 @@ interface Ending {
   readonly outcome: 'success' | 'failure' | 'refused';
   readonly result?: unknown;
   readonly error?: unknown;
+  readonly status?: number;
 }
 
-const REFUSALS: readonly unknown[] = [401, 403];
+const outcomeOf = (status = 500): Ending['outcome'] =>
+  status < 400 ? 'success' : [401, 403].includes(status) ? 'refused' : 'failure';
+
+/** A handler that has the response injected can answer with an error without throwing one. */
+function answered(context: ExecutionContext, result: unknown): Ending {
+  const { statusCode = 200 } =
+    context.getType() === 'http' ? context.switchToHttp().getResponse<{ statusCode?: number }>() : {};
+  return { outcome: outcomeOf(statusCode), result, status: statusCode < 400 ? undefined : statusCode };
+}
 
 /** A transaction that a middleware holds until the response may have locked the record, so the response waits no longer. */
 const MAX_WAIT_MS = 5000;
@@ -54,13 +63,13 @@ export class HandlerEvents {
     let logged: Promise<void> | undefined;
     // A result whose entry cannot be written is withheld, as a write would fail.
     const succeed = (result?: unknown): Promise<void> =>
-      (logged ??= this.log(context, { outcome: 'success', result }));
+      (logged ??= this.log(context, answered(context, result)));
     return results.pipe(
       catchError((error: unknown) => {
         if (logged) throw error;
         logged = Promise.resolve();
         return this.failing(context, {
-          outcome: REFUSALS.includes(statusOf(error)) ? 'refused' : 'failure',
+          outcome: outcomeOf(Math.max(statusOf(error) ?? 500, 400)),
           error,
         });
       }),
@@ -81,7 +90,10 @@ export class HandlerEvents {
     return this.log(context, ending).catch((cause: unknown) => reportLost(eventOf(context)!, cause));
   }
 
-  private async log(context: ExecutionContext, { outcome, result, error }: Ending): Promise<void> {
+  private async log(
+    context: ExecutionContext,
+    { outcome, result, error, status = statusOf(error) }: Ending,
+  ): Promise<void> {
     const event = eventOf(context)!;
     // After a failure, a function may miss what it expects, such as the result. The call is still logged.
     const attempt = <Value>(read: () => Value): Value | undefined => {
@@ -96,7 +108,8 @@ export class HandlerEvents {
     const meta = {
       ...attempt(() => event.meta?.(context, result)),
       outcome,
-      ...(error instanceof Error && { error: error.name, status: statusOf(error) }),
+      status,
+      ...(error instanceof Error && { error: error.name }),
     };
     const scope = changed(this.scopeOf(context), { tracking: undefined });
     const write = (options: { id?: RecordId; meta: object }): Promise<void> =>

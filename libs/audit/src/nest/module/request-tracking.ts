@@ -1,10 +1,10 @@
 import type { ExecutionContext } from '@nestjs/common';
 import type { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { finalize } from 'rxjs';
-import { aroundGuards } from '../../adapters/nest/guards.js';
+import { aroundGuards, type AroundGuards } from '../../adapters/nest/guards.js';
 import { aroundRequests } from '../../adapters/nest/http-server.js';
 import { aroundFieldResolvers, interceptMessageHandlers } from '../../adapters/nest/metadata.js';
-import { classesOf } from '../../adapters/nest/providers.js';
+import { classesOf, instancesOf } from '../../adapters/nest/providers.js';
 import { serveFromCls } from '../../adapters/nestjs-cls.js';
 import { AUDIT_ACTOR } from '../../context/actor-key.js';
 import { AuditInterceptor } from '../../context/requests/audit.interceptor.js';
@@ -20,12 +20,13 @@ export class RequestTracking {
   /** It runs after the global interceptors of the root module, which may still find the user. */
   readonly interceptor: AuditInterceptor;
   private readonly scopes: RequestScopes;
+  private readonly aroundGuards: AroundGuards;
   private hasServer = false;
 
   constructor(
     options: AuditModuleOptions,
     registry: AuditRegistry,
-    modules: ModulesContainer,
+    private readonly modules: ModulesContainer,
     config: ApplicationConfig,
     private readonly host: HttpAdapterHost,
   ) {
@@ -49,9 +50,9 @@ export class RequestTracking {
     // Nest adds the application's own global interceptors only after it has built all providers.
     config.addGlobalInterceptor(outermost);
     interceptMessageHandlers(classes, [outermost, this.interceptor]);
-    aroundGuards(classes, (context, proceed) =>
-      events.watchGuards(context, runInScope(scopes.beforeHandler(context), proceed)),
-    );
+    this.aroundGuards = (context, proceed) =>
+      events.watchGuards(context, runInScope(scopes.beforeHandler(context), proceed));
+    aroundGuards(classes, this.aroundGuards);
     aroundFieldResolvers(classes, (field) =>
       scopes.isSpecialField(field)
         ? (proceed) => {
@@ -65,11 +66,16 @@ export class RequestTracking {
       return actor ? { ...actor } : undefined;
     });
     // Fastify runs hooks in the order of their adding. A testing module gets its server only later.
-    this.onModuleInit();
-    (host as Partial<HttpAdapterHost>).init$?.subscribe(() => this.onModuleInit());
+    this.meetServer();
+    (host as Partial<HttpAdapterHost>).init$?.subscribe(() => this.meetServer());
   }
 
   onModuleInit(): void {
+    aroundGuards(instancesOf(this.modules), this.aroundGuards);
+    this.meetServer();
+  }
+
+  private meetServer(): void {
     if (this.hasServer || !this.host.httpAdapter) return;
     this.hasServer = true;
     aroundRequests(this.host.httpAdapter, this.scopes.aroundRequest);
