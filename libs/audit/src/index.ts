@@ -75,6 +75,8 @@ export type {
   UndoOptions,
 } from './operations/revert/revert.options.js';
 export type { AuditGap, TriggerStatus } from './database/schema/status.js';
+export type { AttachOptions } from './nest/tenants/attachments.js';
+export type { SkippedTenants, TenantOption } from './trail/tenants/tenant-choice.js';
 export { AuditService } from './nest/audit.service.js';
 export { setStampType } from './entities/stamps/default-column.js';
 export {

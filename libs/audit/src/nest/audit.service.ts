@@ -1,4 +1,4 @@
-import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import type { DataSource, EntityTarget, ObjectLiteral } from 'typeorm';
 import { AuditError } from '../errors/audit.error.js';
 import { aFunction, checkShape, toList } from '../errors/shape.js';
 import type { Actor, ActorInput } from '../context/actor.js';
@@ -13,18 +13,20 @@ import {
 } from '../operations/erasure/erase.js';
 import type { PastEntity } from '../operations/history/past-entity.js';
 import type { EntryReference } from '../operations/history/record-address.js';
-import { type PastOptions, type PastPoint, TimeTravel } from '../operations/history/time-travel.js';
+import type { PastOptions, PastPoint } from '../operations/history/time-travel.js';
 import { partition, type PartitionOptions, type PartitionResult } from '../operations/retention/partition.js';
 import { prune, type PruneOptions, type PruneResult } from '../operations/retention/prune.js';
 import type { RevertOptions, RevertResult, UndoOptions } from '../operations/revert/revert.options.js';
-import { Reverter } from '../operations/revert/reverter.js';
 import { loadActors } from '../trail/reading/actor-loader.js';
 import { type AuditRegistry, typeNames } from '../trail/data-sources/audit-registry.js';
 import { type AuditStatus, auditStatus } from '../trail/data-sources/audit-status.js';
-import { EntryReader } from '../trail/reading/entry-reader.js';
 import type { AuditEntry, AuditPage, Change } from '../trail/entry.js';
 import { logEvent, type LogOptions } from '../trail/writing/event-log.js';
 import type { AuditFilter, AuditType, ReadOptions, RecordId, StreamFilter } from '../trail/filter.js';
+import type { SkippedTenants, TenantOption } from '../trail/tenants/tenant-choice.js';
+import type { AttachOptions, Attachments } from './tenants/attachments.js';
+import { connectTrail, disconnectTrail } from './repository/repository-trail.js';
+import { liftNaming, Trails } from './tenants/trails.js';
 
 /** @internal */
 export type TrackingArguments<Result> =
@@ -40,15 +42,44 @@ export function trackingArguments<Result>(args: TrackingArguments<Result>): {
 
 /** Reads the trail, takes changes back, and says who is writing and why. */
 export class AuditService {
-  private readonly reader: EntryReader;
-  private readonly past: TimeTravel;
-  private readonly reverter: Reverter;
+  private readonly trails: Trails;
 
   /** @internal */
-  constructor(private readonly registry: AuditRegistry) {
-    this.reader = new EntryReader(registry);
-    this.past = new TimeTravel(registry);
-    this.reverter = new Reverter(registry);
+  constructor(
+    private readonly registry: AuditRegistry,
+    private readonly startup?: { attachments: Attachments },
+  ) {
+    this.trails = new Trails(registry);
+    void registry.tenants.extend(({ dataSource, schema, registry: own, onDetach }) => {
+      if (schema !== undefined) return;
+      connectTrail(dataSource, this, own);
+      onDetach.push(() => disconnectTrail(dataSource));
+    });
+  }
+
+  /**
+   * Audits a tenant's data source, or on PostgreSQL a schema, in a trail of its own. Calling it again does nothing.
+   *
+   * @example
+   * await audit.attach(await new DataSource(options).initialize(), { tenant: 'acme' });
+   */
+  async attach(dataSource: DataSource, options: AttachOptions): Promise<void> {
+    await this.startup?.attachments.attach(dataSource, options);
+  }
+
+  /**
+   * Lets go of a tenant, if it is attached. Its triggers and entries stay, and its data source stays connected.
+   *
+   * @example
+   * await audit.detach('acme');
+   */
+  async detach(tenant: AttachOptions['tenant'] | DataSource): Promise<void> {
+    await this.startup?.attachments.detach(tenant);
+  }
+
+  /** The names of the tenants that are attached in this process. */
+  get tenants(): string[] {
+    return this.registry.tenants.names;
   }
 
   /**
@@ -69,7 +100,7 @@ export class AuditService {
         `history() was given no "${type == null ? 'type' : 'id'}". To search across records, use find().`,
       );
     }
-    return this.reader.page({ ...filter, type, id });
+    return this.trails.filtered({ ...filter, type, id }, ({ reader }, own) => reader.page(own));
   }
 
   /**
@@ -81,9 +112,9 @@ export class AuditService {
   histories(
     type: AuditType,
     ids: readonly RecordId[],
-    options: ReadOptions = {},
+    options: ReadOptions & TenantOption = {},
   ): Promise<Map<string, AuditEntry[]>> {
-    return this.reader.histories(type, ids, options);
+    return this.trails.named(options, ({ reader }, own) => reader.histories(type, ids, own));
   }
 
   /**
@@ -93,7 +124,7 @@ export class AuditService {
    * await audit.find({ actor: user, action: 'delete', since: '2026-12-01' });
    */
   find(filter: AuditFilter = {}): Promise<AuditPage> {
-    return this.reader.page(filter);
+    return this.trails.filtered(filter, ({ reader }, own) => reader.page(own));
   }
 
   /**
@@ -103,7 +134,7 @@ export class AuditService {
    * for await (const entry of audit.stream({ tenant: 'acme' })) console.log(entry.action);
    */
   stream(filter: StreamFilter = {}): AsyncIterable<AuditEntry> {
-    return this.reader.stream(filter);
+    return this.trails.stream(filter);
   }
 
   /**
@@ -114,10 +145,12 @@ export class AuditService {
    */
   actors<Entity extends ObjectLiteral = Record<string, unknown>>(
     entries: readonly Pick<AuditEntry, 'actor'>[],
-    options: ReadOptions = {},
+    options: ReadOptions & TenantOption = {},
   ): Promise<Map<string, Entity>> {
     const actors = entries.flatMap((entry) => entry.actor ?? []);
-    return loadActors(actors, this.registry, options.manager) as Promise<Map<string, Entity>>;
+    return this.trails.named(options, ({ registry }, own) =>
+      loadActors(actors, registry, own.manager),
+    ) as Promise<Map<string, Entity>>;
   }
 
   /**
@@ -129,10 +162,10 @@ export class AuditService {
   at<Entity extends ObjectLiteral = Record<string, unknown>>(
     type: EntityTarget<Entity>,
     id: RecordId,
-    when: PastPoint,
-    options: PastOptions = {},
+    when: PastPoint & TenantOption,
+    options: PastOptions & TenantOption = {},
   ): Promise<PastEntity<Entity> | null> {
-    return this.past.at(type, id, when, options) as Promise<PastEntity<Entity> | null>;
+    return this.trails.at(type, id, when, options) as Promise<PastEntity<Entity> | null>;
   }
 
   /**
@@ -143,9 +176,13 @@ export class AuditService {
    */
   before<Entity extends ObjectLiteral = Record<string, unknown>>(
     entry: EntryReference,
-    options: PastOptions = {},
+    options: PastOptions & TenantOption = {},
   ): Promise<PastEntity<Entity> | null> {
-    return this.past.before(entry, options) as Promise<PastEntity<Entity> | null>;
+    return this.trails.withRows(
+      options,
+      ({ past }, own) => past.before(entry, own),
+      entry,
+    ) as Promise<PastEntity<Entity> | null>;
   }
 
   /**
@@ -159,9 +196,9 @@ export class AuditService {
     id: RecordId,
     from: number,
     to: number,
-    options: ReadOptions = {},
+    options: ReadOptions & TenantOption = {},
   ): Promise<Record<string, Change>> {
-    return this.past.diff(type, id, from, to, options);
+    return this.trails.withRows(options, ({ past }, own) => past.diff(type, id, from, to, own));
   }
 
   /**
@@ -173,9 +210,9 @@ export class AuditService {
   blame(
     type: AuditType,
     id: RecordId,
-    options: ReadOptions = {},
+    options: ReadOptions & TenantOption = {},
   ): Promise<Record<string, AuditEntry | null>> {
-    return this.past.blame(type, id, options);
+    return this.trails.withRows(options, ({ past }, own) => past.blame(type, id, own));
   }
 
   /**
@@ -184,8 +221,8 @@ export class AuditService {
    * @example
    * await audit.revert(items[0], { reason: 'Vandalism' });
    */
-  revert(entry: EntryReference, options: RevertOptions = {}): Promise<RevertResult> {
-    return this.reverter.revert(entry, options);
+  revert(entry: EntryReference, options: RevertOptions & TenantOption = {}): Promise<RevertResult> {
+    return this.trails.withRows(options, ({ reverter }, own) => reverter.revert(entry, own), entry);
   }
 
   /**
@@ -198,9 +235,9 @@ export class AuditService {
     type: AuditType,
     id: RecordId,
     version: number,
-    options: RevertOptions = {},
+    options: RevertOptions & TenantOption = {},
   ): Promise<RevertResult> {
-    return this.reverter.revertTo(type, id, version, options);
+    return this.trails.withRows(options, ({ reverter }, own) => reverter.revertTo(type, id, version, own));
   }
 
   /**
@@ -209,8 +246,8 @@ export class AuditService {
    * @example
    * await audit.undo(entry.requestId);
    */
-  undo(requestId: string, options: UndoOptions = {}): Promise<RevertResult> {
-    return this.reverter.undo(requestId, options);
+  undo(requestId: string, options: UndoOptions & TenantOption = {}): Promise<RevertResult> {
+    return this.trails.withRows(options, ({ reverter }, own) => reverter.undo(requestId, own));
   }
 
   /**
@@ -219,8 +256,8 @@ export class AuditService {
    * @example
    * const { entries } = await audit.prune({ dryRun: true });
    */
-  prune(options: PruneOptions = {}): Promise<PruneResult> {
-    return prune(this.registry, options);
+  prune(options: PruneOptions & TenantOption = {}): Promise<PruneResult & SkippedTenants> {
+    return this.trails.whole(options, ({ registry }, own) => prune(registry, own), 'prune');
   }
 
   /**
@@ -229,8 +266,8 @@ export class AuditService {
    * @example
    * await audit.partition({ every: 'month' });
    */
-  partition(options: PartitionOptions = {}): Promise<PartitionResult> {
-    return partition(this.registry, options);
+  partition(options: PartitionOptions & TenantOption = {}): Promise<PartitionResult & SkippedTenants> {
+    return this.trails.whole(options, ({ registry }, own) => partition(registry, own), 'partition');
   }
 
   /**
@@ -240,8 +277,12 @@ export class AuditService {
    * await audit.erase({ type: User, id: 12 }, { reason: 'Ticket 4711' });
    * await audit.erase({ actor: { type: 'User', id: 12 } });
    */
-  erase(request: EraseRequest, options: EraseOptions = {}): Promise<EraseResult> {
-    return erase(this.registry, request, options);
+  erase(
+    request: EraseRequest & TenantOption,
+    options: EraseOptions & TenantOption = {},
+  ): Promise<EraseResult & SkippedTenants> {
+    const [given, merged] = liftNaming(request, options);
+    return this.trails.whole(merged, ({ registry }, own) => erase(registry, given, own), 'erase');
   }
 
   /**
@@ -251,8 +292,8 @@ export class AuditService {
    * @example
    * if (!(await audit.status()).ok) alert();
    */
-  status(options: ReadOptions = {}): Promise<AuditStatus> {
-    return auditStatus(this.registry, options.manager);
+  status(options: ReadOptions & TenantOption = {}): Promise<AuditStatus> {
+    return this.trails.whole(options, ({ registry }, own) => auditStatus(registry, own.manager));
   }
 
   /**
@@ -272,7 +313,7 @@ export class AuditService {
    * await audit.log('login', { type: User, id: user.id, meta: { method: 'passkey' } });
    */
   log(action: string, options: LogOptions = {}): Promise<void> {
-    return logEvent(this.registry, action, options);
+    return this.trails.logging(options, ({ registry }, own) => logEvent(registry, action, own));
   }
 
   /**
@@ -390,8 +431,9 @@ export class AuditService {
   /** @internal */
   protected tracked<Result>(tracking: Tracking, args: TrackingArguments<Result>): Result {
     const { types, work } = trackingArguments(args);
-    const { registry } = this;
     const names = types?.flatMap((type) => {
+      const ofTenant = this.registry.findType(type) ? undefined : this.registry.tenants.withEntity(type);
+      const registry = ofTenant?.registry ?? this.registry;
       const event = registry.findType(type)
         ? undefined
         : registry.declaredEvent(registry.eventType(type).name);

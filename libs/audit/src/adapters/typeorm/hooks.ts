@@ -33,6 +33,9 @@ const POINTS = {
 /** Each feature has a layer of its own. Where several hook one method, earlier layers wrap later ones. */
 const LAYERS = ['turns', 'loggers', 'stamps', 'context', 'transactions', 'schema', 'feed'] as const;
 
+/** All but `turns`, whose hooks know nothing of the application and only see work under way to its end. */
+export const ATTACHED_LAYERS = LAYERS.filter((layer) => layer !== 'turns');
+
 type Layer = (typeof LAYERS)[number];
 type Point = keyof typeof POINTS;
 export type Proceed = (...args: unknown[]) => unknown;

@@ -29,6 +29,21 @@ export interface Dialect extends Installing, Recording {
   readonly logChannel?: LogChannel;
   /** Absent where the entry table cannot be partitioned. */
   readonly partitioning?: Partitioning;
+  /** Absent where a connection cannot choose between schemas. */
+  readonly schemas?: Schemas;
+}
+
+/** What attaching needs to know of the schemas in one database. */
+export interface Schemas {
+  /** The schema in which the manager's connection looks for tables first. */
+  current(manager: EntityManager): Promise<string>;
+  tablesIn(manager: EntityManager, schema: string): Promise<string[]>;
+  /** Finds unrecorded copies of the tables. A schema with a trail of its own counts only if it is among `attached`. */
+  lookalikes(
+    manager: EntityManager,
+    audited: readonly EntityMetadata[],
+    attached: readonly string[],
+  ): Promise<string[]>;
 }
 
 /** What a dialect does while the application writes. */

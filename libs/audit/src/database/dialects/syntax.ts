@@ -33,6 +33,8 @@ export interface VersionRange {
 /** The SQL that reads entries and rows. In it, `e` is the entry table. */
 export interface ReadSyntax {
   readonly tables: StoreTables;
+  /** The tenant of all entries of an attached data source. It is not stored, so that all tenants have the same triggers. */
+  tenant?: { readonly name: string; readonly sql: string };
   /** Quotes a column's name. */
   name(name: string): string;
   tableOf(metadata: EntityMetadata): string;

@@ -19,7 +19,7 @@ export interface ProcessorStatus {
   name: string;
   dataSource: string;
   /** `failing`: its last call threw. `stopped`: no replica runs it. */
-  state: 'running' | 'failing' | 'stopped';
+  state: 'running' | 'failing' | 'stopped' | 'idle';
   /** The host and process that run it. */
   runningOn: string | null;
   /** The committed entries that it has yet to pass, and the age of the first. Past 10,000 the count is an upper bound. */

@@ -8,6 +8,7 @@ import type { FeedLifecycle } from './feed.lifecycle.js';
 import type { FeedItem, FeedPage, FeedReference, LoadedFeedItem } from './feed-item.js';
 import { type FeedPageOptions, VIEWS } from './lists/feed-reader.js';
 import { personFrom } from './writing/item-maker.js';
+import { aTenantOption, type TenantOption } from '../../trail/tenants/tenant-choice.js';
 
 /** Reads the activity feed. With Redis down, a read throws an `AuditError` with the code `UNAVAILABLE`. */
 export class FeedService {
@@ -24,7 +25,7 @@ export class FeedService {
    * const { items, next } = await feed.of(Task, 7);
    */
   async of(type: AuditType, id: RecordId, options: FeedPageOptions = {}): Promise<FeedPage> {
-    return this.lifecycle.reader.ofRecord(type, id, options);
+    return this.lifecycle.of(options).reader.ofRecord(type, id, options);
   }
 
   /**
@@ -63,9 +64,9 @@ export class FeedService {
    * @example
    * const [{ subject, creator }] = await feed.load(items);
    */
-  async load(items: readonly FeedItem[]): Promise<LoadedFeedItem[]> {
+  async load(items: readonly FeedItem[], options: TenantOption = {}): Promise<LoadedFeedItem[]> {
     const loaded = await loadEntities(
-      this.lifecycle.model,
+      this.lifecycle.of(options).model,
       items.flatMap(({ subject, creator, target, version }) => [
         { reference: subject, isAuditedSubject: version !== null },
         ...[creator, target].flatMap((reference) => (reference ? { reference } : [])),
@@ -90,15 +91,20 @@ export class FeedService {
    * await feed.clear();
    * await feed.rebuild({ since: '2026-12-01' });
    */
-  async rebuild(options: { since?: Date | string } = {}): Promise<void> {
-    checkShape('The options of rebuild()', options, { since: criteriaRules.since }, 'INVALID_ARGUMENT');
+  async rebuild(options: { since?: Date | string } & TenantOption = {}): Promise<void> {
+    checkShape(
+      'The options of rebuild()',
+      options,
+      { since: criteriaRules.since, tenant: aTenantOption },
+      'INVALID_ARGUMENT',
+    );
     const from = options.since === undefined ? 'beginning' : parseTime(options.since, 'start');
-    await this.relay.rewind(this.lifecycle.processorName, from);
+    await this.relay.rewind(this.lifecycle.of(options).processorName, from, options);
   }
 
   /** Removes every item, also those of entities that are not audited, which `rebuild` cannot bring back. */
-  clear(): Promise<void> {
-    return this.lifecycle.lists.clear();
+  async clear(options: TenantOption = {}): Promise<void> {
+    return this.lifecycle.of(options).lists.clear();
   }
 
   private async ofPerson(
@@ -106,7 +112,7 @@ export class FeedService {
     person: ActorInput,
     options: FeedPageOptions,
   ): Promise<FeedPage> {
-    const { reader, model } = this.lifecycle;
+    const { reader, model } = this.lifecycle.of(options);
     return reader.page(VIEWS[view], personFrom(person, model.registry), options);
   }
 }

@@ -13,6 +13,7 @@ import { SealTables } from './seal-tables.js';
 import { type AuditSealOptions, keyringOf } from './seal.options.js';
 import { positionOf, Sealer } from './sealer.js';
 import type { Checkpoint } from './seal-payload.js';
+import { registryFor, type TenantOption } from '../../trail/tenants/tenant-choice.js';
 
 /** Joins the keys to an application's entry tables, its relay, and its erasure and pruning. */
 export class SealLifecycle {
@@ -20,7 +21,7 @@ export class SealLifecycle {
   private sealers = new WeakMap<Dialect, Sealer>();
 
   constructor(
-    private readonly registry: AuditRegistry,
+    readonly registry: AuditRegistry,
     private readonly options: AuditSealOptions,
     private readonly startup?: AuditStartup,
   ) {
@@ -36,8 +37,11 @@ export class SealLifecycle {
   }
 
   /** Returns one data source for each entry table, or only for the tables of the data sources named. */
-  sources(names?: string | readonly string[]): AuditedDataSource[] {
-    const { registry } = this;
+  sources({
+    dataSource: names,
+    tenant,
+  }: { dataSource?: string | readonly string[] } & TenantOption): AuditedDataSource[] {
+    const registry = registryFor(this.registry, { tenant });
     const stores = registry.stores();
     if (stores.length === 0) registry.sources()[0]!.requireStore();
     if (names === undefined) return stores;
@@ -52,9 +56,10 @@ export class SealLifecycle {
   sealerOf(source: AuditedDataSource): Sealer {
     if (!this.keys.signerId) throw keyMissing();
     const [entryStore, { onSeal }] = [source.requireStore(), this.options];
+    const { tenant } = source.settings;
     const announce = async (checkpoint: Checkpoint): Promise<void> => {
       try {
-        await onSeal?.(checkpoint, { dataSource: source.name });
+        await onSeal?.(checkpoint, { dataSource: source.name, ...(tenant && { tenant: tenant.name }) });
       } catch (cause) {
         throw new AuditError('UNAVAILABLE', `"onSeal" has failed: ${messageOf(cause)}`, { cause });
       }
@@ -86,7 +91,13 @@ export class SealLifecycle {
   /** Makes the first seal before any call of the application, because only then do erasure and pruning need the key. */
   async onModuleInit(): Promise<void> {
     await this.startup?.finished();
-    for (const source of this.keys.signerId ? this.registry.stores() : []) {
+    if (!this.keys.signerId) return;
+    await this.begin(this.registry);
+    await this.registry.tenants.extend(({ registry }) => this.begin(registry));
+  }
+
+  private async begin(registry: AuditRegistry): Promise<void> {
+    for (const source of registry.stores()) {
       if (!source.isEnabled || (await SealTables.committed(source.entryStore!).head())) continue;
       // The processor tries again, and tells why it cannot.
       await this.sealerOf(source)

@@ -10,7 +10,7 @@ export interface AuditSealOptions {
   /** Further keys whose seals count, such as those from before a rotation. */
   publicKeys?: readonly TrustedKey[];
   /** Gets the newest seal after its commit, to keep it elsewhere. After an error it is called again. */
-  onSeal?: (checkpoint: Checkpoint, about: { dataSource: string }) => unknown;
+  onSeal?: (checkpoint: Checkpoint, about: { dataSource: string; tenant?: string }) => unknown;
   /** Milliseconds between two seals while there is no backlog. Default 1,000. */
   interval?: number;
 }

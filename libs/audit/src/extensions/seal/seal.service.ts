@@ -6,8 +6,15 @@ import { SealTables } from './seal-tables.js';
 import { type Checkpoint, checkpointOf, NO_SEAL, sealBroken } from './seal-payload.js';
 import type { VerifyResult } from './verify/verdict.js';
 import { verify, type VerifyOptions, verifyRules } from './verify/verify.js';
+import {
+  aTenantOption,
+  type SkippedTenants,
+  type TenantOption,
+  warnOfSkipped,
+  withSkipped,
+} from '../../trail/tenants/tenant-choice.js';
 
-export interface SealResult {
+export interface SealResult extends SkippedTenants {
   /** How many entries this call has sealed. */
   sealed: number;
   /** The last seal of each entry table. */
@@ -25,10 +32,17 @@ export class SealService {
    * @example
    * const { sealed } = await seals.seal();
    */
-  async seal(options: { onProgress?: (progress: { sealed: number }) => unknown } = {}): Promise<SealResult> {
-    checkShape('The options of seal()', options, { onProgress: aFunction }, 'INVALID_ARGUMENT');
+  async seal(
+    options: { onProgress?: (progress: { sealed: number }) => unknown } & TenantOption = {},
+  ): Promise<SealResult> {
+    checkShape(
+      'The options of seal()',
+      options,
+      { onProgress: aFunction, tenant: aTenantOption },
+      'INVALID_ARGUMENT',
+    );
     const result: SealResult = { sealed: 0, checkpoints: [] };
-    for (const source of this.lifecycle.sources()) {
+    for (const source of this.lifecycle.sources(options)) {
       const sealer = this.lifecycle.sealerOf(source);
       await source.logStore?.catchUp();
       const { sealed, head } = await sealer.catchUp((count) =>
@@ -37,7 +51,7 @@ export class SealService {
       result.sealed += sealed;
       result.checkpoints.push(checkpointOf(head));
     }
-    return result;
+    return withSkipped(this.lifecycle.registry, options, result);
   }
 
   /**
@@ -46,9 +60,14 @@ export class SealService {
    * @example
    * await vault.put('audit-checkpoint', JSON.stringify(await seals.checkpoint()));
    */
-  async checkpoint(options: { dataSource?: string } = {}): Promise<Checkpoint> {
-    checkShape('The options of checkpoint()', options, { dataSource: aName }, 'INVALID_ARGUMENT');
-    const [source] = this.lifecycle.sources(options.dataSource);
+  async checkpoint(options: { dataSource?: string } & TenantOption = {}): Promise<Checkpoint> {
+    checkShape(
+      'The options of checkpoint()',
+      options,
+      { dataSource: aName, tenant: aTenantOption },
+      'INVALID_ARGUMENT',
+    );
+    const [source] = this.lifecycle.sources(options);
     const head = await SealTables.committed(source!.requireStore()).head();
     if (!head) throw new AuditError('SEAL_BROKEN', NO_SEAL);
     const fault = trustedPayload(this.lifecycle.keys, head);
@@ -64,6 +83,10 @@ export class SealService {
    */
   async verify(options: VerifyOptions = {}): Promise<VerifyResult> {
     checkShape('The options of verify()', options, verifyRules, 'INVALID_ARGUMENT');
-    return verify(this.lifecycle.sources(options.dataSource), this.lifecycle.keys, options);
+    const { registry, keys } = this.lifecycle;
+    const result = await verify(this.lifecycle.sources(options), keys, options);
+    if (options.dataSource !== undefined) return result;
+    warnOfSkipped(registry, 'verify', options);
+    return withSkipped(registry, options, result);
   }
 }

@@ -2,14 +2,15 @@ import type { INestApplicationContext } from '@nestjs/common';
 import { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 
 /**
- * Removes every entry and seal, and lets versions start from 1 again. For tests only.
+ * Removes every entry and seal, those of attached tenants too, and lets versions start from 1 again. For tests only.
  *
  * @example
  * beforeEach(() => clearAuditTrail(app));
  */
 export async function clearAuditTrail(app: Pick<INestApplicationContext, 'get'>): Promise<void> {
   const registry = app.get(AuditRegistry, { strict: false });
-  for (const { entryStore, storeSource, logStore } of registry.sources()) {
+  const attached = registry.tenants.all.map(({ source }) => source);
+  for (const { entryStore, storeSource, logStore } of [...registry.sources(), ...attached]) {
     if (!entryStore) continue;
     await logStore?.catchUp();
     const { entry, version, pruned, cut, parked, seal, leaf } = entryStore.reading.tables;

@@ -51,7 +51,8 @@ export class Access {
     action: AuditAccess['action'],
     target: AccessTarget = {},
   ): Promise<AuditCriteria | undefined> {
-    const access = { action, ...target, ...this.canonical(target) };
+    const { tenant } = this.registry;
+    const access = { action, ...target, ...this.canonical(target), ...(tenant !== undefined && { tenant }) };
     const verdict: unknown = await this.http?.authorize(request, access);
     if (verdict === true) return undefined;
     // `{ tenant: user.tenant }` for a user without one must not turn into "every tenant".

@@ -13,6 +13,10 @@ import { PastRoutes } from './routes/past-routes.js';
 import { FILTER_PARAMETERS, parseQuery, type QueryFilter, SEARCH_PARAMETERS } from './query-string.js';
 import { respond } from './responses.js';
 import { RevertRoutes } from './routes/revert-routes.js';
+import { isDataSource } from '../../adapters/typeorm/class-of.js';
+import { IDLE_POLL_MS } from '../../operations/relay/tenant-relay.js';
+import { withSkipped } from '../../trail/tenants/tenant-choice.js';
+import type { Tenant } from '../../trail/tenants/tenants.js';
 
 /**
  * What the routes do, apart from how Nest finds them. Each authorizes before it judges the request, so that
@@ -27,18 +31,20 @@ export class AuditRoutes {
   readonly overview: OverviewRoutes;
   private readonly reader: EntryReader;
   private readonly access: Access;
+  private readonly ofTenants = new Map<Tenant, AuditRoutes>();
 
   constructor(
     private readonly registry: AuditRegistry,
     private readonly http: AuditHttpOptions | undefined,
-    pollInterval: number,
+    private readonly pollInterval: number,
+    parent?: AuditRoutes,
   ) {
     this.reader = new EntryReader(registry);
     this.access = new Access(registry, http);
     this.past = new PastRoutes(registry, this.access);
     this.reverts = new RevertRoutes(registry, this.access);
-    this.live = new LiveRoute(registry, this.access, pollInterval, http?.live);
-    this.feed = new FeedRoute(registry, this.access);
+    this.live = new LiveRoute(registry, this.access, pollInterval, http?.live, parent?.live);
+    this.feed = new FeedRoute(registry, this.access, parent?.feed);
     this.exports = new ExportRoute(registry, this.access);
     this.overview = new OverviewRoutes(registry, this.access);
   }
@@ -47,6 +53,19 @@ export class AuditRoutes {
   onModuleDestroy(): void {
     this.live.close();
     this.exports.close();
+    for (const routes of this.ofTenants.values()) routes.onModuleDestroy();
+  }
+
+  /** The routes of the trail that the option `dataSource` picks. They know of no other trail. */
+  async of(request: RoutedRequest): Promise<AuditRoutes> {
+    const { tenants } = this.registry;
+    const picked = await this.http?.dataSource?.(request);
+    if (picked == null || this.registry.sources().some(({ dataSource }) => dataSource === picked))
+      return this;
+    const tenant = isDataSource(picked) ? tenants.on(picked)?.get(undefined) : tenants.named(String(picked));
+    // The answer is that of a refusal, so that a stranger cannot learn which tenants there are.
+    if (!tenant) throw new ForbiddenException();
+    return this.ofTenants.get(tenant) ?? this.open(tenant);
   }
 
   search(request: RoutedRequest): Promise<unknown> {
@@ -62,10 +81,22 @@ export class AuditRoutes {
   async status(request: RoutedRequest): Promise<unknown> {
     // The status covers every type, so no filter can narrow it.
     if (await this.access.authorize(request, 'admin')) throw new ForbiddenException();
-    return respond(undefined, () => {
+    return respond(undefined, async () => {
       parseQuery(request.url, {});
-      return auditStatus(this.registry);
+      return withSkipped(this.registry, {}, await auditStatus(this.registry));
     });
+  }
+
+  private open(tenant: Tenant): AuditRoutes {
+    const routes = new AuditRoutes(
+      tenant.registry,
+      this.http,
+      Math.max(this.pollInterval, IDLE_POLL_MS),
+      this,
+    );
+    this.ofTenants.set(tenant, routes);
+    tenant.onDetach.push(() => this.ofTenants.delete(tenant) && routes.onModuleDestroy());
+    return routes;
   }
 
   private read(request: RoutedRequest, target: AccessTarget, filter: () => QueryFilter): Promise<unknown> {

@@ -67,63 +67,63 @@ export function createController(): MountableController {
       @Inject(HttpAdapterHost) private readonly host: HttpAdapterHost,
     ) {}
 
-    search(@Req() request: RoutedRequest): Promise<unknown> {
-      return this.routes.search(request);
+    async search(@Req() request: RoutedRequest): Promise<unknown> {
+      return (await this.routes.of(request)).search(request);
     }
 
-    status(@Req() request: RoutedRequest): Promise<unknown> {
-      return this.routes.status(request);
+    async status(@Req() request: RoutedRequest): Promise<unknown> {
+      return (await this.routes.of(request)).status(request);
     }
 
-    live(@Req() request: RoutedRequest, @Res() response: unknown): Promise<void> {
-      return this.routes.live.open(request, response);
+    async live(@Req() request: RoutedRequest, @Res() response: unknown): Promise<void> {
+      return (await this.routes.of(request)).live.open(request, response);
     }
 
-    feed(@Req() request: RoutedRequest): Promise<unknown> {
-      return this.routes.feed.page(request);
+    async feed(@Req() request: RoutedRequest): Promise<unknown> {
+      return (await this.routes.of(request)).feed.page(request);
     }
 
-    export(@Req() request: RoutedRequest, @Res() response: unknown): Promise<void> {
-      return this.routes.exports.open(request, response);
+    async export(@Req() request: RoutedRequest, @Res() response: unknown): Promise<void> {
+      return (await this.routes.of(request)).exports.open(request, response);
     }
 
-    activity(@Req() request: RoutedRequest): Promise<unknown> {
-      return this.routes.overview.activity(request);
+    async activity(@Req() request: RoutedRequest): Promise<unknown> {
+      return (await this.routes.of(request)).overview.activity(request);
     }
 
-    access(@Req() request: RoutedRequest): Promise<unknown> {
-      return this.routes.overview.rights(request);
+    async access(@Req() request: RoutedRequest): Promise<unknown> {
+      return (await this.routes.of(request)).overview.rights(request);
     }
 
-    history(@Req() request: RoutedRequest): Promise<unknown> {
-      return this.routes.history(request);
+    async history(@Req() request: RoutedRequest): Promise<unknown> {
+      return (await this.routes.of(request)).history(request);
     }
 
     async state(
       @Req() request: RoutedRequest,
       @Res({ passthrough: true }) response: unknown,
     ): Promise<unknown> {
-      const state = await this.routes.past.state(request);
+      const state = await (await this.routes.of(request)).past.state(request);
       if (state !== null) return state;
       // For null, Nest would send an empty body, which is not JSON.
       this.host.httpAdapter.setHeader(response, 'Content-Type', 'application/json; charset=utf-8');
       return 'null';
     }
 
-    diff(@Req() request: RoutedRequest): Promise<unknown> {
-      return this.routes.past.diff(request);
+    async diff(@Req() request: RoutedRequest): Promise<unknown> {
+      return (await this.routes.of(request)).past.diff(request);
     }
 
-    blame(@Req() request: RoutedRequest): Promise<unknown> {
-      return this.routes.past.blame(request);
+    async blame(@Req() request: RoutedRequest): Promise<unknown> {
+      return (await this.routes.of(request)).past.blame(request);
     }
 
-    revert(@Req() request: RoutedRequest): Promise<unknown> {
-      return this.routes.reverts.revert(request);
+    async revert(@Req() request: RoutedRequest): Promise<unknown> {
+      return (await this.routes.of(request)).reverts.revert(request);
     }
 
-    undo(@Req() request: RoutedRequest): Promise<unknown> {
-      return this.routes.reverts.undo(request);
+    async undo(@Req() request: RoutedRequest): Promise<unknown> {
+      return (await this.routes.of(request)).reverts.undo(request);
     }
   }
 

@@ -1,4 +1,5 @@
 import type { CanActivate, Type } from '@nestjs/common';
+import type { DataSource } from 'typeorm';
 import {
   aFunction,
   aName,
@@ -18,6 +19,8 @@ export interface AuditAccess {
   type?: string;
   /** The record's id as entries spell it. Absent for a search across records. */
   id?: string;
+  /** The attached tenant that `dataSource` has picked. Absent for the application's own trail. */
+  tenant?: string;
   /** Set where callers ask for their own feed. */
   feed?: true;
   /** Set for a download of entries. */
@@ -33,6 +36,8 @@ export interface AuditRequest {
   headers?: unknown;
 }
 
+type PickedDataSource = DataSource | string | number | bigint | null | undefined;
+
 export interface AuditHttpOptions {
   /**
    * Decides each request, after the guards.
@@ -44,6 +49,14 @@ export interface AuditHttpOptions {
     request: AuditRequest,
     access: AuditAccess,
   ): AuditVerdict | undefined | Promise<AuditVerdict | undefined>;
+  /**
+   * Picks whose trail a request is about, after the guards: an attached data source, or its tenant. Nothing means the
+   * application's own.
+   *
+   * @example
+   * dataSource: (request: { user?: User }) => request.user?.tenant
+   */
+  dataSource?(request: AuditRequest): PickedDataSource | Promise<PickedDataSource>;
   /** Default: `audit`. */
   path?: string;
   /** These run after the application's global guards, to authenticate the request. */
@@ -111,6 +124,7 @@ export const liveRules: Rules<LiveOptions> = {
 
 export const httpRules: Rules<AuditHttpOptions> = {
   authorize: aFunction,
+  dataSource: aFunction,
   live: anObject,
   viewer: rule('true, false or an object', (value) => typeof value === 'boolean' || isObject(value)),
   label: aFunction,

@@ -1,3 +1,4 @@
+import type { EntityMetadata } from 'typeorm';
 import type { AuditModuleOptions } from './audit.options.js';
 import { AuditError } from '../../errors/audit.error.js';
 import { suggestNearest } from '../../errors/nearest-name.js';
@@ -8,6 +9,8 @@ import { optionsOf, typeName } from '../../entities/inherited-options.js';
 import { hasName } from '../../entities/soft-delete.js';
 import { stampMarks } from '../../entities/stamps/stamp.decorators.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
+import { serverLocation } from '../../database/dialects/server-location.js';
+import { grouped } from '../../database/dialects/sql/sql-text.js';
 
 /** Holds the options against the entities. A slip in a name would otherwise lose entries, or record a secret. */
 export function checkCoverage(
@@ -16,14 +19,14 @@ export function checkCoverage(
   registry: AuditRegistry,
 ): void {
   for (const { entity } of features) {
-    if (registry.findType(entity)) continue;
+    if (options.tenants || registry.findType(entity)) continue;
     throw new AuditError(
       'INVALID_OPTION',
-      `AuditModule.forFeature names ${typeName(entity)}, which is in no audited data source. Add it to the "entities" of one, or name its data source in the "dataSource" option.`,
+      `AuditModule.forFeature names ${typeName(entity)}, which is in no audited data source. Add it to the "entities" of one, or name its data source in the "dataSource" option. If only tenants have it, set tenants: true.`,
     );
   }
   const { entity: actorEntity } = options.stamps ?? {};
-  if (actorEntity && !registry.metadataOf(actorEntity)) {
+  if (actorEntity && !options.tenants && !registry.metadataOf(actorEntity)) {
     throw new AuditError(
       'INVALID_STAMP',
       `"stamps.entity" names ${typeName(actorEntity)}, which is no entity of any data source.`,
@@ -31,22 +34,37 @@ export function checkCoverage(
   }
 
   const all = registry.dataSources.flatMap(({ entityMetadatas }) => entityMetadatas);
-  const served = new Set(
-    registry.sources().flatMap(({ dataSource }) => dataSource.entityMetadatas.map(({ target }) => target)),
+  const served = grouped(
+    registry.sources().flatMap(({ dataSource }) => dataSource.entityMetadatas),
+    ({ target }) => target,
   );
-  for (const metadata of all.filter(({ target }) => !served.has(target))) {
+  for (const metadata of all.filter(
+    (one) => !served.get(one.target)?.some((other) => isSameTable(one, other)),
+  )) {
     const mark = optionsOf(metadata, metadata.connection, [])
       ? 'is marked @Audited()'
       : stampMarks(metadata.target).length > 0 && 'has stamps';
     if (mark)
       registry.warnings.raise(
         'DATA_SOURCE_NOT_LISTED',
-        `${metadata.name} ${mark}, but its data source is not in the "dataSource" option. Add its name there.`,
-        metadata.name,
+        `${metadata.name} ${mark}, but its data source is not in the "dataSource" option. Add its name there, or attach it.`,
+        `${metadata.name} ${serverLocation(metadata.connection)}`,
+        () => !registry.tenants.on(metadata.connection),
       );
   }
 
-  const fields = all.flatMap(fieldsOf);
+  // With `tenants`, the names are checked when one is attached.
+  if (!options.tenants) checkFieldNames(options, registry);
+}
+
+/** A second data source on the same tables, such as one that only reads, misses no entry. */
+const isSameTable = (a: EntityMetadata, b: EntityMetadata): boolean =>
+  a.target === b.target &&
+  a.tablePath === b.tablePath &&
+  a.connection.driver.database === b.connection.driver.database;
+
+export function checkFieldNames(options: AuditModuleOptions, registry: AuditRegistry): void {
+  const fields = registry.dataSources.flatMap(({ entityMetadatas }) => entityMetadatas.flatMap(fieldsOf));
   const paths = fields.map(({ path }) => path);
   const check = (option: string, names: readonly string[] = [], matches = isNamedLoosely): void => {
     const unknown = names.find((name) => !fields.some((field) => matches(field, name)));

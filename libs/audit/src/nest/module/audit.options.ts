@@ -35,6 +35,8 @@ export interface AuditModuleOptions extends ContextOptions {
   systemActor?: ActorInput | null;
   /** The names of the data sources to audit. Default: the default one. */
   dataSource?: string | readonly string[];
+  /** Set it where some entities are only in attached data sources, so that the start accepts options that name them. */
+  tenants?: boolean;
   /** `trigger` (default), or `log`, where `audit-trail cdc` writes the entries from the replication log. */
   capture?: 'trigger' | 'log';
   /** In log mode, the name of the data source that holds the entries. */
@@ -77,6 +79,7 @@ const rules: Rules<AuditModuleOptions> = {
   actorType: rule('a name without a colon', isActorType),
   systemActor: rule('an actor', (value) => ['string', 'number', 'bigint', 'object'].includes(typeof value)),
   dataSource: oneOrMoreNames,
+  tenants: aBoolean,
   capture: rule(`'trigger' or 'log'`, (value) => value === 'trigger' || value === 'log'),
   store: aName,
   followerTimeout: wholeNumber(1, 3_600_000),

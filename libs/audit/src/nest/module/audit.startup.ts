@@ -4,7 +4,7 @@ import { getDataSourceToken } from '@nestjs/typeorm';
 import type { DataSource } from 'typeorm';
 import { isDataSource } from '../../adapters/typeorm/class-of.js';
 import type { ApplicationProviders } from './application-providers.js';
-import { checkCoverage } from './audit.coverage.js';
+import { checkCoverage, checkFieldNames } from './audit.coverage.js';
 import type { AuditModuleOptions } from './audit.options.js';
 import { logSettings, neededNames, settingsFor, sourceNames } from './audit.settings.js';
 import { AuditError, messageOf } from '../../errors/audit.error.js';
@@ -15,17 +15,20 @@ import type { AuditedEntity } from '../../entities/audited-entity.js';
 import { checkTypesAreDistinct } from '../../entities/audited-tables.js';
 import type { AuditedFeature } from '../../entities/audited.options.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
+import { AuditedDataSource, type DataSourceSettings } from '../../trail/data-sources/audited-data-source.js';
+import { warnOfLookalikes } from '../../trail/tenants/lookalikes.js';
+import { Attachments } from '../tenants/attachments.js';
 
 /** The token under which each `forFeature` module provides its entities. */
 export const AUDIT_FEATURES = 'nestjs-audit-trail:features';
 
 /** Finds the application's data sources and sets the trail up in them. */
 export class AuditStartup {
+  readonly attachments: Attachments;
   private readonly logger = new Logger('Audit');
   private sources?: AuditedDataSource[];
   private finishing?: Promise<void>;
-  private readonly ready = new Set<AuditedDataSource>();
+  private readonly ready = new WeakSet<AuditedDataSource>();
   private readonly loggers = new Map<unknown, Promise<AuditLogger>>();
 
   constructor(
@@ -33,7 +36,16 @@ export class AuditStartup {
     private readonly registry: AuditRegistry,
     private readonly providers: ApplicationProviders,
     private readonly moduleRef: ModuleRef,
-  ) {}
+  ) {
+    this.attachments = new Attachments(registry, {
+      started: () => this.start(),
+      create: (dataSource, own, tenant) => {
+        if (options.tenants) checkFieldNames(options, own);
+        return this.createSource(`tenant:${tenant.name}`, dataSource, own, { tenant, logsEvents: true });
+      },
+      setUp: (source) => this.setUp(source),
+    });
+  }
 
   /**
    * Starts while Nest still builds providers, so that writes in any `onModuleInit`, or in a testing module
@@ -55,6 +67,10 @@ export class AuditStartup {
     return this.finished();
   }
 
+  onModuleDestroy(): Promise<void> {
+    return this.attachments.close();
+  }
+
   /** Finishes the start. Providers that need the trail call this, because Nest may initialize them first. */
   finished(): Promise<void> {
     return (this.finishing ??= this.finish());
@@ -68,6 +84,8 @@ export class AuditStartup {
         'To serve GET /audit/:type/:id and the viewer, give AuditModule the option http: { authorize }.',
       );
     for (const source of this.sources ?? []) if (source.isEnabled) await source.checkFollower();
+    // It is only a warning, so a catalog that cannot be read must not fail the start.
+    await warnOfLookalikes(this.registry).catch(() => undefined);
   }
 
   private async finish(): Promise<void> {
@@ -81,7 +99,7 @@ export class AuditStartup {
   }
 
   private async start(): Promise<void> {
-    this.sources ??= sourceNames(this.options).map((name) => this.createSource(name));
+    this.sources ??= sourceNames(this.options).map((name) => this.createListed(name));
     for (const source of this.sources) {
       if (isConnected(source) && !this.ready.has(source)) await this.setUp(source);
     }
@@ -93,21 +111,29 @@ export class AuditStartup {
   private async setUp(source: AuditedDataSource): Promise<void> {
     this.ready.delete(source);
     await source.setUp();
-    checkTypesAreDistinct((this.sources ?? []).flatMap(({ entities }) => entities));
+    if (!source.settings.tenant)
+      checkTypesAreDistinct((this.sources ?? []).flatMap(({ entities }) => entities));
     this.ready.add(source);
     for (const listener of source.afterSetUp) await listener();
   }
 
-  private createSource(name: string): AuditedDataSource {
+  private createListed(name: string): AuditedDataSource {
     const { options } = this;
     const dataSource = this.requireDataSource(name, 'dataSource');
+    const store = options.store === undefined ? undefined : this.requireDataSource(options.store, 'store');
+    return this.createSource(name, dataSource, this.registry, { log: store && logSettings(store, options) });
+  }
+
+  private createSource(
+    name: string,
+    dataSource: DataSource,
+    registry: AuditRegistry,
+    own: Partial<DataSourceSettings>,
+  ): AuditedDataSource {
     const source = new AuditedDataSource(name, dataSource, {
-      ...settingsFor(name, options, this.features(), this.registry),
+      ...settingsFor(name, this.options, this.features(), registry),
       loggerOf: (entity) => this.loggerOf(entity),
-      log:
-        options.store === undefined
-          ? undefined
-          : logSettings(this.requireDataSource(options.store, 'store'), options),
+      ...own,
     });
     this.registry.transactions.watch(dataSource);
     const setUpAgain = async (): Promise<void> => {
@@ -116,7 +142,7 @@ export class AuditStartup {
         // Between two migrations, or after undoing one, the schema need not fit the entities.
         if (!hasCode(error, 'MISSING_TABLE')) throw error;
         const message = `The audit triggers were not updated. ${messageOf(error)}`;
-        this.registry.warnings.raise('TRIGGERS_NOT_UPDATED', message, name, () => !this.ready.has(source));
+        registry.warnings.raise('TRIGGERS_NOT_UPDATED', message, name, () => !this.ready.has(source));
       });
     };
     for (const one of new Set([dataSource, source.storeSource])) afterSchemaChange(one, setUpAgain);

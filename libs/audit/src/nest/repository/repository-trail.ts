@@ -19,11 +19,13 @@ export function connectTrail(dataSource: DataSource, audit: AuditService, regist
   trails.set(dataSource, { audit, registry, stampsOf });
 }
 
+export const disconnectTrail = (dataSource: DataSource): void => void trails.delete(dataSource);
+
 export function trailOf({ connection }: EntityManager): Trail {
   const trail = trails.get(connection);
   if (trail) return trail;
   throw new AuditError(
     'NOT_STARTED',
-    'An AuditedRepository comes from @InjectAuditedRepository(), after AuditModule.forFeature().',
+    'An AuditedRepository comes from @InjectAuditedRepository(), after AuditModule.forFeature(), or has the manager of an attached data source.',
   );
 }

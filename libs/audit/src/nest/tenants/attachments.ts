@@ -51,7 +51,8 @@ export class Attachments {
   async attach(dataSource: DataSource, options: AttachOptions): Promise<void> {
     if (!isDataSource(dataSource)) throw refusal(`attach() needs a DataSource, not ${show(dataSource)}.`);
     checkShape('The options of attach()', options, { tenant: aTenant, schema: aName }, 'INVALID_ARGUMENT');
-    if (options.tenant == null) throw refusal('attach() needs a "tenant", which names it in calls and entries.');
+    if (options.tenant == null)
+      throw refusal('attach() needs a "tenant", which names it in calls and entries.');
     const name = String(options.tenant);
     await this.inTurn([name, dataSource], () => this.add(name, dataSource, options.schema));
   }
@@ -122,11 +123,16 @@ export class Attachments {
         `attach() needs triggers. With capture: 'log' a store has one follower, which reads one database.`,
       );
     if (!dataSource.isInitialized)
-      throw refusal(`The data source of ${show(name)} is not connected. Await its initialize() before attach().`);
+      throw refusal(
+        `The data source of ${show(name)} is not connected. Await its initialize() before attach().`,
+      );
     if (known?.dataSource.isInitialized)
-      throw refusal(`The tenant ${show(name)} is attached to another data source or schema. Detach it first.`);
+      throw refusal(
+        `The tenant ${show(name)} is attached to another data source or schema. Detach it first.`,
+      );
     const other = this.registry.tenants.on(dataSource)?.get(schema);
-    if (other) throw refusal(`This data source or schema is attached as ${show(other.name)}. Detach it first.`);
+    if (other)
+      throw refusal(`This data source or schema is attached as ${show(other.name)}. Detach it first.`);
     const isListed = sources.some((source) => source.dataSource === dataSource);
     if (isListed && schema === undefined)
       throw refusal('This data source is in the "dataSource" option. Only a "schema" of it can be attached.');

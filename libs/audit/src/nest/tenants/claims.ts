@@ -7,7 +7,9 @@ import type { AuditedDataSource } from '../../trail/data-sources/audited-data-so
 /** Names a table wherever it is, since an entity's own `schema` or `database` can lead out of the tenant's. */
 function placeOf({ connection, database, schema, tableName }: EntityMetadata): string {
   const server = serverLocation(connection).replace(/[^|]*$/, '');
-  return [server, database ?? connection.driver.database, schema ?? connection.driver.schema, tableName].join('|');
+  return [server, database ?? connection.driver.database, schema ?? connection.driver.schema, tableName].join(
+    '|',
+  );
 }
 
 /** Keeps each table, the entry table included, in one trail. A second trail would take its triggers over. */

@@ -2,11 +2,12 @@ import type { EntityManager } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
 import { isObject, show } from '../../errors/shape.js';
 import type { EntryReference } from '../../operations/history/record-address.js';
-import { TimeTravel } from '../../operations/history/time-travel.js';
+import type { PastEntity } from '../../operations/history/past-entity.js';
+import { type PastOptions, type PastPoint, TimeTravel } from '../../operations/history/time-travel.js';
 import { Reverter } from '../../operations/revert/reverter.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import type { AuditEntry } from '../../trail/entry.js';
-import { isKey } from '../../trail/filter.js';
+import { type AuditType, isKey, type RecordId, type StreamFilter } from '../../trail/filter.js';
 import { EntryReader } from '../../trail/reading/entry-reader.js';
 import {
   requireTenant,
@@ -34,6 +35,17 @@ interface Naming {
 
 type Work<Options, Result> = (trail: Trail, options: Options) => Result | Promise<Result>;
 
+/** Moves `tenant` and `manager` to the options, for the calls that also take them in an earlier argument. */
+export function liftNaming<First extends Naming, Options extends Naming>(
+  first: First,
+  options: Options,
+): [First, Options] {
+  if (!isObject(first) || !isObject(options)) return [first, options];
+  const { tenant, manager, ...rest } = first;
+  const named = options.tenant === undefined ? tenant : options.tenant;
+  return [rest as First, { ...options, tenant: named, manager: options.manager ?? manager }];
+}
+
 /** Gives each call of `AuditService` the trail that its `manager` or `tenant` names. */
 export class Trails {
   private readonly made = new WeakMap<AuditRegistry, Trail>();
@@ -49,6 +61,15 @@ export class Trails {
     return this.run(isElsewhere ? undefined : named, filter, work);
   }
 
+  async *stream(filter: StreamFilter): AsyncGenerator<AuditEntry> {
+    yield* await this.filtered(filter, ({ reader }, own) => reader.stream(own));
+  }
+
+  at(type: AuditType, id: RecordId, when: PastPoint, options: PastOptions): Promise<PastEntity | null> {
+    const [point, merged] = liftNaming(when, options);
+    return this.withRows(merged, ({ past }, own) => past.at(type, id, point, own));
+  }
+
   /** For an event, which is kept in the application's own trail where its tenant is not attached. */
   async logging<Options extends Naming>(options: Options, work: Work<Options, void>): Promise<void> {
     if (!isObject(options)) return work(this.of(), options);
@@ -58,7 +79,10 @@ export class Trails {
   }
 
   /** For a call whose `tenant` must be attached. `work` gets the options without it. */
-  async named<Options extends Naming, Result>(options: Options, work: Work<Options, Result>): Promise<Result> {
+  async named<Options extends Naming, Result>(
+    options: Options,
+    work: Work<Options, Result>,
+  ): Promise<Result> {
     if (!isObject(options) || !('tenant' in options)) return this.run(undefined, options, work);
     const { tenant, ...rest } = options;
     return this.run(tenant == null ? undefined : requireTenant(this.registry, tenant), rest as Options, work);
@@ -77,8 +101,12 @@ export class Trails {
     if (naming.tenant == null)
       for (const { dataSource } of registry.sources()) {
         const given = naming.manager ?? registry.transactions.managerFor(dataSource);
-        const chosen = naming.manager && naming.tenant === undefined ? undefined : await tenantOfManager(registry, given);
-        if (chosen) throw mismatch(`The running transaction is in the schema of ${show(chosen.name)}. Name that "tenant".`);
+        const chosen =
+          naming.manager && naming.tenant === undefined ? undefined : await tenantOfManager(registry, given);
+        if (chosen)
+          throw mismatch(
+            `The running transaction is in the schema of ${show(chosen.name)}. Name that "tenant".`,
+          );
       }
     return this.named(naming, work);
   }
@@ -113,18 +141,27 @@ export class Trails {
   }
 
   /** An entry says where it is from, so that taking it back cannot hit another tenant's record of the same id. */
-  private async tenantOfEntry(entry: EntryReference | undefined, options: Naming): Promise<string | null | undefined> {
+  private async tenantOfEntry(
+    entry: EntryReference | undefined,
+    options: Naming,
+  ): Promise<string | null | undefined> {
     const { tenant, type, recordId } = (isObject(entry) ? entry : {}) as Partial<AuditEntry>;
     const { registry } = this;
     if (tenant === undefined) return undefined;
-    const chosen = isKey(options.tenant) ? String(options.tenant) : (await tenantOfManager(registry, options.manager))?.name;
-    if (chosen !== undefined && chosen !== tenant) throw mismatch(`The entry is not of the tenant ${show(chosen)}.`);
+    const chosen = isKey(options.tenant)
+      ? String(options.tenant)
+      : (await tenantOfManager(registry, options.manager))?.name;
+    if (chosen !== undefined && chosen !== tenant)
+      throw mismatch(`The entry is not of the tenant ${show(chosen)}.`);
     if (chosen !== undefined || tenant === null) return undefined;
     const isOwn =
-      registry.findType(type!) && (await this.of().reader.page({ type, id: recordId, tenant, limit: 1 })).items.length > 0;
+      registry.findType(type!) &&
+      (await this.of().reader.page({ type, id: recordId, tenant, limit: 1 })).items.length > 0;
     if (!isOwn) return tenant;
     if (options.manager || options.tenant === null || !registry.tenants.named(tenant)) return undefined;
-    throw mismatch(`Both the application's own trail and that of ${show(tenant)} may have this entry. Give "tenant" or "manager".`);
+    throw mismatch(
+      `Both the application's own trail and that of ${show(tenant)} may have this entry. Give "tenant" or "manager".`,
+    );
   }
 
   private isListed({ connection }: EntityManager, named: Tenant): boolean {
@@ -132,7 +169,7 @@ export class Trails {
   }
 
   private of(tenant?: Tenant): Trail {
-    const { registry } = tenant ?? this;
+    const registry = tenant?.registry ?? this.registry;
     const trail = this.made.get(registry) ?? {
       registry,
       reader: new EntryReader(registry),

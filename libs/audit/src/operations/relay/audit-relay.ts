@@ -2,18 +2,15 @@ import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { type ParkedSelection, ProcessorControl } from './processor-control.js';
 import type { StartingPoint } from './processor.js';
 import type { RelayLifecycle } from './relay.lifecycle.js';
+import { registryFor, type TenantOption, warnOfSkipped } from '../../trail/tenants/tenant-choice.js';
 
 /** Steers processors, from any replica. `AuditService.status()` shows them. */
 export class AuditRelay {
-  private readonly control: ProcessorControl;
-
   /** @internal */
   constructor(
-    registry: AuditRegistry,
+    private readonly registry: AuditRegistry,
     private readonly lifecycle: RelayLifecycle,
-  ) {
-    this.control = new ProcessorControl(registry);
-  }
+  ) {}
 
   /**
    * Gives a processor the entries again, from the beginning or from a time. `now` skips its backlog instead.
@@ -21,9 +18,9 @@ export class AuditRelay {
    * @example
    * await relay.rewind('search', new Date('2026-12-01'));
    */
-  async rewind(name: string, to: StartingPoint = 'beginning'): Promise<void> {
-    await this.control.rewind(name, to);
-    await this.lifecycle.nudge(name);
+  async rewind(name: string, to: StartingPoint = 'beginning', options: TenantOption = {}): Promise<void> {
+    await this.controlOf('rewind', options).rewind(name, to);
+    await this.lifecycle.nudge(name, options.tenant?.toString());
   }
 
   /**
@@ -32,9 +29,9 @@ export class AuditRelay {
    * @example
    * await relay.retry('search', { entryId: '9041' });
    */
-  async retry(name: string, parked: ParkedSelection = {}): Promise<number> {
-    const count = await this.control.retry(name, parked);
-    await this.lifecycle.nudge(name);
+  async retry(name: string, parked: ParkedSelection & TenantOption = {}): Promise<number> {
+    const count = await this.controlOf('retry', parked).retry(name, parked);
+    await this.lifecycle.nudge(name, parked.tenant?.toString());
     return count;
   }
 
@@ -44,8 +41,8 @@ export class AuditRelay {
    * @example
    * await relay.discard('search');
    */
-  discard(name: string, parked: ParkedSelection = {}): Promise<number> {
-    return this.control.discard(name, parked);
+  async discard(name: string, parked: ParkedSelection & TenantOption = {}): Promise<number> {
+    return this.controlOf('discard', parked).discard(name, parked);
   }
 
   /**
@@ -54,18 +51,40 @@ export class AuditRelay {
    * @example
    * await relay.forget('search');
    */
-  forget(name: string): Promise<void> {
-    return this.control.forget(name);
+  async forget(name: string, options: TenantOption = {}): Promise<void> {
+    return this.controlOf('forget', options).forget(name);
   }
 
   /**
    * Waits until a processor, or each of this application's, has processed or parked all that is committed now.
+   * Unless `tenant` is given, it waits for every attached tenant too.
    *
    * @example
    * await articles.save(article);
    * await relay.caughtUp();
    */
-  async caughtUp(name?: string, { timeout = 30_000 }: { timeout?: number } = {}): Promise<void> {
-    await this.control.caughtUp(name === undefined ? this.lifecycle.names : [name], timeout);
+  async caughtUp(
+    name?: string,
+    { timeout = 30_000, tenant }: { timeout?: number } & TenantOption = {},
+  ): Promise<void> {
+    const { lifecycle, registry } = this;
+    const others = tenant === undefined ? registry.tenants.all.map((one) => one.registry) : [];
+    const all = [registryFor(registry, { tenant }), ...others];
+    const running = all.filter((one) => lifecycle.namesOf(one.tenant).includes(name!));
+    // A processor that this application does not run may be another's, and is looked for in the first trail.
+    const trails = name === undefined ? all : running.length > 0 ? running : all.slice(0, 1);
+    await Promise.all(
+      trails.map(async (trail) => {
+        const names = name === undefined ? lifecycle.namesOf(trail.tenant) : [name];
+        if (trail.tenant !== undefined) await lifecycle.nudge(names[0] ?? '', trail.tenant);
+        await new ProcessorControl(trail).caughtUp(names, timeout);
+      }),
+    );
+  }
+
+  private controlOf(call: string, options: TenantOption): ProcessorControl {
+    const naming = { tenant: options?.tenant };
+    warnOfSkipped(this.registry, call, naming);
+    return new ProcessorControl(registryFor(this.registry, naming));
   }
 }

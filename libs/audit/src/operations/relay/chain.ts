@@ -1,10 +1,10 @@
 import type { ModuleRef } from '@nestjs/core';
 import { AuditError } from '../../errors/audit.error.js';
-import { show } from '../../errors/shape.js';
+import { show, toList } from '../../errors/shape.js';
 import { erasuresIn } from '../erasure/erasure-entry.js';
 import { instanceOf } from '../../adapters/nest/providers.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import { resolveCriteria } from '../../trail/reading/criteria.js';
+import { readableType, resolveCriteria } from '../../trail/reading/criteria.js';
 import { EntryDecoder } from '../../trail/decoding/entry-decoder.js';
 import type { Match } from '../../trail/reading/entry-query.js';
 import type { AuditEntry } from '../../trail/entry.js';
@@ -16,17 +16,19 @@ import {
   type ProcessorDefinition,
   type ProcessorFilter,
 } from './processor.js';
+import type { Tenant } from '../../trail/tenants/tenants.js';
 
 /** A processor with its filter and the steps before it. */
 export class Chain {
   private readonly filter: ProcessorFilter;
   private match?: Match;
-  private turn: Promise<unknown> = Promise.resolve();
 
   private constructor(
     readonly definition: ProcessorDefinition,
     private readonly steps: readonly EntryStep[],
     private readonly registry: AuditRegistry,
+    /** The last call of the processor, for whichever tenant. */
+    private readonly turn: { last: Promise<unknown> } = { last: Promise.resolve() },
   ) {
     const { filter = {} } = definition.options;
     this.filter = typeof filter === 'function' ? { if: filter } : filter;
@@ -51,15 +53,41 @@ export class Chain {
     return new Chain(definition, steps, registry);
   }
 
-  /** Throws if the filter names an unknown type. */
+  /** The same processor for a tenant's entries, unless it does not follow tenants. */
+  forTenant(tenant: Tenant): Chain | undefined {
+    const { definition: own } = this;
+    const definition = own.forTenant ? own.forTenant(tenant) : own;
+    return definition && new Chain(definition, this.steps, tenant.registry, this.turn);
+  }
+
+  /** Throws if the filter names an unknown type, unless that may be in another trail. */
   async resolveFilter(): Promise<Match> {
-    return (this.match ??= (await resolveCriteria(this.filter, this.registry)).match);
+    return (this.match ??= (await resolveCriteria(await this.ownFilter(), this.registry)).match);
+  }
+
+  private async ownFilter(): Promise<ProcessorFilter> {
+    const { filter, registry } = this;
+    if (filter.type === undefined || (registry.tenant === undefined && !registry.options.tenants))
+      return filter;
+    const known = [];
+    for (const type of toList(filter.type))
+      known.push(
+        await readableType(type, registry).then(
+          () => type,
+          (error: unknown) => {
+            if (!(error instanceof AuditError) || error.code !== 'UNKNOWN_TYPE') throw error;
+            return [];
+          },
+        ),
+      );
+    const type = known.flat();
+    return { ...filter, type, ...(type.length === 0 && { id: undefined }) };
   }
 
   /** Runs the batch after the previous one, even if that came from another data source. */
   call(batch: AuditBatch): Promise<void> {
-    const result = this.turn.then(() => this.run(batch));
-    this.turn = result.catch(() => undefined);
+    const result = this.turn.last.then(() => this.run(batch));
+    this.turn.last = result.catch(() => undefined);
     return result;
   }
 

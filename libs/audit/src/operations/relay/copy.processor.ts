@@ -11,7 +11,7 @@ import type { AuditedDataSource } from '../../trail/data-sources/audited-data-so
 import type { AuditEntry } from '../../trail/entry.js';
 import { copyRows } from './copy-rows.js';
 import { eraseInCopy, repeatErasure } from './erase-copy.js';
-import { type AuditBatch, type EntryProcessor, ON_ERASURE, PREPARE } from './processor.js';
+import { type AuditBatch, type EntryProcessor, IS_COPY, ON_ERASURE, PREPARE } from './processor.js';
 
 export interface CopyProcessorOptions {
   /** The name of the copy's entry table. Default: `audit_entry`. */
@@ -35,6 +35,8 @@ export interface CopyProcessorOptions {
  * ```
  */
 export class CopyProcessor implements EntryProcessor {
+  /** @internal */
+  readonly [IS_COPY] = true;
   readonly #target: DataSource;
   readonly #options: CopyProcessorOptions;
   #store?: Dialect;

@@ -48,6 +48,12 @@ export class Lease {
     this.lapse = setTimeout(() => this.latest?.end(), left).unref();
   }
 
+  /** Ends the term, and the timer that would. */
+  close(): void {
+    clearTimeout(this.lapse);
+    this.latest?.end();
+  }
+
   /** Goes on with the running term if it has this number. Otherwise it ends that term and begins another. */
   hold(number = 0): Term {
     if (this.term?.number === number) return this.latest!;

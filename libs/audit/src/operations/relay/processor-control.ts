@@ -10,6 +10,7 @@ import { newestId, positionBefore, positionNow } from '../../database/positions/
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import type { StartingPoint } from './processor.js';
 import { aProcessorName, aStartingPoint } from './relay.options.js';
+import { aTenantOption } from '../../trail/tenants/tenant-choice.js';
 
 export interface ParkedSelection {
   /** Default: all that the processor has parked. */
@@ -24,6 +25,7 @@ type Place = { dataSource: string; entryStore: Dialect; table: ProcessorTable; p
 const selectionRules = {
   entryId: rule(`an entry's id`, (value) => typeof value === 'string' && /^\d{1,15}$/.test(value)),
   dataSource: oneOrMoreNames,
+  tenant: aTenantOption,
 };
 
 const WAIT_STEP_MS = 10;

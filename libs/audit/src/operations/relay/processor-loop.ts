@@ -119,7 +119,14 @@ export class ProcessorLoop {
     const { chain, source } = this.setup;
     if (!this.mayGoOn) this.signal.throwIfAborted();
     const position = this.position.has(Number(rows[0]!.id)) ? undefined : this.position;
-    await chain.call({ dataSource: source.name, signal: this.signal, source, rows, position });
+    await chain.call({
+      dataSource: source.name,
+      ...(source.settings.tenant && { tenant: source.settings.tenant.name }),
+      signal: this.signal,
+      source,
+      rows,
+      position,
+    });
     for (const { id } of rows) position?.add(Number(id));
   }
 

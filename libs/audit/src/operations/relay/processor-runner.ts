@@ -29,7 +29,6 @@ export class ProcessorRunner {
   private working?: Promise<void>;
   /** `start` sets this, so that a request that prompts a beat lends the processor no actor or transaction. */
   private inOwnContext?: (work: () => Promise<void>) => Promise<void>;
-  private isRegistered = false;
   private lastComplaint = -Infinity;
 
   constructor(
@@ -37,10 +36,10 @@ export class ProcessorRunner {
     readonly source: AuditedDataSource,
     private readonly registry: AuditRegistry,
     private readonly settings: RelaySettings,
+    private isRegistered = false,
   ) {
     this.name = chain.definition.options.name;
     this.lease = new Lease(settings.lease, { lapses: true });
-    source.afterSetUp.push(() => this.register().then(() => this.beat()));
   }
 
   /** There is no store until the data source is set up, or if an earlier one has the same entry table. */
@@ -88,7 +87,7 @@ export class ProcessorRunner {
       ),
     );
     this.stopped.abort();
-    this.lease.term?.end();
+    this.lease.close();
     const { entryStore } = this;
     const released = this.beating.then(async () => {
       if (entryStore) await new ProcessorTable(entryStore, this.name).release(this.lease.holder);

@@ -6,11 +6,14 @@ import type { AuditedDataSource } from '../../trail/data-sources/audited-data-so
 import type { EntryRow } from '../../trail/reading/entry-query.js';
 import type { AuditEntry } from '../../trail/entry.js';
 import type { AuditCriteria } from '../../trail/filter.js';
+import type { Tenant } from '../../trail/tenants/tenants.js';
 
 /** What a call of `process` is about. */
 export interface AuditBatch {
   /** The data source that holds the entries. Their ids are unique within it. */
   readonly dataSource: string;
+  /** The attached tenant that the entries are of. Absent for the application's own data sources. */
+  readonly tenant?: string;
   /** Aborts when the application shuts down, or when this replica no longer runs the processor. */
   readonly signal: AbortSignal;
   /** @internal */
@@ -60,7 +63,7 @@ export interface ProcessorOptions {
   /** The most entries in one call. Default 500. */
   batchSize?: number;
   retry?: RetryOptions;
-  /** The data sources to follow. Default: all that are audited. */
+  /** The data sources to follow. Default: all that are audited, and every attached tenant. */
   dataSource?: string | readonly string[];
 }
 
@@ -68,7 +71,10 @@ export interface ProcessorOptions {
 export const PREPARE = Symbol.for('nestjs-audit-trail.prepare');
 /** A method of a built-in processor, called after a batch with erasures, whatever the filter. */
 export const ON_ERASURE = Symbol.for('nestjs-audit-trail.on-erasure');
+/** Marks a processor that can follow only one entry table. */
+export const IS_COPY = Symbol.for('nestjs-audit-trail.is-copy');
 export interface BuiltInHooks {
+  readonly [IS_COPY]?: boolean;
   [PREPARE]?(registry: AuditRegistry, sources: readonly AuditedDataSource[], name: string): Promise<void>;
   [ON_ERASURE]?(erasures: readonly ErasureNotice[], batch: AuditBatch): Promise<void>;
 }
@@ -76,6 +82,10 @@ export interface BuiltInHooks {
 export interface ProcessorDefinition {
   readonly options: ProcessorOptions;
   readonly processor: EntryProcessor & BuiltInHooks;
+  /** The definition that serves an attached tenant, or none. Default: this one. */
+  forTenant?(tenant: Tenant): ProcessorDefinition | undefined;
+  /** Whether only tenants have work for it. */
+  readonly isForTenantsOnly?: boolean;
   /** Replaces reading and `process` for a processor that keeps its own position. `rest` is the pause in ms. */
   advance?(source: AuditedDataSource): Promise<{ position: Position; rest: number }>;
   /** Runs before each read. If the destination has lost entries, it can `rewind` to just after an id. */

@@ -50,9 +50,9 @@ export class TenantRelay {
     });
   }
 
-  /** Looks for work now. It never rejects. */
-  poll(): Promise<void> {
-    const work = (): Promise<void> => this.wakeOrRest().catch((error: unknown) => this.complain(error));
+  /** Looks for work now, and tells the processor `nudged` of a change to its row. It never rejects. */
+  poll(nudged?: string): Promise<void> {
+    const work = (): Promise<void> => this.wakeOrRest(nudged).catch((error: unknown) => this.complain(error));
     return (this.polling = this.polling.then(() => this.inOwnContext?.(work)));
   }
 
@@ -63,7 +63,7 @@ export class TenantRelay {
     this.awake.clear();
   }
 
-  private async wakeOrRest(): Promise<void> {
+  private async wakeOrRest(nudged?: string): Promise<void> {
     const { entryStore, dataSource } = this.tenant.source;
     const { signal } = this.stopping;
     if (!entryStore || !dataSource.isInitialized || signal.aborted) return;
@@ -73,7 +73,9 @@ export class TenantRelay {
       const runner = this.awake.get(chain);
       // A processor without a position gets one when it runs.
       const hasWork = waiting.get(chain.definition.options.name) ?? true;
-      if (hasWork && !runner && !signal.aborted) this.awake.set(chain, this.runnerOf(chain, true)).get(chain)!.start();
+      if (hasWork && !runner && !signal.aborted)
+        this.awake.set(chain, this.runnerOf(chain, true)).get(chain)!.start();
+      if (runner && runner.name === nudged) await runner.beat();
       if (hasWork || !runner) continue;
       await runner.stop();
       this.awake.delete(chain);
@@ -88,6 +90,8 @@ export class TenantRelay {
   private complain(error: unknown): void {
     if (this.hasComplained || this.stopping.signal.aborted) return;
     this.hasComplained = true;
-    this.logger.warn(`The relay cannot reach the tenant "${this.tenant.name}", and keeps trying: ${messageOf(error)}`);
+    this.logger.warn(
+      `The relay cannot reach the tenant "${this.tenant.name}", and keeps trying: ${messageOf(error)}`,
+    );
   }
 }

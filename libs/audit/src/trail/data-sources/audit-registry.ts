@@ -13,6 +13,7 @@ import { type AuditWarningCode, Warnings } from '../../errors/warnings.js';
 import type { AuditedDataSource } from './audited-data-source.js';
 import type { AuditType } from '../filter.js';
 import type { Eraser, AmendmentSigner } from './amendment-signer.js';
+import { Tenants } from '../tenants/tenants.js';
 
 export const DEFAULT_EVENT_TYPE = 'Event';
 
@@ -35,6 +36,7 @@ interface RegistryOptions {
   ignore?: readonly string[];
   redact?: readonly string[];
   silence?: readonly AuditWarningCode[];
+  tenants?: boolean;
 }
 
 /** A second database to which a `CopyProcessor` writes the entries of `origin`. */
@@ -62,6 +64,11 @@ export class AuditRegistry {
   readonly actors: ActorResolver;
   readonly transactions: Transactions;
   readonly warnings: Warnings;
+  /** A tenant's own registry has none. */
+  readonly tenants = new Tenants();
+  /** Whose registry this is, if it is not the application's. */
+  readonly tenant?: string;
+  private readonly parent?: AuditRegistry;
   private readonly parts = { copies: new Map<DataSource, Copy>(), erasers: [] as Eraser[] };
   private signer?: AmendmentSigner;
   private started?: readonly AuditedDataSource[];
@@ -70,20 +77,45 @@ export class AuditRegistry {
   constructor(
     readonly options: RegistryOptions,
     private readonly application: Application,
+    owner?: { tenant: string; parent: AuditRegistry },
   ) {
+    [this.tenant, this.parent] = [owner?.tenant, owner?.parent];
     this.warnings = new Warnings(options.silence);
     this.transactions = new Transactions(application);
-    this.actors = new ActorResolver(options.actorType ?? 'User', (instance) =>
-      isPlainObject(instance) ? undefined : this.metadataOf(instance.constructor),
-    );
+    this.actors =
+      this.parent?.actors ??
+      new ActorResolver(options.actorType ?? 'User', (instance) =>
+        isPlainObject(instance)
+          ? undefined
+          : (this.metadataOf(instance.constructor) ?? this.tenants.metadataOf(instance.constructor)),
+      );
   }
 
   get dataSources(): readonly DataSource[] {
-    return this.application.dataSources;
+    const { dataSources } = this.application;
+    // An attached data source can be a provider too.
+    return this.tenants.areInUse
+      ? dataSources.filter((one) => !this.tenants.on(one)?.has(undefined))
+      : dataSources;
+  }
+
+  /** Makes the registry of an attached data source. It shares the actors and the key of the seals, and no entry. */
+  forTenant(tenant: string, dataSource: DataSource): AuditRegistry {
+    const { application } = this;
+    const others = (): DataSource[] => this.dataSources.filter((one) => one !== dataSource);
+    const own: Application = {
+      get dataSources() {
+        return [dataSource, ...others()];
+      },
+      get transactionHosts() {
+        return application.transactionHosts;
+      },
+    };
+    return new AuditRegistry(this.options, own, { tenant, parent: this });
   }
 
   get registered(): Registered {
-    return { ...this.parts, signer: this.signer };
+    return { ...this.parts, signer: (this.parent ?? this).signer };
   }
 
   registerCopy(target: DataSource, copy: Copy): void {
@@ -119,15 +151,15 @@ export class AuditRegistry {
       );
     }
     if (!manager) return this.started;
-    const own = this.started.filter(({ dataSource, storeSource }) =>
-      [dataSource, storeSource].includes(manager.connection),
+    const own = this.started.filter(({ dataSource, storeSource, settings }) =>
+      [dataSource, storeSource, settings.tenant?.host].includes(manager.connection),
     );
     if (own.length > 0) return own;
     throw new AuditError(
       'INVALID_ARGUMENT',
       this.registered.copies.has(manager.connection)
         ? '"manager" belongs to a copy, which serves history, histories, find and stream. The other calls need the rows themselves.'
-        : '"manager" belongs to a data source that is not in the "dataSource" option.',
+        : '"manager" belongs to a data source that is not in the "dataSource" option, and is not attached.',
     );
   }
 

@@ -3,8 +3,10 @@ import { type ProcessorStatus, processorStatuses } from '../../database/position
 import type { SchemaStatus } from '../../database/schema/status.js';
 import type { AuditWarning } from '../../errors/warnings.js';
 import type { AuditRegistry } from './audit-registry.js';
+import { warnOfLookalikes } from '../tenants/lookalikes.js';
+import type { SkippedTenants } from '../tenants/tenant-choice.js';
 
-export interface AuditStatus extends SchemaStatus {
+export interface AuditStatus extends SchemaStatus, SkippedTenants {
   /** Sorted by data source, then by name. */
   processors: ProcessorStatus[];
   /** What this process has found amiss. Warnings do not change `ok`. */
@@ -35,11 +37,15 @@ export async function processorStatus(
     // The query goes through TypeORM, so that it also answers inside an SQLite transaction.
     all.push(...(await processorStatuses(source.name, source.entryStore!, (sql) => entries.query(sql))));
   }
-  return all;
+  // The processors of a tenant hold their leases only while they have work.
+  const isIdle = ({ state, lag }: ProcessorStatus): boolean =>
+    registry.tenant !== undefined && state === 'stopped' && lag.entries === 0;
+  return all.map((one) => (isIdle(one) ? { ...one, state: 'idle' } : one));
 }
 
 export async function auditStatus(registry: AuditRegistry, manager?: EntityManager): Promise<AuditStatus> {
   const schema = await schemaStatus(registry, manager);
+  await warnOfLookalikes(registry, manager);
   // Without the entry table, its neighbours are gone as well.
   const hasLostStore = registry
     .stores(manager)

@@ -1,5 +1,5 @@
 import type { DataSource, EntityManager, EntityMetadata } from 'typeorm';
-import { removeHooks } from '../../adapters/typeorm/hooks.js';
+import { ATTACHED_LAYERS, removeHooks } from '../../adapters/typeorm/hooks.js';
 import { AuditError } from '../../errors/audit.error.js';
 import type { Actor } from '../../context/actor.js';
 import { currentScope, type Scope } from '../../context/scope.js';
@@ -19,6 +19,15 @@ import { LogStoreClient, type LogSettings } from './log-store-client.js';
 import { describeDataSource, type ModelOptions } from './data-source-model.js';
 import { writeContextOf } from './write-context.js';
 
+/** What an attached data source has beyond a listed one. */
+export interface TenantSettings {
+  readonly name: string;
+  /** The data source whose managers reach the tenant's tables. For a schema, it is the one that the schema is in. */
+  readonly host: DataSource;
+  /** Returns the tables that belong in the tenant's trail. It throws if another tenant has one, or the entry table. */
+  claim(location: string, tables: readonly AuditedTable[]): readonly AuditedTable[];
+}
+
 export interface DataSourceSettings extends ModelOptions {
   readonly table: string;
   /** The command uses `inspect`, which neither changes the schema nor refuses it. */
@@ -29,9 +38,14 @@ export interface DataSourceSettings extends ModelOptions {
   readonly loggerOf?: LoggerOf;
   /** Only log mode has this. */
   readonly log?: LogSettings;
+  readonly tenant?: TenantSettings;
   readonly warnings: Warnings;
   actorIn(scope: Scope): Actor | null;
 }
+
+/** SQLite keeps this function as long as its connection, so it reaches the data source through a link that can be cut. */
+const contextThrough = (link: { read?: () => WriteContext }) => (): WriteContext =>
+  link.read?.() ?? { actor: null };
 
 /** One data source with what is audited in it. */
 export class AuditedDataSource {
@@ -53,6 +67,7 @@ export class AuditedDataSource {
   private latest?: { scope: Scope; user?: Actor | null; context: WriteContext };
   /** Setting up closes a gap, but the writes in it stay unrecorded. So its warning lasts as long as the process. */
   private closedGap?: string;
+  private readonly contextLink: { read?: () => WriteContext } = { read: () => this.writeContext() };
   private byType = new Map<string, AuditedEntity>();
 
   constructor(
@@ -73,7 +88,7 @@ export class AuditedDataSource {
   /** Where to read entries, and where the application's tables, for a caller who has given `manager`. */
   managersFor(manager = this.dataSource.manager): Record<'entries' | 'tables', EntityManager> {
     const of = (dataSource: DataSource): EntityManager =>
-      manager.connection === dataSource ? manager : dataSource.manager;
+      [dataSource, this.settings.tenant?.host].includes(manager.connection) ? manager : dataSource.manager;
     return { entries: of(this.storeSource), tables: of(this.dataSource) };
   }
 
@@ -94,7 +109,11 @@ export class AuditedDataSource {
     const { dataSource, settings } = this;
     const { enabled, schema, table, logsEvents } = settings;
     const appDialect = enabled || isSupported(dataSource) ? createDialect(dataSource, table) : undefined;
-    const { stamps, tables } = describeDataSource(dataSource, settings);
+    const { stamps, tables: described } = describeDataSource(dataSource, settings);
+    const { tenant } = settings;
+    const tables = tenant && appDialect ? tenant.claim(appDialect.location, described) : described;
+    if (appDialect)
+      appDialect.reading.tenant = tenant && { name: tenant.name, sql: appDialect.sql.literal(tenant.name) };
     this.stamps = stamps;
     this.adopt(tables);
     this.hookWrites();
@@ -115,6 +134,12 @@ export class AuditedDataSource {
     this.entryStore?.activate?.();
     this.closedGap = findings.RECORDING_GAP ?? this.closedGap;
     this.report({ ...findings, RECORDING_GAP: this.closedGap });
+  }
+
+  /** Lets go of a data source that is detached. Its triggers stay. */
+  release(): void {
+    removeHooks(this.dataSource, ...ATTACHED_LAYERS);
+    this.contextLink.read = undefined;
   }
 
   /** Asks the database each time, and caches nothing. It also brings the warnings about the schema up to date. */
@@ -174,7 +199,7 @@ export class AuditedDataSource {
 
   private carryContext(carrier: Pick<Dialect, 'carryContext'>, tables: readonly AuditedTable[]): void {
     removeHooks(this.dataSource, 'context');
-    carrier.carryContext(() => this.writeContext(), tables);
+    carrier.carryContext(contextThrough(this.contextLink), tables);
   }
 
   private hookWrites(): void {

@@ -89,7 +89,9 @@ export function entryQuerySql(
   if (moment) predicates.push(`e.at = ${syntax.time(moment, bind)}`);
 
   const columns = [
-    ...READ_AS_IS.map((column) => `e.${column}`),
+    ...READ_AS_IS.map((column) =>
+      column === 'tenant' && syntax.tenant ? `${syntax.tenant.sql} AS tenant` : `e.${column}`,
+    ),
     ...READ_AS_TEXT.map((column) => `${syntax.asText(`e.${column}`)} AS ${column}`),
     `${syntax.atAsText} AS at`,
   ];
@@ -134,6 +136,7 @@ function predicatesOf(match: Match, syntax: ReadSyntax, bind: (value: unknown) =
   const predicates = TEXT_COLUMNS.flatMap((column) => {
     const values = match[column];
     if (values === undefined) return [];
+    if (column === 'tenant' && syntax.tenant) return values?.includes(syntax.tenant.name) ? [] : anyOf();
     if (values === null) return `e.${column} IS NULL`;
     // No entry holds such text, and PostgreSQL would refuse it.
     const list = values.filter(isStorableText).map((value) => syntax.text(value, bind));

@@ -1,7 +1,7 @@
 // Decides whose trail a call is about.
 import type { EntityManager } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
-import { isObject, show, toList } from '../../errors/shape.js';
+import { isObject, rule, show, toList } from '../../errors/shape.js';
 import type { AuditRegistry } from '../data-sources/audit-registry.js';
 import { isKey } from '../filter.js';
 import type { Tenant } from './tenants.js';
@@ -10,6 +10,8 @@ export interface TenantOption {
   /** The attached tenant whose trail is meant. `null` means the data sources of the `dataSource` option. */
   tenant?: string | number | bigint | null;
 }
+
+export const aTenantOption = rule('a tenant or null', (value) => value === null || isKey(value));
 
 export interface SkippedTenants {
   /** The attached tenants, which this call has not looked at because it named none. Absent where there are none. */
@@ -47,7 +49,10 @@ export function tenantOfFilter(registry: AuditRegistry, { tenant, manager }: Nam
     );
   const hasColumn = registry.sources().some(({ entities }) => entities.some((entity) => entity.tenant));
   // An empty page would claim that the tenant has no entries.
-  return attached[0] ?? (manager || hasColumn || names.length === 0 ? undefined : requireTenant(registry, names[0]));
+  return (
+    attached[0] ??
+    (manager || hasColumn || names.length === 0 ? undefined : requireTenant(registry, names[0]))
+  );
 }
 
 /** The tenant whose tables a manager reaches. Where schemas are attached, only its connection can tell. */

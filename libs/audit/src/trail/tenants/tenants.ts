@@ -86,7 +86,7 @@ export class Tenants {
   }
 
   private async runExtensions(tenant: Tenant): Promise<void> {
-    for (let done; (done = this.extended.get(tenant) ?? 0) < this.extensions.length; ) {
+    for (let done; (done = this.extended.get(tenant) ?? 0) < this.extensions.length;) {
       this.extended.set(tenant, done + 1);
       await this.extensions[done]!(tenant);
     }

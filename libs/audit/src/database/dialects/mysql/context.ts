@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { DataSource, QueryRunner } from 'typeorm';
-import { addHooks, type Hook } from '../../../adapters/typeorm/hooks.js';
+import { addHooks, type Hook, removeHooks } from '../../../adapters/typeorm/hooks.js';
 import { encodingOnce, isBlank, type WriteContext } from '../context.js';
 import { type Connection, sendRaw } from './connection.js';
 import { isBytes, isDate } from '../sql/driver-values.js';
@@ -26,13 +26,22 @@ const isPlain = (value: unknown): boolean =>
     ? value.every(isPlain)
     : typeof value !== 'object' || value === null || isDate(value) || isBytes(value);
 
+const states = new WeakMap<QueryRunner, ConnectionState>();
+
+const release: Hook<QueryRunner> = (runner, proceed) => {
+  const { connection, assignment } = states.get(runner) ?? {};
+  // The reset needs no await: mysql2 runs commands in order, so the connection's next user comes after it.
+  if (assignment !== BLANK && !runner.isReleased)
+    connection?.query(BLANK, (error) => error && connection.destroy());
+  return proceed();
+};
+
 /** Keeps the session's variables in step with the context, and clears them when it returns to the pool. */
 export function carryContext(
   dataSource: DataSource,
   context: () => WriteContext,
   vet: (sql: string, context: WriteContext) => void,
 ): void {
-  const states = new WeakMap<QueryRunner, ConnectionState>();
   const [assignmentOf, prefixOf] = [encodingOnce(sessionAssignment), encodingOnce(statementPrefix)];
   let takesPrefix: boolean | undefined;
 
@@ -68,14 +77,10 @@ export function carryContext(
     return send();
   };
 
-  const release: Hook<QueryRunner> = (runner, proceed) => {
-    const { connection, assignment } = states.get(runner) ?? {};
-    // The reset needs no await: mysql2 runs commands in order, so the connection's next user comes after it.
-    if (assignment !== BLANK && !runner.isReleased)
-      connection?.query(BLANK, (error) => error && connection.destroy());
-    return proceed();
-  };
-  addHooks(dataSource, 'context', { query, stream: query, release });
+  addHooks(dataSource, 'context', { query, stream: query });
+  // This hook outlasts a detach, or a connection that is in use then would return to the pool with its actor.
+  removeHooks(dataSource, 'turns');
+  addHooks(dataSource, 'turns', { release });
 }
 
 async function tryPrefix(runner: QueryRunner): Promise<boolean> {

@@ -21,6 +21,7 @@ import { PostgresStore } from './store.js';
 import { pathOf, readSyntax, sql, writeSyntax } from './syntax.js';
 import type { TableName } from '../syntax.js';
 import { codecFor, type ParserOf } from './values.js';
+import { PostgresSchemas } from './schemas.js';
 
 /** The first version with CREATE OR REPLACE TRIGGER, which swaps a trigger with no unrecorded moment. */
 const OLDEST_VERSION = 14;
@@ -31,6 +32,7 @@ export class PostgresDialect implements Dialect {
   readonly tailing: PostgresTailing;
   readonly logChannel: PostgresLogChannel;
   readonly partitioning: PostgresPartitioning;
+  readonly schemas: PostgresSchemas;
   readonly writing = writeSyntax;
   readonly sql = sql;
   readonly atomically = atomically;
@@ -48,6 +50,7 @@ export class PostgresDialect implements Dialect {
     this.tailing = new PostgresTailing(dataSource, this.store.entry);
     this.logChannel = new PostgresLogChannel(dataSource);
     this.partitioning = new PostgresPartitioning(this.store);
+    this.schemas = new PostgresSchemas(this.store);
   }
 
   carryContext(context: () => WriteContext): void {

@@ -24,6 +24,10 @@ export class FeedModel {
     private readonly features: () => readonly FeedFeature[],
   ) {}
 
+  forTenant(registry: AuditRegistry): FeedModel {
+    return new FeedModel(registry, this.options, this.features);
+  }
+
   /** Throws for options that do not fit their entity. */
   all(): FedEntity[] {
     return this.registry.dataSources.flatMap(({ entityMetadatas }) =>

@@ -41,8 +41,10 @@ export class FeedLists {
   constructor(
     private readonly redis: RedisConnection,
     { prefix = 'audit:feed:', maxLength = DEFAULT_MAX_LENGTH, timeout = 1000 }: AuditFeedOptions,
+    tenant?: string,
   ) {
-    [this.prefix, this.maxLength, this.timeout] = [prefix, maxLength, timeout];
+    this.prefix = tenant === undefined ? prefix : `${prefix}tenant:${encodeURIComponent(tenant)}:`;
+    [this.maxLength, this.timeout] = [maxLength, timeout];
   }
 
   /** Throws for a value that has no JSON form. */

@@ -10,8 +10,9 @@ import { idOf, keyText } from '../entities/entity-keys.js';
 import { type FeedItem, type FeedPage, isItemId, type StoredItem } from '../feed-item.js';
 import type { FeedLists, ListKind } from './feed-lists.js';
 import type { FeedModel } from '../entities/feed-model.js';
+import { aTenantOption, type TenantOption } from '../../../trail/tenants/tenant-choice.js';
 
-export interface FeedPageOptions {
+export interface FeedPageOptions extends TenantOption {
   /** Default 100, at most 1,000. */
   limit?: number;
   /** The `next` of the previous page. */
@@ -22,6 +23,7 @@ export const VIEWS = { by: ['by'], for: ['for'], involving: ['by', 'for'] } as c
 
 const pageRules: Rules<FeedPageOptions> = {
   limit: wholeNumber(1, MAX_LIMIT),
+  tenant: aTenantOption,
   cursor: rule('the "next" of an earlier page', (value) => value === null || isItemId(value)),
 };
 

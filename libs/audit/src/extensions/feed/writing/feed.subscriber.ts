@@ -48,6 +48,12 @@ export class FeedSubscriber implements EntitySubscriberInterface<ObjectLiteral> 
     });
   }
 
+  leave(dataSource: DataSource): void {
+    const others = dataSource.subscribers.filter((one) => one !== this && one !== this.commits);
+    dataSource.subscribers.splice(0, Infinity, ...others);
+    removeHooks(dataSource, 'feed');
+  }
+
   afterInsert(event: InsertEvent<ObjectLiteral>): Promise<void> | void {
     if (event.entityId !== undefined) return this.note(event, { action: 'create', after: event.entity });
   }

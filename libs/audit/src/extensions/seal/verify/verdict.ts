@@ -1,3 +1,5 @@
+import type { SkippedTenants } from '../../../trail/tenants/tenant-choice.js';
+
 /** Something that does not match what was signed. */
 export interface SealProblem {
   /**
@@ -12,7 +14,7 @@ export interface SealProblem {
   seal?: number;
 }
 
-export interface VerifyResult {
+export interface VerifyResult extends SkippedTenants {
   /** Whether there is no problem. It says nothing of unsealed entries. */
   ok: boolean;
   /** The sealed entries that were compared with their seal. */

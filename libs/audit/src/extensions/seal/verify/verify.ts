@@ -7,8 +7,9 @@ import type { Keyring } from '../keys.js';
 import { type Checkpoint, parsePayload, type StoredSeal } from '../seal-payload.js';
 import { MAX_PROBLEMS, type Problem, type Report, type VerifyResult } from './verdict.js';
 import { Verifier } from './verifier.js';
+import { aTenantOption, type TenantOption } from '../../../trail/tenants/tenant-choice.js';
 
-export interface VerifyOptions {
+export interface VerifyOptions extends TenantOption {
   /** Checkpoints that were kept elsewhere. Without one, a trail that was cut short or rolled back can pass. */
   checkpoint?: Checkpoint | readonly Checkpoint[];
   /** Default: all that are audited. */
@@ -27,6 +28,7 @@ export const verifyRules: Rules<VerifyOptions> = {
   ),
   dataSource: oneOrMoreNames,
   onProgress: aFunction,
+  tenant: aTenantOption,
 };
 
 export async function verify(

@@ -11,6 +11,7 @@ import { respond } from '../responses.js';
 export interface FeedQuery {
   view?: string;
   limit?: number;
+  tenant?: string;
   cursor?: string;
 }
 
@@ -21,18 +22,19 @@ export class FeedRoute {
   constructor(
     private readonly registry: AuditRegistry,
     private readonly access: Access,
+    private readonly parent?: FeedRoute,
   ) {}
 
   async page(request: RoutedRequest): Promise<unknown> {
     const restriction = await this.access.authorize(request, 'read', { feed: true });
-    const { read, registry } = this;
+    const [{ read }, { registry }] = [this.parent ?? this, this];
     if (!read) throw new NotFoundException('This application has no feed.');
     // `actorIn` would fall back to the system actor, and show a stranger that feed.
     const caller = registry.actors.inScope(currentScope());
     if (!caller)
       throw new ForbiddenException('The feed is that of the caller, and this request has no user.');
     return respond(undefined, async () => {
-      const query = parseQuery<FeedQuery>(request.url, FEED_PARAMETERS);
+      const query = { ...parseQuery<FeedQuery>(request.url, FEED_PARAMETERS), tenant: registry.tenant };
       return read(caller, query, restriction && (await resolveCriteria(restriction, registry)).match);
     });
   }

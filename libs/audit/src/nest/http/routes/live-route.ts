@@ -34,14 +34,20 @@ export class LiveRoute {
   private readonly streams = new Set<EventStream>();
   /** Clients at one position share their rows, and so the work of decoding. */
   private readonly texts = new WeakMap<EntryRow, Promise<string>>();
-  private isClosed = false;
+  /** The streams of all tenants, which share `maxClients`. */
+  private readonly clients: Set<EventStream>;
+  private isClosed: boolean;
 
   constructor(
     private readonly registry: AuditRegistry,
     private readonly access: Access,
     private readonly pollInterval: number,
     private readonly options: LiveOptions = {},
-  ) {}
+    parent?: LiveRoute,
+  ) {
+    this.clients = parent?.clients ?? new Set();
+    this.isClosed = parent?.isClosed ?? false;
+  }
 
   /** Resolves once the stream is open, so that no interceptor's timeout ends it. */
   async open(request: RoutedRequest, response: unknown): Promise<void> {
@@ -49,12 +55,13 @@ export class LiveRoute {
     const target = targetOfQuery(request);
     const restriction = await this.access.authorize(request, 'read', target);
     const subscription = await asHttp(target.type, () => this.subscribe(request, restriction));
-    if (this.streams.size >= maxClients)
+    if (this.clients.size >= maxClients)
       throw new ServiceUnavailableException('This server takes no more live clients.');
     const stream = new EventStream(response, stallTimeout);
     // After an error status, a browser would not try again on another replica.
     if (this.isClosed) return stream.end();
     this.streams.add(stream);
+    this.clients.add(stream);
     // The stream expires so that the client has to connect, and pass the guards, again.
     const expiry = setTimeout(() => stream.end(), lifetime);
     void runInScope({}, () => this.serve(stream, subscription))
@@ -65,6 +72,7 @@ export class LiveRoute {
         clearTimeout(expiry);
         stream.end();
         this.streams.delete(stream);
+        this.clients.delete(stream);
       });
   }
 
