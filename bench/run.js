@@ -20,6 +20,7 @@ import { withServers } from './servers.js';
 import { measureSize } from './size.js';
 import { measureStamps } from './stamps.js';
 import { measureStartup } from './startup.js';
+import { measureTenants } from './tenants.js';
 import { measureUnaudited } from './unaudited.js';
 
 /** A title, the function, and the suffix of the servers that it needs. */
@@ -48,6 +49,7 @@ const SUITES = {
   ],
   partitions: ['A partitioned table of 500,000 entries over a plain one', measurePartitions, '_large'],
   startup: ['Start-up with 200 audited entities', measureStartup],
+  tenants: ['200 attached databases and five processors', measureTenants],
   memory: ['The heap of an application under load', measureMemory],
   stamps: ['Stamps alone: stamped time over unstamped time', measureStamps],
   history: ['Reading a record with 10,000 entries over one with 100', measureHistory],

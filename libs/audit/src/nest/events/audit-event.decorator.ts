@@ -11,6 +11,8 @@ export interface AuditEventOptions {
    * handler's result, if there is one. Default: the parameter `id`, where `type` is given.
    */
   id?: string | number | ((context: ExecutionContext, result?: unknown) => RecordId | null | undefined);
+  /** The entry's tenant. If that is attached, the entry goes to its trail. */
+  tenant?: (context: ExecutionContext) => string | number | bigint | null | undefined;
   /** Added to the entry's meta, beside `outcome`. */
   meta?: (context: ExecutionContext, result?: unknown) => object | null | undefined;
 }
@@ -24,6 +26,7 @@ const EVENT = 'nestjs-audit-trail:event';
 const rules: Rules<AuditEventOptions> = {
   type: logRules.type,
   id: rule('the name of a parameter, or a function', (value) => isKey(value) || typeof value === 'function'),
+  tenant: aFunction,
   meta: aFunction,
 };
 

@@ -7,7 +7,7 @@ import { AuditError, messageOf } from '../../errors/audit.error.js';
 import { show } from '../../errors/shape.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import type { RecordId } from '../../trail/filter.js';
-import { logEvent } from '../../trail/writing/event-log.js';
+import { logEvent, type LogOptions } from '../../trail/writing/event-log.js';
 import { eventOf, type HandlerEvent } from './audit-event.decorator.js';
 
 /** How a call has ended. */
@@ -112,15 +112,26 @@ export class HandlerEvents {
       ...(error instanceof Error && { error: error.name }),
     };
     const scope = changed(this.scopeOf(context), { tracking: undefined });
-    const write = (options: { id?: RecordId; meta: object }): Promise<void> =>
+    const tenant = attempt(() => event.tenant?.(context)) ?? undefined;
+    const attached = tenant === undefined ? undefined : this.registry.tenants.named(String(tenant));
+    const write = (options: LogOptions): Promise<void> =>
       runInScope(scope, () =>
-        logEvent(this.registry, event.action, { type: event.type, ...options }, { isApart: true }),
+        logEvent(
+          attached?.registry ?? this.registry,
+          event.action,
+          { type: event.type, ...options },
+          { isApart: true },
+        ),
       );
-    const written = write({ id, meta }).catch((cause: unknown) => {
+    const written = write({ id, tenant, meta }).catch((cause: unknown) => {
       // The id comes from the client, who must not escape the trail by sending one that no record can have.
-      if (id === undefined || !(cause instanceof AuditError) || !cause.code.startsWith('INVALID_'))
+      if (
+        (id ?? tenant) === undefined ||
+        !(cause instanceof AuditError) ||
+        !cause.code.startsWith('INVALID_')
+      )
         throw cause;
-      return write({ meta: { ...meta, invalidId: show(id) } });
+      return write({ meta: { ...meta, invalidId: show(id ?? tenant) } });
     });
     await within(
       MAX_WAIT_MS,

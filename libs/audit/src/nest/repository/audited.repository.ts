@@ -33,6 +33,7 @@ import type { AuditEntry, AuditPage, Change } from '../../trail/entry.js';
 import type { AuditFilter, RecordId } from '../../trail/filter.js';
 import { onPrimary } from '../../trail/reading/read-replica.js';
 import { trailOf } from './repository-trail.js';
+import { tenantOfFilter } from '../../trail/tenants/tenant-choice.js';
 
 const givenManagers = new WeakMap<object, EntityManager>();
 
@@ -42,8 +43,11 @@ const givenManagers = new WeakMap<object, EntityManager>();
  */
 export class AuditedRepository<Entity extends ObjectLiteral> extends Repository<Entity> {
   /** A page of one record's entries, newest first. */
-  history(id: RecordId, filter: Omit<AuditFilter, 'type' | 'id'> = {}): Promise<AuditPage> {
-    return trailOf(this.manager).audit.history(this.target, id, { manager: this.manager, ...filter });
+  async history(id: RecordId, filter: Omit<AuditFilter, 'type' | 'id'> = {}): Promise<AuditPage> {
+    const { audit, registry } = trailOf(this.manager);
+    // With the repository's manager, an attached tenant's name would only filter the application's own trail.
+    const manager = tenantOfFilter(registry, { tenant: filter?.tenant }) ? undefined : this.manager;
+    return audit.history(this.target, id, { manager, ...filter });
   }
 
   /** The entity as it was at a version or a time, or `null` where it did not exist. */

@@ -19,6 +19,7 @@ import {
   withSkipped,
 } from '../../trail/tenants/tenant-choice.js';
 import type { Tenant } from '../../trail/tenants/tenants.js';
+import { currentScope } from '../../context/scope.js';
 
 /** The workers of one trail: the application's own, or a tenant's. */
 export interface Trail {
@@ -72,8 +73,16 @@ export class Trails {
 
   /** For an event, which is kept in the application's own trail where its tenant is not attached. */
   async logging<Options extends Naming>(options: Options, work: Work<Options, void>): Promise<void> {
-    if (!isObject(options)) return work(this.of(), options);
-    const named = isKey(options.tenant) ? this.registry.tenants.named(String(options.tenant)) : undefined;
+    const { tenants } = this.registry;
+    if (!tenants.areInUse || !isObject(options)) return work(this.of(), options);
+    const { transaction } = currentScope();
+    const isUnnamed = options.tenant === undefined && !options.manager;
+    // An event commits with the running transaction, so it belongs in the trail of that.
+    const running =
+      isUnnamed && !transaction?.hasEnded
+        ? await tenantOfManager(this.registry, transaction?.manager)
+        : undefined;
+    const named = isKey(options.tenant) ? tenants.named(String(options.tenant)) : running;
     const isElsewhere = named && options.manager && this.isListed(options.manager, named);
     return this.run(isElsewhere ? undefined : named, options, work);
   }
