@@ -41,6 +41,7 @@ export type {
   WriteAction,
 } from './entities/audited.options.js';
 export type { Retention } from './entities/retention.options.js';
+export type { AuditEntitiesOptions } from './entities/selection/entities.options.js';
 export type { EntityStampOptions } from './entities/entity-stamp.options.js';
 export type { FollowerStatus } from './database/positions/follower-status.js';
 export type { ParkedEntry, ProcessorStatus } from './database/positions/processor-status.js';

@@ -22,6 +22,8 @@ export interface LinkField extends Field {
   readonly junction: EntityMetadata;
   /** The join table's columns that point at the entity, in the order of its key. */
   readonly ownColumns: readonly Column[];
+  /** Whether no option names the relation, so that it is skipped where it cannot be recorded. */
+  readonly isOptional?: boolean;
 }
 
 export type Comparison = '=' | '<' | '<=' | '>' | '>=' | 'like' | 'ilike' | '@>' | '<@' | '&&';
@@ -81,6 +83,8 @@ export interface AuditedTable {
   readonly metadata: EntityMetadata;
   readonly entities: readonly AuditedEntity[];
   readonly links: readonly AuditedLink[];
+  /** Whether nobody has named what it records, so that it is skipped where it cannot have triggers. */
+  readonly isOptional?: boolean;
 }
 
 /** The columns that are really in the table, which a `@VirtualColumn` is not. */

@@ -1,21 +1,42 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { AuditError } from '../errors/audit.error.js';
+import type { AuditWarning } from '../errors/warnings.js';
 import type { AuditedEntity, AuditedLink, AuditedTable } from './audited-entity.js';
-import type { AuditedFeature } from './audited.options.js';
 import { describeEntity, type ModelSettings } from './describe-entity.js';
-import { classChain, optionsOf, tableOwner } from './inherited-options.js';
+import { classChain, tableOwner } from './inherited-options.js';
+import { selectEntities, type SelectionSettings, skipWarning } from './selection/select-entities.js';
+import { withUnnamedLinks } from './selection/select-links.js';
 
 /** Lists the audited tables of a data source. Join tables come first, and so do their triggers. */
 export function auditedTables(
   dataSource: DataSource,
-  features: readonly AuditedFeature[],
-  settings: ModelSettings,
-): AuditedTable[] {
+  settings: ModelSettings & SelectionSettings,
+): { tables: AuditedTable[]; warnings: AuditWarning[] } {
+  const warnings: AuditWarning[] = [];
+  const selected = selectEntities(dataSource, settings, warnings);
+  const described = selected.flatMap(({ metadata, options, isOptional }) => {
+    try {
+      return { options, entity: describeEntity(metadata, options, settings) };
+    } catch (error) {
+      if (!isOptional || !(error instanceof AuditError)) throw error;
+      warnings.push(skipWarning(error.message));
+      return [];
+    }
+  });
+  const marked = new Set(selected.flatMap(({ metadata, isOptional }) => (isOptional ? [] : metadata)));
+  const tables = tablesOf(withUnnamedLinks(described, settings, warnings)).map((table) => ({
+    ...table,
+    isOptional:
+      table.entities.every(({ metadata }) => !marked.has(metadata)) &&
+      table.links.every(({ field }) => field.isOptional),
+  }));
+  return { tables, warnings };
+}
+
+function tablesOf(audited: readonly AuditedEntity[]): AuditedTable[] {
   const tables = new Map<string, { metadata: EntityMetadata; entities: AuditedEntity[] }>();
-  for (const metadata of dataSource.entityMetadatas) {
-    const options = metadata.isJunction ? undefined : optionsOf(metadata, dataSource, features);
-    if (!options) continue;
-    const owner = tableOwner(metadata);
+  for (const entity of audited) {
+    const owner = tableOwner(entity.metadata);
     const table = tables.get(owner.tablePath) ?? { metadata: owner, entities: [] };
     if (table.metadata !== owner) {
       throw new AuditError(
@@ -23,7 +44,7 @@ export function auditedTables(
         `${table.metadata.name} and ${owner.name} both audit the table "${owner.tablePath}", so each write would have two entries. Audit one of them.`,
       );
     }
-    table.entities.push(describeEntity(metadata, options, settings));
+    table.entities.push(entity);
     // The entities are sorted, so that the order of imports does not change the triggers.
     table.entities.sort((a, b) => (a.type < b.type ? -1 : 1));
     tables.set(owner.tablePath, table);

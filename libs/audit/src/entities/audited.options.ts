@@ -49,8 +49,8 @@ export interface AuditedOptions<Entity = ObjectLiteral> {
   owner?: string;
   /** The property that holds the record's tenant. */
   tenant?: string;
-  /** Many-to-many relations to record, as `{ added, removed }`. */
-  relations?: readonly string[];
+  /** Many-to-many relations to record, as `{ added, removed }`. `true` stands for all, and `false` for none. */
+  relations?: readonly string[] | boolean;
   /** From a property's earlier path to today's, so that its older entries still count. */
   renamed?: Readonly<Record<string, string>>;
   /** What `prune` keeps of this entity's entries. Each limit replaces the module's. */
@@ -96,7 +96,10 @@ const auditedRules: Rules<AuditedOptions> = {
   unless: aCondition,
   owner: aName,
   tenant: aName,
-  relations: aNameList,
+  relations: rule(
+    `${aNameList.expected}, true or false`,
+    (value) => aBoolean.accepts(value) || aNameList.accepts(value),
+  ),
   renamed: rule(
     `an object such as { oldName: 'newName' }`,
     (value) => isObject(value) && Object.values(value).every(isName),

@@ -8,9 +8,10 @@ import { fieldsNamed, fieldsOf, isNamed, isNamedLoosely } from './fields.js';
 import { tableOwner } from './inherited-options.js';
 import { linkField } from './links.js';
 import { isSecretName, looksSecret } from './secrets.js';
+import type { SelectionSettings } from './selection/select-entities.js';
 
 /** What holds for every entity of a data source. */
-export interface ModelSettings {
+export interface ModelSettings extends Pick<SelectionSettings, 'entities'> {
   ignore: readonly string[];
   redact: readonly string[];
   isStamp(column: Column): boolean;
@@ -30,16 +31,22 @@ export function describeEntity(
 
   // Options inherited within one table may name the columns of a sibling.
   const table = tableOwner(metadata);
+  const { relations } = options;
+  const isUnnamedLink = (path: string): boolean =>
+    (relations ?? settings.entities?.all) === true &&
+    table.manyToManyRelations.some(({ propertyPath }) => propertyPath === path);
   for (const option of ['only', 'ignore', 'redact', 'reveal'] as const) {
-    for (const name of options[option] ?? []) fieldsNamed(table, name, option);
+    for (const name of options[option] ?? [])
+      if (option !== 'ignore' || !isUnnamedLink(name)) fieldsNamed(table, name, option);
   }
 
   const listed = (field: Field, names: readonly string[] = []): boolean =>
     names.some((name) => isNamed(field, name));
   const listedForAll = (field: Field, names: readonly string[]): boolean =>
     names.some((name) => isNamedLoosely(field, name));
-  const links = [...new Set(options.relations)].map((path) => linkField(metadata, path));
-  const renamed = renamesOf(table, options, links);
+  const linkPaths = typeof relations === 'object' ? [...new Set(relations)] : [];
+  const links = linkPaths.map((path) => linkField(metadata, path));
+  const renamed = renamesOf(table, options, (path) => linkPaths.includes(path) || isUnnamedLink(path));
   const wasSecret = ({ path }: Field): boolean =>
     [...renamed].some(([earlier, now]) => now === path && isSecretName(earlier));
   const isRedacted = (field: Field): boolean =>
@@ -102,12 +109,11 @@ export function describeEntity(
 function renamesOf(
   table: EntityMetadata,
   options: AuditedOptions,
-  links: readonly Field[],
+  isLink: (path: string) => boolean,
 ): Map<string, string> {
   return new Map(
     Object.entries(options.renamed ?? {}).flatMap(([earlier, now]) => {
-      const link = links.find(({ path }) => path === now);
-      return (link ? [link] : fieldsNamed(table, now, 'renamed')).map(
+      return (isLink(now) ? [{ path: now }] : fieldsNamed(table, now, 'renamed')).map(
         ({ path }) =>
           [path.startsWith(`${now}.`) ? earlier + path.slice(now.length) : earlier, path] as const,
       );

@@ -30,6 +30,8 @@ export interface Survey {
   columnsOf(metadata: EntityMetadata): string[] | undefined;
   /** The codec follows the column's type in the database, not in the entity. A missing column has none. */
   readonly findCodec: (column: Column) => ColumnCodec | undefined;
+  /** Why a table cannot have triggers, with the remedy. */
+  readonly obstacleOf?: (metadata: EntityMetadata) => string | undefined;
   /** Compares the triggers with what `tables` need. `fromScratch` plans as if nothing were installed. */
   plan(tables: readonly AuditedTable[], fromScratch: boolean): Promise<TriggerPlan>;
 }
@@ -72,6 +74,7 @@ export function surveyOf<Table extends { readonly columns: ReadonlyMap<string, u
   format: number | undefined,
   catalog: {
     findTable: (metadata: EntityMetadata) => Table | undefined;
+    obstacleOf?: Survey['obstacleOf'];
     makeCodec: (table: Table, column: Column) => ColumnCodec | undefined;
     plan: (tables: readonly AuditedTable[], input: PlanInput<Table>) => TriggerPlan | Promise<TriggerPlan>;
   },
@@ -88,6 +91,7 @@ export function surveyOf<Table extends { readonly columns: ReadonlyMap<string, u
   return {
     format,
     findCodec,
+    obstacleOf: catalog.obstacleOf,
     columnsOf(metadata) {
       const table = catalog.findTable(metadata);
       return table && [...table.columns.keys()];

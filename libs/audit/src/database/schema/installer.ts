@@ -63,7 +63,7 @@ export class SchemaInstaller {
         installation(review, this.dialect, Boolean(this.migrating));
       const review = await this.fittingReview(runner);
       const changed = changesOf(review).map(({ subject }) => subject);
-      await this.checkGrants(runner, changed.length > 0 ? this.tables : []);
+      await this.checkGrants(runner, changed.length > 0 ? review.tables.map(({ table }) => table) : []);
       if (changed.length > 0) await this.apply(runner, changesOf, onChange);
       return { review: { ...review, format: STORE_FORMAT }, findings: findingsOf(review), changed };
     });

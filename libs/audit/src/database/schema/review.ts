@@ -3,11 +3,11 @@ import { AuditError } from '../../errors/audit.error.js';
 import type { Codecs, Dialect, InstalledTriggers, Statements, TableChange } from '../dialects/dialect.js';
 import { grouped } from '../dialects/sql/sql-text.js';
 import { STORE_FORMAT } from '../dialects/store-layout.js';
-import type { AuditedTable } from '../../entities/audited-entity.js';
+import type { AuditedTable, LinkField } from '../../entities/audited-entity.js';
 import { fitEntity, type FittedEntity } from './fit-entity.js';
 import { gapsBetween } from './gaps.js';
 import { type Gap, type Manifest, type Period, readPeriods } from './manifest.js';
-import { type SchemaMismatch, mismatchOf } from './schema-mismatch.js';
+import { type SchemaMismatch, mismatchOf, obstacleOf } from './schema-mismatch.js';
 
 export interface TypeReview extends FittedEntity {
   readonly type: string;
@@ -50,12 +50,15 @@ export async function reviewSchema(
   const periodsByType = grouped(periods, ({ type }) => type);
   const periodsOf = (type: string): Period[] => periodsByType.get(type) ?? [];
   const lastOf = (type: string): Manifest | undefined => periodsOf(type).at(-1)?.manifest;
-  const mismatches = wanted.flatMap((table) => mismatchOf(table, survey) ?? []);
+  const mismatches = wanted.flatMap((table) => obstacleOf(table, survey) ?? mismatchOf(table, survey) ?? []);
   const unfit = mismatches.filter(({ isFatal }) => isFatal).map(({ table }) => table);
+  const isPossible = ({ junction }: LinkField): boolean => !survey.obstacleOf?.(junction);
   const fitted = wanted
     .filter((table) => !unfit.includes(table))
     .map((table) => {
-      const types = table.entities.map((one) => fitEntity(one, survey, dialect.sql, lastOf(one.type)));
+      const types = table.entities.map((one) =>
+        fitEntity({ ...one, links: one.links.filter(isPossible) }, survey, dialect.sql, lastOf(one.type)),
+      );
       return { types, table: { ...table, entities: types.map(({ entity }) => entity) } };
     });
 
@@ -128,7 +131,8 @@ export const orphansOf = ({ installed }: Review): string[] =>
   tablesOf(installed.filter((one) => one.isOrphan));
 
 /** Refuses a database that the application's migrations have not reached. */
-export function checkFit({ mismatches: [mismatch] }: Pick<Review, 'mismatches'>): void {
+export function checkFit({ mismatches }: Pick<Review, 'mismatches'>): void {
+  const mismatch = mismatches.find(({ table }) => !table.isOptional);
   if (!mismatch) return;
   throw new AuditError(
     'MISSING_TABLE',

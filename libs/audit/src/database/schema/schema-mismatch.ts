@@ -5,6 +5,8 @@ import {
   storedColumns,
   entitiesWrittenBy,
 } from '../../entities/audited-entity.js';
+import { AuditError } from '../../errors/audit.error.js';
+import type { Survey } from '../dialects/dialect.js';
 import { joinColumns } from '../dialects/triggers/entry-planner.js';
 import type { ColumnSurvey } from './table-columns.js';
 
@@ -14,6 +16,15 @@ export interface SchemaMismatch {
   readonly problem: string;
   /** Whether there can be no triggers at all. Otherwise they leave the missing columns out. */
   readonly isFatal: boolean;
+}
+
+/** Refuses a table that can never have triggers, unless it is optional. A join table shares the fate of its records. */
+export function obstacleOf(table: AuditedTable, survey: Survey): SchemaMismatch | undefined {
+  const linked = table.isOptional ? entitiesWrittenBy(table) : [];
+  const problem = [table, ...linked].map(({ metadata }) => survey.obstacleOf?.(metadata)).find(Boolean);
+  if (!problem) return undefined;
+  if (table.isOptional) return { table, problem, isFatal: true };
+  throw new AuditError('UNSUPPORTED_DATABASE', problem);
 }
 
 export function mismatchOf(table: AuditedTable, survey: ColumnSurvey): SchemaMismatch | undefined {

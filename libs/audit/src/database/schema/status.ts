@@ -46,6 +46,8 @@ export function statusOf(dataSource: string, entryTable: string, review: Review)
     tables.map(({ table: { metadata }, state }) => [metadata, status(metadata.tablePath, state)]),
   );
   for (const { table: mismatched, problem } of mismatches) {
+    // What `entities.all` has to skip is a warning, and leaves `ok` alone.
+    if (mismatched.isOptional) continue;
     const { metadata } = mismatched;
     const hasTriggers = installed.some(({ table }) => table === metadata.tableName);
     byTable.set(metadata, { ...status(metadata.tablePath, hasTriggers ? 'stale' : 'missing'), problem });

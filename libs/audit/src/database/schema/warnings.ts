@@ -1,5 +1,6 @@
 import type { Findings } from '../../errors/warnings.js';
 import { describeGap } from './gaps.js';
+import type { SchemaMismatch } from './schema-mismatch.js';
 import { orphansOf, type Review, type TypeReview } from './review.js';
 
 const typesOf = ({ tables }: Review): TypeReview[] => tables.flatMap(({ types }) => types);
@@ -9,6 +10,7 @@ export const ifAny = (items: string[], sentence: (list: string) => string): stri
 
 /** What there is to warn of in the database as a review found it. */
 export const findingsOf = (review: Review): Findings => ({
+  ...skippedTables(review.mismatches),
   RECORDING_GAP: ifAny(
     typesOf(review).flatMap(({ type, gaps }) => gaps.map((gap) => describeGap(type, gap))),
     (list) =>
@@ -25,3 +27,14 @@ export const findingsOf = (review: Review): Findings => ({
       `These tables have audit triggers but are not audited here: ${list}. The triggers stay, since another application may rely on them. "audit-trail uninstall --orphans" removes them.`,
   ),
 });
+
+/** What the database lacks of the tables that nobody has named, which are skipped where a marked one is refused. */
+export function skippedTables(mismatches: readonly SchemaMismatch[]): Findings {
+  const problems = mismatches
+    .filter(({ table }) => table.isOptional)
+    .map(({ problem, isFatal }) => (isFatal ? problem : `${problem} Its other columns are recorded.`));
+  if (problems.length === 0) return { TABLE_SKIPPED: undefined };
+  return {
+    TABLE_SKIPPED: `Not audited: ${[...new Set(problems)].join(' ')} Mend the schema and start again, or list each in "entities.except".`,
+  };
+}

@@ -64,7 +64,8 @@ const isSameTable = (a: EntityMetadata, b: EntityMetadata): boolean =>
   a.connection.driver.database === b.connection.driver.database;
 
 export function checkFieldNames(options: AuditModuleOptions, registry: AuditRegistry): void {
-  const fields = registry.dataSources.flatMap(({ entityMetadatas }) => entityMetadatas.flatMap(fieldsOf));
+  const all = registry.dataSources.flatMap(({ entityMetadatas }) => entityMetadatas);
+  const fields = all.flatMap(fieldsOf);
   const paths = fields.map(({ path }) => path);
   const check = (option: string, names: readonly string[] = [], matches = isNamedLoosely): void => {
     const unknown = names.find((name) => !fields.some((field) => matches(field, name)));
@@ -74,7 +75,11 @@ export function checkFieldNames(options: AuditModuleOptions, registry: AuditRegi
       `The option "${option}" of AuditModule names "${unknown}", which no entity has.${suggestNearest(unknown, paths)}`,
     );
   };
-  check('ignore', options.ignore);
+  const links = all.flatMap(({ manyToManyRelations }) => manyToManyRelations.map((one) => one.propertyPath));
+  check(
+    'ignore',
+    options.ignore?.filter((name) => !options.entities?.all || !links.includes(name)),
+  );
   check('redact', options.redact);
   check('stamps.softDelete', toList(options.stamps?.softDelete ?? []), ({ columns }, name) =>
     hasName(columns[0], [name]),

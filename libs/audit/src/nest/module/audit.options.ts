@@ -23,6 +23,10 @@ import {
   viewerRules,
 } from '../http/http.options.js';
 import { aRetention, checkRetention, type Retention } from '../../entities/retention.options.js';
+import {
+  type AuditEntitiesOptions,
+  checkEntitiesOptions,
+} from '../../entities/selection/entities.options.js';
 import { type RelayOptions, relayRules } from '../../operations/relay/relay.options.js';
 import { aSchemaMode, aTableName } from '../../database/schema/schema.options.js';
 import { checkStampsOptions, type StampsOptions } from '../../entities/stamps/stamps.options.js';
@@ -49,6 +53,8 @@ export interface AuditModuleOptions extends ContextOptions {
   table?: string;
   /** `false` installs nothing and records none of this application's writes. */
   enabled?: boolean;
+  /** Audits every entity, as in `{ all: true, except: [Job] }`. Default: only the marked ones. */
+  entities?: AuditEntitiesOptions;
   /** Properties or columns to leave out of the entries of every entity. */
   ignore?: readonly string[];
   /** Properties or columns whose values are hidden in the entries of every entity. */
@@ -86,6 +92,7 @@ const rules: Rules<AuditModuleOptions> = {
   schema: aSchemaMode,
   table: aTableName,
   enabled: aBoolean,
+  entities: anObject,
   ignore: aNameList,
   redact: aNameList,
   stamps: anObject,
@@ -104,6 +111,7 @@ const rules: Rules<AuditModuleOptions> = {
 export function checkOptions(options: AuditModuleOptions): void {
   checkShape('The options of AuditModule', options, rules);
   checkCapture(options);
+  if (options.entities) checkEntitiesOptions(options.entities);
   if (options.stamps) checkStampsOptions(options.stamps);
   checkRetention('AuditModule', options.retention);
   if (options.relay) checkShape('The option "relay" of AuditModule', options.relay, relayRules);

@@ -37,6 +37,7 @@ export function settingsFor(
     ignore: options.ignore ?? [],
     redact: options.redact ?? [],
     features,
+    entities: options.entities,
     logsEvents: options.events !== undefined && name === sourceNames(options)[0],
     warnings: registry.warnings,
     actorIn: (scope) => registry.actorIn(scope),

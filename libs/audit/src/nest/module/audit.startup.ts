@@ -14,6 +14,7 @@ import type { AuditLogger } from '../../entities/audit-logger.js';
 import type { AuditedEntity } from '../../entities/audited-entity.js';
 import { checkTypesAreDistinct } from '../../entities/audited-tables.js';
 import type { AuditedFeature } from '../../entities/audited.options.js';
+import { Exceptions } from '../../entities/selection/entities.options.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { AuditedDataSource, type DataSourceSettings } from '../../trail/data-sources/audited-data-source.js';
 import { warnOfLookalikes } from '../../trail/tenants/lookalikes.js';
@@ -90,6 +91,8 @@ export class AuditStartup {
 
   private async finish(): Promise<void> {
     this.providers.refresh({ isComplete: true });
+    // A table that `entities.all` skipped at the early start may have been created since.
+    for (const source of this.sources ?? []) if (source.hasMismatches) this.ready.delete(source);
     await this.start();
     for (const { entities } of this.registry.sources())
       for (const entity of entities) if (entity.logger) await this.loggerOf(entity);
@@ -110,6 +113,11 @@ export class AuditStartup {
 
   private async setUp(source: AuditedDataSource): Promise<void> {
     this.ready.delete(source);
+    const dataSources = [...new Set([...this.dataSources(), source.dataSource])];
+    // With `tenants`, the names are checked when one is attached.
+    const knowsAll = !this.options.tenants || source.settings.tenant;
+    if (knowsAll && dataSources.every(({ isInitialized }) => isInitialized))
+      new Exceptions(this.options.entities).check(dataSources);
     await source.setUp();
     if (!source.settings.tenant)
       checkTypesAreDistinct((this.sources ?? []).flatMap(({ entities }) => entities));
@@ -133,6 +141,7 @@ export class AuditStartup {
     const source = new AuditedDataSource(name, dataSource, {
       ...settingsFor(name, this.options, this.features(), registry),
       loggerOf: (entity) => this.loggerOf(entity),
+      neighbours: () => (own.tenant ? [] : this.dataSources()),
       ...own,
     });
     this.registry.transactions.watch(dataSource);
@@ -163,6 +172,10 @@ export class AuditStartup {
       this.loggers.get(logger) ?? instanceOf(logger!, `logger of ${metadata.name}`, this.moduleRef);
     this.loggers.set(logger, known);
     return known;
+  }
+
+  private dataSources(): DataSource[] {
+    return (this.sources ?? []).map(({ dataSource }) => dataSource);
   }
 
   private features(): AuditedFeature[] {

@@ -4,6 +4,7 @@ import { logSettings, settingsFor, sourceNames } from '../module/audit.settings.
 import { AuditError } from '../../errors/audit.error.js';
 import { show } from '../../errors/shape.js';
 import { type AuditedFeature, toFeature } from '../../entities/audited.options.js';
+import { Exceptions } from '../../entities/selection/entities.options.js';
 import { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { AuditedDataSource, type DataSourceSettings } from '../../trail/data-sources/audited-data-source.js';
 
@@ -23,7 +24,10 @@ export function standaloneRegistry(
       `The features must be an array, as for AuditModule.forFeature, not ${show(features)}.`,
     );
   const registry = new AuditRegistry(options, { dataSources: [dataSource], transactionHosts: [] });
-  const name = sourceNames(options)[0]!;
+  const [name = 'default', ...others] = sourceNames(options);
+  // With several data sources or tenants, an exception may name an entity of one that is not here.
+  if (others.length === 0 && !options.tenants && dataSource.isInitialized)
+    new Exceptions(options.entities).check([dataSource]);
   return { registry, name, settings: settingsFor(name, options, features.map(toFeature), registry) };
 }
 

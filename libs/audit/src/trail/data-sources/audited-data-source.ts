@@ -9,7 +9,7 @@ import type { AuditedEntity, AuditedTable } from '../../entities/audited-entity.
 import { type InstallResult, SchemaInstaller } from '../../database/schema/installer.js';
 import { checkFit } from '../../database/schema/review.js';
 import { type SchemaStatus, statusOf } from '../../database/schema/status.js';
-import { findingsOf } from '../../database/schema/warnings.js';
+import { findingsOf, skippedTables } from '../../database/schema/warnings.js';
 import { type EntityStamps, everyStamp } from '../../entities/stamps/entity-stamps.js';
 import { loadDeletedActors } from '../../entities/stamps/stamp-relations.js';
 import { stampWrites } from '../../entities/stamps/stamp-writes.js';
@@ -29,7 +29,6 @@ export interface TenantSettings {
 }
 
 export interface DataSourceSettings extends ModelOptions {
-  readonly table: string;
   /** The command uses `inspect`, which neither changes the schema nor refuses it. */
   readonly schema: 'auto' | 'verify' | 'inspect';
   readonly enabled: boolean;
@@ -64,6 +63,8 @@ export class AuditedDataSource {
   };
   /** These are called each time the data source has been set up anew, after connecting or a schema change. */
   readonly afterSetUp: (() => Promise<void>)[] = [];
+  /** Whether the database lacked a table or column when it was last set up. */
+  hasMismatches = false;
   private latest?: { scope: Scope; user?: Actor | null; context: WriteContext };
   /** Setting up closes a gap, but the writes in it stay unrecorded. So its warning lasts as long as the process. */
   private closedGap?: string;
@@ -109,7 +110,9 @@ export class AuditedDataSource {
     const { dataSource, settings } = this;
     const { enabled, schema, table, logsEvents } = settings;
     const appDialect = enabled || isSupported(dataSource) ? createDialect(dataSource, table) : undefined;
-    const { stamps, tables: described } = describeDataSource(dataSource, settings);
+    const { stamps, tables: described, warnings } = describeDataSource(dataSource, settings);
+    // The message is the subject, so that data sources with the same entities warn once.
+    if (enabled) for (const { code, message } of warnings) settings.warnings.raise(code, message, message);
     const { tenant } = settings;
     const tables = tenant && appDialect ? tenant.claim(appDialect.location, described) : described;
     if (appDialect)
@@ -126,6 +129,7 @@ export class AuditedDataSource {
     if (needsStore) this.carryContext(appDialect, tables);
     const installer = (this.installer = new SchemaInstaller(dataSource, appDialect, tables));
     const { review, findings } = await this.reconcile(installer, enabled && needsStore ? schema : 'inspect');
+    this.hasMismatches = review.mismatches.length > 0;
     this.codecOf = review.codecOf;
     this.adopt(review.tables.map((fitted) => fitted.table));
     this.entryStore = review.format === undefined ? undefined : appDialect;
@@ -176,6 +180,8 @@ export class AuditedDataSource {
     // In log mode the installer only removes the triggers that trigger mode has left.
     this.installer = new SchemaInstaller(this.dataSource, appDialect, []);
     const opened = await client.open(tables, enabled ? schema : 'inspect');
+    this.hasMismatches = opened.mismatches.length > 0;
+    this.report(skippedTables(opened.mismatches));
     this.codecOf = opened.codecOf;
     this.adopt(opened.tables);
     this.entryStore = opened.entryStore;

@@ -1,19 +1,22 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
+import { signalTable } from '../../database/dialects/log-channel.js';
+import { storeNames, type StoreTables } from '../../database/dialects/store-layout.js';
 import type { AuditedTable, Column } from '../../entities/audited-entity.js';
 import { auditedTables, checkTypesAreDistinct } from '../../entities/audited-tables.js';
-import type { AuditedFeature } from '../../entities/audited.options.js';
 import { optionsOf, tableOwner } from '../../entities/inherited-options.js';
+import type { SelectionSettings } from '../../entities/selection/select-entities.js';
 import {
   type EntityStamps,
   everyStamp,
   type StampSettings,
   stampsOf,
 } from '../../entities/stamps/entity-stamps.js';
+import type { AuditWarning } from '../../errors/warnings.js';
 
-export interface ModelOptions {
+export interface ModelOptions extends Omit<SelectionSettings, 'isTrailTable'> {
+  readonly table: string;
   readonly ignore: readonly string[];
   readonly redact: readonly string[];
-  readonly features: readonly AuditedFeature[];
   stamps(): StampSettings;
 }
 
@@ -22,6 +25,8 @@ export interface DataSourceModel {
   /** The stamps of every entity, audited or not. */
   readonly stamps: ReadonlyMap<EntityMetadata, EntityStamps>;
   readonly tables: readonly AuditedTable[];
+  /** What was asked for wholesale and cannot be audited. */
+  readonly warnings: readonly AuditWarning[];
 }
 
 export function describeDataSource(dataSource: DataSource, options: ModelOptions): DataSourceModel {
@@ -39,12 +44,17 @@ export function describeDataSource(dataSource: DataSource, options: ModelOptions
   const stampNames = new Set(
     [...stamps.values()].flatMap(everyStamp).flatMap((stamp) => stamp.columns.map(nameOf)),
   );
-  const tables = auditedTables(dataSource, options.features, {
+  const trailTables = [
+    ...Object.values(storeNames(options.table) as StoreTables),
+    signalTable(options.table),
+  ];
+  const { tables, warnings } = auditedTables(dataSource, {
     ...options,
+    isTrailTable: (name) => trailTables.includes(name),
     isStamp: (column) => stampNames.has(nameOf(column)),
     softDeleteOf: (metadata) => stamps.get(metadata)?.softDelete,
     prepare: (value, column) => dataSource.driver.preparePersistentValue(value, column) as unknown,
   });
   checkTypesAreDistinct(tables.flatMap(({ entities }) => entities));
-  return { stamps, tables };
+  return { stamps, tables, warnings };
 }

@@ -10,7 +10,7 @@ import { type FollowerState, followerState, NOT_SET_UP } from '../../database/po
 import { fitEntity } from '../../database/schema/fit-entity.js';
 import { SchemaInstaller } from '../../database/schema/installer.js';
 import { type Period, readPeriods } from '../../database/schema/manifest.js';
-import { mismatchOf } from '../../database/schema/schema-mismatch.js';
+import { mismatchOf, type SchemaMismatch } from '../../database/schema/schema-mismatch.js';
 import { checkFit } from '../../database/schema/review.js';
 import { closedGaps, type SchemaStatus } from '../../database/schema/status.js';
 import { within } from '../../context/timing/pause.js';
@@ -26,6 +26,7 @@ export interface OpenedLog {
   readonly entryStore?: Dialect;
   readonly codecOf: Codecs;
   readonly tables: readonly AuditedTable[];
+  readonly mismatches: readonly SchemaMismatch[];
 }
 
 const [FIRST_POLL_MS, LAST_POLL_MS] = [2, 200];
@@ -75,6 +76,7 @@ export class LogStoreClient {
     return {
       entryStore: format === undefined ? undefined : entryStore,
       codecOf: (column) => survey.findCodec(column)!,
+      mismatches,
       tables: wanted
         .filter((table) => !mismatches.some((mismatch) => mismatch.table === table && mismatch.isFatal))
         .map((table) => ({

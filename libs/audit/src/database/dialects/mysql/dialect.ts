@@ -11,7 +11,7 @@ import { carryContext } from './context.js';
 import { MysqlTailing } from './tailing.js';
 import { aroundInstall, install } from './install.js';
 import { MysqlLogChannel } from './log-channel.js';
-import { planTriggers } from './triggers/plan.js';
+import { engineObstacle, planTriggers } from './triggers/plan.js';
 import { missingGrants, remedyFor } from './privileges.js';
 import { readServer } from './server.js';
 import { MysqlStore } from './store.js';
@@ -73,6 +73,7 @@ export class MysqlDialect implements Dialect {
     this.grants = isReader ? [] : grants;
     return surveyOf(store, format, {
       findTable: (metadata) => catalog.table(this.nameOf(metadata)),
+      obstacleOf: (metadata) => engineObstacle(metadata.name, catalog.table(this.nameOf(metadata))),
       makeCodec: ({ columns }, { databaseName, srid }) => {
         const found = columns.get(databaseName.toLowerCase());
         return found && codecFor(found, settings, srid);

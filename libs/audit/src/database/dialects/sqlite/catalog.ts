@@ -13,6 +13,8 @@ export interface CatalogTable {
   /** Keys on expressions are left out. */
   readonly uniqueKeys: UniqueKeyPart[][];
   readonly hasGeneratedColumns: boolean;
+  /** A view or a virtual table is not plain, and takes no AFTER trigger. */
+  readonly isPlain: boolean;
 }
 
 export interface CatalogTrigger {
@@ -36,6 +38,10 @@ export async function readTable(runner: QueryRunner, name: string): Promise<Cata
     [name],
   )) as (UniqueKeyPart & { index: string; origin: string })[];
   const indexes = [...grouped(parts, ({ index }) => index).values()];
+  const [kind] = (await runner.query(
+    `SELECT rootpage FROM sqlite_master WHERE type = 'table' AND name = ? COLLATE NOCASE`,
+    [name],
+  )) as { rootpage: number }[];
   // An INTEGER PRIMARY KEY is the row id, and has no index of its own.
   const rowId = parts.some((part) => part.origin === 'pk') ? [] : columns.filter((column) => column.pk);
   return {
@@ -45,6 +51,7 @@ export async function readTable(runner: QueryRunner, name: string): Promise<Cata
       ...indexes.filter((index) => index.every((part) => part.column !== null)),
     ],
     hasGeneratedColumns: columns.some((column) => column.hidden > 1),
+    isPlain: Boolean(kind?.rootpage),
   };
 }
 

@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { resolve } from 'node:path';
 import type { DataSource, EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
-import { AuditError } from '../../../errors/audit.error.js';
 import type { AuditedTable } from '../../../entities/audited-entity.js';
 import type { Cascade, Dialect, EventValues, ReadSyntax, WriteContext } from '../dialect.js';
 import { runAll, type Statements, type Survey, surveyOf } from '../install.js';
@@ -49,20 +48,20 @@ export class SqliteDialect implements Dialect {
 
   async survey(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Survey> {
     const catalog = new Map<string, CatalogTable | undefined>();
-    for (const { metadata } of tables) {
-      if (metadata.tablePath !== metadata.tableName) {
-        throw new AuditError(
-          'UNSUPPORTED_DATABASE',
-          `${metadata.name} is in an attached database, whose triggers cannot reach the entry table. Give that file a data source of its own.`,
-        );
-      }
+    for (const { metadata } of tables)
       catalog.set(metadata.tableName, await readTable(runner, metadata.tableName));
-    }
     const { store } = this;
     const format =
       (await readTable(runner, store.names.format)) && (await readFormat(runner, store.tables.format));
     return surveyOf(store, format, {
-      findTable: ({ tableName }) => catalog.get(tableName),
+      findTable: ({ tablePath }) => catalog.get(tablePath),
+      obstacleOf: ({ name, tableName, tablePath }) => {
+        if (tablePath !== tableName)
+          return `${name} is in an attached database, whose triggers cannot reach the entry table. Give that file a data source of its own.`;
+        return catalog.get(tablePath)?.isPlain === false
+          ? `${name} maps a view or a virtual table, which has no rows of its own. Audit the tables that it reads.`
+          : undefined;
+      },
       makeCodec: ({ columns }, column) => {
         const type = columns.get(column.databaseName.toLowerCase());
         return type === undefined ? undefined : codecFor(type, column);

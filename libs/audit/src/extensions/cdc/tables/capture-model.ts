@@ -26,8 +26,20 @@ export class CaptureModel {
     this.home = dataSource.options.type === 'postgres' ? 'public' : dataSource.driver.database!;
   }
 
+  /** What the entities' options ask for and cannot have. */
+  get warnings(): string[] {
+    return (this.entities?.warnings ?? []).map(({ message }) => message);
+  }
+
   follows({ names }: TableShape): boolean {
     return names.some((name) => this.selection.includes(name));
+  }
+
+  /** Whether only `entities.all` asks for the table, so that it may be absent. */
+  isOptional(name: TableName): boolean {
+    return (this.entities?.tables ?? []).some(
+      ({ metadata, isOptional }) => isOptional && fullName(tableNameOf(metadata)) === fullName(name),
+    );
   }
 
   /** The entry types that a followed table's rows are recorded as. */

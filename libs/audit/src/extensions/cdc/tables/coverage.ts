@@ -20,6 +20,10 @@ export async function coverageOf(log: LogSource, model: CaptureModel): Promise<C
   const missing = (selection.mapped ?? []).filter(
     (table) => selection.includes(table) && !existing.some((one) => fullName(one) === fullName(table)),
   );
+  const absent = (isOptional: boolean): string[] =>
+    missing
+      .filter((table) => model.isOptional(table) === isOptional)
+      .map((table) => `The audited table ${fullName(table)} does not exist.`);
   const unmatchedColumns = (['ignore', 'redact', 'reveal'] as const).flatMap((list) =>
     (selection.mapped ? [] : (lists[list] ?? []))
       .filter((name) => shapes.every((shape) => listedColumns(shape, [name]).length === 0))
@@ -30,7 +34,7 @@ export async function coverageOf(log: LogSource, model: CaptureModel): Promise<C
     problems: [
       ...survey.problems,
       ...models.filter((one) => typeof one === 'string'),
-      ...missing.map((table) => `The audited table ${fullName(table)} does not exist.`),
+      ...absent(false),
       ...selection
         .unmatched(existing)
         .map(
@@ -38,6 +42,6 @@ export async function coverageOf(log: LogSource, model: CaptureModel): Promise<C
         ),
       ...unmatchedColumns,
     ],
-    warnings: survey.warnings,
+    warnings: [...survey.warnings, ...absent(true), ...model.warnings],
   };
 }

@@ -1,5 +1,4 @@
 import type { QueryRunner } from 'typeorm';
-import { AuditError } from '../../../../errors/audit.error.js';
 import type { AuditedTable } from '../../../../entities/audited-entity.js';
 import type { PlanInput, TableChange, TriggerPlan } from '../../dialect.js';
 import { EntryPlanner } from '../../triggers/entry-planner.js';
@@ -53,7 +52,6 @@ export function planTriggers(
   const records = new LinkedRecords(sql, codecOf);
   const all = tables.map((table) => {
     const found = tableOf(table.metadata);
-    checkEngine(table, found);
     const planner = new EntryPlanner(table, sql, codecOf, (link, row) =>
       records.ofTable(link, row, (metadata) => seenFrom(found.schema, tableOf(metadata)), rowOf),
     );
@@ -107,12 +105,9 @@ export function planTriggers(
   };
 }
 
-function checkEngine({ metadata }: AuditedTable, table: CatalogTable): void {
-  if (table.isTransactional) return;
-  throw new AuditError(
-    'UNSUPPORTED_DATABASE',
-    `${metadata.name}: the table's engine has no transactions, so a write and its entry could part. Run ALTER TABLE ${qualified(table)} ENGINE = InnoDB;`,
-  );
+export function engineObstacle(entity: string, table: CatalogTable | undefined): string | undefined {
+  if (!table || table.isTransactional) return undefined;
+  return `${entity}: the table's engine has no transactions, so a write and its entry could part. Run ALTER TABLE ${qualified(table)} ENGINE = InnoDB;`;
 }
 
 /** The statements that restore these triggers as they are now. */

@@ -1,0 +1,123 @@
+// Decides which entities of a data source are audited: the marked ones, and those that `entities.all` adds.
+import type { DataSource, EntityMetadata } from 'typeorm';
+import { MAX_NAME_LENGTH } from '../../context/actor.js';
+import type { AuditWarning } from '../../errors/warnings.js';
+import { storedColumns } from '../audited-entity.js';
+import { AUDITED } from '../audited.decorator.js';
+import type { AuditedFeature, AuditedOptions } from '../audited.options.js';
+import { optionLayers, optionsOf, tableOwner } from '../inherited-options.js';
+import { type AuditEntitiesOptions, Exceptions } from './entities.options.js';
+
+export interface SelectionSettings {
+  readonly features: readonly AuditedFeature[];
+  readonly entities?: AuditEntitiesOptions;
+  /** The application's audited data sources, whose entities share one set of types. */
+  neighbours?(): readonly DataSource[];
+  /** Whether the table is one of the trail's own, which an application may map in order to read it. */
+  isTrailTable(name: string): boolean;
+}
+
+export interface SelectedEntity {
+  readonly metadata: EntityMetadata;
+  readonly options: AuditedOptions;
+  /** Whether only `entities.all` asks for it, so that it is skipped where a marked entity would be refused. */
+  readonly isOptional: boolean;
+}
+
+/** `problem` is one or more sentences, the first of which names the entity. */
+export const skipWarning = (problem: string): AuditWarning => ({
+  code: 'ENTITY_SKIPPED',
+  message: `Not audited: ${problem} To accept that, list it in "entities.except".`,
+});
+
+/** Adds to `warnings` what it leaves out unasked. */
+export function selectEntities(
+  dataSource: DataSource,
+  settings: SelectionSettings,
+  warnings: AuditWarning[],
+): SelectedEntity[] {
+  const without = (
+    entities: SelectedEntity[],
+    problemOf: (entity: SelectedEntity) => string | undefined,
+  ): SelectedEntity[] =>
+    entities.filter((entity) => {
+      const problem = entity.isOptional ? problemOf(entity) : undefined;
+      if (problem) warnings.push(skipWarning(`${entity.metadata.name}: ${problem}`));
+      return !problem;
+    });
+  const asked = askedFor(dataSource, settings, warnings);
+  if (!settings.entities?.all) return asked;
+
+  const fit = without(asked, ({ metadata }) => unfitness(metadata));
+  const single = without(fit, (entity) => sharedTable(entity, fit));
+  const others = (settings.neighbours?.() ?? [])
+    .filter((other) => other !== dataSource)
+    .flatMap((other) => askedFor(other, settings, []))
+    .filter(({ metadata }) => !unfitness(metadata));
+  const rivals = [...single, ...others];
+  return without(single, (entity) => sharedType(entity, rivals));
+}
+
+function askedFor(
+  dataSource: DataSource,
+  settings: SelectionSettings,
+  warnings: AuditWarning[],
+): SelectedEntity[] {
+  const { features, entities } = settings;
+  const exceptions = new Exceptions(entities?.all ? entities : undefined);
+  return dataSource.entityMetadatas.flatMap((metadata): SelectedEntity[] => {
+    if (metadata.isJunction) return [];
+    const options = optionsOf(metadata, dataSource, features);
+    if (!options) {
+      const isAsked =
+        entities?.all && !settings.isTrailTable(metadata.tableName) && !exceptions.covers(metadata);
+      return isAsked ? [{ metadata, options: {}, isOptional: true }] : [];
+    }
+    // An exception outweighs the mark of a base class, but not the entity's own.
+    if (optionLayers(metadata.target, AUDITED, dataSource, features).length === 0) {
+      if (exceptions.covers(metadata)) return [];
+    } else if (exceptions.names(metadata)) {
+      warnings.push({
+        code: 'EXCEPTION_OVERRULED',
+        message: `${metadata.name} is in "entities.except", but is audited, because @Audited() or AuditModule.forFeature names it. Remove one of the two.`,
+      });
+    }
+    return [{ metadata, options, isOptional: false }];
+  });
+}
+
+function unfitness({ tableType, primaryColumns, name }: EntityMetadata): string | undefined {
+  if (tableType === 'view') return 'a view has no rows of its own.';
+  if (primaryColumns.length === 0) return 'it has no primary key, so its rows name no record. Give it one.';
+  if (name.length <= MAX_NAME_LENGTH) return undefined;
+  return `its name has more than ${MAX_NAME_LENGTH} characters. Give it a shorter one with @Audited({ name }).`;
+}
+
+/** Of the entities that map one table, a marked one records it, else the one with the most columns. */
+function sharedTable({ metadata }: SelectedEntity, all: readonly SelectedEntity[]): string | undefined {
+  const width = (entity: SelectedEntity): number => storedColumns(tableOwner(entity.metadata)).length;
+  const [first] = all
+    .filter((other) => other.metadata.tablePath === metadata.tablePath)
+    .sort(
+      (a, b) =>
+        Number(a.isOptional) - Number(b.isOptional) ||
+        width(b) - width(a) ||
+        (a.metadata.name < b.metadata.name ? -1 : 1),
+    );
+  const owner = tableOwner(first!.metadata);
+  if (owner === tableOwner(metadata)) return undefined;
+  return `its table "${metadata.tablePath}" is recorded as ${owner.name}, with the columns of that entity.`;
+}
+
+/** Neither of two unmarked entities gets a name that they share, or a new class could take over an old one's history. */
+function sharedType({ metadata }: SelectedEntity, all: readonly SelectedEntity[]): string | undefined {
+  const rival = all.find(
+    (other) =>
+      (other.options.name ?? other.metadata.name) === metadata.name &&
+      other.metadata.target !== metadata.target,
+  );
+  return (
+    rival &&
+    `the entities of the tables "${metadata.tablePath}" and "${rival.metadata.tablePath}" have the same name. Give one another with @Audited({ name }).`
+  );
+}
