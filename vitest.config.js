@@ -16,6 +16,7 @@ const THROUGH_THE_LOG = [
   'scopes',
   'reading',
   'repository',
+  'wrappers',
 ];
 
 /** These run on MySQL too, where there is one. */

@@ -4,6 +4,7 @@ import { headlines, startApp } from '../../support/app.js';
 import { describeOn, freshDatabase } from '../../support/databases.js';
 import { createRole } from '../../support/roles.js';
 import { auditing, id, integer, schema, text } from '../../support/schema.js';
+import { wrapWire } from '../../support/wrappers.js';
 
 const Note = schema('Note', { id, text });
 
@@ -99,10 +100,11 @@ describeOn('postgres', 'particulars', (kind) => {
   });
 
   it('adds no round trip, leaves reads as they are, and gives a transaction one id', async () => {
-    const { audit, manager, dataSource, entries } = await startApp(kind, auditing([Note]));
-    const logged = vi.spyOn(dataSource.logger, 'logQuery');
+    const { audit, manager, entries } = await startApp(kind, auditing([Note]));
+    const sent = vi.fn((sql: string) => sql);
+    wrapWire(kind, sent);
     await audit.as('ann', () => manager.save(Note, [{ id: 1 }, { id: 2 }]));
-    expect(logged.mock.calls.map(([sql]) => /^(\/\*.*\*\/ )?(\w+)/.exec(sql).slice(1))).toEqual([
+    expect(sent.mock.calls.map(([sql]) => /^(\/\*.*\*\/ )?(\w+)/.exec(sql).slice(1))).toEqual([
       [undefined, 'SELECT'],
       [undefined, 'START'],
       [expect.stringContaining('ann'), 'INSERT'],

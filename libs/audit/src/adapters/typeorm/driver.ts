@@ -1,7 +1,7 @@
 // What TypeORM's drivers hold without declaring it in their common interface.
 import type { DataSource } from 'typeorm';
 import { checkInternals } from '../internals.js';
-import type { Pg } from '../pg/leading-statement.js';
+import type { Pg } from '../pg/client.js';
 
 /** The part of a better-sqlite3 database that is used. */
 export interface SqliteConnection {

@@ -8,6 +8,7 @@ const itself = (dataSource: DataSource): DataSource => dataSource;
 
 /** Every method that can be hooked, with a way to get an object of its class. */
 const POINTS = {
+  connect: ['connect', runner],
   query: ['query', runner],
   stream: ['stream', runner],
   release: ['release', runner],

@@ -1,4 +1,5 @@
 // What a write tells the triggers about its actor and request.
+import type { QueryRunner } from 'typeorm';
 import type { Actor } from '../../context/actor.js';
 import type { Tracking } from '../../context/scope.js';
 
@@ -16,6 +17,14 @@ export interface WriteContext extends TypeContext {
   readonly requestId?: string;
   /** Replaces the reason, meta and tracking for some entry types. */
   readonly byType?: ReadonlyMap<string, TypeContext>;
+}
+
+export interface ContextProof {
+  /**
+   * Reads back, without writing a row, the context that the database gets with a statement of the running scope.
+   * If that lacks the scope's `requestId`, it says what happened instead.
+   */
+  findContextFault(runner: QueryRunner, requestId: string): Promise<string | undefined>;
 }
 
 export type EventValues = Record<'type' | 'record_id' | 'action', string> &

@@ -1,6 +1,6 @@
 import type { EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
 import type { AuditedTable } from '../../entities/audited-entity.js';
-import type { EventValues, WriteContext } from './context.js';
+import type { ContextProof, EventValues, WriteContext } from './context.js';
 import type { Installing } from './install.js';
 import type { LogChannel } from './log-channel.js';
 import type { Partitioning } from './partitioning.js';
@@ -47,7 +47,7 @@ export interface Schemas {
 }
 
 /** What a dialect does while the application writes. */
-interface Recording {
+interface Recording extends ContextProof {
   /** Makes `context()` reach the triggers with each of the application's statements. */
   carryContext(context: () => WriteContext, tables: readonly AuditedTable[]): void;
   /** Readies the connections, once the entry table exists. */

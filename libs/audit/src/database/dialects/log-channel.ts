@@ -1,8 +1,8 @@
 import type { EntityManager, QueryRunner } from 'typeorm';
-import type { EventValues, WriteContext } from './context.js';
+import type { ContextProof, EventValues, WriteContext } from './context.js';
 
 /** How an application speaks to the follower through its database's replication log. */
-export interface LogChannel {
+export interface LogChannel extends ContextProof {
   /** Makes `context()` travel with each of the application's writes. */
   carryContext(context: () => WriteContext): void;
   /** Learns what `carryContext` needs to know of the database. */

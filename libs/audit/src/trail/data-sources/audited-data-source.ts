@@ -16,6 +16,7 @@ import { stampWrites } from '../../entities/stamps/stamp-writes.js';
 import type { Findings, Warnings } from '../../errors/warnings.js';
 import { EntityLoggers, type LoggerOf } from '../writing/entity-loggers.js';
 import { LogStoreClient, type LogSettings } from './log-store-client.js';
+import { checkContext } from './context-check.js';
 import { describeDataSource, type ModelOptions } from './data-source-model.js';
 import { writeContextOf } from './write-context.js';
 
@@ -138,6 +139,7 @@ export class AuditedDataSource {
     this.entryStore?.activate?.();
     this.closedGap = findings.RECORDING_GAP ?? this.closedGap;
     this.report({ ...findings, RECORDING_GAP: this.closedGap });
+    if (enabled && this.entryStore) this.report(await checkContext(this.name, dataSource, appDialect));
   }
 
   /** Lets go of a data source that is detached. Its triggers stay. */
@@ -185,6 +187,7 @@ export class AuditedDataSource {
     this.codecOf = opened.codecOf;
     this.adopt(opened.tables);
     this.entryStore = opened.entryStore;
+    if (enabled) this.report(await checkContext(this.name, this.dataSource, client.channel));
   }
 
   private async reconcile(

@@ -1,11 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import type { DataSource, QueryRunner } from 'typeorm';
+import { watchMysql2 } from '../../../adapters/mysql2/outgoing.js';
+import { textOf } from '../../../adapters/outgoing.js';
 import { addHooks, type Hook, removeHooks } from '../../../adapters/typeorm/hooks.js';
 import { encodingOnce, isBlank, type WriteContext } from '../context.js';
 import { type Connection, sendRaw } from './connection.js';
+import { ContextCarrier } from '../sql/context-carrier.js';
 import { isBytes, isDate } from '../sql/driver-values.js';
 import { cannotWrite } from '../sql/statement-kind.js';
-import { BLANK, prefixTrial, sessionAssignment, statementPrefix } from './variables.js';
+import { BLANK, contextVariable, prefixTrial, sessionAssignment, statementPrefix } from './variables.js';
 
 /** What a query runner's connection holds, and its last statement. */
 interface ConnectionState {
@@ -42,11 +45,16 @@ export function carryContext(
   context: () => WriteContext,
   vet: (sql: string, context: WriteContext) => void,
 ): void {
-  const [assignmentOf, prefixOf] = [encodingOnce(sessionAssignment), encodingOnce(statementPrefix)];
+  const assignmentOf = encodingOnce(sessionAssignment);
+  const prefixes = new ContextCarrier<string>(context, {
+    watch: watchMysql2,
+    encode: statementPrefix,
+    leadOf: (prefix) => prefix,
+  });
   let takesPrefix: boolean | undefined;
 
   const query: Hook<QueryRunner> = (runner, proceed, [given, ...rest]) => {
-    const sql = String(given);
+    const sql = textOf(given) ?? String(given);
     const state = states.get(runner) ?? { assignment: BLANK, queue: Promise.resolve(), waiting: 0 };
     states.set(runner, state);
     const needsNone = (): boolean =>
@@ -64,9 +72,10 @@ export function carryContext(
         if (needsNone()) return await proceed(given, ...rest);
         const holdsNone = state.assignment === BLANK;
         if (holdsNone && isBlank(current)) return await proceed(given, ...rest);
-        const couldPrefix = holdsNone && isOneWrite(sql) && isPlain(rest[0]) && !runner.isReleased;
-        if (couldPrefix && (takesPrefix ??= await tryPrefix(runner)))
-          return await proceed(prefixOf(current) + sql, ...rest);
+        const couldPrefix =
+          holdsNone && given === sql && isOneWrite(sql) && isPlain(rest[0]) && !runner.isReleased;
+        if (couldPrefix && (takesPrefix ??= await tryPrefix(runner, prefixes)))
+          return await prefixes.carry(runner, current, proceed, [given, ...rest]);
         await assign(runner, state, assignmentOf(current));
         return await proceed(given, ...rest);
       } finally {
@@ -77,15 +86,35 @@ export function carryContext(
     return send();
   };
 
-  addHooks(dataSource, 'context', { query, stream: query });
+  addHooks(dataSource, 'context', { connect: prefixes.connect, query, stream: query });
   // This hook outlasts a detach, or a connection that is in use then would return to the pool with its actor.
   removeHooks(dataSource, 'turns');
   addHooks(dataSource, 'turns', { release });
 }
 
-async function tryPrefix(runner: QueryRunner): Promise<boolean> {
+/** The call of a function makes this a statement that may write, so it gets a context. */
+export async function findContextFault(runner: QueryRunner, requestId: string): Promise<string | undefined> {
+  const [{ received }] = (await runner.query(
+    `SELECT CONCAT(${contextVariable('request_id')}) AS received`,
+  )) as [{ received: unknown }];
+  return String(received) === requestId
+    ? undefined
+    : 'the user variables that hold it were not set when the statement arrived';
+}
+
+/** MySQL refuses the prefix, and a tool that wraps the driver may spoil it. The session's variables serve then. */
+async function tryPrefix(runner: QueryRunner, prefixes: ContextCarrier<string>): Promise<boolean> {
   const connection = (await runner.connect()) as Connection;
-  return sendRaw(connection, prefixTrial(randomUUID())).then(
+  const requestId = randomUUID();
+  const ask = (sql: unknown): Promise<unknown> => sendRaw(connection, String(sql));
+  const trial = async (): Promise<unknown> => {
+    // Only MariaDB runs the comment. Asking first spares MySQL's logs and tracers a syntax error.
+    const [{ works }] = (await ask('SELECT 0 /*M! + 1 */ AS works')) as [{ works: unknown }];
+    return Number(works) === 1
+      ? prefixes.carry(runner, { actor: null, requestId }, ask, [prefixTrial(requestId)])
+      : [];
+  };
+  return trial().then(
     (rows) => Number((rows as { works: unknown }[])[0]?.works) === 1,
     () => false,
   );

@@ -7,7 +7,7 @@ import { eventRow, readFormat, type StoreNames, storeTables } from '../store-lay
 import { atomically } from '../transaction.js';
 import { CatalogViews } from './catalog-views.js';
 import { Catalog, readDeleteCascades } from './catalog.js';
-import { carryContext } from './context.js';
+import { carryContext, findContextFault } from './context.js';
 import { MysqlTailing } from './tailing.js';
 import { aroundInstall, install } from './install.js';
 import { MysqlLogChannel } from './log-channel.js';
@@ -27,6 +27,7 @@ export class MysqlDialect implements Dialect {
   readonly writing = writeSyntax;
   readonly sql = sql;
   readonly atomically = atomically;
+  readonly findContextFault = findContextFault;
   readonly install = install;
   readonly aroundInstall = aroundInstall;
   private readonly schema: string;

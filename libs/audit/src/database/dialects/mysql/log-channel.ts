@@ -1,6 +1,7 @@
-import type { DataSource, EntityManager } from 'typeorm';
+import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
+import { watchMysql2 } from '../../../adapters/mysql2/outgoing.js';
 import { AuditError, messageOf } from '../../../errors/audit.error.js';
-import { commentStatements, contextComment } from '../sql/context-comment.js';
+import { commentStatements, contextComment, faultOf, OPENING } from '../sql/context-comment.js';
 import type { EventValues, LogChannel, WriteContext } from '../dialect.js';
 import type { DriverError } from '../sql/driver-values.js';
 import { signalTable } from '../log-channel.js';
@@ -26,7 +27,17 @@ export class MysqlLogChannel implements LogChannel {
 
   carryContext(context: () => WriteContext): void {
     const needsNone = (sql: string): boolean => sql === 'COMMIT' || cannotWrite(sql);
-    commentStatements(this.dataSource, context, needsNone, (current) => inAscii(contextComment(current)));
+    commentStatements(this.dataSource, context, watchMysql2, needsNone, (current) =>
+      inAscii(contextComment(current)),
+    );
+  }
+
+  /** The process list has the text that the binlog would get, and shows a user's own connections without any right. */
+  async findContextFault(runner: QueryRunner, requestId: string): Promise<string | undefined> {
+    const [{ received }] = (await runner.query(
+      'SELECT info AS received FROM information_schema.processlist WHERE id = CONNECTION_ID()',
+    )) as [{ received: unknown }];
+    return faultOf(String(received), OPENING, requestId);
   }
 
   async sendEvent(manager: EntityManager, event: EventValues): Promise<void> {

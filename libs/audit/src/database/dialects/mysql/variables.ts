@@ -67,7 +67,6 @@ export const FORGET_STALE = `IF ${IS_STALE} THEN
   ${BLANK};
 END IF;`;
 
-/** Tests `statementPrefix`, because the manual promises only literals there. MySQL skips the comments. */
-export const prefixTrial = (token: string): string =>
-  `/*M! ${statementPrefix({ actor: null, requestId: token })}*/ SELECT ${contextVariable('request_id')} = ${literal(token)}
-   AND ${FOR_ONE} /*M! AND @@session.${MARKER} = ${MARK} */ AS works`;
+/** Tests the `statementPrefix` in front of it, because the manual promises only literals there. */
+export const prefixTrial = (requestId: string): string =>
+  `SELECT ${contextVariable('request_id')} = ${literal(requestId)} AND ${FOR_ONE} AND @@session.${MARKER} = ${MARK} AS works`;

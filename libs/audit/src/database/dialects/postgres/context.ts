@@ -1,5 +1,6 @@
-// The plpgsql that reads the context from the comment in front of a statement.
-import { OPENING } from '../sql/context-comment.js';
+// Reading the context from the comment in front of a statement.
+import type { QueryRunner } from 'typeorm';
+import { faultOf, OPENING } from '../sql/context-comment.js';
 import type { FunctionSource } from './triggers/definitions.js';
 
 // Below this length, copying the statement for each row is cheaper than remembering the result.
@@ -38,3 +39,14 @@ export const contextExpression = (otherwise: string): string => `CASE
     OR starts_with(current_query(), '${OPENING} [') THEN ${otherwise}
   WHEN starts_with(current_query(), '${OPENING}[') THEN ${commentOf('current_query()')}
 END`;
+
+/** Reads the statement as a trigger does. pg sends one with parameters in another way, so both kinds are tried. */
+export async function findContextFault(runner: QueryRunner, requestId: string): Promise<string | undefined> {
+  const attempt = async (rest: string, parameters?: unknown[]): Promise<string | undefined> => {
+    const [{ received }] = (await runner.query(`SELECT current_query() AS received${rest}`, parameters)) as [
+      { received: string },
+    ];
+    return faultOf(received, `${OPENING}[`, requestId);
+  };
+  return (await attempt('')) ?? attempt(', $1::int', [1]);
+}

@@ -1,5 +1,6 @@
 import type { DataSource, EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
-import type { Pg } from '../../../adapters/pg/leading-statement.js';
+import type { Pg } from '../../../adapters/pg/client.js';
+import { watchPg } from '../../../adapters/pg/outgoing.js';
 import { pgOf, searchSchemaOf } from '../../../adapters/typeorm/driver.js';
 import { AuditError } from '../../../errors/audit.error.js';
 import type { AuditedTable } from '../../../entities/audited-entity.js';
@@ -11,6 +12,7 @@ import { cannotWrite } from '../sql/statement-kind.js';
 import { eventRow, readFormat, type StoreNames } from '../store-layout.js';
 import { atomically } from '../transaction.js';
 import { readCascades, readTables } from './catalog.js';
+import { findContextFault } from './context.js';
 import { PostgresTailing } from './tailing.js';
 import { install } from './install.js';
 import { PostgresLogChannel } from './log-channel.js';
@@ -36,6 +38,7 @@ export class PostgresDialect implements Dialect {
   readonly writing = writeSyntax;
   readonly sql = sql;
   readonly atomically = atomically;
+  readonly findContextFault = findContextFault;
   private readonly store: PostgresStore;
   private readonly currentSchema: string;
 
@@ -54,7 +57,7 @@ export class PostgresDialect implements Dialect {
   }
 
   carryContext(context: () => WriteContext): void {
-    commentStatements(this.dataSource, context, cannotWrite);
+    commentStatements(this.dataSource, context, watchPg, cannotWrite);
   }
 
   async survey(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Survey> {

@@ -1,13 +1,16 @@
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
+import { textOf } from '../../../adapters/outgoing.js';
+import type { Client } from '../../../adapters/pg/client.js';
+import { checkLeadable, type LeadingStatement } from '../../../adapters/pg/leading-statement.js';
+import { watchPg } from '../../../adapters/pg/outgoing.js';
 import { pgOf } from '../../../adapters/typeorm/driver.js';
 import { addHooks } from '../../../adapters/typeorm/hooks.js';
-import { contextComment, OPENING, splitComment } from '../sql/context-comment.js';
-import { encodingOnce } from '../context.js';
+import { ContextCarrier } from '../sql/context-carrier.js';
+import { contextComment, contextIn, faultOf, OPENING } from '../sql/context-comment.js';
 import type { EventValues, LogChannel, WriteContext } from '../dialect.js';
 import { withConnection } from '../tailing.js';
 import { MESSAGES } from '../log-channel.js';
 import { cannotWrite } from '../sql/statement-kind.js';
-import { type Client, type Leading, leadingSender } from '../../../adapters/pg/leading-statement.js';
 import { literal } from './syntax.js';
 
 const FIRST_WORD = /^(?:[\s(]|--[^\n]*\n|\/\*[^]*?\*\/)*(\w*)/;
@@ -29,12 +32,15 @@ const HARMLESS_NAMES = `
 const emitting = (prefix: string, content: string): string =>
   `pg_catalog.pg_logical_emit_message(true, '${prefix}', ${content}::text)`;
 
-/** Turns a statement's context comment into a logical message before it, so that no session holds any state. */
-const CONTEXT_MESSAGE: Leading = {
+/** The context is a logical message before the statement, so that no session holds any state. */
+const contextMessage = (value: string): LeadingStatement => ({
   sql: `SELECT ${emitting(MESSAGES.context, '$1')}`,
-  inline: (context) => `SELECT ${emitting(MESSAGES.context, literal(context))}`,
-  split: splitComment,
-};
+  value,
+  inline: () => `SELECT ${emitting(MESSAGES.context, literal(value))}`,
+});
+
+/** This comment gives a context to a statement that would not get one otherwise. */
+const WANTS_CONTEXT = `${OPENING}*/`;
 
 /** Speaks to the follower in logical messages. */
 export class PostgresLogChannel implements LogChannel {
@@ -44,22 +50,24 @@ export class PostgresLogChannel implements LogChannel {
 
   carryContext(context: () => WriteContext): void {
     const { dataSource } = this;
-    const encode = encodingOnce(contextComment);
-    const equip = leadingSender(pgOf(dataSource), CONTEXT_MESSAGE);
+    checkLeadable(pgOf(dataSource));
+    const carrier = new ContextCarrier<string | LeadingStatement>(context, {
+      watch: watchPg,
+      encode: (current) => contextIn(contextComment(current))!,
+      // Other statements can be on their way beside a write, such as a ROLLBACK or a tracer's SET.
+      leadOf: (json, text, runner) =>
+        json && this.bearsMessage(text, runner) ? contextMessage(json) : undefined,
+    });
     addHooks(dataSource, 'context', {
+      connect: carrier.connect,
       // A blank context is sent too, or the statement would pass for one of the actor before it.
-      query: (runner, proceed, [sql, ...rest]) => {
-        if (typeof sql !== 'string' || runner.isReleased || !this.mayWrite(sql, runner))
-          return proceed(sql, ...rest);
-        const comment = encode(context());
-        return runner.connect().then((client: Client) => {
-          equip(client);
-          return proceed(comment + sql, ...rest);
-        });
-      },
+      query: (runner, proceed, args) =>
+        this.mayWrite(textOf(args[0]) ?? '', runner)
+          ? carrier.carry(runner, context(), proceed, args)
+          : proceed(...args),
       stream: async (runner, proceed, args) => {
         if (runner.isTransactionActive && this.mayWrite(String(args[0]), runner))
-          await runner.query(`${OPENING}*/ SELECT`);
+          await runner.query(`${WANTS_CONTEXT} SELECT`);
         return proceed(...args);
       },
     });
@@ -70,8 +78,19 @@ export class PostgresLogChannel implements LogChannel {
     this.harmless = new Set(rows.map(({ name }) => name));
   }
 
+  /** The server's own copy of the statement shows whether the message came with it. The follower ignores a lone one. */
+  async findContextFault(runner: QueryRunner, requestId: string): Promise<string | undefined> {
+    const [{ received }] = (await runner.query(`${WANTS_CONTEXT} SELECT current_query() AS received`)) as [
+      { received: string },
+    ];
+    // A comment in front of the message does no harm.
+    return received.includes(requestId) ? undefined : faultOf(received, MESSAGES.context, requestId);
+  }
+
   async sendEvent(manager: EntityManager, event: EventValues): Promise<void> {
-    await manager.query(`${OPENING}*/ SELECT ${emitting(MESSAGES.event, literal(JSON.stringify(event)))}`);
+    await manager.query(
+      `${WANTS_CONTEXT} SELECT ${emitting(MESSAGES.event, literal(JSON.stringify(event)))}`,
+    );
   }
 
   /** The log is read only as far as it is flushed, so this commit must flush it. */
@@ -84,13 +103,21 @@ export class PostgresLogChannel implements LogChannel {
     });
   }
 
+  private bearsMessage(text: string, runner: QueryRunner): boolean {
+    const word = FIRST_WORD.exec(text)![1]!.toUpperCase();
+    return !word || QUERIES.has(word) || this.mayWrite(text, runner);
+  }
+
   /** Only a write gets a message, because a message turns a read into a write, which a standby refuses. */
-  private mayWrite(sql: string, runner: QueryRunner): boolean {
-    if (sql.startsWith(OPENING)) return true;
-    if (cannotWrite(sql)) return false;
-    const word = FIRST_WORD.exec(sql)![1]!.toUpperCase();
+  private mayWrite(statement: string, runner: QueryRunner): boolean {
+    if (cannotWrite(statement)) return false;
+    const [opening, first = ''] = FIRST_WORD.exec(statement)!;
+    const word = first.toUpperCase();
     if (WRITES.has(word)) return true;
     if (runner.getReplicationMode() === 'slave' || STEERS_TRANSACTION.test(word)) return false;
+    if (opening.includes(WANTS_CONTEXT)) return true;
+    // The words of a tool's comment in front must not make a read count as a write.
+    const sql = statement.slice(opening.length - first.length);
     if (QUERIES.has(word)) {
       const isOwnFunction = ([, name]: RegExpExecArray): boolean => !this.harmless.has(name!.toLowerCase());
       return WRITING_WORD.test(sql) || [...sql.matchAll(CALL)].some(isOwnFunction);

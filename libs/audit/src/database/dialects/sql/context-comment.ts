@@ -1,9 +1,13 @@
-import type { DataSource } from 'typeorm';
+import type { DataSource, QueryRunner } from 'typeorm';
+import { textOf, type Watch } from '../../../adapters/outgoing.js';
 import { addHooks, type Hook } from '../../../adapters/typeorm/hooks.js';
-import { encodingOnce, isBlank, type TypeContext, type WriteContext } from '../context.js';
+import { isBlank, type TypeContext, type WriteContext } from '../context.js';
+import { ContextCarrier } from './context-carrier.js';
 
 export const OPENING = '/*audit';
 const CLOSING = '*/ ';
+/** How many characters of a statement a warning quotes. */
+const QUOTED = 200;
 
 /**
  * Spells the context as an SQL comment around a JSON array: actor type, actor id, request id, reason, meta,
@@ -19,11 +23,15 @@ export function contextComment(context: WriteContext): string {
   return `${OPENING}${types ? ' ' : ''}${json.replaceAll('*', '\\u002a')}${CLOSING}`;
 }
 
-/** The JSON of a statement's leading comment, and the rest of the statement. */
-export function splitComment(sql: string): [json: string | undefined, rest: string] {
+/** The JSON of a statement's leading comment. */
+export function contextIn(sql: string): string | undefined {
   const end = sql.startsWith(OPENING) ? sql.indexOf(CLOSING) : -1;
-  return end < 0 ? [undefined, sql] : [sql.slice(OPENING.length, end), sql.slice(end + CLOSING.length)];
+  return end < 0 ? undefined : sql.slice(OPENING.length, end);
 }
+
+/** MariaDB and MySQL drop the white space that a statement begins with. */
+const LOOKS_LIKE_OURS = /^\s*\/\*audit/;
+const NOBODY = contextComment({ actor: null });
 
 /**
  * Puts the context in front of each statement that needs it. No state stays in the session, so poolers are safe.
@@ -31,15 +39,32 @@ export function splitComment(sql: string): [json: string | undefined, rest: stri
 export function commentStatements(
   dataSource: DataSource,
   context: () => WriteContext,
+  watch: Watch<string>,
   needsNone: (sql: string) => boolean,
   toComment = contextComment,
 ): void {
-  const encode = encodingOnce(toComment);
-  const hook: Hook<unknown> = (_runner, proceed, [sql, ...rest]) => {
-    if (typeof sql !== 'string' || needsNone(sql)) return proceed(sql, ...rest);
-    const current = context();
-    // A statement that already starts like ours gets a blank context, so that it cannot name an actor.
-    return proceed(isBlank(current) && !sql.startsWith(OPENING) ? sql : encode(current) + sql, ...rest);
+  const carrier = new ContextCarrier(context, {
+    watch,
+    encode: (current) => (isBlank(current) ? '' : toComment(current)),
+    leadOf(comment, text) {
+      if (comment && !needsNone(text)) return comment;
+      // A statement that already starts like ours gets a blank context, so that it cannot name an actor.
+      return LOOKS_LIKE_OURS.test(text) ? NOBODY : undefined;
+    },
+  });
+  const hook: Hook<QueryRunner> = (runner, proceed, args) => {
+    const sql = textOf(args[0]);
+    if (sql === undefined || needsNone(sql)) return proceed(...args);
+    return carrier.carry(runner, context(), proceed, args);
   };
-  addHooks(dataSource, 'context', { query: hook, stream: hook });
+  addHooks(dataSource, 'context', { connect: carrier.connect, query: hook, stream: hook });
+}
+
+/** Says what is amiss with the text that the server has received, where it should begin with `expected`. */
+export function faultOf(received: string, expected: string, requestId: string): string | undefined {
+  if (received.startsWith(expected) && received.includes(requestId)) return undefined;
+  const position = received.includes(requestId) ? received.indexOf(expected) : -1;
+  return position < 0
+    ? `the server received ${JSON.stringify(received.slice(0, QUOTED))}, without the context`
+    : `the server received ${JSON.stringify(received.slice(0, Math.min(position, QUOTED)))} in front of the context`;
 }

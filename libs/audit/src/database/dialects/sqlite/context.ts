@@ -1,9 +1,11 @@
-import type { DataSource } from 'typeorm';
+import type { DataSource, QueryRunner } from 'typeorm';
 import { sqliteConnection } from '../../../adapters/typeorm/driver.js';
 import { contextOfType, contextValues, type WriteContext } from '../context.js';
 import { doubleQuoted, objectName } from '../sql/sql-text.js';
 import { CONTEXT_COLUMNS, ROW_COLUMNS } from '../store-layout.js';
 import type { SqliteStore } from './store.js';
+
+const functionOf = (store: SqliteStore): string => objectName(store.names.entry, 'context');
 
 /**
  * Persistent triggers call no function of ours, so other programs can write. On this connection a TEMP
@@ -12,7 +14,7 @@ import type { SqliteStore } from './store.js';
  */
 export function carryContext(dataSource: DataSource, store: SqliteStore, context: () => WriteContext): void {
   const connection = sqliteConnection(dataSource);
-  const name = objectName(store.names.entry, 'context');
+  const name = functionOf(store);
   connection.function(name, (part, type) => {
     const current = context();
     const own = contextOfType(current, type);
@@ -36,4 +38,17 @@ WHEN ${call('tracking')} = 'explicit'
 BEGIN
   ${store.insertEntries(`(SELECT ${ROW_COLUMNS.map((column) => `NEW.${column} AS ${column}`).join(', ')}) e`)}
 END`);
+}
+
+export async function findContextFault(
+  runner: QueryRunner,
+  store: SqliteStore,
+  requestId: string,
+): Promise<string | undefined> {
+  const [{ received }] = (await runner.query(
+    `SELECT ${doubleQuoted(functionOf(store))}('request_id', '') AS received`,
+  )) as [{ received: unknown }];
+  return received === requestId
+    ? undefined
+    : 'the statement ran outside the asynchronous context of its sender';
 }

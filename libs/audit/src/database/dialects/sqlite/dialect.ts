@@ -7,7 +7,7 @@ import { runAll, type Statements, type Survey, surveyOf } from '../install.js';
 import type { DriverError } from '../sql/driver-values.js';
 import { eventRow, readFormat, ROW_COLUMNS, type StoreNames } from '../store-layout.js';
 import { type CatalogTable, readCascades, readTable } from './catalog.js';
-import { carryContext } from './context.js';
+import { carryContext, findContextFault } from './context.js';
 import { SqliteTailing } from './tailing.js';
 import { planTriggers } from './triggers/plan.js';
 import { reuseStatements } from './reused-statements.js';
@@ -44,6 +44,10 @@ export class SqliteDialect implements Dialect {
 
   activate(): void {
     if (this.context) carryContext(this.dataSource, this.store, this.context);
+  }
+
+  findContextFault(runner: QueryRunner, requestId: string): Promise<string | undefined> {
+    return findContextFault(runner, this.store, requestId);
   }
 
   async survey(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Survey> {

@@ -1,4 +1,4 @@
-import { splitComment } from '../../../database/dialects/sql/context-comment.js';
+import { contextIn } from '../../../database/dialects/sql/context-comment.js';
 import type { EventQueue } from '../log/event-queue.js';
 import { logLost } from '../log/log-errors.js';
 import type { LogEvent, LogSourceSettings } from '../log/log-source.js';
@@ -65,7 +65,7 @@ export class Translator {
       case 'RowsQuery':
         return events.push({
           kind: 'context',
-          json: splitComment(event.statement)[0],
+          json: contextIn(event.statement),
           assignments: assignmentsIn(event.statement),
         });
       case 'TableMap':
@@ -135,7 +135,7 @@ export class Translator {
       });
     const origin = truncated ?? cut;
     if (!origin || !settings.selection.includes(origin)) return;
-    events.push({ kind: 'context', json: splitComment(sql)[0] });
+    events.push({ kind: 'context', json: contextIn(sql) });
     events.push({
       kind: 'truncate',
       async describe() {

@@ -2,7 +2,8 @@ import type { Socket } from 'node:net';
 import type * as Replication from 'pg-logical-replication';
 import type { Pgoutput } from 'pg-logical-replication';
 import type { DataSource } from 'typeorm';
-import { type Client, socketOf } from '../../../adapters/pg/leading-statement.js';
+import { type Client, socketOf } from '../../../adapters/pg/client.js';
+import { verbatim } from '../../../adapters/pg/outgoing.js';
 import { MESSAGES } from '../../../database/dialects/log-channel.js';
 import { grouped } from '../../../database/dialects/sql/sql-text.js';
 import { within } from '../../../context/timing/pause.js';
@@ -120,7 +121,7 @@ export async function openStream(
     override async start(client: never, slotName: string, lsn: string): Promise<unknown> {
       events.socket = socket = socketOf(client);
       await (client as Client).query(OUTPUT_SETTINGS);
-      return super.start(client, slotName, lsn) as Promise<unknown>;
+      return super.start(verbatim(client) as never, slotName, lsn) as Promise<unknown>;
     }
 
     override parse(message: Buffer): never {
