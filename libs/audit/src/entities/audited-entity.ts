@@ -60,6 +60,8 @@ export interface AuditedEntity {
   /** The properties that are kept out of `changes`, and saved beside a delete for a later restore. */
   readonly bookkeeping: readonly Field[];
   readonly actions: readonly WriteAction[];
+  /** The actions that the application may not carry out without a reason. */
+  readonly needsReason: readonly WriteAction[];
   readonly if?: Condition;
   readonly unless?: Condition;
   readonly owner?: Field;

@@ -10,6 +10,7 @@ import {
   isName,
   isObject,
   rule,
+  type Rule,
   type Rules,
   show,
   toList,
@@ -41,6 +42,8 @@ export interface AuditedOptions<Entity = ObjectLiteral> {
   reveal?: readonly string[];
   /** The actions to record. Default: all. */
   on?: readonly WriteAction[];
+  /** Refuse the application's writes that give no reason: `true` for every recorded action, or a list of them. */
+  requireReason?: boolean | readonly WriteAction[];
   /** Record only rows that match, before or after the write. */
   if?: RowCondition<Entity>;
   /** Do not record rows that match both before and after the write. */
@@ -76,6 +79,17 @@ const aCondition = rule(
     toList(value).length > 0 && toList(value).every((one) => isObject(one) && Object.keys(one).length > 0),
 );
 
+const someActions = rule(
+  `a non-empty array of ${WRITE_ACTIONS.join(', ')}`,
+  (value) =>
+    Array.isArray(value) &&
+    value.length > 0 &&
+    value.every((action) => WRITE_ACTIONS.includes(action as WriteAction)),
+);
+
+const orBoolean = (other: Rule): Rule =>
+  rule(`${other.expected}, or true or false`, (value) => aBoolean.accepts(value) || other.accepts(value));
+
 const auditedRules: Rules<AuditedOptions> = {
   name: rule(
     `1 to ${MAX_NAME_LENGTH} characters`,
@@ -85,21 +99,13 @@ const auditedRules: Rules<AuditedOptions> = {
   ignore: aNameList,
   redact: aNameList,
   reveal: aNameList,
-  on: rule(
-    `a non-empty array of ${WRITE_ACTIONS.join(', ')}`,
-    (value) =>
-      Array.isArray(value) &&
-      value.length > 0 &&
-      value.every((action) => WRITE_ACTIONS.includes(action as WriteAction)),
-  ),
+  on: someActions,
+  requireReason: orBoolean(someActions),
   if: aCondition,
   unless: aCondition,
   owner: aName,
   tenant: aName,
-  relations: rule(
-    `${aNameList.expected}, true or false`,
-    (value) => aBoolean.accepts(value) || aNameList.accepts(value),
-  ),
+  relations: orBoolean(aNameList),
   renamed: rule(
     `an object such as { oldName: 'newName' }`,
     (value) => isObject(value) && Object.values(value).every(isName),

@@ -74,6 +74,14 @@ export function describeEntity(
   const condition = (option: 'if' | 'unless'): Condition | undefined =>
     options[option] && new ConditionParser(table, option, settings.prepare).parse(options[option]);
 
+  const { on: actions = WRITE_ACTIONS, requireReason } = options;
+  const needsReason = requireReason === true ? actions : requireReason || [];
+  const unrecorded = needsReason.find((action) => !actions.includes(action));
+  if (unrecorded)
+    throw refuse(
+      `"requireReason" has "${unrecorded}", which "on" does not record. List it in both or neither.`,
+    );
+
   const fields = fieldsOf(metadata);
   for (const field of fields)
     if (field.columns.some((column) => column.isPrimary)) inEveryEntry(field, 'the primary key');
@@ -94,7 +102,8 @@ export function describeEntity(
     renamed,
     retention: options.retention,
     bookkeeping: kept.filter((field) => isBookkeeping(field) && !isRedacted(field)),
-    actions: options.on ?? WRITE_ACTIONS,
+    actions,
+    needsReason,
     if: condition('if'),
     unless: condition('unless'),
     owner: single('owner'),

@@ -22,6 +22,8 @@ export type AuditErrorCode =
   | 'SCHEMA_OUT_OF_DATE'
   | 'INSTALL_FAILED'
   | 'TRUNCATE_REFUSED'
+  /** The entity has `requireReason`, and the write gives none. */
+  | 'REASON_REQUIRED'
   | 'NOT_STARTED'
   /** Log capture needs a setting of the server, or its `setup`. */
   | 'LOG_NOT_READY'

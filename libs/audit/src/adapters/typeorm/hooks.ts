@@ -32,7 +32,16 @@ const POINTS = {
 } satisfies Record<string, [method: string, sampleOf: (dataSource: DataSource) => object]>;
 
 /** Each feature has a layer of its own. Where several hook one method, earlier layers wrap later ones. */
-const LAYERS = ['turns', 'loggers', 'stamps', 'context', 'transactions', 'schema', 'feed'] as const;
+const LAYERS = [
+  'turns',
+  'loggers',
+  'reasons',
+  'stamps',
+  'context',
+  'transactions',
+  'schema',
+  'feed',
+] as const;
 
 /** All but `turns`, whose hooks know nothing of the application and only see work under way to its end. */
 export const ATTACHED_LAYERS = LAYERS.filter((layer) => layer !== 'turns');

@@ -9,6 +9,8 @@ export interface TypeContext {
   /** The metadata as JSON text. */
   readonly meta?: string;
   readonly tracking?: Tracking;
+  /** The actions that need a reason which the statement does not give. Only a part of `byType` has them. */
+  readonly refused?: readonly string[];
 }
 
 /** What a statement tells the triggers. */

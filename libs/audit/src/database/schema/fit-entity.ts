@@ -101,6 +101,8 @@ function releaseOf(entity: AuditedEntity, rowClass: RowClass): string {
       .flatMap((field) => field?.columns.map((column) => `${field.path} ${column.databaseName}`) ?? '')
       .sort();
   const lists = [tracked, bookkeeping, links, [owner], [tenant]].map(names);
+  // The list is there only with the option, so that the hashes of other entities stay as they are stored.
+  if (entity.needsReason.length > 0) lists.push(['requireReason']);
   return shortHash(
     JSON.stringify([lists, actions, isExplicit, secrets.toSorted(), softDelete?.column.databaseName]),
     rowClass.qualifies(entity, standardRow('t')),

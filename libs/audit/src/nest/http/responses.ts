@@ -35,7 +35,7 @@ function httpError(error: AuditError, type: string | undefined): Error {
   // The service's message can name a server.
   if (code === 'UNAVAILABLE')
     return new ServiceUnavailableException('This cannot be read now. Try again later.', { cause: error });
-  return ['INVALID_FILTER', 'INVALID_ARGUMENT', 'INVALID_ACTOR'].includes(code)
+  return ['INVALID_FILTER', 'INVALID_ARGUMENT', 'INVALID_ACTOR', 'REASON_REQUIRED'].includes(code)
     ? new BadRequestException(message)
     : error;
 }

@@ -111,7 +111,9 @@ export class Reverter {
   ): Promise<RevertResult> {
     const outer = currentScope();
     const requestId = outer.requestId ?? randomUUID();
-    const scope = changed(withDetails(outer, { reason, requestId, meta: { undoes } }), {
+    // A preview writes nothing that stays, and comes before the user is asked for a reason.
+    const given = dryRun && !reason?.trim() ? 'Dry run' : reason;
+    const scope = changed(withDetails(outer, { reason: given, requestId, meta: { undoes } }), {
       undoes,
       tracking: outer.tracking ?? 'explicit',
     });

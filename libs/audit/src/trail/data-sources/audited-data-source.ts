@@ -15,6 +15,7 @@ import { loadDeletedActors } from '../../entities/stamps/stamp-relations.js';
 import { stampWrites } from '../../entities/stamps/stamp-writes.js';
 import type { Findings, Warnings } from '../../errors/warnings.js';
 import { EntityLoggers, type LoggerOf } from '../writing/entity-loggers.js';
+import { RequiredReasons } from '../writing/required-reasons.js';
 import { LogStoreClient, type LogSettings } from './log-store-client.js';
 import { checkContext } from './context-check.js';
 import { describeDataSource, type ModelOptions } from './data-source-model.js';
@@ -70,6 +71,7 @@ export class AuditedDataSource {
   /** Setting up closes a gap, but the writes in it stay unrecorded. So its warning lasts as long as the process. */
   private closedGap?: string;
   private readonly contextLink: { read?: () => WriteContext } = { read: () => this.writeContext() };
+  private reasons = new RequiredReasons([]);
   private byType = new Map<string, AuditedEntity>();
 
   constructor(
@@ -215,12 +217,16 @@ export class AuditedDataSource {
     const { dataSource, settings } = this;
     const actor = (): Actor | null => settings.actorIn(currentScope());
     const stamped = new Map([...this.stamps].filter(([, stamps]) => everyStamp(stamps).length > 0));
-    removeHooks(dataSource, 'stamps', 'loggers');
+    removeHooks(dataSource, 'stamps', 'loggers', 'reasons');
     if (stamped.size > 0) stampWrites(dataSource, stamped, actor);
     loadDeletedActors(dataSource, [...stamped.values()].flatMap(everyStamp));
     this.loggers =
       settings.loggerOf && new EntityLoggers(settings.enabled ? this.entities : [], settings.loggerOf, actor);
     this.loggers?.watch(dataSource);
+    this.reasons = new RequiredReasons(settings.enabled ? this.entities : []);
+    if (settings.log && settings.schema !== 'inspect') this.reasons.refuseLogMode();
+    this.reasons.watch(dataSource);
+    this.latest = undefined;
   }
 
   /** Returns the same object for a run of statements in one scope, so that dialects need encode it only once. */
@@ -232,7 +238,7 @@ export class AuditedDataSource {
     caller?.noteWrite(user);
     if (this.latest?.scope === scope && this.latest.user === user) return this.latest.context;
     const context: WriteContext = this.isEnabled
-      ? writeContextOf(scope, this.settings.actorIn(scope))
+      ? this.reasons.addTo(writeContextOf(scope, this.settings.actorIn(scope)))
       : { actor: null, tracking: 'off' };
     this.latest = { scope, user, context };
     return context;

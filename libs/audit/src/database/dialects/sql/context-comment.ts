@@ -11,12 +11,13 @@ const QUOTED = 200;
 
 /**
  * Spells the context as an SQL comment around a JSON array: actor type, actor id, request id, reason, meta,
- * tracking, and the last three again by type. A space before the array announces the part by type.
+ * tracking, and the last three again by type, each followed by its refused actions if it has any. A space before
+ * the array announces the part by type.
  */
 export function contextComment(context: WriteContext): string {
   const { actor, requestId, byType } = context;
-  const own = ({ reason, meta, tracking }: TypeContext): string =>
-    `${JSON.stringify(reason ?? null)},${meta ?? 'null'},${tracking ? `"${tracking}"` : 'null'}`;
+  const own = ({ reason, meta, tracking, refused }: TypeContext): string =>
+    `${JSON.stringify(reason ?? null)},${meta ?? 'null'},${tracking ? `"${tracking}"` : 'null'}${refused ? `,${JSON.stringify(refused)}` : ''}`;
   const types = byType && [...byType].map(([type, part]) => `${JSON.stringify(type)}:[${own(part)}]`);
   const json = `${JSON.stringify([actor?.type, actor?.id, requestId]).slice(0, -1)},${own(context)}${types ? `,{${types.join()}}` : ''}]`;
   // Without an asterisk no text can close the comment, or open one inside it.

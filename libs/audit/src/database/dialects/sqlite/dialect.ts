@@ -9,6 +9,8 @@ import { eventRow, readFormat, ROW_COLUMNS, type StoreNames } from '../store-lay
 import { type CatalogTable, readCascades, readTable } from './catalog.js';
 import { carryContext, findContextFault } from './context.js';
 import { SqliteTailing } from './tailing.js';
+import { mayRefuse } from '../triggers/missing-reason.js';
+import { refuseMissingReasons } from './triggers/missing-reason.js';
 import { planTriggers } from './triggers/plan.js';
 import { reuseStatements } from './reused-statements.js';
 import { SqliteStore } from './store.js';
@@ -25,6 +27,7 @@ export class SqliteDialect implements Dialect {
   readonly atomically = atomically;
   private readonly store: SqliteStore;
   private context?: () => WriteContext;
+  private mayRefuse = false;
 
   constructor(
     private readonly dataSource: DataSource,
@@ -39,11 +42,14 @@ export class SqliteDialect implements Dialect {
 
   carryContext(context: () => WriteContext, tables: readonly AuditedTable[]): void {
     this.context = context;
+    this.mayRefuse = tables.some(mayRefuse);
     reuseStatements(this.dataSource, new Set(tables.map(({ metadata }) => metadata.tableName)));
   }
 
   activate(): void {
-    if (this.context) carryContext(this.dataSource, this.store, this.context);
+    if (!this.context) return;
+    carryContext(this.dataSource, this.store, this.context);
+    if (this.mayRefuse) refuseMissingReasons(this.dataSource, this.store, this.context);
   }
 
   findContextFault(runner: QueryRunner, requestId: string): Promise<string | undefined> {

@@ -8,6 +8,7 @@ import { MAY_RECORD } from '../variables.js';
 import { ENTRY_VARIABLES, type MysqlStore } from '../store.js';
 import { SCHEMA_DRIFT } from '../syntax.js';
 import { defineTrigger, ownerMark, type TriggerDefinition } from './definitions.js';
+import { writeEntry } from './write-entry.js';
 
 /**
  * Foreign-key cascades fire no triggers, so each table from which one can reach an audited table records it.
@@ -28,7 +29,7 @@ export function cascadeTriggers(
     const newest = `@audit_trail_${shortHash(store.names.entry, ownerMark(store, table), ownerMark(store, target))}`;
     const steps = new CascadeCode(graph, planner, origin, pending, newest);
     const collect = collectCode(steps, store);
-    const record = recordCode(steps, store);
+    const record = recordCode(steps, store, writeEntry(planner.table, store, table.schema));
     // AFTER is installed first: without it, BEFORE would only leave rows behind.
     return [
       defineTrigger(store, { on: table, event: `AFTER ${cause}`, cascadesTo: target, code: record }),
@@ -86,7 +87,7 @@ END IF;`;
 }
 
 /** The body of the AFTER trigger, which turns the notes into entries. */
-function recordCode({ origin: { table }, pending, newest }: CascadeCode, store: MysqlStore): string {
+function recordCode({ pending, newest }: CascadeCode, store: MysqlStore, write: string): string {
   return `${store.declarations()}
 DECLARE audit_slot, audit_next BINARY(32);
 ${[...store.opening, `SET audit_next = ${newest}, ${newest} = NULL;`].join('\n')}
@@ -97,7 +98,7 @@ WHILE audit_next IS NOT NULL DO
     FROM ${pending} p WHERE p.slot = audit_slot FOR UPDATE;
   DELETE FROM ${pending} WHERE slot = audit_slot;
   IF audit_type IS NOT NULL THEN
-    ${nested(store.insertEntry(table.schema), 4)}
+    ${nested(write, 4)}
   END IF;
 END WHILE;`;
 }

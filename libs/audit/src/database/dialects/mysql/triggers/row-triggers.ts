@@ -6,6 +6,7 @@ import { isTracked } from '../variables.js';
 import type { MysqlStore } from '../store.js';
 import { rowOf, stepSyntax, tolerantly } from '../syntax.js';
 import { defineTrigger, type TriggerDefinition } from './definitions.js';
+import { writeEntry } from './write-entry.js';
 
 const [OLD, NEW] = [rowOf('OLD'), rowOf('NEW')];
 
@@ -19,7 +20,7 @@ export function rowTriggers(
     const steps = tolerantly(driftTolerantSteps(entry, stepSyntax, undefined, triesAllAtOnce));
     return onlyIf(
       isTracked(entry.entity),
-      `${steps}\n${onlyIf('audit_record_id IS NOT NULL', store.insertEntry(table.schema))}`,
+      `${steps}\n${onlyIf('audit_record_id IS NOT NULL', writeEntry(planner.table, store, table.schema))}`,
     );
   };
   const rekeyed = planner.rekeyed(OLD, NEW).map((entry) => write(entry));

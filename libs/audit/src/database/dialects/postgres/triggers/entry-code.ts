@@ -1,6 +1,7 @@
-import type { AuditedEntity } from '../../../../entities/audited-entity.js';
+import type { AuditedEntity, AuditedTable } from '../../../../entities/audited-entity.js';
 import { driftTolerantSteps, type StepSyntax } from '../../triggers/drift-tolerant-steps.js';
 import type { PlannedEntry } from '../../triggers/entry-planner.js';
+import { MISSING_REASON, mayRefuse } from '../../triggers/missing-reason.js';
 import type { Member } from '../../triggers/row-expressions.js';
 import { allOf, anyOf, bracketed, nested, onlyIf } from '../../sql/sql-text.js';
 import { ROW_COLUMNS } from '../../store-layout.js';
@@ -30,7 +31,10 @@ const stepSyntax: StepSyntax = {
 
 /** The plpgsql that works entries out and writes them. */
 export class EntryCode {
-  constructor(private readonly store: PostgresStore) {}
+  constructor(
+    private readonly store: PostgresStore,
+    private readonly table: AuditedTable,
+  ) {}
 
   /**
    * Runs `atOnce`, or `tolerantly` where that fails, and writes what they left in `entries`. The writing is
@@ -53,7 +57,7 @@ EXCEPTION WHEN ${SCHEMA_DRIFT} THEN
 END;
 IF entries IS NOT NULL THEN
   FOREACH entry SLICE 1 IN ARRAY entries LOOP
-    written := ${this.store.write.sql}(${values.join(', ')});
+    ${nested(`${this.refusal()}written := ${this.store.write.sql}(${values.join(', ')});`, 4)}
   END LOOP;
 END IF;`;
   }
@@ -86,6 +90,16 @@ END IF;`;
   isTracked({ type, isExplicit }: AuditedEntity): string {
     const tracking = `${this.store.context.sql}(${literal(type)}) ->> 5`;
     return isExplicit ? `${tracking} IS NOT DISTINCT FROM 'explicit'` : `${tracking} IS DISTINCT FROM 'off'`;
+  }
+
+  /** The seventh part of a type's context lists the actions that lack a required reason. */
+  private refusal(): string {
+    if (!mayRefuse(this.table)) return '';
+    const [type, action] = (['type', 'action'] as const).map(
+      (column) => `entry[${ROW_COLUMNS.indexOf(column) + 1}]`,
+    );
+    const raise = `RAISE EXCEPTION '${MISSING_REASON}% %', ${action}, ${type};`;
+    return `${onlyIf(`${this.store.context.sql}(${type}) -> 6 @> to_jsonb(${action})`, raise)}\n`;
   }
 
   /** Only `explicit` entities need a test here, because the write function honours `without`. */

@@ -39,7 +39,7 @@ export class PostgresTriggers {
     private readonly store: PostgresStore,
     private readonly typeOf: (column: Column) => CatalogColumn,
   ) {
-    this.code = new EntryCode(store);
+    this.code = new EntryCode(store, planner.table);
     const names = triggerNames(store.names.entry);
     const onRow = this.define('row', this.rowCode());
     const onTruncate = this.define('truncate', this.truncateCode(names.truncate), 'row_security = off');
