@@ -65,6 +65,7 @@ export async function startFeed(
       AuditFeedModule.forRoot({ redis: serverUrls.redis, prefix, ...shared }),
       AuditFeedModule.forFeature([{ entity, ...options }]),
       AuditModule.forFeature(mode === 'audited' ? [entity] : []),
+      ...(rest.imports ?? []),
     ],
   });
   const [ann, bob] = entities.includes(Member)

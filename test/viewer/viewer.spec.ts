@@ -28,6 +28,21 @@ describe.skipIf(lacksBrowser)('the viewer', () => {
   const click = (page, name: string | RegExp, role = 'link') =>
     page.getByRole(role, { name, exact: true }).first().click();
 
+  it('shows who acted in whose name, and lists what an impersonator did', async () => {
+    const { page, audit, manager } = await visit('admin');
+    await shown(page, 5);
+    await audit.as(2, () => manager.update(Page, 2, { title: 'Fares' }), { impersonator: 1 });
+    await shown(page, 6);
+    expect((await texts(page, 'article header'))[0].replace(/\s+/g, ' ')).toMatch(
+      /^Admin as Reader updated Fares/,
+    );
+    expect(await page.locator('article').first().locator('details').count()).toBe(0);
+    await page.audit('impersonation');
+    await click(page, 'Admin');
+    await shown(page, 1);
+    expect(await page.getByLabel('Impersonator').inputValue()).toBe('User:1');
+  });
+
   it('shows a timeline by name, with word and JSON diffs, and filters that live in the URL', async () => {
     const { page, entries } = await visit('admin');
     await shown(page, 5);

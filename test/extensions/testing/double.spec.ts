@@ -49,3 +49,15 @@ it('stands in for AuditService without a database', async () => {
   audit.reset();
   expect([audit.logged, (await audit.find()).items]).toEqual([[], []]);
 });
+
+it('logs and filters by the impersonator', async () => {
+  const audit = new AuditServiceDouble();
+  await audit.as('bob', () => audit.log('viewed'), { impersonator: 'ann' });
+  await audit.as('bob', () => audit.log('left'));
+  expect(audit.logged.map(({ impersonator }) => impersonator)).toEqual([
+    { type: 'User', id: 'ann' },
+    undefined,
+  ]);
+  expect((await audit.find({ impersonator: 'ann' })).items).toMatchObject([{ action: 'viewed' }]);
+  expect((await audit.find({ impersonator: null })).items).toMatchObject([{ action: 'left' }]);
+});

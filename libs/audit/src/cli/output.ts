@@ -1,4 +1,5 @@
 import { CommanderError, InvalidArgumentError } from 'commander';
+import { parseActor } from '../context/actor.js';
 import { AuditError, messageOf } from '../errors/audit.error.js';
 import { toExactJson } from '../trail/decoding/exact-json.js';
 
@@ -58,3 +59,7 @@ export function wholeNumber(text: string): number {
   if (/^\d{1,13}$/.test(text)) return Number(text);
   throw new InvalidArgumentError('It must be a whole number.');
 }
+
+/** Reads `Type:id` or an id. Anything else becomes an actor that the trail refuses with its own message. */
+export const actorFlag = (text: string | undefined): object | undefined =>
+  text === undefined ? undefined : (parseActor(text) ?? { id: '' });

@@ -32,6 +32,19 @@ export interface Impersonation {
 export const isSameActor = (one: Actor, other: Actor | null | undefined): boolean =>
   one.type === other?.type && one.id === other.id;
 
+export const isAmong = (actors: readonly Actor[], actor: Actor | null | undefined): boolean =>
+  actors.some((one) => isSameActor(one, actor));
+
+export const actorText = ({ type, id }: Actor): string => `${type}:${id}`;
+
+/** What the application's entities tell about actors. */
+export interface ActorEntities {
+  /** The actor that an entity or a copy of its row is, where its `type` and `id` would not tell. */
+  identify(object: object): { type: string; id: string | undefined } | undefined;
+  /** Every type that stands for the same rows as this one, itself included. */
+  typesLike(type: string): readonly string[];
+}
+
 export const MAX_NAME_LENGTH = 128;
 export const MAX_ACTOR_ID_LENGTH = 255;
 
@@ -43,7 +56,7 @@ export const isActorType = (type: unknown): type is string =>
 export class ActorResolver {
   constructor(
     private readonly defaultType: string,
-    private readonly metadataOf: (instance: object) => EntityMetadata | undefined = () => undefined,
+    private readonly entities?: ActorEntities,
   ) {}
 
   resolve(input: unknown): Actor {
@@ -67,22 +80,28 @@ export class ActorResolver {
     const found = scope.impersonation ?? scope.caller?.findImpersonation();
     if (found?.impersonator == null) return undefined;
     const [actor, impersonator] = [this.resolve(found.actor), this.resolve(found.impersonator)];
-    return isSameActor(actor, this.inScope(scope)) && !isSameActor(actor, impersonator)
+    return this.isSamePerson(actor, this.inScope(scope)) && !this.isSamePerson(actor, impersonator)
       ? impersonator
       : undefined;
   }
 
   resolveIfIdentified(input: unknown): Actor | undefined {
     if (!isObject(input)) return toActor(this.defaultType, idText(input));
-    const metadata = this.metadataOf(input);
-    if (metadata) return toActor(metadata.name, entityId(metadata, input));
+    const known = this.entities?.identify(input);
+    if (known) return toActor(known.type, known.id);
     // Beside `sub`, a token's `type` is a claim such as "access" and does not name a kind of actor.
     const type = input.id != null && isName(input.type) ? input.type : this.defaultType;
-    return toActor(type, idText(input.id ?? input.sub ?? input.userId));
+    return toActor(type, idText(plainId(input)));
+  }
+
+  private isSamePerson({ type, id }: Actor, other: Actor | null | undefined): boolean {
+    return id === other?.id && (this.entities?.typesLike(type) ?? [type]).includes(other.type);
   }
 }
 
-function idText(id: unknown): string | undefined {
+export const plainId = ({ id, sub, userId }: Record<string, unknown>): unknown => id ?? sub ?? userId;
+
+export function idText(id: unknown): string | undefined {
   if (isName(id)) return id;
   return typeof id === 'bigint' || Number.isSafeInteger(id) ? String(id) : undefined;
 }

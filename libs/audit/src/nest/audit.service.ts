@@ -138,16 +138,16 @@ export class AuditService {
   }
 
   /**
-   * The entities of the entries' actors, by `Type:id`, in one query per type. Includes soft-deleted ones.
+   * The entities of the entries' actors and impersonators, by `Type:id`, in one query per type. Includes soft-deleted ones.
    *
    * @example
    * const name = (await audit.actors<User>(items)).get('User:12')?.name;
    */
   actors<Entity extends ObjectLiteral = Record<string, unknown>>(
-    entries: readonly Pick<AuditEntry, 'actor'>[],
+    entries: readonly Pick<AuditEntry, 'actor' | 'impersonator'>[],
     options: ReadOptions & TenantOption = {},
   ): Promise<Map<string, Entity>> {
-    const actors = entries.flatMap((entry) => entry.actor ?? []);
+    const actors = entries.flatMap(({ actor, impersonator }) => [actor ?? [], impersonator ?? []].flat());
     return this.trails.named(options, ({ registry }, own) =>
       loadActors(actors, registry, own.manager),
     ) as Promise<Map<string, Entity>>;

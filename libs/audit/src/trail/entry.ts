@@ -31,6 +31,8 @@ export interface AuditEntry {
   changes: Record<string, Change>;
   /** `null` for a write from outside the application, or without a user. */
   actor: Actor | null;
+  /** Who really made the change, in the actor's name. Absent where there is nobody. */
+  impersonator?: Actor;
   owner: string | null;
   tenant: string | null;
   reason: string | null;

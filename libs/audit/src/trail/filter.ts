@@ -27,6 +27,8 @@ export interface AuditCriteria {
   action?: string | readonly string[];
   /** `null` finds the entries that have none. */
   actor?: ActorInput | null;
+  /** Who acted in the actor's name. `null` finds the entries that have none. */
+  impersonator?: ActorInput | null;
   owner?: string | number | bigint | readonly (string | number | bigint)[] | null;
   tenant?: string | number | bigint | readonly (string | number | bigint)[] | null;
   /** A property path that the entry changed. */
@@ -63,6 +65,11 @@ export const isKey = (value: unknown): boolean =>
 
 const keys = rule('an id, an array of ids or null', (value) => value === null || toList(value).every(isKey));
 
+const anActor = rule(
+  'an actor or null',
+  (value) => value === null || isObject(value) || (isKey(value) && value !== ''),
+);
+
 const aTime = rule(
   'an ISO 8601 date such as 2026-03-04 or 2026-03-04T09:30:00Z',
   (value) => (isDate(value) || typeof value === 'string') && parseTime(value, 'start') !== undefined,
@@ -79,10 +86,8 @@ export const criteriaRules: Rules<AuditCriteria> = {
   ),
   id: aRecordId,
   action: oneOrMoreNames,
-  actor: rule(
-    'an actor or null',
-    (value) => value === null || isObject(value) || (isKey(value) && value !== ''),
-  ),
+  actor: anActor,
+  impersonator: anActor,
   owner: keys,
   tenant: keys,
   field: rule('a property path', isName),

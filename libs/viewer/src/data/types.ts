@@ -23,6 +23,7 @@ export interface Entry {
   action: string;
   changes: Record<string, Change>;
   actor: Reference | null;
+  impersonator?: Reference;
   reason: string | null;
   requestId: string | null;
   meta: Record<string, unknown> | null;

@@ -2,7 +2,7 @@ import type { JSX, TargetedEvent } from 'preact';
 import { type Query, searchOf } from '../data/api.js';
 import { go, linkTo, type Route } from '../data/route.js';
 
-const NAMES = ['type', 'action', 'actor', 'field', 'requestId', 'since', 'until'];
+const NAMES = ['type', 'action', 'actor', 'impersonator', 'field', 'requestId', 'since', 'until'];
 const ACTIONS = ['create', 'update', 'softDelete', 'restore', 'delete', 'erase', 'export'];
 
 /** Makes the route's query, with days in the user's time zone, because the server would take them for UTC. */
@@ -71,6 +71,7 @@ export function Filters({
         ))}
       </datalist>
       {input('actor', 'Actor', { placeholder: 'Type:id' })}
+      {input('impersonator', 'Impersonator', { placeholder: 'Type:id' })}
       {input('field', 'Field', { placeholder: 'Any' })}
       {input('requestId', 'Request', { placeholder: 'Any' })}
       {input('since', 'From', { type: 'date' })}

@@ -19,13 +19,30 @@ export function RecordLink({ record, labels }: { record: Reference; labels?: Lab
   );
 }
 
-export function ActorLink({
-  entry: { actor, erased, requestId },
-  labels,
-}: {
+interface ActorProps {
   entry: Entry;
   labels?: Labels;
-}): JSX.Element {
+}
+
+/** Shows who made an entry: "Bob", or "Ann as Bob" where Ann acted in his name. */
+export function ActorLink({ entry, labels }: ActorProps): JSX.Element {
+  const { impersonator } = entry;
+  if (!impersonator) return <Actor entry={entry} labels={labels} />;
+  return (
+    <span>
+      <a
+        class="actor"
+        href={linkTo('', { impersonator: `${impersonator.type}:${impersonator.id}` })}
+        title={`${idText(impersonator)}, acting in another's name`}
+      >
+        <bdi>{nameOf(impersonator, labels)}</bdi>
+      </a>{' '}
+      as <Actor entry={entry} labels={labels} />
+    </span>
+  );
+}
+
+function Actor({ entry: { actor, erased, requestId }, labels }: ActorProps): JSX.Element {
   if (actor)
     return (
       <a class="actor" href={linkTo('actor', { actor: `${actor.type}:${actor.id}` })} title={idText(actor)}>

@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { actorText } from '../../context/actor.js';
 import { PERIODS } from '../../database/dialects/partitioning.js';
 import type { PartitionOptions } from '../../operations/retention/partition.js';
 import type { PruneOptions } from '../../operations/retention/prune.js';
@@ -6,7 +7,7 @@ import type { AuditEntry, Change } from '../../trail/entry.js';
 import { toExactJson } from '../../trail/decoding/exact-json.js';
 import type { AuditFilter } from '../../trail/filter.js';
 import type { RunCommand, Trail } from '../open-trail.js';
-import { progress, type Report, wholeNumber } from '../output.js';
+import { actorFlag, progress, type Report, wholeNumber } from '../output.js';
 import { KEY_FLAG } from './seal-commands.js';
 
 const SHOWN_CHARACTERS = 100;
@@ -19,6 +20,7 @@ export function addEntryCommands(program: Command, run: RunCommand): void {
     .argument('<id>', 'its key; a JSON array for a composite one')
     .option('--field <path>', 'only entries that changed this property')
     .option('--action <name>', 'only entries with this action')
+    .option('--impersonator <actor>', "only entries that this Type:id made in another's name", actorFlag)
     .option('--since <time>', 'ISO 8601, inclusive')
     .option('--until <time>', 'ISO 8601, inclusive')
     .option('--limit <count>', 'at most 1000 (default: 50)', wholeNumber)
@@ -57,9 +59,10 @@ async function history(trail: Trail, type: string, id: string, filter: AuditFilt
 }
 
 function entryLines(entry: AuditEntry): string[] {
-  const { version, at, action, actor, reason, requestId, changes, erased } = entry;
+  const { version, at, action, actor, impersonator, reason, requestId, changes, erased } = entry;
   const nobody = erased?.includes('actor') ? '(erased actor)' : '(no actor)';
-  const head = [`v${version}`, at.toISOString(), action, actor ? `${actor.type}:${actor.id}` : nobody];
+  const by = (impersonator ? `${actorText(impersonator)} as ` : '') + (actor ? actorText(actor) : nobody);
+  const head = [`v${version}`, at.toISOString(), action, by];
   return [
     [...head, ...(requestId ? [`request ${requestId}`] : []), ...(reason ? [shown(reason)] : [])].join('  '),
     ...Object.entries(changes).map(([path, change]) => `    ${path}: ${changeText(change)}`),

@@ -3,15 +3,15 @@ import { userInfo } from 'node:os';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { type Command, Option } from 'commander';
-import { parseActor } from '../../context/actor.js';
 import { openExport } from '../../operations/export/export-entries.js';
 import type { StreamFilter } from '../../trail/filter.js';
 import type { RunCommand, Trail } from '../open-trail.js';
-import { type Report, wholeNumber } from '../output.js';
+import { actorFlag, type Report, wholeNumber } from '../output.js';
 
-type ExportFlags = Omit<StreamFilter, 'actor'> & {
+type ExportFlags = Omit<StreamFilter, 'actor' | 'impersonator'> & {
   format: string;
   actor?: string;
+  impersonator?: string;
   out?: string;
   reason?: string;
 };
@@ -26,6 +26,7 @@ export function addExportCommand(program: Command, run: RunCommand): void {
     .option('--id <id>', 'only this record of the type')
     .option('--action <names...>', 'only these actions')
     .option('--actor <actor>', 'Type:id, or an id')
+    .option('--impersonator <actor>', "who acted in the actor's name")
     .option('--owner <ids...>')
     .option('--tenant <ids...>')
     .option('--field <path>', 'only entries that changed this property')
@@ -48,11 +49,11 @@ function userName(): string {
 
 async function exportEntries(
   trail: Trail,
-  { format, out, reason, actor, ...criteria }: ExportFlags,
+  { format, out, reason, actor, impersonator, ...criteria }: ExportFlags,
 ): Promise<Report | undefined> {
   trail.source.requireStore();
   const { audit, registry } = trail;
-  const filter = { ...criteria, actor: actor === undefined ? undefined : (parseActor(actor) ?? { id: '' }) };
+  const filter = { ...criteria, actor: actorFlag(actor), impersonator: actorFlag(impersonator) };
   const destination =
     out === undefined ? process.stdout : createWriteStream(out, { fd: openSync(out, 'wx', 0o600) });
   try {

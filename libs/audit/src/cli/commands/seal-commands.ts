@@ -1,10 +1,9 @@
 import type { Command } from 'commander';
 import { AuditError } from '../../errors/audit.error.js';
-import { parseActor } from '../../context/actor.js';
 import type { EraseOptions, EraseRequest } from '../../operations/erasure/erase.js';
 import { checkpointsFrom, publicKeysFrom } from '../files/key-files.js';
 import type { RunCommand, Trail } from '../open-trail.js';
-import { EXIT, note, progress, type Report } from '../output.js';
+import { actorFlag, EXIT, note, progress, type Report } from '../output.js';
 
 export const KEY_FLAG = [
   '--key <file>',
@@ -98,7 +97,7 @@ async function erase(
   { key, actor: text, ...options }: EraseFlags,
 ): Promise<Report> {
   trail.signing(key);
-  const actor = text === undefined ? undefined : (parseActor(text) ?? { id: '' });
+  const actor = actorFlag(text);
   const result = await trail.audit.erase({ ...record, actor } as EraseRequest, options);
   const after = result.dryRun ? [] : ['Feeds and copies follow when their processors reach the erasure.'];
   return {

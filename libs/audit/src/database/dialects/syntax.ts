@@ -57,8 +57,8 @@ export interface ReadSyntax {
   /** Spells a column or `at` for hashing: different values give different text, on any connection. */
   readonly exact: { text(column: string): string; readonly at: string; readonly givesBytes?: boolean };
   hasField(path: string, bind: (value: unknown) => number): string;
-  /** Whether the text of `changes` has `part` in it, which needs no parsing. `part` is SQL. */
-  mentions(part: string): string;
+  /** Whether the text of `changes`, or of `column`, has `part` in it, which needs no parsing. `part` is SQL. */
+  mentions(part: string, column?: 'meta'): string;
 }
 
 /** The SQL with which the application, not a trigger, writes to our tables. */

@@ -6,6 +6,7 @@ import { type Column, type SoftDeleteMarker, storedColumns } from '../audited-en
 import type { AuditedOptions } from '../audited.options.js';
 import { fieldsNamed } from '../fields.js';
 import { classChain, typeName } from '../inherited-options.js';
+import type { People } from '../people/people.js';
 import { hasName, softDeleteMarker } from '../soft-delete.js';
 import { type EntityStampOptions, STAMP_ROLES, type StampRole } from '../entity-stamp.options.js';
 import { type StampMark, stampedOptions, stampMarks } from './stamp.decorators.js';
@@ -30,6 +31,7 @@ export const everyStamp = (stamps: EntityStamps): Stamp[] => STAMP_ROLES.flatMap
 
 export interface StampSettings extends StampsOptions {
   readonly actorType: string;
+  readonly people: People;
   /** The entities of all data sources. */
   readonly allEntities: readonly EntityMetadata[];
   metadataOf(target: EntityTarget<ObjectLiteral>): EntityMetadata | undefined;
@@ -137,10 +139,17 @@ function resolveRole(
       (other) =>
         entity && other.tablePath === entity.tablePath && classChain(other.target).includes(entity.target),
     );
-    const types = new Set(mark.actorType ? [mark.actorType] : family.map((other) => other.name));
-    // A token's claims get the default actor type. If no entity has that name, they fill a role's only stamp.
-    const isDefaultAnEntity = settings.allEntities.some((other) => other.name === settings.actorType);
-    if (!mark.actorType && distinct.length === 1 && !isDefaultAnEntity) types.add(settings.actorType);
+    const { people } = settings;
+    const types = new Set(
+      mark.actorType ? people.typesLike(mark.actorType) : family.map((other) => other.name),
+    );
+    // A token's claims get the default actor type. They fill a stamp of the users' entity. They also fill a role's only
+    // stamp, unless an entity has that name or the "actorEntity" option says whose they are.
+    const isDefaultTaken =
+      people.isDeclared || settings.allEntities.some((other) => other.name === settings.actorType);
+    const isOfUsers = people.users && types.has(people.users.name);
+    if (!mark.actorType && (isOfUsers || (distinct.length === 1 && !isDefaultTaken)))
+      types.add(settings.actorType);
     return {
       name,
       relation,

@@ -48,10 +48,12 @@ export interface FeedEvent {
   entry: AuditEntry | null;
 }
 
-/** An item as Redis holds it. `scope` has the entry's columns that a filter of `authorize` can ask for. */
+/** An item as Redis holds it. `scope` has the entry's columns that a filter of `authorize` can ask for. Its `meta` has only the impersonator. */
 export interface StoredItem extends Omit<FeedItem, 'expiresIn'> {
   expiresAt: number | null;
-  scope: Partial<Record<'actor_type' | 'actor_id' | 'owner' | 'tenant' | 'request_id', string | null>>;
+  scope: Partial<
+    Record<'actor_type' | 'actor_id' | 'owner' | 'tenant' | 'request_id' | 'meta', string | null>
+  >;
 }
 
 export const ID_LENGTH = 27;

@@ -32,7 +32,7 @@ export class FeedLifecycle {
     relay.add(() => this.processor());
     route.read = (caller, { view = 'involving', ...page }, restriction) => {
       checkShape('The page', { view }, { view: aView }, 'INVALID_FILTER');
-      return this.of(page).reader.page(VIEWS[view as keyof typeof VIEWS], caller, page, restriction);
+      return this.of(page).reader.ofPerson(VIEWS[view as keyof typeof VIEWS], caller, page, restriction);
     };
   }
 

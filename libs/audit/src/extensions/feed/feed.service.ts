@@ -1,13 +1,13 @@
 import { checkShape } from '../../errors/shape.js';
-import type { ActorInput } from '../../context/actor.js';
+import { type ActorInput, actorText } from '../../context/actor.js';
 import type { AuditRelay } from '../../operations/relay/audit-relay.js';
 import { type AuditType, criteriaRules, type RecordId } from '../../trail/filter.js';
+import { loadActors } from '../../trail/reading/actor-loader.js';
 import { parseTime } from '../../trail/reading/iso-time.js';
 import { loadEntities } from './entities/entity-loader.js';
 import type { FeedLifecycle } from './feed.lifecycle.js';
 import type { FeedItem, FeedPage, FeedReference, LoadedFeedItem } from './feed-item.js';
 import { type FeedPageOptions, VIEWS } from './lists/feed-reader.js';
-import { personFrom } from './writing/item-maker.js';
 import { aTenantOption, type TenantOption } from '../../trail/tenants/tenant-choice.js';
 
 /** Reads the activity feed. With Redis down, a read throws an `AuditError` with the code `UNAVAILABLE`. */
@@ -72,9 +72,14 @@ export class FeedService {
         ...[creator, target].flatMap((reference) => (reference ? { reference } : [])),
       ]),
     );
+    const { registry } = this.lifecycle.of(options).model;
+    const byRole = await loadActors(
+      items.flatMap(({ creator }) => (creator && !registry.people.entityOf(creator.type) ? creator : [])),
+      registry,
+    );
     const withEntity = (reference: FeedReference): LoadedFeedItem['subject'] => ({
       ...reference,
-      entity: loaded.get(reference) ?? null,
+      entity: loaded.get(reference) ?? byRole.get(actorText(reference)) ?? null,
     });
     return items.map((item) => ({
       ...item,
@@ -112,7 +117,6 @@ export class FeedService {
     person: ActorInput,
     options: FeedPageOptions,
   ): Promise<FeedPage> {
-    const { reader, model } = this.lifecycle.of(options);
-    return reader.page(VIEWS[view], personFrom(person, model.registry), options);
+    return this.lifecycle.of(options).reader.ofPerson(VIEWS[view], person, options);
   }
 }

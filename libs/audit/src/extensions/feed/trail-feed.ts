@@ -24,7 +24,7 @@ export class TrailFeed {
     this.lists = new FeedLists(redis, model.options, model.registry.tenant);
     this.outbox = new Outbox(model, this.lists);
     this.reader = new FeedReader(model, this.lists);
-    this.eraser = new FeedEraser(this.processorName, this.lists);
+    this.eraser = new FeedEraser(this.processorName, this.lists, model.registry.people);
     // The outbox is flushed first, because it may still hold items that must be erased.
     model.registry.registerEraser({
       name: this.processorName,

@@ -2,7 +2,7 @@ import type { Provider } from '@nestjs/common';
 import type { ObjectLiteral } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
 import { isObject, toList } from '../../errors/shape.js';
-import type { Actor, ActorInput } from '../../context/actor.js';
+import { type Actor, type ActorInput, isSameActor } from '../../context/actor.js';
 import { withDetails } from '../../context/details.js';
 import { currentScope, runInScope, trackingOf, withTracking } from '../../context/scope.js';
 import { typeName } from '../../entities/inherited-options.js';
@@ -22,7 +22,10 @@ import {
 import { parseTime } from '../../trail/reading/iso-time.js';
 
 /** A call of `log`, with the context that it had. */
-export type LoggedEvent = Pick<AuditEntry, 'action' | 'type' | 'recordId' | 'actor' | 'reason' | 'meta'>;
+export type LoggedEvent = Pick<
+  AuditEntry,
+  'action' | 'type' | 'recordId' | 'actor' | 'impersonator' | 'reason' | 'meta'
+>;
 
 const idText = (id: RecordId): string => {
   const key = isObject(id) ? id.id : id;
@@ -95,7 +98,9 @@ export class AuditServiceDouble extends AuditService {
   ): Promise<void> {
     const scope = withDetails(currentScope(), { reason, meta });
     if (trackingOf(scope, typeName(type)) === 'off') return Promise.resolve();
+    const { impersonator } = this.capture();
     const details = {
+      ...(impersonator && { impersonator }),
       reason: scope.reason ?? null,
       meta: JSON.parse(scope.meta ?? 'null') as AuditEntry['meta'],
     };
@@ -146,16 +151,24 @@ export class AuditServiceDouble extends AuditService {
 
   private matching(filter: AuditFilter): AuditEntry[] {
     checkFilter(filter);
-    const { type, id, action, actor, owner, tenant, field, requestId, since, until } = filter;
+    const { type, id, action, actor, impersonator, owner, tenant, field, requestId, since, until } = filter;
     const among = (wanted: AuditFilter['owner'], value: string | null): boolean =>
       wanted === undefined ||
       (wanted === null ? value === null : toList(wanted).map(String).includes(value!));
-    const keyOf = (one: Actor | null): string | null => one && `${one.type}:${one.id}`;
+    const isNamed = (wanted: AuditFilter['actor'], one: Actor | null | undefined): boolean =>
+      wanted === undefined ||
+      (wanted === null
+        ? !one
+        : isSameActor(
+            this.as(wanted, () => this.actor!),
+            one,
+          ));
     return this.entries.filter(
       (entry) =>
         among(type === undefined ? undefined : toList(type).map(typeName), entry.type) &&
         among(id === undefined ? undefined : idText(id), entry.recordId) &&
-        among(actor == null ? actor : keyOf(this.as(actor, () => this.actor)), keyOf(entry.actor)) &&
+        isNamed(actor, entry.actor) &&
+        isNamed(impersonator, entry.impersonator) &&
         among(action, entry.action) &&
         among(owner, entry.owner) &&
         among(tenant, entry.tenant) &&

@@ -16,16 +16,18 @@ export async function labelsOf(
   entries: readonly AuditEntry[],
 ): Promise<Record<string, string>> {
   if (!http?.label) return {};
-  const named = entries.flatMap(({ type, recordId, actor }) => [
+  const named = entries.flatMap(({ type, recordId, actor, impersonator }) => [
     ...(recordId ? [{ type, id: recordId }] : []),
     ...(actor ? [actor] : []),
+    ...(impersonator ? [impersonator] : []),
   ]);
   const references = [...new Map(named.map((one) => [`${one.type}:${one.id}`, one]))];
   // An entry's type need not be the name of its entity.
-  const asEntity = ({ type, id }: Actor): Actor => ({
-    id,
-    type: registry.findType(type)?.metadata?.name ?? type,
-  });
+  const asEntity = ({ type, id }: Actor): Actor => {
+    // An actor's type that only resembles the name of an entity or a table may be another person's.
+    const audited = registry.findType(type);
+    return { id, type: audited?.name === type ? audited.metadata!.name : type };
+  };
   const wanted = references.map(([, one]) => asEntity(one));
   const entities = await loadActors(wanted, registry);
   const labels = references.map(async ([key, reference]): Promise<[string, string][]> => {

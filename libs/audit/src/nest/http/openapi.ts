@@ -60,6 +60,7 @@ const entry = objectOf(
     at: dateTime,
   },
   {
+    impersonator: objectOf({ type: text, id: text }),
     erased: listOf(text),
     origin: objectOf({ schema: optionalText, table: optionalText, ordinal: integer }),
   },

@@ -7,6 +7,7 @@ import type { AuditFilter } from '../../trail/filter.js';
 export const FILTER_PARAMETERS = {
   action: 'create, update, softDelete, restore, delete or the name of an event. Can be repeated.',
   actor: 'Type and id, as in User:12. Without a colon, an id of the default type.',
+  impersonator: "Who acted in the actor's name, given as an actor is.",
   owner: 'Can be repeated.',
   tenant: 'Can be repeated.',
   field: 'A property path that the entry changed.',
@@ -70,8 +71,8 @@ export function parseQuery<Parsed = QueryFilter>(url: string, known: Record<stri
     if (!Object.hasOwn(known, name)) refuse(`is unknown.${suggestNearest(name, Object.keys(known))}`);
     if (more.length > 0 && !REPEATABLE.includes(name)) refuse('can be given only once.');
     if (value === '') refuse('is empty. Give it a value or leave it out.');
-    if (name === 'actor')
-      filter.actor = parseActor(value) ?? refuse('must be a type and an id, as in User:12.');
+    if (name === 'actor' || name === 'impersonator')
+      filter[name] = parseActor(value) ?? refuse('must be a type and an id, as in User:12.');
     else if (name === 'labels')
       filter.labels = value === 'true' || (value !== 'false' && refuse('must be true or false.'));
     else if (NUMBERS.includes(name)) filter[name] = /^\d+$/.test(value) ? Number(value) : value;

@@ -25,6 +25,7 @@ export function checkCoverage(
       `AuditModule.forFeature names ${typeName(entity)}, which is in no audited data source. Add it to the "entities" of one, or name its data source in the "dataSource" option. If only tenants have it, set tenants: true.`,
     );
   }
+  if (!options.tenants || registry.people.users) registry.people.check();
   const { entity: actorEntity } = options.stamps ?? {};
   if (actorEntity && !options.tenants && !registry.metadataOf(actorEntity)) {
     throw new AuditError(

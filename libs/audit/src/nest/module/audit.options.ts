@@ -1,3 +1,4 @@
+import type { PeopleOptions } from '../../entities/people/people.js';
 import { AuditError } from '../../errors/audit.error.js';
 import {
   aBoolean,
@@ -32,9 +33,7 @@ import { aSchemaMode, aTableName } from '../../database/schema/schema.options.js
 import { checkStampsOptions, type StampsOptions } from '../../entities/stamps/stamps.options.js';
 import { type AuditType, criteriaRules } from '../../trail/filter.js';
 
-export interface AuditModuleOptions extends ContextOptions {
-  /** The type of an actor that names none. Default: `User`. */
-  actorType?: string;
+export interface AuditModuleOptions extends ContextOptions, PeopleOptions {
   /** The actor of the application's writes when there is no other. Default: none. */
   systemActor?: ActorInput | null;
   /** The names of the data sources to audit. Default: the default one. */
@@ -83,6 +82,10 @@ const rules: Rules<AuditModuleOptions> = {
     (value) => Array.isArray(value) && value.every((code) => WARNING_CODES.includes(code as never)),
   ),
   actorType: rule('a name without a colon', isActorType),
+  actorEntity: rule(
+    'an entity or null',
+    (value) => value === null || (!Array.isArray(value) && criteriaRules.type.accepts(value)),
+  ),
   systemActor: rule('an actor', (value) => ['string', 'number', 'bigint', 'object'].includes(typeof value)),
   dataSource: oneOrMoreNames,
   tenants: aBoolean,

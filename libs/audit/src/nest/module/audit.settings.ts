@@ -44,6 +44,7 @@ export function settingsFor(
     stamps: () => ({
       ...options.stamps,
       actorType: options.actorType ?? 'User',
+      people: registry.people,
       allEntities: registry.dataSources.flatMap(({ entityMetadatas }) => entityMetadatas),
       metadataOf: (target) => registry.metadataOf(target),
     }),

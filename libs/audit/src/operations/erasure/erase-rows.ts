@@ -1,8 +1,11 @@
 import type { QueryRunner } from 'typeorm';
+import { isAmong } from '../../context/actor.js';
+import { impersonatorOf } from '../../context/impersonator-meta.js';
 import type { Dialect } from '../../database/dialects/dialect.js';
 import { grouped } from '../../database/dialects/sql/sql-text.js';
 import { ERASABLE, type ErasableColumn } from '../../database/dialects/store-layout.js';
 import { amongIds } from '../../database/positions/id-list.js';
+import { actorIsAmong, impersonatorIsAmong } from '../../trail/reading/entry-query.js';
 import { type ExactRow, exactRows } from '../../trail/reading/exact-rows.js';
 import type { ErasureTarget, Erasing } from '../../trail/data-sources/amendment-signer.js';
 import { erasedColumns, erasedForm, erasingOf } from './erased-forms.js';
@@ -10,21 +13,34 @@ import { isWrite } from '../history/stored-entry.js';
 
 const BATCH_SIZE = 500;
 
+/** Whether the person who is erased made this entry in another's name. */
+export const isByImpersonator = ({ actors }: ErasureTarget, row: ExactRow): boolean =>
+  actors !== undefined && !actors.some(({ type, id }) => type === row.actor_type && id === row.actor_id);
+
 function columnsFor(target: ErasureTarget, row: ExactRow): ErasableColumn[] {
-  if (!target.actor) {
+  if (!target.actors) {
     // An event keeps its values in its meta, and the owner is one of the record's values.
     return ['changes', 'bookkeeping', 'owner', ...(isWrite(row) ? [] : (['meta'] as const)), ...target.also];
   }
+  if (isByImpersonator(target, row)) return ['meta', ...target.also];
   // A delete keeps the row's stamps, which would tell who the actor was.
   const stamps = Object.values(JSON.parse(row.bookkeeping ?? '{}') as object).map(String);
-  const isStamped = stamps.includes(target.actor.id);
-  return ['actor_id', 'meta', ...(isStamped ? (['bookkeeping'] as const) : []), ...target.also];
+  const isStamped = stamps.includes(row.actor_id!);
+  // The request of an impersonated user was the impersonator's, who stays accountable for it.
+  const impersonator = impersonatorOf(row.meta);
+  const keepsMeta = impersonator && !isAmong(target.actors, impersonator);
+  return [
+    'actor_id',
+    ...(keepsMeta ? [] : (['meta'] as const)),
+    ...(isStamped ? (['bookkeeping'] as const) : []),
+    ...target.also,
+  ];
 }
 
 /** Gives a target's entries in batches, each to be read in a transaction of its own. */
 export class TargetRows {
   isDone = false;
-  private readonly predicates: string[];
+  private readonly searches: { readonly predicate: string; readonly lacksIndex?: boolean }[];
   /** The column to page by. A record's versions are in the order of their ids, and its index has them sorted. */
   private readonly key: 'id' | 'version';
   private after = '0';
@@ -36,23 +52,37 @@ export class TargetRows {
     private readonly where = 'TRUE',
   ) {
     const text = (value: string): string => entryStore.sql.literal(value);
-    this.key = target.actor ? 'id' : 'version';
-    this.predicates = target.actor
-      ? [`e.actor_id = ${text(target.actor.id)} AND e.actor_type = ${text(target.actor.type)}`]
-      : target.types.map((type) => `e.type = ${text(type)} AND e.record_id = ${text(target.recordId)}`);
+    this.key = target.actors ? 'id' : 'version';
+    this.searches = target.actors
+      ? [
+          ...target.actors.map((actor) => ({ predicate: actorIsAmong([actor], text) })),
+          { predicate: impersonatorIsAmong(target.actors, entryStore.reading, text), lacksIndex: true },
+        ]
+      : target.types.map((type) => ({
+          predicate: `e.type = ${text(type)} AND e.record_id = ${text(target.recordId)}`,
+        }));
   }
 
   async next(runner: Pick<QueryRunner, 'query'>, isLocking: boolean): Promise<Erasing[]> {
-    const { entryStore, key, predicates } = this;
-    const rows = await exactRows(
-      entryStore,
-      (sql) => runner.query(sql),
-      `WHERE ${predicates[0]} AND ${this.where} AND e.${key} > ${this.after} ORDER BY e.${key} LIMIT ${BATCH_SIZE} ${isLocking ? entryStore.reading.lockRows : ''}`,
-    );
+    const { entryStore, key, searches } = this;
+    const { predicate, lacksIndex } = searches[0]!;
+    const read = (condition: string, locks: boolean): Promise<ExactRow[]> =>
+      exactRows(
+        entryStore,
+        (sql) => runner.query(sql),
+        `WHERE ${condition} AND ${this.where} AND e.${key} > ${this.after} ORDER BY e.${key} LIMIT ${BATCH_SIZE} ${locks ? entryStore.reading.lockRows : ''}`,
+      );
+    const found = await read(predicate, isLocking && !lacksIndex);
+    // MariaDB and MySQL lock every row that a search passes, so one without an index locks its finds afterwards.
+    const ids = found.map(({ id }) => Number(id));
+    const rows =
+      isLocking && lacksIndex && ids.length > 0
+        ? await read(`${amongIds('e.id', ids)} AND ${predicate}`, true)
+        : found;
     // Under a lock a batch can come short, because another erasure was first.
-    this.after = rows.at(-1)?.[key] ?? '0';
-    if (rows.length === 0) predicates.shift();
-    this.isDone = predicates.length === 0;
+    this.after = found.at(-1)?.[key] ?? '0';
+    if (found.length === 0) searches.shift();
+    this.isDone = searches.length === 0;
     return rows
       .map((row) => erasingOf(row, columnsFor(this.target, row)))
       .filter(({ columns }) => columns.length > 0);

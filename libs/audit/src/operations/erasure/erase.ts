@@ -1,11 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import type { QueryRunner } from 'typeorm';
+import type { EntityManager, QueryRunner } from 'typeorm';
 import { AuditError, messageOf } from '../../errors/audit.error.js';
 import { aBoolean, checkShape, rule, type Rules } from '../../errors/shape.js';
-import type { ActorInput } from '../../context/actor.js';
+import type { Actor, ActorInput } from '../../context/actor.js';
 import { detailRules, withDetails } from '../../context/details.js';
 import { currentScope, runInScope } from '../../context/scope.js';
-import type { WriteContext } from '../../database/dialects/dialect.js';
 import { type AuditRegistry, typeNames } from '../../trail/data-sources/audit-registry.js';
 import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import { readableType } from '../../trail/reading/criteria.js';
@@ -18,9 +17,11 @@ import {
   type RecordId,
 } from '../../trail/filter.js';
 import type { ErasureTarget, AmendmentSigner } from '../../trail/data-sources/amendment-signer.js';
+import { byActors } from '../../trail/reading/entry-query.js';
+import { hasEntries, personOf, refuseDoubts } from '../../trail/reading/person.js';
 import { recordIdOf } from '../../trail/reading/record-id.js';
 import { eraseRows, idsOf, TargetRows } from './erase-rows.js';
-import { recordErasure } from './erasure-entry.js';
+import { type ErasureContext, recordErasure } from './erasure-entry.js';
 import { clearLeftovers } from './leftovers.js';
 import { amend } from './amend.js';
 
@@ -79,7 +80,8 @@ export async function erase(
   const [target, sources] = await resolveTarget(registry, request);
   const scope = withDetails(currentScope(), { reason });
   const { requestId, meta } = scope;
-  const context = { actor: registry.actorIn(scope), reason: scope.reason, requestId, meta };
+  const impersonator = registry.actors.impersonatorIn(scope);
+  const context = { actor: registry.actorIn(scope), impersonator, reason: scope.reason, requestId, meta };
 
   // The caller's transaction may have just deleted the row, and only it can see that entry.
   const managers = sources.map(({ dataSource }) => manager ?? registry.transactions.managerFor(dataSource));
@@ -114,7 +116,7 @@ async function resolveTarget(
   if (stores.length === 0 && registry.registered.erasers.length === 0)
     registry.sources(manager)[0]!.requireStore();
   if (actor !== undefined && type === undefined && id === undefined)
-    return [{ actor: registry.actors.resolve(actor), also }, stores];
+    return [{ actors: await actorsOf(actor, registry, manager), also }, stores];
   if (actor !== undefined || type === undefined || id === undefined)
     throw new AuditError('INVALID_ARGUMENT', 'erase() takes either { type, id } or { actor }.');
   const isOnlyFed =
@@ -130,13 +132,32 @@ async function resolveTarget(
   return [{ types, recordId: recordIdOf(id, resolved), also }, holding];
 }
 
+/** Every actor that is this person. It refuses before anything is erased, if some might be another. */
+async function actorsOf(
+  given: ActorInput,
+  registry: AuditRegistry,
+  manager: EntityManager | undefined,
+): Promise<readonly Actor[]> {
+  for (const source of registry.stores(manager)) await source.logStore?.catchUp();
+  const person = await personOf(given, { registry, manager, isThorough: true });
+  await refuseDoubts(person, async (actor) => {
+    for (const match of [byActors([actor]), { impersonators: [actor] }])
+      if (await hasEntries(match, registry, manager)) return true;
+    // An eraser that cannot be reached is reported when its turn comes, and the repeated call asks it again.
+    for (const eraser of registry.registered.erasers)
+      if (await eraser.erase({ actors: [actor], also: [] }, true).catch(() => 0)) return true;
+    return false;
+  });
+  return person.actors;
+}
+
 /** Erases in one entry table. Each batch is a transaction, with its signature and the entry that records it. */
 async function eraseIn(
   registry: AuditRegistry,
   source: AuditedDataSource,
   target: ErasureTarget,
   { dryRun, manager }: EraseOptions,
-  context: WriteContext,
+  context: ErasureContext,
 ): Promise<number> {
   const [entryStore, { entries: storeManager }] = [source.requireStore(), source.managersFor(manager)];
   const rows = new TargetRows(entryStore, target);
@@ -151,7 +172,7 @@ async function eraseIn(
     await eraseRows(entryStore, runner, erasings);
     await signer?.erased(entryStore, runner, erasings);
     await clearLeftovers(entryStore, runner, target, ids);
-    await recordErasure(entryStore, runner, { run, version: ++version, target, ids }, context);
+    await recordErasure(entryStore, runner, { run, version: ++version, target, erasings }, context);
   };
   while (!rows.isDone) {
     if (dryRun) count += (await rows.next(storeManager, false)).length;

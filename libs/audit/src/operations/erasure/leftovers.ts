@@ -18,7 +18,7 @@ export async function clearLeftovers(
   // A processor's error can quote a value.
   if (ids.length > 0)
     await clear(parked, amongIds('entry_id', ids), `UPDATE ${parked} SET error = 'Erased.'`);
-  if (target.actor || !writing.hasPending) return;
+  if (target.actors || !writing.hasPending) return;
   const types = target.types.map((type) => sql.literal(type)).join(', ');
   const isOfRecord = `type IN (${types}) AND record_id = ${sql.literal(target.recordId)}`;
   await clear(pending, isOfRecord, `DELETE FROM ${pending}`);

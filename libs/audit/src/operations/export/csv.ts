@@ -23,6 +23,8 @@ const COLUMNS: Record<string, (entry: AuditEntry) => string | null | undefined> 
   transactionId: ({ transactionId }) => transactionId,
   meta: ({ meta }) => meta && toExactJson(meta),
   erased: ({ erased }) => erased?.join(' '),
+  impersonatorType: ({ impersonator }) => impersonator?.type,
+  impersonatorId: ({ impersonator }) => impersonator?.id,
 };
 
 function cell(text: string | null | undefined): string {

@@ -1,9 +1,10 @@
 import type { EntityManager } from 'typeorm';
+import { impersonatorOf } from '../../context/impersonator-meta.js';
 import type { Dialect } from '../../database/dialects/dialect.js';
 import { eraseRows, TargetRows } from '../erasure/erase-rows.js';
 import type { ErasureNotice } from '../erasure/erasure-entry.js';
 import { amongIds } from '../../database/positions/id-list.js';
-import { exactRows } from '../../trail/reading/exact-rows.js';
+import { type ExactRow, exactRows } from '../../trail/reading/exact-rows.js';
 import type { ErasureTarget } from '../../trail/data-sources/amendment-signer.js';
 
 /** Erases in a copy, also in entries that the origin has pruned. `where` is SQL on the entry `e`. */
@@ -29,17 +30,21 @@ export async function eraseInCopy(
 export async function repeatErasure(
   entryStore: Dialect,
   manager: EntityManager,
-  { id, entryIds, record, also }: ErasureNotice,
+  { id, entryIds, impersonatedIds, record, also }: ErasureNotice,
 ): Promise<void> {
   const isEarlier = `e.id < ${id}`;
   if (record) return void (await eraseInCopy(entryStore, manager, { ...record, also }, false, isEarlier));
-  if (entryIds.length === 0) return;
-  const [named] = await exactRows(
-    entryStore,
-    (sql) => manager.query(sql),
-    `WHERE ${amongIds('e.id', entryIds)} AND e.actor_id IS NOT NULL LIMIT 1`,
-  );
-  if (!named) return;
-  const actor = { type: named.actor_type!, id: named.actor_id! };
-  await eraseInCopy(entryStore, manager, { actor, also }, false, isEarlier);
+  const firstOf = async (ids: readonly number[], column: string): Promise<ExactRow[]> =>
+    ids.length === 0
+      ? []
+      : exactRows(
+          entryStore,
+          (sql) => manager.query(sql),
+          `WHERE ${amongIds('e.id', ids)} AND e.${column} IS NOT NULL LIMIT 1`,
+        );
+  const named = [
+    ...(await firstOf(entryIds, 'actor_id')).map((row) => ({ type: row.actor_type!, id: row.actor_id! })),
+    ...(await firstOf(impersonatedIds, 'meta')).flatMap((row) => impersonatorOf(row.meta) ?? []),
+  ];
+  if (named.length > 0) await eraseInCopy(entryStore, manager, { actors: named, also }, false, isEarlier);
 }

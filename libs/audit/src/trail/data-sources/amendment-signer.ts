@@ -21,10 +21,10 @@ export interface AmendmentSigner {
   forget(): void;
 }
 
-/** Whose data is erased. `types` are those of a record's entries, and `also` the columns beyond the usual. */
+/** Whose data is erased. `types` are those of a record's entries, `actors` are all one person, and `also` the columns beyond the usual. */
 export type ErasureTarget = { readonly also: readonly ErasableColumn[] } & (
-  | { readonly types: readonly string[]; readonly recordId: string; readonly actor?: undefined }
-  | { readonly actor: Actor }
+  | { readonly types: readonly string[]; readonly recordId: string; readonly actors?: undefined }
+  | { readonly actors: readonly Actor[] }
 );
 
 /** Holds data of the trail elsewhere: a feed or a copy. */

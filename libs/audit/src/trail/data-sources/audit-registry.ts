@@ -1,7 +1,8 @@
 import type { DataSource, EntityManager, EntityMetadata } from 'typeorm';
+import { type EntityCatalog, People, type PeopleOptions } from '../../entities/people/people.js';
 import { AuditError } from '../../errors/audit.error.js';
 import { suggestNearest } from '../../errors/nearest-name.js';
-import { isPlainObject, show } from '../../errors/shape.js';
+import { show } from '../../errors/shape.js';
 import { type Actor, type ActorInput, ActorResolver } from '../../context/actor.js';
 import type { Scope } from '../../context/scope.js';
 import { type TransactionHost, Transactions } from '../../context/transactions.js';
@@ -20,6 +21,8 @@ export const DEFAULT_EVENT_TYPE = 'Event';
 export const ERASURE_TYPE = 'Erasure';
 export const EXPORT_TYPE = 'Export';
 
+const NO_ENTITIES: readonly EntityMetadata[] = [];
+
 export interface ResolvedType {
   readonly source: AuditedDataSource;
   readonly name: string;
@@ -28,8 +31,8 @@ export interface ResolvedType {
   readonly metadata?: EntityMetadata;
 }
 
-interface RegistryOptions {
-  actorType?: string;
+interface RegistryOptions extends PeopleOptions {
+  stamps?: { entity?: AuditType };
   systemActor?: ActorInput | null;
   events?: readonly AuditType[];
   retention?: Retention;
@@ -61,6 +64,7 @@ export interface Application {
 
 /** What the running application audits, and what the extensions have registered. It is empty until `start`. */
 export class AuditRegistry {
+  readonly people: People;
   readonly actors: ActorResolver;
   readonly transactions: Transactions;
   readonly warnings: Warnings;
@@ -82,13 +86,20 @@ export class AuditRegistry {
     [this.tenant, this.parent] = [owner?.tenant, owner?.parent];
     this.warnings = new Warnings(options.silence);
     this.transactions = new Transactions(application);
+    const own: EntityCatalog = {
+      lists: () => this.dataSources.map(({ entityMetadatas }) => entityMetadatas),
+      metadataOf: (target) => this.metadataOf(target),
+      auditedAs: (type) => this.started?.find((source) => source.entityOf(type))?.entityOf(type)?.metadata,
+    };
+    this.people = new People(options, own);
+    // An actor's entity may be in the tenants' data sources alone, which `people` must never lead a query to.
+    const withTenants: EntityCatalog = {
+      lists: () => [...own.lists(), this.tenants.first?.source.dataSource.entityMetadatas ?? NO_ENTITIES],
+      metadataOf: (target) => own.metadataOf(target) ?? this.tenants.metadataOf(target),
+      auditedAs: (type) => own.auditedAs(type) ?? this.tenants.first?.source.entityOf(type)?.metadata,
+    };
     this.actors =
-      this.parent?.actors ??
-      new ActorResolver(options.actorType ?? 'User', (instance) =>
-        isPlainObject(instance)
-          ? undefined
-          : (this.metadataOf(instance.constructor) ?? this.tenants.metadataOf(instance.constructor)),
-      );
+      this.parent?.actors ?? new ActorResolver(this.people.defaultType, new People(options, withTenants));
   }
 
   get dataSources(): readonly DataSource[] {

@@ -1,4 +1,5 @@
 import type { EntityManager } from 'typeorm';
+import { givenMeta, impersonatorOf } from '../../context/impersonator-meta.js';
 import { allMaybePromises, andThen, type MaybePromise } from '../../context/timing/maybe-promise.js';
 import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
 import type { EntryRow } from '../reading/entry-query.js';
@@ -32,6 +33,7 @@ export class EntryDecoder {
   }
 
   private entry(row: EntryRow): MaybePromise<AuditEntry> {
+    const impersonator = impersonatorOf(row.meta);
     return andThen(this.changes(row), (changes) => ({
       id: row.id,
       type: row.type,
@@ -41,12 +43,13 @@ export class EntryDecoder {
       changes,
       actor:
         row.actor_type === null || row.actor_id === null ? null : { type: row.actor_type, id: row.actor_id },
+      ...(impersonator && { impersonator }),
       owner: row.owner,
       tenant: row.tenant,
       reason: row.reason,
       requestId: row.request_id,
       transactionId: row.transaction_id,
-      meta: row.meta === null ? null : (JSON.parse(row.meta) as Record<string, unknown>),
+      meta: givenMeta(row.meta),
       at: new Date(row.at),
       ...(row.erased !== null && { erased: erasedParts(row.erased) }),
       ...(row.ordinal !== null && {

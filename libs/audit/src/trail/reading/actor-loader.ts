@@ -1,7 +1,33 @@
-import type { EntityManager, EntityMetadata, ObjectLiteral } from 'typeorm';
-import { type Actor, entityId } from '../../context/actor.js';
+import {
+  type EntityManager,
+  type EntityMetadata,
+  In,
+  type ObjectLiteral,
+  type SelectQueryBuilder,
+} from 'typeorm';
+import { type Actor, actorText, entityId, idText } from '../../context/actor.js';
+import { grouped } from '../../database/dialects/sql/sql-text.js';
+import type { Column } from '../../entities/audited-entity.js';
 import { keyObject, keyValues } from '../../entities/id-value.js';
-import type { AuditRegistry } from '../data-sources/audit-registry.js';
+import { tableOwner } from '../../entities/inherited-options.js';
+import { columnNamed } from '../../entities/people/entity-likeness.js';
+import { isName } from '../../errors/shape.js';
+import { type AuditRegistry, typeNames } from '../data-sources/audit-registry.js';
+import type { Change } from '../entry.js';
+import { entryQuerySql, type EntryRow } from './entry-query.js';
+
+/**
+ * A person's row in a table with a `type` column. An actor that was given as a part of such a row has that column's
+ * value, its role, as its type.
+ */
+export interface RoleHolder {
+  readonly entity: EntityMetadata;
+  readonly id: string;
+  /** It is absent once the row is deleted. */
+  readonly row?: ObjectLiteral;
+  /** The values that the column has, and has had as far as the trail tells. */
+  readonly roles: Set<string>;
+}
 
 /** The actors' entities by `Type:id`. Those that are no entity, or no longer there, are left out. */
 export async function loadActors(
@@ -10,25 +36,128 @@ export async function loadActors(
   manager?: EntityManager,
 ): Promise<Map<string, ObjectLiteral>> {
   const loaded = new Map<string, ObjectLiteral>();
-  for (const type of new Set(actors.map((actor) => actor.type))) {
-    const metadata = registry.metadataOf(type);
-    if (metadata?.name !== type) continue;
-    const ids = new Set(actors.filter((actor) => actor.type === type).map((actor) => actor.id));
-    const keys = [...ids].flatMap((id) => keyOf(id, metadata) ?? []);
-    if (keys.length === 0) continue;
-    const on = manager?.connection === metadata.connection ? manager : metadata.connection.manager;
-    const entities = await on
-      .createQueryBuilder<ObjectLiteral>(metadata.target, 'actor')
-      .withDeleted()
-      .whereInIds(keys)
-      .getMany();
-    for (const entity of entities) {
-      // A case-insensitive collation also finds `Ann` for `ann`, who is another actor.
-      const id = entityId(metadata, entity);
-      if (id !== undefined && ids.has(id)) loaded.set(`${type}:${id}`, entity);
+  const tableOf = ({ type }: Actor): EntityMetadata | undefined => {
+    const entity = registry.people.entityOf(type);
+    return entity && tableOwner(entity);
+  };
+  for (const [entity, own] of grouped(actors, tableOf)) {
+    const ids = [...new Set(own.map(({ id }) => id))];
+    const rows = entity && (await loadRows(entity, ids, registry, manager));
+    const strange = own.filter(({ type, id }) => type === registry.people.defaultType && !rows?.has(id));
+    const byClaim = await loadByOtherIds(
+      strange.map(({ id }) => id),
+      registry,
+      manager,
+    );
+    const holders = entity ? [] : await roleHolders(ids, registry, manager);
+    for (const actor of own) {
+      const row = rows ? (rows.get(actor.id) ?? byClaim.get(actor.id)) : soleHolder(holders, actor)?.row;
+      if (row) loaded.set(actorText(actor), row);
     }
   }
   return loaded;
+}
+
+/** The columns beside the key that a token's claims or a copy of the row can give as the actor's id. */
+export const otherIdColumns = (entity: EntityMetadata): Column[] =>
+  ['id', 'sub', 'userId']
+    .flatMap((name) => columnNamed(entity, name) ?? [])
+    .filter((column) => !column.relationMetadata && !(column.isPrimary && !entity.hasMultiplePrimaryKeys));
+
+/** The users whom these ids name by another column, such as `sub`. An id that could be a key is always taken for one. */
+export async function loadByOtherIds(
+  ids: readonly string[],
+  registry: AuditRegistry,
+  manager: EntityManager | undefined,
+): Promise<Map<string | undefined, ObjectLiteral>> {
+  const found = new Map<string | undefined, ObjectLiteral>();
+  const { users } = registry.people;
+  if (!users) return found;
+  const strange = ids.filter((id) => !keyValues(id, users.primaryColumns));
+  for (const column of otherIdColumns(users)) {
+    const values = strange.flatMap((id) => keyValues(id, [column]) ?? []);
+    if (values.length === 0) continue;
+    const rows = await selecting(users, registry, manager)
+      .where({ [column.propertyPath]: In(values) })
+      .getMany();
+    for (const [id, [row, rival]] of grouped(rows, (one) => idText(one[column.propertyPath])))
+      if (!rival) found.set(id, row!);
+  }
+  return found;
+}
+
+export function soleHolder(holders: readonly RoleHolder[], { type, id }: Actor): RoleHolder | undefined {
+  const [first, second] = holders.filter((holder) => holder.id === id && holder.roles.has(type));
+  return second ? undefined : first;
+}
+
+/** Makes no query unless one of `entities`, by default those of people, has a `type` column. */
+export async function roleHolders(
+  ids: readonly string[],
+  registry: AuditRegistry,
+  manager: EntityManager | undefined,
+  entities: readonly EntityMetadata[] = registry.people.tables,
+): Promise<RoleHolder[]> {
+  const holders: RoleHolder[] = [];
+  for (const entity of entities.filter((one) => columnNamed(one, 'type'))) {
+    const fitting = ids.filter((id) => keyValues(id, entity.primaryColumns));
+    if (fitting.length === 0) continue;
+    const rows = await loadRows(entity, fitting, registry, manager);
+    const changes = await roleChanges(entity, fitting, registry, manager);
+    for (const id of fitting) {
+      const past = changes
+        .filter((entry) => entry.record_id === id)
+        .map((entry) => (JSON.parse(entry.changes) as Record<string, Change>).type!)
+        .flatMap(({ from, to }) => [from, to]);
+      const row = rows.get(id);
+      holders.push({ entity, id, row, roles: new Set([row?.type, ...past].filter(isName)) });
+    }
+  }
+  return holders;
+}
+
+async function roleChanges(
+  entity: EntityMetadata,
+  ids: readonly string[],
+  registry: AuditRegistry,
+  manager: EntityManager | undefined,
+): Promise<EntryRow[]> {
+  const audited = registry.findType(entity.target);
+  if (!audited?.source.entryStore) return [];
+  const matches = [{ type: typeNames(audited), record_id: ids, field: ['type'] }];
+  const { entries } = audited.source.managersFor(managerOf(entity, registry, manager));
+  return entries.query<EntryRow[]>(...entryQuerySql({ matches }, audited.source.entryStore.reading));
+}
+
+/** Without a manager, the running transaction is used, because it may hold the pool's only connection. */
+const managerOf = (
+  { connection }: EntityMetadata,
+  registry: AuditRegistry,
+  manager: EntityManager | undefined,
+): EntityManager =>
+  manager?.connection === connection ? manager : registry.transactions.managerFor(connection);
+
+/** A query for the entity's rows under the alias `actor`, soft-deleted ones too. */
+export const selecting = (
+  entity: EntityMetadata,
+  registry: AuditRegistry,
+  manager: EntityManager | undefined,
+): SelectQueryBuilder<ObjectLiteral> =>
+  managerOf(entity, registry, manager)
+    .createQueryBuilder<ObjectLiteral>(entity.target, 'actor')
+    .withDeleted();
+
+export async function loadRows(
+  entity: EntityMetadata,
+  ids: readonly string[],
+  registry: AuditRegistry,
+  manager?: EntityManager,
+): Promise<Map<string | undefined, ObjectLiteral>> {
+  const keys = ids.flatMap((id) => keyOf(id, entity) ?? []);
+  if (keys.length === 0) return new Map();
+  const rows = await selecting(entity, registry, manager).whereInIds(keys).getMany();
+  // Each row goes by its own id, because a case-insensitive collation also finds `Ann` for `ann`, who is another actor.
+  return new Map(rows.map((row) => [entityId(entity, row), row]));
 }
 
 function keyOf(id: string, { primaryColumns }: EntityMetadata): ObjectLiteral | undefined {

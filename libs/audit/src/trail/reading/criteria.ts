@@ -2,15 +2,18 @@ import type { EntityManager } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
 import { toList } from '../../errors/shape.js';
 import { type AuditRegistry, type ResolvedType, typeNames } from '../data-sources/audit-registry.js';
-import { entryQuerySql, type Match } from './entry-query.js';
+import { byActors, entryQuerySql, type Match } from './entry-query.js';
 import type { AuditCriteria, AuditType } from '../filter.js';
 import { parseTime } from './iso-time.js';
+import { hasEntries, type Person, personOf, refuseDoubts } from './person.js';
 import { recordIdOf } from './record-id.js';
 
 interface ResolvedCriteria {
   readonly match: Match;
   /** `undefined` for all types. */
   readonly types?: readonly ResolvedType[];
+  readonly actor?: Person | null;
+  readonly impersonator?: Person | null;
 }
 
 /** Resolves a type that is audited, is declared for events, or has entries. Any other is probably a typing mistake. */
@@ -46,7 +49,7 @@ export async function resolveCriteria(
   registry: AuditRegistry,
   manager?: EntityManager,
 ): Promise<ResolvedCriteria> {
-  const { type, id, action, actor, owner, tenant, field, requestId, since, until } = criteria;
+  const { type, id, action, owner, tenant, field, requestId, since, until } = criteria;
   const types =
     type === undefined
       ? undefined
@@ -54,17 +57,21 @@ export async function resolveCriteria(
   const [only] = types?.length === 1 ? types : [];
   if (id !== undefined && !only)
     throw new AuditError('INVALID_FILTER', 'The filter: "id" needs a single "type".');
-  const resolvedActor = actor == null ? actor : registry.actors.resolve(actor);
+  const person = async (given: AuditCriteria['actor']): Promise<Person | null | undefined> =>
+    given == null ? given : personOf(given, { registry, manager });
+  const [actor, impersonator] = [await person(criteria.actor), await person(criteria.impersonator)];
   const texts = (values: AuditCriteria['owner']): string[] | null | undefined =>
     values == null ? values : toList(values).map(String);
   return {
     types,
+    actor,
+    impersonator,
     match: {
       type: types?.flatMap(typeNames),
       record_id: id === undefined || !only ? undefined : [recordIdOf(id, only)],
       action: texts(action),
-      actor_type: resolvedActor ? [resolvedActor.type] : undefined,
-      actor_id: resolvedActor && [resolvedActor.id],
+      ...(actor ? byActors(actor.actors) : { actor_id: actor }),
+      impersonators: impersonator && impersonator.actors,
       owner: texts(owner),
       tenant: texts(tenant),
       request_id: texts(requestId),
@@ -73,4 +80,18 @@ export async function resolveCriteria(
       until: until === undefined ? undefined : parseTime(until, 'end'),
     },
   };
+}
+
+/** As `resolveCriteria`, but refuses where the result might lack some of a person's entries. */
+export async function resolveSearch(
+  criteria: AuditCriteria,
+  registry: AuditRegistry,
+  manager?: EntityManager,
+): Promise<ResolvedCriteria> {
+  const resolved = await resolveCriteria(criteria, registry, manager);
+  const { actor, impersonator } = resolved;
+  if (actor) await refuseDoubts(actor, (one) => hasEntries(byActors([one]), registry, manager));
+  if (impersonator)
+    await refuseDoubts(impersonator, (one) => hasEntries({ impersonators: [one] }, registry, manager));
+  return resolved;
 }

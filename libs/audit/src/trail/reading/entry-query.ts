@@ -1,3 +1,5 @@
+import type { Actor } from '../../context/actor.js';
+import { IMPERSONATOR_MARK, impersonatorTexts } from '../../context/impersonator-meta.js';
 import { isStorableText } from '../../context/storable-text.js';
 import type { ReadSyntax } from '../../database/dialects/dialect.js';
 import { allOf, anyOf } from '../../database/dialects/sql/sql-text.js';
@@ -45,11 +47,19 @@ const READ_AS_TEXT = ['id', 'version', 'changes', 'bookkeeping', 'meta'];
 
 /** Criteria in the table's own terms. A list matches any of its values; `null` matches NULL. */
 export type Match = Partial<Record<(typeof TEXT_COLUMNS)[number], readonly string[] | null>> & {
+  /** Narrows `actor_id`, which has the index, to these pairs of a type and an id. */
+  actors?: readonly Actor[];
+  impersonators?: readonly Actor[] | null;
   /** The names that one property has had. */
   field?: readonly string[];
   since?: Date;
   until?: Date;
 };
+
+export const byActors = (actors: readonly Actor[]): Match => ({
+  actor_id: [...new Set(actors.map(({ id }) => id))],
+  actors,
+});
 
 export interface EntryQuery {
   /** All must hold. */
@@ -132,6 +142,20 @@ function beyond(
   return `e.at ${operator}= ${at()} AND (e.at ${operator} ${at()} OR e.id ${operator} ${after.id})`;
 }
 
+/** `text` gives the SQL for a value. */
+export const actorIsAmong = (actors: readonly Actor[], text: (value: string) => string): string =>
+  anyOf(
+    ...actors
+      .filter(({ type, id }) => isStorableText(type + id))
+      .map(({ type, id }) => `(e.actor_id = ${text(id)} AND e.actor_type = ${text(type)})`),
+  );
+
+export const impersonatorIsAmong = (
+  actors: readonly Actor[],
+  syntax: ReadSyntax,
+  text: (value: string) => string,
+): string => anyOf(...actors.flatMap(impersonatorTexts).map((part) => syntax.mentions(text(part), 'meta')));
+
 function predicatesOf(match: Match, syntax: ReadSyntax, bind: (value: unknown) => number): string[] {
   const predicates = TEXT_COLUMNS.flatMap((column) => {
     const values = match[column];
@@ -142,6 +166,11 @@ function predicatesOf(match: Match, syntax: ReadSyntax, bind: (value: unknown) =
     const list = values.filter(isStorableText).map((value) => syntax.text(value, bind));
     return list.length === 0 ? anyOf() : `e.${column} IN (${list.join(', ')})`;
   });
+  const text = (value: string): string => syntax.text(value, bind);
+  if (match.actors) predicates.push(actorIsAmong(match.actors, text));
+  if (match.impersonators) predicates.push(impersonatorIsAmong(match.impersonators, syntax, text));
+  if (match.impersonators === null)
+    predicates.push(`(e.meta IS NULL OR NOT (${syntax.mentions(text(IMPERSONATOR_MARK), 'meta')}))`);
   if (match.field)
     predicates.push(anyOf(...match.field.filter(isStorableText).map((path) => syntax.hasField(path, bind))));
   if (match.since) predicates.push(`e.at >= ${syntax.time(match.since, bind)}`);

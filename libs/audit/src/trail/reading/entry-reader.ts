@@ -3,7 +3,7 @@ import { AuditError } from '../../errors/audit.error.js';
 import { show } from '../../errors/shape.js';
 import { type AuditRegistry, typeNames } from '../data-sources/audit-registry.js';
 import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
-import { readableType, resolveCriteria } from './criteria.js';
+import { readableType, resolveCriteria, resolveSearch } from './criteria.js';
 import { decodeCursor, encodeCursor, type PageCursors, storableTime } from './page-cursor.js';
 import { EntryDecoder } from '../decoding/entry-decoder.js';
 import { type EntryQuery, entryQuerySql, type EntryRow, type Match } from './entry-query.js';
@@ -108,7 +108,7 @@ export class EntryReader {
 
   private async search(filter: AuditCriteria & ReadOptions, restriction?: AuditCriteria): Promise<Search> {
     const { manager } = filter;
-    const { match, types } = await resolveCriteria(filter, this.registry, this.originOf(manager));
+    const { match, types } = await resolveSearch(filter, this.registry, this.originOf(manager));
     const candidates = types?.map(({ source }) => source) ?? this.registry.sources(this.originOf(manager));
     const locations = candidates.map((source) => source.entryStore?.location);
     return {

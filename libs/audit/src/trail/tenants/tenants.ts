@@ -29,6 +29,10 @@ export class Tenants {
     return [...this.byName.values()];
   }
 
+  get first(): Tenant | undefined {
+    return this.byName.values().next().value;
+  }
+
   get names(): string[] {
     return [...this.byName.keys()].sort();
   }

@@ -122,7 +122,7 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
     byRecord: 'FORCE INDEX (record)',
     ofVersions: standardOfVersions(literal),
     lockWhole: 'FOR UPDATE',
-    mentions: (part) => `LOCATE(${part}, e.changes) > 0`,
+    mentions: (part, column) => `LOCATE(${part}, e.${column ?? 'changes'}) > 0`,
     tableOf: ({ database, tableName }) =>
       database ? qualified({ schema: database, name: tableName }) : backticked(tableName),
     rowOf,

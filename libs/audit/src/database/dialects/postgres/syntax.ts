@@ -64,7 +64,7 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
       SELECT found.id FROM (VALUES ${ranges.map(({ recordId, first, last }) => `(${literal(recordId)}, ${first}, ${last})`).join(', ')}) r (record_id, low, high),
       LATERAL (SELECT id FROM ${tables.entry} WHERE type = ${literal(type)} AND record_id = r.record_id AND version BETWEEN r.low AND r.high OFFSET 0) found))`,
     lockWhole: 'FOR UPDATE',
-    mentions: (part) => `strpos(e.changes::text, ${part}) > 0`,
+    mentions: (part, column) => `strpos(e.${column ?? 'changes'}::text, ${part}) > 0`,
     tableOf: pathOf,
     rowOf,
     lockRows: 'FOR NO KEY UPDATE',

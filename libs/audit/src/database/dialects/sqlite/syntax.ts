@@ -48,7 +48,7 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
     byRecord: '',
     ofVersions: standardOfVersions(literal),
     lockWhole: '',
-    mentions: (part) => `instr(e.changes, ${part}) > 0`,
+    mentions: (part, column) => `instr(e.${column ?? 'changes'}, ${part}) > 0`,
     tableOf: ({ tableName }) => doubleQuoted(tableName),
     rowOf,
     lockRows: '',

@@ -45,8 +45,8 @@ async function locate(
 ): Promise<{ reference: FeedReference; metadata: EntityMetadata; key: ObjectLiteral }[]> {
   const audited = isAuditedSubject ? model.registry.findType(reference.type) : undefined;
   if (!audited) {
-    const metadata = model.registry.metadataOf(reference.type);
-    const key = metadata?.name === reference.type && keyOfId(metadata, reference.id);
+    const metadata = model.registry.people.entityOf(reference.type);
+    const key = metadata && keyOfId(metadata, reference.id);
     return key ? [{ reference, metadata, key }] : [];
   }
   const { source, metadata } = audited;

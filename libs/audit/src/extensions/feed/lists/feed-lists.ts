@@ -86,13 +86,14 @@ export class FeedLists {
   /** Reads several lists at once, and merges them into one page. */
   async read(
     kinds: readonly ListKind[],
-    owner: Actor,
+    owners: readonly Actor[],
     before: string | null | undefined,
     limit: number,
   ): Promise<ListPage> {
     const args = [before == null ? '+' : `(${before}`, limit + 1];
+    const keys = kinds.flatMap((kind) => owners.map((owner) => this.keyOf(kind, owner)));
     const replies = (await this.redis.call(this.timeout, (client) =>
-      Promise.all(kinds.map((kind) => evaluate(client, READ, bothKeys(this.keyOf(kind, owner)), args))),
+      Promise.all(keys.map((key) => evaluate(client, READ, bothKeys(key), args))),
     )) as [now: number, members: string[]][];
     const byId = new Map(
       replies.flatMap(([, members]) =>

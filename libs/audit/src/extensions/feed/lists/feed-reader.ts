@@ -1,13 +1,15 @@
 import { AuditError } from '../../../errors/audit.error.js';
 import { checkShape, isObject, rule, type Rules, show, wholeNumber } from '../../../errors/shape.js';
-import type { Actor } from '../../../context/actor.js';
+import { type Actor, isSameActor } from '../../../context/actor.js';
 import { isBytes, isDate } from '../../../database/dialects/sql/driver-values.js';
 import type { Match } from '../../../trail/reading/entry-query.js';
 import { aRecordId, type AuditType, criteriaRules, MAX_LIMIT, type RecordId } from '../../../trail/filter.js';
+import { personOf, refuseDoubts } from '../../../trail/reading/person.js';
 import { recordIdOf } from '../../../trail/reading/record-id.js';
 import { rowMatches } from '../../../trail/reading/row-matcher.js';
 import { idOf, keyText } from '../entities/entity-keys.js';
 import { type FeedItem, type FeedPage, isItemId, type StoredItem } from '../feed-item.js';
+import { personFrom } from '../writing/item-maker.js';
 import type { FeedLists, ListKind } from './feed-lists.js';
 import type { FeedModel } from '../entities/feed-model.js';
 import { aTenantOption, type TenantOption } from '../../../trail/tenants/tenant-choice.js';
@@ -47,18 +49,38 @@ export class FeedReader {
         : keyText(Array.isArray(id) ? id : [id]);
     if (recordId === undefined)
       throw new AuditError('INVALID_FILTER', `The "id" of ${entity.type} must be its key, not ${show(id)}.`);
-    return this.page(['of'], { type: listType, id: recordId }, options);
+    return this.page(['of'], [{ type: listType, id: recordId }], options);
+  }
+
+  async ofPerson(
+    kinds: readonly ListKind[],
+    given: unknown,
+    options: FeedPageOptions,
+    restriction?: Match,
+  ): Promise<FeedPage> {
+    const { registry } = this.model;
+    const named = personFrom(given, registry);
+    // A creator or target can have a key that no actor can, such as a date.
+    const mayAct = isSameActor(named, registry.actors.resolveIfIdentified(given));
+    const person = mayAct ? await personOf(given, { registry }) : { actors: [named], doubtful: [] };
+    await refuseDoubts(person, async (one) => (await this.lists.read(kinds, [one], null, 0)).hasMore);
+    return this.page(kinds, person.actors, options, restriction);
   }
 
   /** Items that `restriction` hides make the page shorter, and may leave it empty although there is a next. */
-  async page(
+  private async page(
     kinds: readonly ListKind[],
-    owner: Actor,
+    owners: readonly Actor[],
     options: FeedPageOptions,
     restriction?: Match,
   ): Promise<FeedPage> {
     checkShape('The page', options, pageRules, 'INVALID_FILTER');
-    const { items, hasMore, now } = await this.lists.read(kinds, owner, options.cursor, options.limit ?? 100);
+    const { items, hasMore, now } = await this.lists.read(
+      kinds,
+      owners,
+      options.cursor,
+      options.limit ?? 100,
+    );
     return {
       items: items
         .filter((item) => !restriction || isAllowed(item, restriction))

@@ -1,3 +1,4 @@
+import { storedMeta } from '../../../context/impersonator-meta.js';
 import { grouped, shortHash } from '../../../database/dialects/sql/sql-text.js';
 import type { ErasureNotice } from '../../../operations/erasure/erasure-entry.js';
 import { statesOf } from '../../../operations/history/batch-states.js';
@@ -93,6 +94,7 @@ async function draftsOf(
         owner: owner ?? undefined,
         tenant: tenant ?? undefined,
         request_id: requestId ?? undefined,
+        meta: storedMeta(undefined, entry.impersonator),
       },
       values: subjects?.[position] ?? new Map(),
     };

@@ -1,6 +1,6 @@
 // Applies an entity's feed options to a change, to make its item.
 import type { ObjectLiteral } from 'typeorm';
-import { isObject, isPlainObject } from '../../../errors/shape.js';
+import { isObject } from '../../../errors/shape.js';
 import type { Actor } from '../../../context/actor.js';
 import { isBytes } from '../../../database/dialects/sql/driver-values.js';
 import { isNamed } from '../../../entities/fields.js';
@@ -44,8 +44,7 @@ export function mayCount(
 
 export function personFrom(given: unknown, registry: AuditRegistry): Actor {
   const metadata = isObject(given)
-    ? (metadataOfStub(given) ??
-      (isPlainObject(given) ? undefined : registry.metadataOf((given as object).constructor)))
+    ? (metadataOfStub(given) ?? registry.people.entityOfInstance(given))
     : undefined;
   const id = metadata && idOf(metadata, given as object);
   if (id !== undefined) return { type: metadata!.name, id };
@@ -110,7 +109,7 @@ export async function addPeopleAttributes(made: readonly MadeItem[], model: Feed
   const loaded = await loadEntities(model, wanted);
   const types = new Set([...loaded.keys()].map(({ type }) => type));
   const described = new Map(
-    [...types].map((type) => [type, model.secretsOf(model.registry.metadataOf(type)!)]),
+    [...types].map((type) => [type, model.secretsOf(model.registry.people.entityOf(type)!)]),
   );
   for (const { reference, names } of wanted) {
     const instance = loaded.get(reference);

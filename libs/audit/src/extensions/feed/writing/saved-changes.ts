@@ -1,6 +1,7 @@
 // Works out what TypeORM changed in an entity that is not audited, and so has no entry to tell it.
 import { randomBytes } from 'node:crypto';
 import type { ObjectLiteral } from 'typeorm';
+import { storedMeta } from '../../../context/impersonator-meta.js';
 import { isPlainObject } from '../../../errors/shape.js';
 import { currentScope, trackingOf } from '../../../context/scope.js';
 import { isDate } from '../../../database/dialects/sql/driver-values.js';
@@ -60,7 +61,12 @@ export function draftOf(fed: FedEntity, saved: SavedEntity, registry: AuditRegis
     fed,
     recordId,
     event,
-    scope: { actor_type: event.actor?.type, actor_id: event.actor?.id, request_id: scope.requestId },
+    scope: {
+      actor_type: event.actor?.type,
+      actor_id: event.actor?.id,
+      request_id: scope.requestId,
+      meta: storedMeta(undefined, registry.actors.impersonatorIn(scope)),
+    },
     values: new Map([...before, ...after].filter(([path]) => !secrets.includes(path))),
   };
 }
