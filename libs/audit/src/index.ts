@@ -106,3 +106,4 @@ export type {
   RecordId,
   StreamFilter,
 } from './trail/filter.js';
+export type { SaveAsOptions } from './trail/writing/explicit-save.js';

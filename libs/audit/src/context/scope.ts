@@ -53,6 +53,8 @@ export interface Scope {
   readonly tracking?: Tracking;
   /** Exceptions to `tracking`, by entry type. */
   readonly trackingByType?: ReadonlyMap<string, Tracking>;
+  /** The properties that `saveAs` leaves out of its entries, by entry type. */
+  readonly ignored?: ReadonlyMap<string, readonly string[]>;
   /** The loggers' answers for one statement, by entry type. */
   readonly shaped?: ReadonlyMap<string, ShapedDetails>;
   /** During a revert, the part of `meta` that no logger may drop. */

@@ -18,7 +18,7 @@ import {
 import { MAX_NAME_LENGTH } from '../context/actor.js';
 import type { AuditLogger } from './audit-logger.js';
 import { aRetention, checkRetention, type Retention } from './retention.options.js';
-import { aNameOrFalse, type EntityStampOptions, entityStampRules } from './entity-stamp.options.js';
+import { type EntityStampOptions, entityStampRules, namesOrFalse } from './entity-stamp.options.js';
 
 export const WRITE_ACTIONS = ['create', 'update', 'softDelete', 'restore', 'delete'] as const;
 
@@ -62,8 +62,11 @@ export interface AuditedOptions<Entity = ObjectLiteral> {
   explicit?: boolean;
   /** An injectable class that shapes the reason and meta of the entries. */
   logger?: Type<AuditLogger>;
-  /** The date or boolean property that marks a row as soft-deleted. `false`: none but a `@DeleteDateColumn`. */
-  softDelete?: string | false;
+  /**
+   * The date or boolean property that marks a row as soft-deleted. Of a list, the first does, and `archive` sets them
+   * all. `false`: none but a `@DeleteDateColumn`.
+   */
+  softDelete?: string | readonly string[] | false;
   /** As the argument of `@Stamped`, for an entity that cannot be decorated. */
   stamps?: EntityStampOptions | false;
 }
@@ -113,7 +116,7 @@ const auditedRules: Rules<AuditedOptions> = {
   retention: aRetention,
   explicit: aBoolean,
   logger: rule('a class', (value) => typeof value === 'function' && value.prototype !== undefined),
-  softDelete: aNameOrFalse,
+  softDelete: namesOrFalse,
   stamps: rule('an object or false', (value) => value === false || isObject(value)),
 };
 

@@ -1,9 +1,11 @@
 // TypeORM has no events for most of what the trail must see, so the trail wraps these methods instead.
 import type { DataSource, QueryRunner } from 'typeorm';
+import { Subject } from 'typeorm/persistence/Subject.js';
 import { checkInternals } from '../internals.js';
 import { checkedBuilder as builder } from './query-builder.js';
 
 const runner = (dataSource: DataSource): QueryRunner => dataSource.createQueryRunner();
+const broadcaster = (dataSource: DataSource): object => runner(dataSource).broadcaster;
 const itself = (dataSource: DataSource): DataSource => dataSource;
 
 /** Every method that can be hooked, with a way to get an object of its class. */
@@ -22,6 +24,12 @@ const POINTS = {
   delete: ['execute', (one) => builder(one).delete()],
   join: ['join', builder],
   loadRelation: ['loadManyToOneOrOneToOneOwner', (one) => one.relationLoader],
+  loaded: ['broadcastLoadEvent', broadcaster],
+  beforeInsert: ['broadcastBeforeInsertEvent', broadcaster],
+  beforeUpdate: ['broadcastBeforeUpdateEvent', broadcaster],
+  beforeSoftRemove: ['broadcastBeforeSoftRemoveEvent', broadcaster],
+  beforeRecover: ['broadcastBeforeRecoverEvent', broadcaster],
+  savedValues: ['createValueSetAndPopChangeMap', () => Object.create(Subject.prototype) as Subject],
   merge: ['merge', (one) => one.manager],
   transaction: ['transaction', (one) => one.manager],
   buildMetadata: ['buildMetadatas', itself],
@@ -97,6 +105,20 @@ function nested(chain: Chain): Chain {
   return chain;
 }
 
+/** An object of TypeORM that leads to its data source. Version 1 calls that `dataSource`, and 0.3 `connection`. */
+interface Owned {
+  dataSource?: object;
+  connection?: object;
+  queryRunner?: Owned;
+  metadata?: Owned;
+}
+
+function dataSourceOf(target: Owned): object {
+  const own = target.dataSource ?? target.connection;
+  const parent = own ? undefined : (target.queryRunner ?? target.metadata);
+  return own ?? (parent ? dataSourceOf(parent) : target);
+}
+
 /** Patches the prototype, so that query runners and builders that were made earlier are covered too. */
 function patch(dataSource: DataSource, point: Point): void {
   const [method, sampleOf] = POINTS[point];
@@ -106,9 +128,8 @@ function patch(dataSource: DataSource, point: Point): void {
   const done = patched.get(prototype) ?? new Set();
   if (done.has(point)) return;
   patched.set(prototype, done.add(point));
-  // TypeORM 1 calls the property `dataSource`, and 0.3 calls it `connection`.
-  prototype[method] = function (this: { dataSource?: object; connection?: object }, ...args): unknown {
-    const run = chains.get(this.dataSource ?? this.connection ?? this)?.get(point)?.run;
+  prototype[method] = function (this: Owned, ...args): unknown {
+    const run = chains.get(dataSourceOf(this))?.get(point)?.run;
     return run ? run(this, original.bind(this), args) : original.apply(this, args);
   };
 }

@@ -9,7 +9,8 @@ import { classChain, typeName } from '../inherited-options.js';
 import type { People } from '../people/people.js';
 import { hasName, softDeleteMarker } from '../soft-delete.js';
 import { type EntityStampOptions, STAMP_ROLES, type StampRole } from '../entity-stamp.options.js';
-import { type StampMark, stampedOptions, stampMarks } from './stamp.decorators.js';
+import { checkCollision } from './stamp-collisions.js';
+import { decoratorMarks, isBareStamped, type StampMark, stampedOptions } from './stamp.decorators.js';
 import { columnOptionsOf, type StampsOptions } from './stamps.options.js';
 
 export interface Stamp {
@@ -25,6 +26,9 @@ export interface Stamp {
 
 export interface EntityStamps extends Record<StampRole, readonly Stamp[]> {
   readonly softDelete?: SoftDeleteMarker;
+  /** The columns that `archive` sets: the marker, and those that the option lists behind it. */
+  readonly archived: readonly SoftDeleteMarker[];
+  readonly keepsUpdatedBy: boolean;
 }
 
 export const everyStamp = (stamps: EntityStamps): Stamp[] => STAMP_ROLES.flatMap((role) => stamps[role]);
@@ -50,12 +54,13 @@ export function stampsOf(
   settings: StampSettings,
 ): EntityStamps {
   const given = audited?.stamps ?? stampedOptions(metadata.target);
-  const own: EntityStampOptions = given || {};
+  const own: EntityStampOptions = typeof given === 'object' ? given : {};
   const isExcluded = settings.exclude?.some((target) =>
     classChain(metadata.target).includes(settings.metadataOf(target)?.target ?? target),
   );
   const followsConvention =
-    settings.convention && given !== false && !isExcluded && metadata.tableType !== 'view';
+    (given === true || (settings.convention && given !== false && !isExcluded)) &&
+    metadata.tableType !== 'view';
   const decorated = decoratorMarks(metadata);
 
   const resolve = (role: StampRole): Stamp[] => {
@@ -75,7 +80,13 @@ export function stampsOf(
     return resolveRole(metadata, conventional, false, settings);
   };
   const [createdBy = [], updatedBy = [], deletedBy = []] = STAMP_ROLES.map(resolve);
-  const shared = [...createdBy, ...updatedBy, ...deletedBy].find((stamp, position, all) =>
+  const all = [...createdBy, ...updatedBy, ...deletedBy];
+  if (all.length === 0 && given === true && isBareStamped(metadata.target))
+    throw new AuditError(
+      'INVALID_STAMP',
+      `${metadata.name} is marked @Stamped(), but has no column such as createdBy or updatedBy. Add @CreatedBy() and @UpdatedBy() properties, or name yours: @Stamped({ createdBy: 'author' }).`,
+    );
+  const shared = all.find((stamp, position) =>
     all.slice(0, position).some((other) => other.columns[0] === stamp.columns[0]),
   );
   if (shared)
@@ -84,20 +95,18 @@ export function stampsOf(
       `${shared.name} is declared as two different stamps. Remove one of the two.`,
     );
   const marker = audited?.softDelete ?? own.softDelete;
-  const softDelete = softDeleteMarker(metadata, marker, toList(settings.softDelete ?? []));
-  return { createdBy, updatedBy, deletedBy, softDelete };
-}
-
-function decoratorMarks(metadata: EntityMetadata): StampMark[] {
-  return [
-    ...stampMarks(metadata.target),
-    ...metadata.allEmbeddeds.flatMap((embedded) =>
-      stampMarks(embedded.type).map((mark) => ({
-        ...mark,
-        property: `${embedded.propertyPath}.${mark.property}`,
-      })),
-    ),
-  ];
+  const archived = toList(marker).flatMap(
+    (name) => softDeleteMarker(metadata, name, toList(settings.softDelete ?? [])) ?? [],
+  );
+  const marking = all.find(({ columns }) => archived.some(({ column }) => column === columns[0]));
+  // A nullable `deletedBy` can be its own marker.
+  if (marking && !deletedBy.includes(marking))
+    throw new AuditError(
+      'INVALID_STAMP',
+      `${marking.name} is both a stamp and the soft-delete column. Give the stamp a column of its own.`,
+    );
+  const keepsUpdatedBy = own.keepUpdatedBy ?? settings.keepUpdatedBy ?? false;
+  return { createdBy, updatedBy, deletedBy, softDelete: archived[0], archived, keepsUpdatedBy };
 }
 
 function columnsOf(metadata: EntityMetadata, { property, role }: StampMark): Column[] {
@@ -120,6 +129,7 @@ function resolveRole(
     const columns = columnsOf(metadata, mark);
     const relation = columns[0]?.relationMetadata;
     const ordered = inKeyOrder(columns, refuse);
+    if (isDeclared) for (const column of columns) checkCollision(metadata, column);
     const hasDefaultType = mark.declaresColumn?.() && !mark.type;
     if (hasDefaultType && settings.type && columns[0]?.type !== columnOptionsOf(settings.type).type)
       throw refuse(

@@ -5,6 +5,7 @@ import { show } from '../../errors/shape.js';
 import type { Actor } from '../../context/actor.js';
 import { keyValues } from '../id-value.js';
 import type { Stamp } from './entity-stamps.js';
+import { noteShown } from './given-stamps.js';
 
 /** A stamp and a value for each of its columns, or `null`. */
 export type Assignment = readonly [stamp: Stamp, values: readonly unknown[] | null];
@@ -53,31 +54,51 @@ export function withStamps(valueSet: ObjectLiteral, assignments: readonly Assign
   return copy;
 }
 
-/** Shows the stamps on a saved entity. A loaded user is replaced and not given another id. */
+/** What a stamp's relation is to hold. A loaded user is replaced and not given another id. */
+export function actorOn(entity: ObjectLiteral, [stamp, values]: Assignment): ObjectLiteral | null {
+  const { relation, columns } = stamp;
+  const loaded = relation!.getEntityValue(entity) as ObjectLiteral | null | undefined;
+  const isLoaded =
+    loaded &&
+    columns.every(
+      (column, position) => column.referencedColumn?.getEntityValue(loaded) === values?.[position],
+    );
+  if (isLoaded) return loaded;
+  const actor = (): ObjectLiteral =>
+    relation!.inverseEntityMetadata.create(undefined, { fromDeserializer: true }) as ObjectLiteral;
+  return values && keyOf(stamp, values, actor());
+}
+
+/** Shows the stamps on a saved entity. */
 export function showStamps(entity: ObjectLiteral, assignments: readonly Assignment[]): void {
-  for (const [stamp, values] of assignments) {
+  for (const one of assignments) {
+    const [stamp, values] = one;
     const { relation, columns } = stamp;
     if (relation) {
-      const loaded = relation.getEntityValue(entity) as ObjectLiteral | null | undefined;
-      const isLoaded =
-        loaded &&
-        columns.every(
-          (column, position) => column.referencedColumn?.getEntityValue(loaded) === values?.[position],
-        );
-      const actor = (): ObjectLiteral =>
-        relation.inverseEntityMetadata.create(undefined, { fromDeserializer: true }) as ObjectLiteral;
+      const actor = actorOn(entity, one);
       // `relation.setEntityValue` would merge the new key into the loaded user.
       const holder = (relation.embeddedMetadata?.parentPropertyNames ?? []).reduce(
         (parent, name) => (parent[name] ??= {}) as ObjectLiteral,
         entity,
       );
-      if (!isLoaded) holder[relation.propertyName] = values && keyOf(stamp, values, actor());
+      if (actor !== relation.getEntityValue(entity)) holder[relation.propertyName] = actor;
     }
     columns.forEach(
       (column, position) => column.isVirtual || column.setEntityValue(entity, values && values[position]),
     );
+    noteShown(stamp, entity);
   }
 }
+
+/** Sets a stamp to what the row has, for a statement whose values name the stamp but must not change it. */
+export const unchanged = (stamp: Stamp): Assignment => [
+  stamp,
+  stamp.columns.map(
+    ({ entityMetadata, databaseName }) =>
+      () =>
+        entityMetadata.connection.driver.escape(databaseName),
+  ),
+];
 
 /** Copies without a spread, because V8 is many times slower at adding a property to the result of one. */
 export function copyOf(values: object = {}): ObjectLiteral {

@@ -1,8 +1,11 @@
 import type { DataSource, EntityMetadata, ObjectLiteral } from 'typeorm';
 import { type Builder, entityOf, stateOf } from '../../adapters/typeorm/query-builder.js';
-import type { Actor } from '../../context/actor.js';
+import { toList } from '../../errors/shape.js';
 import { addHooks, type Hook } from '../../adapters/typeorm/hooks.js';
 import type { EntityStamps } from './entity-stamps.js';
+import { noteLoaded, savedEntities } from './given-stamps.js';
+import { stampForListeners, takeBackStamps } from './stamp-listeners.js';
+import type { Writer } from './stamp-rules.js';
 import { type Assignment, showStamps } from './stamp-values.js';
 import { stampInsert, stampSoftDelete, type StampStatement, stampUpdate } from './stamped-statements.js';
 
@@ -14,6 +17,14 @@ type Carrying<Value> = { [ASSIGNED]?: Value };
 export const assignedBy = (builder: object): readonly Assignment[] =>
   (builder as Carrying<Assignment[][]>)[ASSIGNED]?.[0] ?? [];
 
+/** The values that `save` writes to a row that it has just inserted. */
+const afterInsert = new WeakSet<object>();
+
+/** TypeORM sets circular relations and a tree's path in a second statement, which must not undo the first one's stamps. */
+const completesInsert = (builder: Builder, values: ObjectLiteral): boolean =>
+  afterInsert.has(values) ||
+  Object.keys(values).join() === entityOf(builder)!.materializedPathColumn?.propertyPath;
+
 /**
  * Stamps go in where a query builder turns its values into SQL. Every write of an entity passes there, also
  * with listeners off, and unlike a subscriber it can stamp a soft delete and leave the caller's objects alone.
@@ -21,7 +32,7 @@ export const assignedBy = (builder: object): readonly Assignment[] =>
 export function stampWrites(
   dataSource: DataSource,
   entities: ReadonlyMap<EntityMetadata, EntityStamps>,
-  actor: () => Actor | null,
+  writer: () => Writer,
 ): void {
   const stampsOf = (builder: Builder): EntityStamps | undefined => entities.get(entityOf(builder)!);
   const stamping =
@@ -29,7 +40,13 @@ export function stampWrites(
     (builder, proceed) => {
       const stamps = stampsOf(builder);
       if (!stamps) return proceed();
-      const { sql, rows } = statement(builder, proceed, stamps, actor());
+      const valueSets = toList<ObjectLiteral>(stateOf(builder).valuesSet ?? []);
+      valueSets.forEach(takeBackStamps);
+      const current = writer();
+      const isCompletion =
+        current.isAnonymous && valueSets.some((values) => completesInsert(builder, values));
+      const own = isCompletion ? { ...stamps, keepsUpdatedBy: true } : stamps;
+      const { sql, rows } = statement(builder, proceed, own, current);
       builder[ASSIGNED] = rows;
       return sql;
     };
@@ -57,5 +74,20 @@ export function stampWrites(
       if (row) showStamps(args[1] as ObjectLiteral, row);
       return merged;
     },
+    savedValues(subject, proceed) {
+      const values = proceed() as ObjectLiteral;
+      if (!subject.entity || !entities.has(subject.metadata)) return values;
+      savedEntities.set(values, subject.entity);
+      if (subject.insertedValueSet) afterInsert.add(values);
+      return values;
+    },
+    loaded(_broadcaster, proceed, args) {
+      const [, metadata, rows] = args as [unknown, EntityMetadata, ObjectLiteral[]];
+      const result = proceed(...args);
+      for (const stamp of entities.get(metadata)?.updatedBy ?? [])
+        for (const row of rows) noteLoaded(stamp, row);
+      return result;
+    },
   });
+  stampForListeners(dataSource, entities, writer);
 }

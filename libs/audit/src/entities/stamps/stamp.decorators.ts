@@ -1,9 +1,11 @@
 import 'reflect-metadata';
-import type { EntityTarget, ObjectLiteral } from 'typeorm';
+import type { EntityMetadata, EntityTarget, ObjectLiteral } from 'typeorm';
+import { checkEveryEntity } from '../../adapters/typeorm/metadata-checks.js';
 import { aBoolean, aFunction, aName, checkShape, type Rules } from '../../errors/shape.js';
 import { classChain, ownMetadata } from '../inherited-options.js';
 import { type EntityStampOptions, entityStampRules, type StampRole } from '../entity-stamp.options.js';
 import { type DeclaredColumn, declareColumn } from './default-column.js';
+import { checkCollision } from './stamp-collisions.js';
 import { aStampType } from './stamps.options.js';
 
 /** `type`, `name` and `nullable` shape the column that the decorator declares, where none stands beside it. */
@@ -50,28 +52,52 @@ export const UpdatedBy = (options: StampOptions = {}): PropertyDecorator => stam
 export const DeletedBy = (options: StampOptions = {}): PropertyDecorator => stamp('deletedBy', options);
 
 /**
- * Names an entity's stamps and soft-delete column. With `false`, the convention leaves the entity alone.
+ * Names an entity's stamps and soft-delete column. Without options, it stamps the entity's columns that have the
+ * convention's names, such as `created_by`. With `false`, the convention leaves the entity alone.
  *
  * @example
  * ```ts
  * @Stamped({ createdBy: 'enteredBy', softDelete: 'isArchived' })
  * ```
  */
-export function Stamped(options: EntityStampOptions | false): ClassDecorator {
+export function Stamped(options?: EntityStampOptions | false): ClassDecorator {
   return (target) => {
-    if (options !== false) checkShape(`@Stamped on ${target.name}`, options, entityStampRules);
-    Reflect.defineMetadata(STAMPED, options, target);
+    if (options !== false && options !== undefined)
+      checkShape(`@Stamped on ${target.name}`, options, entityStampRules);
+    Reflect.defineMetadata(STAMPED, options ?? true, target);
   };
 }
 
-export function stampedOptions(target: unknown): EntityStampOptions | false | undefined {
+/** The argument of the class's or an ancestor's `@Stamped`, or `true` where that has none. */
+export function stampedOptions(target: unknown): EntityStampOptions | boolean | undefined {
   return typeof target === 'function'
-    ? (Reflect.getMetadata(STAMPED, target) as EntityStampOptions | false | undefined)
+    ? (Reflect.getMetadata(STAMPED, target) as EntityStampOptions | boolean | undefined)
     : undefined;
 }
 
+export const isBareStamped = (target: unknown): boolean => ownMetadata(STAMPED, target) === true;
+
 /** The stamps of a class and its ancestors. */
 export const stampMarks = (target: unknown): StampMark[] => classChain(target).flatMap(ownMarks);
+
+/** The stamps that decorators put on an entity and its embedded entities. */
+export function decoratorMarks(metadata: EntityMetadata): StampMark[] {
+  return [
+    ...stampMarks(metadata.target),
+    ...metadata.allEmbeddeds.flatMap((embedded) =>
+      stampMarks(embedded.type).map((mark) => ({
+        ...mark,
+        property: `${embedded.propertyPath}.${mark.property}`,
+      })),
+    ),
+  ];
+}
+
+function checkMarkedColumns(metadata: EntityMetadata): void {
+  const paths = decoratorMarks(metadata).map(({ property }) => property);
+  for (const column of metadata.columns)
+    if (paths.includes(column.propertyPath)) checkCollision(metadata, column);
+}
 
 const ownMarks = (target: unknown): StampMark[] => ownMetadata(STAMPS, target) ?? [];
 
@@ -80,6 +106,7 @@ function stamp(role: StampRole, options: StampOptions): PropertyDecorator {
     const property = String(key);
     checkShape(`The stamp ${constructor.name}.${property}`, options, rules);
     const declaresColumn = declareColumn(constructor as new () => object, property, options);
+    checkEveryEntity(checkMarkedColumns);
     const mark = { ...options, role, property, declaresColumn };
     Reflect.defineMetadata(STAMPS, [...ownMarks(constructor), mark], constructor);
   };

@@ -40,6 +40,8 @@ export interface StampsOptions {
   exclude?: readonly EntityTarget<ObjectLiteral>[];
   /** Boolean or nullable columns that mark a row as soft-deleted, in whichever entity has one. */
   softDelete?: string | readonly string[];
+  /** Lets an update without an actor keep the row's `updatedBy`. By default it gets the system actor, else `null`. */
+  keepUpdatedBy?: boolean;
 }
 
 const isTarget = (value: unknown): boolean => typeof value === 'function' || isName(value) || isObject(value);
@@ -56,6 +58,7 @@ const rules: Rules<StampsOptions> = {
   names: anObject,
   exclude: rule('an array of entities', (value) => Array.isArray(value) && value.every(isTarget)),
   softDelete: oneOrMoreNames,
+  keepUpdatedBy: aBoolean,
 };
 
 export function checkStampsOptions(options: StampsOptions): void {

@@ -11,13 +11,11 @@ import {
   type ObjectLiteral,
   Or,
   Repository,
-  type SaveOptions,
   type UpdateResult,
 } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
 import { isObject, show, toList } from '../../errors/shape.js';
 import type { ActorInput } from '../../context/actor.js';
-import type { AuditDetails } from '../../context/details.js';
 import { isBytes, isDate } from '../../database/dialects/sql/driver-values.js';
 import type { PastEntity } from '../../operations/history/past-entity.js';
 import type { EntryReference } from '../../operations/history/record-address.js';
@@ -26,9 +24,16 @@ import type { SoftDeleteMarker } from '../../entities/audited-entity.js';
 import { valueAt } from '../../entities/fields.js';
 import { keyObject } from '../../entities/id-value.js';
 import type { RevertOptions, RevertResult } from '../../operations/revert/revert.options.js';
-import { copyOf, put, showStamps } from '../../entities/stamps/stamp-values.js';
+import { copyOf, put, showStamps, unchanged, withStamps } from '../../entities/stamps/stamp-values.js';
+import type { Stamp } from '../../entities/stamps/entity-stamps.js';
+import { noteShown } from '../../entities/stamps/given-stamps.js';
 import { assignedBy } from '../../entities/stamps/stamp-writes.js';
-import { saveAs } from '../../trail/writing/explicit-save.js';
+import {
+  checkSaveAsOptions,
+  ignoredPaths,
+  saveAs,
+  type SaveAsOptions,
+} from '../../trail/writing/explicit-save.js';
 import type { AuditEntry, AuditPage, Change } from '../../trail/entry.js';
 import type { AuditFilter, RecordId } from '../../trail/filter.js';
 import { onPrimary } from '../../trail/reading/read-replica.js';
@@ -36,6 +41,13 @@ import { trailOf } from './repository-trail.js';
 import { tenantOfFilter } from '../../trail/tenants/tenant-choice.js';
 
 const givenManagers = new WeakMap<object, EntityManager>();
+
+/** Values that change nothing by themselves, and that do not count as a stamp that the caller gave. */
+function placeholderFor(stamp: Stamp): ObjectLiteral {
+  const values = withStamps({}, [unchanged(stamp)]);
+  noteShown(stamp, values);
+  return values;
+}
 
 /**
  * A TypeORM repository that also knows its entity's trail. Inside `dataSource.transaction` or `@Transactional`,
@@ -87,20 +99,23 @@ export class AuditedRepository<Entity extends ObjectLiteral> extends Repository<
   saveAs<Saved extends DeepPartial<Entity>>(
     actor: ActorInput,
     entities: Saved[],
-    options?: AuditDetails & SaveOptions,
+    options?: SaveAsOptions,
   ): Promise<(Saved & Entity)[]>;
   saveAs<Saved extends DeepPartial<Entity>>(
     actor: ActorInput,
     entity: Saved,
-    options?: AuditDetails & SaveOptions,
+    options?: SaveAsOptions,
   ): Promise<Saved & Entity>;
   async saveAs(
     actor: ActorInput,
     entity: DeepPartial<Entity> | DeepPartial<Entity>[],
-    options: AuditDetails & SaveOptions = {},
+    options: SaveAsOptions = {},
   ): Promise<unknown> {
-    const { reason, meta, requestId, ...saveOptions } = options;
-    return saveAs(trailOf(this.manager).registry, actor, { reason, meta, requestId }, () =>
+    checkSaveAsOptions(options);
+    const { reason, meta, requestId, ignore = [], ...saveOptions } = options;
+    const { registry } = trailOf(this.manager);
+    const ignored = ignoredPaths(registry, this, ignore);
+    return saveAs(registry, actor, { reason, meta, requestId }, ignored, () =>
       this.save(entity as DeepPartial<Entity>, saveOptions),
     );
   }
@@ -114,7 +129,7 @@ export class AuditedRepository<Entity extends ObjectLiteral> extends Repository<
     const values =
       updateDateColumn?.createValueMap(() => 'CURRENT_TIMESTAMP') ??
       versionColumn?.createValueMap(() => `${version} + 1`) ??
-      (stamp && put({}, stamp.relation?.propertyPath ?? stamp.columns[0]!.propertyPath, null));
+      (stamp && placeholderFor(stamp));
     if (values) return this.change(target, values);
     throw new AuditError(
       'INVALID_STAMP',
@@ -149,9 +164,10 @@ export class AuditedRepository<Entity extends ObjectLiteral> extends Repository<
     return extended;
   }
 
-  private get marker(): SoftDeleteMarker {
-    const marker = trailOf(this.manager).stampsOf(this.metadata)?.softDelete;
-    if (marker) return marker;
+  /** The columns that `archive` sets. The first tells whether a row is archived. */
+  private get markers(): readonly SoftDeleteMarker[] {
+    const markers = trailOf(this.manager).stampsOf(this.metadata)?.archived;
+    if (markers?.length) return markers;
     throw new AuditError(
       'INVALID_OPTION',
       `${this.metadata.name} has no soft-delete column. Add a @DeleteDateColumn, or name a flag in the "softDelete" option.`,
@@ -162,7 +178,7 @@ export class AuditedRepository<Entity extends ObjectLiteral> extends Repository<
     isArchived: boolean,
     where: FindManyOptions<Entity>['where'],
   ): FindOptionsWhere<Entity>[] {
-    const { column, isFlag } = this.marker;
+    const { column, isFlag } = this.markers[0]!;
     const [archived, active] = isFlag ? [Equal(true), Or(Equal(false), IsNull())] : [Not(IsNull()), IsNull()];
     const wanted = (isArchived ? archived : active) as FindOperator<unknown>;
     const alternatives = toList<ObjectLiteral>(where ?? {});
@@ -174,10 +190,12 @@ export class AuditedRepository<Entity extends ObjectLiteral> extends Repository<
   }
 
   private async setArchived(target: RecordId, isArchived: boolean): Promise<UpdateResult> {
-    const { column, isFlag } = this.marker;
-    const date = column.isDeleteDate ? (): string => 'CURRENT_TIMESTAMP' : new Date();
-    const value = isFlag ? isArchived : isArchived ? date : null;
-    return this.change(target, put({}, column.propertyPath, value), (key) =>
+    const values = {};
+    for (const { column, isFlag } of this.markers) {
+      const date = column.isDeleteDate ? (): string => 'CURRENT_TIMESTAMP' : new Date();
+      put(values, column.propertyPath, isFlag ? isArchived : isArchived ? date : null);
+    }
+    return this.change(target, values, (key) =>
       this.whereArchived(!isArchived, key as FindOptionsWhere<Entity>),
     );
   }
@@ -198,8 +216,11 @@ export class AuditedRepository<Entity extends ObjectLiteral> extends Repository<
     const result = await builder.execute();
     if (!isEntity || !result.affected || Object.isFrozen(target)) return result;
     showStamps(target, assignedBy(builder));
-    const marker = trailOf(this.manager).stampsOf(metadata)?.softDelete?.column;
-    const columns = [metadata.updateDateColumn, metadata.versionColumn, marker].flatMap(
+    const markers =
+      trailOf(this.manager)
+        .stampsOf(metadata)
+        ?.archived.map(({ column }) => column) ?? [];
+    const columns = [metadata.updateDateColumn, metadata.versionColumn, ...markers].flatMap(
       (column) => column ?? [],
     );
     const paths = [...metadata.primaryColumns, ...columns].map((column) => `stored.${column.propertyPath}`);

@@ -4,6 +4,7 @@ import { allOf } from '../../database/dialects/sql/sql-text.js';
 import type { TrailReader } from '../history/trail-reader.js';
 import { partsOf } from '../history/stored-entry.js';
 import type { Column, Field } from '../../entities/audited-entity.js';
+import { keepsUpdater } from '../../entities/stamps/stamp-rules.js';
 import { assignment } from '../../entities/stamps/stamp-values.js';
 import { literalOf } from './given-values.js';
 import { fieldOf, Given, type LinkPlan, type Step } from './plan.js';
@@ -84,10 +85,12 @@ export class RowStatements {
   private stampsOf({ entity, values }: Step): Pair[] {
     const { source, appDialect } = this.reader;
     const { metadata, softDelete } = entity;
-    const { updatedBy = [], deletedBy = [] } = source.stamps.get(metadata) ?? {};
+    const stamps = source.stamps.get(metadata);
+    const { updatedBy = [], deletedBy = [] } = stamps ?? {};
     const marker = softDelete && values.get(softDelete.column.propertyPath);
     const isSet = Boolean(marker instanceof Given ? marker.value : marker);
-    const assignments = updatedBy.map((stamp) => assignment(stamp, this.actor));
+    const updaters = stamps && keepsUpdater(stamps, source.writer()) ? [] : updatedBy;
+    const assignments = updaters.map((stamp) => assignment(stamp, this.actor));
     for (const stamp of marker === undefined ? [] : deletedBy)
       assignments.push(isSet ? assignment(stamp, this.actor) : [stamp, null]);
     const pairs = assignments.flatMap(([stamp, ids]) =>

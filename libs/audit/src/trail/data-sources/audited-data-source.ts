@@ -12,6 +12,7 @@ import { type SchemaStatus, statusOf } from '../../database/schema/status.js';
 import { findingsOf, skippedTables } from '../../database/schema/warnings.js';
 import { type EntityStamps, everyStamp } from '../../entities/stamps/entity-stamps.js';
 import { loadDeletedActors } from '../../entities/stamps/stamp-relations.js';
+import type { Writer } from '../../entities/stamps/stamp-rules.js';
 import { stampWrites } from '../../entities/stamps/stamp-writes.js';
 import type { Findings, Warnings } from '../../errors/warnings.js';
 import { EntityLoggers, type LoggerOf } from '../writing/entity-loggers.js';
@@ -98,6 +99,13 @@ export class AuditedDataSource {
 
   entityOf(type: string): AuditedEntity | undefined {
     return this.byType.get(type);
+  }
+
+  /** Who makes a write in the running scope. */
+  writer(): Writer {
+    const actor = this.settings.actorIn(currentScope());
+    // An empty scope gets the system actor, which is always the same object.
+    return { actor, isAnonymous: actor === null || actor === this.settings.actorIn({}) };
   }
 
   requireStore(): Dialect {
@@ -218,7 +226,7 @@ export class AuditedDataSource {
     const actor = (): Actor | null => settings.actorIn(currentScope());
     const stamped = new Map([...this.stamps].filter(([, stamps]) => everyStamp(stamps).length > 0));
     removeHooks(dataSource, 'stamps', 'loggers', 'reasons');
-    if (stamped.size > 0) stampWrites(dataSource, stamped, actor);
+    if (stamped.size > 0) stampWrites(dataSource, stamped, () => this.writer());
     loadDeletedActors(dataSource, [...stamped.values()].flatMap(everyStamp));
     this.loggers =
       settings.loggerOf && new EntityLoggers(settings.enabled ? this.entities : [], settings.loggerOf, actor);

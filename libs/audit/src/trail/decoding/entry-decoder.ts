@@ -1,4 +1,5 @@
 import type { EntityManager } from 'typeorm';
+import { dropIgnored } from '../../context/ignored-fields.js';
 import { givenMeta, impersonatorOf } from '../../context/impersonator-meta.js';
 import { allMaybePromises, andThen, type MaybePromise } from '../../context/timing/maybe-promise.js';
 import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
@@ -58,8 +59,9 @@ export class EntryDecoder {
     }));
   }
 
-  private changes({ type, action, changes }: EntryRow): MaybePromise<Record<string, Change>> {
+  private changes({ type, action, changes, meta }: EntryRow): MaybePromise<Record<string, Change>> {
     const stored = JSON.parse(changes) as Record<string, Change>;
+    dropIgnored(stored, meta);
     const source = this.sources.find((one) => one.entityOf(type));
     const absent = { from: action === 'create', to: action === 'delete' };
     return source ? this.values.get(source)!.changes(stored, source.entityOf(type)!, absent) : stored;
