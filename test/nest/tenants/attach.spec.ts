@@ -2,7 +2,13 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { getDataSourceToken, TypeOrmModule } from '@nestjs/typeorm';
-import { Audited, AuditModule, AuditService, getAuditedRepositoryToken } from 'nestjs-audit-trail';
+import {
+  Audited,
+  AuditHealthIndicator,
+  AuditModule,
+  AuditService,
+  getAuditedRepositoryToken,
+} from 'nestjs-audit-trail';
 import { AuditSealModule } from 'nestjs-audit-trail/seal';
 import { Column, DataSource, Entity, PrimaryColumn } from 'typeorm';
 import { expect, it } from 'vitest';
@@ -115,6 +121,19 @@ describeOn('sqlite', 'Calls about tenants', (kind) => {
     expect(status.warnings.map((one) => one.code)).toEqual(['TENANTS_SKIPPED', 'TENANTS_SKIPPED']);
     expect((await entries({ tenant: 'globex' })).map(({ actor }) => actor.id)).toEqual(['ann', 'ann']);
     expect(JSON.stringify(await audit.status({ tenant: 'acme' }))).not.toMatch(/globex|default/);
+  });
+
+  it('show the troubles of a tenant in the health check and the warnings', async () => {
+    const { app, audit, acme } = await threeTrails(kind);
+    const health = app.get(AuditHealthIndicator);
+    const [{ name }] = await acme.database.outside(
+      `SELECT name FROM sqlite_master WHERE type = 'trigger' AND tbl_name = 'note'`,
+    );
+    await acme.database.outside(`DROP TRIGGER "${name}"`);
+    expect((await health.isHealthy()).audit).toEqual({ status: 'up', problems: [], uncheckedTenants: 2 });
+    expect((await health.isHealthy('audit', { tenant: 'acme' })).audit.status).toBe('down');
+    expect((await audit.status()).warnings).toMatchObject([code('RECORDING_GAP', /^Tenant "acme"/)]);
+    expect((await audit.status({ tenant: 'globex' })).warnings).toEqual([]);
   });
 
   it('refuse to mix them up', async () => {
@@ -277,9 +296,13 @@ describeOn('sqlite', 'Attaching', (kind) => {
 });
 
 describeOn('postgres', 'Log mode', (kind) => {
-  it('refuses to attach', async () => {
+  it('refuses to attach, and warns of schemas that nothing follows', async () => {
     const store = await freshDatabase(kind);
     const app = await startApp(kind, { ...auditing([Note]), store, follower: false });
     await expect(attachTenant(app, 'acme')).rejects.toMatchObject(code('INVALID_OPTION', /needs triggers/));
+    await app.query('CREATE SCHEMA acme; CREATE TABLE acme.note (LIKE public.note)');
+    expect((await app.audit.status()).warnings).toContainEqual(
+      code('SCHEMA_NOT_AUDITED', /acme.note.*a follower/),
+    );
   });
 });

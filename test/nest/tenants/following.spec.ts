@@ -108,6 +108,10 @@ describeOn('sqlite', 'The relay of a tenant', (kind) => {
     expect(await registry.metrics()).toContain(
       'audit_entries_total{data_source="tenant:acme",type="Note",action="create"} 1',
     );
+    expect(await registry.metrics()).toMatch(
+      /audit_processor_parked_entries\{data_source="tenant:acme",processor="\w+"\} 0/,
+    );
+    expect(await registry.metrics()).toContain('audit_tenant_status_up{data_source="tenant:acme"} 1');
     expect((await app.audit.erase({ type: Note, id: 1, tenant: 'acme' })).elsewhere).toEqual({});
     expect(texts(await app.entries({ manager: copy.manager }))).toEqual(['null own']);
     expect((await app.audit.status()).warnings).toMatchObject([{ code: 'TENANTS_NOT_COPIED' }]);

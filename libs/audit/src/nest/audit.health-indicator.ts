@@ -6,8 +6,14 @@ import type { ProcessorStatus } from '../database/positions/processor-status.js'
 import type { SchemaStatus } from '../database/schema/status.js';
 import type { AuditRegistry } from '../trail/data-sources/audit-registry.js';
 import { processorStatus, schemaStatus } from '../trail/data-sources/audit-status.js';
+import {
+  aTenantOption,
+  registryFor,
+  type TenantOption,
+  withSkipped,
+} from '../trail/tenants/tenant-choice.js';
 
-export interface AuditHealthOptions {
+export interface AuditHealthOptions extends TenantOption {
   /** The age in milliseconds that a processor's oldest waiting entry may have. Default 300,000. */
   maxLag?: number;
   /** How many entries a processor may have parked. Default 0. */
@@ -19,7 +25,10 @@ export interface AuditHealthOptions {
 }
 
 /** What Terminus takes from an indicator. */
-export type AuditHealth<Key extends string> = Record<Key, { status: 'up' | 'down'; problems: string[] }>;
+export type AuditHealth<Key extends string> = Record<
+  Key,
+  { status: 'up' | 'down'; problems: string[]; uncheckedTenants?: number }
+>;
 
 const aLimit = rule('a number from 0, or Infinity', (value) => typeof value === 'number' && value >= 0);
 const rules: Rules<AuditHealthOptions> = {
@@ -27,6 +36,7 @@ const rules: Rules<AuditHealthOptions> = {
   maxParked: aLimit,
   processors: aNameList,
   triggers: aBoolean,
+  tenant: aTenantOption,
 };
 
 /** An indicator for @nestjs/terminus 11 or later. It tells no value and no error text, because health routes are often open. */
@@ -45,19 +55,27 @@ export class AuditHealthIndicator {
     options: AuditHealthOptions = {},
   ): Promise<AuditHealth<Key>> {
     checkShape('The options of isHealthy()', options, rules, 'INVALID_ARGUMENT');
-    const problems = await this.problems(options).catch((error: unknown) => {
+    const registry = registryFor(this.registry, options);
+    const uncheckedTenants = withSkipped(registry, options, {}).skippedTenants?.length;
+    const problems = await this.problems(registry, options).catch((error: unknown) => {
       new Logger('Audit').warn(`The health check failed: ${messageOf(error)}`);
       return ['The database gave no status.'];
     });
-    return { [key]: { status: problems.length === 0 ? 'up' : 'down', problems } } as AuditHealth<Key>;
+    return {
+      [key]: {
+        status: problems.length === 0 ? 'up' : 'down',
+        problems,
+        ...(uncheckedTenants && { uncheckedTenants }),
+      },
+    } as AuditHealth<Key>;
   }
 
-  private async problems(options: AuditHealthOptions): Promise<string[]> {
+  private async problems(registry: AuditRegistry, options: AuditHealthOptions): Promise<string[]> {
     const { maxLag = 300_000, maxParked = 0, processors: names, triggers: checksTriggers = true } = options;
     const { triggers = [], follower }: Partial<SchemaStatus> = checksTriggers
-      ? await schemaStatus(this.registry)
+      ? await schemaStatus(registry)
       : {};
-    const processors = await processorStatus(this.registry);
+    const processors = await processorStatus(registry);
     const problemsOf = ({ name, lag, parkedCount }: ProcessorStatus): string[] => [
       ...(lag.milliseconds > maxLag ? [`The processor "${name}" is ${lag.milliseconds} ms behind.`] : []),
       ...(parkedCount > maxParked ? [`The processor "${name}" has ${parkedCount} parked.`] : []),

@@ -55,6 +55,7 @@ export interface RevertResult {
 export interface Status {
   ok: boolean;
   warnings: { code: string; message: string }[];
+  skippedTenants?: string[];
   triggers: { table: string; state: string; problem?: string }[];
   gaps: { type: string; cause: string; fields: string[] | null; since: string; until: string | null }[];
   processors: {

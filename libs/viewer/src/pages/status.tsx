@@ -49,7 +49,7 @@ const Warnings = ({ warnings }: Pick<Status, 'warnings'>): JSX.Element => (
 );
 
 function Sections({
-  status: { warnings, triggers, follower, processors, seals = [], gaps },
+  status: { warnings, triggers, follower, processors, seals = [], gaps, skippedTenants },
 }: {
   status: Status;
 }): JSX.Element {
@@ -57,6 +57,12 @@ function Sections({
   return (
     <div class="stack">
       {warnings.length > 0 && <Warnings warnings={warnings} />}
+      {skippedTenants && (
+        <section class="card">
+          <h2>Tenants</h2>
+          <div class="text">This page leaves out the attached tenants: {skippedTenants.join(', ')}.</div>
+        </section>
+      )}
       {follower ? (
         <Section
           title="Log capture"

@@ -42,7 +42,7 @@ export interface Schemas {
   lookalikes(
     manager: EntityManager,
     audited: readonly EntityMetadata[],
-    attached: readonly string[],
+    coverage: { attached: readonly string[]; isFromLog: boolean },
   ): Promise<string[]>;
 }
 

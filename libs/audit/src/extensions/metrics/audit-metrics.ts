@@ -9,13 +9,17 @@ import { within } from '../../context/timing/pause.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { processorStatus, schemaStatus } from '../../trail/data-sources/audit-status.js';
 import type { AuditEntry } from '../../trail/entry.js';
+import { type TenantStatus, TenantStatuses } from './tenant-statuses.js';
 
 /** Checking the triggers reads the catalog, which costs too much for each scrape. */
 const TRIGGERS_EVERY_MS = 60_000;
 const STATUS_TIMEOUT_MS = 5000;
 const ENTRIES = 'audit_entries_total';
 
-type Snapshot = SchemaStatus & { readonly processors: readonly ProcessorStatus[] };
+type Snapshot = SchemaStatus & {
+  readonly processors: readonly ProcessorStatus[];
+  readonly tenants: readonly TenantStatus[];
+};
 
 const BY_PROCESSOR: Record<string, [help: string, value: (status: ProcessorStatus) => number]> = {
   audit_processor_running: [
@@ -57,6 +61,7 @@ const OF_FOLLOWER: Record<string, [help: string, value: (status: FollowerStatus)
 export class AuditMetrics implements EntryProcessor {
   private readonly names: string[] = [];
   private entries!: Counter;
+  private ofTenants?: TenantStatuses;
   private snapshot?: Promise<Snapshot | undefined>;
   private schema?: { status: SchemaStatus; at: number };
 
@@ -95,9 +100,16 @@ export class AuditMetrics implements EntryProcessor {
           .filter(({ state }) => state !== 'orphaned')
           .map(({ dataSource, table, state }) => [[dataSource, table], Number(state === 'ok')]),
     );
+    this.scraped(
+      'audit_tenant_status_up',
+      'Whether an attached tenant gave its status.',
+      ['data_source'],
+      (snapshot) =>
+        (snapshot?.tenants ?? []).map(({ dataSource, status }) => [[dataSource], Number(Boolean(status))]),
+    );
     // The warnings are this process's own, so they are there even when the database gives no status.
     this.scraped('audit_warnings', 'The warnings that stand in this process.', ['code'], () =>
-      this.trail.warnings.list().map(({ code }) => [[code], 1]),
+      this.trail.allWarnings().map(({ code }) => [[code], 1]),
     );
     for (const [name, [help, value]] of Object.entries(BY_PROCESSOR)) {
       this.scraped(name, help, ['data_source', 'processor'], (snapshot) =>
@@ -139,7 +151,14 @@ export class AuditMetrics implements EntryProcessor {
       const isFresh = this.schema && performance.now() - this.schema.at <= TRIGGERS_EVERY_MS;
       if (!isFresh || this.schema!.status.follower)
         this.schema = { status: await schemaStatus(this.trail), at: performance.now() };
-      return { ...this.schema!.status, processors: await processorStatus(this.trail) };
+      const [{ status }, processors] = [this.schema!, await processorStatus(this.trail)];
+      const tenants = await (this.ofTenants ??= new TenantStatuses(this.trail.tenants)).read();
+      return {
+        ...status,
+        tenants,
+        triggers: [...status.triggers, ...tenants.flatMap((one) => one.status?.triggers ?? [])],
+        processors: [...processors, ...tenants.flatMap((one) => one.status?.processors ?? [])],
+      };
     };
     try {
       return await within<Snapshot | undefined>(STATUS_TIMEOUT_MS, ask(), () => undefined);

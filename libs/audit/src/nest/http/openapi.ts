@@ -121,7 +121,7 @@ const OPERATIONS = {
         processors: listOf(anyObject),
         warnings: listOf(objectOf({ code: text, message: text })),
       },
-      { follower: anyObject, seals: listOf(anyObject) },
+      { follower: anyObject, seals: listOf(anyObject), skippedTenants: listOf(text) },
     ),
     errors: [],
   },

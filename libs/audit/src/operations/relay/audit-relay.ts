@@ -69,7 +69,9 @@ export class AuditRelay {
   ): Promise<void> {
     const { lifecycle, registry } = this;
     const others = tenant === undefined ? registry.tenants.all.map((one) => one.registry) : [];
-    const all = [registryFor(registry, { tenant }), ...others];
+    const first = registryFor(registry, { tenant });
+    // An application whose audited entities are all in tenants has no entry table of its own.
+    const all = others.length > 0 && first.stores().length === 0 ? others : [first, ...others];
     const running = all.filter((one) => lifecycle.namesOf(one.tenant).includes(name!));
     // A processor that this application does not run may be another's, and is looked for in the first trail.
     const trails = name === undefined ? all : running.length > 0 ? running : all.slice(0, 1);

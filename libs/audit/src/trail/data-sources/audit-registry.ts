@@ -10,7 +10,7 @@ import type { Dialect } from '../../database/dialects/dialect.js';
 import type { AuditedEntity } from '../../entities/audited-entity.js';
 import { classChain, typeName } from '../../entities/inherited-options.js';
 import type { Retention } from '../../entities/retention.options.js';
-import { type AuditWarningCode, Warnings } from '../../errors/warnings.js';
+import { type AuditWarning, type AuditWarningCode, Warnings } from '../../errors/warnings.js';
 import type { AuditedDataSource } from './audited-data-source.js';
 import type { AuditType } from '../filter.js';
 import type { Eraser, AmendmentSigner } from './amendment-signer.js';
@@ -108,6 +108,16 @@ export class AuditRegistry {
     return this.tenants.areInUse
       ? dataSources.filter((one) => !this.tenants.on(one)?.has(undefined))
       : dataSources;
+  }
+
+  /** Its own warnings, and those of its tenants. */
+  allWarnings(): AuditWarning[] {
+    const ofTenants = this.tenants.all.flatMap(({ name, registry }) =>
+      registry.warnings
+        .list()
+        .map(({ code, message }) => ({ code, message: `Tenant ${show(name)}: ${message}` })),
+    );
+    return [...this.warnings.list(), ...ofTenants];
   }
 
   /** Makes the registry of an attached data source. It shares the actors and the key of the seals, and no entry. */

@@ -55,12 +55,12 @@ export async function auditStatus(registry: AuditRegistry, manager?: EntityManag
           dataSource === name && table === settings.table && state === 'missing',
       ),
     );
-  if (hasLostStore) return { ...schema, processors: [], warnings: registry.warnings.list() };
+  if (hasLostStore) return { ...schema, processors: [], warnings: registry.allWarnings() };
   const seals = await lastSeals(registry, manager);
   return {
     ...schema,
     processors: await processorStatus(registry, manager),
-    warnings: registry.warnings.list(),
+    warnings: registry.allWarnings(),
     ...(seals.length > 0 && { seals }),
   };
 }

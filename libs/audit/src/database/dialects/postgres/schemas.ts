@@ -17,6 +17,7 @@ const LOOKALIKES = `
       SELECT FROM pg_trigger JOIN pg_proc p ON p.oid = tgfoid
       WHERE tgrelid = other.oid AND starts_with(prosrc, E'\\n${GENERATED}')
     )
+    AND NOT ($5 AND EXISTS (SELECT FROM pg_publication_tables WHERE schemaname = n.nspname AND tablename = other.relname))
     AND NOT EXISTS (
       SELECT attname FROM pg_attribute WHERE attrelid = own.oid AND attnum > 0 AND NOT attisdropped
       EXCEPT SELECT attname FROM pg_attribute WHERE attrelid = other.oid
@@ -43,10 +44,10 @@ export class PostgresSchemas implements Schemas {
   async lookalikes(
     manager: EntityManager,
     audited: readonly EntityMetadata[],
-    attached: readonly string[],
+    { attached, isFromLog }: { attached: readonly string[]; isFromLog: boolean },
   ): Promise<string[]> {
     const paths = [audited, manager.connection.entityMetadatas].map((all) => all.map(pathOf));
-    const parameters = [...paths, attached, this.store.names.format];
+    const parameters = [...paths, attached, this.store.names.format, isFromLog];
     return (await manager.query<{ path: string }[]>(LOOKALIKES, parameters)).map(({ path }) => path);
   }
 }
