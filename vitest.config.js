@@ -16,6 +16,7 @@ const THROUGH_THE_LOG = [
   'scopes',
   'reading',
   'repository',
+  'repository-options',
   'wrappers',
 ];
 
