@@ -50,7 +50,7 @@ export {
   ClientProxyProcessor,
   type ClientProxyProcessorOptions,
 } from './operations/relay/client-proxy.processor.js';
-export { CopyProcessor, type CopyProcessorOptions } from './operations/relay/copy.processor.js';
+export { CopyProcessor, type CopyProcessorOptions } from './operations/relay/copy/copy.processor.js';
 export type { ParkedSelection } from './operations/relay/processor-control.js';
 export { AuditProcessor } from './operations/relay/processor.decorator.js';
 export type {

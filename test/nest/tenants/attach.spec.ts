@@ -132,7 +132,7 @@ describeOn('sqlite', 'Calls about tenants', (kind) => {
     await acme.database.outside(`DROP TRIGGER "${name}"`);
     expect((await health.isHealthy()).audit).toEqual({ status: 'up', problems: [], uncheckedTenants: 2 });
     expect((await health.isHealthy('audit', { tenant: 'acme' })).audit.status).toBe('down');
-    expect((await audit.status()).warnings).toMatchObject([code('RECORDING_GAP', /^Tenant "acme"/)]);
+    expect((await audit.status()).warnings).toMatchObject([code('RECORDING_GAP', /^Tenant 'acme'/)]);
     expect((await audit.status({ tenant: 'globex' })).warnings).toEqual([]);
   });
 

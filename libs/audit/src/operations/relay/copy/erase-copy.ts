@@ -1,11 +1,11 @@
 import type { EntityManager } from 'typeorm';
-import { impersonatorOf } from '../../context/impersonator-meta.js';
-import type { Dialect } from '../../database/dialects/dialect.js';
-import { eraseRows, TargetRows } from '../erasure/erase-rows.js';
-import type { ErasureNotice } from '../erasure/erasure-entry.js';
-import { amongIds } from '../../database/positions/id-list.js';
-import { type ExactRow, exactRows } from '../../trail/reading/exact-rows.js';
-import type { ErasureTarget } from '../../trail/data-sources/amendment-signer.js';
+import { impersonatorOf } from '../../../context/impersonator-meta.js';
+import type { Dialect } from '../../../database/dialects/dialect.js';
+import { eraseRows, TargetRows } from '../../erasure/erase-rows.js';
+import type { ErasureNotice } from '../../erasure/erasure-entry.js';
+import { amongIds } from '../../../database/positions/id-list.js';
+import { type ExactRow, exactRows } from '../../../trail/reading/exact-rows.js';
+import type { ErasureTarget } from '../../../trail/data-sources/amendment-signer.js';
 
 /** Erases in a copy, also in entries that the origin has pruned. `where` is SQL on the entry `e`. */
 export async function eraseInCopy(

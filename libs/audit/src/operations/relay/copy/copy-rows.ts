@@ -1,8 +1,8 @@
 import type { EntityManager } from 'typeorm';
-import { AuditError } from '../../errors/audit.error.js';
-import type { Dialect } from '../../database/dialects/dialect.js';
-import type { EntryRow } from '../../trail/reading/entry-query.js';
-import { insertEntries } from '../../trail/writing/insert-entries.js';
+import { AuditError } from '../../../errors/audit.error.js';
+import type { Dialect } from '../../../database/dialects/dialect.js';
+import type { EntryRow } from '../../../trail/reading/entry-query.js';
+import { insertEntries } from '../../../trail/writing/insert-entries.js';
 
 type Key = Pick<EntryRow, 'id' | 'type' | 'record_id'> & { version: unknown };
 

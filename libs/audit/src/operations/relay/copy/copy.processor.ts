@@ -1,17 +1,17 @@
 import type { DataSource } from 'typeorm';
-import { AuditError, messageOf } from '../../errors/audit.error.js';
-import { checkShape } from '../../errors/shape.js';
-import { createDialect } from '../../database/dialects/create-dialect.js';
-import type { Dialect } from '../../database/dialects/dialect.js';
-import type { ErasureNotice } from '../erasure/erasure-entry.js';
-import { SchemaInstaller } from '../../database/schema/installer.js';
-import { aSchemaMode, aTableName } from '../../database/schema/schema.options.js';
-import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
-import type { AuditEntry } from '../../trail/entry.js';
+import { AuditError, messageOf } from '../../../errors/audit.error.js';
+import { checkShape } from '../../../errors/shape.js';
+import { createDialect } from '../../../database/dialects/create-dialect.js';
+import type { Dialect } from '../../../database/dialects/dialect.js';
+import type { ErasureNotice } from '../../erasure/erasure-entry.js';
+import { SchemaInstaller } from '../../../database/schema/installer.js';
+import { aSchemaMode, aTableName } from '../../../database/schema/schema.options.js';
+import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
+import type { AuditedDataSource } from '../../../trail/data-sources/audited-data-source.js';
+import type { AuditEntry } from '../../../trail/entry.js';
 import { copyRows } from './copy-rows.js';
 import { eraseInCopy, repeatErasure } from './erase-copy.js';
-import { type AuditBatch, type EntryProcessor, IS_COPY, ON_ERASURE, PREPARE } from './processor.js';
+import { type AuditBatch, type EntryProcessor, IS_COPY, ON_ERASURE, PREPARE } from '../processor.js';
 
 export interface CopyProcessorOptions {
   /** The name of the copy's entry table. Default: `audit_entry`. */
