@@ -41,6 +41,7 @@ export function settingsFor(
     logsEvents: options.events !== undefined && name === sourceNames(options)[0],
     warnings: registry.warnings,
     actorIn: (scope) => registry.actorIn(scope),
+    impersonatorIn: (scope) => registry.actors.impersonatorIn(scope),
     stamps: () => ({
       ...options.stamps,
       actorType: options.actorType ?? 'User',

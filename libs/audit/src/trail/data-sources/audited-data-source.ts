@@ -43,6 +43,7 @@ export interface DataSourceSettings extends ModelOptions {
   readonly tenant?: TenantSettings;
   readonly warnings: Warnings;
   actorIn(scope: Scope): Actor | null;
+  impersonatorIn(scope: Scope): Actor | undefined;
 }
 
 /** SQLite keeps this function as long as its connection, so it reaches the data source through a link that can be cut. */
@@ -246,7 +247,9 @@ export class AuditedDataSource {
     caller?.noteWrite(user);
     if (this.latest?.scope === scope && this.latest.user === user) return this.latest.context;
     const context: WriteContext = this.isEnabled
-      ? this.reasons.addTo(writeContextOf(scope, this.settings.actorIn(scope)))
+      ? this.reasons.addTo(
+          writeContextOf(scope, this.settings.actorIn(scope), this.settings.impersonatorIn(scope)),
+        )
       : { actor: null, tracking: 'off' };
     this.latest = { scope, user, context };
     return context;
