@@ -1,3 +1,4 @@
+import { TypeOrmModule } from '@nestjs/typeorm';
 import { Audited, AuditModule, installAuditTriggers } from 'nestjs-audit-trail';
 import {
   ChildEntity,
@@ -74,6 +75,7 @@ describeOnEach('auditing all entities', (kind) => {
     await database.outside('CREATE VIEW "shown" AS SELECT 1 AS "id"');
     const entities = [
       plain('Note'),
+      plain('Export'),
       plain('Absent', { synchronize: false }),
       schema('Shown', { id }, { synchronize: false }),
       schema('Reset', { token: { type: 'varchar', primary: true } }),
@@ -90,11 +92,11 @@ describeOnEach('auditing all entities', (kind) => {
     expect(ok).toBe(true);
     const named = ({ message }) =>
       message
-        .match(/\b(Absent|Brief|LLL|Reset|Shown|Sum|Entry)/g)
+        .match(/\b(Absent|Brief|Export|LLL|Reset|Shown|Sum|Entry)/g)
         .sort()
         .join();
     expect(warnings.map((warning) => `${warning.code} ${named(warning)}`).sort()).toEqual([
-      ...['Brief', 'LLL', 'Reset', 'Sum'].map((name) => `ENTITY_SKIPPED ${name}`),
+      ...['Brief', 'Export', 'LLL', 'Reset', 'Sum'].map((name) => `ENTITY_SKIPPED ${name}`),
       'TABLE_SKIPPED Absent,Shown',
     ]);
   });
@@ -193,6 +195,24 @@ describe.skipIf(viaLog)('the choice of entities and links', () => {
     await expect(startApp('sqlite', { entities, imports, options: all() })).rejects.toMatchObject({
       code: 'MISSING_TABLE',
     });
+  });
+
+  it('skips an entity whose name an entity of another data source has', async () => {
+    @Entity('note')
+    class Note {
+      @PrimaryColumn('int') id: number;
+    }
+    const { options } = await freshDatabase('sqlite');
+    const other = TypeOrmModule.forRoot({ ...options, name: 'other', entities: [Note], synchronize: true });
+    const { manager, entries, warnings } = await startApp('sqlite', {
+      entities: [plain('Note'), plain('Memo')],
+      imports: [other],
+      options: { ...all(), dataSource: ['default', 'other'] },
+    });
+    await manager.insert('Note', { id: 1 });
+    await manager.insert('Memo', { id: 2 });
+    expect(headlines(await entries())).toEqual(['create Memo 2']);
+    expect(warnings).toEqual([expect.stringMatching(/Note: .* have the same name/)]);
   });
 
   it('leaves a name to the entity that is marked with it', async () => {

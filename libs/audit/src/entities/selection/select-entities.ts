@@ -15,6 +15,8 @@ export interface SelectionSettings {
   neighbours?(): readonly DataSource[];
   /** Whether the table is one of the trail's own, which an application may map in order to read it. */
   isTrailTable(name: string): boolean;
+  /** The types of the entries that the trail writes about its own work. */
+  readonly trailTypes: readonly string[];
 }
 
 export interface SelectedEntity {
@@ -48,12 +50,12 @@ export function selectEntities(
   const asked = askedFor(dataSource, settings, warnings);
   if (!settings.entities?.all) return asked;
 
-  const fit = without(asked, ({ metadata }) => unfitness(metadata));
+  const fit = without(asked, ({ metadata }) => unfitness(metadata, settings));
   const single = without(fit, (entity) => sharedTable(entity, fit));
   const others = (settings.neighbours?.() ?? [])
     .filter((other) => other !== dataSource)
     .flatMap((other) => askedFor(other, settings, []))
-    .filter(({ metadata }) => !unfitness(metadata));
+    .filter(({ metadata }) => !unfitness(metadata, settings));
   const rivals = [...single, ...others];
   return without(single, (entity) => sharedType(entity, rivals));
 }
@@ -86,9 +88,14 @@ function askedFor(
   });
 }
 
-function unfitness({ tableType, primaryColumns, name }: EntityMetadata): string | undefined {
+function unfitness(
+  { tableType, primaryColumns, name }: EntityMetadata,
+  { trailTypes }: SelectionSettings,
+): string | undefined {
   if (tableType === 'view') return 'a view has no rows of its own.';
   if (primaryColumns.length === 0) return 'it has no primary key, so its rows name no record. Give it one.';
+  if (trailTypes.includes(name))
+    return 'the trail uses that name for entries of its own. Give it another with @Audited({ name }).';
   if (name.length <= MAX_NAME_LENGTH) return undefined;
   return `its name has more than ${MAX_NAME_LENGTH} characters. Give it a shorter one with @Audited({ name }).`;
 }

@@ -12,8 +12,9 @@ import {
   stampsOf,
 } from '../../entities/stamps/entity-stamps.js';
 import type { AuditWarning } from '../../errors/warnings.js';
+import { ERASURE_TYPE, EXPORT_TYPE } from './audit-registry.js';
 
-export interface ModelOptions extends Omit<SelectionSettings, 'isTrailTable'> {
+export interface ModelOptions extends Omit<SelectionSettings, 'isTrailTable' | 'trailTypes'> {
   readonly table: string;
   readonly ignore: readonly string[];
   readonly redact: readonly string[];
@@ -51,6 +52,7 @@ export function describeDataSource(dataSource: DataSource, options: ModelOptions
   const { tables, warnings } = auditedTables(dataSource, {
     ...options,
     isTrailTable: (name) => trailTables.includes(name),
+    trailTypes: [ERASURE_TYPE, EXPORT_TYPE],
     isStamp: (column) => stampNames.has(nameOf(column)),
     softDeleteOf: (metadata) => stamps.get(metadata)?.softDelete,
     prepare: (value, column) => dataSource.driver.preparePersistentValue(value, column) as unknown,
