@@ -115,6 +115,15 @@ describeOnEach('one person', (kind) => {
     expect(await stored()).toEqual([null, null, 'Job:1']);
   });
 
+  it('is not the row of an entity that has the name of their role', async () => {
+    const { audit, postAs, stored, saved } = await start([UserEntity, Admin]);
+    const ann = await saved(UserEntity, { id: 1, name: 'Ann', type: 'Admin' });
+    await postAs({ ...ann }, await saved(Admin, { id: 1, level: 1 }));
+    await expect(audit.erase({ actor: ann })).rejects.toThrow(/whether the actor Admin:1 is this UserEntity/);
+    await audit.erase({ actor: 1 });
+    expect(await stored()).toEqual([null, 'Admin:1']);
+  });
+
   it('is refused where the entries of the default type may be those of either kind of people', async () => {
     const { audit, postAs, postsOf, stored, saved, database, close } = await start([Customer, Admin]);
     const [customer, admin] = [

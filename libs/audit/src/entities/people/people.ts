@@ -131,8 +131,8 @@ export class People implements ActorEntities {
     const isUser = isSameTable(entity, users);
     // The key has another name, and `id`, `sub` or `userId` is absent or means something else.
     if (id !== ownId) return isUser || ownId === undefined ? { type: entity.name, id } : undefined;
-    if (users === undefined || (isName(object.type) && this.survey.byName.has(object.type) && isUser))
-      return undefined;
+    const namesSubclass = isName(object.type) && this.typesLike(entity.name).includes(object.type);
+    if (users === undefined || namesSubclass) return undefined;
     // The row's `type` is a column, such as a role, and does not name a kind of actor.
     return { type: isUser ? this.defaultType : entity.name, id };
   }

@@ -73,6 +73,7 @@ export class FeedService {
       ]),
     );
     const { registry } = this.lifecycle.of(options).model;
+    // A creator's type can be a value of the users' `type` column.
     const byRole = await loadActors(
       items.flatMap(({ creator }) => (creator && !registry.people.entityOf(creator.type) ? creator : [])),
       registry,

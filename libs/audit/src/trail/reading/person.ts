@@ -116,7 +116,10 @@ async function roleAliases(
   const possible = column.enum ?? (isThorough && given ? await rolesIn(table, registry, manager) : []);
   const isDeclared = people.isDeclared && isSameTable(table, people.users);
   return [...new Set([...own, ...possible])].filter(isName).flatMap((type) => {
-    if (people.entityOf(type) ?? type === people.defaultType) return [];
+    if (type === people.defaultType || people.typesLike(table.name).includes(type)) return [];
+    // A role can have the name of another entity, whose own rows are stored under that type too.
+    if (people.entityOf(type))
+      return own.has(type) && isPerson && !people.isDeclared ? { type, id, isCertain: false } : [];
     const isContested = holders.some((one) => one.entity !== table && one.roles.has(type));
     if (isContested && !own.has(type)) return [];
     return { type, id, isCertain: !isContested && (isDeclared || (own.has(type) && isPerson === true)) };
