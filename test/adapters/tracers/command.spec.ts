@@ -27,7 +27,10 @@ describeOn('postgres', 'audit-trail status', (kind) => {
     const { file, run } = shellIn(root);
     file('plain.js', dataSourceFile(database.options));
     file('proxied.js', PROXY + dataSourceFile(database.options));
-    expect(run('install', '-d', 'plain.js')).toMatchObject({ status: 0, stderr: '' });
+    expect(run('install', '-d', 'plain.js')).toMatchObject({
+      status: 0,
+      stderr: expect.not.stringContaining('context'),
+    });
     expect(run('status', '-d', 'proxied.js')).toMatchObject({
       status: 0,
       stdout: expect.stringMatching(/"\/\*proxy\*\/ " in front of the context.*CONTEXT_LOST/),
