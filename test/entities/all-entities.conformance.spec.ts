@@ -15,6 +15,7 @@ import {
 } from 'typeorm';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { headlines, startApp } from '../support/app.js';
+import { describeOnSource, freshSource } from '../support/capture.js';
 import { describeOn, describeOnEach, freshDatabase, viaLog } from '../support/databases.js';
 import { id, schema, text } from '../support/schema.js';
 
@@ -250,5 +251,19 @@ describe.skipIf(viaLog)('the choice of entities and links', () => {
     const app = await startApp(database, { entities, options: { ...options, schema: 'verify' } });
     expect(await link(app)).toEqual(['Member.roles']);
     expect(app.warnings).toEqual([]);
+  });
+});
+
+describeOnSource('postgres', 'the choice of entities in log mode', () => {
+  it('is the same for the follower, which takes a missing table for no problem', async () => {
+    const app = await startApp(await freshSource('postgres'), {
+      entities: [...club(), plain('Job'), plain('Absent', { synchronize: false })],
+      options: all(['Job']),
+      store: await freshDatabase('sqlite'),
+    });
+    await app.manager.insert('Job', { id: 1 });
+    expect(await link(app)).toEqual(['Member.roles']);
+    expect(headlines(await app.entries({ action: 'create' }))).toEqual(['create Role 2', 'create Member 1']);
+    expect(await app.audit.status()).toMatchObject({ ok: true, warnings: [{ code: 'TABLE_SKIPPED' }] });
   });
 });
