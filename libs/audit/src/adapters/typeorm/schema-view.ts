@@ -1,4 +1,4 @@
-import type { DataSource, DataSourceOptions } from 'typeorm';
+import type { DataSource } from 'typeorm';
 import { checkInternals } from '../internals.js';
 
 const SHARED_BY_DRIVERS = ['master', 'slaves', 'isReplicated', 'version', 'database', 'searchSchema'];
@@ -15,7 +15,7 @@ export async function schemaView(
   tables: readonly string[],
 ): Promise<DataSource> {
   const options = { ...host.options, schema, cache: undefined, migrations: [], subscribers: [] };
-  const view = new (host.constructor as typeof DataSource)(options as DataSourceOptions);
+  const view = new (host.constructor as typeof DataSource)(options);
   const borrow = (from: object, to: object, name: string): unknown =>
     Object.defineProperty(to, name, { get: () => Reflect.get(from, name) as unknown });
   checkInternals('typeorm', { 'PostgresDriver.master': Reflect.get(host.driver, 'master') as unknown });
