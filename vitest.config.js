@@ -13,6 +13,7 @@ const THROUGH_THE_LOG = [
   'revert',
   'relations',
   'activity',
+  'impersonation',
   'scopes',
   'reading',
   'repository',

@@ -6,7 +6,7 @@ import { expect, it } from 'vitest';
 import { startApp } from '../support/app.js';
 import { describeOnEach } from '../support/databases.js';
 import { globalHeaderGuard, signedIn } from '../support/http.js';
-import { Note, recorder, startRelay, until } from '../support/processors.js';
+import { Note, recorder, until } from '../support/processors.js';
 import { auditing } from '../support/schema.js';
 import { Card, startSealing } from '../support/seals.js';
 
