@@ -87,10 +87,8 @@ describeOnEach('@AuditEvent', (kind) => {
       providers: [globalHeaderGuard, ...providers],
     });
     await app.audit.without(() => app.manager.insert(Invoice, { shop: 'acme' }));
-    const call = (method: string, path: string) =>
-      request(app.url)
-        [method](path)
-        .set(signedIn({ id: 'ann' }));
+    const client = request.agent(app.url).set(signedIn({ id: 'ann' }));
+    const call = (method: string, path: string) => client[method](path);
     return { ...app, call };
   }
 
