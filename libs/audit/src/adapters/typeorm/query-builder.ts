@@ -18,7 +18,7 @@ const PARTS = [
 export type BuilderState = Pick<Builder['expressionMap'], (typeof PARTS)[number]>;
 
 export function checkedBuilder(dataSource: DataSource): SelectQueryBuilder<ObjectLiteral> {
-  const builder = dataSource.createQueryBuilder();
+  const builder = dataSource.createQueryBuilder() as SelectQueryBuilder<ObjectLiteral>;
   const state = builder.clone().insert().values({}).orUpdate(['name']).expressionMap as Partial<BuilderState>;
   checkInternals(
     'typeorm',
