@@ -37,7 +37,8 @@ withRedis('a page of the feed', () => {
     const repliesBefore = [];
     redis.stream.once('data', () => repliesBefore.push(sent.mock.calls.length));
     const first = await feed.involving(ann);
-    expect([repliesBefore, sent.mock.calls.length]).toEqual([[2], 2]);
+    // Two commands read her lists. Two more look for items under User:1, who might be the same person.
+    expect([repliesBefore, sent.mock.calls.length]).toEqual([[4], 4]);
     await audit.as(ann, () => manager.insert(Task, tasks(1)));
     await relay.caughtUp();
     const second = await feed.involving(ann, { cursor: first.next, limit: 149 });

@@ -63,8 +63,12 @@ export class FeedReader {
     // A creator or target can have a key that no actor can, such as a date.
     const mayAct = isSameActor(named, registry.actors.resolveIfIdentified(given));
     const person = mayAct ? await personOf(given, { registry }) : { actors: [named], doubtful: [] };
-    await refuseDoubts(person, async (one) => (await this.lists.read(kinds, [one], null, 0)).hasMore);
-    return this.page(kinds, person.actors, options, restriction);
+    // The two go out together, so that a page still takes one round trip.
+    const [page] = await Promise.all([
+      this.page(kinds, person.actors, options, restriction),
+      refuseDoubts(person, async (one) => (await this.lists.read(kinds, [one], null, 0)).hasMore),
+    ]);
+    return page;
   }
 
   /** Items that `restriction` hides make the page shorter, and may leave it empty although there is a next. */
