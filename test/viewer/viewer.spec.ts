@@ -188,30 +188,41 @@ describe.skipIf(lacksBrowser)('the viewer', () => {
     expect(await manager.count(Page)).toBe(1);
   });
 
-  it('shows recorded text as text, and erased entries as erased, on a phone', async () => {
-    const { page, manager, audit } = await visit('admin', '', { viewport: { width: 360, height: 740 } });
-    const markup = `<img src=x onerror=alert(1)><script>alert(1)</script>"'${'w'.repeat(200)}`;
-    await audit.erase({ type: Page, id: 2 });
-    await audit.erase({ actor: 2 });
-    await audit.as({ type: '<b>', id: 'javascript:alert(1)' }, () =>
-      audit.with({ reason: markup, requestId: '<i>', meta: { [markup]: markup } }, () =>
-        manager.update(User, 1, { name: markup }).then(() => audit.log('<u>', { type: '<a>', id: '../?#' })),
-      ),
-    );
-    await shown(page, 9);
-    expect(await page.locator('main :is(img, script, b, u), a:not([href^="#/"])').count()).toBe(0);
-    expect(await texts(page, 'blockquote')).toContainEqual(expect.stringContaining(markup));
-    expect(await texts(page, '.tag.erased')).toEqual(['Erased person', 'Erased', 'Erased', 'Erased person']);
-    await page.getByText('The values of Page 2, in 1 entry').waitFor();
-    await page.audit('phone');
-    await page.locator('.tag.erased').first().scrollIntoViewIfNeeded();
-    await page.audit('phone-erased');
-    await click(page, '<a> ../?#');
-    await shown(page, 1);
-    await page.goto(page.url().replace(/#.*/, '#/record?type=Page&id=1&view=blame'));
-    await page.getByRole('table').waitFor();
-    await page.audit('phone-blame');
-  });
+  it(
+    'shows recorded text as text, and erased entries as erased, on a phone',
+    { tags: 'extended' },
+    async () => {
+      const { page, manager, audit } = await visit('admin', '', { viewport: { width: 360, height: 740 } });
+      const markup = `<img src=x onerror=alert(1)><script>alert(1)</script>"'${'w'.repeat(200)}`;
+      await audit.erase({ type: Page, id: 2 });
+      await audit.erase({ actor: 2 });
+      await audit.as({ type: '<b>', id: 'javascript:alert(1)' }, () =>
+        audit.with({ reason: markup, requestId: '<i>', meta: { [markup]: markup } }, () =>
+          manager
+            .update(User, 1, { name: markup })
+            .then(() => audit.log('<u>', { type: '<a>', id: '../?#' })),
+        ),
+      );
+      await shown(page, 9);
+      expect(await page.locator('main :is(img, script, b, u), a:not([href^="#/"])').count()).toBe(0);
+      expect(await texts(page, 'blockquote')).toContainEqual(expect.stringContaining(markup));
+      expect(await texts(page, '.tag.erased')).toEqual([
+        'Erased person',
+        'Erased',
+        'Erased',
+        'Erased person',
+      ]);
+      await page.getByText('The values of Page 2, in 1 entry').waitFor();
+      await page.audit('phone');
+      await page.locator('.tag.erased').first().scrollIntoViewIfNeeded();
+      await page.audit('phone-erased');
+      await click(page, '<a> ../?#');
+      await shown(page, 1);
+      await page.goto(page.url().replace(/#.*/, '#/record?type=Page&id=1&view=blame'));
+      await page.getByRole('table').waitFor();
+      await page.audit('phone-blame');
+    },
+  );
 
   it('shows admins the state of triggers, processors and seals, and says what others may not see', async () => {
     const { page, url, query } = await visit('admin', '#/status', { statuses: [403, 404, 500] });

@@ -123,7 +123,7 @@ describeOn('sqlite', 'an export', (kind) => {
       ).toEqual([]);
   });
 
-  it('reads only as fast as the client, and stops when that leaves', async () => {
+  it('reads only as fast as the client, and stops when that leaves', { tags: 'extended' }, async () => {
     const { url, query, dataSource, warnings } = await start(kind);
     await query(
       `WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 30000) INSERT INTO note (id, text) SELECT i, hex(zeroblob(1000)) FROM n`,
@@ -139,17 +139,21 @@ describeOn('sqlite', 'an export', (kind) => {
     expect([pages() - stalled < 2, warnings]).toEqual([true, []]);
   });
 
-  it('is filtered by the impersonator on the command line, whose history names them', async () => {
-    const { audit, manager, database } = await start(kind);
-    await audit.as('bob', () => manager.insert(Note, { id: 1 }), { impersonator: 'ann' });
-    await audit.as('bob', () => manager.update(Note, 1, { text: 'a' }));
-    const { run } = shellIn(root);
-    const flags = ['--store', urlOf(database), '--impersonator', 'User:ann'];
-    expect(JSON.parse(run('export', '--format', 'ndjson', ...flags).stdout)).toMatchObject({ version: 1 });
-    expect(run('history', 'Note', '1', ...flags).stdout).toMatch(/^v1 .* User:ann as User:bob\n/);
-  });
+  it(
+    'is filtered by the impersonator on the command line, whose history names them',
+    { tags: 'extended' },
+    async () => {
+      const { audit, manager, database } = await start(kind);
+      await audit.as('bob', () => manager.insert(Note, { id: 1 }), { impersonator: 'ann' });
+      await audit.as('bob', () => manager.update(Note, 1, { text: 'a' }));
+      const { run } = shellIn(root);
+      const flags = ['--store', urlOf(database), '--impersonator', 'User:ann'];
+      expect(JSON.parse(run('export', '--format', 'ndjson', ...flags).stdout)).toMatchObject({ version: 1 });
+      expect(run('history', 'Note', '1', ...flags).stdout).toMatch(/^v1 .* User:ann as User:bob\n/);
+    },
+  );
 
-  it('is also a command', async () => {
+  it('is also a command', { tags: 'extended' }, async () => {
     const { audit, manager, database, entries } = await start(kind);
     await audit.as('ann', () => manager.insert(Note, [{ id: 1, text: 'é' }, { id: 2 }]));
     const { run: bare } = shellIn(root);
