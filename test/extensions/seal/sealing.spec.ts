@@ -4,7 +4,8 @@ import { writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { AuditRelay } from 'nestjs-audit-trail';
 import { clearAuditTrail } from 'nestjs-audit-trail/testing';
-import { describe, expect, it } from 'vitest';
+import pg from 'pg';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { describeOnSources, freshSource, startCapture, urlOf } from '../../support/capture.js';
 import { describeOn, describeOnEach, freshDatabase, onMySql } from '../../support/databases.js';
 import { canCopy, COPY } from '../../support/dumps.js';
@@ -137,6 +138,8 @@ describeOnEach('sealing', (kind) => {
       await first.close();
       const copy = await freshDatabase(kind);
       COPY[kind](first.database, copy);
+      // TypeORM sets `parseInt8` for the whole process, which other specs share.
+      onTestFinished(() => void (pg.defaults.parseInt8 = false));
       const orm = {
         mariadb: { charset: 'latin1', timezone: '+05:00', supportBigNumbers: false },
         postgres: { parseInt8: true, extra: { options: '-c TimeZone=America/Lima -c DateStyle=German' } },
