@@ -12,11 +12,14 @@ const toWords = (name: string): string =>
 
 export const isSecretName = (name: string): boolean => SECRET.test(toWords(name));
 
-export function looksSecret(column: Column): boolean {
+export const looksSecret = (column: Column): boolean => isSecretColumn(column, []);
+
+/** `followed` are the foreign keys that have led to this column. Two tables' keys can point at each other. */
+function isSecretColumn(column: Column, followed: readonly Column[]): boolean {
   if (!column.isSelect) return true;
   // `tokenId` points at a secret and is not one. A foreign key is as secret as what it points at.
   if (column.referencedColumn)
-    return column.referencedColumn !== column && looksSecret(column.referencedColumn);
+    return !followed.includes(column) && isSecretColumn(column.referencedColumn, [...followed, column]);
   const names = [column.propertyPath, column.databaseName].map(toWords);
   if (column.isPrimary && names.some((name) => /(^|_)(uu)?id$/.test(name))) return false;
   return names.some((name) => SECRET.test(name));

@@ -57,6 +57,8 @@ export function fitEntity(
     columns.map((one) => one.databaseName),
   );
   const mapped = storedColumns(tableOwner(given.metadata)).map(({ databaseName }) => databaseName);
+  const isRecorded = ({ path }: Field): boolean =>
+    [...given.tracked, ...given.bookkeeping].some((one) => one.path === path);
   const describe = (field: Field, role: RecordedField['role']): RecordedField => ({
     path: field.path,
     role,
@@ -66,6 +68,7 @@ export function fitEntity(
   return {
     entity: {
       ...given,
+      fields: given.fields.filter((field) => table.has(field) || isRecorded(field)),
       tracked,
       bookkeeping,
       links,

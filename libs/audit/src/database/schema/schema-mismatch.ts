@@ -2,7 +2,6 @@ import {
   type AuditedTable,
   type Column,
   conditionColumns,
-  storedColumns,
   entitiesWrittenBy,
 } from '../../entities/audited-entity.js';
 import { AuditError } from '../../errors/audit.error.js';
@@ -41,11 +40,15 @@ export function mismatchOf(table: AuditedTable, survey: ColumnSurvey): SchemaMis
       ...[entity.softDelete?.column, entity.metadata.discriminatorColumn].flatMap((column) => column ?? []),
     ]),
   ].find(isMissing);
-  const column = essential ?? storedColumns(metadata).find(isMissing);
+  // TypeORM lets an entity map a column that the table lacks, and the triggers need none that they do not record.
+  const recorded = table.entities.flatMap(({ tracked, bookkeeping }) => [...tracked, ...bookkeeping]);
+  const column = essential ?? recorded.flatMap(({ columns }) => columns).find(isMissing);
   if (!column) return undefined;
   const { name, tablePath } = column.entityMetadata;
   const problem = survey.columnsOf(column.entityMetadata)
     ? `the table "${tablePath}" has no column "${column.databaseName}"`
     : `there is no table "${tablePath}"`;
-  return { table, isFatal: essential !== undefined, problem: `${name}: ${problem}.` };
+  const remedy =
+    essential || column.isSelect ? '' : ` If that is meant, list "${column.propertyPath}" in "ignore".`;
+  return { table, isFatal: essential !== undefined, problem: `${name}: ${problem}.${remedy}` };
 }

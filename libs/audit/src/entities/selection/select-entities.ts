@@ -24,6 +24,8 @@ export interface SelectedEntity {
   readonly options: AuditedOptions;
   /** Whether only `entities.all` asks for it, so that it is skipped where a marked entity would be refused. */
   readonly isOptional: boolean;
+  /** Whether only the mark of a base class asks for it. */
+  readonly isInherited?: boolean;
 }
 
 /** `problem` is one or more sentences, the first of which names the entity. */
@@ -47,7 +49,7 @@ export function selectEntities(
       if (problem) warnings.push(skipWarning(`${entity.metadata.name}: ${problem}`));
       return !problem;
     });
-  const asked = askedFor(dataSource, settings, warnings);
+  const asked = withoutSecondMappings(askedFor(dataSource, settings, warnings), warnings);
   if (!settings.entities?.all) return asked;
 
   const fit = without(asked, ({ metadata }) => unfitness(metadata, settings));
@@ -76,7 +78,8 @@ function askedFor(
       return isAsked ? [{ metadata, options: {}, isOptional: true }] : [];
     }
     // An exception outweighs the mark of a base class, but not the entity's own.
-    if (optionLayers(metadata.target, AUDITED, dataSource, features).length === 0) {
+    const isInherited = optionLayers(metadata.target, AUDITED, dataSource, features).length === 0;
+    if (isInherited) {
       if (exceptions.covers(metadata)) return [];
     } else if (exceptions.names(metadata)) {
       warnings.push({
@@ -84,7 +87,7 @@ function askedFor(
         message: `${metadata.name} is in "entities.except", but is audited, because @Audited() or AuditModule.forFeature names it. Remove one of the two.`,
       });
     }
-    return [{ metadata, options, isOptional: false }];
+    return [{ metadata, options, isOptional: false, isInherited }];
   });
 }
 
@@ -100,18 +103,35 @@ function unfitness(
   return `its name has more than ${MAX_NAME_LENGTH} characters. Give it a shorter one with @Audited({ name }).`;
 }
 
-/** Of the entities that map one table, a marked one records it, else the one with the most columns. */
-function sharedTable({ metadata }: SelectedEntity, all: readonly SelectedEntity[]): string | undefined {
+/** Leaves out a subclass that has inherited its mark and maps a table which another entity records. */
+function withoutSecondMappings(asked: readonly SelectedEntity[], warnings: AuditWarning[]): SelectedEntity[] {
+  return asked.filter(({ metadata, isInherited }) => {
+    const owner = isInherited ? recorderOf(metadata, asked) : tableOwner(metadata);
+    if (owner === tableOwner(metadata)) return true;
+    const known = storedColumns(owner).map(({ databaseName }) => databaseName);
+    const lost = storedColumns(metadata).filter(({ databaseName }) => !known.includes(databaseName));
+    if (lost.length > 0)
+      warnings.push({
+        code: 'ENTITY_SKIPPED',
+        message: `Not audited: ${lost.map(({ propertyPath }) => `${metadata.name}.${propertyPath}`).join(', ')}. The table "${metadata.tablePath}" is recorded as ${owner.name}, with the columns of that entity. To record them all, give @Audited() only to an entity that maps them all.`,
+      });
+    return false;
+  });
+}
+
+/** Of the entities that map one table, one with its own mark records it, else one that has inherited it, else the widest. */
+function recorderOf({ tablePath }: EntityMetadata, all: readonly SelectedEntity[]): EntityMetadata {
+  const rank = ({ isOptional, isInherited }: SelectedEntity): number =>
+    isOptional ? 2 : Number(isInherited);
   const width = (entity: SelectedEntity): number => storedColumns(tableOwner(entity.metadata)).length;
   const [first] = all
-    .filter((other) => other.metadata.tablePath === metadata.tablePath)
-    .sort(
-      (a, b) =>
-        Number(a.isOptional) - Number(b.isOptional) ||
-        width(b) - width(a) ||
-        (a.metadata.name < b.metadata.name ? -1 : 1),
-    );
-  const owner = tableOwner(first!.metadata);
+    .filter((other) => other.metadata.tablePath === tablePath)
+    .sort((a, b) => rank(a) - rank(b) || width(b) - width(a) || (a.metadata.name < b.metadata.name ? -1 : 1));
+  return tableOwner(first!.metadata);
+}
+
+function sharedTable({ metadata }: SelectedEntity, all: readonly SelectedEntity[]): string | undefined {
+  const owner = recorderOf(metadata, all);
   if (owner === tableOwner(metadata)) return undefined;
   return `its table "${metadata.tablePath}" is recorded as ${owner.name}, with the columns of that entity.`;
 }
