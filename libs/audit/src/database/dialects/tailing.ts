@@ -15,6 +15,8 @@ export interface RawResult<Row> {
 export interface Tailing {
   /** The database's time in milliseconds, so that replicas need not agree on it. */
   readonly clock: string;
+  /** Whether all work shares one connection, so that `run` has to wait for the running transaction. */
+  readonly sharesConnection?: boolean;
   /** Runs a statement that sees only what is committed. */
   run<Row>(sql: string): Promise<RawResult<Row>>;
   /** As `run`, but with the rows of open transactions where the database can show them. */

@@ -34,8 +34,12 @@ export async function processorStatus(
   const all = [];
   for (const source of registry.stores(manager)) {
     const { entries } = source.managersFor(manager);
-    // The query goes through TypeORM, so that it also answers inside an SQLite transaction.
-    all.push(...(await processorStatuses(source.name, source.entryStore!, (sql) => entries.query(sql))));
+    const { tailing } = source.entryStore!;
+    // Only TypeORM answers inside a transaction. Otherwise the entries are read as a poll reads them, which harms no writer.
+    const isInside = Boolean(entries.queryRunner) || tailing.sharesConnection;
+    const query = async <Row>(sql: string): Promise<Row[]> =>
+      isInside ? entries.query(sql) : (await tailing.run<Row>(sql)).rows;
+    all.push(...(await processorStatuses(source.name, source.entryStore!, query)));
   }
   // The processors of a tenant hold their leases only while they have work.
   const isIdle = ({ state, lag }: ProcessorStatus): boolean =>

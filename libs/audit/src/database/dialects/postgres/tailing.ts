@@ -8,8 +8,12 @@ interface Client {
   query(sql: string): Promise<{ rows: unknown[]; rowCount: number | null }[]>;
 }
 
-// With stale statistics, a bitmap scan would sort the whole backlog for each batch, and JIT would take longer than the query.
-const SETTINGS = 'SET LOCAL enable_bitmapscan = off; SET LOCAL jit = off;';
+const SETTINGS = [
+  // Where the default is SERIALIZABLE, a poll's predicate locks would abort the application's transactions.
+  'SET TRANSACTION ISOLATION LEVEL READ COMMITTED;',
+  // With stale statistics, a bitmap scan would sort the whole backlog for each batch, and JIT would outlast the query.
+  'SET LOCAL enable_bitmapscan = off; SET LOCAL jit = off;',
+].join(' ');
 const PREPARED = 'prepared';
 
 export class PostgresTailing implements Tailing {
