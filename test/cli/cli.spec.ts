@@ -67,6 +67,13 @@ describeOn('sqlite', 'the command line', (kind) => {
     expect(cli('status')).toMatchObject({ status: 0, stdout: 'ok        note\n' });
   });
 
+  it('sees the entities that entities.all selects', { timeout: 120_000, tags: 'extended' }, async () => {
+    const { cli, configure, states } = await project(kind);
+    configure('[]', `export const auditOptions = { entities: { all: true, except: ['Shelf'] } };`);
+    expect(cli('install').status).toBe(0);
+    expect(states()).toEqual(['ok note']);
+  });
+
   it('shows and steers processors', { timeout: 120_000, tags: 'extended' }, async () => {
     const { database, cli, json } = await project(kind);
     cli('install');
