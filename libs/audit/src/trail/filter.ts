@@ -1,4 +1,5 @@
 import type { EntityManager, EntityTarget, ObjectLiteral } from 'typeorm';
+import { AuditError } from '../errors/audit.error.js';
 import {
   checkShape,
   isName,
@@ -59,6 +60,7 @@ export interface StreamFilter extends AuditCriteria, ReadOptions {
 
 export const DEFAULT_LIMIT = 50;
 export const MAX_LIMIT = 1000;
+const MAX_LIST_LENGTH = 100_000;
 
 export const isKey = (value: unknown): boolean =>
   typeof value === 'string' || typeof value === 'bigint' || Number.isFinite(value);
@@ -114,5 +116,13 @@ const filterRules: Rules<AuditFilter> = {
 };
 
 export function checkFilter(filter: unknown, rules: Rules<object> = filterRules): void {
+  const [name] =
+    Object.entries(filter ?? {}).find(([, part]) => Array.isArray(part) && part.length > MAX_LIST_LENGTH) ??
+    [];
+  if (name !== undefined)
+    throw new AuditError(
+      'INVALID_FILTER',
+      `The filter: "${name}" can list at most 100,000 values. Split the list, and ask for each part.`,
+    );
   checkShape('The filter', filter, rules, 'INVALID_FILTER');
 }

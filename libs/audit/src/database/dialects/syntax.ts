@@ -49,6 +49,8 @@ export interface ReadSyntax {
   ofVersions(type: string, ranges: readonly VersionRange[]): string;
   /** A value for a query; `bind` adds a parameter and returns its position, from 1. */
   text(value: string, bind: (value: unknown) => number): string;
+  /** As `text`, for a query that would have more parameters than the database takes. */
+  literal(value: string): string;
   time(value: Date, bind: (value: unknown) => number): string;
   /** A column as text, so that no driver setting can round or parse it. */
   asText(column: string): string;

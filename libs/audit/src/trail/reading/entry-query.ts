@@ -156,6 +156,9 @@ export const impersonatorIsAmong = (
   text: (value: string) => string,
 ): string => anyOf(...actors.flatMap(impersonatorTexts).map((part) => syntax.mentions(text(part), 'meta')));
 
+/** SQLite takes 32,766 parameters in a statement, and PostgreSQL twice as many. */
+const MAX_BOUND_VALUES = 1000;
+
 function predicatesOf(match: Match, syntax: ReadSyntax, bind: (value: unknown) => number): string[] {
   const predicates = TEXT_COLUMNS.flatMap((column) => {
     const values = match[column];
@@ -163,7 +166,9 @@ function predicatesOf(match: Match, syntax: ReadSyntax, bind: (value: unknown) =
     if (column === 'tenant' && syntax.tenant) return values?.includes(syntax.tenant.name) ? [] : anyOf();
     if (values === null) return `e.${column} IS NULL`;
     // No entry holds such text, and PostgreSQL would refuse it.
-    const list = values.filter(isStorableText).map((value) => syntax.text(value, bind));
+    const list = values
+      .filter(isStorableText)
+      .map((value) => (values.length > MAX_BOUND_VALUES ? syntax.literal(value) : syntax.text(value, bind)));
     return list.length === 0 ? anyOf() : `e.${column} IN (${list.join(', ')})`;
   });
   const text = (value: string): string => syntax.text(value, bind);

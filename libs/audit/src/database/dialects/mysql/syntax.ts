@@ -128,6 +128,7 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
     rowOf,
     lockRows: 'FOR UPDATE',
     text: hexLiteral,
+    literal: hexLiteral,
     time,
     asText: (column) => `CAST(${column} AS CHAR)`,
     atAsText: AT_AS_TEXT,

@@ -69,6 +69,7 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
     rowOf,
     lockRows: 'FOR NO KEY UPDATE',
     text: (value, bind) => `$${bind(value)}`,
+    literal,
     time: (value, bind) => `$${bind(value.toISOString())}::timestamptz`,
     asText: (column) => `${column}::text`,
     atAsText: AT_AS_TEXT,

@@ -53,6 +53,7 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
     rowOf,
     lockRows: '',
     text,
+    literal,
     time: (value, bind) => text(value.toISOString(), bind),
     asText: (column) => `CAST(${column} AS TEXT)`,
     atAsText: 'e.at',
