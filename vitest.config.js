@@ -1,5 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { defaultExclude, defineConfig } from 'vitest/config';
+import { CORE } from './test/support/core-specs.js';
 import { olderLibraries } from './test/typeorm-0.3/vite-plugin.js';
 
 const SOURCE = fileURLToPath(new URL('libs/audit/src', import.meta.url));
@@ -30,6 +31,9 @@ const ON_MYSQL = [
 ];
 
 const specs = (names) => names.map((name) => `test/**/${name}.conformance.spec.ts`);
+
+/** These run on the newest PostgreSQL and MySQL too, where there are any. */
+const ON_NEWEST = specs([...CORE, 'relations']);
 
 const TAGS = [
   { name: 'extended', description: 'Left out of `npm test`, unless it is also tagged `daily`.' },
@@ -69,6 +73,8 @@ const repeats = [
   project('log', { include: specs(THROUGH_THE_LOG), provide: { viaLog: true } }),
   project('mysql', { include: ON_MYSQL, provide: { onMySql: true } }),
   project('mysql-log', { include: specs(THROUGH_THE_LOG), provide: { onMySql: true, viaLog: true } }),
+  project('postgres-newest', { include: ON_NEWEST, provide: { onNewest: true } }),
+  project('mysql-newest', { include: ON_NEWEST, provide: { onMySql: true, onNewest: true } }),
   {
     ...project('typeorm-0.3', {
       include: ['test/**/*.conformance.spec.ts', 'test/typeorm-0.3/*.spec.ts'],

@@ -3,20 +3,27 @@ import { startMySql } from './mysql.js';
 import { startLoggingPostgres, startPostgres } from './postgres.js';
 import { startRedis } from './redis.js';
 
+const variableOf = (name) => `TEST_${name.toUpperCase()}_URL`;
+
+/** A server that is not on PATH takes part only where a variable gives its programs or its URL. */
+const optional = (name, variable, start) =>
+  (process.env[variable] ?? process.env[variableOf(name)]) && { [name]: () => start(process.env[variable]) };
+
 const STARTERS = {
   postgres: startPostgres,
   mariadb: startMariaDb,
   postgres_log: startLoggingPostgres,
   mariadb_log: startLoggingMariaDb,
   redis: startRedis,
-  ...((process.env.TEST_MYSQLD ?? process.env.TEST_MYSQL_URL) && { mysql: startMySql }),
+  ...optional('mysql', 'TEST_MYSQLD', startMySql),
+  ...optional('mysql_newest', 'TEST_MYSQLD_NEWEST', startMySql),
+  ...optional('postgres_newest', 'TEST_POSTGRES_NEWEST_BIN', (bin) => startLoggingPostgres([], { bin })),
 };
 
 export const SERVER_NAMES = Object.keys(STARTERS);
 
 /** Starts the servers, or takes them from TEST_POSTGRES_URL and its like. `urls` lacks those that cannot be had. */
 export async function startServers(names = SERVER_NAMES, starters = STARTERS) {
-  const variableOf = (name) => `TEST_${name.toUpperCase()}_URL`;
   const results = await Promise.allSettled(
     names.map((name) =>
       process.env[variableOf(name)] ? { url: process.env[variableOf(name)] } : starters[name](),

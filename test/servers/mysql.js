@@ -3,9 +3,9 @@ import { join } from 'node:path';
 import mysql from 'mysql2/promise';
 import { freePort, runServer, scratchFolder } from './process.js';
 
-/** From the path in TEST_MYSQLD, because Debian's mysqld is MariaDB. It has the binlog that log capture needs. */
-export async function startMySql() {
-  const [program, folder, port] = [process.env.TEST_MYSQLD, scratchFolder('mysql'), await freePort()];
+/** `program` is the path of mysqld, because Debian's mysqld is MariaDB. It has the binlog that log capture needs. */
+export async function startMySql(program = process.env.TEST_MYSQLD) {
+  const [folder, port] = [scratchFolder('mysql'), await freePort()];
   const common = ['--no-defaults', `--datadir=${join(folder, 'data')}`, `--tmpdir=${folder}`];
   if (process.getuid?.() === 0) common.push('--user=root');
   execFileSync(program, [...common, '--initialize-insecure'], { stdio: 'pipe' });

@@ -4,9 +4,14 @@ import { dirname, join } from 'node:path';
 import pg from 'pg';
 import { freePort, requireProgram, runServer, scratchFolder, unprivilegedUser } from './process.js';
 
-/** With `standbyOf`, a streaming replica of the server at that URL. `signal` ends it; SIGQUIT does so as a crash would. */
-export async function startPostgres(extraSettings = [], { standbyOf, signal = 'SIGINT' } = {}) {
-  const bin = dirname(realpathSync(requireProgram('initdb')));
+/**
+ * With `standbyOf`, a streaming replica of the server at that URL. `signal` ends it; SIGQUIT does so as a crash would.
+ * `bin` is the folder of its programs.
+ */
+export async function startPostgres(
+  extraSettings = [],
+  { standbyOf, signal = 'SIGINT', bin = dirname(realpathSync(requireProgram('initdb'))) } = {},
+) {
   const user = unprivilegedUser();
   const folder = scratchFolder('postgres', user);
   const data = join(folder, 'data');
@@ -42,5 +47,8 @@ export async function startPostgres(extraSettings = [], { standbyOf, signal = 'S
   return { url, stop, restart: stop.restart };
 }
 
-export const startLoggingPostgres = (extraSettings = []) =>
-  startPostgres(['wal_level=logical', 'max_replication_slots=30', 'max_wal_senders=30', ...extraSettings]);
+export const startLoggingPostgres = (extraSettings = [], options = {}) =>
+  startPostgres(
+    ['wal_level=logical', 'max_replication_slots=30', 'max_wal_senders=30', ...extraSettings],
+    options,
+  );

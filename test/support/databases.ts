@@ -11,9 +11,14 @@ export const onMySql: boolean = inject('onMySql' as never) ?? false;
 /** Whether this run has TypeORM 0.3 and Nest 11. */
 export const onOlderTypeOrm: boolean = inject('onOlderTypeOrm' as never) ?? false;
 
+/** Whether this run has the newest MySQL, or else the newest PostgreSQL, and no other database. */
+export const onNewest: boolean = inject('onNewest' as never) ?? false;
+
+const onlyKind = onMySql ? 'mariadb' : onNewest ? 'postgres' : undefined;
 const started: Record<string, string> = inject('serverUrls' as never);
-export const serverUrls = onMySql
-  ? { mariadb: started.mysql, mariadb_log: started.mysql, redis: started.redis }
+const onlyUrl = started[`${onMySql ? 'mysql' : 'postgres'}${onNewest ? '_newest' : ''}`];
+export const serverUrls = onlyKind
+  ? { [onlyKind]: onlyUrl, [`${onlyKind}_log`]: onlyUrl, redis: started.redis }
   : started;
 
 /** Those that this run has. */
@@ -28,7 +33,7 @@ export const viaLog: boolean = inject('viaLog' as never) ?? false;
 export const lacksCascades = (kind: Kind) => viaLog && kind === 'mariadb';
 
 export function describeOn(kind: Kind, title: string, body: (kind: Kind) => void) {
-  if (onMySql ? kind !== 'mariadb' : viaLog && kind === 'sqlite') return;
+  if (onlyKind ? kind !== onlyKind : viaLog && kind === 'sqlite') return;
   describe.skipIf(kind !== 'sqlite' && !serverUrls[kind])(
     `${title} (${onMySql ? 'mysql' : kind})`,
     tierOn(kind),

@@ -5,7 +5,9 @@ import { SERVER_NAMES, startServers } from '../servers/index.js';
 
 export default async function setUp(root) {
   const needsMySql = root.vitest.projects.some(({ config }) => config.provide?.onMySql);
-  const { urls, stop } = await startServers(SERVER_NAMES.filter((name) => name !== 'mysql' || needsMySql));
+  const { urls, stop } = await startServers(
+    SERVER_NAMES.filter((name) => !name.startsWith('mysql') || needsMySql),
+  );
   root.provide('serverUrls', urls);
 
   // The folder is inside the checkout, so that the programs in it find the checkout's packages.

@@ -1,19 +1,5 @@
 import { expect } from 'vitest';
-
-/** The conformance specs that `npm test` runs on the servers too. It runs the others on SQLite alone. */
-const CORE = [
-  'write-paths',
-  'values',
-  'cascades',
-  'concurrency',
-  'scopes',
-  'stamps',
-  'reading',
-  'past',
-  'revert',
-  'retention',
-  'startup',
-];
+import { CORE } from './core-specs.js';
 
 const isCore = (path: string) =>
   /\/test\/released\/[^/]+$/.test(path) || CORE.some((name) => path.endsWith(`/${name}.conformance.spec.ts`));
