@@ -1,6 +1,7 @@
 import { Logger } from '@nestjs/common';
 import type { DataSource } from 'typeorm';
 import { connectStore } from '../extensions/cdc/connect/own-data-source.js';
+import { hearConnectionErrors } from '../adapters/typeorm/connection-errors.js';
 import { AuditError } from '../errors/audit.error.js';
 import { ProcessorControl } from '../operations/relay/processor-control.js';
 import type { AuditSealOptions } from '../extensions/seal/seal.options.js';
@@ -63,7 +64,7 @@ type Flags = Record<string, string | undefined>;
 /** Connects without any of the changes that the file may ask for at start. */
 async function connectFile(file: string): Promise<DataSourceFile> {
   const loaded = await loadDataSourceFile(file);
-  const { dataSource } = loaded;
+  const dataSource = hearConnectionErrors(loaded.dataSource);
   const passive = { synchronize: false, migrationsRun: false, dropSchema: false, logging: false };
   if (!dataSource.isInitialized) await dataSource.setOptions({ ...passive, migrations: [] }).initialize();
   return loaded;

@@ -1,6 +1,5 @@
 // These are the internals of pg that are used. Its own cursors and streams build on the same.
 import type { Socket } from 'node:net';
-import { checkInternals } from '../internals.js';
 
 export interface Connection {
   readonly stream: Socket;
@@ -34,9 +33,4 @@ export interface Client {
 export interface Pg {
   readonly Query: { readonly prototype: object };
   readonly types: { getTypeParser(oid: number, format: 'text'): (text: string) => unknown };
-}
-
-export function socketOf(client: Client): Socket {
-  checkInternals('pg', { 'Client.connection.stream': client.connection?.stream });
-  return client.connection!.stream;
 }

@@ -1,4 +1,5 @@
 import type { DataSource } from 'typeorm';
+import { hearConnectionErrors } from '../../adapters/typeorm/connection-errors.js';
 import { AuditError } from '../../errors/audit.error.js';
 import type { Dialect } from './dialect.js';
 import { MysqlDialect } from './mysql/dialect.js';
@@ -17,7 +18,7 @@ export const isSupported = (dataSource: DataSource): boolean => dataSource.optio
 
 export function createDialect(dataSource: DataSource, table: string): Dialect {
   const ForDriver = DIALECTS[dataSource.options.type];
-  if (ForDriver) return new ForDriver(dataSource, storeNames(table));
+  if (ForDriver) return new ForDriver(hearConnectionErrors(dataSource), storeNames(table));
   throw new AuditError(
     'UNSUPPORTED_DATABASE',
     `The TypeORM driver "${dataSource.options.type}" cannot be audited. Set the data source's "type" to one of ${Object.keys(DIALECTS).join(', ')}, or leave it out of the "dataSource" option.`,

@@ -20,5 +20,8 @@ export const MESSAGES = {
   mark: 'audit_trail.mark',
 } as const;
 
+/** The `application_name` of the follower's replication connection. */
+export const FOLLOWER_NAME = 'audit-trail cdc';
+
 /** On MariaDB and MySQL, events and marks are short-lived rows of this table. A mark has no `event`. */
 export const signalTable = (entryTable: string): string => `${entryTable}_signal`;

@@ -45,6 +45,7 @@ interface Source {
 /** The two databases, each opened when it is first needed. */
 export class Connections {
   readonly table: string;
+  readonly lease: number;
   private openSource?: Source;
   private openStore?: Store;
 
@@ -54,6 +55,7 @@ export class Connections {
     readonly application?: ModelOptions,
   ) {
     this.table = options.table ?? options.auditOptions?.table ?? 'audit_entry';
+    this.lease = options.lease ?? 10_000;
   }
 
   /** The store is available only after `connectStore`. */
@@ -99,7 +101,13 @@ export class Connections {
     const selection = new TableSelection(settings, this.table, mapped);
     const log = new (sourceClassOf(dataSource.options.type))(
       dataSource,
-      { ...settings, eventTrigger: settings.eventTrigger ?? true, table: this.table, selection },
+      {
+        ...settings,
+        eventTrigger: settings.eventTrigger ?? true,
+        table: this.table,
+        lease: this.lease,
+        selection,
+      },
       JSON.parse(known) as never,
     );
     const syntax = createDialect(dataSource, this.table).sql;

@@ -1,4 +1,5 @@
 import { DataSource, type DataSourceOptions } from 'typeorm';
+import { hearConnectionErrors } from '../../../adapters/typeorm/connection-errors.js';
 import { AuditError, messageOf } from '../../../errors/audit.error.js';
 import type { LogCaptureOptions } from '../cdc.options.js';
 import { sourceClassOf } from '../sources.js';
@@ -35,7 +36,8 @@ const MAPPING = [
 
 async function connect(role: Role, options: object): Promise<DataSource> {
   try {
-    return await new DataSource({ ...(options as DataSourceOptions), ...PASSIVE }).initialize();
+    const dataSource = new DataSource({ ...(options as DataSourceOptions), ...PASSIVE });
+    return await hearConnectionErrors(dataSource).initialize();
   } catch (cause) {
     throw new AuditError('UNAVAILABLE', `Cannot open the ${role}: ${messageOf(cause)}`, { cause });
   }

@@ -52,7 +52,7 @@ export class Follower {
     private readonly onSettled: () => void,
   ) {
     // The lease only spares work and need not lapse, because each commit checks the holder and the position.
-    this.lease = new Lease(connections.options.lease ?? 10_000, { lapses: false });
+    this.lease = new Lease(connections.lease, { lapses: false });
   }
 
   /** Resolves after the signal has aborted. Rejects where trying again cannot help. */

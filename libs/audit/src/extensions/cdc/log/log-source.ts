@@ -77,6 +77,7 @@ export interface LogSourceSettings {
   readonly publication: string;
   readonly serverId: number;
   readonly eventTrigger: boolean;
+  readonly lease: number;
   /** The entry table's name. */
   readonly table: string;
   readonly selection: TableSelection;

@@ -1,16 +1,16 @@
-import type { Socket } from 'node:net';
 import type * as Replication from 'pg-logical-replication';
 import type { Pgoutput } from 'pg-logical-replication';
 import type { DataSource } from 'typeorm';
-import { type Client, socketOf } from '../../../adapters/pg/client.js';
 import { verbatim } from '../../../adapters/pg/outgoing.js';
-import { MESSAGES } from '../../../database/dialects/log-channel.js';
+import { channelOf, type ReplicationClient } from '../../../adapters/pg/replication.js';
+import { FOLLOWER_NAME, MESSAGES } from '../../../database/dialects/log-channel.js';
 import { grouped } from '../../../database/dialects/sql/sql-text.js';
 import { within } from '../../../context/timing/pause.js';
 import { driverOptions } from '../../../adapters/typeorm/credentials.js';
 import { EventQueue } from '../log/event-queue.js';
-import { peer } from '../log/log-errors.js';
+import { peer, ReadAgain } from '../log/log-errors.js';
 import type { LogEvent, LogStream, TableHandle, LogSourceSettings } from '../log/log-source.js';
+import { advanceIdleSlot, Feedback } from './feedback.js';
 import { lsnText, parseLsn } from './lsn.js';
 import { isRowMessage, readRows } from './row-message.js';
 import type { LoggedTable, PostgresShapes } from './shapes.js';
@@ -18,6 +18,8 @@ import { OUTPUT_SETTINGS } from './values.js';
 
 const PING_EVERY_MS = 5000;
 const CLOSE_WAIT_MS = 1000;
+const LEASES_PER_ADVANCE = 6;
+const [KEEPALIVE] = Buffer.from('k');
 
 export const loadClient = (): Promise<typeof Replication> =>
   peer('pg-logical-replication', () => import('pg-logical-replication'));
@@ -106,82 +108,82 @@ class Translator {
   }
 }
 
+/** The library's own service is not used: it listens for errors too late, and always reports a flushed position. */
 export async function openStream(
   dataSource: DataSource,
-  { slot, publication }: LogSourceSettings,
+  { slot, publication, lease }: LogSourceSettings,
   shapes: PostgresShapes,
   position: string,
 ): Promise<LogStream> {
-  const { LogicalReplicationService, PgoutputPlugin } = await loadClient();
+  const [{ PgoutputPlugin }, { default: pg }] = [await loadClient(), await import('pg')];
+  await advanceIdleSlot(dataSource, slot, position);
   const events = new EventQueue<LogEvent>();
   const translator = new Translator(events, shapes, position);
-  let socket: Socket | undefined;
+  const plugin = new PgoutputPlugin({ protoVersion: 1, publicationNames: [publication], messages: true });
+  const client = new pg.Client({
+    ...driverOptions(dataSource),
+    ...{ replication: 'database', application_name: FOLLOWER_NAME },
+    query_timeout: 0,
+    statement_timeout: false,
+  }) as unknown as ReplicationClient;
+  client.on('error', (error) => events.fail(error));
+  const channel = channelOf(client);
 
-  class Plugin extends PgoutputPlugin {
-    override async start(client: never, slotName: string, lsn: string): Promise<unknown> {
-      events.socket = socket = socketOf(client);
-      await (client as Client).query(OUTPUT_SETTINGS);
-      return super.start(verbatim(client) as never, slotName, lsn) as Promise<unknown>;
+  const read = (message: Buffer): void => {
+    if (message[0] === KEEPALIVE) {
+      translator.reach(lsnText(message.readBigUInt64BE(1)));
+      // A server that shuts down waits until all it has sent is acknowledged, and asks without a pause.
+      if (message[17]) events.push({ kind: 'nudge' });
+      return;
     }
-
-    override parse(message: Buffer): never {
-      try {
-        if (isRowMessage(message)) translator.row(message);
-        else translator.other(super.parse(message));
-      } catch (error) {
-        events.fail(error);
-      }
-      events.heard(message.length);
-      return undefined as never;
+    const data = message.subarray(25);
+    if (isRowMessage(data)) translator.row(data);
+    else translator.other(plugin.parse(data));
+  };
+  channel.on('copyData', ({ chunk }: { chunk: Buffer }) => {
+    try {
+      read(chunk);
+    } catch (error) {
+      events.fail(error);
     }
-  }
-
-  // Left to itself, the service would acknowledge what it has merely received.
-  const service = new LogicalReplicationService(
-    {
-      ...driverOptions(dataSource),
-      application_name: 'audit-trail cdc',
-      query_timeout: 0,
-      statement_timeout: false,
-    },
-    { acknowledge: { auto: false, timeoutSeconds: 0 } },
-  );
-  let stored = position;
-  // The service adds one to the position that it is given.
-  const report = (wantsReply: boolean): void =>
-    void service.acknowledge(lsnText(parseLsn(stored) - 1n), wantsReply);
-  service.on('error', (error: Error) => events.fail(error));
-  service.on('heartbeat', (lsn: string, _time: number, wantsReply: boolean) => {
-    translator.reach(lsn);
-    events.heard(0);
-    // A server that shuts down waits until all it has sent is acknowledged, and asks without a pause.
-    if (wantsReply) events.push({ kind: 'nudge' });
+    events.heard(chunk.length);
   });
-  const pinging = setInterval(() => report(true), PING_EVERY_MS);
-  const close = async (): Promise<void> => {
-    clearInterval(pinging);
+
+  const openedAt = performance.now();
+  const feedback = new Feedback(
+    dataSource,
+    position,
+    (message) => channel.sendCopyFromChunk(message),
+    // Such a slot can be moved only between two connections.
+    () => performance.now() - openedAt > LEASES_PER_ADVANCE * lease && events.fail(new ReadAgain()),
+  );
+  const end = async (): Promise<void> => {
     events.fail(new Error('The stream is closed.'));
-    await within<unknown>(CLOSE_WAIT_MS, service.stop(), () => undefined);
-    socket?.destroy();
+    await within(CLOSE_WAIT_MS, client.end(), () => undefined);
+    channel.stream.destroy();
   };
 
-  const plugin = new Plugin({ protoVersion: 1, publicationNames: [publication], messages: true });
-  const ended = service
-    .subscribe(plugin, slot, position)
-    .then(() => Promise.reject(new Error('The source has ended the stream.')));
-  ended.catch((error: unknown) => events.fail(error));
   try {
-    await Promise.race([new Promise((resolve) => service.once('start', resolve as () => void)), ended]);
+    await client.connect();
+    events.socket = channel.stream;
+    await client.query(OUTPUT_SETTINGS);
+    const started = new Promise((resolve) => channel.once('replicationStart', resolve));
+    const ended = plugin
+      .start(verbatim(client) as never, slot, position)
+      .then(() => Promise.reject(new Error('The source has ended the stream.')));
+    ended.catch((error: unknown) => events.fail(error));
+    await Promise.race([started, ended]);
   } catch (error) {
-    await close();
+    await end();
     throw error;
   }
+  const pinging = setInterval(() => feedback.ping(), PING_EVERY_MS);
   return {
     events,
-    close,
-    acknowledge(lsn) {
-      stored = lsn;
-      report(false);
+    acknowledge: (lsn) => feedback.acknowledge(lsn),
+    close() {
+      clearInterval(pinging);
+      return end();
     },
   };
 }

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
-import type { Provider } from '@nestjs/common';
+import { Logger, type Provider } from '@nestjs/common';
 import { AuditError, messageOf } from '../../../errors/audit.error.js';
 import type { FollowerRole } from '../follow/follower.js';
 import { peer } from '../log/log-errors.js';
@@ -58,6 +58,8 @@ export async function serve(
       cause,
     });
   });
+  // A connection that cannot be accepted is an error of the server, which would end the process if nobody heard it.
+  server.on('error', (error) => new Logger('Audit').warn(`The health endpoint: ${messageOf(error)}`));
   return async () => {
     const closed = once(server.close(), 'close');
     server.closeAllConnections();
