@@ -56,6 +56,7 @@ const OWN: Flag[] = [
   ['slot', 'name', 'slot', 'PostgreSQL (default: audit_trail_<database>)'],
   ['publication', 'name', 'publication', 'PostgreSQL (default: as the slot)'],
   ['event-trigger', '', 'eventTrigger', 'PostgreSQL: publish new tables at once (default)'],
+  ['upgrade-guard', '', 'upgradeGuard', 'PostgreSQL: keep tables writable after an upgrade (default)'],
   ['server-id', 'number', 'serverId', 'MariaDB and MySQL (default: random)'],
   ['batch-size', 'number', 'batchSize', 'entries written at once (default: 1000)'],
   ['retry-attempts', 'number', 'retry.attempts', 'failures in a row before it stops (default: no limit)'],

@@ -18,6 +18,8 @@ export const MESSAGES = {
   context: 'audit_trail.context',
   event: 'audit_trail.event',
   mark: 'audit_trail.mark',
+  /** Names a table that had to leave the publication. */
+  unpublished: 'audit_trail.unpublished',
 } as const;
 
 /** The `application_name` of the follower's replication connection. */

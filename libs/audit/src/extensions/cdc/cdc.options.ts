@@ -32,6 +32,11 @@ export interface KeptOptions extends TableLists, ColumnLists {
   publication?: string;
   /** `false` creates no event trigger on PostgreSQL, so a new table's first writes can be missed. */
   eventTrigger?: boolean;
+  /**
+   * `false` records the old values of tables with generated columns before PostgreSQL 18 too. After an upgrade to 18,
+   * these tables then refuse UPDATE and DELETE until the statement has been run that `setup` prints.
+   */
+  upgradeGuard?: boolean;
   /** The follower's id as a replica of MariaDB or MySQL. Default: a random one. */
   serverId?: number;
   /** Records even what the application marks with `without` or `@SkipAudit`. */
@@ -104,6 +109,7 @@ export const keptRules: Rules<KeptOptions> = {
   slot: aPostgresName,
   publication: aPostgresName,
   eventTrigger: aBoolean,
+  upgradeGuard: aBoolean,
   serverId: wholeNumber(1, 2 ** 32 - 1),
   recordAll: aBoolean,
 };

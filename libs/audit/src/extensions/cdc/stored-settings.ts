@@ -45,7 +45,8 @@ export function settingsFrom(
   const publication = isSame && !given.slot ? stored.publication : slot;
   // The id is high, because real servers are numbered from 1.
   const serverId = stored?.serverId ?? randomInt(2 ** 30, 2 ** 31);
-  return { revision: 0, ...stored, slot, publication, serverId, ...given, naming, database, isClaimed: true };
+  const defaults = { revision: 0, upgradeGuard: true };
+  return { ...defaults, ...stored, slot, publication, serverId, ...given, naming, database, isClaimed: true };
 }
 
 export function checkSameSource(stored: StoredSettings, given: Partial<StoredSettings>): void {

@@ -99,11 +99,14 @@ export class Connections {
     const { dataSource, entities } = await this.source();
     const mapped = entities?.tables.map(({ metadata }) => tableNameOf(metadata));
     const selection = new TableSelection(settings, this.table, mapped);
+    // A set-up that is older than the guard goes on recording what it did.
+    const { eventTrigger = true, upgradeGuard = false } = settings;
     const log = new (sourceClassOf(dataSource.options.type))(
       dataSource,
       {
         ...settings,
-        eventTrigger: settings.eventTrigger ?? true,
+        eventTrigger,
+        upgradeGuard,
         table: this.table,
         lease: this.lease,
         selection,

@@ -1,7 +1,7 @@
 import { AuditError } from '../../../errors/audit.error.js';
 import { isPromise } from '../../../context/timing/maybe-promise.js';
 import { ReadAgain } from '../log/log-errors.js';
-import type { LogEvent, LogStream } from '../log/log-source.js';
+import { type LogEvent, type LogStream, UNPUBLISHED } from '../log/log-source.js';
 import { fullName } from '../log/table-selection.js';
 import type { TransactionReader, RolledBackEvents } from '../record/transaction-reader.js';
 import { EntryWriter } from '../store/entry-writer.js';
@@ -124,7 +124,7 @@ export class LogPump implements PumpState {
         for (const shape of tables)
           if (fullName(shape.names[0]) === name) recorders.create(shape, shape.names[0]);
         const affected = recorders.affectedWhere((table) => fullName(table) === name);
-        changes.noteGap(affected, 'the table was not in the publication', Date.now());
+        changes.noteGap(affected, UNPUBLISHED, Date.now());
       }
     while (snapshots[0] && capture.log.hasReached(this.position, snapshots[0].head)) {
       const { tables, at } = snapshots.shift()!;

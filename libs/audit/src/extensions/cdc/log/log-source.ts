@@ -23,7 +23,6 @@ export interface TableShape {
   readonly columns: readonly LogColumn[];
   /** The columns of the primary key, if there is one. */
   readonly key: readonly string[];
-  readonly hasOldValues: boolean;
   readonly isPartition: boolean;
 }
 
@@ -77,6 +76,7 @@ export interface LogSourceSettings {
   readonly publication: string;
   readonly serverId: number;
   readonly eventTrigger: boolean;
+  readonly upgradeGuard: boolean;
   readonly lease: number;
   /** The entry table's name. */
   readonly table: string;
@@ -93,6 +93,9 @@ export interface TableInventory {
   /** Changes that the log cannot show. */
   readonly warnings: readonly string[];
 }
+
+/** The cause of the gap of a table whose changes did not reach the log. */
+export const UNPUBLISHED = 'the table was not in the publication';
 
 export interface Preparation {
   readonly changed: readonly string[];

@@ -108,6 +108,5 @@ const shape = (
   names: [{ schema, name }],
   columns: columns.map(logColumn),
   key,
-  hasOldValues: true,
   isPartition: false,
 });

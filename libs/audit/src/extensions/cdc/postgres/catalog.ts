@@ -11,15 +11,11 @@ export interface SourceTable {
   readonly root: string;
   readonly schema: string;
   readonly name: string;
-  /** The replica identity: `d` (default), `f` (full), `i` (index) or `n` (nothing). */
-  readonly identity: string;
-  readonly identityIndex: string | null;
   readonly key: string[];
   readonly isPartitioned: boolean;
   readonly isLogged: boolean;
   readonly isSelected: boolean;
   readonly isPublished: boolean;
-  readonly isPublishedElsewhere: boolean;
 }
 
 export interface SourceColumn {
@@ -27,7 +23,8 @@ export interface SourceColumn {
   readonly name: string;
   readonly type: number;
   readonly collation: string | null;
-  readonly isGenerated: boolean;
+  /** Why the log lacks a generated column: it never has a virtual one, and a stored one only since PostgreSQL 18. */
+  readonly unlogged: 'virtual' | 'stored' | null;
 }
 
 /** `c` is each table, and `top` itself or the table that it is a partition of. */
@@ -42,8 +39,11 @@ export const isSelectedSql = ({ required, refused }: TableSelection): string =>
     `NOT EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = top.oid AND deptype = 'e')`,
   );
 
+export const publishedTables = (publication: string): string =>
+  `SELECT prrelid FROM pg_publication_rel JOIN pg_publication p ON p.oid = prpubid WHERE pubname = ${literal(publication)}`;
+
 export const isPublishedSql = (publication: string): string =>
-  `EXISTS (SELECT FROM pg_publication_rel JOIN pg_publication p ON p.oid = prpubid WHERE prrelid = top.oid AND pubname = ${literal(publication)})`;
+  `EXISTS (${publishedTables(publication)} AND prrelid = top.oid)`;
 
 /** Reads the tables that are selected or published. `oid` narrows that to one table and its partitions. */
 export function readTables(
@@ -55,18 +55,13 @@ export function readTables(
   const family = oid && `top.oid = coalesce(pg_partition_root(${oid}), ${oid})`;
   return dataSource.query(
     `SELECT * FROM (
-      SELECT c.oid::text, top.oid::text AS root, n.nspname AS schema, c.relname AS name, c.relreplident::text AS identity,
-        (SELECT relname::text FROM pg_index JOIN pg_class ON oid = indexrelid WHERE indrelid = c.oid AND indisreplident) AS "identityIndex",
+      SELECT c.oid::text, top.oid::text AS root, n.nspname AS schema, c.relname AS name,
         ARRAY(
           SELECT attname::text FROM pg_constraint CROSS JOIN unnest(conkey) WITH ORDINALITY part (number, place)
           JOIN pg_attribute ON attrelid = top.oid AND attnum = number WHERE conrelid = top.oid AND contype = 'p' ORDER BY place
         ) AS key,
         c.relkind = 'p' AS "isPartitioned", c.relpersistence = 'p' AS "isLogged",
-        ${isSelectedSql(selection)} AS "isSelected", ${isPublishedSql(publication)} AS "isPublished",
-        EXISTS (
-          SELECT FROM pg_publication p LEFT JOIN pg_publication_rel ON prpubid = p.oid
-          WHERE pubname <> ${literal(publication)} AND (puballtables OR prrelid IN (c.oid, top.oid))
-        ) AS "isPublishedElsewhere"
+        ${isSelectedSql(selection)} AS "isSelected", ${isPublishedSql(publication)} AS "isPublished"
       FROM ${TABLES} JOIN pg_namespace n ON n.oid = c.relnamespace
       WHERE ${allOf(`c.relkind IN ('r', 'p')`, `c.relpersistence <> 't'`, family)}
     ) found WHERE "isSelected" OR "isPublished" ORDER BY oid <> root, schema, name`,
@@ -75,7 +70,9 @@ export function readTables(
 
 export function readColumns(dataSource: DataSource, oids: readonly string[]): Promise<SourceColumn[]> {
   return dataSource.query(
-    `SELECT attrelid::text AS table, attname AS name, atttypid::int AS type, attgenerated <> '' AS "isGenerated",
+    `SELECT attrelid::text AS table, attname AS name, atttypid::int AS type, 
+       CASE WHEN attgenerated = 'v' THEN 'virtual'
+         WHEN attgenerated = 's' AND current_setting('server_version_num')::int < 180000 THEN 'stored' END AS unlogged,
        nullif(attcollation, 0)::regcollation::text AS collation
      FROM pg_attribute WHERE attrelid = ANY ($1::oid[]) AND attnum > 0 AND NOT attisdropped ORDER BY attrelid, attnum`,
     [oids],

@@ -30,7 +30,7 @@ export class Feedback {
     private readonly dataSource: DataSource,
     private stored: string,
     private readonly send: (message: Buffer) => void,
-    private readonly onWithheld: () => void,
+    private readonly onWithheld: (isPing: boolean) => void,
   ) {
     this.confirmed = stored;
   }
@@ -66,7 +66,7 @@ export class Feedback {
       message.writeBigInt64BE(BigInt(Date.now() - POSTGRES_EPOCH_MS) * 1000n, 25);
       message.writeUInt8(Number(wantsReply), 33);
       this.send(message);
-      if (takesAny && !wantsReply && stored !== this.confirmed) this.onWithheld();
+      if (takesAny && stored !== this.confirmed) this.onWithheld(wantsReply);
     }
     this.isSending = false;
   }

@@ -9,14 +9,15 @@ import { logColumn, type NamedType } from './values.js';
 export interface KnownTables {
   roots?: Record<string, { names: TableName[]; keys: string[][] }>;
   partitions?: Record<string, string>;
-  /** The replica identity that a table had before `setup`, where that was not the default. */
+  /** The former replica identities that earlier releases kept here, and not in the publication's comment. */
   identities?: Record<string, string>;
+  /** The former identities of all tables that have FULL from us, for a table that leaves the publication unasked. */
+  widened?: Record<string, string>;
 }
 
 /** A table as pgoutput describes it. */
 export interface LoggedTable extends TableName {
   readonly oid: string;
-  readonly hasOldValues: boolean;
   readonly columns: readonly Pick<SourceColumn, 'name' | 'type'>[];
 }
 
@@ -57,20 +58,17 @@ export class PostgresShapes {
     return tables;
   }
 
-  /** Describes today's tables, and lists the generated columns that the log lacks unless `withGenerated`. */
-  async ofTables(
-    tables: readonly SourceTable[],
-    withGenerated: boolean,
-  ): Promise<[TableShape[], SourceColumn[]]> {
+  /** Describes today's tables, and lists the generated columns that the log lacks. */
+  async ofTables(tables: readonly SourceTable[]): Promise<[TableShape[], SourceColumn[]]> {
     const oids = tables.map(({ oid }) => oid);
     const columns = await readColumns(this.dataSource, oids);
     await this.learnTypes(columns);
-    const logged = columns.filter(({ isGenerated }) => withGenerated || !isGenerated);
+    const logged = columns.filter(({ unlogged }) => !unlogged);
     const shapes = tables.map((table) => {
       const own = logged.filter((column) => column.table === table.oid);
-      return this.shape({ ...table, hasOldValues: table.identity === 'f', columns: own }, own);
+      return this.shape({ ...table, columns: own }, own);
     });
-    return [shapes, columns.filter((column) => !logged.includes(column))];
+    return [shapes, columns.filter(({ unlogged }) => unlogged)];
   }
 
   async ofLogged(table: LoggedTable): Promise<TableShape> {
@@ -94,7 +92,7 @@ export class PostgresShapes {
   }
 
   private shape(table: LoggedTable, today: readonly SourceColumn[]): TableShape {
-    const { schema, name, oid, columns, hasOldValues } = table;
+    const { schema, name, oid, columns } = table;
     const { names = [], keys = [] } = this.known.roots?.[this.rootOf(table)] ?? {};
     const isPartition = this.rootOf(table) !== oid;
     return {
@@ -104,7 +102,6 @@ export class PostgresShapes {
         const { collation } = today.find((column) => column.name === own && column.type === type) ?? {};
         return logColumn(own, this.types.get(type) ?? DROPPED_TYPE, collation);
       }),
-      hasOldValues,
       isPartition,
     };
   }

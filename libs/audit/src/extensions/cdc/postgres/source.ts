@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { DataSource } from 'typeorm';
 import { AuditError } from '../../../errors/audit.error.js';
+import { FOLLOWER_NAME } from '../../../database/dialects/log-channel.js';
 import { doubleQuoted } from '../../../database/dialects/sql/sql-text.js';
 import { logLost, refuseUnready } from '../log/log-errors.js';
 import type {
@@ -12,7 +13,7 @@ import type {
 } from '../log/log-source.js';
 import { fullName } from '../log/table-selection.js';
 import { lsnText, parseLsn } from './lsn.js';
-import { Publication } from './publication.js';
+import { Publication } from './publication/publication.js';
 import { type KnownTables, PostgresShapes } from './shapes.js';
 import { loadClient, openStream } from './stream.js';
 
@@ -21,6 +22,7 @@ interface Server extends Record<'level' | 'user' | 'keeps', string> {
   slots: number;
   senders: number;
   usedSlots: number;
+  usedSenders: number;
   mayReplicate: boolean;
   isStandby: boolean;
 }
@@ -33,7 +35,7 @@ interface Slot extends Record<'confirmed' | 'restart' | 'state', string | null> 
 const SERVER = `SELECT current_setting('wal_level') AS level, current_setting('server_version_num')::int AS version,
   current_setting('max_replication_slots')::int AS slots, current_setting('max_wal_senders')::int AS senders,
   (SELECT count(*)::int FROM pg_replication_slots) AS "usedSlots", current_setting('max_slot_wal_keep_size', true) AS keeps,
-  current_user AS user, pg_is_in_recovery() AS "isStandby",
+  (SELECT count(*)::int FROM pg_stat_replication) AS "usedSenders", current_user AS user, pg_is_in_recovery() AS "isStandby",
   EXISTS (
     SELECT FROM pg_roles WHERE (rolname = current_user AND (rolsuper OR rolreplication))
       OR (rolname = 'rds_replication' AND pg_has_role(oid, 'member'))
@@ -50,23 +52,26 @@ export class PostgresSource implements LogSource {
     readonly known: KnownTables,
   ) {
     this.shapes = new PostgresShapes(dataSource, settings, known);
-    this.publication = new Publication(dataSource, settings, this.shapes, known);
+    this.publication = new Publication(dataSource, settings, known);
   }
 
   async checkServer(): Promise<string[]> {
     await loadClient();
     const [server] = await this.dataSource.query<[Server]>(SERVER);
-    const { level, version, slots, senders, usedSlots, user, mayReplicate, isStandby, keeps } = server;
+    const { level, version, slots, senders, usedSlots, usedSenders, user, mayReplicate, isStandby, keeps } =
+      server;
     const setting = (assignment: string): string =>
       `ALTER SYSTEM SET ${assignment}; -- then restart the server`;
-    const lacksSlot = usedSlots >= slots && !(await this.slot());
+    const isNew = !(await this.slot());
+    // A replica that reconnects must not find its sender taken by the follower.
+    const readers = isNew ? Math.max(usedSlots, usedSenders) : 0;
     refuseUnready(
       [
         version < 140_000 && 'Upgrade to PostgreSQL 14 or later, whose pgoutput carries logical messages.',
         isStandby && 'Give the URL of the primary. This server is a standby.',
         level !== 'logical' && setting(`wal_level = 'logical'`),
-        lacksSlot && setting(`max_replication_slots = ${usedSlots + 1}`),
-        senders === 0 && setting('max_wal_senders = 10'),
+        isNew && usedSlots >= slots && setting(`max_replication_slots = ${usedSlots + 1}`),
+        senders <= readers && setting(`max_wal_senders = ${Math.max(readers + 1, 10)}`),
         !mayReplicate && `ALTER ROLE ${doubleQuoted(user)} REPLICATION;`,
       ].filter((remedy) => remedy !== false),
     );
@@ -127,8 +132,11 @@ export class PostgresSource implements LogSource {
   async survey(): Promise<TableInventory> {
     const all = await this.shapes.read();
     const roots = all.filter(({ oid, root }) => oid === root);
-    const [tables, generated] = await this.shapes.ofTables(roots, this.publication.hasGeneratedColumns);
+    const [tables, generated] = await this.shapes.ofTables(roots);
     const nameOf = (oid: string): string => fullName(roots.find((table) => table.oid === oid)!);
+    const isUnguarded =
+      !this.settings.upgradeGuard && generated.some(({ unlogged }) => unlogged === 'stored');
+    const unguarded = `After an upgrade to PostgreSQL 18, tables with generated columns refuse UPDATE and DELETE until you run: ${this.publication.upgrade}; "audit-trail cdc setup --upgrade-guard" rules that out, at the price of their old values.`;
     return {
       tables,
       unlogged: tables.filter((_, n) => !roots[n]!.isPublished),
@@ -136,17 +144,15 @@ export class PostgresSource implements LogSource {
         ...all
           .filter(({ isLogged }) => !isLogged)
           .map((table) => `${fullName(table)} is UNLOGGED, so its changes are not in the log.`),
-        ...this.publication
-          .adoptions(all)
-          .map(
-            ({ statements }) =>
-              `Changes are missing from the log until a table's owner runs: ${statements.join('; ')};`,
-          ),
+        ...(await this.publication.problems()),
       ],
-      warnings: generated.map(
-        ({ table, name }) =>
-          `${nameOf(table)}.${name} is generated, and in the log only since PostgreSQL 18.`,
-      ),
+      warnings: [
+        ...generated.map(
+          ({ table, name, unlogged }) =>
+            `${nameOf(table)}.${name} is generated, and ${unlogged === 'virtual' ? 'as a virtual column not in the log' : 'in the log only since PostgreSQL 18'}.`,
+        ),
+        ...(isUnguarded ? [unguarded] : []),
+      ],
     };
   }
 
@@ -169,12 +175,29 @@ export class PostgresSource implements LogSource {
   }
 
   async teardown(): Promise<string[]> {
+    await this.refuseStrangers();
     const [slot, name] = [await this.slot(), this.settings.slot];
     if (!slot?.isHere) return this.publication.remove();
     // The server can take a moment to notice that the follower has gone.
     if (slot.pid) await this.dataSource.query('SELECT pg_terminate_backend($1, 5000)', [slot.pid]);
     await this.dataSource.query('SELECT pg_drop_replication_slot($1)', [name]);
     return [`dropped the slot "${name}"`, ...(await this.publication.remove())];
+  }
+
+  /** Refuses while somebody else reads through the slot, or has subscribed to the publication. */
+  private async refuseStrangers(): Promise<void> {
+    const { slot, publication } = this.settings;
+    const [stranger] = await this.dataSource.query<Record<'slot' | 'reader', string>[]>(
+      `SELECT slot_name AS slot, application_name AS reader FROM pg_replication_slots JOIN pg_stat_activity ON pid = active_pid
+       WHERE database = current_database() AND CASE slot_name WHEN $1 THEN application_name <> $2 ELSE query ~ $3 END`,
+      [slot, FOLLOWER_NAME, String.raw`publication_names"? '[^']*\m${publication}\M`],
+    );
+    if (!stranger) return;
+    const used = stranger.slot === slot ? `the slot "${slot}"` : `the publication "${publication}"`;
+    throw new AuditError(
+      'LOG_NOT_READY',
+      `Another reader, "${stranger.reader}", uses ${used}, and would stop without it. Give that reader its own, or stop it first.`,
+    );
   }
 
   private async lastLsn(): Promise<bigint> {

@@ -9,7 +9,14 @@ import { within } from '../../../context/timing/pause.js';
 import { driverOptions } from '../../../adapters/typeorm/credentials.js';
 import { EventQueue } from '../log/event-queue.js';
 import { peer, ReadAgain } from '../log/log-errors.js';
-import type { LogEvent, LogStream, TableHandle, LogSourceSettings } from '../log/log-source.js';
+import {
+  type LogEvent,
+  type LogStream,
+  type TableHandle,
+  type LogSourceSettings,
+  UNPUBLISHED,
+} from '../log/log-source.js';
+import { fullName } from '../log/table-selection.js';
 import { advanceIdleSlot, Feedback } from './feedback.js';
 import { lsnText, parseLsn } from './lsn.js';
 import { isRowMessage, readRows } from './row-message.js';
@@ -26,11 +33,11 @@ export const loadClient = (): Promise<typeof Replication> =>
 
 /** Turns pgoutput's messages into events. */
 class Translator {
+  isInTransaction = false;
   private readonly tables = new Map<
     number,
     { table: LoggedTable; handle: TableHandle; identity: boolean[] }
   >();
-  private isInTransaction = false;
 
   constructor(
     private readonly events: EventQueue<LogEvent>,
@@ -67,12 +74,11 @@ class Translator {
     this.events.push({ kind: 'end', position: this.position });
   }
 
-  private describe({ relationOid, schema, name, replicaIdentity, columns }: Pgoutput.MessageRelation): void {
+  private describe({ relationOid, schema, name, columns }: Pgoutput.MessageRelation): void {
     const table: LoggedTable = {
       oid: String(relationOid >>> 0),
       schema,
       name,
-      hasOldValues: replicaIdentity === 'full',
       columns: columns.map((column) => ({ name: column.name, type: column.typeOid })),
     };
     this.tables.set(relationOid, {
@@ -104,6 +110,10 @@ class Translator {
     const json = (): string => (content as Buffer).toString();
     if (prefix === MESSAGES.context) this.events.push({ kind: 'context', json: json() });
     if (prefix === MESSAGES.event) this.events.push({ kind: 'event', json: json() });
+    if (prefix === MESSAGES.unpublished) {
+      const name = json();
+      this.events.push({ kind: 'loss', cause: UNPUBLISHED, affects: (table) => fullName(table) === name });
+    }
     if (prefix === MESSAGES.mark) this.events.push({ kind: 'mark', mark: parseLsn(messageLsn!) });
   }
 }
@@ -154,8 +164,11 @@ export async function openStream(
     dataSource,
     position,
     (message) => channel.sendCopyFromChunk(message),
-    // Such a slot can be moved only between two connections.
-    () => performance.now() - openedAt > LEASES_PER_ADVANCE * lease && events.fail(new ReadAgain()),
+    // Such a slot can be moved only between two connections. A long transaction must not be broken off for that.
+    (isPing) => {
+      const isDue = performance.now() - openedAt > LEASES_PER_ADVANCE * lease;
+      if (isDue && !(isPing && translator.isInTransaction)) events.fail(new ReadAgain());
+    },
   );
   const end = async (): Promise<void> => {
     events.fail(new Error('The stream is closed.'));

@@ -1,0 +1,104 @@
+import {
+  defineFunction,
+  type FunctionDefinition,
+} from '../../../../database/dialects/postgres/triggers/definitions.js';
+import { literal } from '../../../../database/dialects/postgres/syntax.js';
+import { doubleQuoted, nested, objectName } from '../../../../database/dialects/sql/sql-text.js';
+import { INSTALL_WAIT_SECONDS } from '../../../../database/dialects/store-layout.js';
+import type { LogSourceSettings } from '../../log/log-source.js';
+import { publishedTables } from '../catalog.js';
+import type { KnownTables } from '../shapes.js';
+import { tablePlans } from './table-plan.js';
+
+const NAMING_TABLES = ['CREATE TABLE', 'CREATE TABLE AS', 'SELECT INTO', 'CREATE SCHEMA', 'ALTER TABLE'];
+/** These do not tell which tables they concern, and can make one unwritable. */
+const NAMING_NONE = ['CREATE PUBLICATION', 'ALTER PUBLICATION', 'DROP INDEX'];
+
+const listed = (tags: readonly string[]): string => tags.map(literal).join(', ');
+
+/**
+ * Carries out a table's plan in the transaction whose DDL has changed it. The follower would come too late for the
+ * first writes. It fails that DDL only where the table would otherwise be left unwritable.
+ */
+export class EventTrigger {
+  readonly name: string;
+  readonly function: FunctionDefinition;
+
+  constructor(schema: string, settings: LogSourceSettings, { identities }: KnownTables) {
+    this.name = objectName(settings.publication, 'new_tables');
+    const published = publishedTables(settings.publication);
+    this.function = defineFunction(schema, this.name, {
+      header: `RETURNS event_trigger LANGUAGE plpgsql SECURITY DEFINER
+SET search_path = pg_catalog, pg_temp SET lock_timeout = '500ms' SET jit = off SET plan_cache_mode = force_generic_plan`,
+      code: `DECLARE
+  names_tables boolean := TG_TAG IN (${listed(NAMING_TABLES)});
+  deadline timestamptz := clock_timestamp() + interval '${INSTALL_WAIT_SECONDS} seconds';
+  is_refused boolean := false;
+  roots oid[];
+  plan record;
+  command text;
+BEGIN
+  IF current_setting('audit_trail.adopting', true) = 'on' THEN
+    RETURN;
+  END IF;
+  IF names_tables THEN
+    WITH RECURSIVE changed (oid) AS (
+      SELECT objid FROM pg_event_trigger_ddl_commands() WHERE classid = 'pg_class'::regclass
+      UNION SELECT inhrelid FROM changed JOIN pg_inherits ON inhparent = changed.oid
+    )
+    SELECT array_agg(DISTINCT coalesce(pg_partition_root(oid), oid)) INTO roots FROM pg_class
+    WHERE oid = ANY (ARRAY(SELECT oid FROM changed)) AND relkind IN ('r', 'p') AND relpersistence <> 't';
+  ELSE
+    SELECT array_agg(DISTINCT coalesce(pg_partition_root(oid), oid)) INTO roots FROM pg_class
+    WHERE oid IN (${published}) AND (TG_TAG <> 'DROP INDEX' OR relkind = 'p' OR relreplident = 'i');
+  END IF;
+  IF roots IS NULL THEN
+    RETURN;
+  END IF;
+  PERFORM set_config('audit_trail.adopting', 'on', true);
+  FOR plan IN
+    ${nested(tablePlans(settings, 'following', { identities }, 'roots'), 4)}
+  LOOP
+    CONTINUE WHEN plan.statements = '{}' OR NOT (names_tables OR plan."isUrgent");
+    LOOP
+      BEGIN
+        FOREACH command IN ARRAY plan.statements LOOP
+          EXECUTE command;
+        END LOOP;
+        IF plan.obstacle IS NOT NULL THEN
+          RAISE WARNING 'Audit trail: %', plan.obstacle;
+        END IF;
+        EXIT;
+      EXCEPTION WHEN OTHERS THEN
+        IF NOT plan."isUrgent" THEN
+          RAISE WARNING 'The audit trail could not publish %.%: %', plan.schema, plan.name, SQLERRM;
+          EXIT;
+        END IF;
+        is_refused := SQLSTATE <> '55P03' OR clock_timestamp() > deadline;
+        IF is_refused THEN
+          RAISE 'This would make %.% unwritable, because the audit trail could not change its replica identity: %', plan.schema, plan.name, SQLERRM
+            USING HINT = 'Try again in a transaction of its own, when nothing else holds the table for long.';
+        END IF;
+        PERFORM pg_sleep(0.25);
+      END;
+    END LOOP;
+  END LOOP;
+  PERFORM set_config('audit_trail.adopting', 'off', true);
+EXCEPTION WHEN OTHERS THEN
+  IF is_refused THEN
+    RAISE;
+  END IF;
+  RAISE WARNING 'The audit trail could not publish this table: %', SQLERRM;
+END`,
+    });
+  }
+
+  get creation(): string[] {
+    return [
+      this.function.create,
+      `DROP EVENT TRIGGER IF EXISTS ${doubleQuoted(this.name)}`,
+      `CREATE EVENT TRIGGER ${doubleQuoted(this.name)} ON ddl_command_end
+WHEN TAG IN (${listed([...NAMING_TABLES, ...NAMING_NONE])}) EXECUTE FUNCTION ${this.function.sql}()`,
+    ];
+  }
+}
