@@ -20,6 +20,7 @@ export class PostgresPartitioning implements Partitioning {
   async extend(runner: QueryRunner, every: PartitionPeriod, ahead: number): Promise<string[]> {
     const maker = new PartitionMaker(runner, this.store, every);
     const made = await maker.convert().catch(this.explain);
+    await maker.identifyParent().catch(this.explain);
     for (let name; (name = await maker.addNext(ahead).catch(this.explain));) made.push(name);
     return made;
   }
