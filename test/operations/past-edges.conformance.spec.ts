@@ -3,40 +3,44 @@ import { ChildEntity, Column, Entity, ManyToOne, OneToMany, PrimaryColumn, Table
 import { expect, it } from 'vitest';
 import { startApp } from '../support/app.js';
 import { instant } from '../support/clock.js';
-import { describeOnEach } from '../support/databases.js';
+import { describeOnEach, onOlderTypeOrm } from '../support/databases.js';
 import { auditing, id, schema, text } from '../support/schema.js';
 
 const Note = schema('Note', { id, a: text, b: text });
 
 describeOnEach('the edges of the past', (kind) => {
-  it('is right or refuses, whichever of its statements a prune comes before', async () => {
-    const { audit, manager, dataSource, database } = await startApp(kind, auditing([Note]));
-    const pruner = await startApp(database, auditing([Note]));
-    let statementsUntilPrune = Infinity;
-    dataSource.subscribers.push({
-      async beforeQuery() {
-        if (--statementsUntilPrune === 0) await pruner.audit.prune({ maxEntries: 1 });
-      },
-    });
+  // On SQLite, TypeORM 0.3 does not wait for a subscriber's beforeQuery.
+  it.skipIf(onOlderTypeOrm && kind === 'sqlite')(
+    'is right or refuses, whichever of its statements a prune comes before',
+    async () => {
+      const { audit, manager, dataSource, database } = await startApp(kind, auditing([Note]));
+      const pruner = await startApp(database, auditing([Note]));
+      let statementsUntilPrune = Infinity;
+      dataSource.subscribers.push({
+        async beforeQuery() {
+          if (--statementsUntilPrune === 0) await pruner.audit.prune({ maxEntries: 1 });
+        },
+      });
 
-    // Note n is pruned before the read's nth statement, until a read ends sooner than that.
-    const answers = [];
-    do {
-      const id = answers.length + 1;
-      statementsUntilPrune = Infinity;
-      await audit.without(() => manager.insert(Note, { id, a: 'old', b: 'old' }));
-      for (const update of [{ a: 'then' }, { b: 'today' }, { a: 'today' }])
-        await manager.update(Note, id, update);
-      statementsUntilPrune = id;
-      answers.push(
-        await audit.at(Note, id, { version: 1 }).then(
-          ({ a, b }) => `${a} ${b}`,
-          ({ code }) => code,
-        ),
-      );
-    } while (statementsUntilPrune <= 0);
-    expect(new Set(answers)).toEqual(new Set(['PAST_UNKNOWN', 'then old']));
-  });
+      // Note n is pruned before the read's nth statement, until a read ends sooner than that.
+      const answers = [];
+      do {
+        const id = answers.length + 1;
+        statementsUntilPrune = Infinity;
+        await audit.without(() => manager.insert(Note, { id, a: 'old', b: 'old' }));
+        for (const update of [{ a: 'then' }, { b: 'today' }, { a: 'today' }])
+          await manager.update(Note, id, update);
+        statementsUntilPrune = id;
+        answers.push(
+          await audit.at(Note, id, { version: 1 }).then(
+            ({ a, b }) => `${a} ${b}`,
+            ({ code }) => code,
+          ),
+        );
+      } while (statementsUntilPrune <= 0);
+      expect(new Set(answers)).toEqual(new Set(['PAST_UNKNOWN', 'then old']));
+    },
+  );
 
   it('knows the state from the very time of the last pruned entry', async () => {
     const { audit, manager, entries } = await startApp(kind, auditing([Note]));

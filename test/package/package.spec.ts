@@ -20,9 +20,15 @@ const cleanEnv = Object.fromEntries(
   ),
 );
 
+// Installing from git compiles SQLite, which takes far less time without optimization.
+const COMPILING = { JOBS: 'max', CFLAGS: '-O0', CXXFLAGS: '-O0' };
+// Nest 10 prints this on a busy machine.
+const SLOW_START = /^.*\[ModuleTokenFactory\].* to serialize.*\n/gm;
+
 function run(command: string, cwd = '.', env = {}) {
   try {
-    return execSync(`${command} 2>&1`, { cwd, env: { ...cleanEnv, JOBS: 'max', ...env }, encoding: 'utf8' });
+    const options = { cwd, env: { ...cleanEnv, ...COMPILING, ...env }, encoding: 'utf8' } as const;
+    return execSync(`${command} 2>&1`, options).replace(SLOW_START, '');
   } catch (cause) {
     throw new Error(`${command} failed:\n${cause.stdout}`, { cause });
   }
