@@ -49,10 +49,15 @@ export class AuditError extends Error {
   }
 }
 
+/** Never throws, although anything can be thrown, such as an object that has no text. */
 export function messageOf(error: unknown): string {
-  // A refused connection to a name with several addresses has no message of its own.
-  if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
-  return error instanceof Error ? error.message : String(error);
+  try {
+    // A refused connection to a name with several addresses has no message of its own.
+    if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
+    return String(error instanceof Error ? error.message : error);
+  } catch {
+    return 'An error without a message.';
+  }
 }
 
 /** Goes by the error's name, because it may come from the package's other build, ESM or CommonJS. */
