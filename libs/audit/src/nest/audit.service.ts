@@ -104,7 +104,7 @@ export class AuditService {
   }
 
   /**
-   * All entries of up to 1,000 records in one query: a map from record id to entries, newest first.
+   * All entries of up to 1,000 records: a map from record id to entries, newest first.
    *
    * @example
    * const latest = (await audit.histories(Article, [7, 8])).get('7')?.[0];

@@ -5,13 +5,14 @@ import type { IdRange } from '../database/dialects/tailing.js';
 import { RANGES_PER_QUERY } from '../database/positions/backlog.js';
 import { LAST_ID, type Position } from '../database/positions/position.js';
 import { settledId, sharedRows } from '../database/positions/shared-reads.js';
-import { entryQuerySql, type EntryRow } from './reading/entry-query.js';
+import { type EntryHead, entryQuerySql, entryRereader, type EntryRow } from './reading/entry-query.js';
+import { PortionTaker } from './reading/portions.js';
 
 const CLOSE_EVERY_MS = 1000;
 /** A search of all holes may take a tenth of the time, and always this long. */
 const FREE_SEARCH_MS = 10;
 
-type TailedRow = EntryRow & { previous?: unknown };
+type TailedRow = EntryHead & { previous?: unknown };
 
 /**
  * Finds the committed entries that a position has not seen. The caller adds those that it has dealt with.
@@ -22,6 +23,7 @@ type TailedRow = EntryRow & { previous?: unknown };
 export class EntryTailer {
   /** Whether the last read found all that there was. */
   isCaughtUp = false;
+  private readonly portions = new PortionTaker();
   private settled = 0;
   private nextClosing = 0;
   private nextFullSearch = 0;
@@ -37,8 +39,10 @@ export class EntryTailer {
     private readonly idsOnly = false,
   ) {}
 
-  async read(limit: number): Promise<readonly EntryRow[]> {
-    const { position } = this;
+  /** Gives fewer than `most` entries where they are large, so only `isCaughtUp` tells whether there are more. */
+  async read(most: number): Promise<readonly EntryRow[]> {
+    const { entryStore, position } = this;
+    const limit = this.portions.limit(most);
     await this.closeHoles();
     const start = performance.now();
     let isFull = start >= this.nextFullSearch;
@@ -52,10 +56,12 @@ export class EntryTailer {
       const end = ranges.at(-1)![1];
       from = end + 1;
       if (rows.length === 0 && end < LAST_ID) continue;
-      this.isCaughtUp = end === LAST_ID && rows.length < limit;
       this.noteDuration(isFull ? 'full' : 'recent', performance.now() - start);
       if (isFull) this.planFullSearch(rows[0] !== undefined && Number(rows[0].id) < position.high);
-      return rows;
+      const reread = entryRereader(entryStore.reading, (sql) => sharedRows(entryStore, sql));
+      const portion = await this.portions.take(rows, reread);
+      this.isCaughtUp = end === LAST_ID && rows.length < limit && portion.taken === rows.length;
+      return portion.rows;
     }
   }
 

@@ -59,7 +59,7 @@ export interface EntryOrigin {
 }
 
 export interface AuditPage {
-  /** Newest first. */
+  /** Newest first. A page of large values has fewer than `limit`, although there are more. */
   items: AuditEntry[];
   /** The `cursor` of the next page; `null` on the last. */
   next: string | null;

@@ -1,5 +1,5 @@
 import type { EntityManager, EntityTarget, ObjectLiteral } from 'typeorm';
-import { AuditError } from '../errors/audit.error.js';
+import { AuditError, type AuditErrorCode } from '../errors/audit.error.js';
 import {
   checkShape,
   isName,
@@ -61,6 +61,8 @@ export interface StreamFilter extends AuditCriteria, ReadOptions {
 export const DEFAULT_LIMIT = 50;
 export const MAX_LIMIT = 1000;
 const MAX_LIST_LENGTH = 100_000;
+/** Spelled as SQL, this much fits the 16 MB that MariaDB takes in a statement by default. */
+const MAX_LISTED_BYTES = 5_000_000;
 
 export const isKey = (value: unknown): boolean =>
   typeof value === 'string' || typeof value === 'bigint' || Number.isFinite(value);
@@ -115,14 +117,23 @@ const filterRules: Rules<AuditFilter> = {
   cursor: rule('the "next" of an earlier page', (value) => value === null || isName(value)),
 };
 
+/** Refuses lists that a database would. `subject` names what holds them. */
+export function checkLists(subject: string, holder: unknown, code: AuditErrorCode): void {
+  let bytes = 0;
+  for (const [name, part] of Object.entries(holder ?? {})) {
+    if (!Array.isArray(part)) continue;
+    const refuse = (limit: string): AuditError =>
+      new AuditError(
+        code,
+        `${subject}: "${name}" can list at most ${limit}. Split the list, and ask for each part.`,
+      );
+    if (part.length > MAX_LIST_LENGTH) throw refuse('100,000 values');
+    for (const value of part) if (isKey(value)) bytes += Buffer.byteLength(String(value));
+    if (bytes > MAX_LISTED_BYTES) throw refuse('5 MB of text, together with the other lists');
+  }
+}
+
 export function checkFilter(filter: unknown, rules: Rules<object> = filterRules): void {
-  const [name] =
-    Object.entries(filter ?? {}).find(([, part]) => Array.isArray(part) && part.length > MAX_LIST_LENGTH) ??
-    [];
-  if (name !== undefined)
-    throw new AuditError(
-      'INVALID_FILTER',
-      `The filter: "${name}" can list at most 100,000 values. Split the list, and ask for each part.`,
-    );
+  checkLists('The filter', filter, 'INVALID_FILTER');
   checkShape('The filter', filter, rules, 'INVALID_FILTER');
 }

@@ -60,7 +60,7 @@ async function exportEntries(
     const { chunks } = await audit.as({ type: 'Shell', id: userName() }, () =>
       audit.with({ reason }, () => openExport(registry, format, filter)),
     );
-    await pipeline(Readable.from(chunks), destination, { end: out !== undefined });
+    await pipeline(Readable.from(chunks, { highWaterMark: 1 }), destination, { end: out !== undefined });
   } catch (error) {
     // An incomplete file must not pass for a whole export.
     if (out !== undefined) rmSync(out, { force: true });

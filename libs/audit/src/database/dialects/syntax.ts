@@ -54,6 +54,8 @@ export interface ReadSyntax {
   time(value: Date, bind: (value: unknown) => number): string;
   /** A column as text, so that no driver setting can round or parse it. */
   asText(column: string): string;
+  /** The bytes in the text of `changes`, however it is compressed. */
+  readonly sizeOfChanges: string;
   /** `at` in ISO 8601. */
   readonly atAsText: string;
   /** Spells a column or `at` for hashing: different values give different text, on any connection. */

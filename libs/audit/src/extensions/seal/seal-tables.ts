@@ -4,7 +4,7 @@ import type { Dialect } from '../../database/dialects/dialect.js';
 import { inChunks } from '../../database/dialects/sql/sql-text.js';
 import type { Query } from '../../database/positions/backlog.js';
 import { amongIds } from '../../database/positions/id-list.js';
-import { type ExactRow, exactRows } from '../../trail/reading/exact-rows.js';
+import { type ExactRow, exactPortions } from '../../trail/reading/exact-rows.js';
 import { type Leaf, sha256 } from './entry-hash.js';
 import type { Keyring } from './keys.js';
 import { SEAL_FORMAT, type SealPayload, payloadOf, type StoredSeal } from './seal-payload.js';
@@ -83,10 +83,10 @@ export class SealTables {
   }
 
   /** `ids` must ascend, in this method and those below. */
-  async entries(ids: readonly number[]): Promise<ExactRow[]> {
-    return ids.length === 0
-      ? []
-      : exactRows(this.entryStore, this.query, `WHERE ${amongIds('e.id', ids)} ORDER BY e.id`);
+  async *entries(ids: readonly number[]): AsyncGenerator<ExactRow[]> {
+    if (ids.length === 0) return;
+    const rest = `WHERE ${amongIds('e.id', ids)} ORDER BY e.id`;
+    yield* exactPortions(this.entryStore, this.query, rest, ids.length);
   }
 
   async leaves(ids: readonly number[]): Promise<Map<number, Leaf>> {

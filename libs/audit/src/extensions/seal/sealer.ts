@@ -7,7 +7,7 @@ import { encodeIds } from '../../database/positions/id-list.js';
 import { Position } from '../../database/positions/position.js';
 import { newestId } from '../../database/positions/starting-points.js';
 import { EntryTailer } from '../../trail/entry-tailer.js';
-import { digestOf, entryHash } from './entry-hash.js';
+import { digestOf, entryHash, type Leaf } from './entry-hash.js';
 import type { Keyring } from './keys.js';
 import { SealTables } from './seal-tables.js';
 import { type Checkpoint, checkpointOf, sealBroken, payloadOf, type StoredSeal } from './seal-payload.js';
@@ -123,20 +123,25 @@ export class Sealer {
       const head = await tables.lockedHead();
       if (!head || payloadOf(head).position !== from) return undefined;
       // The entries are read under the lock, which keeps erasure and pruning away.
-      const rows = await tables.entries(ids);
-      const seeds = randomBytes(SEED_BYTES * rows.length);
-      const leaves = rows.map((row, n) => {
-        const salts = seeds.toString('base64url', SEED_BYTES * n, SEED_BYTES * (n + 1));
-        return { id: row.id, salts, hash: entryHash(row, salts) };
-      });
+      const seeds = randomBytes(SEED_BYTES * ids.length);
+      const leaves: (Leaf & { id: string })[] = [];
+      for await (const rows of tables.entries(ids))
+        for (const row of rows) {
+          const salts = seeds.toString(
+            'base64url',
+            SEED_BYTES * leaves.length,
+            SEED_BYTES * (leaves.length + 1),
+          );
+          leaves.push({ id: row.id, salts, hash: entryHash(row, salts) });
+        }
       await tables.addLeaves(leaves);
       await tables.append(keys, head, {
         kind: 'entries',
         position,
-        ids: encodeIds(rows.map(({ id }) => Number(id))),
+        ids: encodeIds(leaves.map(({ id }) => Number(id))),
         digest: digestOf(leaves.map(({ hash }) => hash)),
       });
-      return rows.length;
+      return leaves.length;
     });
   }
 }

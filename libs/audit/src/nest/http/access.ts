@@ -4,8 +4,8 @@ import { checkShape, isPlainObject } from '../../errors/shape.js';
 import type { TrailReader } from '../../operations/history/trail-reader.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { resolveCriteria } from '../../trail/reading/criteria.js';
-import { type EntryQuery, entryQuerySql, type EntryRow } from '../../trail/reading/entry-query.js';
-import { type AuditCriteria, criteriaRules } from '../../trail/filter.js';
+import { entryQuerySql, type EntryRow } from '../../trail/reading/entry-query.js';
+import { type AuditCriteria, checkLists, criteriaRules } from '../../trail/filter.js';
 import { recordIdOf } from '../../trail/reading/record-id.js';
 import { rowMatches } from '../../trail/reading/row-matcher.js';
 import type { AuditAccess, AuditHttpOptions, AuditRequest } from './http.options.js';
@@ -38,6 +38,8 @@ export function requireWholeRecords(filter: AuditCriteria | undefined): void {
   if (Object.keys(filter ?? {}).some((key) => !RECORD_KEYS.includes(key))) throw new ForbiddenException();
 }
 
+const RETURNED_FILTER = 'The filter that "authorize" returned';
+
 /** Asks the application what a request may do. */
 export class Access {
   constructor(
@@ -63,7 +65,8 @@ export class Access {
         'INVALID_OPTION',
         '"authorize" must return true, false or a filter such as { tenant }.',
       );
-    checkShape('The filter that "authorize" returned', verdict, criteriaRules);
+    checkLists(RETURNED_FILTER, verdict, 'INVALID_OPTION');
+    checkShape(RETURNED_FILTER, verdict, criteriaRules);
     return verdict;
   }
 
@@ -96,7 +99,8 @@ export class Access {
   async permitted(reader: TrailReader, ids: readonly string[], filter: AuditCriteria): Promise<string[]> {
     const { match } = await resolveCriteria(filter, this.registry);
     if (ids.length === 0) return [];
-    const rows = await readRows(reader, { matches: [match], where: `e.id IN (${ids.join(', ')})` });
+    const query = { matches: [match], where: `e.id IN (${ids.join(', ')})`, idsOnly: true };
+    const rows = await reader.rows<{ id: string }>(...entryQuerySql(query, reader.entryStore.reading));
     return rows.map(({ id }) => id);
   }
 
@@ -116,6 +120,3 @@ export class Access {
     }
   }
 }
-
-export const readRows = (reader: TrailReader, query: EntryQuery): Promise<EntryRow[]> =>
-  reader.rows<EntryRow>(...entryQuerySql(query, reader.entryStore.reading));

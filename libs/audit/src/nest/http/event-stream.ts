@@ -10,7 +10,10 @@ const HEADERS = {
   'x-accel-buffering': 'no',
 };
 
-/** A response of server-sent events that never buffers more than one event beyond the socket's own limit. */
+/** A large event goes out in pieces, so that a slow client that keeps reading does not count as stalled. */
+const PIECE_BYTES = 64_000;
+
+/** A response of server-sent events that never buffers more than one piece of an event beyond the socket's own limit. */
 export class EventStream {
   private readonly response: ServerResponse;
   private readonly ending = new AbortController();
@@ -26,13 +29,13 @@ export class EventStream {
   }
 
   /** Without `data`, it only moves the id from which the client would resume. Neither text may hold a line break. */
-  async send(id: string, data?: string): Promise<void> {
-    const { response, signal } = this;
-    if (signal.aborted || response.write(`id: ${id}\n${data === undefined ? '' : `data: ${data}\n`}\n`))
-      return;
-    await within<unknown>(this.stallTimeout, once(response, 'drain', { signal }), () => this.end()).catch(
-      () => undefined,
-    );
+  async send(id: string, data?: Buffer): Promise<void> {
+    if (!data) return this.write(`id: ${id}\n\n`);
+    if (data.length <= PIECE_BYTES) return this.write(`id: ${id}\ndata: ${data.toString()}\n\n`);
+    await this.write(`id: ${id}\ndata: `);
+    for (let start = 0; start < data.length; start += PIECE_BYTES)
+      await this.write(data.subarray(start, start + PIECE_BYTES));
+    await this.write('\n\n');
   }
 
   end(): void {
@@ -40,5 +43,13 @@ export class EventStream {
     // A client that does not read would keep the connection, and with it a closing server, for ever.
     if (this.response.writableNeedDrain) this.response.destroy();
     else this.response.end();
+  }
+
+  private async write(piece: string | Buffer): Promise<void> {
+    const { response, signal } = this;
+    if (signal.aborted || response.write(piece)) return;
+    await within<unknown>(this.stallTimeout, once(response, 'drain', { signal }), () => this.end()).catch(
+      () => undefined,
+    );
   }
 }

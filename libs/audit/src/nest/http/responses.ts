@@ -9,11 +9,11 @@ import {
 import { AuditError } from '../../errors/audit.error.js';
 import { show } from '../../errors/shape.js';
 import { AuditConflictError } from '../../operations/revert/conflict.js';
-import { toExactJson } from '../../trail/decoding/exact-json.js';
+import { toPlainJson } from '../../trail/decoding/exact-json.js';
 
 /** Returns the result as plain JSON values, or throws the HTTP error for what the request got wrong. */
 export async function respond(type: string | undefined, work: () => Promise<unknown>): Promise<unknown> {
-  return JSON.parse(toExactJson(await asHttp(type, work)));
+  return toPlainJson(await asHttp(type, work));
 }
 
 export async function asHttp<Result>(type: string | undefined, work: () => Promise<Result>): Promise<Result> {

@@ -4,9 +4,11 @@ import { impersonatorOf } from '../../context/impersonator-meta.js';
 import type { Dialect } from '../../database/dialects/dialect.js';
 import { grouped } from '../../database/dialects/sql/sql-text.js';
 import { ERASABLE, type ErasableColumn } from '../../database/dialects/store-layout.js';
+import type { Query } from '../../database/positions/backlog.js';
 import { amongIds } from '../../database/positions/id-list.js';
 import { actorIsAmong, impersonatorIsAmong } from '../../trail/reading/entry-query.js';
-import { type ExactRow, exactRows } from '../../trail/reading/exact-rows.js';
+import { type ExactRow, exactHeads, exactRereader } from '../../trail/reading/exact-rows.js';
+import { type Head, PortionTaker } from '../../trail/reading/portions.js';
 import type { ErasureTarget, Erasing } from '../../trail/data-sources/amendment-signer.js';
 import { erasedColumns, erasedForm, erasingOf } from './erased-forms.js';
 import { isWrite } from '../history/stored-entry.js';
@@ -43,6 +45,7 @@ export class TargetRows {
   private readonly searches: { readonly predicate: string; readonly lacksIndex?: boolean }[];
   /** The column to page by. A record's versions are in the order of their ids, and its index has them sorted. */
   private readonly key: 'id' | 'version';
+  private readonly portions = new PortionTaker();
   private after = '0';
 
   /** `where` is SQL on `e` that must hold too. */
@@ -66,21 +69,26 @@ export class TargetRows {
   async next(runner: Pick<QueryRunner, 'query'>, isLocking: boolean): Promise<Erasing[]> {
     const { entryStore, key, searches } = this;
     const { predicate, lacksIndex } = searches[0]!;
-    const read = (condition: string, locks: boolean): Promise<ExactRow[]> =>
-      exactRows(
+    const query: Query = (sql) => runner.query(sql);
+    const lock = isLocking ? entryStore.reading.lockRows : '';
+    const limit = this.portions.limit(BATCH_SIZE);
+    const read = (condition: string, ending: string): Promise<Head<ExactRow>[]> =>
+      exactHeads(
         entryStore,
-        (sql) => runner.query(sql),
-        `WHERE ${condition} AND ${this.where} AND e.${key} > ${this.after} ORDER BY e.${key} LIMIT ${BATCH_SIZE} ${locks ? entryStore.reading.lockRows : ''}`,
+        query,
+        `WHERE ${condition} AND ${this.where} AND e.${key} > ${this.after} ORDER BY e.${key} LIMIT ${limit} ${ending}`,
+        limit,
       );
-    const found = await read(predicate, isLocking && !lacksIndex);
+    const found = await read(predicate, lacksIndex ? '' : lock);
     // MariaDB and MySQL lock every row that a search passes, so one without an index locks its finds afterwards.
     const ids = found.map(({ id }) => Number(id));
-    const rows =
-      isLocking && lacksIndex && ids.length > 0
-        ? await read(`${amongIds('e.id', ids)} AND ${predicate}`, true)
+    const heads =
+      lock && lacksIndex && ids.length > 0
+        ? await read(`${amongIds('e.id', ids)} AND ${predicate}`, lock)
         : found;
+    const { rows, taken } = await this.portions.take(heads, exactRereader(entryStore, query, lock));
     // Under a lock a batch can come short, because another erasure was first.
-    this.after = found.at(-1)?.[key] ?? '0';
+    this.after = (taken < heads.length ? heads[taken - 1] : found.at(-1))?.[key] ?? '0';
     if (found.length === 0) searches.shift();
     this.isDone = searches.length === 0;
     return rows

@@ -109,8 +109,9 @@ export async function erase(
 
 async function resolveTarget(
   registry: AuditRegistry,
-  { type, id, actor, also = [], manager }: EraseRequest,
+  { type, id, actor, also: further, manager }: EraseRequest,
 ): Promise<[ErasureTarget, AuditedDataSource[]]> {
+  const also = [...new Set(further)];
   const stores = registry.stores(manager);
   // A feed needs no entry table.
   if (stores.length === 0 && registry.registered.erasers.length === 0)

@@ -8,7 +8,7 @@ const FORMULA = /(^|[;\t\r\n])(?=[\s"]{0,100}(?:[=+\-@＝＋－＠]|\s{100}))/g;
 
 const COLUMNS: Record<string, (entry: AuditEntry) => string | null | undefined> = {
   id: ({ id }) => id,
-  at: ({ at }) => at.toISOString(),
+  at: ({ at }) => at.toJSON(),
   type: ({ type }) => type,
   recordId: ({ recordId }) => recordId,
   version: ({ version }) => String(version),

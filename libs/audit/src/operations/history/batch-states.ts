@@ -2,6 +2,7 @@ import { grouped } from '../../database/dialects/sql/sql-text.js';
 import { MARKS } from '../../database/dialects/store-layout.js';
 import type { AuditedEntity } from '../../entities/audited-entity.js';
 import type { EntryRow } from '../../trail/reading/entry-query.js';
+import { type Head, headColumns, inPortions } from '../../trail/reading/portions.js';
 import type { Change } from '../../trail/entry.js';
 import { keyOf, stateAt } from './past-state.js';
 import { ignoreUnknownPast, pointOfVersion } from './point.js';
@@ -13,14 +14,17 @@ import { parseMap } from './stored-entry.js';
 /** With this many later entries, the few searches of `stateAt` cost less than reading them all. */
 const MAX_WALK = 100;
 
-/** An entry on the way back from today's row. Only those whose state is wanted have an id. */
-type WalkedEntry = Pick<EntryRow, 'action' | 'changes' | 'bookkeeping'> & { id?: string };
+/** An entry on the way back from today's row. */
+type WalkedEntry = Pick<
+  EntryRow,
+  'id' | 'at' | 'record_id' | 'version' | 'action' | 'changes' | 'bookkeeping'
+>;
 
 /** One record's entries by version, of which those from `first` to `last` are wanted. */
 interface Walk {
   readonly first: number;
   readonly last: number;
-  readonly entries: Map<number, WalkedEntry>;
+  readonly entries: Map<number, Head<WalkedEntry>>;
 }
 
 /**
@@ -43,30 +47,35 @@ export async function statesOf(
   );
   await addLaterEntries(reader, entity.type, walks);
 
-  const states = new Map<string, StoredRow>();
-  for (const [recordId, { first, last, entries }] of walks) {
+  const current = new Map<string, Map<string, unknown>>();
+  const steps: Head<WalkedEntry>[] = [];
+  for (const [recordId, { last, entries }] of walks) {
     const isFarBack = entries.has(last + MAX_WALK);
-    const top = isFarBack ? last : Math.max(...entries.keys());
     const record = { reader, entity, recordId };
-    const key = keyOf(record);
-    const past = isFarBack ? await pastState(record, top).catch(ignoreUnknownPast) : [];
-    let state = new Map([...(live.get(recordId) ?? []), ...(past ?? []), ...key]);
-    for (let version = top; version >= first; version--) {
-      const row = entries.get(version);
-      if (!row) continue;
-      const { id, action } = row;
+    const past = isFarBack ? await pastState(record, last).catch(ignoreUnknownPast) : [];
+    current.set(recordId, new Map([...(live.get(recordId) ?? []), ...(past ?? []), ...keyOf(record)]));
+    const newestFirst = [...entries].sort(([a], [b]) => b - a);
+    for (const [version, head] of newestFirst) if (!isFarBack || version <= last) steps.push(head);
+  }
+
+  const wanted = new Set(rows.map(({ id }) => id));
+  const states = new Map<string, StoredRow>();
+  for await (const portion of inPortions(steps, (where) => readWalked<WalkedEntry>(reader, where, 1)))
+    for (const row of portion) {
+      const { id, action, record_id: recordId } = row;
+      const key = (): StoredRow => keyOf({ reader, entity, recordId });
       const changes = JSON.parse(row.changes) as Record<string, Change>;
       const bookkeeping = parseMap(row.bookkeeping);
       // A create or a delete shows the whole row, and leaves out what was null.
-      if (action === 'delete') state = new Map([...bookkeeping, ...key]);
+      if (action === 'delete') current.set(recordId, new Map([...bookkeeping, ...key()]));
+      const state = current.get(recordId)!;
       if ((action === 'create' || action === 'delete') && !bookkeeping.has(MARKS.partial))
         for (const { path, redacted } of entity.tracked) if (!redacted) state.set(path, null);
       apply(state, changes, action === 'delete' ? 'from' : 'to', entity);
-      if (id !== undefined) states.set(id, new Map(state));
-      if (action === 'create') state = new Map(key);
+      if (wanted.has(id)) states.set(id, new Map(state));
+      if (action === 'create') current.set(recordId, new Map(key()));
       else apply(state, changes, 'from', entity);
     }
-  }
   return states;
 }
 
@@ -83,19 +92,29 @@ function apply(
 }
 
 async function addLaterEntries(reader: TrailReader, type: string, walks: Map<string, Walk>): Promise<void> {
-  const { reading } = reader.entryStore;
   const ranges = [...walks].map(([recordId, { first, last, entries }]) => {
     const hasAllBetween = entries.size > last - first;
     return { recordId, first: (hasAllBetween ? last : first) + 1, last: last + MAX_WALK };
   });
-  const rows = await reader.rows<WalkedEntry & { record_id: string; version: unknown }>(
-    `SELECT e.record_id, e.version, e.action, ${reading.asText('e.changes')} AS changes, ${reading.asText('e.bookkeeping')} AS bookkeeping
-     FROM ${reading.tables.entry} e WHERE ${reading.ofVersions(type, ranges)}`,
-  );
+  const most = ranges.reduce((sum, { first, last }) => sum + last - first + 1, 0);
+  const where = reader.entryStore.reading.ofVersions(type, ranges);
+  const rows = await readWalked<Head<WalkedEntry>>(reader, where, most);
   for (const row of rows) {
     const { entries } = walks.get(row.record_id)!;
     if (!entries.has(Number(row.version))) entries.set(Number(row.version), row);
   }
+}
+
+/** Reads heads, or with a `limit` of 1 whole rows. */
+function readWalked<Row>(reader: TrailReader, where: string, limit: number): Promise<Row[]> {
+  const { reading } = reader.entryStore;
+  const texts = ['id', 'version', 'bookkeeping'].map(
+    (column) => `${reading.asText(`e.${column}`)} AS ${column}`,
+  );
+  return reader.rows(
+    `SELECT ${texts.join(', ')}, ${reading.atAsText} AS at, e.record_id, e.action, ${headColumns(reading, reading.asText('e.changes'), limit)}
+     FROM ${reading.tables.entry} e WHERE ${where}`,
+  );
 }
 
 async function pastState(

@@ -1,3 +1,4 @@
+import type { MaybePromise } from '../../context/timing/maybe-promise.js';
 import { EntryDecoder } from '../../trail/decoding/entry-decoder.js';
 import type { AuditEntry } from '../../trail/entry.js';
 import type { RecordTrail } from './record-trail.js';
@@ -13,10 +14,15 @@ export async function blameOf(trail: RecordTrail): Promise<Record<string, AuditE
   ];
   const [birth, ...setters] = await trail.nearest('upTo', version, [trail.lifecycle, ...fields]);
   const decoder = new EntryDecoder([reader.source], reader.manager);
+  const decoded = new Map<bigint, MaybePromise<AuditEntry>>();
   const blamed = fields.map(async ({ path }, position) => {
     const entry = setters[position];
-    const counts = entry && entry.action !== 'delete' && entry.version >= (birth?.version ?? 0);
-    return [path, counts ? await decoder.decode(entry.row) : null] as const;
+    if (!entry || entry.action === 'delete' || entry.version < (birth?.version ?? 0))
+      return [path, null] as const;
+    // Many fields can share an entry with large values.
+    if (!decoded.has(entry.id))
+      decoded.set(entry.id, decoder.withChanges(entry.row, Object.fromEntries(entry.changes)));
+    return [path, await decoded.get(entry.id)!] as const;
   });
   return Object.fromEntries(await Promise.all(blamed));
 }

@@ -1,6 +1,7 @@
 import type { EntityMetadata, ObjectLiteral } from 'typeorm';
 import type { AuditedEntity, Field } from '../../entities/audited-entity.js';
 import { fieldsOf } from '../../entities/fields.js';
+import { isUnreadable } from '../../trail/decoding/unreadable.js';
 import type { ValueDecoder } from '../../trail/decoding/value-decoder.js';
 import type { StoredRow } from './record-table.js';
 import { partsOf } from './stored-entry.js';
@@ -14,16 +15,21 @@ export async function pastEntity(
   state: StoredRow,
   decoder: ValueDecoder,
 ): Promise<PastEntity> {
-  const known = fields.filter(({ path }) => state.has(path));
-  const unknown = fields.filter(({ path }) => !state.has(path));
-  const entity = blank(metadata, unknown);
+  const stated = fields.filter(({ path }) => state.has(path));
   const valueOf = (field: Field): unknown => {
     const [{ isVirtual, referencedColumn }] = field.columns;
     const stored = state.get(field.path);
     return isVirtual && referencedColumn ? stubOf(field, stored, decoder) : decoder.field(stored, field);
   };
-  const values = await Promise.all(known.map(valueOf));
-  known.forEach((field, position) => assign(entity, metadata, field.path, values[position]));
+  const values = await Promise.all(stated.map(valueOf));
+  const known = new Map(
+    stated.map((field, n) => [field, values[n]] as const).filter(([, one]) => !isUnreadable(one)),
+  );
+  const entity = blank(
+    metadata,
+    fields.filter((field) => !known.has(field)),
+  );
+  for (const [{ path }, value] of known) assign(entity, metadata, path, value);
   const { discriminatorColumn, discriminatorValue } = metadata;
   if (discriminatorColumn?.isVirtual === false && !state.has(discriminatorColumn.propertyPath))
     discriminatorColumn.setEntityValue(entity, discriminatorValue);
@@ -42,10 +48,13 @@ export async function stubOf(
   const { entityMetadata } = keys[0]!;
   const isKey = ({ columns }: Field): boolean =>
     keys.some((key) => key.databaseName === columns[0].databaseName);
-  const unknown = fieldsOf(entityMetadata).filter((one) => !isKey(one));
-  const entity = blank(entityMetadata, unknown);
-  for (const [column, part] of parts)
-    column.referencedColumn!.setEntityValue(entity, await decoder.column(part, column));
+  const values = await Promise.all(parts.map(([column, part]) => decoder.column(part, column)));
+  const isKnown = !values.some(isUnreadable);
+  const entity = blank(
+    entityMetadata,
+    fieldsOf(entityMetadata).filter((one) => !isKnown || !isKey(one)),
+  );
+  if (isKnown) keys.forEach((key, position) => key.setEntityValue(entity, values[position]));
   return entity;
 }
 

@@ -1,6 +1,7 @@
 import { AuditError } from '../../errors/audit.error.js';
 import type { Column, Field } from '../../entities/audited-entity.js';
 import { idParts } from '../../entities/id-value.js';
+import { unshelved } from '../../trail/decoding/shelf.js';
 import { type Point, prunedError } from './point.js';
 import { isKeyField, type StoredRow } from './record-table.js';
 import type { RecordTrail, TrailRecord } from './record-trail.js';
@@ -108,7 +109,7 @@ function valueIn(
 ): unknown {
   if (!lineage.covers(lineage.spanOf(field, point.period)!, entry)) return undefined;
   const change = lineage.changeIn(field, entry);
-  return change ? change[side] : showsWholeRow(entry) ? null : undefined;
+  return change ? unshelved(change[side]) : showsWholeRow(entry) ? null : undefined;
 }
 
 function existed(

@@ -4,7 +4,7 @@ import { isName, isObject, show } from '../../errors/shape.js';
 import { isStorableText } from '../../context/storable-text.js';
 import type { AuditedEntity } from '../../entities/audited-entity.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import type { EntryRow } from '../../trail/reading/entry-query.js';
+import type { EntryFacts } from '../../trail/reading/entry-query.js';
 import type { AuditEntry } from '../../trail/entry.js';
 import { aRecordId, type AuditType, type RecordId } from '../../trail/filter.js';
 import { recordIdOf } from '../../trail/reading/record-id.js';
@@ -62,8 +62,8 @@ export async function classOf(
 ): Promise<AuditedEntity> {
   if (entities.length === 1) return entities[0]!;
   const record = { type: entities.map(({ type }) => type), record_id: [recordId] };
-  const find = async (order: 'newest' | 'oldest', until?: Date): Promise<EntryRow | undefined> =>
-    (await reader.entryRows({ matches: [{ ...record, until }], order, limit: 1 }))[0];
+  const find = (order: 'newest' | 'oldest', until?: Date): Promise<EntryFacts | undefined> =>
+    reader.firstRow({ matches: [{ ...record, until }], order });
   const row = (await find('newest', time)) ?? (await find('oldest'));
   if (row) return entities.find(({ type }) => type === row.type)!;
   for (const entity of entities) if (await reader.table(entity).read(recordId)) return entity;

@@ -4,18 +4,12 @@ import { INDEXED_AFTER, LIFECYCLE } from '../../database/dialects/store-layout.j
 import type { AuditedEntity, Field } from '../../entities/audited-entity.js';
 import { WRITE_ACTIONS } from '../../entities/audited.options.js';
 import { type Period, readPeriods } from '../../database/schema/manifest.js';
+import type { Keep } from '../../trail/decoding/shelf.js';
 import type { EntryQuery } from '../../trail/reading/entry-query.js';
 import { FieldLineage } from './field-lineage.js';
 import type { TrailReader } from './trail-reader.js';
 import type { StoredRow } from './record-table.js';
-import {
-  isCreateOrDelete,
-  isLink,
-  isWrite,
-  parseMap,
-  type StoredEntry,
-  toStoredEntry,
-} from './stored-entry.js';
+import { isCreateOrDelete, isLink, isWrite, parseMap, type StoredEntry } from './stored-entry.js';
 
 /** A search for one entry of a record. */
 interface Probe {
@@ -83,13 +77,13 @@ export class RecordTrail {
     return markOf(await readCounter(this.reader, this.entity.type, this.recordId));
   }
 
-  async entries({ matches = [], ...query }: Partial<EntryQuery>): Promise<StoredEntry[]> {
+  entries({ matches = [], ...query }: Partial<EntryQuery>, keep?: Keep): Promise<StoredEntry[]> {
     const record = { type: [this.entity.type], record_id: [this.recordId] };
-    return (await this.reader.entryRows({ ...query, matches: [record, ...matches] })).map(toStoredEntry);
+    return this.reader.entries({ ...query, matches: [record, ...matches] }, keep);
   }
 
   async entry(version: number): Promise<StoredEntry | undefined> {
-    return (await this.entries({ where: `e.version = ${version}` }))[0];
+    return (await this.entries({ where: `e.version = ${version}`, limit: 1 }))[0];
   }
 
   /** Searches for entries that have the field in their changes. */
@@ -168,8 +162,9 @@ export class RecordTrail {
     );
     const [row = {}] = await this.reader.rows<Record<string, unknown>>(`SELECT ${selects.join(',\n')}`);
     const versions = searches.map((_, position) => Number(row[`v${position}`]));
-    const hits = [...new Set(versions.filter(Boolean))].join(', ');
-    const entries = hits ? await this.entries({ where: `e.version IN (${hits})` }) : [];
+    const hits = [...new Set(versions.filter(Boolean))];
+    const where = `e.version IN (${hits.join(', ')})`;
+    const entries = hits.length > 0 ? await this.entries({ where, limit: hits.length }) : [];
     return versions.map((version) => entries.find((entry) => entry.version === version));
   }
 

@@ -3,12 +3,13 @@ import { keyPartName } from '../../database/dialects/triggers/row-expressions.js
 import { MARKS } from '../../database/dialects/store-layout.js';
 import type { Column, Field } from '../../entities/audited-entity.js';
 import { WRITE_ACTIONS } from '../../entities/audited.options.js';
-import type { EntryRow } from '../../trail/reading/entry-query.js';
+import { type Keep, keptChanges, unshelved } from '../../trail/decoding/shelf.js';
+import type { EntryFacts, EntryRow } from '../../trail/reading/entry-query.js';
 import type { Change } from '../../trail/entry.js';
 
-/** An entry with its values as the trigger spelled them, which no driver or transformer has rounded. */
+/** An entry with its values as the trigger spelled them, which no driver or transformer has rounded. Large ones may be shelved. */
 export interface StoredEntry {
-  readonly row: EntryRow;
+  readonly row: EntryFacts;
   readonly id: bigint;
   readonly version: number;
   readonly action: string;
@@ -19,12 +20,12 @@ export interface StoredEntry {
 export const parseMap = <Value>(json: string | null): Map<string, Value> =>
   new Map(Object.entries(JSON.parse(json ?? '{}') as Record<string, Value>));
 
-export const toStoredEntry = (row: EntryRow): StoredEntry => ({
+export const toStoredEntry = ({ changes, ...row }: EntryRow, keep: Keep): StoredEntry => ({
   row,
   id: BigInt(row.id),
   version: Number(row.version),
   action: row.action,
-  changes: parseMap(row.changes),
+  changes: new Map(Object.entries(keptChanges(changes, keep))),
   bookkeeping: parseMap(row.bookkeeping),
 });
 
@@ -43,11 +44,13 @@ export const showsWholeRow = (entry: StoredEntry): boolean =>
   isCreateOrDelete(entry) && !entry.bookkeeping.has(MARKS.partial);
 
 /** Splits a field's stored value by column. */
-export const partsOf = ({ columns }: Field, stored: unknown): [Column, unknown][] =>
-  columns.map((column) => [
+export function partsOf({ columns }: Field, kept: unknown): [Column, unknown][] {
+  const stored = unshelved(kept);
+  return columns.map((column) => [
     column,
     (columns.length === 1 ? stored : isObject(stored) ? stored[keyPartName(column)] : null) ?? null,
   ]);
+}
 
 /** The opposite of `partsOf`. */
 export const fromParts = ({ columns }: Field, valueOf: (column: Column) => unknown): unknown =>

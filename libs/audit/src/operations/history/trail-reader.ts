@@ -4,9 +4,15 @@ import type { Dialect } from '../../database/dialects/dialect.js';
 import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import type { AuditedEntity, Column, Field } from '../../entities/audited-entity.js';
 import { ValueDecoder } from '../../trail/decoding/value-decoder.js';
-import { type EntryQuery, entryQuerySql, type EntryRow } from '../../trail/reading/entry-query.js';
+import { type Keep, Shelf } from '../../trail/decoding/shelf.js';
+import {
+  type EntryFacts,
+  entryPortions,
+  type EntryQuery,
+  entryQuerySql,
+} from '../../trail/reading/entry-query.js';
 import { RecordTable } from './record-table.js';
-import { partsOf } from './stored-entry.js';
+import { partsOf, type StoredEntry, toStoredEntry } from './stored-entry.js';
 
 /** Reads a data source's entries and its own tables, which in log mode are in different databases. */
 export class TrailReader {
@@ -33,8 +39,19 @@ export class TrailReader {
     return withoutLoggers(() => this.storeManager.query<Result[]>(sql, parameters));
   }
 
-  entryRows(query: EntryQuery): Promise<EntryRow[]> {
-    return this.rows(...entryQuerySql(query, this.entryStore.reading));
+  /** Returns the first row that the query finds. */
+  async firstRow(query: EntryQuery): Promise<EntryFacts | undefined> {
+    return (
+      await this.rows<EntryFacts>(...entryQuerySql({ ...query, limit: 1 }, this.entryStore.reading))
+    )[0];
+  }
+
+  /** Returns all entries that the query finds. `keep` decides what stays of each value. */
+  async entries(query: EntryQuery, keep: Keep = new Shelf().keep): Promise<StoredEntry[]> {
+    const entries = [];
+    for await (const rows of entryPortions(query, this.entryStore.reading, (...sql) => this.rows(...sql)))
+      for (const row of rows) entries.push(toStoredEntry(row, keep));
+    return entries;
   }
 
   table(entity: AuditedEntity): RecordTable {

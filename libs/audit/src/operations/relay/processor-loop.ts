@@ -145,7 +145,7 @@ export class ProcessorLoop {
     const ids = await this.parked.due(limit);
     this.term.hasDueEntries = ids.length === limit;
     for (const id of ids) {
-      const [sql] = entryQuerySql({ matches: [], where: `e.id = ${id}` }, this.entryStore.reading);
+      const [sql] = entryQuerySql({ matches: [], where: `e.id = ${id}`, limit: 1 }, this.entryStore.reading);
       const [row] = (await this.entryStore.tailing.run<EntryRow>(sql)).rows;
       // After a rewind, the entry gets its turn in order.
       const isAhead = !this.position.has(Number(id));

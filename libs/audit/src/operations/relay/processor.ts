@@ -60,7 +60,7 @@ export interface ProcessorOptions {
   from?: StartingPoint;
   /** Steps that the entries pass first, in order. The whole chain has one position, and is retried as one. */
   through?: readonly Type<EntryStep>[];
-  /** The most entries in one call. Default 500. */
+  /** The most entries in one call, which gets fewer where they are large. Default 500. */
   batchSize?: number;
   retry?: RetryOptions;
   /** The data sources to follow. Default: all that are audited, and every attached tenant. */

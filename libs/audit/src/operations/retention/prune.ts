@@ -49,7 +49,9 @@ export async function prune(registry: AuditRegistry, options: PruneOptions): Pro
   const { dryRun = false, force = false, manager, onProgress } = options;
   const named =
     options.type &&
-    (await Promise.all(toList(options.type).map((type) => readableType(type, registry, manager))));
+    (await Promise.all(
+      [...new Set(toList(options.type))].map((type) => readableType(type, registry, manager)),
+    ));
   const [heldBy, byType, dropped] = [new Set<string>(), new Map<string, number>(), [] as string[]];
   let entries = 0;
   const count = async (type: string, removed: number): Promise<void> => {

@@ -4,7 +4,7 @@ import type { Dialect } from '../../database/dialects/dialect.js';
 import { amend } from '../erasure/amend.js';
 import type { TrailReader } from '../history/trail-reader.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import { type ExactRow, exactRows } from '../../trail/reading/exact-rows.js';
+import { type ExactRow, exactPortions } from '../../trail/reading/exact-rows.js';
 import type { Limits, ExpiredRange } from './expired-ranges.js';
 
 export const ENTRIES_PER_BATCH = 1000;
@@ -44,19 +44,22 @@ export function removeBatch(
     const query = (sql: string): Promise<never[]> => runner.query(sql) as Promise<never[]>;
     const select = `SELECT ${reading.asText('e.id')} AS id, e.record_id, e.request_id FROM ${reading.tables.entry} e`;
     if (!signer) return remove(entryStore, runner, await query(`${select} ${wanted}`));
-    const rows = await exactRows(entryStore, query, wanted);
-    // The age is checked once more, on the very rows that are signed for.
     const surplus = new Map(ranges.map((range) => [range.recordId, range.surplus]));
-    const young = rows.find(
-      (row) => Number(row.version) > surplus.get(row.record_id)! && !(before && new Date(row.at) < before),
-    );
-    if (young && !force)
-      throw new AuditError(
-        'SEAL_BROKEN',
-        `Entry ${young.id} has changed its time during the pruning. Run "audit-trail verify".`,
+    const signed: ExpiredRow[] = [];
+    for await (const rows of exactPortions(entryStore, query, wanted, ENTRIES_PER_BATCH)) {
+      // The age is checked once more, on the very rows that are signed for.
+      const young = rows.find(
+        (row) => Number(row.version) > surplus.get(row.record_id)! && !(before && new Date(row.at) < before),
       );
-    await signer.pruned(entryStore, runner, rows, force);
-    return remove(entryStore, runner, rows);
+      if (young && !force)
+        throw new AuditError(
+          'SEAL_BROKEN',
+          `Entry ${young.id} has changed its time during the pruning. Run "audit-trail verify".`,
+        );
+      await signer.pruned(entryStore, runner, rows, force);
+      signed.push(...rows.map(({ id, record_id, request_id }) => ({ id, record_id, request_id })));
+    }
+    return remove(entryStore, runner, signed);
   });
 }
 

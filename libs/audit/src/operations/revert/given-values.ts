@@ -5,6 +5,7 @@ import { isStorableText } from '../../context/storable-text.js';
 import { isBytes, isDate } from '../../database/dialects/sql/driver-values.js';
 import type { Column, Field } from '../../entities/audited-entity.js';
 import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
+import { toExactJson } from '../../trail/decoding/exact-json.js';
 import { conflict } from './conflict.js';
 import { fieldOf, Given, REDACTED, isWritable, type Plan, type Step, recordOf } from './plan.js';
 import type { UndoOptions } from './revert.options.js';
@@ -95,7 +96,13 @@ function writtenField(step: Step, path: string): Field {
   );
 }
 
+/** Goes by the text, because a placeholder that a client sends back has been through JSON. */
+const holdsPlaceholder = (value: unknown): boolean =>
+  !isBytes(value) && typeof value === 'object' && /[{,]"\$unreadable":/.test(toExactJson(value));
+
 function toGiven({ path, columns }: Field, value: unknown, source: AuditedDataSource): Given {
+  if (holdsPlaceholder(value))
+    throw invalid(`has a "${path}" with a $unreadable placeholder, which is not the value.`);
   const sql = columns.map((column) => {
     const isEntity = column.referencedColumn && isObject(value) && !isDate(value) && !isBytes(value);
     const part: unknown = isEntity ? column.referencedColumn?.getEntityValue(value) : value;

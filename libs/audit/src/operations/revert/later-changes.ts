@@ -1,8 +1,10 @@
+import { hash } from 'node:crypto';
 import { isObject } from '../../errors/shape.js';
 import { grouped } from '../../database/dialects/sql/sql-text.js';
 import type { RecordTrail } from '../history/record-trail.js';
 import { isCreateOrDelete, isLink, isWrite, type StoredEntry } from '../history/stored-entry.js';
 import type { Field } from '../../entities/audited-entity.js';
+import { type Keep, lengthOf } from '../../trail/decoding/shelf.js';
 import { changedAgain, type RevertConflict } from './conflict.js';
 import type { Move } from './moves.js';
 import { REDACTED } from './plan.js';
@@ -12,6 +14,12 @@ export type Undone = { entry: string } | { version: number } | { requestId: stri
 
 /** At most this many later entries are read. Beyond them, only the row's values are compared. */
 const MAX_LATER = 1000;
+/** No key is this long, so a longer value is that of one column. */
+const MAX_KEPT_LENGTH = 4000;
+
+/** Later values are only compared with each other, and for that a hash will do. */
+const hashIfLarge: Keep = (stored) =>
+  lengthOf(stored) > MAX_KEPT_LENGTH ? hash('sha256', JSON.stringify(stored)) : stored;
 
 /** Returns a conflict for each field of a move that was changed again since, with or without an entry. */
 export async function laterChanges(trail: RecordTrail, move: Move): Promise<RevertConflict[]> {
@@ -23,7 +31,10 @@ export async function laterChanges(trail: RecordTrail, move: Move): Promise<Reve
   const others =
     trail.head - since < own.length
       ? []
-      : await trail.entries({ where: `e.version > ${since}`, order: 'newest', limit: MAX_LATER });
+      : await trail.entries(
+          { where: `e.version > ${since}`, order: 'newest', limit: MAX_LATER },
+          hashIfLarge,
+        );
   const standing = stillStanding(
     others.filter((entry) => isWrite(entry) && !isLink(entry) && !own.some(({ id }) => id === entry.id)),
   );

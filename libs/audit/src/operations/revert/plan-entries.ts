@@ -6,6 +6,8 @@ import type { TrailReader } from '../history/trail-reader.js';
 import { lineageOf, RecordTrail } from '../history/record-trail.js';
 import { isLink, type StoredEntry } from '../history/stored-entry.js';
 import type { AuditedEntity } from '../../entities/audited-entity.js';
+import { Shelf } from '../../trail/decoding/shelf.js';
+import type { StoredRow } from '../history/record-table.js';
 import { changedAgain, conflict, type RevertConflict } from './conflict.js';
 import { laterChanges } from './later-changes.js';
 import { type Move, movesByRow, netOf, reversalOf } from './moves.js';
@@ -26,6 +28,7 @@ export async function planEntries(reader: TrailReader, entries: readonly StoredE
   refuseErased(entries);
   const plan = emptyPlan();
   const leaving = new Set<string>();
+  const shelf = new Shelf();
   const rows: RowJob[] = [];
   for (const [type, own] of [...grouped(entries, ({ row }) => row.type)].sort(byKey)) {
     const entity = reader.source.entityOf(type);
@@ -34,7 +37,7 @@ export async function planEntries(reader: TrailReader, entries: readonly StoredE
         refuseOrSkip(plan, 'unknownType', { type, recordId }, NOT_AUDITED);
       continue;
     }
-    const planner = new TypePlanner(reader, entity, await lineageOf(reader, entity), plan, leaving);
+    const planner = new TypePlanner(reader, entity, await lineageOf(reader, entity), plan, leaving, shelf);
     rows.push(...planner.rowsOf(own.filter((entry) => !isLink(entry))).sort(byKey));
     rows.push(['', () => planner.planLinks(own.filter(isLink))]);
     planner.noteDropped(own);
@@ -61,6 +64,7 @@ class TypePlanner {
     private readonly lineage: FieldLineage,
     private readonly plan: Plan,
     private readonly leaving: Set<string>,
+    private readonly shelf: Shelf,
   ) {}
 
   /** Notes which rows leave. The jobs must wait until every type has done so. */
@@ -112,14 +116,20 @@ class TypePlanner {
       const isFree = this.leaving.has(this.rowName(step.wanted!));
       const live = isFree ? undefined : await reader.table(entity).read(step.wanted!, lockRows);
       if (live) plan.conflicts.push(conflict('exists', recordOf(step), IS_BACK));
-      plan.rows.push(live ? { step: { ...step, now: step.wanted }, parts: [], live } : { step, parts });
+      plan.rows.push(
+        live ? { step: { ...step, now: step.wanted }, parts: [], live: this.kept(live) } : { step, parts },
+      );
       return;
     }
     const lock = step.now === step.wanted ? lockRows : lockWhole;
     const trail = await RecordTrail.open(reader, entity, step.now, lock);
     if (!trail.live) return refuseOrSkip(plan, 'gone', { type: entity.type, recordId: step.now }, IS_GONE);
     plan.conflicts.push(...(await laterChanges(trail, net)));
-    plan.rows.push({ step, parts, live: trail.live });
+    plan.rows.push({ step, parts, live: this.kept(trail.live) });
+  }
+
+  private kept(row: StoredRow): StoredRow {
+    return new Map([...row].map(([path, stored]) => [path, this.shelf.keep(stored)]));
   }
 
   private rowName(recordId: string): string {

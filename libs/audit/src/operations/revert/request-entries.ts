@@ -2,21 +2,24 @@ import type { EntityManager } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
 import { show } from '../../errors/shape.js';
 import { TrailReader } from '../history/trail-reader.js';
-import { type StoredEntry, toStoredEntry } from '../history/stored-entry.js';
+import type { StoredEntry } from '../history/stored-entry.js';
 import { WRITE_ACTIONS } from '../../entities/audited.options.js';
+import { type Keep, Shelf } from '../../trail/decoding/shelf.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 
 /** An undo is limited, because one transaction holds the locks of all its rows. */
 const MAX_UNDONE = 10_000;
+const REVERT_SINGLY = 'Take them back one by one, with revert().';
 
 /** The writes of a request, oldest first. */
-export async function entriesOfRequest(
+export function entriesOfRequest(
   reader: TrailReader,
   requestId: string,
+  keep: Keep,
   limit?: number,
 ): Promise<StoredEntry[]> {
   const matches = [{ request_id: [requestId], action: WRITE_ACTIONS }];
-  return (await reader.entryRows({ matches, order: 'oldest', limit })).map(toStoredEntry);
+  return reader.entries({ matches, order: 'oldest', limit }, keep);
 }
 
 export async function wasCutByPruning(reader: TrailReader, requestId: string): Promise<boolean> {
@@ -35,7 +38,7 @@ export async function findRequest(
   for (const source of registry.sources(manager).filter(({ entryStore }) => entryStore)) {
     await source.logStore?.catchUp();
     const reader = new TrailReader(source, manager ?? registry.transactions.managerFor(source.dataSource));
-    const entries = await entriesOfRequest(reader, requestId, MAX_UNDONE + 1);
+    const entries = await entriesOfRequest(reader, requestId, new Shelf(REVERT_SINGLY).keep, MAX_UNDONE + 1);
     const known = entries.filter(({ row }) => source.entityOf(row.type)).length;
     if (entries.length > 0) found.push({ reader, entries, known });
   }

@@ -1,6 +1,7 @@
 import { grouped } from '../../database/dialects/sql/sql-text.js';
 import type { TrailReader } from '../history/trail-reader.js';
 import type { StoredRow } from '../history/record-table.js';
+import { decodedSides } from '../../trail/decoding/shelf.js';
 import type { Change } from '../../trail/entry.js';
 import { fieldOf, Given, type LinkPlan, type RowPlan, type Step, recordOf } from './plan.js';
 import type { RevertedRecord } from './revert.options.js';
@@ -55,11 +56,9 @@ async function describeRow({ step, live }: RowPlan, reader: TrailReader): Promis
   for (const field of entity.tracked) {
     const [from, to] = [live?.get(field.path) ?? null, wanted === null ? null : written.get(field.path)];
     if (to === undefined || (action !== 'update' && (from ?? to) === null)) continue;
-    const decoded = (value: unknown): unknown =>
+    const decode = (value: unknown): unknown =>
       value instanceof Given ? value.value : value === null ? null : reader.decoder.field(value, field);
-    changes[field.path] = field.redacted
-      ? { redacted: true }
-      : { from: await decoded(from), to: await decoded(to) };
+    changes[field.path] = field.redacted ? { redacted: true } : await decodedSides({ from, to }, decode);
   }
   return { ...recordOf(step), action, changes };
 }

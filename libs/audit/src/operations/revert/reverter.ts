@@ -37,7 +37,7 @@ const WAS_PRUNED = 'Some entries of the request were pruned. Use "force" to undo
 export interface RevertGuard {
   /** Runs before anything is locked or judged. */
   undoing(reader: TrailReader, entries: readonly StoredEntry[]): Promise<void>;
-  /** Runs before the commit, with the new entries, including those of cascades. */
+  /** Runs before the commit, with the new entries, including those of cascades. They come without their values. */
   written(reader: TrailReader, entries: readonly StoredEntry[]): Promise<void>;
   /** Replaces `written` in log mode. It runs before and after the statements, with the records as their rows are. */
   holding(records: readonly RecordOwnership[]): Promise<void>;
@@ -151,7 +151,7 @@ export class Reverter {
       plan,
     );
     if (logGuard) await logGuard.holding(await subjectsOf(plan, reader));
-    else await this.guard?.written(reader, await entriesOfRequest(reader, scope.requestId!));
+    else await this.guard?.written(reader, await entriesOfRequest(reader, scope.requestId!, () => null));
     const links = plan.links.filter((link) => !lost.includes(link));
     const skipped = [
       ...plan.skipped,

@@ -3,8 +3,10 @@ import { dropIgnored } from '../../context/ignored-fields.js';
 import { givenMeta, impersonatorOf } from '../../context/impersonator-meta.js';
 import { allMaybePromises, andThen, type MaybePromise } from '../../context/timing/maybe-promise.js';
 import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
-import type { EntryRow } from '../reading/entry-query.js';
+import type { EntryFacts, EntryRow } from '../reading/entry-query.js';
 import type { AuditEntry, Change, ErasedPart } from '../entry.js';
+import { type Keep, keptChanges } from './shelf.js';
+import { unreadable } from './unreadable.js';
 import { ValueDecoder } from './value-decoder.js';
 
 const erasedParts = (columns: string): ErasedPart[] =>
@@ -12,6 +14,14 @@ const erasedParts = (columns: string): ErasedPart[] =>
     .replace('actor_id', 'actor')
     .split(',')
     .filter((column) => column !== 'bookkeeping') as ErasedPart[];
+
+function readableMeta(stored: string | null): AuditEntry['meta'] {
+  try {
+    return givenMeta(stored);
+  } catch (error) {
+    return { ...unreadable(error, stored) };
+  }
+}
 
 /** Turns stored entries into those that callers see, with values as their entity would hold them. */
 export class EntryDecoder {
@@ -21,21 +31,23 @@ export class EntryDecoder {
   constructor(
     private readonly sources: readonly AuditedDataSource[],
     manager: EntityManager,
+    private readonly keep?: Keep,
   ) {
     this.values = new Map(sources.map((source) => [source, new ValueDecoder(source, manager)]));
   }
 
   async decodeAll(rows: readonly EntryRow[]): Promise<AuditEntry[]> {
-    return allMaybePromises(rows.map((row) => this.entry(row)));
+    return allMaybePromises(rows.map((row) => this.decode(row)));
   }
 
-  async decode(row: EntryRow): Promise<AuditEntry> {
-    return this.entry(row);
+  decode(row: EntryRow): MaybePromise<AuditEntry> {
+    return this.withChanges(row, keptChanges(row.changes, this.keep));
   }
 
-  private entry(row: EntryRow): MaybePromise<AuditEntry> {
+  /** As `decode`, for a row whose changes are parsed already. */
+  withChanges(row: EntryFacts, stored: Record<string, Change>): MaybePromise<AuditEntry> {
     const impersonator = impersonatorOf(row.meta);
-    return andThen(this.changes(row), (changes) => ({
+    return andThen(this.changes(row, stored), (changes) => ({
       id: row.id,
       type: row.type,
       recordId: row.record_id,
@@ -50,7 +62,7 @@ export class EntryDecoder {
       reason: row.reason,
       requestId: row.request_id,
       transactionId: row.transaction_id,
-      meta: givenMeta(row.meta),
+      meta: readableMeta(row.meta),
       at: new Date(row.at),
       ...(row.erased !== null && { erased: erasedParts(row.erased) }),
       ...(row.ordinal !== null && {
@@ -59,11 +71,13 @@ export class EntryDecoder {
     }));
   }
 
-  private changes({ type, action, changes, meta }: EntryRow): MaybePromise<Record<string, Change>> {
-    const stored = JSON.parse(changes) as Record<string, Change>;
+  private changes(
+    { type, action, meta }: EntryFacts,
+    stored: Record<string, Change>,
+  ): MaybePromise<Record<string, Change>> {
     dropIgnored(stored, meta);
-    const source = this.sources.find((one) => one.entityOf(type));
+    const source = this.sources.find((one) => one.entityOf(type)) ?? this.sources[0]!;
     const absent = { from: action === 'create', to: action === 'delete' };
-    return source ? this.values.get(source)!.changes(stored, source.entityOf(type)!, absent) : stored;
+    return this.values.get(source)!.changes(stored, source.entityOf(type), absent);
   }
 }

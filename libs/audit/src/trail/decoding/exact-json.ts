@@ -1,36 +1,67 @@
-import { messageOf } from '../../errors/audit.error.js';
+import { types } from 'node:util';
+import { isDate } from '../../database/dialects/sql/driver-values.js';
+import { isPlainObject } from '../../errors/shape.js';
+import { unreadable } from './unreadable.js';
 
-/** How deep a value is kept once the whole has proved too deep. The stack bears several times as much. */
-const MAX_DEPTH = 200;
+/** `JSON.stringify`, and the interceptors and clients that get the result, recurse. Their stacks bear this much. */
+const MAX_DEPTH = 1024;
+/** As an array of numbers, bytes take eight times their size. More than these stay bytes until they are written. */
+const MAX_LISTED_BYTES = 64_000;
 
-const keepExact = (_key: string, one: unknown): unknown =>
-  typeof one === 'bigint' || (typeof one === 'number' && !Number.isFinite(one)) ? String(one) : one;
+/** Whether a value is left as it is, because the caller has a form of its own for it. */
+type IsKept = (value: unknown) => boolean;
+
+const isManyBytes: IsKept = (value) => Buffer.isBuffer(value) && value.length > MAX_LISTED_BYTES;
 
 /**
- * Writes JSON with bigint, NaN and Infinity as strings, where `JSON.stringify` would fail or write null. A part that
- * has no form in JSON becomes `{ $unreadable: cause }`, so that one value cannot spoil every page that holds its entry.
+ * Returns plain values that `JSON.stringify` can write, with bigint, NaN and Infinity as strings. A part that has no
+ * form in JSON becomes a placeholder, so that one value cannot spoil every page that holds its entry. Parts that are
+ * plain already are not copied.
  */
-export function toExactJson(value: unknown, indent?: number): string {
-  try {
-    return JSON.stringify(value, keepExact, indent);
-  } catch {
-    return JSON.stringify(writablePart({ value }, 'value', []), keepExact, indent);
+export function toPlainJson(value: unknown, isKept = isManyBytes): unknown {
+  const ancestors: unknown[] = [];
+
+  function plain(own: unknown, key: string): unknown {
+    if (typeof own === 'string' || isKept(own)) return own;
+    if (isDate(own) && Number.isNaN(own.getTime())) return unreadable('The date is invalid.');
+    const { toJSON } = (own ?? {}) as { toJSON?: unknown };
+    let shown: unknown = typeof toJSON === 'function' ? toJSON.call(own, key) : own;
+    if (types.isBoxedPrimitive(shown)) shown = (shown as object).valueOf();
+    if (shown !== own && isKept(shown)) return shown;
+    if (typeof shown === 'bigint' || (typeof shown === 'number' && !Number.isFinite(shown)))
+      return String(shown);
+    if (typeof shown !== 'object' || shown === null) return typeof shown === 'function' ? undefined : shown;
+    if (ancestors.includes(own)) return unreadable('The value contains itself.');
+    if (ancestors.length >= MAX_DEPTH) return unreadable('The value is nested too deeply.');
+    ancestors.push(own);
+    try {
+      return withPlainParts(shown);
+    } finally {
+      ancestors.pop();
+    }
   }
+
+  function withPlainParts(holder: object): object {
+    const names = Array.isArray(holder) ? undefined : Object.keys(holder);
+    const count = names?.length ?? (holder as unknown[]).length;
+    const parts: unknown[] = [];
+    let isSame = (!names || isPlainObject(holder)) && !('toJSON' in holder);
+    for (let n = 0; n < count; n++) {
+      try {
+        const own: unknown = Reflect.get(holder, names?.[n] ?? n);
+        parts.push(plain(own, names?.[n] ?? String(n)));
+        isSame &&= Object.is(parts[n], own);
+      } catch (error) {
+        [parts[n], isSame] = [unreadable(error), false];
+      }
+    }
+    if (isSame) return holder;
+    return names ? Object.fromEntries(names.map((name, n) => [name, parts[n]])) : parts;
+  }
+
+  return (withPlainParts([value]) as unknown[])[0];
 }
 
-/** A plain copy of one property. It is read here, because its getter may throw too. */
-function writablePart(holder: object, key: string, ancestors: readonly unknown[]): unknown {
-  try {
-    const own = Reflect.get(holder, key) as { toJSON?: unknown } | null | undefined;
-    const value: unknown =
-      typeof own?.toJSON === 'function' ? (own as { toJSON(key: string): unknown }).toJSON(key) : own;
-    if (typeof value !== 'object' || value === null) return typeof value === 'function' ? undefined : value;
-    if (ancestors.includes(own)) return { $unreadable: 'The value contains itself.' };
-    if (ancestors.length >= MAX_DEPTH) return { $unreadable: 'The value is nested too deeply.' };
-    const path = [...ancestors, own];
-    if (Array.isArray(value)) return value.map((_, index) => writablePart(value, String(index), path));
-    return Object.fromEntries(Object.keys(value).map((name) => [name, writablePart(value, name, path)]));
-  } catch (error) {
-    return { $unreadable: messageOf(error) };
-  }
-}
+/** Writes `toPlainJson` of any value. */
+export const toExactJson = (value: unknown, indent?: number): string =>
+  JSON.stringify(toPlainJson(value), null, indent) ?? 'null';

@@ -5,6 +5,8 @@ import type { AuditedEntity, Column, Field } from '../../entities/audited-entity
 import { allMaybePromises, andThen, type MaybePromise } from '../../context/timing/maybe-promise.js';
 import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
 import { ExpressionBatcher } from './expression-batcher.js';
+import { decodedSides } from './shelf.js';
+import { unreadable } from './unreadable.js';
 import type { Change } from '../entry.js';
 
 /** Turns stored values into those that their entity would hold. */
@@ -21,27 +23,22 @@ export class ValueDecoder {
   /** A change that no property explains any more stays as it is stored. `absent` are the sides on which there is no row. */
   changes(
     stored: Record<string, Change>,
-    { fields, links, renamed }: AuditedEntity,
+    entity: AuditedEntity | undefined,
     absent: Record<'from' | 'to', boolean>,
   ): MaybePromise<Record<string, Change>> {
     const named = (path?: string): Field | undefined =>
-      fields.find((one) => one.path === path) ?? links.find((one) => one.path === path);
+      entity?.fields.find((one) => one.path === path) ?? entity?.links.find((one) => one.path === path);
     const decoded = Object.entries(stored).map(([path, change]): MaybePromise<[string, Change]> => {
-      const field = named(path) ?? named(renamed.get(path));
-      if (!field || change.redacted || change.erased || (change.unknown && change.to === undefined))
-        return [path, change];
-      if (change.unknown) return andThen(this.field(change.to, field), (to) => [path, { unknown: true, to }]);
-      const all = (values: unknown[]): MaybePromise<unknown[]> =>
-        allMaybePromises(values.map((one) => this.field(one, field)));
+      const field = named(path) ?? named(entity?.renamed.get(path));
+      const decode = (value: unknown): unknown => (field ? this.field(value, field) : value);
+      const all = (values: unknown[]): MaybePromise<unknown[]> => allMaybePromises(values.map(decode));
       if (change.added)
         return andThen(
           allMaybePromises([all(change.added), all(change.removed)]),
           ([added = [], removed = []]) => [path, { added, removed }],
         );
-      return andThen(all([change.from, change.to]), ([from, to]) => [
-        path,
-        { from: absent.from ? null : from, to: absent.to ? null : to },
-      ]);
+      const sides = decodedSides(change, (value, side) => (absent[side] ? null : decode(value)));
+      return andThen(sides, (own) => [path, own]);
     });
     return andThen(allMaybePromises(decoded), (pairs) => Object.fromEntries(pairs));
   }
@@ -60,17 +57,9 @@ export class ValueDecoder {
 
   /** Decodes one column of a field, as `field` does. */
   column(stored: unknown, column: Column): unknown {
-    // A value from before the column or its transformer changed may not parse, and must stay readable.
-    const attempt = (convert: () => unknown): unknown => {
-      try {
-        return convert();
-      } catch {
-        return stored;
-      }
-    };
-    return andThen(stored == null ? null : attempt(() => this.raw(stored, column)), (raw) => {
+    return andThen(stored == null ? null : this.rawOrStored(stored, column), (raw) => {
       if (Number.isNaN(raw) && stored !== 'NaN') return stored;
-      return attempt(() => this.source.dataSource.driver.prepareHydratedValue(raw, column)) ?? null;
+      return this.hydrated(raw, stored, column);
     });
   }
 
@@ -89,6 +78,29 @@ export class ValueDecoder {
       texts.push(codec.idText(isText ? part[1] : await this.raw(part[1], key)));
     }
     return texts.length === 1 ? texts[0] : JSON.stringify(texts);
+  }
+
+  /** A value from before the column was retyped may not parse, and must stay readable. */
+  private rawOrStored(stored: unknown, column: Column): unknown {
+    try {
+      return this.raw(stored, column);
+    } catch {
+      return stored;
+    }
+  }
+
+  /** Where a transformer fails, the stored value is not what the entity held, and must not pass for that. */
+  private hydrated(raw: unknown, stored: unknown, column: Column): unknown {
+    const instead = (error: unknown): unknown =>
+      column.transformer && stored != null ? unreadable(error, stored) : (stored ?? null);
+    try {
+      const value: unknown = this.source.dataSource.driver.prepareHydratedValue(raw, column);
+      // An object with a `then` of its own would take over any promise that it is passed through.
+      if (typeof (value as { then?: unknown } | null | undefined)?.then !== 'function') return value ?? null;
+      return Promise.resolve(value).then((settled) => settled ?? null, instead);
+    } catch (error) {
+      return instead(error);
+    }
   }
 
   private raw(stored: unknown, column: Column): unknown {

@@ -6,7 +6,7 @@ import {
   type SelectQueryBuilder,
 } from 'typeorm';
 import { type Actor, actorText, entityId, idText } from '../../context/actor.js';
-import { grouped } from '../../database/dialects/sql/sql-text.js';
+import { grouped, inChunks } from '../../database/dialects/sql/sql-text.js';
 import type { Column } from '../../entities/audited-entity.js';
 import { keyObject, keyValues } from '../../entities/id-value.js';
 import { tableOwner } from '../../entities/inherited-options.js';
@@ -14,7 +14,7 @@ import { columnNamed } from '../../entities/people/entity-likeness.js';
 import { isName } from '../../errors/shape.js';
 import { type AuditRegistry, typeNames } from '../data-sources/audit-registry.js';
 import type { Change } from '../entry.js';
-import { entryQuerySql, type EntryRow } from './entry-query.js';
+import { entryPortions } from './entry-query.js';
 
 /**
  * A person's row in a table with a `type` column. An actor that was given as a part of such a row has that column's
@@ -28,6 +28,9 @@ export interface RoleHolder {
   /** The values that the column has, and has had as far as the trail tells. */
   readonly roles: Set<string>;
 }
+
+/** The keys in one query. SQLite takes 32,766 parameters, and a composite key is an OR, of which it nests 1,000. */
+const [KEYS_PER_QUERY, COMPOSITE_KEYS_PER_QUERY] = [10_000, 500];
 
 /** The actors' entities by `Type:id`. Those that are no entity, or no longer there, are left out. */
 export async function loadActors(
@@ -49,9 +52,11 @@ export async function loadActors(
       registry,
       manager,
     );
-    const holders = entity ? [] : await roleHolders(ids, registry, manager);
+    const holders = grouped(entity ? [] : await roleHolders(ids, registry, manager), ({ id }) => id);
     for (const actor of own) {
-      const row = rows ? (rows.get(actor.id) ?? byClaim.get(actor.id)) : soleHolder(holders, actor)?.row;
+      const row = rows
+        ? (rows.get(actor.id) ?? byClaim.get(actor.id))
+        : soleHolder(holders.get(actor.id) ?? [], actor)?.row;
       if (row) loaded.set(actorText(actor), row);
     }
   }
@@ -76,10 +81,11 @@ export async function loadByOtherIds(
   const strange = ids.filter((id) => !keyValues(id, users.primaryColumns));
   for (const column of otherIdColumns(users)) {
     const values = strange.flatMap((id) => keyValues(id, [column]) ?? []);
-    if (values.length === 0) continue;
-    const rows = await selecting(users, registry, manager)
-      .where({ [column.propertyPath]: In(values) })
-      .getMany();
+    const rows = await inQueries([...new Set(values)], KEYS_PER_QUERY, (some) =>
+      selecting(users, registry, manager)
+        .where({ [column.propertyPath]: In(some) })
+        .getMany(),
+    );
     for (const [id, [row, rival]] of grouped(rows, (one) => idText(one[column.propertyPath])))
       if (!rival) found.set(id, row!);
   }
@@ -103,12 +109,12 @@ export async function roleHolders(
     const fitting = ids.filter((id) => keyValues(id, entity.primaryColumns));
     if (fitting.length === 0) continue;
     const rows = await loadRows(entity, fitting, registry, manager);
-    const changes = await roleChanges(entity, fitting, registry, manager);
+    const found = await inQueries(fitting, KEYS_PER_QUERY, (some) =>
+      roleChanges(entity, some, registry, manager),
+    );
+    const changes = grouped(found, ({ id }) => id);
     for (const id of fitting) {
-      const past = changes
-        .filter((entry) => entry.record_id === id)
-        .map((entry) => (JSON.parse(entry.changes) as Record<string, Change>).type!)
-        .flatMap(({ from, to }) => [from, to]);
+      const past = (changes.get(id) ?? []).flatMap(({ from, to }) => [from, to]);
       const row = rows.get(id);
       holders.push({ entity, id, row, roles: new Set([row?.type, ...past].filter(isName)) });
     }
@@ -121,12 +127,17 @@ async function roleChanges(
   ids: readonly string[],
   registry: AuditRegistry,
   manager: EntityManager | undefined,
-): Promise<EntryRow[]> {
+): Promise<(Change & { id: string })[]> {
   const audited = registry.findType(entity.target);
   if (!audited?.source.entryStore) return [];
   const matches = [{ type: typeNames(audited), record_id: ids, field: ['type'] }];
   const { entries } = audited.source.managersFor(managerOf(entity, registry, manager));
-  return entries.query<EntryRow[]>(...entryQuerySql({ matches }, audited.source.entryStore.reading));
+  const changes = [];
+  const { reading } = audited.source.entryStore;
+  for await (const rows of entryPortions({ matches }, reading, (...query) => entries.query(...query)))
+    for (const row of rows)
+      changes.push({ ...(JSON.parse(row.changes) as Record<string, Change>).type!, id: row.record_id });
+  return changes;
 }
 
 /** Without a manager, the running transaction is used, because it may hold the pool's only connection. */
@@ -154,10 +165,22 @@ export async function loadRows(
   manager?: EntityManager,
 ): Promise<Map<string | undefined, ObjectLiteral>> {
   const keys = ids.flatMap((id) => keyOf(id, entity) ?? []);
-  if (keys.length === 0) return new Map();
-  const rows = await selecting(entity, registry, manager).whereInIds(keys).getMany();
+  const size = entity.hasMultiplePrimaryKeys ? COMPOSITE_KEYS_PER_QUERY : KEYS_PER_QUERY;
+  const rows = await inQueries(keys, size, (some) =>
+    selecting(entity, registry, manager).whereInIds(some).getMany(),
+  );
   // Each row goes by its own id, because a case-insensitive collation also finds `Ann` for `ann`, who is another actor.
   return new Map(rows.map((row) => [entityId(entity, row), row]));
+}
+
+async function inQueries<Key, Row>(
+  keys: readonly Key[],
+  size: number,
+  read: (some: Key[]) => Promise<Row[]>,
+): Promise<Row[]> {
+  const results = [];
+  for (const some of inChunks(keys, size)) results.push(await read(some));
+  return results.flat();
 }
 
 function keyOf(id: string, { primaryColumns }: EntityMetadata): ObjectLiteral | undefined {

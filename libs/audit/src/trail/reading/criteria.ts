@@ -28,7 +28,10 @@ export async function readableType(
   if (registry.declaredEvent(event.name)) return event;
   for (const source of registry.sources(manager)) {
     if (!source.entryStore) continue;
-    const query = entryQuerySql({ matches: [{ type: [event.name] }], limit: 1 }, source.entryStore.reading);
+    const query = entryQuerySql(
+      { matches: [{ type: [event.name] }], limit: 1, idsOnly: true },
+      source.entryStore.reading,
+    );
     if ((await source.managersFor(manager).entries.query<unknown[]>(...query)).length > 0)
       return { ...event, source };
   }
@@ -53,7 +56,7 @@ export async function resolveCriteria(
   const types =
     type === undefined
       ? undefined
-      : await Promise.all(toList(type).map((one) => readableType(one, registry, manager)));
+      : await Promise.all([...new Set(toList(type))].map((one) => readableType(one, registry, manager)));
   const [only] = types?.length === 1 ? types : [];
   if (id !== undefined && !only)
     throw new AuditError('INVALID_FILTER', 'The filter: "id" needs a single "type".');

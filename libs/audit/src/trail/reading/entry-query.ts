@@ -5,6 +5,7 @@ import type { ReadSyntax } from '../../database/dialects/dialect.js';
 import { allOf, anyOf } from '../../database/dialects/sql/sql-text.js';
 import { ORIGIN_COLUMNS, SPARSE_INDEXES } from '../../database/dialects/store-layout.js';
 import type { PageCursor } from './page-cursor.js';
+import { type Head, headColumns, inPortions, type Reread } from './portions.js';
 
 /** An entry as the table holds it, every value as text. */
 export interface EntryRow {
@@ -31,6 +32,11 @@ export interface EntryRow {
   erased: string | null;
 }
 
+export type EntryHead = Head<EntryRow>;
+
+/** What an entry's row says beside its changes. */
+export type EntryFacts = Omit<EntryRow, 'changes'>;
+
 export const TEXT_COLUMNS = [
   'type',
   'record_id',
@@ -43,7 +49,7 @@ export const TEXT_COLUMNS = [
 ] as const;
 
 const READ_AS_IS = [...TEXT_COLUMNS, 'reason', 'transaction_id', ...ORIGIN_COLUMNS, 'erased'];
-const READ_AS_TEXT = ['id', 'version', 'changes', 'bookkeeping', 'meta'];
+const READ_AS_TEXT = ['id', 'version', 'bookkeeping', 'meta'];
 
 /** Criteria in the table's own terms. A list matches any of its values; `null` matches NULL. */
 export type Match = Partial<Record<(typeof TEXT_COLUMNS)[number], readonly string[] | null>> & {
@@ -74,10 +80,29 @@ export interface EntryQuery {
   /** SQL for a further column. */
   readonly also?: string;
   readonly idsOnly?: boolean;
+  /** Asks for the changes whatever their size. Otherwise a query for more than one row gives heads. */
+  readonly isWhole?: boolean;
+}
+
+/** Runs a query on the entry table. */
+export type RunQuery = (sql: string, parameters: unknown[]) => Promise<unknown[]>;
+
+export const entryRereader =
+  (syntax: ReadSyntax, run: RunQuery): Reread<EntryRow> =>
+  async (where) =>
+    (await run(...entryQuerySql({ matches: [], where, isWhole: true }, syntax))) as EntryRow[];
+
+/** Gives all rows that the query finds, a few megabytes at a time. */
+export async function* entryPortions(
+  query: EntryQuery,
+  syntax: ReadSyntax,
+  run: RunQuery,
+): AsyncGenerator<EntryRow[]> {
+  yield* inPortions((await run(...entryQuerySql(query, syntax))) as EntryHead[], entryRereader(syntax, run));
 }
 
 export function entryQuerySql(
-  { matches, where, order, mayGoByTime, after, limit, also, idsOnly }: EntryQuery,
+  { matches, where, order, mayGoByTime, after, limit, also, idsOnly, isWhole }: EntryQuery,
   syntax: ReadSyntax,
 ): [string, unknown[]] {
   const parameters: unknown[] = [];
@@ -104,6 +129,7 @@ export function entryQuerySql(
     ),
     ...READ_AS_TEXT.map((column) => `${syntax.asText(`e.${column}`)} AS ${column}`),
     `${syntax.atAsText} AS at`,
+    headColumns(syntax, syntax.asText('e.changes'), isWhole ? 1 : limit),
   ];
   const selected = [...(idsOnly ? [`${syntax.asText('e.id')} AS id`] : columns), ...(also ? [also] : [])];
   const keys = (key === 'at' ? ['at', 'id'] : [key]).map(

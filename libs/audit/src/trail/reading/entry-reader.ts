@@ -1,12 +1,24 @@
 import type { EntityManager } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
 import { show } from '../../errors/shape.js';
+import { allMaybePromises } from '../../context/timing/maybe-promise.js';
+import type { Dialect } from '../../database/dialects/dialect.js';
+import { grouped } from '../../database/dialects/sql/sql-text.js';
 import { type AuditRegistry, typeNames } from '../data-sources/audit-registry.js';
 import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
 import { readableType, resolveCriteria, resolveSearch } from './criteria.js';
 import { decodeCursor, encodeCursor, type PageCursors, storableTime } from './page-cursor.js';
 import { EntryDecoder } from '../decoding/entry-decoder.js';
-import { type EntryQuery, entryQuerySql, type EntryRow, type Match } from './entry-query.js';
+import { HEAP_BYTES, type Keep, Shelf } from '../decoding/shelf.js';
+import {
+  type EntryHead,
+  type EntryQuery,
+  entryQuerySql,
+  entryRereader,
+  type EntryRow,
+  type Match,
+} from './entry-query.js';
+import { MAX_HEADS, splitBySize, wholeRows } from './portions.js';
 import type { AuditEntry, AuditPage } from '../entry.js';
 import {
   aRecordId,
@@ -14,6 +26,7 @@ import {
   type AuditFilter,
   type AuditType,
   checkFilter,
+  checkLists,
   DEFAULT_LIMIT,
   MAX_LIMIT,
   type ReadOptions,
@@ -26,12 +39,20 @@ import { recordIdOf } from './record-id.js';
 import { likeFind } from './read-replica.js';
 
 const STREAM_BATCH = 500;
+/** About what an entry takes in the heap beside its values. */
+const ENTRY_BYTES = 1000;
+const READ_SINGLY = 'Read them with history() or stream(), which give a part at a time.';
 
 /** A filter, ready to run on each entry table that can hold its entries. */
 interface Search {
   readonly sources: readonly AuditedDataSource[];
   readonly matches: readonly Match[];
   readonly manager?: EntityManager;
+}
+
+interface Found {
+  readonly source: AuditedDataSource;
+  readonly head: EntryHead;
 }
 
 /** Reads entries, from several entry tables as if they were one. */
@@ -44,19 +65,16 @@ export class EntryReader {
     const names = this.registry.sources().map(({ name }) => name);
     const cursors = decodeCursor(filter.cursor, names);
     const search = await this.search(filter, restriction);
-    const { items, hasMore } = await this.advance(search, cursors, 'newest', filter.limit ?? DEFAULT_LIMIT);
-    return { items, next: hasMore ? encodeCursor(cursors) : null };
+    const { found, hasMore } = await this.heads(search, cursors, 'newest', filter.limit ?? DEFAULT_LIMIT);
+    const [portion = []] = splitBySize(found, ({ head }) => head.size);
+    const items = await this.take(search, cursors, portion);
+    return { items, next: hasMore || portion.length < found.length ? encodeCursor(cursors) : null };
   }
 
   async *stream(filter: StreamFilter, restriction?: AuditCriteria): AsyncGenerator<AuditEntry> {
     checkFilter(filter, streamRules);
     const search = await this.search(filter, restriction);
-    const cursors: PageCursors = new Map();
-    for (let left = filter.limit ?? Infinity; left > 0; left -= STREAM_BATCH) {
-      const { items, hasMore } = await this.advance(search, cursors, 'oldest', Math.min(left, STREAM_BATCH));
-      yield* items;
-      if (!hasMore) return;
-    }
+    for await (const entries of this.portions(search, 'oldest', STREAM_BATCH, filter.limit)) yield* entries;
   }
 
   /** When the newest matching entries were written, in milliseconds and newest first. */
@@ -99,10 +117,20 @@ export class EntryReader {
     }
     const resolved = await readableType(type, this.registry, this.originOf(options.manager));
     const texts = ids.map((id: RecordId) => recordIdOf(id, resolved));
+    checkLists('histories()', { ids: texts }, 'INVALID_ARGUMENT');
     const histories = new Map(texts.map((id) => [id, [] as AuditEntry[]]));
     const matches = [{ type: typeNames(resolved), record_id: [...histories.keys()] }];
-    const entries = await this.read(resolved.source, { matches, order: 'newest' }, options.manager);
-    for (const entry of entries) histories.get(entry.recordId)?.push(entry);
+    const search = { sources: [resolved.source], matches, manager: options.manager };
+    const shelf = new Shelf(READ_SINGLY);
+    let count = 0;
+    for await (const entries of this.portions(search, 'newest', MAX_HEADS, Infinity, shelf.keep)) {
+      if (shelf.inHeap + (count += entries.length) * ENTRY_BYTES > HEAP_BYTES / 2)
+        throw new AuditError(
+          'INVALID_ARGUMENT',
+          `These records have ${count} entries or more, which would take half of the heap. ${READ_SINGLY}`,
+        );
+      for (const entry of entries) histories.get(entry.recordId)?.push(entry);
+    }
     return histories;
   }
 
@@ -118,13 +146,29 @@ export class EntryReader {
     };
   }
 
-  /** Takes the next entries, and moves `cursors` past them. */
-  private async advance(
+  private async *portions(
+    search: Search,
+    order: EntryQuery['order'],
+    batchSize: number,
+    limit = Infinity,
+    keep?: Keep,
+  ): AsyncGenerator<AuditEntry[]> {
+    const cursors: PageCursors = new Map();
+    for (let left = limit; left > 0; left -= batchSize) {
+      const { found, hasMore } = await this.heads(search, cursors, order, Math.min(left, batchSize));
+      for (const portion of splitBySize(found, ({ head }) => head.size))
+        yield await this.take(search, cursors, portion, keep);
+      if (!hasMore) return;
+    }
+  }
+
+  /** Finds the next entries after `cursors`. */
+  private async heads(
     { sources, matches, manager }: Search,
     cursors: PageCursors,
     order: EntryQuery['order'],
     limit: number,
-  ): Promise<{ items: AuditEntry[]; hasMore: boolean }> {
+  ): Promise<{ found: Found[]; hasMore: boolean }> {
     const queues = await Promise.all(
       sources.map(async (source) => {
         const query = {
@@ -134,35 +178,73 @@ export class EntryReader {
           after: cursors.get(source.name),
           limit: limit + 1,
         };
-        return { name: source.name, entries: await this.read(source, query, manager) };
+        const { entryStore, entries } = this.tableOf(source, manager);
+        const heads = entryStore
+          ? await likeFind(entries, (on) =>
+              on.query<EntryHead[]>(...entryQuerySql(query, entryStore.reading)),
+            )
+          : [];
+        return { source, heads: heads.reverse() };
       }),
     );
     const direction = order === 'newest' ? -1 : 1;
-    const items: AuditEntry[] = [];
+    const timeOf = ({ heads }: { heads: EntryHead[] }): number => Date.parse(heads.at(-1)!.at);
+    const found: Found[] = [];
     for (;;) {
       const [first] = queues
-        .filter(({ entries }) => entries.length > 0)
-        .sort((a, b) => direction * (a.entries[0]!.at.getTime() - b.entries[0]!.at.getTime()));
-      if (!first || items.length === limit) return { items, hasMore: first !== undefined };
-      const entry = first.entries.shift()!;
-      items.push(entry);
-      cursors.set(first.name, { id: entry.id, version: entry.version, at: storableTime(entry.at.getTime()) });
+        .filter(({ heads }) => heads.length > 0)
+        .sort((a, b) => direction * (timeOf(a) - timeOf(b)));
+      if (!first || found.length === limit) return { found, hasMore: first !== undefined };
+      found.push({ source: first.source, head: first.heads.pop()! });
     }
   }
 
-  private async read(
-    source: AuditedDataSource,
-    query: EntryQuery,
-    manager = this.registry.transactions.hosted(source.dataSource) ?? source.dataSource.manager,
+  /** Returns the entries of one portion, and moves `cursors` past them. */
+  private async take(
+    { manager }: Search,
+    cursors: PageCursors,
+    portion: readonly Found[],
+    keep?: Keep,
   ): Promise<AuditEntry[]> {
+    const queues = new Map<AuditedDataSource, (AuditEntry | undefined)[]>();
+    for (const [source, own] of grouped(portion, ({ source }) => source)) {
+      const heads = own.map(({ head }) => head);
+      queues.set(source, (await this.entriesOf(source, heads, manager, keep)).reverse());
+      const { id, version, at } = heads.at(-1)!;
+      cursors.set(source.name, { id, version: Number(version), at: storableTime(Date.parse(at)) });
+    }
+    return portion.map(({ source }) => queues.get(source)!.pop()).filter((entry) => entry !== undefined);
+  }
+
+  /** An entry is `undefined` where it has been pruned since its head was read. */
+  private async entriesOf(
+    source: AuditedDataSource,
+    heads: readonly EntryHead[],
+    manager: EntityManager | undefined,
+    keep?: Keep,
+  ): Promise<(AuditEntry | undefined)[]> {
+    const { entryStore, entries, tables } = this.tableOf(source, manager);
+    const rowsOn = (on: EntityManager): Promise<(EntryRow | undefined)[]> =>
+      wholeRows(
+        heads,
+        entryRereader(entryStore!.reading, (...query) => on.query(...query)),
+      );
+    let rows = await likeFind(entries, rowsOn);
+    // Another replica may lag behind the one that gave the heads.
+    if (rows.includes(undefined)) rows = await rowsOn(entries);
+    const decoder = new EntryDecoder(this.registry.writersOf(source), tables, keep);
+    return allMaybePromises(rows.map((row) => row && decoder.decode(row)));
+  }
+
+  /** Where a source's entries are read: in its own store, or in the copy that the manager belongs to. */
+  private tableOf(
+    source: AuditedDataSource,
+    manager = this.registry.transactions.hosted(source.dataSource) ?? source.dataSource.manager,
+  ): { entryStore?: Dialect; entries: EntityManager; tables: EntityManager } {
     const copy = this.registry.registered.copies.get(manager.connection);
-    const entryStore = copy?.entryStore ?? source.entryStore;
-    if (!entryStore) return [];
+    if (!copy && !source.entryStore) return { entries: manager, tables: manager };
     const { entries, tables } = source.managersFor(manager);
-    const rows = await likeFind(copy ? manager : entries, (on) =>
-      on.query<EntryRow[]>(...entryQuerySql(query, entryStore.reading)),
-    );
-    return new EntryDecoder(this.registry.writersOf(source), tables).decodeAll(rows);
+    return { entryStore: copy?.entryStore ?? source.entryStore, entries: copy ? manager : entries, tables };
   }
 
   /** Swaps a copy's manager for that of its origin, which knows the types and values. */

@@ -28,9 +28,19 @@ export const rowOf =
 /** Text that no SQL mode or connection character set can misread. */
 export const hexLiteral = (text: string): string => `_utf8mb4 X'${Buffer.from(text).toString('hex')}'`;
 
+const isPlainText = (text: string): boolean => /^[\x20-\x5b\x5d-\x7e]*$/.test(text);
+
 export function literal(text: string): string {
-  return /^[\x20-\x5b\x5d-\x7e]*$/.test(text) ? `_utf8mb4${singleQuoted(text)}` : hexLiteral(text);
+  return isPlainText(text) ? `_utf8mb4${singleQuoted(text)}` : hexLiteral(text);
 }
+
+const MAX_HEX_LENGTH = 1_000_000;
+
+/** As `literal`, but base64 takes the place of hex, whose double length would pass `max_allowed_packet` sooner. */
+const compactLiteral = (text: string): string =>
+  isPlainText(text)
+    ? literal(text)
+    : `CONVERT(FROM_BASE64('${Buffer.from(text).toString('base64')}') USING utf8mb4)`;
 
 export function valueLiteral(value: unknown, utcOffset?: number): string {
   if (value === null) return 'NULL';
@@ -104,7 +114,7 @@ export const writeSyntax: WriteSyntax = {
   countCopies: ({ entry, version }, ids) => `INSERT INTO ${version} (type, record_id, version, at)
     SELECT e.type, e.record_id, MAX(e.version), MAX(e.at) FROM ${entry} e WHERE e.id IN (${ids}) GROUP BY e.type, e.record_id
     ${writeSyntax.keepLatest(version)}`,
-  text: literal,
+  text: (value) => (value.length < MAX_HEX_LENGTH ? literal(value) : compactLiteral(value)),
   hasPending: true,
   readCounters: standardReadCounters(literal),
   setCounters: (table, rows) => `INSERT INTO ${table} (type, record_id, version, last_set, at)
@@ -131,6 +141,7 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
     literal: hexLiteral,
     time,
     asText: (column) => `CAST(${column} AS CHAR)`,
+    sizeOfChanges: 'OCTET_LENGTH(e.changes)',
     atAsText: AT_AS_TEXT,
     // The connection's character set may lack some characters.
     exact: { text: (column) => `CAST(${column} AS BINARY)`, at: AT_AS_TEXT, givesBytes: true },

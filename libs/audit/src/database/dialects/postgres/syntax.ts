@@ -72,6 +72,7 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
     literal,
     time: (value, bind) => `$${bind(value.toISOString())}::timestamptz`,
     asText: (column) => `${column}::text`,
+    sizeOfChanges: 'octet_length(e.changes::text)',
     atAsText: AT_AS_TEXT,
     exact: {
       text: (column) => `${column}::text`,

@@ -56,6 +56,7 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
     literal,
     time: (value, bind) => text(value.toISOString(), bind),
     asText: (column) => `CAST(${column} AS TEXT)`,
+    sizeOfChanges: 'octet_length(e.changes)',
     atAsText: 'e.at',
     exact: { text: exactText, at: exactText('e.at') },
     hasField: (path, bind) => `EXISTS (SELECT 1 FROM json_each(e.changes) WHERE key = ${text(path, bind)})`,

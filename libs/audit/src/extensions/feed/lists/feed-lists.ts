@@ -1,6 +1,7 @@
 import type { Cluster, Redis } from 'ioredis';
 import type { Actor } from '../../../context/actor.js';
 import { inChunks } from '../../../database/dialects/sql/sql-text.js';
+import { PORTION_BYTES, splitBySize } from '../../../trail/reading/portions.js';
 import { evaluate, type RedisConnection, WRITE_TIMEOUT_MS } from '../../redis/connection.js';
 import { DEFAULT_MAX_LENGTH } from '../entities/fed-entity.js';
 import { ID_LENGTH, type StoredItem } from '../feed-item.js';
@@ -28,6 +29,9 @@ export interface Placement {
 
 // These keep Redis from being busy with one script for more than a few milliseconds.
 const [ITEMS_AT_ONCE, LISTS_PER_SCRIPT] = [500, 50];
+const KEYS_PER_SCAN = 200;
+
+type ReadReply = [now: number, members: string[], isCut: 0 | 1];
 
 /**
  * The lists in Redis. Each holds whole items and not references, so one script keeps it right, trimming leaves
@@ -47,7 +51,6 @@ export class FeedLists {
     [this.maxLength, this.timeout] = [maxLength, timeout];
   }
 
-  /** Throws for a value that has no JSON form. */
   place({ fed, item: { id, ...item } }: MadeItem): Placement {
     const lists = [
       { key: this.keyOf('of', { type: fed.listType, id: item.subject.id }), maxLength: fed.maxLength },
@@ -59,7 +62,8 @@ export class FeedLists {
 
   /** Adding an item twice is harmless, so a failed call can be repeated. */
   async add(placements: readonly Placement[]): Promise<void> {
-    for (const chunk of inChunks(placements, ITEMS_AT_ONCE)) {
+    const portions = splitBySize(placements, ({ member, lists }) => member.length * lists.length);
+    for (const chunk of portions.flatMap((portion) => inChunks(portion, ITEMS_AT_ONCE))) {
       const additions = new Map<string, { maxLength: number; items: (string | number)[] }>();
       for (const { member, expiresAt, lists } of chunk) {
         for (const { key, maxLength } of lists) {
@@ -83,27 +87,30 @@ export class FeedLists {
     }
   }
 
-  /** Reads several lists at once, and merges them into one page. */
+  /** Reads several lists at once, and merges them into one page, which is shorter where the items are large. */
   async read(
     kinds: readonly ListKind[],
     owners: readonly Actor[],
     before: string | null | undefined,
     limit: number,
   ): Promise<ListPage> {
-    const args = [before == null ? '+' : `(${before}`, limit + 1];
     const keys = kinds.flatMap((kind) => owners.map((owner) => this.keyOf(kind, owner)));
+    const args = [before == null ? '+' : `(${before}`, limit + 1, Math.ceil(PORTION_BYTES / keys.length), 1];
     const replies = (await this.redis.call(this.timeout, (client) =>
       Promise.all(keys.map((key) => evaluate(client, READ, bothKeys(key), args))),
-    )) as [now: number, members: string[]][];
+    )) as ReadReply[];
     const byId = new Map(
-      replies.flatMap(([, members]) =>
-        members.map((member) => [member.slice(0, ID_LENGTH), member] as const),
-      ),
+      replies.flatMap(([, members]) => members.map((member) => [idOf(member), member] as const)),
     );
-    const ids = [...byId.keys()].sort().reverse();
+    // The page ends where a list was cut, because older items of the other lists would leave a hole.
+    const cuts = replies.flatMap(([, members, isCut]) => (isCut ? idOf(members.at(-1)!) : []));
+    const ids = [...byId.keys()]
+      .filter((id) => cuts.every((cut) => id >= cut))
+      .sort()
+      .reverse();
     return {
       items: ids.slice(0, limit).map((id) => itemOf(byId.get(id)!)),
-      hasMore: ids.length > limit,
+      hasMore: ids.length > limit || cuts.length > 0,
       now: Math.min(...replies.map(([now]) => Number(now))),
     };
   }
@@ -115,19 +122,38 @@ export class FeedLists {
   /** Searches every list. Resolves to the number of items, however many lists have each. */
   async removeWhere(test: (item: StoredItem) => boolean, dryRun: boolean): Promise<number> {
     const found = new Set<string>();
+    /** Resolves to where the search has to go on, if it has not reached the list's end. */
+    const search = async (
+      client: Redis | Cluster,
+      key: string,
+      upper: string,
+      isAlone: boolean,
+    ): Promise<string | undefined> => {
+      const room = isAlone ? [PORTION_BYTES, 1] : [(4 * PORTION_BYTES) / KEYS_PER_SCAN, 0];
+      const [, members, isCut] = (await evaluate(client, READ, bothKeys(key), [
+        upper,
+        ITEMS_AT_ONCE,
+        ...room,
+      ])) as ReadReply;
+      const matching = members.filter((member) => test(itemOf(member)));
+      const ids = matching.map(idOf);
+      for (const id of ids) found.add(id);
+      if (!dryRun && ids.length > 0)
+        await Promise.all([client.zrem(key, ...matching), client.zrem(bothKeys(key)[1]!, ...ids)]);
+      if (!isCut && members.length < ITEMS_AT_ONCE) return undefined;
+      return members.length > 0 ? `(${idOf(members.at(-1)!)}` : upper;
+    };
+    // Many lists are searched at once, a little of each. The rest of the large ones is searched one at a time.
+    const unfinished = new Map<string, string>();
     await this.eachKey(async (client, key) => {
-      if (!key.endsWith('}')) return;
-      for (let after = '-'; ;) {
-        const members = await client.zrangebylex(key, after, '+', 'LIMIT', 0, ITEMS_AT_ONCE);
-        const matching = members.filter((member) => test(itemOf(member)));
-        const ids = matching.map((member) => member.slice(0, ID_LENGTH));
-        for (const id of ids) found.add(id);
-        if (!dryRun && ids.length > 0)
-          await Promise.all([client.zrem(key, ...matching), client.zrem(bothKeys(key)[1]!, ...ids)]);
-        if (members.length < ITEMS_AT_ONCE) return;
-        after = `(${members.at(-1)!}`;
-      }
+      const upper = key.endsWith('}') && (await search(client, key, '+', false));
+      if (upper) unfinished.set(key, upper);
     });
+    for (const [key, start] of unfinished)
+      for (let upper: string | undefined = start; upper;) {
+        const from: string = upper;
+        upper = await this.redis.call(WRITE_TIMEOUT_MS, (client) => search(client, key, from, true));
+      }
     return found.size;
   }
 
@@ -141,7 +167,7 @@ export class FeedLists {
       let cursor = '0';
       do {
         cursor = await this.redis.call(WRITE_TIMEOUT_MS, async () => {
-          const [next, keys] = await node.scan(cursor, 'MATCH', pattern, 'COUNT', 200);
+          const [next, keys] = await node.scan(cursor, 'MATCH', pattern, 'COUNT', KEYS_PER_SCAN);
           await Promise.all(keys.map((key) => work(client, key.slice(outer.length))));
           return next;
         });
@@ -155,8 +181,11 @@ export class FeedLists {
   }
 }
 
+// The id is copied, because a slice would keep the whole member in memory.
+const idOf = (member: string): string => Buffer.from(member.slice(0, ID_LENGTH)).toString();
+
 const itemOf = (member: string): StoredItem => ({
-  id: member.slice(0, ID_LENGTH),
+  id: idOf(member),
   ...(fromTypedJson(member.slice(ID_LENGTH)) as Omit<StoredItem, 'id'>),
 });
 

@@ -55,10 +55,25 @@ for k = 1, #KEYS, 2 do
 end
 `);
 
-/** ARGV: the upper end of the range, and the count. Returns the server's time and the members, newest first. */
+/**
+ * ARGV: the upper end of the range, the count, the most bytes, and how many members may pass that. Returns the server's
+ * time, the members, newest first, and 1 if the bytes have ended them. Redis copies a few members at a time.
+ */
 export const READ = script(`${PRELUDE}
 sweep(KEYS[1], KEYS[2])
-return { now, redis.call('ZREVRANGEBYLEX', KEYS[1], ARGV[1], '-', 'LIMIT', 0, ARGV[2]) }
+local members, upper, count, room = {}, ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3])
+while #members < count do
+  local step = math.min(count - #members, 3 * #members + 4)
+  local found = redis.call('ZREVRANGEBYLEX', KEYS[1], upper, '-', 'LIMIT', 0, step)
+  for _, member in ipairs(found) do
+    room = room - #member
+    if room < 0 and #members >= tonumber(ARGV[4]) then return { now, members, 1 } end
+    members[#members + 1] = member
+  end
+  if #found < step then break end
+  upper = '(' .. string.sub(found[step], 1, ${ID_LENGTH})
+end
+return { now, members, 0 }
 `);
 
 /** Moves a mark from ARGV[1] to ARGV[2], and returns 0 if it was elsewhere. It lasts until ARGV[3] at least; 0 is for ever. */

@@ -1,5 +1,6 @@
 import { isObject } from '../../../errors/shape.js';
 import { isBytes, isDate } from '../../../database/dialects/sql/driver-values.js';
+import { toPlainJson } from '../../../trail/decoding/exact-json.js';
 
 // JSON that keeps types: a date becomes `{ "$date": … }`, and so on. A user's key that starts with $ gets a second $.
 
@@ -10,7 +11,10 @@ const REVIVERS: Partial<Record<string, (text: string) => unknown>> = {
   $number: Number,
 };
 
-export const toTypedJson = (value: unknown): string => JSON.stringify(tagged(value));
+const hasTag = (value: unknown): boolean =>
+  typeof value === 'bigint' || typeof value === 'number' || isDate(value) || isBytes(value);
+
+export const toTypedJson = (value: unknown): string => JSON.stringify(tagged(toPlainJson(value, hasTag)));
 
 export const fromTypedJson = (json: string): unknown => revived(JSON.parse(json));
 
@@ -21,8 +25,6 @@ function tagged(value: unknown): unknown {
   if (isDate(value)) return { $date: value.toJSON() ?? 'invalid' };
   if (isBytes(value)) return { $bytes: Buffer.from(value).toString('base64') };
   if (Array.isArray(value)) return value.map(tagged);
-  if ('toJSON' in value && typeof value.toJSON === 'function')
-    return tagged((value.toJSON as () => unknown)());
   // The object is copied only where a member changes, which is rare.
   const members: [string, unknown][] = Object.entries(value);
   let isChanged = false;

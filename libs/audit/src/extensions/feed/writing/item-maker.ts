@@ -6,6 +6,7 @@ import { isBytes } from '../../../database/dialects/sql/driver-values.js';
 import { isNamed } from '../../../entities/fields.js';
 import { isSecretName } from '../../../entities/secrets.js';
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
+import { isUnreadable } from '../../../trail/decoding/unreadable.js';
 import type { Change } from '../../../trail/entry.js';
 import { idOf, keyText } from '../entities/entity-keys.js';
 import { loadEntities } from '../entities/entity-loader.js';
@@ -74,7 +75,9 @@ export async function makeItem(
       given = from.columns[0].referencedColumn
         ? relatedStub(from, values.get(from.path))
         : values.get(from.path);
-    return given == null || given === '' ? null : { ...personFrom(given, registry), attributes: {} };
+    return given == null || given === '' || isUnreadable(given)
+      ? null
+      : { ...personFrom(given, registry), attributes: {} };
   };
   const changes = Object.entries(event.changes)
     .filter(([path]) => shown?.includes(path) ?? true)

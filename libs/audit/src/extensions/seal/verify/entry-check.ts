@@ -1,12 +1,16 @@
 import { ERASABLE } from '../../../database/dialects/store-layout.js';
 import { erasedColumns } from '../../../operations/erasure/erased-forms.js';
 import { decodeIds } from '../../../database/positions/id-list.js';
+import { lengthOf } from '../../../trail/decoding/shelf.js';
 import type { ExactRow } from '../../../trail/reading/exact-rows.js';
 import type { ChainCheck } from './chain-check.js';
 import { committedColumns, digestOfLeaves, entryHash, isProperlyErased, type Leaf } from '../entry-hash.js';
 import type { SealTables } from '../seal-tables.js';
 import type { SealPayload } from '../seal-payload.js';
 import type { Problem } from './verdict.js';
+
+/** Only entries up to this size are kept, to search for those that have traded places. Others count as altered. */
+const MAX_SUSPECT_LENGTH = 32_000;
 
 /** An entry with a wrong hash comes with its `row` and `leaf`, because the hash may be that of another entry. */
 export type EntryProblem = Problem & { row?: ExactRow; leaf?: Leaf };
@@ -30,9 +34,20 @@ export async function checkEntries(
 ): Promise<CheckedEntries> {
   const lists = seals.map(({ ids }) => decodeIds(ids)!);
   const ids = lists.flat().sort((a, b) => a - b);
-  const [found, leaves] = await Promise.all([tables.entries(ids), tables.leaves(ids)]);
-  const rows = new Map(found.map((row) => [Number(row.id), row]));
+  const leaves = await tables.leaves(ids);
   const batch: CheckedEntries = { ids, problems: [], checked: 0, erased: 0, pruned: 0 };
+  const judged = new Map<number, { name: string; problem?: EntryProblem; isErased: boolean }>();
+  const doubles: EntryProblem[] = [];
+  for await (const rows of tables.entries(ids))
+    for (const row of rows) {
+      const id = Number(row.id);
+      const other = judged.get(id)?.name;
+      // Whoever can drop the primary key can give two rows one id.
+      if (other)
+        doubles.push({ kind: 'inserted', entryId: row.id, message: `${other} has the id of another.` });
+      const problem = judge(chain, id, row, leaves.get(id));
+      judged.set(id, { name: nameOf(row), problem, isErased: Boolean(row.erased) });
+    }
   seals.forEach(({ number: seal, digest, ids: text }, n) => {
     if (digestOfLeaves(lists[n]!, leaves) !== digest)
       batch.problems.push({
@@ -41,21 +56,16 @@ export async function checkEntries(
         message: `The hashes of seal ${seal} were replaced. Any of its entries may have been altered: ${text.slice(0, 200)}.`,
       });
     for (const id of lists[n]!) {
-      const [row, leaf] = [rows.get(id), leaves.get(id)];
-      const problem = judge(chain, id, row, leaf);
+      const found = judged.get(id);
+      const problem = found ? found.problem : judge(chain, id);
       if (problem) batch.problems.push({ ...problem, seal, entryId: String(id) });
-      if (row) batch.checked += 1;
-      if (!problem && !row) batch.pruned += 1;
-      if (!problem && row?.erased && committedColumns(leaf!.salts!).length > 0) batch.erased += 1;
+      if (found) batch.checked += 1;
+      if (!problem && !found) batch.pruned += 1;
+      if (!problem && found?.isErased && committedColumns(leaves.get(id)!.salts!).length > 0)
+        batch.erased += 1;
     }
   });
-  // Whoever can drop the primary key can give two rows one id.
-  for (const row of found.filter((one) => rows.get(Number(one.id)) !== one))
-    batch.problems.push({
-      kind: 'inserted',
-      entryId: row.id,
-      message: `${nameOf(row)} has the id of another.`,
-    });
+  batch.problems.push(...doubles);
   return batch;
 }
 
@@ -65,7 +75,7 @@ function judge(chain: ChainCheck, id: number, row?: ExactRow, leaf?: Leaf): Entr
   if (!row) return { kind: 'removed', message: `Entry ${id} was removed, and no signed pruning covers it.` };
   const altered = (how: string): EntryProblem => ({ kind: 'altered', message: `${nameOf(row)} ${how}.` });
   if (!leaf?.salts || entryHash(row, leaf.salts) !== leaf.hash || !isProperlyErased(row, leaf.salts))
-    return { ...altered('was altered'), row, leaf };
+    return { ...altered('was altered'), ...(lengthOf(row.changes) <= MAX_SUSPECT_LENGTH && { row, leaf }) };
   const committed = committedColumns(leaf.salts);
   for (const column of ERASABLE) {
     const isSigned = chain.erased.get(column)!.has(id);

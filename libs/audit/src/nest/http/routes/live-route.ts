@@ -9,6 +9,7 @@ import { resolveCriteria } from '../../../trail/reading/criteria.js';
 import { EntryDecoder } from '../../../trail/decoding/entry-decoder.js';
 import type { EntryRow, Match } from '../../../trail/reading/entry-query.js';
 import { toExactJson } from '../../../trail/decoding/exact-json.js';
+import type { AuditEntry } from '../../../trail/entry.js';
 import { type AuditCriteria, checkFilter } from '../../../trail/filter.js';
 import { EntryTailer } from '../../../trail/entry-tailer.js';
 import { rowMatches } from '../../../trail/reading/row-matcher.js';
@@ -33,7 +34,7 @@ interface Subscription {
 export class LiveRoute {
   private readonly streams = new Set<EventStream>();
   /** Clients at one position share their rows, and so the work of decoding. */
-  private readonly texts = new WeakMap<EntryRow, Promise<string>>();
+  private readonly texts = new WeakMap<EntryRow, Promise<Buffer>>();
   /** The streams of all tenants, which share `maxClients`. */
   private readonly clients: Set<EventStream>;
   private isClosed: boolean;
@@ -131,12 +132,10 @@ export class LiveRoute {
     }
   }
 
-  private textOf(row: EntryRow, source: AuditedDataSource): Promise<string> {
-    const text =
-      this.texts.get(row) ??
-      new EntryDecoder(this.registry.writersOf(source), source.dataSource.manager)
-        .decode(row)
-        .then(toExactJson);
+  private textOf(row: EntryRow, source: AuditedDataSource): Promise<Buffer> {
+    const decode = (): Promise<AuditEntry[]> =>
+      new EntryDecoder(this.registry.writersOf(source), source.dataSource.manager).decodeAll([row]);
+    const text = this.texts.get(row) ?? decode().then(([entry]) => Buffer.from(toExactJson(entry)));
     this.texts.set(row, text);
     return text;
   }

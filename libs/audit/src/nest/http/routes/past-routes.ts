@@ -9,8 +9,10 @@ import {
 } from '../../../operations/history/time-travel.js';
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
 import type { EntryQuery } from '../../../trail/reading/entry-query.js';
+import type { AuditEntry, Change } from '../../../trail/entry.js';
 import type { AuditCriteria } from '../../../trail/filter.js';
-import { type Access, readRows, requireWholeRecords, type RoutedRequest } from '../access.js';
+import { type Access, requireWholeRecords, type RoutedRequest } from '../access.js';
+import { AnswerRoom } from '../answer-room.js';
 import { DIFF_PARAMETERS, parseQuery, STATE_PARAMETERS } from '../query-string.js';
 
 /** The routes that read a record's past. */
@@ -55,7 +57,7 @@ export class PastRoutes {
       const shown = filter
         ? await this.access.permitted(addressOf(this.registry, type, id).reader, ids, filter)
         : ids;
-      return Object.fromEntries(
+      return withinAnswer(
         blamed.map(([path, entry]) => [path, entry && shown.includes(entry.id) ? entry : null]),
       );
     });
@@ -91,11 +93,26 @@ export async function requireVisible(
         { matches: [record], order: 'oldest' },
       ];
   for (const query of queries) {
-    const [row] = await readRows(reader, { ...query, limit: 1 });
+    const row = await reader.firstRow(query);
     if (row && (await access.permitted(reader, [row.id], filter)).length > 0) return;
     if (row) break;
   }
   throw new NotFoundException('The trail has no such version of this record.');
+}
+
+/** An answer repeats an entry for each field that it set. Each field's own change gets room first. */
+function withinAnswer(blamed: [path: string, entry: AuditEntry | null][]): Record<string, AuditEntry | null> {
+  const room = new AnswerRoom();
+  const own = blamed.map(([path, entry]) => entry?.changes[path] && room.change(entry.changes[path]));
+  return Object.fromEntries(
+    blamed.map(([path, entry], position) => {
+      const changes = Object.entries(entry?.changes ?? {}).map(([name, change]): [string, Change] => [
+        name,
+        name === path ? own[position]! : room.change(change),
+      ]);
+      return [path, entry && { ...entry, changes: Object.fromEntries(changes) }];
+    }),
+  );
 }
 
 /** The entity as its own `toJSON` shows it, with lazy relations as their values. */

@@ -10,6 +10,7 @@ import type { StoredEntry } from '../../../operations/history/stored-entry.js';
 import { aVersion } from '../../../operations/history/time-travel.js';
 import {
   type RevertOptions,
+  type RevertResult,
   revertRules,
   type UndoOptions,
   undoRules,
@@ -17,7 +18,8 @@ import {
 import { Reverter, type RevertGuard } from '../../../operations/revert/reverter.js';
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
 import type { AuditCriteria } from '../../../trail/filter.js';
-import { type Access, readRows, recordPart, requireWholeRecords, type RoutedRequest } from '../access.js';
+import { type Access, recordPart, requireWholeRecords, type RoutedRequest } from '../access.js';
+import { AnswerRoom } from '../answer-room.js';
 import { requireVisible } from './past-routes.js';
 import { parseQuery } from '../query-string.js';
 import { respond } from '../responses.js';
@@ -58,15 +60,13 @@ export class RevertRoutes {
         requireWholeRecords(filter);
         await requireVisible(this.access, address, version, filter);
         await guard.checkRecord(reader, types, recordId, filter);
-        return reverter.revertTo(type, id, version, options);
+        return withinAnswer(await reverter.revertTo(type, id, version, options));
       }
       const record = { type: types, record_id: [recordId] };
-      const [row] = await readRows(reader, { matches: [record], where: `e.id = ${entry}` });
+      const row = await reader.firstRow({ matches: [record], where: `e.id = ${entry}` });
       if (!row) throw new NotFoundException(`This record has no entry ${entry}.`);
-      return reverter.revert(
-        { type: row.type, recordId: row.record_id, version: Number(row.version) },
-        options,
-      );
+      const reference = { type: row.type, recordId: row.record_id, version: Number(row.version) };
+      return withinAnswer(await reverter.revert(reference, options));
     });
   }
 
@@ -77,7 +77,7 @@ export class RevertRoutes {
       try {
         const rules = { ...undoRules, requestId: detailRules.requestId };
         const { requestId, ...options } = bodyOf<UndoOptions & { requestId: string }>(request, rules);
-        return await reverter.undo(requestId, options);
+        return withinAnswer(await reverter.undo(requestId, options));
       } catch (error) {
         // No record has been asked about, and a stranger must not learn which requests there are.
         if (error instanceof AuditError && error.code === 'UNKNOWN_REQUEST')
@@ -86,6 +86,14 @@ export class RevertRoutes {
       }
     });
   }
+}
+
+function withinAnswer(result: RevertResult): RevertResult {
+  const room = new AnswerRoom();
+  return {
+    ...result,
+    records: result.records.map((one) => ({ ...one, changes: room.changes(one.changes) })),
+  };
 }
 
 /** Asks `authorize` once for each record that a request would change. */
@@ -123,7 +131,7 @@ class RequestGuard implements RevertGuard {
   ): Promise<void> {
     if (!filter) return;
     const record = { type: types, record_id: [recordId] };
-    const [newest] = await readRows(reader, { matches: [record], order: 'newest', limit: 1 });
+    const newest = await reader.firstRow({ matches: [record], order: 'newest' });
     await this.requireAll(reader, newest ? [newest.id] : [], recordPart(filter));
   }
 
