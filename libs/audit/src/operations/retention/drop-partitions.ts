@@ -4,7 +4,7 @@ import { allOf, anyOf } from '../../database/dialects/sql/sql-text.js';
 import { amend } from '../erasure/amend.js';
 import type { TrailReader } from '../history/trail-reader.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import { exactRows } from '../../trail/reading/exact-rows.js';
+import { exactPortions } from '../../trail/reading/exact-rows.js';
 import type { AmendmentSigner } from '../../trail/data-sources/amendment-signer.js';
 import { awaitedEntries } from './awaited-entries.js';
 import type { Limits } from './expired-ranges.js';
@@ -69,9 +69,16 @@ async function sign(
 ): Promise<void> {
   for (let after = '0'; ;) {
     const batch = `WHERE ${isIn(reader, partition)} AND e.id > ${after} ORDER BY e.id LIMIT ${ENTRIES_PER_BATCH}`;
-    const rows = await exactRows(reader.entryStore, (sql) => runner.query(sql), batch);
-    if (rows.length === 0) return;
-    await signer.pruned(reader.entryStore, runner, rows, force);
-    after = rows.at(-1)!.id;
+    const start = after;
+    for await (const rows of exactPortions(
+      reader.entryStore,
+      (sql) => runner.query(sql),
+      batch,
+      ENTRIES_PER_BATCH,
+    )) {
+      await signer.pruned(reader.entryStore, runner, rows, force);
+      after = rows.at(-1)?.id ?? after;
+    }
+    if (after === start) return;
   }
 }
