@@ -43,6 +43,26 @@ describe.skipIf(lacksBrowser)('the viewer', () => {
     expect(await page.getByLabel('Impersonator').inputValue()).toBe('User:1');
   });
 
+  it('follows short pages, cuts huge values, and says which value is unreadable', async () => {
+    const { manager, query, url } = await startDesk();
+    const long = 'Many words. '.repeat(250_000);
+    for (const end of ['Monday', 'Friday', 'Sunday']) await manager.update(Page, 2, { body: long + end });
+    for (const inner of [1, 2])
+      await query(`UPDATE page SET settings = '${'['.repeat(3000)}${inner}${']'.repeat(3000)}' WHERE id = 2`);
+    const page = await open(`${url}/audit/viewer`, {
+      ...sessionOf('admin', url),
+      viewport: { width: 1100, height: 4000 },
+    });
+    await shown(page, 10);
+    const newest = await page.locator('article').first().innerText();
+    expect(newest.match(/Partly unreadable The value is nested too deeply/g)).toHaveLength(2);
+    expect(await texts(page, 'ins')).toEqual(expect.arrayContaining(['Friday', 'Sunday']));
+    await click(page, 'Show more of 3,000,006 characters', 'button');
+    expect((await page.locator('main').innerText()).length).toSatisfy(
+      (n: number) => n > 100_000 && n < 120_000,
+    );
+  });
+
   it('shows a timeline by name, with word and JSON diffs, and filters that live in the URL', async () => {
     const { page, entries } = await visit('admin');
     await shown(page, 5);

@@ -18,7 +18,7 @@ export const keyOf = ({ type, recordId, version }: Entry): string =>
 function withNewest(shown: Page, newest: Page): Page {
   const keys = new Set(newest.items.map(keyOf));
   const last = newest.items.at(-1);
-  if (!newest.next || !shown.items.some((entry) => keyOf(entry) === keyOf(last!))) return newest;
+  if (!newest.next || !last || !shown.items.some((entry) => keyOf(entry) === keyOf(last))) return newest;
   return {
     items: [...newest.items, ...shown.items.filter((entry) => !keys.has(keyOf(entry)))],
     next: shown.next,

@@ -116,7 +116,7 @@ export function EntryList({
       <p class="unseen" role="status">
         {fresh.size > 0 && counted(fresh.size, 'new entry', 'new entries')}
       </p>
-      {page.items.length === 0 && empty}
+      {page.items.length === 0 && !page.next && empty}
       {page.items.map((entry, n) => (
         <Fragment key={keyOf(entry)}>
           {days[n] !== days[n - 1] && <h2 class="day">{days[n]}</h2>}

@@ -1,7 +1,7 @@
 import { diffArrays } from 'diff';
 import type { JSX } from 'preact';
 import { useMemo } from 'preact/hooks';
-import { Added, FromTo, isStructure, Removed } from './value.js';
+import { Added, FromTo, isStructure, Removed, whyUnreadable } from './value.js';
 
 /** A side is `undefined` where the member is not there. */
 type Difference = [path: string, from: unknown, to: unknown];
@@ -43,7 +43,12 @@ function* ofArrays(path: string, from: unknown[], to: unknown[]): Generator<Diff
 }
 
 export function JsonDiff({ from, to }: { from: unknown; to: unknown }): JSX.Element {
-  const all = useMemo(() => [...differences('', from, to)], [from, to]);
+  // Two placeholders are alike, whatever the values were.
+  const all = useMemo(
+    () => (whyUnreadable([from, to]) === undefined ? [...differences('', from, to)] : undefined),
+    [from, to],
+  );
+  if (!all) return <FromTo from={from} to={to} />;
   if (all.length === 0) return <i class="absent">only the order of its members</i>;
   return (
     <ul class="plain">
