@@ -4,7 +4,7 @@ import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'n
 import { join, resolve } from 'node:path';
 import { expect, it } from 'vitest';
 import { compiledPackage } from '../support/compiled.js';
-import { describeOn, describeOnEach, freshDatabase } from '../support/databases.js';
+import { describeOn, describeOnEach, freshDatabase, serverUrls } from '../support/databases.js';
 
 const root = compiledPackage();
 
@@ -23,8 +23,8 @@ ${more}
 export default new DataSource({ ...${JSON.stringify(options)}, entities: [Note, Shelf], migrations: ['migrations/*.js'] });
 `;
 
-async function project(kind) {
-  const database = await freshDatabase(kind);
+async function project(kind, serverUrl?: string) {
+  const database = await freshDatabase(kind, serverUrl);
   const cwd = mkdtempSync(join(root, 'project-'));
   const node = (script: string, args: string[]) =>
     spawnSync(process.execPath, [script, ...args], { cwd, encoding: 'utf8' });
@@ -195,6 +195,20 @@ describeOnEach('the command line', (kind) => {
       expect(
         readFileSync(join(cwd, 'migrations', readdirSync(join(cwd, 'migrations'))[0]), 'utf8'),
       ).not.toContain(database.name ?? database.options.database);
+    },
+  );
+
+  it.runIf(kind === 'postgres' && serverUrls.postgres_log)(
+    'writes a migration that refuses a database whose subscribers lack its tables',
+    { timeout: 120_000 },
+    async () => {
+      const { cli, typeorm, database } = await project(kind, serverUrls.postgres_log);
+      cli('migration', '--esm');
+      await database.outside(
+        'CREATE PUBLICATION etl FOR ALL TABLES',
+        `SELECT pg_create_logical_replication_slot('${database.name}', 'pgoutput')`,
+      );
+      expect(() => typeorm('migration:run')).toThrow('would stop the subscribers that lack them');
     },
   );
 

@@ -1,6 +1,16 @@
+import { once } from 'node:events';
+import { connect } from 'node:net';
 import { expect, it, onTestFinished } from 'vitest';
+import { freePort } from '../../servers/process.js';
 import { startApp } from '../../support/app.js';
-import { describeOnSources, freshSource, lines, prepareCapture } from '../../support/capture.js';
+import {
+  describeOnSource,
+  describeOnSources,
+  freshSource,
+  lines,
+  prepareCapture,
+  startCapture,
+} from '../../support/capture.js';
 import { freshDatabase } from '../../support/databases.js';
 import { endingProxy } from '../../support/ending-proxy.js';
 import { Note, recorder, until } from '../../support/processors.js';
@@ -60,6 +70,26 @@ describeOnSources('a connection that the server ends', (kind) => {
     proxy.cutAll();
     await database.outside(`INSERT INTO note (id, text) VALUES (1, 'a')`);
     await until(() => expect([proxy.hasEnded(), entries.length]).toEqual([true, 1]));
+    expect(errors).toEqual([]);
+  });
+});
+
+describeOnSource('postgres', "a client of the follower's endpoint", (kind) => {
+  it('never crashes it by breaking off, or by staying until it stops', async () => {
+    const errors = crashes();
+    const port = await freePort();
+    const { capture } = await startCapture(kind, { port });
+    const send = async (text: string) => {
+      const socket = connect(port, '127.0.0.1').on('error', () => {});
+      await once(socket, 'connect');
+      await new Promise((resolve) => socket.write(text, resolve));
+      return socket;
+    };
+    for (const text of ['GET /metrics HTTP/1.1\r\nHost: a\r\n\r\n', 'GET /hea', 'not HTTP\r\n\r\n'])
+      (await send(text)).resetAndDestroy();
+    await send('GET /hea');
+    expect((await fetch(`http://127.0.0.1:${port}/health`)).status).toBe(200);
+    await capture.stop();
     expect(errors).toEqual([]);
   });
 });

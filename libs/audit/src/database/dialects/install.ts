@@ -32,6 +32,8 @@ export interface Survey {
   readonly findCodec: (column: Column) => ColumnCodec | undefined;
   /** Why a table cannot have triggers, with the remedy. */
   readonly obstacleOf?: (metadata: EntityMetadata) => string | undefined;
+  /** How triggers can stop the server's replicas, with the remedy. */
+  readonly replicaRisk?: string;
   /** Compares the triggers with what `tables` need. `fromScratch` plans as if nothing were installed. */
   plan(tables: readonly AuditedTable[], fromScratch: boolean): Promise<TriggerPlan>;
 }
@@ -75,6 +77,7 @@ export function surveyOf<Table extends { readonly columns: ReadonlyMap<string, u
   catalog: {
     findTable: (metadata: EntityMetadata) => Table | undefined;
     obstacleOf?: Survey['obstacleOf'];
+    replicaRisk?: string;
     makeCodec: (table: Table, column: Column) => ColumnCodec | undefined;
     plan: (tables: readonly AuditedTable[], input: PlanInput<Table>) => TriggerPlan | Promise<TriggerPlan>;
   },
@@ -92,6 +95,7 @@ export function surveyOf<Table extends { readonly columns: ReadonlyMap<string, u
     format,
     findCodec,
     obstacleOf: catalog.obstacleOf,
+    replicaRisk: catalog.replicaRisk,
     columnsOf(metadata) {
       const table = catalog.findTable(metadata);
       return table && [...table.columns.keys()];

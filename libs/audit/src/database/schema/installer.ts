@@ -62,6 +62,9 @@ export class SchemaInstaller {
       const changesOf = (review: Review): SchemaChange[] =>
         installation(review, this.dialect, Boolean(this.migrating));
       const review = await this.fittingReview(runner);
+      // Where triggers exist, refusing would stop the application and protect nobody, so the findings tell of it.
+      if (review.replicaRisk && review.installed.length === 0)
+        throw new AuditError('INSTALL_FAILED', `No triggers were installed. ${review.replicaRisk}`);
       const changed = changesOf(review).map(({ subject }) => subject);
       await this.checkGrants(runner, changed.length > 0 ? review.tables.map(({ table }) => table) : []);
       if (changed.length > 0) await this.apply(runner, changesOf, onChange);

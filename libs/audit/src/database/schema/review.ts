@@ -34,6 +34,8 @@ export interface Review {
   readonly tables: readonly TableReview[];
   readonly mismatches: readonly SchemaMismatch[];
   readonly installed: readonly InstalledTriggers[];
+  /** How the triggers of `tables` can stop the server's replicas. */
+  readonly replicaRisk?: string;
 }
 
 /** Reviews the database and changes nothing. `fromScratch` plans as if nothing of ours were installed. */
@@ -105,7 +107,8 @@ export async function reviewSchema(
     };
   });
   const codecOf: Codecs = (column) => survey.findCodec(column)!;
-  return { format, codecOf, periods, store: plan.store, tables, mismatches, installed };
+  const replicaRisk = tables.length > 0 ? survey.replicaRisk : undefined;
+  return { format, codecOf, periods, store: plan.store, tables, mismatches, installed, replicaRisk };
 }
 
 /** The part of a manifest that time travel depends on. */

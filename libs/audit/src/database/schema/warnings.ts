@@ -16,6 +16,7 @@ export const findingsOf = (review: Review): Findings => ({
     (list) =>
       `Writes since the schema changed may be unrecorded (${list}). To leave no such gap, end a migration with installAuditTriggers(queryRunner).`,
   ),
+  REPLICAS_AT_RISK: review.replicaRisk,
   SECRET_KEPT: ifAny(
     typesOf(review).flatMap(({ type, keptSecret }) => keptSecret.map((path) => `${type}.${path}`)),
     (list) =>

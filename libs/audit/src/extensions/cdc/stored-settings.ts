@@ -1,6 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { AuditError } from '../../errors/audit.error.js';
 import { keptRules, type KeptOptions, type LogCaptureOptions } from './cdc.options.js';
+import { LOWEST_RANDOM_ID } from './log/log-source.js';
 
 /** What the store remembers of its `setup`. */
 export interface StoredSettings extends KeptOptions {
@@ -43,8 +44,7 @@ export function settingsFrom(
     given.slot ??
     (isSame ? stored.slot : `audit_trail_${database.toLowerCase().replace(/[^a-z\d]/g, '_')}`.slice(0, 63));
   const publication = isSame && !given.slot ? stored.publication : slot;
-  // The id is high, because real servers are numbered from 1.
-  const serverId = stored?.serverId ?? randomInt(2 ** 30, 2 ** 31);
+  const serverId = stored?.serverId ?? randomInt(LOWEST_RANDOM_ID, 2 ** 31);
   const defaults = { revision: 0, upgradeGuard: true };
   return { ...defaults, ...stored, slot, publication, serverId, ...given, naming, database, isClaimed: true };
 }

@@ -13,7 +13,7 @@ import { aroundInstall, install } from './install.js';
 import { MysqlLogChannel } from './log-channel.js';
 import { engineObstacle, planTriggers } from './triggers/plan.js';
 import { missingGrants, remedyFor } from './privileges.js';
-import { readServer } from './server.js';
+import { readServer, STATEMENT_RISK } from './server.js';
 import { MysqlStore } from './store.js';
 import { backticked, readSyntax, type TableName, sql, writeSyntax } from './syntax.js';
 import { recordsDeletes, refuseTruncate } from './truncate-guard.js';
@@ -73,6 +73,7 @@ export class MysqlDialect implements Dialect {
     const isReader = tables.length === 0 && grants.length > 0;
     this.grants = isReader ? [] : grants;
     return surveyOf(store, format, {
+      replicaRisk: store.server.logsStatements ? STATEMENT_RISK : undefined,
       findTable: (metadata) => catalog.table(this.nameOf(metadata)),
       obstacleOf: (metadata) => engineObstacle(metadata.name, catalog.table(this.nameOf(metadata))),
       makeCodec: ({ columns }, { databaseName, srid }) => {

@@ -12,12 +12,16 @@ export interface Server {
   readonly hasCascadeTriggers: boolean;
   /** Whether triggers can tell that a context was meant for an earlier statement. */
   readonly hasMarker: boolean;
+  /** Whether replicas get statements and not rows, and so run the triggers again. */
+  readonly logsStatements: boolean;
 }
+
+export const STATEMENT_RISK = `With binlog_format = STATEMENT, a replica runs the audit triggers again, numbers the entries otherwise, and stops at a duplicate key. Run SET GLOBAL binlog_format = 'MIXED', or 'ROW', put that into the server's option file too, and connect again.`;
 
 export async function readServer(runner: QueryRunner): Promise<Server> {
   const rows = (await runner.query(
     `SHOW VARIABLES WHERE Variable_name IN
-       ('version', 'lower_case_table_names', 'enable_cascade_triggers', 'innodb_native_foreign_keys', '${MARKER}')`,
+       ('version', 'log_bin', 'binlog_format', 'lower_case_table_names', 'enable_cascade_triggers', 'innodb_native_foreign_keys', '${MARKER}')`,
   )) as { Variable_name: string; Value: string }[];
   const variables = new Map(rows.map((row) => [row.Variable_name, row.Value]));
   const version = variables.get('version') ?? '';
@@ -32,6 +36,7 @@ export async function readServer(runner: QueryRunner): Promise<Server> {
   return {
     isMariaDb,
     hasMarker: variables.has(MARKER),
+    logsStatements: variables.get('log_bin') === 'ON' && variables.get('binlog_format') === 'STATEMENT',
     exactCollation: isMariaDb ? 'utf8mb4_nopad_bin' : 'utf8mb4_0900_bin',
     ignoresTableCase: variables.get('lower_case_table_names') !== '0',
     hasCascadeTriggers:

@@ -20,6 +20,7 @@ import { PostgresPartitioning } from './partitions/partitioning.js';
 import { planTriggers } from './triggers/plan.js';
 import { missingGrants, remedyFor } from './privileges.js';
 import { PostgresStore } from './store.js';
+import { replicableCheck } from './subscribers.js';
 import { pathOf, readSyntax, sql, writeSyntax } from './syntax.js';
 import type { TableName } from '../syntax.js';
 import { codecFor, type ParserOf } from './values.js';
@@ -69,7 +70,8 @@ export class PostgresDialect implements Dialect {
       ...tables.map(({ metadata }) => pathOf(metadata)),
     ]);
     const format = catalog.has(formatTable) ? await readFormat(runner, formatTable) : undefined;
-    return surveyOf(store, format, {
+    const createTables = (): Statements => [replicableCheck(store.entry), ...store.createTables()];
+    return surveyOf({ createTables }, format, {
       findTable: (metadata) => catalog.get(pathOf(metadata)),
       makeCodec: ({ columns }, { databaseName }) => {
         const type = columns.get(databaseName);

@@ -3,7 +3,8 @@ import type { QueryRunner } from 'typeorm';
 import { AuditError } from '../../../errors/audit.error.js';
 import type { Statements } from '../install.js';
 import { FOLLOWER_NAME } from '../log-channel.js';
-import { doubleQuoted } from '../sql/sql-text.js';
+import { doubleQuoted, nested } from '../sql/sql-text.js';
+import { literal } from './syntax.js';
 
 /** The schemas that are published as a whole. It reads their dependencies, because version 14 lacks their catalog. */
 export const PUBLISHED_SCHEMAS = `SELECT one.refobjid AS publication, other.refobjid AS namespace
@@ -12,7 +13,9 @@ WHERE classid = to_regclass('pg_catalog.pg_publication_namespace')
   AND one.refclassid = 'pg_publication'::regclass AND other.refclassid = 'pg_namespace'::regclass`;
 
 /** The server does not say which publications a slot reads, so each counts unless its reader is known to keep no tables. */
-const SUBSCRIBED = `SELECT pubname AS publication, pubviaroot AS "isViaRoot", slots
+const subscribedTo = (
+  table: string,
+): string => `SELECT pubname AS publication, pubviaroot AS "isViaRoot", slots
 FROM pg_publication p, (
   SELECT string_agg(slot_name, ', ' ORDER BY slot_name) AS slots
   FROM pg_replication_slots LEFT JOIN pg_stat_activity ON pid = active_pid
@@ -21,8 +24,8 @@ FROM pg_publication p, (
 ) readers
 WHERE slots IS NOT NULL AND (
   puballtables
-  OR EXISTS (SELECT FROM pg_publication_rel WHERE prpubid = p.oid AND prrelid = to_regclass($1))
-  OR p.oid IN (SELECT publication FROM (${PUBLISHED_SCHEMAS}) schemas WHERE namespace = to_regnamespace(quote_ident((parse_ident($1))[1])))
+  OR EXISTS (SELECT FROM pg_publication_rel WHERE prpubid = p.oid AND prrelid = to_regclass(${table}))
+  OR p.oid IN (SELECT publication FROM (${PUBLISHED_SCHEMAS}) schemas WHERE namespace = to_regnamespace(quote_ident((parse_ident(${table}))[1])))
 ) ORDER BY pubname`;
 
 const NAME = String.raw`"(?:[^"]|"")+"\."(?:[^"]|"")+"`;
@@ -37,7 +40,7 @@ interface Subscribed {
 
 /** Reads the publications that would send this table's rows to a subscriber. The table need not exist. */
 const publicationsOf = (runner: QueryRunner, table: string): Promise<Subscribed[]> =>
-  runner.query(SUBSCRIBED, [table]) as Promise<Subscribed[]>;
+  runner.query(subscribedTo('$1'), [table]) as Promise<Subscribed[]>;
 
 const describe = ({ publication, slots }: Subscribed): string =>
   `the publication ${doubleQuoted(publication)} (slots: ${slots})`;
@@ -70,6 +73,15 @@ export async function checkReplicable(runner: QueryRunner, statements: Statement
     `The audit trail's tables were not created, because ${describe(subscribed)} would send their rows to subscribers that lack them, and so stop these. Run the statements below on each subscriber, then in this database, and try again. A subscriber gets the entries after ALTER SUBSCRIPTION … REFRESH PUBLICATION.\n${unknown.join('\n')}`,
   );
 }
+
+/** The same check for a migration, which may run on another database than the one that it was written for. */
+export const replicableCheck = (entry: string): string => `DO $subscribers$ BEGIN
+  IF to_regclass(${literal(entry)}) IS NULL AND EXISTS (
+    ${nested(subscribedTo(literal(entry)), 4)}
+  ) THEN
+    RAISE 'The audit trail''s tables would stop the subscribers that lack them. First run the CREATE TABLE statements of this migration on each subscriber, then in this database.';
+  END IF;
+END $subscribers$`;
 
 /** Refuses a new partition of this table where its rows would reach a subscriber under the partition's name. */
 export async function checkPartitionable(runner: QueryRunner, table: string): Promise<void> {

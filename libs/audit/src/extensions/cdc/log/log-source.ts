@@ -71,6 +71,9 @@ export interface LogStream {
   close(): Promise<void>;
 }
 
+/** A follower's default server id is high, because real servers are numbered from 1. */
+export const LOWEST_RANDOM_ID = 2 ** 30;
+
 export interface LogSourceSettings {
   readonly slot: string;
   readonly publication: string;

@@ -2,6 +2,7 @@ import type { DataSource } from 'typeorm';
 import { currentUser } from '../../../database/dialects/mysql/privileges.js';
 import { singleQuoted } from '../../../database/dialects/sql/sql-text.js';
 import { refuseUnready } from '../log/log-errors.js';
+import { LOWEST_RANDOM_ID } from '../log/log-source.js';
 
 const NAMES = [
   ...['version', 'log_bin', 'server_id', 'binlog_format', 'binlog_row_image', 'binlog_row_metadata'],
@@ -15,6 +16,8 @@ const NAMES = [
 ];
 
 const DAY_SECONDS = 86_400;
+
+const isDenied = (error: unknown): boolean => (error as { errno?: number }).errno === 1227;
 
 /** Checks the server's binlog settings and the user's rights, as `LogSource.checkServer` describes. */
 export async function checkServer(dataSource: DataSource, serverId: number): Promise<string[]> {
@@ -32,7 +35,6 @@ export async function checkServer(dataSource: DataSource, serverId: number): Pro
       : [`SET PERSIST ${name} = '${wanted}'; -- open connections keep the old value`];
   };
   const isLogging = values.get('log_bin') === 'ON';
-  const isDenied = (error: unknown): boolean => (error as { errno?: number }).errno === 1227;
   const mayList = !isLogging || !(await dataSource.query('SHOW BINARY LOGS').then(() => false, isDenied));
   refuseUnready([
     ...(values.has('binlog_row_metadata') ? [] : ['Upgrade to MariaDB 10.6 or MySQL 8.0.17, or later.']),
@@ -50,11 +52,26 @@ export async function checkServer(dataSource: DataSource, serverId: number): Pro
     ...(mayList ? [] : [await replicationGrant(dataSource)]),
   ]);
   const seconds = Number(values.get('binlog_expire_logs_seconds'));
-  return seconds > 0 && seconds < DAY_SECONDS
-    ? [
-        `The source purges its binlog after ${seconds} seconds. A follower that is down for longer cannot go on.`,
-      ]
-    : [];
+  const purging = `The source purges its binlog after ${seconds} seconds. A follower that is down for longer cannot go on.`;
+  return [
+    ...(seconds > 0 && seconds < DAY_SECONDS ? [purging] : []),
+    ...(await checkServerId(dataSource, serverId)),
+  ];
+}
+
+/** Refuses the id of a connected replica, which the source would disconnect for good. Otherwise it resolves to warnings. */
+export async function checkServerId(dataSource: DataSource, serverId: number): Promise<string[]> {
+  const replicas = await dataSource
+    .query<Partial<Record<'Server_id' | 'Server_Id', unknown>>[]>('SHOW SLAVE HOSTS')
+    // MySQL 8.4 renamed the statement.
+    .catch((error: unknown) => (isDenied(error) ? undefined : dataSource.query<[]>('SHOW REPLICAS')))
+    .catch((error: unknown) => (isDenied(error) ? undefined : Promise.reject(error as Error)));
+  if (replicas?.some((replica) => Number(replica.Server_id ?? replica.Server_Id) === serverId))
+    refuseUnready([`Choose another --server-id than ${serverId}, which a replica of the source has.`]);
+  if (replicas || serverId >= LOWEST_RANDOM_ID) return [];
+  return [
+    `A replica with the server id ${serverId} would be disconnected by the follower, and this user may not list the replicas. Choose a --server-id from ${LOWEST_RANDOM_ID}, or on MariaDB run: GRANT REPLICATION MASTER ADMIN ON *.* TO ${await currentUser(dataSource.manager)};`,
+  ];
 }
 
 export const replicationGrant = async (dataSource: DataSource): Promise<string> =>

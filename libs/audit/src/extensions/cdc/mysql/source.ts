@@ -15,7 +15,7 @@ import type {
 } from '../log/log-source.js';
 import { fullName } from '../log/table-selection.js';
 import { type BinlogPosition, parsePosition, positionText } from './position.js';
-import { checkServer, replicationGrant } from './server-check.js';
+import { checkServer, checkServerId, replicationGrant } from './server-check.js';
 import { type KnownTables, MysqlShapes } from './shapes.js';
 import { loadClient, openStream } from './stream.js';
 
@@ -138,11 +138,14 @@ export class MysqlSource implements LogSource {
 
   async teardown(): Promise<string[]> {
     if (!(await this.hasSignals())) return [];
-    await this.dataSource.query(`DROP TABLE ${backticked(this.signals)}`);
+    // A replica that was copied without the table would stop at a plain DROP.
+    await this.dataSource.query(`DROP TABLE IF EXISTS ${backticked(this.signals)}`);
     return [`dropped the table ${this.signals}`];
   }
 
-  private openAt(start: BinlogPosition): Promise<LogStream> {
+  private async openAt(start: BinlogPosition): Promise<LogStream> {
+    // A replica with our id may be what has ended the last connection.
+    await checkServerId(this.dataSource, this.settings.serverId);
     return openStream(this.dataSource, this.settings, this.shapes, this.schemas, start);
   }
 
