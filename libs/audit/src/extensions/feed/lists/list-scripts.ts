@@ -57,16 +57,17 @@ end
 
 /**
  * ARGV: the upper end of the range, the count, the most bytes, and how many members may pass that. Returns the server's
- * time, the members, newest first, and 1 if the bytes have ended them. Redis copies a few members at a time.
+ * time, the members, newest first, and 1 if the bytes have ended them. It asks for them in steps, to copy few in vain.
  */
 export const READ = script(`${PRELUDE}
 sweep(KEYS[1], KEYS[2])
-local members, upper, count, room = {}, ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3])
+local members, upper, count, room, largest = {}, ARGV[1], tonumber(ARGV[2]), tonumber(ARGV[3]), 1
 while #members < count do
-  local step = math.min(count - #members, 3 * #members + 4)
+  if room <= 0 then return { now, members, math.min(redis.call('ZLEXCOUNT', KEYS[1], '-', upper), 1) } end
+  local step = math.min(count - #members, 7 * #members + 1, math.ceil(room / largest))
   local found = redis.call('ZREVRANGEBYLEX', KEYS[1], upper, '-', 'LIMIT', 0, step)
   for _, member in ipairs(found) do
-    room = room - #member
+    room, largest = room - #member, math.max(largest, #member)
     if room < 0 and #members >= tonumber(ARGV[4]) then return { now, members, 1 } end
     members[#members + 1] = member
   end
