@@ -22,11 +22,11 @@ export function toPlainJson(value: unknown, isKept = isManyBytes): unknown {
   const ancestors: unknown[] = [];
 
   function plain(own: unknown, key: string): unknown {
-    if (typeof own === 'string' || isKept(own)) return own;
-    if (isDate(own) && Number.isNaN(own.getTime())) return unreadable('The date is invalid.');
-    const { toJSON } = (own ?? {}) as { toJSON?: unknown };
+    if (own == null || typeof own === 'string' || Number.isFinite(own) || isKept(own)) return own;
+    const { toJSON } = own as { toJSON?: unknown };
     let shown: unknown = typeof toJSON === 'function' ? toJSON.call(own, key) : own;
-    if (types.isBoxedPrimitive(shown)) shown = (shown as object).valueOf();
+    if (shown === null && isDate(own)) return unreadable('The date is invalid.');
+    if (typeof shown === 'object' && types.isBoxedPrimitive(shown)) shown = (shown as object).valueOf();
     if (shown !== own && isKept(shown)) return shown;
     if (typeof shown === 'bigint' || (typeof shown === 'number' && !Number.isFinite(shown)))
       return String(shown);

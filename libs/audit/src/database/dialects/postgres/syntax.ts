@@ -72,7 +72,9 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
     literal,
     time: (value, bind) => `$${bind(value.toISOString())}::timestamptz`,
     asText: (column) => `${column}::text`,
-    sizeOfChanges: 'octet_length(e.changes::text)',
+    // The stored size needs no reading, but that of a compressed value can be a hundredth of the real one.
+    sizeOfChanges: `CASE WHEN pg_column_compression(e.changes) IS NULL THEN pg_column_size(e.changes)
+      ELSE octet_length(e.changes::text) END`,
     atAsText: AT_AS_TEXT,
     exact: {
       text: (column) => `${column}::text`,
