@@ -18,11 +18,29 @@ describe.skipIf(!serverUrls.redis)('values in the feed', () => {
     ]);
   });
 
+  it('loads large subjects a few at a time', async () => {
+    let loaded = 0;
+    const transformer = { to: (one) => one, from: (one) => (one && loaded++, one) };
+    const Doc = schema('Doc', { id, text, body: { type: 'text', transformer } });
+    const { manager, audit, feed, relay } = await startFeed('sqlite', 'audited', {
+      entities: [Doc],
+      feed: { store: { only: ['text'], computed: { loaded: () => loaded } } },
+    });
+    for (const key of [1, 2, 3])
+      await audit.without(() => manager.insert(Doc, { id: key, body: 'a'.repeat(3_000_000) }));
+    await audit.as('ann', () => manager.query(`UPDATE doc SET text = 'new'`));
+    await relay.caughtUp();
+    expect((await feed.by('ann')).items.map(({ subject }) => subject.attributes)).toEqual(
+      [3, 2, 2].map((count) => ({ text: 'new', loaded: count })),
+    );
+  });
+
   it('ends a page where large items fill one of its lists, and erases all of them', async () => {
     const Doc = schema('Doc', { id, text, reader: text });
     const { manager, audit, feed, relay } = await startFeed('sqlite', 'audited', {
       entities: [Doc],
       feed: { target: 'reader' },
+      shared: { timeout: 60_000 },
     });
     for (let key = 1; key <= 6; key++) {
       const [actor, values] = key % 2 ? ['bob', { reader: 'ann' }] : ['ann', { text: 'a'.repeat(2_500_000) }];

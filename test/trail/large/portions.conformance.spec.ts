@@ -57,6 +57,26 @@ describeOnEach('entries with large values', (kind) => {
     expect(await seals.verify()).toMatchObject({ ok: true, pruned: 4 });
   });
 
+  it('are labelled a few rows at a time', async () => {
+    const loaded = [];
+    const label = ({ id: key }) => `After ${loaded.length} rows, ${key}`;
+    const { manager, dataSource, url, audit } = await startApp(kind, {
+      entities: [Doc],
+      imports: [AuditModule.forFeature([Doc])],
+      options: { http: { authorize: () => true, label } },
+    });
+    for (let key = 1; key <= 6; key++) {
+      await audit.without(() => manager.insert(Doc, { id: key, body: 'a'.repeat(key > 4 ? 4_100_000 : 1) }));
+      await audit.log('seen', { type: Doc, id: key });
+    }
+    dataSource.subscribers.push({ afterLoad: (row) => void loaded.push(row.id) });
+    const { labels } = await (await fetch(`${url}/audit?labels=true`)).json();
+    expect(Object.values(labels)).toEqual([
+      'After 1 rows, 6',
+      ...[5, 4, 3, 2, 1].map((key) => `After 6 rows, ${key}`),
+    ]);
+  });
+
   it('are all erased, for a record and for an actor', async () => {
     const { audit, manager, entries } = await startApp(kind, {
       entities: [Doc],

@@ -69,7 +69,7 @@ const { privateKey } = generateKeyPairSync('ed25519', {
   privateKeyEncoding: { type: 'pkcs8', format: 'pem' },
 });
 const feedModules = redis && [
-  AuditFeedModule.forRoot({ redis, prefix: `${randomUUID()}:`, from: 'beginning' }),
+  AuditFeedModule.forRoot({ redis, prefix: `${randomUUID()}:`, from: 'beginning', timeout: 60_000 }),
   AuditFeedModule.forFeature([{ entity: Doc, maxLength: 1000, if: (doc) => doc.body !== null }]),
 ];
 const { app, audit, manager, url } = await (ways.includes('relay')

@@ -1,26 +1,55 @@
 import { Logger } from '@nestjs/common';
 import { messageOf } from '../../errors/audit.error.js';
 import type { Actor } from '../../context/actor.js';
+import { grouped } from '../../database/dialects/sql/sql-text.js';
+import { TrailReader } from '../../operations/history/trail-reader.js';
 import { loadActors } from '../../trail/reading/actor-loader.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import type { AuditEntry } from '../../trail/entry.js';
 import type { AuditHttpOptions, AuditRequest } from './http.options.js';
 
 const MAX_LENGTH = 200;
+/** This many rows are loaded without asking for their size. */
+const FEW_RECORDS = 5;
 
-/** Returns the names of the entries' actors and records by `Type:id`, with one query for each type. */
+/** Returns the names of the entries' actors and records by `Type:id`, with one query for each type unless the rows are large. */
 export async function labelsOf(
   registry: AuditRegistry,
   http: AuditHttpOptions | undefined,
   request: AuditRequest,
   entries: readonly AuditEntry[],
 ): Promise<Record<string, string>> {
-  if (!http?.label) return {};
-  const named = entries.flatMap(({ type, recordId, actor, impersonator }) => [
-    ...(recordId ? [{ type, id: recordId }] : []),
-    ...(actor ? [actor] : []),
-    ...(impersonator ? [impersonator] : []),
-  ]);
+  const label = http?.label?.bind(http);
+  if (!label) return {};
+  const first = entries.flatMap(({ actor, impersonator }) => [actor ?? [], impersonator ?? []].flat());
+  const later: Actor[][] = [];
+  const records = entries.filter(({ recordId }) => recordId);
+  for (const [type, own] of grouped(records, (entry) => entry.type)) {
+    const portions = await inPortions(registry, type, [...new Set(own.map(({ recordId }) => recordId))]);
+    const [some = [], ...more] = portions.map((ids) => ids.map((id) => ({ type, id })));
+    first.push(...some);
+    later.push(...more);
+  }
+  const labels: Record<string, string> = {};
+  for (const named of [first, ...later])
+    Object.assign(labels, await labelsFor(registry, named, (one) => label(one, request)));
+  return labels;
+}
+
+/** Small entries can belong to large rows, of which few are loaded at a time. */
+async function inPortions(registry: AuditRegistry, type: string, ids: string[]): Promise<string[][]> {
+  const { name, source, entities: [entity] = [] } = registry.findType(type) ?? {};
+  if (name !== type || !source || !entity || ids.length <= FEW_RECORDS) return [ids];
+  return new TrailReader(source, registry.transactions.managerFor(source.dataSource))
+    .table(entity)
+    .inPortions(ids);
+}
+
+async function labelsFor(
+  registry: AuditRegistry,
+  named: readonly Actor[],
+  labelOf: (one: Parameters<NonNullable<AuditHttpOptions['label']>>[0]) => unknown,
+): Promise<Record<string, string>> {
   const references = [...new Map(named.map((one) => [`${one.type}:${one.id}`, one]))];
   // An entry's type need not be the name of its entity.
   const asEntity = ({ type, id }: Actor): Actor => {
@@ -33,8 +62,11 @@ export async function labelsOf(
   const labels = references.map(async ([key, reference]): Promise<[string, string][]> => {
     const { type, id } = asEntity(reference);
     try {
-      const label = await http.label!({ ...reference, entity: entities.get(`${type}:${id}`) }, request);
-      return typeof label === 'string' && label.trim() ? [[key, label.slice(0, MAX_LENGTH)]] : [];
+      const label = await labelOf({ ...reference, entity: entities.get(`${type}:${id}`) });
+      // The text is copied, because a slice would keep a large value in memory.
+      return typeof label === 'string' && label.trim()
+        ? [[key, Buffer.from(label.slice(0, MAX_LENGTH)).toString()]]
+        : [];
     } catch (error) {
       new Logger('Audit').warn(`"label" has failed for a ${reference.type}: ${messageOf(error)}`);
       return [];

@@ -1,9 +1,10 @@
 import type { RowSql } from '../../database/dialects/dialect.js';
 import { RowClass } from '../../database/dialects/triggers/row-class.js';
 import { RowExpressions } from '../../database/dialects/triggers/row-expressions.js';
-import { allOf, anyOf } from '../../database/dialects/sql/sql-text.js';
+import { allOf, anyOf, chain } from '../../database/dialects/sql/sql-text.js';
 import type { AuditedEntity, Column, Field, LinkField } from '../../entities/audited-entity.js';
 import type { EntryRow } from '../../trail/reading/entry-query.js';
+import { splitBySize } from '../../trail/reading/portions.js';
 import { keyLiterals, keyPredicate } from '../../trail/reading/record-id.js';
 import type { TrailReader } from './trail-reader.js';
 import { parseMap } from './stored-entry.js';
@@ -12,6 +13,9 @@ import { parseMap } from './stored-entry.js';
 export type StoredRow = ReadonlyMap<string, unknown>;
 
 export type RecordOwnership = Pick<EntryRow, 'type' | 'record_id' | 'owner' | 'tenant'>;
+
+/** The types in which applications keep large values. */
+const LARGE_TYPE = /text|clob|blob|bytea|json|xml|\[\]/;
 
 /** Reads what an entity's tables hold today. */
 export class RecordTable {
@@ -36,14 +40,26 @@ export class RecordTable {
 
   /** Returns by record id every value that is no secret, recorded or not. */
   readMany(recordIds: readonly string[]): Promise<Map<string, StoredRow>> {
-    const { entity, row, reader } = this;
-    const fields = entity.fields.filter(({ path }) => !entity.secrets.includes(path));
-    const [key, ...moreKeys] = entity.metadata.primaryColumns as [Column, ...Column[]];
-    const isWanted =
-      moreKeys.length > 0
-        ? anyOf(...recordIds.map((id) => this.isRecord(id)))
-        : `${row(key)} IN (${recordIds.map((id) => reader.source.codecOf(key).idLiteral(id) ?? 'NULL').join(', ')})`;
-    return this.rowsById(fields, isWanted);
+    const { fields, secrets } = this.entity;
+    return this.rowsById(
+      fields.filter(({ path }) => !secrets.includes(path)),
+      this.isAmong(recordIds),
+    );
+  }
+
+  /** Splits records into portions whose rows can be loaded together. It asks only where rows can be large. */
+  async inPortions(recordIds: readonly string[]): Promise<string[][]> {
+    const { codecOf } = this.reader.source;
+    const sizes = this.entity.fields
+      .flatMap(({ columns }) => columns)
+      .filter((column) => LARGE_TYPE.test(codecOf(column).typeName))
+      .map((column) => `coalesce(octet_length(${codecOf(column).text(this.row(column))}), 0)`);
+    if (sizes.length === 0 || recordIds.length <= 1) return [[...recordIds]];
+    const rows = await this.reader.rowsAtOnce<{ id: string; size: unknown }>(
+      `SELECT ${this.idSql} AS id, ${chain(sizes, '+')} AS size ${this.from} AND ${this.isAmong(recordIds)}`,
+    );
+    const byId = new Map(rows.map(({ id, size }) => [id, size]));
+    return splitBySize(recordIds, (id) => byId.get(id));
   }
 
   /** Returns the owner and tenant of the record's row, or nothing where there is no row. */
@@ -83,6 +99,13 @@ export class RecordTable {
       `SELECT ${this.idSql} AS id, ${this.expressions.values(fields, this.row)} AS held ${this.from} AND ${where}`,
     );
     return new Map(rows.map(({ id, held }) => [id, parseMap(held)]));
+  }
+
+  private isAmong(recordIds: readonly string[]): string {
+    const [key, ...moreKeys] = this.entity.metadata.primaryColumns as [Column, ...Column[]];
+    if (moreKeys.length > 0) return anyOf(...recordIds.map((id) => this.isRecord(id)));
+    const literals = recordIds.map((id) => this.reader.source.codecOf(key).idLiteral(id) ?? 'NULL');
+    return `${this.row(key)} IN (${literals.join(', ')})`;
   }
 
   private isRecord(recordId: string): string {

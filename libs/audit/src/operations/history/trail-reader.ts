@@ -61,11 +61,16 @@ export class TrailReader {
   /** Queries the application's tables. Whatever has changed the rows is in the store when they are returned. */
   async tableRows<Result>(sql: string): Promise<Result[]> {
     const { logStore, dataSource } = this.source;
-    if (!logStore || this.isWriting) return withoutLoggers(() => this.manager.query<Result[]>(sql));
+    if (!logStore || this.isWriting) return this.rowsAtOnce(sql);
     // The read avoids the caller's transaction, whose changes have no entries yet.
     const rows = await withoutLoggers(() => dataSource.query<Result[]>(sql));
     await logStore.catchUp();
     return rows;
+  }
+
+  /** As `tableRows`, but in log mode it does not wait for the follower. */
+  rowsAtOnce<Result>(sql: string): Promise<Result[]> {
+    return withoutLoggers(() => this.manager.query<Result[]>(sql));
   }
 
   /** Returns a text that equal stored values share, also where the column has changed from number to text. */

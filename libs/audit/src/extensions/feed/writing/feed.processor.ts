@@ -41,10 +41,11 @@ export class FeedProcessor implements EntryProcessor {
       const fed = entity && this.model.of(entity.metadata);
       if (!fed) continue;
       const counted = own.filter((entry) => !entry.erased && mayCount(fed, entry));
-      for (const draft of await draftsOf(fed, counted, batch)) {
-        const item = await makeItem(draft, this.model.registry);
-        if (item) made.push(item);
-      }
+      for (const portion of await portionsOf(fed, counted))
+        for (const draft of await draftsOf(fed, portion, batch)) {
+          const item = await makeItem(draft, this.model.registry);
+          if (item) made.push(item);
+        }
     }
     if (made.length === 0) return;
     await addPeopleAttributes(made, this.model);
@@ -72,6 +73,18 @@ export class FeedProcessor implements EntryProcessor {
 }
 
 const originOf = ({ dataSource }: AuditBatch): string => shortHash(dataSource).slice(0, 6);
+
+/** Small entries can belong to large rows, of which few are loaded at a time. */
+async function portionsOf(
+  { needsSubject, entity, source }: FedEntity,
+  entries: AuditEntry[],
+): Promise<AuditEntry[][]> {
+  if (!needsSubject) return [entries];
+  const byRecord = grouped(entries, ({ recordId }) => recordId);
+  const table = new TrailReader(source!, source!.dataSource.manager).table(entity);
+  const portions = await table.inPortions([...byRecord.keys()]);
+  return portions.length === 1 ? [entries] : portions.map((ids) => ids.flatMap((id) => byRecord.get(id)!));
+}
 
 async function draftsOf(
   fed: FedEntity,
