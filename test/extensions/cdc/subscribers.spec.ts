@@ -51,6 +51,10 @@ describeOnSource('postgres', "somebody else's replication", (kind) => {
   }
 
   const NOTE = 'CREATE TABLE note (id int PRIMARY KEY, text varchar, count int)';
+  const CODED = [
+    'CREATE TABLE coded (id int PRIMARY KEY, code int NOT NULL UNIQUE, n int)',
+    'ALTER TABLE coded REPLICA IDENTITY USING INDEX coded_code_key',
+  ];
   const start = (database: TestDatabase, options = {}) =>
     startApp(database, { ...auditing([Note]), orm: { synchronize: false }, options });
   const refusal = (promise: Promise<unknown>): Promise<string> =>
@@ -91,8 +95,7 @@ describeOnSource('postgres', "somebody else's replication", (kind) => {
   it('goes on through setup and teardown on either side, whatever its columns and identities', async () => {
     const { publisher, subscriber, caughtUp } = await replicated([
       'CREATE TABLE odd (id int PRIMARY KEY, data json, spot point, n int)',
-      'CREATE TABLE coded (id int PRIMARY KEY, code int NOT NULL UNIQUE, n int)',
-      'ALTER TABLE coded REPLICA IDENTITY USING INDEX coded_code_key',
+      ...CODED,
     ]);
     await publisher.outside(
       `INSERT INTO odd VALUES (1, '{}', '(1,2)', 0)`,
@@ -114,6 +117,15 @@ describeOnSource('postgres', "somebody else's replication", (kind) => {
       { n: 4 },
       { n: 4 },
     ]);
+  });
+
+  it('goes on where it begins to fill a table that we follow', async () => {
+    const { publisher, subscriber, caughtUp, refresh } = await replicated(CODED, 'FOR TABLE beat');
+    await (await prepareCapture(subscriber, { before: [], tables: ['coded'] })).capture.setup();
+    await publisher.outside('ALTER PUBLICATION etl ADD TABLE coded');
+    await refresh();
+    await publisher.outside('INSERT INTO coded VALUES (1, 1, 0)', 'UPDATE coded SET n = 1');
+    await caughtUp();
   });
 
   it('keeps our publication from teardown while it reads that', async () => {

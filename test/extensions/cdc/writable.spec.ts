@@ -161,20 +161,20 @@ describeOnSource('postgres', 'the tables stay writable', (kind) => {
   });
 
   it('while the DDL that takes FULL away waits for a reader', async () => {
-    const { source, capture, write } = await prepareCapture(kind, { before: [table('busy')] });
+    const { source, capture, write } = await prepareCapture(kind, { before: [table('also'), table('busy')] });
     await capture.setup();
     const [reader, migration] = [await openSession(source), await openSession(source)];
     await reader.query('BEGIN; SELECT FROM busy');
-    const published = migration.query('CREATE PUBLICATION etl FOR TABLE busy (id)');
+    const published = migration.query('CREATE PUBLICATION etl FOR TABLE also (id), busy (id)');
     await until(async () =>
       expect(
         await write(`SELECT FROM pg_locks WHERE relation = 'busy'::regclass AND NOT granted`),
       ).toHaveLength(1),
     );
-    await write('INSERT INTO busy VALUES (1, 1, 1)', 'UPDATE busy SET n = 2');
+    await write('INSERT INTO busy VALUES (1, 1, 1)', 'UPDATE busy SET n = 2', 'UPDATE also SET n = 2');
     await reader.query('COMMIT');
     await published;
-    expect(await identities(source)).toEqual({ busy: 'd' });
+    expect(await identities(source)).toEqual({ also: 'd', busy: 'd' });
   });
 
   it('because DDL is refused that would leave one unwritable', async () => {

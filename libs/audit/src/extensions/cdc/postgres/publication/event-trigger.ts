@@ -8,11 +8,17 @@ import { INSTALL_WAIT_SECONDS } from '../../../../database/dialects/store-layout
 import type { LogSourceSettings } from '../../log/log-source.js';
 import { publishedTables } from '../catalog.js';
 import type { KnownTables } from '../shapes.js';
-import { tablePlans } from './table-plan.js';
+import { PLANNER_SETTINGS, tablePlans } from './table-plan.js';
 
 const NAMING_TABLES = ['CREATE TABLE', 'CREATE TABLE AS', 'SELECT INTO', 'CREATE SCHEMA', 'ALTER TABLE'];
-/** These do not tell which tables they concern, and can make one unwritable. */
-const NAMING_NONE = ['CREATE PUBLICATION', 'ALTER PUBLICATION', 'DROP INDEX'];
+/** These do not tell which tables they concern, and can make one unwritable, also for a subscription. */
+const NAMING_NONE = [
+  'CREATE PUBLICATION',
+  'ALTER PUBLICATION',
+  'CREATE SUBSCRIPTION',
+  'ALTER SUBSCRIPTION',
+  'DROP INDEX',
+];
 
 const listed = (tags: readonly string[]): string => tags.map(literal).join(', ');
 
@@ -29,14 +35,16 @@ export class EventTrigger {
     const published = publishedTables(settings.publication);
     this.function = defineFunction(schema, this.name, {
       header: `RETURNS event_trigger LANGUAGE plpgsql SECURITY DEFINER
-SET search_path = pg_catalog, pg_temp SET lock_timeout = '500ms' SET jit = off SET plan_cache_mode = force_generic_plan`,
+SET search_path = pg_catalog, pg_temp SET lock_timeout = '500ms' SET plan_cache_mode = force_generic_plan
+${PLANNER_SETTINGS.map((setting) => `SET ${setting}`).join(' ')}`,
       code: `DECLARE
   names_tables boolean := TG_TAG IN (${listed(NAMING_TABLES)});
   deadline timestamptz := clock_timestamp() + interval '${INSTALL_WAIT_SECONDS} seconds';
   is_refused boolean := false;
   roots oid[];
   plan record;
-  command text;
+  urgent text[];
+  endangered text[];
 BEGIN
   IF current_setting('audit_trail.adopting', true) = 'on' THEN
     RETURN;
@@ -60,28 +68,33 @@ BEGIN
     ${nested(tablePlans(settings, 'following', { identities }, 'roots'), 4)}
   LOOP
     CONTINUE WHEN plan.statements = '{}' OR NOT (names_tables OR plan."isUrgent");
-    LOOP
-      BEGIN
-        FOREACH command IN ARRAY plan.statements LOOP
-          EXECUTE command;
-        END LOOP;
-        IF plan.obstacle IS NOT NULL THEN
-          RAISE WARNING 'Audit trail: %', plan.obstacle;
-        END IF;
-        EXIT;
-      EXCEPTION WHEN OTHERS THEN
-        IF NOT plan."isUrgent" THEN
-          RAISE WARNING 'The audit trail could not publish %.%: %', plan.schema, plan.name, SQLERRM;
-          EXIT;
-        END IF;
-        is_refused := SQLSTATE <> '55P03' OR clock_timestamp() > deadline;
-        IF is_refused THEN
-          RAISE 'This would make %.% unwritable, because the audit trail could not change its replica identity: %', plan.schema, plan.name, SQLERRM
-            USING HINT = 'Try again in a transaction of its own, when nothing else holds the table for long.';
-        END IF;
-        PERFORM pg_sleep(0.25);
-      END;
-    END LOOP;
+    IF plan.obstacle IS NOT NULL THEN
+      RAISE WARNING 'Audit trail: %', plan.obstacle;
+    END IF;
+    IF plan."isUrgent" THEN
+      urgent := urgent || plan.statements;
+      endangered := endangered || (plan.schema || '.' || plan.name);
+      CONTINUE;
+    END IF;
+    BEGIN
+      EXECUTE array_to_string(plan.statements, '; ');
+    EXCEPTION WHEN OTHERS THEN
+      RAISE WARNING 'The audit trail could not publish %.%: %', plan.schema, plan.name, SQLERRM;
+    END;
+  END LOOP;
+  -- These are tried together, so that no table stays locked while another is awaited.
+  WHILE urgent IS NOT NULL LOOP
+    BEGIN
+      EXECUTE array_to_string(urgent, '; ');
+      EXIT;
+    EXCEPTION WHEN OTHERS THEN
+      is_refused := SQLSTATE <> '55P03' OR clock_timestamp() > deadline;
+      IF is_refused THEN
+        RAISE 'This would make % unwritable, because the audit trail could not change a replica identity: %', array_to_string(endangered, ', '), SQLERRM
+          USING HINT = 'Try again in a transaction of its own, when nothing else holds a table for long.';
+      END IF;
+      PERFORM pg_sleep(0.25);
+    END;
   END LOOP;
   PERFORM set_config('audit_trail.adopting', 'off', true);
 EXCEPTION WHEN OTHERS THEN

@@ -10,7 +10,7 @@ import { fullName } from '../../log/table-selection.js';
 import { isSelectedSql, publishedTables, TABLES } from '../catalog.js';
 import type { KnownTables } from '../shapes.js';
 import { EventTrigger } from './event-trigger.js';
-import { type Occasion, type TablePlan, tablePlans } from './table-plan.js';
+import { type Occasion, PLANNER_SETTINGS, type TablePlan, tablePlans } from './table-plan.js';
 
 const INSUFFICIENT_PRIVILEGE = '42501';
 const WITH_GENERATED = '(publish_generated_columns = stored)';
@@ -128,8 +128,7 @@ export class Publication {
         AND (${isSelectedSql(settings.selection)} OR c.oid IN (${publishedTables(settings.publication)}) OR c.oid = ANY ($1::oid[]))
     )`;
     return dataSource.transaction('READ COMMITTED', async (manager) => {
-      // The planner overrates this query, and compiling it would take far longer than running it.
-      await manager.query('SET LOCAL jit = off');
+      await manager.query(PLANNER_SETTINGS.map((setting) => `SET LOCAL ${setting}`).join('; '));
       const sql = tablePlans(settings, occasion, known, roots);
       return manager.query<TablePlan[]>(sql, [Object.keys(known.widened ?? {})]);
     });

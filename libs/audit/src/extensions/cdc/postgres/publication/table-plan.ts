@@ -31,6 +31,15 @@ export interface TablePlan extends TableName {
   readonly widenedAfter: Record<string, string> | null;
 }
 
+/**
+ * The query needs these. Right after a migration the catalog's statistics are stale, and the planner would scan it for
+ * each table. Compiling the query would take longer than running it.
+ */
+export const PLANNER_SETTINGS = ['enable_seqscan = off', 'jit = off'];
+
+/** The table's and its ancestors' places in publications. The offset keeps the planner from starting at a publication. */
+const MEMBERSHIPS = '(SELECT * FROM pg_publication_rel WHERE prrelid = ANY (line) OFFSET 0) r';
+
 const HAS_KEY = `EXISTS (SELECT FROM pg_constraint WHERE conrelid = top.oid AND contype = 'p')`;
 const IS_18 = `current_setting('server_version_num')::int >= 180000`;
 
@@ -66,7 +75,7 @@ FROM family JOIN pg_class c USING (oid) JOIN pg_namespace n ON n.oid = relnamesp
   LATERAL (SELECT nspname AS schema, relname AS name, format('%I.%I', nspname, relname) AS quoted) named,
   LATERAL (
     SELECT min(r.oid) AS published_since, coalesce(bool_or(prrelid = c.oid), false) AS is_member
-    FROM pg_publication_rel r JOIN pg_publication p ON p.oid = prpubid WHERE pubname = ${literal(publication)} AND prrelid = ANY (line)
+    FROM ${MEMBERSHIPS} JOIN pg_publication p ON p.oid = prpubid WHERE pubname = ${literal(publication)}
   ) member,
   LATERAL (
     SELECT CASE relreplident WHEN 'd' THEN 'DEFAULT' WHEN 'f' THEN 'FULL'
@@ -94,7 +103,7 @@ const othersOf = (publication: string): string => `SELECT
     WHERE classid = 'pg_publication_rel'::regclass AND objid = r.oid AND attname <> ALL (own_columns)
   )) AS needing,
   min(pubname) FILTER (WHERE greatest(p.oid, r.oid) > published_since) AS newer
-FROM pg_publication p LEFT JOIN pg_publication_rel r ON prpubid = p.oid AND prrelid = ANY (line)
+FROM pg_publication p LEFT JOIN ${MEMBERSHIPS} ON prpubid = p.oid
 WHERE pubname <> ${literal(publication)} AND (pubupdate OR pubdelete) AND (
   puballtables OR r.oid IS NOT NULL OR p.oid IN (SELECT publication FROM schemas WHERE namespace = ANY (namespaces))
 )`;
