@@ -66,20 +66,21 @@ describeOnSource('postgres', 'the tables stay writable', (kind) => {
       when,
       [
         ...['listed', 'added', 'indexed', 'inserts', 'bare'].map((name) => table(name)),
-        ...['by_root', 'by_leaf'].map((name) => partitioned(name)),
+        ...['by_root', 'by_leaf', 'gone'].map((name) => partitioned(name)),
+        'ALTER TABLE gone DETACH PARTITION public.gone_rest',
         byCode('indexed'),
         'ALTER TABLE bare REPLICA IDENTITY NOTHING',
-        'CREATE PUBLICATION etl FOR TABLE listed (id, n), indexed (code), by_leaf_rest (id)',
+        'CREATE PUBLICATION etl FOR TABLE listed (id, n), indexed (code), by_leaf_rest (id), gone_rest (id)',
         'ALTER PUBLICATION etl ADD TABLE added (id, code, n)',
         'CREATE PUBLICATION roots FOR TABLE by_root (id) WITH (publish_via_partition_root)',
         `CREATE PUBLICATION news FOR TABLE inserts (n) WITH (publish = 'insert')`,
       ],
       {
         ...{ listed: 'd', added: 'd', indexed: 'i', inserts: 'f', bare: 'f' },
-        ...{ by_root: 'd', by_root_rest: 'd', by_leaf: 'f', by_leaf_rest: 'd' },
+        ...{ by_root: 'd', by_root_rest: 'd', by_leaf: 'f', by_leaf_rest: 'd', gone: 'f', gone_rest: 'd' },
       },
     );
-    expect(obstacles).toHaveLength(5);
+    expect(obstacles).toHaveLength(6);
     expect(obstacles.at(-1)).toMatch(
       /^The old values of public\.listed .* the publication etl lists its columns/,
     );
@@ -90,7 +91,7 @@ describeOnSource('postgres', 'the tables stay writable', (kind) => {
     expect(await gaps()).toContain('listed: the log lacked old values');
 
     await write('ALTER PUBLICATION etl DROP TABLE listed');
-    await until(async () => expect((await capture.status()).problems).toHaveLength(4));
+    await until(async () => expect((await capture.status()).problems).toHaveLength(5));
     await write('INSERT INTO listed VALUES (1, 1, 1)', 'UPDATE listed SET n = 2');
     expect((await entries(5))[4].changes).toEqual({ n: { from: 1, to: 2 } });
     await expectRestored();
@@ -116,7 +117,8 @@ describeOnSource('postgres', 'the tables stay writable', (kind) => {
       when,
       [
         'CREATE PUBLICATION etl',
-        ...['plain', 'indexed', 'shared'].map((name) => table(name)),
+        ...['plain', 'indexed', 'shared', 'whole'].map((name) => table(name)),
+        'ALTER TABLE plain ADD more int; alter table only public.Whole replica identity full',
         byCode('indexed'),
         `CREATE TABLE ${odd} (id int, n int); ALTER TABLE ${odd} REPLICA IDENTITY FULL`,
         `ALTER TABLE ${odd} ADD PRIMARY KEY (id)`,
@@ -124,7 +126,7 @@ describeOnSource('postgres', 'the tables stay writable', (kind) => {
         partitioned('split'),
         ...(when === 'before' ? ['ALTER PUBLICATION etl ADD TABLE shared'] : []),
       ],
-      { plain: 'f', renamed: 'f', shared: 'f', [odd]: 'f', split: 'f', split_rest: 'f' },
+      { plain: 'f', whole: 'f', renamed: 'f', shared: 'f', [odd]: 'f', split: 'f', split_rest: 'f' },
     );
     if (when === 'before')
       await write(

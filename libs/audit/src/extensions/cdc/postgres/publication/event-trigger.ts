@@ -6,8 +6,9 @@ import { literal } from '../../../../database/dialects/postgres/syntax.js';
 import { doubleQuoted, nested, objectName } from '../../../../database/dialects/sql/sql-text.js';
 import { INSTALL_WAIT_SECONDS } from '../../../../database/dialects/store-layout.js';
 import type { LogSourceSettings } from '../../log/log-source.js';
-import { publishedTables } from '../catalog.js';
+import { isSelectedSql, publishedTables, TABLES } from '../catalog.js';
 import type { KnownTables } from '../shapes.js';
+import { noting } from './former-identities.js';
 import { PLANNER_SETTINGS, tablePlans } from './table-plan.js';
 
 const NAMING_TABLES = ['CREATE TABLE', 'CREATE TABLE AS', 'SELECT INTO', 'CREATE SCHEMA', 'ALTER TABLE'];
@@ -19,6 +20,14 @@ const NAMING_NONE = [
   'ALTER SUBSCRIPTION',
   'DROP INDEX',
 ];
+
+const NAME = String.raw`"(?:[^"]|"")+"|\m[[:alpha:]_]\w*`;
+const SETS_FULL = String.raw`(${NAME})\s+REPLICA\s+IDENTITY\s+FULL`;
+const DETACHES = String.raw`DETACH\s+PARTITION\s+(?:(?:${NAME})\.)?(${NAME})`;
+
+/** Selects the table names that the pattern finds in the running statement. */
+const namesIn = (pattern: string): string =>
+  `SELECT (parse_ident(parts[1]))[1] FROM regexp_matches(current_query(), ${literal(pattern)}, 'gi') parts`;
 
 const listed = (tags: readonly string[]): string => tags.map(literal).join(', ');
 
@@ -42,7 +51,9 @@ ${PLANNER_SETTINGS.map((setting) => `SET ${setting}`).join(' ')}`,
   deadline timestamptz := clock_timestamp() + interval '${INSTALL_WAIT_SECONDS} seconds';
   is_refused boolean := false;
   roots oid[];
+  detached oid[] := '{}';
   plan record;
+  note text;
   urgent text[];
   endangered text[];
 BEGIN
@@ -64,8 +75,24 @@ BEGIN
     RETURN;
   END IF;
   PERFORM set_config('audit_trail.adopting', 'on', true);
+  -- Only the statement's text shows that somebody wants the FULL which a table has from us, or which partition has left.
+  IF TG_TAG = 'ALTER TABLE' AND current_query() ~* 'IDENTITY|DETACH' THEN
+    FOR note IN
+      SELECT ${noting(settings.publication, `jsonb_build_object(c.oid, 'FULL', object_identity, 'FULL')`)}
+      FROM ${nested(TABLES, 6)} JOIN pg_event_trigger_ddl_commands() ddl ON ddl.objid = c.oid AND ddl.classid = 'pg_class'::regclass
+      WHERE c.relreplident = 'f' AND c.relname IN (${namesIn(SETS_FULL)})
+        AND (top.oid IN (${published}) OR ${nested(isSelectedSql(settings.selection), 8)})
+    LOOP
+      EXECUTE note;
+    END LOOP;
+    detached := ARRAY(
+      SELECT oid FROM pg_class WHERE relname IN (${namesIn(DETACHES)})
+        AND relkind IN ('r', 'p') AND NOT relispartition AND age(xmin) <= 0 AND roots && ARRAY(${published})
+    );
+    roots := roots || detached;
+  END IF;
   FOR plan IN
-    ${nested(tablePlans(settings, 'following', { identities }, 'roots'), 4)}
+    ${nested(tablePlans(settings, 'following', { identities }, { roots: 'roots', detached: 'detached' }), 4)}
   LOOP
     CONTINUE WHEN plan.statements = '{}' OR NOT (names_tables OR plan."isUrgent");
     IF plan.obstacle IS NOT NULL THEN

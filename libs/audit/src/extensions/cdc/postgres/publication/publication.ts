@@ -129,7 +129,7 @@ export class Publication {
     )`;
     return dataSource.transaction('READ COMMITTED', async (manager) => {
       await manager.query(PLANNER_SETTINGS.map((setting) => `SET LOCAL ${setting}`).join('; '));
-      const sql = tablePlans(settings, occasion, known, roots);
+      const sql = tablePlans(settings, occasion, known, { roots });
       return manager.query<TablePlan[]>(sql, [Object.keys(known.widened ?? {})]);
     });
   }

@@ -65,7 +65,11 @@ const IDENTITY_INDEXES = `(
 ) indexes`;
 
 /** Each table's identity, and `own`, which is the one that it would have without us. */
-const identities = (publication: string, known: KnownTables): string => `SELECT family.*, named.*,
+const identities = (
+  publication: string,
+  known: KnownTables,
+  detached: string,
+): string => `SELECT family.*, named.*,
   c.relkind = 'r' AS has_rows, c.relpersistence = 'p' AS is_logged, member.*, present.*, ours.*, former.*,
   ARRAY(
     SELECT attname FROM ${nested(IDENTITY_INDEXES, 4)} JOIN pg_attribute ON attrelid = c.oid AND attnum = ANY (columns)
@@ -84,7 +88,7 @@ FROM family JOIN pg_class c USING (oid) JOIN pg_namespace n ON n.oid = relnamesp
     OFFSET 0
   ) present,
   LATERAL (
-    SELECT CASE WHEN identity <> 'FULL' THEN NULL WHEN published_since IS NOT NULL THEN nullif(noted, 'FULL')
+    SELECT CASE WHEN identity <> 'FULL' OR noted = 'FULL' THEN NULL WHEN published_since IS NOT NULL OR line && ${detached} THEN noted
       ELSE ${literal(JSON.stringify(known.widened ?? {}))}::jsonb ->> c.oid::text END AS widened_from
   ) ours,
   LATERAL (
@@ -157,12 +161,20 @@ const steps = (publication: string): string => `VALUES
   (4, CASE WHEN target <> identity THEN format('ALTER TABLE %s REPLICA IDENTITY %s', quoted, target) END),
   (5, CASE WHEN publishes AND oid = root AND NOT is_member THEN format('ALTER PUBLICATION %I ADD TABLE ONLY %s', ${literal(publication)}, quoted) END)`;
 
-/** Selects a `TablePlan` for each of `roots`, an array of the oids of tables that are not partitions. */
+/** Both are SQL for arrays of oids. */
+interface PlanScope {
+  /** The tables to plan for, which are not partitions. */
+  readonly roots: string;
+  /** Those of them that were partitions of a published table a moment ago. */
+  readonly detached?: string;
+}
+
+/** Selects a `TablePlan` for each of the roots. */
 export const tablePlans = (
   settings: LogSourceSettings,
   occasion: Occasion,
   known: KnownTables,
-  roots: string,
+  { roots, detached = `'{}'` }: PlanScope,
 ): string => `WITH RECURSIVE family (oid, root, line, namespaces, is_wanted) AS (
   SELECT top.oid, top.oid, ARRAY[top.oid], ARRAY[home.oid], ${nested(isWantedSql(settings, occasion), 4)}
   FROM pg_class top JOIN pg_namespace home ON home.oid = top.relnamespace WHERE top.oid = ANY (${roots})
@@ -174,7 +186,7 @@ export const tablePlans = (
 ), schemas AS MATERIALIZED (
   ${nested(PUBLISHED_SCHEMAS)}
 ), identities AS MATERIALIZED (
-  ${nested(identities(settings.publication, known))}
+  ${nested(identities(settings.publication, known, detached))}
 ), obstacles AS MATERIALIZED (
   ${nested(obstacles(settings))}
 ), targets AS (
