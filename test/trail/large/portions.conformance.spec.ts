@@ -89,6 +89,7 @@ describeOnEach('entries with large values', (kind) => {
     await audit.as('ann', write, { impersonator: 'bob' });
     for (const target of [{ actor: 'bob' }, { actor: 'ann' }, { type: Doc, id: 1 }])
       expect(await audit.erase(target)).toMatchObject({ entries: 5 });
+    expect((await entries({ type: 'Erasure' })).length).toBeGreaterThan(3);
     expect((await entries({ type: Doc })).map(({ erased }) => erased)).toEqual(
       Array(5).fill(['changes', 'actor', 'meta']),
     );

@@ -40,6 +40,8 @@ async function start(imports = [], providers = []) {
     },
     { logger: ['error', 'warn'], abortOnError: false },
   );
+  // A read that keeps the process busy would otherwise let the server close a connection that the client is reusing.
+  app.getHttpServer().keepAliveTimeout = 0;
   await app.listen(0, '127.0.0.1');
   return { app, audit: app.get(AuditService), manager: app.get(DataSource).manager, url: await app.getUrl() };
 }
@@ -70,7 +72,7 @@ const { privateKey } = generateKeyPairSync('ed25519', {
 });
 const feedModules = redis && [
   AuditFeedModule.forRoot({ redis, prefix: `${randomUUID()}:`, from: 'beginning', timeout: 60_000 }),
-  AuditFeedModule.forFeature([{ entity: Doc, maxLength: 1000, if: (doc) => doc.body !== null }]),
+  AuditFeedModule.forFeature([{ entity: Doc, maxLength: 1000, on: ['update'] }]),
 ];
 const { app, audit, manager, url } = await (ways.includes('relay')
   ? start(

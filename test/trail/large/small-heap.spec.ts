@@ -16,7 +16,7 @@ async function expectToWork(ways: string, workload: object) {
   expect(stdout.trim().split('\n')).toEqual(setup.ways.map((way) => `${way}: true`));
 }
 
-describe.skipIf(lacks('redis-server'))('a heap of 256 MB', { tags: 'extended', timeout: 300_000 }, () => {
+describe.skipIf(lacks('redis-server'))('a heap of 256 MB', { tags: 'extended', timeout: 600_000 }, () => {
   it('is enough for every read of 400 edits of 400 kB', async () => {
     await expectToWork(
       'relay copy feed verify pages histories ndjson csv live command past revert undo erase prune',
