@@ -23,6 +23,8 @@ export const WARNING_CODES = [
   'TRIGGERS_AHEAD',
   'TRIGGERS_NOT_UPDATED',
   'TRIGGERS_ORPHANED',
+  'TRIGGERS_OUTDATED',
+  'VERSIONS_NOT_DEFERRED',
 ] as const;
 
 /** What a warning is about, in a form that programs can rely on. Later releases may add codes. */

@@ -45,14 +45,15 @@ const LAYERS = [
   'loggers',
   'reasons',
   'stamps',
+  'deferral',
   'context',
   'transactions',
   'schema',
   'feed',
 ] as const;
 
-/** All but `turns`, whose hooks know nothing of the application and only see work under way to its end. */
-export const ATTACHED_LAYERS = LAYERS.filter((layer) => layer !== 'turns');
+/** All but those whose hooks know nothing of the application, and see work under way to its end. */
+export const ATTACHED_LAYERS = LAYERS.filter((layer) => layer !== 'turns' && layer !== 'deferral');
 
 type Layer = (typeof LAYERS)[number];
 type Point = keyof typeof POINTS;

@@ -1,6 +1,7 @@
 import type { EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
 import type { AuditedTable } from '../../entities/audited-entity.js';
 import type { ContextProof, EventValues, WriteContext } from './context.js';
+import type { Deferral } from './deferral.js';
 import type { Installing } from './install.js';
 import type { LogChannel } from './log-channel.js';
 import type { Partitioning } from './partitioning.js';
@@ -25,6 +26,8 @@ export interface Dialect extends Installing, Recording {
   readonly writing: WriteSyntax;
   readonly sql: SqlSyntax;
   readonly tailing: Tailing;
+  /** Absent where only one transaction writes at a time. */
+  readonly deferral?: Deferral;
   /** Absent where the database has no replication log. */
   readonly logChannel?: LogChannel;
   /** Absent where the entry table cannot be partitioned. */

@@ -34,8 +34,15 @@ export interface Survey {
   readonly obstacleOf?: (metadata: EntityMetadata) => string | undefined;
   /** How triggers can stop the server's replicas, with the remedy. */
   readonly replicaRisk?: string;
-  /** Compares the triggers with what `tables` need. `fromScratch` plans as if nothing were installed. */
-  plan(tables: readonly AuditedTable[], fromScratch: boolean): Promise<TriggerPlan>;
+  /** Compares the triggers with what `tables` need. */
+  plan(tables: readonly AuditedTable[], settings: PlanSettings): Promise<TriggerPlan>;
+}
+
+export interface PlanSettings {
+  /** Whether to plan as if nothing were installed. */
+  readonly fromScratch: boolean;
+  /** False plans the triggers of the first release, to the letter, which give every entry its version at once. */
+  readonly defers: boolean;
 }
 
 export interface TriggerPlan {
@@ -64,8 +71,7 @@ export interface InstalledTriggers {
 }
 
 /** What a dialect has at hand when it plans triggers. */
-export interface PlanInput<Table> {
-  readonly fromScratch: boolean;
+export interface PlanInput<Table> extends PlanSettings {
   readonly codecOf: Codecs;
   readonly tableOf: (metadata: EntityMetadata) => Table;
 }
@@ -100,13 +106,13 @@ export function surveyOf<Table extends { readonly columns: ReadonlyMap<string, u
       const table = catalog.findTable(metadata);
       return table && [...table.columns.keys()];
     },
-    async plan(tables, fromScratch) {
+    async plan(tables, settings) {
       const plan = await catalog.plan(tables, {
-        fromScratch,
+        ...settings,
         codecOf: (column) => findCodec(column)!,
         tableOf: (metadata) => catalog.findTable(metadata)!,
       });
-      const creation = format === undefined || fromScratch ? store.createTables() : [];
+      const creation = format === undefined || settings.fromScratch ? store.createTables() : [];
       return { ...plan, store: [...creation, ...plan.store] };
     },
   };

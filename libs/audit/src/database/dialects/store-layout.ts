@@ -18,6 +18,12 @@ export interface StoreNames {
   readonly format: string;
   /** Entries on their way from a BEFORE trigger to an AFTER trigger (MySQL and SQLite). */
   readonly pending: string;
+  /** Entries that get their versions as their transaction commits (PostgreSQL). */
+  readonly deferred: string;
+  /** Entries that get their versions after their transaction has committed (PostgreSQL). */
+  readonly late: string;
+  /** A row for each transaction that keeps its entries in `pending` until it commits (MySQL). */
+  readonly writer: string;
   /** What each type's triggers record, since when. */
   readonly manifest: string;
   /** The last pruned version of each record. Only entries up to it can be deleted. */
@@ -39,7 +45,10 @@ export interface StoreNames {
 export type StoreTables = Record<keyof StoreNames, string>;
 
 export function storeNames(entry: string): StoreNames {
-  const others = 'version format pending manifest pruned cut processor parked follower seal leaf'.split(' ');
+  const others =
+    'version format pending deferred late writer manifest pruned cut processor parked follower seal leaf'.split(
+      ' ',
+    );
   return { entry, ...Object.fromEntries(others.map((name) => [name, `${entry}_${name}`])) } as StoreNames;
 }
 

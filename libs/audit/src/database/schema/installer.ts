@@ -5,7 +5,7 @@ import type { Dialect, Statements } from '../dialects/dialect.js';
 import { STORE_FORMAT } from '../dialects/store-layout.js';
 import type { AuditedTable } from '../../entities/audited-entity.js';
 import { installation, migration, removal, type SchemaChange, STORE_SUBJECT, triggersOf } from './changes.js';
-import { checkFit, type Review, reviewSchema, type TableReview, tablesOf } from './review.js';
+import { type Aim, checkFit, type Review, reviewSchema, type TableReview, tablesOf } from './review.js';
 import { findingsOf, ifAny } from './warnings.js';
 import type { Findings } from '../../errors/warnings.js';
 
@@ -58,16 +58,31 @@ export class SchemaInstaller {
 
   /** `onChange` hears the subject of each change as it begins. */
   install(onChange?: (subject: string) => void): Promise<InstallResult> {
+    return this.installFor('upgrade', onChange);
+  }
+
+  /** As `install`, but a start that worked with an earlier release does not fail because its user cannot upgrade. */
+  async installOrKeep(): Promise<InstallResult> {
+    try {
+      return await this.install();
+    } catch (error) {
+      const review = await this.review().catch(() => undefined);
+      if (!review?.isOutdated) throw error;
+      return this.installFor('keep');
+    }
+  }
+
+  private installFor(aim: Aim, onChange?: (subject: string) => void): Promise<InstallResult> {
     return this.withRunner(true, async (runner) => {
       const changesOf = (review: Review): SchemaChange[] =>
         installation(review, this.dialect, Boolean(this.migrating));
-      const review = await this.fittingReview(runner);
+      const review = await this.fittingReview(runner, aim);
       // Where triggers exist, refusing would stop the application and protect nobody, so the findings tell of it.
       if (review.replicaRisk && review.installed.length === 0)
         throw new AuditError('INSTALL_FAILED', `No triggers were installed. ${review.replicaRisk}`);
       const changed = changesOf(review).map(({ subject }) => subject);
       await this.checkGrants(runner, changed.length > 0 ? review.tables.map(({ table }) => table) : []);
-      if (changed.length > 0) await this.apply(runner, changesOf, onChange);
+      if (changed.length > 0) await this.apply(runner, changesOf, onChange, aim);
       return { review: { ...review, format: STORE_FORMAT }, findings: findingsOf(review), changed };
     });
   }
@@ -83,12 +98,16 @@ export class SchemaInstaller {
 
   migration(fromScratch: boolean): ReturnType<typeof migration> {
     return this.withRunner(false, async (runner) =>
-      migration(await this.fittingReview(runner, fromScratch), this.dialect, fromScratch),
+      migration(
+        await this.fittingReview(runner, fromScratch ? 'fromScratch' : 'upgrade'),
+        this.dialect,
+        fromScratch,
+      ),
     );
   }
 
-  private async fittingReview(runner: QueryRunner, fromScratch = false): Promise<Review> {
-    const review = await reviewSchema(runner, this.dialect, this.tables, fromScratch);
+  private async fittingReview(runner: QueryRunner, aim?: Aim): Promise<Review> {
+    const review = await reviewSchema(runner, this.dialect, this.tables, aim);
     if (!this.migrating) checkFit(review);
     return review;
   }
@@ -98,6 +117,7 @@ export class SchemaInstaller {
     runner: QueryRunner,
     changesOf: (review: Review) => SchemaChange[],
     onChange?: (subject: string) => void,
+    aim?: Aim,
   ): Promise<void> {
     function* announced(changes: SchemaChange[]): Generator<Statements> {
       for (const { subject, statements } of changes) {
@@ -106,7 +126,7 @@ export class SchemaInstaller {
       }
     }
     return this.dialect.install(runner, async () =>
-      announced(changesOf(await reviewSchema(runner, this.dialect, this.tables))),
+      announced(changesOf(await reviewSchema(runner, this.dialect, this.tables, aim))),
     );
   }
 

@@ -1,6 +1,13 @@
 import type { QueryRunner } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
-import type { Codecs, Dialect, InstalledTriggers, Statements, TableChange } from '../dialects/dialect.js';
+import type {
+  Codecs,
+  Dialect,
+  InstalledTriggers,
+  Statements,
+  TableChange,
+  TriggerPlan,
+} from '../dialects/dialect.js';
 import { grouped } from '../dialects/sql/sql-text.js';
 import { STORE_FORMAT } from '../dialects/store-layout.js';
 import type { AuditedTable, LinkField } from '../../entities/audited-entity.js';
@@ -36,14 +43,19 @@ export interface Review {
   readonly installed: readonly InstalledTriggers[];
   /** How the triggers of `tables` can stop the server's replicas. */
   readonly replicaRisk?: string;
+  /** Whether triggers of the first release were taken for current. They record everything, but defer nothing. */
+  readonly isOutdated: boolean;
 }
 
-/** Reviews the database and changes nothing. `fromScratch` plans as if nothing of ours were installed. */
+/** `upgrade` also replaces sound triggers of an earlier release. `fromScratch` plans as if nothing were installed. */
+export type Aim = 'keep' | 'upgrade' | 'fromScratch';
+
+/** Reviews the database and changes nothing. */
 export async function reviewSchema(
   runner: QueryRunner,
   dialect: Dialect,
   wanted: readonly AuditedTable[],
-  fromScratch = false,
+  aim: Aim = 'keep',
 ): Promise<Review> {
   const survey = await dialect.survey(runner, wanted);
   const { format } = survey;
@@ -64,10 +76,12 @@ export async function reviewSchema(
       return { types, table: { ...table, entities: types.map(({ entity }) => entity) } };
     });
 
-  const plan = await survey.plan(
-    fitted.map(({ table }) => table),
-    fromScratch,
-  );
+  const planned = fitted.map(({ table }) => table);
+  const planOf = (defers: boolean): Promise<TriggerPlan> =>
+    survey.plan(planned, { fromScratch: aim === 'fromScratch', defers });
+  const latest = await planOf(true);
+  const mayBeOutdated = aim === 'keep' && dialect.deferral && format !== undefined && hasWork(latest);
+  const plan = (mayBeOutdated && soundPlan(latest, await planOf(false))) || latest;
   const installed = plan.installed.map((one) => ({
     ...one,
     isOrphan: one.isOrphan && !unfit.some(({ metadata }) => metadata.tableName === one.table),
@@ -108,7 +122,29 @@ export async function reviewSchema(
   });
   const codecOf: Codecs = (column) => survey.findCodec(column)!;
   const replicaRisk = tables.length > 0 ? survey.replicaRisk : undefined;
-  return { format, codecOf, periods, store: plan.store, tables, mismatches, installed, replicaRisk };
+  return {
+    format,
+    codecOf,
+    periods,
+    store: plan.store,
+    tables,
+    mismatches,
+    installed,
+    replicaRisk,
+    isOutdated: plan !== latest,
+  };
+}
+
+const hasWork = ({ store, tables }: TriggerPlan): boolean =>
+  store.length > 0 || tables.some(({ statements }) => statements.length > 0);
+
+/** The plan without work, if each table has the triggers of this release or of the first, as after half an upgrade. */
+function soundPlan(latest: TriggerPlan, first: TriggerPlan): TriggerPlan | undefined {
+  const tables = first.tables.map((change, position) =>
+    change.statements.length > 0 && latest.store.length === 0 ? latest.tables[position]! : change,
+  );
+  const plan = { ...first, tables };
+  return hasWork(plan) ? undefined : plan;
 }
 
 /** The part of a manifest that time travel depends on. */

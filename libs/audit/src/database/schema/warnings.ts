@@ -22,6 +22,10 @@ export const findingsOf = (review: Review): Findings => ({
     (list) =>
       `These stay redacted, because they were secret or appeared when a secret column vanished: ${list}. List each in the entity's "redact" or "reveal" option.`,
   ),
+  TRIGGERS_OUTDATED:
+    review.isOutdated && review.tables.length > 0
+      ? 'The triggers are those of an earlier release. They record everything, but can make transactions wait for each other that otherwise would not. Run "audit-trail install", or the migration that "audit-trail migration" writes, and restart.'
+      : undefined,
   TRIGGERS_ORPHANED: ifAny(
     orphansOf(review),
     (list) =>

@@ -31,7 +31,7 @@ export async function setUp(connections: Connections): Promise<SetupResult> {
       'No entity of the DataSource is audited. Mark one with @Audited(), or give "auditFeatures".',
     );
   await connections.connectStore(true);
-  const { review, changed: installed } = await connections.installer.install();
+  const { review, changed: installed } = await connections.installer.installOrKeep();
   if (review.installed.length > 0)
     throw new AuditError(
       'LOG_NOT_READY',

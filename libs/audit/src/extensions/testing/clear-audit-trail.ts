@@ -13,6 +13,7 @@ export async function clearAuditTrail(app: Pick<INestApplicationContext, 'get'>)
   for (const { entryStore, storeSource, logStore } of [...registry.sources(), ...attached]) {
     if (!entryStore) continue;
     await logStore?.catchUp();
+    await entryStore.deferral?.catchUp(storeSource.manager);
     const { entry, version, pruned, cut, parked, seal, leaf } = entryStore.reading.tables;
     const statements = [
       `DELETE FROM ${pruned}`,

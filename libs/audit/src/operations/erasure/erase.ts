@@ -91,6 +91,7 @@ export async function erase(
     const result: EraseResult = { dryRun, entries: 0, elsewhere: {} };
     for (const [n, source] of sources.entries()) {
       await source.logStore?.catchUp();
+      await source.numberEntries(managers[n]);
       result.entries += await eraseIn(registry, source, target, { dryRun, manager: managers[n] }, context);
     }
     for (const eraser of registry.registered.erasers) {

@@ -21,6 +21,7 @@ export class TrailReader {
   readonly appDialect: Dialect;
   readonly manager: EntityManager;
   readonly decoder: ValueDecoder;
+  private numbered?: Promise<void>;
 
   /** `isWriting` is for a revert, which has caught up with the follower before it took its locks. */
   constructor(
@@ -35,7 +36,8 @@ export class TrailReader {
   }
 
   /** Queries the entry store. */
-  rows<Result>(sql: string, parameters?: unknown[]): Promise<Result[]> {
+  async rows<Result>(sql: string, parameters?: unknown[]): Promise<Result[]> {
+    await (this.numbered ??= withoutLoggers(() => this.source.numberEntries(this.storeManager)));
     return withoutLoggers(() => this.storeManager.query<Result[]>(sql, parameters));
   }
 
@@ -52,6 +54,11 @@ export class TrailReader {
     for await (const rows of entryPortions(query, this.entryStore.reading, (...sql) => this.rows(...sql)))
       for (const row of rows) entries.push(toStoredEntry(row, keep));
     return entries;
+  }
+
+  /** Says that the transaction has written since the last read, so that the next one must find new entries. */
+  noteWrites(): void {
+    this.numbered = undefined;
   }
 
   table(entity: AuditedEntity): RecordTable {

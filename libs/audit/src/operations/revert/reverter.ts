@@ -150,6 +150,7 @@ export class Reverter {
     const lost = await new PlanRunner(reader, runner, this.registry.actorIn(scope), force, !logGuard).run(
       plan,
     );
+    reader.noteWrites();
     if (logGuard) await logGuard.holding(await subjectsOf(plan, reader));
     else await this.guard?.written(reader, await entriesOfRequest(reader, scope.requestId!, () => null));
     const links = plan.links.filter((link) => !lost.includes(link));

@@ -148,6 +148,7 @@ export class AuditedDataSource {
     // Another application's triggers may fire for our writes.
     if (this.entryStore && !needsStore) this.carryContext(appDialect, tables);
     this.entryStore?.activate?.();
+    await this.activateDeferral(review.tables.map((fitted) => fitted.table));
     this.closedGap = findings.RECORDING_GAP ?? this.closedGap;
     this.report({ ...findings, RECORDING_GAP: this.closedGap });
     if (enabled && this.entryStore) this.report(await checkContext(this.name, dataSource, appDialect));
@@ -178,6 +179,20 @@ export class AuditedDataSource {
     if (this.logStore && this.entryStore) this.report(await this.logStore.findings(this.entities));
   }
 
+  /** Gives their versions to the entries that a read through this manager must see. */
+  async numberEntries(manager?: EntityManager): Promise<void> {
+    await this.entryStore?.deferral?.catchUp(this.managersFor(manager).entries);
+  }
+
+  private async activateDeferral(tables: readonly AuditedTable[]): Promise<void> {
+    const grant = await this.entryStore?.deferral?.activate(tables);
+    this.report({
+      VERSIONS_NOT_DEFERRED:
+        grant &&
+        `The database user lacks a right without which transactions can wait for each other that otherwise would not. An administrator can give it: ${grant}`,
+    });
+  }
+
   private report(findings: Findings): void {
     if (this.isEnabled) this.settings.warnings.report(findings, this.name);
   }
@@ -205,7 +220,7 @@ export class AuditedDataSource {
     installer: SchemaInstaller,
     mode: DataSourceSettings['schema'],
   ): Promise<Omit<InstallResult, 'changed'>> {
-    if (mode !== 'inspect') return mode === 'auto' ? installer.install() : installer.verify();
+    if (mode !== 'inspect') return mode === 'auto' ? installer.installOrKeep() : installer.verify();
     const review = await installer.review();
     if (this.settings.schema === 'inspect') return { review, findings: {} };
     checkFit(review);

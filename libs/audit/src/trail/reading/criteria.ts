@@ -28,6 +28,7 @@ export async function readableType(
   if (registry.declaredEvent(event.name)) return event;
   for (const source of registry.sources(manager)) {
     if (!source.entryStore) continue;
+    await source.numberEntries(manager);
     const query = entryQuerySql(
       { matches: [{ type: [event.name] }], limit: 1, idsOnly: true },
       source.entryStore.reading,

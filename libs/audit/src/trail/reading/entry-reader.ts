@@ -179,6 +179,7 @@ export class EntryReader {
           limit: limit + 1,
         };
         const { entryStore, entries } = this.tableOf(source, manager);
+        await entryStore?.deferral?.catchUp(entries);
         const heads = entryStore
           ? await likeFind(entries, (on) =>
               on.query<EntryHead[]>(...entryQuerySql(query, entryStore.reading)),

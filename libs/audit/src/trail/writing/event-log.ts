@@ -87,7 +87,7 @@ export async function logEvent(
     ? source.dataSource.createEntityManager()
     : registry.transactions.managerFor(source.dataSource);
   const manager = source.managersFor(options.manager ?? running).tables;
-  const row = id === undefined ? undefined : await lockRecord(manager, resolved, recordId);
+  const row = id === undefined ? undefined : await readRecord(manager, resolved, recordId);
   const text = (given: LogOptions['owner'], stored: string | null = null): string | null =>
     given === undefined ? stored : given === null ? null : String(given);
   const values = {
@@ -104,19 +104,21 @@ export async function logEvent(
   );
 }
 
-/** Writers lock the row and then its counter. An event takes the same order, so that the two cannot deadlock. */
-async function lockRecord(
+/** Writers lock the row and then its counter. An event that takes the counter at once keeps that order. */
+async function readRecord(
   manager: EntityManager,
   { source, entities: [entity] }: ResolvedType,
   recordId: string,
 ): Promise<Record<'owner' | 'tenant', string | null> | undefined> {
   if (!entity || !source.appDialect) return undefined;
   const { sql, reading } = source.appDialect;
+  const locks = !source.logStore && !source.appDialect.deferral?.isActive;
+  if (!locks && !entity.owner && !entity.tenant) return undefined;
   const expressions = new RowExpressions(sql, source.codecOf);
   const row = reading.rowOf('t');
   const rows = await manager.query<Record<'owner' | 'tenant', string | null>[]>(
     `SELECT ${expressions.optionalId(entity.owner, row)} AS owner, ${expressions.optionalId(entity.tenant, row)} AS tenant
-     FROM ${reading.tableOf(entity.metadata)} t WHERE ${keyPredicate(recordId, entity, source, row)} ${reading.lockRows}`,
+     FROM ${reading.tableOf(entity.metadata)} t WHERE ${keyPredicate(recordId, entity, source, row)} ${locks ? reading.lockRows : ''}`,
   );
   return rows[0];
 }

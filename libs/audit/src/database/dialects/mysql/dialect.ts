@@ -8,6 +8,7 @@ import { atomically } from '../transaction.js';
 import { CatalogViews } from './catalog-views.js';
 import { Catalog, readDeleteCascades } from './catalog.js';
 import { carryContext, findContextFault } from './context.js';
+import { MysqlDeferral } from './deferral/deferral.js';
 import { MysqlTailing } from './tailing.js';
 import { aroundInstall, install } from './install.js';
 import { MysqlLogChannel } from './log-channel.js';
@@ -23,6 +24,7 @@ export class MysqlDialect implements Dialect {
   readonly location: string;
   readonly reading: ReadSyntax;
   readonly tailing: MysqlTailing;
+  readonly deferral: MysqlDeferral;
   readonly logChannel: MysqlLogChannel;
   readonly writing = writeSyntax;
   readonly sql = sql;
@@ -47,6 +49,7 @@ export class MysqlDialect implements Dialect {
     this.location = serverLocation(dataSource);
     this.reading = readSyntax(storeTables(names, backticked));
     this.tailing = new MysqlTailing(dataSource, this.reading.tables.entry);
+    this.deferral = new MysqlDeferral(dataSource, () => this.store);
     this.logChannel = new MysqlLogChannel(dataSource, names.entry);
   }
 
@@ -80,7 +83,10 @@ export class MysqlDialect implements Dialect {
         const found = columns.get(databaseName.toLowerCase());
         return found && codecFor(found, settings, srid);
       },
-      plan: (planned, input) => planTriggers(runner, store, planned, { ...input, catalog, isReader }),
+      plan: (planned, input) => {
+        const variant = new MysqlStore(store.schema, store.names, store.server, input.defers);
+        return planTriggers(runner, variant, planned, { ...input, catalog, isReader });
+      },
     });
   }
 
@@ -91,6 +97,7 @@ export class MysqlDialect implements Dialect {
 
   async log(manager: EntityManager, event: EventValues): Promise<void> {
     const write = async (inner: EntityManager): Promise<void> => {
+      if (inner === manager && (await this.deferral.deferEvent(manager, event))) return;
       for (const statement of this.store.insertEvent(eventRow(event))) await inner.query(statement);
     };
     // Two events for one record on one connection would both read the counter after both have raised it.

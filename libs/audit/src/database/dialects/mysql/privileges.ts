@@ -9,6 +9,9 @@ const ACCESS_DENIED = [1044, 1142, 1143, 1227];
 const NO_SUCH_TRIGGER = 1360;
 const BINLOG_NEEDS_SUPER = 1419;
 
+export const isAccessDenied = (error: unknown): boolean =>
+  ACCESS_DENIED.includes((error as DriverError).errno ?? 0);
+
 /** MySQL hides triggers from a user without the TRIGGER right, even behind a view, so they would seem to be missing. */
 export async function missingGrants(runner: QueryRunner, store: MysqlStore): Promise<string[]> {
   if (store.server.isMariaDb) return [];
@@ -18,7 +21,7 @@ export async function missingGrants(runner: QueryRunner, store: MysqlStore): Pro
   } catch (error) {
     const { errno = 0 } = error as DriverError;
     if (errno === NO_SUCH_TRIGGER) return [];
-    if (!ACCESS_DENIED.includes(errno)) throw error;
+    if (!isAccessDenied(error)) throw error;
     return [`GRANT TRIGGER ON ${backticked(store.schema)}.* TO ${await currentUser(runner.manager)};`];
   }
 }
@@ -31,7 +34,7 @@ export async function remedyFor(
 ): Promise<string | undefined> {
   const { errno = 0 } = error as DriverError;
   if (errno === BINLOG_NEEDS_SUPER) return 'SET GLOBAL log_bin_trust_function_creators = 1;';
-  if (!ACCESS_DENIED.includes(errno)) return undefined;
+  if (!isAccessDenied(error)) return undefined;
   const account = await currentUser(runner.manager);
   const { isMariaDb } = await readServer(runner);
   // MySQL swaps triggers under a lock, and replaces views.

@@ -16,6 +16,7 @@ import {
   type StoreNames,
 } from '../store-layout.js';
 import { contextVariable, FORGET_STALE, IS_STALE, partOfType } from './variables.js';
+import { EntryQueue, EVENT_COLUMNS } from './deferral/queue.js';
 import type { Server } from './server.js';
 import { hexLiteral, seenFrom } from './syntax.js';
 import { defineTrigger, type TriggerDefinition } from './triggers/definitions.js';
@@ -68,12 +69,18 @@ const contextOf = (type: string): string[] =>
 export class MysqlStore {
   /** The collation of columns and variables alike. A comparison in another would scan, lock and deadlock. */
   readonly exact: string;
+  /** Absent for the triggers of the first release. */
+  readonly queue?: EntryQueue;
+  /** The parts of the context for the entry in `ENTRY_VARIABLES`. */
+  readonly context = contextOf('audit_type');
 
   constructor(
     readonly schema: string,
     readonly names: StoreNames,
     readonly server: Server,
+    defers = true,
   ) {
+    if (defers) this.queue = new EntryQueue(this);
     this.exact = `CHARACTER SET utf8mb4 COLLATE ${server.exactCollation}`;
   }
 
@@ -95,8 +102,7 @@ export class MysqlStore {
   }
 
   createTables(): string[] {
-    const create = (which: keyof StoreNames, ...columns: string[]): string =>
-      `CREATE TABLE IF NOT EXISTS ${this.table(which)} (\n  ${columns.join(',\n  ')}\n) ENGINE = InnoDB ROW_FORMAT = DYNAMIC ${this.exact}`;
+    const create = this.createTable.bind(this);
     const common = (table: CommonTable): string => create(table, ...COMMON_TABLES[table]);
     const record = [`type ${NAME} NOT NULL`, `record_id ${ID} NOT NULL`, 'version INT NOT NULL'];
     return [
@@ -149,6 +155,19 @@ export class MysqlStore {
     ];
   }
 
+  createWriterTable(): string {
+    return this.createTable(
+      'writer',
+      'id CHAR(32) NOT NULL PRIMARY KEY',
+      'turn INT NOT NULL DEFAULT 0',
+      ...EVENT_COLUMNS.map((column) => `${column} ${ROW_TYPES[column]}`),
+    );
+  }
+
+  private createTable(which: keyof StoreNames, ...columns: string[]): string {
+    return `CREATE TABLE IF NOT EXISTS ${this.table(which)} (\n  ${columns.join(',\n  ')}\n) ENGINE = InnoDB ROW_FORMAT = DYNAMIC ${this.exact}`;
+  }
+
   declarations(): string {
     return [
       ...ROW_COLUMNS.map((column) => `DECLARE audit_${column} ${ROW_TYPES[column]} ${this.exact};`),
@@ -163,12 +182,18 @@ export class MysqlStore {
     return this.server.hasMarker ? [FORGET_STALE] : [];
   }
 
+  /** Writes or defers the entry in `ENTRY_VARIABLES`. */
+  insertEntry(from: string): string {
+    const atOnce = this.numberEntry(from, this.context);
+    return this.queue?.deferOr(atOnce, from) ?? atOnce;
+  }
+
   /**
-   * Writes the entry in `ENTRY_VARIABLES`. The clock stands still from the start of a statement, so one that
+   * Gives that entry its version. The clock stands still from the start of a statement, so one that
    * waited for a lock would date before the entry it waited for: the counter keeps time from running back.
    * INSERT … SELECT would hold the table's AUTO-INC lock, and a plain SELECT would start a snapshot early.
    */
-  insertEntry(from: string): string {
+  numberEntry(from: string, context: readonly string[]): string {
     return `${this.count(from)}
 IF audit_version > ${INDEXED_AFTER} THEN
   UPDATE ${this.table('version', from)} c SET c.last_set = JSON_MERGE_PATCH(IFNULL(c.last_set, '{}'), ${SET_NOW})
@@ -176,7 +201,7 @@ IF audit_version > ${INDEXED_AFTER} THEN
 END IF;
 ${this.server.isMariaDb ? COMPRESS_LARGE : ''}INSERT INTO ${this.table('entry', from)} (version, at, ${[...ROW_COLUMNS, ...CONTEXT_COLUMNS].join(', ')})
   VALUES (audit_version, audit_at, ${ENTRY_VARIABLES.join(', ')},
-    ${contextOf('audit_type').join(',\n    ')});`;
+    ${context.join(',\n    ')});`;
   }
 
   /** Raises the record's counter, and fills `audit_version` and `audit_at`. */
@@ -194,7 +219,7 @@ SELECT c.version, c.at INTO audit_version, audit_at FROM ${counter} c
 SET audit_version = ${version}, audit_at = ${at};`;
   }
 
-  /** Writes an entry as `insertEntry` does, but from the application. `row` follows `ROW_COLUMNS`. */
+  /** Writes an entry as `numberEntry` does, but from the application. `row` follows `ROW_COLUMNS`. */
   insertEvent(row: (string | null)[]): string[] {
     const values = row.map((value) => (value === null ? 'NULL' : hexLiteral(value)));
     const [type = '', recordId = ''] = values;

@@ -13,6 +13,8 @@ import { eventRow, readFormat, type StoreNames } from '../store-layout.js';
 import { atomically } from '../transaction.js';
 import { readCascades, readTables } from './catalog.js';
 import { findContextFault } from './context.js';
+import { PostgresDeferral } from './deferral/deferral.js';
+import { DeferralFunctions } from './deferral/functions.js';
 import { PostgresTailing } from './tailing.js';
 import { install } from './install.js';
 import { PostgresLogChannel } from './log-channel.js';
@@ -33,6 +35,7 @@ export class PostgresDialect implements Dialect {
   readonly location: string;
   readonly reading: ReadSyntax;
   readonly tailing: PostgresTailing;
+  readonly deferral: PostgresDeferral;
   readonly logChannel: PostgresLogChannel;
   readonly partitioning: PostgresPartitioning;
   readonly schemas: PostgresSchemas;
@@ -51,7 +54,8 @@ export class PostgresDialect implements Dialect {
     this.store = new PostgresStore(dataSource.driver.schema ?? this.currentSchema, names);
     this.location = `${serverLocation(dataSource)}|${this.store.schema}`;
     this.reading = readSyntax(this.store.tables);
-    this.tailing = new PostgresTailing(dataSource, this.store.entry);
+    this.deferral = new PostgresDeferral(dataSource, new DeferralFunctions(this.store));
+    this.tailing = new PostgresTailing(dataSource, this.store.entry, () => this.deferral.beforePoll);
     this.logChannel = new PostgresLogChannel(dataSource);
     this.partitioning = new PostgresPartitioning(this.store);
     this.schemas = new PostgresSchemas(this.store);
@@ -90,7 +94,8 @@ export class PostgresDialect implements Dialect {
   }
 
   async log(manager: EntityManager, event: EventValues): Promise<void> {
-    await manager.query(`SELECT ${this.store.write.sql}($1, $2, $3, $4, $5, $6, $7)`, eventRow(event));
+    const write = this.deferral.isActive ? this.deferral.functions.log : this.store.write;
+    await manager.query(`SELECT ${write.sql}($1, $2, $3, $4, $5, $6, $7)`, eventRow(event));
   }
 
   missingGrants(runner: QueryRunner, installing: readonly AuditedTable[]): Promise<string[]> {

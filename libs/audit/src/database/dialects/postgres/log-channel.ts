@@ -10,10 +10,9 @@ import { contextComment, contextIn, faultOf, OPENING } from '../sql/context-comm
 import type { EventValues, LogChannel, WriteContext } from '../dialect.js';
 import { withConnection } from '../tailing.js';
 import { MESSAGES } from '../log-channel.js';
-import { cannotWrite } from '../sql/statement-kind.js';
+import { cannotWrite, firstWord, openingOf } from '../sql/statement-kind.js';
 import { literal } from './syntax.js';
 
-const FIRST_WORD = /^(?:[\s(]|--[^\n]*\n|\/\*[^]*?\*\/)*(\w*)/;
 const WRITES = new Set(['INSERT', 'UPDATE', 'DELETE', 'MERGE', 'TRUNCATE', 'COPY', 'EXECUTE']);
 const QUERIES = new Set(['SELECT', 'WITH', 'VALUES', 'TABLE', 'EXPLAIN']);
 const WRITING_WORD = /\b(?:INSERT|(?<!\b(?:FOR|KEY)\s)UPDATE|DELETE|MERGE|TRUNCATE)\b/i;
@@ -104,14 +103,14 @@ export class PostgresLogChannel implements LogChannel {
   }
 
   private bearsMessage(text: string, runner: QueryRunner): boolean {
-    const word = FIRST_WORD.exec(text)![1]!.toUpperCase();
+    const word = firstWord(text);
     return !word || QUERIES.has(word) || this.mayWrite(text, runner);
   }
 
   /** Only a write gets a message, because a message turns a read into a write, which a standby refuses. */
   private mayWrite(statement: string, runner: QueryRunner): boolean {
     if (cannotWrite(statement)) return false;
-    const [opening, first = ''] = FIRST_WORD.exec(statement)!;
+    const [opening, first = ''] = openingOf(statement);
     const word = first.toUpperCase();
     if (WRITES.has(word)) return true;
     if (runner.getReplicationMode() === 'slave' || STEERS_TRANSACTION.test(word)) return false;

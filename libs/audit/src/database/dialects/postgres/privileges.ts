@@ -1,6 +1,7 @@
 import type { QueryRunner } from 'typeorm';
 import type { DriverError } from '../sql/driver-values.js';
 import { doubleQuoted } from '../sql/sql-text.js';
+import { Queues } from './deferral/queues.js';
 import type { PostgresStore } from './store.js';
 import type { TableName } from '../syntax.js';
 
@@ -43,6 +44,8 @@ export async function missingGrants(
     ...own(store.names.entry, 'INSERT'),
     ...own(store.names.manifest, 'INSERT'),
     ...own(store.names.version, 'INSERT', 'UPDATE'),
+    ...own(store.names.deferred, 'SELECT', 'INSERT'),
+    ...[store.names.late, new Queues(store).sequenceName].flatMap((name) => own(name, 'SELECT')),
   ];
   const needed = [
     ...read.flatMap((table) => own(store.names[table], 'SELECT')),

@@ -19,6 +19,7 @@ import {
   defineFunction,
   defineTrigger,
   type FunctionDefinition,
+  type FunctionSource,
   type TriggerDefinition,
 } from './triggers/definitions.js';
 import { literal, NOW, qualified } from './syntax.js';
@@ -37,10 +38,14 @@ const COMMON_TABLES = commonTables({
   nameKey: `${NAME} PRIMARY KEY`,
 });
 
+export const ENTRY_PARAMETERS = ROW_COLUMNS.map((column) => `new_${column} text`).join(', ');
+export const THIS_TRANSACTION = 'pg_current_xact_id()::text';
+
 /** Our tables, and the functions that all triggers share. */
 export class PostgresStore {
   readonly entry: string;
   readonly context: FunctionDefinition;
+  /** Writes an entry at once. The first release's triggers call it, and its `log` does while it still runs. */
   readonly write: FunctionDefinition;
   readonly tables: StoreTables;
   private readonly lastSet: FunctionDefinition;
@@ -54,7 +59,7 @@ export class PostgresStore {
     this.entry = this.tables.entry;
     this.context = defineFunction(schema, `${names.entry}_context`, contextFunction);
     this.lastSet = this.lastSetFunction();
-    this.write = this.writeFunction();
+    this.write = defineFunction(schema, `${names.entry}_write`, this.writeSource());
     this.guard = this.guardFunction();
   }
 
@@ -160,10 +165,14 @@ END`,
     });
   }
 
-  /** The function returns a value because an assignment calls it more cheaply than PERFORM does. */
-  private writeFunction(): FunctionDefinition {
-    return defineFunction(this.schema, `${this.names.entry}_write`, {
-      parameters: ROW_COLUMNS.map((column) => `new_${column} text`).join(', '),
+  /**
+   * A function that writes an entry, unless the statement `otherwise` returns first. It has a value because an
+   * assignment calls it more cheaply than PERFORM does.
+   */
+  writeSource(otherwise?: string, ...parameters: string[]): FunctionSource {
+    const steps = [otherwise ?? [], this.insertEntry(THIS_TRANSACTION, NOW)].flat();
+    return {
+      parameters: [ENTRY_PARAMETERS, ...parameters].join(', '),
       header: 'RETURNS boolean LANGUAGE plpgsql',
       code: `DECLARE
   context jsonb := ${nested(contextExpression(`${this.context.sql}(new_type)`))};
@@ -172,22 +181,27 @@ BEGIN
   IF context ->> 5 = 'off' THEN
     RETURN false;
   END IF;
-  INSERT INTO ${this.tables.version} AS counter VALUES (new_type, new_record_id, 1)
-  ON CONFLICT (type, record_id) DO UPDATE SET version = counter.version + 1,
-    last_set = CASE WHEN counter.version >= ${INDEXED_AFTER}
-      THEN ${this.lastSet.sql}(counter.last_set, counter.version + 1, new_action, new_changes) END
-  RETURNING version INTO new_version;
-  INSERT INTO ${this.entry} (
-    ${ROW_COLUMNS.join(', ')},
-    ${CONTEXT_COLUMNS.join(', ')},
-    version, transaction_id, at
-  ) VALUES (
-    new_type, new_record_id, new_action, new_changes::json, new_bookkeeping::json, new_owner, new_tenant,
-    context ->> 0, context ->> 1, context ->> 3, context ->> 2, nullif(context -> 4, 'null'),
-    new_version, pg_current_xact_id()::text, ${NOW}
-  );
+  ${nested(steps.join('\n'))}
   RETURN true;
 END`,
-    });
+    };
+  }
+
+  /** Raises the counter, and inserts the entry that is in `ENTRY_PARAMETERS` and `context`. */
+  insertEntry(transactionId: string, at: string): string {
+    return `INSERT INTO ${this.tables.version} AS counter VALUES (new_type, new_record_id, 1)
+ON CONFLICT (type, record_id) DO UPDATE SET version = counter.version + 1,
+  last_set = CASE WHEN counter.version >= ${INDEXED_AFTER}
+    THEN ${this.lastSet.sql}(counter.last_set, counter.version + 1, new_action, new_changes) END
+RETURNING version INTO new_version;
+INSERT INTO ${this.entry} (
+  ${ROW_COLUMNS.join(', ')},
+  ${CONTEXT_COLUMNS.join(', ')},
+  version, transaction_id, at
+) VALUES (
+  new_type, new_record_id, new_action, new_changes::json, new_bookkeeping::json, new_owner, new_tenant,
+  context ->> 0, context ->> 1, context ->> 3, context ->> 2, nullif(context -> 4, 'null'),
+  new_version, ${transactionId}, ${at}
+);`;
   }
 }

@@ -1,6 +1,7 @@
 import type { DataSource } from 'typeorm';
 import { type Tailing, type IdRange, type RawResult, withConnection } from '../tailing.js';
 import { inRanges } from '../sql/sql-text.js';
+import { firstWord } from '../sql/statement-kind.js';
 import { literal } from './syntax.js';
 
 /** The part of a pg client that is used here. */
@@ -8,9 +9,10 @@ interface Client {
   query(sql: string): Promise<{ rows: unknown[]; rowCount: number | null }[]>;
 }
 
+// Where the default is SERIALIZABLE, our predicate locks would abort the application's transactions.
+export const READ_COMMITTED = 'SET TRANSACTION ISOLATION LEVEL READ COMMITTED;';
 const SETTINGS = [
-  // Where the default is SERIALIZABLE, a poll's predicate locks would abort the application's transactions.
-  'SET TRANSACTION ISOLATION LEVEL READ COMMITTED;',
+  READ_COMMITTED,
   // With stale statistics, a bitmap scan would sort the whole backlog for each batch, and JIT would outlast the query.
   'SET LOCAL enable_bitmapscan = off; SET LOCAL jit = off;',
 ].join(' ');
@@ -25,11 +27,15 @@ export class PostgresTailing implements Tailing {
   constructor(
     private readonly dataSource: DataSource,
     private readonly entry: string,
+    /** The statements that number late entries, so that a read finds them. */
+    private readonly catchUp: () => string,
   ) {}
 
   run<Row>(sql: string): Promise<RawResult<Row>> {
     return withConnection(this.dataSource, async (client: Client) => {
-      const { rows, rowCount } = (await client.query(`${SETTINGS} ${sql}`)).at(-1)!;
+      const { rows, rowCount } = (
+        await client.query(`${SETTINGS} ${firstWord(sql) === 'SELECT' ? this.catchUp() : ''} ${sql}`)
+      ).at(-1)!;
       return { rows: rows as Row[], affected: rowCount ?? 0 };
     });
   }

@@ -72,7 +72,7 @@ export class CopyProcessor implements EntryProcessor {
       if (registry.sources().some(isAudited) || registry.registered.copies.has(target))
         throw refuse('the copy needs a data source that is neither audited nor the target of another copy.');
       const installer = new SchemaInstaller(target, entryStore, []);
-      await (schema === 'auto' ? installer.install() : installer.verify());
+      await (schema === 'auto' ? installer.installOrKeep() : installer.verify());
       registry.registerCopy(target, { origin, entryStore });
       return (this.#store = entryStore);
     };

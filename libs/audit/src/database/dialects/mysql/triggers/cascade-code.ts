@@ -36,6 +36,8 @@ export class CascadeCode {
     readonly pending: string,
     /** The variable that holds the slot of the newest row. */
     readonly newest: string,
+    /** The variable that holds the id of a transaction that defers its entries. */
+    private readonly writer: string | undefined,
   ) {
     this.steps = graph.reachableFrom(origin.first);
   }
@@ -61,7 +63,7 @@ export class CascadeCode {
   /** Queues the step for the values in `audit_found_values`, unless a cycle or a second path already has. */
   enqueue(step: CascadeStep): string {
     const number = this.steps.indexOf(step) + 1;
-    return `SET audit_slot = UNHEX(SHA2(JSON_ARRAY(audit_run, ${number}, audit_found_values), 256));
+    return `SET audit_slot = ${this.slotOf(`${number}, audit_found_values`)};
 INSERT INTO ${this.pending} (slot, previous_slot, next_step, step, step_values)
   VALUES (audit_slot, ${this.newest}, audit_next, ${number}, audit_found_values) ON DUPLICATE KEY UPDATE hits = hits + 1;
 ${this.ifNew(`${this.newest} = audit_slot, audit_next = audit_slot`)}`;
@@ -153,17 +155,23 @@ END IF;`;
   VALUES (audit_slot, ${this.newest}, ${ENTRY_VARIABLES.join(', ')})
   ON DUPLICATE KEY UPDATE hits = hits + 1`;
     if (isLink) {
-      return `SET audit_slot = UNHEX(SHA2(JSON_ARRAY(audit_run, audit_type, audit_record_id, audit_changes), 256));
+      return `SET audit_slot = ${this.slotOf(`audit_type, audit_record_id, audit_changes`)};
 ${insert};
 ${this.ifNew(`${this.newest} = audit_slot`)}`;
     }
-    return `SET audit_slot = UNHEX(SHA2(JSON_ARRAY(audit_run, audit_type, audit_record_id, audit_action = 'create'), 256));
+    return `SET audit_slot = ${this.slotOf(`audit_type, audit_record_id, audit_action = 'create'`)};
 ${insert},
     changes = CASE WHEN action = 'delete' THEN changes WHEN audit_action <> 'update' THEN audit_changes
       ELSE CONCAT(LEFT(changes, CHAR_LENGTH(changes) - 1), ',', SUBSTRING(audit_changes, 2)) END,
     bookkeeping = COALESCE(bookkeeping, audit_bookkeeping),
     action = IF(audit_action = 'delete', audit_action, action);
 ${this.ifNew(`${this.newest} = audit_slot`)}`;
+  }
+
+  /** A writer's rows begin with its id, so that a rollback locks no gap that another transaction needs. */
+  private slotOf(values: string): string {
+    const hash = `SHA2(JSON_ARRAY(audit_run, ${values}), 256)`;
+    return `UNHEX(${this.writer ? `LEFT(CONCAT_WS('', ${this.writer}, ${hash}), 64)` : hash})`;
   }
 
   /** Assigns if the row is new. It counts hits, because a trigger's ROW_COUNT() cannot tell insert from update. */

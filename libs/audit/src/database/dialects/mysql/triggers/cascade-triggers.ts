@@ -27,7 +27,7 @@ export function cascadeTriggers(
     const { table, cause } = origin;
     const pending = store.table('pending', table.schema);
     const newest = `@audit_trail_${shortHash(store.names.entry, ownerMark(store, table), ownerMark(store, target))}`;
-    const steps = new CascadeCode(graph, planner, origin, pending, newest);
+    const steps = new CascadeCode(graph, planner, origin, pending, newest, store.queue?.writer);
     const collect = collectCode(steps, store);
     const record = recordCode(steps, store, writeEntry(planner.table, store, table.schema));
     // AFTER is installed first: without it, BEFORE would only leave rows behind.

@@ -46,7 +46,7 @@ export function defineTrigger(
   { on, event, cascadesTo, code }: TriggerSource,
 ): TriggerDefinition {
   const owner = ownerMark(store, cascadesTo ?? on);
-  const isOurs = on.schema === store.schema && on.name === store.names.entry;
+  const isOurs = on.schema === store.schema && [store.names.entry, store.names.writer].includes(on.name);
   const kind = cascadesTo ? 'cascade' : isOurs ? 'guard' : 'row';
   const label = `audit_${shortHash(store.names.entry)}_${owner}_${kind}_${shortHash(event, code)}`;
   const name = objectName(store.names.entry, on.name, event, ...(cascadesTo ? [cascadesTo.name, owner] : []));

@@ -86,11 +86,14 @@ export function planTriggers(
   });
 
   const byOwner = grouped(onRows, ({ owner }) => owner);
-  const guards = isReader && !fromScratch ? [] : store.guards.filter(isStale);
+  const isHidden = isReader && !fromScratch;
+  const own = isHidden ? [] : [...store.guards, ...(store.queue?.triggers ?? [])].filter(isStale);
+  const lacksWriters = fromScratch || !catalog.table({ schema: store.schema, name: store.names.writer });
   return {
     store: [
       ...catalog.views.creation(store.server.isMariaDb, fromScratch),
-      ...guards.flatMap((one) => putTrigger(store, one, one.sql())),
+      ...(store.queue && lacksWriters && !isHidden ? [store.createWriterTable()] : []),
+      ...own.flatMap((one) => putTrigger(store, one, one.sql())),
     ],
     tables: changes,
     // BEFORE goes first: without AFTER, it would only leave rows behind.

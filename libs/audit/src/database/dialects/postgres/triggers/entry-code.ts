@@ -5,6 +5,8 @@ import { MISSING_REASON, mayRefuse } from '../../triggers/missing-reason.js';
 import type { Member } from '../../triggers/row-expressions.js';
 import { allOf, anyOf, bracketed, nested, onlyIf } from '../../sql/sql-text.js';
 import { ROW_COLUMNS } from '../../store-layout.js';
+import { sharesCounters } from '../../deferral.js';
+import type { DeferralFunctions } from '../deferral/functions.js';
 import type { PostgresStore } from '../store.js';
 import { literal, sql } from '../syntax.js';
 
@@ -34,6 +36,7 @@ export class EntryCode {
   constructor(
     private readonly store: PostgresStore,
     private readonly table: AuditedTable,
+    private readonly deferral: DeferralFunctions | undefined,
   ) {}
 
   /**
@@ -42,6 +45,9 @@ export class EntryCode {
    */
   write(atOnce: string, tolerantly: string): string {
     const values = ROW_COLUMNS.map((_, position) => `entry[${position + 1}]`);
+    const call = this.deferral
+      ? `${this.deferral.record.sql}(${values.join(', ')}, ${sharesCounters(this.table)})`
+      : `${this.store.write.sql}(${values.join(', ')})`;
     return `BEGIN
   ${nested(atOnce)}
 EXCEPTION WHEN ${SCHEMA_DRIFT} THEN
@@ -57,7 +63,7 @@ EXCEPTION WHEN ${SCHEMA_DRIFT} THEN
 END;
 IF entries IS NOT NULL THEN
   FOREACH entry SLICE 1 IN ARRAY entries LOOP
-    ${nested(`${this.refusal()}written := ${this.store.write.sql}(${values.join(', ')});`, 4)}
+    ${nested(`${this.refusal()}written := ${call};`, 4)}
   END LOOP;
 END IF;`;
   }

@@ -1,10 +1,12 @@
 import type { EntityMetadata } from 'typeorm';
 import type { AuditedLink } from '../../../../entities/audited-entity.js';
+import { joinColumns } from '../../triggers/entry-planner.js';
 import type { LinkedRecords, LinkedRecordOf } from '../../triggers/linked-records.js';
 import { allOf, nested, shortHash } from '../../sql/sql-text.js';
 import type { CatalogCascade, CatalogTable } from '../catalog.js';
 import { triggerBody } from './entry-code.js';
 import type { FunctionDefinition, TriggerDefinition } from './definitions.js';
+import type { Queues } from '../deferral/queues.js';
 import type { PostgresStore } from '../store.js';
 import { rowOf } from '../syntax.js';
 import { type PostgresTriggers, rowTriggers, triggerNames } from './row-triggers.js';
@@ -19,19 +21,21 @@ export class PostgresLinks {
     private readonly store: PostgresStore,
     private readonly records: LinkedRecords,
     private readonly tableOf: (metadata: EntityMetadata) => CatalogTable,
+    private readonly queues: Queues | undefined,
   ) {}
 
   readonly linkedRecordOf: LinkedRecordOf = (link, joinRow, change) => {
-    const { records, store } = this;
+    const { records } = this;
+    const entries = this.queues?.allEntries ?? this.store.entry;
     const live = records.ofTable(link, joinRow, (metadata) => this.sqlOf(metadata), rowOf);
     if (change === 'added') return live;
-    const past = records.ofTrail(link, joinRow, store.entry);
+    const past = records.ofTrail(link, joinRow, entries);
     const changes = (kind: 'added' | 'removed'): string =>
       `'{' || substr(${records.expressions.link(link.field, joinRow, kind).json}, 2) || '}'`;
     const isOfLink = `e.changes::text IN (${changes('added')}, ${changes('removed')})`;
     const isRemoval = `e.changes::text = ${changes('removed')}`;
-    const isRecorded = records.newest(link, joinRow, store.entry, isRemoval, isOfLink);
-    const hasEntries = `${records.newest(link, joinRow, store.entry, 'TRUE')} IS TRUE`;
+    const isRecorded = records.newest(link, joinRow, entries, isRemoval, isOfLink);
+    const hasEntries = `${records.newest(link, joinRow, entries, 'TRUE')} IS TRUE`;
     const either = (present: string, gone: string): string =>
       present === gone
         ? present
@@ -71,11 +75,20 @@ export class PostgresLinks {
     const joins = allOf(...key.map((column, n) => `${stored(field.ownColumns[n]!)} = ${old(column)}`));
     const isSame = allOf(...key.map((column) => `${stored(column)} = ${old(column)}`));
     const entry = junction.planner.linked(link, found, 'removed', this.records.ofRow(link, old));
+    const isFound = allOf(...joinColumns([link]).map((column) => `${stored(column)} = ${found(column)}`));
+    const unlessRemoved = `-- Another transaction may have removed the link, and has then recorded that.
+BEGIN
+  PERFORM FROM ${joinTable} t WHERE ${isFound} FOR UPDATE;
+  CONTINUE WHEN NOT FOUND;
+EXCEPTION WHEN serialization_failure THEN CONTINUE;
+  WHEN insufficient_privilege THEN NULL;
+END;
+`;
     const loop = `-- A row that is still there has moved to another partition.
 FOR found_row IN SELECT * FROM ${joinTable} t WHERE ${joins}
   AND NOT EXISTS (SELECT FROM ${this.sqlOf(entity.metadata)} t WHERE ${isSame})
 LOOP
-  ${nested(junction.code.atOnce([entry]))}
+  ${nested((this.queues ? unlessRemoved : '') + junction.code.atOnce([entry]))}
 END LOOP;`;
     const role = shortHash(entity.type, field.path);
     const code = junction.code.write(loop, `-- The trigger of the join table records these rows.\nNULL;`);

@@ -12,6 +12,7 @@ import {
   readFunctions,
   readTriggers,
 } from '../catalog.js';
+import { DeferralFunctions } from '../deferral/functions.js';
 import type { FunctionDefinition, TriggerDefinition } from './definitions.js';
 import { PostgresLinks } from './links.js';
 import type { PostgresStore } from '../store.js';
@@ -39,9 +40,11 @@ export async function planTriggers(
   input: PlanInput<CatalogTable>,
 ): Promise<TriggerPlan> {
   const { fromScratch } = input;
+  const deferral = input.defers ? new DeferralFunctions(store) : undefined;
+  const shared = [...store.functions, ...(deferral?.all ?? [])];
   const all: Wanted[] = [];
-  for (const table of tables) all.push(await wantedOn(runner, store, table, input));
-  const names = [...store.functions, ...all.flatMap(({ functions }) => functions)].map(({ name }) => name);
+  for (const table of tables) all.push(await wantedOn(runner, store, table, input, deferral));
+  const names = [...shared, ...all.flatMap(({ functions }) => functions)].map(({ name }) => name);
   const bodies = fromScratch ? new Map<string, string>() : await readFunctions(runner, store.schema, names);
   const installed = fromScratch ? [] : await readTriggers(runner, store, triggerNames(store.names.entry));
 
@@ -88,10 +91,14 @@ export async function planTriggers(
       ({ triggers, prefix }) =>
         trigger.name.startsWith(prefix) || triggers.some((one) => isSame(one, trigger)),
     );
+  const lacking =
+    deferral && (fromScratch || !(await deferral.queues.areInstalled(runner))) ? deferral : undefined;
   return {
-    store: [...store.functions.filter(isStale), ...store.guards.filter(needsWork)].map(
-      ({ create }) => create,
-    ),
+    store: [
+      ...(lacking?.queues.createTables() ?? []),
+      ...[...shared.filter(isStale), ...store.guards.filter(needsWork)].map(({ create }) => create),
+      ...(lacking?.queues.createTrigger(lacking.atCommit) ?? []),
+    ],
     tables: all.map(changeOf),
     installed: installed
       .filter(({ relation, isInherited }) => relation !== store.entry && !isInherited)
@@ -114,13 +121,14 @@ async function wantedOn(
   store: PostgresStore,
   table: AuditedTable,
   { codecOf, tableOf }: PlanInput<CatalogTable>,
+  deferral: DeferralFunctions | undefined,
 ): Promise<Wanted> {
-  const links = new PostgresLinks(store, new LinkedRecords(sql, codecOf), tableOf);
+  const links = new PostgresLinks(store, new LinkedRecords(sql, codecOf), tableOf, deferral?.queues);
   const planner = new EntryPlanner(table, sql, codecOf, links.linkedRecordOf);
   const found = tableOf(table.metadata);
   const typeOf = (column: Column): CatalogColumn =>
     tableOf(column.entityMetadata).columns.get(column.databaseName)!;
-  const own = new PostgresTriggers(planner, found, store, typeOf);
+  const own = new PostgresTriggers(planner, found, store, typeOf, deferral);
   const others = [];
   for (const link of table.links)
     others.push(...links.beforeDelete(link, own, await readCascades(runner, pathOf(link.entity.metadata))));

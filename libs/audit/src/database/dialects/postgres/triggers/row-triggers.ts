@@ -10,6 +10,7 @@ import {
   type FunctionDefinition,
   type TriggerDefinition,
 } from './definitions.js';
+import { BY_INDEX, type DeferralFunctions } from '../deferral/functions.js';
 import type { PostgresStore } from '../store.js';
 import { literal, rowOf } from '../syntax.js';
 import { outputSettings } from '../values.js';
@@ -38,10 +39,15 @@ export class PostgresTriggers {
     readonly table: CatalogTable,
     private readonly store: PostgresStore,
     private readonly typeOf: (column: Column) => CatalogColumn,
+    deferral: DeferralFunctions | undefined,
   ) {
-    this.code = new EntryCode(store, planner.table);
+    this.code = new EntryCode(store, planner.table, deferral);
     const names = triggerNames(store.names.entry);
-    const onRow = this.define('row', this.rowCode());
+    const onRow = this.define(
+      'row',
+      this.rowCode(),
+      ...(deferral && planner.table.links.length > 0 ? BY_INDEX : []),
+    );
     const onTruncate = this.define('truncate', this.truncateCode(names.truncate), 'row_security = off');
     this.functions = [onRow, onTruncate];
     this.triggers = [
