@@ -33,7 +33,7 @@ const ON_MYSQL = [
 const specs = (names) => names.map((name) => `test/**/${name}.conformance.spec.ts`);
 
 /** These run on the newest PostgreSQL and MySQL too, where there are any. */
-const ON_NEWEST = specs([...CORE, 'relations']);
+const ON_NEWEST = specs([...CORE, 'relations', 'differential', 'overlaps']);
 
 const TAGS = [
   { name: 'extended', description: 'Left out of `npm test`, unless it is also tagged `daily`.' },

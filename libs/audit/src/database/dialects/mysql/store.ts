@@ -54,11 +54,18 @@ const COUNT_AGAIN = 'ON DUPLICATE KEY UPDATE version = version + 1, at = GREATES
 // By default the server would compress from 100 bytes, which costs every write more than it saves.
 const COMPRESS_LARGE = 'SET STATEMENT column_compression_threshold = 2000 FOR\n';
 
-// Turns `["a", "b"]` into `{"a": 51, "b": 51}`. A quote inside a key is escaped, so it cannot match.
-const KEYS = `JSON_KEYS(IF(audit_action IN ('create', 'delete'), JSON_SET(audit_changes, '$."${LIFECYCLE}"', 0), audit_changes))`;
-const SET_NOW = `IF(${KEYS} = '[]', '{}',
-    CONCAT('{', SUBSTRING(REPLACE(TRIM(TRAILING ']' FROM ${KEYS}),
+/** Turns `["a", "b"]` into `{"a": 51, "b": 51}`. A quote inside a key is escaped, so it cannot match. */
+const withVersion = (keys: string, isEmpty: string): string => `IF(${isEmpty}, '{}',
+    CONCAT('{', SUBSTRING(REPLACE(TRIM(TRAILING ']' FROM ${keys}),
       '", "', CONCAT('": ', audit_version, ', "')), 2), ': ', audit_version, '}'))`;
+
+const IS_LIFECYCLE = `audit_action IN ('create', 'delete')`;
+const WITH_LIFECYCLE = `JSON_SET(audit_changes, '$."${LIFECYCLE}"', 0)`;
+const KEYS = `IF(${IS_LIFECYCLE}, JSON_KEYS(${WITH_LIFECYCLE}), JSON_KEYS(audit_changes))`;
+const SET_NOW = withVersion(KEYS, `JSON_LENGTH(${KEYS}) = 0`);
+// The first release's spelling fails on MySQL for an entry without changes, and on MySQL 9 for every entry.
+const FIRST_KEYS = `JSON_KEYS(IF(${IS_LIFECYCLE}, ${WITH_LIFECYCLE}, audit_changes))`;
+const FIRST_SET_NOW = withVersion(FIRST_KEYS, `${FIRST_KEYS} = '[]'`);
 
 const contextOf = (type: string): string[] =>
   CONTEXT_COLUMNS.map((column) =>
@@ -196,7 +203,7 @@ export class MysqlStore {
   numberEntry(from: string, context: readonly string[]): string {
     return `${this.count(from)}
 IF audit_version > ${INDEXED_AFTER} THEN
-  UPDATE ${this.table('version', from)} c SET c.last_set = JSON_MERGE_PATCH(IFNULL(c.last_set, '{}'), ${SET_NOW})
+  UPDATE ${this.table('version', from)} c SET c.last_set = JSON_MERGE_PATCH(IFNULL(c.last_set, '{}'), ${this.queue ? SET_NOW : FIRST_SET_NOW})
   WHERE c.type = audit_type AND c.record_id = audit_record_id;
 END IF;
 ${this.server.isMariaDb ? COMPRESS_LARGE : ''}INSERT INTO ${this.table('entry', from)} (version, at, ${[...ROW_COLUMNS, ...CONTEXT_COLUMNS].join(', ')})

@@ -115,7 +115,8 @@ END`,
    */
   private claimSource(): FunctionSource {
     const { deferred, late, wasEverLate } = this.queues;
-    const own = `FROM ${deferred} WHERE ctid = ANY (addresses)`;
+    // OFFSET keeps the planner from reading the index for the sake of its order.
+    const own = `FROM (SELECT type, record_id FROM ${deferred} WHERE ctid = ANY (addresses) OFFSET 0) own`;
     return {
       parameters: 'address tid',
       header: `RETURNS boolean LANGUAGE plpgsql\nSET lock_timeout = ${COMMIT_WAIT_MS}${byIndex}`,
@@ -133,7 +134,7 @@ BEGIN
     EXCEPTION WHEN raise_exception THEN NULL;
     END;
   ELSIF ${wasEverLate} THEN
-    IF EXISTS (SELECT ${own} AND ${this.isBehind.sql}(type, record_id)) THEN
+    IF EXISTS (SELECT ${own} WHERE ${this.isBehind.sql}(type, record_id)) THEN
       RETURN false;
     END IF;
   END IF;

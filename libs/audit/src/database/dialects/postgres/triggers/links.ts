@@ -11,6 +11,8 @@ import type { PostgresStore } from '../store.js';
 import { rowOf } from '../syntax.js';
 import { type PostgresTriggers, rowTriggers, triggerNames } from './row-triggers.js';
 
+const UNLINKED = `'audit_trail.unlinked'`;
+
 /**
  * A join table's rows cascade away only after the trigger of the deleted record has run. So that the delete
  * stays the record's last entry, a trigger before it records its links as removed, and the join table's own
@@ -40,12 +42,15 @@ export class PostgresLinks {
       present === gone
         ? present
         : `(CASE WHEN ${live.exists}\n  THEN ${nested(present)}\n  ELSE ${nested(gone)} END)`;
+    const filter = either(
+      live.filter,
+      allOf(`${isRecorded} IS NOT TRUE`, live.filter === 'TRUE' ? undefined : hasEntries),
+    );
+    // Any read here could abort a serializable transaction, and none is needed before `beforeDelete` has recorded a link.
+    const ifUnlinked = `CASE WHEN current_setting(${UNLINKED}, true) = 'on' THEN ${filter} ELSE TRUE END`;
     return {
       when: either(live.when, past.when),
-      filter: either(
-        live.filter,
-        allOf(`${isRecorded} IS NOT TRUE`, live.filter === 'TRUE' ? undefined : hasEntries),
-      ),
+      filter: this.queues && live.filter === 'TRUE' ? ifUnlinked : filter,
       owner: either(live.owner, past.owner),
       tenant: either(live.tenant, past.tenant),
     };
@@ -83,6 +88,7 @@ BEGIN
 EXCEPTION WHEN serialization_failure THEN CONTINUE;
   WHEN insufficient_privilege THEN NULL;
 END;
+PERFORM set_config(${UNLINKED}, 'on', true);
 `;
     const loop = `-- A row that is still there has moved to another partition.
 FOR found_row IN SELECT * FROM ${joinTable} t WHERE ${joins}
