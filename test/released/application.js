@@ -71,7 +71,11 @@ function entitiesOf(EntitySchema, kind) {
 }
 
 /** `load` imports a package by its name. With `redis`, the application has a feed. With `relay`, its processors run. */
-export async function startApplication(load, orm, { redis, prefix, relay = false, synchronize = false }) {
+export async function startApplication(
+  load,
+  orm,
+  { redis, prefix, relay = false, synchronize = false, schema },
+) {
   const { NestFactory } = await load('@nestjs/core');
   const { TypeOrmModule } = await load('@nestjs/typeorm');
   const { DataSource, EntitySchema } = await load('typeorm');
@@ -94,6 +98,7 @@ export async function startApplication(load, orm, { redis, prefix, relay = false
     TypeOrmModule.forRoot({ ...orm, entities, synchronize, retryAttempts: 0 }),
     AuditModule.forRoot({
       actorType: 'Person',
+      schema,
       stamps: { convention: true },
       relay: { enabled: relay, pollInterval: 10 },
     }),

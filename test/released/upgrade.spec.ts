@@ -9,10 +9,12 @@ import {
   describeOnEach,
   freshDatabase,
   type Kind,
+  onMySql,
   serverUrls,
   type TestDatabase,
 } from '../support/databases.js';
 import { until } from '../support/processors.js';
+import { createRole } from '../support/roles.js';
 import {
   ANN,
   asJson,
@@ -135,6 +137,39 @@ for (const fixture of FIXTURES)
       );
       expect(now).toEqual({ ...then, id: { from: null, to: 9 } });
     });
+
+    it.skipIf(kind === 'sqlite')(
+      'works with the triggers of the release, and warns until they are replaced',
+      async () => {
+        const database = await releasedStore();
+        const role = await createRole(database);
+        const tables = kind === 'postgres' ? 'ALL TABLES IN SCHEMA public' : `${database.name}.*`;
+        await database.outside(
+          `GRANT SELECT, INSERT, UPDATE${onMySql ? ', TRIGGER' : ''} ON ${tables} TO ${role.name}`,
+        );
+        const limited = { ...database, options: { ...database.options, url: role.url } };
+        const versions = [];
+        const use = async (where: TestDatabase, schema: string) => {
+          const { audit, manager, close } = await startToday(where, { schema });
+          await manager.transaction(async (inner) => {
+            await inner.update('Counter', 1, { count: 100 + versions.length });
+            await audit.log('seen', { type: 'Counter', id: 1, manager: inner });
+          });
+          versions.push((await audit.history('Counter', 1)).items[0].version);
+          const { ok, gaps, warnings } = await audit.status();
+          await close();
+          expect({ ok, gaps }).toEqual({ ok: true, gaps: [] });
+          return warnings.map(({ code }) => code);
+        };
+
+        expect(await use(database, 'verify')).toEqual(['TRIGGERS_OUTDATED']);
+        expect(await use(limited, 'auto')).toEqual(['TRIGGERS_OUTDATED']);
+        expect(await use(database, 'auto')).toEqual([]);
+        // The rights that were enough for the release are enough for all but the deferring of MariaDB and MySQL.
+        expect(await use(limited, 'verify')).toEqual(kind === 'postgres' ? [] : ['VERSIONS_NOT_DEFERRED']);
+        expect(versions).toEqual([55, 57, 59, 61]);
+      },
+    );
 
     it.skipIf(!serverUrls.redis)('keeps its feed in Redis, and continues it', async () => {
       const [database, redis] = [await releasedStore(), new Redis(serverUrls.redis)];
