@@ -1,16 +1,12 @@
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import { watchMysql2 } from '../../../adapters/mysql2/outgoing.js';
 import { AuditError, messageOf } from '../../../errors/audit.error.js';
-import { commentStatements, contextComment, faultOf, OPENING } from '../sql/context-comment.js';
+import { commentStatements, contextComment, faultOf, inAscii, OPENING } from '../sql/context-comment.js';
 import type { EventValues, LogChannel, WriteContext } from '../dialect.js';
 import type { DriverError } from '../sql/driver-values.js';
 import { signalTable } from '../log-channel.js';
 import { cannotWrite } from '../sql/statement-kind.js';
 import { backticked, hexLiteral } from './syntax.js';
-
-/** The driver would take a question mark for a parameter, and a connection's character set may lack the rest. */
-const inAscii = (comment: string): string =>
-  comment.replace(/[?\u007f-\uffff]/g, (one) => `\\u${one.charCodeAt(0).toString(16).padStart(4, '0')}`);
 
 const [NO_SUCH_TABLE, ACCESS_DENIED] = [1146, 1142];
 

@@ -6,7 +6,7 @@ import { AuditError } from '../../../errors/audit.error.js';
 import type { AuditedTable } from '../../../entities/audited-entity.js';
 import type { Cascade, Dialect, EventValues, ReadSyntax, WriteContext } from '../dialect.js';
 import { type Statements, type Survey, surveyOf } from '../install.js';
-import { commentStatements } from '../sql/context-comment.js';
+import { commentStatements, contextComment } from '../sql/context-comment.js';
 import { serverLocation } from '../server-location.js';
 import { cannotWrite } from '../sql/statement-kind.js';
 import { eventRow, readFormat, type StoreNames } from '../store-layout.js';
@@ -21,6 +21,7 @@ import { PostgresLogChannel } from './log-channel.js';
 import { PostgresPartitioning } from './partitions/partitioning.js';
 import { planTriggers } from './triggers/plan.js';
 import { missingGrants, remedyFor } from './privileges.js';
+import { Repertoire } from './repertoire.js';
 import { PostgresStore } from './store.js';
 import { replicableCheck } from './subscribers.js';
 import { pathOf, readSyntax, sql, writeSyntax } from './syntax.js';
@@ -44,6 +45,7 @@ export class PostgresDialect implements Dialect {
   readonly atomically = atomically;
   readonly findContextFault = findContextFault;
   private readonly store: PostgresStore;
+  private readonly repertoire = new Repertoire();
   private readonly currentSchema: string;
 
   constructor(
@@ -62,11 +64,14 @@ export class PostgresDialect implements Dialect {
   }
 
   carryContext(context: () => WriteContext): void {
-    commentStatements(this.dataSource, context, watchPg, cannotWrite);
+    commentStatements(this.dataSource, context, watchPg, cannotWrite, (current) =>
+      this.repertoire.fit(contextComment(current)),
+    );
   }
 
   async survey(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Survey> {
     this.checkVersion();
+    await this.repertoire.learn(runner);
     const { store } = this;
     const formatTable = store.tables.format;
     const catalog = await readTables(runner, [

@@ -6,7 +6,7 @@ import { watchPg } from '../../../adapters/pg/outgoing.js';
 import { pgOf } from '../../../adapters/typeorm/driver.js';
 import { addHooks } from '../../../adapters/typeorm/hooks.js';
 import { ContextCarrier } from '../sql/context-carrier.js';
-import { contextComment, contextIn, faultOf, OPENING } from '../sql/context-comment.js';
+import { contextComment, contextIn, faultOf, inAscii, OPENING } from '../sql/context-comment.js';
 import type { EventValues, LogChannel, WriteContext } from '../dialect.js';
 import { withConnection } from '../tailing.js';
 import { MESSAGES } from '../log-channel.js';
@@ -52,7 +52,7 @@ export class PostgresLogChannel implements LogChannel {
     checkLeadable(pgOf(dataSource));
     const carrier = new ContextCarrier<string | LeadingStatement>(context, {
       watch: watchPg,
-      encode: (current) => contextIn(contextComment(current))!,
+      encode: (current) => inAscii(contextIn(contextComment(current))!),
       // Other statements can be on their way beside a write, such as a ROLLBACK or a tracer's SET.
       leadOf: (json, text, runner) =>
         json && this.bearsMessage(text, runner) ? contextMessage(json) : undefined,
@@ -88,7 +88,7 @@ export class PostgresLogChannel implements LogChannel {
 
   async sendEvent(manager: EntityManager, event: EventValues): Promise<void> {
     await manager.query(
-      `${WANTS_CONTEXT} SELECT ${emitting(MESSAGES.event, literal(JSON.stringify(event)))}`,
+      `${WANTS_CONTEXT} SELECT ${emitting(MESSAGES.event, literal(inAscii(JSON.stringify(event))))}`,
     );
   }
 

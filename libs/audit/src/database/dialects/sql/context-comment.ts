@@ -24,6 +24,12 @@ export function contextComment(context: WriteContext): string {
   return `${OPENING}${types ? ' ' : ''}${json.replaceAll('*', '\\u002a')}${CLOSING}`;
 }
 
+export const escaped = (character: string): string =>
+  `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+
+/** Respells JSON for a replication log. A driver would take a question mark for a parameter, and an encoding may lack the rest. */
+export const inAscii = (json: string): string => json.replace(/[?\u007f-\uffff]/g, escaped);
+
 /** The JSON of a statement's leading comment. */
 export function contextIn(sql: string): string | undefined {
   const end = sql.startsWith(OPENING) ? sql.indexOf(CLOSING) : -1;
