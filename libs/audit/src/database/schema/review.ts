@@ -98,7 +98,9 @@ export async function reviewSchema(
     const foreignLinks = (last?.fields ?? []).filter(({ table }) =>
       installed.some((triggers) => triggers.isOrphan && triggers.table === table),
     );
-    const manifest = { ...one.manifest, fields: [...one.manifest.fields, ...foreignLinks] };
+    // New triggers count as a new release, so that a replica of the first one still starts on them.
+    const release = one.manifest.release + (dialect.deferral && plan === latest ? '+deferred' : '');
+    const manifest = { ...one.manifest, release, fields: [...one.manifest.fields, ...foreignLinks] };
     return {
       ...one,
       type,
