@@ -1,4 +1,4 @@
-import { installAuditTriggers } from 'nestjs-audit-trail';
+import { AuditModule, installAuditTriggers } from 'nestjs-audit-trail';
 import { DataSource, type QueryRunner, TableColumn } from 'typeorm';
 import { describe, expect, it } from 'vitest';
 import { headlines, startApp } from '../support/app.js';
@@ -360,6 +360,26 @@ describeOnEach('migrations', (kind) => {
     ]);
     expect([(await fresh.audit.status()).ok, (await restarted.audit.status()).ok]).toEqual([true, true]);
     expect(await restarted.audit.at('Note', 1, { version: 1 })).toEqual({ id: 1, title: null, old: 'a' });
+  });
+
+  it('lets the previous release verify the triggers of a join table that the next one has changed', async () => {
+    const tags = { type: 'many-to-many', target: 'Label', joinTable: true };
+    const setup = (options: object, mode: string) => {
+      const [Label, Post] = [
+        schema('Label', { id }),
+        schema('Post', { id, title: text }, { relations: { tags } }),
+      ];
+      return {
+        entities: [Label, Post],
+        imports: [AuditModule.forFeature([{ entity: Post, relations: ['tags'], ...options }])],
+        options: { schema: mode as never },
+      };
+    };
+    const { database, close } = await startApp(kind, setup({}, 'auto'));
+    await close();
+    await startApp(database, { ...setup({ owner: 'title' }, 'auto'), orm: { synchronize: false } });
+    const { warnings } = await startApp(database, { ...setup({}, 'verify'), orm: { synchronize: false } });
+    expect(warnings).toEqual([expect.stringMatching(/post_tags_label.*TRIGGERS_AHEAD/)]);
   });
 
   it('tells in status what has changed under a running application', async () => {

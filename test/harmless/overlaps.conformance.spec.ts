@@ -1,3 +1,4 @@
+import { installAuditTriggers } from 'nestjs-audit-trail';
 import { DataSource } from 'typeorm';
 import { expect, it, onTestFinished } from 'vitest';
 import { startApp, type TestApp } from '../support/app.js';
@@ -221,6 +222,32 @@ for (const kind of ['postgres', 'mariadb'] as const)
         await a.commit();
         expect(await historyOf(app, Note, 1)).toEqual(['1 create', '2 n=5', '3 seen']);
         expect(await historyOf(app, Note, 2)).toEqual(['1 create', '2 n=6', '3 seen']);
+      });
+
+      it('write to two trails in turn', async () => {
+        const app = await startBlog(kind);
+        await app.query('CREATE SCHEMA second');
+        const second = await startApp(app.database, { entities, orm: { schema: 'second' } });
+        const one = await app.begin();
+        for (const id of [3, 4, 5])
+          for (const schema of ['public', 'second'])
+            await one.runner.query(`INSERT INTO ${schema}.post (id) VALUES (${id})`);
+        await one.commit();
+        for (const trail of [app, second])
+          expect((await trail.entries()).slice(-3).map(({ recordId }) => recordId)).toEqual(['3', '4', '5']);
+      });
+
+      it('number what a migration has written before it replaces the triggers', async () => {
+        const app = await startBlog(kind);
+        const one = await app.begin();
+        await one.edit(Post, 1, 5);
+        await one.runner.query('ALTER TABLE post ALTER n TYPE text');
+        await installAuditTriggers(one.runner);
+        await one.commit();
+        const [{ after_entry: last }] = await app.query(
+          'SELECT after_entry FROM audit_entry_manifest ORDER BY id DESC LIMIT 1',
+        );
+        expect(last).toBe((await app.entries()).at(-1).id);
       });
 
       it('refuse to read their own entries while those cannot have a version', async () => {

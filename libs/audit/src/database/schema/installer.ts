@@ -37,9 +37,12 @@ export class SchemaInstaller {
       await this.checkGrants(runner, []);
       const unready = review.tables.filter(({ state }) => state !== 'ok');
       const subjectOf = ({ table }: TableReview): string => triggersOf(table.metadata.tablePath);
+      // A join table has no manifest of its own, so it goes with the tables that it joins.
+      const isAhead = (one: TableReview): boolean =>
+        one.types.length > 0 ? isOfNextRelease(one) : one.state === 'stale' && unready.some(isOfNextRelease);
       const refused = [
         ...(review.store.length > 0 ? [STORE_SUBJECT] : []),
-        ...unready.filter((table) => !isOfNextRelease(table)).map(subjectOf),
+        ...unready.filter((table) => !isAhead(table)).map(subjectOf),
       ];
       if (refused.length > 0) {
         throw new AuditError(

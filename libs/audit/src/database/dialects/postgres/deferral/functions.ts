@@ -1,4 +1,4 @@
-import { nested } from '../../sql/sql-text.js';
+import { nested, shortHash } from '../../sql/sql-text.js';
 import { ROW_COLUMNS } from '../../store-layout.js';
 import { ENTRY_PARAMETERS, type PostgresStore, THIS_TRANSACTION } from '../store.js';
 import { literal, NOW } from '../syntax.js';
@@ -11,9 +11,7 @@ export const LATE_NOTICE = '01AT1';
 /** Far less than `deadlock_timeout`, so that a commit gives way before any transaction is taken for deadlocked. */
 const COMMIT_WAIT_MS = 50;
 
-// A transaction keeps its state in local settings, which a rollback to a savepoint takes back with the rows.
-const [COUNT, NEWEST, IS_LATE] = ['deferred', 'newest', 'late'].map((name) => `'audit_trail.${name}'`);
-const setting = (name = ''): string => `nullif(current_setting(${name}, true), '')`;
+const setting = (name: string): string => `nullif(current_setting(${name}, true), '')`;
 
 const HAS_SNAPSHOT = `current_setting('transaction_isolation') IN ('repeatable read', 'serializable')`;
 const AS_OWNER = 'SECURITY DEFINER\nSET search_path = pg_catalog, pg_temp';
@@ -33,12 +31,17 @@ export class DeferralFunctions {
   readonly log: FunctionDefinition;
   readonly atCommit: FunctionDefinition;
   readonly catchUp: FunctionDefinition;
+  /** The local settings with a transaction's state. A rollback to a savepoint takes them back with the rows. */
+  private readonly state: Record<'count' | 'newest' | 'isLate', string>;
   private readonly number: FunctionDefinition;
   private readonly isBehind: FunctionDefinition;
   private readonly claim: FunctionDefinition;
 
   constructor(private readonly store: PostgresStore) {
     this.queues = new Queues(store);
+    // One transaction can write to several trails.
+    const named = (part: string): string => `'audit_trail.${part}_${shortHash(store.entry)}'`;
+    this.state = { count: named('deferred'), newest: named('newest'), isLate: named('late') };
     const define = (role: string, source: FunctionSource): FunctionDefinition =>
       defineFunction(store.schema, `${store.names.entry}_${role}`, source);
     this.number = define('number', this.numberSource());
@@ -52,6 +55,11 @@ export class DeferralFunctions {
 
   get all(): FunctionDefinition[] {
     return [this.number, this.isBehind, this.claim, this.record, this.log, this.atCommit, this.catchUp];
+  }
+
+  /** A migration runs this before it changes what is recorded, so that its earlier writes count for the old triggers. */
+  get numberOwn(): string {
+    return `SELECT ${this.catchUp.sql}(1) WHERE ${setting(this.state.count)} IS NOT NULL`;
   }
 
   private numberSource(): FunctionSource {
@@ -80,13 +88,13 @@ END`,
   private recordSource(): FunctionSource {
     const { queues, store } = this;
     return store.writeSource(
-      `IF is_shared OR current_setting(${COUNT}, true) <> '' OR ${HAS_SNAPSHOT}
+      `IF is_shared OR current_setting(${this.state.count}, true) <> '' OR ${HAS_SNAPSHOT}
   OR (${queues.wasEverLate} AND ${this.isBehind.sql}(new_type, new_record_id))
 THEN
   INSERT INTO ${queues.deferred} (turn, previous, ${COLUMNS}) VALUES (
-    set_config(${COUNT}, (coalesce(${setting(COUNT)}::int, 0) + 1)::text, true)::int, ${setting(NEWEST)}::tid,
+    set_config(${this.state.count}, (coalesce(${setting(this.state.count)}::int, 0) + 1)::text, true)::int, ${setting(this.state.newest)}::tid,
     new_type, new_record_id, new_action, new_changes::json, new_bookkeeping::json, new_owner, new_tenant, context
-  ) RETURNING length(set_config(${NEWEST}, ctid::text, true)) INTO new_version;
+  ) RETURNING length(set_config(${this.state.newest}, ctid::text, true)) INTO new_version;
   RETURN true;
 END IF;`,
       'is_shared boolean',
@@ -152,16 +160,16 @@ END`,
     return {
       header: `RETURNS trigger LANGUAGE plpgsql ${AS_OWNER}${byIndex}`,
       code: `DECLARE
-  newest tid := ${setting(NEWEST)};
+  newest tid := ${setting(this.state.newest)};
 BEGIN
   IF newest IS NOT NULL THEN
-    PERFORM set_config(${NEWEST}, '', true);
-    IF ${setting(IS_LATE)} IS NULL AND NOT ${this.claim.sql}(newest) THEN
-      PERFORM set_config(${IS_LATE}, 'on', true);
+    PERFORM set_config(${this.state.newest}, '', true);
+    IF ${setting(this.state.isLate)} IS NULL AND NOT ${this.claim.sql}(newest) THEN
+      PERFORM set_config(${this.state.isLate}, 'on', true);
       RAISE NOTICE 'The audit entries of this transaction get their versions after it.' USING ERRCODE = '${LATE_NOTICE}';
     END IF;
   END IF;
-  IF ${setting(IS_LATE)} IS NULL THEN
+  IF ${setting(this.state.isLate)} IS NULL THEN
     PERFORM ${this.number.sql}(${valuesOf('NEW')}, ${THIS_TRANSACTION}, ${NOW});
   ELSE
     INSERT INTO ${late} (at, transaction_id, ${COLUMNS})
@@ -192,15 +200,15 @@ BEGIN
   IF current_setting('transaction_read_only')::boolean THEN
     RETURN;
   END IF;
-  IF ${setting(COUNT)} IS NOT NULL THEN
+  IF ${setting(this.state.count)} IS NOT NULL THEN
     SET CONSTRAINTS ${constraint} IMMEDIATE;
     SET CONSTRAINTS ${constraint} DEFERRED;
   END IF;
-  IF ${HAS_SNAPSHOT} AND ${setting(IS_LATE)} IS NOT NULL THEN
+  IF ${HAS_SNAPSHOT} AND ${setting(this.state.isLate)} IS NOT NULL THEN
     RAISE serialization_failure USING MESSAGE = 'could not read the audit entries of this transaction, because another one has recorded the same record';
   ELSIF ${HAS_SNAPSHOT} OR NOT ${wasEverLate} THEN
     RETURN;
-  ELSIF ${setting(IS_LATE)} IS NULL THEN
+  ELSIF ${setting(this.state.isLate)} IS NULL THEN
     PERFORM set_config('lock_timeout', patience::text, true);
   END IF;
   FOR one IN SELECT DISTINCT type, record_id FROM ${late} ORDER BY 1, 2 LOOP
@@ -212,7 +220,7 @@ BEGIN
       PERFORM set_config('lock_timeout', '1', true);
     END;
   END LOOP;
-  PERFORM set_config('lock_timeout', '0', true), set_config(${IS_LATE}, '', true);
+  PERFORM set_config('lock_timeout', '0', true), set_config(${this.state.isLate}, '', true);
   FOR one IN
     SELECT l.* FROM unnest(types, record_ids) held (type, record_id) JOIN ${late} l USING (type, record_id) ORDER BY l.id
   LOOP

@@ -65,7 +65,7 @@ export async function planTriggers(
     const own = triggers.filter((trigger) => !trigger.isInherited);
     return {
       statements: [
-        ...(functions.length > 0 ? wanted.trials : []),
+        ...(functions.length > 0 ? [...wanted.trials, deferral?.numberOwn ?? []].flat() : []),
         // Nobody else may attach the function to a table of their own and so forge entries.
         ...functions.flatMap((one) => [one.create, `REVOKE ALL ON FUNCTION ${one.sql}() FROM PUBLIC`]),
         ...new Set(triggers.map((trigger) => trigger.create)),
