@@ -84,7 +84,8 @@ describeOnSources('beside a tracer', (kind) => {
       expect(received).toMatch(mark);
       const traced = () => spans + traces.join('');
       await until(() => expect(traced()).toContain('INSERT INTO note (id) VALUES ('));
-      expect(traced()).not.toContain('bob-7');
+      // A follower's own INSERT into the store has the actor as an SQL literal. The context has it as JSON.
+      expect(traced()).not.toMatch(mode === 'log' && kind === 'mariadb' ? /bob-7(?!')/ : /bob-7/);
     },
   );
 });

@@ -1,6 +1,6 @@
 // Runs the compiled command as a process.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { freePort } from '../../servers/process.js';
 import {
   describeOnSource,
@@ -91,7 +91,7 @@ describeOnSources('audit-trail cdc', (kind) => {
     },
   );
 
-  it('loses and repeats nothing in twenty kills with -9 under load', { timeout: 240_000 }, async () => {
+  it('loses and repeats nothing in twenty kills with -9 under load', { timeout: 480_000 }, async () => {
     const { source, store, write, stored, capture } = await prepareCapture(kind, {
       store: kind,
       before: ['CREATE TABLE tally (id int PRIMARY KEY, n int)'],
@@ -127,7 +127,9 @@ describeOnSources('audit-trail cdc', (kind) => {
     }
     await start();
     const tallies = await write('SELECT id, n FROM tally ORDER BY id');
-    await until(async () => expect(await count()).toBe(tallies.reduce((sum, { n }) => sum + n + 1, 0)));
+    // The slower the machine has started followers, the longer the backlog is.
+    const total = tallies.reduce((sum, { n }) => sum + n + 1, 0);
+    await vi.waitFor(async () => expect(await count()).toBe(total), { timeout: 200_000, interval: 200 });
     const rows = await stored();
     for (const { id, n } of tallies)
       expect(

@@ -6,7 +6,7 @@ import { type AuditEntry, AuditModule, AuditProcessor } from 'nestjs-audit-trail
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { headlines } from '../../support/app.js';
 import { instant } from '../../support/clock.js';
-import { describeOn, describeOnEach, freshDatabase } from '../../support/databases.js';
+import { describeOn, describeOnEach, freshDatabase, onMySql } from '../../support/databases.js';
 import {
   Memo,
   Note,
@@ -306,7 +306,7 @@ for (const kind of ['postgres', 'mariadb'] as const) {
         ),
       });
       await database.outside(
-        ...['processor', 'parked'].map(
+        ...['processor', 'parked', ...(onMySql ? ['writer'] : [])].map(
           (table) => `GRANT INSERT, UPDATE, DELETE ON audit_entry_${table} TO ${name}`,
         ),
       );
