@@ -69,6 +69,16 @@ describeOn('sqlite', 'particulars', (kind) => {
     ]);
   });
 
+  it('takes text in a jsonb column that SQLite cannot parse', async () => {
+    const app = await startApp(kind, auditing([schema('Doc', { id, body: { type: 'jsonb' } })]));
+    const bodies = ['['.repeat(3000) + ']'.repeat(3000), 'no JSON'];
+    for (const [n, body] of bodies.entries())
+      await app.dataSource.query('INSERT INTO doc VALUES (?, ?)', [n, body]);
+    const rows = await app.query('SELECT changes FROM audit_entry ORDER BY id');
+    expect(rows.map(({ changes }) => JSON.parse(changes).body.to)).toEqual(bodies);
+    expect(await app.entries()).toHaveLength(2);
+  });
+
   it('says what to change when the file is read-only', async () => {
     const database = await freshDatabase(kind);
     await database.outside('CREATE TABLE note (id int PRIMARY KEY, text varchar, slug varchar)');

@@ -41,8 +41,8 @@ export interface Survey {
 export interface PlanSettings {
   /** Whether to plan as if nothing were installed. */
   readonly fromScratch: boolean;
-  /** False plans the triggers of the first release, to the letter, which give every entry its version at once. */
-  readonly defers: boolean;
+  /** False plans the triggers of the first release, to the letter, so that they can be recognized. */
+  readonly isLatest: boolean;
 }
 
 export interface TriggerPlan {

@@ -43,7 +43,7 @@ export interface Review {
   readonly installed: readonly InstalledTriggers[];
   /** How the triggers of `tables` can stop the server's replicas. */
   readonly replicaRisk?: string;
-  /** Whether triggers of the first release were taken for current. They record everything, but defer nothing. */
+  /** Whether triggers of the first release were taken for current. They record everything. */
   readonly isOutdated: boolean;
 }
 
@@ -77,10 +77,10 @@ export async function reviewSchema(
     });
 
   const planned = fitted.map(({ table }) => table);
-  const planOf = (defers: boolean): Promise<TriggerPlan> =>
-    survey.plan(planned, { fromScratch: aim === 'fromScratch', defers });
+  const planOf = (isLatest: boolean): Promise<TriggerPlan> =>
+    survey.plan(planned, { fromScratch: aim === 'fromScratch', isLatest });
   const latest = await planOf(true);
-  const mayBeOutdated = aim === 'keep' && dialect.deferral && format !== undefined && hasWork(latest);
+  const mayBeOutdated = aim === 'keep' && format !== undefined && hasWork(latest);
   const plan = (mayBeOutdated && soundPlan(latest, await planOf(false))) || latest;
   const installed = plan.installed.map((one) => ({
     ...one,

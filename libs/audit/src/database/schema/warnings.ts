@@ -24,7 +24,7 @@ export const findingsOf = (review: Review): Findings => ({
   ),
   TRIGGERS_OUTDATED:
     review.isOutdated && review.tables.length > 0
-      ? 'The triggers are those of an earlier release. They record everything, but can make transactions wait for each other that otherwise would not. Run "audit-trail install", or the migration that "audit-trail migration" writes, and restart.'
+      ? 'The triggers are those of an earlier release. They record everything, but can make writes wait or fail that otherwise would not. Run "audit-trail install", or the migration that "audit-trail migration" writes, and restart.'
       : undefined,
   TRIGGERS_ORPHANED: ifAny(
     orphansOf(review),

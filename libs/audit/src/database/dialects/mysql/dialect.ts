@@ -84,7 +84,7 @@ export class MysqlDialect implements Dialect {
         return found && codecFor(found, settings, srid);
       },
       plan: (planned, input) => {
-        const variant = new MysqlStore(store.schema, store.names, store.server, input.defers);
+        const variant = new MysqlStore(store.schema, store.names, store.server, input.isLatest);
         return planTriggers(runner, variant, planned, { ...input, catalog, isReader });
       },
     });

@@ -15,13 +15,16 @@ function affinityOf(declaredType: string): Affinity {
 
 const NUMBER = /^-?\d+(\.\d+)?(e[+-]?\d+)?$/i;
 const SAFE = Number.MAX_SAFE_INTEGER;
+const JSON5_OR_JSONB = 10;
+
+/** The first release's triggers read every jsonb value in this way. */
+export const validJsonb = (value: string): string => sql.jsonString(`json(${value})`);
 
 /** Any column can hold any kind of value, so the trigger looks at each value and not at the column's type. */
 export function codecFor(declaredType: string, column: Column): ColumnCodec {
   const affinity = affinityOf(declaredType);
   const holdsNumbers = affinity === 'integer' || affinity === 'numeric';
-  const json = (value: string): string => {
-    if (column.type === 'jsonb') return sql.jsonString(`json(${value})`);
+  const anyAsJson = (value: string): string => {
     const cases = [`WHEN 'blob' THEN '{"hex":"' || hex(${value}) || '"}'`];
     if (affinity !== 'text') {
       // quote() gives every digit of a real, which json_quote() does not in every version.
@@ -32,6 +35,9 @@ export function codecFor(declaredType: string, column: Column): ColumnCodec {
     }
     return `CASE typeof(${value}) ${cases.join(' ')} ELSE ${sql.jsonString(value)} END`;
   };
+  // Nothing keeps other text, or JSON that is too deep for SQLite, out of a jsonb column.
+  const jsonbAsJson = (value: string): string =>
+    `CASE WHEN json_valid(${value}, ${JSON5_OR_JSONB}) THEN ${validJsonb(value)} ELSE ${anyAsJson(value)} END`;
   const isBinary = affinity === 'blob' && declaredType !== '';
   return {
     typeName: declaredType.toLowerCase(),
@@ -40,7 +46,7 @@ export function codecFor(declaredType: string, column: Column): ColumnCodec {
       column.type === 'jsonb' ? `jsonb(${storedLiteral(stored)})` : storedLiteral(stored),
     idLiteral: (text) =>
       isBinary && isHex(text) ? `X'${text}'` : text.includes('\0') ? undefined : valueLiteral(text),
-    json,
+    json: column.type === 'jsonb' ? jsonbAsJson : anyAsJson,
     text: (value) => `iif(typeof(${value}) = 'blob', lower(hex(${value})), CAST(${value} AS TEXT))`,
     differs: (before, after) => `${before} IS NOT ${after} COLLATE BINARY`,
     // In a trigger a column has no affinity, so the literal must be of the kind that the column stores.

@@ -40,7 +40,7 @@ export async function planTriggers(
   input: PlanInput<CatalogTable>,
 ): Promise<TriggerPlan> {
   const { fromScratch } = input;
-  const deferral = input.defers ? new DeferralFunctions(store) : undefined;
+  const deferral = input.isLatest ? new DeferralFunctions(store) : undefined;
   const shared = [...store.functions, ...(deferral?.all ?? [])];
   const all: Wanted[] = [];
   for (const table of tables) all.push(await wantedOn(runner, store, table, input, deferral));

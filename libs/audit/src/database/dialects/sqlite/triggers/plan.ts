@@ -1,12 +1,13 @@
 import type { QueryRunner } from 'typeorm';
 import type { AuditedTable } from '../../../../entities/audited-entity.js';
-import type { PlanInput, TableChange, TriggerPlan } from '../../dialect.js';
+import type { Codecs, PlanInput, TableChange, TriggerPlan } from '../../dialect.js';
 import { EntryPlanner } from '../../triggers/entry-planner.js';
 import { LinkedRecords, type LinkedRecordOf } from '../../triggers/linked-records.js';
 import { doubleQuoted, grouped } from '../../sql/sql-text.js';
 import { type CatalogTable, type CatalogTrigger, readTriggers } from '../catalog.js';
 import type { SqliteStore } from '../store.js';
 import { rowOf, sql } from '../syntax.js';
+import { validJsonb } from '../values.js';
 import { markerOf, SqliteTriggers } from './row-triggers.js';
 
 const drop = ({ name }: CatalogTrigger): string => `DROP TRIGGER IF EXISTS ${doubleQuoted(name)}`;
@@ -20,8 +21,13 @@ export async function planTriggers(
   runner: QueryRunner,
   store: SqliteStore,
   tables: readonly AuditedTable[],
-  { fromScratch, codecOf, tableOf }: PlanInput<CatalogTable>,
+  input: PlanInput<CatalogTable>,
 ): Promise<TriggerPlan> {
+  const { fromScratch, isLatest, tableOf } = input;
+  const codecOf: Codecs = (column) =>
+    isLatest || column.type !== 'jsonb'
+      ? input.codecOf(column)
+      : { ...input.codecOf(column), json: validJsonb };
   const all = fromScratch ? [] : await readTriggers(runner);
   const installed = all.filter((trigger) => trigger.sql.includes(markerOf(store)));
   const sqlByName = new Map(all.map((trigger) => [trigger.name, trigger.sql]));
