@@ -1,6 +1,7 @@
 // Usage: npm run bench [-- all | <names of SUITES>] [postgres mariadb sqlite]
 import { cpus } from 'node:os';
 import { measureBulk } from './bulk.js';
+import { measureDeferral } from './deferral.js';
 import { measureEntries } from './entries.js';
 import { measureExport } from './export.js';
 import { measureFeed } from './feed.js';
@@ -40,6 +41,10 @@ const SUITES = {
     measureEntries({ batch: 160, calls: 3200, writers: 16 }, startHttpContender),
   ],
   unaudited: ['An unaudited entity: time with the module over time without', measureUnaudited],
+  deferral: [
+    'Entries that get their versions at the commit, over those that get them at once',
+    measureDeferral,
+  ],
   bulk: ['One statement on many rows', measureBulk],
   floor: ['Beside the least that a trigger can do', measureFloor],
   scale: [

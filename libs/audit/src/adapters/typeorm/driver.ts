@@ -1,5 +1,5 @@
 // What TypeORM's drivers hold without declaring it in their common interface.
-import type { DataSource } from 'typeorm';
+import type { DataSource, QueryRunner } from 'typeorm';
 import { checkInternals } from '../internals.js';
 import type { Pg } from '../pg/client.js';
 
@@ -19,6 +19,10 @@ function internal<Value>({ driver }: DataSource, name: string): Value {
 
 export const sqliteConnection = (dataSource: DataSource): SqliteConnection =>
   internal(dataSource, 'databaseConnection');
+
+/** The connection that a query runner holds, if it has taken one. Unlike `connect`, this never takes one. */
+export const connectionOf = (runner: QueryRunner): object | undefined =>
+  (runner as { databaseConnection?: object }).databaseConnection;
 
 /** The copy of pg that the data source uses. */
 export const pgOf = (dataSource: DataSource): Pg => internal(dataSource, 'postgres');

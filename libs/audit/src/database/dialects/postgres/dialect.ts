@@ -13,7 +13,7 @@ import { eventRow, readFormat, type StoreNames } from '../store-layout.js';
 import { atomically } from '../transaction.js';
 import { readCascades, readTables } from './catalog.js';
 import { findContextFault } from './context.js';
-import { PostgresDeferral } from './deferral/deferral.js';
+import { listenForLateEntries, PostgresDeferral } from './deferral/deferral.js';
 import { DeferralFunctions } from './deferral/functions.js';
 import { PostgresTailing } from './tailing.js';
 import { install } from './install.js';
@@ -64,7 +64,11 @@ export class PostgresDialect implements Dialect {
   }
 
   carryContext(context: () => WriteContext): void {
-    commentStatements(this.dataSource, context, watchPg, cannotWrite, (current) =>
+    const watch: typeof watchPg = (client, onStatement) => {
+      watchPg(client, onStatement);
+      listenForLateEntries(client);
+    };
+    commentStatements(this.dataSource, context, watch, cannotWrite, (current) =>
       this.repertoire.fit(contextComment(current)),
     );
   }

@@ -16,7 +16,7 @@ import { endsTransaction, Writer } from './writer.js';
 
 /** A transaction that was seen to begin, and not yet to end. */
 interface Transaction {
-  readonly writer: Writer;
+  writer?: Writer;
   /** False after a statement that may have ended it unseen. Deferring outside a transaction would commit the queue. */
   isSure: boolean;
   /** Our own statement, behind which the application's wait so that they keep their order. */
@@ -25,6 +25,7 @@ interface Transaction {
 
 const transactions = new WeakMap<QueryRunner, Transaction>();
 
+const BEGINS = /^(?:\s|\/\*.*?\*\/)*(?:START\s+TRANSACTION\b|BEGIN(?:\s+WORK)?\s*(?:$|;|\/\*))/i;
 /** Any other statement may commit by itself, as DDL does. */
 const STAYS_INSIDE =
   /^(?:SELECT|INSERT|UPDATE|DELETE|REPLACE|WITH|SHOW|EXPLAIN|DO|SET|SAVEPOINT|RELEASE|ROLLBACK)$/;
@@ -33,11 +34,18 @@ const STAYS_INSIDE =
 export class MysqlDeferral implements Deferral {
   isActive = false;
   private needs: Needs[] = [];
+  /** Whether one text can hold several statements. */
+  private readonly takesSeveral: boolean;
 
   constructor(
     private readonly dataSource: DataSource,
     private readonly storeOf: () => MysqlStore,
-  ) {}
+  ) {
+    const { options } = dataSource;
+    this.takesSeveral = Boolean(
+      ({ ...options, ...options.extra } as { multipleStatements?: boolean }).multipleStatements,
+    );
+  }
 
   async activate(tables: readonly AuditedTable[]): Promise<string | undefined> {
     const { dataSource } = this;
@@ -66,9 +74,10 @@ export class MysqlDeferral implements Deferral {
 
   /** Resolves to false where the event must be written at once. */
   async deferEvent(manager: EntityManager, event: EventValues): Promise<boolean> {
-    const transaction = manager.queryRunner && transactions.get(manager.queryRunner);
-    if (!transaction?.isSure) return false;
-    const { writer } = transaction;
+    const runner = manager.queryRunner;
+    const transaction = runner && transactions.get(runner);
+    if (!runner || !transaction?.isSure) return false;
+    const writer = this.writerOf(runner, transaction);
     if (!writer.isOpen) await writer.tryOpen();
     if (!writer.isOpen) return false;
     const values = EVENT_COLUMNS.map(
@@ -78,17 +87,19 @@ export class MysqlDeferral implements Deferral {
     return affectedRows > 0;
   }
 
+  /** Most transactions defer nothing, so their statements pass here without a promise of ours. */
   private readonly query: Hook<QueryRunner> = (runner, proceed, args) => {
     const transaction = transactions.get(runner);
     const again = (): unknown => this.query(runner, proceed, args);
     if (transaction?.busy) return transaction.busy.then(again, again);
     const sql = textOf(args[0]) ?? '';
     const send = (): Promise<unknown> => proceed(...args) as Promise<unknown>;
-    const word = firstWord(sql);
-    const begins = word === 'START' ? /\bTRANSACTION\b/i.test(sql) : /^BEGIN(?: WORK)?$/i.test(sql);
-    if (!transaction) return begins && this.isActive ? this.begin(runner, send()) : send();
+    if (!transaction) {
+      if (this.isActive && BEGINS.test(sql)) transactions.set(runner, { isSure: true });
+      return send();
+    }
 
-    const { writer } = transaction;
+    const [word, { writer }] = [firstWord(sql), transaction];
     const fail = (error: unknown): never => {
       if (endsTransaction(error)) transaction.isSure = false;
       throw error;
@@ -100,20 +111,21 @@ export class MysqlDeferral implements Deferral {
       );
 
     if (word === 'ROLLBACK' && /\bTO\b/i.test(sql))
-      return send().then((result) => (writer.wasOpen ? after(writer.open(), () => result) : result), fail);
+      return writer?.wasOpen ? send().then((result) => after(writer.open(), () => result), fail) : send();
     if (word === 'ROLLBACK') {
       transactions.delete(runner);
-      return send().finally(() => closeQuietly(writer));
+      return writer ? send().finally(() => closeQuietly(writer)) : send();
     }
     if (this.mayCommit(word, sql)) {
-      if (writer.isOpen) return after(writer.close(), again);
+      if (writer?.isOpen) return after(writer.close(), again);
       transaction.isSure = false;
-      return begins || word === 'COMMIT' ? (transactions.delete(runner), again()) : send();
+      return word === 'COMMIT' || BEGINS.test(sql) ? (transactions.delete(runner), again()) : send();
     }
+    if (!writer && this.needs.length === 0) return send();
     const sendWatched = (): unknown => send().catch(fail);
     const opens =
-      transaction.isSure && !writer.isOpen && this.needs.some((needs) => needs(word, sql, args[1]));
-    return opens ? after(writer.tryOpen(), sendWatched) : sendWatched();
+      transaction.isSure && !writer?.isOpen && this.needs.some((needs) => needs(word, sql, args[1]));
+    return opens ? after(this.writerOf(runner, transaction).tryOpen(), sendWatched) : sendWatched();
   };
 
   /** The transaction may have ended on the driver's own connection, where no hook sees it. */
@@ -123,20 +135,15 @@ export class MysqlDeferral implements Deferral {
     return writer?.isOpen ? closeQuietly(writer).then(() => proceed()) : proceed();
   };
 
-  private async begin(runner: QueryRunner, begun: Promise<unknown>): Promise<unknown> {
-    const result = await begun;
-    const writer = new Writer(this.storeOf(), (await runner.connect()) as Connection);
-    transactions.set(runner, { writer, isSure: true });
-    return result;
+  private writerOf(runner: QueryRunner, transaction: Transaction): Writer {
+    return (transaction.writer ??= new Writer(this.storeOf(), runner.connect() as Promise<Connection>));
   }
 
   private mayCommit(word: string, sql: string): boolean {
-    const { options } = this.dataSource;
-    const { multipleStatements } = { ...options, ...options.extra } as { multipleStatements?: boolean };
     return (
       !STAYS_INSIDE.test(word) ||
       (word === 'SET' && /autocommit/i.test(sql)) ||
-      (multipleStatements === true && /;\s*\S/.test(sql))
+      (this.takesSeveral && /;\s*\S/.test(sql))
     );
   }
 }

@@ -21,7 +21,7 @@ export class Writer {
 
   constructor(
     private readonly store: MysqlStore,
-    private readonly connection: Connection,
+    private readonly connection: Connection | Promise<Connection>,
     id = randomBytes(16).toString('hex'),
   ) {
     this.table = qualified({ schema: store.schema, name: store.names.writer });
@@ -58,7 +58,7 @@ export class Writer {
     this.isOpen = false;
   }
 
-  private send(sql: string): Promise<{ affectedRows: number }> {
-    return sendRaw(this.connection, sql) as Promise<{ affectedRows: number }>;
+  private async send(sql: string): Promise<{ affectedRows: number }> {
+    return (await sendRaw(await this.connection, sql)) as { affectedRows: number };
   }
 }

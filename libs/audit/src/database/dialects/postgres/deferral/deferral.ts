@@ -1,5 +1,6 @@
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
-import { addHooks, removeHooks } from '../../../../adapters/typeorm/hooks.js';
+import { connectionOf } from '../../../../adapters/typeorm/driver.js';
+import { addHooks, type Hook, removeHooks } from '../../../../adapters/typeorm/hooks.js';
 import type { Deferral } from '../../deferral.js';
 import { withConnection } from '../../tailing.js';
 import { READ_COMMITTED } from '../tailing.js';
@@ -14,9 +15,13 @@ interface Client {
   on(event: 'notice', listener: (notice: { code?: string }) => void): unknown;
 }
 
-/** For each connection, whether its last commit has left late entries. */
-const owes = new WeakMap<Client, boolean>();
-const clients = new WeakMap<QueryRunner, Client>();
+/** The connections whose last commit has left late entries. */
+const owing = new WeakSet<object>();
+
+/** Call it once for each connection. */
+export function listenForLateEntries(client: object): void {
+  (client as Partial<Client>).on?.('notice', ({ code }) => code === LATE_NOTICE && owing.add(client));
+}
 
 /** The database defers entries by itself. The application only sees to those that a commit has left late. */
 export class PostgresDeferral implements Deferral {
@@ -38,7 +43,7 @@ export class PostgresDeferral implements Deferral {
     const grants = rows.flatMap(({ grant }) => grant ?? []);
     this.isActive = rows.length === 2 && grants.length === 0;
     removeHooks(this.dataSource, 'deferral');
-    if (this.isActive) this.catchUpAfterCommits();
+    if (this.isActive) addHooks(this.dataSource, 'deferral', { release: this.release });
     return grants.join(' ') || undefined;
   }
 
@@ -64,27 +69,11 @@ export class PostgresDeferral implements Deferral {
     return client.query(`${READ_COMMITTED} ${this.call(PATIENCE_MS)}`);
   }
 
-  private catchUpAfterCommits(): void {
-    const listen = (runner: QueryRunner, client: Client): Client => {
-      clients.set(runner, client);
-      if (!owes.has(client))
-        client.on('notice', ({ code }) => code === LATE_NOTICE && owes.set(client, true));
-      owes.set(client, false);
-      return client;
-    };
-    addHooks(this.dataSource, 'deferral', {
-      connect(runner, proceed, args) {
-        const connecting = proceed(...args) as Promise<Client>;
-        return clients.has(runner) ? connecting : connecting.then((client) => listen(runner, client));
-      },
-      release: (runner, proceed) => {
-        const client = clients.get(runner);
-        if (!client || !owes.get(client) || runner.isReleased || runner.isTransactionActive) return proceed();
-        owes.set(client, false);
-        // The write has committed, so no error may reach its caller. The next read tries again.
-        const release = (): unknown => proceed();
-        return this.catchUpOn(client).then(release, release);
-      },
-    });
-  }
+  private readonly release: Hook<QueryRunner> = (runner, proceed) => {
+    const client = connectionOf(runner);
+    if (!client || runner.isReleased || runner.isTransactionActive || !owing.delete(client)) return proceed();
+    // The write has committed, so no error may reach its caller. The next read tries again.
+    const release = (): unknown => proceed();
+    return this.catchUpOn(client as Client).then(release, release);
+  };
 }
