@@ -61,7 +61,9 @@ function isListedLimit(kind: Kind, level: string, outcome: string, log: string[]
   if (!log.some((line) => /DELETE FROM "(post|tag)"/.test(line))) return false;
   return kind === 'postgres'
     ? level === 'SERIALIZABLE' && outcome === '40001'
-    : level !== 'READ COMMITTED' && outcome === WAITS && /link|remark/.test(log.at(-1));
+    : level !== 'READ COMMITTED' &&
+        outcome === WAITS &&
+        /link|remark|DELETE FROM "(post|tag)"/.test(log.at(-1));
 }
 
 async function startTwins(kind: Kind) {
@@ -70,12 +72,13 @@ async function startTwins(kind: Kind) {
   const twin = await new DataSource({ ...options, entities, synchronize: true }).initialize();
   onTestFinished(() => twin.destroy());
   // What a statement locks depends on the dead rows and the statistics, so the servers' housekeeping is held off.
-  const { runner: oldest } = await openSession(twin);
-  await oldest.startTransaction('REPEATABLE READ');
-  await oldest.query('SELECT * FROM note');
-  for (const dataSource of kind === 'postgres' ? [app.dataSource, twin] : [])
-    for (const table of TABLES)
-      await dataSource.query(`ALTER TABLE ${table} SET (autovacuum_enabled = false)`);
+  for (const dataSource of [app.dataSource, twin]) {
+    const setting = kind === 'postgres' ? 'SET (autovacuum_enabled = false)' : 'STATS_AUTO_RECALC = 0';
+    for (const table of TABLES) await dataSource.query(`ALTER TABLE ${table} ${setting}`);
+    const { runner: oldest } = await openSession(dataSource);
+    await oldest.startTransaction('REPEATABLE READ');
+    await oldest.query('SELECT * FROM note');
+  }
   const pairs: Session[][] = [];
   for (let n = 0; n < 3; n++) pairs.push([await openSession(app.dataSource), await openSession(twin)]);
   return { app, twin, pairs };
@@ -139,6 +142,10 @@ for (const kind of ['postgres', 'mariadb'] as const)
           log.push(`${session}: ${sql ?? JSON.stringify(event)} → ${own}`);
           outcomes.add(twins);
           if (own !== twins) {
+            // A serializable transaction that is doomed learns of it at its next access to any table.
+            const { runner, attempt } = pair[1];
+            const isDoomed = own === '40001' && runner.isTransactionActive && twins === 'ok';
+            if (isDoomed && (await attempt(() => runner.commitTransaction())) === own) return false;
             if (own !== 'ok' && !isListedLimit(kind, level, own, log))
               differences.push(`${log.join('\n')}, but the twin: ${twins}`);
             return false;

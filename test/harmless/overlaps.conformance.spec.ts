@@ -144,6 +144,21 @@ for (const kind of ['postgres', 'mariadb'] as const)
       ]);
     });
 
+    it('keep no lock after a rollback to a savepoint at their very start', async () => {
+      const app = await startBlog(kind);
+      const { runner } = await openSession(app.dataSource);
+      await runner.startTransaction();
+      await runner.startTransaction();
+      await runner.manager.update(Note, [1, 2], { n: 5 });
+      await runner.rollbackTransaction();
+      const other = await app.begin();
+      await other.edit(Note, 1, 6);
+      await other.commit();
+      await runner.manager.update(Note, [1, 2], { n: 7 });
+      await runner.commitTransaction();
+      expect(await historyOf(app, Note, 1)).toEqual(['1 create', '2 n=6', '3 n=7']);
+    });
+
     it('keep the order of their own entries, and can read them', async () => {
       const app = await startBlog(kind);
       const one = await app.begin();

@@ -19,6 +19,7 @@ interface Transaction {
   writer?: Writer;
   /** False after a statement that may have ended it unseen. Deferring outside a transaction would commit the queue. */
   isSure: boolean;
+  hasStatements?: boolean;
   /** Our own statement, behind which the application's wait so that they keep their order. */
   busy?: Promise<void>;
 }
@@ -121,6 +122,9 @@ export class MysqlDeferral implements Deferral {
       transaction.isSure = false;
       return word === 'COMMIT' || BEGINS.test(sql) ? (transactions.delete(runner), again()) : send();
     }
+    // A rollback to a savepoint at the very start frees every lock, unless a statement of ours has come before it.
+    if (word === 'SAVEPOINT' && !transaction.hasStatements && !writer) return send();
+    transaction.hasStatements = true;
     if (!writer && this.needs.length === 0) return send();
     const sendWatched = (): unknown => send().catch(fail);
     const opens =
