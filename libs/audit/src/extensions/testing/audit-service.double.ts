@@ -6,7 +6,8 @@ import { type Actor, type ActorInput, isSameActor } from '../../context/actor.js
 import { withDetails } from '../../context/details.js';
 import { currentScope, runInScope, trackingOf, withTracking } from '../../context/scope.js';
 import { typeName } from '../../entities/inherited-options.js';
-import { AuditRegistry, DEFAULT_EVENT_TYPE } from '../../trail/data-sources/audit-registry.js';
+import { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
+import { DEFAULT_EVENT_TYPE } from '../../trail/own-types.js';
 import { AuditService, trackingArguments, type TrackingArguments } from '../../nest/audit.service.js';
 import type { AuditStatus } from '../../trail/data-sources/audit-status.js';
 import type { AuditEntry, AuditPage } from '../../trail/entry.js';

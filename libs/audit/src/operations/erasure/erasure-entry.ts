@@ -4,7 +4,7 @@ import { storedMeta } from '../../context/impersonator-meta.js';
 import type { Dialect, WriteContext } from '../../database/dialects/dialect.js';
 import { type ErasableColumn, MARKS } from '../../database/dialects/store-layout.js';
 import { decodeIds, encodeIds } from '../../database/positions/id-list.js';
-import { ERASURE_TYPE } from '../../trail/data-sources/audit-registry.js';
+import { ERASURE_TYPE } from '../../trail/own-types.js';
 import type { EntryRow } from '../../trail/reading/entry-query.js';
 import { insertEntries } from '../../trail/writing/insert-entries.js';
 import type { Erasing, ErasureTarget } from '../../trail/data-sources/amendment-signer.js';

@@ -15,11 +15,7 @@ import type { AuditedDataSource } from './audited-data-source.js';
 import type { AuditType } from '../filter.js';
 import type { Eraser, AmendmentSigner } from './amendment-signer.js';
 import { Tenants } from '../tenants/tenants.js';
-
-export const DEFAULT_EVENT_TYPE = 'Event';
-
-export const ERASURE_TYPE = 'Erasure';
-export const EXPORT_TYPE = 'Export';
+import { DEFAULT_EVENT_TYPE, ERASURE_TYPE, EXPORT_TYPE } from '../own-types.js';
 
 const NO_ENTITIES: readonly EntityMetadata[] = [];
 

@@ -12,7 +12,7 @@ import {
   stampsOf,
 } from '../../entities/stamps/entity-stamps.js';
 import type { AuditWarning } from '../../errors/warnings.js';
-import { ERASURE_TYPE, EXPORT_TYPE } from './audit-registry.js';
+import { ERASURE_TYPE, EXPORT_TYPE } from '../own-types.js';
 
 export interface ModelOptions extends Omit<SelectionSettings, 'isTrailTable' | 'trailTypes'> {
   readonly table: string;

@@ -8,7 +8,8 @@ import { isStorableText } from '../../context/storable-text.js';
 import { RowExpressions } from '../../database/dialects/triggers/row-expressions.js';
 import { MAX_ID_LENGTH } from '../../database/dialects/store-layout.js';
 import { WRITE_ACTIONS } from '../../entities/audited.options.js';
-import { type AuditRegistry, DEFAULT_EVENT_TYPE, type ResolvedType } from '../data-sources/audit-registry.js';
+import type { AuditRegistry, ResolvedType } from '../data-sources/audit-registry.js';
+import { DEFAULT_EVENT_TYPE } from '../own-types.js';
 import {
   aRecordId,
   type AuditType,

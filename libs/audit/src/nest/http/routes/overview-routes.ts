@@ -1,10 +1,6 @@
 import { ForbiddenException } from '@nestjs/common';
-import {
-  type AuditRegistry,
-  DEFAULT_EVENT_TYPE,
-  ERASURE_TYPE,
-  EXPORT_TYPE,
-} from '../../../trail/data-sources/audit-registry.js';
+import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
+import { DEFAULT_EVENT_TYPE, ERASURE_TYPE, EXPORT_TYPE } from '../../../trail/own-types.js';
 import { resolveCriteria } from '../../../trail/reading/criteria.js';
 import { EntryReader } from '../../../trail/reading/entry-reader.js';
 import type { AuditCriteria } from '../../../trail/filter.js';
