@@ -143,12 +143,13 @@ export class AuditedDataSource {
     const { review, findings } = await this.reconcile(installer, enabled && needsStore ? schema : 'inspect');
     this.hasMismatches = review.mismatches.length > 0;
     this.codecOf = review.codecOf;
-    this.adopt(review.tables.map((fitted) => fitted.table));
+    const fitted = review.tables.map((one) => one.table);
+    this.adopt(fitted);
     this.entryStore = review.format === undefined ? undefined : appDialect;
     // Another application's triggers may fire for our writes.
     if (this.entryStore && !needsStore) this.carryContext(appDialect, tables);
     this.entryStore?.activate?.();
-    await this.activateDeferral(review.tables.map((fitted) => fitted.table));
+    await this.activateDeferral(fitted);
     this.closedGap = findings.RECORDING_GAP ?? this.closedGap;
     this.report({ ...findings, RECORDING_GAP: this.closedGap });
     if (enabled && this.entryStore) this.report(await checkContext(this.name, dataSource, appDialect));

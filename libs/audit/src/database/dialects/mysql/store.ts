@@ -15,7 +15,7 @@ import {
   STORE_FORMAT,
   type StoreNames,
 } from '../store-layout.js';
-import { contextVariable, FORGET_STALE, IS_STALE, partOfType } from './variables.js';
+import { contextVariable, ENTRY_VARIABLES, FORGET_STALE, IS_STALE, partOfType } from './variables.js';
 import { EntryQueue, EVENT_COLUMNS } from './deferral/queue.js';
 import type { Server } from './server.js';
 import { hexLiteral, seenFrom } from './syntax.js';
@@ -45,9 +45,6 @@ const COMMON_TABLES = commonTables({
   serialKey: 'INT NOT NULL AUTO_INCREMENT PRIMARY KEY',
   nameKey: `${NAME} NOT NULL PRIMARY KEY`,
 });
-
-/** The variables that `insertEntry` reads, in the order of `ROW_COLUMNS`. */
-export const ENTRY_VARIABLES = ROW_COLUMNS.map((column) => `audit_${column}`);
 
 const COUNT_AGAIN = 'ON DUPLICATE KEY UPDATE version = version + 1, at = GREATEST(at, UTC_TIMESTAMP(3))';
 

@@ -1,8 +1,11 @@
-// The session variables that carry the context to the triggers.
+// The triggers' variables: those of the session that carry the context, and those that hold an entry.
 import type { AuditedEntity } from '../../../entities/audited-entity.js';
 import { contextValues, type TypeContext, type WriteContext } from '../context.js';
-import { CONTEXT_COLUMNS } from '../store-layout.js';
+import { CONTEXT_COLUMNS, ROW_COLUMNS } from '../store-layout.js';
 import { hexLiteral, literal } from './syntax.js';
+
+/** The variables that hold the entry which a trigger writes, in the order of `ROW_COLUMNS`. */
+export const ENTRY_VARIABLES = ROW_COLUMNS.map((column) => `audit_${column}`);
 
 export const contextVariable = (column: string): string => `@audit_trail_${column}`;
 

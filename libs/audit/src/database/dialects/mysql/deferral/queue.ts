@@ -2,11 +2,10 @@ import { nested, onlyIf, shortHash } from '../../sql/sql-text.js';
 import { CONTEXT_COLUMNS, ROW_COLUMNS } from '../../store-layout.js';
 import type { MysqlStore } from '../store.js';
 import { defineTrigger, type TriggerDefinition } from '../triggers/definitions.js';
+import { ENTRY_VARIABLES } from '../variables.js';
 
 /** The columns of the writer table through which an event joins the queue. */
 export const EVENT_COLUMNS = ['type', 'record_id', 'action', 'owner', 'tenant'] as const;
-
-const VARIABLES = ROW_COLUMNS.map((column) => `audit_${column}`);
 
 const slot = (writer: string, turn: string): string =>
   `UNHEX(CONCAT(${writer}, LPAD(HEX(${turn}), 32, '0')))`;
@@ -92,7 +91,7 @@ ${this.append('NEW.id')}`;
     const parts = this.store.context.map((part) => `IFNULL(HEX(CONVERT(${part} USING utf8mb4)), '-')`);
     return `UPDATE ${pending} SET step = audit_version WHERE slot = ${slot(writer, '0')};
 INSERT INTO ${pending} (slot, ${ROW_COLUMNS.join(', ')}, step_values)
-  VALUES (${slot(writer, 'audit_version')}, ${VARIABLES.join(', ')}, CONCAT_WS(',',
+  VALUES (${slot(writer, 'audit_version')}, ${ENTRY_VARIABLES.join(', ')}, CONCAT_WS(',',
     ${nested(parts.join(',\n'), 4)}));`;
   }
 
@@ -118,7 +117,7 @@ WHILE audit_turn < audit_turns DO
   SET audit_turn = audit_turn + 1;
   SET audit_slot = ${slot(writer, 'audit_turn')};
   SELECT ${ROW_COLUMNS.map((column) => `p.${column}`).join(', ')}, p.step_values
-    INTO ${VARIABLES.join(', ')}, audit_context
+    INTO ${ENTRY_VARIABLES.join(', ')}, audit_context
     FROM ${pending} p WHERE p.slot = audit_slot FOR UPDATE;
   DELETE FROM ${pending} WHERE slot = audit_slot;
   ${nested(store.numberEntry(store.schema, context))}

@@ -5,8 +5,7 @@ import { allOf, anyOf, nested, onlyIf } from '../../sql/sql-text.js';
 import { ROW_COLUMNS } from '../../store-layout.js';
 import type { CascadeGraph, CascadeStep } from './cascade-graph.js';
 import type { CatalogColumn, CatalogTable } from '../catalog.js';
-import { isTracked } from '../variables.js';
-import { ENTRY_VARIABLES } from '../store.js';
+import { ENTRY_VARIABLES, isTracked } from '../variables.js';
 import { backticked, SCHEMA_DRIFT, seenFrom, stepSyntax, tolerantly, sql } from '../syntax.js';
 import { asUtf8, codecFor, kindOf } from '../values.js';
 
