@@ -14,6 +14,8 @@ export interface ColumnCodec {
   differs(before: string, after: string): string;
   /** A value as the driver would send it, as a literal. */
   literal(value: unknown): string;
+  /** Stands in for `literal` in a write, where TypeORM would wrap the value in a function. */
+  given?(value: unknown): string;
   /** What `text` gives for a value as the driver would send it. */
   idText(value: unknown): string;
   /** The literal whose `text` this is; `undefined` where the column cannot hold it. */

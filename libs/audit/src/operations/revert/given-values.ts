@@ -127,5 +127,6 @@ export function literalOf(value: unknown, column: Column, source: AuditedDataSou
   if (typeof prepared === 'string' && !isStorableText(prepared))
     throw new TypeError('it is not valid Unicode without NUL.');
   const isNonFinite = typeof prepared === 'number' && !Number.isFinite(prepared);
-  return source.codecOf(column).literal(isNonFinite ? String(prepared) : prepared);
+  const codec = source.codecOf(column);
+  return codec.given?.(prepared) ?? codec.literal(isNonFinite ? String(prepared) : prepared);
 }

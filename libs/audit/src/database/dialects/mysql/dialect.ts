@@ -81,7 +81,7 @@ export class MysqlDialect implements Dialect {
       obstacleOf: (metadata) => engineObstacle(metadata.name, catalog.table(this.nameOf(metadata))),
       makeCodec: ({ columns }, { databaseName, srid }) => {
         const found = columns.get(databaseName.toLowerCase());
-        return found && codecFor(found, settings, srid);
+        return found && codecFor(found, { ...settings, parsesVectors: !store.server.isMariaDb }, srid);
       },
       plan: (planned, input) => {
         const variant = new MysqlStore(store.schema, store.names, store.server, input.isLatest);

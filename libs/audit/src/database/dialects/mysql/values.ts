@@ -9,6 +9,8 @@ export interface DriverSettings {
   dateStrings?: boolean | string[];
   bigNumberStrings?: boolean;
   decimalNumbers?: boolean;
+  /** MySQL tells the driver that a column is a VECTOR, and MariaDB sends plain bytes. */
+  parsesVectors?: boolean;
 }
 
 type Kind =
@@ -80,6 +82,7 @@ export function codecFor(column: CatalogColumn, settings: DriverSettings, srid =
       ['bigint', 'decimal'].includes(kind) && /^-?\d+(\.\d+)?$/.test(String(value))
         ? String(value)
         : valueLiteral(value, utcOffset),
+    given: kind === 'spatial' ? (value) => storedLiteral(String(value), column, srid) : undefined,
     idText: (value) => {
       if (isBytes(value)) return toHex(value);
       if (isDate(value)) {
@@ -118,7 +121,9 @@ function decode(
   const text = String(stored);
   switch (kindOf(column)) {
     case 'bytes':
-      return Buffer.from(text, 'hex');
+      return column.type === 'vector' && settings.parsesVectors
+        ? floatsOf(Buffer.from(text, 'hex'))
+        : Buffer.from(text, 'hex');
     case 'bit':
       return Buffer.from(text.padStart(Math.ceil(column.digits / 8) * 2, '0'), 'hex');
     case 'bigint':
@@ -141,6 +146,9 @@ function decode(
       return text;
   }
 }
+
+const floatsOf = (bytes: Buffer): number[] =>
+  Array.from({ length: bytes.length / 4 }, (_, n) => bytes.readFloatLE(n * 4));
 
 function toDate(
   text: string,

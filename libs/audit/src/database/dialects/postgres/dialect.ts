@@ -26,6 +26,7 @@ import { PostgresStore } from './store.js';
 import { replicableCheck } from './subscribers.js';
 import { pathOf, readSyntax, sql, writeSyntax } from './syntax.js';
 import type { TableName } from '../syntax.js';
+import { withGeoJson } from './values/spatial.js';
 import { codecFor, type ParserOf } from './values.js';
 import { PostgresSchemas } from './schemas.js';
 
@@ -86,9 +87,9 @@ export class PostgresDialect implements Dialect {
     const createTables = (): Statements => [replicableCheck(store.entry), ...store.createTables()];
     return surveyOf({ createTables }, format, {
       findTable: (metadata) => catalog.get(pathOf(metadata)),
-      makeCodec: ({ columns }, { databaseName }) => {
-        const type = columns.get(databaseName);
-        return type && codecFor(type, this.parserOf);
+      makeCodec: ({ columns }, column) => {
+        const type = columns.get(column.databaseName);
+        return type && withGeoJson(codecFor(type, this.parserOf), column);
       },
       plan: (planned, input) => planTriggers(runner, store, planned, input),
     });

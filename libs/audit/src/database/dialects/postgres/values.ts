@@ -2,6 +2,7 @@ import { isStorableText } from '../../../context/storable-text.js';
 import { UUID } from '../../../entities/id-value.js';
 import type { ColumnCodec } from '../dialect.js';
 import { integerText, isBytes, isDate, isHex, jsonScalar, toHex, wallTime } from '../sql/driver-values.js';
+import { jsonbId, timeId } from './values/ids.js';
 import { inputText, literal, sql } from './syntax.js';
 
 /** A column's type, with domains resolved. */
@@ -80,6 +81,10 @@ export function codecFor(type: ColumnType, parserOf: ParserOf): ColumnCodec {
     idText: (value) => {
       if (isBytes(value)) return toHex(value);
       if (isDate(value)) return dateText(value);
+      if (Array.isArray(value)) return inputText(value, dateText);
+      if (scalar === 'timestamp' || scalar === 'timestamptz') return timeId(String(value), scalar);
+      if (scalar === 'jsonb') return jsonbId(String(value));
+      if (scalar === 'bpchar') return String(value).replace(/ +$/, '');
       if (scalar === 'bool') return String(['1', 'true'].includes(String(value)));
       if (INTEGERS.has(scalar)) return integerText(value);
       return scalar === 'uuid' ? String(value).toLowerCase() : String(value);

@@ -39,13 +39,14 @@ export function codecFor(declaredType: string, column: Column): ColumnCodec {
   const jsonbAsJson = (value: string): string =>
     `CASE WHEN json_valid(${value}, ${JSON5_OR_JSONB}) THEN ${validJsonb(value)} ELSE ${anyAsJson(value)} END`;
   const isBinary = affinity === 'blob' && declaredType !== '';
+  const isBlobId = (text: string): boolean => (isBinary || column.type === 'jsonb') && isHex(text);
   return {
     typeName: declaredType.toLowerCase(),
     isBinary,
     restore: (stored) =>
       column.type === 'jsonb' ? `jsonb(${storedLiteral(stored)})` : storedLiteral(stored),
     idLiteral: (text) =>
-      isBinary && isHex(text) ? `X'${text}'` : text.includes('\0') ? undefined : valueLiteral(text),
+      isBlobId(text) ? `X'${text}'` : text.includes('\0') ? undefined : valueLiteral(text),
     json: column.type === 'jsonb' ? jsonbAsJson : anyAsJson,
     text: (value) => `iif(typeof(${value}) = 'blob', lower(hex(${value})), CAST(${value} AS TEXT))`,
     differs: (before, after) => `${before} IS NOT ${after} COLLATE BINARY`,
@@ -57,10 +58,17 @@ export function codecFor(declaredType: string, column: Column): ColumnCodec {
     idText: (value) =>
       isBytes(value) ? toHex(value) : affinity === 'integer' ? integerText(value) : String(value),
     fromId: (text) => {
-      if (isBinary && isHex(text)) return { hex: text.toUpperCase() };
+      if (isBlobId(text)) return { hex: text.toUpperCase() };
       return holdsNumbers && NUMBER.test(text) ? jsonScalar(text) : text;
     },
-    decode: (stored) => {
+    decode: (stored, evaluator) => {
+      // A jsonb key comes from the record's id, which has its bytes.
+      if (isObject(stored) && column.type === 'jsonb') {
+        const bytes = storedLiteral(stored);
+        return evaluator.evaluate(
+          `CASE WHEN json_valid(${bytes}, ${JSON5_OR_JSONB}) THEN json(${bytes}) ELSE ${bytes} END`,
+        );
+      }
       if (isObject(stored)) return Buffer.from(String(stored.hex), 'hex');
       // An entry from before the column was retyped can hold the other kind of JSON value.
       if (affinity === 'text') return String(stored);
