@@ -52,7 +52,9 @@ export interface AuditedEntity {
   readonly links: readonly LinkField[];
   /** The paths of the properties that are redacted, or would be if they were recorded. */
   readonly secrets: readonly string[];
-  /** The paths that the `reveal` option lists. */
+  /** The paths of the properties that are stored, and shown as redacted outside the application. */
+  readonly concealed: readonly string[];
+  /** The paths that are stored whatever their names, because `reveal` or `conceal` lists them. */
   readonly revealed: readonly string[];
   /** Maps a property's earlier path to today's. */
   readonly renamed: ReadonlyMap<string, string>;

@@ -38,6 +38,8 @@ export interface AuditedOptions<Entity = ObjectLiteral> {
   ignore?: readonly string[];
   /** Record that these properties changed, but not their values. */
   redact?: readonly string[];
+  /** Record the values of these properties, so that a revert works, but show them as redacted outside the application. */
+  conceal?: readonly string[];
   /** Record the values of these properties although they look like secrets or have `select: false`. */
   reveal?: readonly string[];
   /** The actions to record. Default: all. */
@@ -101,6 +103,7 @@ const auditedRules: Rules<AuditedOptions> = {
   only: aNameList,
   ignore: aNameList,
   redact: aNameList,
+  conceal: aNameList,
   reveal: aNameList,
   on: someActions,
   requireReason: orBoolean(someActions),

@@ -3,6 +3,7 @@ import type { EntityMetadata } from 'typeorm';
 import { AuditError } from '../errors/audit.error.js';
 import type { AuditedEntity, Column, Condition, Field, SoftDeleteMarker } from './audited-entity.js';
 import { type AuditedOptions, WRITE_ACTIONS } from './audited.options.js';
+import { isConcealed } from './concealment/conceal-option.js';
 import { ConditionParser, type PrepareValue } from './condition.js';
 import { fieldsNamed, fieldsOf, isNamed, isNamedLoosely } from './fields.js';
 import { tableOwner } from './inherited-options.js';
@@ -14,6 +15,7 @@ import type { SelectionSettings } from './selection/select-entities.js';
 export interface ModelSettings extends Pick<SelectionSettings, 'entities'> {
   ignore: readonly string[];
   redact: readonly string[];
+  conceal?: readonly string[];
   isStamp(column: Column): boolean;
   softDeleteOf(metadata: EntityMetadata): SoftDeleteMarker | undefined;
   prepare: PrepareValue;
@@ -35,7 +37,7 @@ export function describeEntity(
   const isUnnamedLink = (path: string): boolean =>
     (relations ?? settings.entities?.all) === true &&
     table.manyToManyRelations.some(({ propertyPath }) => propertyPath === path);
-  for (const option of ['only', 'ignore', 'redact', 'reveal'] as const) {
+  for (const option of ['only', 'ignore', 'redact', 'conceal', 'reveal'] as const) {
     for (const name of options[option] ?? [])
       if (option !== 'ignore' || !isUnnamedLink(name)) fieldsNamed(table, name, option);
   }
@@ -49,14 +51,20 @@ export function describeEntity(
   const renamed = renamesOf(table, options, (path) => linkPaths.includes(path) || isUnnamedLink(path));
   const wasSecret = ({ path }: Field): boolean =>
     [...renamed].some(([earlier, now]) => now === path && isSecretName(earlier));
+  const isRevealed = (field: Field): boolean =>
+    listed(field, options.reveal) || isConcealed(field, options, settings);
   const isRedacted = (field: Field): boolean =>
     listed(field, options.redact) ||
-    (!listed(field, options.reveal) &&
+    (!isRevealed(field) &&
       (listedForAll(field, settings.redact) || field.columns.some(looksSecret) || wasSecret(field)));
   const isBookkeeping = ({ columns: [column] }: Field): boolean =>
     column.isCreateDate || column.isUpdateDate || column.isVersion || settings.isStamp(column);
 
   const inEveryEntry = (field: Field, role: string): Field => {
+    if (isConcealed(field, options, settings))
+      throw refuse(
+        `"${field.path}" is concealed, but as ${role} it would stand in every entry. Use another column, or accept that by listing it in "reveal" and not in "conceal".`,
+      );
     if (!isRedacted(field)) return field;
     throw refuse(
       `"${field.path}" is redacted, but as ${role} it would stand in every entry. Use another column, or accept that by listing it in "reveal" and not in "redact".`,
@@ -98,7 +106,8 @@ export function describeEntity(
       .map((field) => ({ ...field, redacted: isRedacted(field) })),
     links,
     secrets: fields.filter(isRedacted).map(({ path }) => path),
-    revealed: fields.filter((field) => listed(field, options.reveal)).map(({ path }) => path),
+    concealed: fields.filter((field) => isConcealed(field, options, settings)).map(({ path }) => path),
+    revealed: fields.filter(isRevealed).map(({ path }) => path),
     renamed,
     retention: options.retention,
     bookkeeping: kept.filter((field) => isBookkeeping(field) && !isRedacted(field)),

@@ -48,7 +48,9 @@ export function optionsOf(
       // Lists of what to hide add up, so that a subclass cannot leak a secret by naming one of its own.
       const ignore = [...(merged?.ignore ?? []), ...(layer.ignore ?? [])];
       const redact = [...(merged?.redact ?? []), ...(layer.redact ?? [])];
-      merged = { ...merged, ...layer, ignore, redact, renamed: { ...merged?.renamed, ...layer.renamed } };
+      const conceal = [...(merged?.conceal ?? []), ...(layer.conceal ?? [])];
+      const renamed = { ...merged?.renamed, ...layer.renamed };
+      merged = { ...merged, ...layer, ignore, redact, conceal, renamed };
     }
   }
   return merged;

@@ -2,6 +2,7 @@ import type { SqlSyntax } from '../dialects/dialect.js';
 import { RowClass } from '../dialects/triggers/row-class.js';
 import { shortHash, standardRow } from '../dialects/sql/sql-text.js';
 import { type AuditedEntity, type Field, storedColumns } from '../../entities/audited-entity.js';
+import { concealedNames } from '../../entities/concealment/conceal-option.js';
 import { tableOwner } from '../../entities/inherited-options.js';
 import { keptSecrets } from './kept-secrets.js';
 import type { Manifest, RecordedField } from './manifest.js';
@@ -93,6 +94,7 @@ export function fitEntity(
         .filter((name) => !recorded.includes(name) && table.typeOf(name) !== undefined)
         .sort(),
       secrets,
+      ...(given.concealed.length > 0 && { concealed: concealedNames(given) }),
     },
   };
 }

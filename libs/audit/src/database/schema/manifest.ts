@@ -32,6 +32,8 @@ export interface Manifest {
   readonly others: readonly string[];
   /** The secret columns, recorded or not. One that no entity maps has no path. */
   readonly secrets: readonly (Pick<RecordedColumn, 'name' | 'type'> & { readonly path?: string })[];
+  /** The paths, former ones too, that `conceal` lists, for readers that have no entities. Absent where there are none. */
+  readonly concealed?: readonly string[];
 }
 
 /** A time in which writes may have gone unrecorded. */

@@ -58,6 +58,8 @@ export interface AuditModuleOptions extends ContextOptions, PeopleOptions {
   ignore?: readonly string[];
   /** Properties or columns whose values are hidden in the entries of every entity. */
   redact?: readonly string[];
+  /** Properties or columns of every entity whose values are stored, and shown as redacted outside the application. */
+  conceal?: readonly string[];
   /** Stamp types, and stamping by convention. */
   stamps?: StampsOptions;
   /** Entities or names that are not audited, and that `log` writes entries for. */
@@ -98,6 +100,7 @@ const rules: Rules<AuditModuleOptions> = {
   entities: anObject,
   ignore: aNameList,
   redact: aNameList,
+  conceal: aNameList,
   stamps: anObject,
   events: rule(
     'an array of entities or names',

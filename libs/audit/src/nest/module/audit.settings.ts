@@ -36,6 +36,7 @@ export function settingsFor(
     enabled: options.enabled ?? true,
     ignore: options.ignore ?? [],
     redact: options.redact ?? [],
+    conceal: options.conceal,
     features,
     entities: options.entities,
     logsEvents: options.events !== undefined && name === sourceNames(options)[0],

@@ -34,6 +34,7 @@ interface RegistryOptions extends PeopleOptions {
   retention?: Retention;
   ignore?: readonly string[];
   redact?: readonly string[];
+  conceal?: readonly string[];
   silence?: readonly AuditWarningCode[];
   tenants?: boolean;
 }

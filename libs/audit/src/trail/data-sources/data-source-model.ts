@@ -18,6 +18,7 @@ export interface ModelOptions extends Omit<SelectionSettings, 'isTrailTable' | '
   readonly table: string;
   readonly ignore: readonly string[];
   readonly redact: readonly string[];
+  readonly conceal?: readonly string[];
   stamps(): StampSettings;
 }
 
