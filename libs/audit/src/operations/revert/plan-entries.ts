@@ -13,6 +13,7 @@ import { laterChanges } from './later-changes.js';
 import { type Move, movesByRow, netOf, reversalOf } from './moves.js';
 import { emptyPlan, type Plan, recordOf } from './plan.js';
 import type { SkippedChange } from './revert.options.js';
+import { formerValuesIn, isOnlyDerived } from './trees/former-values.js';
 
 const NOT_AUDITED = 'is not audited by this application. Use "force" to skip it.';
 const IS_GONE = 'no longer exists. Bring it back first, or use "force" to skip it.';
@@ -69,7 +70,10 @@ class TypePlanner {
 
   /** Notes which rows leave. The jobs must wait until every type has done so. */
   rowsOf(entries: readonly StoredEntry[]): RowJob[] {
-    return movesByRow(entries, this.entity, this.lineage).flatMap((moves) => {
+    const { entity, lineage } = this;
+    this.plan.former.push(...formerValuesIn(entries, entity, lineage));
+    const edits = entries.filter((entry) => !isOnlyDerived(entry, entity, lineage));
+    return movesByRow(edits, entity, lineage).flatMap((moves) => {
       const net = netOf(moves);
       if (net.to !== null && net.to !== net.from) this.leaving.add(this.rowName(net.to));
       const id = net.to ?? net.from;

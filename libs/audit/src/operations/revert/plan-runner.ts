@@ -10,6 +10,7 @@ import { type LinkPlan, type Plan, type Step, recordOf } from './plan.js';
 import { RowStatements } from './row-statements.js';
 import { StepQueue } from './step-queue.js';
 import type { SkippedChange } from './revert.options.js';
+import { keepingTrees } from './trees/tree-keeper.js';
 
 /** Carries a plan out inside a transaction, or throws the conflicts that the database raises. */
 export class PlanRunner {
@@ -29,12 +30,15 @@ export class PlanRunner {
   }
 
   /** Resolves to the links that `force` has skipped. */
-  async run({ rows, links }: Plan): Promise<LinkPlan[]> {
+  async run(plan: Plan): Promise<LinkPlan[]> {
+    const { rows, links } = plan;
     // Links go before their records do, and come back after them.
     const refused = await this.runLinks(links.filter(({ isWanted }) => !isWanted));
-    await this.runRows(new StepQueue(rows.filter((row) => hasEffect(row, this.reader))));
-    if (rows.some(({ step: { now, wanted } }) => now !== null && wanted !== null && now !== wanted))
-      await this.rewriteMovedKeys(rows);
+    await keepingTrees(plan, this.reader, this.runner, async () => {
+      await this.runRows(new StepQueue(rows.filter((row) => hasEffect(row, this.reader))));
+      if (rows.some(({ step: { now, wanted } }) => now !== null && wanted !== null && now !== wanted))
+        await this.rewriteMovedKeys(rows);
+    });
     refused.push(...(await this.runLinks(links.filter(({ isWanted }) => isWanted))));
     if (refused.length > 0 && !this.force) throw new AuditConflictError(refused.map(([, one]) => one));
 

@@ -4,6 +4,7 @@ import { stateAt } from '../history/past-state.js';
 import { pointOfVersion, refuseErased } from '../history/point.js';
 import type { RecordTrail } from '../history/record-trail.js';
 import { emptyPlan, REDACTED, isWritable, type LinkPlan, type Plan } from './plan.js';
+import { isDerived } from './trees/tree.js';
 
 /** Plans returning a record to a version. The caller has locked its row. */
 export async function planVersion(trail: RecordTrail, version: number): Promise<Plan> {
@@ -33,6 +34,8 @@ export async function planVersion(trail: RecordTrail, version: number): Promise<
       : end?.bookkeeping.get(lineage.keyIn(field, end) ?? '');
     if (kept !== undefined) values.set(field.path, kept);
   }
+  for (const field of live ? [] : entity.tracked.filter(isDerived))
+    if (state.has(field.path)) plan.former.push({ entity, recordId, field, stored: state.get(field.path) });
 
   for (const link of entity.links) {
     const then = await linksAt(trail, link, point);

@@ -2,6 +2,8 @@ import type { StoredRow } from '../history/record-table.js';
 import type { AuditedEntity, Field, LinkField } from '../../entities/audited-entity.js';
 import type { RevertConflict } from './conflict.js';
 import type { SkippedChange } from './revert.options.js';
+import type { FormerValue } from './trees/former-values.js';
+import { isDerived } from './trees/tree.js';
 
 /** Stands for a value that was redacted. */
 export const REDACTED = Symbol('hidden');
@@ -51,18 +53,22 @@ export interface LinkPlan {
 export interface Plan {
   readonly rows: RowPlan[];
   readonly links: LinkPlan[];
+  /** What the columns that a tree derives held before. No step writes those. */
+  readonly former: FormerValue[];
   /** `force` overrides these, and the rest of the plan is made for that case. */
   readonly conflicts: RevertConflict[];
   readonly skipped: SkippedChange[];
 }
 
-export const emptyPlan = (): Plan => ({ rows: [], links: [], conflicts: [], skipped: [] });
+export const emptyPlan = (): Plan => ({ rows: [], links: [], former: [], conflicts: [], skipped: [] });
 
 export const fieldOf = ({ tracked, bookkeeping, fields }: AuditedEntity, path: string): Field | undefined =>
   [...tracked, ...bookkeeping, ...fields].find((field) => field.path === path);
 
-export const isWritable = ({ columns }: Field): boolean =>
-  !columns.every((column) => column.isPrimary || column.asExpression !== undefined);
+/** Whether a step can hold the field. It cannot hold the key, nor what the database or a tree derives. */
+export const isWritable = (field: Field): boolean =>
+  !isDerived(field) &&
+  !field.columns.every((column) => column.isPrimary || column.asExpression !== undefined);
 
 /** Names the record that a step writes, by the id that it is to have. */
 export const recordOf = ({ entity, now, wanted }: Step, field?: string): SkippedChange => ({
