@@ -70,8 +70,10 @@ export type { PruneOptions, PruneResult } from './operations/retention/prune.js'
 export { AuditConflictError, type RevertConflict } from './operations/revert/conflict.js';
 export type {
   RevertedRecord,
+  RevertEvent,
   RevertOptions,
   RevertResult,
+  RevertSettings,
   SkippedChange,
   UndoOptions,
 } from './operations/revert/revert.options.js';

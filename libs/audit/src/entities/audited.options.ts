@@ -36,6 +36,11 @@ export interface AuditedOptions<Entity = ObjectLiteral> {
   only?: readonly string[];
   /** Leave these properties out. A write that changes nothing else has no entry. */
   ignore?: readonly string[];
+  /**
+   * Properties that the database keeps by itself, such as a trigger's `last_update`. Like an update date, they are in no
+   * entry's changes and never make a revert conflict, and a deleted row gets them back.
+   */
+  bookkeeping?: readonly string[];
   /** Record that these properties changed, but not their values. */
   redact?: readonly string[];
   /** Record the values of these properties, so that a revert works, but show them as redacted outside the application. */
@@ -102,6 +107,7 @@ const auditedRules: Rules<AuditedOptions> = {
   ),
   only: aNameList,
   ignore: aNameList,
+  bookkeeping: aNameList,
   redact: aNameList,
   conceal: aNameList,
   reveal: aNameList,

@@ -16,6 +16,7 @@ export interface ModelSettings extends Pick<SelectionSettings, 'entities'> {
   ignore: readonly string[];
   redact: readonly string[];
   conceal?: readonly string[];
+  bookkeeping?: readonly string[];
   isStamp(column: Column): boolean;
   softDeleteOf(metadata: EntityMetadata): SoftDeleteMarker | undefined;
   prepare: PrepareValue;
@@ -37,7 +38,7 @@ export function describeEntity(
   const isUnnamedLink = (path: string): boolean =>
     (relations ?? settings.entities?.all) === true &&
     table.manyToManyRelations.some(({ propertyPath }) => propertyPath === path);
-  for (const option of ['only', 'ignore', 'redact', 'conceal', 'reveal'] as const) {
+  for (const option of ['only', 'ignore', 'bookkeeping', 'redact', 'conceal', 'reveal'] as const) {
     for (const name of options[option] ?? [])
       if (option !== 'ignore' || !isUnnamedLink(name)) fieldsNamed(table, name, option);
   }
@@ -57,8 +58,13 @@ export function describeEntity(
     listed(field, options.redact) ||
     (!isRevealed(field) &&
       (listedForAll(field, settings.redact) || field.columns.some(looksSecret) || wasSecret(field)));
-  const isBookkeeping = ({ columns: [column] }: Field): boolean =>
-    column.isCreateDate || column.isUpdateDate || column.isVersion || settings.isStamp(column);
+  const isBookkeeping = (field: Field): boolean => {
+    const [column] = field.columns;
+    if (column.isCreateDate || column.isUpdateDate || column.isVersion || settings.isStamp(column))
+      return true;
+    const isListed = listed(field, options.bookkeeping) || listedForAll(field, settings.bookkeeping ?? []);
+    return isListed && !column.isPrimary;
+  };
 
   const inEveryEntry = (field: Field, role: string): Field => {
     if (isConcealed(field, options, settings))

@@ -13,6 +13,7 @@ const POINTS = {
   connect: ['connect', runner],
   query: ['query', runner],
   stream: ['stream', runner],
+  commit: ['commitTransaction', runner],
   release: ['release', runner],
   prepareSqlite: ['getStmt', runner],
   insertSql: ['createInsertExpression', (one) => builder(one).insert()],
@@ -42,6 +43,7 @@ const POINTS = {
 /** Each feature has a layer of its own. Where several hook one method, earlier layers wrap later ones. */
 const LAYERS = [
   'turns',
+  'commits',
   'loggers',
   'reasons',
   'stamps',
@@ -53,7 +55,7 @@ const LAYERS = [
 ] as const;
 
 /** All but those whose hooks know nothing of the application, and see work under way to its end. */
-export const ATTACHED_LAYERS = LAYERS.filter((layer) => layer !== 'turns' && layer !== 'deferral');
+export const ATTACHED_LAYERS = LAYERS.filter((layer) => !['turns', 'commits', 'deferral'].includes(layer));
 
 type Layer = (typeof LAYERS)[number];
 type Point = keyof typeof POINTS;

@@ -3,16 +3,11 @@ import type { EntityMetadata } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
 import type { AuditWarning } from '../../errors/warnings.js';
 import type { AuditedEntity, LinkField } from '../audited-entity.js';
-import type { AuditedOptions } from '../audited.options.js';
 import { classChain } from '../inherited-options.js';
 import { linkField } from '../links.js';
 import { type AuditEntitiesOptions, Exceptions } from './entities.options.js';
 import { skipWarning } from './select-entities.js';
-
-export interface DescribedEntity {
-  readonly entity: AuditedEntity;
-  readonly options: AuditedOptions;
-}
+import { type DescribedEntity, unrecordedLinks } from './unrecorded-links.js';
 
 /** A relation that could record its join table. */
 interface Candidate {
@@ -29,7 +24,8 @@ const sideOf = ({ entity, field }: Candidate): string =>
 
 /**
  * Returns the entities with the links that `relations: true` and `entities.all` add. The latter records a join
- * table once: on the side that asks for it, else on the owning side, else on the other.
+ * table once: on the side that asks for it, else on the owning side, else on the other. It warns of those
+ * that nobody records.
  */
 export function withUnnamedLinks(
   described: readonly DescribedEntity[],
@@ -40,6 +36,8 @@ export function withUnnamedLinks(
   const exceptions = new Exceptions(isAll ? settings.entities : undefined);
   /** The join tables that need no link: those that are ignored, and those whose rows are audited as entities. */
   const settled = new Set(described.map(({ entity }) => entity.metadata.tablePath));
+  /** The join tables that `entities.except` names, or of which there is a warning already. */
+  const excused = new Set<string>();
   const byTable = new Map<string, Candidate[]>();
   const offer = (entity: AuditedEntity, field: LinkField, isAsked: boolean): void => {
     const { isOwning } = entity.metadata.findRelationWithPropertyPath(field.path)!;
@@ -62,15 +60,21 @@ export function withUnnamedLinks(
         if (!(error instanceof AuditError)) throw error;
         const problem = `the join table "${junction.tableName}" of ${entity.type}.${path} does not refer to the primary key, so its rows name no record.`;
         warnings.push(skipWarning(problem));
+        excused.add(junction.tablePath);
       }
     }
   }
 
   const chosen = [...byTable].flatMap(([table, candidates]) => choose(candidates, settled.has(table)));
-  return described.map(({ entity }) => {
+  const linked = described.map(({ entity, options }) => {
     const added = chosen.filter((one) => one.entity === entity && one.field.isOptional);
-    return { ...entity, links: [...entity.links, ...added.map(({ field }) => field)] };
+    return { options, entity: { ...entity, links: [...entity.links, ...added.map(({ field }) => field)] } };
   });
+  for (const { entity } of described)
+    for (const { junctionEntityMetadata: junction } of entity.metadata.manyToManyRelations)
+      if (junction && exceptions.covers(junction)) excused.add(junction.tablePath);
+  warnings.push(...unrecordedLinks(linked, new Set([...settled, ...excused])));
+  return linked.map(({ entity }) => entity);
 }
 
 /** TypeORM also lists, for a class that shares its table, the relations of its subclasses. */

@@ -82,6 +82,7 @@ export function checkFieldNames(options: AuditModuleOptions, registry: AuditRegi
     options.ignore?.filter((name) => !options.entities?.all || !links.includes(name)),
   );
   check('redact', options.redact);
+  check('bookkeeping', options.bookkeeping);
   check('stamps.softDelete', toList(options.stamps?.softDelete ?? []), ({ columns }, name) =>
     hasName(columns[0], [name]),
   );

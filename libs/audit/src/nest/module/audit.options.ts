@@ -29,6 +29,7 @@ import {
   checkEntitiesOptions,
 } from '../../entities/selection/entities.options.js';
 import { type RelayOptions, relayRules } from '../../operations/relay/relay.options.js';
+import { type RevertSettings, revertSettingRules } from '../../operations/revert/revert.options.js';
 import { aSchemaMode, aTableName } from '../../database/schema/schema.options.js';
 import { checkStampsOptions, type StampsOptions } from '../../entities/stamps/stamps.options.js';
 import { type AuditType, criteriaRules } from '../../trail/filter.js';
@@ -60,6 +61,10 @@ export interface AuditModuleOptions extends ContextOptions, PeopleOptions {
   redact?: readonly string[];
   /** Properties or columns of every entity whose values are stored, and shown as redacted outside the application. */
   conceal?: readonly string[];
+  /** Properties or columns that the database keeps by itself, in every entity that has them. */
+  bookkeeping?: readonly string[];
+  /** How reverts reach the application: its listeners, and a hook after the commit. */
+  revert?: RevertSettings;
   /** Stamp types, and stamping by convention. */
   stamps?: StampsOptions;
   /** Entities or names that are not audited, and that `log` writes entries for. */
@@ -101,6 +106,8 @@ const rules: Rules<AuditModuleOptions> = {
   ignore: aNameList,
   redact: aNameList,
   conceal: aNameList,
+  bookkeeping: aNameList,
+  revert: anObject,
   stamps: anObject,
   events: rule(
     'an array of entities or names',
@@ -121,6 +128,7 @@ export function checkOptions(options: AuditModuleOptions): void {
   if (options.stamps) checkStampsOptions(options.stamps);
   checkRetention('AuditModule', options.retention);
   if (options.relay) checkShape('The option "relay" of AuditModule', options.relay, relayRules);
+  if (options.revert) checkShape('The option "revert" of AuditModule', options.revert, revertSettingRules);
   if (!options.http) return;
   checkShape('The option "http" of AuditModule', options.http, httpRules);
   if (options.http.live) checkShape('The option "http.live" of AuditModule', options.http.live, liveRules);

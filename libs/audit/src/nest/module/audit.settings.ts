@@ -37,6 +37,7 @@ export function settingsFor(
     ignore: options.ignore ?? [],
     redact: options.redact ?? [],
     conceal: options.conceal,
+    bookkeeping: options.bookkeeping,
     features,
     entities: options.entities,
     logsEvents: options.events !== undefined && name === sourceNames(options)[0],

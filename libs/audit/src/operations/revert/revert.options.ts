@@ -1,4 +1,4 @@
-import { aBoolean, anObject, isObject, rule, type Rules } from '../../errors/shape.js';
+import { aBoolean, aFunction, anObject, isObject, rule, type Rules } from '../../errors/shape.js';
 import { detailRules } from '../../context/details.js';
 import type { Change } from '../../trail/entry.js';
 import { type ReadOptions, readRules } from '../../trail/filter.js';
@@ -44,6 +44,22 @@ export interface RevertResult {
   records: RevertedRecord[];
   skipped: SkippedChange[];
 }
+
+/** What `onReverted` is told. */
+export interface RevertEvent extends Omit<RevertResult, 'dryRun'> {
+  /** The name of the attached data source, if the records are in one. */
+  tenant?: string;
+}
+
+/** The module's option `revert`. */
+export interface RevertSettings {
+  /** Whether reverts run entity listeners and subscribers, unless a call says otherwise. Default: `false`. */
+  listeners?: boolean;
+  /** Is called once the writes of a revert or an undo are committed. Its errors are logged, and fail nothing. */
+  onReverted?(event: RevertEvent): unknown;
+}
+
+export const revertSettingRules: Rules<RevertSettings> = { listeners: aBoolean, onReverted: aFunction };
 
 export const revertRules: Rules<RevertOptions> = {
   ...readRules,

@@ -19,6 +19,7 @@ export interface ModelOptions extends Omit<SelectionSettings, 'isTrailTable' | '
   readonly ignore: readonly string[];
   readonly redact: readonly string[];
   readonly conceal?: readonly string[];
+  readonly bookkeeping?: readonly string[];
   stamps(): StampSettings;
 }
 
