@@ -44,6 +44,8 @@ export interface SoftDeleteMarker {
 
 export interface AuditedEntity {
   readonly type: string;
+  /** Whether the `name` option gives the type, so that it does not follow the name of the class. */
+  readonly hasOwnName?: boolean;
   readonly metadata: EntityMetadata;
   /** Every property, recorded or not. */
   readonly fields: readonly Field[];

@@ -105,6 +105,7 @@ export function describeEntity(
 
   return {
     type: options.name ?? metadata.name,
+    hasOwnName: options.name !== undefined,
     metadata,
     fields,
     tracked: kept

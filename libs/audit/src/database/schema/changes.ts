@@ -1,6 +1,6 @@
 // Turns a review into the statements of an install, a migration or an uninstall.
 import type { Dialect, Statements } from '../dialects/dialect.js';
-import { beginPeriod, uninstalled } from './manifest.js';
+import { beginPeriod, latestPeriods, uninstalled } from './manifest.js';
 import type { Review, TypeReview } from './review.js';
 
 /** Statements that belong together, and what they are about. */
@@ -15,10 +15,14 @@ export const triggersOf = (table: string): string => `the triggers of ${table}`;
 const isNew = ({ manifest, periods, gaps }: TypeReview): boolean =>
   gaps.length > 0 || JSON.stringify(manifest) !== JSON.stringify(periods.at(-1)?.manifest);
 
-/** The changes that bring this database up to date. A migration leaves no time for a gap. */
+/** The changes that bring this database up to date. A migration leaves no time for a gap, but ends those that began before it. */
 export function installation(review: Review, dialect: Dialect, isInMigration: boolean): SchemaChange[] {
   const period = (one: TypeReview): Statements =>
-    beginPeriod(dialect, isInMigration ? { ...one, gaps: [] } : one, one.periods.at(-1)?.id ?? 0);
+    beginPeriod(
+      dialect,
+      isInMigration ? { ...one, gaps: one.gaps.filter(({ since }) => since) } : one,
+      one.periods.at(-1)?.id ?? 0,
+    );
   return [
     { subject: STORE_SUBJECT, statements: review.store },
     ...review.tables.map(({ table, change, types }) => ({
@@ -57,8 +61,7 @@ export function removal(review: Review, dialect: Dialect, orphansOnly: boolean):
   const own = new Set(
     [...review.tables, ...review.mismatches].flatMap(({ table }) => table.entities.map(({ type }) => type)),
   );
-  const latest = [...new Map(review.periods.map((period) => [period.type, period])).values()];
-  const ends = latest.flatMap(({ type, manifest }) => {
+  const ends = latestPeriods(review.periods).flatMap(({ type, manifest }) => {
     if (manifest.table === null) return [];
     if (!orphansOnly || !own.has(type))
       return beginPeriod(dialect, { type, manifest: uninstalled(manifest), gaps: [] });

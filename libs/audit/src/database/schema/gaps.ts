@@ -1,6 +1,22 @@
 import type { AuditedEntity } from '../../entities/audited-entity.js';
-import { type Gap, knownColumns, type Manifest, type RecordedColumn } from './manifest.js';
+import { type Gap, knownColumns, type Manifest, type Period, type RecordedColumn } from './manifest.js';
 import { isSameName } from './table-columns.js';
+
+const LOST = 'a trigger was missing or switched off';
+const LINK_LOST = 'a trigger of the join table was missing or switched off';
+
+/** Whether the gap is there because triggers are gone, and not because the table has changed. */
+export const isLoss = ({ cause }: Gap): boolean => cause === LOST || cause === LINK_LOST;
+
+/** The gap of a whole type whose triggers were lost. */
+export const lossOfTriggers = (): Gap => ({ cause: LOST, fields: null });
+
+/** Adds the gaps that were seen to begin in the period. They hold even where the triggers have come back since. */
+export function withOpenGaps(period: Period | undefined, found: readonly Gap[]): Gap[] {
+  const open = period?.notes.openGaps ?? [];
+  const keyOf = ({ cause, fields }: Gap): string => JSON.stringify([cause, fields]);
+  return [...open, ...found.filter((gap) => !open.some((other) => keyOf(other) === keyOf(gap)))];
+}
 
 /** What the triggers of `last` could not record, now that `next` is needed. */
 export function gapsBetween(
@@ -11,8 +27,7 @@ export function gapsBetween(
 ): Gap[] {
   if (!last) return [];
   if (last.table === null) return [{ cause: 'the triggers were uninstalled', fields: null }];
-  if (lacksTriggers(metadata.tableName))
-    return [{ cause: 'a trigger was missing or switched off', fields: null }];
+  if (lacksTriggers(metadata.tableName)) return [lossOfTriggers()];
 
   const before = last.fields.flatMap(({ columns }) => columns);
   const earlier = ({ name }: RecordedColumn): RecordedColumn | undefined =>
@@ -31,7 +46,7 @@ export function gapsBetween(
       fields: having((column) => (earlier(column)?.type ?? column.type) !== column.type),
     },
     {
-      cause: 'a trigger of the join table was missing or switched off',
+      cause: LINK_LOST,
       fields: links
         .filter(({ path, junction }) => wasLink(path) && lacksTriggers(junction.tableName))
         .map(({ path }) => path),
@@ -45,5 +60,5 @@ export function gapsBetween(
   return gaps.filter(({ fields }) => fields?.length !== 0);
 }
 
-export const describeGap = (type: string, { cause, fields }: Gap): string =>
+export const describeGap = (type: string, { cause, fields }: Omit<Gap, 'since'>): string =>
   `${fields ? fields.map((path) => `${type}.${path}`).join(', ') : type}: ${cause}`;

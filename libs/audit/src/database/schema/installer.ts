@@ -45,9 +45,10 @@ export class SchemaInstaller {
         ...unready.filter((table) => !isAhead(table)).map(subjectOf),
       ];
       if (refused.length > 0) {
+        const renamed = findingsOf(review).TYPE_RENAMED;
         throw new AuditError(
           'SCHEMA_OUT_OF_DATE',
-          `Missing or stale: ${refused.join('; ')}. With schema: 'verify' nothing is changed. Run "audit-trail install", or the migration that "audit-trail migration" writes.`,
+          `Missing or stale: ${refused.join('; ')}. With schema: 'verify' nothing is changed. Run "audit-trail install", or the migration that "audit-trail migration" writes.${renamed ? ` ${renamed}` : ''}`,
         );
       }
       const ahead = ifAny(

@@ -41,6 +41,18 @@ export interface Gap {
   readonly cause: string;
   /** The affected paths, or `null` for all. */
   readonly fields: readonly string[] | null;
+  /** The last time at which all was known to be well, in ISO 8601. Without it, that is when the period before began. */
+  readonly since?: string;
+}
+
+/** What is stored with a manifest, and is no part of what the triggers record. The first release ignores it. */
+export interface PeriodNotes {
+  /** The type under which the table was recorded before. It is on the first period of the new type. */
+  readonly formerType?: string;
+  /** The gaps that a running application has seen begin. The next period ends them. */
+  readonly openGaps?: readonly Gap[];
+  /** All tables that the application audited at its last start. Only the newest period that has this counts. */
+  readonly applicationTables?: readonly string[];
 }
 
 /** A manifest, which holds until the type's next one. */
@@ -53,6 +65,7 @@ export interface Period {
   readonly manifest: Manifest;
   /** The gaps that ended when this period began. */
   readonly gaps: readonly Gap[];
+  readonly notes: PeriodNotes;
 }
 
 type PeriodRow = Record<'id' | 'at' | 'after_entry' | 'type' | 'manifest', string> & { gap: string | null };
@@ -63,23 +76,42 @@ export async function readPeriods(manager: EntityManager, { reading }: Dialect):
     `SELECT e.id, ${reading.atAsText} AS at, ${reading.asText('e.after_entry')} AS after_entry, e.type, e.manifest, e.gap
      FROM ${reading.tables.manifest} e ORDER BY e.id`,
   );
-  return rows.map((row) => ({
-    id: Number(row.id),
-    at: new Date(row.at),
-    afterEntry: BigInt(row.after_entry),
-    type: row.type,
-    manifest: JSON.parse(row.manifest) as Manifest,
-    gaps: JSON.parse(row.gap ?? '[]') as Gap[],
-  }));
+  return rows.map((row) => {
+    const { notes = {}, ...manifest } = JSON.parse(row.manifest) as Manifest & { notes?: PeriodNotes };
+    return {
+      id: Number(row.id),
+      at: new Date(row.at),
+      afterEntry: BigInt(row.after_entry),
+      type: row.type,
+      manifest,
+      gaps: JSON.parse(row.gap ?? '[]') as Gap[],
+      notes,
+    };
+  });
+}
+
+/** The newest period of each type, oldest first. */
+export const latestPeriods = (periods: readonly Period[]): Period[] =>
+  [...new Map(periods.map((period) => [period.type, period])).values()].sort((a, b) => a.id - b.id);
+
+function storedManifest(manifest: Manifest, notes: PeriodNotes = {}): string {
+  const hasNotes = Object.values(notes).some((note) => note !== undefined);
+  return JSON.stringify(hasNotes ? { ...manifest, notes } : manifest);
+}
+
+/** The statement that adds notes to a period. */
+export function annotate({ reading, sql }: Dialect, period: Period, notes: PeriodNotes): string {
+  const json = sql.literal(storedManifest(period.manifest, { ...period.notes, ...notes }));
+  return `UPDATE ${reading.tables.manifest} SET manifest = ${json} WHERE id = ${period.id}`;
 }
 
 /** Begins a period. With `follows`, it does nothing where another replica has done the same since that one. */
 export function beginPeriod(
   { reading: { tables }, writing, sql }: Dialect,
-  { type, manifest, gaps, at }: Pick<Period, 'type' | 'manifest' | 'gaps'> & { at?: Date },
+  { type, manifest, gaps, at, notes }: Pick<Period, 'type' | 'manifest' | 'gaps'> & Partial<Period>,
   follows?: number,
 ): Statements {
-  const [name, json] = [type, JSON.stringify(manifest)].map((text) => sql.literal(text));
+  const [name, json] = [type, storedManifest(manifest, notes)].map((text) => sql.literal(text));
   const gap = gaps.length > 0 ? sql.literal(JSON.stringify(gaps)) : 'NULL';
   const { before, value } = writing.withoutLocks(`SELECT coalesce(max(id), 0) FROM ${tables.entry}`);
   const twins = `SELECT count(*) AS n FROM ${tables.manifest} WHERE id > ${follows} AND type = ${name} AND manifest = ${json}`;
@@ -90,6 +122,10 @@ SELECT ${at ? writing.time(at) : writing.now}, ${value}, ${name}, ${gap},
   ${json}${follows === undefined ? '' : `\nFROM (${twins}) twins WHERE n = 0`}`,
   ];
 }
+
+/** Whether a manifest's table, which may have its schema in front, has this name. */
+export const isTableOf = (path: string | null, name: string): boolean =>
+  `.${path}`.toLowerCase().endsWith(`.${name}`.toLowerCase());
 
 /** Names the columns that a manifest knows of, recorded or not. */
 export const knownColumns = (manifest?: Manifest): string[] =>

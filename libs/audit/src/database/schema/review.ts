@@ -12,8 +12,16 @@ import { grouped } from '../dialects/sql/sql-text.js';
 import { STORE_FORMAT } from '../dialects/store-layout.js';
 import type { AuditedTable, LinkField } from '../../entities/audited-entity.js';
 import { fitEntity, type FittedEntity } from './fit-entity.js';
-import { gapsBetween } from './gaps.js';
-import { type Gap, type Manifest, type Period, readPeriods } from './manifest.js';
+import { gapsBetween, withOpenGaps } from './gaps.js';
+import {
+  type Gap,
+  isTableOf,
+  type Manifest,
+  type Period,
+  type PeriodNotes,
+  readPeriods,
+} from './manifest.js';
+import { formerTypeOf, gapsUnderOtherName, predecessorOf, type TypeCensus } from './renamed-types.js';
 import { type SchemaMismatch, mismatchOf, obstacleOf } from './schema-mismatch.js';
 
 export interface TypeReview extends FittedEntity {
@@ -21,6 +29,10 @@ export interface TypeReview extends FittedEntity {
   /** The type's periods so far, oldest first. */
   readonly periods: readonly Period[];
   readonly gaps: readonly Gap[];
+  /** The type under which the table was recorded before this one. */
+  readonly formerType?: string;
+  /** What its next period is to note. */
+  readonly notes: PeriodNotes;
 }
 
 export interface TableReview {
@@ -91,6 +103,20 @@ export async function reviewSchema(
       ({ table }, position) => table.metadata.tableName === name && plan.tables[position]!.isMissing,
     );
 
+  const audited = new Set(wanted.flatMap(({ entities }) => entities.map(({ type }) => type)));
+  const census: TypeCensus = {
+    periods,
+    isAudited: (type) => audited.has(type),
+    hasVanished: (path) => !installed.some(({ table }) => isTableOf(path, table)),
+  };
+  const replaced = new Map<string, string>();
+  // A migration that is planned from scratch is for another database, whose past is not known here.
+  for (const { entity, manifest } of aim === 'fromScratch' ? [] : fitted.flatMap(({ types }) => types)) {
+    const former = predecessorOf(entity, manifest, census);
+    if (former && (await hasHistory(runner, dialect, former, manifest)))
+      replaced.set(entity.type, former.type);
+  }
+
   const reviewType = (one: FittedEntity): TypeReview => {
     const { type } = one.entity;
     const last = lastOf(type);
@@ -106,7 +132,12 @@ export async function reviewSchema(
       type,
       manifest,
       periods: periodsOf(type),
-      gaps: gapsBetween(last, manifest, one.entity, lacksTriggers),
+      gaps: withOpenGaps(periodsOf(type).at(-1), [
+        ...gapsBetween(last, manifest, one.entity, lacksTriggers),
+        ...gapsUnderOtherName(type, census),
+      ]),
+      formerType: replaced.get(type) ?? formerTypeOf(type, periodsOf(type)),
+      notes: { formerType: replaced.get(type) },
     };
   };
   const tables = fitted.map(({ table, types }, position): TableReview => {
@@ -135,6 +166,22 @@ export async function reviewSchema(
     replicaRisk,
     isOutdated: plan !== latest,
   };
+}
+
+/** Whether the former type has entries that belong to this table. An empty table of another name is simply new. */
+async function hasHistory(
+  runner: QueryRunner,
+  dialect: Dialect,
+  former: Period,
+  { table }: Manifest,
+): Promise<boolean> {
+  const hasRows = async (source: string): Promise<boolean> =>
+    ((await runner.query(`SELECT 1 FROM ${source} LIMIT 1`)) as unknown[]).length > 0;
+  const quoted = table!.split('.').map((part) => runner.connection.driver.escape(part));
+  return (
+    (await hasRows(`${dialect.reading.tables.entry} WHERE type = ${dialect.sql.literal(former.type)}`)) &&
+    (former.manifest.table === table || (await hasRows(quoted.join('.'))))
+  );
 }
 
 const hasWork = ({ store, tables }: TriggerPlan): boolean =>

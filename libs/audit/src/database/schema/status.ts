@@ -19,7 +19,7 @@ export interface AuditGap {
   /** Property paths, or `null` for all. */
   fields: string[] | null;
   cause: string;
-  /** The triggers were last set up at this time. The gap began with a later change to the schema. */
+  /** The triggers were last set up, or last seen to be whole, at this time. The gap began later. */
   since: Date;
   /** `null` while it lasts. */
   until: Date | null;
@@ -78,8 +78,9 @@ function listed(
   periods: readonly Period[],
   { type, gaps, id, at }: Pick<Period, 'type' | 'gaps' | 'id'> & { at: Date | null },
 ): AuditGap[] {
-  return gaps.map(({ cause, fields }) => {
-    const since = periods.findLast((period) => period.type === type && period.id < id)?.at ?? at!;
+  return gaps.map(({ cause, fields, since: seen }) => {
+    const before = periods.findLast((period) => period.type === type && period.id < id);
+    const since = seen ? new Date(seen) : (before?.at ?? at!);
     return { dataSource, type, fields: fields && [...fields], cause, since, until: at };
   });
 }

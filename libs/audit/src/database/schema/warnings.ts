@@ -1,9 +1,10 @@
 import type { Findings } from '../../errors/warnings.js';
 import { describeGap } from './gaps.js';
+import { renameWarning } from './renamed-types.js';
 import type { SchemaMismatch } from './schema-mismatch.js';
 import { orphansOf, type Review, type TypeReview } from './review.js';
 
-const typesOf = ({ tables }: Review): TypeReview[] => tables.flatMap(({ types }) => types);
+export const typesOf = ({ tables }: Review): TypeReview[] => tables.flatMap(({ types }) => types);
 
 export const ifAny = (items: string[], sentence: (list: string) => string): string | undefined =>
   items.length > 0 ? sentence(items.join('; ')) : undefined;
@@ -22,6 +23,7 @@ export const findingsOf = (review: Review): Findings => ({
     (list) =>
       `These stay redacted, because they were secret or appeared when a secret column vanished: ${list}. List each in the entity's "redact" or "reveal" option.`,
   ),
+  TYPE_RENAMED: renameWarning(typesOf(review)),
   TRIGGERS_OUTDATED:
     review.isOutdated && review.tables.length > 0
       ? 'The triggers are those of an earlier release. They record everything, but can make writes wait or fail that otherwise would not. Run "audit-trail install", or the migration that "audit-trail migration" writes, and restart.'

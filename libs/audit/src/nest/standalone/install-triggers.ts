@@ -24,5 +24,5 @@ export async function installAuditTriggers(
   const dialect = createDialect(dataSource, settings.table);
   const { tables } = describeDataSource(dataSource, settings);
   const { findings } = await new SchemaInstaller(dataSource, dialect, tables, queryRunner).install();
-  settings.warnings.report({ SECRET_KEPT: findings.SECRET_KEPT });
+  settings.warnings.report({ SECRET_KEPT: findings.SECRET_KEPT, TYPE_RENAMED: findings.TYPE_RENAMED });
 }

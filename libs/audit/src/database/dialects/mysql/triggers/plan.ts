@@ -64,6 +64,12 @@ export function planTriggers(
   const isWanted = new Set(all.flatMap(({ wanted }) => wanted.flatMap((one) => presentOf(one) ?? [])));
   const unwanted = ours.filter((one) => !isWanted.has(one));
 
+  /** A table that took another's place has none of the triggers, which went with the old one or were dropped with it. */
+  const wasSwapped = (table: TableName, wanted: readonly TriggerDefinition[]): boolean =>
+    wanted.some((one) => (presentOf(one)?.table ?? one.table.name) !== one.table.name) ||
+    (wanted.some((one) => isSame(one.table, table)) &&
+      !ours.some((one) => isSame(tableOfTrigger(one), table)));
+
   const changes = all.map(({ table, found, planner, wanted }): TableChange => {
     const stale = wanted.filter(isStale);
     const obsolete = unwanted.filter((trigger) => isOwnedBy(found, trigger));
@@ -74,7 +80,7 @@ export function planTriggers(
     const trials = planner.conditionTrials(seenFrom(store.schema, found), rowOf);
     return {
       statements: statements.length === 0 ? [] : [...trialOfRights(store), ...trials, ...statements],
-      isMissing: obsolete.length === 0 && stale.some((one) => !presentOf(one)),
+      isMissing: wasSwapped(found, wanted) || (obsolete.length === 0 && stale.some((one) => !presentOf(one))),
       rollback: async () => [
         ...(await recreation(runner, store, [...stale.flatMap((one) => presentOf(one) ?? []), ...obsolete])),
         ...stale
