@@ -77,6 +77,8 @@ export type {
   SkippedChange,
   UndoOptions,
 } from './operations/revert/revert.options.js';
+export type { RedactedField } from './database/schema/redacted.js';
+export type { RedactionReason } from './entities/redaction/redaction.js';
 export type { AuditGap, TriggerStatus } from './database/schema/status.js';
 export type { AttachOptions } from './nest/tenants/attachments.js';
 export type { SkippedTenants, TenantOption } from './trail/tenants/tenant-choice.js';

@@ -3,6 +3,8 @@ import type { Type } from '@nestjs/common';
 import type { EntityMetadata } from 'typeorm';
 import type { AuditLogger } from './audit-logger.js';
 import type { WriteAction } from './audited.options.js';
+import type { DocumentRules } from './redaction/documents.js';
+import type { Redaction } from './redaction/redaction.js';
 import type { Retention } from './retention.options.js';
 
 export type Column = EntityMetadata['columns'][number];
@@ -15,6 +17,8 @@ export interface Field {
 
 export interface TrackedField extends Field {
   readonly redacted: boolean;
+  /** For a JSON column, what is to be taken out of its values before they are recorded. */
+  readonly document?: DocumentRules;
 }
 
 /** A many-to-many relation. Its `columns` are those of the join table that point at the other side. */
@@ -54,6 +58,7 @@ export interface AuditedEntity {
   readonly links: readonly LinkField[];
   /** The paths of the properties that are redacted, or would be if they were recorded. */
   readonly secrets: readonly string[];
+  readonly redaction: Redaction;
   /** The paths of the properties that are stored, and shown as redacted outside the application. */
   readonly concealed: readonly string[];
   /** The paths that are stored whatever their names, because `reveal` or `conceal` lists them. */

@@ -8,7 +8,8 @@ import { ConditionParser, type PrepareValue } from './condition.js';
 import { fieldsNamed, fieldsOf, isNamed, isNamedLoosely } from './fields.js';
 import { tableOwner } from './inherited-options.js';
 import { linkField } from './links.js';
-import { isSecretName, looksSecret } from './secrets.js';
+import { isDocument, pathInto } from './redaction/documents.js';
+import { redactionOf } from './redaction/redaction.js';
 import type { SelectionSettings } from './selection/select-entities.js';
 
 /** What holds for every entity of a data source. */
@@ -20,6 +21,8 @@ export interface ModelSettings extends Pick<SelectionSettings, 'entities'> {
   isStamp(column: Column): boolean;
   softDeleteOf(metadata: EntityMetadata): SoftDeleteMarker | undefined;
   prepare: PrepareValue;
+  /** Whether a column that has no JSON type may hold JSON all the same. */
+  mayHoldJson?: (field: Field) => boolean;
 }
 
 export function describeEntity(
@@ -38,9 +41,15 @@ export function describeEntity(
   const isUnnamedLink = (path: string): boolean =>
     (relations ?? settings.entities?.all) === true &&
     table.manyToManyRelations.some(({ propertyPath }) => propertyPath === path);
+  const leadsIntoJson = (name: string): boolean =>
+    fieldsOf(table).some(
+      (field) => (isDocument(field) || settings.mayHoldJson?.(field)) && pathInto(field, name) !== undefined,
+    );
   for (const option of ['only', 'ignore', 'bookkeeping', 'redact', 'conceal', 'reveal'] as const) {
-    for (const name of options[option] ?? [])
+    for (const name of options[option] ?? []) {
+      if ((option === 'redact' || option === 'reveal') && leadsIntoJson(name)) continue;
       if (option !== 'ignore' || !isUnnamedLink(name)) fieldsNamed(table, name, option);
+    }
   }
 
   const listed = (field: Field, names: readonly string[] = []): boolean =>
@@ -50,14 +59,13 @@ export function describeEntity(
   const linkPaths = typeof relations === 'object' ? [...new Set(relations)] : [];
   const links = linkPaths.map((path) => linkField(metadata, path));
   const renamed = renamesOf(table, options, (path) => linkPaths.includes(path) || isUnnamedLink(path));
-  const wasSecret = ({ path }: Field): boolean =>
-    [...renamed].some(([earlier, now]) => now === path && isSecretName(earlier));
   const isRevealed = (field: Field): boolean =>
     listed(field, options.reveal) || isConcealed(field, options, settings);
-  const isRedacted = (field: Field): boolean =>
-    listed(field, options.redact) ||
-    (!isRevealed(field) &&
-      (listedForAll(field, settings.redact) || field.columns.some(looksSecret) || wasSecret(field)));
+  const fields = fieldsOf(metadata);
+  const { redact: forAll, mayHoldJson } = settings;
+  const input = { options, forAll, renamed, isRevealed, mayHoldJson };
+  const redaction = redactionOf(fields, input);
+  const isRedacted = ({ path }: Field): boolean => redaction.reasons.has(path);
   const isBookkeeping = (field: Field): boolean => {
     const [column] = field.columns;
     if (column.isCreateDate || column.isUpdateDate || column.isVersion || settings.isStamp(column))
@@ -71,7 +79,8 @@ export function describeEntity(
       throw refuse(
         `"${field.path}" is concealed, but as ${role} it would stand in every entry. Use another column, or accept that by listing it in "reveal" and not in "conceal".`,
       );
-    if (!isRedacted(field)) return field;
+    // The field may be a sibling's, which `redaction` does not cover.
+    if (redactionOf([field], input).reasons.size === 0) return field;
     throw refuse(
       `"${field.path}" is redacted, but as ${role} it would stand in every entry. Use another column, or accept that by listing it in "reveal" and not in "redact".`,
     );
@@ -96,7 +105,6 @@ export function describeEntity(
       `"requireReason" has "${unrecorded}", which "on" does not record. List it in both or neither.`,
     );
 
-  const fields = fieldsOf(metadata);
   for (const field of fields)
     if (field.columns.some((column) => column.isPrimary)) inEveryEntry(field, 'the primary key');
   const kept = fields.filter(
@@ -110,9 +118,14 @@ export function describeEntity(
     fields,
     tracked: kept
       .filter((field) => !isBookkeeping(field) && (!options.only || listed(field, options.only)))
-      .map((field) => ({ ...field, redacted: isRedacted(field) })),
+      .map((field) => ({
+        ...field,
+        redacted: isRedacted(field),
+        document: redaction.documents.get(field.path),
+      })),
     links,
     secrets: fields.filter(isRedacted).map(({ path }) => path),
+    redaction,
     concealed: fields.filter((field) => isConcealed(field, options, settings)).map(({ path }) => path),
     revealed: fields.filter(isRevealed).map(({ path }) => path),
     renamed,

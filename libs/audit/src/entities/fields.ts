@@ -43,7 +43,9 @@ export function fieldsNamed(metadata: EntityMetadata, name: string, option: stri
   if (first) return [first, ...rest];
   const remedy = metadata.findRelationWithPropertyPath(name)
     ? ' That relation is stored in another table: audit the entity that holds the foreign key.'
-    : suggestNearest(name, fields.flatMap(namesOf));
+    : fields.some(({ path }) => name.startsWith(`${path}.`))
+      ? ' Only "redact" and "reveal" take a path into a column, and only into one of the type json, jsonb or simple-json.'
+      : suggestNearest(name, fields.flatMap(namesOf));
   throw new AuditError(
     'INVALID_OPTION',
     `${metadata.name}: "${option}" names "${name}", which is no column property of the entity.${remedy}`,

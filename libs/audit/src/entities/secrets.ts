@@ -1,8 +1,23 @@
 // Recognizes the columns that are redacted by default.
 import type { Column } from './audited-entity.js';
+import { isSecretKey } from './redaction/secret-words.js';
 
-const SECRET =
+/** The words that the first release looked for. They count anywhere in a name, and not only at its end. */
+const FIRST_WORDS =
   /pass(word|wd|phrase)|(^|_)pwd(_|$)|(secret|token|credential)s?(hash|digest|key)?(_|$)|(api|private)_?key/;
+
+const FACT_ENDINGS = [
+  'at|on|date|time|timestamp|expires|expiry|expiration|ttl|lifetime|age|days|hours|minutes|seconds',
+  'count|length|limit|usage|used|attempts|strength|version',
+  'type|status|policy|algorithm|required|enabled|changed|expired|verified',
+];
+/** The name of something that is said about a secret, such as `passwordChangedAt` or `hasToken`. */
+const FACT = new RegExp(`_(${FACT_ENDINGS.join('|')})_?$|^(is|has|must|should|needs|requires?|max|min)_`);
+
+/** The types that cannot hold a secret: flags, times and choices. */
+const FACT_TYPE = /^(bool|date|time|year|interval|(simple-)?enum)/;
+const NUMBER_TYPE =
+  /^(number|(tiny|small|medium|big)?int(eger|\d)?|float\d?|double.*|real|numeric|dec(imal)?)$/;
 
 const toWords = (name: string): string =>
   name
@@ -10,17 +25,31 @@ const toWords = (name: string): string =>
     .replace(/[^A-Za-z]+/g, '_')
     .toLowerCase();
 
-export const isSecretName = (name: string): boolean => SECRET.test(toWords(name));
+/** A rule that tells by a name, and the type if it is known, whether the value is a secret. */
+export type NameRule = (name: string, type?: string) => boolean;
 
-export const looksSecret = (column: Column): boolean => isSecretColumn(column, []);
+export const isSecretName: NameRule = (name, type = '') => {
+  const own = name.slice(name.lastIndexOf('.') + 1);
+  if (FACT_TYPE.test(type) || FACT.test(toWords(own))) return false;
+  const isNumber = NUMBER_TYPE.test(type);
+  if (isSecretKey(name, isNumber ? '1' : '"')) return true;
+  // Tokens are also counted and priced, so a number must be named as the token itself.
+  return FIRST_WORDS.test(isNumber ? toWords(name).replaceAll('token', '') : toWords(name));
+};
+
+/** The rule of the first release. Its triggers are recognized by it, and only what it matched can stop a start. */
+export const wasSecretName: NameRule = (name) => FIRST_WORDS.test(toWords(name));
+
+const typeNameOf = ({ type }: Partial<Column>): string =>
+  (typeof type === 'function' ? type.name : (type ?? '')).toLowerCase();
 
 /** `followed` are the foreign keys that have led to this column. Two tables' keys can point at each other. */
-function isSecretColumn(column: Column, followed: readonly Column[]): boolean {
+export function looksSecret(column: Column, rule: NameRule, followed: readonly Column[] = []): boolean {
   if (!column.isSelect) return true;
   // `tokenId` points at a secret and is not one. A foreign key is as secret as what it points at.
   if (column.referencedColumn)
-    return !followed.includes(column) && isSecretColumn(column.referencedColumn, [...followed, column]);
-  const names = [column.propertyPath, column.databaseName].map(toWords);
-  if (column.isPrimary && names.some((name) => /(^|_)(uu)?id$/.test(name))) return false;
-  return names.some((name) => SECRET.test(name));
+    return !followed.includes(column) && looksSecret(column.referencedColumn, rule, [...followed, column]);
+  const names = [column.propertyPath, column.databaseName];
+  if (column.isPrimary && names.some((name) => /(^|_)(uu)?id$/.test(toWords(name)))) return false;
+  return names.some((name) => rule(name, typeNameOf(column)));
 }

@@ -1,6 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { Command } from 'commander';
+import type { RedactionReason } from '../../entities/redaction/redaction.js';
 import { describeGap } from '../../database/schema/gaps.js';
 import { followerLines } from './cdc-commands.js';
 import { migrationSource } from '../files/migration-file.js';
@@ -69,6 +70,14 @@ async function migration(trail: Trail, path: string, flags: MigrationFlags): Pro
   return { json: { file, changes: subjects }, lines: [`Wrote ${file}, with ${subjects.join('; ')}.`] };
 }
 
+const REASONS: Record<RedactionReason, string> = {
+  option: 'listed in "redact"',
+  notSelected: 'has select: false',
+  name: 'named like a secret',
+  kept: 'was redacted before',
+  keyNames: 'keys that are named like secrets',
+};
+
 async function status(trail: Trail): Promise<Report> {
   const found = await trail.audit.status();
   if (trail.source.settings.log) trail.source.requireStore();
@@ -82,6 +91,7 @@ async function status(trail: Trail): Promise<Report> {
       (gap) =>
         `gap       ${describeGap(gap.type, gap)}, between ${gap.since.toISOString()} and ${gap.until?.toISOString() ?? 'now'}`,
     ),
+    ...found.redacted.map(({ type, field, reason }) => `redacted  ${type}.${field}  (${REASONS[reason]})`),
     ...found.processors.flatMap(processorLines),
     ...found.warnings.map(({ code, message }) => `warning   ${message} [${code}]`),
   ];

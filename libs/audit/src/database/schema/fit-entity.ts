@@ -1,10 +1,15 @@
 import type { SqlSyntax } from '../dialects/dialect.js';
 import { RowClass } from '../dialects/triggers/row-class.js';
 import { shortHash, standardRow } from '../dialects/sql/sql-text.js';
-import { type AuditedEntity, type Field, storedColumns } from '../../entities/audited-entity.js';
+import {
+  type AuditedEntity,
+  type Field,
+  storedColumns,
+  type TrackedField,
+} from '../../entities/audited-entity.js';
 import { concealedNames } from '../../entities/concealment/conceal-option.js';
 import { tableOwner } from '../../entities/inherited-options.js';
-import { keptSecrets } from './kept-secrets.js';
+import { keptRules, keptSecrets } from './kept-secrets.js';
 import type { Manifest, RecordedField } from './manifest.js';
 import { type ColumnSurvey, isSameName, TableColumns } from './table-columns.js';
 
@@ -35,17 +40,29 @@ export function fitEntity(
         field.path === path ||
         field.columns.some(({ databaseName }) => columns.some(({ name }) => isSameName(name, databaseName))),
     );
-  const foreign = (role: RecordedField['role']): Field[] =>
+  const foreign = (role: RecordedField['role']): Omit<TrackedField, 'redacted'>[] =>
     (last?.fields ?? [])
       .filter((field) => field.role === role && !isOwn(field))
-      .map((field) => table.foreign(field));
+      .map((field) => ({ ...table.foreign(field), document: field.document }));
   const order = last?.fields.map(({ path }) => path) ?? [];
   const rank = ({ path }: Field): number => (order.includes(path) ? order.indexOf(path) : order.length);
   const present = <One extends Field>(fields: One[]): One[] =>
     fields.filter((field) => table.has(field)).sort((a, b) => rank(a) - rank(b));
 
+  const fit = (field: TrackedField): TrackedField => {
+    const redacted = isSecret(field);
+    const rules = redacted ? undefined : field.document;
+    return { ...field, redacted, document: rules && keptRules(field, rules, given, last) };
+  };
+  const keptPaths = given.tracked.flatMap((field) =>
+    (fit(field).document?.hidden ?? [])
+      .filter((inside) => !field.document?.hidden.includes(inside))
+      .map((inside) => `${field.path}.${inside}`),
+  );
+  const { redaction } = given;
+
   const tracked = present([
-    ...given.tracked.map((field) => ({ ...field, redacted: isSecret(field) })),
+    ...given.tracked.map(fit),
     ...foreign('value').map((field) => ({ ...field, redacted: false })),
     ...foreign('redacted').map((field) => ({ ...field, redacted: true })),
   ]);
@@ -60,10 +77,11 @@ export function fitEntity(
   const mapped = storedColumns(tableOwner(given.metadata)).map(({ databaseName }) => databaseName);
   const isRecorded = ({ path }: Field): boolean =>
     [...given.tracked, ...given.bookkeeping].some((one) => one.path === path);
-  const describe = (field: Field, role: RecordedField['role']): RecordedField => ({
+  const describe = (field: Omit<TrackedField, 'redacted'>, role: RecordedField['role']): RecordedField => ({
     path: field.path,
     role,
     columns: table.describe(field),
+    document: field.document,
   });
 
   return {
@@ -74,8 +92,23 @@ export function fitEntity(
       bookkeeping,
       links,
       secrets: [...new Set([...given.secrets, ...given.fields.filter(isSecret).map(({ path }) => path)])],
+      redaction: {
+        ...redaction,
+        reasons: new Map([...redaction.reasons, ...keptPaths.map((path) => [path, 'kept'] as const)]),
+        documents: new Map([
+          ...redaction.documents,
+          ...tracked.flatMap(({ path, document }) => (document ? [[path, document] as const] : [])),
+        ]),
+      },
     },
-    keptSecret: given.tracked.filter((field) => !field.redacted && isSecret(field)).map(({ path }) => path),
+    keptSecret: [
+      ...given.tracked
+        .filter((field) => !field.redacted && isSecret(field))
+        .map(({ path }) => path)
+        // Nobody has to settle what an earlier default hid.
+        .filter((path) => !redaction.byFirstRelease.includes(path)),
+      ...keptPaths,
+    ],
     manifest: {
       table: given.metadata.tablePath,
       release: releaseOf(given, new RowClass(syntax, (column) => survey.findCodec(column)!)),
@@ -108,6 +141,8 @@ function releaseOf(entity: AuditedEntity, rowClass: RowClass): string {
   const lists = [tracked, bookkeeping, links, [owner], [tenant]].map(names);
   // The list is there only with the option, so that the hashes of other entities stay as they are stored.
   if (entity.needsReason.length > 0) lists.push(['requireReason']);
+  const rules = tracked.flatMap(({ path, document }) => (document ? JSON.stringify([path, document]) : []));
+  if (rules.length > 0) lists.push(rules.sort());
   return shortHash(
     JSON.stringify([lists, actions, isExplicit, secrets.toSorted(), softDelete?.column.databaseName]),
     rowClass.qualifies(entity, standardRow('t')),

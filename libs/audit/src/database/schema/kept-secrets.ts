@@ -1,4 +1,6 @@
 import type { AuditedEntity, Field } from '../../entities/audited-entity.js';
+import { type DocumentRules, sortedOnce } from '../../entities/redaction/documents.js';
+import { isRevealedBy } from '../../entities/redaction/redaction.js';
 import { knownColumns, type Manifest } from './manifest.js';
 import { isSameName, type TableColumns } from './table-columns.js';
 
@@ -46,4 +48,32 @@ export function keptSecrets(
       return isKept || entity.secrets.includes(field.path) ? [{ name, type, path: field.path }] : [];
     })
     .sort((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+/** The rules of a JSON column, with the paths that were redacted before and that `reveal` does not open. */
+export function keptRules(
+  { path, columns }: Field,
+  rules: DocumentRules,
+  { renamed }: AuditedEntity,
+  last: Manifest | undefined,
+): DocumentRules {
+  const earlier = (last?.fields ?? [])
+    .filter(
+      (one) =>
+        [one.path, renamed.get(one.path)].includes(path) ||
+        one.columns.some(({ name }) => isSameName(name, columns[0].databaseName)),
+    )
+    .flatMap(({ document }) => document?.hidden ?? [])
+    .filter((inside) => !isRevealedBy(rules.revealed, inside));
+  return { ...rules, hidden: sortedOnce([...rules.hidden, ...earlier]) };
+}
+
+/** The entity as the first release would record it, so that the triggers of that release can be recognized. */
+export function asInFirstRelease(entity: AuditedEntity): AuditedEntity {
+  const secrets = entity.redaction.byFirstRelease;
+  return {
+    ...entity,
+    secrets,
+    tracked: entity.tracked.map(({ path, columns }) => ({ path, columns, redacted: secrets.includes(path) })),
+  };
 }

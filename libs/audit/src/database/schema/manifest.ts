@@ -1,4 +1,5 @@
 import type { EntityManager } from 'typeorm';
+import type { DocumentRules } from '../../entities/redaction/documents.js';
 import type { Dialect, Statements } from '../dialects/dialect.js';
 
 export interface RecordedColumn {
@@ -17,6 +18,8 @@ export interface RecordedField {
   readonly columns: readonly RecordedColumn[];
   /** The join table of a link. */
   readonly table?: string;
+  /** What is redacted inside a JSON column. */
+  readonly document?: DocumentRules;
 }
 
 /** What one type's triggers record. Entries alone cannot tell a column that kept its value from one that nobody watched. */

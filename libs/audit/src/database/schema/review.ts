@@ -10,7 +10,7 @@ import type {
 } from '../dialects/dialect.js';
 import { grouped } from '../dialects/sql/sql-text.js';
 import { STORE_FORMAT } from '../dialects/store-layout.js';
-import type { AuditedTable, LinkField } from '../../entities/audited-entity.js';
+import type { AuditedEntity, AuditedTable, LinkField } from '../../entities/audited-entity.js';
 import { fitEntity, type FittedEntity } from './fit-entity.js';
 import { gapsBetween, withOpenGaps } from './gaps.js';
 import {
@@ -22,6 +22,7 @@ import {
   readPeriods,
 } from './manifest.js';
 import { formerTypeOf, gapsUnderOtherName, predecessorOf, type TypeCensus } from './renamed-types.js';
+import { asInFirstRelease } from './kept-secrets.js';
 import { type SchemaMismatch, mismatchOf, obstacleOf } from './schema-mismatch.js';
 
 export interface TypeReview extends FittedEntity {
@@ -79,21 +80,30 @@ export async function reviewSchema(
   const mismatches = wanted.flatMap((table) => obstacleOf(table, survey) ?? mismatchOf(table, survey) ?? []);
   const unfit = mismatches.filter(({ isFatal }) => isFatal).map(({ table }) => table);
   const isPossible = ({ junction }: LinkField): boolean => !survey.obstacleOf?.(junction);
-  const fitted = wanted
-    .filter((table) => !unfit.includes(table))
-    .map((table) => {
-      const types = table.entities.map((one) =>
-        fitEntity({ ...one, links: one.links.filter(isPossible) }, survey, dialect.sql, lastOf(one.type)),
-      );
-      return { types, table: { ...table, entities: types.map(({ entity }) => entity) } };
-    });
+  const fit = (one: AuditedEntity): FittedEntity =>
+    fitEntity({ ...one, links: one.links.filter(isPossible) }, survey, dialect.sql, lastOf(one.type));
+  const fittedFor = (isLatest: boolean): { types: FittedEntity[]; table: AuditedTable }[] =>
+    wanted
+      .filter((table) => !unfit.includes(table))
+      .map((table) => {
+        const types = table.entities.map((one) => fit(isLatest ? one : asInFirstRelease(one)));
+        return { types, table: { ...table, entities: types.map(({ entity }) => entity) } };
+      });
 
-  const planned = fitted.map(({ table }) => table);
+  const current = fittedFor(true);
   const planOf = (isLatest: boolean): Promise<TriggerPlan> =>
-    survey.plan(planned, { fromScratch: aim === 'fromScratch', isLatest });
+    survey.plan(
+      (isLatest ? current : fittedFor(false)).map(({ table }) => table),
+      { fromScratch: aim === 'fromScratch', isLatest },
+    );
   const latest = await planOf(true);
   const mayBeOutdated = aim === 'keep' && format !== undefined && hasWork(latest);
   const plan = (mayBeOutdated && soundPlan(latest, await planOf(false))) || latest;
+  // A table that keeps the first release's triggers also keeps recording what they record.
+  const fitted =
+    plan === latest
+      ? current
+      : fittedFor(false).map((first, n) => (plan.tables[n] === latest.tables[n] ? current[n]! : first));
   const installed = plan.installed.map((one) => ({
     ...one,
     isOrphan: one.isOrphan && !unfit.some(({ metadata }) => metadata.tableName === one.table),

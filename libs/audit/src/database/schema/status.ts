@@ -1,5 +1,6 @@
 import type { FollowerStatus } from '../positions/follower-status.js';
 import type { Period } from './manifest.js';
+import { type RedactedField, redactedFields } from './redacted.js';
 import { orphansOf, type Review } from './review.js';
 
 /** The triggers of one table. */
@@ -31,6 +32,8 @@ export interface SchemaStatus {
   triggers: TriggerStatus[];
   /** Oldest first. */
   gaps: AuditGap[];
+  /** What is kept out of the entries, and why. */
+  redacted: RedactedField[];
   /** In log mode only. */
   follower?: FollowerStatus;
 }
@@ -67,6 +70,9 @@ export function statusOf(dataSource: string, entryTable: string, review: Review)
     ok: triggers.every(({ state }) => state === 'ok'),
     triggers,
     gaps: [...closedGaps(dataSource, periods), ...open],
+    redacted: tables.flatMap(({ types }) =>
+      types.flatMap(({ entity }) => redactedFields(dataSource, entity)),
+    ),
   };
 }
 

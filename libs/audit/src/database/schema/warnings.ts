@@ -1,6 +1,7 @@
 import type { Findings } from '../../errors/warnings.js';
 import { describeGap } from './gaps.js';
 import { renameWarning } from './renamed-types.js';
+import { secretFindings } from './redacted.js';
 import type { SchemaMismatch } from './schema-mismatch.js';
 import { orphansOf, type Review, type TypeReview } from './review.js';
 
@@ -17,6 +18,10 @@ export const findingsOf = (review: Review): Findings => ({
     (list) =>
       `Writes since the schema changed may be unrecorded (${list}). To leave no such gap, end a migration with installAuditTriggers(queryRunner).`,
   ),
+  ...secretFindings(
+    typesOf(review).map(({ entity }) => entity),
+    review.periods,
+  ),
   REPLICAS_AT_RISK: review.replicaRisk,
   SECRET_KEPT: ifAny(
     typesOf(review).flatMap(({ type, keptSecret }) => keptSecret.map((path) => `${type}.${path}`)),
@@ -26,7 +31,7 @@ export const findingsOf = (review: Review): Findings => ({
   TYPE_RENAMED: renameWarning(typesOf(review)),
   TRIGGERS_OUTDATED:
     review.isOutdated && review.tables.length > 0
-      ? 'The triggers are those of an earlier release. They record everything, but can make writes wait or fail that otherwise would not. Run "audit-trail install", or the migration that "audit-trail migration" writes, and restart.'
+      ? 'The triggers are those of an earlier release. They record everything, secrets inside JSON included, and can make writes wait or fail that otherwise would not. Run "audit-trail install", or the migration that "audit-trail migration" writes, and restart.'
       : undefined,
   TRIGGERS_ORPHANED: ifAny(
     orphansOf(review),

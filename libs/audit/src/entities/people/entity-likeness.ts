@@ -2,7 +2,7 @@
 import type { EntityMetadata } from 'typeorm';
 import type { Column } from '../audited-entity.js';
 import { classChain } from '../inherited-options.js';
-import { looksSecret } from '../secrets.js';
+import { isSecretName, looksSecret, wasSecretName } from '../secrets.js';
 
 const PERSON =
   /(user|admin|administrator|account|agent|author|client|customer|employee|manager|member|moderator|operator|patient|people|person|seller|staff|student|teacher|vendor)$/;
@@ -36,9 +36,11 @@ export class RowShape {
     // With single-table inheritance, an entity also lists the columns of its subclasses.
     const isOwn = ({ target, embeddedMetadata }: Column): boolean =>
       typeof target !== 'function' || Boolean(embeddedMetadata) || classChain(entity.target).includes(target);
+    const isSecret = (column: Column): boolean =>
+      [isSecretName, wasSecretName].some((rule) => looksSecret(column, rule));
     // Applications take the secrets out of the copy that they put on a request.
     this.required = entity.columns
-      .filter((column) => !column.isVirtual && isOwn(column) && !looksSecret(column))
+      .filter((column) => !column.isVirtual && isOwn(column) && !isSecret(column))
       .map(topProperty);
     this.known = new Set([...entity.columns, ...entity.relations].map(topProperty));
   }

@@ -141,7 +141,7 @@ export class AuditServiceDouble extends AuditService {
 
   /** Always ok: there are no triggers. */
   override status(): Promise<AuditStatus> {
-    return Promise.resolve({ ok: true, triggers: [], gaps: [], processors: [], warnings: [] });
+    return Promise.resolve({ ok: true, triggers: [], gaps: [], redacted: [], processors: [], warnings: [] });
   }
 
   /** @internal */

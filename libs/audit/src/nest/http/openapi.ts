@@ -118,6 +118,7 @@ const OPERATIONS = {
         ok: flag,
         triggers: listOf(anyObject),
         gaps: listOf(anyObject),
+        redacted: listOf(objectOf({ dataSource: text, type: text, field: text, reason: text })),
         processors: listOf(anyObject),
         warnings: listOf(objectOf({ code: text, message: text })),
       },

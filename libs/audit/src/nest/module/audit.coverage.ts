@@ -6,6 +6,7 @@ import { toList } from '../../errors/shape.js';
 import type { AuditedFeature } from '../../entities/audited.options.js';
 import { fieldsOf, isNamedLoosely } from '../../entities/fields.js';
 import { optionsOf, typeName } from '../../entities/inherited-options.js';
+import { isDocument, pathInto } from '../../entities/redaction/documents.js';
 import { hasName } from '../../entities/soft-delete.js';
 import { stampMarks } from '../../entities/stamps/stamp.decorators.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
@@ -81,7 +82,12 @@ export function checkFieldNames(options: AuditModuleOptions, registry: AuditRegi
     'ignore',
     options.ignore?.filter((name) => !options.entities?.all || !links.includes(name)),
   );
-  check('redact', options.redact);
+  check(
+    'redact',
+    options.redact,
+    (field, name) =>
+      isNamedLoosely(field, name) || (isDocument(field) && pathInto(field, name, true) !== undefined),
+  );
   check('bookkeeping', options.bookkeeping);
   check('stamps.softDelete', toList(options.stamps?.softDelete ?? []), ({ columns }, name) =>
     hasName(columns[0], [name]),

@@ -24,5 +24,6 @@ export async function installAuditTriggers(
   const dialect = createDialect(dataSource, settings.table);
   const { tables } = describeDataSource(dataSource, settings);
   const { findings } = await new SchemaInstaller(dataSource, dialect, tables, queryRunner).install();
-  settings.warnings.report({ SECRET_KEPT: findings.SECRET_KEPT, TYPE_RENAMED: findings.TYPE_RENAMED });
+  const { SECRET_KEPT, SECRET_IN_OLD_ENTRIES, TYPE_RENAMED } = findings;
+  settings.warnings.report({ SECRET_KEPT, SECRET_IN_OLD_ENTRIES, TYPE_RENAMED });
 }

@@ -23,6 +23,7 @@ export async function schemaStatus(registry: AuditRegistry, manager?: EntityMana
     ok: all.every((status) => status?.ok ?? true),
     triggers: all.flatMap((status) => status?.triggers ?? []),
     gaps: all.flatMap((status) => status?.gaps ?? []),
+    redacted: all.flatMap((status) => status?.redacted ?? []),
     ...(follower && { follower }),
   };
 }

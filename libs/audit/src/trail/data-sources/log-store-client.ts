@@ -12,6 +12,7 @@ import { SchemaInstaller } from '../../database/schema/installer.js';
 import { type Period, readPeriods } from '../../database/schema/manifest.js';
 import { mismatchOf, type SchemaMismatch } from '../../database/schema/schema-mismatch.js';
 import { checkFit } from '../../database/schema/review.js';
+import { redactedFields, secretFindings } from '../../database/schema/redacted.js';
 import { closedGaps, type SchemaStatus } from '../../database/schema/status.js';
 import { within } from '../../context/timing/pause.js';
 
@@ -89,6 +90,7 @@ export class LogStoreClient {
   async findings(entities: readonly AuditedEntity[]): Promise<Findings> {
     const state = await this.state();
     return {
+      ...secretFindings(entities, await readPeriods(this.settings.store.manager, this.entryStore)),
       LOG_NOT_SET_UP: state?.status.position
         ? undefined
         : 'Nothing is recorded until "audit-trail cdc setup" has run for this store.',
@@ -113,6 +115,7 @@ export class LogStoreClient {
       ok: follower.state === 'running' && problems.length === 0,
       triggers: [],
       gaps: closedGaps(dataSource, periods),
+      redacted: entities.flatMap((entity) => redactedFields(dataSource, entity)),
       follower: { ...follower, problems },
     };
   }

@@ -9,6 +9,7 @@ import type { TableShape } from '../log/log-source.js';
 import { fullName } from '../log/table-selection.js';
 import { fitted } from '../record/fitted-text.js';
 import type { TableStamps } from '../record/stamp-actor.js';
+import { bareTypeOf, listedPaths, mayHoldJson } from './bare-documents.js';
 import type { TableModel } from './table-model.js';
 
 /** The options of a follower without entities. A column is `name`, `table.name` or `schema.table.name`. */
@@ -38,9 +39,16 @@ export function listedColumns({ names, columns }: TableShape, list: readonly str
 export function bareTable(shape: TableShape, home: string, lists: ColumnLists): TableModel {
   const [table] = shape.names;
   const type = fitted(table.schema === home ? table.name : fullName(table), MAX_NAME_LENGTH);
-  const columns = shape.columns.map(({ name }) => {
+  const columns = shape.columns.map((column) => {
+    const { name } = column;
     const isPrimary = shape.key.includes(name);
-    return { databaseName: name, propertyPath: name, isPrimary, isSelect: true } as Column;
+    return {
+      databaseName: name,
+      propertyPath: name,
+      type: bareTypeOf(column),
+      isPrimary,
+      isSelect: true,
+    } as Column;
   });
   const metadata = {
     name: type,
@@ -64,13 +72,18 @@ export function bareTable(shape: TableShape, home: string, lists: ColumnLists): 
   );
   const entity = describeEntity(
     metadata,
-    { ignore, redact, reveal },
+    {
+      ignore,
+      redact: [...redact!, ...listedPaths(shape, lists.redact)],
+      reveal: [...reveal!, ...listedPaths(shape, lists.reveal)],
+    },
     {
       ignore: [],
       redact: [],
       isStamp: (column) => bookkeeping.includes(column),
       softDeleteOf: () => marker && { column: marker, isFlag: false },
       prepare: (value) => value,
+      mayHoldJson: ({ columns: [column] }) => !column.isPrimary && mayHoldJson(String(column.type)),
     },
   );
   return { entities: [entity], links: [], stampsOf: () => stamps };

@@ -1,5 +1,6 @@
 import type { LogSource, TableShape } from '../log/log-source.js';
 import { fullName } from '../log/table-selection.js';
+import { listedPaths } from './bare-documents.js';
 import { listedColumns } from './bare-table.js';
 import type { CaptureModel } from './capture-model.js';
 
@@ -27,6 +28,7 @@ export async function coverageOf(log: LogSource, model: CaptureModel): Promise<C
   const unmatchedColumns = (['ignore', 'redact', 'reveal'] as const).flatMap((list) =>
     (selection.mapped ? [] : (lists[list] ?? []))
       .filter((name) => shapes.every((shape) => listedColumns(shape, [name]).length === 0))
+      .filter((name) => list === 'ignore' || shapes.every((shape) => listedPaths(shape, [name]).length === 0))
       .map((name) => `"${list}" has "${name}", which is no column of a followed table.`),
   );
   return {

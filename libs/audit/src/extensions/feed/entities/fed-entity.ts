@@ -49,9 +49,15 @@ export function describeFed(
     for (const name of names) fieldsNamed(root, name, option);
     return fields.filter((field) => names.some((name) => isNamed(field, name)));
   };
-  const secrets = [...entity.secrets, ...named(options.redact, 'redact').map(({ path }) => path)];
+  const own = named(options.redact, 'redact').map(({ path }) => path);
+  const secrets = [...entity.secrets, ...own];
+  const { reasons, byFirstRelease } = entity.redaction;
+  const listedSecrets = secrets.filter(
+    (path) => reasons.get(path) !== 'name' || byFirstRelease.includes(path) || own.includes(path),
+  );
   const notSecret = (field: Field, option: string): Field => {
-    if (secrets.includes(field.path))
+    // What only a later default hides is left out of the items, so that the application still starts.
+    if (listedSecrets.includes(field.path))
       throw refusal(metadata, `"${option}" names "${field.path}", which is a secret.`);
     return field;
   };
