@@ -14,6 +14,8 @@ export interface CatalogColumn {
   /** The digits of a fraction of a second. */
   readonly fraction: number;
   readonly isZerofill: boolean;
+  /** The expression of a generated column. */
+  readonly expression?: string | null;
 }
 
 export interface CatalogTable extends TableName {
@@ -94,7 +96,8 @@ export class Catalog {
     }
     const columns = (await runner.query(
       `SELECT TABLE_NAME AS \`table\`, COLUMN_NAME AS name, DATA_TYPE AS type, COLUMN_TYPE AS fullType,
-         CHARACTER_SET_NAME AS charset, COLLATION_NAME AS \`collation\`, NUMERIC_PRECISION AS digits, DATETIME_PRECISION AS fraction
+         CHARACTER_SET_NAME AS charset, COLLATION_NAME AS \`collation\`, NUMERIC_PRECISION AS digits, DATETIME_PRECISION AS fraction,
+         GENERATION_EXPRESSION AS expression
        FROM information_schema.COLUMNS WHERE TABLE_SCHEMA = ${hexLiteral(schema)}`,
     )) as Rows<'table' | 'fullType' | Exclude<keyof CatalogColumn, 'isZerofill'>>;
     for (const { table, fullType, ...column } of columns) {

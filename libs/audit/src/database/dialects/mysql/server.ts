@@ -10,6 +10,8 @@ export interface Server {
   readonly ignoresTableCase: boolean;
   /** Whether a session can have cascades fire triggers, as on MySQL 9.7. */
   readonly hasCascadeTriggers: boolean;
+  /** Whether the server, and not InnoDB, runs foreign keys. MySQL 9.6 then skips them for the delete of a REPLACE. */
+  readonly mayNotCascade: boolean;
   /** Whether triggers can tell that a context was meant for an earlier statement. */
   readonly hasMarker: boolean;
   /** Whether replicas get statements and not rows, and so run the triggers again. */
@@ -39,6 +41,7 @@ export async function readServer(runner: QueryRunner): Promise<Server> {
     logsStatements: variables.get('log_bin') === 'ON' && variables.get('binlog_format') === 'STATEMENT',
     exactCollation: isMariaDb ? 'utf8mb4_nopad_bin' : 'utf8mb4_0900_bin',
     ignoresTableCase: variables.get('lower_case_table_names') !== '0',
+    mayNotCascade: variables.get('innodb_native_foreign_keys') === 'OFF',
     hasCascadeTriggers:
       variables.has('enable_cascade_triggers') && variables.get('innodb_native_foreign_keys') !== 'ON',
   };

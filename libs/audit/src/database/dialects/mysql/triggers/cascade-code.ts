@@ -5,6 +5,8 @@ import { allOf, anyOf, nested, onlyIf } from '../../sql/sql-text.js';
 import { ROW_COLUMNS } from '../../store-layout.js';
 import type { CascadeGraph, CascadeStep } from './cascade-graph.js';
 import type { CatalogColumn, CatalogTable } from '../catalog.js';
+import type { EntryQueue } from '../deferral/queue.js';
+import { withUnknownGenerated } from './cascade-generated.js';
 import { ENTRY_VARIABLES, isTracked } from '../variables.js';
 import { backticked, SCHEMA_DRIFT, seenFrom, stepSyntax, tolerantly, sql } from '../syntax.js';
 import { asUtf8, codecFor, kindOf } from '../values.js';
@@ -35,8 +37,8 @@ export class CascadeCode {
     readonly pending: string,
     /** The variable that holds the slot of the newest row. */
     readonly newest: string,
-    /** The variable that holds the id of a transaction that defers its entries. */
-    private readonly writer: string | undefined,
+    /** The triggers of the first release have none. */
+    private readonly queue: EntryQueue | undefined,
   ) {
     this.steps = graph.reachableFrom(origin.first);
   }
@@ -139,8 +141,11 @@ END IF;`;
       (column) =>
         raw(target.columns.get(column.databaseName.toLowerCase())!);
     const stored = asRow(STORED);
-    const entries =
-      step.effect === 'delete' ? this.planner.deleted(stored) : this.planner.updated(stored, asRow(after));
+    const updated = (): PlannedEntry[] =>
+      this.planner
+        .updated(stored, asRow(after))
+        .map((entry) => (this.queue ? withUnknownGenerated(entry, step.key, STORED) : entry));
+    const entries = step.effect === 'delete' ? this.planner.deleted(stored) : updated();
     if (target !== this.origin.table) return entries;
     // A cycle can lead back to the statement's own row, which has its own trigger.
     const key = this.planner.table.metadata.primaryColumns;
@@ -170,7 +175,7 @@ ${this.ifNew(`${this.newest} = audit_slot`)}`;
   /** A writer's rows begin with its id, so that a rollback locks no gap that another transaction needs. */
   private slotOf(values: string): string {
     const hash = `SHA2(JSON_ARRAY(audit_run, ${values}), 256)`;
-    return `UNHEX(${this.writer ? `LEFT(CONCAT_WS('', ${this.writer}, ${hash}), 64)` : hash})`;
+    return `UNHEX(${this.queue ? `LEFT(CONCAT_WS('', ${this.queue.writer}, ${hash}), 64)` : hash})`;
   }
 
   /** Assigns if the row is new. It counts hits, because a trigger's ROW_COUNT() cannot tell insert from update. */

@@ -11,7 +11,7 @@ export interface CascadeStep {
 
 /** The steps by which a write to some table can reach one audited table. */
 export class CascadeGraph {
-  private readonly steps: CascadeStep[];
+  readonly steps: CascadeStep[];
 
   constructor(
     keys: readonly ForeignKey[],

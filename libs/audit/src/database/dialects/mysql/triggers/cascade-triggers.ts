@@ -1,12 +1,12 @@
 import type { EntryPlanner } from '../../triggers/entry-planner.js';
-import { allOf, anyOf, nested, shortHash } from '../../sql/sql-text.js';
+import { allOf, anyOf, nested, onlyIf, shortHash } from '../../sql/sql-text.js';
 import { ROW_COLUMNS } from '../../store-layout.js';
-import { CascadeGraph } from './cascade-graph.js';
+import type { CascadeGraph } from './cascade-graph.js';
 import { CascadeCode, rawRow, valueVariable } from './cascade-code.js';
-import type { CatalogTable, ForeignKey } from '../catalog.js';
+import type { CascadeOverlap } from './cascade-overlap.js';
 import { ENTRY_VARIABLES, MAY_RECORD } from '../variables.js';
 import type { MysqlStore } from '../store.js';
-import { SCHEMA_DRIFT } from '../syntax.js';
+import { SCHEMA_DRIFT, seenFrom } from '../syntax.js';
 import { defineTrigger, ownerMark, type TriggerDefinition } from './definitions.js';
 import { writeEntry } from './write-entry.js';
 
@@ -18,18 +18,19 @@ import { writeEntry } from './write-entry.js';
  */
 export function cascadeTriggers(
   planner: EntryPlanner,
-  target: CatalogTable,
-  keys: readonly ForeignKey[],
+  graph: CascadeGraph,
   store: MysqlStore,
+  overlap: CascadeOverlap | undefined,
 ): TriggerDefinition[] {
-  const graph = new CascadeGraph(keys, target);
+  const { target } = graph;
   return graph.origins().flatMap((origin) => {
     const { table, cause } = origin;
     const pending = store.table('pending', table.schema);
     const newest = `@audit_trail_${shortHash(store.names.entry, ownerMark(store, table), ownerMark(store, target))}`;
-    const steps = new CascadeCode(graph, planner, origin, pending, newest, store.queue?.writer);
+    const steps = new CascadeCode(graph, planner, origin, pending, newest, store.queue);
     const collect = collectCode(steps, store);
-    const record = recordCode(steps, store, writeEntry(planner.table, store, table.schema));
+    const write = writeEntry(planner.table, store, table.schema);
+    const record = recordCode(steps, store, write, cause === 'DELETE' ? overlap : undefined);
     // AFTER is installed first: without it, BEFORE would only leave rows behind.
     return [
       defineTrigger(store, { on: table, event: `AFTER ${cause}`, cascadesTo: target, code: record }),
@@ -87,18 +88,46 @@ END IF;`;
 }
 
 /** The body of the AFTER trigger, which turns the notes into entries. */
-function recordCode({ pending, newest }: CascadeCode, store: MysqlStore, write: string): string {
+function recordCode(steps: CascadeCode, store: MysqlStore, write: string, overlap?: CascadeOverlap): string {
+  const { pending, newest } = steps;
+  const mayNotRun = overlap && store.server.mayNotCascade;
+  const opening = [
+    ...(mayNotRun ? ['DECLARE audit_left BIGINT DEFAULT 0;'] : []),
+    ...store.opening,
+    `SET audit_next = ${newest}, ${newest} = NULL;`,
+    ...(overlap
+      ? [
+          onlyIf(
+            'audit_next IS NOT NULL',
+            [overlap.noteReached, ...(mayNotRun ? countLeft(steps) : [])].join('\n'),
+          ),
+        ]
+      : []),
+  ];
   return `${store.declarations()}
 DECLARE audit_slot, audit_next BINARY(32);
-${[...store.opening, `SET audit_next = ${newest}, ${newest} = NULL;`].join('\n')}
+${opening.join('\n')}
 WHILE audit_next IS NOT NULL DO
   SET audit_slot = audit_next, audit_next = NULL, audit_type = NULL;
   SELECT p.previous_slot, ${ROW_COLUMNS.map((column) => `p.${column}`).join(', ')}
     INTO audit_next, ${ENTRY_VARIABLES.join(', ')}
     FROM ${pending} p WHERE p.slot = audit_slot FOR UPDATE;
   DELETE FROM ${pending} WHERE slot = audit_slot;
-  IF audit_type IS NOT NULL THEN
+  IF audit_type IS NOT NULL${mayNotRun ? ' AND audit_left = 0' : ''} THEN
     ${nested(write, 4)}
   END IF;
 END WHILE;`;
 }
+
+/** Counts the children that still point at the deleted row. Where there is one, the cascade has not run. */
+const countLeft = ({ origin }: CascadeCode): string[] =>
+  origin.first.map(({ key }) => {
+    const pointsAtOld = key.columns.map(
+      ({ child, parent }) => `${rawRow('t')(child)} = ${rawRow('OLD')(parent)}`,
+    );
+    return `BEGIN
+  DECLARE EXIT HANDLER FOR ${SCHEMA_DRIFT} BEGIN END;
+  SELECT audit_left + COUNT(*) INTO audit_left FROM ${seenFrom(origin.table.schema, key.child)} t
+    WHERE ${allOf(...pointsAtOld)} LOCK IN SHARE MODE;
+END;`;
+  });

@@ -7,6 +7,8 @@ export interface TriggerDefinition extends TableName {
   readonly table: TableName;
   readonly label: string;
   readonly event: string;
+  /** Whether it only helps another trigger, so that no write goes unrecorded without it. */
+  readonly recordsNothing?: boolean;
   /** What follows CREATE. It fires before the trigger `precedes`, else after all others. */
   sql(precedes?: string): string;
 }

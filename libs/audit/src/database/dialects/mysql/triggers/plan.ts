@@ -4,6 +4,8 @@ import type { PlanInput, TableChange, TriggerPlan } from '../../dialect.js';
 import { EntryPlanner } from '../../triggers/entry-planner.js';
 import { LinkedRecords } from '../../triggers/linked-records.js';
 import { grouped } from '../../sql/sql-text.js';
+import { CascadeGraph } from './cascade-graph.js';
+import { CascadeOverlap } from './cascade-overlap.js';
 import { cascadeTriggers } from './cascade-triggers.js';
 import type { Catalog, CatalogTable, CatalogTrigger } from '../catalog.js';
 import { dropTrigger, putTrigger, trialOfRights } from '../install.js';
@@ -55,9 +57,11 @@ export function planTriggers(
     const planner = new EntryPlanner(table, sql, codecOf, (link, row) =>
       records.ofTable(link, row, (metadata) => seenFrom(found.schema, tableOf(metadata)), rowOf),
     );
+    const graph = new CascadeGraph(catalog.cascades, found);
+    const overlap = CascadeOverlap.of(graph, store);
     const wanted = [
-      ...rowTriggers(planner, found, store),
-      ...cascadeTriggers(planner, found, catalog.cascades, store),
+      ...rowTriggers(planner, found, store, overlap),
+      ...cascadeTriggers(planner, graph, store, overlap),
     ];
     return { table, found, planner, wanted };
   });
@@ -80,7 +84,9 @@ export function planTriggers(
     const trials = planner.conditionTrials(seenFrom(store.schema, found), rowOf);
     return {
       statements: statements.length === 0 ? [] : [...trialOfRights(store), ...trials, ...statements],
-      isMissing: wasSwapped(found, wanted) || (obsolete.length === 0 && stale.some((one) => !presentOf(one))),
+      isMissing:
+        wasSwapped(found, wanted) ||
+        (obsolete.length === 0 && stale.some((one) => !presentOf(one) && !one.recordsNothing)),
       rollback: async () => [
         ...(await recreation(runner, store, [...stale.flatMap((one) => presentOf(one) ?? []), ...obsolete])),
         ...stale

@@ -5,6 +5,7 @@ import type { CatalogTable } from '../catalog.js';
 import { isTracked } from '../variables.js';
 import type { MysqlStore } from '../store.js';
 import { rowOf, stepSyntax, tolerantly } from '../syntax.js';
+import type { CascadeOverlap } from './cascade-overlap.js';
 import { defineTrigger, type TriggerDefinition } from './definitions.js';
 import { writeEntry } from './write-entry.js';
 
@@ -15,6 +16,7 @@ export function rowTriggers(
   planner: EntryPlanner,
   table: CatalogTable,
   store: MysqlStore,
+  overlap: CascadeOverlap | undefined,
 ): TriggerDefinition[] {
   const write = (entry: PlannedEntry, triesAllAtOnce = false): string => {
     const steps = tolerantly(driftTolerantSteps(entry, stepSyntax, undefined, triesAllAtOnce));
@@ -27,18 +29,20 @@ export function rowTriggers(
   // One test skips these statements, since even idle ones cost. If it fails, the entries' own tests decide.
   const ifRekeyed = `${tolerantly(`SET audit_is_rekeyed = ${planner.mayBeRekeyed(OLD, NEW)};`)}
 ${onlyIf('audit_is_rekeyed IS NOT FALSE', rekeyed.join('\n'))}`;
+  const deletes = planner.deleted(overlap?.old ?? OLD).map((entry) => write(entry, true));
   const events: [string, string[]][] = [
     ['AFTER INSERT', planner.inserted(NEW).map((entry) => write(entry, true))],
     [
       'AFTER UPDATE',
       [...planner.edited(OLD, NEW).map((entry) => write(entry)), ...(rekeyed.length > 0 ? [ifRekeyed] : [])],
     ],
-    ['AFTER DELETE', planner.deleted(OLD).map((entry) => write(entry, true))],
+    ['AFTER DELETE', overlap?.unlessGone(deletes) ?? deletes],
   ];
   const opening = [store.declarations(), 'DECLARE audit_is_rekeyed BOOLEAN;', ...store.opening];
-  return events
+  const recording = events
     .filter(([, writes]) => writes.length > 0)
     .map(([event, writes]) =>
       defineTrigger(store, { on: table, event, code: [...opening, ...writes].join('\n') }),
     );
+  return overlap && deletes.length > 0 ? [...recording, overlap.lookUp(planner)] : recording;
 }
