@@ -20,6 +20,7 @@ const THROUGH_THE_LOG = [
   'repository',
   'repository-options',
   'wrappers',
+  'generated-columns',
 ];
 
 /** These run on MySQL too, where there is one. */
@@ -33,7 +34,7 @@ const ON_MYSQL = [
 const specs = (names) => names.map((name) => `test/**/${name}.conformance.spec.ts`);
 
 /** These run on the newest PostgreSQL and MySQL too, where there are any. */
-const ON_NEWEST = specs([...CORE, 'relations', 'differential', 'overlaps']);
+const ON_NEWEST = specs([...CORE, 'relations', 'differential', 'overlaps', 'generated-columns']);
 
 const TAGS = [
   { name: 'extended', description: 'Left out of `npm test`, unless it is also tagged `daily`.' },
@@ -74,7 +75,10 @@ const repeats = [
   project('mysql', { include: ON_MYSQL, provide: { onMySql: true } }),
   project('mysql-log', { include: specs(THROUGH_THE_LOG), provide: { onMySql: true, viaLog: true } }),
   project('postgres-newest', { include: ON_NEWEST, provide: { onNewest: true } }),
-  project('mysql-newest', { include: ON_NEWEST, provide: { onMySql: true, onNewest: true } }),
+  project('mysql-newest', {
+    include: [...ON_NEWEST, 'test/**/multi-table.spec.ts'],
+    provide: { onMySql: true, onNewest: true },
+  }),
   {
     ...project('typeorm-0.3', {
       include: ['test/**/*.conformance.spec.ts', 'test/typeorm-0.3/*.spec.ts'],

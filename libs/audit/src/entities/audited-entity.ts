@@ -13,6 +13,8 @@ export type Column = EntityMetadata['columns'][number];
 export interface Field {
   readonly path: string;
   readonly columns: readonly [Column, ...Column[]];
+  /** Set where the table generates the column, whether or not the entity says so. */
+  readonly isGenerated?: true;
 }
 
 export interface TrackedField extends Field {

@@ -9,14 +9,15 @@ type Only<Parts> = Parts & {
 
 /**
  * What happened to one property. Values are as the entity would hold them. A many-to-many relation has the ids
- * that were `added` and `removed`. `unknown` comes from `diff`, and from a replication log that lacks the old value.
+ * that were `added` and `removed`. `unknown` comes from `diff`, and from a value that could not be recorded. It has
+ * whichever side is known.
  */
 export type Change =
   | Only<{ from: unknown; to: unknown }>
   | Only<{ added: unknown[]; removed: unknown[] }>
   | Only<{ redacted: true }>
   | Only<{ erased: true }>
-  | Only<{ unknown: true; to?: unknown }>;
+  | Only<{ unknown: true; from?: unknown; to?: unknown }>;
 
 /** One change to one record. */
 export interface AuditEntry {

@@ -27,6 +27,11 @@ function Difference({ change, action }: { change: Change; action?: string }): JS
   if (change.unknown)
     return (
       <>
+        {'from' in change && (
+          <>
+            <Removed value={from} /> →{' '}
+          </>
+        )}
         <Tag kind="unknown" title="The trail does not tell.">
           Unknown
         </Tag>{' '}

@@ -30,6 +30,8 @@ export interface ColumnCodec {
   canonical?(stored: unknown): unknown;
   /** Whether the column holds bytes, which `text` spells in hex. */
   readonly isBinary: boolean;
+  /** Whether the database works the value out, and refuses any other. */
+  readonly isGenerated?: boolean;
 }
 
 /** Lets codecs ask the database, once for a whole page of entries. */

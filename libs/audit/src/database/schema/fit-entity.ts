@@ -46,8 +46,13 @@ export function fitEntity(
       .map((field) => ({ ...table.foreign(field), document: field.document }));
   const order = last?.fields.map(({ path }) => path) ?? [];
   const rank = ({ path }: Field): number => (order.includes(path) ? order.indexOf(path) : order.length);
+  const marked = <One extends Field>(field: One): One =>
+    survey.findCodec(field.columns[0])?.isGenerated ? { ...field, isGenerated: true } : field;
   const present = <One extends Field>(fields: One[]): One[] =>
-    fields.filter((field) => table.has(field)).sort((a, b) => rank(a) - rank(b));
+    fields
+      .filter((field) => table.has(field))
+      .map(marked)
+      .sort((a, b) => rank(a) - rank(b));
 
   const fit = (field: TrackedField): TrackedField => {
     const redacted = isSecret(field);
@@ -87,7 +92,7 @@ export function fitEntity(
   return {
     entity: {
       ...given,
-      fields: given.fields.filter((field) => table.has(field) || isRecorded(field)),
+      fields: given.fields.filter((field) => table.has(field) || isRecorded(field)).map(marked),
       tracked,
       bookkeeping,
       links,

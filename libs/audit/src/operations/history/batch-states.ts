@@ -88,6 +88,7 @@ function apply(
   for (const [stored, change] of Object.entries(changes)) {
     const path = tracked.some((field) => field.path === stored) ? stored : (renamed.get(stored) ?? stored);
     if (change[side] !== undefined && !secrets.includes(path)) state.set(path, change[side]);
+    else if (change.unknown) state.delete(path);
   }
 }
 

@@ -92,6 +92,7 @@ export class RecordTrail {
     return {
       where: anyOf(
         ...forms.map(({ path, role }) => this.mentions(`${JSON.stringify(path)}:{${OPENINGS[role]}`)),
+        ...forms.map(({ path }) => this.mentions(`${JSON.stringify(path)}:{"unknown":`)),
         ...forms.map(
           ({ path }) => `(e.erased IS NOT NULL AND ${this.mentions(`${JSON.stringify(path)}:{"erased":`)})`,
         ),

@@ -10,7 +10,7 @@ import { conflict } from './conflict.js';
 import { fieldOf, Given, REDACTED, isWritable, type Plan, type Step, recordOf } from './plan.js';
 import type { UndoOptions } from './revert.options.js';
 
-const IS_REDACTED = 'is redacted. Give it in "values", or use "force" to leave it.';
+const IS_REDACTED = 'is redacted or unknown. Give it in "values", or use "force" to leave it.';
 const IS_REQUIRED = 'is required, and the trail does not have it. Give it in "values".';
 
 const invalid = (problem: string): AuditError => new AuditError('INVALID_ARGUMENT', `"values" ${problem}`);

@@ -59,6 +59,7 @@ function cancelOut(entries: readonly StoredEntry[], field: Field, { lineage, rea
   const side = (entry: StoredEntry, name: 'from' | 'to'): string | undefined => {
     if (entry.action === (name === 'from' ? 'create' : 'delete')) return 'no row';
     const change = lineage.changeIn(field, entry);
+    if (change?.unknown && change[name] === undefined) return undefined;
     return (change?.redacted ?? change?.erased) ? undefined : reader.fingerprint(field, change?.[name]);
   };
   const before = side(entries.at(-1)!, 'from');

@@ -2,6 +2,7 @@ import { MARKS } from '../../database/dialects/store-layout.js';
 import type { FieldLineage } from '../history/field-lineage.js';
 import { isCreateOrDelete, showsWholeRow, type StoredEntry } from '../history/stored-entry.js';
 import type { AuditedEntity } from '../../entities/audited-entity.js';
+import type { Change } from '../../trail/entry.js';
 import { Given, REDACTED, isWritable, type Step } from './plan.js';
 
 /** What some entries did to one row. `from` and `to` are its record ids, and `null` where there was no row. */
@@ -61,6 +62,9 @@ function rekeysIn(entries: readonly StoredEntry[]): Map<StoredEntry, StoredEntry
   return pairs;
 }
 
+const sideOf = (change: Change, side: 'from' | 'to'): unknown =>
+  change.redacted || (change.unknown && change[side] === undefined) ? REDACTED : change[side];
+
 function moveOf(entry: StoredEntry, entity: AuditedEntity, lineage: FieldLineage): Move {
   const { action, row } = entry;
   const [before, after] = [new Map<string, unknown>(), new Map<string, unknown>()];
@@ -72,9 +76,8 @@ function moveOf(entry: StoredEntry, entity: AuditedEntity, lineage: FieldLineage
       continue;
     }
     const change = entry.changes.get(path) ?? (showsWholeRow(entry) ? { from: null, to: null } : undefined);
-    if (change && action !== 'create')
-      before.set(field.path, change.redacted || change.unknown ? REDACTED : change.from);
-    if (change && action !== 'delete') after.set(field.path, change.redacted ? REDACTED : change.to);
+    if (change && action !== 'create') before.set(field.path, sideOf(change, 'from'));
+    if (change && action !== 'delete') after.set(field.path, sideOf(change, 'to'));
   }
   const marker = entity.softDelete;
   // An ignored marker is not in the entry, but the action tells what it was.

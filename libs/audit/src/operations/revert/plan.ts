@@ -68,6 +68,7 @@ export const fieldOf = ({ tracked, bookkeeping, fields }: AuditedEntity, path: s
 /** Whether a step can hold the field. It cannot hold the key, nor what the database or a tree derives. */
 export const isWritable = (field: Field): boolean =>
   !isDerived(field) &&
+  !field.isGenerated &&
   !field.columns.every((column) => column.isPrimary || column.asExpression !== undefined);
 
 /** Names the record that a step writes, by the id that it is to have. */

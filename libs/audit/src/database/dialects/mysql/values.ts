@@ -68,6 +68,7 @@ export function codecFor(column: CatalogColumn, settings: DriverSettings, srid =
   };
   return {
     typeName: column.type,
+    isGenerated: Boolean(column.expression),
     isBinary: kind === 'bytes',
     restore: (stored) => storedLiteral(String(stored), column, srid),
     text,

@@ -7,6 +7,8 @@ import type { ColumnType } from './values.js';
 export interface CatalogColumn extends ColumnType {
   /** Where an extension keeps the type's operators. */
   readonly extensionSchema: string | null;
+  /** Whether it is generated when it is read, which PostgreSQL 18 can do. */
+  readonly isVirtual: boolean;
 }
 
 /** An audited table, or one of its partitions or of the tables that inherit from it. */
@@ -53,11 +55,12 @@ const TABLES = `
 
 const COLUMNS = `
   WITH RECURSIVE typed AS (
-    SELECT given, attname, atttypid AS type FROM unnest($1::text[]) AS given
+    SELECT given, attname, attgenerated, atttypid AS type FROM unnest($1::text[]) AS given
     JOIN pg_attribute ON attrelid = to_regclass(given) AND attnum > 0 AND NOT attisdropped
-    UNION ALL SELECT given, attname, typbasetype FROM typed JOIN pg_type ON oid = type AND typtype = 'd'
+    UNION ALL SELECT given, attname, attgenerated, typbasetype FROM typed JOIN pg_type ON oid = type AND typtype = 'd'
   )
   SELECT given, attname AS column, t.oid::text AS oid, t.typcategory = 'A' AS "isArray",
+    attgenerated <> '' AS "isGenerated", attgenerated = 'v' AS "isVirtual",
     CASE WHEN e.typtype = 'e' THEN 'enum' ELSE e.typname::text END AS name,
     CASE WHEN e.typtype = 'b' THEN nullif(nspname::text, 'pg_catalog') END AS "extensionSchema"
   FROM typed JOIN pg_type t ON t.oid = typed.type AND t.typtype <> 'd'

@@ -11,6 +11,7 @@ export interface ColumnType {
   /** For an array, this names the type of its elements. Every enum is `enum`. */
   readonly name: string;
   readonly isArray: boolean;
+  readonly isGenerated?: boolean;
 }
 
 export type ParserOf = (oid: number) => (text: string) => unknown;
@@ -66,6 +67,7 @@ export function codecFor(type: ColumnType, parserOf: ParserOf): ColumnCodec {
       : withoutZeroFraction(wallTime(date));
   return {
     typeName: isArray ? `${name}[]` : name,
+    isGenerated: type.isGenerated,
     isBinary: scalar === 'bytea',
     // Even a number goes through to_json, so that the result is JSON after a migration changes the type.
     json: (value) => sql.jsonString(JSON_NATIVE.has(scalar) || isTime(type) ? value : output(value)),

@@ -12,7 +12,8 @@ export interface CatalogTable {
   readonly columns: Map<string, string>;
   /** Keys on expressions are left out. */
   readonly uniqueKeys: UniqueKeyPart[][];
-  readonly hasGeneratedColumns: boolean;
+  /** The lower-case names of the generated columns. */
+  readonly generated: readonly string[];
   /** A view or a virtual table is not plain, and takes no AFTER trigger. */
   readonly isPlain: boolean;
 }
@@ -50,7 +51,7 @@ export async function readTable(runner: QueryRunner, name: string): Promise<Cata
       ...rowId.map((column) => [{ column: column.name, collation: 'BINARY' }]),
       ...indexes.filter((index) => index.every((part) => part.column !== null)),
     ],
-    hasGeneratedColumns: columns.some((column) => column.hidden > 1),
+    generated: columns.filter(({ hidden }) => hidden > 1).map((column) => column.name.toLowerCase()),
     isPlain: Boolean(kind?.rootpage),
   };
 }

@@ -72,9 +72,12 @@ export class SqliteDialect implements Dialect {
           ? `${name} maps a view or a virtual table, which has no rows of its own. Audit the tables that it reads.`
           : undefined;
       },
-      makeCodec: ({ columns }, column) => {
-        const type = columns.get(column.databaseName.toLowerCase());
-        return type === undefined ? undefined : codecFor(type, column);
+      makeCodec: ({ columns, generated }, column) => {
+        const name = column.databaseName.toLowerCase();
+        const type = columns.get(name);
+        return type === undefined
+          ? undefined
+          : { ...codecFor(type, column), isGenerated: generated.includes(name) };
       },
       plan: (planned, input) => planTriggers(runner, store, planned, input),
     });

@@ -10,6 +10,7 @@ import type { Queues } from '../deferral/queues.js';
 import type { PostgresStore } from '../store.js';
 import { rowOf } from '../syntax.js';
 import { type PostgresTriggers, rowTriggers, triggerNames } from './row-triggers.js';
+import { TriggerRows } from './virtual-columns.js';
 
 const UNLINKED = `'audit_trail.unlinked'`;
 
@@ -75,7 +76,8 @@ export class PostgresLinks {
       columns.some(({ child }) => child === field.ownColumns[0]!.databaseName);
     if (!cascades.some(isOwnKey)) return [];
 
-    const [old, found, stored] = [rowOf('OLD'), rowOf('found_row'), rowOf('t')];
+    const rows = new TriggerRows(this.queues && this.tableOf(entity.metadata));
+    const [old, found, stored] = [rows.old, rowOf('found_row'), rowOf('t')];
     const key = entity.metadata.primaryColumns;
     const joins = allOf(...key.map((column, n) => `${stored(field.ownColumns[n]!)} = ${old(column)}`));
     const isSame = allOf(...key.map((column) => `${stored(column)} = ${old(column)}`));
@@ -98,7 +100,7 @@ LOOP
 END LOOP;`;
     const role = shortHash(entity.type, field.path);
     const code = junction.code.write(loop, `-- The trigger of the join table records these rows.\nNULL;`);
-    const run = junction.define(`links_${role}`, triggerBody(code));
+    const run = junction.define(`links_${role}`, triggerBody(rows.around(code)));
     const name = this.prefixOf(junction.table) + role;
     return [
       { function: run, triggers: rowTriggers(this.tableOf(entity.metadata), name, 'AFTER DELETE', run) },

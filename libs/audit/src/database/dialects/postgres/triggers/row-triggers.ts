@@ -14,6 +14,7 @@ import { BY_INDEX, type DeferralFunctions } from '../deferral/functions.js';
 import type { PostgresStore } from '../store.js';
 import { literal, rowOf } from '../syntax.js';
 import { outputSettings } from '../values.js';
+import { TriggerRows } from './virtual-columns.js';
 
 const [OLD, NEW, FOUND] = [rowOf('OLD'), rowOf('NEW'), rowOf('found_row')];
 const MOVED = `coalesce(nullif(current_setting('audit_trail.moved', true), ''), '[]')::jsonb`;
@@ -33,6 +34,7 @@ export class PostgresTriggers {
   readonly functions: FunctionDefinition[];
   readonly triggers: TriggerDefinition[];
   readonly code: EntryCode;
+  private readonly rows: TriggerRows;
 
   constructor(
     readonly planner: EntryPlanner,
@@ -42,6 +44,7 @@ export class PostgresTriggers {
     deferral: DeferralFunctions | undefined,
   ) {
     this.code = new EntryCode(store, planner.table, deferral);
+    this.rows = new TriggerRows(deferral && table);
     const names = triggerNames(store.names.entry);
     const onRow = this.define(
       'row',
@@ -87,7 +90,7 @@ export class PostgresTriggers {
   }
 
   private rowCode(): string {
-    const { planner, code } = this;
+    const { planner, code, rows } = this;
     const byOperation = (updated: string, inserted: string, deleted: string): string =>
       `IF TG_OP = 'UPDATE' THEN
   ${nested(updated)}
@@ -96,10 +99,10 @@ ELSIF TG_OP = 'INSERT' THEN
 ELSE
   ${nested(deleted)}
 END IF;`;
-    const [edited, rekeyed] = [planner.edited(OLD, NEW), planner.rekeyed(OLD, NEW)];
-    const [inserted, deleted] = [planner.inserted(NEW), planner.deleted(OLD)];
+    const [edited, rekeyed] = [planner.edited(rows.old, rows.new), planner.rekeyed(rows.old, rows.new)];
+    const [inserted, deleted] = [planner.inserted(rows.new), planner.deleted(rows.old)];
     const atOnce = byOperation(
-      `${code.atOnce(edited)}\n${onlyIf(planner.mayBeRekeyed(OLD, NEW), code.atOnce(rekeyed))}`,
+      `${code.atOnce(edited)}\n${onlyIf(planner.mayBeRekeyed(rows.old, rows.new), code.atOnce(rekeyed))}`,
       this.canMove() ? this.unlessMovedIn(code.atOnce(inserted)) : code.atOnce(inserted),
       this.canMove() ? this.unlessMovedOut(code.atOnce(deleted)) : code.atOnce(deleted),
     );
@@ -108,7 +111,7 @@ END IF;`;
       code.tolerantly(inserted),
       code.tolerantly(deleted),
     );
-    return triggerBody(code.write(atOnce, tolerantly));
+    return triggerBody(rows.around(code.write(atOnce, tolerantly)));
   }
 
   /** Whether a record can change partitions, which PostgreSQL reports as a delete and an insert. */
@@ -131,7 +134,7 @@ END IF;`;
 SELECT * INTO found_row FROM ${this.table.sql} t WHERE ${allOf(...sameKey, 't.tableoid <> TG_RELID')};
 IF FOUND THEN
   PERFORM set_config('audit_trail.moved', (${MOVED} || to_jsonb(${this.moveMark(OLD)}))::text, true);
-  ${nested(this.code.atOnce(this.planner.updated(OLD, FOUND)))}
+  ${nested(this.code.atOnce(this.planner.updated(this.rows.old, FOUND)))}
 ELSE
   ${nested(otherwise)}
 END IF;`;

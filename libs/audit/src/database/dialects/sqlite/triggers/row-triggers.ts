@@ -60,7 +60,7 @@ export class SqliteTriggers {
   /** SQLite compiles triggers into each statement, so those for keys stay out of other updates. */
   private keyColumnList(): string {
     // A generated column changes without being named.
-    if (this.catalog.hasGeneratedColumns) return '';
+    if (this.catalog.generated.length > 0) return '';
     const { identity, table } = this.planner;
     const names = [
       ...[...identity, ...joinColumns(table.links)].map((column) => column.databaseName),
