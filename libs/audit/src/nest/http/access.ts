@@ -6,7 +6,7 @@ import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { resolveCriteria } from '../../trail/reading/criteria.js';
 import { entryQuerySql, type EntryRow } from '../../trail/reading/entry-query.js';
 import { type AuditCriteria, checkLists, criteriaRules } from '../../trail/filter.js';
-import { recordIdOf } from '../../trail/reading/record-id.js';
+import { findRecordId } from '../../trail/keys/key-search.js';
 import { rowMatches } from '../../trail/reading/row-matcher.js';
 import type { AuditAccess, AuditHttpOptions, AuditRequest } from './http.options.js';
 import { searchParamsOf } from './query-string.js';
@@ -54,7 +54,12 @@ export class Access {
     target: AccessTarget = {},
   ): Promise<AuditCriteria | undefined> {
     const { tenant } = this.registry;
-    const access = { action, ...target, ...this.canonical(target), ...(tenant !== undefined && { tenant }) };
+    const access = {
+      action,
+      ...target,
+      ...(await this.canonical(target)),
+      ...(tenant !== undefined && { tenant }),
+    };
     const verdict: unknown = await this.http?.authorize(request, access);
     if (verdict === true) return undefined;
     // `{ tenant: user.tenant }` for a user without one must not turn into "every tenant".
@@ -109,13 +114,15 @@ export class Access {
   }
 
   /** Gives a record one spelling, so that `/audit/ARTICLE/07` cannot slip past a rule about Article 7. */
-  private canonical({ type, id }: AccessTarget): AccessTarget {
+  private async canonical({ type, id }: AccessTarget): Promise<AccessTarget> {
     const resolved =
       type === undefined ? undefined : (this.registry.findType(type) ?? this.registry.eventType(type));
     if (!resolved || id === undefined) return { type: resolved?.name, id };
     try {
-      return { type: resolved.name, id: recordIdOf(id, resolved) };
-    } catch {
+      return { type: resolved.name, id: await findRecordId(id, resolved) };
+    } catch (error) {
+      // A bad id is refused after the caller is known. After any other failure, the id might yet find a record.
+      if (!(error instanceof AuditError)) throw error;
       return { type: resolved.name, id };
     }
   }

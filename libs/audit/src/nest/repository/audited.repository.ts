@@ -14,15 +14,13 @@ import {
   type UpdateResult,
 } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
-import { isObject, show, toList } from '../../errors/shape.js';
+import { isObject, toList } from '../../errors/shape.js';
 import type { ActorInput } from '../../context/actor.js';
-import { isBytes, isDate } from '../../database/dialects/sql/driver-values.js';
 import type { PastEntity } from '../../operations/history/past-entity.js';
 import type { EntryReference } from '../../operations/history/record-address.js';
 import type { PastOptions, PastPoint } from '../../operations/history/time-travel.js';
 import type { SoftDeleteMarker } from '../../entities/audited-entity.js';
 import { valueAt } from '../../entities/fields.js';
-import { keyObject } from '../../entities/id-value.js';
 import type { RevertOptions, RevertResult } from '../../operations/revert/revert.options.js';
 import { copyOf, put, showStamps, unchanged, withStamps } from '../../entities/stamps/stamp-values.js';
 import type { Stamp } from '../../entities/stamps/entity-stamps.js';
@@ -38,6 +36,7 @@ import type { AuditEntry, AuditPage, Change } from '../../trail/entry.js';
 import type { AuditFilter, RecordId } from '../../trail/filter.js';
 import { onPrimary } from '../../trail/reading/read-replica.js';
 import { trailOf } from './repository-trail.js';
+import { rowKey } from './row-key.js';
 import { tenantOfFilter } from '../../trail/tenants/tenant-choice.js';
 
 const givenManagers = new WeakMap<object, EntityManager>();
@@ -208,11 +207,11 @@ export class AuditedRepository<Entity extends ObjectLiteral> extends Repository<
   ): Promise<UpdateResult> {
     const { metadata } = this;
     const isEntity = isObject(target) && metadata.hasId(target);
-    const key = isEntity ? metadata.getEntityIdMap(target) : this.keyOf(target);
+    const key = await rowKey(target, metadata, this.manager);
     const builder = this.createQueryBuilder()
       .update()
       .set(values as never)
-      .where(narrow(key!));
+      .where(narrow(key));
     const result = await builder.execute();
     if (!isEntity || !result.affected || Object.isFrozen(target)) return result;
     showStamps(target, assignedBy(builder));
@@ -227,26 +226,10 @@ export class AuditedRepository<Entity extends ObjectLiteral> extends Repository<
     const stored =
       columns.length > 0 &&
       (await onPrimary(this.queryRunner?.manager ?? this.manager, ({ queryRunner }) =>
-        this.createQueryBuilder('stored', queryRunner).select(paths).withDeleted().whereInIds(key).getOne(),
+        this.createQueryBuilder('stored', queryRunner).select(paths).withDeleted().where(key).getOne(),
       ));
     if (stored) for (const column of columns) column.setEntityValue(target, column.getEntityValue(stored));
     return result;
-  }
-
-  /** An incomplete key must not reach the WHERE clause, where TypeORM may read it as "every row". */
-  private keyOf(id: RecordId): ObjectLiteral {
-    const { primaryColumns, name } = this.metadata;
-    const parts = toList<unknown>(id);
-    if (
-      parts.length !== primaryColumns.length ||
-      parts.some((part) => part == null || (isObject(part) && !(isDate(part) || isBytes(part))))
-    ) {
-      throw new AuditError(
-        'INVALID_ARGUMENT',
-        `Give the key of one ${name}, or a saved entity, not ${show(id)}.`,
-      );
-    }
-    return keyObject(primaryColumns, parts);
   }
 }
 

@@ -19,7 +19,7 @@ import {
 import type { ErasureTarget, AmendmentSigner } from '../../trail/data-sources/amendment-signer.js';
 import { byActors } from '../../trail/reading/entry-query.js';
 import { hasEntries, personOf, refuseDoubts } from '../../trail/reading/person.js';
-import { recordIdOf } from '../../trail/reading/record-id.js';
+import { findRecordId } from '../../trail/keys/key-search.js';
 import { eraseRows, idsOf, TargetRows } from './erase-rows.js';
 import { type ErasureContext, recordErasure } from './erasure-entry.js';
 import { clearLeftovers } from './leftovers.js';
@@ -131,7 +131,11 @@ async function resolveTarget(
   const holding = stores.filter((source) =>
     registry.writersOf(source).some((one) => one === resolved.source || one.entityOf(types[0]!)),
   );
-  return [{ types, recordId: recordIdOf(id, resolved), also }, holding];
+  const own = manager ?? registry.transactions.managerFor(resolved.source.dataSource);
+  return [
+    { types, recordId: await findRecordId(id, resolved, { manager: own, waits: true }), also },
+    holding,
+  ];
 }
 
 /** Every actor that is this person. It refuses before anything is erased, if some might be another. */

@@ -11,15 +11,16 @@ export type PastEntity<Entity = ObjectLiteral> = Entity & { readonly $unknown: s
 
 /** Makes an instance as `find` does, but runs no listener and leaves no way for today's values to get in. */
 export async function pastEntity(
-  { metadata, fields }: AuditedEntity,
+  { metadata, fields: all }: AuditedEntity,
   state: StoredRow,
   decoder: ValueDecoder,
 ): Promise<PastEntity> {
+  const fields = all.filter(isProperty);
   const stated = fields.filter(({ path }) => state.has(path));
   const valueOf = (field: Field): unknown => {
     const [{ isVirtual, referencedColumn }] = field.columns;
     const stored = state.get(field.path);
-    return isVirtual && referencedColumn ? stubOf(field, stored, decoder) : decoder.field(stored, field);
+    return isVirtual && referencedColumn ? stubOf(field, stored, decoder) : decoder.property(stored, field);
   };
   const values = await Promise.all(stated.map(valueOf));
   const known = new Map(
@@ -36,6 +37,10 @@ export async function pastEntity(
   return entity;
 }
 
+/** TypeORM keeps some columns for itself, such as the path in a tree. */
+const isProperty = ({ columns: [column] }: Field): boolean =>
+  !column.isVirtual || column.relationMetadata !== undefined;
+
 /** The entity at the other end of a foreign key or a link, with its key alone. */
 export async function stubOf(
   field: Field,
@@ -43,16 +48,18 @@ export async function stubOf(
   decoder: ValueDecoder,
 ): Promise<PastEntity | null> {
   const parts = partsOf(field, stored);
-  if (parts.every(([, part]) => part === null)) return null;
+  if (parts.some(([, part]) => part === null)) return null;
   const keys = field.columns.map((column) => column.referencedColumn!);
   const { entityMetadata } = keys[0]!;
   const isKey = ({ columns }: Field): boolean =>
     keys.some((key) => key.databaseName === columns[0].databaseName);
-  const values = await Promise.all(parts.map(([column, part]) => decoder.column(part, column)));
+  const values = await Promise.all(
+    parts.map(([column, part]) => decoder.column(part, column, column.referencedColumn)),
+  );
   const isKnown = !values.some(isUnreadable);
   const entity = blank(
     entityMetadata,
-    fieldsOf(entityMetadata).filter((one) => !isKnown || !isKey(one)),
+    fieldsOf(entityMetadata).filter((one) => isProperty(one) && (!isKnown || !isKey(one))),
   );
   if (isKnown) keys.forEach((key, position) => key.setEntityValue(entity, values[position]));
   return entity;
@@ -61,9 +68,15 @@ export async function stubOf(
 function blank(metadata: EntityMetadata, unknown: readonly Field[]): PastEntity {
   const entity = metadata.create(undefined, { fromDeserializer: true }) as ObjectLiteral;
   // A constructor's default would pass for the old value, and a lazy relation would load today's.
-  for (const { path } of unknown) forget(entity, path);
+  const computed = metadata.columns.filter((column) => column.isVirtualProperty);
+  const paths = [...unknown.map(({ path }) => path), ...computed.map(({ propertyPath }) => propertyPath)];
+  for (const path of paths) forget(entity, path);
   for (const { propertyPath } of metadata.lazyRelations) forget(entity, propertyPath);
-  return Object.defineProperty(entity, '$unknown', { value: unknown.map(({ path }) => path) }) as PastEntity;
+  return Object.defineProperty(entity, '$unknown', { value: paths }) as PastEntity;
+}
+
+export function markUnknown(entity: PastEntity, path: string): void {
+  if (!entity.$unknown.includes(path)) entity.$unknown.push(path);
 }
 
 function forget(entity: ObjectLiteral, path: string): void {

@@ -7,6 +7,7 @@ import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import type { EntryFacts } from '../../trail/reading/entry-query.js';
 import type { AuditEntry } from '../../trail/entry.js';
 import { aRecordId, type AuditType, type RecordId } from '../../trail/filter.js';
+import { findRecordId } from '../../trail/keys/key-search.js';
 import { recordIdOf } from '../../trail/reading/record-id.js';
 import { TrailReader } from './trail-reader.js';
 
@@ -20,7 +21,19 @@ export interface RecordAddress {
   readonly recordId: string;
 }
 
-export function addressOf(
+/** Finds the record that a caller's key means. */
+export async function addressOf(
+  registry: AuditRegistry,
+  type: AuditType,
+  id: RecordId,
+  manager?: EntityManager,
+): Promise<RecordAddress> {
+  const address = likeliestAddress(registry, type, id, manager);
+  const options = { manager: address.reader.manager, waits: true };
+  return { ...address, recordId: await findRecordId(id, registry.resolveType(type, manager), options) };
+}
+
+function likeliestAddress(
   registry: AuditRegistry,
   type: AuditType,
   id: RecordId,
@@ -51,7 +64,7 @@ export function addressOfEntry(
       `An entry of the trail is needed, or its { type, recordId, version }, not ${show(entry)}.`,
     );
   }
-  const address = addressOf(registry, entry.type, entry.recordId, manager);
+  const address = likeliestAddress(registry, entry.type, entry.recordId, manager);
   return { ...address, entities: address.entities.slice(0, 1) };
 }
 

@@ -5,7 +5,7 @@ import { allOf, anyOf, chain } from '../../database/dialects/sql/sql-text.js';
 import type { AuditedEntity, Column, Field, LinkField } from '../../entities/audited-entity.js';
 import type { EntryRow } from '../../trail/reading/entry-query.js';
 import { splitBySize } from '../../trail/reading/portions.js';
-import { keyLiterals, keyPredicate } from '../../trail/reading/record-id.js';
+import { idFromQuery, keyLiterals, keyPredicate } from '../../trail/reading/record-id.js';
 import type { TrailReader } from './trail-reader.js';
 import { parseMap } from './stored-entry.js';
 
@@ -58,7 +58,7 @@ export class RecordTable {
     const rows = await this.reader.rowsAtOnce<{ id: string; size: unknown }>(
       `SELECT ${this.idSql} AS id, ${chain(sizes, '+')} AS size ${this.from} AND ${this.isAmong(recordIds)}`,
     );
-    const byId = new Map(rows.map(({ id, size }) => [id, size]));
+    const byId = new Map(rows.map(({ id, size }) => [this.recordId(id), size]));
     return splitBySize(recordIds, (id) => byId.get(id));
   }
 
@@ -74,12 +74,19 @@ export class RecordTable {
 
   /** Returns the ids of the records whose columns hold these stored values. */
   async idsWhere(values: readonly [Column, unknown][], limit: number): Promise<string[]> {
-    const { codecOf } = this.reader.source;
-    const matches = values.map(([column, part]) => `${this.row(column)} = ${codecOf(column).restore(part)}`);
     const rows = await this.reader.tableRows<{ id: string }>(
-      `SELECT ${this.idSql} AS id ${this.from} AND ${allOf(...matches)} LIMIT ${limit}`,
+      `SELECT ${this.idSql} AS id ${this.from} AND ${this.holds(values)} LIMIT ${limit}`,
     );
-    return rows.map(({ id }) => id);
+    return rows.map(({ id }) => this.recordId(id));
+  }
+
+  /** Returns the ids of the records whose join rows have these stored values at the other end. */
+  async idsLinkedTo(link: LinkField, values: readonly [Column, unknown][], limit: number): Promise<string[]> {
+    const rows = await this.reader.tableRows<{ id: string }>(
+      `SELECT ${this.expressions.id(link.ownColumns, this.row)} AS id
+       FROM ${this.reader.appDialect.reading.tableOf(link.junction)} t WHERE ${this.holds(values)} LIMIT ${limit}`,
+    );
+    return rows.map(({ id }) => this.recordId(id));
   }
 
   /** The stored ids at the other end of a record's join rows. */
@@ -98,7 +105,7 @@ export class RecordTable {
     const rows = await this.reader.tableRows<Record<'id' | 'held', string>>(
       `SELECT ${this.idSql} AS id, ${this.expressions.values(fields, this.row)} AS held ${this.from} AND ${where}`,
     );
-    return new Map(rows.map(({ id, held }) => [id, parseMap(held)]));
+    return new Map(rows.map(({ id, held }) => [this.recordId(id), parseMap(held)]));
   }
 
   private isAmong(recordIds: readonly string[]): string {
@@ -108,8 +115,17 @@ export class RecordTable {
     return `${this.row(key)} IN (${literals.join(', ')})`;
   }
 
+  private holds(values: readonly [Column, unknown][]): string {
+    const { codecOf } = this.reader.source;
+    return allOf(...values.map(([column, part]) => `${this.row(column)} = ${codecOf(column).restore(part)}`));
+  }
+
   private isRecord(recordId: string): string {
     return keyPredicate(recordId, this.entity, this.reader.source, this.row);
+  }
+
+  private recordId(selected: string): string {
+    return idFromQuery(selected, this.entity.metadata.primaryColumns, this.reader.source);
   }
 
   private get idSql(): string {

@@ -1,5 +1,5 @@
 import { AuditError } from '../../errors/audit.error.js';
-import { aNameList, checkShape, type Rule, type Rules, show, wholeNumber } from '../../errors/shape.js';
+import { aBoolean, checkShape, type Rule, type Rules, show, wholeNumber } from '../../errors/shape.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import type { AuditEntry, Change } from '../../trail/entry.js';
 import {
@@ -13,7 +13,6 @@ import { parseTime } from '../../trail/reading/iso-time.js';
 import { blameOf } from './blame.js';
 import { diffOf } from './diff.js';
 import type { PastEntity } from './past-entity.js';
-import { PastRelations, relationsNamed } from './past-relations.js';
 import { stateAt } from './past-state.js';
 import { type Point, pointBefore, pointOfMoment, pointOfVersion, requireEntry } from './point.js';
 import {
@@ -24,10 +23,12 @@ import {
   type RecordAddress,
 } from './record-address.js';
 import { RecordTrail } from './record-trail.js';
+import { PastRelations, type RelatedOptions } from './relations/past-relations.js';
+import { type NestedRelations, relationTree, someRelations } from './relations/relation-tree.js';
 
-export interface PastOptions extends ReadOptions {
-  /** Relations to load as they were then: `tags`, `comments`, `comments.author`. */
-  relations?: readonly string[];
+export interface PastOptions extends ReadOptions, RelatedOptions {
+  /** Relations to load as they were then: `['tags', 'comments.author']`, or `{ tags: true }`. */
+  relations?: readonly string[] | NestedRelations;
 }
 
 /** Version 0 is the row before its first entry. A date without a time is the end of that day, in UTC. */
@@ -37,7 +38,12 @@ export type PastPoint = (
   PastOptions;
 
 export const aVersion = wholeNumber(0, 2 ** 31 - 1);
-const pastRules: Rules<PastOptions> = { ...readRules, relations: aNameList };
+const pastRules: Rules<PastOptions> = {
+  ...readRules,
+  relations: someRelations,
+  loadEagerRelations: aBoolean,
+  withDeleted: aBoolean,
+};
 const pointRules: Rules<PastPoint> = { ...pastRules, version: aVersion, time: criteriaRules.until };
 
 export function checkArgument(name: string, value: unknown, rule: Rule): void {
@@ -65,16 +71,16 @@ export class TimeTravel {
   async at(type: AuditType, id: RecordId, when: PastPoint, more: PastOptions): Promise<PastEntity | null> {
     const time = checkPoint(when);
     checkShape('The options of at()', more, pastRules, 'INVALID_ARGUMENT');
-    const { manager, relations } = { ...when, ...more };
-    const trail = await open(addressOf(this.registry, type, id, manager), time);
+    const options = { ...when, ...more };
+    const trail = await open(await addressOf(this.registry, type, id, options.manager), time);
     const point = await (time ? pointOfMoment(trail, { time }) : pointOfVersion(trail, when.version!));
-    return load(trail, point, relations);
+    return load(trail, point, options);
   }
 
   async before(entry: EntryReference, options: PastOptions): Promise<PastEntity | null> {
     checkShape('The options of before()', options, pastRules, 'INVALID_ARGUMENT');
     const trail = await open(addressOfEntry(this.registry, entry, options.manager));
-    return load(trail, pointBefore(trail, await requireEntry(trail, entry.version)), options.relations);
+    return load(trail, pointBefore(trail, await requireEntry(trail, entry.version)), options);
   }
 
   async diff(
@@ -87,7 +93,7 @@ export class TimeTravel {
     checkShape('The options of diff()', options, readRules, 'INVALID_ARGUMENT');
     checkVersion('from', from);
     checkVersion('to', to);
-    return diffOf(await open(addressOf(this.registry, type, id, options.manager)), from, to);
+    return diffOf(await open(await addressOf(this.registry, type, id, options.manager)), from, to);
   }
 
   async blame(
@@ -96,17 +102,13 @@ export class TimeTravel {
     options: ReadOptions,
   ): Promise<Record<string, AuditEntry | null>> {
     checkShape('The options of blame()', options, readRules, 'INVALID_ARGUMENT');
-    return blameOf(await open(addressOf(this.registry, type, id, options.manager)));
+    return blameOf(await open(await addressOf(this.registry, type, id, options.manager)));
   }
 }
 
-async function load(
-  trail: RecordTrail,
-  point: Point,
-  relations: readonly string[] = [],
-): Promise<PastEntity | null> {
+async function load(trail: RecordTrail, point: Point, options: PastOptions): Promise<PastEntity | null> {
   // A wrong name is refused even where the record did not exist.
-  relationsNamed(trail.entity.metadata, relations);
+  const tree = relationTree(trail.entity.metadata, options.relations);
   const state = await stateAt(trail, point);
-  return state && new PastRelations(trail.reader, point.moment).load({ trail, point, state }, relations);
+  return state && new PastRelations(trail.reader, point.moment, options).load({ trail, point, state }, tree);
 }

@@ -75,7 +75,7 @@ export class Reverter {
   ): Promise<RevertResult> {
     checkShape('The options of revertTo()', options, revertRules, 'INVALID_ARGUMENT');
     checkVersion('version', version);
-    const address = addressOf(this.registry, type, id, options.manager);
+    const address = await addressOf(this.registry, type, id, options.manager);
     const { recordId } = address;
     await address.reader.source.logStore?.catchUp();
     const entity = await classOf(address);

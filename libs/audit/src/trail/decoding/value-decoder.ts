@@ -55,11 +55,21 @@ export class ValueDecoder {
     );
   }
 
-  /** Decodes one column of a field, as `field` does. */
-  column(stored: unknown, column: Column): unknown {
+  /** Decodes one column of a field, as `field` does. A foreign key can be decoded `like` the column that it points at. */
+  column(stored: unknown, column: Column, like = column): unknown {
+    return andThen(this.held(stored, column, like), (value) => value ?? null);
+  }
+
+  /** As `field`, but it keeps the `undefined` that a transformer makes of null, which `find` gives too. */
+  property(stored: unknown, field: Field): unknown {
+    const [column, other] = field.columns;
+    return other ? this.field(stored, field) : this.held(stored, column, column);
+  }
+
+  private held(stored: unknown, column: Column, like: Column): unknown {
     return andThen(stored == null ? null : this.rawOrStored(stored, column), (raw) => {
       if (Number.isNaN(raw) && stored !== 'NaN') return stored;
-      return this.hydrated(raw, stored, column);
+      return this.hydrated(raw, stored, like);
     });
   }
 
@@ -74,7 +84,7 @@ export class ValueDecoder {
       if (!part) return undefined;
       const codec = this.source.codecOf(key);
       // A parsed date would be read in the process's zone, and a parsed number may be rounded.
-      const isText = typeof part[1] === 'string' && !codec.isBinary && !/^time/.test(codec.typeName);
+      const isText = typeof part[1] === 'string' && !codec.isBinary;
       texts.push(codec.idText(isText ? part[1] : await this.raw(part[1], key)));
     }
     return texts.length === 1 ? texts[0] : JSON.stringify(texts);
@@ -96,8 +106,8 @@ export class ValueDecoder {
     try {
       const value: unknown = this.source.dataSource.driver.prepareHydratedValue(raw, column);
       // An object with a `then` of its own would take over any promise that it is passed through.
-      if (typeof (value as { then?: unknown } | null | undefined)?.then !== 'function') return value ?? null;
-      return Promise.resolve(value).then((settled) => settled ?? null, instead);
+      if (typeof (value as { then?: unknown } | null | undefined)?.then !== 'function') return value;
+      return Promise.resolve(value).catch(instead);
     } catch (error) {
       return instead(error);
     }

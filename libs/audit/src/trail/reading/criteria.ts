@@ -6,7 +6,7 @@ import { byActors, entryQuerySql, type Match } from './entry-query.js';
 import type { AuditCriteria, AuditType } from '../filter.js';
 import { parseTime } from './iso-time.js';
 import { hasEntries, type Person, personOf, refuseDoubts } from './person.js';
-import { recordIdOf } from './record-id.js';
+import { findRecordId } from '../keys/key-search.js';
 
 interface ResolvedCriteria {
   readonly match: Match;
@@ -64,6 +64,8 @@ export async function resolveCriteria(
   const person = async (given: AuditCriteria['actor']): Promise<Person | null | undefined> =>
     given == null ? given : personOf(given, { registry, manager });
   const [actor, impersonator] = [await person(criteria.actor), await person(criteria.impersonator)];
+  const own = only && (manager ?? registry.transactions.managerFor(only.source.dataSource));
+  const recordId = id === undefined || !only ? undefined : await findRecordId(id, only, { manager: own });
   const texts = (values: AuditCriteria['owner']): string[] | null | undefined =>
     values == null ? values : toList(values).map(String);
   return {
@@ -72,7 +74,7 @@ export async function resolveCriteria(
     impersonator,
     match: {
       type: types?.flatMap(typeNames),
-      record_id: id === undefined || !only ? undefined : [recordIdOf(id, only)],
+      record_id: recordId === undefined ? undefined : [recordId],
       action: texts(action),
       ...(actor ? byActors(actor.actors) : { actor_id: actor }),
       impersonators: impersonator && impersonator.actors,

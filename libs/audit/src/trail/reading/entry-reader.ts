@@ -35,7 +35,7 @@ import {
   type StreamFilter,
   streamRules,
 } from '../filter.js';
-import { recordIdOf } from './record-id.js';
+import { findRecordIds } from '../keys/key-search.js';
 import { likeFind } from './read-replica.js';
 
 const STREAM_BATCH = 500;
@@ -116,7 +116,9 @@ export class EntryReader {
       );
     }
     const resolved = await readableType(type, this.registry, this.originOf(options.manager));
-    const texts = ids.map((id: RecordId) => recordIdOf(id, resolved));
+    const manager =
+      this.originOf(options.manager) ?? this.registry.transactions.managerFor(resolved.source.dataSource);
+    const texts = await findRecordIds(ids, resolved, { manager });
     checkLists('histories()', { ids: texts }, 'INVALID_ARGUMENT');
     const histories = new Map(texts.map((id) => [id, [] as AuditEntry[]]));
     const matches = [{ type: typeNames(resolved), record_id: [...histories.keys()] }];

@@ -19,7 +19,8 @@ import {
   readRules,
   type RecordId,
 } from '../filter.js';
-import { keyPredicate, recordIdOf } from '../reading/record-id.js';
+import { findRecordId } from '../keys/key-search.js';
+import { keyPredicate } from '../reading/record-id.js';
 
 export interface LogOptions extends ReadOptions {
   /** What the event is about: an entity, audited or not, or any name. Default: `Event`. */
@@ -78,16 +79,16 @@ export async function logEvent(
       `log() has no entry table, because nothing is audited. List ${name} in the "events" option of AuditModule.`,
     );
   }
-  const recordId = id === undefined ? '' : recordIdOf(id, resolved);
+  const running = isApart
+    ? source.dataSource.createEntityManager()
+    : registry.transactions.managerFor(source.dataSource);
+  const manager = source.managersFor(options.manager ?? running).tables;
+  const recordId = id === undefined ? '' : await findRecordId(id, resolved, { manager });
   const [entity] = entities;
   const details = entity?.logger
     ? await source.loggers?.ask(entity, { operation: action, values: [] }, scope)
     : undefined;
 
-  const running = isApart
-    ? source.dataSource.createEntityManager()
-    : registry.transactions.managerFor(source.dataSource);
-  const manager = source.managersFor(options.manager ?? running).tables;
   const row = id === undefined ? undefined : await readRecord(manager, resolved, recordId);
   const text = (given: LogOptions['owner'], stored: string | null = null): string | null =>
     given === undefined ? stored : given === null ? null : String(given);

@@ -26,6 +26,7 @@ import { PostgresStore } from './store.js';
 import { replicableCheck } from './subscribers.js';
 import { pathOf, readSyntax, sql, writeSyntax } from './syntax.js';
 import type { TableName } from '../syntax.js';
+import { withPadding } from './values/ids.js';
 import { withGeoJson } from './values/spatial.js';
 import { codecFor, type ParserOf } from './values.js';
 import { PostgresSchemas } from './schemas.js';
@@ -89,7 +90,7 @@ export class PostgresDialect implements Dialect {
       findTable: (metadata) => catalog.get(pathOf(metadata)),
       makeCodec: ({ columns }, column) => {
         const type = columns.get(column.databaseName);
-        return type && withGeoJson(codecFor(type, this.parserOf), column);
+        return type && withPadding(withGeoJson(codecFor(type, this.parserOf), column), column);
       },
       plan: (planned, input) => planTriggers(runner, store, planned, input),
     });

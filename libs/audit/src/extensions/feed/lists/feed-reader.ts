@@ -5,7 +5,7 @@ import { isBytes, isDate } from '../../../database/dialects/sql/driver-values.js
 import type { Match } from '../../../trail/reading/entry-query.js';
 import { aRecordId, type AuditType, criteriaRules, MAX_LIMIT, type RecordId } from '../../../trail/filter.js';
 import { personOf, refuseDoubts } from '../../../trail/reading/person.js';
-import { recordIdOf } from '../../../trail/reading/record-id.js';
+import { findRecordId } from '../../../trail/keys/key-search.js';
 import { rowMatches } from '../../../trail/reading/row-matcher.js';
 import { idOf, keyText } from '../entities/entity-keys.js';
 import { type FeedItem, type FeedPage, isItemId, type StoredItem } from '../feed-item.js';
@@ -36,14 +36,14 @@ export class FeedReader {
     private readonly lists: FeedLists,
   ) {}
 
-  ofRecord(type: AuditType, id: RecordId, options: FeedPageOptions): Promise<FeedPage> {
+  async ofRecord(type: AuditType, id: RecordId, options: FeedPageOptions): Promise<FeedPage> {
     const record = { type: type ?? null, id: id ?? null };
     checkShape('of()', record, { type: criteriaRules.type, id: aRecordId }, 'INVALID_FILTER');
     const { entity, source, listType } = this.model.require(type);
     const { metadata } = entity;
     const isKeyHolder = isObject(id) && !isDate(id) && !isBytes(id);
     const recordId = source
-      ? recordIdOf(id, { name: entity.type, source, metadata, entities: [entity] })
+      ? await findRecordId(id, { name: entity.type, source, metadata, entities: [entity] })
       : isKeyHolder
         ? idOf(metadata, id)
         : keyText(Array.isArray(id) ? id : [id]);

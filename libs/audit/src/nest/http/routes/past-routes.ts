@@ -31,8 +31,14 @@ export class PastRoutes {
       requireWholeRecords(filter);
       const when = parseQuery<PastPoint>(request.url, STATE_PARAMETERS);
       const time = checkPoint(when);
-      await requireVisible(this.access, addressOf(this.registry, type, id), time ?? when.version!, filter);
-      const entity = await this.past.at(type, id, when, {});
+      await requireVisible(
+        this.access,
+        await addressOf(this.registry, type, id),
+        time ?? when.version!,
+        filter,
+      );
+      // `authorize` was asked about this record alone.
+      const entity = await this.past.at(type, id, when, { loadEagerRelations: false });
       return entity && { ...(await settled(entity)), $unknown: entity.$unknown };
     });
   }
@@ -43,7 +49,7 @@ export class PastRoutes {
       const { from, to } = parseQuery<Record<'from' | 'to', number>>(request.url, DIFF_PARAMETERS);
       for (const [name, version] of Object.entries({ from, to })) {
         checkVersion(name, version);
-        await requireVisible(this.access, addressOf(this.registry, type, id), version, filter);
+        await requireVisible(this.access, await addressOf(this.registry, type, id), version, filter);
       }
       return this.past.diff(type, id, from, to, {});
     });
@@ -55,7 +61,7 @@ export class PastRoutes {
       const blamed = Object.entries(await this.past.blame(type, id, {}));
       const ids = blamed.flatMap(([, entry]) => entry?.id ?? []);
       const shown = filter
-        ? await this.access.permitted(addressOf(this.registry, type, id).reader, ids, filter)
+        ? await this.access.permitted((await addressOf(this.registry, type, id)).reader, ids, filter)
         : ids;
       return withinAnswer(
         blamed.map(([path, entry]) => [path, entry && shown.includes(entry.id) ? entry : null]),

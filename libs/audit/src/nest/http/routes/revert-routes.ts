@@ -50,7 +50,7 @@ export class RevertRoutes {
           'INVALID_ARGUMENT',
           'The body needs either "version", to return to it, or "entry", to take that one back.',
         );
-      const address = addressOf(this.registry, type, id);
+      const address = await addressOf(this.registry, type, id);
       const { reader, recordId } = address;
       const types = address.entities.map((one) => one.type);
       await reader.source.logStore?.catchUp();

@@ -1,5 +1,7 @@
 // Spells keys as the triggers do, where the driver or a session has another text for the same value.
 import { isObject } from '../../../../errors/shape.js';
+import type { Column } from '../../../../entities/audited-entity.js';
+import type { ColumnCodec } from '../../dialect.js';
 import { wallTime } from '../../sql/driver-values.js';
 
 const TIME = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(\.\d+)?(?:([+-])(\d\d)(?::(\d\d))?(?::(\d\d))?)?$/;
@@ -33,3 +35,9 @@ function jsonbText(value: unknown): string {
     .map((name) => `${JSON.stringify(name)}: ${jsonbText(value[name])}`);
   return `{${members.join(', ')}}`;
 }
+
+/** An id leaves out the spaces with which a char(n) is padded, and a value has them. */
+export const withPadding = (codec: ColumnCodec, { length }: Column): ColumnCodec =>
+  codec.typeName === 'bpchar'
+    ? { ...codec, fromId: (text) => text + ' '.repeat(Math.max(0, Number(length) - [...text].length)) }
+    : codec;
