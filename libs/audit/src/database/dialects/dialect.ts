@@ -60,12 +60,31 @@ interface Recording extends ContextProof {
   /** Runs `work` as a transaction, or as a savepoint in that of `manager`. An error takes it back. */
   atomically<Result>(manager: EntityManager, work: (runner: QueryRunner) => Promise<Result>): Promise<Result>;
   /** Finds the foreign keys that delete or change rows when a row of this table is deleted. */
-  cascadesFrom(runner: QueryRunner, metadata: EntityMetadata): Promise<Cascade[]>;
+  cascadesFrom(runner: QueryRunner, table: TablePlace): Promise<Cascade[]>;
+  /** Finds what the database writes by itself when a row of this table is written. */
+  automatismsOf(runner: QueryRunner, table: TablePlace): Promise<Automatisms>;
+}
+
+/** Names a table as TypeORM's metadata does, whether an entity maps it or not. */
+export type TablePlace = Pick<EntityMetadata, 'tableName' | 'schema' | 'database'>;
+
+export interface Automatisms {
+  /** Whether the table has triggers other than the trail's. */
+  readonly hasTriggers: boolean;
+  /** The columns that the database computes, and that no statement may write. */
+  readonly generated: readonly string[];
+  /** The columns that an update sets unless it gives them a value. */
+  readonly setOnUpdate: readonly string[];
 }
 
 export interface Cascade {
   /** The table that has the foreign key. */
   readonly name: string;
   readonly sql: string;
+  readonly place: TablePlace;
+  /** Whether that table is this one. */
+  readonly isIn: (table: TablePlace) => boolean;
+  /** Whether the rows are deleted. Otherwise their foreign key is set to null or to its default. */
+  readonly deletes: boolean;
   readonly columns: readonly { readonly child: string; readonly parent: string }[];
 }

@@ -3,6 +3,8 @@ import type { ContextProof, EventValues, WriteContext } from './context.js';
 
 /** How an application speaks to the follower through its database's replication log. */
 export interface LogChannel extends ContextProof {
+  /** Whether the log may lack the rows that a foreign key deletes or changes. */
+  readonly lacksCascades?: boolean;
   /** Makes `context()` travel with each of the application's writes. */
   carryContext(context: () => WriteContext): void;
   /** Learns what `carryContext` needs to know of the database. */

@@ -72,7 +72,7 @@ const reverted = objectOf({
   dryRun: flag,
   requestId: text,
   records: listOf(objectOf({ ...record, action: text, changes })),
-  skipped: listOf({ type: 'object', properties: { ...record, field: text } }),
+  skipped: listOf({ type: 'object', properties: { ...record, field: text, table: text } }),
 });
 const party = objectOf({ type: text, id: text, attributes: anyObject });
 const feedItem = objectOf({
@@ -194,7 +194,11 @@ const OPERATIONS = {
   },
   undo: {
     summary: 'Take back every write of a request',
-    body: { type: 'object', properties: { requestId: text, ...revertOptions }, required: ['requestId'] },
+    body: {
+      type: 'object',
+      properties: { requestId: text, only: listOf(text), except: listOf(text), ...revertOptions },
+      required: ['requestId'],
+    },
     result: reverted,
     errors: [404, 409],
   },

@@ -13,12 +13,12 @@ import { REDACTED } from './plan.js';
 export type Undone = { entry: string } | { version: number } | { requestId: string };
 
 /** At most this many later entries are read. Beyond them, only the row's values are compared. */
-const MAX_LATER = 1000;
+export const MAX_LATER = 1000;
 /** No key is this long, so a longer value is that of one column. */
 const MAX_KEPT_LENGTH = 4000;
 
 /** Later values are only compared with each other, and for that a hash will do. */
-const hashIfLarge: Keep = (stored) =>
+export const hashIfLarge: Keep = (stored) =>
   lengthOf(stored) > MAX_KEPT_LENGTH ? hash('sha256', JSON.stringify(stored)) : stored;
 
 /** Returns a conflict for each field of a move that was changed again since, with or without an entry. */
@@ -67,7 +67,7 @@ function cancelOut(entries: readonly StoredEntry[], field: Field, { lineage, rea
 }
 
 /** Drops reverts and what they took back from entries that are newest first, so that undos can follow each other. */
-function stillStanding(entries: readonly StoredEntry[]): StoredEntry[] {
+export function stillStanding(entries: readonly StoredEntry[]): StoredEntry[] {
   const undone: Partial<Record<'entry' | 'version' | 'requestId', unknown>>[] = [];
   return entries.filter(({ row, version }) => {
     const isUndone = undone.some(

@@ -163,6 +163,10 @@ export async function readDeleteCascades(
   return [...grouped(parts, (part) => `${part.child} ${part.name}`).values()].map((key) => ({
     name: key[0]!.child,
     sql: qualified({ schema, name: key[0]!.child }),
+    place: { database: schema, tableName: key[0]!.child },
+    isIn: ({ database = schema, tableName }) =>
+      database === schema && tableName.toLowerCase() === key[0]!.child.toLowerCase(),
+    deletes: key[0]!.onDelete === 'CASCADE',
     columns: key.map((part) => ({ child: part.childColumn, parent: part.parentColumn })),
   }));
 }

@@ -1,6 +1,14 @@
-import type { DataSource, EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
+import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import type { AuditedTable } from '../../../entities/audited-entity.js';
-import type { Cascade, Dialect, EventValues, ReadSyntax, WriteContext } from '../dialect.js';
+import type {
+  Automatisms,
+  Cascade,
+  Dialect,
+  TablePlace,
+  EventValues,
+  ReadSyntax,
+  WriteContext,
+} from '../dialect.js';
 import { type Survey, surveyOf } from '../install.js';
 import { serverLocation } from '../server-location.js';
 import { eventRow, readFormat, type StoreNames, storeTables } from '../store-layout.js';
@@ -12,6 +20,7 @@ import { MysqlDeferral } from './deferral/deferral.js';
 import { MysqlTailing } from './tailing.js';
 import { aroundInstall, install } from './install.js';
 import { MysqlLogChannel } from './log-channel.js';
+import { readAutomatisms } from './triggers/automatisms.js';
 import { engineObstacle, planTriggers } from './triggers/plan.js';
 import { missingGrants, remedyFor } from './privileges.js';
 import { readServer, STATEMENT_RISK } from './server.js';
@@ -90,9 +99,13 @@ export class MysqlDialect implements Dialect {
     });
   }
 
-  async cascadesFrom(runner: QueryRunner, metadata: EntityMetadata): Promise<Cascade[]> {
+  async cascadesFrom(runner: QueryRunner, table: TablePlace): Promise<Cascade[]> {
     const views = await CatalogViews.open(runner, this.entryTable);
-    return readDeleteCascades(runner, views, this.nameOf(metadata));
+    return readDeleteCascades(runner, views, this.nameOf(table));
+  }
+
+  async automatismsOf(runner: QueryRunner, table: TablePlace): Promise<Automatisms> {
+    return readAutomatisms(runner, await CatalogViews.open(runner, this.entryTable), this.nameOf(table));
   }
 
   async log(manager: EntityManager, event: EventValues): Promise<void> {
@@ -121,7 +134,7 @@ export class MysqlDialect implements Dialect {
     return remedyFor(error, runner, this.schemasOf(installing), installing.length > 0);
   }
 
-  private nameOf({ database, tableName }: EntityMetadata): TableName {
+  private nameOf({ database, tableName }: TablePlace): TableName {
     return { schema: database ?? this.schema, name: tableName };
   }
 

@@ -12,6 +12,7 @@ const [NO_SUCH_TABLE, ACCESS_DENIED] = [1146, 1142];
 
 /** The binlog has the text of each statement beside its rows, and with it a leading comment. */
 export class MysqlLogChannel implements LogChannel {
+  readonly lacksCascades = true;
   private readonly table: string;
 
   constructor(

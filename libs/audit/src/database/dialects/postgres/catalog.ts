@@ -1,5 +1,5 @@
 import type { QueryRunner } from 'typeorm';
-import type { Cascade } from '../dialect.js';
+import type { Automatisms, Cascade } from '../dialect.js';
 import { GENERATED } from './triggers/definitions.js';
 import { qualified } from './syntax.js';
 import type { ColumnType } from './values.js';
@@ -77,7 +77,8 @@ const TRIGGERS = `
   ORDER BY 1, 2, 3`;
 
 const CASCADES = `
-  SELECT nspname AS schema, relname AS name, confdeltype = 'c' AS deletes, (
+  SELECT nspname AS schema, relname AS name, confdeltype = 'c' AS deletes,
+    pg_table_is_visible(c.oid) AS "isVisible", (
     SELECT json_agg(json_build_object('child', child.attname, 'parent', parent.attname))::text
     FROM unnest(conkey, confkey) AS pair (own, other)
     JOIN pg_attribute child ON child.attrelid = conrelid AND child.attnum = own
@@ -85,6 +86,17 @@ const CASCADES = `
   ) AS columns
   FROM pg_constraint JOIN pg_class c ON c.oid = conrelid JOIN pg_namespace n ON n.oid = relnamespace
   WHERE confrelid = to_regclass($1) AND confdeltype IN ('c', 'n', 'd') AND conparentid = 0`;
+
+const AUTOMATISMS = `
+  WITH RECURSIVE family AS (
+    SELECT to_regclass($1)::oid AS oid UNION SELECT inhrelid FROM family JOIN pg_inherits ON inhparent = family.oid
+  )
+  SELECT EXISTS (
+    SELECT 1 FROM family JOIN pg_trigger ON tgrelid = family.oid JOIN pg_proc p ON p.oid = tgfoid
+    WHERE NOT tgisinternal AND NOT starts_with(prosrc, E'\\n${GENERATED}')
+  ) AS "hasTriggers", ARRAY(
+    SELECT attname::text FROM pg_attribute WHERE attrelid = to_regclass($1) AND attgenerated <> '' AND NOT attisdropped
+  ) AS generated`;
 
 type Rows<Row> = (Row & Record<'given' | 'schema' | 'name', string>)[];
 
@@ -115,17 +127,25 @@ export async function readTriggers(
   return rows.map((found) => ({ ...found, relation: qualified(found.schema, found.table) }));
 }
 
-/** `deletes` tells a cascade that deletes rows from one that sets a value. */
-export type CatalogCascade = Cascade & { deletes: boolean };
-
-export async function readCascades(runner: QueryRunner, path: string): Promise<CatalogCascade[]> {
-  const rows = (await runner.query(CASCADES, [path])) as Rows<{ deletes: boolean; columns: string }>;
-  return rows.map(({ schema, name, deletes, columns }) => ({
+export async function readCascades(runner: QueryRunner, path: string): Promise<Cascade[]> {
+  const rows = (await runner.query(CASCADES, [path])) as Rows<{
+    deletes: boolean;
+    isVisible: boolean;
+    columns: string;
+  }>;
+  return rows.map(({ schema, name, deletes, isVisible, columns }) => ({
     name,
     deletes,
     sql: qualified(schema, name),
+    place: { schema, tableName: name },
+    isIn: (table) => table.tableName === name && (table.schema ? table.schema === schema : isVisible),
     columns: JSON.parse(columns) as Cascade['columns'],
   }));
+}
+
+export async function readAutomatisms(runner: QueryRunner, path: string): Promise<Automatisms> {
+  const [found] = (await runner.query(AUTOMATISMS, [path])) as [Omit<Automatisms, 'setOnUpdate'>];
+  return { ...found, setOnUpdate: [] };
 }
 
 /** The bodies of the functions that exist, by name. */

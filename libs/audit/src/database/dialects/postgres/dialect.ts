@@ -1,17 +1,25 @@
-import type { DataSource, EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
+import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import type { Pg } from '../../../adapters/pg/client.js';
 import { watchPg } from '../../../adapters/pg/outgoing.js';
 import { pgOf, searchSchemaOf } from '../../../adapters/typeorm/driver.js';
 import { AuditError } from '../../../errors/audit.error.js';
 import type { AuditedTable } from '../../../entities/audited-entity.js';
-import type { Cascade, Dialect, EventValues, ReadSyntax, WriteContext } from '../dialect.js';
+import type {
+  Automatisms,
+  Cascade,
+  Dialect,
+  TablePlace,
+  EventValues,
+  ReadSyntax,
+  WriteContext,
+} from '../dialect.js';
 import { type Statements, type Survey, surveyOf } from '../install.js';
 import { commentStatements, contextComment } from '../sql/context-comment.js';
 import { serverLocation } from '../server-location.js';
 import { cannotWrite } from '../sql/statement-kind.js';
 import { eventRow, readFormat, type StoreNames } from '../store-layout.js';
 import { atomically } from '../transaction.js';
-import { readCascades, readTables } from './catalog.js';
+import { readAutomatisms, readCascades, readTables } from './catalog.js';
 import { findContextFault } from './context.js';
 import { listenForLateEntries, PostgresDeferral } from './deferral/deferral.js';
 import { DeferralFunctions } from './deferral/functions.js';
@@ -100,8 +108,12 @@ export class PostgresDialect implements Dialect {
     await install(runner, await plan());
   }
 
-  cascadesFrom(runner: QueryRunner, metadata: EntityMetadata): Promise<Cascade[]> {
-    return readCascades(runner, pathOf(metadata));
+  cascadesFrom(runner: QueryRunner, table: TablePlace): Promise<Cascade[]> {
+    return readCascades(runner, pathOf(table));
+  }
+
+  automatismsOf(runner: QueryRunner, table: TablePlace): Promise<Automatisms> {
+    return readAutomatisms(runner, pathOf(table));
   }
 
   async log(manager: EntityManager, event: EventValues): Promise<void> {

@@ -16,7 +16,7 @@ export const qualified = (schema: string, name: string): string =>
 
 export const rowOf = standardRow;
 
-export function pathOf({ schema, tableName }: EntityMetadata): string {
+export function pathOf({ schema, tableName }: Pick<EntityMetadata, 'schema' | 'tableName'>): string {
   return schema ? qualified(schema, tableName) : doubleQuoted(tableName);
 }
 

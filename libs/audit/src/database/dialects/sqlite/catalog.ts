@@ -1,5 +1,5 @@
 import type { QueryRunner } from 'typeorm';
-import type { Cascade } from '../dialect.js';
+import type { Automatisms, Cascade } from '../dialect.js';
 import { doubleQuoted, grouped } from '../sql/sql-text.js';
 
 export interface UniqueKeyPart {
@@ -64,15 +64,33 @@ export async function readTriggers(runner: QueryRunner): Promise<CatalogTrigger[
 
 export async function readCascades(runner: QueryRunner, table: string): Promise<Cascade[]> {
   const parts = (await runner.query(
-    `SELECT m.name, k.id, k."from" AS child,
+    `SELECT m.name, k.id, k.on_delete AS action, k."from" AS child,
        coalesce(k."to", (SELECT c.name FROM pragma_table_info(k."table") c WHERE c.pk = k.seq + 1)) AS parent
      FROM sqlite_master m, pragma_foreign_key_list(m.name) k
      WHERE m.type = 'table' AND k."table" = ? COLLATE NOCASE AND k.on_delete IN ('CASCADE', 'SET NULL', 'SET DEFAULT')`,
     [table],
-  )) as Record<'name' | 'id' | 'child' | 'parent', string>[];
+  )) as Record<'name' | 'id' | 'action' | 'child' | 'parent', string>[];
   return [...grouped(parts, ({ name, id }) => `${id} ${name}`).values()].map((columns) => ({
     name: columns[0]!.name,
     sql: doubleQuoted(columns[0]!.name),
+    place: { tableName: columns[0]!.name },
+    isIn: ({ tableName }) => tableName.toLowerCase() === columns[0]!.name.toLowerCase(),
+    deletes: columns[0]!.action === 'CASCADE',
     columns,
   }));
+}
+
+/** `marker` is the text by which the trail's own triggers are known. */
+export async function readAutomatisms(
+  runner: QueryRunner,
+  table: string,
+  marker: string,
+): Promise<Automatisms> {
+  const triggers = (await runner.query(
+    `SELECT 1 FROM sqlite_master WHERE type = 'trigger' AND tbl_name = ? COLLATE NOCASE AND NOT instr(sql, ?)`,
+    [table, marker],
+  )) as unknown[];
+  const query = `SELECT name FROM pragma_table_xinfo(?, 'main') WHERE hidden > 1`;
+  const generated = (await runner.query(query, [table])) as { name: string }[];
+  return { hasTriggers: triggers.length > 0, generated: generated.map(({ name }) => name), setOnUpdate: [] };
 }

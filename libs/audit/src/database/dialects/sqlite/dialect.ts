@@ -1,17 +1,26 @@
 import { randomUUID } from 'node:crypto';
 import { resolve } from 'node:path';
-import type { DataSource, EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
+import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
 import type { AuditedTable } from '../../../entities/audited-entity.js';
-import type { Cascade, Dialect, EventValues, ReadSyntax, WriteContext } from '../dialect.js';
+import type {
+  Automatisms,
+  Cascade,
+  Dialect,
+  TablePlace,
+  EventValues,
+  ReadSyntax,
+  WriteContext,
+} from '../dialect.js';
 import { runAll, type Statements, type Survey, surveyOf } from '../install.js';
 import type { DriverError } from '../sql/driver-values.js';
 import { eventRow, readFormat, ROW_COLUMNS, type StoreNames } from '../store-layout.js';
-import { type CatalogTable, readCascades, readTable } from './catalog.js';
+import { type CatalogTable, readAutomatisms, readCascades, readTable } from './catalog.js';
 import { carryContext, findContextFault } from './context.js';
 import { SqliteTailing } from './tailing.js';
 import { mayRefuse } from '../triggers/missing-reason.js';
 import { refuseMissingReasons } from './triggers/missing-reason.js';
 import { planTriggers } from './triggers/plan.js';
+import { markerOf } from './triggers/row-triggers.js';
 import { reuseStatements } from './reused-statements.js';
 import { SqliteStore } from './store.js';
 import { readSyntax, sql, writeSyntax } from './syntax.js';
@@ -89,8 +98,12 @@ export class SqliteDialect implements Dialect {
     });
   }
 
-  cascadesFrom(runner: QueryRunner, { tableName }: EntityMetadata): Promise<Cascade[]> {
+  cascadesFrom(runner: QueryRunner, { tableName }: TablePlace): Promise<Cascade[]> {
     return readCascades(runner, tableName);
+  }
+
+  automatismsOf(runner: QueryRunner, { tableName }: TablePlace): Promise<Automatisms> {
+    return readAutomatisms(runner, tableName, markerOf(this.store));
   }
 
   async log(manager: EntityManager, event: EventValues): Promise<void> {

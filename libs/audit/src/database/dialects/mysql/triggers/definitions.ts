@@ -19,6 +19,8 @@ export interface TriggerDefinition extends TableName {
  */
 const LABEL = /^audit_([0-9a-f]{10})_([0-9a-f]{10})_(row|cascade|guard)_[0-9a-f]{10}/;
 
+export const hasLabel = ({ head }: CatalogTrigger): boolean => LABEL.test(head);
+
 export interface Label {
   readonly label: string;
   readonly owner: string;

@@ -3,7 +3,8 @@ import type { AuditedLink } from '../../../../entities/audited-entity.js';
 import { joinColumns } from '../../triggers/entry-planner.js';
 import type { LinkedRecords, LinkedRecordOf } from '../../triggers/linked-records.js';
 import { allOf, nested, shortHash } from '../../sql/sql-text.js';
-import type { CatalogCascade, CatalogTable } from '../catalog.js';
+import type { Cascade } from '../../dialect.js';
+import type { CatalogTable } from '../catalog.js';
 import { triggerBody } from './entry-code.js';
 import type { FunctionDefinition, TriggerDefinition } from './definitions.js';
 import type { Queues } from '../deferral/queues.js';
@@ -66,11 +67,11 @@ export class PostgresLinks {
   beforeDelete(
     link: AuditedLink,
     junction: PostgresTriggers,
-    cascades: readonly CatalogCascade[],
+    cascades: readonly Cascade[],
   ): { function: FunctionDefinition; triggers: TriggerDefinition[] }[] {
     const { entity, field } = link;
     const joinTable = this.sqlOf(field.junction);
-    const isOwnKey = ({ sql, deletes, columns }: CatalogCascade): boolean =>
+    const isOwnKey = ({ sql, deletes, columns }: Cascade): boolean =>
       deletes &&
       sql === joinTable &&
       columns.some(({ child }) => child === field.ownColumns[0]!.databaseName);
