@@ -244,7 +244,7 @@ export class AuditService {
    * Takes back every recorded write of a request, as `revert` does.
    *
    * @example
-   * await audit.undo(entry.requestId);
+   * await audit.undo(entry.requestId, { except: [Job] });
    */
   undo(requestId: string, options: UndoOptions & TenantOption = {}): Promise<RevertResult> {
     return this.trails.withRows(options, ({ reverter }, own) => reverter.undo(requestId, own));

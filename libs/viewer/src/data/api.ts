@@ -11,7 +11,7 @@ export class ApiError extends Error {
     /** The HTTP status, or 0 where the server did not answer. */
     readonly status: number,
     message: string,
-    readonly conflicts: { cause: string; message: string }[] = [],
+    readonly conflicts: { cause: string; message: string; type?: string }[] = [],
   ) {
     super(message);
   }

@@ -49,7 +49,7 @@ export interface Rights {
 export interface RevertResult {
   requestId: string;
   records: { type: string; recordId: string; action: string; changes: Record<string, Change> }[];
-  skipped: { type: string; recordId: string; field?: string }[];
+  skipped: { type: string; recordId: string; field?: string; table?: string }[];
 }
 
 export interface Status {

@@ -10,17 +10,19 @@ export const isWrite = ({ action }: Entry): boolean => WRITES.includes(action);
 
 export const isRevertible = (entry: Entry): boolean => isWrite(entry) && !entry.erased?.includes('changes');
 
-/** Whether `authorize` lets the user revert the records of these entries. */
-export function useMayRevert(entries: readonly Entry[] = []): boolean {
-  const records = [
-    ...new Set(entries.filter(isWrite).map(({ type, recordId }) => JSON.stringify({ type, id: recordId }))),
-  ].slice(0, MAX_ASKED);
-  const { value } = useLoad(records.join(), (signal) =>
+/** Tells for each type in these entries whether `authorize` lets the user revert its records. */
+export function useMayRevert(entries: readonly Entry[] = []): ReadonlyMap<string, boolean> {
+  const writes = entries.filter(isWrite);
+  const oneOfEachType = new Map(writes.map((entry) => [entry.type, entry])).values();
+  const asked = [...oneOfEachType, ...writes.slice(0, MAX_ASKED)];
+  const records = [...new Set(asked.map(({ type, recordId }) => JSON.stringify({ type, id: recordId })))];
+  const { value = [] } = useLoad(records.join(), (signal) =>
     Promise.all(
-      records.map((record) =>
-        get<{ revert: boolean }>('access', JSON.parse(record) as Record<string, string>, signal),
-      ),
+      records.map(async (record) => {
+        const query = JSON.parse(record) as { type: string; id: string };
+        return { ...query, ...(await get<{ revert: boolean }>('access', query, signal)) };
+      }),
     ),
   );
-  return records.length > 0 && value?.every(({ revert }) => revert) === true;
+  return new Map(value.map(({ type }) => [type, value.every((one) => one.type !== type || one.revert)]));
 }

@@ -21,7 +21,8 @@ export function RecordPage({ route: { params }, rights }: { route: Route; rights
   const { isLive, changes, bump } = useLive(record);
   const entries = useEntries(record, changes);
   const { items = [], labels = {} } = entries.page ?? {};
-  const mayRevert = useMayRevert(items);
+  const rightsByType = [...useMayRevert(items).values()];
+  const mayRevert = rightsByType.length > 0 && rightsByType.every(Boolean);
   const [revert, setRevert] = useState<Revert>();
   const head = items[0]?.version ?? 0;
   // A type that has only events has no past.

@@ -14,13 +14,14 @@ export function RequestPage({ route: { params }, rights }: { route: Route; right
   const query = { requestId: params.id };
   const entries = useEntries(query, 0);
   const { items = [] } = entries.page ?? {};
-  const mayUndo = useMayRevert(items) && items.filter(isWrite).every(isRevertible);
+  const erased = items.filter((entry) => isWrite(entry) && !isRevertible(entry));
+  const types = new Map([...useMayRevert(items), ...erased.map(({ type }) => [type, false] as const)]);
   const [isUndoing, setUndoing] = useState(false);
   return (
     <>
       <Heading title="Request" subtitle={params.id}>
         {rights.export && items.length > 0 && <ExportButtons query={query} />}
-        {mayUndo && (
+        {[...types.values()].includes(true) && (
           <button class="primary" onClick={() => setUndoing(true)}>
             Undo…
           </button>
@@ -32,7 +33,7 @@ export function RequestPage({ route: { params }, rights }: { route: Route; right
       />
       {isUndoing && (
         <RevertDialog
-          revert={{ title: 'Undo this request', verb: 'Undo', path: 'undo', body: query }}
+          revert={{ title: 'Undo this request', verb: 'Undo', path: 'undo', body: query, types }}
           onClose={() => setUndoing(false)}
         />
       )}

@@ -14,6 +14,8 @@ export interface Revert {
   verb: string;
   path: string;
   body: object;
+  /** The types that a request wrote, as far as they are known, and whether each is taken back at first. */
+  types?: ReadonlyMap<string, boolean>;
 }
 
 const FATES: Partial<Record<string, string>> = {
@@ -23,6 +25,7 @@ const FATES: Partial<Record<string, string>> = {
 };
 /** The kinds of conflict that `force` cannot override. */
 const FIRM = ['constraint'];
+const MAX_LISTED = 10;
 
 const Conflicts = ({ error }: { error: ApiError }): JSX.Element => (
   <div class="notice failure" role="alert">
@@ -35,8 +38,41 @@ const Conflicts = ({ error }: { error: ApiError }): JSX.Element => (
   </div>
 );
 
+function skippedText({ type, recordId: id, field, table }: RevertResult['skipped'][number]): string {
+  if (!id) return `Further records of ${type}`;
+  if (table) return `Any rows of the table ${table} that referred to ${idText({ type, id })}`;
+  return `${field ? `${field} of ` : ''}${idText({ type, id })}`;
+}
+
+function Skipped({ skipped }: Pick<RevertResult, 'skipped'>): JSX.Element {
+  // Records that were left out by choice can be many, and must not push a loss out of sight.
+  const sorted = [...skipped.filter(({ field }) => field), ...skipped.filter(({ field }) => !field)];
+  const list = (part: typeof skipped): JSX.Element => (
+    <ul>
+      {part.map(skippedText).map((text) => (
+        <li key={text}>
+          <bdi>{text}</bdi>
+        </li>
+      ))}
+    </ul>
+  );
+  return (
+    <section class="skipped" aria-labelledby="skipped-title">
+      <h3 id="skipped-title">This will not be put back</h3>
+      {list(sorted.slice(0, MAX_LISTED))}
+      {sorted.length > MAX_LISTED && (
+        <details>
+          <summary>{sorted.length - MAX_LISTED} more</summary>
+          {list(sorted.slice(MAX_LISTED))}
+        </details>
+      )}
+    </section>
+  );
+}
+
 const Preview = ({ result: { records, skipped } }: { result: RevertResult }): JSX.Element => (
   <div class="stack">
+    {skipped.length > 0 && <Skipped skipped={skipped} />}
     {records.length === 0 && <p class="muted">Nothing would change.</p>}
     {records.map(({ type, recordId: id, action, changes }) => (
       <section key={`${type}:${id}`}>
@@ -46,25 +82,19 @@ const Preview = ({ result: { records, skipped } }: { result: RevertResult }): JS
         <Changes changes={changes} action={action} />
       </section>
     ))}
-    {skipped.length > 0 && (
-      <p class="muted">
-        Left as it is:{' '}
-        {skipped
-          .map(({ type, recordId: id, field }) => `${field ? `${field} of ` : ''}${idText({ type, id })}`)
-          .join(', ')}
-        .
-      </p>
-    )}
   </div>
 );
 
 /** Shows a dry run, and carries it out with a reason. */
 export function RevertDialog({ revert, onClose }: { revert: Revert; onClose: () => void }): JSX.Element {
-  const { title, verb, path, body } = revert;
+  const { title, verb, path } = revert;
   const dialog = useRef<HTMLDialogElement>(null);
   const [force, setForce] = useState(false);
   const [outcome, setOutcome] = useState<RevertResult | ApiError | 'running'>();
-  const preview = useLoad(String(force), () => post<RevertResult>(path, { ...body, force, dryRun: true }));
+  const [types, setTypes] = useState(revert.types);
+  const except = types && [...types.keys()].filter((type) => !types.get(type));
+  const body = { ...revert.body, force, except };
+  const preview = useLoad(JSON.stringify(body), () => post<RevertResult>(path, { ...body, dryRun: true }));
   useEffect(() => dialog.current!.showModal(), []);
   const close = (): void => dialog.current!.close();
   const submit = (event: TargetedEvent<HTMLFormElement>): void => {
@@ -72,12 +102,20 @@ export function RevertDialog({ revert, onClose }: { revert: Revert; onClose: () 
     setOutcome('running');
     post<RevertResult>(path, {
       ...body,
-      force,
       reason: new FormData(event.currentTarget).get('reason'),
     }).then(setOutcome, setOutcome);
   };
   const error = outcome instanceof Error ? outcome : preview.error;
   const done = typeof outcome === 'object' && !(outcome instanceof Error) && outcome;
+  // The page may have loaded only some of the request's entries, so the answers can name more types.
+  const named = [...(preview.value?.records ?? []), ...(error?.conflicts ?? [])].flatMap(
+    ({ type }) => type ?? [],
+  );
+  const choices = types && new Map([...named.map((type) => [type, true] as const), ...types]);
+  const choose = (type: string, isChosen: boolean): void => {
+    setOutcome(undefined);
+    setTypes(new Map(choices).set(type, isChosen));
+  };
   const mayForce = force || error?.conflicts.some(({ cause }) => !FIRM.includes(cause));
   return (
     <dialog ref={dialog} onClose={onClose} aria-labelledby="revert-title">
@@ -97,6 +135,21 @@ export function RevertDialog({ revert, onClose }: { revert: Revert; onClose: () 
         </div>
       ) : (
         <form class="stack" onSubmit={submit}>
+          {choices && choices.size > 1 && (
+            <fieldset class="row" disabled={outcome === 'running'}>
+              <legend>Take back the writes of</legend>
+              {[...choices.keys()].sort().map((type) => (
+                <label class="check" key={type}>
+                  <input
+                    type="checkbox"
+                    checked={choices.get(type)}
+                    onChange={() => choose(type, !choices.get(type))}
+                  />
+                  <bdi>{type}</bdi>
+                </label>
+              ))}
+            </fieldset>
+          )}
           {error?.conflicts.length ? (
             <Conflicts error={error} />
           ) : error ? (

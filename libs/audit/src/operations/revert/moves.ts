@@ -32,6 +32,11 @@ export function movesByRow(
     let row = move.from === null ? deleted.get(move.to!) : present.get(move.from);
     // A delete and a create under one id amount to an update, which spares the rows that depend on it.
     if (row && move.from === null) move = netOf([row.pop()!, move]);
+    const early = move.from === null && !row ? present.get(move.to!) : undefined;
+    if (early?.every((one) => completes(one, entry, entity))) {
+      const updates = (row = early).splice(0);
+      move = { ...netOf([move, ...updates]), entries: netOf([...updates, move]).entries };
+    }
     if (!row) rows.push((row = []));
     row.push(move);
     if (move.from !== null) present.delete(move.from);
@@ -43,6 +48,10 @@ export function movesByRow(
   }
   return rows;
 }
+
+/** SQLite runs the newest trigger first, so a trigger's update of a new row can be recorded before the row's create. */
+const completes = ({ from, to, entries }: Move, create: StoredEntry, entity: AuditedEntity): boolean =>
+  from === to && entity.actions.includes('delete') && entries.every(({ row }) => row.at === create.row.at);
 
 /** A changed key is recorded as a create and a delete, in either order after a cascade. This pairs them, by create. */
 function rekeysIn(entries: readonly StoredEntry[]): Map<StoredEntry, StoredEntry> {

@@ -1,47 +1,38 @@
 import { randomUUID } from 'node:crypto';
+import { Logger } from '@nestjs/common';
 import type { QueryRunner } from 'typeorm';
 import { AuditError, messageOf } from '../../errors/audit.error.js';
 import { checkShape, show } from '../../errors/shape.js';
 import { detailRules, withDetails } from '../../context/details.js';
-import { changed, currentScope, runInScope, type Scope } from '../../context/scope.js';
+import { changed, currentScope, runInScope } from '../../context/scope.js';
 import { rehearsed } from '../../database/dialects/transaction.js';
 import { requireEntry } from '../history/point.js';
 import { addressOf, addressOfEntry, classOf, type EntryReference } from '../history/record-address.js';
 import { TrailReader } from '../history/trail-reader.js';
-import type { RecordOwnership } from '../history/record-table.js';
 import { RecordTrail } from '../history/record-trail.js';
-import { isWrite, type StoredEntry } from '../history/stored-entry.js';
+import { isWrite } from '../history/stored-entry.js';
 import { checkArgument, checkVersion } from '../history/time-travel.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import type { AuditType, RecordId } from '../../trail/filter.js';
+import { CommitWatch } from './application/commit-watch.js';
 import { AuditConflictError } from './conflict.js';
-import { missingValues, withValues } from './given-values.js';
-import type { Undone } from './later-changes.js';
-import { revertedRecords } from './reverted-records.js';
+import { withValues } from './given-values.js';
+import { hashIfLarge, type Undone } from './later-changes.js';
 import { planEntries } from './plan-entries.js';
-import { PlanRunner } from './plan-runner.js';
 import { planVersion } from './plan-version.js';
-import type { Plan } from './plan.js';
-import { entriesOfRequest, findRequest, wasCutByPruning } from './request-entries.js';
+import { findRequest, wasCutByPruning } from './request-entries.js';
 import {
+  type RevertEvent,
   type RevertOptions,
   type RevertResult,
   revertRules,
+  type RevertSettings,
   type UndoOptions,
   undoRules,
 } from './revert.options.js';
+import { type Outcome, type RevertGuard, runTask, type Task } from './run-task.js';
 
 const WAS_PRUNED = 'Some entries of the request were pruned. Use "force" to undo the rest.';
-
-/** Throws for what the caller may not change. */
-export interface RevertGuard {
-  /** Runs before anything is locked or judged. */
-  undoing(reader: TrailReader, entries: readonly StoredEntry[]): Promise<void>;
-  /** Runs before the commit, with the new entries, including those of cascades. They come without their values. */
-  written(reader: TrailReader, entries: readonly StoredEntry[]): Promise<void>;
-  /** Replaces `written` in log mode. It runs before and after the statements, with the records as their rows are. */
-  holding(records: readonly RecordOwnership[]): Promise<void>;
-}
 
 /** Takes changes back, each time in one transaction. */
 export class Reverter {
@@ -62,9 +53,12 @@ export class Reverter {
       );
     await this.guard?.undoing(address.reader, [entry]);
     const own = forRecord(options, trail.entity.type, trail.recordId);
-    return this.carryOut(address.reader, { entry: entry.row.id }, own, (reader) =>
-      planEntries(reader, [entry]),
-    );
+    return this.carryOut(address.reader, { entry: entry.row.id }, own, async (reader) => ({
+      plan: await planEntries(reader, [entry]),
+      undone: [entry],
+      deletes: [entry],
+      restored: 'none',
+    }));
   }
 
   async revertTo(
@@ -85,7 +79,16 @@ export class Reverter {
       forRecord(options, entity.type, recordId),
       async (reader) => {
         const trail = await RecordTrail.open(reader, entity, recordId, reader.appDialect.reading.lockWhole);
-        return planVersion(trail, version);
+        const plan = await planVersion(trail, version);
+        const later = {
+          matches: [{ action: ['delete'] }],
+          where: `e.version > ${version}`,
+          order: 'oldest',
+        } as const;
+        const deletes = plan.rows.some(({ step }) => step.wanted !== null)
+          ? await trail.entries(later, hashIfLarge)
+          : [];
+        return { plan, undone: [], deletes, restored: 'ownLinks' };
       },
     );
   }
@@ -93,22 +96,27 @@ export class Reverter {
   async undo(requestId: string, options: UndoOptions): Promise<RevertResult> {
     checkShape('The options of undo()', options, undoRules, 'INVALID_ARGUMENT');
     checkArgument('requestId', requestId, detailRules.requestId);
-    const found = await findRequest(this.registry, requestId, options.manager);
+    const found = await findRequest(this.registry, requestId, options);
     await this.guard?.undoing(found.reader, found.entries);
     return this.carryOut(found.reader, { requestId }, options, async (reader) => {
       const plan = await planEntries(reader, found.entries);
       if (await wasCutByPruning(reader, requestId))
         plan.conflicts.push({ cause: 'pruned', message: WAS_PRUNED });
-      return plan;
+      const skipped = [...plan.skipped, ...found.leftOut];
+      return { plan: { ...plan, skipped }, undone: found.entries, deletes: found.entries, restored: 'all' };
     });
   }
 
-  private carryOut(
-    { source, appDialect, manager }: TrailReader,
+  private async carryOut(
+    outside: TrailReader,
     undoes: Undone,
-    { dryRun = false, force = false, reason, values }: UndoOptions,
-    makePlan: (reader: TrailReader) => Promise<Plan>,
+    options: UndoOptions,
+    prepare: (reader: TrailReader) => Promise<Task>,
   ): Promise<RevertResult> {
+    const { source, appDialect, manager } = outside;
+    // The registry holds the module's options, and its folder cannot know this one's type.
+    const { revert: settings = {} } = this.registry.options as { revert?: RevertSettings };
+    const { dryRun = false, force = false, listeners = settings.listeners, reason, values } = options;
     const outer = currentScope();
     const requestId = outer.requestId ?? randomUUID();
     // A preview writes nothing that stays, and comes before the user is asked for a reason.
@@ -117,12 +125,26 @@ export class Reverter {
       undoes,
       tracking: outer.tracking ?? 'explicit',
     });
-    const work = async (runner: QueryRunner): Promise<RevertResult> => {
+    const work = async (runner: QueryRunner): Promise<[Outcome, CommitWatch?]> => {
       const reader = new TrailReader(source, runner.manager, true);
-      const plan = withValues(await makePlan(reader), values, source);
-      return { dryRun, requestId, ...(await this.runPlan(plan, reader, runner, force, scope)) };
+      const task = await prepare(reader);
+      const outcome = await runTask(
+        { ...task, plan: withValues(task.plan, values, source) },
+        reader,
+        runner,
+        {
+          actor: this.registry.actorIn(scope),
+          requestId,
+          force,
+          // What a listener does outside the database could not be rolled back.
+          listeners: !dryRun && listeners === true,
+          guard: this.guard,
+        },
+      );
+      const isNews = !dryRun && settings.onReverted && outcome.records.length > 0;
+      return isNews ? [outcome, new CommitWatch(runner)] : [outcome];
     };
-    return runInScope(scope, async () => {
+    const [outcome, watch] = await runInScope(scope, async () => {
       try {
         if (!dryRun) return await appDialect.atomically(manager, work);
         return await rehearsed((inner: typeof work) => appDialect.atomically(manager, inner), work);
@@ -132,47 +154,24 @@ export class Reverter {
         throw new AuditConflictError([{ cause: 'constraint', message }]);
       }
     });
-  }
-
-  /** Refuses a plan that has conflicts, or else runs it between the guard's checks. */
-  private async runPlan(
-    plan: Plan,
-    reader: TrailReader,
-    runner: QueryRunner,
-    force: boolean,
-    scope: Scope,
-  ): Promise<Pick<RevertResult, 'records' | 'skipped'>> {
-    const conflicts = [...(force ? [] : plan.conflicts), ...missingValues(plan)];
-    if (conflicts.length > 0) throw new AuditConflictError(conflicts);
-    // In log mode the new entries come after the commit, too late for the guard to see those of a cascade.
-    const logGuard = reader.source.logStore && this.guard;
-    await logGuard?.holding(await subjectsOf(plan, reader));
-    const lost = await new PlanRunner(reader, runner, this.registry.actorIn(scope), force, !logGuard).run(
-      plan,
-    );
-    reader.noteWrites();
-    if (logGuard) await logGuard.holding(await subjectsOf(plan, reader));
-    else await this.guard?.written(reader, await entriesOfRequest(reader, scope.requestId!, () => null));
-    const links = plan.links.filter((link) => !lost.includes(link));
-    const skipped = [
-      ...plan.skipped,
-      ...lost.map(({ entity, recordId, link }) => ({ type: entity.type, recordId, field: link.path })),
-    ];
-    return {
-      records: await revertedRecords(plan.rows, links, reader),
-      skipped: [...new Map(skipped.map((one) => [JSON.stringify(one), one])).values()],
-    };
+    const { tenant } = this.registry;
+    const event = { requestId, ...outcome, ...(tenant !== undefined && { tenant }) };
+    await watch?.afterCommit(() => runInScope(outer, () => announce(settings, event)));
+    const skipped = (await this.guard?.screen(outside, outcome.skipped)) ?? outcome.skipped;
+    return { dryRun, requestId, records: outcome.records, skipped };
   }
 }
 
-async function subjectsOf({ rows, links }: Plan, reader: TrailReader): Promise<RecordOwnership[]> {
-  const records = rows.flatMap(({ step: { entity, now, wanted } }) =>
-    [...new Set([now, wanted])].map((recordId) => ({ entity, recordId })),
-  );
-  const subjects = [];
-  for (const { entity, recordId } of [...records, ...links])
-    if (recordId !== null) subjects.push(...(await reader.table(entity).subject(recordId)));
-  return subjects;
+/** The revert is committed, so a failure here must not reach its caller. */
+async function announce(settings: RevertSettings, event: RevertEvent): Promise<void> {
+  try {
+    await settings.onReverted?.(event);
+  } catch (error) {
+    new Logger('Audit').error(
+      `"revert.onReverted" failed for the request ${show(event.requestId)}, which is committed: ${messageOf(error)}`,
+      error instanceof Error ? error.stack : undefined,
+    );
+  }
 }
 
 const forRecord = (options: RevertOptions, type: string, recordId: string): UndoOptions => ({

@@ -1,6 +1,6 @@
 import { ForbiddenException, NotFoundException, UnsupportedMediaTypeException } from '@nestjs/common';
 import { AuditError } from '../../../errors/audit.error.js';
-import { checkShape, rule, type Rule } from '../../../errors/shape.js';
+import { aNameList, checkShape, rule, type Rule } from '../../../errors/shape.js';
 import { detailRules } from '../../../context/details.js';
 import { grouped } from '../../../database/dialects/sql/sql-text.js';
 import { addressOf } from '../../../operations/history/record-address.js';
@@ -12,10 +12,13 @@ import {
   type RevertOptions,
   type RevertResult,
   revertRules,
+  type SkippedChange,
   type UndoOptions,
   undoRules,
 } from '../../../operations/revert/revert.options.js';
-import { Reverter, type RevertGuard } from '../../../operations/revert/reverter.js';
+import { UnknownChoice } from '../../../operations/revert/request-entries.js';
+import { Reverter } from '../../../operations/revert/reverter.js';
+import { type RevertGuard, withoutRepeats } from '../../../operations/revert/run-task.js';
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
 import type { AuditCriteria } from '../../../trail/filter.js';
 import { type Access, recordPart, requireWholeRecords, type RoutedRequest } from '../access.js';
@@ -75,14 +78,14 @@ export class RevertRoutes {
     const reverter = new Reverter(this.registry, new RequestGuard(this.access, request));
     return respond(undefined, async () => {
       try {
-        const rules = { ...undoRules, requestId: detailRules.requestId };
+        const rules = { ...undoRules, only: aNameList, except: aNameList, requestId: detailRules.requestId };
         const { requestId, ...options } = bodyOf<UndoOptions & { requestId: string }>(request, rules);
         return withinAnswer(await reverter.undo(requestId, options));
       } catch (error) {
-        // No record has been asked about, and a stranger must not learn which requests there are.
-        if (error instanceof AuditError && error.code === 'UNKNOWN_REQUEST')
+        // No record has been asked about, and a stranger must not learn which requests or types there are.
+        if (error instanceof AuditError && ['UNKNOWN_REQUEST', 'UNKNOWN_TYPE'].includes(error.code))
           await this.access.authorize(request, 'revert');
-        throw error;
+        throw error instanceof UnknownChoice ? new AuditError('INVALID_ARGUMENT', error.problem) : error;
       }
     });
   }
@@ -106,6 +109,8 @@ class RequestGuard implements RevertGuard {
   ) {}
 
   async undoing(reader: TrailReader, entries: readonly StoredEntry[]): Promise<void> {
+    // `only` and `except` can leave no record to ask about.
+    if (entries.length === 0) await this.access.authorize(this.request, 'revert');
     await this.check(reader, entries, (filter) => filter);
     for (const [name, [entry]] of byRecord(entries))
       await this.checkRecord(reader, [entry!.row.type], entry!.row.record_id, this.filters.get(name));
@@ -119,6 +124,30 @@ class RequestGuard implements RevertGuard {
     for (const record of records) {
       const filter = await this.filterFor(record);
       if (filter && !(await this.access.admits(record, recordPart(filter)))) throw new ForbiddenException();
+    }
+  }
+
+  /** A record that the user may neither revert nor read is listed by its type alone. */
+  async screen(reader: TrailReader, skipped: readonly SkippedChange[]): Promise<SkippedChange[]> {
+    const shown = [];
+    for (const one of skipped) {
+      const { type, recordId } = one;
+      const isShown =
+        this.filters.has(nameOf({ type, record_id: recordId })) || (await this.mayRead(reader, one));
+      shown.push(isShown ? one : { type, recordId: '' });
+    }
+    return withoutRepeats(shown);
+  }
+
+  private async mayRead(reader: TrailReader, { type, recordId: id }: SkippedChange): Promise<boolean> {
+    try {
+      const filter = await this.access.authorize(this.request, 'read', { type, id });
+      if (!filter) return true;
+      const newest = await reader.firstRow({ matches: [{ type: [type], record_id: [id] }], order: 'newest' });
+      return newest !== undefined && (await this.access.permitted(reader, [newest.id], filter)).length > 0;
+    } catch {
+      // The revert may be committed by now, so no failure may reach its caller.
+      return false;
     }
   }
 
@@ -160,13 +189,16 @@ class RequestGuard implements RevertGuard {
   }
 }
 
-const nameOf = ({ type, record_id }: RecordOwnership): string => JSON.stringify([type, record_id]);
+const nameOf = ({ type, record_id }: Pick<RecordOwnership, 'type' | 'record_id'>): string =>
+  JSON.stringify([type, record_id]);
 
 const byRecord = (entries: readonly StoredEntry[]): Map<string, StoredEntry[]> =>
   grouped(entries, ({ row }) => nameOf(row));
 
 /** Accepts only JSON, because a form on another site could post anything else with the user's cookies. */
-function bodyOf<Body>(request: RoutedRequest, { manager: _manager, ...rules }: Record<string, Rule>): Body {
+function bodyOf<Body>(request: RoutedRequest, allRules: Record<string, Rule>): Body {
+  // A client must not get past the listeners that the application has asked for.
+  const { manager: _manager, listeners: _listeners, ...rules } = allRules;
   const contentType = request.headers['content-type'] ?? '';
   if (!/^application\/json\s*(;|$)/i.test(contentType))
     throw new UnsupportedMediaTypeException('Send the body as application/json.');
