@@ -4,6 +4,7 @@ import { PERIODS } from '../../database/dialects/partitioning.js';
 import type { PartitionOptions } from '../../operations/retention/partition.js';
 import type { PruneOptions } from '../../operations/retention/prune.js';
 import type { AuditEntry, Change } from '../../trail/entry.js';
+import { withoutConcealed } from '../../trail/decoding/concealed.js';
 import { toExactJson } from '../../trail/decoding/exact-json.js';
 import type { AuditFilter } from '../../trail/filter.js';
 import type { RunCommand, Trail } from '../open-trail.js';
@@ -51,7 +52,8 @@ export function addEntryCommands(program: Command, run: RunCommand): void {
 async function history(trail: Trail, type: string, id: string, filter: AuditFilter): Promise<Report> {
   trail.source.requireStore();
   const page = await trail.audit.history(type, id, filter);
-  const lines = page.items.length > 0 ? page.items.flatMap(entryLines) : ['No entries.'];
+  const lines =
+    page.items.length > 0 ? page.items.map(withoutConcealed).flatMap(entryLines) : ['No entries.'];
   return {
     json: page,
     lines: page.next ? [...lines, `There are older entries: --cursor ${page.next}`] : lines,

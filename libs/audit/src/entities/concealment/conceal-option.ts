@@ -25,3 +25,12 @@ export function concealedNames({ concealed, renamed, fields }: AuditedEntity): s
     .map(([earlier]) => earlier);
   return [...concealed, ...former].sort();
 }
+
+/** Whether the entity conceals the changes under this name, which from a follower without entities is a column's. */
+export function concealsName(entity: AuditedEntity, name: string): boolean {
+  if (entity.concealed.length === 0) return false;
+  const field = entity.fields.find(({ path }) => path === name);
+  if (field) return entity.concealed.includes(name);
+  const column = entity.fields.find(({ columns }) => columns.some((one) => one.databaseName === name));
+  return entity.concealed.includes(entity.renamed.get(name) ?? column?.path ?? name);
+}

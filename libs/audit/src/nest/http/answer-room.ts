@@ -1,3 +1,4 @@
+import { isMarkedConcealed } from '../../trail/decoding/concealed.js';
 import { toExactJson } from '../../trail/decoding/exact-json.js';
 import { HEAP_BYTES, SIDES } from '../../trail/decoding/shelf.js';
 import { unreadable } from '../../trail/decoding/unreadable.js';
@@ -12,7 +13,7 @@ export class AnswerRoom {
   private left = MAX_LENGTH;
 
   change(change: Change): Change {
-    if (!SIDES.some((side) => side in change)) return change;
+    if (isMarkedConcealed(change) || !SIDES.some((side) => side in change)) return change;
     const shown = { ...change };
     for (const side of SIDES.filter((one) => one in change)) {
       const { length } = toExactJson(shown[side]);

@@ -182,7 +182,7 @@ export class Trails {
     const trail = this.made.get(registry) ?? {
       registry,
       reader: new EntryReader(registry),
-      past: new TimeTravel(registry),
+      past: new TimeTravel(registry, 'application'),
       reverter: new Reverter(registry),
     };
     this.made.set(registry, trail);

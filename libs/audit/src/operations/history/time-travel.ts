@@ -66,7 +66,11 @@ const open = async (address: RecordAddress, time?: Date): Promise<RecordTrail> =
 
 /** Reads the past of records. Writes nothing. */
 export class TimeTravel {
-  constructor(private readonly registry: AuditRegistry) {}
+  /** An entity has no place to mark a value, so it gets the concealed ones only if it is for the application's code. */
+  constructor(
+    private readonly registry: AuditRegistry,
+    private readonly audience: 'application' | 'outside' = 'outside',
+  ) {}
 
   async at(type: AuditType, id: RecordId, when: PastPoint, more: PastOptions): Promise<PastEntity | null> {
     const time = checkPoint(when);
@@ -74,13 +78,13 @@ export class TimeTravel {
     const options = { ...when, ...more };
     const trail = await open(await addressOf(this.registry, type, id, options.manager), time);
     const point = await (time ? pointOfMoment(trail, { time }) : pointOfVersion(trail, when.version!));
-    return load(trail, point, options);
+    return this.load(trail, point, options);
   }
 
   async before(entry: EntryReference, options: PastOptions): Promise<PastEntity | null> {
     checkShape('The options of before()', options, pastRules, 'INVALID_ARGUMENT');
     const trail = await open(addressOfEntry(this.registry, entry, options.manager));
-    return load(trail, pointBefore(trail, await requireEntry(trail, entry.version)), options);
+    return this.load(trail, pointBefore(trail, await requireEntry(trail, entry.version)), options);
   }
 
   async diff(
@@ -104,11 +108,18 @@ export class TimeTravel {
     checkShape('The options of blame()', options, readRules, 'INVALID_ARGUMENT');
     return blameOf(await open(await addressOf(this.registry, type, id, options.manager)));
   }
-}
 
-async function load(trail: RecordTrail, point: Point, options: PastOptions): Promise<PastEntity | null> {
-  // A wrong name is refused even where the record did not exist.
-  const tree = relationTree(trail.entity.metadata, options.relations);
-  const state = await stateAt(trail, point);
-  return state && new PastRelations(trail.reader, point.moment, options).load({ trail, point, state }, tree);
+  private async load(trail: RecordTrail, point: Point, options: PastOptions): Promise<PastEntity | null> {
+    // A wrong name is refused even where the record did not exist.
+    const tree = relationTree(trail.entity.metadata, options.relations);
+    const state = await stateAt(trail, point);
+    const showsConcealed = this.audience === 'application';
+    return (
+      state &&
+      new PastRelations(trail.reader, point.moment, { ...options, showsConcealed }).load(
+        { trail, point, state },
+        tree,
+      )
+    );
+  }
 }

@@ -5,6 +5,7 @@ import { erasuresIn } from '../erasure/erasure-entry.js';
 import { instanceOf } from '../../adapters/nest/providers.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { readableType, resolveCriteria } from '../../trail/reading/criteria.js';
+import { withoutConcealed } from '../../trail/decoding/concealed.js';
 import { EntryDecoder } from '../../trail/decoding/entry-decoder.js';
 import type { Match } from '../../trail/reading/entry-query.js';
 import type { AuditEntry } from '../../trail/entry.js';
@@ -118,7 +119,7 @@ export class Chain {
     const match = await this.resolveFilter();
     const decoder = new EntryDecoder(this.registry.writersOf(source), source.dataSource.manager);
     const wanted = rows.filter((row) => rowMatches(row, match));
-    const entries = await decoder.decodeAll(wanted);
+    const entries = (await decoder.decodeAll(wanted)).map(withoutConcealed);
     const { if: predicate } = this.filter;
     if (!predicate) return entries;
     const verdicts = await Promise.all(entries.map(async (entry) => predicate(entry)));

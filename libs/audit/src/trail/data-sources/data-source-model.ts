@@ -3,6 +3,7 @@ import { signalTable } from '../../database/dialects/log-channel.js';
 import { storeNames, type StoreTables } from '../../database/dialects/store-layout.js';
 import type { AuditedTable, Column } from '../../entities/audited-entity.js';
 import { auditedTables, checkTypesAreDistinct } from '../../entities/audited-tables.js';
+import { unconcealedWarnings } from '../../entities/concealment/encryption.js';
 import { optionsOf, tableOwner } from '../../entities/inherited-options.js';
 import type { SelectionSettings } from '../../entities/selection/select-entities.js';
 import {
@@ -28,7 +29,7 @@ export interface DataSourceModel {
   /** The stamps of every entity, audited or not. */
   readonly stamps: ReadonlyMap<EntityMetadata, EntityStamps>;
   readonly tables: readonly AuditedTable[];
-  /** What was asked for wholesale and cannot be audited. */
+  /** What was asked for wholesale and cannot be audited, and what seems encrypted and is not concealed. */
   readonly warnings: readonly AuditWarning[];
 }
 
@@ -59,6 +60,7 @@ export function describeDataSource(dataSource: DataSource, options: ModelOptions
     softDeleteOf: (metadata) => stamps.get(metadata)?.softDelete,
     prepare: (value, column) => dataSource.driver.preparePersistentValue(value, column) as unknown,
   });
-  checkTypesAreDistinct(tables.flatMap(({ entities }) => entities));
-  return { stamps, tables, warnings };
+  const audited = tables.flatMap(({ entities }) => entities);
+  checkTypesAreDistinct(audited);
+  return { stamps, tables, warnings: [...warnings, ...audited.flatMap(unconcealedWarnings)] };
 }

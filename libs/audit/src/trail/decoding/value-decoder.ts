@@ -2,8 +2,10 @@ import type { EntityManager, EntityMetadata } from 'typeorm';
 import { isObject } from '../../errors/shape.js';
 import { keyPartName } from '../../database/dialects/triggers/row-expressions.js';
 import type { AuditedEntity, Column, Field } from '../../entities/audited-entity.js';
+import { concealsName } from '../../entities/concealment/conceal-option.js';
 import { allMaybePromises, andThen, type MaybePromise } from '../../context/timing/maybe-promise.js';
 import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
+import { markConcealed } from './concealed.js';
 import { ExpressionBatcher } from './expression-batcher.js';
 import { decodedSides } from './shelf.js';
 import { unreadable } from './unreadable.js';
@@ -38,7 +40,7 @@ export class ValueDecoder {
           ([added = [], removed = []]) => [path, { added, removed }],
         );
       const sides = decodedSides(change, (value, side) => (absent[side] ? null : decode(value)));
-      return andThen(sides, (own) => [path, own]);
+      return andThen(sides, (own) => [path, entity && concealsName(entity, path) ? markConcealed(own) : own]);
     });
     return andThen(allMaybePromises(decoded), (pairs) => Object.fromEntries(pairs));
   }

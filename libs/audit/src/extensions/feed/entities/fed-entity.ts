@@ -50,7 +50,7 @@ export function describeFed(
     return fields.filter((field) => names.some((name) => isNamed(field, name)));
   };
   const own = named(options.redact, 'redact').map(({ path }) => path);
-  const secrets = [...entity.secrets, ...own];
+  const secrets = [...entity.secrets, ...entity.concealed, ...own];
   const { reasons, byFirstRelease } = entity.redaction;
   const listedSecrets = secrets.filter(
     (path) => reasons.get(path) !== 'name' || byFirstRelease.includes(path) || own.includes(path),

@@ -3,6 +3,7 @@ import { AuditError } from '../../../errors/audit.error.js';
 import { suggestNearest } from '../../../errors/nearest-name.js';
 import { show } from '../../../errors/shape.js';
 import type { AuditedEntity } from '../../../entities/audited-entity.js';
+import { concealedNames } from '../../../entities/concealment/conceal-option.js';
 import { describeEntity } from '../../../entities/describe-entity.js';
 import { isNamed } from '../../../entities/fields.js';
 import { optionsOf, tableOwner, typeName } from '../../../entities/inherited-options.js';
@@ -63,8 +64,14 @@ export class FeedModel {
 
   /** Returns the secrets of any entity, whether it has a feed or not. */
   secretsOf(metadata: EntityMetadata): Pick<AuditedEntity, 'fields' | 'secrets'> {
-    const { fields, secrets } = this.describe(metadata);
-    return { fields, secrets: this.of(metadata)?.secrets ?? secrets };
+    const { fields, secrets, concealed } = this.describe(metadata);
+    return { fields, secrets: this.of(metadata)?.secrets ?? [...secrets, ...concealed] };
+  }
+
+  /** The paths that an entity conceals today, by its type or name. */
+  concealedIn(type: string): readonly string[] {
+    const metadata = this.registry.findType(type)?.metadata ?? this.registry.metadataOf(type);
+    return metadata ? concealedNames(this.of(metadata)?.entity ?? this.describe(metadata)) : [];
   }
 
   /** The entity as the trail sees it, or would if it were audited. */
@@ -74,16 +81,21 @@ export class FeedModel {
     if (audited) return audited;
     const stamps = source?.stamps.get(metadata);
     const stampColumns = (stamps ? everyStamp(stamps) : []).flatMap(({ columns }) => columns);
-    const { ignore = [], redact = [] } = this.registry.options;
+    const { ignore = [], redact = [], conceal } = this.registry.options;
     // `@Audited` still names secrets where its data source is not audited.
-    const options = { redact: optionsOf(metadata, metadata.connection, [])?.redact };
-    return describeEntity(metadata, options, {
-      ignore,
-      redact,
-      isStamp: (column) => stampColumns.some(({ databaseName }) => databaseName === column.databaseName),
-      softDeleteOf: () => stamps?.softDelete,
-      prepare: (value) => value,
-    });
+    const own = optionsOf(metadata, metadata.connection, []);
+    return describeEntity(
+      metadata,
+      { redact: own?.redact, conceal: own?.conceal },
+      {
+        ignore,
+        redact,
+        conceal,
+        isStamp: (column) => stampColumns.some(({ databaseName }) => databaseName === column.databaseName),
+        softDeleteOf: () => stamps?.softDelete,
+        prepare: (value) => value,
+      },
+    );
   }
 
   /** Refuses options that match no entity, which would otherwise show only as a feed that stays empty. */

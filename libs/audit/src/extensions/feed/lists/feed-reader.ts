@@ -10,6 +10,7 @@ import { rowMatches } from '../../../trail/reading/row-matcher.js';
 import { idOf, keyText } from '../entities/entity-keys.js';
 import { type FeedItem, type FeedPage, isItemId, type StoredItem } from '../feed-item.js';
 import { personFrom } from '../writing/item-maker.js';
+import { concealing } from './concealed-items.js';
 import type { FeedLists, ListKind } from './feed-lists.js';
 import type { FeedModel } from '../entities/feed-model.js';
 import { aTenantOption, type TenantOption } from '../../../trail/tenants/tenant-choice.js';
@@ -88,6 +89,7 @@ export class FeedReader {
     return {
       items: items
         .filter((item) => !restriction || isAllowed(item, restriction))
+        .map(concealing(this.model))
         .map(({ expiresAt, scope: _scope, ...item }): FeedItem => ({
           ...item,
           expiresIn: expiresAt === null ? null : expiresAt - now,

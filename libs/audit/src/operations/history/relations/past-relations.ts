@@ -31,14 +31,17 @@ export class PastRelations {
   constructor(
     private readonly reader: TrailReader,
     private readonly moment: Moment,
-    private readonly options: RelatedOptions,
+    private readonly options: RelatedOptions & { showsConcealed: boolean },
   ) {
     this.records = new PastRecords(reader, moment);
   }
 
   /** With `isBare`, it loads nothing from other tables that the tree does not name. */
-  async load(record: PastRecord, tree: RelationTree, isBare = false): Promise<PastEntity> {
-    const { metadata } = record.trail.entity;
+  async load(whole: PastRecord, tree: RelationTree, isBare = false): Promise<PastEntity> {
+    const { metadata, concealed } = whole.trail.entity;
+    const isShown = ([path]: [string, unknown]): boolean =>
+      this.options.showsConcealed || !concealed.includes(path);
+    const record = { ...whole, state: new Map([...whole.state].filter(isShown)) };
     const past = await pastEntity(record.trail.entity, record.state, this.reader.decoder);
     const put = (path: string, relation: Relation, values: unknown[] | undefined): void =>
       values
