@@ -52,5 +52,9 @@ export function fieldsNamed(metadata: EntityMetadata, name: string, option: stri
   );
 }
 
+/** Whether the field has one of these columns. It goes by the name, because two properties may map one column. */
+export const hasColumnOf = ({ columns }: Field, others: readonly Column[]): boolean =>
+  columns.some((column) => others.some(({ databaseName }) => databaseName === column.databaseName));
+
 export const valueAt = (holder: unknown, path: string): unknown =>
   path.split('.').reduce((parent, name) => (parent as ObjectLiteral | undefined)?.[name], holder);

@@ -3,10 +3,12 @@ import { messageOf } from '../../errors/audit.error.js';
 import type { Actor } from '../../context/actor.js';
 import type { Cascade } from '../../database/dialects/dialect.js';
 import { inSavepoint, rehearsed } from '../../database/dialects/transaction.js';
+import type { Column } from '../../entities/audited-entity.js';
+import { hasColumnOf } from '../../entities/fields.js';
 import type { TrailReader } from '../history/trail-reader.js';
 import { AuditConflictError, conflict, type RevertConflict } from './conflict.js';
 import { differences, hasEffect } from './reverted-records.js';
-import { type LinkPlan, type Plan, type Step, recordOf } from './plan.js';
+import { fieldOf, type LinkPlan, type Plan, type Step, recordOf } from './plan.js';
 import { RowStatements } from './row-statements.js';
 import { StepQueue } from './step-queue.js';
 import type { SkippedChange } from './revert.options.js';
@@ -17,6 +19,7 @@ export class PlanRunner {
   private readonly statements: RowStatements;
   private readonly obstacles = new Map<Step, RevertConflict>();
   private readonly cascades = new Map<EntityMetadata, Cascade[]>();
+  private referenced?: Column[];
   private mayCascade = false;
 
   constructor(
@@ -36,8 +39,7 @@ export class PlanRunner {
     const refused = await this.runLinks(links.filter(({ isWanted }) => !isWanted));
     await keepingTrees(plan, this.reader, this.runner, async () => {
       await this.runRows(new StepQueue(rows.filter((row) => hasEffect(row, this.reader))));
-      if (rows.some(({ step: { now, wanted } }) => now !== null && wanted !== null && now !== wanted))
-        await this.rewriteMovedKeys(rows);
+      if (rows.some(({ step }) => this.movesKey(step))) await this.rewriteMovedKeys(rows);
     });
     refused.push(...(await this.runLinks(links.filter(({ isWanted }) => isWanted))));
     if (refused.length > 0 && !this.force) throw new AuditConflictError(refused.map(([, one]) => one));
@@ -66,6 +68,16 @@ export class PlanRunner {
     }
     if (queue.left.length > 0)
       throw new AuditConflictError(queue.blocked.map(({ step }) => this.obstacles.get(step)!));
+  }
+
+  /** Whether the step updates the primary key, or another column that a foreign key refers to. */
+  private movesKey({ entity, now, wanted, values }: Step): boolean {
+    if (now === null || wanted === null) return false;
+    this.referenced ??= this.reader.source.dataSource.entityMetadatas
+      .flatMap(({ foreignKeys }) => foreignKeys)
+      .flatMap(({ referencedColumns }) => referencedColumns.filter(({ isPrimary }) => !isPrimary));
+    const keys = this.referenced.filter((one) => one.entityMetadata.tablePath === entity.metadata.tablePath);
+    return now !== wanted || [...values.keys()].some((path) => hasColumnOf(fieldOf(entity, path)!, keys));
   }
 
   /** Writes rows again where needed: taking a key back cascades, and can move a foreign key that was already right. */

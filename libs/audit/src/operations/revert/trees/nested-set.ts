@@ -21,7 +21,7 @@ export function hasGaps(nodes: readonly TreeNode[]): boolean {
   return numbers.size < 2 * nodes.length || [...numbers].some((number) => number > numbers.size);
 }
 
-/** Returns the numbers as they were, if they still describe the tree. */
+/** Returns the numbers as they were, if they still describe the tree. Unless it may have gaps, they close up. */
 export function formerNumbering(
   nodes: readonly TreeNode[],
   former: FormerNumber,
@@ -32,10 +32,8 @@ export function formerNumbering(
     siblings.toSorted((a, b) => numberOf(a, LEFT) - numberOf(b, LEFT)),
   );
   const numbers = visits.map((visit) => numberOf(...visit));
-  const fits = numbers.every((number, n) =>
-    mayHaveGaps ? number > (numbers[n - 1] ?? 0) : number === n + 1,
-  );
-  return fits ? numbering(visits, (n) => numbers[n]!) : undefined;
+  if (numbers.some((number, n) => !(number > (numbers[n - 1] ?? 0)))) return undefined;
+  return numbering(visits, (n) => (mayHaveGaps ? numbers[n]! : n + 1));
 }
 
 /** Numbers all nodes anew. A moved node gets as near to its former place as can be told, or else comes last. */

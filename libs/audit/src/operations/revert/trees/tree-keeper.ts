@@ -1,5 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import { grouped } from '../../../database/dialects/sql/sql-text.js';
+import { hasColumnOf } from '../../../entities/fields.js';
 import type { TrailReader } from '../../history/trail-reader.js';
 import { AuditConflictError, conflict } from '../conflict.js';
 import { fieldOf, type Plan, recordOf, type RowPlan } from '../plan.js';
@@ -11,7 +12,7 @@ import type { FormerValue } from './former-values.js';
 import { derivePaths } from './materialized-path.js';
 import { type FormerNumber, formerNumbering, hasGaps, newNumbering } from './nested-set.js';
 import { TreeTable } from './tree-table.js';
-import { derivedColumns, hasColumnOf, type Tree, type TreeNode, treeOf } from './tree.js';
+import { derivedColumns, type Tree, type TreeNode, treeOf } from './tree.js';
 
 const IS_CYCLE =
   'would be its own ancestor. Move the nodes below it first, or give another parent in "values".';
@@ -88,8 +89,7 @@ class TreeKeeper {
     const { table, kind, moved } = this;
     if (this.moves.length + this.former.length === 0) return [];
     if (kind === 'nested-set') return this.finishNestedSet();
-    if (this.moves.length === 0)
-      return this.notRestored(await table.withAncestors(this.former.map(({ recordId }) => recordId)));
+    if (this.moves.length === 0) return this.notRestored();
     const ancestry = await table.withAncestors([...moved.keys()]);
     this.refuseCycles(ancestry);
     if (kind !== 'closure-table' && kind !== 'materialized-path') return [];
@@ -118,9 +118,11 @@ class TreeKeeper {
       return found && Number(found.stored);
     };
     const exact = formerNumbering(nodes, former, hasGaps(before));
-    if (!exact && this.moves.length === 0) return this.notRestored(ancestry);
-    await table.derive(exact ?? newNumbering(nodes, former, new Set(this.moved.keys())));
-    return [];
+    const hasMoves = this.moves.length > 0;
+    const numbering =
+      exact ?? (hasMoves ? newNumbering(nodes, former, new Set(this.moved.keys())) : undefined);
+    if (numbering) await table.derive(numbering);
+    return hasMoves ? [] : this.notRestored();
   }
 
   private refuseCycles(ancestry: Ancestry): void {
@@ -137,7 +139,8 @@ class TreeKeeper {
     if (conflicts.length > 0) throw new AuditConflictError(conflicts);
   }
 
-  private notRestored(nodes: Ancestry): SkippedChange[] {
+  private async notRestored(): Promise<SkippedChange[]> {
+    const nodes = await this.table.withAncestors(this.former.map(({ recordId }) => recordId));
     return this.former
       .filter((value) => nodes.get(value.recordId)?.derived[this.positionOf(value)] !== String(value.stored))
       .map(({ entity, recordId, field }) => ({ type: entity.type, recordId, field: field.path }));

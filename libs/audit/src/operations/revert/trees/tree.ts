@@ -1,6 +1,7 @@
 // What TypeORM's metadata says about a tree. The parent column is the truth, and everything else is derived from it.
 import type { EntityMetadata } from 'typeorm';
 import type { Column, Field } from '../../../entities/audited-entity.js';
+import { hasColumnOf } from '../../../entities/fields.js';
 import { tableOwner } from '../../../entities/inherited-options.js';
 
 export interface Tree {
@@ -38,10 +39,6 @@ export const derivedColumns = (metadata: EntityMetadata): Column[] =>
   [metadata.materializedPathColumn, metadata.nestedSetLeftColumn, metadata.nestedSetRightColumn].filter(
     (column) => column !== undefined,
   );
-
-/** Goes by the name, because an entity may map such a column a second time in order to read it. */
-export const hasColumnOf = ({ columns }: Field, others: readonly Column[]): boolean =>
-  columns.some((column) => others.some(({ databaseName }) => databaseName === column.databaseName));
 
 export const isDerived = (field: Field): boolean =>
   field.columns.some(({ entityMetadata }) => hasColumnOf(field, derivedColumns(entityMetadata)));
