@@ -15,7 +15,7 @@ export async function pastEntity(
   state: StoredRow,
   decoder: ValueDecoder,
 ): Promise<PastEntity> {
-  const fields = all.filter(isProperty);
+  const fields = all.filter((field) => isProperty(field, metadata));
   const stated = fields.filter(({ path }) => state.has(path));
   const valueOf = (field: Field): unknown => {
     const [{ isVirtual, referencedColumn }] = field.columns;
@@ -37,9 +37,10 @@ export async function pastEntity(
   return entity;
 }
 
-/** TypeORM keeps some columns for itself, such as the path in a tree. */
-const isProperty = ({ columns: [column] }: Field): boolean =>
-  !column.isVirtual || column.relationMetadata !== undefined;
+/** TypeORM keeps some columns for itself, such as the path in a tree, and a base class lacks those of its subclasses. */
+const isProperty = ({ columns: [column] }: Field, { childEntityMetadatas }: EntityMetadata): boolean =>
+  (!column.isVirtual || column.relationMetadata !== undefined) &&
+  !childEntityMetadatas.some(({ target }) => target === column.target);
 
 /** The entity at the other end of a foreign key or a link, with its key alone. */
 export async function stubOf(
@@ -59,7 +60,7 @@ export async function stubOf(
   const isKnown = !values.some(isUnreadable);
   const entity = blank(
     entityMetadata,
-    fieldsOf(entityMetadata).filter((one) => isProperty(one) && (!isKnown || !isKey(one))),
+    fieldsOf(entityMetadata).filter((one) => isProperty(one, entityMetadata) && (!isKnown || !isKey(one))),
   );
   if (isKnown) keys.forEach((key, position) => key.setEntityValue(entity, values[position]));
   return entity;

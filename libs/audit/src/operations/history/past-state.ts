@@ -5,6 +5,7 @@ import { unshelved } from '../../trail/decoding/shelf.js';
 import { type Point, prunedError } from './point.js';
 import { isKeyField, type StoredRow } from './record-table.js';
 import type { RecordTrail, TrailRecord } from './record-trail.js';
+import { isReplacedAfter } from './replaced-row.js';
 import { fromParts, isErased, showsWholeRow, type StoredEntry } from './stored-entry.js';
 
 /**
@@ -14,7 +15,7 @@ import { fromParts, isErased, showsWholeRow, type StoredEntry } from './stored-e
  */
 export async function stateAt(trail: RecordTrail, point: Point): Promise<StoredRow | null> {
   const { lineage, lifecycle, rowWrites } = trail;
-  const { state, open, lastWrite } = await readEarlierEntries(trail, point);
+  const { state, open, lastWrite, birth } = await readEarlierEntries(trail, point);
   // A write in the point's own period tells whether the row existed, so the next write need not be searched for.
   const writes =
     lastWrite && lineage.periodOf(lastWrite) === point.period ? { ...rowWrites, newest: 0 } : rowWrites;
@@ -32,7 +33,9 @@ export async function stateAt(trail: RecordTrail, point: Point): Promise<StoredR
   open.forEach((field, n) =>
     keep(field, valueBefore(trail, point, field, nearer(point, changers[n], death))),
   );
-  for (const field of unchangedBookkeeping(trail, point, death))
+  const bookkeeping = unchangedBookkeeping(trail, point, death);
+  if (bookkeeping.length > 0 && (await isReplacedAfter(trail, point.version, birth, death))) return state;
+  for (const field of bookkeeping)
     keep(
       field,
       death ? death.bookkeeping.get(lineage.keyIn(field, death) ?? '') : trail.live?.get(field.path),
@@ -44,7 +47,7 @@ export async function stateAt(trail: RecordTrail, point: Point): Promise<StoredR
 async function readEarlierEntries(
   trail: RecordTrail,
   point: Point,
-): Promise<{ state: Map<string, unknown>; open: Field[]; lastWrite?: StoredEntry }> {
+): Promise<{ state: Map<string, unknown>; open: Field[]; lastWrite?: StoredEntry; birth?: StoredEntry }> {
   const { entity, lineage, lifecycle, rowWrites } = trail;
   const { version, period } = point;
   const fields = entity.tracked.filter(
@@ -64,7 +67,12 @@ async function readEarlierEntries(
     if (value !== undefined) state.set(field.path, value);
     if (entry === birth && lineage.wasLost(field, entry)) lost.add(field);
   });
-  return { state, lastWrite, open: fields.filter((field) => !state.has(field.path) && !lost.has(field)) };
+  return {
+    state,
+    lastWrite,
+    birth,
+    open: fields.filter((field) => !state.has(field.path) && !lost.has(field)),
+  };
 }
 
 /** Of two entries on the same side of the point, returns the one that is nearer to it. */
