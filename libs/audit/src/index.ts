@@ -49,7 +49,7 @@ export { AuditRelay } from './operations/relay/audit-relay.js';
 export {
   ClientProxyProcessor,
   type ClientProxyProcessorOptions,
-} from './operations/relay/client-proxy.processor.js';
+} from './operations/relay/brokers/client-proxy.processor.js';
 export { CopyProcessor, type CopyProcessorOptions } from './operations/relay/copy/copy.processor.js';
 export type { ParkedSelection } from './operations/relay/processor-control.js';
 export { AuditProcessor } from './operations/relay/processor.decorator.js';

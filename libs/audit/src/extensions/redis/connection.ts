@@ -37,7 +37,8 @@ function open(owner: string, target: RedisTarget): Redis | Cluster {
 export class RedisConnection {
   /** Rises whenever the connection is lost. Redis may have lost data meanwhile. */
   losses = 0;
-  private readonly client: Redis | Cluster;
+  private client!: Redis | Cluster;
+  private isClosed = false;
   private lastError?: unknown;
   private attempt?: Promise<void>;
   private readonly onClose = (): number => this.losses++;
@@ -46,9 +47,7 @@ export class RedisConnection {
     owner: string,
     private readonly target: RedisTarget,
   ) {
-    this.client = open(owner, target);
-    this.client.on('close', this.onClose);
-    if (this.client !== target) this.client.on('error', (error: unknown) => (this.lastError = error));
+    this.use(open(owner, target));
   }
 
   /** Reports any failure as `UNAVAILABLE`, because a full or read-only Redis is no fault of an entry either. */
@@ -67,11 +66,26 @@ export class RedisConnection {
   }
 
   close(): void {
+    this.isClosed = true;
+    this.leave();
+  }
+
+  private use(client: Redis | Cluster): void {
+    this.client = client.on('close', this.onClose);
+    if (client !== this.target) client.on('error', (error: unknown) => (this.lastError = error));
+  }
+
+  private leave(): void {
     this.client.off('close', this.onClose);
     if (this.client !== this.target) this.client.disconnect();
   }
 
   private async ready(): Promise<void> {
+    // The application's client may have given up on an outage. It is not ours to reconnect, so a twin takes over.
+    if (this.client.status === 'end' && !this.isClosed) {
+      this.leave();
+      this.use(this.client.duplicate());
+    }
     const { client } = this;
     if (client.status === 'wait') client.connect().catch(() => undefined);
     if (client.status === 'connecting' || client.status === 'connect')

@@ -1,3 +1,4 @@
+import { messageOf } from '../../errors/audit.error.js';
 import { aName, checkShape, wholeNumber } from '../../errors/shape.js';
 import type { EntryProcessor } from '../../operations/relay/processor.js';
 import type { AuditEntry } from '../../trail/entry.js';
@@ -10,6 +11,8 @@ export interface RedisStreamOptions {
   /** Trims the stream to about this length, read or not. Default: no limit. */
   maxLength?: number;
 }
+
+const TOO_LARGE = /invalid bulk length|too large/;
 
 /**
  * Adds each entry to a Redis stream, with the fields `id`, `type`, `recordId`, `action` and `entry`, which is JSON.
@@ -40,7 +43,7 @@ export class RedisStreamProcessor implements EntryProcessor {
   async process(entries: AuditEntry[]): Promise<void> {
     const { stream = 'audit:entries', maxLength } = this.#options;
     const trim = maxLength === undefined ? [] : ['MAXLEN', '~', maxLength];
-    await this.#redis.call(WRITE_TIMEOUT_MS, async (client) => {
+    const added = this.#redis.call(WRITE_TIMEOUT_MS, async (client) => {
       // The batch is one transaction, so that a refusal halfway cannot put a later version before an earlier one.
       const transaction = client.multi();
       for (const entry of entries) {
@@ -48,7 +51,12 @@ export class RedisStreamProcessor implements EntryProcessor {
         const fields = Object.entries({ id, type, recordId, action, entry: toExactJson(entry) }).flat();
         transaction.xadd(stream, ...trim, '*', ...fields);
       }
-      for (const [error] of (await transaction.exec()) ?? []) if (error) throw error;
+      const results = await transaction.exec();
+      if (!results) throw new Error('a WATCH on the same client has cancelled the transaction');
+      for (const [error] of results) if (error) throw error;
+    });
+    await added.catch((error: Error) => {
+      throw TOO_LARGE.test(messageOf(error)) ? error.cause : error;
     });
   }
 
