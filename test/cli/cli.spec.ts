@@ -125,6 +125,7 @@ describeOnEach('the command line', (kind) => {
       /^v3 {2}\S+Z {2}update {2}\(no actor\)\n {4}text: "b\\u001b\[2J" → "c"\nThere are older entries: --cursor \S+\n$/,
     );
     expect(cli('prune', '--max-entries', '1', '--dry-run').stdout).toBe('Note: 2\nWould remove 2 entries.\n');
+    expect(json('prune', '--max-entries', '1', '--type', 'note', '--id', '2')).toMatchObject({ entries: 0 });
     configure(
       `[{ entity: Note, redact: ['text'] }]`,
       'export const auditOptions = { retention: { maxEntries: 2 } };',

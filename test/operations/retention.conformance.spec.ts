@@ -4,7 +4,9 @@ import { expect, it } from 'vitest';
 import { startApp } from '../support/app.js';
 import { instant } from '../support/clock.js';
 import { describeOnEach } from '../support/databases.js';
+import { versionOf } from '../support/processors.js';
 import { auditing, id, integer, schema, text } from '../support/schema.js';
+import { Card, startSealing, writeCards } from '../support/seals.js';
 
 const [Note, Memo, Deed] = ['Note', 'Memo', 'Deed'].map((name) => schema(name, { id, n: integer, text }));
 
@@ -51,6 +53,30 @@ describeOnEach('retention', (kind) => {
     await app.manager.delete(Note, 1);
     expect(await app.audit.prune()).toEqual({ dryRun: false, entries: 0, byType: {}, heldBy: [] });
     expect((await app.audit.prune({ maxAge: '1 hour' })).entries).toBe(0);
+    expect(await app.entries()).toHaveLength(3);
+  });
+
+  it('prunes one record, whose past is then unknown and whose seals still verify', async () => {
+    const app = await startSealing(kind);
+    const { audit, seals } = app;
+    await writeCards(app, [1, 2, 3]);
+    await seals.seal();
+    const first = { type: Card, id: 1, maxEntries: 1 };
+    expect(await audit.prune({ ...first, dryRun: true })).toMatchObject({ entries: 1 });
+    expect(await audit.prune(first)).toMatchObject({ entries: 1, byType: { Card: 1 } });
+    await sleep(5);
+    expect(await audit.prune({ type: 'card', id: '2', maxAge: 1 })).toMatchObject({ entries: 2 });
+    expect((await app.entries()).map(versionOf)).toEqual(['1v2', '3v1', '3v2']);
+    expect(await seals.verify()).toMatchObject({ ok: true, pruned: 3 });
+    await expect(audit.at(Card, 2, { version: 1 })).rejects.toMatchObject({ code: 'PAST_UNKNOWN' });
+    expect(await audit.at(Card, 3, { version: 1 })).toMatchObject({ text: 'first 3 é😀' });
+
+    for (const [options, message] of [
+      [{ id: 3, maxEntries: 1 }, /needs a single "type"/],
+      [{ type: Card, id: undefined, maxEntries: 1 }, /"id" is undefined/],
+      [{ type: Card, id: 3 }, /no limit applies to Card/],
+    ] as const)
+      await expect(audit.prune(options)).rejects.toThrow(message);
     expect(await app.entries()).toHaveLength(3);
   });
 

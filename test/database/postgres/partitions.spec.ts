@@ -107,6 +107,13 @@ describeOn('postgres', 'partitions', (kind) => {
     await until(() => expect(processor.entries).toHaveLength(written));
   });
 
+  it('drops no partition when one record is pruned', async () => {
+    const { audit, versions } = await fourMonths();
+    const prune = (id: number) => audit.prune({ type: Note, id, maxAge: '20 days' });
+    expect([(await prune(2)).entries, await versions()]).toEqual([0, [1, 2, 3, 4]]);
+    expect(await prune(1)).toEqual({ dryRun: false, entries: 3, byType: { Note: 3 }, heldBy: [] });
+  });
+
   it('keeps entries for which no partition is ready, and prunes them one by one', async () => {
     const { audit, manager, travel, homes, versions } = await fourMonths();
     await travel('2031-09-15');

@@ -36,6 +36,7 @@ export function addEntryCommands(program: Command, run: RunCommand): void {
     .option('--max-age <age>', 'such as "90 days"; replaces the limit of auditOptions')
     .option('--max-entries <count>', 'for each record; replaces the limit of auditOptions', wholeNumber)
     .option('--type <types...>', 'only these types')
+    .option('--id <id>', 'only this record, of one --type; a JSON array for a composite key')
     .option('--force', 'also entries that a processor has yet to get, or has parked')
     .option('--dry-run', 'count, and remove nothing')
     .option(...KEY_FLAG)

@@ -17,16 +17,17 @@ type CounterRow = { record_id: string } & Record<'version' | 'pruned' | 'first_y
 
 const RECORDS_PER_PAGE = 500;
 
-/** Walks a type's counters page by page, without locks. */
+/** Walks a type's counters page by page, without locks. With `onlyId`, it reads that record's alone. */
 export async function* expiredRanges(
   reader: TrailReader,
   type: string,
   { before, maxEntries = Infinity }: Limits,
+  onlyId?: string,
 ): AsyncGenerator<ExpiredRange[]> {
   const { reading, writing, sql } = reader.entryStore;
   const { tables } = reading;
   // One query spares the walk where dropped partitions have left nothing to do.
-  if (before && maxEntries === Infinity) {
+  if (before && maxEntries === Infinity && onlyId === undefined) {
     const isOld = `e.at < ${writing.time(before)} AND e.type = ${sql.literal(type)}`;
     if ((await reader.rows(`SELECT 1 FROM ${tables.entry} e WHERE ${isOld} LIMIT 1`)).length === 0) return;
   }
@@ -43,6 +44,7 @@ export async function* expiredRanges(
          (SELECT p.version FROM ${tables.pruned} p WHERE p.type = c.type AND p.record_id = c.record_id) AS pruned
        FROM ${tables.version} c
        WHERE c.type = ${sql.literal(type)} ${after === undefined ? '' : `AND c.record_id > ${sql.literal(after)}`}
+         ${onlyId === undefined ? '' : `AND c.record_id = ${sql.literal(onlyId)}`}
        ORDER BY c.record_id LIMIT ${RECORDS_PER_PAGE}`,
       parameters,
     );

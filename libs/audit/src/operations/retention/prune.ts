@@ -1,10 +1,18 @@
+import { AuditError } from '../../errors/audit.error.js';
 import { aBoolean, aFunction, checkShape, type Rules, toList } from '../../errors/shape.js';
 import { TrailReader } from '../history/trail-reader.js';
 import { ageInMilliseconds, type Retention, retentionRules } from '../../entities/retention.options.js';
 import { readPeriods } from '../../database/schema/manifest.js';
-import { type AuditRegistry, typeNames } from '../../trail/data-sources/audit-registry.js';
+import { type AuditRegistry, type ResolvedType, typeNames } from '../../trail/data-sources/audit-registry.js';
 import { readableType } from '../../trail/reading/criteria.js';
-import { type AuditType, criteriaRules, type ReadOptions, readRules } from '../../trail/filter.js';
+import {
+  type AuditType,
+  criteriaRules,
+  type ReadOptions,
+  readRules,
+  type RecordId,
+} from '../../trail/filter.js';
+import { findRecordId } from '../../trail/keys/key-search.js';
 import { beforeAwaited } from './awaited-entries.js';
 import { dropIfExpired, type LimitsByType, waitingForPartitions } from './drop-partitions.js';
 import { expiredRanges, type Limits } from './expired-ranges.js';
@@ -14,6 +22,8 @@ import { inBatches, removeBatch } from './remove-batch.js';
 export interface PruneOptions extends Retention, ReadOptions {
   /** Default: all. */
   type?: AuditType | readonly AuditType[];
+  /** Only this record, of a single `type`. */
+  id?: RecordId;
   /** Counts, and removes nothing. */
   dryRun?: boolean;
   /** Also removes entries that a processor has yet to get, or has parked, and those that no longer match their seal. */
@@ -38,6 +48,7 @@ const rules: Rules<PruneOptions> = {
   ...retentionRules,
   ...readRules,
   type: criteriaRules.type,
+  id: criteriaRules.id,
   dryRun: aBoolean,
   force: aBoolean,
   onProgress: aFunction,
@@ -52,6 +63,7 @@ export async function prune(registry: AuditRegistry, options: PruneOptions): Pro
     (await Promise.all(
       [...new Set(toList(options.type))].map((type) => readableType(type, registry, manager)),
     ));
+  const recordId = 'id' in options ? await onlyRecord(registry, options, named || []) : undefined;
   const [heldBy, byType, dropped] = [new Set<string>(), new Map<string, number>(), [] as string[]];
   let entries = 0;
   const count = async (type: string, removed: number): Promise<void> => {
@@ -61,7 +73,9 @@ export async function prune(registry: AuditRegistry, options: PruneOptions): Pro
   };
   for (const source of registry.stores(manager)) {
     const reader = new TrailReader(source, manager ?? source.dataSource.manager);
-    const partitions = (await reader.entryStore.partitioning?.list(reader.storeManager)) ?? [];
+    // A partition holds the entries of other records too.
+    const partitioning = recordId === undefined ? reader.entryStore.partitioning : undefined;
+    const partitions = (await partitioning?.list(reader.storeManager)) ?? [];
     const given = await limitsByType(registry, reader, options, named ? named.flatMap(typeNames) : undefined);
     const all = waitingForPartitions(given, partitions);
     for (const [type, limits] of all) if (limits) byType.set(type, byType.get(type) ?? 0);
@@ -72,7 +86,7 @@ export async function prune(registry: AuditRegistry, options: PruneOptions): Pro
     }
     for (const [type, limits] of all) {
       if (!limits) continue;
-      for await (const expired of expiredRanges(reader, type, limits)) {
+      for await (const expired of expiredRanges(reader, type, limits, recordId)) {
         const ranges = force ? expired : await beforeAwaited(reader, type, expired, heldBy);
         for (const batch of inBatches(ranges)) {
           const removed = dryRun
@@ -85,6 +99,25 @@ export async function prune(registry: AuditRegistry, options: PruneOptions): Pro
   }
   const result = { dryRun, entries, byType: Object.fromEntries(byType), heldBy: [...heldBy].sort() };
   return dropped.length > 0 ? { ...result, dropped } : result;
+}
+
+/** Returns the id of the one record that is to be pruned. */
+async function onlyRecord(
+  registry: AuditRegistry,
+  options: PruneOptions,
+  [type, ...others]: readonly ResolvedType[],
+): Promise<string> {
+  const { id, manager } = options;
+  const refusal = (reason: string): AuditError =>
+    new AuditError('INVALID_ARGUMENT', `The options of prune(): ${reason}`);
+  if (id === undefined) throw refusal('"id" is undefined. Leave it out to prune all records.');
+  if (!type || others.length > 0) throw refusal('"id" needs a single "type".');
+  const own = type.entities.length > 0 ? type.entities.map(({ retention }) => retention) : [undefined];
+  if (!own.some((retention) => limitsOf([retention, options, registry.options.retention], Date.now())))
+    throw refusal(
+      `no limit applies to ${type.name}. Give "maxAge" or "maxEntries", unless the entity's "retention" lifts it.`,
+    );
+  return findRecordId(id, type, { manager, waits: true });
 }
 
 async function limitsByType(
