@@ -72,7 +72,7 @@ for (const kind of ['postgres', 'mariadb'] as const) {
       await late.manager.insert(Note, { id: 1 });
       await doomed.manager.insert(Note, { id: 2 });
       await app.manager.insert(Note, { id: 3 });
-      await until(() => expect(leaves.versions()).toEqual(['3v1']));
+      await until(() => expect([stays.versions(), leaves.versions()]).toEqual([['3v1'], ['3v1']]));
       leaves.close();
       await doomed.rollBack();
       await late.commit();

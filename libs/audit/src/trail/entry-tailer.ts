@@ -3,16 +3,40 @@ import { pause } from '../context/timing/pause.js';
 import type { Dialect } from '../database/dialects/dialect.js';
 import type { IdRange } from '../database/dialects/tailing.js';
 import { RANGES_PER_QUERY } from '../database/positions/backlog.js';
+import {
+  committed,
+  findAgain,
+  type Landmark,
+  landmarkOf,
+  lastIdBefore,
+  standsSql,
+} from '../database/positions/landmark.js';
 import { LAST_ID, type Position } from '../database/positions/position.js';
 import { settledId, sharedRows } from '../database/positions/shared-reads.js';
 import { type EntryHead, entryQuerySql, entryRereader, type EntryRow } from './reading/entry-query.js';
 import { PortionTaker } from './reading/portions.js';
+import type { SetbackWatch } from './setback-watch.js';
 
 const CLOSE_EVERY_MS = 1000;
 /** A search of all holes may take a tenth of the time, and always this long. */
 const FREE_SEARCH_MS = 10;
 
-type TailedRow = EntryHead & { previous?: unknown };
+type TailedRow = EntryHead & { previous?: unknown; stands: unknown };
+
+interface TailerOptions {
+  /** An entry that is no older than any that the position has seen. */
+  readonly landmark?: Landmark;
+  readonly watch?: SetbackWatch;
+  /** Whether the rows have nothing but their id and time. */
+  readonly idsOnly?: boolean;
+}
+
+/** Ends a tailer whose database has gone back. What its position has seen counts only up to `lastKept`. */
+export class Setback extends Error {
+  constructor(readonly lastKept: number) {
+    super('The database has gone back to an earlier state.');
+  }
+}
 
 /**
  * Finds the committed entries that a position has not seen. The caller adds those that it has dealt with.
@@ -23,8 +47,12 @@ type TailedRow = EntryHead & { previous?: unknown };
 export class EntryTailer {
   /** Whether the last read found all that there was. */
   isCaughtUp = false;
+  /** The newest entry that it knows of. Each poll asks whether the database still has it. */
+  landmark?: Landmark;
+  private isIdle = false;
   private readonly portions = new PortionTaker();
-  private settled = 0;
+  /** The settled id counts only up to the position at which it was asked for, because the database may go back. */
+  private settled = { id: 0, upTo: 0 };
   private nextClosing = 0;
   private nextFullSearch = 0;
   /** Between full searches, only the holes from this id on are searched. */
@@ -35,9 +63,10 @@ export class EntryTailer {
   constructor(
     private readonly entryStore: Dialect,
     readonly position: Position,
-    /** Whether the rows have nothing but their id. */
-    private readonly idsOnly = false,
-  ) {}
+    private readonly options: TailerOptions = {},
+  ) {
+    this.landmark = options.landmark;
+  }
 
   /** Gives fewer than `most` entries where they are large, so only `isCaughtUp` tells whether there are more. */
   async read(most: number): Promise<readonly EntryRow[]> {
@@ -61,8 +90,24 @@ export class EntryTailer {
       const reread = entryRereader(entryStore.reading, (sql) => sharedRows(entryStore, sql));
       const portion = await this.portions.take(rows, reread);
       this.isCaughtUp = end === LAST_ID && rows.length < limit && portion.taken === rows.length;
+      this.isIdle = rows.length === 0;
+      if (portion.taken > 0) this.noteRead(landmarkOf(rows[portion.taken - 1]!));
       return portion.rows;
     }
+  }
+
+  /** Throws a `Setback` if the database has lost the landmark. Resolves to whether pruning has changed it instead. */
+  async verify(): Promise<boolean> {
+    const { entryStore, landmark } = this;
+    if (!landmark) return false;
+    const query = committed(entryStore);
+    const found = await findAgain(entryStore, query, landmark);
+    if (!found) {
+      this.options.watch?.reportLost(landmark);
+      throw new Setback(await lastIdBefore(entryStore, query, new Date(landmark.at)));
+    }
+    this.landmark = found;
+    return standsSql(entryStore, found) !== standsSql(entryStore, landmark);
   }
 
   /** Waits until the next read is due. All tailers wake at the same moments, so that they share their queries. */
@@ -72,6 +117,11 @@ export class EntryTailer {
     // A huge open transaction makes each read pass over its rows.
     const least = this.lastReadMs > interval ? 3 * this.lastReadMs : 2;
     return pause(least + interval - ((Date.now() + least) % interval), signal);
+  }
+
+  private noteRead(landmark: Landmark): void {
+    if (landmark.id > (this.landmark?.id ?? 0)) this.landmark = landmark;
+    this.options.watch?.noteRead(landmark);
   }
 
   /** Takes the quicker of the last two reads, so that one stall of a minute does not cause a rest of several. */
@@ -85,17 +135,38 @@ export class EntryTailer {
     this.nextFullSearch = foundInHoles ? 0 : performance.now() + 10 * (this.lastReadMs - FREE_SEARCH_MS);
   }
 
-  private rowsIn(ranges: readonly IdRange[], limit: number): Promise<TailedRow[]> {
-    const { reading, tailing } = this.entryStore;
+  private async rowsIn(ranges: readonly IdRange[], limit: number): Promise<TailedRow[]> {
+    if (this.isIdle && !(await this.hasEntryIn(ranges))) return [];
+    const { entryStore } = this;
+    const [{ reading, tailing }, { idsOnly }] = [entryStore, this.options];
     const leavesHolesOut = ranges[0]![0] > this.position.floor + 1;
     const previous = `(SELECT p.id FROM ${reading.tables.entry} p
       WHERE p.type = e.type AND p.record_id = e.record_id AND p.version = e.version - 1) AS previous`;
-    const [where, also] = [tailing.firstIn(ranges, limit), leavesHolesOut ? previous : undefined];
-    const [sql] = entryQuerySql(
-      { matches: [], where, order: 'oldest', limit, idsOnly: this.idsOnly, also },
-      reading,
+    const also = [
+      `${standsSql(entryStore, this.landmark)} AS stands`,
+      ...(idsOnly ? [`${reading.atAsText} AS at`] : []),
+      ...(leavesHolesOut ? [previous] : []),
+    ].join(', ');
+    const where = tailing.firstIn(ranges, limit);
+    const [sql] = entryQuerySql({ matches: [], where, order: 'oldest', limit, idsOnly, also }, reading);
+    const rows = await sharedRows<TailedRow>(entryStore, sql);
+    if (rows[0] && Number(rows[0].stands) !== 1) await this.verify();
+    return rows;
+  }
+
+  /** The poll of an idle tailer. Unlike a query for entries, it has a row in which to tell of the landmark. */
+  private async hasEntryIn(ranges: readonly IdRange[]): Promise<boolean> {
+    const [row] = await sharedRows<Record<'stands' | 'id', unknown>>(
+      this.entryStore,
+      `SELECT ${standsSql(this.entryStore, this.landmark)} AS stands, (${this.firstIdSql(ranges)}) AS id`,
     );
-    return sharedRows(this.entryStore, sql);
+    if (Number(row!.stands) !== 1) await this.verify();
+    return row!.id !== null;
+  }
+
+  private firstIdSql(ranges: readonly IdRange[]): string {
+    const { reading, tailing } = this.entryStore;
+    return `SELECT e.id FROM ${reading.tables.entry} e WHERE ${tailing.firstIn(ranges, 1)} ORDER BY e.id LIMIT 1`;
   }
 
   /** Whether a row's previous version is still unseen in an earlier hole. */
@@ -110,18 +181,19 @@ export class EntryTailer {
   private async closeHoles(): Promise<void> {
     const { entryStore, position } = this;
     if (position.holeCount === 0) return;
-    if (performance.now() >= this.nextClosing) {
-      this.settled = await settledId(entryStore);
+    const hasMoreSettled = Math.min(this.settled.id, position.high) > this.settled.upTo;
+    if (hasMoreSettled || performance.now() >= this.nextClosing) {
+      const id = await settledId(entryStore);
+      this.settled = { id, upTo: Math.min(id, position.high) };
       this.nextClosing = performance.now() + CLOSE_EVERY_MS;
     }
     for (;;) {
-      const ranges = position.unseen(RANGES_PER_QUERY, 0, Math.min(this.settled, position.high));
+      const ranges = position.unseen(RANGES_PER_QUERY, 0, this.settled.upTo);
       if (ranges.length === 0) return;
-      const sql = `SELECT e.id FROM ${entryStore.reading.tables.entry} e WHERE ${entryStore.tailing.firstIn(ranges, 1)} ORDER BY e.id LIMIT 1`;
-      const [found] = await sharedRows<{ id: unknown }>(entryStore, sql, 'peek');
+      const [found] = await sharedRows<{ id: unknown }>(entryStore, this.firstIdSql(ranges), 'peek');
       position.closeUpTo(found ? Number(found.id) - 1 : ranges.at(-1)![1]);
       // That entry is yet to be read, or to commit. Try again later.
-      if (found) this.settled = 0;
+      if (found) this.settled = { id: 0, upTo: 0 };
     }
   }
 }

@@ -15,6 +15,8 @@ export interface RawResult<Row> {
 export interface Tailing {
   /** The database's time in milliseconds, so that replicas need not agree on it. */
   readonly clock: string;
+  /** SQL for a text that changes when another server takes over. */
+  readonly server: string;
   /** Whether all work shares one connection, so that `run` has to wait for the running transaction. */
   readonly sharesConnection?: boolean;
   /** Runs a statement that sees only what is committed. */
@@ -25,6 +27,28 @@ export interface Tailing {
   settled(): Promise<number>;
   /** A predicate on `e` that holds for the first `limit` entries in these ascending ranges, and for none outside. */
   firstIn(ranges: readonly IdRange[], limit: number): string;
+}
+
+/** Tells `settled` that what it remembers is void, because the database has gone back and gives out ids again. */
+export class LastHead {
+  private last: { id: number; mark: string | null } = { id: 0, mark: null };
+
+  constructor(private readonly entry: string) {}
+
+  /** The columns for `update`. `head` is the newest id. */
+  get columns(): string {
+    const mark = `SELECT concat(id, ' ', at) FROM ${this.entry}`;
+    return `(SELECT max(id) FROM ${this.entry}) AS head, (${mark} ORDER BY id DESC LIMIT 1) AS head_mark,
+      (${mark} WHERE id = ${this.last.id}) AS former_mark`;
+  }
+
+  /** Returns whether the entry that was the newest at the last call is gone. */
+  update(row: Record<string, unknown>): boolean {
+    const text = (value: unknown): string | null => (value as string | Buffer | null)?.toString() ?? null;
+    const isGone = text(row.former_mark) !== this.last.mark;
+    this.last = { id: Number(row.head), mark: text(row.head_mark) };
+    return isGone;
+  }
 }
 
 /** Lends a connection of the pool. */

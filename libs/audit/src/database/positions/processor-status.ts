@@ -1,5 +1,6 @@
 import type { Dialect } from '../dialects/dialect.js';
 import { backlogOf, type Query } from './backlog.js';
+import { anchored } from './landmark.js';
 import { storedPosition } from './processor-table.js';
 
 /** An entry that a processor has given up on. */
@@ -43,6 +44,7 @@ export async function processorStatuses(
   dataSource: string,
   entryStore: Dialect,
   query: Query,
+  onAhead: (name: string) => void,
 ): Promise<ProcessorStatus[]> {
   const { tables } = entryStore.reading;
   const { clock } = entryStore.tailing;
@@ -53,7 +55,9 @@ export async function processorStatuses(
   );
   const statuses: ProcessorStatus[] = [];
   for (const { name, seen, holder, error, retries, parked, now } of rows) {
-    const { count, oldest } = await backlogOf(entryStore, query, storedPosition(name, seen));
+    const { position, wasAhead } = await anchored(entryStore, query, storedPosition(name, seen));
+    if (wasAhead) onAhead(name);
+    const { count, oldest } = await backlogOf(entryStore, query, position);
     statuses.push({
       name,
       dataSource,

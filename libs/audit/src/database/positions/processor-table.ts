@@ -1,5 +1,6 @@
 import { AuditError } from '../../errors/audit.error.js';
 import type { Dialect } from '../dialects/dialect.js';
+import { committed, type Landmark, standsSql } from './landmark.js';
 import { Position } from './position.js';
 
 /** A processor's row, without its position, which can be long. */
@@ -9,7 +10,18 @@ export interface ProcessorState {
   /** The holder is `null` once the lease has run out. */
   readonly holder: string | null;
   readonly hasDueEntries: boolean;
+  /** What `sketchOf` gives for the stored position. */
+  readonly sketch: string;
 }
+
+/** Runs a query that others may add columns to. */
+export type Along = <Row>(select: (columns: string) => Promise<Row[]>) => Promise<Row[]>;
+
+const SKETCH_LENGTH = 40;
+
+/** A short text in which two positions mostly differ. */
+export const sketchOf = (position: string, length = position.length): string =>
+  `${length} ${position.slice(0, SKETCH_LENGTH)}`;
 
 export function storedPosition(name: string, text: string): Position {
   const position = Position.parse(text);
@@ -33,24 +45,32 @@ export class ProcessorTable {
     this.isOwn = `name = ${this.text(name)}`;
   }
 
-  async state(): Promise<ProcessorState | undefined> {
+  async state(along: Along = (select) => select('1')): Promise<ProcessorState | undefined> {
     const { tailing, reading } = this.entryStore;
-    const { rows } = await tailing.run<Record<'term' | 'due', unknown> & { holder: string | null }>(
-      `SELECT term, CASE WHEN lease_until > ${tailing.clock} THEN holder END AS holder,
-         (SELECT max(due) FROM ${reading.tables.parked} WHERE processor = ${this.text(this.name)}) AS due
-       FROM ${this.table} WHERE ${this.isOwn}`,
+    type Row = Record<'term' | 'due' | 'size', unknown> & { holder: string | null; beginning: string };
+    const [row] = await along((columns) =>
+      committed(this.entryStore)<Row>(
+        `SELECT term, CASE WHEN lease_until > ${tailing.clock} THEN holder END AS holder,
+           (SELECT max(due) FROM ${reading.tables.parked} WHERE processor = ${this.text(this.name)}) AS due,
+           length(seen) AS size, substr(seen, 1, ${SKETCH_LENGTH}) AS beginning, ${columns}
+         FROM ${this.table} WHERE ${this.isOwn}`,
+      ),
     );
-    const [row] = rows;
-    return row && { term: Number(row.term), holder: row.holder, hasDueEntries: Number(row.due) > 0 };
+    if (!row) return undefined;
+    const { term, holder, due, beginning, size } = row;
+    const sketch = sketchOf(beginning, Number(size));
+    return { term: Number(term), holder, hasDueEntries: Number(due) > 0, sketch };
   }
 
-  /** `origin` is the id after which the processor has been given every entry. */
-  async load(): Promise<{ position: Position; origin: number } | undefined> {
+  /** `origin` is the id after which the processor has been given every entry. `text` is the position as stored. */
+  async load(): Promise<{ position: Position; text: string; origin: number } | undefined> {
     const { rows } = await this.entryStore.tailing.run<{ seen: string; origin: unknown }>(
       `SELECT seen, origin FROM ${this.table} WHERE ${this.isOwn}`,
     );
     const [row] = rows;
-    return row && { position: storedPosition(this.name, row.seen), origin: Number(row.origin) };
+    return (
+      row && { position: storedPosition(this.name, row.seen), text: row.seen, origin: Number(row.origin) }
+    );
   }
 
   /** Does nothing where another replica was first. */
@@ -77,9 +97,13 @@ export class ProcessorTable {
     return this.update('holder = NULL, lease_until = 0', this.isHeldBy(holder));
   }
 
-  /** Resolves to `false` where the holder's term is over. */
-  save(holder: string, term: number, position: string): Promise<boolean> {
-    return this.update(`seen = '${position}'`, `${this.isHeldBy(holder)} AND term = ${term}`);
+  /**
+   * Resolves to `false` where the holder's term is over, the row no longer has the position `from`, or the landmark
+   * does not stand. So what a replica remembers of lost entries is never saved over a restored row.
+   */
+  save(holder: string, term: number, from: string, to: string, landmark?: Landmark): Promise<boolean> {
+    const isUnchanged = `${this.isHeldBy(holder)} AND term = ${term} AND seen = '${from}'`;
+    return this.update(`seen = '${to}'`, `${isUnchanged} AND ${standsSql(this.entryStore, landmark)} = 1`);
   }
 
   /** Counts a failed call, or with `null` notes that calls succeed again. */

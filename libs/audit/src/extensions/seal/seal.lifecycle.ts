@@ -7,6 +7,7 @@ import type { ProcessorDefinition } from '../../operations/relay/processor.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import { SEAL_PROCESSOR } from '../../trail/data-sources/amendment-signer.js';
+import { SetbackWatch } from '../../trail/setback-watch.js';
 import { signErasure, signPruning } from './amendments.js';
 import type { Keyring } from './keys.js';
 import { SealTables } from './seal-tables.js';
@@ -65,7 +66,8 @@ export class SealLifecycle {
       }
     };
     const sealer =
-      this.sealers.get(entryStore) ?? new Sealer(entryStore, source.storeSource, this.keys, announce);
+      this.sealers.get(entryStore) ??
+      new Sealer(entryStore, source.storeSource, this.keys, SetbackWatch.of(source), announce);
     this.sealers.set(entryStore, sealer);
     return sealer;
   }

@@ -7,6 +7,8 @@ export interface Term {
   readonly signal: AbortSignal;
   /** Whether a processor's parked entries are waiting for a retry. */
   hasDueEntries?: boolean;
+  /** A sketch of a processor's stored position at the last beat. */
+  sketch?: string;
   end(): void;
 }
 

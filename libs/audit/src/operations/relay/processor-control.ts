@@ -3,6 +3,7 @@ import { AuditError } from '../../errors/audit.error.js';
 import { checkShape, oneOrMoreNames, rule, show, toList, wholeNumber } from '../../errors/shape.js';
 import type { Dialect } from '../../database/dialects/dialect.js';
 import { backlogOf } from '../../database/positions/backlog.js';
+import { anchored, committed } from '../../database/positions/landmark.js';
 import { ParkedTable } from '../../database/positions/parked-table.js';
 import { Position } from '../../database/positions/position.js';
 import { ProcessorTable } from '../../database/positions/processor-table.js';
@@ -125,7 +126,9 @@ export class ProcessorControl {
 async function isBehind({ entryStore, table }: Place, lastId: number): Promise<boolean> {
   if ((await table.state())?.hasDueEntries) return true;
   const stored = await table.load();
-  if (!stored || stored.position.floor >= lastId) return false;
-  const query = async <Row>(sql: string): Promise<Row[]> => (await entryStore.tailing.run<Row>(sql)).rows;
-  return (await backlogOf(entryStore, query, stored.position, lastId, 1)).count > 0;
+  if (!stored) return false;
+  const query = committed(entryStore);
+  const { position } =
+    stored.position.high > lastId ? await anchored(entryStore, query, stored.position) : stored;
+  return position.floor < lastId && (await backlogOf(entryStore, query, position, lastId, 1)).count > 0;
 }

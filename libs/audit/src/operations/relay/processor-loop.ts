@@ -2,16 +2,24 @@ import type { Logger } from '@nestjs/common';
 import { isUnavailable, messageOf } from '../../errors/audit.error.js';
 import { toStorableText } from '../../context/storable-text.js';
 import type { Dialect } from '../../database/dialects/dialect.js';
+import { anchored, committed, type Landmark } from '../../database/positions/landmark.js';
 import { ParkedTable } from '../../database/positions/parked-table.js';
 import type { Position } from '../../database/positions/position.js';
-import { ProcessorTable } from '../../database/positions/processor-table.js';
+import { ProcessorTable, sketchOf, storedPosition } from '../../database/positions/processor-table.js';
 import { pause } from '../../context/timing/pause.js';
 import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import { entryQuerySql, type EntryRow } from '../../trail/reading/entry-query.js';
-import { EntryTailer } from '../../trail/entry-tailer.js';
+import { EntryTailer, Setback } from '../../trail/entry-tailer.js';
+import { SetbackWatch } from '../../trail/setback-watch.js';
 import type { Chain } from './chain.js';
 import { Delivery } from './delivery.js';
 import type { Lease, Term } from './lease.js';
+
+/** The position that this replica knows to be stored, and the landmark of what it has read since. */
+export interface LastSave {
+  position: string;
+  landmark?: Landmark;
+}
 
 interface LoopSetup {
   readonly chain: Chain;
@@ -20,6 +28,8 @@ interface LoopSetup {
   readonly logger: Logger;
   readonly pollInterval: number;
   readonly stopping: AbortSignal;
+  /** It outlasts the loop, which a failing database ends. */
+  readonly lastSave: LastSave;
 }
 
 const DEFAULT_BATCH_SIZE = 500;
@@ -35,10 +45,13 @@ export class ProcessorLoop {
   private readonly entryStore: Dialect;
   private readonly table: ProcessorTable;
   private readonly parked: ParkedTable;
+  private readonly watch: SetbackWatch;
+  /** Aborts when the stored position is no longer the one that this loop works from. */
+  private readonly outdated = new AbortController();
   private readonly signal: AbortSignal;
   private readonly delivery: Delivery;
   private tailer!: EntryTailer;
-  private saved = { position: '', at: 0 };
+  private savedAt = 0;
   /** The stored error is unknown at first, because the previous holder may have left one. */
   private error?: string | null;
   private outages = 0;
@@ -52,7 +65,8 @@ export class ProcessorLoop {
     this.entryStore = setup.source.requireStore();
     this.table = new ProcessorTable(this.entryStore, name);
     this.parked = new ParkedTable(this.entryStore, name);
-    this.signal = AbortSignal.any([term.signal, setup.stopping]);
+    this.watch = SetbackWatch.of(setup.source);
+    this.signal = AbortSignal.any([term.signal, setup.stopping, this.outdated.signal]);
     this.delivery = new Delivery(
       {
         signal: this.signal,
@@ -64,17 +78,33 @@ export class ProcessorLoop {
     );
   }
 
-  /** Runs until the term or the application ends. Throws if the database fails. */
+  /** Runs until the term or the application ends, or the position has to be loaded again. Throws if the database fails. */
   async run(): Promise<void> {
     const stored = await this.table.load();
     if (!stored) return this.term.end();
-    this.tailer = new EntryTailer(this.entryStore, stored.position);
-    this.saved.position = stored.position.encode();
+    await this.begin(stored.position, stored.text);
     try {
       while (this.mayGoOn) await this.step(stored.origin).catch((error) => this.waitOutOutage(error));
     } finally {
+      this.setup.lastSave.landmark = this.outdated.signal.aborted ? undefined : this.tailer.landmark;
       await this.save();
     }
+  }
+
+  private async begin(stored: Position, text: string): Promise<void> {
+    const [{ entryStore }, { lastSave }] = [this, this.setup];
+    // The last loop's landmark also tells of a restore that has left this processor's row as it was.
+    if (lastSave.position === text && lastSave.landmark) return this.tail(stored, lastSave.landmark);
+    const { position, landmark, wasAhead } = await anchored(entryStore, committed(entryStore), stored);
+    Object.assign(lastSave, { position: text, landmark: undefined });
+    this.tail(position, landmark);
+    if (!wasAhead) return;
+    this.watch.reportAhead(this.name);
+    await this.parked.markDue(undefined, position.high);
+  }
+
+  private tail(position: Position, landmark?: Landmark): void {
+    this.tailer = new EntryTailer(this.entryStore, position, { landmark, watch: this.watch });
   }
 
   private get mayGoOn(): boolean {
@@ -90,25 +120,55 @@ export class ProcessorLoop {
   private async step(origin: number): Promise<void> {
     const { chain, source, pollInterval } = this.setup;
     const { batchSize = DEFAULT_BATCH_SIZE } = chain.definition.options;
+    await this.compareWithRow();
     await chain.definition.recover?.(source, origin, (id) => this.rewind(id));
     if (this.term.hasDueEntries) await this.retryParked(batchSize);
     const own = await chain.definition.advance?.(source);
-    if (own) this.tailer = new EntryTailer(this.entryStore, own.position);
+    if (own) this.tail(own.position);
     const rows = own ? [] : await this.tailer.read(batchSize);
     if (rows.length > 0) await this.delivery.deliver(rows);
-    if (performance.now() - this.saved.at >= this.position.holeCount / HOLES_PER_MS) await this.save();
+    if (performance.now() - this.savedAt >= this.position.holeCount / HOLES_PER_MS) await this.save();
     if (this.error !== null) await this.table.noteError((this.error = null));
     this.outages = 0;
     await (own ? pause(own.rest, this.signal) : this.tailer.rest(pollInterval, this.signal));
   }
 
   private async rewind(id: number): Promise<void> {
-    this.tailer = new EntryTailer(this.entryStore, this.position.upTo(id));
+    this.tail(this.position.upTo(id), this.tailer.landmark);
     await this.save();
     this.signal.throwIfAborted();
   }
 
+  /** The row can go back alone, and take with it the note that an entry is parked. */
+  private async compareWithRow(): Promise<void> {
+    const [{ sketch }, { position }] = [this.term, this.setup.lastSave];
+    this.term.sketch = undefined;
+    if (sketch === undefined || sketch === sketchOf(position)) return;
+    // The beat may have read the row before the last save.
+    if ((await this.table.load())?.text !== position) await this.startOver();
+    this.signal.throwIfAborted();
+  }
+
+  /** The row has mostly gone back with the entries. Where it has not, this takes it back. */
+  private async goBack({ lastKept }: Setback): Promise<void> {
+    const { lease, lastSave } = this.setup;
+    const kept = storedPosition(this.name, lastSave.position).upTo(lastKept);
+    await this.table.save(lease.holder, this.term.number, lastSave.position, kept.encode());
+    // An id that was parked after the loss now belongs to another entry, which gets its turn in order.
+    await this.parked.markDue(undefined, lastKept);
+    await this.startOver();
+  }
+
+  /** Ends this loop, so that the next one works from the row. */
+  private async startOver(): Promise<void> {
+    this.outdated.abort();
+    this.setup.lastSave.landmark = undefined;
+    const state = await this.table.state();
+    if (state?.holder !== this.setup.lease.holder || state.term !== this.term.number) this.term.end();
+  }
+
   private async waitOutOutage(error: unknown): Promise<void> {
+    if (error instanceof Setback) return this.goBack(error);
     if (this.signal.aborted) return;
     if (!isUnavailable(error)) throw error;
     await this.noteError(error);
@@ -126,6 +186,7 @@ export class ProcessorLoop {
       source,
       rows,
       position,
+      landmark: this.tailer.landmark,
     });
     for (const { id } of rows) position?.add(Number(id));
   }
@@ -160,10 +221,23 @@ export class ProcessorLoop {
   }
 
   private async save(): Promise<void> {
+    const [{ lease, lastSave }, { table, tailer, term }] = [this.setup, this];
     const position = this.position.encode();
-    const isChanged = position !== this.saved.position;
-    if (isChanged && !(await this.table.save(this.setup.lease.holder, this.term.number, position)))
-      this.term.end();
-    this.saved = { position, at: performance.now() };
+    while (position !== lastSave.position && !this.outdated.signal.aborted) {
+      if (await table.save(lease.holder, term.number, lastSave.position, position, tailer.landmark))
+        lastSave.position = position;
+      else await this.explainRefusal();
+    }
+    this.savedAt = performance.now();
+  }
+
+  /** A save is worth another try only if pruning has taken the landmark. */
+  private async explainRefusal(): Promise<void> {
+    try {
+      if (!(await this.tailer.verify())) await this.startOver();
+    } catch (error) {
+      if (!(error instanceof Setback)) throw error;
+      await this.goBack(error);
+    }
   }
 }

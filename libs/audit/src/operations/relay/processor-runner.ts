@@ -7,11 +7,12 @@ import { ProcessorTable } from '../../database/positions/processor-table.js';
 import { pause, within } from '../../context/timing/pause.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
+import { SetbackWatch } from '../../trail/setback-watch.js';
 import type { Chain } from './chain.js';
 import { Lease } from './lease.js';
 import { positionAt } from './processor-control.js';
 import type { RelaySettings } from './relay.options.js';
-import { ProcessorLoop } from './processor-loop.js';
+import { type LastSave, ProcessorLoop } from './processor-loop.js';
 
 const MAX_BEAT_MS = 1000;
 const RELEASE_WAIT_MS = 2000;
@@ -29,6 +30,7 @@ export class ProcessorRunner {
   private working?: Promise<void>;
   /** `start` sets this, so that a request that prompts a beat lends the processor no actor or transaction. */
   private inOwnContext?: (work: () => Promise<void>) => Promise<void>;
+  private readonly lastSave: LastSave = { position: '' };
   private lastComplaint = -Infinity;
 
   constructor(
@@ -112,24 +114,28 @@ export class ProcessorRunner {
   private async claimOrRenew(table: ProcessorTable): Promise<boolean> {
     const { lease } = this;
     const [start, mayClaim] = [performance.now(), !this.stopping.signal.aborted];
-    let state = await table.state();
+    let state = await table.state((select) => SetbackWatch.of(this.source).along(select));
     if (state?.holder === null && mayClaim && (await table.claim(lease.holder, lease.length))) {
       lease.noteRenewal(start);
       state = await table.state();
     } else if (state?.holder === lease.holder && start - lease.renewedAt > lease.length / 4) {
       if (await table.renew(lease.holder, lease.length)) lease.noteRenewal(start);
     }
-    if (state?.holder === lease.holder) lease.hold(state.term).hasDueEntries = state.hasDueEntries;
+    if (state?.holder === lease.holder)
+      Object.assign(lease.hold(state.term), { hasDueEntries: state.hasDueEntries, sketch: state.sketch });
     else lease.term?.end();
     return state !== undefined;
   }
 
   private async work(): Promise<void> {
-    const { chain, source, lease, logger, settings } = this;
+    const { chain, source, lease, logger, settings, lastSave } = this;
     const [{ pollInterval }, stopping] = [settings, this.stopping.signal];
     try {
       for (let { term } = lease; term && !stopping.aborted; { term } = lease)
-        await new ProcessorLoop({ chain, source, lease, logger, pollInterval, stopping }, term).run();
+        await new ProcessorLoop(
+          { chain, source, lease, logger, pollInterval, stopping, lastSave },
+          term,
+        ).run();
     } catch (error) {
       this.complain(error);
     }

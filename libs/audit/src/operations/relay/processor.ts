@@ -1,5 +1,6 @@
 import type { Type } from '@nestjs/common';
 import type { ErasureNotice } from '../erasure/erasure-entry.js';
+import type { Landmark } from '../../database/positions/landmark.js';
 import type { Position } from '../../database/positions/position.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
@@ -22,6 +23,8 @@ export interface AuditBatch {
   readonly rows: readonly EntryRow[];
   /** @internal The position before these rows. It is absent when a parked entry is retried. */
   readonly position?: Position;
+  /** @internal An entry that is no older than these rows, or than any that the position has seen. */
+  readonly landmark?: Landmark;
 }
 
 /** A class marked `@AuditProcessor`. An error makes the relay call it again with the same entries. */
@@ -62,6 +65,8 @@ export interface ProcessorOptions {
   through?: readonly Type<EntryStep>[];
   /** The most entries in one call, which gets fewer where they are large. Default 500. */
   batchSize?: number;
+  /** Gives each entry the whole row `before` and `after` it: see `AuditEntryWithRows`. */
+  rows?: boolean;
   retry?: RetryOptions;
   /** The data sources to follow. Default: all that are audited, and every attached tenant. */
   dataSource?: string | readonly string[];

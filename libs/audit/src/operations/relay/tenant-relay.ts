@@ -1,8 +1,9 @@
 import type { AsyncLocalStorage } from 'node:async_hooks';
 import { Logger } from '@nestjs/common';
 import { pause, within } from '../../context/timing/pause.js';
-import { waitingProcessors } from '../../database/positions/waiting-processors.js';
+import { WaitingProcessors } from '../../database/positions/waiting-processors.js';
 import { messageOf } from '../../errors/audit.error.js';
+import { SetbackWatch } from '../../trail/setback-watch.js';
 import type { Tenant } from '../../trail/tenants/tenants.js';
 import type { Chain } from './chain.js';
 import { ProcessorRunner } from './processor-runner.js';
@@ -18,6 +19,7 @@ export const IDLE_POLL_MS = 1000;
 export class TenantRelay {
   private readonly logger = new Logger('Audit');
   private readonly awake = new Map<Chain, ProcessorRunner>();
+  private readonly waiting = new WaitingProcessors();
   private readonly stopping = new AbortController();
   /** `start` sets this, so that a request that prompts a poll lends the processors nothing of its own. */
   private inOwnContext?: (work: () => Promise<void>) => Promise<void>;
@@ -67,7 +69,8 @@ export class TenantRelay {
     const { entryStore, dataSource } = this.tenant.source;
     const { signal } = this.stopping;
     if (!entryStore || !dataSource.isInitialized || signal.aborted) return;
-    const waiting = await waitingProcessors(entryStore);
+    const watch = SetbackWatch.of(this.tenant.source);
+    const waiting = await this.waiting.read(entryStore, (select) => watch.along(select));
     this.hasComplained = false;
     for (const chain of this.chains) {
       const runner = this.awake.get(chain);

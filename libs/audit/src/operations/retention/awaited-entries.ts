@@ -1,6 +1,7 @@
 import { inRanges } from '../../database/dialects/sql/sql-text.js';
 import type { TrailReader } from '../history/trail-reader.js';
 import { RANGES_PER_QUERY } from '../../database/positions/backlog.js';
+import { anchored } from '../../database/positions/landmark.js';
 import { storedPosition } from '../../database/positions/processor-table.js';
 import { SEAL_PROCESSOR } from '../../trail/data-sources/amendment-signer.js';
 import type { ExpiredRange } from './expired-ranges.js';
@@ -12,7 +13,12 @@ export async function awaitedEntries(reader: TrailReader): Promise<{ name: strin
   const all = [];
   const rows = await reader.rows<Record<'name' | 'seen', string>>(`SELECT name, seen FROM ${processor}`);
   for (const { name, seen } of rows) {
-    const position = storedPosition(name, (name === SEAL_PROCESSOR && (await sealedUpTo(reader))) || seen);
+    const sealed = name === SEAL_PROCESSOR ? await sealedUpTo(reader) : undefined;
+    const stored = storedPosition(name, sealed ?? seen);
+    // A processor whose position is past the last entry will go back, and needs those entries then.
+    const position = sealed
+      ? stored
+      : (await anchored(reader.entryStore, (query) => reader.rows(query), stored)).position;
     const unseen = position.shortened(RANGES_PER_QUERY).unseen(Infinity);
     const isParked = `e.id IN (SELECT entry_id FROM ${parked} WHERE processor = ${sql.literal(name)})`;
     all.push({ name, predicate: `(${inRanges(unseen)} OR ${isParked})` });

@@ -3,6 +3,7 @@ import { type ProcessorStatus, processorStatuses } from '../../database/position
 import type { SchemaStatus } from '../../database/schema/status.js';
 import type { AuditWarning } from '../../errors/warnings.js';
 import type { AuditRegistry } from './audit-registry.js';
+import { SetbackWatch } from '../setback-watch.js';
 import { warnOfLookalikes } from '../tenants/lookalikes.js';
 import type { SkippedTenants } from '../tenants/tenant-choice.js';
 
@@ -40,7 +41,12 @@ export async function processorStatus(
     const isInside = Boolean(entries.queryRunner) || tailing.sharesConnection;
     const query = async <Row>(sql: string): Promise<Row[]> =>
       isInside ? entries.query(sql) : (await tailing.run<Row>(sql)).rows;
-    all.push(...(await processorStatuses(source.name, source.entryStore!, query)));
+    const watch = SetbackWatch.of(source);
+    // A transaction's snapshot can be older than a landmark.
+    if (!entries.queryRunner) await watch.check(query, Boolean(isInside));
+    all.push(
+      ...(await processorStatuses(source.name, source.entryStore!, query, (name) => watch.reportAhead(name))),
+    );
   }
   // The processors of a tenant hold their leases only while they have work.
   const isIdle = ({ state, lag }: ProcessorStatus): boolean =>

@@ -1,5 +1,5 @@
 import type { DataSource } from 'typeorm';
-import { type Tailing, type IdRange, type RawResult, withConnection } from '../tailing.js';
+import { type Tailing, type IdRange, LastHead, type RawResult, withConnection } from '../tailing.js';
 import { inRanges } from '../sql/sql-text.js';
 import { firstWord } from '../sql/statement-kind.js';
 import { literal } from './syntax.js';
@@ -20,6 +20,8 @@ const PREPARED = 'prepared';
 
 export class PostgresTailing implements Tailing {
   readonly clock = '(extract(epoch FROM clock_timestamp()) * 1000)::bigint';
+  readonly server = 'extract(epoch FROM pg_postmaster_start_time())::text';
+  private readonly lastHead: LastHead;
   private known = 0;
   /** The newest id at some time, and the transactions that could then hold lower ones. */
   private awaited?: { head: number; writers: string[] };
@@ -29,7 +31,9 @@ export class PostgresTailing implements Tailing {
     private readonly entry: string,
     /** The statements that number late entries, so that a read finds them. */
     private readonly catchUp: () => string,
-  ) {}
+  ) {
+    this.lastHead = new LastHead(entry);
+  }
 
   run<Row>(sql: string): Promise<RawResult<Row>> {
     return withConnection(this.dataSource, async (client: Client) => {
@@ -47,12 +51,13 @@ export class PostgresTailing implements Tailing {
   /** A writer locks the table before it takes an id, and keeps the lock until its entries are visible or void. */
   async settled(): Promise<number> {
     const { rows } = await this.run<Record<'head' | 'writers', string | null>>(
-      `SELECT (SELECT max(id) FROM ${this.entry})::text AS head,
+      `SELECT ${this.lastHead.columns},
          string_agg(CASE WHEN pid IS NULL THEN '${PREPARED}' ELSE virtualtransaction END, ',') AS writers
        FROM pg_locks WHERE mode = 'RowExclusiveLock' AND relation = ${literal(this.entry)}::regclass
          AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`,
     );
     const [head, writers] = [Number(rows[0]!.head), rows[0]!.writers?.split(',') ?? []];
+    if (this.lastHead.update(rows[0]!)) [this.known, this.awaited] = [0, undefined];
     const { awaited } = this;
     // PREPARE TRANSACTION renames a transaction, so any prepared one may be one that is awaited.
     if (awaited && writers.some((writer) => writer === PREPARED || awaited.writers.includes(writer)))

@@ -9,6 +9,7 @@ const PATIENCE_MS = 5000;
 
 export class SqliteTailing implements Tailing {
   readonly clock = `CAST((julianday('now') - 2440587.5) * 86400000 AS INTEGER)`;
+  readonly server = `''`;
   readonly sharesConnection = true;
   readonly firstIn = inRanges;
 

@@ -1,5 +1,7 @@
 import { type Actor, actorText, isAmong } from '../../../context/actor.js';
 import { impersonatorOf } from '../../../context/impersonator-meta.js';
+import type { Dialect } from '../../../database/dialects/dialect.js';
+import { timesOf } from '../../../database/positions/landmark.js';
 import type { People } from '../../../entities/people/people.js';
 import type { ErasureNotice } from '../../../operations/erasure/erasure-entry.js';
 import type { Eraser, ErasureTarget } from '../../../trail/data-sources/amendment-signer.js';
@@ -36,12 +38,15 @@ export class FeedEraser implements Eraser {
   }
 
   /** Erases again, to cover erasures by another process and items that were on their way to Redis during one. */
-  async repeat(erasures: readonly ErasureNotice[], origin: string): Promise<void> {
+  async repeat(erasures: readonly ErasureNotice[], origin: string, entryStore: Dialect): Promise<void> {
     const ids = new Set(erasures.flatMap(({ record, entryIds }) => (record ? [] : entryIds)));
     const impersonatedIds = new Set(erasures.flatMap((erasure) => erasure.impersonatedIds));
     const actors = new Map<string, Actor>();
-    const noteActor = ({ id, scope }: StoredItem): boolean => {
+    const times = await timesOf(entryStore, [...ids, ...impersonatedIds]);
+    const noteActor = ({ id, at, scope }: StoredItem): boolean => {
       const entryId = entryIdOf(id, origin) ?? 0;
+      // The item of an entry that the database has lost has the id of another entry, and another actor.
+      if ((times.get(entryId) ?? +at) !== +at) return false;
       const named = [
         ids.has(entryId) && actorOf(scope),
         impersonatedIds.has(entryId) && impersonatorOf(scope.meta),
@@ -60,7 +65,7 @@ export class FeedEraser implements Eraser {
     const last = erasures.at(-1)!;
     const isEarlier = ({ id, at }: StoredItem): boolean => {
       const entryId = entryIdOf(id, origin);
-      return entryId === undefined ? at <= last.at : entryId < last.id;
+      return entryId === undefined ? at <= last.at : entryId < last.id || at < last.at;
     };
     const isErased = (item: StoredItem): boolean =>
       isEarlier(item) && targets.some((one) => concerns(one, item, this.people));

@@ -77,9 +77,12 @@ end
 return { now, members, 0 }
 `);
 
-/** Moves a mark from ARGV[1] to ARGV[2], and returns 0 if it was elsewhere. It lasts until ARGV[3] at least; 0 is for ever. */
+/**
+ * Moves a mark from ARGV[1], or with `*` from anywhere, to ARGV[2], and returns 0 if it was elsewhere. It lasts until
+ * ARGV[3] at least; 0 is for ever.
+ */
 export const MOVE_MARK = script(`${PRELUDE}
-if (redis.call('GET', KEYS[1]) or '') ~= ARGV[1] then return 0 end
+if ARGV[1] ~= '*' and (redis.call('GET', KEYS[1]) or '') ~= ARGV[1] then return 0 end
 local left = redis.call('PTTL', KEYS[1])
 redis.call('SET', KEYS[1], ARGV[2])
 if ARGV[3] ~= '0' and left ~= -1 then redis.call('PEXPIRE', KEYS[1], math.max(left, ARGV[3] - now, 1)) end

@@ -28,7 +28,7 @@ export class FeedProcessor implements EntryProcessor {
   ) {}
 
   [ON_ERASURE](erasures: readonly ErasureNotice[], batch: AuditBatch): Promise<void> {
-    return this.eraser.repeat(erasures, originOf(batch));
+    return this.eraser.repeat(erasures, originOf(batch), batch.source.requireStore());
   }
 
   async process(entries: AuditEntry[], batch: AuditBatch): Promise<void> {
@@ -56,7 +56,12 @@ export class FeedProcessor implements EntryProcessor {
     if (!reached) return;
     for (const { id } of batch.rows) reached.add(Number(id));
     const ends = placements.map(({ expiresAt }) => expiresAt);
-    await this.marks.move(batch.source, reached.floor, ends.includes(0) ? 0 : Math.max(...ends));
+    await this.marks.move(
+      batch.source,
+      reached.floor,
+      ends.includes(0) ? 0 : Math.max(...ends),
+      batch.landmark!,
+    );
   }
 
   /** Rewinds to Redis's mark. Without a mark, Redis needs every item again that has not expired. */

@@ -1,8 +1,6 @@
 import { Logger, ServiceUnavailableException } from '@nestjs/common';
-import { AuditError, messageOf } from '../../../errors/audit.error.js';
+import { messageOf } from '../../../errors/audit.error.js';
 import { runInScope } from '../../../context/scope.js';
-import { Position } from '../../../database/positions/position.js';
-import { positionNow } from '../../../database/positions/starting-points.js';
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
 import type { AuditedDataSource } from '../../../trail/data-sources/audited-data-source.js';
 import { resolveCriteria } from '../../../trail/reading/criteria.js';
@@ -11,23 +9,21 @@ import type { EntryRow, Match } from '../../../trail/reading/entry-query.js';
 import { toExactJson } from '../../../trail/decoding/exact-json.js';
 import type { AuditEntry } from '../../../trail/entry.js';
 import { type AuditCriteria, checkFilter } from '../../../trail/filter.js';
-import { EntryTailer } from '../../../trail/entry-tailer.js';
 import { rowMatches } from '../../../trail/reading/row-matcher.js';
 import { type Access, type RoutedRequest, targetOfQuery } from '../access.js';
 import { EventStream } from '../event-stream.js';
 import type { LiveOptions } from '../http.options.js';
 import { LIVE_PARAMETERS, parseQuery } from '../query-string.js';
 import { asHttp } from '../responses.js';
+import { eventIdOf, type LivePosition, livePositions } from './live-position.js';
 
 const BATCH_SIZE = 200;
 const KEEP_ALIVE_MS = 15_000;
-/** An event's id must fit a header. With more holes, a client that resumes gets some entries twice. */
-const MAX_HOLES = 100;
 
 interface Subscription {
   readonly matches: readonly Match[];
-  /** Each entry table has one tailer. */
-  readonly tailers: readonly { source: AuditedDataSource; tailer: EntryTailer }[];
+  /** Each entry table has one position. */
+  readonly positions: readonly LivePosition[];
 }
 
 /** `GET /audit/live`. Each client has a position of its own, which it carries as the id of its last event. */
@@ -93,28 +89,16 @@ export class LiveRoute {
       matches.push((await resolveCriteria(criteria, this.registry)).match);
     const sources = this.registry.stores();
     if (sources.length === 0) this.registry.sources()[0]!.requireStore();
-    const given = (request.headers['last-event-id'] || lastEventId)
-      ?.split(';')
-      .map((text) => Position.parse(text));
-    if (given && (given.length !== sources.length || given.includes(undefined)))
-      throw new AuditError(
-        'INVALID_FILTER',
-        'Last-Event-ID must be the id of an event of this route, unchanged.',
-      );
-    const tailers = [];
-    for (const [index, source] of sources.entries()) {
-      const position = given?.[index] ?? (await positionNow(source.entryStore!));
-      tailers.push({ source, tailer: new EntryTailer(source.entryStore!, position) });
-    }
-    return { matches, tailers };
+    const given = request.headers['last-event-id'] || lastEventId;
+    return { matches, positions: await livePositions(sources, given) };
   }
 
-  private async serve(stream: EventStream, { matches, tailers }: Subscription): Promise<void> {
-    const eventId = (): string =>
-      tailers.map(({ tailer }) => tailer.position.shortened(MAX_HOLES).encode()).join(';');
+  private async serve(stream: EventStream, { matches, positions }: Subscription): Promise<void> {
+    const eventId = (): string => eventIdOf(positions);
     for (let nextKeepAlive = 0; !stream.signal.aborted;) {
-      for (const { source, tailer } of tailers) {
-        const rows = await tailer.read(BATCH_SIZE);
+      for (const position of positions) {
+        const rows = await position.read(BATCH_SIZE);
+        const { source, tailer } = position;
         // The first keep-alive lets a client resume that loses the connection before any event.
         if (performance.now() >= nextKeepAlive) {
           await stream.send(eventId());
@@ -127,7 +111,7 @@ export class LiveRoute {
           if (text) await stream.send(eventId(), text);
         }
       }
-      const { tailer } = tailers.find((one) => !one.tailer.isCaughtUp) ?? tailers[0]!;
+      const { tailer } = positions.find((one) => !one.tailer.isCaughtUp) ?? positions[0]!;
       await tailer.rest(this.pollInterval, stream.signal);
     }
   }

@@ -3,12 +3,14 @@ import { AuditError, messageOf } from '../../../errors/audit.error.js';
 import { checkShape } from '../../../errors/shape.js';
 import { createDialect } from '../../../database/dialects/create-dialect.js';
 import type { Dialect } from '../../../database/dialects/dialect.js';
+import { committed, findAgain, newestLandmark } from '../../../database/positions/landmark.js';
 import type { ErasureNotice } from '../../erasure/erasure-entry.js';
 import { SchemaInstaller } from '../../../database/schema/installer.js';
 import { aSchemaMode, aTableName } from '../../../database/schema/schema.options.js';
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
 import type { AuditedDataSource } from '../../../trail/data-sources/audited-data-source.js';
 import type { AuditEntry } from '../../../trail/entry.js';
+import { SetbackWatch } from '../../../trail/setback-watch.js';
 import { copyRows } from './copy-rows.js';
 import { eraseInCopy, repeatErasure } from './erase-copy.js';
 import { type AuditBatch, type EntryProcessor, IS_COPY, ON_ERASURE, PREPARE } from '../processor.js';
@@ -73,6 +75,7 @@ export class CopyProcessor implements EntryProcessor {
         throw refuse('the copy needs a data source that is neither audited nor the target of another copy.');
       const installer = new SchemaInstaller(target, entryStore, []);
       await (schema === 'auto' ? installer.installOrKeep() : installer.verify());
+      await warnOfLostEntries(origin, entryStore, name);
       registry.registerCopy(target, { origin, entryStore });
       return (this.#store = entryStore);
     };
@@ -81,7 +84,11 @@ export class CopyProcessor implements EntryProcessor {
       erase: (erased, dryRun) =>
         this.#write((entryStore) => eraseInCopy(entryStore, target.manager, erased, dryRun)),
     });
-    if (target.isInitialized) await this.#open();
+    if (!target.isInitialized) return;
+    await this.#open().catch(async (error: unknown) => {
+      // A copy that is down must not keep the application from starting. The first batch opens it again.
+      if (await target.query('SELECT 1').then(Boolean, () => false)) throw error;
+    });
   }
 
   async process(entries: AuditEntry[], batch: AuditBatch): Promise<void> {
@@ -105,4 +112,12 @@ export class CopyProcessor implements EntryProcessor {
       throw new AuditError('UNAVAILABLE', `The copy cannot be written: ${messageOf(cause)}`, { cause });
     }
   }
+}
+
+/** The copy is the witness of a restore that happened while no application ran. */
+async function warnOfLostEntries(origin: AuditedDataSource, copy: Dialect, name: string): Promise<void> {
+  const { entryStore } = origin;
+  const newest = entryStore && (await newestLandmark(copy, committed(copy)));
+  if (newest && !(await findAgain(entryStore, committed(entryStore), newest)))
+    SetbackWatch.of(origin).reportLost(newest, `the copy "${name}"`);
 }
