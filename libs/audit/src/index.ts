@@ -62,6 +62,7 @@ export type {
   RetryOptions,
   StartingPoint,
 } from './operations/relay/processor.js';
+export type { AuditEntryWithRows } from './operations/relay/rows/with-rows.js';
 export type { RelayOptions } from './operations/relay/relay.options.js';
 export { AuditedRepository } from './nest/repository/audited.repository.js';
 export { getAuditedRepositoryToken, InjectAuditedRepository } from './nest/repository/repository.provider.js';

@@ -96,15 +96,17 @@ function valueBefore(trail: RecordTrail, point: Point, field: Field, next?: Stor
 
 /** Updates do not record bookkeeping, so it is known only for the row's last version, or if it is set only once. */
 function unchangedBookkeeping(trail: RecordTrail, point: Point, death?: StoredEntry): Field[] {
-  const { entity, lineage, reader } = trail;
+  const { entity, lineage } = trail;
   const isLast = point.isVersion && point.version === (death ? death.version - 1 : trail.head);
+  return entity.bookkeeping.filter(
+    (field) => lineage.recorded(field, point.period) && (isLast || isSetOnce(trail, field)),
+  );
+}
+
+export function isSetOnce({ entity, reader }: TrailRecord, { columns: [column] }: Field): boolean {
   const creators =
     reader.source.stamps.get(entity.metadata)?.createdBy.flatMap(({ columns }) => columns) ?? [];
-  const isSetOnce = ({ columns: [column] }: Field): boolean =>
-    column.isCreateDate || creators.some(({ databaseName }) => databaseName === column.databaseName);
-  return entity.bookkeeping.filter(
-    (field) => lineage.recorded(field, point.period) && (isLast || isSetOnce(field)),
-  );
+  return column.isCreateDate || creators.some(({ databaseName }) => databaseName === column.databaseName);
 }
 
 /** Returns `undefined` where the entry does not tell, or the field was not recorded all the way to it. */

@@ -32,10 +32,13 @@ export class RecordTable {
 
   /** `lock` is the locking clause of the SELECT. */
   async read(recordId: string, lock = ''): Promise<StoredRow | undefined> {
-    const { tracked, bookkeeping } = this.entity;
-    const fields = [...tracked.filter(({ redacted }) => !redacted), ...bookkeeping];
     // A case-insensitive collation also finds `Ann` for `ann`, which is another record.
-    return (await this.rowsById(fields, `${this.isRecord(recordId)} ${lock}`)).get(recordId);
+    return (await this.rowsById(this.recorded, `${this.isRecord(recordId)} ${lock}`)).get(recordId);
+  }
+
+  /** As `read`, for many records. */
+  readRecorded(recordIds: readonly string[]): Promise<Map<string, StoredRow>> {
+    return this.rowsById(this.recorded, this.isAmong(recordIds));
   }
 
   /** Returns by record id every value that is no secret, recorded or not. */
@@ -126,6 +129,11 @@ export class RecordTable {
 
   private recordId(selected: string): string {
     return idFromQuery(selected, this.entity.metadata.primaryColumns, this.reader.source);
+  }
+
+  private get recorded(): Field[] {
+    const { tracked, bookkeeping } = this.entity;
+    return [...tracked.filter(({ redacted }) => !redacted), ...bookkeeping];
   }
 
   private get idSql(): string {

@@ -17,6 +17,7 @@ import {
   type ProcessorDefinition,
   type ProcessorFilter,
 } from './processor.js';
+import { withRows } from './rows/with-rows.js';
 import type { Tenant } from '../../trail/tenants/tenants.js';
 
 /** A processor with its filter and the steps before it. */
@@ -94,14 +95,18 @@ export class Chain {
 
   private async run(batch: AuditBatch): Promise<void> {
     batch.signal.throwIfAborted();
-    await this.process(batch);
+    const entries = await this.entriesOf(batch);
+    const portions = this.definition.options.rows
+      ? withRows(this.registry.writersOf(batch.source), entries)
+      : [entries];
+    for await (const portion of portions) await this.process(portion, batch);
     const { processor } = this.definition;
     const erasures = processor[ON_ERASURE] ? erasuresIn(batch.rows) : [];
     if (erasures.length > 0) await processor[ON_ERASURE]!(erasures, batch);
   }
 
-  private async process(batch: AuditBatch): Promise<void> {
-    let entries = await this.entriesOf(batch);
+  private async process(given: AuditEntry[], batch: AuditBatch): Promise<void> {
+    let entries = await this.accepted(given);
     for (const step of this.steps) {
       if (entries.length === 0) return;
       const result = (await step.process(entries, batch)) ?? entries;
@@ -119,7 +124,10 @@ export class Chain {
     const match = await this.resolveFilter();
     const decoder = new EntryDecoder(this.registry.writersOf(source), source.dataSource.manager);
     const wanted = rows.filter((row) => rowMatches(row, match));
-    const entries = (await decoder.decodeAll(wanted)).map(withoutConcealed);
+    return (await decoder.decodeAll(wanted)).map(withoutConcealed);
+  }
+
+  private async accepted(entries: AuditEntry[]): Promise<AuditEntry[]> {
     const { if: predicate } = this.filter;
     if (!predicate) return entries;
     const verdicts = await Promise.all(entries.map(async (entry) => predicate(entry)));

@@ -66,6 +66,7 @@ const processorRules: Rules<ProcessorOptions> = {
     (value) => Array.isArray(value) && value.every((step) => typeof step === 'function'),
   ),
   batchSize: wholeNumber(1, 10_000),
+  rows: aBoolean,
   retry: anObject,
   dataSource: oneOrMoreNames,
 };
