@@ -1,54 +1,14 @@
 // Runs the compiled command as a process, beside TypeORM's own.
-import { spawnSync } from 'node:child_process';
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { compiledPackage } from '../support/compiled.js';
 import { describeOn, describeOnEach, freshDatabase, serverUrls } from '../support/databases.js';
+import { projectIn } from './project.js';
 
 const root = compiledPackage();
 
-const dataSourceFile = (options: object, features: string, more = '') => `
-import { DataSource, EntitySchema } from 'typeorm';
-const id = { type: 'int', primary: true };
-const Shelf = new EntitySchema({ name: 'Shelf', tableName: 'shelf', columns: { id } });
-const Note = new EntitySchema({
-  name: 'Note',
-  tableName: 'note',
-  columns: { id, text: { type: 'varchar', nullable: true }, 'a\`b\${c}\\\\': { name: 'odd', type: 'int', nullable: true } },
-  relations: { shelf: { type: 'many-to-one', target: 'Shelf', onDelete: 'CASCADE' } },
-});
-export const auditFeatures = ${features};
-${more}
-export default new DataSource({ ...${JSON.stringify(options)}, entities: [Note, Shelf], migrations: ['migrations/*.js'] });
-`;
-
-async function project(kind, serverUrl?: string) {
-  const database = await freshDatabase(kind, serverUrl);
-  const cwd = mkdtempSync(join(root, 'project-'));
-  const node = (script: string, args: string[]) =>
-    spawnSync(process.execPath, [script, ...args], { cwd, encoding: 'utf8' });
-  const bare = (...args: string[]) => node(join(root, 'package/cli/main.js'), args);
-  const cli = (...args: string[]) => bare(...args, '-d', 'data-source.js');
-  const configure = (features = '[Note]', more = '', options = {}) =>
-    writeFileSync(
-      join(cwd, 'data-source.js'),
-      dataSourceFile({ ...database.options, ...options }, features, more),
-    );
-  const typeorm = (...args: string[]) => {
-    const { status, stdout, stderr } = node(resolve('node_modules/typeorm/cli.js'), [
-      ...args,
-      '-d',
-      'data-source.js',
-    ]);
-    expect(status, stdout.slice(-2000) + stderr).toBe(0);
-  };
-  const json = (...args: string[]) => JSON.parse(cli(...args, '--json').stdout);
-  const states = () => json('status').triggers.map(({ state, table }) => `${state} ${table}`);
-  configure();
-  typeorm('schema:sync');
-  return { database, cwd, bare, cli, json, states, configure, typeorm };
-}
+const project = (kind, serverUrl?: string) => projectIn(root, kind, serverUrl);
 
 describeOn('sqlite', 'the command line', (kind) => {
   it('shows warnings, and leaves the exit code alone', { timeout: 120_000, tags: 'extended' }, async () => {
@@ -60,11 +20,14 @@ describeOn('sqlite', 'the command line', (kind) => {
     expect(cli('status')).toMatchObject({
       status: 0,
       stdout: expect.stringMatching(
-        /^ok +note\nwarning +These stay redacted.*Note.text.* \[SECRET_KEPT\]\n$/,
+        /^ok +note\nredacted +Note.text .*\nwarning +These stay redacted.*Note.text.* \[SECRET_KEPT\]\n$/,
       ),
     });
     configure('[Note]', `export const auditOptions = { silence: ['SECRET_KEPT'] };`);
-    expect(cli('status')).toMatchObject({ status: 0, stdout: 'ok        note\n' });
+    expect(cli('status')).toMatchObject({
+      status: 0,
+      stdout: 'ok        note\nredacted  Note.text  (was redacted before)\n',
+    });
   });
 
   it('sees the entities that entities.all selects', { timeout: 120_000, tags: 'extended' }, async () => {
@@ -90,6 +53,10 @@ describeOn('sqlite', 'the command line', (kind) => {
       /Removed 0 entries.\nKept what the processor "search" still needs/,
     );
     expect(cli('processor', 'retry', 'search').stdout).toBe('"search" will retry 1 parked entry.\n');
+    const wouldDo = (...args: string[]) => cli('processor', ...args, '--dry-run').stdout;
+    expect(wouldDo('discard', 'search')).toBe('Would discard 1 parked entry.\n');
+    expect(wouldDo('rewind', 'search', '--to', 'now')).toBe('"search" would go on from now, and skip 1.\n');
+    expect(wouldDo('forget', 'search')).toContain('which is 1 behind and has 1 parked');
     expect(json('processor', 'discard', 'search', '1')).toEqual({ name: 'search', entries: 1 });
     expect(cli('processor', 'rewind', 'search', '--to', '03/04/2026')).toMatchObject({
       status: 2,

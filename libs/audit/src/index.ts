@@ -1,5 +1,6 @@
 export { AuditModule, type AuditModuleAsyncOptions } from './nest/module/audit.module.js';
 export type { AuditModuleOptions } from './nest/module/audit.options.js';
+export type { WatchOptions } from './nest/module/trigger-watching.js';
 export { AuditError, type AuditErrorCode } from './errors/audit.error.js';
 export type { Actor, ActorInput } from './context/actor.js';
 export { AUDIT_ACTOR } from './context/actor-key.js';

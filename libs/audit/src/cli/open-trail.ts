@@ -24,7 +24,7 @@ export class Trail {
   constructor(
     readonly registry: AuditRegistry,
     readonly source: AuditedDataSource,
-    private readonly file?: string,
+    readonly file?: DataSourceFile,
   ) {
     this.audit = new AuditService(registry);
     this.processors = new ProcessorControl(registry);
@@ -48,7 +48,7 @@ export class Trail {
     if (installer!.tables.length > 0 || settings.logsEvents) return;
     throw new AuditError(
       'INVALID_OPTION',
-      `No entity of ${this.file} is audited. Mark one with @Audited(), or export the argument of AuditModule.forFeature as "auditFeatures".`,
+      `No entity of ${this.file?.path} is audited. Mark one with @Audited(), or export the argument of AuditModule.forFeature as "auditFeatures".`,
     );
   }
 }
@@ -65,8 +65,10 @@ type Flags = Record<string, string | undefined>;
 async function connectFile(file: string): Promise<DataSourceFile> {
   const loaded = await loadDataSourceFile(file);
   const dataSource = hearConnectionErrors(loaded.dataSource);
-  const passive = { synchronize: false, migrationsRun: false, dropSchema: false, logging: false };
-  if (!dataSource.isInitialized) await dataSource.setOptions({ ...passive, migrations: [] }).initialize();
+  // TypeORM makes its logger anew only where the options name one.
+  dataSource.setOptions({ logging: false, logger: 'simple-console' });
+  const passive = { synchronize: false, migrationsRun: false, dropSchema: false, migrations: [] };
+  if (!dataSource.isInitialized) await dataSource.setOptions(passive).initialize();
   return loaded;
 }
 
@@ -95,7 +97,7 @@ export async function withTrail<Result>(
     const dataSource = loaded?.dataSource ?? named!.store;
     const place = { store: loaded && named?.store, table: named?.table };
     const { registry, source } = await startStandalone(dataSource, auditOptions, auditFeatures, place);
-    return await work(new Trail(registry, source, file));
+    return await work(new Trail(registry, source, loaded));
   } finally {
     await named?.store.destroy();
     await loaded?.dataSource.destroy();

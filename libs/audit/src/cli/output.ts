@@ -1,9 +1,22 @@
+import { Writable } from 'node:stream';
 import { CommanderError, InvalidArgumentError } from 'commander';
 import { parseActor } from '../context/actor.js';
 import { AuditError, messageOf } from '../errors/audit.error.js';
 import { toExactJson } from '../trail/decoding/exact-json.js';
 
 export const EXIT = { ok: 0, notOk: 1, failed: 2 };
+
+const writeOut = process.stdout.write.bind(process.stdout);
+
+/** Standard output, for a command's result and nothing else. */
+export const results = new Writable({
+  write: (chunk: Buffer, _encoding, done) => void writeOut(chunk, done),
+});
+
+/** Sends to standard error whatever the application's files print, such as dotenv's banner or a logger's lines. */
+export function divertOutput(): void {
+  process.stdout.write = process.stderr.write.bind(process.stderr);
+}
 
 /** What a command has to say, to a program and to a person. */
 export interface Report {
@@ -28,7 +41,7 @@ export const withoutPasswords = (text: string): string =>
     .replace(/(password=)[^&\s']+/gi, '$1***');
 
 export function printReport({ json, lines, exitCode = EXIT.ok }: Report, asJson: boolean): void {
-  process.stdout.write(`${asJson ? toExactJson(json, 2) : lines.map(harmless).join('\n')}\n`);
+  results.write(`${asJson ? toExactJson(json, 2) : lines.map(harmless).join('\n')}\n`);
   process.exitCode = exitCode;
 }
 
@@ -52,7 +65,7 @@ export function printError(error: unknown, asJson: boolean): void {
   const message = withoutPasswords(messageOf(error));
   if (!isUsage) process.stderr.write(`audit-trail: ${message}\n`);
   const code = isUsage ? 'USAGE' : error instanceof AuditError ? error.code : 'FAILED';
-  if (asJson) process.stdout.write(`${toExactJson({ error: { code, message } }, 2)}\n`);
+  if (asJson) results.write(`${toExactJson({ error: { code, message } }, 2)}\n`);
 }
 
 export function wholeNumber(text: string): number {

@@ -1,19 +1,21 @@
 import { Command, Option } from 'commander';
 import { addCdcCommands } from './commands/cdc-commands.js';
 import { cdcSettings, sharedOptions } from './commands/cdc-flags.js';
+import { addDoctorCommand } from './commands/doctor-command.js';
 import { addEntryCommands } from './commands/entry-commands.js';
 import { addExportCommand } from './commands/export-command.js';
 import { addProcessorCommands } from './commands/processor-commands.js';
 import { addSchemaCommands } from './commands/schema-commands.js';
 import { addSealCommands } from './commands/seal-commands.js';
+import { addUninstallCommand } from './commands/uninstall-command.js';
 import { type RunCommand, withTrail } from './open-trail.js';
-import { printReport, withoutPasswords } from './output.js';
+import { divertOutput, printReport, withoutPasswords } from './output.js';
 
 const FOOTNOTE = `
 The file can also export "auditOptions" and "auditFeatures": the arguments of
 AuditModule.forRoot and forFeature.
 
-Exit codes: 0 done; 1 status or verify found a problem; 2 failed.`;
+Exit codes: 0 done; 1 status, doctor or verify found a problem; 2 failed.`;
 
 export function createProgram(): Command {
   const program = new Command('audit-trail')
@@ -25,6 +27,8 @@ export function createProgram(): Command {
     .configureOutput({ outputError: (text, write) => write(withoutPasswords(text)) })
     .configureHelp({ showGlobalOptions: true })
     .addHelpText('afterAll', FOOTNOTE)
+    // The follower has no result, and its log stays where a container expects it.
+    .hook('preAction', (_program, command) => void (command.name() !== 'start' && divertOutput()))
     .exitOverride();
   for (const option of sharedOptions()) program.addOption(option);
 
@@ -39,6 +43,8 @@ export function createProgram(): Command {
   };
 
   addSchemaCommands(program, run);
+  addUninstallCommand(program, run);
+  addDoctorCommand(program, run);
   addEntryCommands(program, run);
   addProcessorCommands(program, run);
   addExportCommand(program, run);

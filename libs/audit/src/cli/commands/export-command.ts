@@ -1,4 +1,4 @@
-import { createWriteStream, openSync, rmSync } from 'node:fs';
+import { createWriteStream, fstatSync, openSync, rmSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
@@ -6,7 +6,7 @@ import { type Command, Option } from 'commander';
 import { openExport } from '../../operations/export/export-entries.js';
 import type { StreamFilter } from '../../trail/filter.js';
 import type { RunCommand, Trail } from '../open-trail.js';
-import { actorFlag, type Report, wholeNumber } from '../output.js';
+import { actorFlag, type Report, results, wholeNumber } from '../output.js';
 
 type ExportFlags = Omit<StreamFilter, 'actor' | 'impersonator'> & {
   format: string;
@@ -47,6 +47,15 @@ function userName(): string {
   }
 }
 
+/** The mark is for a spreadsheet that opens a file. A program at the end of a pipe would take it for a part of the first column's name. */
+async function* withoutByteOrderMark(chunks: AsyncIterable<string>): AsyncIterable<string> {
+  let isFirst = true;
+  for await (const chunk of chunks) {
+    yield isFirst ? chunk.replace(/^\uFEFF/, '') : chunk;
+    isFirst = false;
+  }
+}
+
 async function exportEntries(
   trail: Trail,
   { format, out, reason, actor, impersonator, ...criteria }: ExportFlags,
@@ -55,12 +64,14 @@ async function exportEntries(
   const { audit, registry } = trail;
   const filter = { ...criteria, actor: actorFlag(actor), impersonator: actorFlag(impersonator) };
   const destination =
-    out === undefined ? process.stdout : createWriteStream(out, { fd: openSync(out, 'wx', 0o600) });
+    out === undefined ? results : createWriteStream(out, { fd: openSync(out, 'wx', 0o600) });
   try {
     const { chunks } = await audit.as({ type: 'Shell', id: userName() }, () =>
       audit.with({ reason }, () => openExport(registry, format, filter)),
     );
-    await pipeline(Readable.from(chunks, { highWaterMark: 1 }), destination, { end: out !== undefined });
+    const isFile = out !== undefined || fstatSync(process.stdout.fd).isFile();
+    const text = Readable.from(isFile ? chunks : withoutByteOrderMark(chunks), { highWaterMark: 1 });
+    await pipeline(text, destination, { end: out !== undefined });
   } catch (error) {
     // An incomplete file must not pass for a whole export.
     if (out !== undefined) rmSync(out, { force: true });

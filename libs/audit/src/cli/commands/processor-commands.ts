@@ -1,7 +1,8 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import type { ProcessorStatus } from '../../database/positions/processor-status.js';
 import type { StartingPoint } from '../../operations/relay/processor.js';
-import type { RunCommand } from '../open-trail.js';
+import { processorStatus } from '../../trail/data-sources/audit-status.js';
+import type { RunCommand, Trail } from '../open-trail.js';
 import { parseTime } from '../../trail/reading/iso-time.js';
 
 export function processorLines({ name, state, lag, error, parkedCount, parked }: ProcessorStatus): string[] {
@@ -21,6 +22,18 @@ function startingPoint(text: string): StartingPoint {
   throw new InvalidArgumentError('It must be beginning, now or an ISO 8601 time.');
 }
 
+const DRY_RUN_FLAG = ['--dry-run', 'tell what it would do, and change nothing'] as const;
+
+/** What a processor has yet to get. An unknown name is refused. */
+async function owedTo(
+  { processors, registry }: Trail,
+  name: string,
+): Promise<Record<'entries' | 'parked', number>> {
+  const parked = await processors.countParked(name, {});
+  const status = (await processorStatus(registry)).find((one) => one.name === name);
+  return { entries: status?.lag.entries ?? 0, parked };
+}
+
 export function addProcessorCommands(program: Command, run: RunCommand): void {
   const processor = program.command('processor').description('steer a processor, whichever replica runs it');
 
@@ -34,11 +47,17 @@ export function addProcessorCommands(program: Command, run: RunCommand): void {
       startingPoint,
       'beginning',
     )
-    .action((name: string, { to }: { to: StartingPoint }) =>
-      run(async ({ processors }) => {
-        await processors.rewind(name, to);
+    .option(...DRY_RUN_FLAG)
+    .action((name: string, { to, dryRun }: { to: StartingPoint; dryRun?: boolean }) =>
+      run(async (trail) => {
         const point =
           typeof to === 'string' ? { now: 'now', beginning: 'the beginning' }[to] : to.toISOString();
+        if (dryRun) {
+          const { entries } = await owedTo(trail, name);
+          const line = `"${name}" would go on from ${point}${to === 'now' ? `, and skip ${entries}` : ''}.`;
+          return { json: { name, to, dryRun }, lines: [line] };
+        }
+        await trail.processors.rewind(name, to);
         return { json: { name, to }, lines: [`"${name}" goes on from ${point}.`] };
       }),
     );
@@ -52,10 +71,12 @@ export function addProcessorCommands(program: Command, run: RunCommand): void {
       .description(description)
       .argument('<name>')
       .argument('[entry]', 'the id of one (default: all)')
-      .action((name: string, entryId?: string) =>
+      .option(...DRY_RUN_FLAG)
+      .action((name: string, entryId: string | undefined, { dryRun }: { dryRun?: boolean }) =>
         run(async ({ processors }) => {
-          const entries = await processors[action](name, { entryId });
+          const entries = await processors[dryRun ? 'countParked' : action](name, { entryId });
           const counted = `${entries} parked ${entries === 1 ? 'entry' : 'entries'}`;
+          if (dryRun) return { json: { name, entries, dryRun }, lines: [`Would ${action} ${counted}.`] };
           const line = action === 'retry' ? `"${name}" will retry ${counted}.` : `Discarded ${counted}.`;
           return { json: { name, entries }, lines: [line] };
         }),
@@ -66,9 +87,15 @@ export function addProcessorCommands(program: Command, run: RunCommand): void {
     .command('forget')
     .description('remove the position of a processor that is gone')
     .argument('<name>')
-    .action((name: string) =>
-      run(async ({ processors }) => {
-        await processors.forget(name);
+    .option(...DRY_RUN_FLAG)
+    .action((name: string, { dryRun }: { dryRun?: boolean }) =>
+      run(async (trail) => {
+        await trail.processors.forget(name, { dryRun });
+        if (dryRun) {
+          const { entries, parked } = await owedTo(trail, name);
+          const line = `Would remove the position of "${name}", which is ${entries} behind and has ${parked} parked.`;
+          return { json: { name, dryRun }, lines: [line] };
+        }
         return { json: { name }, lines: [`Removed the position of "${name}".`] };
       }),
     );

@@ -37,13 +37,8 @@ export function addSchemaCommands(program: Command, run: RunCommand): void {
   program
     .command('install')
     .description('create or update the entry table and the triggers')
-    .action(() => run(install, true));
-
-  program
-    .command('uninstall')
-    .description('remove the triggers, and keep the entries')
-    .option('--orphans', 'only those that no entity needs')
-    .action(({ orphans = false }: { orphans?: boolean }) => run((trail) => uninstall(trail, orphans), true));
+    .option('--dry-run', 'name what it would change, and change nothing')
+    .action(({ dryRun }: { dryRun?: boolean }) => run(dryRun ? previewInstall : install, true));
 }
 
 async function migration(trail: Trail, path: string, flags: MigrationFlags): Promise<Report> {
@@ -113,11 +108,9 @@ async function install(trail: Trail): Promise<Report> {
   return { json: { changed, warnings }, lines: [line] };
 }
 
-async function uninstall({ source }: Trail, orphansOnly: boolean): Promise<Report> {
-  const tables = await source.installer!.uninstall(orphansOnly);
-  const line =
-    tables.length > 0
-      ? `Removed the triggers of ${tables.join(', ')}. The entries stay.`
-      : 'There were none to remove.';
-  return { json: { tables }, lines: [line] };
+async function previewInstall(trail: Trail): Promise<Report> {
+  trail.requireAudited();
+  const changed = await trail.source.installer!.preview();
+  const lines = changed.map((subject) => `Would install ${subject}.`);
+  return { json: { changed, dryRun: true }, lines: lines.length > 0 ? lines : ['All is up to date.'] };
 }

@@ -9,7 +9,8 @@ export const KEY_FLAG = [
   '--key <file>',
   'the private key of a sealed trail (default: the PEM in AUDIT_SEAL_KEY)',
 ] as const;
-const PUBLIC_KEY_FLAG = [
+export const CHECKPOINT_FLAG = ['--checkpoint <files...>', 'checkpoints that were kept elsewhere'] as const;
+export const PUBLIC_KEY_FLAG = [
   '--public-key <files...>',
   'the keys whose seals count; old.pem@1200 only up to that seal',
 ] as const;
@@ -39,7 +40,7 @@ export function addSealCommands(program: Command, run: RunCommand): void {
     .command('verify')
     .description('compare every sealed entry with its seal')
     .requiredOption(...PUBLIC_KEY_FLAG)
-    .option('--checkpoint <files...>', 'checkpoints that were kept elsewhere')
+    .option(...CHECKPOINT_FLAG)
     .action((flags: VerifyFlags) => run((trail) => verify(trail, flags)));
 
   program

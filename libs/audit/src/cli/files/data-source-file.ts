@@ -9,6 +9,8 @@ import { AuditError } from '../../errors/audit.error.js';
 import type { FeatureList } from '../../nest/standalone/standalone-registry.js';
 
 export interface DataSourceFile {
+  /** As it was given. */
+  readonly path: string;
   readonly dataSource: DataSource;
   readonly auditOptions?: AuditModuleOptions;
   readonly auditFeatures?: FeatureList;
@@ -17,8 +19,9 @@ export interface DataSourceFile {
 export async function loadDataSourceFile(given: string): Promise<DataSourceFile> {
   const path = prepareFile(given, 'your DataSource');
   const dataSource = await loadDataSource(path);
-  const exported = (await loadExports(path)) as Omit<DataSourceFile, 'dataSource'>;
+  const exported = (await loadExports(path)) as Omit<DataSourceFile, 'dataSource' | 'path'>;
   return {
+    path: given,
     dataSource,
     auditOptions: await Promise.resolve(exported.auditOptions),
     auditFeatures: await Promise.resolve(exported.auditFeatures),

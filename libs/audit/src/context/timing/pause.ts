@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 
-/** Ends early, and without an error, when `signal` aborts. */
-export function pause(milliseconds: number, signal: AbortSignal): Promise<void> {
-  return sleep(milliseconds, undefined, { signal }).catch(() => undefined);
+/** Ends early, and without an error, when `signal` aborts. With `ref: false`, it does not keep the process alive. */
+export function pause(milliseconds: number, signal: AbortSignal, { ref = true } = {}): Promise<void> {
+  return sleep(milliseconds, undefined, { signal, ref }).catch(() => undefined);
 }
 
 /** The result of `work`, or that of `otherwise` once the time is over. `work` itself goes on. */

@@ -1,5 +1,6 @@
 import type { EntityManager, EntityMetadata, QueryRunner } from 'typeorm';
 import type { AuditedTable } from '../../entities/audited-entity.js';
+import type { Access } from './access.js';
 import type { ContextProof, EventValues, WriteContext } from './context.js';
 import type { Deferral } from './deferral.js';
 import type { Installing } from './install.js';
@@ -34,6 +35,8 @@ export interface Dialect extends Installing, Recording {
   readonly partitioning?: Partitioning;
   /** Absent where a connection cannot choose between schemas. */
   readonly schemas?: Schemas;
+  /** Absent where there is no row-level security, and a new table is open to nobody. */
+  readonly access?: Access;
 }
 
 /** What attaching needs to know of the schemas in one database. */

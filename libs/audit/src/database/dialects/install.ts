@@ -6,6 +6,8 @@ import type { Codecs, ColumnCodec } from './values.js';
 export interface Installing {
   /** Reads what the database holds of `tables` and of our own tables. It changes nothing. */
   survey(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Survey>;
+  /** Describes the triggers of `tables` cheaply, and past TypeORM's log. While the marks are the same, so are the triggers. */
+  triggerMarks(tables: readonly AuditedTable[]): Promise<TriggerMark[]>;
   /** Runs the statements that `plan` returns, safely beside other replicas that do the same. */
   install(runner: QueryRunner, plan: () => Promise<Iterable<Statements>>): Promise<void>;
   /** What a migration runs before and after those statements. */
@@ -21,6 +23,15 @@ export interface Installing {
 }
 
 export type Statements = readonly string[];
+
+export interface TriggerMark {
+  /** Tells the trigger from others, and changes when it is moved, replaced or switched off. */
+  readonly state: string;
+  /** Changes with every edit, also one that was taken back. It is absent where the database does not tell. */
+  readonly edit?: string;
+  /** The path of the audited table that an edit affects. */
+  readonly table?: string | null;
+}
 
 /** What the database holds of the audited tables and of ours. */
 export interface Survey {

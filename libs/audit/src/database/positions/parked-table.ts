@@ -39,6 +39,13 @@ export class ParkedTable {
     return rows.map((row) => String(row.entry_id));
   }
 
+  async count(entryId?: string): Promise<number> {
+    const { rows } = await this.entryStore.tailing.run<{ n: unknown }>(
+      `SELECT count(*) AS n FROM ${this.table} WHERE ${this.matching(entryId)}`,
+    );
+    return Number(rows[0]!.n);
+  }
+
   remove(entryId?: string): Promise<number> {
     return this.write(`DELETE FROM ${this.table} WHERE ${this.matching(entryId)}`);
   }

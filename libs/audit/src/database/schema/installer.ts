@@ -4,8 +4,8 @@ import { runInScope } from '../../context/scope.js';
 import type { Dialect, Statements } from '../dialects/dialect.js';
 import { STORE_FORMAT } from '../dialects/store-layout.js';
 import type { AuditedTable } from '../../entities/audited-entity.js';
-import { installation, migration, removal, type SchemaChange, STORE_SUBJECT, triggersOf } from './changes.js';
-import { type Aim, checkFit, type Review, reviewSchema, type TableReview, tablesOf } from './review.js';
+import { installation, migration, type SchemaChange, STORE_SUBJECT, triggersOf } from './changes.js';
+import { type Aim, checkFit, type Review, reviewSchema, type TableReview } from './review.js';
 import { findingsOf, ifAny } from './warnings.js';
 import type { Findings } from '../../errors/warnings.js';
 
@@ -87,17 +87,31 @@ export class SchemaInstaller {
       const changed = changesOf(review).map(({ subject }) => subject);
       await this.checkGrants(runner, changed.length > 0 ? review.tables.map(({ table }) => table) : []);
       if (changed.length > 0) await this.apply(runner, changesOf, onChange, aim);
-      return { review: { ...review, format: STORE_FORMAT }, findings: findingsOf(review), changed };
+      const findings = findingsOf(review);
+      // The triggers that a swapped table has left behind were just moved to its successor.
+      if (findings.TRIGGERS_ORPHANED && changed.length > 0)
+        findings.TRIGGERS_ORPHANED = findingsOf(await this.fittingReview(runner)).TRIGGERS_ORPHANED;
+      return { review: { ...review, format: STORE_FORMAT }, findings, changed };
     });
   }
 
-  /** Resolves to the tables that had such triggers. */
-  uninstall(orphansOnly: boolean): Promise<string[]> {
-    return this.withRunner(true, async (runner) => {
-      const { installed } = await reviewSchema(runner, this.dialect, this.tables);
-      await this.apply(runner, (review) => removal(review, this.dialect, orphansOnly));
-      return tablesOf(installed.filter(({ isOrphan }) => isOrphan || !orphansOnly));
-    });
+  /** Makes the changes that the caller derives from a review. */
+  change(changesOf: (review: Review) => SchemaChange[]): Promise<void> {
+    return this.withRunner(true, (runner) => this.apply(runner, changesOf));
+  }
+
+  /** The subjects of the changes that `install` would make. */
+  preview(): Promise<string[]> {
+    return this.withRunner(false, async (runner) =>
+      installation(await this.fittingReview(runner, 'upgrade'), this.dialect, false).map(
+        ({ subject }) => subject,
+      ),
+    );
+  }
+
+  /** The GRANTs that this database user lacks to read the trail. */
+  missingGrants(): Promise<string[]> {
+    return this.withRunner(false, async (runner) => (await this.dialect.missingGrants?.(runner, [])) ?? []);
   }
 
   migration(fromScratch: boolean): ReturnType<typeof migration> {

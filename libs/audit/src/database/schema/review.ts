@@ -30,6 +30,8 @@ export interface TypeReview extends FittedEntity {
   /** The type's periods so far, oldest first. */
   readonly periods: readonly Period[];
   readonly gaps: readonly Gap[];
+  /** Whether a trigger of its table, or of one of its join tables, is absent or switched off. */
+  readonly lacksTriggers: boolean;
   /** The type under which the table was recorded before this one. */
   readonly formerType?: string;
   /** What its next period is to note. */
@@ -108,10 +110,10 @@ export async function reviewSchema(
     ...one,
     isOrphan: one.isOrphan && !unfit.some(({ metadata }) => metadata.tableName === one.table),
   }));
-  const lacksTriggers = (name: string): boolean =>
-    fitted.some(
-      ({ table }, position) => table.metadata.tableName === name && plan.tables[position]!.isMissing,
-    );
+  const bare = new Set(
+    fitted.flatMap(({ table }, at) => (plan.tables[at]!.isMissing ? table.metadata.tableName : [])),
+  );
+  const lacksTriggers = (name: string): boolean => bare.has(name);
 
   const audited = new Set(wanted.flatMap(({ entities }) => entities.map(({ type }) => type)));
   const census: TypeCensus = {
@@ -146,6 +148,9 @@ export async function reviewSchema(
         ...gapsBetween(last, manifest, one.entity, lacksTriggers),
         ...gapsUnderOtherName(type, census),
       ]),
+      lacksTriggers: [one.entity.metadata, ...one.entity.links.map(({ junction }) => junction)].some(
+        ({ tableName }) => lacksTriggers(tableName),
+      ),
       formerType: replaced.get(type) ?? formerTypeOf(type, periodsOf(type)),
       notes: { formerType: replaced.get(type) },
     };

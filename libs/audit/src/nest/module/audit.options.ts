@@ -33,6 +33,7 @@ import { type RevertSettings, revertSettingRules } from '../../operations/revert
 import { aSchemaMode, aTableName } from '../../database/schema/schema.options.js';
 import { checkStampsOptions, type StampsOptions } from '../../entities/stamps/stamps.options.js';
 import { type AuditType, criteriaRules } from '../../trail/filter.js';
+import { type WatchOptions, watchRules } from './trigger-watching.js';
 
 export interface AuditModuleOptions extends ContextOptions, PeopleOptions {
   /** The actor of the application's writes when there is no other. Default: none. */
@@ -49,6 +50,8 @@ export interface AuditModuleOptions extends ContextOptions, PeopleOptions {
   followerTimeout?: number;
   /** `auto` (default) installs and updates the table and triggers at start. `verify` only checks them. */
   schema?: 'auto' | 'verify';
+  /** How the running application checks that its triggers are still there. `false` turns that off. */
+  watch?: WatchOptions | false;
   /** The name of the entry table. Default: `audit_entry`. */
   table?: string;
   /** `false` installs nothing and records none of this application's writes. */
@@ -100,6 +103,7 @@ const rules: Rules<AuditModuleOptions> = {
   store: aName,
   followerTimeout: wholeNumber(1, 3_600_000),
   schema: aSchemaMode,
+  watch: rule('an object or false', (value) => value === false || anObject.accepts(value)),
   table: aTableName,
   enabled: aBoolean,
   entities: anObject,
@@ -124,6 +128,7 @@ const rules: Rules<AuditModuleOptions> = {
 export function checkOptions(options: AuditModuleOptions): void {
   checkShape('The options of AuditModule', options, rules);
   checkCapture(options);
+  checkWatch(options);
   if (options.entities) checkEntitiesOptions(options.entities);
   if (options.stamps) checkStampsOptions(options.stamps);
   checkRetention('AuditModule', options.retention);
@@ -144,6 +149,16 @@ export function checkOptions(options: AuditModuleOptions): void {
       'The option "http" of AuditModule needs "authorize", because the trail shows every recorded value. Give (request, access) => boolean, or remove "http".',
     );
   }
+}
+
+function checkWatch({ watch, schema }: AuditModuleOptions): void {
+  if (!watch) return;
+  checkShape('The option "watch" of AuditModule', watch, watchRules);
+  if (!watch.repair || schema !== 'verify') return;
+  throw new AuditError(
+    'INVALID_OPTION',
+    `The options of AuditModule: "watch.repair" installs triggers, which schema: 'verify' forbids. Remove one of the two.`,
+  );
 }
 
 function checkCapture({ capture, store, dataSource = [] }: AuditModuleOptions): void {

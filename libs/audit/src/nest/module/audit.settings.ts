@@ -41,6 +41,7 @@ export function settingsFor(
     features,
     entities: options.entities,
     logsEvents: options.events !== undefined && name === sourceNames(options)[0],
+    watch: options.watch === false ? undefined : (options.watch ?? {}),
     warnings: registry.warnings,
     actorIn: (scope) => registry.actorIn(scope),
     impersonatorIn: (scope) => registry.actors.impersonatorIn(scope),

@@ -18,6 +18,8 @@ import { Exceptions } from '../../entities/selection/entities.options.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { AuditedDataSource, type DataSourceSettings } from '../../trail/data-sources/audited-data-source.js';
 import { warnOfLookalikes } from '../../trail/tenants/lookalikes.js';
+import { noteApplicationTables } from '../../database/schema/application-tables.js';
+import { TriggerWatching } from './trigger-watching.js';
 import { Attachments } from '../tenants/attachments.js';
 
 /** The token under which each `forFeature` module provides its entities. */
@@ -27,6 +29,7 @@ export const AUDIT_FEATURES = 'nestjs-audit-trail:features';
 export class AuditStartup {
   readonly attachments: Attachments;
   private readonly logger = new Logger('Audit');
+  private readonly watching?: TriggerWatching;
   private sources?: AuditedDataSource[];
   private finishing?: Promise<void>;
   private readonly ready = new WeakSet<AuditedDataSource>();
@@ -38,6 +41,8 @@ export class AuditStartup {
     private readonly providers: ApplicationProviders,
     private readonly moduleRef: ModuleRef,
   ) {
+    if (options.watch !== false && options.enabled !== false && options.capture !== 'log')
+      this.watching = new TriggerWatching(registry, options.watch);
     this.attachments = new Attachments(registry, {
       started: () => this.start(),
       create: (dataSource, own, tenant) => {
@@ -68,8 +73,8 @@ export class AuditStartup {
     return this.finished();
   }
 
-  onModuleDestroy(): Promise<void> {
-    return this.attachments.close();
+  async onModuleDestroy(): Promise<void> {
+    await Promise.all([this.attachments.close(), this.watching?.stop()]);
   }
 
   /** Finishes the start. Providers that need the trail call this, because Nest may initialize them first. */
@@ -99,6 +104,16 @@ export class AuditStartup {
     // With `manualInitialization` there is nothing to check yet.
     if (this.registry.dataSources.every(({ isInitialized }) => isInitialized))
       checkCoverage(this.options, this.features(), this.registry);
+    for (const store of this.registry.stores()) await this.noteTables(store);
+    this.watching?.start();
+  }
+
+  /** Without the note the command is only more wary, so a user who may not write it still starts. */
+  private async noteTables(store: AuditedDataSource): Promise<void> {
+    const { enabled, schema, log } = store.settings;
+    if (!enabled || schema !== 'auto' || log) return;
+    const tables = this.registry.writersOf(store).flatMap(({ installer }) => installer?.tables ?? []);
+    await noteApplicationTables(store.dataSource.manager, store.entryStore!, tables).catch(() => undefined);
   }
 
   private async start(): Promise<void> {

@@ -61,7 +61,11 @@ export class ProcessorControl {
     return this.changeParked(name, selection, (table) => table.remove(selection.entryId));
   }
 
-  async forget(name: string): Promise<void> {
+  countParked(name: string, selection: ParkedSelection): Promise<number> {
+    return this.changeParked(name, selection, (table) => table.count(selection.entryId));
+  }
+
+  async forget(name: string, { dryRun = false } = {}): Promise<void> {
     const places = await this.placesOf(name);
     for (const { table } of places) {
       const holder = (await table.state())?.holder;
@@ -71,7 +75,7 @@ export class ProcessorControl {
         `The processor "${name}" is running on ${holder}. Remove it from the application first.`,
       );
     }
-    for (const { table, parked } of places) {
+    for (const { table, parked } of dryRun ? [] : places) {
       await parked.remove();
       await table.remove();
     }

@@ -2,7 +2,7 @@ import type { DataSource, EntityManager, EntityMetadata } from 'typeorm';
 import { ATTACHED_LAYERS, removeHooks } from '../../adapters/typeorm/hooks.js';
 import { AuditError } from '../../errors/audit.error.js';
 import type { Actor } from '../../context/actor.js';
-import { currentScope, type Scope } from '../../context/scope.js';
+import { currentScope, runInScope, type Scope } from '../../context/scope.js';
 import { createDialect, isSupported } from '../../database/dialects/create-dialect.js';
 import type { Codecs, Dialect, WriteContext } from '../../database/dialects/dialect.js';
 import type { AuditedEntity, AuditedTable } from '../../entities/audited-entity.js';
@@ -18,8 +18,10 @@ import type { Findings, Warnings } from '../../errors/warnings.js';
 import { EntityLoggers, type LoggerOf } from '../writing/entity-loggers.js';
 import { RequiredReasons } from '../writing/required-reasons.js';
 import { LogStoreClient, type LogSettings } from './log-store-client.js';
+import { checkAccess } from './access-check.js';
 import { checkContext } from './context-check.js';
 import { describeDataSource, type ModelOptions } from './data-source-model.js';
+import { losingTypes, TriggerWatch } from './trigger-watch.js';
 import { writeContextOf } from './write-context.js';
 
 /** What an attached data source has beyond a listed one. */
@@ -41,6 +43,8 @@ export interface DataSourceSettings extends ModelOptions {
   /** Only log mode has this. */
   readonly log?: LogSettings;
   readonly tenant?: TenantSettings;
+  /** It is absent where the triggers are not watched. */
+  readonly watch?: { readonly repair?: boolean };
   readonly warnings: Warnings;
   actorIn(scope: Scope): Actor | null;
   impersonatorIn(scope: Scope): Actor | undefined;
@@ -72,6 +76,8 @@ export class AuditedDataSource {
   private latest?: { scope: Scope; user?: Actor | null; context: WriteContext };
   /** Setting up closes a gap, but the writes in it stay unrecorded. So its warning lasts as long as the process. */
   private closedGap?: string;
+  private watch?: TriggerWatch;
+  private wasUsed = false;
   private readonly contextLink: { read?: () => WriteContext } = { read: () => this.writeContext() };
   private reasons = new RequiredReasons([]);
   private byType = new Map<string, AuditedEntity>();
@@ -121,6 +127,7 @@ export class AuditedDataSource {
   async setUp(): Promise<void> {
     const { dataSource, settings } = this;
     const { enabled, schema, table, logsEvents } = settings;
+    this.watch = undefined;
     const appDialect = enabled || isSupported(dataSource) ? createDialect(dataSource, table) : undefined;
     const { stamps, tables: described, warnings } = describeDataSource(dataSource, settings);
     // The message is the subject, so that data sources with the same entities warn once.
@@ -152,7 +159,27 @@ export class AuditedDataSource {
     await this.activateDeferral(fitted);
     this.closedGap = findings.RECORDING_GAP ?? this.closedGap;
     this.report({ ...findings, RECORDING_GAP: this.closedGap });
-    if (enabled && this.entryStore) this.report(await checkContext(this.name, dataSource, appDialect));
+    if (!enabled || !this.entryStore) return;
+    this.report(await checkContext(this.name, dataSource, appDialect));
+    await this.checkAccess();
+    if (!settings.watch || schema === 'inspect' || tables.length === 0) return;
+    const watch = new TriggerWatch(appDialect, installer, settings.watch.repair ?? false);
+    await watch.begin(review);
+    this.watch = watch;
+    this.report({ TRIGGERS_LOST: undefined });
+  }
+
+  /** Warns of triggers that have gone since the last call, and puts them back if the options say so. */
+  async checkTriggers(): Promise<void> {
+    const { watch, settings, dataSource } = this;
+    // A check would keep a connection open to each of hundreds of idle tenants.
+    const isIdleTenant = settings.tenant?.host === dataSource && !this.wasUsed;
+    if (!watch || !dataSource.isInitialized || isIdleTenant) return;
+    this.wasUsed = false;
+    const findings = await watch.check();
+    if (watch !== this.watch) return;
+    this.closedGap = findings.RECORDING_GAP ?? this.closedGap;
+    this.report(findings);
   }
 
   /** Lets go of a data source that is detached. Its triggers stay. */
@@ -165,6 +192,7 @@ export class AuditedDataSource {
   async status(): Promise<SchemaStatus | undefined> {
     if (this.logStore) {
       await this.checkFollower();
+      await this.checkAccess();
       return this.entryStore && this.logStore.status(this.name, this.entities);
     }
     const review = await this.installer?.review();
@@ -172,6 +200,8 @@ export class AuditedDataSource {
     const findings = findingsOf(review);
     this.report({ ...findings, RECORDING_GAP: findings.RECORDING_GAP ?? this.closedGap });
     if (review.tables.every(({ state }) => state === 'ok')) this.report({ TRIGGERS_AHEAD: undefined });
+    if (losingTypes(review).length === 0) this.report({ TRIGGERS_LOST: undefined });
+    if (review.format !== undefined) await this.checkAccess();
     return statusOf(this.name, this.settings.table, review);
   }
 
@@ -185,12 +215,22 @@ export class AuditedDataSource {
     await this.entryStore?.deferral?.catchUp(this.managersFor(manager).entries);
   }
 
+  private async checkAccess(): Promise<void> {
+    const { appDialect, entryStore } = this;
+    if (!appDialect || !entryStore || !this.isEnabled) return;
+    const { tables, entries } = this.managersFor();
+    // These statements name our tables, but have no actor, and a logger must not take them for writes.
+    const check = (): Promise<Findings> =>
+      checkAccess(this.entities, [appDialect, tables], [entryStore, entries]);
+    this.report(await runInScope({ actor: null, shaped: new Map() }, check));
+  }
+
   private async activateDeferral(tables: readonly AuditedTable[]): Promise<void> {
     const grant = await this.entryStore?.deferral?.activate(tables);
     this.report({
       VERSIONS_NOT_DEFERRED:
         grant &&
-        `The database user lacks a right without which transactions can wait for each other that otherwise would not. An administrator can give it: ${grant}`,
+        `The database user lacks a right without which transactions can wait for each other that otherwise would not, and without which log() may fail. An administrator can give it: ${grant}`,
     });
   }
 
@@ -215,6 +255,7 @@ export class AuditedDataSource {
     this.adopt(opened.tables);
     this.entryStore = opened.entryStore;
     if (enabled) this.report(await checkContext(this.name, this.dataSource, client.channel));
+    await this.checkAccess();
   }
 
   private async reconcile(
@@ -256,6 +297,7 @@ export class AuditedDataSource {
 
   /** Returns the same object for a run of statements in one scope, so that dialects need encode it only once. */
   private writeContext(): WriteContext {
+    this.wasUsed = true;
     const scope = currentScope();
     const caller = this.isEnabled && scope.actor === scope.caller ? scope.caller : undefined;
     // A request's user can change within one scope.

@@ -1,4 +1,3 @@
-import type { QueryRunner } from 'typeorm';
 import { backticked, hexLiteral, qualified, type TableName } from './syntax.js';
 
 /** The parts of the catalog that a user with only the rights to read and write rows is not shown. */
@@ -14,18 +13,19 @@ FROM information_schema.REFERENTIAL_CONSTRAINTS WHERE CONSTRAINT_SCHEMA = ${sche
   AND (DELETE_RULE IN ('CASCADE', 'SET NULL') OR UPDATE_RULE IN ('CASCADE', 'SET NULL'))`,
 };
 
+type Runner = { query(sql: string): Promise<unknown> };
 type Part = keyof typeof QUERIES;
 const PARTS = Object.keys(QUERIES) as Part[];
 
 /** Views beside the entry table that show those parts with the rights of the user who installed the trail. */
 export class CatalogViews {
   private constructor(
-    private readonly runner: QueryRunner,
+    private readonly runner: Runner,
     private readonly entryTable: TableName,
     private readonly present: readonly string[],
   ) {}
 
-  static async open(runner: QueryRunner, entryTable: TableName): Promise<CatalogViews> {
+  static async open(runner: Runner, entryTable: TableName): Promise<CatalogViews> {
     const rows = (await runner.query(
       `SELECT TABLE_NAME AS name FROM information_schema.TABLES
        WHERE TABLE_SCHEMA = ${hexLiteral(entryTable.schema)} AND TABLE_TYPE = 'VIEW'`,

@@ -9,12 +9,12 @@ import type {
   ReadSyntax,
   WriteContext,
 } from '../dialect.js';
-import { type Survey, surveyOf } from '../install.js';
+import { type Survey, surveyOf, type TriggerMark } from '../install.js';
 import { serverLocation } from '../server-location.js';
 import { eventRow, readFormat, type StoreNames, storeTables } from '../store-layout.js';
 import { atomically } from '../transaction.js';
 import { CatalogViews } from './catalog-views.js';
-import { Catalog, readDeleteCascades } from './catalog.js';
+import { Catalog, type CatalogTrigger, readDeleteCascades } from './catalog.js';
 import { carryContext, findContextFault } from './context.js';
 import { MysqlDeferral } from './deferral/deferral.js';
 import { MysqlTailing } from './tailing.js';
@@ -97,6 +97,16 @@ export class MysqlDialect implements Dialect {
         return planTriggers(runner, variant, planned, { ...input, catalog, isReader });
       },
     });
+  }
+
+  async triggerMarks(tables: readonly AuditedTable[]): Promise<TriggerMark[]> {
+    const query = async (sql: string): Promise<unknown> => (await this.tailing.run(sql)).rows;
+    const views = await CatalogViews.open({ query }, this.entryTable);
+    const marks = [];
+    for (const schema of this.schemasOf(tables))
+      for (const { name, table, head } of await views.read<CatalogTrigger>('trigger', schema))
+        marks.push({ state: JSON.stringify([schema, name, table, head]) });
+    return marks;
   }
 
   async cascadesFrom(runner: QueryRunner, table: TablePlace): Promise<Cascade[]> {

@@ -13,12 +13,13 @@ import type {
   ReadSyntax,
   WriteContext,
 } from '../dialect.js';
-import { type Statements, type Survey, surveyOf } from '../install.js';
+import { type Statements, type Survey, surveyOf, type TriggerMark } from '../install.js';
 import { commentStatements, contextComment } from '../sql/context-comment.js';
 import { serverLocation } from '../server-location.js';
 import { cannotWrite } from '../sql/statement-kind.js';
 import { eventRow, readFormat, type StoreNames } from '../store-layout.js';
 import { atomically } from '../transaction.js';
+import { closeNewStore, PostgresAccess } from './access.js';
 import { readAutomatisms, readCascades, readTables } from './catalog.js';
 import { findContextFault } from './context.js';
 import { listenForLateEntries, PostgresDeferral } from './deferral/deferral.js';
@@ -27,6 +28,7 @@ import { PostgresTailing } from './tailing.js';
 import { install } from './install.js';
 import { PostgresLogChannel } from './log-channel.js';
 import { PostgresPartitioning } from './partitions/partitioning.js';
+import { readMarks } from './triggers/marks.js';
 import { planTriggers } from './triggers/plan.js';
 import { missingGrants, remedyFor } from './privileges.js';
 import { Repertoire } from './repertoire.js';
@@ -50,6 +52,7 @@ export class PostgresDialect implements Dialect {
   readonly logChannel: PostgresLogChannel;
   readonly partitioning: PostgresPartitioning;
   readonly schemas: PostgresSchemas;
+  readonly access: PostgresAccess;
   readonly writing = writeSyntax;
   readonly sql = sql;
   readonly atomically = atomically;
@@ -71,6 +74,7 @@ export class PostgresDialect implements Dialect {
     this.logChannel = new PostgresLogChannel(dataSource);
     this.partitioning = new PostgresPartitioning(this.store);
     this.schemas = new PostgresSchemas(this.store);
+    this.access = new PostgresAccess(this.store);
   }
 
   carryContext(context: () => WriteContext): void {
@@ -100,8 +104,16 @@ export class PostgresDialect implements Dialect {
         const type = columns.get(column.databaseName);
         return type && withPadding(withGeoJson(codecFor(type, this.parserOf), column), column);
       },
-      plan: (planned, input) => planTriggers(runner, store, planned, input),
+      plan: async (planned, input) => {
+        const plan = await planTriggers(runner, store, planned, input);
+        const isNew = format === undefined || input.fromScratch;
+        return isNew ? { ...plan, store: [...plan.store, ...this.finishStore()] } : plan;
+      },
     });
+  }
+
+  triggerMarks(tables: readonly AuditedTable[]): Promise<TriggerMark[]> {
+    return readMarks(this.tailing, this.store, tables);
   }
 
   async install(runner: QueryRunner, plan: () => Promise<Iterable<Statements>>): Promise<void> {
@@ -131,6 +143,13 @@ export class PostgresDialect implements Dialect {
     installing: readonly AuditedTable[],
   ): Promise<string | undefined> {
     return remedyFor(error, runner, this.store, this.namesOf(installing));
+  }
+
+  private finishStore(): Statements {
+    const { store } = this;
+    const { all, log, catchUp } = this.deferral.functions;
+    const functions = [...store.functions, ...all].map(({ name }) => name);
+    return [closeNewStore(store, functions, [log.name, catchUp.name]), store.markFormat];
   }
 
   private namesOf(tables: readonly AuditedTable[]): TableName[] {

@@ -1,6 +1,7 @@
 import type { QueryRunner } from 'typeorm';
 import type { DriverError } from '../sql/driver-values.js';
 import { doubleQuoted } from '../sql/sql-text.js';
+import { DeferralFunctions } from './deferral/functions.js';
 import { Queues } from './deferral/queues.js';
 import type { PostgresStore } from './store.js';
 import type { TableName } from '../syntax.js';
@@ -17,6 +18,10 @@ const MISSING_GRANTS = `
   SELECT format('GRANT %s ON SCHEMA %I TO %I;', string_agg(DISTINCT privilege, ', '), nspname, current_user)
   FROM (SELECT schema, 'USAGE' AS privilege FROM needed UNION SELECT $4, 'CREATE' WHERE $4 <> '') AS wanted
   JOIN pg_namespace n ON nspname = schema WHERE NOT has_schema_privilege(n.oid, privilege) GROUP BY nspname
+  UNION ALL
+  SELECT format('GRANT EXECUTE ON FUNCTION %I.%I TO %I;', nspname, proname, current_user)
+  FROM pg_proc p JOIN pg_namespace n ON n.oid = pronamespace
+  WHERE nspname = $4 AND proname = ANY ($5::text[]) AND NOT has_function_privilege(p.oid, 'EXECUTE')
   ORDER BY 1`;
 
 /** `triggersOn` lists the tables that get triggers, and is empty where nothing is being installed. */
@@ -53,7 +58,8 @@ export async function missingGrants(
     ...triggersOn.flatMap(({ schema, name }) => ['TRIGGER', 'SELECT'].map((one) => [schema, name, one])),
   ];
   const lists = [0, 1, 2].map((position) => needed.map((need) => need[position]));
-  const parameters = [...lists, isInstalling ? store.schema : ''];
+  const called = [...store.called, ...new DeferralFunctions(store).called].map(({ name }) => name);
+  const parameters = [...lists, isInstalling ? store.schema : '', called];
   const rows = (await runner.query(MISSING_GRANTS, parameters)) as { grant: string }[];
   return rows.map((row) => row.grant);
 }

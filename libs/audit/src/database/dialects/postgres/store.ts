@@ -67,6 +67,11 @@ export class PostgresStore {
     return [this.context, this.lastSet, this.write, this.guard];
   }
 
+  /** Those that the row triggers call, with the rights of the role that installed them. */
+  get called(): FunctionDefinition[] {
+    return [this.context, this.lastSet];
+  }
+
   /** The triggers that keep the entries append-only. */
   get guards(): TriggerDefinition[] {
     return [
@@ -128,8 +133,12 @@ export class PostgresStore {
       `CREATE TABLE IF NOT EXISTS ${this.tables.cut} (request_id text COLLATE "C" PRIMARY KEY)`,
       ...(['processor', 'parked', 'follower', 'seal', 'leaf'] as const).map(common),
       `CREATE TABLE IF NOT EXISTS ${this.tables.format} (format integer PRIMARY KEY)`,
-      `INSERT INTO ${this.tables.format} VALUES (${STORE_FORMAT}) ON CONFLICT DO NOTHING`,
     ];
+  }
+
+  /** The last statement of a new store. */
+  get markFormat(): string {
+    return `INSERT INTO ${this.tables.format} VALUES (${STORE_FORMAT}) ON CONFLICT DO NOTHING`;
   }
 
   private lastSetFunction(): FunctionDefinition {

@@ -11,7 +11,7 @@ import type {
   ReadSyntax,
   WriteContext,
 } from '../dialect.js';
-import { runAll, type Statements, type Survey, surveyOf } from '../install.js';
+import { runAll, type Statements, type Survey, surveyOf, type TriggerMark } from '../install.js';
 import type { DriverError } from '../sql/driver-values.js';
 import { eventRow, readFormat, ROW_COLUMNS, type StoreNames } from '../store-layout.js';
 import { type CatalogTable, readAutomatisms, readCascades, readTable } from './catalog.js';
@@ -90,6 +90,11 @@ export class SqliteDialect implements Dialect {
       },
       plan: (planned, input) => planTriggers(runner, store, planned, input),
     });
+  }
+
+  async triggerMarks(): Promise<TriggerMark[]> {
+    const marks = `SELECT rowid || ' ' || name || ' ' || tbl_name || ' ' || length(sql) AS state FROM sqlite_master WHERE type = 'trigger'`;
+    return (await this.tailing.run<TriggerMark>(marks)).rows;
   }
 
   install(runner: QueryRunner, plan: () => Promise<Iterable<Statements>>): Promise<void> {

@@ -57,6 +57,11 @@ export class DeferralFunctions {
     return [this.number, this.isBehind, this.claim, this.record, this.log, this.atCommit, this.catchUp];
   }
 
+  /** Those that the row triggers call, with the rights of the role that installed them. */
+  get called(): FunctionDefinition[] {
+    return [this.record, this.isBehind];
+  }
+
   /** A migration runs this before it changes what is recorded, so that its earlier writes count for the old triggers. */
   get numberOwn(): string {
     return `SELECT ${this.catchUp.sql}(1) WHERE ${setting(this.state.count)} IS NOT NULL`;

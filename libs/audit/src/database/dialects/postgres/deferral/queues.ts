@@ -1,7 +1,8 @@
 import type { QueryRunner } from 'typeorm';
 import { doubleQuoted, objectName } from '../../sql/sql-text.js';
+import { ROW_COLUMNS } from '../../store-layout.js';
 import type { PostgresStore } from '../store.js';
-import { literal, qualified } from '../syntax.js';
+import { literal, NOW, qualified } from '../syntax.js';
 import type { FunctionDefinition } from '../triggers/definitions.js';
 
 const ENTRY_COLUMNS = `type text COLLATE "C" NOT NULL,
@@ -69,22 +70,29 @@ export class Queues {
   createTrigger(run: FunctionDefinition): string[] {
     const name = doubleQuoted(this.store.names.deferred);
     return [
-      `REVOKE ALL ON FUNCTION ${run.sql}() FROM PUBLIC`,
       `DROP TRIGGER IF EXISTS ${name} ON ${this.deferred}`,
       `CREATE CONSTRAINT TRIGGER ${name} AFTER INSERT ON ${this.deferred} DEFERRABLE INITIALLY DEFERRED\nFOR EACH ROW EXECUTE FUNCTION ${run.sql}()`,
       `ALTER TABLE ${this.deferred} ENABLE ALWAYS TRIGGER ${name}`,
     ];
   }
 
-  async areInstalled(runner: QueryRunner): Promise<boolean> {
+  /** Queues the entries that were committed while the trigger was off. Their time is lost, so they get today's. */
+  get recover(): string {
+    const columns = [...ROW_COLUMNS, 'context'].join(', ');
+    return `WITH stranded AS (DELETE FROM ${this.deferred} RETURNING age(xmin) AS age, *)
+INSERT INTO ${this.late} (at, ${columns}) SELECT ${NOW}, ${columns} FROM stranded ORDER BY age DESC, turn`;
+  }
+
+  /** With `off`, the tables are there, and nothing takes entries out of `deferred`. */
+  async state(runner: QueryRunner): Promise<'absent' | 'off' | 'working'> {
     const { schema, names } = this.store;
     const rows = (await runner.query(
-      `SELECT FROM pg_namespace n JOIN pg_class c ON c.relnamespace = n.oid JOIN pg_trigger ON tgrelid = c.oid
-       WHERE nspname = $1 AND relname = $2 AND tgname = $2 AND tgenabled IN ('O', 'A')
-         AND EXISTS (SELECT FROM pg_class WHERE relnamespace = n.oid AND relname = $3)`,
+      `SELECT tgenabled IN ('O', 'A') AS works
+       FROM pg_namespace n JOIN pg_class c ON c.relnamespace = n.oid LEFT JOIN pg_trigger ON tgrelid = c.oid AND tgname = $2
+       WHERE nspname = $1 AND relname = $2 AND EXISTS (SELECT FROM pg_class WHERE relnamespace = n.oid AND relname = $3)`,
       [schema, names.deferred, names.late],
-    )) as unknown[];
-    return rows.length > 0;
+    )) as { works: boolean | null }[];
+    return rows.length === 0 ? 'absent' : rows[0]!.works ? 'working' : 'off';
   }
 
   /** All entries that the transaction can see. Those without a version get numbers that sort them last. */

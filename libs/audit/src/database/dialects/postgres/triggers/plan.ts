@@ -4,6 +4,7 @@ import type { InstalledTriggers, PlanInput, TableChange, TriggerPlan } from '../
 import { EntryPlanner } from '../../triggers/entry-planner.js';
 import { LinkedRecords } from '../../triggers/linked-records.js';
 import { doubleQuoted } from '../../sql/sql-text.js';
+import { closeFunctions, closeTables } from '../access.js';
 import {
   type CatalogColumn,
   type CatalogTable,
@@ -56,22 +57,40 @@ export async function planTriggers(
     return !present?.enabled || present.function !== wanted.function;
   };
 
+  const isNeeded = (trigger: CatalogTrigger): boolean =>
+    all.some(
+      ({ triggers, prefix }) =>
+        trigger.name.startsWith(prefix) || triggers.some((one) => isSame(one, trigger)),
+    );
+  const queues = deferral && !fromScratch ? await deferral.queues.state(runner) : 'absent';
+
   const changeOf = (wanted: Wanted): TableChange => {
     const functions = wanted.functions.filter(isStale);
     const triggers = wanted.triggers.filter(needsWork);
+    const isMissing = triggers.some((trigger) => !(presentOf(trigger)?.enabled ?? trigger.isForPartition));
+    // After a swap the old table still has the triggers, and emptying it would record deletes of the live records.
+    const isLeftBehind = (one: CatalogTrigger): boolean =>
+      isMissing && !isNeeded(one) && wanted.functions.some(({ name }) => name === one.function);
     const obsolete = installed
-      .filter((one) => one.name.startsWith(wanted.prefix) && !one.isInherited)
+      .filter((one) => (one.name.startsWith(wanted.prefix) || isLeftBehind(one)) && !one.isInherited)
       .filter((one) => !wanted.triggers.some((other) => isSame(one, other)));
     const own = triggers.filter((trigger) => !trigger.isInherited);
     return {
       statements: [
         ...(functions.length > 0 ? [...wanted.trials, deferral?.numberOwn ?? []].flat() : []),
-        // Nobody else may attach the function to a table of their own and so forge entries.
-        ...functions.flatMap((one) => [one.create, `REVOKE ALL ON FUNCTION ${one.sql}() FROM PUBLIC`]),
+        ...functions.map(({ create }) => create),
+        ...(functions.length > 0
+          ? [
+              closeFunctions(
+                store.schema,
+                functions.map(({ name }) => name),
+              ),
+            ]
+          : []),
         ...new Set(triggers.map((trigger) => trigger.create)),
         ...obsolete.map(dropTrigger),
       ],
-      isMissing: triggers.some((trigger) => !(presentOf(trigger)?.enabled ?? trigger.isForPartition)),
+      isMissing: isMissing || queues === 'off',
       rollback: async () => [
         ...own.filter((trigger) => !presentOf(trigger)).map(dropTrigger),
         ...(await definitionsOf(
@@ -86,18 +105,20 @@ export async function planTriggers(
     };
   };
 
-  const isNeeded = (trigger: CatalogTrigger): boolean =>
-    all.some(
-      ({ triggers, prefix }) =>
-        trigger.name.startsWith(prefix) || triggers.some((one) => isSame(one, trigger)),
-    );
-  const lacking =
-    deferral && (fromScratch || !(await deferral.queues.areInstalled(runner))) ? deferral : undefined;
+  const lacking = queues === 'working' ? undefined : deferral;
   return {
     store: [
-      ...(lacking?.queues.createTables() ?? []),
+      ...(lacking
+        ? [...lacking.queues.createTables(), closeTables(store.tables.deferred, store.tables.late)]
+        : []),
       ...[...shared.filter(isStale), ...store.guards.filter(needsWork)].map(({ create }) => create),
-      ...(lacking?.queues.createTrigger(lacking.atCommit) ?? []),
+      ...(lacking
+        ? [
+            closeFunctions(store.schema, [lacking.atCommit.name]),
+            ...lacking.queues.createTrigger(lacking.atCommit),
+          ]
+        : []),
+      ...(lacking && queues === 'off' ? [lacking.queues.recover] : []),
     ],
     tables: all.map(changeOf),
     installed: installed

@@ -1,0 +1,132 @@
+import type { Dialect, TriggerMark } from '../../database/dialects/dialect.js';
+import { installation, type SchemaChange } from '../../database/schema/changes.js';
+import { describeGap, isLoss, lossOfTriggers } from '../../database/schema/gaps.js';
+import type { SchemaInstaller } from '../../database/schema/installer.js';
+import { annotate, beginPeriod, type Gap } from '../../database/schema/manifest.js';
+import type { Review, TypeReview } from '../../database/schema/review.js';
+import { ifAny, typesOf } from '../../database/schema/warnings.js';
+import { messageOf } from '../../errors/audit.error.js';
+import type { Findings } from '../../errors/warnings.js';
+
+const textOf = (marks: readonly TriggerMark[]): string =>
+  JSON.stringify(marks.map(({ state, edit }) => `${state} ${edit}`).sort());
+
+/** Whether the triggers are this release's. During a deploy another one may have replaced them with fewer. */
+function isOwn({ periods, manifest }: TypeReview): boolean {
+  const [stored, wanted] = [periods.at(-1)?.manifest, manifest].map((one) => one?.release.split('+')[0]);
+  return stored === wanted;
+}
+
+const isUninstalled = ({ periods }: TypeReview): boolean => periods.at(-1)?.manifest.table === null;
+
+/** The types whose writes go unrecorded at this moment. */
+export const losingTypes = (review: Review): TypeReview[] =>
+  typesOf(review).filter((one) => one.lacksTriggers && (isOwn(one) || isUninstalled(one)));
+
+/**
+ * Notices that the triggers of one data source are gone or switched off, and keeps the gap on record even if they
+ * come back. A check is one query, and reviews the schema only where its result has changed.
+ */
+export class TriggerWatch {
+  private marks: readonly TriggerMark[] = [];
+  private needsReview = true;
+  private lastWhole = new Date();
+  /** The gaps that have begun, by type. They are kept here too, because this user may lack the right to store them. */
+  private readonly open = new Map<string, readonly Gap[]>();
+
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly installer: SchemaInstaller,
+    private readonly repairs: boolean,
+  ) {}
+
+  /** Takes the triggers as they are after the start, which `review` came before. */
+  async begin(review: Review): Promise<void> {
+    this.marks = await this.dialect.triggerMarks(this.installer.tables);
+    this.needsReview = typesOf(review).some(({ periods }) => periods.at(-1)?.notes.openGaps);
+  }
+
+  async check(): Promise<Findings> {
+    const now = new Date();
+    const marks = await this.dialect.triggerMarks(this.installer.tables);
+    const hasChanged = this.needsReview || textOf(marks) !== textOf(this.marks);
+    const findings = hasChanged ? await this.respond(await this.installer.review(), marks) : {};
+    [this.marks, this.lastWhole] = [marks, now];
+    return findings;
+  }
+
+  private async respond(review: Review, marks: readonly TriggerMark[]): Promise<Findings> {
+    this.needsReview = false;
+    await this.noteGaps(review, marks);
+    const losing = losingTypes(review);
+    // An uninstall is somebody's decision, and an older release must not undo the triggers of a newer one.
+    const mayRepair = this.repairs && losing.length > 0 && typesOf(review).every(isOwn);
+    const failure = mayRepair ? await this.repair() : undefined;
+    const lost = mayRepair && failure === undefined ? [] : losing;
+    const ended = [...this.open].filter(([type]) => !lost.some((one) => one.type === type));
+    if (ended.length > 0) await this.installer.change((found) => this.closing(found)).catch(() => undefined);
+    for (const [type] of ended) this.open.delete(type);
+
+    const remedy = failure
+      ? `Putting them back failed, and is tried again: ${failure}`
+      : `Run "audit-trail install", or restart the application. The option watch: { repair: true } puts them back by itself.`;
+    const gaps = ifAny(
+      ended.flatMap(([type, all]) => all.map((gap) => `${describeGap(type, gap)} after ${gap.since}`)),
+      (list) =>
+        `Writes until ${new Date().toISOString()} may be unrecorded (${list}). The triggers work again. Find out what removed them.`,
+    );
+    return {
+      TRIGGERS_LOST: ifAny(
+        lost.map(({ type }) => type),
+        (list) =>
+          `Writes are not recorded, because audit triggers of these are gone or switched off: ${list}. ${remedy}`,
+      ),
+      ...(gaps && { RECORDING_GAP: gaps }),
+    };
+  }
+
+  private async noteGaps(review: Review, marks: readonly TriggerMark[]): Promise<void> {
+    const edits = new Map(this.marks.map(({ state, edit }) => [state, edit]));
+    // A trigger that was edited and is as it was has been switched off and on again.
+    const switched = marks.filter(({ state, edit }) => edits.has(state) && edits.get(state) !== edit);
+    for (const one of typesOf(review).filter(isOwn)) {
+      const period = one.periods.at(-1)!;
+      const tables = [one.entity.metadata, ...one.entity.links.map(({ junction }) => junction)];
+      const wasSwitched = switched.some(({ table }) => tables.some(({ tablePath }) => tablePath === table));
+      const found = one.lacksTriggers ? one.gaps.filter(isLoss) : wasSwitched ? [lossOfTriggers()] : [];
+      const since = this.lastWhole.toISOString();
+      const gaps =
+        period.notes.openGaps ?? this.open.get(one.type) ?? found.map((gap) => ({ ...gap, since }));
+      if (gaps.length > 0) this.open.set(one.type, gaps);
+      if (gaps.length > 0 && one.lacksTriggers && !period.notes.openGaps)
+        await this.dialect.tailing
+          .run(annotate(this.dialect, period, { openGaps: gaps }))
+          .catch(() => undefined);
+    }
+  }
+
+  /** Resolves to the message of the error, if there was one. */
+  private async repair(): Promise<string | undefined> {
+    const restoring = (review: Review): SchemaChange[] => {
+      const tables = review.tables.filter(
+        ({ change, types }) => change.isMissing || types.some(({ lacksTriggers }) => lacksTriggers),
+      );
+      return installation({ ...review, tables }, this.dialect, false);
+    };
+    this.needsReview = true;
+    return this.installer.change(restoring).then(() => undefined, messageOf);
+  }
+
+  /** Ends the gaps of the types that have their triggers again, unless whoever put those back has done so. */
+  private closing(review: Review): SchemaChange[] {
+    return typesOf(review).flatMap(({ type, periods, lacksTriggers }) => {
+      const [gaps, last] = [this.open.get(type), periods.at(-1)];
+      if (!gaps || !last || lacksTriggers) return [];
+      const covers = (gap: Gap, at: Date): boolean => isLoss(gap) && at >= new Date(gaps[0]!.since!);
+      if (!last.notes.openGaps && periods.some((one) => one.gaps.some((gap) => covers(gap, one.at))))
+        return [];
+      const statements = beginPeriod(this.dialect, { type, manifest: last.manifest, gaps }, last.id);
+      return { subject: `the gap of ${type}`, statements };
+    });
+  }
+}
