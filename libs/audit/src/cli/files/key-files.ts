@@ -1,7 +1,7 @@
 import { AuditError } from '../../errors/audit.error.js';
 import { toList } from '../../errors/shape.js';
-import type { TrustedKey } from '../../extensions/seal/keys.js';
-import type { Checkpoint } from '../../extensions/seal/seal-payload.js';
+import type { TrustedKey } from '../../operations/seals/keys.js';
+import type { Checkpoint } from '../../operations/seals/seal-payload.js';
 import { readText } from './text-file.js';
 
 /** Reads the file of `--key`, else the variable AUDIT_SEAL_KEY, which holds the PEM itself. */

@@ -3,10 +3,10 @@ import { idsOf } from '../../operations/erasure/erase-rows.js';
 import { encodeIds } from '../../database/positions/id-list.js';
 import type { ExactRow } from '../../trail/reading/exact-rows.js';
 import type { Erasing } from '../../trail/data-sources/amendment-signer.js';
-import { digestOf, entryHash, saltsAfterErasing } from './entry-hash.js';
-import type { Keyring } from './keys.js';
-import type { SealTables } from './seal-tables.js';
-import { sealBroken } from './seal-payload.js';
+import { digestOf, entryHash, saltsAfterErasing } from '../../operations/seals/entry-hash.js';
+import type { Keyring } from '../../operations/seals/keys.js';
+import type { SealTables } from '../../operations/seals/seal-tables.js';
+import { sealBroken } from '../../operations/seals/seal-payload.js';
 
 // Signs erasures and prunings. Their seals cover the hashes of the rows as they were found, so whoever alters an
 // entry to have it erased or pruned is found out, whatever they do to its leaf.

@@ -9,11 +9,11 @@ import type { AuditedDataSource } from '../../trail/data-sources/audited-data-so
 import { SEAL_PROCESSOR } from '../../trail/data-sources/amendment-signer.js';
 import { SetbackWatch } from '../../trail/setback-watch.js';
 import { signErasure, signPruning } from './amendments.js';
-import type { Keyring } from './keys.js';
-import { SealTables } from './seal-tables.js';
+import type { Keyring } from '../../operations/seals/keys.js';
+import { SealTables } from '../../operations/seals/seal-tables.js';
 import { type AuditSealOptions, keyringOf } from './seal.options.js';
 import { positionOf, Sealer } from './sealer.js';
-import type { Checkpoint } from './seal-payload.js';
+import type { Checkpoint } from '../../operations/seals/seal-payload.js';
 import { registryFor, type TenantOption } from '../../trail/tenants/tenant-choice.js';
 
 /** Joins the keys to an application's entry tables, its relay, and its erasure and pruning. */

@@ -2,8 +2,8 @@ import { AuditError } from '../../errors/audit.error.js';
 import { aFunction, aName, checkShape } from '../../errors/shape.js';
 import { trustedPayload } from './verify/chain-check.js';
 import type { SealLifecycle } from './seal.lifecycle.js';
-import { SealTables } from './seal-tables.js';
-import { type Checkpoint, checkpointOf, NO_SEAL, sealBroken } from './seal-payload.js';
+import { SealTables } from '../../operations/seals/seal-tables.js';
+import { type Checkpoint, checkpointOf, NO_SEAL, sealBroken } from '../../operations/seals/seal-payload.js';
 import type { VerifyResult } from './verify/verdict.js';
 import { verify, type VerifyOptions, verifyRules } from './verify/verify.js';
 import {

@@ -16,10 +16,10 @@ import { Position } from '../../database/positions/position.js';
 import { newestId } from '../../database/positions/starting-points.js';
 import { EntryTailer, Setback } from '../../trail/entry-tailer.js';
 import type { SetbackWatch } from '../../trail/setback-watch.js';
-import { digestOf, entryHash, type Leaf } from './entry-hash.js';
-import type { Keyring } from './keys.js';
-import { SealTables } from './seal-tables.js';
-import { type Checkpoint, checkpointOf, sealBroken, payloadOf, type StoredSeal } from './seal-payload.js';
+import { digestOf, entryHash, type Leaf } from '../../operations/seals/entry-hash.js';
+import type { Keyring } from '../../operations/seals/keys.js';
+import { SealTables } from '../../operations/seals/seal-tables.js';
+import { type Checkpoint, checkpointOf, sealBroken, payloadOf, type StoredSeal } from '../../operations/seals/seal-payload.js';
 
 const BATCH_SIZE = 1000;
 const SEED_BYTES = 16;

@@ -1,11 +1,11 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { ERASABLE, type ErasableColumn } from '../../../database/dialects/store-layout.js';
 import { decodeIds } from '../../../database/positions/id-list.js';
-import { digestOfLeaves, sha256 } from '../entry-hash.js';
+import { digestOfLeaves, sha256 } from '../../../operations/seals/entry-hash.js';
 import { IdSet } from './id-set.js';
-import type { Keyring } from '../keys.js';
-import type { SealTables } from '../seal-tables.js';
-import { parsePayload, type SealPayload, payloadOf, type StoredSeal } from '../seal-payload.js';
+import type { Keyring } from '../../../operations/seals/keys.js';
+import type { SealTables } from '../../../operations/seals/seal-tables.js';
+import { parsePayload, type SealPayload, payloadOf, type StoredSeal } from '../../../operations/seals/seal-payload.js';
 import type { Report } from './verdict.js';
 
 const PAGE = 200;

@@ -5,11 +5,11 @@ import { Position } from '../../../database/positions/position.js';
 import { exactRows } from '../../../trail/reading/exact-rows.js';
 import { ChainCheck, sealsOf, trustedPayload } from './chain-check.js';
 import { checkEntries, type EntryProblem, nameOf, withReordering } from './entry-check.js';
-import { sha256 } from '../entry-hash.js';
+import { sha256 } from '../../../operations/seals/entry-hash.js';
 import { IdSet } from './id-set.js';
-import type { Keyring } from '../keys.js';
-import { SealTables } from '../seal-tables.js';
-import { NO_SEAL, type SealPayload, type StoredSeal } from '../seal-payload.js';
+import type { Keyring } from '../../../operations/seals/keys.js';
+import { SealTables } from '../../../operations/seals/seal-tables.js';
+import { NO_SEAL, type SealPayload, type StoredSeal } from '../../../operations/seals/seal-payload.js';
 import { MAX_PROBLEMS, type Report, type VerifyResult } from './verdict.js';
 
 const [GROUP_SIZE, ID_PAGE] = [1000, 20_000];

@@ -1,7 +1,7 @@
 // Hashes entries. The hashed bytes are a stored format: see docs/seal-format.md.
 import { hash } from 'node:crypto';
 import { ERASABLE, type ErasableColumn } from '../../database/dialects/store-layout.js';
-import { erasedColumns, erasedForm } from '../../operations/erasure/erased-forms.js';
+import { erasedColumns, erasedForm } from '../erasure/erased-forms.js';
 import type { ExactRow } from '../../trail/reading/exact-rows.js';
 
 /** What is kept of a sealed entry. */
