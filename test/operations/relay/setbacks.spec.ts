@@ -179,50 +179,55 @@ describeOnEach('pruning the newest entries', (kind) => {
   });
 });
 
-describeOn('sqlite', 'a copy of a database that has gone back', (kind) => {
-  it('keeps the lost entries, and takes the new ones in a new table', async () => {
-    const [{ database, mark }, archive] = [await withBackup(kind), await freshDatabase(kind)];
+describeOnEach('a copy of a database that has gone back', (kind) => {
+  it('takes the new entries, and sets the lost ones aside where erasure reaches them', async () => {
+    const [{ database, mark }, archive] = [await withBackup('sqlite'), await freshDatabase(kind)];
     const target = await new DataSource(archive.options).initialize();
     onTestFinished(() => target.destroy());
-    const start = (table: string) => {
-      @AuditProcessor({ name: 'archive', retry: { attempts: 2, delay: 10, maxDelay: 20 } })
-      class Archive extends CopyProcessor {
-        constructor() {
-          super(target, { table });
-        }
+    @AuditProcessor({ name: 'archive' })
+    class Archive extends CopyProcessor {
+      constructor() {
+        super(target);
       }
-      // The restored row names the replica that held the lease then.
-      return startRelay(database, [Archive], { options: { relay: { lease: 1000 } } });
-    };
+    }
+    // The restored row names the replica that held the lease then.
+    const start = () => startRelay(database, [Archive], { options: { relay: { lease: 1000 } } });
     const copied = async (table: string) =>
-      (await archive.outside(`SELECT changes FROM ${table} ORDER BY id`)).map(
-        ({ changes }) => JSON.parse(changes).text.to,
+      (await archive.outside(`SELECT changes FROM ${table} WHERE type = 'Note' ORDER BY id`)).map(
+        ({ changes }) => (typeof changes === 'string' ? JSON.parse(changes) : changes).text.to,
       );
-    const first = await start('audit_entry');
-    await first.manager.insert(Note, named('kept', 1, 1));
+    const write = async ({ manager, relay }, text: string) => {
+      await manager.update(Note, 1, { text });
+      await manager.insert(Note, { id: 3, text });
+      await relay.caughtUp();
+    };
+    const first = await start();
+    await first.manager.insert(Note, [...named('kept', 1, 1), ...named('pruned', 1, 2)]);
     await first.relay.caughtUp();
+    await until(async () =>
+      expect((await first.audit.prune({ type: Note, id: 2, maxAge: 1 })).entries).toBe(1),
+    );
     const goBack = await mark();
-    await first.manager.insert(Note, named('lost', 1, 2));
-    await first.relay.caughtUp();
+    await write(first, 'lost');
     await first.close();
     await goBack();
 
-    const second = await start('audit_entry');
-    expect(await wentBack(second)).toHaveLength(1);
-    await second.manager.insert(Note, named('new', 2, 2));
-    await until(async () => expect((await second.statusOf('archive')).retries).toBeGreaterThan(8));
-    expect(await second.statusOf('archive')).toMatchObject({
-      parkedCount: 0,
-      lag: { entries: 2 },
-      error: expect.stringContaining('gone back'),
-    });
-    await second.close();
-
-    const third = await start('audit_since');
-    await third.relay.caughtUp();
-    expect([await copied('audit_entry'), await copied('audit_since')]).toEqual([
-      ['kept', 'lost'],
-      ['new', 'new'],
+    const app = await start();
+    expect(await wentBack(app)).toHaveLength(1);
+    await write(app, 'lost again');
+    await goBack();
+    await write(app, 'new');
+    expect([
+      await copied('audit_entry'),
+      await copied('audit_entry_lost'),
+      await copied('audit_entry_lost2'),
+    ]).toEqual([
+      ['kept', 'pruned', 'new', 'new'],
+      ['lost', 'lost'],
+      ['lost again', 'lost again'],
     ]);
+    expect(await archive.outside('SELECT * FROM audit_entry_pruned')).toEqual([]);
+    await app.audit.erase({ type: Note, id: 3 });
+    expect(await copied('audit_entry_lost')).toEqual(['lost', undefined]);
   });
 });

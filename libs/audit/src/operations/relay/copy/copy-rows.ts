@@ -4,13 +4,13 @@ import { grouped } from '../../../database/dialects/sql/sql-text.js';
 import type { EntryRow } from '../../../trail/reading/entry-query.js';
 import { insertEntries } from '../../../trail/writing/insert-entries.js';
 
-type Key = Pick<EntryRow, 'id' | 'at' | 'type' | 'record_id'> & { version: unknown };
+export type Key = Pick<EntryRow, 'id' | 'at' | 'type' | 'record_id'> & { version: unknown };
 
-/** The copy has another entry in the place of a new one. Both are evidence, so neither may give way. */
+/** The copy has another entry in the place of a new one, and it could not be set aside. */
 export class CopyConflict extends Error {
   constructor(place: string) {
     super(
-      `The copy has another entry with ${place}: it is of another trail, or the database has gone back and lost it. Nothing more is copied, so that neither is lost. Keep this copy, give the processor a new "table", and rewind it.`,
+      `The copy has another entry with ${place}: it is of another trail, or the database has gone back and lost it. Nothing more is copied, so that neither is lost. Keep this copy, and give the processor a new "table".`,
     );
   }
 }
@@ -62,7 +62,7 @@ async function checkVersionsAreFree(
   }
 }
 
-const keysSql = ({ reading }: Dialect, where: string): string =>
+export const keysSql = ({ reading }: Dialect, where: string): string =>
   `SELECT ${reading.asText('e.id')} AS id, ${reading.atAsText} AS at, e.type, e.record_id, e.version
    FROM ${reading.tables.entry} e WHERE ${where}`;
 

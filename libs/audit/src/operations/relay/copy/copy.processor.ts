@@ -3,16 +3,15 @@ import { AuditError, messageOf } from '../../../errors/audit.error.js';
 import { checkShape } from '../../../errors/shape.js';
 import { createDialect } from '../../../database/dialects/create-dialect.js';
 import type { Dialect } from '../../../database/dialects/dialect.js';
-import { committed, findAgain, newestLandmark } from '../../../database/positions/landmark.js';
 import type { ErasureNotice } from '../../erasure/erasure-entry.js';
 import { SchemaInstaller } from '../../../database/schema/installer.js';
 import { aSchemaMode, aTableName } from '../../../database/schema/schema.options.js';
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
 import type { AuditedDataSource } from '../../../trail/data-sources/audited-data-source.js';
 import type { AuditEntry } from '../../../trail/entry.js';
-import { SetbackWatch } from '../../../trail/setback-watch.js';
 import { copyRows } from './copy-rows.js';
 import { eraseInCopy, repeatErasure } from './erase-copy.js';
+import { LostEntries } from './lost-entries.js';
 import { type AuditBatch, type EntryProcessor, IS_COPY, ON_ERASURE, PREPARE } from '../processor.js';
 
 export interface CopyProcessorOptions {
@@ -42,6 +41,7 @@ export class CopyProcessor implements EntryProcessor {
   readonly #target: DataSource;
   readonly #options: CopyProcessorOptions;
   #store?: Dialect;
+  #lost?: LostEntries;
   #open?: () => Promise<Dialect>;
 
   constructor(target: DataSource, options: CopyProcessorOptions = {}) {
@@ -75,14 +75,27 @@ export class CopyProcessor implements EntryProcessor {
         throw refuse('the copy needs a data source that is neither audited nor the target of another copy.');
       const installer = new SchemaInstaller(target, entryStore, []);
       await (schema === 'auto' ? installer.installOrKeep() : installer.verify());
-      await warnOfLostEntries(origin, entryStore, name);
+      this.#lost = new LostEntries(origin, {
+        name,
+        target,
+        table,
+        entryStore,
+        mayInstall: schema === 'auto',
+      });
+      // The copy is the witness of a restore that happened while no application ran.
+      await this.#lost.notice();
       registry.registerCopy(target, { origin, entryStore });
       return (this.#store = entryStore);
     };
     registry.registerEraser({
       name,
       erase: (erased, dryRun) =>
-        this.#write((entryStore) => eraseInCopy(entryStore, target.manager, erased, dryRun)),
+        this.#write(async (entryStore) => {
+          let count = 0;
+          for (const store of [entryStore, ...(await this.#lost!.stores())])
+            count += await eraseInCopy(store, target.manager, erased, dryRun);
+          return count;
+        }),
     });
     if (!target.isInitialized) return;
     await this.#open().catch(async (error: unknown) => {
@@ -95,13 +108,20 @@ export class CopyProcessor implements EntryProcessor {
     const ids = new Set(entries.map(({ id }) => id));
     const rows = batch.rows.filter(({ id }) => ids.has(id));
     if (rows.length === 0) return;
-    await this.#write((entryStore) => copyRows(entryStore, this.#target.manager, rows));
+    await this.#write(async (entryStore) => {
+      await this.#lost!.setAside();
+      await copyRows(entryStore, this.#target.manager, rows);
+    });
   }
 
   /** @internal */
   async [ON_ERASURE](erasures: readonly ErasureNotice[]): Promise<void> {
-    for (const erasure of erasures)
-      await this.#write((entryStore) => repeatErasure(entryStore, this.#target.manager, erasure));
+    await this.#write(async (entryStore) => {
+      // An erasure names entries by their ids, which must not be those of lost ones.
+      await this.#lost!.setAside();
+      const lost = await this.#lost!.stores();
+      for (const erasure of erasures) await repeatErasure(entryStore, lost, this.#target.manager, erasure);
+    });
   }
 
   async #write<Result>(work: (entryStore: Dialect) => Promise<Result>): Promise<Result> {
@@ -112,12 +132,4 @@ export class CopyProcessor implements EntryProcessor {
       throw new AuditError('UNAVAILABLE', `The copy cannot be written: ${messageOf(cause)}`, { cause });
     }
   }
-}
-
-/** The copy is the witness of a restore that happened while no application ran. */
-async function warnOfLostEntries(origin: AuditedDataSource, copy: Dialect, name: string): Promise<void> {
-  const { entryStore } = origin;
-  const newest = entryStore && (await newestLandmark(copy, committed(copy)));
-  if (newest && !(await findAgain(entryStore, committed(entryStore), newest)))
-    SetbackWatch.of(origin).reportLost(newest, `the copy "${name}"`);
 }

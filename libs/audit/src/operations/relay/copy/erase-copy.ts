@@ -29,11 +29,15 @@ export async function eraseInCopy(
 /** Repeats an erasure in the copy, in case another process made it or entries were still on their way. */
 export async function repeatErasure(
   entryStore: Dialect,
+  lostStores: readonly Dialect[],
   manager: EntityManager,
   { id, entryIds, impersonatedIds, record, also }: ErasureNotice,
 ): Promise<void> {
-  const isEarlier = `e.id < ${id}`;
-  if (record) return void (await eraseInCopy(entryStore, manager, { ...record, also }, false, isEarlier));
+  const erase = async (target: ErasureTarget): Promise<void> => {
+    await eraseInCopy(entryStore, manager, target, false, `e.id < ${id}`);
+    for (const store of lostStores) await eraseInCopy(store, manager, target, false);
+  };
+  if (record) return erase({ ...record, also });
   const firstOf = async (ids: readonly number[], column: string): Promise<ExactRow[]> =>
     ids.length === 0
       ? []
@@ -46,5 +50,5 @@ export async function repeatErasure(
     ...(await firstOf(entryIds, 'actor_id')).map((row) => ({ type: row.actor_type!, id: row.actor_id! })),
     ...(await firstOf(impersonatedIds, 'meta')).flatMap((row) => impersonatorOf(row.meta) ?? []),
   ];
-  if (named.length > 0) await eraseInCopy(entryStore, manager, { actors: named, also }, false, isEarlier);
+  if (named.length > 0) await erase({ actors: named, also });
 }
