@@ -28,7 +28,7 @@ const ON_MYSQL = [
   'test/**/*.conformance.spec.ts',
   'test/**/{mysql,relay,seal}/*.spec.ts',
   'test/trail/entry-tailer.spec.ts',
-  'test/extensions/cdc/application.spec.ts',
+  'test/extensions/cdc/{application,hard-values,table-copies}.spec.ts',
 ];
 
 const specs = (names) => names.map((name) => `test/**/${name}.conformance.spec.ts`);
@@ -76,7 +76,7 @@ const repeats = [
   project('mysql-log', { include: specs(THROUGH_THE_LOG), provide: { onMySql: true, viaLog: true } }),
   project('postgres-newest', { include: ON_NEWEST, provide: { onNewest: true } }),
   project('mysql-newest', {
-    include: [...ON_NEWEST, 'test/**/multi-table.spec.ts'],
+    include: [...ON_NEWEST, 'test/**/{multi-table,hard-values}.spec.ts'],
     provide: { onMySql: true, onNewest: true },
   }),
   {

@@ -83,7 +83,16 @@ describeOnSources('audit-trail cdc', (kind) => {
         1,
         { state: 'stopped', holder: null, lastError: { message: expect.stringContaining('full') } },
       ]);
-      expect(run('cdc', 'teardown', ...urls).stdout).toContain('The entries stay.');
+      const removal = kind === 'postgres' ? 'dropped the slot' : 'dropped the table audit_entry_signal';
+      expect(run('cdc', 'teardown', '--dry-run', ...urls)).toMatchObject({
+        status: 0,
+        stdout: expect.stringMatching(`this would have:\n  ${removal}`),
+        stderr: expect.stringContaining('will never be recorded'),
+      });
+      expect(run('cdc', 'teardown', ...urls)).toMatchObject({
+        stdout: expect.stringMatching(new RegExp(`${removal}.*The entries stay`, 'is')),
+        stderr: expect.stringContaining(`It will have ${removal}`),
+      });
       expect(run('cdc', 'start', ...urls)).toMatchObject({
         status: 2,
         stderr: expect.stringContaining('"audit-trail cdc setup" has not run'),

@@ -144,12 +144,41 @@ describeOnSources('a follower with only URLs', (kind) => {
       before: names.map((name) => `CREATE TABLE ${name} (id int PRIMARY KEY)`),
     });
     expect(result.tables).toHaveLength(4);
-    const second = await another({ tables: ['shop_*', 'shpo'], excludeTables: ['*_log'] }).setup();
+    const narrower = another({ tables: ['shop_*', 'othr'], excludeTables: ['*_log'] });
+    const planned = await narrower.setup({ dryRun: true });
+    expect(planned.changed.map((one) => one.replace(/\w+\./, ''))).toEqual([
+      'stopped following other',
+      'stopped following shop_log',
+    ]);
+    expect((await another().setup()).tables).toHaveLength(4);
+    const second = await narrower.setup();
+    expect(second.tables).toEqual(planned.tables);
     expect(second.tables.map((name) => name.split('.')[1])).toEqual(['shop_a', 'shop_b']);
-    expect(second.warnings).toContain('"tables" has "shpo", which matches no table.');
+    expect(second.warnings).toContain('"tables" has "othr", which matches no table. Did you mean "other"?');
     await write(...names.toReversed().map((name) => `INSERT INTO ${name} VALUES (1)`));
     expect((await entries(2)).map(({ type }) => type)).toEqual(['shop_b', 'shop_a']);
     expect(logged.join()).not.toContain('tries again');
+  });
+
+  it('warns of each name that matches nothing, with the nearest one', async () => {
+    const { result, capture, logged } = await startCapture(kind, {
+      before: [NOTE, 'CREATE TABLE sessions (id int PRIMARY KEY)', 'CREATE TABLE job (id int PRIMARY KEY)'],
+      excludeTables: ['session', 'job'],
+      excludeSchemas: ['nowhere'],
+      redact: ['note.bdy'],
+      ignore: ['bod'],
+    });
+    const warnings = [
+      '"excludeTables" has "session", which matches no table. Did you mean "sessions"?',
+      expect.stringContaining('"excludeSchemas" has "nowhere"'),
+    ];
+    const problems = [
+      '"ignore" has "bod", which is no column of a followed table. Did you mean "body"?',
+      '"redact" has "note.bdy", which is no column of a followed table. Did you mean "note.body"?',
+    ];
+    for (const said of [result.warnings, logged])
+      expect(said).toEqual(expect.arrayContaining([...problems, ...warnings]));
+    expect(await capture.status()).toMatchObject({ problems, warnings });
   });
 
   it('names a table of another schema with that schema', async () => {

@@ -1,6 +1,7 @@
 import { setFlagsFromString } from 'node:v8';
 import { Logger, type Provider } from '@nestjs/common';
 import type { Command } from 'commander';
+import type { DryRunOptions } from '../../extensions/cdc/cdc.options.js';
 import { LogCapture } from '../../extensions/cdc/log-capture.js';
 import { AuditError } from '../../errors/audit.error.js';
 import type { FollowerStatus } from '../../database/positions/follower-status.js';
@@ -15,28 +16,35 @@ Each flag is also a variable, such as AUDIT_CDC_SOURCE, and a key of the --confi
 file, such as "excludeTables". The store keeps what setup was told of tables and
 names, so start needs only the two databases.`;
 
+type Work = (capture: LogCapture, own: DryRunOptions) => Promise<Report>;
+
 export function addCdcCommands(program: Command): void {
   const cdc = program
     .command('cdc')
     .description('write the entries from the replication log, to a database of their own')
     .addHelpText('afterAll', FOOTNOTE);
   for (const option of cdcOptions()) cdc.addOption(option);
-  const add = (name: string, description: string, work: (capture: LogCapture) => Promise<Report>): void => {
+  const add = (name: string, description: string, work: Work): Command =>
     cdc
       .command(name)
       .description(description)
-      .action(async () => {
+      .action(async (own: DryRunOptions) => {
         const flags = cdc.optsWithGlobals<Record<string, string | boolean>>();
         printReport(
-          await work(await createCapture(cdcSettings(flags), name === 'start')),
+          await work(await createCapture(cdcSettings(flags), name === 'start'), own),
           flags.json === true,
         );
       });
-  };
-  add('setup', 'check the source, and create what is missing there and in the store', setup);
+  add('setup', 'check the source, and create what is missing there and in the store', setup).option(
+    '--dry-run',
+    'name the tables that it would begin and stop to follow, and change nothing',
+  );
   add('start', 'follow the log until SIGINT or SIGTERM', start);
   add('status', "print the follower's position, lag and last error", status);
-  add('teardown', 'remove from the source what setup has made, and keep the entries', teardown);
+  add('teardown', 'remove from the source what setup has made, and keep the entries', teardown).option(
+    '--dry-run',
+    'list what it would remove, and remove nothing',
+  );
 }
 
 async function createCapture(
@@ -72,10 +80,23 @@ async function loadProcessors(file: string): Promise<Provider[]> {
 
 const sentence = (text: string): string => `${text[0]!.toUpperCase()}${text.slice(1)}.`;
 
-async function setup(capture: LogCapture): Promise<Report> {
-  const result = await capture.setup();
-  const { changed, tables, warnings } = result;
+function noteWarnings(warnings: readonly string[] = []): void {
   for (const line of warnings.flatMap((warning) => `warning: ${warning}`.split('\n'))) note(line);
+}
+
+const dryRunReport = (result: { changed: string[] }, otherwise: string): Report => ({
+  json: { ...result, dryRun: true },
+  lines:
+    result.changed.length > 0
+      ? ['Without --dry-run, this would have:', ...result.changed.map((one) => `  ${one}`)]
+      : [otherwise],
+});
+
+async function setup(capture: LogCapture, { dryRun }: DryRunOptions): Promise<Report> {
+  const result = await capture.setup({ dryRun });
+  const { changed, tables, warnings } = result;
+  noteWarnings(warnings);
+  if (dryRun) return dryRunReport(result, 'It would follow the same tables.');
   return {
     json: result,
     lines: [
@@ -104,7 +125,7 @@ async function status(capture: LogCapture): Promise<Report> {
 }
 
 export function followerLines(follower: FollowerStatus): string[] {
-  const { state, holder, position, lag, retainedBytes, retries, lastError, problems } = follower;
+  const { state, holder, position, lag, retainedBytes, retries, lastError, problems, warnings } = follower;
   const size = (bytes: number | null): string =>
     bytes === null ? 'unknown' : `${bytes.toLocaleString('en')} bytes`;
   const facts = [
@@ -118,10 +139,15 @@ export function followerLines(follower: FollowerStatus): string[] {
   return [
     ...(position === null ? [] : facts),
     ...problems.flatMap((problem) => `problem   ${problem}`.split('\n')),
+    ...warnings.map((warning) => `warning   ${warning}`),
   ];
 }
 
-async function teardown(capture: LogCapture): Promise<Report> {
+async function teardown(capture: LogCapture, { dryRun }: DryRunOptions): Promise<Report> {
+  const plan = await capture.teardown({ dryRun: true });
+  noteWarnings(plan.warnings);
+  if (dryRun) return dryRunReport(plan, 'There is nothing to remove.');
+  if (plan.changed.length > 0) note(`Tearing down. It will have ${plan.changed.join('; ')}.`);
   const result = await capture.teardown();
   const removed = result.changed.map(sentence);
   const lines = removed.length > 0 ? [...removed, 'The entries stay.'] : ['There was nothing to remove.'];

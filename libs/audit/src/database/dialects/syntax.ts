@@ -97,4 +97,8 @@ export interface WriteSyntax {
   readonly checkDeferred?: string;
   /** Whether the database refused a row, by a constraint, a type or a trigger. */
   isRefusal(error: unknown): boolean;
+  /** Whether the database cannot hold one of a statement's values, so that trying again would not help. */
+  isBadValue(error: unknown): boolean;
+  /** A query for the most `bytes` that a statement may have, where a setting limits that. */
+  readonly statementLimit?: string;
 }

@@ -17,6 +17,8 @@ export interface FollowerStatus {
   lastError: { message: string; at: Date } | null;
   /** Tables whose changes are not recorded, or not wholly. */
   problems: string[];
+  /** Names in its settings that match nothing, values that it could not store, and what it redacts unasked. */
+  warnings: string[];
 }
 
 /** What the follower last found of its source. */
@@ -25,6 +27,7 @@ export interface FollowerReport {
   lagMilliseconds?: number;
   retainedBytes?: number;
   problems?: string[];
+  warnings?: string[];
   isRetrying?: boolean;
 }
 
@@ -66,6 +69,7 @@ export async function followerState(
     retries: Number(row.retries),
     lastError: error && { message: error.message, at: new Date(error.at) },
     problems: report.problems ?? [],
+    warnings: report.warnings ?? [],
   };
   return {
     settings: JSON.parse(row.settings) as FollowerState['settings'],
@@ -83,4 +87,5 @@ export const NOT_SET_UP: FollowerStatus = {
   retries: 0,
   lastError: null,
   problems: ['"audit-trail cdc setup" has not run for this store.'],
+  warnings: [],
 };

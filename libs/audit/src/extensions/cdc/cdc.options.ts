@@ -143,6 +143,16 @@ export function checkCaptureOptions(options: LogCaptureOptions): void {
   if (problem) throw new AuditError('INVALID_OPTION', `${SUBJECT}: ${problem}`);
 }
 
+/** The options of `setup` and `teardown`. */
+export interface DryRunOptions {
+  /** Tells what would change, and changes nothing. */
+  dryRun?: boolean;
+}
+
+export function checkDryRun(method: string, options: DryRunOptions): void {
+  checkShape(`The options of ${method}`, options, { dryRun: aBoolean }, 'INVALID_ARGUMENT');
+}
+
 function problemOf(options: LogCaptureOptions): string | undefined {
   const { source, store, dataSource } = options;
   const firstGiven = (...names: (keyof LogCaptureOptions)[]): string | undefined =>

@@ -4,8 +4,14 @@ import { runInScope } from '../../context/scope.js';
 import type { FollowerStatus } from '../../database/positions/follower-status.js';
 import { within } from '../../context/timing/pause.js';
 import type { ModelOptions } from '../../trail/data-sources/data-source-model.js';
-import { checkCaptureOptions, type LogCaptureOptions } from './cdc.options.js';
+import {
+  checkCaptureOptions,
+  checkDryRun,
+  type DryRunOptions,
+  type LogCaptureOptions,
+} from './cdc.options.js';
 import { Connections } from './connect/connections.js';
+import { previewSetUp } from './preview-set-up.js';
 import { run } from './run.js';
 import { setUp, type SetupResult } from './set-up.js';
 import { statusOf } from './status.js';
@@ -34,8 +40,9 @@ export class LogCapture {
   }
 
   /** Checks the source, and creates what is missing there and in the store. Each later change will be recorded. */
-  setup(): Promise<SetupResult> {
-    return this.connected(setUp);
+  async setup(options: DryRunOptions = {}): Promise<SetupResult> {
+    checkDryRun('setup', options);
+    return this.connected(options.dryRun ? previewSetUp : setUp);
   }
 
   /** Resolves once it follows the log, or waits for another follower or a database. It goes on until `stop`. */
@@ -80,8 +87,9 @@ export class LogCapture {
   }
 
   /** Removes from the source what `setup` has made. The entries stay. */
-  teardown(): Promise<TeardownResult> {
-    return this.connected(tearDown);
+  async teardown(options: DryRunOptions = {}): Promise<TeardownResult> {
+    checkDryRun('teardown', options);
+    return this.connected((connections) => tearDown(connections, options));
   }
 
   private connected<Result>(work: (connections: Connections) => Promise<Result>): Promise<Result> {

@@ -58,7 +58,13 @@ export async function setUp(connections: Connections): Promise<SetupResult> {
       return {
         changed,
         tables: coverage.tables.map(({ names }) => fullName(names[0])).sort(),
-        warnings: [...coverage.problems, ...coverage.warnings, ...preparation.warnings, ...warnings],
+        warnings: [
+          ...coverage.problems,
+          ...coverage.idleNames,
+          ...coverage.warnings,
+          ...preparation.warnings,
+          ...warnings,
+        ],
       };
     } catch (error) {
       // Another replica may have been at the same step.

@@ -94,6 +94,7 @@ export class LogStoreClient {
       LOG_NOT_SET_UP: state?.status.position
         ? undefined
         : 'Nothing is recorded until "audit-trail cdc setup" has run for this store.',
+      FOLLOWER_WARNING: state?.status.warnings.join(' ') || undefined,
       FOLLOWER_WITHOUT_ENTITIES:
         state?.settings.naming === 'tables' && entities.length > 0
           ? 'The follower has only URLs, so entries have the names of tables and columns, and the options of @Audited do not apply. Give "audit-trail cdc" your DataSource with -d.'

@@ -22,6 +22,7 @@ export async function insertEntries(
   { reading, writing }: Dialect,
   runner: QueryRunner,
   rows: readonly NewEntry[],
+  statementLimit = Infinity,
 ): Promise<void> {
   const hasIds = rows[0]?.id !== undefined;
   const columns = [...(hasIds ? ['id'] : []), 'version', 'ordinal', 'at', ...TEXTS];
@@ -30,7 +31,7 @@ export async function insertEntries(
   let last = { at: '', sql: '' };
   const time = (at: string): string =>
     (last = at === last.at ? last : { at, sql: writing.time(new Date(at)) }).sql;
-  for (const chunk of inStatements(rows)) {
+  for (const chunk of inStatements(rows, Math.min(MAX_CHARACTERS, statementLimit / 10))) {
     if (writing.entriesFromJson) {
       await runner.query(`${head} ${writing.entriesFromJson(columns)}`, [JSON.stringify(chunk)]);
       continue;
@@ -47,11 +48,11 @@ export async function insertEntries(
   }
 }
 
-function* inStatements(rows: readonly NewEntry[]): Generator<NewEntry[]> {
+function* inStatements(rows: readonly NewEntry[], characters: number): Generator<NewEntry[]> {
   let [chunk, size] = [[] as NewEntry[], 0];
   for (const row of rows) {
     const own = TEXTS.reduce((sum, column) => sum + (row[column]?.length ?? 0), 0);
-    if (chunk.length === MAX_ROWS || (chunk.length > 0 && size + own > MAX_CHARACTERS)) {
+    if (chunk.length === MAX_ROWS || (chunk.length > 0 && size + own > characters)) {
       yield chunk;
       [chunk, size] = [[], 0];
     }

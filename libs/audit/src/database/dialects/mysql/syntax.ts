@@ -98,6 +98,9 @@ const REFUSALS = [
   1048, 1062, 1216, 1217, 1264, 1265, 1292, 1364, 1366, 1406, 1451, 1452, 1644, 1761, 3819, 4025,
 ];
 
+// The errors of a row or a text that is too long, of bytes that are no text, and of JSON that is invalid or too deep.
+const BAD_VALUES = [1118, 1300, 1301, 1366, 1406, 1977, 3140, 3141, 3157, 3854];
+
 const AT_AS_TEXT = `CONCAT(REPLACE(CAST(e.at AS CHAR), ' ', 'T'), 'Z')`;
 
 const time = (value: Date): string => singleQuoted(wallTime(value, 0));
@@ -121,6 +124,8 @@ export const writeSyntax: WriteSyntax = {
     VALUES ${rows.map((row) => `(${row}, UTC_TIMESTAMP(3))`).join(', ')}
     ON DUPLICATE KEY UPDATE version = VALUES(version), last_set = VALUES(last_set)`,
   isRefusal: (error) => REFUSALS.includes((error as DriverError).errno ?? 0),
+  isBadValue: (error) => BAD_VALUES.includes((error as DriverError).errno ?? 0),
+  statementLimit: 'SELECT @@max_allowed_packet AS bytes',
 };
 
 // mysql2 escapes parameters in the client, and wrongly under NO_BACKSLASH_ESCAPES. So values go as hex.

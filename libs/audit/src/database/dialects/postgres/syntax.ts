@@ -123,4 +123,6 @@ export const writeSyntax: WriteSyntax = {
   checkDeferred: 'SET CONSTRAINTS ALL IMMEDIATE',
   // These codes mean bad data, a broken constraint, or a RAISE in a trigger.
   isRefusal: (error) => /^(22|23|P0001)/.test(String((error as DriverError).code)),
+  // Data exceptions, and limits such as the depth of JSON or the size of an index's row.
+  isBadValue: (error) => /^(22|54)[0-9A-Z]{3}$/.test(String((error as DriverError).code)),
 };

@@ -71,4 +71,5 @@ export const writeSyntax: WriteSyntax = {
   hasPending: true,
   readCounters: standardReadCounters(literal),
   isRefusal: (error) => /^SQLITE_(CONSTRAINT|MISMATCH)/.test(String((error as DriverError).code)),
+  isBadValue: (error) => (error as DriverError).code === 'SQLITE_TOOBIG',
 };

@@ -7,9 +7,11 @@ import { ReadAgain } from '../log/log-errors.js';
 import type { Item } from '../record/draft.js';
 import { TransactionReader } from '../record/transaction-reader.js';
 import type { FollowerRow } from '../store/follower-table.js';
+import { statementLimitOf } from '../store/screen.js';
 import { settingsFrom } from '../stored-settings.js';
 import { isDead, Lease, type Term } from '../../../operations/relay/lease.js';
 import { type RetryState, LogPump } from './log-pump.js';
+import { Notices } from './notices.js';
 import { Watcher } from './watcher.js';
 
 /** What this process's follower is doing. It is on `standby` while another holds the lease. */
@@ -39,7 +41,7 @@ export class Follower {
   private readonly logger = new Logger('Audit');
   private readonly lease: Lease;
   private readonly retryState: RetryState = { rolledBack: new Map() };
-  private readonly loggedProblems = new Set<string>();
+  private readonly notices = new Notices(this.logger);
   private failures = 0;
   private hasTriedLease = false;
   /** The last failure, kept until the store is reachable and can save it. */
@@ -93,7 +95,7 @@ export class Follower {
   }
 
   private async follow(term: Term): Promise<void> {
-    const { connections, lease, retryState, logger } = this;
+    const { connections, lease, retryState, logger, notices } = this;
     const { store, options } = connections;
     await this.saveError();
     const row = await store.follower.read();
@@ -107,18 +109,29 @@ export class Follower {
       rolledBack: retryState.rolledBack,
       batchSize: options.batchSize ?? 1000,
       logger,
+      warn: (message) => notices.add(message),
     });
     const parts = { capture, store, row, lease };
-    const watcher = new Watcher(parts, logger, this.loggedProblems);
+    const watcher = new Watcher(parts, notices);
     reader.recorders.introduce((await watcher.survey()).tables);
 
+    const statementLimit = await statementLimitOf(store.dialect);
     const stream = await capture.log.open(row.position);
     const ending = new AbortController();
     const end = (): void => ending.abort();
     const signal = AbortSignal.any([this.signal, term.signal, ending.signal]);
     const onCommit = (): void => void (this.failures = 0);
     const { snapshots } = watcher;
-    const pump = new LogPump({ ...parts, stream, reader, snapshots, retryState, signal, onCommit });
+    const pump = new LogPump({
+      ...parts,
+      stream,
+      reader,
+      snapshots,
+      retryState,
+      signal,
+      statementLimit,
+      onCommit,
+    });
     try {
       await watcher.report(pump);
       this.become('following', `Following the log from ${row.position.split(' ')[0]}.`);
@@ -161,7 +174,7 @@ export class Follower {
     const { follower } = this.connections.store;
     await follower.noteError(this.lease.holder, this.unsavedError.error, this.unsavedError.retries);
     this.unsavedError = undefined;
-    await follower.report(this.lease.holder, { isRetrying: true, problems: [...this.loggedProblems] });
+    await follower.report(this.lease.holder, { isRetrying: true, ...this.notices.all });
   }
 
   private become(role: FollowerRole, news?: string): void {

@@ -12,6 +12,8 @@ export interface RetryState {
   readonly rolledBack: RolledBackEvents;
   /** The end of the last transaction that was read before a failure. */
   commitAt?: string;
+  /** When the store last refused a value. */
+  refusedAt?: number;
 }
 
 interface LogPumpParts extends FollowingParts {
@@ -20,12 +22,15 @@ interface LogPumpParts extends FollowingParts {
   readonly snapshots: CatalogSnapshot[];
   readonly retryState: RetryState;
   readonly signal: AbortSignal;
+  readonly statementLimit: number;
   onCommit(): void;
 }
 
 /** How long an entry waits for others to share its commit. */
 const LINGER_MS = 50;
 const IDLE_WAIT_MS = 250;
+/** For so long after a refusal each entry is tried out first, which doubles the work of writing it. */
+const TRYING_OUT_MS = 600_000;
 
 /** Moves the log into the store, over one connection. Each commit has whole transactions and the position after them. */
 export class LogPump implements PumpState {
@@ -39,6 +44,7 @@ export class LogPump implements PumpState {
   private isUrgent = false;
   private committedAt = performance.now();
   private firstItemAt?: number;
+  private triesOut = false;
   private readonly passedRollbacks: string[] = [];
 
   constructor(private readonly parts: LogPumpParts) {
@@ -52,9 +58,10 @@ export class LogPump implements PumpState {
 
   /** Resolves once the signal has aborted. */
   async run(): Promise<void> {
-    const { signal, retryState } = this.parts;
+    const { signal, retryState, store } = this.parts;
     try {
       while (!signal.aborted) {
+        this.triesOut = performance.now() - (retryState.refusedAt ?? -Infinity) < TRYING_OUT_MS;
         this.applySnapshots();
         await this.fill();
         await this.commit();
@@ -62,6 +69,10 @@ export class LogPump implements PumpState {
     } catch (error) {
       if (signal.aborted) return;
       retryState.commitAt = this.lastTransactionEnd;
+      if (!this.triesOut && store.dialect.writing.isBadValue(error)) {
+        retryState.refusedAt = performance.now();
+        throw new ReadAgain();
+      }
       // The transactions before the lost part are read again and stored before the follower stops.
       const isLoss = error instanceof AuditError && error.code === 'LOG_LOST';
       throw isLoss && retryState.commitAt ? new ReadAgain() : error;
@@ -152,24 +163,31 @@ export class LogPump implements PumpState {
 
   /** Stores batches in one transaction until the source's transaction ends. Resolves to `known` as JSON. */
   private write(): Promise<string> {
-    const { store, capture, reader, lease, row, signal } = this.parts;
+    const { store, capture, reader, lease, row, signal, statementLimit } = this.parts;
     const { dialect, dataSource, follower } = store;
     return dialect.atomically(dataSource.manager, async (runner) => {
       if (dialect.writing.durably) await runner.query(dialect.writing.durably);
-      const writer = new EntryWriter(dialect, runner, capture.dataSource);
+      const writer = new EntryWriter(dialect, runner, capture.dataSource, {
+        statementLimit,
+        triesOut: this.triesOut,
+        onLoss: (type, fields, cause) => reader.changes.noteLoss(type, fields, cause),
+      });
       await writer.write(reader.batch.take());
       while (reader.transaction) {
         signal.throwIfAborted();
         await this.fill();
         await writer.write(reader.batch.take());
       }
+      const prepared = reader.hasChangedPrepared ? await writer.jsonOfPrepared(reader.prepared) : undefined;
+      // The gaps of lost values are known only now.
+      await writer.write(reader.batch.take());
       const known = JSON.stringify(capture.log.known);
       const from = { position: this.stored, settings: row.settings };
       const isOurs = await follower.advance(runner, lease, from, {
         position: this.position,
         mark: this.mark,
         known: known === this.known ? undefined : known,
-        prepared: reader.hasChangedPrepared ? JSON.stringify(reader.prepared) : undefined,
+        prepared,
       });
       if (!isOurs) throw new ReadAgain();
       return known;

@@ -1,4 +1,3 @@
-import type { LoggerService } from '@nestjs/common';
 import { pause } from '../../../context/timing/pause.js';
 import type { Capture, Store } from '../connect/connections.js';
 import { ReadAgain } from '../log/log-errors.js';
@@ -6,6 +5,7 @@ import type { TableName } from '../log/table-selection.js';
 import { type Coverage, coverageOf } from '../tables/coverage.js';
 import type { FollowerRow } from '../store/follower-table.js';
 import type { Lease } from '../../../operations/relay/lease.js';
+import type { Notices } from './notices.js';
 
 /** What the catalog said at `at`, when the log ended at `head`. */
 export interface CatalogSnapshot extends Pick<Coverage, 'tables'> {
@@ -38,26 +38,20 @@ const MAX_HEADS = 1000;
 export class Watcher {
   /** The snapshots that the pump has yet to apply, oldest first. */
   readonly snapshots: CatalogSnapshot[] = [];
-  private problems: readonly string[] = [];
   private surveyedAt = -Infinity;
   private heads: { head: string; at: number }[] = [];
 
   constructor(
     private readonly parts: FollowingParts,
-    private readonly logger: LoggerService,
-    /** This set outlasts a connection, so that each problem is logged once. */
-    private readonly loggedProblems: Set<string>,
+    private readonly notices: Notices,
   ) {}
 
   async survey(): Promise<CatalogSnapshot> {
     const { log, model } = this.parts.capture;
     const { adopted } = await log.prepare(false);
     const at = (this.surveyedAt = performance.now());
-    const { tables, problems } = await coverageOf(log, model);
-    for (const problem of problems) if (!this.loggedProblems.has(problem)) this.logger.warn(problem);
-    this.loggedProblems.clear();
-    for (const problem of problems) this.loggedProblems.add(problem);
-    this.problems = problems;
+    const { tables, problems, idleNames } = await coverageOf(log, model);
+    this.notices.surveyed(problems, idleNames);
     const snapshot = { tables, at, adopted: [...adopted], head: await log.head() };
     // Earlier snapshots lack the adopted tables, so this one replaces them.
     if (adopted.length > 0) snapshot.adopted.push(...this.snapshots.splice(0).flatMap((one) => one.adopted));
@@ -72,7 +66,7 @@ export class Watcher {
     this.heads = this.heads.filter(({ head }) => !log.hasReached(settled, head));
     const lagMilliseconds = Math.max(now - Math.min(waitingSince, this.heads[0]?.at ?? now), 0);
     if (this.heads.length < MAX_HEADS) this.heads.push({ head: await log.head(), at: now });
-    const report = { ...(await log.measure(settled)), lagMilliseconds, problems: [...this.problems] };
+    const report = { ...(await log.measure(settled)), lagMilliseconds, ...this.notices.all };
     await this.parts.store.follower.report(this.parts.lease.holder, report);
   }
 

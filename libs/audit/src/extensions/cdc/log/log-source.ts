@@ -1,9 +1,10 @@
 import type { ColumnCodec } from '../../../database/dialects/dialect.js';
 import type { EventQueue } from './event-queue.js';
 import type { TableName, TableSelection } from './table-selection.js';
+import type { UnreadableValue } from './unreadable-value.js';
 
 /** A column's value as the log has it. `undefined` where the log leaves it out. */
-export type LogValue = string | number | null | undefined;
+export type LogValue = string | number | UnreadableValue | null | undefined;
 export type LogRow = readonly LogValue[];
 
 /** Spells a value from the log exactly as a trigger does with the column's codec. */
@@ -122,11 +123,13 @@ export interface LogSource {
   /** Throws `LOG_LOST` where the log cannot be read on from there. */
   checkPosition(position: string): Promise<void>;
   survey(): Promise<TableInventory>;
+  /** Lists the tables that could be selected, whether they are or not. */
+  allTables(): Promise<TableName[]>;
   /** Resolves to the end of the log, in a form that serves only for `hasReached`. */
   head(): Promise<string>;
   hasReached(position: string, other: string): boolean;
   measure(position: string): Promise<{ lagBytes: number; retainedBytes: number }>;
   open(position: string): Promise<LogStream>;
-  /** Resolves to what it has removed. */
-  teardown(): Promise<string[]>;
+  /** Resolves to what it has removed, or in a dry run to what it would remove. */
+  teardown(isDryRun: boolean): Promise<string[]>;
 }

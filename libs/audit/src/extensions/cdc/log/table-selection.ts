@@ -18,6 +18,12 @@ export interface TableLists {
 
 export const fullName = ({ schema, name }: TableName): string => `${schema}.${name}`;
 
+/** The table that gh-ost or pt-online-schema-change would make a table of this name for. */
+export function originalOf({ schema, name }: TableName): TableName | undefined {
+  const [, original] = /^_+(.+?)_(?:gho|ghc|(?:\d{14}_)?del|new|old)$/s.exec(name) ?? [];
+  return original === undefined ? undefined : { schema, name: original };
+}
+
 const escaped = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 const oneOf = (patterns: readonly string[]): string => `^(${patterns.join('|')})$`;
 const ofSchema = (schema: string): string => `${escaped(schema)}\\..*`;
@@ -58,13 +64,17 @@ export class TableSelection {
 
   includes(table: TableName): boolean {
     const name = fullName(table);
+    const original = originalOf(table);
+    // The shadow of an excluded table has the very rows that were to stay out.
+    if (original && this.tests[0]!.test(fullName(original))) return false;
     return this.tests.every((test, position) => test.test(name) === position > 0);
   }
 
-  /** Returns the patterns in `tables` that match no existing table. */
-  unmatched(existing: readonly TableName[]): string[] {
-    return (this.lists.tables ?? []).filter((pattern) => {
-      const test = new RegExp(oneOf([ofTable(pattern)]), 's');
+  /** Returns the names in a list that match no existing table, or for a list of schemas, the schema of none. */
+  unmatched(list: keyof TableLists, existing: readonly TableName[]): string[] {
+    const expressionOf = /schemas$/i.test(list) ? ofSchema : ofTable;
+    return (this.lists[list] ?? []).filter((pattern) => {
+      const test = new RegExp(oneOf([expressionOf(pattern)]), 's');
       return !existing.some((table) => test.test(fullName(table)));
     });
   }

@@ -1,4 +1,5 @@
 import type { LogValue } from '../log/log-source.js';
+import { MAX_VALUE_BYTES, unreadableValue } from '../log/unreadable-value.js';
 import { geometryText } from './geometry.js';
 
 /** How zongji is to read a column. It takes this from its map of tables for each row. */
@@ -14,7 +15,15 @@ export interface BinlogSchema {
   readonly SET_VALUES?: readonly string[];
 }
 
-const [YEAR, BIT, TIMESTAMP, TIME, ENUM, SET, BLOB, GEOMETRY] = [13, 16, 17, 19, 247, 248, 252, 255];
+const [YEAR, BIT, TIMESTAMP, TIME] = [13, 16, 17, 19];
+const [JSON_TYPE, ENUM, SET, BLOB, GEOMETRY] = [245, 247, 248, 252, 255];
+
+/** Whether zongji can read the type. Of any other it cannot even tell where a value ends. */
+export const isKnownType = (type: number): boolean =>
+  (type >= 1 && type <= 19 && type !== 6 && type !== 14) || type === 140 || type === 141 || type >= JSON_TYPE;
+
+export type JsonDecoder = (bytes: Buffer) => string | null;
+export type Converter = (raw: never, decodeJson: JsonDecoder) => LogValue;
 
 /** The server's latin1 from 0x80 on. zongji has no character for five of these bytes, which mislabelled UTF-8 is full of. */
 const LATIN1 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
@@ -27,15 +36,27 @@ export function keepBytes(column: BinlogColumn): void {
     type === TIME ? 3 + fraction : type === TIMESTAMP ? 4 + fraction : type === SET ? metadata.size : 0;
   if (size) Object.assign(column, { type: BIT, metadata: { bits: 8 * size } });
   if (column.charset === 'latin1' && type !== ENUM && type !== SET) column.charset = 'binary';
-  if (type === GEOMETRY) Object.assign(column, { type: BLOB, charset: null });
+  if (type === GEOMETRY || type === JSON_TYPE) Object.assign(column, { type: BLOB, charset: null });
 }
 
 /** Returns the function that turns zongji's value into a `LogValue`. Pass the column as it was before `keepBytes`. */
-export function converterOf(
+export function converterOf(column: BinlogColumn, schema: BinlogSchema, isMariaDb: boolean): Converter {
+  const convert = plainConverterOf(column, schema, isMariaDb);
+  return (raw: Buffer | string, decodeJson) => {
+    if (raw?.length > MAX_VALUE_BYTES) return unreadableValue(raw);
+    try {
+      return convert(raw as never, decodeJson);
+    } catch {
+      return unreadableValue(raw);
+    }
+  };
+}
+
+function plainConverterOf(
   { type, charset, metadata = {} }: BinlogColumn,
   { SET_VALUES: members = [] }: BinlogSchema,
   isMariaDb: boolean,
-): (raw: never) => LogValue {
+): Converter {
   const digits = metadata.decimals ?? 0;
   switch (type) {
     case TIME:
@@ -48,6 +69,8 @@ export function converterOf(
       return (bytes: Buffer) => members.filter((_, bit) => bytes[bit >> 3]! & (1 << (bit & 7))).join(',');
     case GEOMETRY:
       return (bytes: Buffer) => (bytes.length === 0 ? null : geometryText(bytes, isMariaDb));
+    case JSON_TYPE:
+      return (bytes: Buffer, decodeJson) => decodeJson(bytes);
     case BIT:
       return (bytes: Buffer) => bytes.toString('hex').replace(/^0+(?=.)/, '');
     case YEAR:
@@ -57,6 +80,9 @@ export function converterOf(
     default:
       if (charset === 'latin1')
         return (text: string) => text.replace(/[\x80-\x9f]/g, (one) => LATIN1[one.charCodeAt(0) - 0x80]!);
+      // zongji hands over the bytes of a text whose character set it does not know.
+      if (charset && charset !== 'binary')
+        return (raw: string | Buffer) => (typeof raw === 'object' ? unreadableValue(raw) : raw);
       return (raw: string | number | Buffer) => (typeof raw === 'object' ? raw.toString('hex') : raw);
   }
 }

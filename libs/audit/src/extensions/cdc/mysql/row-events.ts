@@ -1,10 +1,20 @@
 import { signalTable } from '../../../database/dialects/log-channel.js';
 import { logLost, ReadAgain } from '../log/log-errors.js';
-import type { LogEvent, LogRow, LogValue, TableHandle, LogSourceSettings } from '../log/log-source.js';
+import type { LogEvent, LogRow, TableHandle, LogSourceSettings } from '../log/log-source.js';
 import { fullName } from '../log/table-selection.js';
-import { type BinlogColumn, type BinlogSchema, converterOf, keepBytes } from './binlog-values.js';
+import {
+  type BinlogColumn,
+  type BinlogSchema,
+  type Converter,
+  converterOf,
+  isKnownType,
+  type JsonDecoder,
+  keepBytes,
+} from './binlog-values.js';
 import type { MysqlShapes } from './shapes.js';
 import { mendSpatialCharsets } from '../../../adapters/zongji/spatial-charsets.js';
+import { jsonDecoderOf } from '../../../adapters/zongji/binary-json.js';
+import { isVector, mendVectors } from '../../../adapters/zongji/vectors.js';
 
 type RawRow = Record<string, unknown>;
 
@@ -30,7 +40,7 @@ interface MappedTable {
   readonly name: string;
   /** The table of events and marks has no handle. */
   readonly handle?: TableHandle;
-  readonly columns: readonly { name: string; place: number; convert: (raw: never) => LogValue }[];
+  readonly columns: readonly { name: string; place: number; convert: Converter }[];
 }
 
 /** MariaDB adds such a column for a unique index on long values. */
@@ -39,6 +49,7 @@ const HIDDEN = /^DB_ROW_HASH_\d+$/;
 /** Turns the binlog's rows into events. */
 export class RowEvents {
   private readonly tables = new Map<number, MappedTable>();
+  private decodeJson?: JsonDecoder;
 
   constructor(
     private readonly settings: LogSourceSettings,
@@ -51,8 +62,9 @@ export class RowEvents {
     this.tables.clear();
   }
 
-  map(event: TableMapEvent): void {
-    if (this.server.isMariaDb && mendSpatialCharsets(event)) throw new ReadAgain();
+  /** Returns a loss where the rows that follow cannot be read. */
+  map(event: TableMapEvent): LogEvent | undefined {
+    if (this.server.isMariaDb ? mendSpatialCharsets(event) : mendVectors(event)) throw new ReadAgain();
     const table = { schema: event.schemaName, name: event.tableName };
     const { columns, columnSchemas } = event.tableMap[event.tableId]!;
     if (this.tables.get(event.tableId)?.name !== fullName(table)) {
@@ -60,6 +72,12 @@ export class RowEvents {
       // Without its map, zongji passes over a table's rows.
       if (!isSignal && !this.settings.selection.includes(table))
         return void delete event.tableMap[event.tableId];
+      const strange = columns.find(({ type }) => !isKnownType(type));
+      if (strange) {
+        delete event.tableMap[event.tableId];
+        const cause = `the follower cannot read rows that have a column of the binlog's type ${strange.type}`;
+        return { kind: 'loss', cause, affects: (other) => fullName(other) === fullName(table) };
+      }
       if (!event.hasSelfDescribingMetadata())
         throw logLost(
           `The binlog does not name the columns of ${fullName(table)}, because binlog_row_metadata was not FULL when it was written.`,
@@ -73,7 +91,7 @@ export class RowEvents {
         columns: shown.map(({ name, charset, place }) => ({
           name,
           charset,
-          fullType: columnSchemas[place]!.COLUMN_TYPE,
+          fullType: isVector(event, place) ? 'vector' : columnSchemas[place]!.COLUMN_TYPE,
         })),
       };
       this.tables.set(event.tableId, {
@@ -86,16 +104,18 @@ export class RowEvents {
       });
     }
     columns.forEach(keepBytes);
+    return undefined;
   }
 
   translate(type: string, event: RowsEvent): LogEvent[] {
     const { handle, columns } = this.tables.get(event.tableId)!;
     if (!handle) return type === 'WriteRows' ? event.rows.map(signalOf) : [];
+    const decodeJson = (this.decodeJson ??= jsonDecoderOf(event));
     const read = (raw: unknown, present = event.columns_present_bitmap): LogRow =>
       columns.map(({ name, place, convert }) => {
         if (!(present[place >> 3]! & (1 << (place & 7)))) return undefined;
         const value = (raw as RawRow)[name];
-        return value === null ? null : convert(value as never);
+        return value === null ? null : convert(value as never, decodeJson);
       });
     return event.rows.map((row) => ({
       kind: 'row',

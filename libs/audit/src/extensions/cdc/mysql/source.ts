@@ -13,7 +13,7 @@ import type {
   LogSourceSettings,
   TableInventory,
 } from '../log/log-source.js';
-import { fullName } from '../log/table-selection.js';
+import { fullName, type TableName } from '../log/table-selection.js';
 import { type BinlogPosition, parsePosition, positionText } from './position.js';
 import { checkServer, checkServerId, replicationGrant } from './server-check.js';
 import { type KnownTables, MysqlShapes } from './shapes.js';
@@ -112,6 +112,13 @@ export class MysqlSource implements LogSource {
     return { tables, unlogged: [], problems: [...problems, ...(await this.filterProblems())], warnings: [] };
   }
 
+  allTables(): Promise<TableName[]> {
+    return this.dataSource.query(
+      `SELECT TABLE_SCHEMA AS \`schema\`, TABLE_NAME AS name FROM information_schema.TABLES
+       WHERE TABLE_TYPE NOT IN ('VIEW', 'SYSTEM VIEW') AND TABLE_SCHEMA IN (${[this.home, ...this.schemas].map(hexLiteral).join(', ')})`,
+    );
+  }
+
   async head(): Promise<string> {
     const { file, size } = (await this.files()).at(-1)!;
     return positionText({ file, offset: size, createdAt: 0 });
@@ -136,10 +143,10 @@ export class MysqlSource implements LogSource {
     return this.openAt(parsePosition(position));
   }
 
-  async teardown(): Promise<string[]> {
+  async teardown(isDryRun: boolean): Promise<string[]> {
     if (!(await this.hasSignals())) return [];
     // A replica that was copied without the table would stop at a plain DROP.
-    await this.dataSource.query(`DROP TABLE IF EXISTS ${backticked(this.signals)}`);
+    if (!isDryRun) await this.dataSource.query(`DROP TABLE IF EXISTS ${backticked(this.signals)}`);
     return [`dropped the table ${this.signals}`];
   }
 

@@ -68,8 +68,10 @@ export class Translator {
           json: contextIn(event.statement),
           assignments: assignmentsIn(event.statement),
         });
-      case 'TableMap':
-        return this.parts.rows.map(event);
+      case 'TableMap': {
+        const loss = this.parts.rows.map(event);
+        return loss && events.push(loss);
+      }
       case 'WriteRows':
       case 'UpdateRows':
       case 'DeleteRows':

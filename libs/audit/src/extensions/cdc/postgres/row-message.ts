@@ -1,4 +1,5 @@
 import type { LogRow, LogValue } from '../log/log-source.js';
+import { MAX_VALUE_BYTES, unreadableValue } from '../log/unreadable-value.js';
 
 const [INSERT, UPDATE, DELETE, NEW, KEY, NULL, UNCHANGED] = Buffer.from('IUDNKnu');
 
@@ -23,7 +24,10 @@ export function readRows(message: Buffer, identity: readonly boolean[]): { befor
         continue;
       }
       const end = offset + 4 + message.readInt32BE(offset);
-      values[column] = message.toString('utf8', offset + 4, end);
+      values[column] =
+        end - offset > MAX_VALUE_BYTES
+          ? unreadableValue(message.subarray(offset + 4, end))
+          : message.toString('utf8', offset + 4, end);
       offset = end;
     }
     return values;

@@ -11,7 +11,7 @@ import type {
   LogSourceSettings,
   TableInventory,
 } from '../log/log-source.js';
-import { fullName } from '../log/table-selection.js';
+import { fullName, type TableName } from '../log/table-selection.js';
 import { lsnText, parseLsn } from './lsn.js';
 import { Publication } from './publication/publication.js';
 import { type KnownTables, PostgresShapes } from './shapes.js';
@@ -156,6 +156,13 @@ export class PostgresSource implements LogSource {
     };
   }
 
+  allTables(): Promise<TableName[]> {
+    return this.dataSource.query(
+      `SELECT nspname AS schema, relname AS name FROM pg_class JOIN pg_namespace n ON n.oid = relnamespace
+       WHERE relkind IN ('r', 'p') AND NOT relispartition AND nspname !~ '^(pg_|information_schema$)'`,
+    );
+  }
+
   async head(): Promise<string> {
     return lsnText(await this.lastLsn());
   }
@@ -174,14 +181,16 @@ export class PostgresSource implements LogSource {
     return openStream(this.dataSource, this.settings, this.shapes, position);
   }
 
-  async teardown(): Promise<string[]> {
+  async teardown(isDryRun: boolean): Promise<string[]> {
     await this.refuseStrangers();
     const [slot, name] = [await this.slot(), this.settings.slot];
-    if (!slot?.isHere) return this.publication.remove();
-    // The server can take a moment to notice that the follower has gone.
-    if (slot.pid) await this.dataSource.query('SELECT pg_terminate_backend($1, 5000)', [slot.pid]);
-    await this.dataSource.query('SELECT pg_drop_replication_slot($1)', [name]);
-    return [`dropped the slot "${name}"`, ...(await this.publication.remove())];
+    if (!slot?.isHere) return this.publication.remove(isDryRun);
+    if (!isDryRun) {
+      // The server can take a moment to notice that the follower has gone.
+      if (slot.pid) await this.dataSource.query('SELECT pg_terminate_backend($1, 5000)', [slot.pid]);
+      await this.dataSource.query('SELECT pg_drop_replication_slot($1)', [name]);
+    }
+    return [`dropped the slot "${name}"`, ...(await this.publication.remove(isDryRun))];
   }
 
   /** Refuses while somebody else reads through the slot, or has subscribed to the publication. */

@@ -26,6 +26,7 @@ export class ChangeReader implements Recording {
     readonly add: (item: Item) => void,
     private readonly recordsAll: boolean,
     private readonly logger: LoggerService,
+    private readonly warn: (message: string) => void,
   ) {}
 
   begin(at: number): void {
@@ -61,6 +62,17 @@ export class ChangeReader implements Recording {
     for (const { type, fields } of affected)
       if (this.recorders.periods.noteGap(type, { cause, fields }, at))
         this.logger.warn(`The trail has a gap. ${describeGap(type, { cause, fields })}.`);
+  }
+
+  /** Notes that an entry lacks the values of these fields. Without any, only its ids or its context were respelt. */
+  noteLoss(type: string, fields: readonly string[], cause: string): void {
+    const gap = { cause, fields };
+    const subject =
+      fields.length > 0
+        ? describeGap(type, gap)
+        : `${type}: the store refused an id or a context, so its entry has a substitute`;
+    this.warn(`${subject}.`);
+    if (fields.length > 0) this.recorders.periods.noteGap(type, gap, this.at);
   }
 
   private row(recorder: TableRecorder | null, { before, after }: { before?: LogRow; after?: LogRow }): void {

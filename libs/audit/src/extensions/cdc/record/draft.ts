@@ -1,4 +1,5 @@
 import type { Gap, Manifest } from '../../../database/schema/manifest.js';
+import type { NewEntry } from '../../../trail/writing/insert-entries.js';
 import type { TableName } from '../log/table-selection.js';
 import type { EntryContext } from './statement-context.js';
 
@@ -56,3 +57,28 @@ export interface Pending {
 export const BLANK = { kind: 'entry', changes: '{}', bookkeeping: null, owner: null, tenant: null } as const;
 
 export const recordKey = (type: string, recordId: string): string => `${type}\0${recordId}`;
+
+export function entryOf(draft: Draft, version: number, transaction: SourceTransaction): NewEntry {
+  const { type, recordId, action, changes, bookkeeping, owner, tenant, context, origin } = draft;
+  return {
+    at: (transaction.isoTime ??= new Date(transaction.at).toISOString()),
+    type,
+    record_id: recordId,
+    version: String(version),
+    action,
+    changes,
+    bookkeeping,
+    actor_type: context.actor_type,
+    actor_id: context.actor_id,
+    owner,
+    tenant,
+    reason: context.reason,
+    request_id: context.request_id,
+    transaction_id: transaction.id,
+    meta: context.meta,
+    table_schema: origin?.schema ?? null,
+    table_name: origin?.name ?? null,
+    ordinal: ++transaction.count,
+    erased: null,
+  };
+}

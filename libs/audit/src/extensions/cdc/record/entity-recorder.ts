@@ -4,7 +4,7 @@ import { anyOf } from '../../../database/dialects/sql/sql-text.js';
 import { type AuditedEntity, conditionColumns } from '../../../entities/audited-entity.js';
 import type { WriteAction } from '../../../entities/audited.options.js';
 import { tableOwner } from '../../../entities/inherited-options.js';
-import type { LogRow } from '../log/log-source.js';
+import type { LogRow, LogValue } from '../log/log-source.js';
 import type { TableName } from '../log/table-selection.js';
 import { type Draft, recordKey } from './draft.js';
 import { RowChanges } from './row-changes.js';
@@ -104,10 +104,11 @@ export class EntityRecorder {
   test(rows: readonly LogRow[]): string | undefined {
     const { layout } = this;
     if (this.conditionPlaces.length === 0) return undefined;
-    if (rows.some((row) => this.conditionPlaces.some((place) => row[place] === undefined))) return undefined;
+    const isLacking = (value: LogValue): boolean => value === undefined || typeof value === 'bigint';
+    if (rows.some((row) => this.conditionPlaces.some((place) => isLacking(row[place])))) return undefined;
     const tests = rows.map((row) =>
       this.rowClass.qualifies(this.entity, (column) =>
-        layout.columnOf(column)!.sql(row[layout.placeOf(column)] ?? null),
+        layout.columnOf(column)!.sql(row[layout.placeOf(column)] as string | number | null),
       ),
     );
     return anyOf(...new Set(tests));

@@ -3,6 +3,7 @@ import { MAX_ID_LENGTH } from '../../../database/dialects/store-layout.js';
 import type { Column } from '../../../entities/audited-entity.js';
 import { isSameName } from '../../../database/schema/table-columns.js';
 import type { LogColumn, LogRow, TableShape } from '../log/log-source.js';
+import { UNREADABLE_JSON } from '../log/unreadable-value.js';
 import { fitted } from './fitted-text.js';
 
 /** Reads one field's columns from the rows of a table, and spells them as a trigger's `RowExpressions` do. */
@@ -51,14 +52,17 @@ export class Cells {
   /** Returns one column as text, several as a JSON array of strings, and `null` if all are null. */
   id(row: LogRow, limit = MAX_ID_LENGTH): string | null {
     if (!this.isPresent(row)) return null;
-    const texts = this.places.map((place, n) =>
-      row[place] == null ? null : this.parts[n]!.text(row[place]),
-    );
+    const texts = this.places.map((place, n) => {
+      const value = row[place];
+      if (typeof value === 'bigint') return `~${value.toString(16)}`;
+      return value == null ? null : this.parts[n]!.text(value);
+    });
     return fitted(texts.length === 1 ? texts[0]! : JSON.stringify(texts), limit);
   }
 
   private jsonAt(row: LogRow, n: number): string {
     const value = row[this.places[n]!];
+    if (typeof value === 'bigint') return UNREADABLE_JSON;
     return value == null ? 'null' : this.parts[n]!.json(value);
   }
 }

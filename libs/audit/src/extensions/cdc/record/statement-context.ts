@@ -17,7 +17,8 @@ export const NO_CONTEXT: EntryContext = {
   meta: null,
 };
 
-const [MAX_REASON_LENGTH, MAX_JSON_LENGTH] = [16_384, 1 << 20];
+export const MAX_REASON_LENGTH = 16_384;
+const MAX_JSON_LENGTH = 1 << 20;
 
 /** Any client of the source can write to its log, and nothing that it writes there may stop the follower. */
 function attempt<Result>(read: () => Result): Result | undefined {

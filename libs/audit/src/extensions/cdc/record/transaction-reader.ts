@@ -21,6 +21,8 @@ interface ReaderSetup {
   readonly rolledBack: RolledBackEvents;
   readonly batchSize: number;
   readonly logger: LoggerService;
+  /** Adds to the follower's warnings. */
+  readonly warn: (message: string) => void;
 }
 
 /** A binlog's times are whole seconds and a guess, so they can run back by this much. */
@@ -41,11 +43,11 @@ export class TransactionReader {
   private skipped?: [number, number][];
 
   constructor(private readonly setup: ReaderSetup) {
-    const { capture, periods, batchSize, logger } = setup;
+    const { capture, periods, batchSize, logger, warn } = setup;
     const add = (item: Item): void => this.add(item);
     this.batch = new Batch(batchSize);
     this.recorders = new Recorders(capture.model, new Periods(periods, capture.syntax, add));
-    this.changes = new ChangeReader(this.recorders, add, capture.settings.recordAll ?? false, logger);
+    this.changes = new ChangeReader(this.recorders, add, capture.settings.recordAll ?? false, logger, warn);
   }
 
   get hasUnstored(): boolean {

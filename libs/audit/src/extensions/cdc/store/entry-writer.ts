@@ -7,6 +7,8 @@ import {
   BLANK,
   type Draft,
   type Emptying,
+  entryOf,
+  type Item,
   type Pending,
   recordKey,
   type SourceTransaction,
@@ -14,11 +16,13 @@ import {
 import { PARTIAL } from '../record/row-changes.js';
 import { Counters, type NewestEntry } from './counters.js';
 import { failedTests } from './failed-tests.js';
+import { Screen, type ScreenSettings } from './screen.js';
 
 type PendingDraft = Pending & { readonly item: Draft };
 type KnownRecord = Record<'record_id', string> & Record<'action' | 'owner' | 'tenant', string | null>;
 
 const PAGE = 1000;
+const LARGE = 10_000;
 const BARE_DELETE = { ...BLANK, action: 'delete', bookkeeping: `{${PARTIAL}}` };
 
 /** Writes items in one transaction of the store. */
@@ -27,6 +31,7 @@ export class EntryWriter {
     private readonly entryStore: Dialect,
     private readonly runner: QueryRunner,
     private readonly source: DataSource,
+    private readonly screening: ScreenSettings,
   ) {}
 
   async write(batch: readonly Pending[]): Promise<void> {
@@ -48,25 +53,42 @@ export class EntryWriter {
     await this.writeDrafts(drafts);
   }
 
+  /** The items of XA transactions are saved in one statement, so where they are too large together, they share its room. */
+  async jsonOfPrepared(prepared: Record<string, Item[]>): Promise<string> {
+    const { entryStore, runner, screening } = this;
+    const json = asciiJson(prepared);
+    if (entryStore.sql.literal(json).length < screening.statementLimit / 2) return json;
+    const lists = Object.values(prepared);
+    const large = lists.flat().filter((item) => item.kind === 'entry' && item.changes.length > LARGE);
+    const statementLimit = Math.floor(screening.statementLimit / 8 / large.length);
+    const screen = new Screen(entryStore, runner, { ...screening, statementLimit, triesOut: false });
+    for (const items of lists)
+      for (const [n, item] of items.entries())
+        if (large.includes(item)) items[n] = (await screen.pass([item as Draft]))[0]!;
+    return asciiJson(prepared);
+  }
+
   private async writeDrafts(all: readonly PendingDraft[]): Promise<void> {
     const failed = await failedTests(this.source, new Set(all.flatMap(({ item }) => item.test ?? [])));
-    const drafts = all.filter(({ item: { test } }) => test === undefined || !failed.has(test));
-    if (drafts.length === 0) return;
+    const wanted = all.filter(({ item: { test } }) => test === undefined || !failed.has(test));
+    if (wanted.length === 0) return;
+    const screen = new Screen(this.entryStore, this.runner, this.screening);
+    const drafts = await screen.pass(wanted.map(({ item }) => item));
     const counters = new Counters(this.entryStore, this.runner);
-    await counters.load(drafts.map(({ item }) => item));
-    const links = drafts.map(({ item }) => item).filter(({ link }) => link?.needsNewest);
+    await counters.load(drafts);
+    const links = drafts.filter(({ link }) => link?.needsNewest);
     const newestEntries = links.length > 0 ? await counters.newestEntriesOf(links) : undefined;
 
     const rows: NewEntry[] = [];
-    for (const { item, transaction } of drafts) {
+    for (const [n, item] of drafts.entries()) {
       const draft = newestEntries && item.link?.needsNewest ? withOwnership(item, newestEntries) : item;
       if (!draft) continue;
       const { type, recordId, owner, tenant } = draft;
       // The made-up id sorts after every stored id, and after those of earlier drafts.
       newestEntries?.set(recordKey(type, recordId), { id: 2 ** 52 + rows.length, owner, tenant });
-      rows.push(entryOf(draft, counters.next(draft), transaction));
+      rows.push(entryOf(draft, counters.next(draft), wanted[n]!.transaction));
     }
-    await insertEntries(this.entryStore, this.runner, rows);
+    await insertEntries(this.entryStore, this.runner, rows, this.screening.statementLimit);
     await counters.save();
   }
 
@@ -101,6 +123,10 @@ export class EntryWriter {
   }
 }
 
+/** A store in any encoding takes this. */
+const asciiJson = (value: object): string =>
+  JSON.stringify(value).replace(/[^ -~]/g, (one) => `\\u${one.charCodeAt(0).toString(16).padStart(4, '0')}`);
+
 /** Gives a link its record's owner and tenant, or drops it for another class. Without entries, the topmost class counts. */
 function withOwnership(draft: Draft, newestEntries: ReadonlyMap<string, NewestEntry>): Draft | undefined {
   const none = { id: 0, owner: null, tenant: null };
@@ -108,29 +134,4 @@ function withOwnership(draft: Draft, newestEntries: ReadonlyMap<string, NewestEn
     .link!.classes.map((type) => ({ type, ...(newestEntries.get(recordKey(type, draft.recordId)) ?? none) }))
     .sort((a, b) => b.id - a.id);
   return newest?.type === draft.type ? { ...draft, owner: newest.owner, tenant: newest.tenant } : undefined;
-}
-
-function entryOf(draft: Draft, version: number, transaction: SourceTransaction): NewEntry {
-  const { type, recordId, action, changes, bookkeeping, owner, tenant, context, origin } = draft;
-  return {
-    at: (transaction.isoTime ??= new Date(transaction.at).toISOString()),
-    type,
-    record_id: recordId,
-    version: String(version),
-    action,
-    changes,
-    bookkeeping,
-    actor_type: context.actor_type,
-    actor_id: context.actor_id,
-    owner,
-    tenant,
-    reason: context.reason,
-    request_id: context.request_id,
-    transaction_id: transaction.id,
-    meta: context.meta,
-    table_schema: origin?.schema ?? null,
-    table_name: origin?.name ?? null,
-    ordinal: ++transaction.count,
-    erased: null,
-  };
 }

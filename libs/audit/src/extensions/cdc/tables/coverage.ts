@@ -1,8 +1,7 @@
 import type { LogSource, TableShape } from '../log/log-source.js';
 import { fullName } from '../log/table-selection.js';
-import { listedPaths } from './bare-documents.js';
-import { listedColumns } from './bare-table.js';
 import type { CaptureModel } from './capture-model.js';
+import { unmatchedNames } from './unmatched-names.js';
 
 /** What is recorded of the source as it is today, and what is not. */
 export interface Coverage {
@@ -10,11 +9,13 @@ export interface Coverage {
   readonly tables: readonly TableShape[];
   readonly problems: readonly string[];
   readonly warnings: readonly string[];
+  /** The warnings about names in the settings that have no effect. */
+  readonly idleNames: readonly string[];
 }
 
 export async function coverageOf(log: LogSource, model: CaptureModel): Promise<Coverage> {
   const survey = await log.survey();
-  const { selection, lists } = model;
+  const { selection } = model;
   const shapes = survey.tables.filter((shape) => model.follows(shape));
   const models = shapes.map((shape) => model.modelOf(shape));
   const existing = shapes.flatMap(({ names }) => names);
@@ -25,25 +26,16 @@ export async function coverageOf(log: LogSource, model: CaptureModel): Promise<C
     missing
       .filter((table) => model.isOptional(table) === isOptional)
       .map((table) => `The audited table ${fullName(table)} does not exist.`);
-  const unmatchedColumns = (['ignore', 'redact', 'reveal'] as const).flatMap((list) =>
-    (selection.mapped ? [] : (lists[list] ?? []))
-      .filter((name) => shapes.every((shape) => listedColumns(shape, [name]).length === 0))
-      .filter((name) => list === 'ignore' || shapes.every((shape) => listedPaths(shape, [name]).length === 0))
-      .map((name) => `"${list}" has "${name}", which is no column of a followed table.`),
-  );
+  const unmatched = await unmatchedNames(log, model, shapes);
   return {
     tables: shapes.filter((shape, n) => typeof models[n] !== 'string' && !survey.unlogged.includes(shape)),
     problems: [
       ...survey.problems,
       ...models.filter((one) => typeof one === 'string'),
       ...absent(false),
-      ...selection
-        .unmatched(existing)
-        .map(
-          (name) => `"tables" has "${name}", which matches no ${selection.mapped ? 'audited ' : ''}table.`,
-        ),
-      ...unmatchedColumns,
+      ...unmatched.problems,
     ],
     warnings: [...survey.warnings, ...absent(true), ...model.warnings],
+    idleNames: unmatched.warnings,
   };
 }

@@ -107,13 +107,14 @@ export class Publication {
     };
   }
 
-  async remove(): Promise<string[]> {
+  async remove(isDryRun: boolean): Promise<string[]> {
     const drop = {
       subject: `dropped the publication ${this.name}`,
       statements: [`DROP PUBLICATION ${this.name}`],
     };
     const changes = [...(await this.triggerChanges(false)), ...changesOf(await this.plans('teardown'))];
     const last = (await this.exists()) ? [drop] : [];
+    if (isDryRun) return [...changes, ...last].map(({ subject }) => subject);
     const done = await this.attempt(changes, true);
     // The publication tells which identities are to be put back, so it stays until they are.
     if (done.length === changes.length) done.push(...(await this.attempt(last, true)));
