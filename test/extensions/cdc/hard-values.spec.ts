@@ -40,7 +40,7 @@ describeOnSource('mariadb', 'a value that is hard to read or to store', (kind) =
     });
     await write(
       `INSERT INTO doc VALUES (1, 'x', JSON_OBJECT('tags', JSON_ARRAY(1))), (2, 'y', NULL)`,
-      `UPDATE doc SET j = IF(id = 1, JSON_OBJECT('b', b), '[2]')`,
+      `UPDATE doc SET j = IF(id = 1, JSON_OBJECT('b', b), JSON_ARRAY(2))`,
     );
     expect((await entries(4)).slice(2).map(({ changes }) => changes)).toEqual([
       { j: { unknown: true, from: '{"tags": [1]}' } },
@@ -116,8 +116,9 @@ describeOnSource('mariadb', 'a value that is hard to read or to store', (kind) =
       const unknown = await audit.at(Doc, 1, { version: 2 });
       expect(unknown).toMatchObject({ title: 'b', $unknown: ['body'] });
       expect(unknown).not.toHaveProperty('body');
-      expect(await audit.revert(all[2], { dryRun: true })).toMatchObject({ skipped: [{ field: 'body' }] });
-      expect(await audit.revertTo(Doc, 1, { version: 2 })).toMatchObject({ skipped: [{ field: 'body' }] });
+      await expect(audit.revert(all[2])).rejects.toThrow('"body" of Doc 1 is redacted or unknown');
+      await expect(audit.revertTo(Doc, 1, { version: 2 })).rejects.toThrow('"body" of Doc 1 is redacted or unknown');
+      await audit.revertTo(Doc, 1, { version: 2 }, { force: true });
       expect(await query('SELECT title, body FROM doc WHERE id = 1')).toEqual([
         { title: 'b', body: 'small again' },
       ]);

@@ -24,6 +24,9 @@ export function originalOf({ schema, name }: TableName): TableName | undefined {
   return original === undefined ? undefined : { schema, name: original };
 }
 
+/** pg_repack's working tables, which hold whole rows of any table, excluded ones too. */
+const REPACKING = /^repack\.(log|table)_\d+$/;
+
 const escaped = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 const oneOf = (patterns: readonly string[]): string => `^(${patterns.join('|')})$`;
 const ofSchema = (schema: string): string => `${escaped(schema)}\\..*`;
@@ -64,6 +67,7 @@ export class TableSelection {
 
   includes(table: TableName): boolean {
     const name = fullName(table);
+    if (REPACKING.test(name)) return false;
     const original = originalOf(table);
     // The shadow of an excluded table has the very rows that were to stay out.
     if (original && this.tests[0]!.test(fullName(original))) return false;
