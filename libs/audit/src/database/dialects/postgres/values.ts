@@ -1,6 +1,7 @@
 import { isStorableText } from '../../../context/storable-text.js';
+import { allMaybePromises, andThen, type MaybePromise } from '../../../context/timing/maybe-promise.js';
 import { UUID } from '../../../entities/id-value.js';
-import type { ColumnCodec } from '../dialect.js';
+import type { ColumnCodec, ExpressionEvaluator } from '../dialect.js';
 import { integerText, isBytes, isDate, isHex, jsonScalar, toHex, wallTime } from '../sql/driver-values.js';
 import { jsonbId, timeId } from './values/ids.js';
 import { inputText, literal, sql } from './syntax.js';
@@ -79,7 +80,7 @@ export function codecFor(type: ColumnType, parserOf: ParserOf): ColumnCodec {
       EXACT_EQUALITY.has(scalar)
         ? `${before} IS DISTINCT FROM ${after}`
         : `${output(before)} COLLATE "C" IS DISTINCT FROM ${output(after)} COLLATE "C"`,
-    literal: (value) => literal(inputText(value, dateText)),
+    literal: (value) => literal(inputText(withOwnTexts(value), dateText)),
     idText: (value) => {
       if (isBytes(value)) return toHex(value);
       if (isDate(value)) return dateText(value);
@@ -97,8 +98,9 @@ export function codecFor(type: ColumnType, parserOf: ParserOf): ColumnCodec {
       return (scalar === 'uuid' ? UUID.test(text) : isStorableText(text)) ? literal(text) : undefined;
     },
     fromId: (text) => (scalar === 'bytea' ? `\\x${text}` : JSON_NATIVE.has(scalar) ? jsonScalar(text) : text),
-    decode: (stored) => {
+    decode: (stored, evaluator) => {
       const text = typeof stored === 'boolean' ? (stored ? 't' : 'f') : String(stored);
+      if (name.startsWith('tstz')) return andThen(inSessionZone(text, evaluator), parserOf(oid));
       return parserOf(oid)(isTime(type) ? text.replace('T', ' ') : text);
     },
   };
@@ -113,6 +115,21 @@ function withInstants(stored: unknown): string {
     const offset = Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds);
     return `${Date.parse(`${day}T${clock}Z`) / 1000 + (sign === '-' ? offset : -offset)}${fraction}`;
   });
+}
+
+/** The driver gives a range as text, with its times in the session's zone. A trigger has written them in UTC. */
+function inSessionZone(text: string, evaluator: ExpressionEvaluator): MaybePromise<string> {
+  const times = (text.match(ZONED_TIME) ?? []).map((time) =>
+    evaluator.evaluate(`${literal(time)}::timestamptz::text`),
+  );
+  return andThen(allMaybePromises(times), (own) => text.replace(ZONED_TIME, () => String(own.shift())));
+}
+
+/** As in the driver, an object can spell itself for PostgreSQL. The intervals that `find` gives do. */
+function withOwnTexts(value: unknown): unknown {
+  if (Array.isArray(value)) return value.map(withOwnTexts);
+  const { toPostgres } = (value ?? {}) as { toPostgres?: unknown };
+  return typeof toPostgres === 'function' ? toPostgres.call(value, (part: unknown) => part) : value;
 }
 
 const withoutZeroFraction = (time: string): string => time.replace(/\.?0{0,3}$/, '');
