@@ -10,7 +10,7 @@ const SAMPLE = 'a'.repeat(256);
 const REPETITION = /(.{1,8})\1{7}/s;
 
 /** Returns `undefined` where the transformer does not take the value, or does not answer at once. */
-function attempt(convert: () => unknown): unknown {
+export function attempt(convert: () => unknown): unknown {
   try {
     const result = convert();
     return result instanceof Promise ? void result.catch(() => undefined) : result;

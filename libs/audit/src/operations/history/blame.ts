@@ -1,7 +1,9 @@
 import type { MaybePromise } from '../../context/timing/maybe-promise.js';
 import { EntryDecoder } from '../../trail/decoding/entry-decoder.js';
+import { isRewrite } from '../../trail/decoding/transformed-values.js';
 import type { AuditEntry } from '../../trail/entry.js';
 import type { RecordTrail } from './record-trail.js';
+import type { StoredEntry } from './stored-entry.js';
 
 /** For each recorded property, the entry that last set it in the record's latest life. A delete sets nothing. */
 export async function blameOf(trail: RecordTrail): Promise<Record<string, AuditEntry | null>> {
@@ -12,7 +14,14 @@ export async function blameOf(trail: RecordTrail): Promise<Record<string, AuditE
     ...entity.tracked.filter(({ path }) => entity.fields.some((own) => own.path === path)),
     ...entity.links,
   ];
-  const [birth, ...setters] = await trail.nearest('upTo', version, [trail.lifecycle, ...fields]);
+  const probes = fields.map((field) => ({
+    ...trail.mentioning(field),
+    accepts(entry: StoredEntry): boolean {
+      const change = trail.lineage.changeIn(field, entry);
+      return change !== undefined && !isRewrite(reader.source, field, change);
+    },
+  }));
+  const [birth, ...setters] = await trail.nearest('upTo', version, [trail.lifecycle, ...probes]);
   const decoder = new EntryDecoder([reader.source], reader.manager);
   const decoded = new Map<bigint, MaybePromise<AuditEntry>>();
   const blamed = fields.map(async ({ path }, position) => {

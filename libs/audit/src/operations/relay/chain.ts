@@ -9,7 +9,7 @@ import { withoutConcealed } from '../../trail/decoding/concealed.js';
 import { EntryDecoder } from '../../trail/decoding/entry-decoder.js';
 import type { Match } from '../../trail/reading/entry-query.js';
 import type { AuditEntry } from '../../trail/entry.js';
-import { rowMatches } from '../../trail/reading/row-matcher.js';
+import { changesField, rowMatches } from '../../trail/reading/row-matcher.js';
 import {
   type AuditBatch,
   type EntryStep,
@@ -124,7 +124,9 @@ export class Chain {
     const match = await this.resolveFilter();
     const decoder = new EntryDecoder(this.registry.writersOf(source), source.dataSource.manager);
     const wanted = rows.filter((row) => rowMatches(row, match));
-    return (await decoder.decodeAll(wanted)).map(withoutConcealed);
+    return (await decoder.decodeAll(wanted))
+      .filter((entry) => changesField(entry, match))
+      .map(withoutConcealed);
   }
 
   private async accepted(entries: AuditEntry[]): Promise<AuditEntry[]> {

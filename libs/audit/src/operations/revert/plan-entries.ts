@@ -13,6 +13,7 @@ import { laterChanges } from './later-changes.js';
 import { type Move, movesByRow, netOf, reversalOf } from './moves.js';
 import { emptyPlan, type Plan, recordOf } from './plan.js';
 import type { SkippedChange } from './revert.options.js';
+import { withoutRewrites } from './transformed-columns.js';
 import { formerValuesIn, isOnlyDerived } from './trees/former-values.js';
 
 const NOT_AUDITED = 'is not audited by this application. Use "force" to skip it.';
@@ -70,15 +71,17 @@ class TypePlanner {
 
   /** Notes which rows leave. The jobs must wait until every type has done so. */
   rowsOf(entries: readonly StoredEntry[]): RowJob[] {
-    const { entity, lineage } = this;
+    const { entity, lineage, reader } = this;
     this.plan.former.push(...formerValuesIn(entries, entity, lineage));
     const edits = entries.filter((entry) => !isOnlyDerived(entry, entity, lineage));
-    return movesByRow(edits, entity, lineage).flatMap((moves) => {
-      const net = netOf(moves);
-      if (net.to !== null && net.to !== net.from) this.leaving.add(this.rowName(net.to));
-      const id = net.to ?? net.from;
-      return id === null ? [] : [[id, () => this.planRow(net, moves)] as RowJob];
-    });
+    return movesByRow(withoutRewrites(edits, { entity, lineage, reader }), entity, lineage).flatMap(
+      (moves) => {
+        const net = netOf(moves);
+        if (net.to !== null && net.to !== net.from) this.leaving.add(this.rowName(net.to));
+        const id = net.to ?? net.from;
+        return id === null ? [] : [[id, () => this.planRow(net, moves)] as RowJob];
+      },
+    );
   }
 
   async planLinks(entries: readonly StoredEntry[]): Promise<void> {

@@ -16,6 +16,7 @@ import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import type { AuditType, RecordId } from '../../trail/filter.js';
 import { CommitWatch } from './application/commit-watch.js';
 import { AuditConflictError } from './conflict.js';
+import { withDecodableValues } from './transformed-columns.js';
 import { withValues } from './given-values.js';
 import { hashIfLarge, type Undone } from './later-changes.js';
 import { planEntries } from './plan-entries.js';
@@ -129,7 +130,7 @@ export class Reverter {
       const reader = new TrailReader(source, runner.manager, true);
       const task = await prepare(reader);
       const outcome = await runTask(
-        { ...task, plan: withValues(task.plan, values, source) },
+        { ...task, plan: withDecodableValues(withValues(task.plan, values, source), reader) },
         reader,
         runner,
         {

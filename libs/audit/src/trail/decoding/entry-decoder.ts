@@ -2,10 +2,12 @@ import type { EntityManager } from 'typeorm';
 import { dropIgnored } from '../../context/ignored-fields.js';
 import { givenMeta, impersonatorOf } from '../../context/impersonator-meta.js';
 import { allMaybePromises, andThen, type MaybePromise } from '../../context/timing/maybe-promise.js';
+import type { Field } from '../../entities/audited-entity.js';
 import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
 import type { EntryFacts, EntryRow } from '../reading/entry-query.js';
 import type { AuditEntry, Change, ErasedPart } from '../entry.js';
 import { type Keep, keptChanges } from './shelf.js';
+import { isRewrite } from './transformed-values.js';
 import { unreadable } from './unreadable.js';
 import { ValueDecoder } from './value-decoder.js';
 
@@ -78,6 +80,12 @@ export class EntryDecoder {
     dropIgnored(stored, meta);
     const source = this.sources.find((one) => one.entityOf(type)) ?? this.sources[0]!;
     const absent = { from: action === 'create', to: action === 'delete' };
-    return this.values.get(source)!.changes(stored, source.entityOf(type), absent);
+    const entity = source.entityOf(type);
+    for (const [path, change] of Object.entries(stored)) {
+      const named = (name?: string): Field | undefined => entity?.fields.find((one) => one.path === name);
+      const field = change.from == null ? undefined : (named(path) ?? named(entity?.renamed.get(path)));
+      if (field && isRewrite(source, field, change)) delete stored[path];
+    }
+    return this.values.get(source)!.changes(stored, entity, absent);
   }
 }

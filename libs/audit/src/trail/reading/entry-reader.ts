@@ -37,6 +37,7 @@ import {
 } from '../filter.js';
 import { findRecordIds } from '../keys/key-search.js';
 import { likeFind } from './read-replica.js';
+import { changesField } from './row-matcher.js';
 
 const STREAM_BATCH = 500;
 /** About what an entry takes in the heap beside its values. */
@@ -65,10 +66,20 @@ export class EntryReader {
     const names = this.registry.sources().map(({ name }) => name);
     const cursors = decodeCursor(filter.cursor, names);
     const search = await this.search(filter, restriction);
-    const { found, hasMore } = await this.heads(search, cursors, 'newest', filter.limit ?? DEFAULT_LIMIT);
-    const [portion = []] = splitBySize(found, ({ head }) => head.size);
-    const items = await this.take(search, cursors, portion);
-    return { items, next: hasMore || portion.length < found.length ? encodeCursor(cursors) : null };
+    const limit = filter.limit ?? DEFAULT_LIMIT;
+    const items: AuditEntry[] = [];
+    // Decoding can show that an entry did not change the filter's field. The page then reads on, within bounds.
+    for (let read = 0; ;) {
+      const size = read === 0 ? limit : STREAM_BATCH;
+      const { found, hasMore } = await this.heads(search, cursors, 'newest', size);
+      const [portion = []] = splitBySize(found, ({ head }) => head.size);
+      const { entries, taken } = await this.take(search, cursors, portion, limit - items.length);
+      items.push(...entries);
+      if (!hasMore && taken === found.length) return { items, next: null };
+      const isLarge = entries.length > 0 && portion.length < found.length;
+      if (items.length === limit || isLarge || (read += taken) >= MAX_HEADS)
+        return { items, next: encodeCursor(cursors) };
+    }
   }
 
   async *stream(filter: StreamFilter, restriction?: AuditCriteria): AsyncGenerator<AuditEntry> {
@@ -156,10 +167,13 @@ export class EntryReader {
     keep?: Keep,
   ): AsyncGenerator<AuditEntry[]> {
     const cursors: PageCursors = new Map();
-    for (let left = limit; left > 0; left -= batchSize) {
+    for (let left = limit; left > 0;) {
       const { found, hasMore } = await this.heads(search, cursors, order, Math.min(left, batchSize));
-      for (const portion of splitBySize(found, ({ head }) => head.size))
-        yield await this.take(search, cursors, portion, keep);
+      for (const portion of splitBySize(found, ({ head }) => head.size)) {
+        const { entries } = await this.take(search, cursors, portion, left, keep);
+        left -= entries.length;
+        yield entries;
+      }
       if (!hasMore) return;
     }
   }
@@ -202,21 +216,32 @@ export class EntryReader {
     }
   }
 
-  /** Returns the entries of one portion, and moves `cursors` past them. */
+  /** Returns at most `room` entries of one portion, and moves `cursors` past the `taken` heads that they came from. */
   private async take(
-    { manager }: Search,
+    { manager, matches }: Search,
     cursors: PageCursors,
     portion: readonly Found[],
+    room: number,
     keep?: Keep,
-  ): Promise<AuditEntry[]> {
+  ): Promise<{ entries: AuditEntry[]; taken: number }> {
     const queues = new Map<AuditedDataSource, (AuditEntry | undefined)[]>();
     for (const [source, own] of grouped(portion, ({ source }) => source)) {
       const heads = own.map(({ head }) => head);
       queues.set(source, (await this.entriesOf(source, heads, manager, keep)).reverse());
-      const { id, version, at } = heads.at(-1)!;
-      cursors.set(source.name, { id, version: Number(version), at: storableTime(Date.parse(at)) });
     }
-    return portion.map(({ source }) => queues.get(source)!.pop()).filter((entry) => entry !== undefined);
+    const entries: AuditEntry[] = [];
+    let taken = 0;
+    for (; taken < portion.length && entries.length < room; taken++) {
+      const { source, head } = portion[taken]!;
+      const entry = queues.get(source)!.pop();
+      if (entry && matches.every((match) => changesField(entry, match))) entries.push(entry);
+      cursors.set(source.name, {
+        id: head.id,
+        version: Number(head.version),
+        at: storableTime(Date.parse(head.at)),
+      });
+    }
+    return { entries, taken };
   }
 
   /** An entry is `undefined` where it has been pruned since its head was read. */

@@ -1,5 +1,6 @@
 import { isAmong } from '../../context/actor.js';
 import { impersonatorOf } from '../../context/impersonator-meta.js';
+import type { AuditEntry } from '../entry.js';
 import { type EntryRow, type Match, TEXT_COLUMNS } from './entry-query.js';
 
 /** Tests a row in memory as `entryQuerySql` would in the database. */
@@ -17,3 +18,7 @@ export function rowMatches(row: Partial<EntryRow>, match: Match): boolean {
     (!field || Object.keys(JSON.parse(row.changes!) as object).some((path) => field.includes(path)))
   );
 }
+
+/** The second half of the `field` filter: a stored change whose sides read the same is not in the decoded entry. */
+export const changesField = ({ changes }: AuditEntry, { field }: Match): boolean =>
+  !field || field.some((path) => Object.hasOwn(changes, path));
