@@ -13,6 +13,7 @@ const THROUGH_THE_LOG = [
   'past',
   'revert',
   'relations',
+  'children',
   'activity',
   'impersonation',
   'scopes',

@@ -11,6 +11,7 @@ import {
   type EraseRequest,
   type EraseResult,
 } from '../operations/erasure/erase.js';
+import type { IncludeOption } from '../operations/history/family/family-reader.js';
 import type { PastEntity } from '../operations/history/past-entity.js';
 import type { EntryReference } from '../operations/history/record-address.js';
 import type { PastOptions, PastPoint } from '../operations/history/time-travel.js';
@@ -87,11 +88,12 @@ export class AuditService {
    *
    * @example
    * const { items, next } = await audit.history(Article, 7, { field: 'title' });
+   * await audit.history(Order, 7, { include: ['lines', 'lines.discounts'] });
    */
   async history(
     type: AuditType,
     id: RecordId,
-    filter: Omit<AuditFilter, 'type' | 'id'> = {},
+    filter: Omit<AuditFilter, 'type' | 'id'> & IncludeOption = {},
   ): Promise<AuditPage> {
     // To `find`, a missing part means "any", which here would show other records' entries.
     if (type == null || id == null) {
@@ -100,7 +102,7 @@ export class AuditService {
         `history() was given no "${type == null ? 'type' : 'id'}". To search across records, use find().`,
       );
     }
-    return this.trails.filtered({ ...filter, type, id }, ({ reader }, own) => reader.page(own));
+    return this.trails.filtered({ ...filter, type, id }, ({ families }, own) => families.page(own));
   }
 
   /**
@@ -123,8 +125,8 @@ export class AuditService {
    * @example
    * await audit.find({ actor: user, action: 'delete', since: '2026-12-01' });
    */
-  find(filter: AuditFilter = {}): Promise<AuditPage> {
-    return this.trails.filtered(filter, ({ reader }, own) => reader.page(own));
+  find(filter: AuditFilter & IncludeOption = {}): Promise<AuditPage> {
+    return this.trails.filtered(filter, ({ families }, own) => families.page(own));
   }
 
   /**
@@ -133,7 +135,7 @@ export class AuditService {
    * @example
    * for await (const entry of audit.stream({ tenant: 'acme' })) console.log(entry.action);
    */
-  stream(filter: StreamFilter = {}): AsyncIterable<AuditEntry> {
+  stream(filter: StreamFilter & IncludeOption = {}): AsyncIterable<AuditEntry> {
     return this.trails.stream(filter);
   }
 

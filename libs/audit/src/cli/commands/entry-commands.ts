@@ -1,6 +1,7 @@
 import { type Command, Option } from 'commander';
 import { actorText } from '../../context/actor.js';
 import { PERIODS } from '../../database/dialects/partitioning.js';
+import type { IncludeOption } from '../../operations/history/family/family-reader.js';
 import type { PartitionOptions } from '../../operations/retention/partition.js';
 import type { PruneOptions } from '../../operations/retention/prune.js';
 import type { AuditEntry, Change } from '../../trail/entry.js';
@@ -19,6 +20,7 @@ export function addEntryCommands(program: Command, run: RunCommand): void {
     .description("print a record's entries, newest first")
     .argument('<type>', 'an entry type or a table')
     .argument('<id>', 'its key; a JSON array for a composite one')
+    .option('--include <relations...>', 'with the entries of these children, such as lines lines.discounts')
     .option('--field <path>', 'only entries that changed this property')
     .option('--action <name>', 'only entries with this action')
     .option('--impersonator <actor>', "only entries that this Type:id made in another's name", actorFlag)
@@ -50,22 +52,35 @@ export function addEntryCommands(program: Command, run: RunCommand): void {
     .action((options: PartitionOptions) => run((trail) => partition(trail, options)));
 }
 
-async function history(trail: Trail, type: string, id: string, filter: AuditFilter): Promise<Report> {
+async function history(
+  trail: Trail,
+  type: string,
+  id: string,
+  filter: AuditFilter & IncludeOption,
+): Promise<Report> {
   trail.source.requireStore();
   const page = await trail.audit.history(type, id, filter);
   const lines =
-    page.items.length > 0 ? page.items.map(withoutConcealed).flatMap(entryLines) : ['No entries.'];
+    page.items.length > 0
+      ? page.items.map(withoutConcealed).flatMap((entry) => entryLines(entry, Boolean(filter.include)))
+      : ['No entries.'];
   return {
     json: page,
     lines: page.next ? [...lines, `There are older entries: --cursor ${page.next}`] : lines,
   };
 }
 
-function entryLines(entry: AuditEntry): string[] {
+function entryLines(entry: AuditEntry, namesRecord: boolean): string[] {
   const { version, at, action, actor, impersonator, reason, requestId, changes, erased } = entry;
   const nobody = erased?.includes('actor') ? '(erased actor)' : '(no actor)';
   const by = (impersonator ? `${actorText(impersonator)} as ` : '') + (actor ? actorText(actor) : nobody);
-  const head = [`v${version}`, at.toISOString(), action, by];
+  const head = [
+    ...(namesRecord ? [`${entry.type} ${entry.recordId}`] : []),
+    `v${version}`,
+    at.toISOString(),
+    action,
+    by,
+  ];
   return [
     [...head, ...(requestId ? [`request ${requestId}`] : []), ...(reason ? [shown(reason)] : [])].join('  '),
     ...Object.entries(changes).map(([path, change]) => `    ${path}: ${changeText(change)}`),

@@ -24,6 +24,7 @@ export function addExportCommand(program: Command, run: RunCommand): void {
     .option('--out <file>', 'a new file (default: standard output)')
     .option('--type <types...>', 'only these types')
     .option('--id <id>', 'only this record of the type')
+    .option('--include <relations...>', `with the entries of that record's children`)
     .option('--action <names...>', 'only these actions')
     .option('--actor <actor>', 'Type:id, or an id')
     .option('--impersonator <actor>', "who acted in the actor's name")

@@ -75,6 +75,18 @@ export class Access {
     return verdict;
   }
 
+  /** As `authorize`, but it gives `true` where there is no filter, and `false` for a refusal. */
+  verdict(
+    request: RoutedRequest,
+    action: AuditAccess['action'],
+    target: AccessTarget,
+  ): Promise<AuditCriteria | boolean> {
+    return this.authorize(request, action, target).then(
+      (filter) => filter ?? true,
+      (error: unknown) => (error instanceof ForbiddenException ? false : Promise.reject(error as Error)),
+    );
+  }
+
   /** Authorizes a read, and answers with what `work` finds within the filter that `authorize` gave. */
   async read(
     request: RoutedRequest,

@@ -1,7 +1,8 @@
 import { ForbiddenException } from '@nestjs/common';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { auditStatus } from '../../trail/data-sources/audit-status.js';
-import { EntryReader } from '../../trail/reading/entry-reader.js';
+import { FamilyReader } from '../../operations/history/family/family-reader.js';
+import { familyGuard } from './family-guard.js';
 import { Access, type RoutedRequest, type AccessTarget, targetOfQuery } from './access.js';
 import { ExportRoute } from './routes/export-route.js';
 import { FeedRoute } from './routes/feed-route.js';
@@ -29,7 +30,7 @@ export class AuditRoutes {
   readonly feed: FeedRoute;
   readonly exports: ExportRoute;
   readonly overview: OverviewRoutes;
-  private readonly reader: EntryReader;
+  private readonly reader: FamilyReader;
   private readonly access: Access;
   private readonly ofTenants = new Map<Tenant, AuditRoutes>();
 
@@ -39,7 +40,7 @@ export class AuditRoutes {
     private readonly pollInterval: number,
     parent?: AuditRoutes,
   ) {
-    this.reader = new EntryReader(registry);
+    this.reader = new FamilyReader(registry);
     this.access = new Access(registry, http);
     this.past = new PastRoutes(registry, this.access);
     this.reverts = new RevertRoutes(registry, this.access);
@@ -102,7 +103,7 @@ export class AuditRoutes {
   private read(request: RoutedRequest, target: AccessTarget, filter: () => QueryFilter): Promise<unknown> {
     return this.access.read(request, target, async (restriction) => {
       const { labels, ...rest } = filter();
-      const page = await this.reader.page(rest, restriction);
+      const page = await this.reader.page(rest, familyGuard(this.access, request, restriction));
       return labels
         ? { ...page, labels: await labelsOf(this.registry, this.http, request, page.items) }
         : page;

@@ -155,7 +155,16 @@ const OPERATIONS = {
   access: {
     summary: 'Tell what the caller may do, in general or to one record',
     query: ACCESS_PARAMETERS,
-    result: { type: 'object', properties: { types: listOf(text), admin: flag, export: flag, revert: flag } },
+    result: {
+      type: 'object',
+      properties: {
+        types: listOf(text),
+        includes: mapOf(listOf(objectOf({ relation: text, kind: text, types: listOf(text) }))),
+        admin: flag,
+        export: flag,
+        revert: flag,
+      },
+    },
     errors: [],
   },
   history: {
@@ -163,7 +172,7 @@ const OPERATIONS = {
     isOfRecord: true,
     query: FILTER_PARAMETERS,
     result: page,
-    errors: [404],
+    errors: [404, 410],
   },
   state: {
     summary: 'Read a record as it was',

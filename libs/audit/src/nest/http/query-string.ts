@@ -14,6 +14,7 @@ export const FILTER_PARAMETERS = {
   requestId: 'The entries of one request.',
   since: 'ISO 8601, inclusive. UTC where no zone is given.',
   until: 'ISO 8601, inclusive. A date without a time includes that whole day.',
+  include: `A relation of the record, whose records' entries are listed too: lines, or lines.discounts. Can be repeated.`,
   limit: 'Default 50, at most 1000.',
   cursor: 'The "next" of the previous page.',
   labels: 'With "true", the answer also has the names of the actors and records.',
@@ -25,11 +26,16 @@ export const SEARCH_PARAMETERS = {
   ...FILTER_PARAMETERS,
 };
 
-const { limit: _limit, cursor: _cursor, labels: _labels, ...CRITERIA } = SEARCH_PARAMETERS;
+const { limit: _limit, cursor: _cursor, labels: _labels, include, ...CRITERIA } = SEARCH_PARAMETERS;
 
 export { CRITERIA as CRITERIA_PARAMETERS };
 
-export const EXPORT_PARAMETERS = { format: 'csv (default) or ndjson.', ...CRITERIA, limit: 'Default: all.' };
+export const EXPORT_PARAMETERS = {
+  format: 'csv (default) or ndjson.',
+  ...CRITERIA,
+  include,
+  limit: 'Default: all.',
+};
 
 export const ACCESS_PARAMETERS = { type: CRITERIA.type, id: CRITERIA.id };
 
@@ -52,7 +58,7 @@ export const STATE_PARAMETERS = {
 export const DIFF_PARAMETERS = { from: 'A version.', to: 'Another version, earlier or later.' };
 
 export const NUMBERS = ['limit', 'version', 'from', 'to'];
-const REPEATABLE = ['action', 'owner', 'tenant'];
+const REPEATABLE = ['include', 'action', 'owner', 'tenant'];
 
 export type QueryFilter = AuditFilter & { type?: string; id?: string; labels?: boolean };
 

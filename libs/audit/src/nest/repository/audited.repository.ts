@@ -16,6 +16,7 @@ import {
 import { AuditError } from '../../errors/audit.error.js';
 import { isObject, toList } from '../../errors/shape.js';
 import type { ActorInput } from '../../context/actor.js';
+import type { IncludeOption } from '../../operations/history/family/family-reader.js';
 import type { PastEntity } from '../../operations/history/past-entity.js';
 import type { EntryReference } from '../../operations/history/record-address.js';
 import type { PastOptions, PastPoint } from '../../operations/history/time-travel.js';
@@ -54,7 +55,10 @@ function placeholderFor(stamp: Stamp): ObjectLiteral {
  */
 export class AuditedRepository<Entity extends ObjectLiteral> extends Repository<Entity> {
   /** A page of one record's entries, newest first. */
-  async history(id: RecordId, filter: Omit<AuditFilter, 'type' | 'id'> = {}): Promise<AuditPage> {
+  async history(
+    id: RecordId,
+    filter: Omit<AuditFilter, 'type' | 'id'> & IncludeOption = {},
+  ): Promise<AuditPage> {
     const { audit, registry } = trailOf(this.manager);
     // With the repository's manager, an attached tenant's name would only filter the application's own trail.
     const manager = tenantOfFilter(registry, { tenant: filter?.tenant }) ? undefined : this.manager;

@@ -2,6 +2,7 @@ import type { EntityManager } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
 import { isObject, show } from '../../errors/shape.js';
 import type { EntryReference } from '../../operations/history/record-address.js';
+import { FamilyReader } from '../../operations/history/family/family-reader.js';
 import type { PastEntity } from '../../operations/history/past-entity.js';
 import { type PastOptions, type PastPoint, TimeTravel } from '../../operations/history/time-travel.js';
 import { Reverter } from '../../operations/revert/reverter.js';
@@ -25,6 +26,7 @@ import { currentScope } from '../../context/scope.js';
 export interface Trail {
   readonly registry: AuditRegistry;
   readonly reader: EntryReader;
+  readonly families: FamilyReader;
   readonly past: TimeTravel;
   readonly reverter: Reverter;
 }
@@ -63,7 +65,7 @@ export class Trails {
   }
 
   async *stream(filter: StreamFilter): AsyncGenerator<AuditEntry> {
-    yield* await this.filtered(filter, ({ reader }, own) => reader.stream(own));
+    yield* await this.filtered(filter, ({ families }, own) => families.stream(own));
   }
 
   at(type: AuditType, id: RecordId, when: PastPoint, options: PastOptions): Promise<PastEntity | null> {
@@ -182,6 +184,7 @@ export class Trails {
     const trail = this.made.get(registry) ?? {
       registry,
       reader: new EntryReader(registry),
+      families: new FamilyReader(registry),
       past: new TimeTravel(registry, 'application'),
       reverter: new Reverter(registry),
     };

@@ -5,11 +5,11 @@ import { show } from '../../errors/shape.js';
 import { currentScope, runInScope, withTracking } from '../../context/scope.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { EXPORT_TYPE } from '../../trail/own-types.js';
-import { EntryReader } from '../../trail/reading/entry-reader.js';
 import type { AuditEntry } from '../../trail/entry.js';
 import { logEvent } from '../../trail/writing/event-log.js';
 import { toExactJson } from '../../trail/decoding/exact-json.js';
-import type { AuditCriteria, StreamFilter } from '../../trail/filter.js';
+import type { StreamFilter } from '../../trail/filter.js';
+import { type FamilyGuard, FamilyReader, type IncludeOption } from '../history/family/family-reader.js';
 import { CSV_HEAD, csvLine } from './csv.js';
 
 const jsonLine = (entry: AuditEntry): string => `${toExactJson(entry)}\n`;
@@ -26,17 +26,17 @@ interface Export {
   readonly chunks: AsyncGenerator<string>;
 }
 
-/** Checks the filter and records the export, before anything is handed out. `restriction` narrows it whatever the filter says. */
+/** Checks the filter and records the export, before anything is handed out. `guard` narrows it whatever the filter says. */
 export async function openExport(
   registry: AuditRegistry,
   format: string,
-  filter: StreamFilter,
-  restriction?: AuditCriteria,
+  filter: StreamFilter & IncludeOption,
+  guard?: FamilyGuard,
 ): Promise<Export> {
   if (!Object.hasOwn(FORMATS, format))
     throw new AuditError('INVALID_FILTER', `"format" must be csv or ndjson, not ${show(format)}.`);
   const { mediaType, head, line } = FORMATS[format as keyof typeof FORMATS];
-  const entries = new EntryReader(registry).stream(filter, restriction);
+  const entries = new FamilyReader(registry).stream(filter, guard);
   const first = await entries.next();
   const id = randomUUID();
   await runInScope(withTracking(currentScope(), 'explicit'), () =>

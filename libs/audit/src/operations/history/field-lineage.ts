@@ -63,6 +63,18 @@ export class FieldLineage {
     );
   }
 
+  /** The period that follows the last one whose triggers left the field's values out, if there was such a one. */
+  watchedSince(field: Field): Period | undefined {
+    const names = field.columns.map(({ databaseName }) => databaseName);
+    const last = this.periods.findLastIndex(({ manifest: { table, others } }, period) => {
+      const form = this.recorded(field, period);
+      if (form) return form.role !== 'value' && form.role !== 'link';
+      // A column that did not exist yet had no values to record.
+      return table !== null && ('junction' in field || names.some((name) => others.includes(name)));
+    });
+    return last < 0 ? undefined : this.periods[last + 1];
+  }
+
   /** The periods around this one in which there were triggers. */
   trailSpan(period: number): Span | undefined {
     return this.spanWhere(period, (position) => Boolean(this.periods[position]?.manifest.table));

@@ -12,6 +12,12 @@ import { parseMap } from './stored-entry.js';
 /** A row's values by path, as a trigger would spell them. */
 export type StoredRow = ReadonlyMap<string, unknown>;
 
+/** Columns with their stored values. */
+export type StoredKey = readonly [Column, unknown][];
+
+/** The most records that one query should name. */
+export const RECORDS_PER_QUERY = 200;
+
 export type RecordOwnership = Pick<EntryRow, 'type' | 'record_id' | 'owner' | 'tenant'>;
 
 /** The types in which applications keep large values. */
@@ -75,52 +81,64 @@ export class RecordTable {
     return rows.map((found) => ({ ...found, type: entity.type, record_id: recordId }));
   }
 
-  /** Returns the ids of the records whose columns hold these stored values. */
-  async idsWhere(values: readonly [Column, unknown][], limit: number): Promise<string[]> {
+  /** Returns the ids of the records whose columns, or with `link` whose join rows, hold one of these stored keys. */
+  async idsWhere(keys: readonly StoredKey[], limit: number, link?: LinkField): Promise<string[]> {
+    const { codecOf } = this.reader.source;
+    const isHeld = this.holdsAny(
+      keys.map((key) => key.map(([one, part]) => [one, codecOf(one).restore(part)])),
+    );
     const rows = await this.reader.tableRows<{ id: string }>(
-      `SELECT ${this.idSql} AS id ${this.from} AND ${this.holds(values)} LIMIT ${limit}`,
+      `SELECT ${link ? this.linkedIdSql(link) : this.idSql} AS id ${link ? this.fromLinks(link) : this.from} AND ${isHeld} LIMIT ${limit}`,
     );
     return rows.map(({ id }) => this.recordId(id));
   }
 
-  /** Returns the ids of the records whose join rows have these stored values at the other end. */
-  async idsLinkedTo(link: LinkField, values: readonly [Column, unknown][], limit: number): Promise<string[]> {
-    const rows = await this.reader.tableRows<{ id: string }>(
-      `SELECT ${this.expressions.id(link.ownColumns, this.row)} AS id
-       FROM ${this.reader.appDialect.reading.tableOf(link.junction)} t WHERE ${this.holds(values)} LIMIT ${limit}`,
+  /** Returns these fields of those records that have a row. */
+  valuesOf(recordIds: readonly string[], fields: readonly Field[]): Promise<Map<string, StoredRow>> {
+    return this.rowsById(fields, this.isAmong(recordIds));
+  }
+
+  /** Returns the records' join rows, each with its record's id. */
+  async linksOf(recordIds: readonly string[], link: LinkField): Promise<[string, StoredRow][]> {
+    const rows = await this.reader.tableRows<Record<'id' | 'held', string>>(
+      `SELECT ${this.linkedIdSql(link)} AS id, ${this.expressions.values([link], this.row)} AS held
+       ${this.fromLinks(link)} AND ${this.isAmong(recordIds, link.ownColumns)}`,
     );
-    return rows.map(({ id }) => this.recordId(id));
+    return rows.map(({ id, held }) => [this.recordId(id), parseMap(held)]);
   }
 
   /** The stored ids at the other end of a record's join rows. */
   async linked(recordId: string, link: LinkField): Promise<unknown[]> {
-    const { source, appDialect } = this.reader;
-    const key = keyLiterals(recordId, link.ownColumns, source);
-    const matches = key.map(([column, literal]) => `${this.row(column)} = ${literal}`);
-    const rows = await this.reader.tableRows<{ held: string }>(
-      `SELECT ${this.expressions.values([link], this.row)} AS held
-       FROM ${appDialect.reading.tableOf(link.junction)} t WHERE ${allOf(...matches)}`,
-    );
-    return rows.map(({ held }) => parseMap(held).get(link.path));
+    return (await this.linksOf([recordId], link)).map(([, row]) => row.get(link.path));
   }
 
-  private async rowsById(fields: Field[], where: string): Promise<Map<string, StoredRow>> {
+  private async rowsById(fields: readonly Field[], where: string): Promise<Map<string, StoredRow>> {
     const rows = await this.reader.tableRows<Record<'id' | 'held', string>>(
       `SELECT ${this.idSql} AS id, ${this.expressions.values(fields, this.row)} AS held ${this.from} AND ${where}`,
     );
     return new Map(rows.map(({ id, held }) => [this.recordId(id), parseMap(held)]));
   }
 
-  private isAmong(recordIds: readonly string[]): string {
-    const [key, ...moreKeys] = this.entity.metadata.primaryColumns as [Column, ...Column[]];
-    if (moreKeys.length > 0) return anyOf(...recordIds.map((id) => this.isRecord(id)));
-    const literals = recordIds.map((id) => this.reader.source.codecOf(key).idLiteral(id) ?? 'NULL');
-    return `${this.row(key)} IN (${literals.join(', ')})`;
+  private isAmong(
+    recordIds: readonly string[],
+    columns: readonly Column[] = this.entity.metadata.primaryColumns,
+  ): string {
+    return this.holdsAny(recordIds.map((id) => keyLiterals(id, columns, this.reader.source)));
   }
 
-  private holds(values: readonly [Column, unknown][]): string {
-    const { codecOf } = this.reader.source;
-    return allOf(...values.map(([column, part]) => `${this.row(column)} = ${codecOf(column).restore(part)}`));
+  /** Each key pairs its columns with SQL. */
+  private holdsAny(keys: readonly (readonly [Column, string][])[]): string {
+    if (keys[0]?.length === 1)
+      return `${this.row(keys[0][0]![0])} IN (${keys.map((key) => key[0]![1]).join(', ')})`;
+    return anyOf(...keys.map((key) => allOf(...key.map(([column, sql]) => `${this.row(column)} = ${sql}`))));
+  }
+
+  private linkedIdSql(link: LinkField): string {
+    return this.expressions.id(link.ownColumns, this.row);
+  }
+
+  private fromLinks(link: LinkField): string {
+    return `FROM ${this.reader.appDialect.reading.tableOf(link.junction)} t WHERE TRUE`;
   }
 
   private isRecord(recordId: string): string {

@@ -192,6 +192,17 @@ export async function lineageOf(
   return new FieldLineage(entity, own);
 }
 
+/** SQL on `e` for all entries of these records. */
+export const ofRecords = (
+  { entryStore }: TrailReader,
+  { type }: AuditedEntity,
+  recordIds: readonly string[],
+): string =>
+  entryStore.reading.ofVersions(
+    type,
+    recordIds.map((recordId) => ({ recordId, first: 1, last: 2 ** 31 - 1 })),
+  );
+
 function recordSql({ sql }: Dialect, alias: string, type: string, recordId: string): string {
   return `${alias}.type = ${sql.literal(type)} AND ${alias}.record_id = ${sql.literal(recordId)}`;
 }

@@ -79,10 +79,11 @@ export class ValueDecoder {
   async recordId(
     { primaryColumns }: EntityMetadata,
     parts: readonly [Column, unknown][],
+    keyOf = (column: Column): Column | undefined => column.referencedColumn,
   ): Promise<string | undefined> {
     const texts = [];
     for (const key of primaryColumns) {
-      const part = parts.find(([column]) => column.referencedColumn?.databaseName === key.databaseName);
+      const part = parts.find(([column]) => keyOf(column)?.databaseName === key.databaseName);
       if (!part) return undefined;
       const codec = this.source.codecOf(key);
       // A parsed date would be read in the process's zone, and a parsed number may be rounded.

@@ -8,6 +8,7 @@ import { openExport } from '../../../operations/export/export-entries.js';
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
 import type { StreamFilter } from '../../../trail/filter.js';
 import { type Access, type RoutedRequest, targetOfQuery } from '../access.js';
+import { familyGuard } from '../family-guard.js';
 import { EXPORT_PARAMETERS, parseQuery } from '../query-string.js';
 import { asHttp, beginResponse } from '../responses.js';
 
@@ -33,7 +34,12 @@ export class ExportRoute {
     if (request.method === 'HEAD') throw new MethodNotAllowedException();
     const { mediaType, fileName, chunks } = await asHttp(target.type, () => {
       const { format = 'csv', ...filter } = parseQuery<ExportQuery>(request.url, EXPORT_PARAMETERS);
-      return openExport(this.registry, format, filter, restriction);
+      return openExport(
+        this.registry,
+        format,
+        filter,
+        familyGuard(this.access, request, restriction, { export: true }),
+      );
     });
     const response = beginResponse(platformResponse, {
       'content-type': mediaType,

@@ -1,4 +1,4 @@
-import { ForbiddenException } from '@nestjs/common';
+import { includableBranches } from '../../../operations/history/family/branches.js';
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
 import { DEFAULT_EVENT_TYPE, ERASURE_TYPE, EXPORT_TYPE } from '../../../trail/own-types.js';
 import { resolveCriteria } from '../../../trail/reading/criteria.js';
@@ -42,10 +42,7 @@ export class OverviewRoutes {
   async rights(request: RoutedRequest): Promise<unknown> {
     const target = targetOfQuery(request);
     const ask = (action: AuditAccess['action'], about: AccessTarget): Promise<AuditCriteria | boolean> =>
-      this.access.authorize(request, action, about).then(
-        (filter) => filter ?? true,
-        (error: unknown) => (error instanceof ForbiddenException ? false : Promise.reject(error as Error)),
-      );
+      this.access.verdict(request, action, about);
     return respond(target.type, async () => {
       parseQuery(request.url, ACCESS_PARAMETERS);
       if (target.id !== undefined)
@@ -59,6 +56,7 @@ export class OverviewRoutes {
       }
       return {
         types,
+        includes: this.includes(types),
         admin: (await ask('admin', {})) === true,
         export: (await ask('read', { export: true })) !== false,
       };
@@ -71,6 +69,21 @@ export class OverviewRoutes {
     if (!newest) return false;
     const { recordId, owner, tenant } = newest;
     return this.access.admits({ type: newest.type, record_id: recordId, owner, tenant }, recordPart(verdict));
+  }
+
+  /** For each type that has any, the relations that `include` takes and whose types the caller may read. */
+  private includes(readable: readonly string[]): Record<string, object[]> {
+    const all = readable.map((name): [string, object[]] => {
+      const resolved = this.registry.findType(name);
+      const branches = resolved?.entities[0] ? includableBranches(resolved.source, resolved.entities) : [];
+      const relations = branches.map(({ relation, children }) => ({
+        relation: relation.propertyPath,
+        kind: relation.relationType,
+        types: children.map(({ entity }) => entity.type),
+      }));
+      return [name, relations.filter(({ types }) => types.every((type) => readable.includes(type)))];
+    });
+    return Object.fromEntries(all.filter(([, relations]) => relations.length > 0));
   }
 
   private knownTypes(): string[] {

@@ -46,7 +46,7 @@ export class PastRecords {
       recorded.some((field) => isIn(field, column) && history.spanOf(field, period)?.last === history.latest);
     if (!key.columns.every(isWatched)) return undefined;
 
-    const today = await reader.table(entity).idsWhere(partsOf(key, wanted), MAX_RELATED + 1);
+    const today = await reader.table(entity).idsWhere([partsOf(key, wanted)], MAX_RELATED + 1);
     const isPlain = typeof wanted !== 'object' && recorded[0]!.columns.length === 1;
     // A time can be spelled with any offset.
     const value =
@@ -87,7 +87,7 @@ export class PastRecords {
     const { reader } = this;
     const history = await lineageOf(reader, entity);
     if (history.spanOf(link, history.periodAt(this.moment))?.last !== history.latest) return undefined;
-    const today = await reader.table(entity).idsLinkedTo(link, partsOf(link, target), MAX_RELATED + 1);
+    const today = await reader.table(entity).idsWhere([partsOf(link, target)], MAX_RELATED + 1, link);
     const isPlain = typeof target !== 'object' && !reader.source.codecOf(link.columns[0]).canonical;
     const unlinking = allOf(
       anyOf(...history.forms(link).map(({ path }) => this.mentions(`${JSON.stringify(path)}:{"added":[`))),

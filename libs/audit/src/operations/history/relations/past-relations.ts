@@ -1,7 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
 import { AuditError } from '../../../errors/audit.error.js';
 import type { AuditedEntity, Column, Field, LinkField } from '../../../entities/audited-entity.js';
-import { classChain } from '../../../entities/inherited-options.js';
 import { assign, markUnknown, pastEntity, type PastEntity, stubOf } from '../past-entity.js';
 import { linksAt } from '../past-links.js';
 import { ignoreUnknownPast, type Moment } from '../point.js';
@@ -9,7 +8,7 @@ import { classOf } from '../record-address.js';
 import { fromParts, partsOf } from '../stored-entry.js';
 import type { TrailReader } from '../trail-reader.js';
 import { fieldOn, type PastRecord, PastRecords, storedOn, TooManyRelated } from './past-records.js';
-import type { Relation, RelationTree } from './relation-tree.js';
+import { classesOf, type Relation, type RelationTree } from './relation-tree.js';
 
 /** The options of `find` that decide which related records there are. */
 export interface RelatedOptions {
@@ -107,7 +106,7 @@ export class PastRelations {
   /** Says how to have a relation recorded, if it is not. */
   private remedyFor(record: PastRecord, relation: Relation): string | undefined {
     if (relation.isWithJoinColumn || ownLink(record, relation)) return undefined;
-    const classes = this.classesOf(relation.inverseEntityMetadata);
+    const classes = classesOf(this.reader.source, relation.inverseEntityMetadata);
     if (!relation.isManyToMany)
       return classes.length > 0 ? undefined : `Audit ${relation.inverseEntityMetadata.name}`;
     const isRecorded = classes.length > 0 && classes.every((one) => inverseLink(one, relation));
@@ -121,7 +120,7 @@ export class PastRelations {
     nested: RelationTree,
     isBare = false,
   ): Promise<PastEntity[] | undefined> {
-    const classes = this.classesOf(relation.inverseEntityMetadata);
+    const classes = classesOf(this.reader.source, relation.inverseEntityMetadata);
     const pointer = relation.isWithJoinColumn ? fieldOn(relation.joinColumns) : ownLink(record, relation);
     const loaded: PastEntity[] = [];
     if (!pointer) {
@@ -207,12 +206,6 @@ export class PastRelations {
   private isShown({ trail, state }: PastRecord): boolean {
     const path = trail.entity.metadata.deleteDateColumn?.propertyPath;
     return this.options.withDeleted === true || path === undefined || state.get(path) == null;
-  }
-
-  private classesOf({ target, tablePath }: EntityMetadata): AuditedEntity[] {
-    return this.reader.source.entities.filter(
-      ({ metadata }) => metadata.tablePath === tablePath && classChain(metadata.target).includes(target),
-    );
   }
 }
 

@@ -1,7 +1,10 @@
 import type { EntityMetadata } from 'typeorm';
-import { AuditError } from '../../../errors/audit.error.js';
+import { AuditError, type AuditErrorCode } from '../../../errors/audit.error.js';
 import { suggestNearest } from '../../../errors/nearest-name.js';
 import { aNameList, isPlainObject, rule } from '../../../errors/shape.js';
+import type { AuditedEntity } from '../../../entities/audited-entity.js';
+import { classChain } from '../../../entities/inherited-options.js';
+import type { AuditedDataSource } from '../../../trail/data-sources/audited-data-source.js';
 
 export type Relation = EntityMetadata['relations'][number];
 
@@ -25,6 +28,7 @@ export const someRelations = rule(
 export function relationTree(
   metadata: EntityMetadata,
   relations: readonly string[] | NestedRelations = [],
+  code: AuditErrorCode = 'INVALID_ARGUMENT',
 ): RelationTree {
   const paths = Array.isArray(relations) ? (relations as string[]) : pathsOf(relations as NestedRelations);
   const named = new Map<Relation, string[]>();
@@ -34,15 +38,29 @@ export function relationTree(
     if (!relation) {
       const names = metadata.relations.map(({ propertyPath }) => propertyPath);
       const nearest = suggestNearest(path, names);
-      throw new AuditError('INVALID_ARGUMENT', `${metadata.name} has no relation "${path}".${nearest}`);
+      throw new AuditError(code, `${metadata.name} has no relation "${path}".${nearest}`);
     }
     const nested = path === relation.propertyPath ? [] : [path.slice(relation.propertyPath.length + 1)];
     named.set(relation, [...(named.get(relation) ?? []), ...nested]);
   }
   return new Map(
-    [...named].map(([relation, nested]) => [relation, relationTree(relation.inverseEntityMetadata, nested)]),
+    [...named].map(([relation, nested]) => [
+      relation,
+      relationTree(relation.inverseEntityMetadata, nested, code),
+    ]),
   );
 }
+
+/** The audited classes whose records a relation to this entity can reach, the topmost first. */
+export const classesOf = (
+  { entities }: AuditedDataSource,
+  { target, tablePath }: EntityMetadata,
+): AuditedEntity[] =>
+  entities
+    .filter(
+      ({ metadata }) => metadata.tablePath === tablePath && classChain(metadata.target).includes(target),
+    )
+    .sort((a, b) => classChain(a.metadata.target).length - classChain(b.metadata.target).length);
 
 function pathsOf(relations: NestedRelations): string[] {
   return Object.entries(relations).flatMap(([name, wanted]) => {

@@ -1,0 +1,39 @@
+import { ForbiddenException } from '@nestjs/common';
+import { grouped } from '../../database/dialects/sql/sql-text.js';
+import type { FamilyGuard } from '../../operations/history/family/family-reader.js';
+import type { AuditCriteria } from '../../trail/filter.js';
+import type { Access, AccessTarget, RoutedRequest } from './access.js';
+
+/**
+ * Asks `authorize` about each included type, and about each record as its own history route would. `restriction` is
+ * its answer for the request as a whole.
+ */
+export function familyGuard(
+  access: Access,
+  request: RoutedRequest,
+  restriction: AuditCriteria | undefined,
+  purpose: Pick<AccessTarget, 'export'> = {},
+): FamilyGuard {
+  const verdicts = new Map<string, AuditCriteria | boolean>();
+  return {
+    restriction,
+    async requireType(type) {
+      if (!(await access.verdict(request, 'read', { type, ...purpose }))) throw new ForbiddenException();
+    },
+    async shown(entries, reader) {
+      const ids = new Set<string>();
+      for (const [record, own] of grouped(entries, ({ type, recordId }) =>
+        JSON.stringify([type, recordId]),
+      )) {
+        const { type, recordId: id } = own[0]!;
+        const verdict =
+          verdicts.get(record) ?? (await access.verdict(request, 'read', { type, id, ...purpose }));
+        verdicts.set(record, verdict);
+        const all = verdict ? own.map((entry) => entry.id) : [];
+        for (const one of typeof verdict === 'object' ? await access.permitted(reader, all, verdict) : all)
+          ids.add(one);
+      }
+      return entries.filter(({ id }) => ids.has(id));
+    },
+  };
+}
