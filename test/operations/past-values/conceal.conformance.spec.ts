@@ -89,6 +89,21 @@ describeOn('sqlite', 'conceal', (kind) => {
     },
   );
 
+  it('outlasts its property, and ends when the option is taken away', async () => {
+    const database = await freshDatabase(kind);
+    const shown = async (columns: object, conceal: string[]) => {
+      const Chart = schema('Chart', { id, ...columns });
+      const { manager, entries, close } = await startApp(database, auditing([Chart], { conceal }));
+      await manager.save(Chart, { id: 1, note: 'a', wage: 'b' });
+      const [{ changes }] = JSON.parse(JSON.stringify(await entries()));
+      await close();
+      return [changes.note.to, changes.wage.to];
+    };
+    expect(await shown({ note: text, wage: text }, [])).toEqual(['a', 'b']);
+    expect(await shown({ note: text, wage: text }, ['note', 'wage'])).toEqual([undefined, undefined]);
+    expect(await shown({ note: text }, [])).toEqual(['a', undefined]);
+  });
+
   it('is advised for what a transformer encrypts, and not for what it encodes, compresses or hashes', async () => {
     const through = (to, from = (stored) => stored) => ({ ...text, transformer: { to, from } });
     const encrypted = { ...text, transformer: cipher() };

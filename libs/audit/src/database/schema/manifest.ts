@@ -145,3 +145,15 @@ export const uninstalled = (last?: Manifest): Manifest => ({
   others: knownColumns(last),
   secrets: last?.secrets ?? [],
 });
+
+/** By type, the paths that were concealed when they were last recorded, including those that are gone since. */
+export function concealedByType(periods: readonly Period[]): Map<string, Set<string>> {
+  const byType = new Map<string, Set<string>>();
+  for (const { type, manifest } of periods) {
+    const paths = byType.get(type) ?? new Set();
+    for (const { path, role } of manifest.fields) if (role === 'value') paths.delete(path);
+    for (const path of manifest.concealed ?? []) paths.add(path);
+    byType.set(type, paths);
+  }
+  return byType;
+}

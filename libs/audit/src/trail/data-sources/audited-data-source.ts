@@ -7,6 +7,7 @@ import { createDialect, isSupported } from '../../database/dialects/create-diale
 import type { Codecs, Dialect, WriteContext } from '../../database/dialects/dialect.js';
 import type { AuditedEntity, AuditedTable } from '../../entities/audited-entity.js';
 import { type InstallResult, SchemaInstaller } from '../../database/schema/installer.js';
+import { concealedByType, readPeriods } from '../../database/schema/manifest.js';
 import { checkFit } from '../../database/schema/review.js';
 import { type SchemaStatus, statusOf } from '../../database/schema/status.js';
 import { findingsOf, skippedTables } from '../../database/schema/warnings.js';
@@ -81,6 +82,7 @@ export class AuditedDataSource {
   private readonly contextLink: { read?: () => WriteContext } = { read: () => this.writeContext() };
   private reasons = new RequiredReasons([]);
   private byType = new Map<string, AuditedEntity>();
+  private concealed = new Map<string, Set<string>>();
 
   constructor(
     readonly name: string,
@@ -106,6 +108,14 @@ export class AuditedDataSource {
 
   entityOf(type: string): AuditedEntity | undefined {
     return this.byType.get(type);
+  }
+
+  /** Whether the trail itself says that a path is concealed, where the entity is not there to say it. */
+  wasConcealed(type: string, path: string): boolean {
+    if (!this.concealed.get(type)?.has(path)) return false;
+    // The command's entities may lack the options that the application gives them.
+    if (this.settings.schema === 'inspect') return true;
+    return !this.entityOf(type)?.fields.some((field) => field.path === path);
   }
 
   /** Who makes a write in the running scope. */
@@ -150,6 +160,7 @@ export class AuditedDataSource {
     const { review, findings } = await this.reconcile(installer, enabled && needsStore ? schema : 'inspect');
     this.hasMismatches = review.mismatches.length > 0;
     this.codecOf = review.codecOf;
+    this.concealed = concealedByType(review.periods);
     const fitted = review.tables.map((one) => one.table);
     this.adopt(fitted);
     this.entryStore = review.format === undefined ? undefined : appDialect;
@@ -254,6 +265,8 @@ export class AuditedDataSource {
     this.codecOf = opened.codecOf;
     this.adopt(opened.tables);
     this.entryStore = opened.entryStore;
+    if (this.entryStore)
+      this.concealed = concealedByType(await readPeriods(log.store.manager, this.entryStore));
     if (enabled) this.report(await checkContext(this.name, this.dataSource, client.channel));
     await this.checkAccess();
   }

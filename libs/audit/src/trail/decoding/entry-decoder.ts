@@ -6,6 +6,7 @@ import type { Field } from '../../entities/audited-entity.js';
 import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
 import type { EntryFacts, EntryRow } from '../reading/entry-query.js';
 import type { AuditEntry, Change, ErasedPart } from '../entry.js';
+import { markConcealed } from './concealed.js';
 import { type Keep, keptChanges } from './shelf.js';
 import { isRewrite } from './transformed-values.js';
 import { unreadable } from './unreadable.js';
@@ -86,6 +87,10 @@ export class EntryDecoder {
       const field = change.from == null ? undefined : (named(path) ?? named(entity?.renamed.get(path)));
       if (field && isRewrite(source, field, change)) delete stored[path];
     }
-    return this.values.get(source)!.changes(stored, entity, absent);
+    return andThen(this.values.get(source)!.changes(stored, entity, absent), (changes) => {
+      for (const [path, change] of Object.entries(changes))
+        if (source.wasConcealed(type, path)) markConcealed(change);
+      return changes;
+    });
   }
 }
