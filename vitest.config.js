@@ -22,6 +22,7 @@ const THROUGH_THE_LOG = [
   'repository-options',
   'wrappers',
   'generated-columns',
+  'json-secrets',
 ];
 
 /** These run on MySQL too, where there is one. */
@@ -35,7 +36,14 @@ const ON_MYSQL = [
 const specs = (names) => names.map((name) => `test/**/${name}.conformance.spec.ts`);
 
 /** These run on the newest PostgreSQL and MySQL too, where there are any. */
-const ON_NEWEST = specs([...CORE, 'relations', 'differential', 'overlaps', 'generated-columns']);
+const ON_NEWEST = specs([
+  ...CORE,
+  'relations',
+  'differential',
+  'overlaps',
+  'generated-columns',
+  'json-secrets',
+]);
 
 const TAGS = [
   { name: 'extended', description: 'Left out of `npm test`, unless it is also tagged `daily`.' },

@@ -66,6 +66,10 @@ export function describeEntity(
   const input = { options, forAll, renamed, isRevealed, mayHoldJson };
   const redaction = redactionOf(fields, input);
   const isRedacted = ({ path }: Field): boolean => redaction.reasons.has(path);
+  // Bookkeeping is stored as it is, so JSON is left out of it until `reveal` lists the column.
+  const mayHoldSecret = (field: Field): boolean =>
+    isRedacted(field) ||
+    (isDocument(field) && redaction.documents.has(field.path) && !settings.isStamp(field.columns[0]));
   const isBookkeeping = (field: Field): boolean => {
     const [column] = field.columns;
     if (column.isCreateDate || column.isUpdateDate || column.isVersion || settings.isStamp(column))
@@ -130,7 +134,7 @@ export function describeEntity(
     revealed: fields.filter(isRevealed).map(({ path }) => path),
     renamed,
     retention: options.retention,
-    bookkeeping: kept.filter((field) => isBookkeeping(field) && !isRedacted(field)),
+    bookkeeping: kept.filter((field) => isBookkeeping(field) && !mayHoldSecret(field)),
     actions,
     needsReason,
     if: condition('if'),

@@ -3,21 +3,24 @@ import type { WriteAction } from '../entities/audited.options.js';
 
 type Only<Parts> = Parts & {
   [
-    Other in Exclude<'from' | 'to' | 'added' | 'removed' | 'redacted' | 'unknown' | 'erased', keyof Parts>
+    Other in Exclude<
+      'from' | 'to' | 'added' | 'removed' | 'redacted' | 'partlyRedacted' | 'unknown' | 'erased',
+      keyof Parts
+    >
   ]?: undefined;
 };
 
 /**
  * What happened to one property. Values are as the entity would hold them. A many-to-many relation has the ids
  * that were `added` and `removed`. `unknown` comes from `diff`, and from a value that could not be recorded. It has
- * whichever side is known.
+ * whichever side is known. With `partlyRedacted`, a side is JSON in which `'[redacted]'` stands for each secret.
  */
 export type Change =
-  | Only<{ from: unknown; to: unknown }>
+  | Only<{ from: unknown; to: unknown; partlyRedacted?: true }>
   | Only<{ added: unknown[]; removed: unknown[] }>
   | Only<{ redacted: true }>
   | Only<{ erased: true }>
-  | Only<{ unknown: true; from?: unknown; to?: unknown }>;
+  | Only<{ unknown: true; from?: unknown; to?: unknown; partlyRedacted?: true }>;
 
 /** One change to one record. */
 export interface AuditEntry {

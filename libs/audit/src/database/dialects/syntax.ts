@@ -1,5 +1,6 @@
 import type { EntityMetadata } from 'typeorm';
 import type { Column } from '../../entities/audited-entity.js';
+import type { DocumentRules } from '../../entities/redaction/documents.js';
 import type { StoreTables } from './store-layout.js';
 
 /** The SQL for a column of one row: `NEW."title"`, say. */
@@ -16,6 +17,11 @@ export interface SqlSyntax {
   canonicalJson?(json: string): string;
   /** A literal for a parameter of `Raw`, whose column is not known. */
   parameter(value: unknown): string;
+  /**
+   * The JSON of a change to a JSON column, without its secrets. `key` is the property's path as JSON, and no SQL.
+   * MariaDB and MySQL lack this, and mask the finished entry.
+   */
+  maskedChange?(key: string, before: string, after: string, rules: DocumentRules): string;
 }
 
 export interface TableName {

@@ -79,6 +79,10 @@ const KEY_OR_ESCAPE = new RegExp(`${KEY_SOURCE}|${escapedKeyPattern('\\s')}`, 'i
 const LONG = new RegExp(LONG_PATTERN, 'i');
 const WORD_START = new RegExp(WORD_START_PATTERN);
 
+const HINT = new RegExp(HINTS.join('|'), 'i');
+
+export const hasHint = (text: string): boolean => HINT.test(text);
+
 export const mayHaveSecretKey = (json: string): boolean => KEY_OR_ESCAPE.test(json);
 
 /** `valueStart` is the first character of the value in JSON. */

@@ -37,6 +37,7 @@ const changes = mapOf({
     added: listOf({}),
     removed: listOf({}),
     redacted: flag,
+    partlyRedacted: flag,
     unknown: flag,
     erased: flag,
   },

@@ -1,6 +1,7 @@
 import { grouped } from '../../database/dialects/sql/sql-text.js';
 import { MARKS } from '../../database/dialects/store-layout.js';
 import type { AuditedEntity } from '../../entities/audited-entity.js';
+import { keptChanges } from '../../trail/decoding/shelf.js';
 import type { EntryRow } from '../../trail/reading/entry-query.js';
 import { type Head, headColumns, inPortions } from '../../trail/reading/portions.js';
 import type { Change } from '../../trail/entry.js';
@@ -64,7 +65,7 @@ export async function statesOf(
     for (const row of portion) {
       const { id, action, record_id: recordId } = row;
       const key = (): StoredRow => keyOf({ reader, entity, recordId });
-      const changes = JSON.parse(row.changes) as Record<string, Change>;
+      const changes = keptChanges(row.changes);
       const bookkeeping = parseMap(row.bookkeeping);
       // A create or a delete shows the whole row, and leaves out what was null.
       if (action === 'delete') current.set(recordId, new Map([...bookkeeping, ...key()]));

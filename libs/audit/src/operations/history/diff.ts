@@ -1,5 +1,6 @@
 import { grouped } from '../../database/dialects/sql/sql-text.js';
 import type { Field, LinkField } from '../../entities/audited-entity.js';
+import { isMasked } from '../../entities/redaction/masking.js';
 import type { Change } from '../../trail/entry.js';
 import { lastErased, linkEvents } from './past-links.js';
 import { stateAt } from './past-state.js';
@@ -23,15 +24,18 @@ export async function diffOf(trail: RecordTrail, from: number, to: number): Prom
     ).every(Boolean);
 
   const changes: Record<string, Change> = {};
-  const unknown = entity.tracked.filter((field) => !isKnown(field));
-  const touches = await trail.nearest('after', early.version, unknown);
+  const hasMask = (field: Field): boolean => [before, after].some((state) => isMasked(valueIn(state, field)));
+  const unsure = entity.tracked.filter((field) => !isKnown(field) || hasMask(field));
+  const touches = await trail.nearest('after', early.version, unsure);
   for (const field of entity.tracked) {
     const [old, now] = [valueIn(before, field), valueIn(after, field)];
+    const isTouched = (touches[unsure.indexOf(field)]?.version ?? Infinity) <= late.version;
     if (isKnown(field)) {
-      if (!reader.isSame(field, old, now)) changes[field.path] = { from: old, to: now };
+      // Two documents that look the same may differ in a secret.
+      if (isTouched || !reader.isSame(field, old, now))
+        changes[field.path] = { from: old, to: now, ...(hasMask(field) && { partlyRedacted: true }) };
       continue;
     }
-    const isTouched = (touches[unknown.indexOf(field)]?.version ?? Infinity) <= late.version;
     if (isTouched && field.redacted) changes[field.path] = { redacted: true };
     else if (isTouched || !wasWatched(field) || (!field.redacted && !(before && after)))
       changes[field.path] = { unknown: true };

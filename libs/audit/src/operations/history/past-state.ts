@@ -1,6 +1,7 @@
 import { AuditError } from '../../errors/audit.error.js';
-import type { Column, Field } from '../../entities/audited-entity.js';
+import type { Column, Field, TrackedField } from '../../entities/audited-entity.js';
 import { idParts } from '../../entities/id-value.js';
+import { masked } from '../../entities/redaction/masking.js';
 import { unshelved } from '../../trail/decoding/shelf.js';
 import { type Point, prunedError } from './point.js';
 import { isKeyField, type StoredRow } from './record-table.js';
@@ -47,7 +48,12 @@ export async function stateAt(trail: RecordTrail, point: Point): Promise<StoredR
 async function readEarlierEntries(
   trail: RecordTrail,
   point: Point,
-): Promise<{ state: Map<string, unknown>; open: Field[]; lastWrite?: StoredEntry; birth?: StoredEntry }> {
+): Promise<{
+  state: Map<string, unknown>;
+  open: TrackedField[];
+  lastWrite?: StoredEntry;
+  birth?: StoredEntry;
+}> {
   const { entity, lineage, lifecycle, rowWrites } = trail;
   const { version, period } = point;
   const fields = entity.tracked.filter(
@@ -87,11 +93,12 @@ async function refuseIfPrunedMeanwhile(trail: RecordTrail, { version }: Point): 
 }
 
 /** Returns the value that the field's next change found, or today's where it has not changed. */
-function valueBefore(trail: RecordTrail, point: Point, field: Field, next?: StoredEntry): unknown {
+function valueBefore(trail: RecordTrail, point: Point, field: TrackedField, next?: StoredEntry): unknown {
   if (next) return next.action === 'create' ? undefined : valueIn(trail, point, field, next, 'from');
   const { lineage, live } = trail;
   const isWatched = lineage.reachesToday(lineage.spanOf(field, point.period)!, point.period);
-  return isWatched ? live?.get(field.path) : undefined;
+  // The row must not give away the secrets that an entry would hide.
+  return isWatched ? masked(live?.get(field.path), field.document) : undefined;
 }
 
 /** Updates do not record bookkeeping, so it is known only for the row's last version, or if it is set only once. */

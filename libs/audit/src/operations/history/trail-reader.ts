@@ -3,6 +3,7 @@ import { changed, currentScope, runInScope } from '../../context/scope.js';
 import type { Dialect } from '../../database/dialects/dialect.js';
 import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import type { AuditedEntity, Column, Field } from '../../entities/audited-entity.js';
+import { isMasked } from '../../entities/redaction/masking.js';
 import { ValueDecoder } from '../../trail/decoding/value-decoder.js';
 import { type Keep, Shelf } from '../../trail/decoding/shelf.js';
 import {
@@ -83,6 +84,7 @@ export class TrailReader {
   /** Returns a text that equal stored values share, also where the column has changed from number to text. */
   fingerprint(field: Field, stored: unknown): string {
     const spell = ([column, part]: [Column, unknown]): unknown => {
+      if (isMasked(part)) return [spell([column, part.$masked])];
       const value = part === null ? null : (this.source.codecOf(column).canonical?.(part) ?? part);
       return typeof value === 'number' || typeof value === 'boolean' ? String(value) : value;
     };

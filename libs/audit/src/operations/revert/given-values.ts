@@ -4,9 +4,12 @@ import { isObject, isPlainObject, show } from '../../errors/shape.js';
 import { isStorableText } from '../../context/storable-text.js';
 import { isBytes, isDate } from '../../database/dialects/sql/driver-values.js';
 import type { Column, Field } from '../../entities/audited-entity.js';
+import { isDocument } from '../../entities/redaction/documents.js';
+import { PLACEHOLDER } from '../../entities/redaction/masking.js';
 import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import { toExactJson } from '../../trail/decoding/exact-json.js';
 import { conflict } from './conflict.js';
+import { fillSecrets, withoutMasks } from './masked-documents.js';
 import { fieldOf, Given, REDACTED, isWritable, type Plan, type Step, recordOf } from './plan.js';
 import type { UndoOptions } from './revert.options.js';
 
@@ -39,12 +42,13 @@ export function withValues(plan: Plan, given: UndoOptions['values'] = {}, source
     );
 
     const values = new Map([...step.values, ...own]);
+    skipped.push(...fillSecrets(values, row).map((path) => recordOf(step, path)));
     for (const [path] of [...values].filter(([, value]) => value === REDACTED)) {
       skipped.push(recordOf(step, path));
       if (step.now !== null) conflicts.push(conflict('missingValue', recordOf(step, path), IS_REDACTED));
     }
     if (step.now === null) skipped.push(...leftToDefaults(step, values).map((path) => recordOf(step, path)));
-    const parts = row.parts.map((part) => overridden(part, own));
+    const parts = row.parts.map((part) => overridden(withoutMasks(part, values), own));
     return { ...row, step: overridden({ ...step, values }, own), parts };
   });
   const [stray] = [...unused].find(([, values]) => Object.keys(values).length > 0) ?? [];
@@ -103,6 +107,8 @@ const holdsPlaceholder = (value: unknown): boolean =>
 function toGiven({ path, columns }: Field, value: unknown, source: AuditedDataSource): Given {
   if (holdsPlaceholder(value))
     throw invalid(`has a "${path}" with a $unreadable placeholder, which is not the value.`);
+  if (isDocument({ path, columns }) && toExactJson(value).includes(`"${PLACEHOLDER}"`))
+    throw invalid(`has a "${path}" with "${PLACEHOLDER}" in it. Put the secret in its place.`);
   const sql = columns.map((column) => {
     const isEntity = column.referencedColumn && isObject(value) && !isDate(value) && !isBytes(value);
     const part: unknown = isEntity ? column.referencedColumn?.getEntityValue(value) : value;

@@ -4,9 +4,11 @@ import { grouped } from '../../database/dialects/sql/sql-text.js';
 import type { RecordTrail } from '../history/record-trail.js';
 import { isCreateOrDelete, isLink, isWrite, type StoredEntry } from '../history/stored-entry.js';
 import type { Field } from '../../entities/audited-entity.js';
+import { mayBeSame } from '../../entities/redaction/unmasking.js';
 import { type Keep, lengthOf } from '../../trail/decoding/shelf.js';
 import { changedAgain, type RevertConflict } from './conflict.js';
 import type { Move } from './moves.js';
+import { maskIn } from './masked-documents.js';
 import { REDACTED } from './plan.js';
 
 /** What an entry says, in `meta.undoes`, that it took back. */
@@ -46,8 +48,10 @@ export async function laterChanges(trail: RecordTrail, move: Move): Promise<Reve
     const touching = standing.filter((entry) => entry.version > first && touches(entry, field));
     const requests = grouped(touching, ({ row }) => row.request_id ?? BigInt(row.id));
     const [later] = [...requests.values()].find((entries) => !cancelOut(entries, field, trail)) ?? [];
-    const differs =
-      expected !== REDACTED && !field.redacted && !reader.isSame(field, expected, live?.get(field.path));
+    const [mask, present] = [maskIn(expected), live?.get(field.path)];
+    const differs = mask
+      ? !mayBeSame(mask, present)
+      : expected !== REDACTED && !field.redacted && !reader.isSame(field, expected, present);
     if (!later && !differs) return [];
     const when = later ? `in version ${later.version}` : 'since';
     return changedAgain({ type: entity.type, recordId, field: field.path }, when);
@@ -59,7 +63,7 @@ function cancelOut(entries: readonly StoredEntry[], field: Field, { lineage, rea
   const side = (entry: StoredEntry, name: 'from' | 'to'): string | undefined => {
     if (entry.action === (name === 'from' ? 'create' : 'delete')) return 'no row';
     const change = lineage.changeIn(field, entry);
-    if (change?.unknown && change[name] === undefined) return undefined;
+    if (change?.partlyRedacted ?? (change?.unknown && change[name] === undefined)) return undefined;
     return (change?.redacted ?? change?.erased) ? undefined : reader.fingerprint(field, change?.[name]);
   };
   const before = side(entries.at(-1)!, 'from');

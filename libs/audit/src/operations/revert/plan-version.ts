@@ -1,4 +1,6 @@
 import type { LinkField } from '../../entities/audited-entity.js';
+import { isMasked } from '../../entities/redaction/masking.js';
+import { mayBeSame } from '../../entities/redaction/unmasking.js';
 import { linksAt } from '../history/past-links.js';
 import { stateAt } from '../history/past-state.js';
 import { pointOfVersion, refuseErased } from '../history/point.js';
@@ -20,11 +22,15 @@ export async function planVersion(trail: RecordTrail, version: number): Promise<
   if (!state) return plan;
 
   const fields = entity.tracked.filter(isWritable);
-  const unknown = fields.filter(({ path }) => !state.has(path));
+  const unknown = fields.filter(({ path }) => !state.has(path) || isMasked(state.get(path)));
   const touches = await trail.nearest('after', version, unknown);
   const [end] = live ? [] : await trail.nearest('upTo', trail.head, [trail.lifecycle]);
   for (const field of fields) {
-    if (state.has(field.path)) values.set(field.path, state.get(field.path));
+    // A document that has not changed since has its secrets already.
+    const value = state.get(field.path);
+    if (isMasked(value) && !touches[unknown.indexOf(field)] && mayBeSame(value, live?.get(field.path)))
+      continue;
+    if (state.has(field.path)) values.set(field.path, value);
     else if (lineage.recorded(field, point.period)?.role !== 'redacted') skip(field.path);
     else if (touches[unknown.indexOf(field)]) values.set(field.path, REDACTED);
   }

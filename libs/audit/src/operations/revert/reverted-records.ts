@@ -2,6 +2,7 @@ import { grouped } from '../../database/dialects/sql/sql-text.js';
 import type { TrailReader } from '../history/trail-reader.js';
 import type { StoredRow } from '../history/record-table.js';
 import { markConcealed } from '../../trail/decoding/concealed.js';
+import { changeWithoutSecrets } from '../../trail/decoding/masked-values.js';
 import { decodedSides } from '../../trail/decoding/shelf.js';
 import type { Change } from '../../trail/entry.js';
 import { fieldOf, Given, type LinkPlan, type RowPlan, type Step, recordOf } from './plan.js';
@@ -59,7 +60,9 @@ async function describeRow({ step, live }: RowPlan, reader: TrailReader): Promis
     if (to === undefined || (action !== 'update' && (from ?? to) === null)) continue;
     const decode = (value: unknown): unknown =>
       value instanceof Given ? value.value : value === null ? null : reader.decoder.field(value, field);
-    changes[field.path] = field.redacted ? { redacted: true } : await decodedSides({ from, to }, decode);
+    changes[field.path] = field.redacted
+      ? { redacted: true }
+      : changeWithoutSecrets(await decodedSides({ from, to }, decode), field.document);
     if (entity.concealed.includes(field.path)) markConcealed(changes[field.path]!);
   }
   return { ...recordOf(step), action, changes };

@@ -2,6 +2,7 @@ import { getHeapStatistics } from 'node:v8';
 import { brotliCompressSync, brotliDecompressSync, constants } from 'node:zlib';
 import { AuditError } from '../../errors/audit.error.js';
 import { allMaybePromises, andThen, type MaybePromise } from '../../context/timing/maybe-promise.js';
+import { MASKED_CHANGE } from '../../entities/redaction/masking.js';
 import type { Change } from '../entry.js';
 
 export const HEAP_BYTES = getHeapStatistics().heap_size_limit;
@@ -44,7 +45,10 @@ export type Keep = (stored: unknown) => unknown;
 
 /** Parses an entry's changes, and passes each side through `keep`. */
 export function keptChanges(json: string, keep?: Keep): Record<string, Change> {
-  const changes = JSON.parse(json) as Record<string, Change>;
+  const changes = JSON.parse(json) as Record<string, Change & { masked?: Record<string, Change> }>;
+  if (json.includes(MASKED_CHANGE[0]))
+    for (const [path, { masked }] of Object.entries(changes))
+      if (masked) changes[path] = { ...masked[path], partlyRedacted: true } as Change;
   if (!keep) return changes;
   for (const change of Object.values(changes))
     for (const side of SIDES) if (change[side] != null) Object.assign(change, { [side]: keep(change[side]) });

@@ -3,6 +3,7 @@ import { isObject } from '../../errors/shape.js';
 import { keyPartName } from '../../database/dialects/triggers/row-expressions.js';
 import type { AuditedEntity, Column, Field } from '../../entities/audited-entity.js';
 import { concealsName } from '../../entities/concealment/conceal-option.js';
+import { isMasked, PLACEHOLDER } from '../../entities/redaction/masking.js';
 import { allMaybePromises, andThen, type MaybePromise } from '../../context/timing/maybe-promise.js';
 import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
 import { markConcealed } from './concealed.js';
@@ -32,7 +33,8 @@ export class ValueDecoder {
       entity?.fields.find((one) => one.path === path) ?? entity?.links.find((one) => one.path === path);
     const decoded = Object.entries(stored).map(([path, change]): MaybePromise<[string, Change]> => {
       const field = named(path) ?? named(entity?.renamed.get(path));
-      const decode = (value: unknown): unknown => (field ? this.field(value, field) : value);
+      const decode = (value: unknown): unknown =>
+        field ? this.field(value, field) : isMasked(value) ? (value.$masked ?? PLACEHOLDER) : value;
       const all = (values: unknown[]): MaybePromise<unknown[]> => allMaybePromises(values.map(decode));
       if (change.added)
         return andThen(
@@ -64,11 +66,15 @@ export class ValueDecoder {
 
   /** As `field`, but it keeps the `undefined` that a transformer makes of null, which `find` gives too. */
   property(stored: unknown, field: Field): unknown {
+    // An entity may be saved, and would write the placeholders into its row.
+    if (isMasked(stored)) return unreadable('A part of the value is redacted.');
     const [column, other] = field.columns;
     return other ? this.field(stored, field) : this.held(stored, column, column);
   }
 
   private held(stored: unknown, column: Column, like: Column): unknown {
+    if (isMasked(stored))
+      return stored.$masked === null ? PLACEHOLDER : this.held(stored.$masked, column, like);
     return andThen(stored == null ? null : this.rawOrStored(stored, column), (raw) => {
       if (Number.isNaN(raw) && stored !== 'NaN') return stored;
       return this.hydrated(raw, stored, like);

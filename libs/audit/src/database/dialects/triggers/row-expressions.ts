@@ -45,9 +45,7 @@ export class RowExpressions {
           before && after
             ? this.differs(field.columns, before, after)
             : this.isPresent(field, (before ?? after)!),
-        json: field.redacted
-          ? this.join(`,${key}:{"redacted":true}`)
-          : this.join(`,${key}:{"from":`, this.value(field, before), ',"to":', this.value(field, after), '}'),
+        json: this.join(`,${key}:`, ...this.change(field, before, after)),
       };
     });
   }
@@ -71,6 +69,15 @@ export class RowExpressions {
 
   bookkeeping({ bookkeeping }: AuditedEntity, row: RowSql): string {
     return bookkeeping.length === 0 ? 'NULL' : this.values(bookkeeping, row);
+  }
+
+  private change(field: TrackedField, before: RowSql | undefined, after: RowSql | undefined): Piece[] {
+    if (field.redacted) return ['{"redacted":true}'];
+    const [from, to] = [this.value(field, before), this.value(field, after)];
+    const masked =
+      field.document &&
+      this.syntax.maskedChange?.(JSON.stringify(field.path), this.join(from), this.join(to), field.document);
+    return masked ? [[masked]] : ['{"from":', from, ',"to":', to, '}'];
   }
 
   private isPresent(field: Field, row: RowSql): string {

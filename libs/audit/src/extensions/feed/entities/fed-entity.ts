@@ -4,6 +4,7 @@ import type { AuditedEntity, Field } from '../../../entities/audited-entity.js';
 import { WRITE_ACTIONS } from '../../../entities/audited.options.js';
 import { fieldsNamed, isNamed } from '../../../entities/fields.js';
 import { tableOwner } from '../../../entities/inherited-options.js';
+import { type DocumentRules, isDocument, pathInto } from '../../../entities/redaction/documents.js';
 import { ageInMilliseconds } from '../../../entities/retention.options.js';
 import type { AuditedDataSource } from '../../../trail/data-sources/audited-data-source.js';
 import type { AuditFeedOptions, FeedFunction, FeedOptions, FeedPerson } from '../feed.options.js';
@@ -27,6 +28,8 @@ export interface FedEntity {
   /** The paths that `only` leaves, if it is given. */
   readonly shown?: readonly string[];
   readonly secrets: readonly string[];
+  /** By path, what is redacted inside each JSON column. */
+  readonly documents: ReadonlyMap<string, DocumentRules>;
   readonly stored: readonly Field[];
   readonly people: Record<Role, { readonly from: PersonSource; readonly stored: readonly string[] }>;
   /** Whether an item needs more of the record than its changes. */
@@ -49,7 +52,15 @@ export function describeFed(
     for (const name of names) fieldsNamed(root, name, option);
     return fields.filter((field) => names.some((name) => isNamed(field, name)));
   };
-  const own = named(options.redact, 'redact').map(({ path }) => path);
+  const documents = new Map(entity.redaction.documents);
+  const whole = options.redact?.filter((name) => {
+    const field = fields.find((one) => isDocument(one) && pathInto(one, name) !== undefined);
+    if (!field) return true;
+    const { hidden, revealed } = documents.get(field.path) ?? { hidden: [], revealed: [''] };
+    documents.set(field.path, { hidden: [...hidden, pathInto(field, name)!], revealed });
+    return false;
+  });
+  const own = named(whole, 'redact').map(({ path }) => path);
   const secrets = [...entity.secrets, ...entity.concealed, ...own];
   const { reasons, byFirstRelease } = entity.redaction;
   const listedSecrets = secrets.filter(
@@ -89,6 +100,7 @@ export function describeFed(
     actions: options.on ?? WRITE_ACTIONS,
     shown: options.only && shownPaths(entity, options.only, named),
     secrets,
+    documents,
     stored,
     people,
     needsSubject:

@@ -63,9 +63,16 @@ export class FeedModel {
   }
 
   /** Returns the secrets of any entity, whether it has a feed or not. */
-  secretsOf(metadata: EntityMetadata): Pick<AuditedEntity, 'fields' | 'secrets'> {
-    const { fields, secrets, concealed } = this.describe(metadata);
-    return { fields, secrets: this.of(metadata)?.secrets ?? [...secrets, ...concealed] };
+  secretsOf(
+    metadata: EntityMetadata,
+  ): Pick<AuditedEntity, 'fields'> & Pick<FedEntity, 'secrets' | 'documents'> {
+    const { fields, secrets, concealed, redaction } = this.describe(metadata);
+    return {
+      fields,
+      secrets: [...secrets, ...concealed],
+      documents: redaction.documents,
+      ...this.of(metadata),
+    };
   }
 
   /** The paths that an entity conceals today, by its type or name. */

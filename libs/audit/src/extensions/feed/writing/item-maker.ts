@@ -6,6 +6,7 @@ import { isBytes } from '../../../database/dialects/sql/driver-values.js';
 import { isNamed } from '../../../entities/fields.js';
 import { isSecretName } from '../../../entities/secrets.js';
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
+import { changeWithoutSecrets, withoutSecrets } from '../../../trail/decoding/masked-values.js';
 import { isUnreadable } from '../../../trail/decoding/unreadable.js';
 import type { Change } from '../../../trail/entry.js';
 import { idOf, keyText } from '../entities/entity-keys.js';
@@ -52,12 +53,21 @@ export function personFrom(given: unknown, registry: AuditRegistry): Actor {
   return registry.actors.resolve(isBytes(given) ? keyText([given]) : given);
 }
 
+const valuesWithoutSecrets = (values: Values, documents: FedEntity['documents']): Values =>
+  new Map([...values].map(([path, value]) => [path, withoutSecrets(value, documents.get(path))]));
+
 /** Runs the options' functions. Returns `undefined` where `if` or `unless` rejects the change. */
 export async function makeItem(
-  { id, fed, recordId, event, scope, values }: ItemDraft,
+  { id, fed, recordId, scope, ...draft }: ItemDraft,
   registry: AuditRegistry,
 ): Promise<MadeItem | undefined> {
-  const { entity, options, stored, people, shown, secrets, ttl } = fed;
+  const { entity, options, stored, people, shown, secrets, ttl, documents } = fed;
+  const values = valuesWithoutSecrets(draft.values, documents);
+  const all = Object.entries(draft.event.changes).map(([path, change]): [string, Change] => [
+    path,
+    changeWithoutSecrets(change, documents.get(entity.renamed.get(path) ?? path)),
+  ]);
+  const event = { ...draft.event, changes: Object.fromEntries(all) };
   let instance: ObjectLiteral | undefined;
   const subject = (): ObjectLiteral => (instance ??= subjectFrom(entity, values));
   if (options.if && !(await options.if(subject(), event))) return undefined;
@@ -79,7 +89,7 @@ export async function makeItem(
       ? null
       : { ...personFrom(given, registry), attributes: {} };
   };
-  const changes = Object.entries(event.changes)
+  const changes = all
     .filter(([path]) => shown?.includes(path) ?? true)
     .map(([path, change]): [string, Change] => [
       path,
@@ -117,11 +127,14 @@ export async function addPeopleAttributes(made: readonly MadeItem[], model: Feed
   for (const { reference, names } of wanted) {
     const instance = loaded.get(reference);
     if (!instance) continue;
-    const { fields, secrets } = described.get(reference.type)!;
+    const { fields, secrets, documents } = described.get(reference.type)!;
     for (const name of names) {
       const own = fields.filter((field) => isNamed(field, name));
       const open = own.filter(({ path }) => !secrets.includes(path));
-      Object.assign(reference.attributes, Object.fromEntries(valuesOf(open, instance)));
+      Object.assign(
+        reference.attributes,
+        Object.fromEntries(valuesWithoutSecrets(valuesOf(open, instance), documents)),
+      );
       // The name may be a getter's. An object is left out, because it could be an entity with secrets of its own.
       const derived: unknown = own.length === 0 && !isSecretName(name) ? instance[name] : undefined;
       if (['string', 'number', 'boolean'].includes(typeof derived)) reference.attributes[name] = derived;

@@ -2,6 +2,7 @@ import type { AuditedTable } from '../../../../entities/audited-entity.js';
 import { MISSING_REASON, mayRefuse } from '../../triggers/missing-reason.js';
 import type { MysqlStore } from '../store.js';
 import { partOfType } from '../variables.js';
+import { maskChanges } from './masking.js';
 
 // MySQL takes no longer message than this.
 const MAX_MESSAGE = 128;
@@ -17,4 +18,4 @@ END IF;
 
 /** Writes an entry of the table from a trigger in the database `from`, unless it lacks a required reason. */
 export const writeEntry = (table: AuditedTable, store: MysqlStore, from: string): string =>
-  (mayRefuse(table) ? REFUSAL : '') + store.insertEntry(from);
+  (mayRefuse(table) ? REFUSAL : '') + maskChanges(table, store.exact) + store.insertEntry(from);

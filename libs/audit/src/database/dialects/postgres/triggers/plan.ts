@@ -16,6 +16,7 @@ import {
 import { DeferralFunctions } from '../deferral/functions.js';
 import type { FunctionDefinition, TriggerDefinition } from './definitions.js';
 import { PostgresLinks } from './links.js';
+import { Masking } from './masking.js';
 import type { PostgresStore } from '../store.js';
 import { pathOf, qualified, rowOf, sql } from '../syntax.js';
 import { PostgresTriggers, triggerNames } from './row-triggers.js';
@@ -42,9 +43,10 @@ export async function planTriggers(
 ): Promise<TriggerPlan> {
   const { fromScratch } = input;
   const deferral = input.isLatest ? new DeferralFunctions(store) : undefined;
-  const shared = [...store.functions, ...(deferral?.all ?? [])];
+  const masking = new Masking(store);
+  const shared = [...store.functions, ...(deferral?.all ?? []), ...masking.neededBy(tables)];
   const all: Wanted[] = [];
-  for (const table of tables) all.push(await wantedOn(runner, store, table, input, deferral));
+  for (const table of tables) all.push(await wantedOn(runner, store, table, input, deferral, masking));
   const names = [...shared, ...all.flatMap(({ functions }) => functions)].map(({ name }) => name);
   const bodies = fromScratch ? new Map<string, string>() : await readFunctions(runner, store.schema, names);
   const installed = fromScratch ? [] : await readTriggers(runner, store, triggerNames(store.names.entry));
@@ -143,9 +145,10 @@ async function wantedOn(
   table: AuditedTable,
   { codecOf, tableOf }: PlanInput<CatalogTable>,
   deferral: DeferralFunctions | undefined,
+  masking: Masking,
 ): Promise<Wanted> {
   const links = new PostgresLinks(store, new LinkedRecords(sql, codecOf), tableOf, deferral?.queues);
-  const planner = new EntryPlanner(table, sql, codecOf, links.linkedRecordOf);
+  const planner = new EntryPlanner(table, masking.syntax, codecOf, links.linkedRecordOf);
   const found = tableOf(table.metadata);
   const typeOf = (column: Column): CatalogColumn =>
     tableOf(column.entityMetadata).columns.get(column.databaseName)!;

@@ -8,6 +8,7 @@ import { type CatalogTable, type CatalogTrigger, readTriggers } from '../catalog
 import type { SqliteStore } from '../store.js';
 import { rowOf, sql } from '../syntax.js';
 import { validJsonb } from '../values.js';
+import { maskingSql } from './masking.js';
 import { markerOf, SqliteTriggers } from './row-triggers.js';
 
 const drop = ({ name }: CatalogTrigger): string => `DROP TRIGGER IF EXISTS ${doubleQuoted(name)}`;
@@ -40,7 +41,7 @@ export async function planTriggers(
 
   /** Replaces all of a table's triggers if one differs. That includes those that a renamed table brought along. */
   const changeOf = (table: AuditedTable): TableChange => {
-    const planner = new EntryPlanner(table, sql, codecOf, linkedRecordOf);
+    const planner = new EntryPlanner(table, maskingSql, codecOf, linkedRecordOf);
     const wanted = new SqliteTriggers(planner, tableOf(table.metadata), store).all();
     const own = byTable.get(table.metadata.tableName.toLowerCase()) ?? [];
     const names = new Set([...own, ...wanted].map(({ name }) => name));
