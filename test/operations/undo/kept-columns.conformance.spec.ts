@@ -1,7 +1,7 @@
 import { AuditModule } from 'nestjs-audit-trail';
 import { expect, it } from 'vitest';
 import { startApp, type TestApp } from '../../support/app.js';
-import { describeOn, describeOnEach, type Kind } from '../../support/databases.js';
+import { describeOn, describeOnEach, type Kind, viaLog } from '../../support/databases.js';
 import { auditing, id, integer, schema, text } from '../../support/schema.js';
 
 const OLD = '2001-02-03 04:05:06';
@@ -117,25 +117,29 @@ describeOnEach('a column that the database keeps', (kind) => {
     }
   });
 
-  it('is not written where it is generated, although the entity does not say so', async () => {
-    const Timed = schema('Timed', { ...columns, day: { type: 'date', insert: false, update: false } });
-    const first = await startApp(kind, { entities: [] });
-    const day = kind === 'postgres' ? 'touched::date' : 'date(touched)';
-    await first.query(
-      `CREATE TABLE timed (id int PRIMARY KEY, name varchar(9), club varchar(9), touched ${time(kind).type}, day date GENERATED ALWAYS AS (${day}) STORED)`,
-    );
-    await keep(first, 'timed', 'touched', now);
-    await first.close();
-    const { audit, query } = await startApp(first.database, {
-      ...auditing([Timed]),
-      orm: { synchronize: false },
-    });
-    await query(`INSERT INTO timed (id, name, touched) VALUES (1, 'a', '${OLD}')`);
-    const writes = [`UPDATE timed SET name = 'b'`, `UPDATE timed SET name = 'c'`, 'DELETE FROM timed'];
-    for (const sql of writes) await audit.with({ requestId: sql }, () => query(sql));
-    for (const sql of writes.toReversed()) expect((await audit.undo(sql)).skipped).toEqual([]);
-    expect(await query('SELECT name FROM timed')).toEqual([{ name: 'a' }]);
-  });
+  // Before version 18, PostgreSQL's log has no old values for a table with a generated column.
+  it.skipIf(viaLog && kind === 'postgres')(
+    'is not written where it is generated, although the entity does not say so',
+    async () => {
+      const Timed = schema('Timed', { ...columns, day: { type: 'date', insert: false, update: false } });
+      const first = await startApp(kind, { entities: [] });
+      const day = kind === 'postgres' ? 'touched::date' : 'date(touched)';
+      await first.query(
+        `CREATE TABLE timed (id int PRIMARY KEY, name varchar(9), club varchar(9), touched ${time(kind).type}, day date GENERATED ALWAYS AS (${day}) STORED)`,
+      );
+      await keep(first, 'timed', 'touched', now);
+      await first.close();
+      const { audit, query } = await startApp(first.database, {
+        ...auditing([Timed]),
+        orm: { synchronize: false },
+      });
+      await query(`INSERT INTO timed (id, name, touched) VALUES (1, 'a', '${OLD}')`);
+      const writes = [`UPDATE timed SET name = 'b'`, `UPDATE timed SET name = 'c'`, 'DELETE FROM timed'];
+      for (const sql of writes) await audit.with({ requestId: sql }, () => query(sql));
+      for (const sql of writes.toReversed()) expect((await audit.undo(sql)).skipped).toEqual([]);
+      expect(await query('SELECT name FROM timed')).toEqual([{ name: 'a' }]);
+    },
+  );
 });
 
 describeOn('sqlite', 'the option "bookkeeping"', (kind) => {
@@ -186,4 +190,52 @@ describeOn('sqlite', 'a trigger that completes a new row', (kind) => {
     expect(await audit.undo('open')).toMatchObject({ records: [{ action: 'delete' }], skipped: [] });
     expect(await manager.count(Ticket)).toBe(0);
   });
+});
+
+describeOn('postgres', 'a table with a search vector and a checking trigger', (kind) => {
+  it('has its requests undone in any order', async () => {
+    const words = { type: 'tsvector', nullable: true };
+    const Film = schema('Film', { id, title: text, plot: text, words, opens: integer, closes: integer });
+    const { audit, query } = await startApp(kind, auditing([Film]));
+    await query(`CREATE TRIGGER words BEFORE INSERT OR UPDATE ON film FOR EACH ROW
+      EXECUTE FUNCTION tsvector_update_trigger(words, 'pg_catalog.simple', title, plot)`);
+    await query(
+      `CREATE FUNCTION object() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN RAISE SQLSTATE 'U0001'; END$$`,
+    );
+    await query(
+      `CREATE TRIGGER span BEFORE UPDATE ON film FOR EACH ROW WHEN (NEW.opens > NEW.closes) EXECUTE FUNCTION object()`,
+    );
+    await query(`INSERT INTO film (id, title, plot, opens, closes) VALUES (1, 'sea', 'calm', 1, 2)`);
+    const changes = [`title = 'lake'`, `plot = 'storm'`, 'opens = 5, closes = 6'];
+    for (const set of changes) await audit.with({ requestId: set }, () => query(`UPDATE film SET ${set}`));
+
+    expect((await audit.undo(changes[0])).skipped).toEqual([]);
+    expect(await query('SELECT words FROM film')).toEqual([{ words: `'sea':1 'storm':2` }]);
+    for (const set of changes.slice(1)) expect((await audit.undo(set)).skipped).toEqual([]);
+    expect(await query('SELECT words, opens FROM film')).toEqual([{ words: `'calm':2 'sea':1`, opens: 1 }]);
+  });
+});
+
+describeOn('sqlite', 'a trigger that rolls the whole transaction back', (kind) => {
+  it.each([['a trial', 'UPDATE', `UPDATE step SET name = 'b' WHERE id = 2`]])(
+    'ends the revert at %s, before anything is written outside it',
+    async (_, event, sql) => {
+      const { audit, query } = await startApp(kind, auditing([schema('Step', { id, name: text })]));
+      await query(`INSERT INTO step VALUES (1, 'a'), (2, 'a'), (3, 'a')`);
+      await audit.with({ requestId: 'tidy' }, async () => {
+        for (const one of ['DELETE FROM step WHERE id = 1', sql, 'DELETE FROM step WHERE id = 3'])
+          await query(one);
+      });
+      await query(
+        `CREATE TRIGGER veto BEFORE ${event} ON step WHEN NEW.id = 2 BEGIN SELECT RAISE(ROLLBACK, 'No'); END`,
+      );
+      const before = await query('SELECT * FROM step');
+      for (const dryRun of [true, false]) {
+        await expect(audit.undo('tidy', { dryRun })).rejects.toMatchObject({
+          conflicts: [{ cause: 'constraint' }],
+        });
+        expect(await query('SELECT * FROM step')).toEqual(before);
+      }
+    },
+  );
 });

@@ -1,6 +1,10 @@
 import type { EntityManager, QueryRunner } from 'typeorm';
 
 let count = 0;
+const fatalErrors = new WeakSet<object>();
+
+/** Whether an error of `inSavepoint` has ended the whole transaction, so that a further statement would be committed at once. */
+export const hasEndedTransaction = (error: unknown): boolean => fatalErrors.has(error as object);
 
 /** Runs `work` so that its failure takes back its own statements and nothing else of the transaction. */
 export async function inSavepoint<Result>(runner: QueryRunner, work: () => Promise<Result>): Promise<Result> {
@@ -16,7 +20,8 @@ export async function inSavepoint<Result>(runner: QueryRunner, work: () => Promi
       await runner.query(`ROLLBACK TO SAVEPOINT ${name}`);
       await runner.query(`RELEASE SAVEPOINT ${name}`);
     } catch {
-      // A deadlock has ended the whole transaction, and its error is the one to tell.
+      // A deadlock or SQLite's RAISE(ROLLBACK) has ended the whole transaction, and its error is the one to tell.
+      if (error instanceof Object) fatalErrors.add(error);
     }
     throw error;
   }

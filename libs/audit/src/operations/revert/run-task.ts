@@ -60,7 +60,7 @@ export async function runTask(
   const quietly = <Result>(work: () => Promise<Result>): Promise<Result> =>
     withoutErrorLog(runner, (error) => reader.appDialect.writing.isRefusal(error), work);
   const kept = new KeptColumns(reader, runner);
-  let plan = await quietly(() => kept.leaveOut(task.plan, task.undone));
+  let plan = await kept.leaveOut(task.plan, task.undone);
   const listeners = settings.listeners ? new Listeners(reader, runner) : undefined;
   const conflicts = [...(force ? [] : plan.conflicts), ...missingValues(task.plan)];
   if (conflicts.length > 0) throw new AuditConflictError(conflicts);

@@ -10,7 +10,7 @@ import { hasColumn } from '../losses/witnesses.js';
 import { Given, isWritable, type Plan, type RowPlan, type Step } from '../plan.js';
 import { differences } from '../reverted-records.js';
 import { couldHaveMade, RecentChanges } from './recent-changes.js';
-import { type LiveRecord, Trials } from './upkeep.js';
+import { type LiveRecord, Trials, type Upkeep } from './upkeep.js';
 
 /** Treats the columns that the database keeps as bookkeeping: a revert does not write them, and they cause no conflict. */
 export class KeptColumns {
@@ -91,8 +91,12 @@ export class KeptColumns {
       if (others.size === 0 && (isContested || undone.length === 0))
         others = (await history()).changeBeside(field);
       const sample = changes.has(path) ? changes.get(path) : (await history()).otherValueOf(field);
-      const upkeep =
-        sample === undefined ? undefined : await this.trials.upkeepOf(record, field, sample, others);
+      let upkeep: Upkeep | undefined;
+      if (sample !== undefined)
+        upkeep =
+          isContested && (await this.trials.isDerived(record, field, sample, others))
+            ? { kind: 'forced' }
+            : await this.trials.upkeepOf(record, field, sample, others);
       if (!upkeep) {
         if (!isContested) this.plain.add(kind);
         continue;

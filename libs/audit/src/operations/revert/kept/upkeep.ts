@@ -1,7 +1,8 @@
 // Finds out by trying whether the database keeps a column. A trigger's code cannot be read for that.
 import type { QueryRunner } from 'typeorm';
+import { withoutErrorLog } from '../../../adapters/typeorm/runner-state.js';
 import { currentScope, runInScope, withTracking } from '../../../context/scope.js';
-import { inSavepoint, rehearsed } from '../../../database/dialects/transaction.js';
+import { hasEndedTransaction, inSavepoint, rehearsed } from '../../../database/dialects/transaction.js';
 import type { AuditedEntity, Field } from '../../../entities/audited-entity.js';
 import type { StoredRow } from '../../history/record-table.js';
 import type { TrailReader } from '../../history/trail-reader.js';
@@ -11,7 +12,7 @@ import { areCloseTimes, isRecent, timeOf } from './times.js';
 
 /** What the database does with a column when the rest of its row is written. */
 export type Upkeep =
-  /** It sets the column whatever a statement gives. */
+  /** It sets the column whatever a statement gives, or works it out from the rest of the row. */
   | { readonly kind: 'forced' }
   /** It sets the column to its clock, which reads `now`, but a statement can give another time. */
   | { readonly kind: 'clock'; readonly now: number }
@@ -62,6 +63,21 @@ export class Trials {
     return { kind: isNext(today, unwritten) ? 'counter' : 'other' };
   }
 
+  /** Whether today's value is the one that the database works out whenever the `others` are written, as for a search vector. */
+  async isDerived(
+    record: LiveRecord,
+    field: Field,
+    sample: unknown,
+    others: Step['values'],
+  ): Promise<boolean> {
+    if (others.size === 0) return false;
+    const back = new Map([...others.keys()].map((path) => [path, record.live.get(path) ?? null]));
+    const rows = await this.rowsAfter(record, [new Map([[field.path, sample]]), others, back]);
+    const isToday = (row?: StoredRow): boolean =>
+      this.reader.isSame(field, row?.get(field.path), record.live.get(field.path));
+    return rows !== undefined && !isToday(rows[1]) && isToday(rows[2]);
+  }
+
   /** Runs the updates unrecorded, rolls them back, and returns the row after each, unless the database refuses one. */
   async rowsAfter(
     { entity, recordId }: LiveRecord,
@@ -72,7 +88,12 @@ export class Trials {
     const attempt = async (): Promise<StoredRow[] | undefined> => {
       const rows = [];
       for (const values of writes) {
-        await runner.query(this.statements.of({ ...step, values }));
+        const sql = this.statements.of({ ...step, values });
+        await withoutErrorLog(
+          runner,
+          () => true,
+          () => runner.query(sql),
+        );
         const row = await reader.table(entity).read(recordId);
         if (!row) return undefined;
         rows.push(row);
@@ -84,8 +105,9 @@ export class Trials {
         rehearsed((work) => inSavepoint(runner, work), attempt),
       );
     } catch (error) {
-      if (reader.appDialect.writing.isRefusal(error)) return undefined;
-      throw error;
+      // A trial writes half of a change, and a trigger may object to that with an error of any kind.
+      if (hasEndedTransaction(error)) throw error;
+      return undefined;
     }
   }
 }
