@@ -108,6 +108,7 @@ export type { LogOptions } from './trail/writing/event-log.js';
 export type {
   AuditCriteria,
   AuditFilter,
+  AuditSearch,
   AuditType,
   ReadOptions,
   RecordId,

@@ -173,9 +173,18 @@ describe.each(['Express', 'Fastify'])('the routes on %s', (platform) => {
     expect(await list('/api/v2/admin/trail/Article/1?limit=1')).toEqual(['update Article 1']);
     const ofRecord = ['', '/state', '/diff', '/blame', '/revert'].map((end) => `/{type}/{id}${end}`);
     expect(Object.keys(document.paths)).toEqual(
-      ['', '/status', '/live', '/feed', '/export', '/activity', '/access', ...ofRecord, '/undo'].map(
-        (end) => `/api/v2/admin/trail${end}`,
-      ),
+      [
+        '',
+        '/count',
+        '/status',
+        '/live',
+        '/feed',
+        '/export',
+        '/activity',
+        '/access',
+        ...ofRecord,
+        '/undo',
+      ].map((end) => `/api/v2/admin/trail${end}`),
     );
     expect(document.paths['/api/v2/admin/trail/undo'].post).toMatchObject({
       requestBody: { required: true },

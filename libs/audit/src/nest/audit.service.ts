@@ -120,13 +120,24 @@ export class AuditService {
   }
 
   /**
-   * A page of entries, newest first.
+   * A page of entries, newest first. A search by value, text or meta can return a short page: go on until `next` is null.
    *
    * @example
    * await audit.find({ actor: user, action: 'delete', since: '2026-12-01' });
+   * await audit.find({ type: Order, field: 'status', to: 'paid' });
    */
   find(filter: AuditFilter & IncludeOption = {}): Promise<AuditPage> {
     return this.trails.filtered(filter, ({ families }, own) => families.page(own));
+  }
+
+  /**
+   * How many entries `find` would give on all its pages.
+   *
+   * @example
+   * const deletions = await audit.count({ actor: user, action: 'delete' });
+   */
+  async count(filter: AuditFilter = {}): Promise<number> {
+    return (await this.trails.filtered(filter, ({ reader }, own) => reader.count(own))).count;
   }
 
   /**

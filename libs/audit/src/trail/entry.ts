@@ -63,8 +63,10 @@ export interface EntryOrigin {
 }
 
 export interface AuditPage {
-  /** Newest first. A page of large values has fewer than `limit`, although there are more. */
+  /** Newest first by default. A page of large values, or of a long search, can have fewer than `limit` although there are more. */
   items: AuditEntry[];
   /** The `cursor` of the next page; `null` on the last. */
   next: string | null;
+  /** Why the list is empty, where the filter names something that there is not, such as a misspelt field. */
+  hint?: string;
 }

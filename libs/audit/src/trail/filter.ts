@@ -1,4 +1,4 @@
-import type { EntityManager, EntityTarget, ObjectLiteral } from 'typeorm';
+import { type EntityManager, type EntityTarget, InstanceChecker, type ObjectLiteral } from 'typeorm';
 import { AuditError, type AuditErrorCode } from '../errors/audit.error.js';
 import {
   checkShape,
@@ -13,6 +13,7 @@ import {
 import type { ActorInput } from '../context/actor.js';
 import { isDate } from '../database/dialects/sql/driver-values.js';
 import { parseTime } from './reading/iso-time.js';
+import { asIsoTime } from './search/written-time.js';
 
 /** An entity's class or schema, the `type` of its entries, or its table's name. */
 export type AuditType = EntityTarget<ObjectLiteral>;
@@ -41,25 +42,49 @@ export interface AuditCriteria {
   until?: Date | string;
 }
 
+/** @internal Marks a filter whose parts are text that a person typed, in a query string or as flags. */
+export const AS_TYPED = Symbol('typed');
+
+/** Criteria, and what the entries must say. Redacted and concealed values are never searched. */
+export interface AuditSearch extends AuditCriteria {
+  /** The value that `field` had before, as the entity holds it. For a many-to-many relation, a key that was removed. */
+  from?: unknown;
+  /** The value that `field` was given. For a many-to-many relation, a key that was added. */
+  to?: unknown;
+  /** Literal text in the reason or in a changed value, in any letter case. With `field`, in no other field's value. */
+  text?: string;
+  /** Keys and values that the entry's meta has. */
+  meta?: Record<string, unknown>;
+  /** On PostgreSQL, and in log mode. */
+  transactionId?: string | number | bigint;
+  /** @internal */
+  [AS_TYPED]?: boolean;
+}
+
 export interface ReadOptions {
   /** Reads in this manager's transaction, and from its data source alone. */
   manager?: EntityManager;
 }
 
-export interface AuditFilter extends AuditCriteria, ReadOptions {
+export interface AuditFilter extends AuditSearch, ReadOptions {
+  /** Default `desc`, which is newest first. */
+  order?: 'asc' | 'desc';
   /** Default 50, at most 1,000. */
   limit?: number;
   /** The `next` of the previous page. */
   cursor?: string | null;
 }
 
-export interface StreamFilter extends AuditCriteria, ReadOptions {
+export interface StreamFilter extends AuditSearch, ReadOptions {
+  /** Default `asc`, which is oldest first. */
+  order?: 'asc' | 'desc';
   /** Ends the stream after this many entries. Default: none. */
   limit?: number;
 }
 
 export const DEFAULT_LIMIT = 50;
 export const MAX_LIMIT = 1000;
+const [MAX_TEXT_LENGTH, MAX_META_DEPTH] = [1000, 32];
 const MAX_LIST_LENGTH = 100_000;
 /** Spelled as SQL, this much fits the 16 MB that MariaDB takes in a statement by default. */
 const MAX_LISTED_BYTES = 5_000_000;
@@ -104,15 +129,38 @@ export const readRules: Rules<ReadOptions> = {
   manager: rule('an EntityManager', (value) => isObject(value) && typeof value.query === 'function'),
 };
 
-export const streamRules: Rules<StreamFilter> = {
+/** Whether meta has no part that JSON would drop, which would then match every entry. */
+const isWholeJson = (value: unknown, depth = 0): boolean =>
+  typeof value === 'object' && value !== null
+    ? depth < MAX_META_DEPTH && Object.values(value).every((part) => isWholeJson(part, depth + 1))
+    : value === null || typeof value === 'boolean' || isKey(value);
+
+const aValue = rule(
+  'a value of the field, and no operator of TypeORM',
+  (value) =>
+    typeof value !== 'function' && typeof value !== 'symbol' && !InstanceChecker.isFindOperator(value),
+);
+
+export const streamRules: Rules<Omit<StreamFilter, typeof AS_TYPED>> = {
   ...criteriaRules,
   ...readRules,
+  from: aValue,
+  to: aValue,
+  text: rule(
+    `text of 1 to ${MAX_TEXT_LENGTH} characters`,
+    (value) => isName(value) && value.length <= MAX_TEXT_LENGTH,
+  ),
+  meta: rule(
+    'an object of JSON values, such as { ticket: 4711 }',
+    (value) => isObject(value) && isWholeJson(value),
+  ),
+  transactionId: rule('a transaction id', (value) => isKey(value) && value !== ''),
+  order: rule('asc or desc', (value) => value === 'asc' || value === 'desc'),
   limit: wholeNumber(1, Infinity),
 };
 
-const filterRules: Rules<AuditFilter> = {
-  ...criteriaRules,
-  ...readRules,
+const filterRules: Rules<Omit<AuditFilter, typeof AS_TYPED>> = {
+  ...streamRules,
   limit: wholeNumber(1, MAX_LIMIT),
   cursor: rule('the "next" of an earlier page', (value) => value === null || isName(value)),
 };
@@ -136,4 +184,32 @@ export function checkLists(subject: string, holder: unknown, code: AuditErrorCod
 export function checkFilter(filter: unknown, rules: Rules<object> = filterRules): void {
   checkLists('The filter', filter, 'INVALID_FILTER');
   checkShape('The filter', filter, rules, 'INVALID_FILTER');
+  const search = filter as AuditSearch;
+  for (const [side, time] of [
+    ['from', 'since'],
+    ['to', 'until'],
+  ] as const)
+    if (search[side] !== undefined && search.field === undefined)
+      throw new AuditError(
+        'INVALID_FILTER',
+        `The filter: "${side}" is a value of a field, and needs "field". Did you mean "${time}"?`,
+      );
+}
+
+/** Takes a filter whose parts a person typed. What can be respelled only with a look at the entries is left for later. */
+export function typedFilter<Filter extends AuditSearch & Pick<AuditFilter, 'order'>>(filter: Filter): Filter {
+  const { since, until, text, order } = filter;
+  return {
+    ...filter,
+    ...(typeof since === 'string' && { since: asIsoTime(since, 'start') }),
+    ...(typeof until === 'string' && { until: asIsoTime(until, 'end') }),
+    ...(text?.trim() && { text: text.trim() }),
+    ...(order && {
+      order: order
+        .trim()
+        .toLowerCase()
+        .replace(/ending$/, ''),
+    }),
+    [AS_TYPED]: true,
+  };
 }

@@ -1,36 +1,14 @@
 import { type Command, Option } from 'commander';
-import { actorText } from '../../context/actor.js';
 import { PERIODS } from '../../database/dialects/partitioning.js';
-import type { IncludeOption } from '../../operations/history/family/family-reader.js';
 import type { PartitionOptions } from '../../operations/retention/partition.js';
 import type { PruneOptions } from '../../operations/retention/prune.js';
-import type { AuditEntry, Change } from '../../trail/entry.js';
-import { withoutConcealed } from '../../trail/decoding/concealed.js';
-import { toExactJson } from '../../trail/decoding/exact-json.js';
-import type { AuditFilter } from '../../trail/filter.js';
 import type { RunCommand, Trail } from '../open-trail.js';
-import { actorFlag, progress, type Report, wholeNumber } from '../output.js';
+import { progress, type Report, wholeNumber } from '../output.js';
 import { KEY_FLAG } from './seal-commands.js';
-
-const SHOWN_CHARACTERS = 100;
+import { addSearchCommands } from './search-commands.js';
 
 export function addEntryCommands(program: Command, run: RunCommand): void {
-  program
-    .command('history')
-    .description("print a record's entries, newest first")
-    .argument('<type>', 'an entry type or a table')
-    .argument('<id>', 'its key; a JSON array for a composite one')
-    .option('--include <relations...>', 'with the entries of these children, such as lines lines.discounts')
-    .option('--field <path>', 'only entries that changed this property')
-    .option('--action <name>', 'only entries with this action')
-    .option('--impersonator <actor>', "only entries that this Type:id made in another's name", actorFlag)
-    .option('--since <time>', 'ISO 8601, inclusive')
-    .option('--until <time>', 'ISO 8601, inclusive')
-    .option('--limit <count>', 'at most 1000 (default: 50)', wholeNumber)
-    .option('--cursor <cursor>', 'go on from an earlier page')
-    .action((type: string, id: string, filter: AuditFilter) =>
-      run((trail) => history(trail, type, id, filter)),
-    );
+  addSearchCommands(program, run);
 
   program
     .command('prune')
@@ -50,53 +28,6 @@ export function addEntryCommands(program: Command, run: RunCommand): void {
     .addOption(new Option('--every <period>', 'the span of each (default: month)').choices(PERIODS))
     .option('--ahead <count>', 'how many are to be ready after the present one (default: 3)', wholeNumber)
     .action((options: PartitionOptions) => run((trail) => partition(trail, options)));
-}
-
-async function history(
-  trail: Trail,
-  type: string,
-  id: string,
-  filter: AuditFilter & IncludeOption,
-): Promise<Report> {
-  trail.source.requireStore();
-  const page = await trail.audit.history(type, id, filter);
-  const lines =
-    page.items.length > 0
-      ? page.items.map(withoutConcealed).flatMap((entry) => entryLines(entry, Boolean(filter.include)))
-      : ['No entries.'];
-  return {
-    json: page,
-    lines: page.next ? [...lines, `There are older entries: --cursor ${page.next}`] : lines,
-  };
-}
-
-function entryLines(entry: AuditEntry, namesRecord: boolean): string[] {
-  const { version, at, action, actor, impersonator, reason, requestId, changes, erased } = entry;
-  const nobody = erased?.includes('actor') ? '(erased actor)' : '(no actor)';
-  const by = (impersonator ? `${actorText(impersonator)} as ` : '') + (actor ? actorText(actor) : nobody);
-  const head = [
-    ...(namesRecord ? [`${entry.type} ${entry.recordId}`] : []),
-    `v${version}`,
-    at.toISOString(),
-    action,
-    by,
-  ];
-  return [
-    [...head, ...(requestId ? [`request ${requestId}`] : []), ...(reason ? [shown(reason)] : [])].join('  '),
-    ...Object.entries(changes).map(([path, change]) => `    ${path}: ${changeText(change)}`),
-  ];
-}
-
-function changeText({ from, to, added, removed, redacted, unknown, erased }: Change): string {
-  if (redacted ?? erased) return redacted ? '(redacted)' : '(erased)';
-  if (added)
-    return [...added.map((id) => `+${shown(id)}`), ...removed.map((id) => `-${shown(id)}`)].join(' ');
-  return `${unknown ? '(unknown)' : shown(from)} → ${shown(to)}`;
-}
-
-function shown(value: unknown): string {
-  const json = toExactJson(value);
-  return json.length > SHOWN_CHARACTERS ? `${json.slice(0, SHOWN_CHARACTERS)}…` : json;
 }
 
 async function prune(trail: Trail, { key, ...options }: PruneOptions & { key?: string }): Promise<Report> {

@@ -2,38 +2,25 @@ import { createWriteStream, fstatSync, openSync, rmSync } from 'node:fs';
 import { userInfo } from 'node:os';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { type Command, Option } from 'commander';
+import type { Command } from 'commander';
 import { openExport } from '../../operations/export/export-entries.js';
-import type { StreamFilter } from '../../trail/filter.js';
 import type { RunCommand, Trail } from '../open-trail.js';
-import { actorFlag, type Report, results, wholeNumber } from '../output.js';
+import { note, type Report, results, wholeNumber } from '../output.js';
+import { type FilterFlags, filterOf, withFilterFlags } from './filter-flags.js';
 
-type ExportFlags = Omit<StreamFilter, 'actor' | 'impersonator'> & {
+type ExportFlags = FilterFlags & {
   format: string;
-  actor?: string;
-  impersonator?: string;
   out?: string;
   reason?: string;
 };
 
 export function addExportCommand(program: Command, run: RunCommand): void {
-  program
-    .command('export')
+  withFilterFlags(program.command('export'), 'trail')
     .description('write entries as CSV or NDJSON, oldest first, and record that')
-    .addOption(new Option('--format <format>').choices(['csv', 'ndjson']).default('csv'))
+    .option('--format <format>', 'csv or ndjson', 'csv')
     .option('--out <file>', 'a new file (default: standard output)')
-    .option('--type <types...>', 'only these types')
-    .option('--id <id>', 'only this record of the type')
     .option('--include <relations...>', `with the entries of that record's children`)
-    .option('--action <names...>', 'only these actions')
-    .option('--actor <actor>', 'Type:id, or an id')
-    .option('--impersonator <actor>', "who acted in the actor's name")
-    .option('--owner <ids...>')
-    .option('--tenant <ids...>')
-    .option('--field <path>', 'only entries that changed this property')
-    .option('--request-id <id>')
-    .option('--since <time>', 'ISO 8601, inclusive')
-    .option('--until <time>', 'ISO 8601, inclusive')
+    .option('--order <order>', 'asc (default) or desc')
     .option('--limit <count>', 'default: all', wholeNumber)
     .option('--reason <text>', 'recorded with the export')
     .action((flags: ExportFlags) => run((trail) => exportEntries(trail, flags)));
@@ -59,17 +46,18 @@ async function* withoutByteOrderMark(chunks: AsyncIterable<string>): AsyncIterab
 
 async function exportEntries(
   trail: Trail,
-  { format, out, reason, actor, impersonator, ...criteria }: ExportFlags,
+  { format, out, reason, ...criteria }: ExportFlags,
 ): Promise<Report | undefined> {
   trail.source.requireStore();
   const { audit, registry } = trail;
-  const filter = { ...criteria, actor: actorFlag(actor), impersonator: actorFlag(impersonator) };
+  const filter = filterOf(criteria);
   const destination =
     out === undefined ? results : createWriteStream(out, { fd: openSync(out, 'wx', 0o600) });
   try {
-    const { chunks } = await audit.as({ type: 'Shell', id: userName() }, () =>
+    const { chunks, hint } = await audit.as({ type: 'Shell', id: userName() }, () =>
       audit.with({ reason }, () => openExport(registry, format, filter)),
     );
+    if (hint) note(hint);
     const isFile = out !== undefined || fstatSync(process.stdout.fd).isFile();
     const text = Readable.from(isFile ? chunks : withoutByteOrderMark(chunks), { highWaterMark: 1 });
     await pipeline(text, destination, { end: out !== undefined });

@@ -27,6 +27,8 @@ export interface Dialect extends Installing, Recording {
   readonly writing: WriteSyntax;
   readonly sql: SqlSyntax;
   readonly tailing: Tailing;
+  /** Whether its triggers fill `transaction_id`. */
+  readonly recordsTransactions?: boolean;
   /** Absent where only one transaction writes at a time. */
   readonly deferral?: Deferral;
   /** Absent where the database has no replication log. */

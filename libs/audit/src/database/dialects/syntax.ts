@@ -36,6 +36,12 @@ export interface VersionRange {
   readonly last: number;
 }
 
+/** Text that a column of an entry may have in it. Each letter is given as all the characters that can stand there. */
+export interface Clue {
+  readonly column: 'changes' | 'reason' | 'meta';
+  readonly letters: readonly string[];
+}
+
 /** The SQL that reads entries and rows. In it, `e` is the entry table. */
 export interface ReadSyntax {
   readonly tables: StoreTables;
@@ -67,6 +73,8 @@ export interface ReadSyntax {
   /** Spells a column or `at` for hashing: different values give different text, on any connection. */
   readonly exact: { text(column: string): string; readonly at: string; readonly givesBytes?: boolean };
   hasField(path: string, bind: (value: unknown) => number): string;
+  /** Holds for every entry that has the clue, and perhaps for others. */
+  mayHave(clue: Clue, bind: (value: unknown) => number): string;
   /** Whether the text of `changes`, or of `column`, has `part` in it, which needs no parsing. `part` is SQL. */
   mentions(part: string, column?: 'meta'): string;
 }

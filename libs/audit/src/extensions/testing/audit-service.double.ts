@@ -1,6 +1,7 @@
 import type { Provider } from '@nestjs/common';
 import type { ObjectLiteral } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
+import { bare } from '../../errors/nearest-name.js';
 import { isObject, toList } from '../../errors/shape.js';
 import { type Actor, type ActorInput, isSameActor } from '../../context/actor.js';
 import { withDetails } from '../../context/details.js';
@@ -20,6 +21,10 @@ import {
   type RecordId,
   type StreamFilter,
 } from '../../trail/filter.js';
+import { withoutConcealed } from '../../trail/decoding/concealed.js';
+import type { Match } from '../../trail/reading/entry-query.js';
+import { entryTest, wantedValues } from '../../trail/search/entry-test.js';
+import { MeantCriteria } from '../../trail/search/meant-criteria.js';
 import { parseTime } from '../../trail/reading/iso-time.js';
 
 /** A call of `log`, with the context that it had. */
@@ -41,6 +46,8 @@ class NoDatabase extends AuditRegistry {
     );
   }
 }
+
+const NO_DATABASE = new NoDatabase({}, { dataSources: [], transactionHosts: [] });
 
 /** An `AuditService` without a database. Scopes are real; reads serve what `seed` and `log` put in. */
 export class AuditServiceDouble extends AuditService {
@@ -115,19 +122,32 @@ export class AuditServiceDouble extends AuditService {
     return this.find({ ...filter, type, id });
   }
 
-  override histories(type: AuditType, ids: readonly RecordId[]): Promise<Map<string, AuditEntry[]>> {
-    return Promise.resolve(new Map(ids.map((id) => [idText(id), this.matching({ type, id }).reverse()])));
+  override async histories(type: AuditType, ids: readonly RecordId[]): Promise<Map<string, AuditEntry[]>> {
+    const histories = new Map<string, AuditEntry[]>();
+    for (const id of ids) histories.set(idText(id), (await this.matching({ type, id })).all.reverse());
+    return histories;
   }
 
   override find(filter: AuditFilter = {}): Promise<AuditPage> {
-    const all = this.matching(filter).reverse();
-    const start = Number(filter.cursor ?? 0);
-    const end = start + (filter.limit ?? DEFAULT_LIMIT);
-    return Promise.resolve({ items: all.slice(start, end), next: end < all.length ? String(end) : null });
+    return this.matching(filter).then(({ all, hint }) => {
+      if (filter.order !== 'asc') all.reverse();
+      const start = Number(filter.cursor ?? 0);
+      const end = start + (filter.limit ?? DEFAULT_LIMIT);
+      return {
+        items: all.slice(start, end),
+        next: end < all.length ? String(end) : null,
+        ...(hint && { hint }),
+      };
+    });
+  }
+
+  override async count(filter: AuditFilter = {}): Promise<number> {
+    return (await this.matching(filter)).all.length;
   }
 
   override async *stream({ limit, ...filter }: StreamFilter = {}): AsyncGenerator<AuditEntry> {
-    yield* await Promise.resolve(this.matching(filter).slice(0, limit));
+    const { all } = await this.matching(filter);
+    yield* (filter.order === 'desc' ? all.reverse() : all).slice(0, limit);
   }
 
   /** Always empty: there are no entities to load. */
@@ -150,9 +170,41 @@ export class AuditServiceDouble extends AuditService {
     return runInScope(withTracking(currentScope(), tracking, types?.map(typeName)), work);
   }
 
-  private matching(filter: AuditFilter): AuditEntry[] {
+  /** A bad filter throws at once, and not through the promise. */
+  private matching(filter: AuditFilter): Promise<{ all: AuditEntry[]; hint?: string }> {
     checkFilter(filter);
+    const { action, since, until } = filter;
+    const match = {
+      action: action === undefined ? undefined : toList(action),
+      since: since && parseTime(since, 'start'),
+      until: until && parseTime(until, 'end'),
+    } as Match;
+    const actions = [...new Set(this.entries.map((entry) => entry.action))];
+    const visible = {
+      entities: [],
+      recent: () => Promise.resolve(actions),
+      has: () => Promise.resolve(false),
+    };
+    const meant = new MeantCriteria(filter, { match }, visible, { registry: NO_DATABASE });
+    return meant.match().then(async (own) => {
+      const all = this.selected({ ...filter, action: own.action ?? undefined });
+      return { all, hint: all.length === 0 ? await meant.hint() : undefined };
+    });
+  }
+
+  private selected(filter: AuditFilter): AuditEntry[] {
     const { type, id, action, actor, impersonator, owner, tenant, field, requestId, since, until } = filter;
+    const paths = this.entries.flatMap(({ changes }) => Object.keys(changes));
+    const isMeant = (path: string): boolean =>
+      field === undefined || (paths.includes(field) ? path === field : bare(path) === bare(field));
+    const [says, wanted] = [entryTest(filter), wantedValues(filter)];
+    const hasContent = (entry: AuditEntry): boolean => {
+      const changes = Object.entries(withoutConcealed(entry).changes).filter(([path]) => isMeant(path));
+      return (
+        (field === undefined || changes.length > 0) &&
+        says({ ...entry, changes: Object.fromEntries(changes) }, () => wanted)
+      );
+    };
     const among = (wanted: AuditFilter['owner'], value: string | null): boolean =>
       wanted === undefined ||
       (wanted === null ? value === null : toList(wanted).map(String).includes(value!));
@@ -174,7 +226,8 @@ export class AuditServiceDouble extends AuditService {
         among(owner, entry.owner) &&
         among(tenant, entry.tenant) &&
         among(requestId, entry.requestId) &&
-        (field === undefined || field in entry.changes) &&
+        among(filter.transactionId, entry.transactionId) &&
+        hasContent(entry) &&
         (since === undefined || entry.at >= parseTime(since, 'start')!) &&
         (until === undefined || entry.at <= parseTime(until, 'end')!),
     );

@@ -38,6 +38,7 @@ export interface MountableController {
 
 const ROUTES = {
   search: Get('/'),
+  count: Get('count'),
   status: Get('status'),
   live: Get('live'),
   feed: Get('feed'),
@@ -69,6 +70,10 @@ export function createController(): MountableController {
 
     async search(@Req() request: RoutedRequest): Promise<unknown> {
       return (await this.routes.of(request)).search(request);
+    }
+
+    async count(@Req() request: RoutedRequest): Promise<unknown> {
+      return (await this.routes.of(request)).overview.count(request);
     }
 
     async status(@Req() request: RoutedRequest): Promise<unknown> {

@@ -7,8 +7,8 @@ import {
   EXPORT_PARAMETERS,
   FEED_PARAMETERS,
   FILTER_PARAMETERS,
+  isNumber,
   LIVE_PARAMETERS,
-  NUMBERS,
   SEARCH_PARAMETERS,
   STATE_PARAMETERS,
 } from './query-string.js';
@@ -68,7 +68,7 @@ const entry = objectOf(
 );
 
 const record = { type: text, recordId: text };
-const page = objectOf({ items: listOf(entry), next: optionalText }, { labels: mapOf(text) });
+const page = objectOf({ items: listOf(entry), next: optionalText }, { labels: mapOf(text), hint: text });
 const reverted = objectOf({
   dryRun: flag,
   requestId: text,
@@ -112,6 +112,12 @@ const ERRORS = {
 
 const OPERATIONS = {
   search: { summary: 'Search the audit trail', query: SEARCH_PARAMETERS, result: page, errors: [404] },
+  count: {
+    summary: 'Count the entries that a search finds',
+    query: CRITERIA_PARAMETERS,
+    result: objectOf({ count: integer }, { hint: text }),
+    errors: [404],
+  },
   status: {
     summary: 'Check the triggers and the processors, and list the warnings',
     result: objectOf(
@@ -150,7 +156,10 @@ const OPERATIONS = {
   activity: {
     summary: 'Count the newest entries over time',
     query: CRITERIA_PARAMETERS,
-    result: objectOf({ since: dateTime, step: integer, counts: listOf(integer), partial: flag }),
+    result: objectOf(
+      { since: dateTime, step: integer, counts: listOf(integer), partial: flag },
+      { hint: text },
+    ),
     errors: [404],
   },
   access: {
@@ -222,11 +231,11 @@ export function Described(route: keyof typeof OPERATIONS): MethodDecorator {
       name,
       description,
       in: where,
-      required: where === 'path' || name in DIFF_PARAMETERS,
+      required: where === 'path' || described === DIFF_PARAMETERS,
       schema:
         name === 'limit'
           ? { type: 'integer', minimum: 1, maximum: route === 'export' ? undefined : MAX_LIMIT }
-          : NUMBERS.includes(name)
+          : isNumber(name, described)
             ? integer
             : text,
     }));

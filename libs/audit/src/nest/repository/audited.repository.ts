@@ -49,6 +49,12 @@ function placeholderFor(stamp: Stamp): ObjectLiteral {
   return values;
 }
 
+function withManager<Filter extends AuditFilter>(manager: EntityManager, filter: Filter): Filter {
+  // With the repository's manager, an attached tenant's name would only filter the application's own trail.
+  const isTenants = tenantOfFilter(trailOf(manager).registry, { tenant: filter?.tenant });
+  return { manager: isTenants ? undefined : manager, ...filter };
+}
+
 /**
  * A TypeORM repository that also knows its entity's trail. Inside `dataSource.transaction` or `@Transactional`,
  * every method runs in that transaction.
@@ -59,10 +65,22 @@ export class AuditedRepository<Entity extends ObjectLiteral> extends Repository<
     id: RecordId,
     filter: Omit<AuditFilter, 'type' | 'id'> & IncludeOption = {},
   ): Promise<AuditPage> {
-    const { audit, registry } = trailOf(this.manager);
-    // With the repository's manager, an attached tenant's name would only filter the application's own trail.
-    const manager = tenantOfFilter(registry, { tenant: filter?.tenant }) ? undefined : this.manager;
-    return audit.history(this.target, id, { manager, ...filter });
+    return trailOf(this.manager).audit.history(this.target, id, withManager(this.manager, filter));
+  }
+
+  /**
+   * A page of the entries of all its records, as `AuditService.find` gives it.
+   *
+   * @example
+   * await orders.findEntries({ field: 'status', to: 'paid' });
+   */
+  async findEntries(filter: Omit<AuditFilter, 'type'> = {}): Promise<AuditPage> {
+    return trailOf(this.manager).audit.find({ ...withManager(this.manager, filter), type: this.target });
+  }
+
+  /** How many entries `findEntries` would give on all its pages. */
+  async countEntries(filter: Omit<AuditFilter, 'type'> = {}): Promise<number> {
+    return trailOf(this.manager).audit.count({ ...withManager(this.manager, filter), type: this.target });
   }
 
   /** The entity as it was at a version or a time, or `null` where it did not exist. */

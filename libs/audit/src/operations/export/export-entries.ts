@@ -22,6 +22,8 @@ const CHUNK_LENGTH = 64_000;
 interface Export {
   readonly mediaType: string;
   readonly fileName: string;
+  /** Why there are no entries, where the filter cannot mean anything. */
+  readonly hint?: string;
   /** Entries are read only as fast as the chunks are taken. */
   readonly chunks: AsyncGenerator<string>;
 }
@@ -29,10 +31,11 @@ interface Export {
 /** Checks the filter and records the export, before anything is handed out. `guard` narrows it whatever the filter says. */
 export async function openExport(
   registry: AuditRegistry,
-  format: string,
+  formatName: string,
   filter: StreamFilter & IncludeOption,
   guard?: FamilyGuard,
 ): Promise<Export> {
+  const format = formatName.trim().toLowerCase();
   if (!Object.hasOwn(FORMATS, format))
     throw new AuditError('INVALID_FILTER', `"format" must be csv or ndjson, not ${show(format)}.`);
   const { mediaType, head, line } = FORMATS[format as keyof typeof FORMATS];
@@ -56,5 +59,5 @@ export async function openExport(
     if (text) yield text;
   }
   const fileName = `audit-${new Date().toISOString().slice(0, 10)}.${format}`;
-  return { mediaType, fileName, chunks: chunks() };
+  return { mediaType, fileName, chunks: chunks(), ...(first.done && first.value) };
 }

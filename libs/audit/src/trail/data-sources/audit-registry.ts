@@ -176,7 +176,7 @@ export class AuditRegistry {
     throw new AuditError(
       'INVALID_ARGUMENT',
       this.registered.copies.has(manager.connection)
-        ? '"manager" belongs to a copy, which serves history, histories, find and stream. The other calls need the rows themselves.'
+        ? '"manager" belongs to a copy, which serves history, histories, find, count and stream. The other calls need the rows themselves.'
         : '"manager" belongs to a data source that is not in the "dataSource" option, and is not attached.',
     );
   }
@@ -253,7 +253,7 @@ export class AuditRegistry {
       EXPORT_TYPE,
       ...(this.options.events ?? []).map((type) => this.metadataOf(type)?.name ?? typeName(type)),
     ];
-    return declared.find((one) => one.toLowerCase() === name.toLowerCase());
+    return declared.find((one) => one.toLowerCase() === name.trim().toLowerCase());
   }
 
   private testsFor(type: AuditType): ((entity: AuditedEntity) => boolean)[] {
@@ -274,7 +274,7 @@ export class AuditRegistry {
       (entity) => entity.type === type,
       (entity) => namesOf(entity).includes(type),
       (entity) => entity.type.toLowerCase() === type.toLowerCase(),
-      (entity) => namesOf(entity).some((name) => name.toLowerCase() === type.toLowerCase()),
+      (entity) => namesOf(entity).some((name) => name.toLowerCase() === type.trim().toLowerCase()),
     ];
   }
 }

@@ -21,6 +21,7 @@ export interface KeyPart {
 export type KeyReading = readonly KeyPart[];
 
 export const TIME_TYPE = /^(timestamp(tz)?|datetime)(\(\d\))?$/;
+export const INTEGER_TYPE = /^((tiny|small|medium|big)?int(eger|\d)?|unsigned big int)$/;
 export const FRACTIONAL_TYPE = /^(numeric|decimal|real|float|double)[^[]*$/;
 const JSON_DATE = /T\d\d:\d\d:\d\d(\.\d{1,3})?Z$/;
 
@@ -95,7 +96,12 @@ function asText(
   if (typeof value !== 'string' || (isProperty && (holdsObjects(column) || !/:\d\d\.\d{4}/.test(value))))
     return undefined;
   const codec = source.codecOf(column);
-  return codec.isBinary && column.transformer && !isHex(value) ? undefined : { text: codec.idText(value) };
+  if (codec.isBinary && column.transformer && !isHex(value)) return undefined;
+  // People write "#2", which no key of these kinds can be.
+  const isPlain =
+    INTEGER_TYPE.test(codec.typeName) || [column.type, column.generationStrategy].includes('uuid');
+  const [, bare = value] = (isPlain && /^\s*#?\s*([\da-f-]{1,40})\s*$/i.exec(value)) || [];
+  return { text: codec.idText(bare) };
 }
 
 /** Whether a part can be the entity's value, or what JSON has made of that. Other text is only ever the stored value. */

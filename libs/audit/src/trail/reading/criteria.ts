@@ -1,6 +1,7 @@
 import type { EntityManager } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
 import { toList } from '../../errors/shape.js';
+import type { AuditedEntity } from '../../entities/audited-entity.js';
 import { type AuditRegistry, type ResolvedType, typeNames } from '../data-sources/audit-registry.js';
 import { byActors, entryQuerySql, type Match } from './entry-query.js';
 import type { AuditCriteria, AuditType } from '../filter.js';
@@ -8,7 +9,7 @@ import { parseTime } from './iso-time.js';
 import { hasEntries, type Person, personOf, refuseDoubts } from './person.js';
 import { findRecordId } from '../keys/key-search.js';
 
-interface ResolvedCriteria {
+export interface ResolvedCriteria {
   readonly match: Match;
   /** `undefined` for all types. */
   readonly types?: readonly ResolvedType[];
@@ -40,8 +41,8 @@ export async function readableType(
 }
 
 /** Returns a property's old names, except those that another property has taken. */
-const formerNames = (path: string, type: ResolvedType | undefined): string[] =>
-  (type?.entities ?? []).flatMap(({ renamed, fields }) =>
+export const formerNames = (path: string, entities: readonly AuditedEntity[] = []): string[] =>
+  entities.flatMap(({ renamed, fields }) =>
     [...renamed]
       .filter(([old, now]) => now === path && !fields.some((field) => field.path === old))
       .map(([old]) => old),
@@ -81,7 +82,7 @@ export async function resolveCriteria(
       owner: texts(owner),
       tenant: texts(tenant),
       request_id: texts(requestId),
-      field: field === undefined ? undefined : [field, ...formerNames(field, only)],
+      field: field === undefined ? undefined : [field, ...formerNames(field, only?.entities)],
       since: since === undefined ? undefined : parseTime(since, 'start'),
       until: until === undefined ? undefined : parseTime(until, 'end'),
     },

@@ -1,7 +1,7 @@
 import type { Actor } from '../../context/actor.js';
 import { IMPERSONATOR_MARK, impersonatorTexts } from '../../context/impersonator-meta.js';
 import { isStorableText } from '../../context/storable-text.js';
-import type { ReadSyntax } from '../../database/dialects/dialect.js';
+import type { Clue, ReadSyntax } from '../../database/dialects/dialect.js';
 import { allOf, anyOf } from '../../database/dialects/sql/sql-text.js';
 import { ORIGIN_COLUMNS, SPARSE_INDEXES } from '../../database/dialects/store-layout.js';
 import type { PageCursor } from './page-cursor.js';
@@ -46,9 +46,10 @@ export const TEXT_COLUMNS = [
   'owner',
   'tenant',
   'request_id',
+  'transaction_id',
 ] as const;
 
-const READ_AS_IS = [...TEXT_COLUMNS, 'reason', 'transaction_id', ...ORIGIN_COLUMNS, 'erased'];
+const READ_AS_IS = [...TEXT_COLUMNS, 'reason', ...ORIGIN_COLUMNS, 'erased'];
 const READ_AS_TEXT = ['id', 'version', 'bookkeeping', 'meta'];
 
 /** Criteria in the table's own terms. A list matches any of its values; `null` matches NULL. */
@@ -60,6 +61,8 @@ export type Match = Partial<Record<(typeof TEXT_COLUMNS)[number], readonly strin
   field?: readonly string[];
   since?: Date;
   until?: Date;
+  /** Lets the database rule entries out for a `ContentSearch`: one that matches has a clue of each list. */
+  clues?: readonly (readonly Clue[])[];
 };
 
 export const byActors = (actors: readonly Actor[]): Match => ({
@@ -76,7 +79,14 @@ export interface EntryQuery {
   /** Lets the order be that of `at`, where the matches make that the quickest. */
   readonly mayGoByTime?: boolean;
   readonly after?: PageCursor;
+  /** The last place that is looked at, which must be within the period of the matches. */
+  readonly through?: PageCursor;
+  /** Keeps the database from reading all entries of a type in order to sort them. */
+  readonly skipsTypeIndex?: boolean;
   readonly limit?: number;
+  readonly offset?: number;
+  /** Asks for the number of the entries, as `count`. */
+  readonly isCount?: boolean;
   /** SQL for a further column. */
   readonly also?: string;
   readonly idsOnly?: boolean;
@@ -101,13 +111,14 @@ export async function* entryPortions(
   yield* inPortions((await run(...entryQuerySql(query, syntax))) as EntryHead[], entryRereader(syntax, run));
 }
 
-export function entryQuerySql(
-  { matches, where, order, mayGoByTime, after, limit, also, idsOnly, isWhole }: EntryQuery,
-  syntax: ReadSyntax,
-): [string, unknown[]] {
+export function entryQuerySql(query: EntryQuery, syntax: ReadSyntax): [string, unknown[]] {
+  const { where, order, mayGoByTime, after, through, limit, offset, also, idsOnly, isWhole } = query;
   const parameters: unknown[] = [];
   const bind = (value: unknown): number => parameters.push(value);
-  const key = keyFor(matches, mayGoByTime);
+  const key = keyFor(query.matches, mayGoByTime);
+  const end = key === 'at' && through && { [order === 'newest' ? 'since' : 'until']: new Date(through.at) };
+  const matches = query.matches.map((match) => ({ ...match, ...end }));
+  const skipsTypeIndex = query.skipsTypeIndex && !matches.some(({ record_id }) => record_id);
   // The cursor replaces the bound that it has passed. Given both, SQLite starts from either.
   const passed = key === 'at' && after ? (order === 'newest' ? 'until' : 'since') : undefined;
   const isPassed = (bound: Date): boolean => (passed === 'until' ? after!.at <= +bound : after!.at >= +bound);
@@ -115,10 +126,20 @@ export function entryQuerySql(
     .map((match) =>
       passed && match[passed] && isPassed(match[passed]) ? { ...match, [passed]: undefined } : match,
     )
-    .flatMap((match) => predicatesOf(match, syntax, bind));
+    .flatMap((match) => predicatesOf(match, syntax, bind, skipsTypeIndex));
   if (where) predicates.push(where);
   if (after)
     predicates.push(beyond(after, key, order === 'newest' ? '<' : '>', (time) => syntax.time(time, bind)));
+  if (through) {
+    const operator = order === 'newest' ? '>=' : '<=';
+    const elsewhen = key === 'at' ? `e.at <> ${syntax.time(new Date(through.at), bind)}` : undefined;
+    predicates.push(
+      anyOf(
+        elsewhen,
+        key === 'version' ? `e.version ${operator} ${through.version}` : `e.id ${operator} ${through.id}`,
+      ),
+    );
+  }
   // Told to read a range of one moment backwards, MySQL 8 reads it forwards, and pages would skip entries.
   const moment = key === 'at' && order === 'newest' ? onlyMoment(matches, after) : undefined;
   if (moment) predicates.push(`e.at = ${syntax.time(moment, bind)}`);
@@ -136,12 +157,14 @@ export function entryQuerySql(
     (column) => `e.${column} ${order === 'newest' ? 'DESC' : 'ASC'}`,
   );
   const sorting = order ? ` ORDER BY ${keys.join(', ')}` : '';
-  const sql = `SELECT ${selected.join(', ')} FROM ${syntax.tables.entry} e ${key === 'version' ? syntax.byRecord : ''} WHERE ${predicates.join(' AND ') || allOf()}${sorting}`;
-  return [limit === undefined ? sql : `${sql} LIMIT ${limit}`, parameters];
+  const from = `FROM ${syntax.tables.entry} e ${key === 'version' ? syntax.byRecord : ''} WHERE ${predicates.join(' AND ') || allOf()}`;
+  if (query.isCount) return [`SELECT COUNT(*) AS count ${from}`, parameters];
+  const range = (limit === undefined ? '' : ` LIMIT ${limit}`) + (offset ? ` OFFSET ${offset}` : '');
+  return [`SELECT ${selected.join(', ')} ${from}${sorting}${range}`, parameters];
 }
 
 /** Picks the order that an index has ready. By id, a page of an old period would read past all newer entries. */
-function keyFor(matches: readonly Match[], mayGoByTime = false): keyof PageCursor {
+export function keyFor(matches: readonly Match[], mayGoByTime = false): keyof PageCursor {
   // One record's versions are in the order of their ids.
   if (matches.some((match) => match.type?.length === 1 && match.record_id?.length === 1)) return 'version';
   const hasIndexByIds = matches.some(
@@ -185,7 +208,12 @@ export const impersonatorIsAmong = (
 /** SQLite takes 32,766 parameters in a statement, and PostgreSQL twice as many. */
 const MAX_BOUND_VALUES = 1000;
 
-function predicatesOf(match: Match, syntax: ReadSyntax, bind: (value: unknown) => number): string[] {
+function predicatesOf(
+  match: Match,
+  syntax: ReadSyntax,
+  bind: (value: unknown) => number,
+  skipsTypeIndex = false,
+): string[] {
   const predicates = TEXT_COLUMNS.flatMap((column) => {
     const values = match[column];
     if (values === undefined) return [];
@@ -195,7 +223,8 @@ function predicatesOf(match: Match, syntax: ReadSyntax, bind: (value: unknown) =
     const list = values
       .filter(isStorableText)
       .map((value) => (values.length > MAX_BOUND_VALUES ? syntax.literal(value) : syntax.text(value, bind)));
-    return list.length === 0 ? anyOf() : `e.${column} IN (${list.join(', ')})`;
+    const among = list.length === 0 ? anyOf() : `e.${column} IN (${list.join(', ')})`;
+    return column === 'type' && skipsTypeIndex ? `COALESCE(${among}, FALSE)` : among;
   });
   const text = (value: string): string => syntax.text(value, bind);
   if (match.actors) predicates.push(actorIsAmong(match.actors, text));
@@ -204,6 +233,8 @@ function predicatesOf(match: Match, syntax: ReadSyntax, bind: (value: unknown) =
     predicates.push(`(e.meta IS NULL OR NOT (${syntax.mentions(text(IMPERSONATOR_MARK), 'meta')}))`);
   if (match.field)
     predicates.push(anyOf(...match.field.filter(isStorableText).map((path) => syntax.hasField(path, bind))));
+  for (const clues of match.clues ?? [])
+    predicates.push(anyOf(...clues.map((clue) => syntax.mayHave(clue, bind))));
   if (match.since) predicates.push(`e.at >= ${syntax.time(match.since, bind)}`);
   if (match.until) predicates.push(`e.at <= ${syntax.time(match.until, bind)}`);
   return predicates;

@@ -2,28 +2,21 @@ import type { EntityManager } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
 import { show } from '../../errors/shape.js';
 import { allMaybePromises } from '../../context/timing/maybe-promise.js';
-import type { Dialect } from '../../database/dialects/dialect.js';
 import { grouped } from '../../database/dialects/sql/sql-text.js';
 import { type AuditRegistry, typeNames } from '../data-sources/audit-registry.js';
 import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
-import { readableType, resolveCriteria, resolveSearch } from './criteria.js';
-import { decodeCursor, encodeCursor, type PageCursors, storableTime } from './page-cursor.js';
+import { readableType } from './criteria.js';
+import { decodeCursor, encodeCursor, type PageCursors } from './page-cursor.js';
 import { EntryDecoder } from '../decoding/entry-decoder.js';
 import { HEAP_BYTES, type Keep, Shelf } from '../decoding/shelf.js';
-import {
-  type EntryHead,
-  type EntryQuery,
-  entryQuerySql,
-  entryRereader,
-  type EntryRow,
-  type Match,
-} from './entry-query.js';
+import { type EntryHead, entryRereader, type EntryRow } from './entry-query.js';
 import { MAX_HEADS, splitBySize, wholeRows } from './portions.js';
 import type { AuditEntry, AuditPage } from '../entry.js';
 import {
   aRecordId,
   type AuditCriteria,
   type AuditFilter,
+  type AuditSearch,
   type AuditType,
   checkFilter,
   checkLists,
@@ -36,24 +29,37 @@ import {
   streamRules,
 } from '../filter.js';
 import { findRecordIds } from '../keys/key-search.js';
+import type { Mark, ScanPlan } from '../search/entry-scan.js';
+import { originOf, placeOf, type PreparedSearch, prepareSearch, scansOf } from '../search/prepared-search.js';
 import { likeFind } from './read-replica.js';
-import { changesField } from './row-matcher.js';
 
 const STREAM_BATCH = 500;
 /** About what an entry takes in the heap beside its values. */
 const ENTRY_BYTES = 1000;
 const READ_SINGLY = 'Read them with history() or stream(), which give a part at a time.';
 
-/** A filter, ready to run on each entry table that can hold its entries. */
-interface Search {
-  readonly sources: readonly AuditedDataSource[];
-  readonly matches: readonly Match[];
-  readonly manager?: EntityManager;
+/** After this long, a search by what entries say takes no further step, and returns what it has. */
+const SEARCH_MS = 1000;
+
+interface Found extends Required<Mark> {
+  readonly source: AuditedDataSource;
 }
 
-interface Found {
-  readonly source: AuditedDataSource;
-  readonly head: EntryHead;
+interface Batch {
+  readonly found: Found[];
+  readonly hasMore: boolean;
+  /** How far each entry table has been looked through. */
+  readonly reached: PageCursors;
+}
+
+/** Released filters wait for a full page, because their callers may take a short one for the last. */
+const deadlineOf = ({ isByContent }: PreparedSearch): number =>
+  isByContent ? performance.now() + SEARCH_MS : Infinity;
+
+/** The `hint` of an empty result, where there is one. */
+export async function hinted({ hint }: PreparedSearch, isEmpty: boolean): Promise<{ hint?: string }> {
+  const text = isEmpty ? await hint?.() : undefined;
+  return text === undefined ? {} : { hint: text };
 }
 
 /** Reads entries, from several entry tables as if they were one. */
@@ -64,54 +70,57 @@ export class EntryReader {
   async page(filter: AuditFilter, restriction?: AuditCriteria): Promise<AuditPage> {
     checkFilter(filter);
     const names = this.registry.sources().map(({ name }) => name);
-    const cursors = decodeCursor(filter.cursor, names);
-    const search = await this.search(filter, restriction);
-    const limit = filter.limit ?? DEFAULT_LIMIT;
-    const items: AuditEntry[] = [];
-    // Decoding can show that an entry did not change the filter's field. The page then reads on, within bounds.
-    for (let read = 0; ;) {
-      const size = read === 0 ? limit : STREAM_BATCH;
-      const { found, hasMore } = await this.heads(search, cursors, 'newest', size);
-      const [portion = []] = splitBySize(found, ({ head }) => head.size);
-      const { entries, taken } = await this.take(search, cursors, portion, limit - items.length);
-      items.push(...entries);
-      if (!hasMore && taken === found.length) return { items, next: null };
-      const isLarge = entries.length > 0 && portion.length < found.length;
-      if (items.length === limit || isLarge || (read += taken) >= MAX_HEADS)
-        return { items, next: encodeCursor(cursors) };
-    }
+    const cursors = decodeCursor(filter.cursor, names, filter.order);
+    const search = await prepareSearch(this.registry, filter, restriction);
+    const [order, limit] = [
+      filter.order === 'asc' ? 'oldest' : 'newest',
+      filter.limit ?? DEFAULT_LIMIT,
+    ] as const;
+    const { found, hasMore, reached } = await this.heads(search, cursors, order, limit, deadlineOf(search));
+    const [portion = []] = splitBySize(found, ({ head }) => head.size);
+    const items = await this.take(search, portion);
+    const isCut = portion.length < found.length;
+    for (const { source, place } of portion) cursors.set(source.name, place);
+    const next = hasMore || isCut ? encodeCursor(isCut ? cursors : reached, filter.order) : null;
+    return { items, next, ...(await hinted(search, found.length === 0 && filter.cursor == null)) };
   }
 
-  async *stream(filter: StreamFilter, restriction?: AuditCriteria): AsyncGenerator<AuditEntry> {
+  /** Ends with the hint, if there were no entries. */
+  async *stream(
+    filter: StreamFilter,
+    restriction?: AuditCriteria,
+  ): AsyncGenerator<AuditEntry, { hint?: string }> {
     checkFilter(filter, streamRules);
-    const search = await this.search(filter, restriction);
-    for await (const entries of this.portions(search, 'oldest', STREAM_BATCH, filter.limit)) yield* entries;
+    const search = await prepareSearch(this.registry, filter, restriction);
+    const order = filter.order === 'desc' ? 'newest' : 'oldest';
+    let isEmpty = true;
+    for await (const entries of this.portions(search, order, STREAM_BATCH, filter.limit)) {
+      isEmpty = false;
+      yield* entries;
+    }
+    return hinted(search, isEmpty);
+  }
+
+  /** It takes the filter of a page, and counts the entries of all its pages. */
+  async count(filter: AuditFilter, restriction?: AuditCriteria): Promise<{ count: number; hint?: string }> {
+    checkFilter(filter);
+    const search = await prepareSearch(this.registry, filter, restriction);
+    let count = 0;
+    for (const [, scan] of await scansOf(this.registry, search, 'oldest')) count += await scan.count();
+    return { count, ...(await hinted(search, count === 0)) };
   }
 
   /** When the newest matching entries were written, in milliseconds and newest first. */
   async times(
-    filter: AuditCriteria,
+    filter: AuditSearch,
     restriction: AuditCriteria | undefined,
     limit: number,
-  ): Promise<number[]> {
+  ): Promise<{ times: number[]; hasMore: boolean; hint?: string }> {
     checkFilter(filter);
-    const { sources, matches } = await this.search(filter, restriction);
-    const query = { matches, order: 'newest', mayGoByTime: true, limit, idsOnly: true } as const;
-    const found = await Promise.all(
-      sources.map(async ({ entryStore, storeSource }) => {
-        if (!entryStore) return [];
-        const sql = entryQuerySql(
-          { ...query, also: `${entryStore.reading.atAsText} AS at` },
-          entryStore.reading,
-        );
-        return likeFind(storeSource.manager, (on) => on.query<{ at: string }[]>(...sql));
-      }),
-    );
-    return found
-      .flat()
-      .map(({ at }) => Date.parse(at))
-      .sort((a, b) => b - a)
-      .slice(0, limit);
+    const search = await prepareSearch(this.registry, filter, restriction);
+    const { found, hasMore } = await this.heads(search, new Map(), 'newest', limit, deadlineOf(search), true);
+    const times = found.map(({ place }) => place.at).sort((a, b) => b - a);
+    return { times, hasMore, ...(await hinted(search, times.length === 0)) };
   }
 
   async histories(
@@ -126,14 +135,15 @@ export class EntryReader {
         `"ids" must be an array of at most ${MAX_LIMIT} keys, not ${show(ids)}.`,
       );
     }
-    const resolved = await readableType(type, this.registry, this.originOf(options.manager));
+    const resolved = await readableType(type, this.registry, originOf(this.registry, options.manager));
     const manager =
-      this.originOf(options.manager) ?? this.registry.transactions.managerFor(resolved.source.dataSource);
+      originOf(this.registry, options.manager) ??
+      this.registry.transactions.managerFor(resolved.source.dataSource);
     const texts = await findRecordIds(ids, resolved, { manager });
     checkLists('histories()', { ids: texts }, 'INVALID_ARGUMENT');
     const histories = new Map(texts.map((id) => [id, [] as AuditEntry[]]));
-    const matches = [{ type: typeNames(resolved), record_id: [...histories.keys()] }];
-    const search = { sources: [resolved.source], matches, manager: options.manager };
+    const match = { type: typeNames(resolved), record_id: [...histories.keys()] };
+    const search = { sources: [resolved.source], match, manager: options.manager };
     const shelf = new Shelf(READ_SINGLY);
     let count = 0;
     for await (const entries of this.portions(search, 'newest', MAX_HEADS, Infinity, shelf.keep)) {
@@ -147,101 +157,71 @@ export class EntryReader {
     return histories;
   }
 
-  private async search(filter: AuditCriteria & ReadOptions, restriction?: AuditCriteria): Promise<Search> {
-    const { manager } = filter;
-    const { match, types } = await resolveSearch(filter, this.registry, this.originOf(manager));
-    const candidates = types?.map(({ source }) => source) ?? this.registry.sources(this.originOf(manager));
-    const locations = candidates.map((source) => source.entryStore?.location);
-    return {
-      manager,
-      sources: candidates.filter((_, position) => locations.indexOf(locations[position]) === position),
-      matches: restriction ? [match, (await resolveCriteria(restriction, this.registry)).match] : [match],
-    };
-  }
-
   private async *portions(
-    search: Search,
-    order: EntryQuery['order'],
+    search: PreparedSearch,
+    order: ScanPlan['order'],
     batchSize: number,
     limit = Infinity,
     keep?: Keep,
   ): AsyncGenerator<AuditEntry[]> {
-    const cursors: PageCursors = new Map();
-    for (let left = limit; left > 0;) {
-      const { found, hasMore } = await this.heads(search, cursors, order, Math.min(left, batchSize));
-      for (const portion of splitBySize(found, ({ head }) => head.size)) {
-        const { entries } = await this.take(search, cursors, portion, left, keep);
-        left -= entries.length;
-        yield entries;
-      }
+    let cursors: PageCursors = new Map();
+    for (let left = limit; left > 0; left -= batchSize) {
+      const { found, hasMore, reached } = await this.heads(search, cursors, order, Math.min(left, batchSize));
+      for (const portion of splitBySize(found, ({ head }) => head.size))
+        yield await this.take(search, portion, keep);
       if (!hasMore) return;
+      cursors = reached;
     }
   }
 
-  /** Finds the next entries after `cursors`. */
+  /** Finds the next entries after `cursors`. Past the deadline, it stops at the end of the next step. */
   private async heads(
-    { sources, matches, manager }: Search,
+    search: PreparedSearch,
     cursors: PageCursors,
-    order: EntryQuery['order'],
+    order: ScanPlan['order'],
     limit: number,
-  ): Promise<{ found: Found[]; hasMore: boolean }> {
-    const queues = await Promise.all(
-      sources.map(async (source) => {
-        const query = {
-          matches,
-          order,
-          mayGoByTime: true,
-          after: cursors.get(source.name),
-          limit: limit + 1,
-        };
-        const { entryStore, entries } = this.tableOf(source, manager);
-        await entryStore?.deferral?.catchUp(entries);
-        const heads = entryStore
-          ? await likeFind(entries, (on) =>
-              on.query<EntryHead[]>(...entryQuerySql(query, entryStore.reading)),
-            )
-          : [];
-        return { source, heads: heads.reverse() };
-      }),
-    );
+    deadline = Infinity,
+    placesOnly = false,
+  ): Promise<Batch> {
+    const queues = (await scansOf(this.registry, search, order)).map(([source, scan]) => ({
+      source,
+      scan: scan.marks(cursors.get(source.name), limit + 1, placesOnly),
+      marks: [] as Mark[],
+    }));
     const direction = order === 'newest' ? -1 : 1;
-    const timeOf = ({ heads }: { heads: EntryHead[] }): number => Date.parse(heads.at(-1)!.at);
-    const found: Found[] = [];
+    const timeOf = ({ marks }: { marks: Mark[] }): number => marks.at(-1)!.place.at;
+    const [found, reached] = [[] as Found[], new Map(cursors)];
     for (;;) {
+      for (const queue of queues)
+        while (queue.marks.length === 0) {
+          const next = await queue.scan.next();
+          if (next.done) break;
+          queue.marks = next.value.reverse();
+        }
       const [first] = queues
-        .filter(({ heads }) => heads.length > 0)
+        .filter(({ marks }) => marks.length > 0)
         .sort((a, b) => direction * (timeOf(a) - timeOf(b)));
-      if (!first || found.length === limit) return { found, hasMore: first !== undefined };
-      found.push({ source: first.source, head: first.heads.pop()! });
+      if (!first) return { found, reached, hasMore: false };
+      const { head, place } = first.marks.pop()!;
+      if (head && found.length === limit) return { found, reached, hasMore: true };
+      reached.set(first.source.name, place);
+      if (head) found.push({ source: first.source, head, place });
+      else if (performance.now() > deadline) return { found, reached, hasMore: true };
     }
   }
 
-  /** Returns at most `room` entries of one portion, and moves `cursors` past the `taken` heads that they came from. */
+  /** Returns the entries of one portion. */
   private async take(
-    { manager, matches }: Search,
-    cursors: PageCursors,
+    { manager }: PreparedSearch,
     portion: readonly Found[],
-    room: number,
     keep?: Keep,
-  ): Promise<{ entries: AuditEntry[]; taken: number }> {
+  ): Promise<AuditEntry[]> {
     const queues = new Map<AuditedDataSource, (AuditEntry | undefined)[]>();
     for (const [source, own] of grouped(portion, ({ source }) => source)) {
       const heads = own.map(({ head }) => head);
       queues.set(source, (await this.entriesOf(source, heads, manager, keep)).reverse());
     }
-    const entries: AuditEntry[] = [];
-    let taken = 0;
-    for (; taken < portion.length && entries.length < room; taken++) {
-      const { source, head } = portion[taken]!;
-      const entry = queues.get(source)!.pop();
-      if (entry && matches.every((match) => changesField(entry, match))) entries.push(entry);
-      cursors.set(source.name, {
-        id: head.id,
-        version: Number(head.version),
-        at: storableTime(Date.parse(head.at)),
-      });
-    }
-    return { entries, taken };
+    return portion.map(({ source }) => queues.get(source)!.pop()).filter((entry) => entry !== undefined);
   }
 
   /** An entry is `undefined` where it has been pruned since its head was read. */
@@ -251,7 +231,7 @@ export class EntryReader {
     manager: EntityManager | undefined,
     keep?: Keep,
   ): Promise<(AuditEntry | undefined)[]> {
-    const { entryStore, entries, tables } = this.tableOf(source, manager);
+    const { entryStore, entries, tables } = placeOf(this.registry, source, manager);
     const rowsOn = (on: EntityManager): Promise<(EntryRow | undefined)[]> =>
       wholeRows(
         heads,
@@ -262,22 +242,5 @@ export class EntryReader {
     if (rows.includes(undefined)) rows = await rowsOn(entries);
     const decoder = new EntryDecoder(this.registry.writersOf(source), tables, keep);
     return allMaybePromises(rows.map((row) => row && decoder.decode(row)));
-  }
-
-  /** Where a source's entries are read: in its own store, or in the copy that the manager belongs to. */
-  private tableOf(
-    source: AuditedDataSource,
-    manager = this.registry.transactions.hosted(source.dataSource) ?? source.dataSource.manager,
-  ): { entryStore?: Dialect; entries: EntityManager; tables: EntityManager } {
-    const copy = this.registry.registered.copies.get(manager.connection);
-    if (!copy && !source.entryStore) return { entries: manager, tables: manager };
-    const { entries, tables } = source.managersFor(manager);
-    return { entryStore: copy?.entryStore ?? source.entryStore, entries: copy ? manager : entries, tables };
-  }
-
-  /** Swaps a copy's manager for that of its origin, which knows the types and values. */
-  private originOf(manager: EntityManager | undefined): EntityManager | undefined {
-    const copy = manager && this.registry.registered.copies.get(manager.connection);
-    return copy?.origin.dataSource.manager ?? manager;
   }
 }

@@ -128,6 +128,13 @@ export const writeSyntax: WriteSyntax = {
   statementLimit: 'SELECT @@max_allowed_packet AS bytes',
 };
 
+/** A letter as part of a pattern for LIKE. The collation knows the cases of Latin, Greek and Cyrillic letters only. */
+function likePattern(cases: string): string {
+  const [first, other] = [...cases] as [string, string?];
+  const isKnown = other === undefined || /^[A-z\u00c0-\u017e\u0386-\u03ce\u0400-\u045f]+$/.test(cases);
+  return isKnown && !'%\\'.includes(first) ? first : '_';
+}
+
 // mysql2 escapes parameters in the client, and wrongly under NO_BACKSLASH_ESCAPES. So values go as hex.
 export function readSyntax(tables: StoreTables): ReadSyntax {
   return {
@@ -138,6 +145,8 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
     ofVersions: standardOfVersions(literal),
     lockWhole: 'FOR UPDATE',
     mentions: (part, column) => `LOCATE(${part}, e.${column ?? 'changes'}) > 0`,
+    mayHave: ({ column, letters }) =>
+      `CONVERT(e.${column} USING utf8mb4) COLLATE utf8mb4_general_ci LIKE ${hexLiteral(`%${letters.map(likePattern).join('')}%`)}`,
     tableOf: ({ database, tableName }) =>
       database ? qualified({ schema: database, name: tableName }) : backticked(tableName),
     rowOf,

@@ -56,6 +56,7 @@ export class PostgresDialect implements Dialect {
   readonly writing = writeSyntax;
   readonly sql = sql;
   readonly atomically = atomically;
+  readonly recordsTransactions = true;
   readonly findContextFault = findContextFault;
   private readonly store: PostgresStore;
   private readonly repertoire = new Repertoire();
@@ -68,7 +69,7 @@ export class PostgresDialect implements Dialect {
     this.currentSchema = searchSchemaOf(dataSource) ?? 'public';
     this.store = new PostgresStore(dataSource.driver.schema ?? this.currentSchema, names);
     this.location = `${serverLocation(dataSource)}|${this.store.schema}`;
-    this.reading = readSyntax(this.store.tables);
+    this.reading = readSyntax(this.store.tables, (letter) => this.repertoire.has(letter));
     this.deferral = new PostgresDeferral(dataSource, new DeferralFunctions(this.store));
     this.tailing = new PostgresTailing(dataSource, this.store.entry, () => this.deferral.beforePoll);
     this.logChannel = new PostgresLogChannel(dataSource);

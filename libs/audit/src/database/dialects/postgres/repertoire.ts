@@ -32,6 +32,11 @@ export class Repertoire {
     this.codes = new Set(JSON.parse(codes) as number[]);
   }
 
+  has(letter: string): boolean {
+    const code = letter.codePointAt(0)!;
+    return code < 128 || (this.codes?.has(code) ?? true);
+  }
+
   /** Spells each missing character of this JSON as the six characters of its escape, so that nothing is lost. */
   fit(json: string): string {
     const { codes } = this;

@@ -54,7 +54,15 @@ export const sql: SqlSyntax = {
 
 const AT_AS_TEXT = `to_char(e.at AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.MS"Z"')`;
 
-export function readSyntax(tables: StoreTables): ReadSyntax {
+/** A letter as part of a regular expression. Brackets would take a character apart in the encoding SQL_ASCII. */
+function letterPattern(cases: readonly string[]): string {
+  const escaped = cases.map((one) => one.replace(/[!-/:-@[-`{-~]/, '\\$&'));
+  if (cases.length < 2) return escaped[0] ?? '.';
+  return cases.every((one) => one < '\x80') ? `[${escaped.join('')}]` : `(?:${escaped.join('|')})`;
+}
+
+/** `isStorable` tells the characters that the database's encoding has. */
+export function readSyntax(tables: StoreTables, isStorable: (letter: string) => boolean): ReadSyntax {
   return {
     tables,
     name: doubleQuoted,
@@ -65,6 +73,9 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
       LATERAL (SELECT id FROM ${tables.entry} WHERE type = ${literal(type)} AND record_id = r.record_id AND version BETWEEN r.low AND r.high OFFSET 0) found))`,
     lockWhole: 'FOR UPDATE',
     mentions: (part, column) => `strpos(e.${column ?? 'changes'}::text, ${part}) > 0`,
+    // Unlike ILIKE, this does not depend on the locale.
+    mayHave: ({ column, letters }, bind) =>
+      `e.${column}::text ~ $${bind(letters.map((cases) => letterPattern([...cases].filter(isStorable))).join(''))}`,
     tableOf: pathOf,
     rowOf,
     lockRows: 'FOR NO KEY UPDATE',

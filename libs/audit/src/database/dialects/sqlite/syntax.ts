@@ -40,6 +40,12 @@ export const sql: SqlSyntax = {
 const exactText = (column: string): string =>
   `iif(typeof(${column}) = 'blob', 'blob ' || hex(${column}), CAST(${column} AS TEXT))`;
 
+/** A letter as part of a pattern for GLOB, for text of which `lower` has changed the ASCII letters and no others. */
+function globPattern(cases: string): string {
+  const lower = cases.replace(/[A-Z]/g, '');
+  return [...lower].length > 1 || '*?['.includes(lower) ? `[${lower}]` : lower;
+}
+
 export function readSyntax(tables: StoreTables): ReadSyntax {
   const text: ReadSyntax['text'] = (value, bind) => (bind(value), '?');
   return {
@@ -49,6 +55,8 @@ export function readSyntax(tables: StoreTables): ReadSyntax {
     ofVersions: standardOfVersions(literal),
     lockWhole: '',
     mentions: (part, column) => `instr(e.${column ?? 'changes'}, ${part}) > 0`,
+    mayHave: ({ column, letters }, bind) =>
+      `lower(e.${column}) GLOB ${text(`*${letters.map(globPattern).join('')}*`, bind)}`,
     tableOf: ({ tableName }) => doubleQuoted(tableName),
     rowOf,
     lockRows: '',

@@ -32,7 +32,7 @@ export class ExportRoute {
     const restriction = await this.access.authorize(request, 'read', { ...target, export: true });
     // A HEAD request would be recorded as an export, and export nothing.
     if (request.method === 'HEAD') throw new MethodNotAllowedException();
-    const { mediaType, fileName, chunks } = await asHttp(target.type, () => {
+    const { mediaType, fileName, chunks, hint } = await asHttp(target.type, () => {
       const { format = 'csv', ...filter } = parseQuery<ExportQuery>(request.url, EXPORT_PARAMETERS);
       return openExport(
         this.registry,
@@ -46,6 +46,7 @@ export class ExportRoute {
       'content-disposition': `attachment; filename="${fileName}"`,
       'x-content-type-options': 'nosniff',
       'cache-control': 'no-store',
+      ...(hint && { 'audit-hint': hint.replace(/[^ -~]/g, '?') }),
     });
     response.setTimeout(STALL_MS, () => response.destroy());
     this.responses.add(response);

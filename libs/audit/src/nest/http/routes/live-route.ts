@@ -3,13 +3,13 @@ import { messageOf } from '../../../errors/audit.error.js';
 import { runInScope } from '../../../context/scope.js';
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
 import type { AuditedDataSource } from '../../../trail/data-sources/audited-data-source.js';
-import { resolveCriteria } from '../../../trail/reading/criteria.js';
 import { EntryDecoder } from '../../../trail/decoding/entry-decoder.js';
-import type { EntryRow, Match } from '../../../trail/reading/entry-query.js';
+import type { EntryRow } from '../../../trail/reading/entry-query.js';
 import { toExactJson } from '../../../trail/decoding/exact-json.js';
 import type { AuditEntry } from '../../../trail/entry.js';
 import { type AuditCriteria, checkFilter } from '../../../trail/filter.js';
 import { rowMatches } from '../../../trail/reading/row-matcher.js';
+import { type PreparedSearch, prepareSearch } from '../../../trail/search/prepared-search.js';
 import { type Access, type RoutedRequest, targetOfQuery } from '../access.js';
 import { EventStream } from '../event-stream.js';
 import type { LiveOptions } from '../http.options.js';
@@ -21,9 +21,18 @@ const BATCH_SIZE = 200;
 const KEEP_ALIVE_MS = 15_000;
 
 interface Subscription {
-  readonly matches: readonly Match[];
+  readonly search: PreparedSearch;
   /** Each entry table has one position. */
   readonly positions: readonly LivePosition[];
+}
+
+async function isWanted(
+  row: EntryRow,
+  source: AuditedDataSource,
+  { match, restriction = {}, test }: PreparedSearch,
+): Promise<boolean> {
+  if (!rowMatches(row, match) || !rowMatches(row, restriction)) return false;
+  return !test || (await test.passes([row], source, source.dataSource.manager))[0]!;
 }
 
 /** `GET /audit/live`. Each client has a position of its own, which it carries as the id of its last event. */
@@ -84,16 +93,14 @@ export class LiveRoute {
       LIVE_PARAMETERS,
     );
     checkFilter(filter);
-    const matches = [];
-    for (const criteria of [filter, restriction])
-      matches.push((await resolveCriteria(criteria, this.registry)).match);
+    const search = await prepareSearch(this.registry, filter, restriction);
     const sources = this.registry.stores();
     if (sources.length === 0) this.registry.sources()[0]!.requireStore();
     const given = request.headers['last-event-id'] || lastEventId;
-    return { matches, positions: await livePositions(sources, given) };
+    return { search, positions: await livePositions(sources, given) };
   }
 
-  private async serve(stream: EventStream, { matches, positions }: Subscription): Promise<void> {
+  private async serve(stream: EventStream, { search, positions }: Subscription): Promise<void> {
     const eventId = (): string => eventIdOf(positions);
     for (let nextKeepAlive = 0; !stream.signal.aborted;) {
       for (const position of positions) {
@@ -106,7 +113,7 @@ export class LiveRoute {
         }
         for (const row of rows) {
           if (stream.signal.aborted) return;
-          const text = matches.every((match) => rowMatches(row, match)) && (await this.textOf(row, source));
+          const text = (await isWanted(row, source, search)) && (await this.textOf(row, source));
           tailer.position.add(Number(row.id));
           if (text) await stream.send(eventId(), text);
         }

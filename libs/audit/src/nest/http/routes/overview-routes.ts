@@ -23,18 +23,23 @@ export class OverviewRoutes {
     this.reader = new EntryReader(registry);
   }
 
+  count(request: RoutedRequest): Promise<unknown> {
+    return this.access.read(request, targetOfQuery(request), (restriction) =>
+      this.reader.count(parseQuery(request.url, CRITERIA_PARAMETERS), restriction),
+    );
+  }
+
   /** The newest matching entries, counted in equal spans of time. */
   activity(request: RoutedRequest): Promise<unknown> {
     return this.access.read(request, targetOfQuery(request), async (restriction) => {
       const filter = parseQuery<AuditCriteria>(request.url, CRITERIA_PARAMETERS);
-      const found = await this.reader.times(filter, restriction, MAX_COUNTED + 1);
-      const times = found.slice(0, MAX_COUNTED);
+      const { times, hasMore, hint } = await this.reader.times(filter, restriction, MAX_COUNTED);
       const until = filter.until === undefined ? Infinity : parseTime(filter.until, 'end')!.getTime();
       const end = Math.max(Math.min(until, Date.now()), times[0] ?? -Infinity) + 1;
       const step = Math.ceil(Math.max(end - (times.at(-1) ?? end), LEAST_SPAN_MS) / BUCKETS);
       const counts = Array<number>(BUCKETS).fill(0);
       for (const time of times) counts[Math.floor((time - end) / step) + BUCKETS]! += 1;
-      return { since: new Date(end - step * BUCKETS), step, counts, partial: found.length > MAX_COUNTED };
+      return { since: new Date(end - step * BUCKETS), step, counts, partial: hasMore, ...(hint && { hint }) };
     });
   }
 

@@ -1,6 +1,5 @@
 import { AuditError } from '../../../errors/audit.error.js';
 import { isName, rule, toList } from '../../../errors/shape.js';
-import { grouped } from '../../../database/dialects/sql/sql-text.js';
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
 import { EntryDecoder } from '../../../trail/decoding/entry-decoder.js';
 import type { AuditEntry, AuditPage } from '../../../trail/entry.js';
@@ -12,12 +11,11 @@ import {
   type StreamFilter,
   streamRules,
 } from '../../../trail/filter.js';
-import { resolveSearch } from '../../../trail/reading/criteria.js';
 import { type EntryHead, entryQuerySql, entryRereader } from '../../../trail/reading/entry-query.js';
-import { EntryReader } from '../../../trail/reading/entry-reader.js';
-import { parseTime } from '../../../trail/reading/iso-time.js';
+import { EntryReader, hinted } from '../../../trail/reading/entry-reader.js';
 import { decodeCursor, encodeCursor, type PageCursor } from '../../../trail/reading/page-cursor.js';
 import { splitBySize, wholeRows } from '../../../trail/reading/portions.js';
+import { type PreparedSearch, prepareSearch } from '../../../trail/search/prepared-search.js';
 import { addressOf, type RecordAddress } from '../record-address.js';
 import { relationTree } from '../relations/relation-tree.js';
 import type { TrailReader } from '../trail-reader.js';
@@ -64,10 +62,11 @@ export class FamilyReader {
     if (!isWanted(include)) return this.plain.page(filter, guard?.restriction);
     checkFilter(filter);
     const deadline = performance.now() + PAGE_MS;
-    const list = await this.open(filter, include, guard, false);
+    const list = await this.open(filter, include, guard, filter.order === 'asc');
     const { name } = list.root.reader.source;
-    list.after = decodeCursor(filter.cursor, [name]).get(name) ?? list.after;
-    const next = (): string => encodeCursor(new Map([[name, { ...list.after, at: Date.now() }]]));
+    list.after = decodeCursor(filter.cursor, [name], filter.order).get(name) ?? list.after;
+    const next = (): string =>
+      encodeCursor(new Map([[name, { ...list.after, at: Date.now() }]]), filter.order);
     if (!(await list.findChildren(deadline))) return { items: [], next: next() };
     const limit = filter.limit ?? DEFAULT_LIMIT;
     const items: AuditEntry[] = [];
@@ -78,7 +77,12 @@ export class FamilyReader {
         if (entry) items.push(entry);
         list.pass(place);
       }
-      if (isLast) return { items, next: null };
+      if (isLast)
+        return {
+          items,
+          next: null,
+          ...(await hinted(list.search, items.length === 0 && filter.cursor == null)),
+        };
       if ((isFull && items.length > 0) || performance.now() > deadline) return { items, next: next() };
     }
   }
@@ -86,19 +90,20 @@ export class FamilyReader {
   async *stream(
     { include, ...filter }: StreamFilter & IncludeOption,
     guard?: FamilyGuard,
-  ): AsyncGenerator<AuditEntry> {
+  ): AsyncGenerator<AuditEntry, { hint?: string }> {
     if (!isWanted(include)) return yield* this.plain.stream(filter, guard?.restriction);
     checkFilter(filter, streamRules);
-    const list = await this.open(filter, include, guard, true);
+    const list = await this.open(filter, include, guard, filter.order !== 'desc');
     await list.findChildren(Infinity);
-    for (let left = filter.limit ?? Infinity; ;) {
+    for (let [left, isEmpty] = [filter.limit ?? Infinity, true]; ;) {
       const { found, isLast } = await list.read(BATCH);
       for (const [place, entry] of found) {
         if (entry) yield entry;
-        if (entry && --left === 0) return;
+        isEmpty &&= !entry;
+        if (entry && --left === 0) return {};
         list.pass(place);
       }
-      if (isLast) return;
+      if (isLast) return hinted(list.search, isEmpty);
     }
   }
 
@@ -115,7 +120,9 @@ export class FamilyReader {
     const tree = relationTree(root.entities[0]!.metadata, paths, 'INVALID_FILTER');
     const branches = branchesOf(root.reader.source, root.entities, tree);
     for (const child of classesIn(branches)) await guard?.requireType(child.type);
-    return new FamilyList(this.registry, root, branches, filter, guard, isAscending);
+    const types = [...root.entities, ...classesIn(branches)].map((entity) => entity.type);
+    const search = await prepareSearch(this.registry, { ...filter, type: types }, guard?.restriction, true);
+    return new FamilyList(this.registry, root, branches, search, guard, isAscending);
   }
 }
 
@@ -134,7 +141,7 @@ class FamilyList {
     private readonly registry: AuditRegistry,
     readonly root: RecordAddress,
     private readonly branches: readonly Branch[],
-    private readonly filter: AuditFilter,
+    readonly search: PreparedSearch,
     private readonly guard: FamilyGuard | undefined,
     private readonly isAscending: boolean,
   ) {
@@ -144,8 +151,7 @@ class FamilyList {
 
   /** Returns false if the deadline came first. */
   async findChildren(deadline: number): Promise<boolean> {
-    const { since } = this.filter;
-    const family = new Family(this.root, deadline, since === undefined ? since : parseTime(since, 'start'));
+    const family = new Family(this.root, deadline, this.search.match.since);
     const found = await family.find(this.branches);
     this.children = found ?? [];
     if (!this.isAscending) this.children.reverse();
@@ -163,13 +169,10 @@ class FamilyList {
     const { reader } = this.root;
     const { reading } = reader.entryStore;
     const places = await this.places(size);
-    const heads: EntryHead[] = [];
-    for (const [type, own] of grouped(places, ({ type }) => type)) {
-      const { match } = await resolveSearch({ ...this.filter, type }, this.registry, this.filter.manager);
-      const where = `e.id IN (${own.map(({ id }) => id).join(', ')})`;
-      const query = { matches: [{ ...match, type: undefined }], where, limit: size + 1 };
-      heads.push(...(await reader.rows<EntryHead>(...entryQuerySql(query, reading))));
-    }
+    const { match, test } = this.search;
+    const where = `e.id IN (${places.map(({ id }) => id).join(', ') || 'NULL'})`;
+    const query = { matches: [{ ...match, type: undefined }], where, limit: size + 1 };
+    const heads = await reader.rows<EntryHead>(...entryQuerySql(query, reading));
     const byId = new Map(heads.map((head) => [Number(head.id), head]));
     const [portion = []] = splitBySize(places, ({ id }) => byId.get(id)?.size);
     const rows = await wholeRows(
@@ -177,7 +180,9 @@ class FamilyList {
       entryRereader(reading, (...query) => reader.rows(...query)),
     );
     const decoder = new EntryDecoder(this.registry.writersOf(reader.source), reader.manager);
-    const all = await Promise.all(rows.flatMap((row) => (row ? [Promise.resolve(decoder.decode(row))] : [])));
+    const whole = rows.filter((row) => row !== undefined);
+    const verdicts = await test?.passes(whole, reader.source, reader.manager);
+    const all = await decoder.decodeAll(whole.filter((_, n) => verdicts?.[n] ?? true));
     const shown = new Map(
       (await (this.guard?.shown(all, reader) ?? all)).map((entry) => [Number(entry.id), entry]),
     );
