@@ -1,6 +1,6 @@
 import type { DataSource } from 'typeorm';
 import { addHooks, canHook, type Hook } from '../../../adapters/typeorm/hooks.js';
-import { type Lifted, liftNumbers } from './bound-numbers.js';
+import { type Lifted, liftLiterals } from './bound-literals.js';
 
 /** The part of a better-sqlite3 statement that TypeORM uses for a write. */
 interface Runnable {
@@ -16,23 +16,23 @@ const MAX_LENGTH = 5000;
 
 /**
  * SQLite compiles a table's triggers into each new statement, which takes several times as long as running them, and
- * TypeORM spells each number into the SQL. With the numbers bound instead, its statement cache finds the compiled one.
- * Loggers, subscribers and errors still have the statement as it was written.
+ * TypeORM spells each number into the SQL, as a revert does each value. With those bound instead, TypeORM's statement
+ * cache finds the compiled one. Loggers, subscribers and errors still have the statement as it was written.
  */
 export function reuseStatements(dataSource: DataSource, tables: ReadonlySet<string>): void {
   const prepareSqlite: Hook<unknown> = (_runner, proceed, [given]) => {
     const sql = given as string;
-    const lifted = sql.length <= MAX_LENGTH && tables.has(TARGET.exec(sql)?.[1] ?? '') && liftNumbers(sql);
+    const lifted = sql.length <= MAX_LENGTH && tables.has(TARGET.exec(sql)?.[1] ?? '') && liftLiterals(sql);
     if (!lifted) return proceed(sql);
     return (proceed(lifted.sql) as Promise<Prepared>).then(
-      (prepared) => withNumbers(prepared, lifted, sql),
+      (prepared) => withLiterals(prepared, lifted, sql),
       () => proceed(sql),
     );
   };
   if (canHook(dataSource, 'prepareSqlite')) addHooks(dataSource, 'context', { prepareSqlite });
 }
 
-function withNumbers(prepared: Prepared, { slots }: Lifted, original: string): Runnable {
+function withLiterals(prepared: Prepared, { slots }: Lifted, original: string): Runnable {
   return {
     run(...given) {
       let taken = 0;

@@ -36,6 +36,8 @@ const value = fc.oneof(
     'NULL',
   ),
   fc.constantFrom(`'1'`, `'1.0'`, `'1.50'`, `'it''s 1 ?'`, `X'01'`, '"a" + 1'),
+  fc.constantFrom(`''`, `''''`, `'é"😀'`, `'a\0b'`, `'open`, `'a' 'b'`, `'1'1`, `-'2'`, `'now'`),
+  fc.constantFrom(`datetime('2026-01-02')`, `datetime(0, 'unixepoch')`, `datetime('now') IS NULL`),
 );
 const statement = fc.oneof(
   fc.tuple(column, value).map(([name, given]) => `INSERT INTO "$"("id", ${name}) VALUES (NULL, ${given})`),
@@ -75,17 +77,21 @@ it('writes to an audited table exactly what the same statements write to another
   expect((await rows('audited')).length).toBeGreaterThan(1);
 });
 
-it('compiles an update once for all ids, and shows a failed one as it was written', async () => {
+it('compiles an update or its undo once for all rows, and shows a failed one as it was written', async () => {
   const compiled: string[] = [];
   const prepareDatabase = (database) => {
     const prepare = database.prepare.bind(database);
     database.prepare = (sql: string) => (compiled.push(sql), prepare(sql));
   };
-  const { manager, entries } = await start({ prepareDatabase });
+  const { audit, manager, entries } = await start({ prepareDatabase });
   await manager.insert(Audited, [{ id: 1 }, { id: 2 }, { id: 3 }]);
   for (const key of [1, 2, 3]) await manager.update(Audited, key, { a: -key, c: key + 0.5 });
   expect(compiled.filter((sql) => sql.startsWith('UPDATE "audited"'))).toHaveLength(1);
   expect((await entries()).at(-1).changes).toEqual({ a: { from: null, to: -3 }, c: { from: null, to: 3.5 } });
+  await manager.query(`UPDATE audited SET b = 'old ' || id`);
+  await audit.with({ requestId: 'r' }, () => manager.query(`UPDATE audited SET b = 'new'`));
+  await audit.undo('r');
+  expect(compiled.filter((sql) => sql.startsWith('UPDATE "audited"'))).toHaveLength(2);
   await expect(manager.update(Audited, 1, { id: 2 })).rejects.toMatchObject({
     query: expect.stringContaining('"id" = 2'),
   });

@@ -1,33 +1,33 @@
-// Turns the numbers in a statement into parameters, for `reuseStatements`.
-/** A statement with a parameter in place of each number. */
+// Turns the numbers and texts in a statement into parameters, for `reuseStatements`.
+/** A statement with a parameter in place of each number and text. */
 export interface Lifted {
   readonly sql: string;
   /** For each parameter its value, or `undefined` where the caller gives it. */
   readonly slots: readonly (bigint | string | undefined)[];
 }
 
-// None of these words can give a number another meaning, as ORDER BY or RETURNING would.
+// None of these words can give a literal another meaning, as ORDER BY or RETURNING would.
 const WORDS = new Set(
   `INSERT INTO VALUES UPDATE SET DELETE FROM WHERE IN AND OR NOT IS NULL ON CONFLICT DO NOTHING EXCLUDED
    CURRENT_TIMESTAMP datetime`.split(/\s+/),
 );
-// A token is a name or text, a number, a parameter, a word, or anything else but plain punctuation.
+// A token is a name, a text, a number, a parameter, a word, or anything else but plain punctuation.
 const TOKEN =
-  /"[^"]*"|'[^']*'|(?<![\w.])(\d{1,15}(\.\d+)?)(?![\w.])|(\?)(?!\d)|(\w+)|(--|\/\*|[^\s(),.=<>!+*/-])/g;
+  /"[^"]*"|(?<!datetime\()'((?:[^'\0]|'')*)'|'now'|(?<![\w.])(\d{1,15}(\.\d+)?)(?![\w.])|(\?)(?!\d)|(\w+)|(--|\/\*|[^\s(),.=<>!+*/-])/g;
 
-/** Returns `undefined` where there is no number, or the statement is not plainly one that TypeORM writes. */
-export function liftNumbers(sql: string): Lifted | undefined {
+/** Returns `undefined` where there is nothing to lift, or the statement is not plainly one that TypeORM writes. */
+export function liftLiterals(sql: string): Lifted | undefined {
   const slots: (bigint | string | undefined)[] = [];
   let [lifted, copied] = ['', 0];
   TOKEN.lastIndex = 0;
   for (let token; (token = TOKEN.exec(sql));) {
-    const [, number, fraction, parameter, word, other] = token;
+    const [, text, number, fraction, parameter, word, other] = token;
     if (other || (word && !WORDS.has(word))) return undefined;
     if (parameter) slots.push(undefined);
-    if (!number) continue;
+    if (!number && text === undefined) continue;
     // The driver binds any JavaScript number as a real. SQLite parses a fraction itself, as it would the
     // literal, and the plus sign takes the cast's affinity away.
-    slots.push(fraction ? number : BigInt(number));
+    slots.push(text?.replaceAll("''", "'") ?? (fraction ? number : BigInt(number!)));
     lifted += sql.slice(copied, token.index) + (fraction ? '+CAST(? AS REAL)' : '?');
     copied = TOKEN.lastIndex;
   }
