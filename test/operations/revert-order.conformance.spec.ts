@@ -77,6 +77,27 @@ describeOnEach("the order of an undo's statements", (kind) => {
     expect(await manager.count(Desk)).toBe(0);
   });
 
+  it('swaps unique values back in a row that has meanwhile referred to one that is gone', async () => {
+    const Clerk = clerkWith({});
+    const { audit, manager } = await startApp(kind, auditing([Desk, Clerk]));
+    const before = [
+      { id: 1, badge: 'a', deskId: 1 },
+      { id: 2, badge: 'b', deskId: 1 },
+    ];
+    await manager.insert(Desk, { id: 1 });
+    await manager.insert(Clerk, before);
+    await audit.with({ requestId: 'r' }, async () => {
+      await manager.insert(Desk, { id: 2 });
+      await manager.update(Clerk, 1, { badge: 'spare', deskId: 2 });
+      await manager.update(Clerk, 2, { badge: 'a' });
+      await manager.update(Clerk, 1, { badge: 'b' });
+      await manager.update(Clerk, 1, { deskId: null });
+      await manager.delete(Desk, 2);
+    });
+    await audit.undo('r');
+    expect(await manager.find(Clerk, { order: { id: 'ASC' } })).toEqual(before);
+  });
+
   it('puts back a foreign key that the return of a primary key has moved', async () => {
     const { audit, manager, query } = await startApp(kind, library);
     await manager.insert(Shelf, [
@@ -94,9 +115,9 @@ describeOnEach("the order of an undo's statements", (kind) => {
     expect(await dumpLibrary(query)).toEqual(before);
   });
 
-  it.runIf(kind === 'postgres')('finds in a dry run what a deferred constraint will refuse', async () => {
+  it.runIf(kind !== 'mariadb')('finds before the commit what a deferred constraint will refuse', async () => {
     const Clerk = clerkWith({ deferrable: 'INITIALLY DEFERRED' });
-    const { audit, manager } = await startApp(kind, auditing([Desk, Clerk]));
+    const { audit, manager, database } = await startApp(kind, auditing([Desk, Clerk]));
     await manager.insert(Desk, { id: 1 });
     await manager.insert(Clerk, { id: 1, deskId: 1 });
     await audit.with({ requestId: 'r' }, () => manager.delete(Clerk, 1));
@@ -105,6 +126,17 @@ describeOnEach("the order of an undo's statements", (kind) => {
       await expect(audit.undo('r', { dryRun }), `dryRun: ${dryRun}`).rejects.toMatchObject({
         conflicts: [{ cause: 'constraint' }],
       });
+    await manager.transaction((inner) =>
+      expect(audit.undo('r', { manager: inner })).rejects.toMatchObject({
+        conflicts: [{ cause: 'constraint' }],
+      }),
+    );
     expect(await manager.count(Clerk)).toBe(0);
+
+    await manager.insert(Desk, { id: 1 });
+    // A row that was broken before does not fail a commit.
+    if (kind === 'sqlite')
+      await database.outside('PRAGMA foreign_keys = OFF', 'INSERT INTO clerk (id, "deskId") VALUES (2, 9)');
+    for (const dryRun of [true, false]) expect((await audit.undo('r', { dryRun })).records).toHaveLength(1);
   });
 });

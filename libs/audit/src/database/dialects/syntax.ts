@@ -1,4 +1,4 @@
-import type { EntityMetadata } from 'typeorm';
+import type { EntityMetadata, QueryRunner } from 'typeorm';
 import type { Column } from '../../entities/audited-entity.js';
 import type { DocumentRules } from '../../entities/redaction/documents.js';
 import type { StoreTables } from './store-layout.js';
@@ -107,8 +107,8 @@ export interface WriteSyntax {
   setCounters?(table: string, rows: readonly string[]): string;
   /** A query's one value, for use in an INSERT, without waiting for the writers of what it reads. */
   withoutLocks(query: string): { readonly before: readonly string[]; readonly value: string };
-  /** Raises the errors that deferred constraints would raise at the commit. */
-  readonly checkDeferred?: string;
+  /** Runs `work`, and then throws what deferred constraints would raise at the commit. */
+  checkingDeferred?<Result>(runner: QueryRunner, work: () => Promise<Result>): Promise<Result>;
   /** Whether the database refused a row, by a constraint, a type or a trigger. */
   isRefusal(error: unknown): boolean;
   /** Whether the database cannot hold one of a statement's values, so that trying again would not help. */

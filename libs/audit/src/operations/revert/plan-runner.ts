@@ -2,7 +2,7 @@ import type { EntityMetadata, QueryRunner } from 'typeorm';
 import { messageOf } from '../../errors/audit.error.js';
 import type { Actor } from '../../context/actor.js';
 import type { Cascade } from '../../database/dialects/dialect.js';
-import { inSavepoint, rehearsed } from '../../database/dialects/transaction.js';
+import { inSavepoint } from '../../database/dialects/transaction.js';
 import type { Column } from '../../entities/audited-entity.js';
 import { hasColumnOf } from '../../entities/fields.js';
 import type { TrailReader } from '../history/trail-reader.js';
@@ -43,21 +43,13 @@ export class PlanRunner {
     });
     refused.push(...(await this.runLinks(links.filter(({ isWanted }) => isWanted))));
     if (refused.length > 0 && !this.force) throw new AuditConflictError(refused.map(([, one]) => one));
-
-    const { checkDeferred } = this.reader.appDialect.writing;
-    // The check is rolled back, so that the caller's transaction keeps its own constraints deferred.
-    if (checkDeferred)
-      await rehearsed(
-        (work) => inSavepoint(this.runner, work),
-        () => this.runner.query(checkDeferred),
-      );
     return refused.map(([link]) => link);
   }
 
   private async runRows(queue: StepQueue): Promise<void> {
     const cascadeIfForced = (): unknown => (this.mayCascade = this.force && this.forceMayCascade);
     const isOnlyDeleting = (): boolean => queue.left.every(({ step }) => step.wanted === null);
-    const remedies = [() => queue.split(), () => queue.loosen(), cascadeIfForced];
+    const remedies = [() => queue.split(), () => queue.loosen(), () => queue.shortcut(), cascadeIfForced];
     const drain = (): Promise<void> => queue.drain((step) => this.attempt(step));
     await drain();
     if (this.force && isOnlyDeleting()) remedies.unshift(cascadeIfForced);

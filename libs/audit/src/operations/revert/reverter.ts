@@ -147,8 +147,13 @@ export class Reverter {
     };
     const [outcome, watch] = await runInScope(scope, async () => {
       try {
-        if (!dryRun) return await appDialect.atomically(manager, work);
-        return await rehearsed((inner: typeof work) => appDialect.atomically(manager, inner), work);
+        const atomically = (inner: typeof work): ReturnType<typeof work> =>
+          appDialect.atomically(manager, inner);
+        // Deferred constraints are checked by hand only where no commit of ours does so.
+        const checked: typeof work = (runner) =>
+          appDialect.writing.checkingDeferred?.(runner, () => work(runner)) ?? work(runner);
+        if (dryRun) return await rehearsed(atomically, checked);
+        return await atomically(manager.queryRunner?.isTransactionActive ? checked : work);
       } catch (error) {
         if (!appDialect.writing.isRefusal(error)) throw error;
         const message = `The database refused the result: ${messageOf(error)}.`;

@@ -63,6 +63,21 @@ export class StepQueue {
     });
   }
 
+  /** Gives each foreign key its final value at once, because a row that it only passed through may be gone for good. */
+  shortcut(): void {
+    const finals = new Map<Task | undefined, Step['values']>();
+    for (const task of newestFirst(this.tasks).toReversed()) {
+      const { entity, values } = task.step;
+      const keys = [...values].filter(([path]) => fieldOf(entity, path)!.columns[0].referencedColumn);
+      finals.set(task.after, new Map([...keys, ...(finals.get(task) ?? [])]));
+    }
+    this.expand((task) => {
+      const { step } = task;
+      const later = [...(finals.get(task) ?? [])].filter(([path]) => step.values.has(path));
+      return [{ ...step, values: new Map([...step.values, ...later]) }];
+    });
+  }
+
   private expand(stepsOf: (task: Task) => readonly Step[]): void {
     const tasks: Task[] = [];
     const lastOf = new Map<Task, Task>();

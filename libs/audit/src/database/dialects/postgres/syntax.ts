@@ -10,6 +10,7 @@ import {
   standardWriting,
 } from '../sql/sql-text.js';
 import type { StoreTables } from '../store-layout.js';
+import { inSavepoint, rehearsed } from '../transaction.js';
 
 export const qualified = (schema: string, name: string): string =>
   `${doubleQuoted(schema)}.${doubleQuoted(name)}`;
@@ -131,7 +132,15 @@ export const writeSyntax: WriteSyntax = {
   setCounters: (table, rows) =>
     `INSERT INTO ${table} (type, record_id, version, last_set) VALUES (${rows.join('), (')})
     ON CONFLICT (type, record_id) DO UPDATE SET version = excluded.version, last_set = excluded.last_set`,
-  checkDeferred: 'SET CONSTRAINTS ALL IMMEDIATE',
+  async checkingDeferred(runner, work) {
+    const result = await work();
+    // The check is rolled back, so that the caller's transaction keeps its own constraints deferred.
+    await rehearsed(
+      (check) => inSavepoint(runner, check),
+      () => runner.query('SET CONSTRAINTS ALL IMMEDIATE'),
+    );
+    return result;
+  },
   // These codes mean bad data, a broken constraint, or a RAISE in a trigger.
   isRefusal: (error) => /^(22|23|P0001)/.test(String((error as DriverError).code)),
   // Data exceptions, and limits such as the depth of JSON or the size of an index's row.

@@ -10,6 +10,7 @@ import {
   standardWriting,
 } from '../sql/sql-text.js';
 import type { StoreTables } from '../store-layout.js';
+import { checkingDeferred } from './deferred-keys.js';
 
 export const rowOf = standardRow;
 
@@ -78,6 +79,7 @@ export const writeSyntax: WriteSyntax = {
   ...standardWriting,
   hasPending: true,
   readCounters: standardReadCounters(literal),
+  checkingDeferred,
   isRefusal: (error) => /^SQLITE_(CONSTRAINT|MISMATCH)/.test(String((error as DriverError).code)),
   isBadValue: (error) => (error as DriverError).code === 'SQLITE_TOOBIG',
 };
