@@ -28,7 +28,10 @@ export class Site {
   }
 
   has(property: string) {
-    return property in this.repository.metadata.propertiesMap;
+    const { propertiesMap, childEntityMetadatas, columns } = this.repository.metadata;
+    const owner = columns.find(({ propertyName }) => propertyName === property)?.target;
+    // TypeORM lets a base class write the columns of a subclass, even to rows of classes that lack them.
+    return property in propertiesMap && !childEntityMetadatas.some(({ target }) => target === owner);
   }
 
   values(n: number) {
