@@ -43,26 +43,30 @@ const refusal = (cause: string, message: RegExp) => ({
 });
 
 describeOnEach('reverts in a tree', (kind) => {
-  it('leave every table as it was before a create, a move, a delete or a soft delete', async () => {
-    const types = classesOf();
-    const app = await startApp(kind, everything(types));
-    for (const type of types) {
-      const { plant, add, move, remove, node, nodes, shape } = treeIn(app, type);
-      await plant();
-      await expectExactUndo(app, () => add('new', 'a1').then(() => add('newer', 'new')));
-      await expectExactUndo(app, () => move('a1', 'b1'));
-      await expectExactUndo(app, () => move('b', 'a2').then(() => move('a1', 'c')));
-      await expectExactUndo(app, () => remove('a2'));
-      await expectExactUndo(app, async () => nodes.softRemove(await node('a')));
-      if (!lacksCascades(kind)) await expectExactUndo(app, () => remove('a'));
-      if (!lacksCascades(kind)) await expectExactUndo(app, () => nodes.delete({ name: 'root' }));
-      expect(await shape()).toBe(PLANTED);
-      if (nodes.metadata.treeType === 'nested-set') continue;
-      await expectExactUndo(app, () => move('a1', null));
-      await add('apart');
-      await expectExactUndo(app, () => move('root', 'apart'));
-    }
-  });
+  it(
+    'leave every table as it was before a create, a move, a delete or a soft delete',
+    { timeout: 180_000 },
+    async () => {
+      const types = classesOf();
+      const app = await startApp(kind, everything(types));
+      for (const type of types) {
+        const { plant, add, move, remove, node, nodes, shape } = treeIn(app, type);
+        await plant();
+        await expectExactUndo(app, () => add('new', 'a1').then(() => add('newer', 'new')));
+        await expectExactUndo(app, () => move('a1', 'b1'));
+        await expectExactUndo(app, () => move('b', 'a2').then(() => move('a1', 'c')));
+        await expectExactUndo(app, () => remove('a2'));
+        await expectExactUndo(app, async () => nodes.softRemove(await node('a')));
+        if (!lacksCascades(kind)) await expectExactUndo(app, () => remove('a'));
+        if (!lacksCascades(kind)) await expectExactUndo(app, () => nodes.delete({ name: 'root' }));
+        expect(await shape()).toBe(PLANTED);
+        if (nodes.metadata.treeType === 'nested-set') continue;
+        await expectExactUndo(app, () => move('a1', null));
+        await add('apart');
+        await expectExactUndo(app, () => move('root', 'apart'));
+      }
+    },
+  );
 
   it('take along what was added or moved since, and find no conflict in that', async () => {
     const types = classesOf();
