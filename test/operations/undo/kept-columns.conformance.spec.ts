@@ -217,25 +217,25 @@ describeOn('postgres', 'a table with a search vector and a checking trigger', (k
 });
 
 describeOn('sqlite', 'a trigger that rolls the whole transaction back', (kind) => {
-  it.each([['a trial', 'UPDATE', `UPDATE step SET name = 'b' WHERE id = 2`]])(
-    'ends the revert at %s, before anything is written outside it',
-    async (_, event, sql) => {
-      const { audit, query } = await startApp(kind, auditing([schema('Step', { id, name: text })]));
-      await query(`INSERT INTO step VALUES (1, 'a'), (2, 'a'), (3, 'a')`);
-      await audit.with({ requestId: 'tidy' }, async () => {
-        for (const one of ['DELETE FROM step WHERE id = 1', sql, 'DELETE FROM step WHERE id = 3'])
-          await query(one);
+  it.each([
+    ['a trial', 'UPDATE', `UPDATE step SET name = 'b' WHERE id = 2`],
+    ['a write', 'INSERT', 'DELETE FROM step WHERE id = 2'],
+  ])('ends the revert at %s, before anything is written outside it', async (_, event, sql) => {
+    const { audit, query } = await startApp(kind, auditing([schema('Step', { id, name: text })]));
+    await query(`INSERT INTO step VALUES (1, 'a'), (2, 'a'), (3, 'a')`);
+    await audit.with({ requestId: 'tidy' }, async () => {
+      for (const one of ['DELETE FROM step WHERE id = 1', sql, 'DELETE FROM step WHERE id = 3'])
+        await query(one);
+    });
+    await query(
+      `CREATE TRIGGER veto BEFORE ${event} ON step WHEN NEW.id = 2 BEGIN SELECT RAISE(ROLLBACK, 'No'); END`,
+    );
+    const before = await query('SELECT * FROM step');
+    for (const dryRun of [true, false]) {
+      await expect(audit.undo('tidy', { dryRun })).rejects.toMatchObject({
+        conflicts: [{ cause: 'constraint' }],
       });
-      await query(
-        `CREATE TRIGGER veto BEFORE ${event} ON step WHEN NEW.id = 2 BEGIN SELECT RAISE(ROLLBACK, 'No'); END`,
-      );
-      const before = await query('SELECT * FROM step');
-      for (const dryRun of [true, false]) {
-        await expect(audit.undo('tidy', { dryRun })).rejects.toMatchObject({
-          conflicts: [{ cause: 'constraint' }],
-        });
-        expect(await query('SELECT * FROM step')).toEqual(before);
-      }
-    },
-  );
+      expect(await query('SELECT * FROM step')).toEqual(before);
+    }
+  });
 });

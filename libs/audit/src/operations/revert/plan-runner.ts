@@ -2,7 +2,7 @@ import type { EntityMetadata, QueryRunner } from 'typeorm';
 import { messageOf } from '../../errors/audit.error.js';
 import type { Actor } from '../../context/actor.js';
 import type { Cascade } from '../../database/dialects/dialect.js';
-import { inSavepoint } from '../../database/dialects/transaction.js';
+import { hasEndedTransaction, inSavepoint } from '../../database/dialects/transaction.js';
 import type { Column } from '../../entities/audited-entity.js';
 import { hasColumnOf } from '../../entities/fields.js';
 import type { TrailReader } from '../history/trail-reader.js';
@@ -135,7 +135,7 @@ export class PlanRunner {
       await inSavepoint(this.runner, () => this.runner.query(sql));
       return undefined;
     } catch (error) {
-      if (!this.reader.appDialect.writing.isRefusal(error)) throw error;
+      if (!this.reader.appDialect.writing.isRefusal(error) || hasEndedTransaction(error)) throw error;
       return conflict('constraint', record, `was refused by the database: ${messageOf(error)}.`);
     }
   }
