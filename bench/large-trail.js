@@ -31,25 +31,30 @@ export const timeOf = (n) => new Date(EPOCH + n * 1000);
 
 /**
  * Fills the entry table directly, since triggers would take an hour. There is an entry for each second. Every hundredth
- * is of the record 0 and the request `import`. The others have ten to a record, and a request each.
+ * is of the record 0 and the request `import`. The others have ten to a record, and a request each. `changes` and `meta`
+ * make SQL of a function that joins texts and numbers, for entries that differ from each other.
  */
-export async function fillTrail(dataSource, entries) {
+export async function fillTrail(dataSource, entries, { changes, meta } = {}) {
   const { type } = dataSource.options;
   const { text, quotient, time, uuid } = SYNTAX[type];
   const hundredth = (its, others) => `CASE WHEN n % 100 = 0 THEN ${its} ELSE ${others} END`;
+  const joined = (texts, ...numbers) => {
+    const parts = texts.flatMap((part, n) => [`'${part}'`, ...(n < numbers.length ? [text(numbers[n])] : [])]);
+    return type === 'mariadb' ? `CONCAT(${parts})` : `(${parts.join(' || ')})${type === 'postgres' ? '::json' : ''}`;
+  };
   const values = {
     at: time,
     type: `'Post'`,
     record_id: text(hundredth(0, `1000000 + n ${quotient} 10000 * 1000 + n % 1000`)),
     version: hundredth(`1 + n ${quotient} 100`, `1 + n % 10000 ${quotient} 1000`),
     action: `'update'`,
-    changes: `'{"title":{"from":"Title 1234","to":"Changed 1234"}}'`,
+    changes: changes?.(joined) ?? `'{"title":{"from":"Title 1234","to":"Changed 1234"}}'`,
     actor_type: `'User'`,
     actor_id: text('n % 53'),
     owner: text('n % 101'),
     tenant: text('n % 19'),
     request_id: hundredth(`'import'`, uuid),
-    meta: `'${META}'`,
+    meta: meta?.(joined) ?? `'${META}'`,
   };
   const isSqlite = type === 'better-sqlite3';
   if (isSqlite) await dataSource.query('PRAGMA cache_size = -2000000');

@@ -15,6 +15,7 @@ import { measurePartitions } from './partitions.js';
 import { measurePaths } from './paths.js';
 import { measureRelay } from './relay.js';
 import { measureScale } from './scale.js';
+import { measureSearch } from './search.js';
 import { measureSealSize } from './seal-size.js';
 import { measureSeals } from './seals.js';
 import { withServers } from './servers.js';
@@ -52,6 +53,7 @@ const SUITES = {
     measureScale,
     '_large',
   ],
+  search: ['Searches for one entry among 5 million, without and with the index', measureSearch, '_large'],
   partitions: ['A partitioned table of 500,000 entries over a plain one', measurePartitions, '_large'],
   startup: ['Start-up with 200 audited entities', measureStartup],
   tenants: ['200 attached databases and five processors', measureTenants],

@@ -61,3 +61,16 @@ it('logs and filters by the impersonator', async () => {
   expect((await audit.find({ impersonator: 'ann' })).items).toMatchObject([{ action: 'viewed' }]);
   expect((await audit.find({ impersonator: null })).items).toMatchObject([{ action: 'left' }]);
 });
+
+it('searches, counts and orders as the service does', async () => {
+  const audit = new AuditServiceDouble();
+  const seed = (to: string, more = {}) =>
+    audit.seed({ type: 'Order', recordId: '7', changes: { status: { from: 'new', to } }, ...more });
+  const [paid, sent] = [seed('paid', { meta: { ticket: 4711 } }), seed('sent', { reason: 'Größe', transactionId: '9' })];
+  for (const filter of [{ field: 'Status', to: 'paid' }, { meta: { ticket: 4711 } }, { text: 'AID' }])
+    expect(await audit.find(filter)).toEqual({ items: [paid], next: null });
+  for (const filter of [{ text: 'GRÖSSE' }, { transactionId: 9 }]) expect((await audit.find(filter)).items).toEqual([sent]);
+  expect((await audit.find({ action: 'Updated', order: 'asc' })).items).toEqual([paid, sent]);
+  expect([await audit.count({ field: 'status', from: 'new' }), await audit.count({ text: 'status' })]).toEqual([2, 0]);
+  expect((await audit.find({ since: '2020-02-01', until: '2020-01-01' })).hint).toMatch(/ends before it begins/);
+});

@@ -24,13 +24,16 @@ describeOnEach('GET /audit/live', (kind) => {
       'requestId=r',
       'until=2020-01-01',
       'since=2020-01-01&type=Event',
+      'field=Title&to=c',
+      'text=DATA:',
+      'action=deleted&meta.ticket=1',
     ];
     const clients = await Promise.all(queries.map((query) => listen(`${url}/audit/live?${query}`)));
     await audit.as('ann', () =>
       manager.save(Article, [{ title: 'a\n\ndata: b\r\u2028', tenant: 'acme' }, { title: 'b' }]),
     );
     await audit.with({ requestId: 'r' }, () => manager.update(Article, 2, { title: 'c' }));
-    await manager.delete(Article, 3);
+    await audit.with({ meta: { ticket: 1 } }, () => manager.delete(Article, 3));
     await audit.log('login');
     await until(() => expect(clients[0].entries).toHaveLength(5));
     for (const [position, query] of queries.entries()) {
@@ -39,7 +42,7 @@ describeOnEach('GET /audit/live', (kind) => {
         expect(clients[position].entries).toEqual(items.filter(({ id }) => id !== '1').reverse()),
       );
     }
-    expect(clients.map(({ entries }) => entries.length)).toEqual([5, 2, 2, 2, 2, 3, 1, 0, 1]);
+    expect(clients.map(({ entries }) => entries.length)).toEqual([5, 2, 2, 2, 2, 3, 1, 0, 1, 1, 1, 1]);
   });
 
   it('resumes on another replica, from an event or from the start of the stream', async () => {

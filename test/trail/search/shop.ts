@@ -1,14 +1,14 @@
 import { Audited } from 'nestjs-audit-trail';
 import { Column, Entity, JoinTable, ManyToMany, ManyToOne, PrimaryGeneratedColumn } from 'typeorm';
 import { startApp } from '../../support/app.js';
-import type { Kind } from '../../support/databases.js';
+import type { Kind, TestDatabase } from '../../support/databases.js';
 
 const backwards = (text: string | null) => text && [...text].reverse().join('');
 const reversed = { to: backwards, from: backwards };
 const cents = { to: (euros) => euros && Math.round(euros * 100), from: (stored) => stored && stored / 100 };
 
 /** A shop whose callers name, in the header X-Allow, the filter that `authorize` gives them. */
-export async function startShop(kind: Kind, options = {}) {
+export async function startShop(kind: Kind, options = {}, database?: TestDatabase) {
   @Entity('person')
   class User {
     @PrimaryGeneratedColumn() id: number;
@@ -52,7 +52,7 @@ export async function startShop(kind: Kind, options = {}) {
   }
 
   const authorize = ({ headers }) => JSON.parse(headers['x-allow'] ?? 'true');
-  const app = await startApp(kind, {
+  const app = await startApp(database ?? kind, {
     entities: [User, Order, Salary],
     options: { http: { authorize }, ...options },
   });

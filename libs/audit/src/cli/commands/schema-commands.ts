@@ -1,6 +1,8 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { Command } from 'commander';
+import { AuditError } from '../../errors/audit.error.js';
+import type { SearchIndex } from '../../database/dialects/dialect.js';
 import type { RedactionReason } from '../../entities/redaction/redaction.js';
 import { describeGap } from '../../database/schema/gaps.js';
 import { followerLines } from './cdc-commands.js';
@@ -39,11 +41,40 @@ export function addSchemaCommands(program: Command, run: RunCommand): void {
     .description('create or update the entry table and the triggers')
     .option('--dry-run', 'name what it would change, and change nothing')
     .action(({ dryRun }: { dryRun?: boolean }) => run(dryRun ? previewInstall : install, true));
+
+  program
+    .command('index')
+    .description('build the search index on PostgreSQL, while the application writes')
+    .option('--drop', 'remove it')
+    .action(({ drop }: { drop?: boolean }) => run((trail) => index(trail, drop)));
+}
+
+const INDEX_SUBJECT = 'the search index';
+
+/** The search index, if the options ask for it and the database lacks it or is taken to. */
+async function lackingIndex({ source }: Trail, fromScratch = false): Promise<SearchIndex | undefined> {
+  const { searchIndex } = (source.settings.searchIndex && source.appDialect) || {};
+  const isLacking = async (): Promise<boolean> =>
+    fromScratch || !source.entryStore || (await searchIndex!.bytesLacking(source.dataSource.manager)) !== undefined;
+  return searchIndex && (await isLacking()) ? searchIndex : undefined;
+}
+
+async function index({ source }: Trail, drop = false): Promise<Report> {
+  const { searchIndex } = source.requireStore();
+  if (!searchIndex) throw new AuditError('UNSUPPORTED_DATABASE', 'Only PostgreSQL has a search index.');
+  if (drop) for (const statement of searchIndex.removal) await source.storeSource.query(statement);
+  else await searchIndex.build();
+  return { json: { searchIndex: !drop }, lines: [drop ? 'The search index is removed.' : 'The search index is ready.'] };
 }
 
 async function migration(trail: Trail, path: string, flags: MigrationFlags): Promise<Report> {
   trail.requireAudited();
   const changes = await trail.source.installer!.migration(flags.all ?? false);
+  const searchIndex = await lackingIndex(trail, flags.all);
+  if (searchIndex) {
+    changes.up.push({ subject: INDEX_SUBJECT, statements: searchIndex.creation });
+    changes.down.unshift({ subject: INDEX_SUBJECT, statements: searchIndex.removal });
+  }
   const subjects = changes.up.map(({ subject }) => subject);
   if (subjects.length === 0) {
     const lines = ['This database is up to date, so nothing was written. For another database, use --all.'];
@@ -98,9 +129,14 @@ async function status(trail: Trail): Promise<Report> {
 
 async function install(trail: Trail): Promise<Report> {
   trail.requireAudited();
-  const { changed, findings } = await trail.source.installer!.install((subject) =>
+  const { changed: subjects, findings } = await trail.source.installer!.install((subject) =>
     note(`Installing ${subject}…`),
   );
+  const searchIndex = await lackingIndex(trail);
+  if (searchIndex) note(`Building ${INDEX_SUBJECT}…`);
+  await searchIndex?.build();
+  if (searchIndex) trail.registry.warnings.report({ SEARCH_INDEX_MISSING: undefined }, trail.source.name);
+  const changed = searchIndex ? [...subjects, INDEX_SUBJECT] : subjects;
   trail.registry.warnings.report(findings, trail.source.name);
   const warnings = trail.registry.warnings.list().map(({ message }) => message);
   warnings.forEach(note);
@@ -111,6 +147,7 @@ async function install(trail: Trail): Promise<Report> {
 async function previewInstall(trail: Trail): Promise<Report> {
   trail.requireAudited();
   const changed = await trail.source.installer!.preview();
+  if (await lackingIndex(trail)) changed.push(INDEX_SUBJECT);
   const lines = changed.map((subject) => `Would install ${subject}.`);
   return { json: { changed, dryRun: true }, lines: lines.length > 0 ? lines : ['All is up to date.'] };
 }

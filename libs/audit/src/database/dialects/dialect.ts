@@ -3,7 +3,7 @@ import type { AuditedTable } from '../../entities/audited-entity.js';
 import type { Access } from './access.js';
 import type { ContextProof, EventValues, WriteContext } from './context.js';
 import type { Deferral } from './deferral.js';
-import type { Installing } from './install.js';
+import type { Installing, Statements } from './install.js';
 import type { LogChannel } from './log-channel.js';
 import type { Partitioning } from './partitioning.js';
 import type { ReadSyntax, SqlSyntax, WriteSyntax } from './syntax.js';
@@ -35,10 +35,25 @@ export interface Dialect extends Installing, Recording {
   readonly logChannel?: LogChannel;
   /** Absent where the entry table cannot be partitioned. */
   readonly partitioning?: Partitioning;
+  /** Absent where the database has no index for text in any position. */
+  readonly searchIndex?: SearchIndex;
   /** Absent where a connection cannot choose between schemas. */
   readonly schemas?: Schemas;
   /** Absent where there is no row-level security, and a new table is open to nobody. */
   readonly access?: Access;
+}
+
+/** An optional index that leads to the entries with a `Clue`. */
+export interface SearchIndex {
+  /** What a migration runs. It can be repeated, and writers wait for it. */
+  readonly creation: Statements;
+  readonly removal: Statements;
+  /** The size of the tables that lack the index, or `undefined` where none does. */
+  bytesLacking(manager: EntityManager): Promise<number | undefined>;
+  /** Creates the index where it is missing, beside the writers. */
+  build(): Promise<void>;
+  /** Runs a query by way of the index. Resolves to `undefined` where there is none, or where it takes too long. */
+  query<Row>(manager: EntityManager, sql: string, parameters: unknown[]): Promise<Row[] | undefined>;
 }
 
 /** What attaching needs to know of the schemas in one database. */

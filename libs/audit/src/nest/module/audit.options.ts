@@ -50,6 +50,8 @@ export interface AuditModuleOptions extends ContextOptions, PeopleOptions {
   followerTimeout?: number;
   /** `auto` (default) installs and updates the table and triggers at start. `verify` only checks them. */
   schema?: 'auto' | 'verify';
+  /** On PostgreSQL, keeps an index that makes searches by value, meta and text fast, and writes slower. */
+  searchIndex?: boolean;
   /** How the running application checks that its triggers are still there. `false` turns that off. */
   watch?: WatchOptions | false;
   /** The name of the entry table. Default: `audit_entry`. */
@@ -103,6 +105,7 @@ const rules: Rules<AuditModuleOptions> = {
   store: aName,
   followerTimeout: wholeNumber(1, 3_600_000),
   schema: aSchemaMode,
+  searchIndex: aBoolean,
   watch: rule('an object or false', (value) => value === false || anObject.accepts(value)),
   table: aTableName,
   enabled: aBoolean,

@@ -33,6 +33,7 @@ export function settingsFor(
   return {
     table: options.table ?? 'audit_entry',
     schema: options.schema ?? 'auto',
+    searchIndex: options.searchIndex,
     enabled: options.enabled ?? true,
     ignore: options.ignore ?? [],
     redact: options.redact ?? [],

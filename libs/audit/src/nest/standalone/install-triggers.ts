@@ -1,6 +1,7 @@
 import type { QueryRunner } from 'typeorm';
 import type { AuditModuleOptions } from '../module/audit.options.js';
 import { createDialect } from '../../database/dialects/create-dialect.js';
+import { runAll } from '../../database/dialects/install.js';
 import { SchemaInstaller } from '../../database/schema/installer.js';
 import { describeDataSource } from '../../trail/data-sources/data-source-model.js';
 import { type FeatureList, standaloneRegistry } from './standalone-registry.js';
@@ -24,6 +25,7 @@ export async function installAuditTriggers(
   const dialect = createDialect(dataSource, settings.table);
   const { tables } = describeDataSource(dataSource, settings);
   const { findings } = await new SchemaInstaller(dataSource, dialect, tables, queryRunner).install();
+  if (settings.searchIndex) await runAll(queryRunner, dialect.searchIndex?.creation ?? []);
   const { SECRET_KEPT, SECRET_IN_OLD_ENTRIES, TYPE_RENAMED } = findings;
   settings.warnings.report({ SECRET_KEPT, SECRET_IN_OLD_ENTRIES, TYPE_RENAMED });
 }

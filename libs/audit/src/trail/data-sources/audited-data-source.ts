@@ -23,6 +23,7 @@ import { checkAccess } from './access-check.js';
 import { checkContext } from './context-check.js';
 import { describeDataSource, type ModelOptions } from './data-source-model.js';
 import { losingTypes, TriggerWatch } from './trigger-watch.js';
+import { keepSearchIndex } from '../search/index-upkeep.js';
 import { writeContextOf } from './write-context.js';
 
 /** What an attached data source has beyond a listed one. */
@@ -38,6 +39,7 @@ export interface DataSourceSettings extends ModelOptions {
   /** The command uses `inspect`, which neither changes the schema nor refuses it. */
   readonly schema: 'auto' | 'verify' | 'inspect';
   readonly enabled: boolean;
+  readonly searchIndex?: boolean;
   /** Whether there is to be an entry table although no entity is audited. */
   readonly logsEvents: boolean;
   readonly loggerOf?: LoggerOf;
@@ -173,6 +175,7 @@ export class AuditedDataSource {
     if (!enabled || !this.entryStore) return;
     this.report(await checkContext(this.name, dataSource, appDialect));
     await this.checkAccess();
+    await this.checkSearchIndex(schema === 'auto');
     if (!settings.watch || schema === 'inspect' || tables.length === 0) return;
     const watch = new TriggerWatch(appDialect, installer, settings.watch.repair ?? false);
     await watch.begin(review);
@@ -201,6 +204,7 @@ export class AuditedDataSource {
 
   /** Asks the database each time, and caches nothing. It also brings the warnings about the schema up to date. */
   async status(): Promise<SchemaStatus | undefined> {
+    await this.checkSearchIndex(false);
     if (this.logStore) {
       await this.checkFollower();
       await this.checkAccess();
@@ -236,6 +240,11 @@ export class AuditedDataSource {
     this.report(await runInScope({ actor: null, shaped: new Map() }, check));
   }
 
+  private async checkSearchIndex(mayBuild: boolean): Promise<void> {
+    if (!this.settings.searchIndex || !this.entryStore || !this.isEnabled) return;
+    this.report(await keepSearchIndex(this.entryStore, this.storeSource.manager, mayBuild));
+  }
+
   private async activateDeferral(tables: readonly AuditedTable[]): Promise<void> {
     const grant = await this.entryStore?.deferral?.activate(tables);
     this.report({
@@ -269,6 +278,7 @@ export class AuditedDataSource {
       this.concealed = concealedByType(await readPeriods(log.store.manager, this.entryStore));
     if (enabled) this.report(await checkContext(this.name, this.dataSource, client.channel));
     await this.checkAccess();
+    await this.checkSearchIndex(schema === 'auto');
   }
 
   private async reconcile(

@@ -8,6 +8,7 @@ import type { AuditedEntity, Field } from '../../entities/audited-entity.js';
 import { concealsName } from '../../entities/concealment/conceal-option.js';
 import type { AuditRegistry } from '../data-sources/audit-registry.js';
 import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
+import { withoutConcealed } from '../decoding/concealed.js';
 import { EntryDecoder } from '../decoding/entry-decoder.js';
 import { keptChanges, SIDES } from '../decoding/shelf.js';
 import type { Change } from '../entry.js';
@@ -106,7 +107,7 @@ export class ContentSearch {
       rows.map((row) => {
         const stored = this.searchable(row, writers);
         return andThen(decoder.withChanges(row, stored), (entry) =>
-          this.says(entry, (path) => this.wantedAt(row.type, path, writers)!, stored),
+          this.says(withoutConcealed(entry), (path) => this.wantedAt(row.type, path, writers)!, stored),
         );
       }),
     );
@@ -127,7 +128,8 @@ export class ContentSearch {
     const field = entity && fieldAt(entity, path);
     const searched = field && { field, source: source! };
     const wanted = wantedValues(this.search, searched);
-    this.known.set(key, entity && isHidden(entity, path) ? null : wanted);
+    const isSecret = (entity && isHidden(entity, path)) || writers.some((one) => one.wasConcealed(type, path));
+    this.known.set(key, isSecret ? null : wanted);
     return this.known.get(key)!;
   }
 

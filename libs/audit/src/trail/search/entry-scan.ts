@@ -46,6 +46,9 @@ export interface Mark {
 
 type Step = Pick<EntryQuery, 'after' | 'through' | 'where' | 'skipsTypeIndex'>;
 
+/** Lists, by an index in another order, the entries that can match: all of them, or else the next `FEW` in order. */
+type Shortcut = (after: PageCursor) => Promise<EntryHead[] | undefined>;
+
 const placeOf = ({ id, version, at }: EntryHead): PageCursor => ({
   id,
   version: Number(version),
@@ -102,16 +105,26 @@ export class EntryScan {
 
   private async *steps(start: PageCursor | undefined, isStepped: boolean): AsyncGenerator<Step> {
     if (!isStepped) return yield { after: start };
-    for (let [after, size] = [start, FIRST_STEP]; ;) {
+    const shortcuts = keyFor(this.matches) === 'version' ? [] : [this.byType, this.bySearchIndex];
+    for (let [after, size, taken] = [start, FIRST_STEP, 1]; ; taken++) {
       const began = performance.now();
       const through = await this.endOfStep(after, size);
       yield { after, through, skipsTypeIndex: true };
       if (!through) return;
       const fitting = Math.round(size * Math.min(STEP_MS / (performance.now() - began), 4));
-      const few = after === start ? await this.fewCandidates() : undefined;
-      if (few)
-        return yield { after: through, where: `e.id IN (${few.join(', ') || 'NULL'})`, skipsTypeIndex: true };
       [after, size] = [through, Math.min(Math.max(fitting, LEAST_STEP), LARGEST_STEP)];
+      // Where matches are frequent, the first steps fill a page sooner than an index would.
+      while (taken >= 2 && shortcuts.length > 0) {
+        const heads = await shortcuts[0]!(after);
+        if (!heads) {
+          shortcuts.shift();
+          continue;
+        }
+        yield { after, where: `e.id IN (${heads.map(({ id }) => id).join(', ') || 'NULL'})`, skipsTypeIndex: true };
+        if (heads.length < FEW) return;
+        after = placeOf(heads.at(-1)!);
+        break;
+      }
       // SQLite's driver never yields by itself.
       await nextTurn();
     }
@@ -125,14 +138,18 @@ export class EntryScan {
     return last && placeOf(last);
   }
 
-  /** The ids of all entries that can match, where an index in another order shows that they are few. */
-  private async fewCandidates(): Promise<string[] | undefined> {
-    if (keyFor(this.matches) === 'version') return undefined;
+  private readonly byType: Shortcut = async () => {
     const type = this.matches.find((match) => match.type)?.type;
-    const query = { idsOnly: true, order: undefined, limit: FEW + 1 };
-    const rows = type && (await this.rows<EntryHead>({ ...query, matches: [{ type }] }));
-    return rows && rows.length <= FEW ? rows.map(({ id }) => id) : undefined;
-  }
+    const heads = type && (await this.rows<EntryHead>({ matches: [{ type }], idsOnly: true, order: undefined, limit: FEW }));
+    return heads && heads.length < FEW ? heads : undefined;
+  };
+
+  private readonly bySearchIndex: Shortcut = async (after) => {
+    const { entryStore, entries, match } = this.plan;
+    if (!entryStore.searchIndex || !match.clues?.length) return undefined;
+    const query = this.sql({ ...this.placeColumns, after, limit: FEW, skipsTypeIndex: true });
+    return likeFind(entries, (on) => entryStore.searchIndex!.query<EntryHead>(on, ...query));
+  };
 
   private async *headsIn(step: Step, batchSize: number, placesOnly = false): AsyncGenerator<EntryHead[]> {
     const { test } = this.plan;
@@ -162,8 +179,11 @@ export class EntryScan {
   }
 
   private rows<Row>(query: Partial<EntryQuery>): Promise<Row[]> {
-    const { entryStore, entries, order } = this.plan;
-    const whole = { matches: this.matches, order, mayGoByTime: true, ...query };
-    return likeFind(entries, (on) => on.query<Row[]>(...entryQuerySql(whole, entryStore.reading)));
+    return likeFind(this.plan.entries, (on) => on.query<Row[]>(...this.sql(query)));
+  }
+
+  private sql(query: Partial<EntryQuery>): [string, unknown[]] {
+    const { entryStore, order } = this.plan;
+    return entryQuerySql({ matches: this.matches, order, mayGoByTime: true, ...query }, entryStore.reading);
   }
 }

@@ -31,6 +31,7 @@ import { PostgresPartitioning } from './partitions/partitioning.js';
 import { readMarks } from './triggers/marks.js';
 import { planTriggers } from './triggers/plan.js';
 import { missingGrants, remedyFor } from './privileges.js';
+import { PostgresSearchIndex } from './search/search-index.js';
 import { Repertoire } from './repertoire.js';
 import { PostgresStore } from './store.js';
 import { replicableCheck } from './subscribers.js';
@@ -55,6 +56,7 @@ export class PostgresDialect implements Dialect {
   readonly access: PostgresAccess;
   readonly writing = writeSyntax;
   readonly sql = sql;
+  readonly searchIndex: PostgresSearchIndex;
   readonly atomically = atomically;
   readonly recordsTransactions = true;
   readonly findContextFault = findContextFault;
@@ -74,6 +76,7 @@ export class PostgresDialect implements Dialect {
     this.tailing = new PostgresTailing(dataSource, this.store.entry, () => this.deferral.beforePoll);
     this.logChannel = new PostgresLogChannel(dataSource);
     this.partitioning = new PostgresPartitioning(this.store);
+    this.searchIndex = new PostgresSearchIndex(dataSource, this.store);
     this.schemas = new PostgresSchemas(this.store);
     this.access = new PostgresAccess(this.store);
   }
