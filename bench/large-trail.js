@@ -39,8 +39,13 @@ export async function fillTrail(dataSource, entries, { changes, meta } = {}) {
   const { text, quotient, time, uuid } = SYNTAX[type];
   const hundredth = (its, others) => `CASE WHEN n % 100 = 0 THEN ${its} ELSE ${others} END`;
   const joined = (texts, ...numbers) => {
-    const parts = texts.flatMap((part, n) => [`'${part}'`, ...(n < numbers.length ? [text(numbers[n])] : [])]);
-    return type === 'mariadb' ? `CONCAT(${parts})` : `(${parts.join(' || ')})${type === 'postgres' ? '::json' : ''}`;
+    const parts = texts.flatMap((part, n) => [
+      `'${part}'`,
+      ...(n < numbers.length ? [text(numbers[n])] : []),
+    ]);
+    return type === 'mariadb'
+      ? `CONCAT(${parts})`
+      : `(${parts.join(' || ')})${type === 'postgres' ? '::json' : ''}`;
   };
   const values = {
     at: time,

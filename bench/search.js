@@ -14,7 +14,8 @@ const FILTERS = {
 };
 const VARIED = {
   changes: (joined) => joined`{"title":{"from":"Title ${'n % 977'}","to":"Draft ${'n + 10000000'}"}}`,
-  meta: (joined) => joined`{"ip":"127.0.0.1","method":"PATCH","route":"/articles/:id","ticket":${'n + 70000000'}}`,
+  meta: (joined) =>
+    joined`{"ip":"127.0.0.1","method":"PATCH","route":"/articles/:id","ticket":${'n + 70000000'}}`,
 };
 
 async function timed(work) {
@@ -26,7 +27,7 @@ async function timed(work) {
 async function requestsOf(audit, filter) {
   const times = [];
   let found = 0;
-  for (let cursor; cursor !== null; ) {
+  for (let cursor; cursor !== null;) {
     const [{ items, next }, time] = await timed(() => audit.find({ ...filter, cursor }));
     times.push(time);
     [found, cursor] = [found + items.length, next];
@@ -60,23 +61,31 @@ export async function measureSearch(ormOptions, newDatabase) {
     rows['count of all'] = { 'all requests': describeTime([counting]) };
     if (ormOptions.type !== 'postgres') return rows;
 
-    const [plain, indexed] = [await start(await newDatabase()), await start(await newDatabase(), { searchIndex: true })];
+    const [plain, indexed] = [
+      await start(await newDatabase()),
+      await start(await newDatabase(), { searchIndex: true }),
+    ];
     const [{ pg_get_indexdef: definition }] = await indexed.dataSource.query(
       `SELECT pg_get_indexdef(indexrelid) FROM pg_index WHERE pg_get_indexdef(indexrelid) LIKE '%gin_trgm_ops%'`,
     );
-    const sizeOfIndexes = async () => (await dataSource.query(`SELECT pg_indexes_size('audit_entry') AS n`))[0].n;
+    const sizeOfIndexes = async () =>
+      (await dataSource.query(`SELECT pg_indexes_size('audit_entry') AS n`))[0].n;
     const before = await sizeOfIndexes();
     const [, building] = await timed(() =>
-      dataSource.query(`CREATE EXTENSION pg_trgm; SET LOCAL maintenance_work_mem = '1GB'; ${definition}; ANALYZE audit_entry`),
+      dataSource.query(
+        `CREATE EXTENSION pg_trgm; SET LOCAL maintenance_work_mem = '1GB'; ${definition}; ANALYZE audit_entry`,
+      ),
     );
     rows['building the index'] = {
       'with the index': `${describeTime([building])}, ${megabytes((await sizeOfIndexes()) - before)} MB`,
     };
     for (const [name, filter] of Object.entries(FILTERS)) {
       const rounds = [];
-      for (let n = 0; n < 5; n++) rounds.push((await requestsOf(audit, filter)).reduce((sum, time) => sum + time));
+      for (let n = 0; n < 5; n++)
+        rounds.push((await requestsOf(audit, filter)).reduce((sum, time) => sum + time));
       const median = rounds.toSorted((a, b) => a - b)[2];
-      rows[name]['with the index'] = `${describeTime(rounds)}, ${(median / totals[name]).toFixed(3)} of without`;
+      rows[name]['with the index'] =
+        `${describeTime(rounds)}, ${(median / totals[name]).toFixed(3)} of without`;
     }
     const operations = [plain, indexed].map((one) => operationsOn(one.repository, one.inContext));
     for (const [name, ratio] of Object.entries(await compareAll(...operations, 30, 900)))

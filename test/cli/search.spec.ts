@@ -13,9 +13,13 @@ describeOn('postgres', 'searching from the command line', (kind) => {
     expect(json('install').changed).toContain('the search index');
     await database.outside(`INSERT INTO note (id, text) VALUES (1, 'a')`, `UPDATE note SET text = 'Ärger'`);
 
-    expect(cli('find', '--field', 'Text', '--to', 'Ärger').stdout).toMatch(/^Note 1 {2}v2 .*\n {4}text: "a" → "Ärger"\n$/);
+    expect(cli('find', '--field', 'Text', '--to', 'Ärger').stdout).toMatch(
+      /^Note 1 {2}v2 .*\n {4}text: "a" → "Ärger"\n$/,
+    );
     expect(cli('count', '--field', 'txet').stdout).toMatch(/^0\n.*Did you mean "text"/);
-    expect(json('history', 'note', '#1', '--action', 'created,updated', '--order', 'asc').items).toMatchObject([{ version: 1 }, { version: 2 }]);
+    expect(
+      json('history', 'note', '#1', '--action', 'created,updated', '--order', 'asc').items,
+    ).toMatchObject([{ version: 1 }, { version: 2 }]);
     expect(JSON.parse(cli('export', '--format', 'NDJSON', '--text', 'äRG').stdout).version).toBe(2);
     cli('index', '--drop');
     expect(cli('status').stdout).toContain('SEARCH_INDEX_MISSING');

@@ -66,11 +66,20 @@ it('searches, counts and orders as the service does', async () => {
   const audit = new AuditServiceDouble();
   const seed = (to: string, more = {}) =>
     audit.seed({ type: 'Order', recordId: '7', changes: { status: { from: 'new', to } }, ...more });
-  const [paid, sent] = [seed('paid', { meta: { ticket: 4711 } }), seed('sent', { reason: 'Größe', transactionId: '9' })];
+  const [paid, sent] = [
+    seed('paid', { meta: { ticket: 4711 } }),
+    seed('sent', { reason: 'Größe', transactionId: '9' }),
+  ];
   for (const filter of [{ field: 'Status', to: 'paid' }, { meta: { ticket: 4711 } }, { text: 'AID' }])
     expect(await audit.find(filter)).toEqual({ items: [paid], next: null });
-  for (const filter of [{ text: 'GRÖSSE' }, { transactionId: 9 }]) expect((await audit.find(filter)).items).toEqual([sent]);
+  for (const filter of [{ text: 'GRÖSSE' }, { transactionId: 9 }])
+    expect((await audit.find(filter)).items).toEqual([sent]);
   expect((await audit.find({ action: 'Updated', order: 'asc' })).items).toEqual([paid, sent]);
-  expect([await audit.count({ field: 'status', from: 'new' }), await audit.count({ text: 'status' })]).toEqual([2, 0]);
-  expect((await audit.find({ since: '2020-02-01', until: '2020-01-01' })).hint).toMatch(/ends before it begins/);
+  expect([
+    await audit.count({ field: 'status', from: 'new' }),
+    await audit.count({ text: 'status' }),
+  ]).toEqual([2, 0]);
+  expect((await audit.find({ since: '2020-02-01', until: '2020-01-01' })).hint).toMatch(
+    /ends before it begins/,
+  );
 });

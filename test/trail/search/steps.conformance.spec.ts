@@ -19,7 +19,9 @@ async function fill({ queryStore }, kind: Kind) {
     return `(${id}, '${at}', '${id === 3 ? 'Salary' : 'Order'}', '1', ${id}, '${action}', ${json}, '${id % 2 ? 'b' : 'a'}')`;
   };
   const rows = Array.from({ length: SIZE }, (_, n) => row(n + 1));
-  await queryStore(`INSERT INTO audit_entry (id, at, type, record_id, version, action, changes, tenant) VALUES ${rows.join()}`);
+  await queryStore(
+    `INSERT INTO audit_entry (id, at, type, record_id, version, action, changes, tenant) VALUES ${rows.join()}`,
+  );
 }
 
 /** Makes the steps seem so slow that each is the last of its page. */
@@ -50,12 +52,17 @@ describeOnEach('a search without an index', (kind) => {
       [{ since: '2020-01-02', until: '2020-01-07' }, NEEDLES.slice(1)],
     ] as [object, number[]][]) {
       for (const order of ['asc', 'desc'] as const) {
-        const { ids } = await pagesOf((cursor) => audit.find({ ...scope, text: 'needle', order, limit: 2, cursor }));
+        const { ids } = await pagesOf((cursor) =>
+          audit.find({ ...scope, text: 'needle', order, limit: 2, cursor }),
+        );
         expect([scope, ids]).toEqual([scope, order === 'asc' ? expected : expected.toReversed()]);
       }
       expect(await audit.count({ ...scope, field: 'note', to: 'Needle' })).toBe(expected.length);
     }
-    expect([await audit.count(), await audit.count({ field: 'note', since: '2020-01-07' })]).toEqual([SIZE, 1001]);
+    expect([await audit.count(), await audit.count({ field: 'note', since: '2020-01-07' })]).toEqual([
+      SIZE,
+      1001,
+    ]);
     expect(await entries({ text: 'HAY' })).toHaveLength(SIZE - NEEDLES.length);
     const { next } = await audit.find({ order: 'asc', limit: 1 });
     await expect(audit.find({ cursor: next })).rejects.toThrow(/the same "order"/);
@@ -65,10 +72,14 @@ describeOnEach('a search without an index', (kind) => {
     expect(hurried.ids).toEqual(NEEDLES.toReversed());
     expect(hurried.pages.map(({ items }) => items.length).slice(0, 2)).toEqual([2, 1]);
     expect((await audit.find({ action: 'found' })).items).toHaveLength(NEEDLES.length);
-    const own = await pagesOf((cursor) => get(`?text=needle${cursor ? `&cursor=${cursor}` : ''}`, { tenant: 'a' }));
+    const own = await pagesOf((cursor) =>
+      get(`?text=needle${cursor ? `&cursor=${cursor}` : ''}`, { tenant: 'a' }),
+    );
     clock.mockRestore();
     expect(own.ids).toEqual([6998, 6000, 3500, 1000]);
-    const named = own.pages.slice(0, -1).map((page) => JSON.parse(Buffer.from(page.next, 'base64url').toString())[0][1]);
+    const named = own.pages
+      .slice(0, -1)
+      .map((page) => JSON.parse(Buffer.from(page.next, 'base64url').toString())[0][1]);
     expect(named.length).toBeGreaterThan(1);
     expect(named.filter((id) => id % 2)).toEqual([]);
   });
@@ -86,24 +97,33 @@ describeOn('postgres', 'the search index', (kind) => {
     expect(warnings.join()).not.toContain('SEARCH_INDEX_MISSING');
 
     const queries = vi.spyOn(shop.dataSource.logger, 'logQuery');
-    for (const filter of [{ text: 'NEEDLE' }, { field: 'note', to: 'Needle' }, { text: 'needle', since: '2020-01-01' }])
-      expect((await pagesOf((cursor) => audit.find({ ...filter, cursor }))).ids).toEqual(NEEDLES.toReversed());
+    for (const filter of [
+      { text: 'NEEDLE' },
+      { field: 'note', to: 'Needle' },
+      { text: 'needle', since: '2020-01-01' },
+    ])
+      expect((await pagesOf((cursor) => audit.find({ ...filter, cursor }))).ids).toEqual(
+        NEEDLES.toReversed(),
+      );
     expect(await audit.count({ text: 'hay' })).toBe(SIZE - NEEDLES.length);
     if (!viaLog) expect(queries.mock.calls.join()).toContain('enable_seqscan = off');
   });
 
-  it.skipIf(viaLog)(`is not built under schema: 'verify', which warns until a migration has made it`, async () => {
-    const first = await startShop(kind);
-    expect(await first.queryStore(INDEXED)).toEqual([]);
-    await first.close();
-    const options = { searchIndex: true, schema: 'verify' } as const;
-    const { audit, dataSource, warnings, queryStore } = await startShop(kind, options, first.database);
-    expect(warnings.join()).toMatch(/audit-trail index.*SEARCH_INDEX_MISSING/);
+  it.skipIf(viaLog)(
+    `is not built under schema: 'verify', which warns until a migration has made it`,
+    async () => {
+      const first = await startShop(kind);
+      expect(await first.queryStore(INDEXED)).toEqual([]);
+      await first.close();
+      const options = { searchIndex: true, schema: 'verify' } as const;
+      const { audit, dataSource, warnings, queryStore } = await startShop(kind, options, first.database);
+      expect(warnings.join()).toMatch(/audit-trail index.*SEARCH_INDEX_MISSING/);
 
-    await dataSource.transaction(async ({ queryRunner }) => {
-      for (let n = 0; n < 2; n++) await installAuditTriggers(queryRunner, options);
-    });
-    expect(await queryStore(INDEXED)).toHaveLength(1);
-    expect((await audit.status()).warnings.map(({ code }) => code)).not.toContain('SEARCH_INDEX_MISSING');
-  });
+      await dataSource.transaction(async ({ queryRunner }) => {
+        for (let n = 0; n < 2; n++) await installAuditTriggers(queryRunner, options);
+      });
+      expect(await queryStore(INDEXED)).toHaveLength(1);
+      expect((await audit.status()).warnings.map(({ code }) => code)).not.toContain('SEARCH_INDEX_MISSING');
+    },
+  );
 });

@@ -55,7 +55,9 @@ const INDEX_SUBJECT = 'the search index';
 async function lackingIndex({ source }: Trail, fromScratch = false): Promise<SearchIndex | undefined> {
   const { searchIndex } = (source.settings.searchIndex && source.appDialect) || {};
   const isLacking = async (): Promise<boolean> =>
-    fromScratch || !source.entryStore || (await searchIndex!.bytesLacking(source.dataSource.manager)) !== undefined;
+    fromScratch ||
+    !source.entryStore ||
+    (await searchIndex!.bytesLacking(source.dataSource.manager)) !== undefined;
   return searchIndex && (await isLacking()) ? searchIndex : undefined;
 }
 
@@ -64,7 +66,10 @@ async function index({ source }: Trail, drop = false): Promise<Report> {
   if (!searchIndex) throw new AuditError('UNSUPPORTED_DATABASE', 'Only PostgreSQL has a search index.');
   if (drop) for (const statement of searchIndex.removal) await source.storeSource.query(statement);
   else await searchIndex.build();
-  return { json: { searchIndex: !drop }, lines: [drop ? 'The search index is removed.' : 'The search index is ready.'] };
+  return {
+    json: { searchIndex: !drop },
+    lines: [drop ? 'The search index is removed.' : 'The search index is ready.'],
+  };
 }
 
 async function migration(trail: Trail, path: string, flags: MigrationFlags): Promise<Report> {

@@ -128,7 +128,8 @@ export class ContentSearch {
     const field = entity && fieldAt(entity, path);
     const searched = field && { field, source: source! };
     const wanted = wantedValues(this.search, searched);
-    const isSecret = (entity && isHidden(entity, path)) || writers.some((one) => one.wasConcealed(type, path));
+    const isSecret =
+      (entity && isHidden(entity, path)) || writers.some((one) => one.wasConcealed(type, path));
     this.known.set(key, isSecret ? null : wanted);
     return this.known.get(key)!;
   }

@@ -120,7 +120,11 @@ export class EntryScan {
           shortcuts.shift();
           continue;
         }
-        yield { after, where: `e.id IN (${heads.map(({ id }) => id).join(', ') || 'NULL'})`, skipsTypeIndex: true };
+        yield {
+          after,
+          where: `e.id IN (${heads.map(({ id }) => id).join(', ') || 'NULL'})`,
+          skipsTypeIndex: true,
+        };
         if (heads.length < FEW) return;
         after = placeOf(heads.at(-1)!);
         break;
@@ -140,7 +144,9 @@ export class EntryScan {
 
   private readonly byType: Shortcut = async () => {
     const type = this.matches.find((match) => match.type)?.type;
-    const heads = type && (await this.rows<EntryHead>({ matches: [{ type }], idsOnly: true, order: undefined, limit: FEW }));
+    const heads =
+      type &&
+      (await this.rows<EntryHead>({ matches: [{ type }], idsOnly: true, order: undefined, limit: FEW }));
     return heads && heads.length < FEW ? heads : undefined;
   };
 

@@ -62,7 +62,8 @@ export class PostgresSearchIndex implements SearchIndex {
     const runner = this.dataSource.createQueryRunner('master');
     try {
       // A session that waited inside a statement would deadlock with the build, which waits for older snapshots.
-      while (!(await valuesOf(runner, `SELECT pg_try_advisory_lock(${BUILD_LOCK}) AS value`))[0]) await sleep(250);
+      while (!(await valuesOf(runner, `SELECT pg_try_advisory_lock(${BUILD_LOCK}) AS value`))[0])
+        await sleep(250);
       try {
         await runner.query(CREATE_EXTENSION);
         const remnants = `SELECT 'DROP INDEX CONCURRENTLY ' || sql AS value FROM (${this.indexes}) i WHERE NOT indisvalid`;
