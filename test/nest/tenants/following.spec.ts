@@ -81,7 +81,8 @@ describeOn('sqlite', 'The relay of a tenant', (kind) => {
     );
     await until(() => expect(rounds.length).toBeGreaterThanOrEqual(2));
     expect(queries.length).toBeLessThanOrEqual(3);
-    expect(new Set([...queries, ...rounds].map(([sql]) => sql)).size).toBe(1);
+    // The queries differ only in the landmarks that they ask for.
+    expect(new Set([...queries, ...rounds].map(([sql]) => sql.split('AS newest_at')[0])).size).toBe(1);
 
     await app.audit.detach('acme');
     const [before, round] = [queries.length, rounds.length];
