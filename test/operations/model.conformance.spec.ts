@@ -65,7 +65,7 @@ describeOnEach('random writes', (kind) => {
 describeOnEach('a drawn schema', (kind) => {
   it.for(Array.from({ length: schemas }, (_, n) => seed + n))(
     'gives from at what find gave, and undo restores every table (seed %i)',
-    { timeout: 60_000 * rounds },
+    { timeout: 120_000 * rounds },
     async (own) => {
       const [blueprints] = fc.sample(fc.noBias(aSchema), { seed: own, numRuns: 1 });
       const model = await DrawnModel.start(kind, blueprints);

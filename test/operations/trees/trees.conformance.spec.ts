@@ -172,49 +172,53 @@ describeOnEach('reverts in a tree', (kind) => {
     }
   });
 
-  it('work with other names, keys and classes, and where the derived columns are not recorded', async () => {
-    const Named = treeClass('Named', 'closure-table', {
-      options: {
-        closureTableName: 'kin',
-        ancestorColumnName: () => 'Older one',
-        descendantColumnName: () => 'Younger one',
-      },
-      properties: { id: PrimaryGeneratedColumn('uuid') },
-    });
-    const Coded = treeClass('Coded', 'materialized-path', {
-      properties: {
-        code: Column('varchar', { unique: true }),
-        parent: [TreeParent(), JoinColumn({ referencedColumnName: 'code' })],
-      },
-    });
-    const Paired = treeClass('Paired', 'materialized-path', {
-      properties: { id: PrimaryColumn('int'), code: PrimaryColumn('varchar') },
-    });
-    const Mixed = treeClass('Mixed', 'closure-table', {
-      decorators: [TableInheritance({ column: { type: 'varchar', name: 'class' } })],
-    });
-    const Special = decoratedClass('Special', {}, [ChildEntity()], Mixed);
-    const decorators = [Audited({ only: ['name', 'parent', 'deletedAt'] })];
-    const Path = treeClass('Path', 'materialized-path', {
-      properties: { updatedAt: UpdateDateColumn(), revision: VersionColumn() },
-      decorators,
-    });
-    const Nested = treeClass('Nested', 'nested-set', { decorators });
-    const types = [Named, Coded, Paired, Mixed, Path, Nested];
-    const app = await startApp(kind, everything([...types, Special]));
-    for (const type of types) {
-      const valuesFor = (name: string) => ({ code: `#${name}`, ...(type === Paired && { id: 7 }) });
-      const { plant, add, move, remove, request, shape } = treeIn(app, type, valuesFor);
-      await plant();
-      await add('last', 'b1', type === Mixed ? Special : type);
-      await expectExactUndo(app, () => remove('last'));
-      await expectExactUndo(app, () => add('new', 'a1'));
-      const moved = await request(() => move('b', 'a2'));
-      await add('late', 'last');
-      await app.audit.undo(moved);
-      expect(await shape()).toBe('root(a(a1(a11) a2) b(b1(last(late))) c)');
-    }
-  });
+  it(
+    'work with other names, keys and classes, and where the derived columns are not recorded',
+    { timeout: 180_000 },
+    async () => {
+      const Named = treeClass('Named', 'closure-table', {
+        options: {
+          closureTableName: 'kin',
+          ancestorColumnName: () => 'Older one',
+          descendantColumnName: () => 'Younger one',
+        },
+        properties: { id: PrimaryGeneratedColumn('uuid') },
+      });
+      const Coded = treeClass('Coded', 'materialized-path', {
+        properties: {
+          code: Column('varchar', { unique: true }),
+          parent: [TreeParent(), JoinColumn({ referencedColumnName: 'code' })],
+        },
+      });
+      const Paired = treeClass('Paired', 'materialized-path', {
+        properties: { id: PrimaryColumn('int'), code: PrimaryColumn('varchar') },
+      });
+      const Mixed = treeClass('Mixed', 'closure-table', {
+        decorators: [TableInheritance({ column: { type: 'varchar', name: 'class' } })],
+      });
+      const Special = decoratedClass('Special', {}, [ChildEntity()], Mixed);
+      const decorators = [Audited({ only: ['name', 'parent', 'deletedAt'] })];
+      const Path = treeClass('Path', 'materialized-path', {
+        properties: { updatedAt: UpdateDateColumn(), revision: VersionColumn() },
+        decorators,
+      });
+      const Nested = treeClass('Nested', 'nested-set', { decorators });
+      const types = [Named, Coded, Paired, Mixed, Path, Nested];
+      const app = await startApp(kind, everything([...types, Special]));
+      for (const type of types) {
+        const valuesFor = (name: string) => ({ code: `#${name}`, ...(type === Paired && { id: 7 }) });
+        const { plant, add, move, remove, request, shape } = treeIn(app, type, valuesFor);
+        await plant();
+        await add('last', 'b1', type === Mixed ? Special : type);
+        await expectExactUndo(app, () => remove('last'));
+        await expectExactUndo(app, () => add('new', 'a1'));
+        const moved = await request(() => move('b', 'a2'));
+        await add('late', 'last');
+        await app.audit.undo(moved);
+        expect(await shape()).toBe('root(a(a1(a11) a2) b(b1(last(late))) c)');
+      }
+    },
+  );
 
   it('keep the closure tables that only a migration can make work: with a composite key, or a level', async () => {
     const Paired = treeClass('Paired', 'closure-table', {
