@@ -32,9 +32,10 @@ export const timeOf = (n) => new Date(EPOCH + n * 1000);
 /**
  * Fills the entry table directly, since triggers would take an hour. There is an entry for each second. Every hundredth
  * is of the record 0 and the request `import`. The others have ten to a record, and a request each. `changes` and `meta`
- * make SQL of a function that joins texts and numbers, for entries that differ from each other.
+ * make SQL of a function that joins texts and numbers, for entries that differ from each other. `others` gives the SQL
+ * of any columns, from the database's syntax and that function.
  */
-export async function fillTrail(dataSource, entries, { changes, meta } = {}) {
+export async function fillTrail(dataSource, entries, { changes, meta, others } = {}) {
   const { type } = dataSource.options;
   const { text, quotient, time, uuid } = SYNTAX[type];
   const hundredth = (its, others) => `CASE WHEN n % 100 = 0 THEN ${its} ELSE ${others} END`;
@@ -60,6 +61,7 @@ export async function fillTrail(dataSource, entries, { changes, meta } = {}) {
     tenant: text('n % 19'),
     request_id: hundredth(`'import'`, uuid),
     meta: meta?.(joined) ?? `'${META}'`,
+    ...others?.(SYNTAX[type], joined),
   };
   const isSqlite = type === 'better-sqlite3';
   if (isSqlite) await dataSource.query('PRAGMA cache_size = -2000000');

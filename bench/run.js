@@ -1,6 +1,7 @@
 // Usage: npm run bench [-- all | <names of SUITES>] [postgres mariadb sqlite]
 import { cpus } from 'node:os';
 import { measureBulk } from './bulk.js';
+import { measureChildren } from './children.js';
 import { measureDeferral } from './deferral.js';
 import { measureEntries } from './entries.js';
 import { measureExport } from './export.js';
@@ -54,6 +55,7 @@ const SUITES = {
     '_large',
   ],
   search: ['Searches for one entry among 5 million, without and with the index', measureSearch, '_large'],
+  children: ['A record with its children, with 5 million entries over with 500,000', measureChildren, '_large'],
   partitions: ['A partitioned table of 500,000 entries over a plain one', measurePartitions, '_large'],
   startup: ['Start-up with 200 audited entities', measureStartup],
   tenants: ['200 attached databases and five processors', measureTenants],

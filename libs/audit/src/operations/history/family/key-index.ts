@@ -120,14 +120,14 @@ async function caughtUp(ends: EndReader, floor: number, deadline: number): Promi
 /** Returns the end's index and the newest id. It begins anew where the entries are not those that it has read. */
 async function indexOf({ reader, end }: EndReader, isConfined: boolean): Promise<[KeyIndex, number]> {
   const { entryStore } = reader;
-  const { tables, atAsText, asText } = entryStore.reading;
+  const { tables, atAsText } = entryStore.reading;
   const byEnd = indexes.get(entryStore) ?? new Map<string, KeyIndex>();
   indexes.set(entryStore, byEnd);
   const name = JSON.stringify([end.entity.type, end.link?.path, end.columns.map((one) => one.databaseName)]);
   if (!byEnd.has(name)) byEnd.set(name, new KeyIndex());
   let index = byEnd.get(name)!;
   const known = index.newest;
-  const select = `SELECT ${asText('e.id')} AS id, ${atAsText} AS at, e.type, e.record_id FROM ${tables.entry} e`;
+  const select = `SELECT ${entryStore.reading.asText('e.id')} AS id, ${atAsText} AS at, e.type, e.record_id FROM ${tables.entry} e`;
   const rows = await reader.rows<Landmark>(
     `${select} WHERE e.id = ${known?.id ?? 0} UNION ALL ${select} WHERE e.id = (SELECT max(id) FROM ${tables.entry})`,
   );
