@@ -14,6 +14,7 @@ const THROUGH_THE_LOG = [
   'revert',
   'relations',
   'children',
+  'all-at',
   'activity',
   'impersonation',
   'scopes',

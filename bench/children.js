@@ -30,9 +30,9 @@ const ordersIn = (size) => size / 100 + 1;
  */
 const childEntries =
   (size) =>
-  ({ text, quotient, json }) => {
+  ({ text, quotient }, json) => {
     const record = `(n ${quotient} 5)`;
-    const parent = text(`CASE WHEN ${record} % 10 = 9 THEN ${record} - 1 ELSE ${record} % ${ordersIn(size)} END`);
+    const parent = `CASE WHEN ${record} % 10 = 9 THEN ${record} - 1 ELSE ${record} % ${ordersIn(size)} END`;
     const byAction = (create, remove, update) =>
       `CASE WHEN n % 5 = 0 THEN ${create} WHEN n % 5 = 4 AND ${record} % 10 > 0 THEN ${remove} ELSE ${update} END`;
     return {
@@ -41,9 +41,9 @@ const childEntries =
       version: '1 + n % 5',
       action: byAction(`'create'`, `'delete'`, `'update'`),
       changes: byAction(
-        json(`'{"amount":{"from":null,"to":1},"parent":{"from":null,"to":'`, parent, `'}}'`),
-        json(`'{"amount":{"from":2,"to":null},"parent":{"from":'`, parent, `',"to":null}}'`),
-        json(`'{"amount":{"from":1,"to":2}}'`),
+        json`{"amount":{"from":null,"to":1},"parent":{"from":null,"to":${parent}}}`,
+        json`{"amount":{"from":2,"to":null},"parent":{"from":${parent},"to":null}}`,
+        json`{"amount":{"from":1,"to":2}}`,
       ),
     };
   };
@@ -58,7 +58,7 @@ async function startTrail(ormOptions, size) {
   const { audit, dataSource } = application;
   const rows = `SELECT n * 10, 2, n * 10 % ${ordersIn(size)} FROM (${numbersBelow(size / 50)}) numbers`;
   await audit.without(() => dataSource.query(`INSERT INTO line ${rows}`));
-  await fillTrail(dataSource, size, childEntries(size));
+  await fillTrail(dataSource, size, { others: childEntries(size) });
   return application;
 }
 
@@ -87,7 +87,11 @@ export async function measureChildren(ormOptions, newDatabase) {
     for (const trail of trails) Object.assign(trail, await firstPage(trail.audit));
     const pages = (isSecond) =>
       trails.map(({ audit, cursor }) => async () => {
-        const { items } = await audit.history('Purchase', ORDER, { include, limit: 40, ...(isSecond && { cursor }) });
+        const { items } = await audit.history('Purchase', ORDER, {
+          include,
+          limit: 40,
+          ...(isSecond && { cursor }),
+        });
         equal(items.length, 40);
       });
     return {

@@ -24,6 +24,7 @@ export {
 export type { PastEntity } from './operations/history/past-entity.js';
 export type { EntryReference } from './operations/history/record-address.js';
 export type { PastOptions, PastPoint } from './operations/history/time-travel.js';
+export type { AllAtOptions, PastPage } from './operations/history/tables/past-table.js';
 export type { IncludeOption } from './operations/history/family/family-reader.js';
 export type {
   AuditAccess,

@@ -1,5 +1,6 @@
 import { expect, it } from 'vitest';
 import { headlines, startApp } from '../../support/app.js';
+import { instant } from '../../support/clock.js';
 import { Discount, Line, Order, shop } from './shop.js';
 
 async function serve(authorize) {
@@ -43,4 +44,30 @@ it(`holds "authorize" for each child's type and record`, async () => {
   expect(includes.Line).toEqual([{ relation: 'order', kind: 'many-to-one', types: ['Order'] }]);
   expect(includes.Order).toContainEqual({ relation: 'lines', kind: 'one-to-many', types: ['Line', 'Gift'] });
   expect(includes.Order.map(({ relation }) => relation)).not.toContain('visits');
+});
+
+it('gives a table as it was, within what "authorize" allows', async () => {
+  const { get, json, manager, audit } = await serve(({ type, id }) =>
+    type === 'Line' ? id !== '2' && { tenant: 'acme' } : type === 'Order' || { action: 'create' },
+  );
+  await audit.without(() =>
+    manager.insert(
+      Line,
+      ['acme', 'rival'].map((tenant, n) => ({ id: n + 4, tenant })),
+    ),
+  );
+  const path = `state?time=${(await instant()).toISOString()}`;
+  await manager.update(Line, 1, { tenant: 'rival' });
+  await manager.update(Line, 3, { tenant: 'acme' });
+  expect(await json(`${path}&type=Line`)).toMatchObject({
+    items: [{ id: 1, tenant: 'acme' }, { id: 4 }],
+    next: null,
+  });
+  expect((await json(`${path}&type=Line&where={"id":{"$gt":1,"$not":{"$in":[9]}}}`)).items).toMatchObject([
+    { id: 4 },
+  ]);
+  expect((await get(`${path}&type=Discount`)).status).toBe(403);
+  for (const where of ['{', '7', '{"id":{"$near":1}}', '{"id":{"$in":1}}', '{"id":{"a":1}}', '{"nothing":1}'])
+    expect((await get(`${path}&type=Order&where=${where}`)).status, where).toBe(400);
+  expect((await get('state?type=Order&time=2001-01-01')).status).toBe(410);
 });

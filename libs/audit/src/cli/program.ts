@@ -7,6 +7,7 @@ import { addExportCommand } from './commands/export-command.js';
 import { addProcessorCommands } from './commands/processor-commands.js';
 import { addSchemaCommands } from './commands/schema-commands.js';
 import { addSealCommands } from './commands/seal-commands.js';
+import { addTableCommand } from './commands/table-command.js';
 import { addUninstallCommand } from './commands/uninstall-command.js';
 import { type RunCommand, withTrail } from './open-trail.js';
 import { divertOutput, printReport, withoutPasswords } from './output.js';
@@ -46,6 +47,7 @@ export function createProgram(): Command {
   addUninstallCommand(program, run);
   addDoctorCommand(program, run);
   addEntryCommands(program, run);
+  addTableCommand(program, run);
   addProcessorCommands(program, run);
   addExportCommand(program, run);
   addSealCommands(program, run);

@@ -14,6 +14,7 @@ import {
 import type { IncludeOption } from '../operations/history/family/family-reader.js';
 import type { PastEntity } from '../operations/history/past-entity.js';
 import type { EntryReference } from '../operations/history/record-address.js';
+import { allAt, type AllAtOptions, type PastPage } from '../operations/history/tables/past-table.js';
 import type { PastOptions, PastPoint } from '../operations/history/time-travel.js';
 import { partition, type PartitionOptions, type PartitionResult } from '../operations/retention/partition.js';
 import { prune, type PruneOptions, type PruneResult } from '../operations/retention/prune.js';
@@ -179,6 +180,21 @@ export class AuditService {
     options: PastOptions & TenantOption = {},
   ): Promise<PastEntity<Entity> | null> {
     return this.trails.at(type, id, when, options) as Promise<PastEntity<Entity> | null>;
+  }
+
+  /**
+   * A page of a table as it was: with the rows that were deleted since, and without those that were created since.
+   *
+   * @example
+   * const { items, next } = await audit.allAt(Product, { time: '2026-12-15', where: { price: MoreThan(100) } });
+   */
+  allAt<Entity extends ObjectLiteral = Record<string, unknown>>(
+    type: EntityTarget<Entity>,
+    options: AllAtOptions<Entity> & TenantOption,
+  ): Promise<PastPage<Entity>> {
+    return this.trails.withRows(options, ({ registry }, own) =>
+      allAt(registry, type, own),
+    ) as Promise<PastPage<Entity>>;
   }
 
   /**

@@ -159,7 +159,7 @@ export const streamRules: Rules<Omit<StreamFilter, typeof AS_TYPED>> = {
   limit: wholeNumber(1, Infinity),
 };
 
-const filterRules: Rules<Omit<AuditFilter, typeof AS_TYPED>> = {
+export const filterRules: Rules<Omit<AuditFilter, typeof AS_TYPED>> = {
   ...streamRules,
   limit: wholeNumber(1, MAX_LIMIT),
   cursor: rule('the "next" of an earlier page', (value) => value === null || isName(value)),

@@ -26,6 +26,8 @@ export interface ColumnCodec {
   decode(stored: unknown, evaluator: ExpressionEvaluator): unknown;
   /** The literal that puts back a value which `json` stored, other than null. */
   restore(stored: unknown): string;
+  /** Stands in for `restore` in a union with the column, where that literal would turn it into text. */
+  typed?(stored: unknown): string;
   /** One spelling for equal values, where `json` has several. */
   canonical?(stored: unknown): unknown;
   /** Whether the column holds bytes, which `text` spells in hex. */

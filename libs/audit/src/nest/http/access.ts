@@ -33,9 +33,12 @@ const RECORD_KEYS = ['type', 'id', 'owner', 'tenant'];
 export const recordPart = (filter: AuditCriteria): AuditCriteria =>
   Object.fromEntries(Object.entries(filter).filter(([key]) => RECORD_KEYS.includes(key)));
 
+export const isOfWholeRecords = (filter: AuditCriteria = {}): boolean =>
+  Object.keys(filter).every((key) => RECORD_KEYS.includes(key));
+
 /** Refuses a filter that hides some of a record's entries, because a past state is made of all of them. */
 export function requireWholeRecords(filter: AuditCriteria | undefined): void {
-  if (Object.keys(filter ?? {}).some((key) => !RECORD_KEYS.includes(key))) throw new ForbiddenException();
+  if (!isOfWholeRecords(filter)) throw new ForbiddenException();
 }
 
 const RETURNED_FILTER = 'The filter that "authorize" returned';

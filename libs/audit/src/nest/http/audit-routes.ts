@@ -13,6 +13,7 @@ import { OverviewRoutes } from './routes/overview-routes.js';
 import { PastRoutes } from './routes/past-routes.js';
 import { FILTER_PARAMETERS, parseQuery, type QueryFilter, SEARCH_PARAMETERS } from './query-string.js';
 import { respond } from './responses.js';
+import { tableState } from './routes/table-route.js';
 import { RevertRoutes } from './routes/revert-routes.js';
 import { isDataSource } from '../../adapters/typeorm/class-of.js';
 import { IDLE_POLL_MS } from '../../operations/relay/tenant-relay.js';
@@ -77,6 +78,10 @@ export class AuditRoutes {
     const { type, id } = request.params;
     const filter = (): QueryFilter => ({ ...parseQuery(request.url, FILTER_PARAMETERS), type, id });
     return this.read(request, { type, id }, filter);
+  }
+
+  table(request: RoutedRequest): Promise<unknown> {
+    return tableState(this.registry, this.access, request);
   }
 
   async status(request: RoutedRequest): Promise<unknown> {

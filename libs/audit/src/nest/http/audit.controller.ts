@@ -45,6 +45,7 @@ const ROUTES = {
   export: Get('export'),
   activity: Get('activity'),
   access: Get('access'),
+  table: Get('state'),
   history: Get(':type/:id'),
   state: Get(':type/:id/state'),
   diff: Get(':type/:id/diff'),
@@ -98,6 +99,10 @@ export function createController(): MountableController {
 
     async access(@Req() request: RoutedRequest): Promise<unknown> {
       return (await this.routes.of(request)).overview.rights(request);
+    }
+
+    async table(@Req() request: RoutedRequest): Promise<unknown> {
+      return (await this.routes.of(request)).table(request);
     }
 
     async history(@Req() request: RoutedRequest): Promise<unknown> {

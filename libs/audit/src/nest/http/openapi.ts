@@ -11,6 +11,7 @@ import {
   LIVE_PARAMETERS,
   SEARCH_PARAMETERS,
   STATE_PARAMETERS,
+  TABLE_PARAMETERS,
 } from './query-string.js';
 
 const text = { type: 'string' };
@@ -189,6 +190,12 @@ const OPERATIONS = {
     isOfRecord: true,
     query: STATE_PARAMETERS,
     result: { ...objectOf({ $unknown: listOf(text) }), additionalProperties: true, nullable: true },
+    errors: [404, 410],
+  },
+  table: {
+    summary: 'Read a table as it was',
+    query: TABLE_PARAMETERS,
+    result: objectOf({ items: listOf(anyObject), next: optionalText }, { skipped: listOf(objectOf(record)) }),
     errors: [404, 410],
   },
   diff: {

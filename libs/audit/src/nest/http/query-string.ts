@@ -71,6 +71,17 @@ export const STATE_PARAMETERS = {
   time: 'ISO 8601. UTC where no zone is given. A date without a time is the end of that day.',
 };
 
+export const TABLE_PARAMETERS = {
+  type: CRITERIA.type,
+  time: STATE_PARAMETERS.time,
+  where: 'JSON about the values at that time, such as {"status":"paid","total":{"$gt":100}}.',
+  withDeleted: 'With "true", also the rows that were soft-deleted then.',
+  skipUnknown:
+    'With "true", records whose past is not known are listed in "skipped", instead of causing a 410.',
+  limit: FILTER_PARAMETERS.limit,
+  cursor: FILTER_PARAMETERS.cursor,
+};
+
 export const DIFF_PARAMETERS = { from: 'A version.', to: 'Another version, earlier or later.' };
 
 /** Whether a route's parameter is a number. Beside a field, `from` and `to` are its values and not versions. */
@@ -108,8 +119,8 @@ export function parseQuery<Parsed = QueryFilter>(url: string, known: Record<stri
       );
     else if (name === 'actor' || name === 'impersonator')
       filter[name] = parseActor(value) ?? refuse('must be a type and an id, as in User:12.');
-    else if (name === 'labels')
-      filter.labels = value === 'true' || (value !== 'false' && refuse('must be true or false.'));
+    else if (['labels', 'withDeleted', 'skipUnknown'].includes(name))
+      filter[name] = value === 'true' || (value !== 'false' && refuse('must be true or false.'));
     else if (isNumber(name, known)) filter[name] = /^\d+$/.test(value.trim()) ? Number(value) : value;
     else filter[name] = more.length > 0 ? [value, ...more] : value;
   }

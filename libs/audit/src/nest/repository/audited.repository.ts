@@ -19,6 +19,7 @@ import type { ActorInput } from '../../context/actor.js';
 import type { IncludeOption } from '../../operations/history/family/family-reader.js';
 import type { PastEntity } from '../../operations/history/past-entity.js';
 import type { EntryReference } from '../../operations/history/record-address.js';
+import type { AllAtOptions, PastPage } from '../../operations/history/tables/past-table.js';
 import type { PastOptions, PastPoint } from '../../operations/history/time-travel.js';
 import type { SoftDeleteMarker } from '../../entities/audited-entity.js';
 import { valueAt } from '../../entities/fields.js';
@@ -86,6 +87,11 @@ export class AuditedRepository<Entity extends ObjectLiteral> extends Repository<
   /** The entity as it was at a version or a time, or `null` where it did not exist. */
   at(id: RecordId, when: PastPoint): Promise<PastEntity<Entity> | null> {
     return trailOf(this.manager).audit.at(this.target, id, when, { manager: when?.manager ?? this.manager });
+  }
+
+  /** A page of the table as it was. */
+  allAt(options: AllAtOptions<Entity>): Promise<PastPage<Entity>> {
+    return trailOf(this.manager).audit.allAt<Entity>(this.target, { manager: this.manager, ...options });
   }
 
   /** The entity as it was just before one of its entries. */

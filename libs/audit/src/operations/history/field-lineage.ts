@@ -26,6 +26,20 @@ export class FieldLineage {
     return this.periods.length - 1;
   }
 
+  /** The newest period that follows a time in which writes of the table went unrecorded. */
+  get lastGap(): Period | undefined {
+    return this.periods.findLast(
+      ({ gaps }, n) =>
+        gaps.some(({ fields }) => fields === null) || this.periods[n - 1]?.manifest.table === null,
+    );
+  }
+
+  /** Whether writes of the table are known to go unrecorded now. */
+  get hasOpenGap(): boolean {
+    const { manifest, notes } = this.periods.at(-1) ?? {};
+    return manifest?.table === null || (notes?.openGaps ?? []).some(({ fields }) => fields === null);
+  }
+
   periodOf({ id }: Pick<StoredEntry, 'id'>): number {
     const period = this.periods.findLastIndex(({ afterEntry }) => afterEntry < id);
     return Math.max(period, 0);

@@ -106,3 +106,10 @@ export function assign(entity: PastEntity, metadata: EntityMetadata, path: strin
   }, entity);
   holder[last] = metadata.findRelationWithPropertyPath(path)?.isLazy ? Promise.resolve(value) : value;
 }
+
+/** The entity as its own `toJSON` shows it, with lazy relations as their values, and with `$unknown`. */
+export async function shownEntity(entity: PastEntity): Promise<object> {
+  const shown = typeof entity.toJSON === 'function' ? (entity.toJSON as () => object)() : entity;
+  const members = Object.entries(shown).map(async ([key, value]) => [key, (await value) as unknown] as const);
+  return { ...Object.fromEntries(await Promise.all(members)), $unknown: entity.$unknown };
+}

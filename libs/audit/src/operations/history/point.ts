@@ -72,9 +72,8 @@ export async function pointOfVersion(trail: RecordTrail, version: number): Promi
 }
 
 export async function pointOfMoment(trail: RecordTrail, moment: Moment): Promise<Point> {
-  const { time, entryId } = moment;
-  const upTo = entryId === undefined ? { matches: [{ until: time }] } : { where: `e.id <= ${entryId}` };
-  const [entry] = await trail.entries({ ...upTo, order: 'newest', limit: 1 });
+  const { time } = moment;
+  const entry = await trail.lastAt(moment);
   const { pruned, lineage } = trail;
   if (!entry && pruned && pruned.at > time) throw prunedError(trail, `The state at ${time.toISOString()}`);
   const period = lineage.periodAt(moment);

@@ -3,6 +3,7 @@ import { RowClass } from '../../database/dialects/triggers/row-class.js';
 import { RowExpressions } from '../../database/dialects/triggers/row-expressions.js';
 import { allOf, anyOf, chain } from '../../database/dialects/sql/sql-text.js';
 import type { AuditedEntity, Column, Field, LinkField } from '../../entities/audited-entity.js';
+import { idParts } from '../../entities/id-value.js';
 import type { EntryRow } from '../../trail/reading/entry-query.js';
 import { splitBySize } from '../../trail/reading/portions.js';
 import { idFromQuery, keyLiterals, keyPredicate } from '../../trail/reading/record-id.js';
@@ -93,6 +94,52 @@ export class RecordTable {
     return rows.map(({ id }) => this.recordId(id));
   }
 
+  /** Returns the ids of the next rows after a record, in the order of their key. */
+  async idsAfter(recordId: string | null, limit: number): Promise<string[]> {
+    const order = this.entity.metadata.primaryColumns.map(this.row).join(', ');
+    const rows = await this.reader.tableRows<{ id: string }>(
+      `SELECT ${this.idSql} AS id ${this.from} AND ${this.isAfter(recordId)} ORDER BY ${order} LIMIT ${limit}`,
+    );
+    return rows.map(({ id }) => this.recordId(id));
+  }
+
+  /** Returns those of the ids that come after a record in that order, whether they have a row or not. */
+  async idsAfterAmong(recordId: string | null, ids: readonly string[]): Promise<readonly string[]> {
+    if (recordId === null || ids.length === 0) return ids;
+    const { primaryColumns } = this.entity.metadata;
+    const keyOf = (id: string): unknown[] =>
+      primaryColumns.map((column, n) =>
+        this.reader.source.codecOf(column).fromId(idParts(id, primaryColumns.length)![n]!),
+      );
+    const later = await this.testValues(primaryColumns, ids.map(keyOf), this.isAfter(recordId));
+    return ids.filter((_, position) => later.has(position));
+  }
+
+  /**
+   * Returns the positions of those rows of stored values for which a predicate on `t` holds. A union with the table,
+   * of which it takes no row, gives them the types and collations of its columns.
+   */
+  async testValues(
+    columns: readonly Column[],
+    rows: readonly (readonly unknown[])[],
+    predicate: string,
+  ): Promise<Set<number>> {
+    const { source, appDialect } = this.reader;
+    const { reading } = appDialect;
+    const valueSql = (stored: unknown, n: number): string => {
+      const codec = source.codecOf(columns[n]!);
+      return stored == null ? 'NULL' : (codec.typed?.(stored) ?? codec.restore(stored));
+    };
+    const selects = [
+      `SELECT ${columns.map(this.row).join(', ')}, 0 AS audit_position FROM ${reading.tableOf(this.entity.metadata)} t WHERE FALSE`,
+      ...rows.map((values, position) => `SELECT ${values.map(valueSql).join(', ')}, ${position}`),
+    ];
+    const found = await this.reader.rowsAtOnce<{ audit_position: unknown }>(
+      `SELECT t.audit_position FROM (${selects.join(' UNION ALL ')} LIMIT ${rows.length}) t WHERE ${predicate}`,
+    );
+    return new Set(found.map((row) => Number(row.audit_position)));
+  }
+
   /** Returns these fields of those records that have a row. */
   valuesOf(recordIds: readonly string[], fields: readonly Field[]): Promise<Map<string, StoredRow>> {
     return this.rowsById(fields, this.isAmong(recordIds));
@@ -131,6 +178,20 @@ export class RecordTable {
     if (keys[0]?.length === 1)
       return `${this.row(keys[0][0]![0])} IN (${keys.map((key) => key[0]![1]).join(', ')})`;
     return anyOf(...keys.map((key) => allOf(...key.map(([column, sql]) => `${this.row(column)} = ${sql}`))));
+  }
+
+  private isAfter(recordId: string | null): string {
+    if (recordId === null) return 'TRUE';
+    const key = keyLiterals(recordId, this.entity.metadata.primaryColumns, this.reader.source);
+    const compared =
+      (operator: string) =>
+      ([column, sql]: [Column, string]) =>
+        `${this.row(column)} ${operator} ${sql}`;
+    // The first part lets the key's index begin at the right place.
+    return allOf(
+      compared('>=')(key[0]!),
+      anyOf(...key.map((part, n) => allOf(...key.slice(0, n).map(compared('=')), compared('>')(part)))),
+    );
   }
 
   private linkedIdSql(link: LinkField): string {

@@ -1,5 +1,5 @@
 import type { Dialect } from '../../database/dialects/dialect.js';
-import { allOf, anyOf } from '../../database/dialects/sql/sql-text.js';
+import { allOf, anyOf, grouped } from '../../database/dialects/sql/sql-text.js';
 import { INDEXED_AFTER, LIFECYCLE } from '../../database/dialects/store-layout.js';
 import type { AuditedEntity, Field } from '../../entities/audited-entity.js';
 import { WRITE_ACTIONS } from '../../entities/audited.options.js';
@@ -7,6 +7,7 @@ import { type Period, readPeriods } from '../../database/schema/manifest.js';
 import type { Keep } from '../../trail/decoding/shelf.js';
 import type { EntryQuery } from '../../trail/reading/entry-query.js';
 import { FieldLineage } from './field-lineage.js';
+import type { Moment } from './point.js';
 import type { TrailReader } from './trail-reader.js';
 import type { StoredRow } from './record-table.js';
 import { isCreateOrDelete, isLink, isWrite, parseMap, type StoredEntry } from './stored-entry.js';
@@ -34,6 +35,7 @@ type CounterRow = Record<'version' | 'last_set' | 'pruned' | 'at' | 'period', st
 
 /** The text with which a field's change begins in an entry's JSON, by the field's role. */
 const OPENINGS = { value: '"from":', redacted: '"redacted":', link: '"added":[', bookkeeping: undefined };
+const NO_COUNTER: CounterRow = { version: null, last_set: null, pruned: null, at: null, period: null };
 const knownPeriods = new WeakMap<Dialect, readonly Period[]>();
 
 /** One record: its row, its counter, and ways to find its entries without reading all of them. */
@@ -50,6 +52,8 @@ export class RecordTrail {
     readonly live: StoredRow | undefined,
     readonly lineage: FieldLineage,
     counter: CounterRow,
+    /** All entries, oldest first, where they were read beforehand. */
+    private readonly loaded?: readonly StoredEntry[],
   ) {
     this.head = Number(counter.version);
     this.pruned = markOf(counter);
@@ -69,12 +73,54 @@ export class RecordTrail {
     return new RecordTrail(reader, entity, recordId, live, lineage, counter);
   }
 
+  /** As `open`, for many records. It reads the entries of those with few at once, which spares them all later queries. */
+  static async openMany(
+    reader: TrailReader,
+    entity: AuditedEntity,
+    ids: readonly string[],
+  ): Promise<RecordTrail[]> {
+    const { reading, sql } = reader.entryStore;
+    const live = await reader.table(entity).readRecorded(ids);
+    const counters = await reader.rows<CounterRow & { record_id: string }>(
+      `SELECT c.record_id, ${counterColumns(reader.entryStore)} FROM ${reading.tables.version} c
+       LEFT JOIN ${reading.tables.pruned} e ON e.type = c.type AND e.record_id = c.record_id
+       WHERE c.type = ${sql.literal(entity.type)} AND c.record_id IN (${ids.map((id) => sql.literal(id)).join(', ')})`,
+    );
+    const sizeOf = ({ version, pruned }: CounterRow): number => Number(version) - Number(pruned);
+    const ranges = counters
+      .filter((counter) => sizeOf(counter) <= INDEXED_AFTER)
+      .map(({ record_id: recordId, version }) => ({ recordId, first: 1, last: Number(version) }));
+    const query = { matches: [], where: reading.ofVersions(entity.type, ranges) };
+    const all = ranges.length > 0 ? await reader.entries(query) : [];
+    const entries = grouped(
+      all.sort((a, b) => a.version - b.version),
+      ({ row }) => row.record_id,
+    );
+    const lineage = await lineageOf(reader, entity);
+    const byId = new Map<string, CounterRow>(counters.map((counter) => [counter.record_id, counter]));
+    return ids.map((id) => {
+      const [counter = NO_COUNTER, own = []] = [byId.get(id), entries.get(id)];
+      // The count also falls short where pruning has run since the counters were read.
+      return new RecordTrail(
+        reader,
+        entity,
+        id,
+        live.get(id),
+        lineage,
+        counter,
+        own.length === sizeOf(counter) ? own : undefined,
+      );
+    });
+  }
+
   get name(): string {
     return `${this.entity.type} ${this.recordId}`;
   }
 
   async currentMark(): Promise<PruneMark | undefined> {
-    return markOf(await readCounter(this.reader, this.entity.type, this.recordId));
+    return this.loaded
+      ? this.pruned
+      : markOf(await readCounter(this.reader, this.entity.type, this.recordId));
   }
 
   entries({ matches = [], ...query }: Partial<EntryQuery>, keep?: Keep): Promise<StoredEntry[]> {
@@ -84,6 +130,16 @@ export class RecordTrail {
 
   async entry(version: number): Promise<StoredEntry | undefined> {
     return (await this.entries({ where: `e.version = ${version}`, limit: 1 }))[0];
+  }
+
+  /** The last entry up to a moment. */
+  async lastAt({ time, entryId }: Moment): Promise<StoredEntry | undefined> {
+    if (this.loaded)
+      return this.loaded.findLast(({ id, row }) =>
+        entryId === undefined ? new Date(row.at) <= time : id <= entryId,
+      );
+    const upTo = entryId === undefined ? { matches: [{ until: time }] } : { where: `e.id <= ${entryId}` };
+    return (await this.entries({ ...upTo, order: 'newest', limit: 1 }))[0];
   }
 
   /** Searches for entries that have the field in their changes. */
@@ -126,6 +182,13 @@ export class RecordTrail {
     wanted: readonly (Probe | Field)[],
   ): Promise<(StoredEntry | undefined)[]> {
     const isBack = side === 'upTo';
+    if (this.loaded) {
+      const near = this.loaded.filter((entry) => entry.version <= version === isBack);
+      if (isBack) near.reverse();
+      return wanted.map((one) =>
+        near.find((entry) => ('accepts' in one ? one.accepts(entry) : this.lineage.changeIn(one, entry))),
+      );
+    }
     const searches = wanted.map((one): Search => {
       const probe = 'accepts' in one ? one : this.mentioning(one);
       return isBack
@@ -207,11 +270,15 @@ function recordSql({ sql }: Dialect, alias: string, type: string, recordId: stri
   return `${alias}.type = ${sql.literal(type)} AND ${alias}.record_id = ${sql.literal(recordId)}`;
 }
 
+/** In this SQL, `c` is the counter and `e` the mark of pruning. */
+const counterColumns = ({ reading }: Dialect): string =>
+  `c.version, ${reading.asText('c.last_set')} AS last_set, e.version AS pruned, ${reading.atAsText} AS at`;
+
 async function readCounter(reader: TrailReader, type: string, recordId: string): Promise<CounterRow> {
   const { entryStore } = reader;
-  const { tables, atAsText } = entryStore.reading;
+  const { tables } = entryStore.reading;
   const [counter] = await reader.rows<CounterRow>(
-    `SELECT m.period, c.version, ${entryStore.reading.asText('c.last_set')} AS last_set, e.version AS pruned, ${atAsText} AS at
+    `SELECT m.period, ${counterColumns(entryStore)}
      FROM (SELECT max(id) AS period FROM ${tables.manifest}) m
      LEFT JOIN ${tables.version} c ON ${recordSql(entryStore, 'c', type, recordId)}
      LEFT JOIN ${tables.pruned} e ON ${recordSql(entryStore, 'e', type, recordId)}`,

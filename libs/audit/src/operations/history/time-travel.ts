@@ -38,7 +38,7 @@ export type PastPoint = (
   PastOptions;
 
 export const aVersion = wholeNumber(0, 2 ** 31 - 1);
-const pastRules: Rules<PastOptions> = {
+export const pastRules: Rules<PastOptions> = {
   ...readRules,
   relations: someRelations,
   loadEagerRelations: aBoolean,

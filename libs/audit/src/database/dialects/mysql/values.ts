@@ -48,6 +48,8 @@ const inSessionZone = (utc: string): string =>
 const secondsOf = (value: string): string =>
   `COALESCE(UNIX_TIMESTAMP(${value}), IF(${value} IS NULL, NULL, 0))`;
 
+const TIME_CASTS: Partial<Record<string, string>> = { date: 'DATE', time: 'TIME(6)' };
+
 const EPOCH = `TIMESTAMP'1970-01-01 00:00:00'`;
 
 export function codecFor(column: CatalogColumn, settings: DriverSettings, srid = 0): ColumnCodec {
@@ -71,6 +73,10 @@ export function codecFor(column: CatalogColumn, settings: DriverSettings, srid =
     isGenerated: Boolean(column.expression),
     isBinary: kind === 'bytes',
     restore: (stored) => storedLiteral(String(stored), column, srid),
+    typed: /^(date|time)/.test(column.type)
+      ? (stored) =>
+          `CAST(${storedLiteral(String(stored), column, srid)} AS ${TIME_CASTS[column.type] ?? 'DATETIME(6)'})`
+      : undefined,
     text,
     // A number is checked, so that the result is JSON after a migration changes the type.
     json: (value) =>

@@ -29,7 +29,7 @@ export class RowClass {
     return `NOT (${anyOf(...subclasses.map((subclass) => is(subclass.discriminatorValue)).sort())})`;
   }
 
-  private conditionSql(part: Condition, row: RowSql): string {
+  conditionSql(part: Condition, row: RowSql): string {
     const { syntax, codecOf } = this;
     const toSql = (inner: Condition): string => this.conditionSql(inner, row);
     switch (part.kind) {

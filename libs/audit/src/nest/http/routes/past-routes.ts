@@ -1,5 +1,5 @@
 import { NotFoundException } from '@nestjs/common';
-import type { PastEntity } from '../../../operations/history/past-entity.js';
+import { shownEntity } from '../../../operations/history/past-entity.js';
 import { addressOf, classOf, type RecordAddress } from '../../../operations/history/record-address.js';
 import {
   checkPoint,
@@ -39,7 +39,7 @@ export class PastRoutes {
       );
       // `authorize` was asked about this record alone.
       const entity = await this.past.at(type, id, when, { loadEagerRelations: false });
-      return entity && { ...(await settled(entity)), $unknown: entity.$unknown };
+      return entity && shownEntity(entity);
     });
   }
 
@@ -119,11 +119,4 @@ function withinAnswer(blamed: [path: string, entry: AuditEntry | null][]): Recor
       return [path, entry && { ...entry, changes: Object.fromEntries(changes) }];
     }),
   );
-}
-
-/** The entity as its own `toJSON` shows it, with lazy relations as their values. */
-async function settled(entity: PastEntity): Promise<object> {
-  const shown = typeof entity.toJSON === 'function' ? (entity.toJSON as () => object)() : entity;
-  const members = Object.entries(shown).map(async ([key, value]) => [key, (await value) as unknown] as const);
-  return Object.fromEntries(await Promise.all(members));
 }

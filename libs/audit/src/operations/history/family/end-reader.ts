@@ -55,6 +55,9 @@ export class EndReader {
   /** The key that these values of a record make, with the parts that its id holds. */
   keyIn(recordId: string, values: StoredRow = new Map()): Key {
     const { reader, end } = this;
+    // Most keys are one column, and an index reads millions of them.
+    if (end.columns.length === 1 && end.fields[0]?.columns.length === 1)
+      return [values.get(end.fields[0].path)];
     const own = this.isPartlyInId ? keyOf({ reader, entity: end.entity, recordId }) : new Map();
     const known = [...(own.size > 0 ? end.entity.fields : []), ...end.fields].flatMap((field) => {
       const value: unknown = own.has(field.path) ? own.get(field.path) : values.get(field.path);

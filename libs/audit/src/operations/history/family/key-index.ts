@@ -187,10 +187,12 @@ const partial = (key: Key): Key[] =>
 
 /** A collation can ignore letter case, accents and trailing spaces. */
 export const loosely = (text: string): string =>
-  text
-    .normalize('NFD')
-    .replace(/\p{M}| (?=[ "])/gu, '')
-    .toLowerCase();
+  /^[\d",[\]]*$/.test(text)
+    ? text
+    : text
+        .normalize('NFD')
+        .replace(/\p{M}| (?=[ "])/gu, '')
+        .toLowerCase();
 
 const looseText = (ends: EndReader, key: Key): string => loosely(ends.textOf(key));
 

@@ -219,5 +219,5 @@ const inverseLink = ({ links }: AuditedEntity, { inverseRelation }: Relation): L
 const isOwn = ({ target }: Relation, metadata: EntityMetadata): boolean =>
   !metadata.childEntityMetadatas.some((child) => child.target === target);
 
-const byId = (a: unknown, b: unknown): number =>
+export const byId = (a: unknown, b: unknown): number =>
   JSON.stringify(a).localeCompare(JSON.stringify(b), 'en', { numeric: true });
