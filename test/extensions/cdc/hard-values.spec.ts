@@ -117,8 +117,7 @@ describeOnSource('mariadb', 'a value that is hard to read or to store', (kind) =
       expect(unknown).toMatchObject({ title: 'b', $unknown: ['body'] });
       expect(unknown).not.toHaveProperty('body');
       await expect(audit.revert(all[2])).rejects.toThrow('"body" of Doc 1 is redacted or unknown');
-      await expect(audit.revertTo(Doc, 1, { version: 2 })).rejects.toThrow('"body" of Doc 1 is redacted or unknown');
-      await audit.revertTo(Doc, 1, { version: 2 }, { force: true });
+      expect(await audit.revertTo(Doc, 1, 2)).toMatchObject({ skipped: [{ field: 'body' }] });
       expect(await query('SELECT title, body FROM doc WHERE id = 1')).toEqual([
         { title: 'b', body: 'small again' },
       ]);

@@ -57,7 +57,7 @@ export function fitEntity(
   const fit = (field: TrackedField): TrackedField => {
     const redacted = isSecret(field);
     const rules = redacted ? undefined : field.document;
-    return { ...field, redacted, document: rules && keptRules(field, rules, given, last) };
+    return { ...field, redacted, document: rules && keptRules(field, rules, given, table, last) };
   };
   const keptPaths = given.tracked.flatMap((field) =>
     (fit(field).document?.hidden ?? [])

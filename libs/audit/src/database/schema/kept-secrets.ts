@@ -50,18 +50,26 @@ export function keptSecrets(
     .sort((a, b) => (a.name < b.name ? -1 : 1));
 }
 
-/** The rules of a JSON column, with the paths that were redacted before and that `reveal` does not open. */
+/**
+ * The rules of a JSON column, with the paths that were redacted before and that `reveal` does not open. A new column
+ * takes over those of a vanished one.
+ */
 export function keptRules(
   { path, columns }: Field,
   rules: DocumentRules,
   { renamed }: AuditedEntity,
+  table: TableColumns,
   last: Manifest | undefined,
 ): DocumentRules {
+  const isNew = !knownColumns(last).some((name) => isSameName(name, columns[0].databaseName));
   const earlier = (last?.fields ?? [])
     .filter(
       (one) =>
         [one.path, renamed.get(one.path)].includes(path) ||
-        one.columns.some(({ name }) => isSameName(name, columns[0].databaseName)),
+        one.columns.some(
+          ({ name }) =>
+            isSameName(name, columns[0].databaseName) || (isNew && table.typeOf(name) === undefined),
+        ),
     )
     .flatMap(({ document }) => document?.hidden ?? [])
     .filter((inside) => !isRevealedBy(rules.revealed, inside));

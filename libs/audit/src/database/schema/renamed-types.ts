@@ -1,5 +1,7 @@
 // A renamed class gives its table's entries another type, and so begins a second history of each record.
+import type { EntityManager } from 'typeorm';
 import type { AuditedEntity } from '../../entities/audited-entity.js';
+import type { Dialect } from '../dialects/dialect.js';
 import { type Gap, knownColumns, latestPeriods, type Manifest, type Period } from './manifest.js';
 
 /** What tells a type that was renamed from one that is merely not audited here. */
@@ -9,6 +11,13 @@ export interface TypeCensus {
   /** Whether nothing records a table of this path any longer. */
   hasVanished(table: string): boolean;
 }
+
+/** The census of log mode, in which one follower records these entities and nothing else. */
+export const censusOf = (entities: readonly AuditedEntity[], periods: readonly Period[]): TypeCensus => ({
+  periods,
+  isAudited: (type) => entities.some((entity) => entity.type === type),
+  hasVanished: (table) => !entities.some(({ metadata }) => metadata.tablePath === table),
+});
 
 const columnsOf = (manifest: Manifest): string => knownColumns(manifest).sort().join().toLowerCase();
 
@@ -36,6 +45,23 @@ export function predecessorOf(
     latestPeriods(others).findLast(
       (period) => period.manifest.table && census.hasVanished(period.manifest.table) && isAlike(period),
     )
+  );
+}
+
+/** Whether the former type has entries that belong to this table. An empty table of another name is simply new. */
+export async function hasHistory(
+  former: Pick<Period, 'type' | 'manifest'>,
+  { table }: Manifest,
+  { reading, sql }: Dialect,
+  entries: EntityManager,
+  tables = entries,
+): Promise<boolean> {
+  const hasRows = async (manager: EntityManager, source: string): Promise<boolean> =>
+    (await manager.query<unknown[]>(`SELECT 1 FROM ${source} LIMIT 1`)).length > 0;
+  const quoted = table!.split('.').map((part) => tables.connection.driver.escape(part));
+  return (
+    (await hasRows(entries, `${reading.tables.entry} WHERE type = ${sql.literal(former.type)}`)) &&
+    (former.manifest.table === table || (await hasRows(tables, quoted.join('.'))))
   );
 }
 

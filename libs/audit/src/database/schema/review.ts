@@ -21,7 +21,13 @@ import {
   type PeriodNotes,
   readPeriods,
 } from './manifest.js';
-import { formerTypeOf, gapsUnderOtherName, predecessorOf, type TypeCensus } from './renamed-types.js';
+import {
+  formerTypeOf,
+  gapsUnderOtherName,
+  hasHistory,
+  predecessorOf,
+  type TypeCensus,
+} from './renamed-types.js';
 import { asInFirstRelease } from './kept-secrets.js';
 import { type SchemaMismatch, mismatchOf, obstacleOf } from './schema-mismatch.js';
 
@@ -125,7 +131,7 @@ export async function reviewSchema(
   // A migration that is planned from scratch is for another database, whose past is not known here.
   for (const { entity, manifest } of aim === 'fromScratch' ? [] : fitted.flatMap(({ types }) => types)) {
     const former = predecessorOf(entity, manifest, census);
-    if (former && (await hasHistory(runner, dialect, former, manifest)))
+    if (former && (await hasHistory(former, manifest, dialect, runner.manager)))
       replaced.set(entity.type, former.type);
   }
 
@@ -181,22 +187,6 @@ export async function reviewSchema(
     replicaRisk,
     isOutdated: plan !== latest,
   };
-}
-
-/** Whether the former type has entries that belong to this table. An empty table of another name is simply new. */
-async function hasHistory(
-  runner: QueryRunner,
-  dialect: Dialect,
-  former: Period,
-  { table }: Manifest,
-): Promise<boolean> {
-  const hasRows = async (source: string): Promise<boolean> =>
-    ((await runner.query(`SELECT 1 FROM ${source} LIMIT 1`)) as unknown[]).length > 0;
-  const quoted = table!.split('.').map((part) => runner.connection.driver.escape(part));
-  return (
-    (await hasRows(`${dialect.reading.tables.entry} WHERE type = ${dialect.sql.literal(former.type)}`)) &&
-    (former.manifest.table === table || (await hasRows(quoted.join('.'))))
-  );
 }
 
 const hasWork = ({ store, tables }: TriggerPlan): boolean =>

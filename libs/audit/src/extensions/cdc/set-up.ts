@@ -102,11 +102,11 @@ async function begin(
   position: string,
 ): Promise<boolean> {
   const { dataSource, dialect, follower } = store;
-  const { periods, statements } = await planPeriods(store, capture.syntax);
+  const { periods, save } = await planPeriods(store, capture);
   new Recorders(capture.model, periods).reconcile(tables, performance.now());
   return dialect.atomically(dataSource.manager, async (runner) => {
     if (!(await follower.begin(runner, position, JSON.stringify(capture.log.known)))) return false;
-    for (const sql of statements) await runner.query(sql);
+    await save(runner);
     return true;
   });
 }

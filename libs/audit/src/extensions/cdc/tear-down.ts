@@ -24,9 +24,9 @@ export async function tearDown(
   const { slot, publication } = connections.options;
   checkSameSource(row.stored, { slot, publication, database: (await connections.source()).database });
 
-  const { log, syntax } = await connections.capture(row.stored, row.known);
+  const capture = await connections.capture(row.stored, row.known);
   const changed = [
-    ...(await log.teardown(dryRun)),
+    ...(await capture.log.teardown(dryRun)),
     ...(row.position ? [`${dryRun ? 'forgotten' : 'forgot'} the position`] : []),
   ];
   if (dryRun) {
@@ -35,11 +35,11 @@ export async function tearDown(
   }
   const { dataSource, dialect, follower } = connections.store;
   // The gap began where the follower had stopped reading.
-  const { periods, statements } = await planPeriods(connections.store, syntax, row.readUntil);
+  const { periods, save } = await planPeriods(connections.store, capture, row.readUntil);
   for (const type of periods.live) periods.end(type);
   await dialect.atomically(dataSource.manager, async (runner) => {
     await follower.end(runner, { ...row.stored, isClaimed: false });
-    for (const sql of statements) await runner.query(sql);
+    await save(runner);
   });
   return { changed };
 }

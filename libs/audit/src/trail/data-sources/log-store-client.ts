@@ -7,10 +7,17 @@ import { createDialect } from '../../database/dialects/create-dialect.js';
 import type { Codecs, Dialect, LogChannel } from '../../database/dialects/dialect.js';
 import type { AuditedEntity, AuditedTable } from '../../entities/audited-entity.js';
 import { type FollowerState, followerState, NOT_SET_UP } from '../../database/positions/follower-status.js';
-import { fitEntity } from '../../database/schema/fit-entity.js';
+import { fitEntity, type FittedEntity } from '../../database/schema/fit-entity.js';
 import { SchemaInstaller } from '../../database/schema/installer.js';
 import { type Period, readPeriods } from '../../database/schema/manifest.js';
 import { mismatchOf, type SchemaMismatch } from '../../database/schema/schema-mismatch.js';
+import {
+  censusOf,
+  formerTypeOf,
+  hasHistory,
+  predecessorOf,
+  renameWarning,
+} from '../../database/schema/renamed-types.js';
 import { checkFit } from '../../database/schema/review.js';
 import { redactedFields, secretFindings } from '../../database/schema/redacted.js';
 import { closedGaps, type SchemaStatus } from '../../database/schema/status.js';
@@ -38,6 +45,8 @@ export class LogStoreClient {
   private readonly entryStore: Dialect;
   private current: Promise<unknown> = Promise.resolve();
   private next?: Promise<void>;
+  /** By type, the one that it replaces, as `open` found it before the follower had noted that. */
+  private readonly replaced = new Map<string, string>();
 
   constructor(
     private readonly dataSource: DataSource,
@@ -72,25 +81,43 @@ export class LogStoreClient {
 
     const state = format === undefined ? undefined : await this.state();
     const isByTable = state?.settings.naming === 'tables';
-    const fit = (entity: AuditedEntity): AuditedEntity =>
-      fitEntity(entity, survey, this.appDialect.sql, lastPeriod(periods, entity.type)?.manifest).entity;
+    const fit = (entity: AuditedEntity): FittedEntity =>
+      fitEntity(entity, survey, this.appDialect.sql, lastPeriod(periods, entity.type)?.manifest);
+    const usable = wanted.filter(
+      (table) => !mismatches.some((mismatch) => mismatch.table === table && mismatch.isFatal),
+    );
+    const census = censusOf(
+      wanted.flatMap(({ entities }) => entities),
+      periods,
+    );
+    for (const entity of isByTable ? [] : usable.flatMap(({ entities }) => entities)) {
+      const { manifest } = fit(entity);
+      const former = predecessorOf(entity, manifest, census);
+      if (
+        former &&
+        (await hasHistory(former, manifest, entryStore, this.settings.store.manager, this.dataSource.manager))
+      )
+        this.replaced.set(entity.type, former.type);
+    }
     return {
       entryStore: format === undefined ? undefined : entryStore,
       codecOf: (column) => survey.findCodec(column)!,
       mismatches,
-      tables: wanted
-        .filter((table) => !mismatches.some((mismatch) => mismatch.table === table && mismatch.isFatal))
-        .map((table) => ({
-          ...table,
-          entities: table.entities.map((entity) => fit(isByTable ? this.namedByTable(entity) : entity)),
-        })),
+      tables: usable.map((table) => ({
+        ...table,
+        entities: table.entities.map((entity) => fit(isByTable ? this.namedByTable(entity) : entity).entity),
+      })),
     };
   }
 
   async findings(entities: readonly AuditedEntity[]): Promise<Findings> {
     const state = await this.state();
+    const periods = await readPeriods(this.settings.store.manager, this.entryStore);
+    const formerOf = ({ type }: AuditedEntity): string | undefined =>
+      formerTypeOf(type, periods) ?? this.replaced.get(type);
     return {
-      ...secretFindings(entities, await readPeriods(this.settings.store.manager, this.entryStore)),
+      ...secretFindings(entities, periods),
+      TYPE_RENAMED: renameWarning(entities.map((entity) => ({ entity, formerType: formerOf(entity) }))),
       LOG_NOT_SET_UP: state?.status.position
         ? undefined
         : 'Nothing is recorded until "audit-trail cdc setup" has run for this store.',

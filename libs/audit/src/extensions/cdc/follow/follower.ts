@@ -100,6 +100,7 @@ export class Follower {
     await this.saveError();
     const row = await store.follower.read();
     requireSetUp(row);
+    notices.useSettings(row.settings);
     const capture = await captureOf(connections, row);
     await capture.log.checkPosition(row.position);
     const reader = new TransactionReader({

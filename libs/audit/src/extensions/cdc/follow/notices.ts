@@ -7,6 +7,7 @@ const MAX_LASTING = 100;
 export class Notices {
   private problems: readonly string[] = [];
   private warnings: readonly string[] = [];
+  private settings?: string;
   private readonly lasting = new Set<string>();
 
   constructor(private readonly logger: LoggerService) {}
@@ -20,6 +21,12 @@ export class Notices {
     const logged = new Set([...this.problems, ...this.warnings]);
     for (const message of [...problems, ...warnings]) if (!logged.has(message)) this.logger.warn(message);
     [this.problems, this.warnings] = [problems, warnings];
+  }
+
+  /** Drops the added warnings where the settings are others than at the last call, because those may have mended them. */
+  useSettings(settings: string): void {
+    if (settings !== this.settings) this.lasting.clear();
+    this.settings = settings;
   }
 
   /** Adds a warning that lasts until the follower stops, or newer ones have pushed it out. */

@@ -11,6 +11,8 @@ export type LogRow = readonly LogValue[];
 export interface LogColumn {
   readonly name: string;
   readonly codec: ColumnCodec;
+  /** Whether its type is a composite one, such as the rows of a table. */
+  readonly isRow?: boolean;
   json(value: string | number): string;
   text(value: string | number): string;
   /** The value as SQL of the column's type and collation. */

@@ -89,7 +89,7 @@ export async function readTypes(
        SELECT given, given::oid AS type FROM unnest($1::int[]) AS given
        UNION ALL SELECT given, typbasetype FROM typed JOIN pg_type ON oid = type AND typtype = 'd'
      )
-     SELECT given, t.oid::int AS oid, t.typcategory = 'A' AS "isArray", format_type(t.oid, -1) AS sql,
+     SELECT given, t.oid::int AS oid, t.typcategory = 'A' AS "isArray", format_type(t.oid, -1) AS sql, e.typtype = 'c' AS "isRow",
        CASE WHEN e.typtype = 'e' THEN 'enum' ELSE e.typname::text END AS name
      FROM typed JOIN pg_type t ON t.oid = typed.type AND t.typtype <> 'd'
      JOIN pg_type e ON e.oid = CASE WHEN t.typcategory = 'A' THEN t.typelem ELSE t.oid END`,

@@ -5,6 +5,7 @@ import type { LogColumn } from '../log/log-source.js';
 export interface NamedType extends ColumnType {
   /** As a cast spells it. */
   readonly sql: string;
+  readonly isRow?: boolean;
 }
 
 /** The follower's session spells values as a trigger pins them. */
@@ -37,6 +38,7 @@ export function logColumn(name: string, type: NamedType, collation?: string | nu
   const scalar = type.isArray ? '' : type.name;
   return {
     name,
+    isRow: type.isRow,
     codec: codecFor(type, () => asIs),
     json: JSON_OF[scalar] ?? quoted,
     text: TEXT_OF[scalar] ?? asIs,

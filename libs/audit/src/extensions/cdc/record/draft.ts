@@ -1,4 +1,4 @@
-import type { Gap, Manifest } from '../../../database/schema/manifest.js';
+import type { Gap, Manifest, Period } from '../../../database/schema/manifest.js';
 import type { NewEntry } from '../../../trail/writing/insert-entries.js';
 import type { TableName } from '../log/table-selection.js';
 import type { EntryContext } from './statement-context.js';
@@ -43,6 +43,8 @@ export interface NewPeriod {
   readonly type: string;
   readonly manifest: Manifest;
   readonly gaps: readonly Gap[];
+  /** The type that this one seems to replace. It counts only if it has a history. */
+  readonly former?: Pick<Period, 'type' | 'manifest'>;
 }
 
 export type Item = Draft | Emptying | NewPeriod;

@@ -18,6 +18,7 @@ export class Recorders {
   constructor(
     private readonly model: CaptureModel,
     readonly periods: Periods,
+    private readonly allTables?: () => Promise<TableName[]>,
   ) {}
 
   /** Returns `null` for a table that is not recorded, and `undefined` before `describe`. */
@@ -26,7 +27,12 @@ export class Recorders {
   }
 
   async describe(handle: TableHandle): Promise<TableRecorder | null> {
-    const recorder = this.create(await handle.describe(), handle.origin);
+    const { model, periods } = this;
+    const shape = await handle.describe();
+    // A new table is a renamed one if another is gone, which the last snapshot may not show yet.
+    if (this.allTables && periods.origins.looksForCopies && !periods.isLive(model.bareTypeOf(shape.names[0])))
+      periods.origins.existing = new Set((await this.allTables()).map((table) => model.bareTypeOf(table)));
+    const recorder = this.create(shape, handle.origin);
     for (const { entity } of recorder?.entities ?? []) this.describedAt.set(entity.type, performance.now());
     this.byHandle.set(handle, recorder);
     return recorder;
@@ -64,12 +70,11 @@ export class Recorders {
   /** Begins and ends periods from a snapshot of the catalog. The log must have been read past `surveyedAt`. */
   reconcile(shapes: readonly TableShape[], surveyedAt: number): void {
     const isNewer = (type: string): boolean => (this.describedAt.get(type) ?? -Infinity) >= surveyedAt;
-    const existing = new Set<string>();
-    for (const shape of shapes) {
-      const types = this.model.typesOf(shape);
-      for (const type of types) existing.add(type);
-      if (!types.some(isNewer)) this.create(shape, shape.names[0]);
-    }
+    const tables = shapes.map((shape) => ({ shape, types: this.model.typesOf(shape) }));
+    const existing = (this.periods.origins.existing = new Set(tables.flatMap(({ types }) => types)));
+    // A copy takes its secrets from the original, whose name is the shorter one.
+    tables.sort((a, b) => a.shape.names[0].name.length - b.shape.names[0].name.length);
+    for (const { shape, types } of tables) if (!types.some(isNewer)) this.create(shape, shape.names[0]);
     const gone = this.periods.live.filter((type) => !existing.has(type) && !isNewer(type));
     for (const type of gone) this.periods.end(type);
     // The recorders are dropped, so that a later row of such a table begins a period again.

@@ -44,9 +44,14 @@ export class TransactionReader {
 
   constructor(private readonly setup: ReaderSetup) {
     const { capture, periods, batchSize, logger, warn } = setup;
+    const { model, syntax, log } = capture;
     const add = (item: Item): void => this.add(item);
     this.batch = new Batch(batchSize);
-    this.recorders = new Recorders(capture.model, new Periods(periods, capture.syntax, add));
+    this.recorders = new Recorders(
+      model,
+      new Periods(periods, { syntax, entities: model.audited, begin: add, warn }),
+      () => log.allTables(),
+    );
     this.changes = new ChangeReader(this.recorders, add, capture.settings.recordAll ?? false, logger, warn);
   }
 

@@ -1,7 +1,6 @@
 import type { DataSource, QueryRunner } from 'typeorm';
 import type { Dialect } from '../../../database/dialects/dialect.js';
 import { WRITE_ACTIONS } from '../../../entities/audited.options.js';
-import { beginPeriod } from '../../../database/schema/manifest.js';
 import { insertEntries, type NewEntry } from '../../../trail/writing/insert-entries.js';
 import {
   BLANK,
@@ -16,6 +15,7 @@ import {
 import { PARTIAL } from '../record/row-changes.js';
 import { Counters, type NewestEntry } from './counters.js';
 import { failedTests } from './failed-tests.js';
+import { writePeriod } from './plan-periods.js';
 import { Screen, type ScreenSettings } from './screen.js';
 
 type PendingDraft = Pending & { readonly item: Draft };
@@ -46,9 +46,7 @@ export class EntryWriter {
       await this.writeDrafts(drafts);
       drafts = [];
       if (item.kind === 'emptying') await this.empty(item, transaction);
-      else
-        for (const sql of beginPeriod(this.entryStore, { ...item, at: new Date(transaction.at) }))
-          await this.runner.query(sql);
+      else await writePeriod(this.entryStore, this.runner, this.source, item, new Date(transaction.at));
     }
     await this.writeDrafts(drafts);
   }

@@ -1,6 +1,6 @@
 // The JSON columns of a table that has no entity.
 import type { LogColumn, TableShape } from '../log/log-source.js';
-import { fullName } from '../log/table-selection.js';
+import { fullName, originalOf } from '../log/table-selection.js';
 
 /** MariaDB's JSON and TypeORM's simple-json are plain text to the log. */
 export const mayHoldJson = (typeName: string): boolean => /json|text$/.test(typeName);
@@ -9,10 +9,19 @@ export const mayHoldJson = (typeName: string): boolean => /json|text$/.test(type
 export const bareTypeOf = ({ codec: { typeName } }: LogColumn): string =>
   typeName === 'jsonb' ? 'json' : typeName;
 
+/** What may stand before a column of the table in a list. A tool's shadow table goes by its original's name too. */
+export const prefixesOf = ({ names }: TableShape): string[] => [
+  '',
+  ...[...names, ...names.flatMap((name) => originalOf(name) ?? [])].flatMap((table) => [
+    `${table.name}.`,
+    `${fullName(table)}.`,
+  ]),
+];
+
 /** The names in a list that lead into a column's JSON, each as `column.path`. */
-export function listedPaths({ names, columns }: TableShape, list: readonly string[] = []): string[] {
-  const prefixes = ['', ...names.flatMap((table) => [`${table.name}.`, `${fullName(table)}.`])];
-  return columns
+export function listedPaths(shape: TableShape, list: readonly string[] = []): string[] {
+  const prefixes = prefixesOf(shape);
+  return shape.columns
     .filter(({ codec }) => mayHoldJson(codec.typeName))
     .flatMap(({ name }) =>
       prefixes.flatMap((prefix) =>

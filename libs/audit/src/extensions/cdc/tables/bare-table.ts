@@ -6,10 +6,10 @@ import { hasName, SOFT_DELETE_NAMES } from '../../../entities/soft-delete.js';
 import { STAMP_ROLES } from '../../../entities/entity-stamp.options.js';
 import { CONVENTION } from '../../../entities/stamps/entity-stamps.js';
 import type { TableShape } from '../log/log-source.js';
-import { fullName } from '../log/table-selection.js';
+import { fullName, type TableName } from '../log/table-selection.js';
 import { fitted } from '../record/fitted-text.js';
 import type { TableStamps } from '../record/stamp-actor.js';
-import { bareTypeOf, listedPaths, mayHoldJson } from './bare-documents.js';
+import { bareTypeOf, listedPaths, mayHoldJson, prefixesOf } from './bare-documents.js';
 import type { TableModel } from './table-model.js';
 
 /** The options of a follower without entities. A column is `name`, `table.name` or `schema.table.name`. */
@@ -27,18 +27,22 @@ export interface ColumnLists {
 const TIMESTAMPS = ['created_at', 'updated_at', 'created_on', 'updated_on'];
 
 /** The columns of the table that a list names. */
-export function listedColumns({ names, columns }: TableShape, list: readonly string[] = []): string[] {
+export function listedColumns(shape: TableShape, list: readonly string[] = []): string[] {
   const wanted = new Set(list.map((name) => name.toLowerCase()));
-  const prefixes = ['', ...names.flatMap((table) => [`${table.name}.`, `${fullName(table)}.`])];
-  return columns
+  const prefixes = prefixesOf(shape);
+  return shape.columns
     .map(({ name }) => name)
     .filter((name) => prefixes.some((prefix) => wanted.has((prefix + name).toLowerCase())));
 }
 
-/** Makes up an entity for a table by convention. The type's name leaves out the schema `home`. */
+/** The name of a table's type, which leaves out the schema `home`. */
+export const bareTypeName = (table: TableName, home: string): string =>
+  fitted(table.schema === home ? table.name : fullName(table), MAX_NAME_LENGTH);
+
+/** Makes up an entity for a table by convention. */
 export function bareTable(shape: TableShape, home: string, lists: ColumnLists): TableModel {
   const [table] = shape.names;
-  const type = fitted(table.schema === home ? table.name : fullName(table), MAX_NAME_LENGTH);
+  const type = bareTypeName(table, home);
   const columns = shape.columns.map((column) => {
     const { name } = column;
     const isPrimary = shape.key.includes(name);

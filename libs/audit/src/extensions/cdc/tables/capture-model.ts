@@ -1,10 +1,11 @@
 import type { DataSource, EntityMetadata } from 'typeorm';
 import { searchSchemaOf } from '../../../adapters/typeorm/driver.js';
 import { AuditError } from '../../../errors/audit.error.js';
+import type { AuditedEntity } from '../../../entities/audited-entity.js';
 import type { DataSourceModel } from '../../../trail/data-sources/data-source-model.js';
 import type { TableShape } from '../log/log-source.js';
 import { fullName, type TableName, type TableSelection } from '../log/table-selection.js';
-import { bareTable, type ColumnLists } from './bare-table.js';
+import { bareTable, bareTypeName, type ColumnLists } from './bare-table.js';
 import { RowLayout } from '../record/row-layout.js';
 import type { TableModel } from './table-model.js';
 
@@ -29,6 +30,16 @@ export class CaptureModel {
   /** What the entities' options ask for and cannot have. */
   get warnings(): string[] {
     return (this.entities?.warnings ?? []).map(({ message }) => message);
+  }
+
+  /** Is `undefined` for a follower without entities. */
+  get audited(): AuditedEntity[] | undefined {
+    return this.entities?.tables.flatMap(({ entities }) => entities);
+  }
+
+  /** The type of a table's entries where there are no entities. */
+  bareTypeOf(table: TableName): string {
+    return bareTypeName(table, this.home);
   }
 
   follows({ names }: TableShape): boolean {

@@ -9,7 +9,10 @@ export async function checkConditions(
   { dataSource, model, syntax }: Capture,
   shapes: readonly TableShape[],
 ): Promise<void> {
-  const recorders = new Recorders(model, new Periods([], syntax, () => undefined));
+  const recorders = new Recorders(
+    model,
+    new Periods([], { syntax, entities: model.audited, begin: () => undefined }),
+  );
   for (const shape of shapes) {
     for (const recorder of recorders.create(shape, shape.names[0])?.entities ?? []) {
       const test = recorder.test([shape.columns.map(() => null)]);
