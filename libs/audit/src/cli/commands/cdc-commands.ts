@@ -60,9 +60,12 @@ async function createCapture(
   Logger.overrideLogger(isStart && { log: say(''), warn: say('warning: '), error: say('error: ') });
   if (store === undefined)
     throw new AuditError('INVALID_OPTION', 'Name the database for the entries with --store <url>.');
+  const file = dataSource ? await loadDataSourceFile(dataSource) : undefined;
   return new LogCapture({
     ...settings,
-    ...(dataSource && (await loadDataSourceFile(dataSource))),
+    dataSource: file?.dataSource,
+    auditOptions: file?.auditOptions,
+    auditFeatures: file?.auditFeatures,
     store,
     seal: isStart && sealKey ? { privateKey: privateKeyFrom(sealKey) } : undefined,
     processors: isStart && processors ? await loadProcessors(processors) : undefined,
