@@ -3,7 +3,7 @@
 import { createHash, createPrivateKey } from 'node:crypto';
 
 /** No secret: the key is made of zeros, so that the release and the test can sign with the same one. */
-const SEAL_KEY = createPrivateKey({
+export const SEAL_KEY = createPrivateKey({
   key: Buffer.from(`302e020100300506032b657004220420${'00'.repeat(32)}`, 'hex'),
   format: 'der',
   type: 'pkcs8',

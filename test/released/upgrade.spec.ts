@@ -4,6 +4,10 @@ import { Logger } from '@nestjs/common';
 import { Redis } from 'ioredis';
 import { LogCapture } from 'nestjs-audit-trail/cdc';
 import { expect, it, onTestFinished } from 'vitest';
+import { verifyEvidence } from '../../libs/audit/src/extensions/seal/evidence/verify-evidence.js';
+import { startStandalone } from '../../libs/audit/src/nest/standalone/standalone-registry.js';
+import { openExport } from '../../libs/audit/src/operations/export/export-entries.js';
+import { Keyring } from '../../libs/audit/src/operations/seals/keys.js';
 import { freshSource, lines, urlOf } from '../support/capture.js';
 import {
   describeOnEach,
@@ -22,6 +26,7 @@ import {
   askTrail,
   BOB,
   feedMarkKey,
+  SEAL_KEY,
   sourceKindOf,
   startApplication,
   VALUES,
@@ -86,6 +91,14 @@ for (const fixture of FIXTURES)
 
       const page = await app.audit.find({ limit: 5, cursor: released.cursor });
       expect(idsOf(page.items)).toEqual(idsOf(released.trail.entries).reverse().slice(5, 10));
+    });
+
+    it('gives evidence from the seals that the release made', async () => {
+      const { dataSource } = await startToday(await releasedStore());
+      const { registry } = await startStandalone(dataSource, {}, [], {});
+      const { chunks } = await openExport(registry, 'evidence', {}, async () => ({}));
+      const verdict = await verifyEvidence(chunks, new Keyring([SEAL_KEY]));
+      expect(verdict).toMatchObject({ ok: true, checked: 73, unsealed: 2, erased: 4 });
     });
 
     it('goes on with the next versions, the unseen entries and the chain of seals', async () => {

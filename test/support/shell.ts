@@ -10,7 +10,11 @@ export function shellIn(root: string, variables: Record<string, string> = {}) {
   const main = join(root, 'package/cli/main.js');
   const options = { cwd: mkdtempSync(join(root, 'project-')), env: { ...process.env, ...variables } };
   return {
-    file: (name: string, text: string | Buffer) => writeFileSync(join(options.cwd, name), text),
+    /** Returns the file's path. */
+    file(name: string, text: string | Buffer) {
+      writeFileSync(join(options.cwd, name), text);
+      return join(options.cwd, name);
+    },
     run: (...args: string[]) =>
       spawnSync(process.execPath, [main, ...args], { ...options, encoding: 'utf8' }),
     async start(...args: string[]) {

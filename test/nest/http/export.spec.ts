@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { get } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -8,6 +7,7 @@ import { expect, it, vi } from 'vitest';
 import { startApp } from '../../support/app.js';
 import { urlOf } from '../../support/capture.js';
 import { compiledPackage } from '../../support/compiled.js';
+import { parseCsv } from '../../support/csv.js';
 import { describeOn, describeOnEach } from '../../support/databases.js';
 import { globalHeaderGuard, signedIn } from '../../support/http.js';
 import { auditing, id, schema, text } from '../../support/schema.js';
@@ -26,19 +26,6 @@ const start = (kind, more = {}) =>
   });
 const admin = signedIn({ id: 'root', isAdmin: true });
 
-/** By a reader that is not ours. */
-const parseCsv = (input: Buffer, delimiter = ','): string[][] =>
-  JSON.parse(
-    execFileSync(
-      'python3',
-      [
-        '-c',
-        `import csv,io,json,sys; print(json.dumps(list(csv.reader(io.TextIOWrapper(sys.stdin.buffer, 'utf-8-sig', newline=''), delimiter=sys.argv[1]))))`,
-        delimiter,
-      ],
-      { input, encoding: 'utf8' },
-    ),
-  );
 const bytesOf = async (url: string, headers) =>
   Buffer.from(await (await fetch(url, { headers })).arrayBuffer());
 

@@ -68,6 +68,9 @@ export function printError(error: unknown, asJson: boolean): void {
   if (asJson) results.write(`${toExactJson({ error: { code, message } }, 2)}\n`);
 }
 
+export const counted = (n: number, one = 'entry', many = 'entries'): string =>
+  `${n.toLocaleString('en')} ${n === 1 ? one : many}`;
+
 export function wholeNumber(text: string): number {
   if (/^\d{1,13}$/.test(text)) return Number(text);
   throw new InvalidArgumentError('It must be a whole number.');

@@ -9,6 +9,7 @@ import { addSchemaCommands } from './commands/schema-commands.js';
 import { addSealCommands } from './commands/seal-commands.js';
 import { addTableCommand } from './commands/table-command.js';
 import { addUninstallCommand } from './commands/uninstall-command.js';
+import { addVerifyCommand } from './commands/verify-command.js';
 import { type RunCommand, withTrail } from './open-trail.js';
 import { divertOutput, printReport, withoutPasswords } from './output.js';
 
@@ -51,6 +52,7 @@ export function createProgram(): Command {
   addProcessorCommands(program, run);
   addExportCommand(program, run);
   addSealCommands(program, run);
+  addVerifyCommand(program, run);
   addCdcCommands(program);
   return program;
 }

@@ -3,7 +3,9 @@ import { userInfo } from 'node:os';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import type { Command } from 'commander';
-import { openExport } from '../../operations/export/export-entries.js';
+import { labelsOf } from '../../nest/http/labels.js';
+import type { Namer } from '../../operations/export/export-format.js';
+import { FORMAT_NAMES, openExport } from '../../operations/export/export-entries.js';
 import type { RunCommand, Trail } from '../open-trail.js';
 import { note, type Report, results, wholeNumber } from '../output.js';
 import { type FilterFlags, filterOf, withFilterFlags } from './filter-flags.js';
@@ -16,8 +18,8 @@ type ExportFlags = FilterFlags & {
 
 export function addExportCommand(program: Command, run: RunCommand): void {
   withFilterFlags(program.command('export'), 'trail')
-    .description('write entries as CSV or NDJSON, oldest first, and record that')
-    .option('--format <format>', 'csv or ndjson', 'csv')
+    .description('write entries as CSV, NDJSON or evidence, oldest first, and record that')
+    .option('--format <format>', FORMAT_NAMES, 'csv')
     .option('--out <file>', 'a new file (default: standard output)')
     .option('--include <relations...>', `with the entries of that record's children`)
     .option('--order <order>', 'asc (default) or desc')
@@ -51,11 +53,13 @@ async function exportEntries(
   trail.source.requireStore();
   const { audit, registry } = trail;
   const filter = filterOf(criteria);
+  const namer: Namer = (entries) =>
+    labelsOf(registry, trail.file?.auditOptions?.http, {}, entries, () => Promise.resolve(true));
   const destination =
     out === undefined ? results : createWriteStream(out, { fd: openSync(out, 'wx', 0o600) });
   try {
     const { chunks, hint } = await audit.as({ type: 'Shell', id: userName() }, () =>
-      audit.with({ reason }, () => openExport(registry, format, filter)),
+      audit.with({ reason }, () => openExport(registry, format, filter, namer)),
     );
     if (hint) note(hint);
     const isFile = out !== undefined || fstatSync(process.stdout.fd).isFile();

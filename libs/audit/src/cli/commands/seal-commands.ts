@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import { AuditError } from '../../errors/audit.error.js';
 import type { EraseOptions, EraseRequest } from '../../operations/erasure/erase.js';
-import { checkpointsFrom, publicKeysFrom } from '../files/key-files.js';
+import { publicKeysFrom } from '../files/key-files.js';
 import type { RunCommand, Trail } from '../open-trail.js';
-import { actorFlag, EXIT, note, progress, type Report } from '../output.js';
+import { actorFlag, counted, note, progress, type Report } from '../output.js';
 
 export const KEY_FLAG = [
   '--key <file>',
@@ -14,9 +14,6 @@ export const PUBLIC_KEY_FLAG = [
   '--public-key <files...>',
   'the keys whose seals count; old.pem@1200 only up to that seal',
 ] as const;
-
-const count = (n: number, one = 'entry', many = 'entries'): string =>
-  `${n.toLocaleString('en')} ${n === 1 ? one : many}`;
 
 export function addSealCommands(program: Command, run: RunCommand): void {
   program
@@ -35,13 +32,6 @@ export function addSealCommands(program: Command, run: RunCommand): void {
         return { json, lines: [JSON.stringify(json)] };
       }),
     );
-
-  program
-    .command('verify')
-    .description('compare every sealed entry with its seal')
-    .requiredOption(...PUBLIC_KEY_FLAG)
-    .option(...CHECKPOINT_FLAG)
-    .action((flags: VerifyFlags) => run((trail) => verify(trail, flags)));
 
   program
     .command('erase')
@@ -63,31 +53,9 @@ async function seal(trail: Trail, key?: string): Promise<Report> {
   if (!seals)
     throw new AuditError('SEAL_KEY_MISSING', 'Give the private key with --key <file>, or in AUDIT_SEAL_KEY.');
   const tell = progress();
-  const result = await seals.seal({ onProgress: ({ sealed }) => tell(`${count(sealed)} so far…`) });
-  note(`Sealed ${count(result.sealed)}.`);
+  const result = await seals.seal({ onProgress: ({ sealed }) => tell(`${counted(sealed)} so far…`) });
+  note(`Sealed ${counted(result.sealed)}.`);
   return { json: result, lines: result.checkpoints.map((one) => JSON.stringify(one)) };
-}
-
-type VerifyFlags = { publicKey: string[]; checkpoint?: string[] };
-
-async function verify(trail: Trail, { publicKey, checkpoint }: VerifyFlags): Promise<Report> {
-  const tell = progress();
-  const result = await trail.seals({ publicKeys: publicKeysFrom(publicKey) }).verify({
-    checkpoint: checkpoint?.flatMap(checkpointsFrom),
-    onProgress: ({ done, total }) => done < total && tell(`${done.toLocaleString('en')} of ${count(total)}…`),
-  });
-  const { ok, checked, unsealed, erased, pruned, seals, problems, problemCount } = result;
-  return {
-    json: result,
-    exitCode: ok ? EXIT.ok : EXIT.notOk,
-    lines: [
-      ...problems.map(({ kind, message }) => `${kind.padEnd(10)}  ${message}`),
-      `Checked ${count(checked)} against ${count(seals, 'seal', 'seals')}: ${ok ? 'no problem' : count(problemCount, 'problem', 'problems')}.`,
-      ...(erased + pruned > 0 ? [`Signed for: ${erased} erased, ${pruned} pruned.`] : []),
-      ...(unsealed > 0 ? [`Not sealed yet, and so not verified: ${count(unsealed)}.`] : []),
-      ...(checkpoint ? [] : ['Without --checkpoint, a trail that was cut short or rolled back can pass.']),
-    ],
-  };
 }
 
 type EraseFlags = EraseOptions & { actor?: string; key?: string };
@@ -103,6 +71,6 @@ async function erase(
   const after = result.dryRun ? [] : ['Feeds and copies follow when their processors reach the erasure.'];
   return {
     json: result,
-    lines: [`${result.dryRun ? 'Would erase' : 'Erased'} in ${count(result.entries)}.`, ...after],
+    lines: [`${result.dryRun ? 'Would erase' : 'Erased'} in ${counted(result.entries)}.`, ...after],
   };
 }

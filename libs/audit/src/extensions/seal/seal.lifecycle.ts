@@ -12,8 +12,8 @@ import { signErasure, signPruning } from './amendments.js';
 import type { Keyring } from '../../operations/seals/keys.js';
 import { SealTables } from '../../operations/seals/seal-tables.js';
 import { type AuditSealOptions, keyringOf } from './seal.options.js';
-import { positionOf, Sealer } from './sealer.js';
-import type { Checkpoint } from '../../operations/seals/seal-payload.js';
+import { Sealer } from './sealer.js';
+import { type Checkpoint, positionOf } from '../../operations/seals/seal-payload.js';
 import { registryFor, type TenantOption } from '../../trail/tenants/tenant-choice.js';
 
 /** Joins the keys to an application's entry tables, its relay, and its erasure and pruning. */

@@ -12,14 +12,20 @@ import {
   type NewestRow,
   standsSql,
 } from '../../database/positions/landmark.js';
-import { Position } from '../../database/positions/position.js';
 import { newestId } from '../../database/positions/starting-points.js';
 import { EntryTailer, Setback } from '../../trail/entry-tailer.js';
 import type { SetbackWatch } from '../../trail/setback-watch.js';
 import { digestOf, entryHash, type Leaf } from '../../operations/seals/entry-hash.js';
 import type { Keyring } from '../../operations/seals/keys.js';
 import { SealTables } from '../../operations/seals/seal-tables.js';
-import { type Checkpoint, checkpointOf, sealBroken, payloadOf, type StoredSeal } from '../../operations/seals/seal-payload.js';
+import {
+  type Checkpoint,
+  checkpointOf,
+  sealBroken,
+  payloadOf,
+  positionOf,
+  type StoredSeal,
+} from '../../operations/seals/seal-payload.js';
 
 const BATCH_SIZE = 1000;
 const SEED_BYTES = 16;
@@ -28,12 +34,6 @@ interface SealedBatch {
   readonly sealed: number;
   readonly head: StoredSeal;
   readonly isCaughtUp: boolean;
-}
-
-export function positionOf(seal: StoredSeal): Position {
-  const position = Position.parse(payloadOf(seal).position);
-  if (position) return position;
-  throw sealBroken(`Seal ${seal.number} cannot be read.`);
 }
 
 /** Seals one entry table. Its position is in the last seal, so each entry is sealed once, by whichever replica. */

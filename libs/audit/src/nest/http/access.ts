@@ -1,4 +1,5 @@
 import { ForbiddenException } from '@nestjs/common';
+import type { Actor } from '../../context/actor.js';
 import { AuditError } from '../../errors/audit.error.js';
 import { checkShape, isPlainObject } from '../../errors/shape.js';
 import type { TrailReader } from '../../operations/history/trail-reader.js';
@@ -6,6 +7,7 @@ import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { resolveCriteria } from '../../trail/reading/criteria.js';
 import { entryQuerySql, type EntryRow } from '../../trail/reading/entry-query.js';
 import { type AuditCriteria, checkLists, criteriaRules } from '../../trail/filter.js';
+import type { AuditEntry } from '../../trail/entry.js';
 import { findRecordId } from '../../trail/keys/key-search.js';
 import { rowMatches } from '../../trail/reading/row-matcher.js';
 import type { AuditAccess, AuditHttpOptions, AuditRequest } from './http.options.js';
@@ -126,6 +128,14 @@ export class Access {
 
   async admits(row: Partial<EntryRow>, filter: AuditCriteria): Promise<boolean> {
     return rowMatches(row, (await resolveCriteria(filter, this.registry)).match);
+  }
+
+  /** Whether the caller may read a record that an entry points at. Its owner is not known, and its tenant is taken for the entry's. */
+  async mayName(request: RoutedRequest, { type, id }: Actor, { tenant }: AuditEntry): Promise<boolean> {
+    const verdict = await this.verdict(request, 'read', { type, id });
+    return typeof verdict === 'boolean'
+      ? verdict
+      : this.admits({ type, record_id: id, tenant }, recordPart(verdict));
   }
 
   /** Gives a record one spelling, so that `/audit/ARTICLE/07` cannot slip past a rule about Article 7. */

@@ -7,7 +7,7 @@ import { Access, type RoutedRequest, type AccessTarget, targetOfQuery } from './
 import { ExportRoute } from './routes/export-route.js';
 import { FeedRoute } from './routes/feed-route.js';
 import type { AuditHttpOptions } from './http.options.js';
-import { labelsOf } from './labels.js';
+import { labelsOf, type MayName } from './labels.js';
 import { LiveRoute } from './routes/live-route.js';
 import { OverviewRoutes } from './routes/overview-routes.js';
 import { PastRoutes } from './routes/past-routes.js';
@@ -15,6 +15,7 @@ import { FILTER_PARAMETERS, parseQuery, type QueryFilter, SEARCH_PARAMETERS } fr
 import { respond } from './responses.js';
 import { tableState } from './routes/table-route.js';
 import { RevertRoutes } from './routes/revert-routes.js';
+import type { AuditEntry } from '../../trail/entry.js';
 import { isDataSource } from '../../adapters/typeorm/class-of.js';
 import { IDLE_POLL_MS } from '../../operations/relay/tenant-relay.js';
 import { withSkipped } from '../../trail/tenants/tenant-choice.js';
@@ -47,7 +48,9 @@ export class AuditRoutes {
     this.reverts = new RevertRoutes(registry, this.access);
     this.live = new LiveRoute(registry, this.access, pollInterval, http?.live, parent?.live);
     this.feed = new FeedRoute(registry, this.access, parent?.feed);
-    this.exports = new ExportRoute(registry, this.access);
+    this.exports = new ExportRoute(registry, this.access, (request, entries) =>
+      this.labels(request, entries),
+    );
     this.overview = new OverviewRoutes(registry, this.access);
   }
 
@@ -93,6 +96,11 @@ export class AuditRoutes {
     });
   }
 
+  private labels(request: RoutedRequest, entries: readonly AuditEntry[]): Promise<Record<string, string>> {
+    const mayName: MayName = (record, entry) => this.access.mayName(request, record, entry);
+    return labelsOf(this.registry, this.http, request, entries, mayName);
+  }
+
   private open(tenant: Tenant): AuditRoutes {
     const routes = new AuditRoutes(
       tenant.registry,
@@ -109,9 +117,7 @@ export class AuditRoutes {
     return this.access.read(request, target, async (restriction) => {
       const { labels, ...rest } = filter();
       const page = await this.reader.page(rest, familyGuard(this.access, request, restriction));
-      return labels
-        ? { ...page, labels: await labelsOf(this.registry, this.http, request, page.items) }
-        : page;
+      return labels ? { ...page, labels: await this.labels(request, page.items) } : page;
     });
   }
 }

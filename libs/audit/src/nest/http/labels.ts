@@ -1,9 +1,10 @@
 import { Logger } from '@nestjs/common';
 import { messageOf } from '../../errors/audit.error.js';
-import type { Actor } from '../../context/actor.js';
+import { type Actor, actorText } from '../../context/actor.js';
 import { grouped } from '../../database/dialects/sql/sql-text.js';
 import { TrailReader } from '../../operations/history/trail-reader.js';
 import { loadActors } from '../../trail/reading/actor-loader.js';
+import { relatedRecords } from '../../trail/reading/related-record.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import type { AuditEntry } from '../../trail/entry.js';
 import type { AuditHttpOptions, AuditRequest } from './http.options.js';
@@ -11,21 +12,33 @@ import type { AuditHttpOptions, AuditRequest } from './http.options.js';
 const MAX_LENGTH = 200;
 /** This many rows are loaded without asking for their size. */
 const FEW_RECORDS = 5;
+/** Of one entry's links, the later ones keep their ids. */
+const MAX_RELATED = 100;
 
-/** Returns the names of the entries' actors and records by `Type:id`, with one query for each type unless the rows are large. */
+/** Whether the caller may learn the name of a record that the entry points at. */
+export type MayName = (record: Actor, entry: AuditEntry) => Promise<boolean>;
+
+/**
+ * Returns the names of the entries' actors and records, and of the records that their changes point at, by `Type:id`.
+ * It makes one query for each type, unless the rows are large.
+ */
 export async function labelsOf(
   registry: AuditRegistry,
   http: AuditHttpOptions | undefined,
   request: AuditRequest,
   entries: readonly AuditEntry[],
+  mayName: MayName,
 ): Promise<Record<string, string>> {
   const label = http?.label?.bind(http);
   if (!label) return {};
   const first = entries.flatMap(({ actor, impersonator }) => [actor ?? [], impersonator ?? []].flat());
   const later: Actor[][] = [];
-  const records = entries.filter(({ recordId }) => recordId);
-  for (const [type, own] of grouped(records, (entry) => entry.type)) {
-    const portions = await inPortions(registry, type, [...new Set(own.map(({ recordId }) => recordId))]);
+  const records = [
+    ...entries.flatMap(({ type, recordId: id }) => (id ? { type, id } : [])),
+    ...(await nameableRelations(registry, entries, mayName)),
+  ];
+  for (const [type, own] of grouped(records, (record) => record.type)) {
+    const portions = await inPortions(registry, type, [...new Set(own.map(({ id }) => id))]);
     const [some = [], ...more] = portions.map((ids) => ids.map((id) => ({ type, id })));
     first.push(...some);
     later.push(...more);
@@ -34,6 +47,21 @@ export async function labelsOf(
   for (const named of [first, ...later])
     Object.assign(labels, await labelsFor(registry, named, (one) => label(one, request)));
   return labels;
+}
+
+async function nameableRelations(
+  registry: AuditRegistry,
+  entries: readonly AuditEntry[],
+  mayName: MayName,
+): Promise<Actor[]> {
+  const [asked, allowed] = [new Set<string>(), [] as Actor[]];
+  for (const entry of entries)
+    for (const record of relatedRecords(registry, entry).slice(0, MAX_RELATED)) {
+      if (asked.has(actorText(record))) continue;
+      asked.add(actorText(record));
+      if (await mayName(record, entry)) allowed.push(record);
+    }
+  return allowed;
 }
 
 /** Small entries can belong to large rows, of which few are loaded at a time. */

@@ -148,7 +148,7 @@ const OPERATIONS = {
     errors: [404, 503],
   },
   export: {
-    summary: 'Download entries as CSV or NDJSON, oldest first',
+    summary: 'Download entries as CSV, NDJSON or evidence, oldest first',
     query: EXPORT_PARAMETERS,
     result: text,
     mediaType: 'text/csv',

@@ -46,7 +46,7 @@ const {
 export { CRITERIA as CRITERIA_PARAMETERS };
 
 export const EXPORT_PARAMETERS = {
-  format: 'csv (default) or ndjson.',
+  format: 'csv (default), csv-fields, ndjson or evidence.',
   ...CRITERIA,
   include,
   order: 'asc (default) for oldest first, or desc.',

@@ -1,5 +1,6 @@
 import type { AuditEntry } from '../../trail/entry.js';
 import { toExactJson } from '../../trail/decoding/exact-json.js';
+import type { ExportFormat } from './export-format.js';
 
 /** A spreadsheet lets a longer cell run over into the next row. */
 const MAX_CELL_LENGTH = 32_000;
@@ -34,9 +35,21 @@ function cell(text: string | null | undefined): string {
   return `"${fitting.replaceAll('"', '""')}"`;
 }
 
+export const csvRow = (cells: readonly (string | null | undefined)[]): string =>
+  `${cells.map(cell).join()}\r\n`;
+
 /** Without the byte order mark, Excel would not read the file as UTF-8. */
-export const CSV_HEAD = `\uFEFF${Object.keys(COLUMNS).join()}\r\n`;
+export const csvHead = (columns: readonly string[]): string => `\uFEFF${columns.join()}\r\n`;
 
 const CELLS = Object.values(COLUMNS);
-export const csvLine = (entry: AuditEntry): string =>
-  `${CELLS.map((textOf) => cell(textOf(entry))).join()}\r\n`;
+
+/** One row for each entry. */
+export const csv: ExportFormat = {
+  mediaType: 'text/csv; charset=utf-8',
+  extension: 'csv',
+  open: () =>
+    async function* (entries) {
+      yield csvHead(Object.keys(COLUMNS));
+      for await (const entry of entries) yield csvRow(CELLS.map((textOf) => textOf(entry)));
+    },
+};

@@ -10,13 +10,21 @@ import { logEvent } from '../../trail/writing/event-log.js';
 import { toExactJson } from '../../trail/decoding/exact-json.js';
 import type { StreamFilter } from '../../trail/filter.js';
 import { type FamilyGuard, FamilyReader, type IncludeOption } from '../history/family/family-reader.js';
-import { CSV_HEAD, csvLine } from './csv.js';
+import { csv } from './csv.js';
+import { csvFields } from './csv-fields.js';
+import { evidence } from './evidence/evidence.js';
+import type { ExportFormat, Namer } from './export-format.js';
 
-const jsonLine = (entry: AuditEntry): string => `${toExactJson(entry)}\n`;
-const FORMATS = {
-  csv: { mediaType: 'text/csv; charset=utf-8', head: CSV_HEAD, line: csvLine },
-  ndjson: { mediaType: 'application/x-ndjson', head: '', line: jsonLine },
+const ndjson: ExportFormat = {
+  mediaType: 'application/x-ndjson',
+  extension: 'ndjson',
+  open: () =>
+    async function* (entries) {
+      for await (const entry of entries) yield `${toExactJson(entry)}\n`;
+    },
 };
+const FORMATS = new Map(Object.entries({ csv, 'csv-fields': csvFields, ndjson, evidence }));
+export const FORMAT_NAMES = 'csv, csv-fields, ndjson or evidence';
 const CHUNK_LENGTH = 64_000;
 
 interface Export {
@@ -33,24 +41,30 @@ export async function openExport(
   registry: AuditRegistry,
   formatName: string,
   filter: StreamFilter & IncludeOption,
+  namer: Namer,
   guard?: FamilyGuard,
 ): Promise<Export> {
   const format = formatName.trim().toLowerCase();
-  if (!Object.hasOwn(FORMATS, format))
-    throw new AuditError('INVALID_FILTER', `"format" must be csv or ndjson, not ${show(format)}.`);
-  const { mediaType, head, line } = FORMATS[format as keyof typeof FORMATS];
+  const chosen = FORMATS.get(format);
+  if (!chosen)
+    throw new AuditError('INVALID_FILTER', `"format" must be ${FORMAT_NAMES}, not ${show(format)}.`);
   const entries = new FamilyReader(registry).stream(filter, guard);
   const first = await entries.next();
+  const write = await chosen.open({ registry, filter, namer });
   const id = randomUUID();
   await runInScope(withTracking(currentScope(), 'explicit'), () =>
     logEvent(registry, 'export', { type: EXPORT_TYPE, id, meta: { export: { format, filter } } }),
   );
 
+  async function* allButThisExport(): AsyncGenerator<AuditEntry> {
+    for (let next = first; !next.done; next = await entries.next())
+      if (next.value.recordId !== id) yield next.value;
+  }
+
   async function* chunks(): AsyncGenerator<string> {
-    let text = head;
-    for (let next = first; !next.done; next = await entries.next()) {
-      if (next.value.recordId !== id) text += line(next.value);
-      if (text.length < CHUNK_LENGTH) continue;
+    let text = '';
+    for await (const part of write(allButThisExport())) {
+      if ((text += part).length < CHUNK_LENGTH) continue;
       yield text;
       text = '';
       // SQLite's driver never yields by itself.
@@ -58,6 +72,6 @@ export async function openExport(
     }
     if (text) yield text;
   }
-  const fileName = `audit-${new Date().toISOString().slice(0, 10)}.${format}`;
-  return { mediaType, fileName, chunks: chunks(), ...(first.done && first.value) };
+  const fileName = `audit-${new Date().toISOString().slice(0, 10)}.${chosen.extension}`;
+  return { mediaType: chosen.mediaType, fileName, chunks: chunks(), ...(first.done && first.value) };
 }

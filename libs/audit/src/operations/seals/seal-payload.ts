@@ -1,6 +1,7 @@
 import { AuditError } from '../../errors/audit.error.js';
 import { isObject } from '../../errors/shape.js';
 import type { ErasableColumn } from '../../database/dialects/store-layout.js';
+import { Position } from '../../database/positions/position.js';
 
 export const SEAL_FORMAT = 1;
 
@@ -67,6 +68,12 @@ export function payloadOf({ number, statement }: StoredSeal): SealPayload {
       `Seal ${number} is of a later release. Upgrade nestjs-audit-trail.`,
     );
   return parsed;
+}
+
+export function positionOf(seal: StoredSeal): Position {
+  const position = Position.parse(payloadOf(seal).position);
+  if (position) return position;
+  throw sealBroken(`Seal ${seal.number} cannot be read.`);
 }
 
 export const checkpointOf = (seal: StoredSeal): Checkpoint => ({

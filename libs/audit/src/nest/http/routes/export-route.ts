@@ -5,6 +5,8 @@ import { Logger, MethodNotAllowedException } from '@nestjs/common';
 import { messageOf } from '../../../errors/audit.error.js';
 import { runInScope } from '../../../context/scope.js';
 import { openExport } from '../../../operations/export/export-entries.js';
+import type { Namer } from '../../../operations/export/export-format.js';
+import type { AuditEntry } from '../../../trail/entry.js';
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
 import type { StreamFilter } from '../../../trail/filter.js';
 import { type Access, type RoutedRequest, targetOfQuery } from '../access.js';
@@ -24,6 +26,7 @@ export class ExportRoute {
   constructor(
     private readonly registry: AuditRegistry,
     private readonly access: Access,
+    private readonly labels: (request: RoutedRequest, entries: readonly AuditEntry[]) => ReturnType<Namer>,
   ) {}
 
   /** Resolves once the download has begun, so that no interceptor's timeout ends it. */
@@ -38,6 +41,7 @@ export class ExportRoute {
         this.registry,
         format,
         filter,
+        (entries) => this.labels(request, entries),
         familyGuard(this.access, request, restriction, { export: true }),
       );
     });
