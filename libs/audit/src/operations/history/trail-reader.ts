@@ -4,6 +4,7 @@ import type { Dialect } from '../../database/dialects/dialect.js';
 import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import type { AuditedEntity, Column, Field } from '../../entities/audited-entity.js';
 import { isMasked } from '../../entities/redaction/masking.js';
+import { readsSame } from '../../trail/decoding/transformed-values.js';
 import { ValueDecoder } from '../../trail/decoding/value-decoder.js';
 import { type Keep, Shelf } from '../../trail/decoding/shelf.js';
 import {
@@ -91,8 +92,9 @@ export class TrailReader {
     return JSON.stringify(partsOf(field, stored).map(spell));
   }
 
+  /** Whether two stored values are equal, or a transformer reads one value from both. */
   isSame(field: Field, a: unknown, b: unknown): boolean {
-    return this.fingerprint(field, a) === this.fingerprint(field, b);
+    return this.fingerprint(field, a) === this.fingerprint(field, b) || readsSame(this.source, field, a, b);
   }
 }
 

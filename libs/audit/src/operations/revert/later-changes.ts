@@ -6,6 +6,7 @@ import { isCreateOrDelete, isLink, isWrite, type StoredEntry } from '../history/
 import type { Field } from '../../entities/audited-entity.js';
 import { mayBeSame } from '../../entities/redaction/unmasking.js';
 import { type Keep, lengthOf } from '../../trail/decoding/shelf.js';
+import { isTransformed, readsSame } from '../../trail/decoding/transformed-values.js';
 import { changedAgain, type RevertConflict } from './conflict.js';
 import type { Move } from './moves.js';
 import { maskIn } from './masked-documents.js';
@@ -35,7 +36,8 @@ export async function laterChanges(trail: RecordTrail, move: Move): Promise<Reve
       ? []
       : await trail.entries(
           { where: `e.version > ${since}`, order: 'newest', limit: MAX_LATER },
-          hashIfLarge,
+          // A hash cannot be decoded.
+          entity.tracked.some(isTransformed) ? undefined : hashIfLarge,
         );
   const standing = stillStanding(
     others.filter((entry) => isWrite(entry) && !isLink(entry) && !own.some(({ id }) => id === entry.id)),
@@ -67,7 +69,9 @@ function cancelOut(entries: readonly StoredEntry[], field: Field, { lineage, rea
     return (change?.redacted ?? change?.erased) ? undefined : reader.fingerprint(field, change?.[name]);
   };
   const before = side(entries.at(-1)!, 'from');
-  return before !== undefined && before === side(entries[0]!, 'to');
+  if (before !== undefined && before === side(entries[0]!, 'to')) return true;
+  const [first, last] = [entries.at(-1)!, entries[0]!].map((entry) => lineage.changeIn(field, entry));
+  return readsSame(reader.source, field, first?.from, last?.to);
 }
 
 /** Drops reverts and what they took back from entries that are newest first, so that undos can follow each other. */

@@ -4,6 +4,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { isBytes, isDate } from '../../database/dialects/sql/driver-values.js';
 import type { Column, Field } from '../../entities/audited-entity.js';
 import { attempt, looksEncrypted } from '../../entities/concealment/encryption.js';
+import { isMasked } from '../../entities/redaction/masking.js';
 import type { AuditedDataSource } from '../data-sources/audited-data-source.js';
 import type { Change } from '../entry.js';
 import { toExactJson } from './exact-json.js';
@@ -25,7 +26,7 @@ export const isTransformed = ({ columns: [column] }: Field): boolean =>
 /** Returns the value as the driver gives it, or `undefined` where there is none or it cannot be had at once. */
 function rawOf(source: Source, column: Column, kept: unknown): unknown {
   const stored = unshelved(kept);
-  if (stored == null) return undefined;
+  if (stored == null || isMasked(stored)) return undefined;
   return attempt(() => source.codecOf(column).decode(stored, NO_DATABASE));
 }
 
