@@ -60,6 +60,17 @@ describeOnEach('a concealed property', (kind) => {
       await until(() => expect(entries[1].changes).toEqual({ diagnosis: REDACTED }));
     expect(warnings.join()).not.toContain('ENCRYPTED');
   });
+
+  it("is not quoted from the database's refusal of a revert", async () => {
+    const Account = schema('Account', { id, iban: { ...text, unique: true } });
+    const { audit, manager } = await startApp(kind, auditing([Account], { conceal: ['iban'] }));
+    await manager.insert(Account, { id: 1, iban: 'XX00' });
+    await manager.update(Account, 1, { iban: 'XX11' });
+    await manager.insert(Account, { id: 2, iban: 'XX00' });
+    const error = await audit.revertTo(Account, 1, 1).catch((thrown) => thrown);
+    expect(error.conflicts).toMatchObject([{ cause: 'constraint' }]);
+    expect(error.message + JSON.stringify(error.conflicts)).not.toContain('XX00');
+  });
 });
 
 describeOn('sqlite', 'conceal', (kind) => {

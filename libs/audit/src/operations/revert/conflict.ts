@@ -1,4 +1,5 @@
 import { AuditError } from '../../errors/audit.error.js';
+import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import type { SkippedChange } from './revert.options.js';
 
 /** One thing that stands in the way of a revert or an undo. */
@@ -40,3 +41,17 @@ export function conflict(
 
 export const changedAgain = (field: SkippedChange, when = 'since'): RevertConflict =>
   conflict('changed', field, `was changed again ${when}. Use "force" to overwrite that.`);
+
+/** The database's refusal can quote a value, so for a type that conceals any it ends before the first quote. */
+export function withoutQuotedValues(
+  error: AuditConflictError,
+  source: AuditedDataSource,
+): AuditConflictError {
+  const mayTell = ({ cause, type = '' }: RevertConflict): boolean =>
+    cause === 'constraint' && Boolean(source.entityOf(type)?.concealed.length);
+  if (!error.conflicts.some(mayTell)) return error;
+  const cut = (message: string): string => message.replace(/(by the database: [^'"]*)['"].*/s, '$1…');
+  return new AuditConflictError(
+    error.conflicts.map((one) => (mayTell(one) ? { ...one, message: cut(one.message) } : one)),
+  );
+}

@@ -15,7 +15,7 @@ import { checkArgument, checkVersion } from '../history/time-travel.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import type { AuditType, RecordId } from '../../trail/filter.js';
 import { CommitWatch } from './application/commit-watch.js';
-import { AuditConflictError } from './conflict.js';
+import { AuditConflictError, withoutQuotedValues } from './conflict.js';
 import { withDecodableValues } from './transformed-columns.js';
 import { withValues } from './given-values.js';
 import { hashIfLarge, type Undone } from './later-changes.js';
@@ -155,6 +155,7 @@ export class Reverter {
         if (dryRun) return await rehearsed(atomically, checked);
         return await atomically(manager.queryRunner?.isTransactionActive ? checked : work);
       } catch (error) {
+        if (error instanceof AuditConflictError) throw withoutQuotedValues(error, source);
         if (!appDialect.writing.isRefusal(error)) throw error;
         const message = `The database refused the result: ${messageOf(error)}.`;
         throw new AuditConflictError([{ cause: 'constraint', message }]);

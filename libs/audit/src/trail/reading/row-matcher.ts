@@ -1,6 +1,5 @@
 import { isAmong } from '../../context/actor.js';
 import { impersonatorOf } from '../../context/impersonator-meta.js';
-import type { AuditEntry } from '../entry.js';
 import { type EntryRow, type Match, TEXT_COLUMNS } from './entry-query.js';
 
 /** Tests a row in memory as `entryQuerySql` would in the database. */
@@ -20,5 +19,5 @@ export function rowMatches(row: Partial<EntryRow>, match: Match): boolean {
 }
 
 /** The second half of the `field` filter: a stored change whose sides read the same is not in the decoded entry. */
-export const changesField = ({ changes }: AuditEntry, { field }: Match): boolean =>
+export const changesField = ({ changes }: { changes: object }, { field }: Match): boolean =>
   !field || field.some((path) => Object.hasOwn(changes, path));

@@ -8,7 +8,7 @@ import type { EntryRow } from '../../../trail/reading/entry-query.js';
 import { toExactJson } from '../../../trail/decoding/exact-json.js';
 import type { AuditEntry } from '../../../trail/entry.js';
 import { type AuditCriteria, checkFilter } from '../../../trail/filter.js';
-import { rowMatches } from '../../../trail/reading/row-matcher.js';
+import { changesField, rowMatches } from '../../../trail/reading/row-matcher.js';
 import { type PreparedSearch, prepareSearch } from '../../../trail/search/prepared-search.js';
 import { type Access, type RoutedRequest, targetOfQuery } from '../access.js';
 import { EventStream } from '../event-stream.js';
@@ -26,6 +26,17 @@ interface Subscription {
   readonly positions: readonly LivePosition[];
 }
 
+/** An entry as JSON. Of its changes only the paths are kept, for the `field` filter. */
+interface Written {
+  readonly text: Buffer;
+  readonly changes: Record<string, null>;
+}
+
+const written = (entry: AuditEntry): Written => ({
+  text: Buffer.from(toExactJson(entry)),
+  changes: Object.fromEntries(Object.keys(entry.changes).map((path) => [path, null])),
+});
+
 async function isWanted(
   row: EntryRow,
   source: AuditedDataSource,
@@ -39,7 +50,7 @@ async function isWanted(
 export class LiveRoute {
   private readonly streams = new Set<EventStream>();
   /** Clients at one position share their rows, and so the work of decoding. */
-  private readonly texts = new WeakMap<EntryRow, Promise<Buffer>>();
+  private readonly texts = new WeakMap<EntryRow, Promise<Written>>();
   /** The streams of all tenants, which share `maxClients`. */
   private readonly clients: Set<EventStream>;
   private isClosed: boolean;
@@ -113,9 +124,10 @@ export class LiveRoute {
         }
         for (const row of rows) {
           if (stream.signal.aborted) return;
-          const text = (await isWanted(row, source, search)) && (await this.textOf(row, source));
+          const entry = (await isWanted(row, source, search)) && (await this.textOf(row, source));
           tailer.position.add(Number(row.id));
-          if (text) await stream.send(eventId(), text);
+          if (entry && [search.match, search.restriction ?? {}].every((match) => changesField(entry, match)))
+            await stream.send(eventId(), entry.text);
         }
       }
       const { tailer } = positions.find((one) => !one.tailer.isCaughtUp) ?? positions[0]!;
@@ -123,10 +135,10 @@ export class LiveRoute {
     }
   }
 
-  private textOf(row: EntryRow, source: AuditedDataSource): Promise<Buffer> {
+  private textOf(row: EntryRow, source: AuditedDataSource): Promise<Written> {
     const decode = (): Promise<AuditEntry[]> =>
       new EntryDecoder(this.registry.writersOf(source), source.dataSource.manager).decodeAll([row]);
-    const text = this.texts.get(row) ?? decode().then(([entry]) => Buffer.from(toExactJson(entry)));
+    const text = this.texts.get(row) ?? decode().then(([entry]) => written(entry!));
     this.texts.set(row, text);
     return text;
   }
