@@ -62,7 +62,7 @@ describeOnEach('encryption with a random IV', (kind) => {
     for (const reader of [processor, live])
       await until(() => expect(reader.versions()).toEqual(['1v1', '1v3', '1v6']));
     await until(async () =>
-      expect(await app.get(SealService).verify()).toMatchObject({ ok: true, entries: 6 }),
+      expect(await app.get(SealService).verify()).toMatchObject({ ok: true, checked: 6 }),
     );
   });
 
