@@ -3,6 +3,7 @@ import { cpus } from 'node:os';
 import { measureBulk } from './bulk.js';
 import { measureChildren } from './children.js';
 import { measureDeferral } from './deferral.js';
+import { measureDocuments } from './documents.js';
 import { measureEntries } from './entries.js';
 import { measureExport } from './export.js';
 import { measureFeed } from './feed.js';
@@ -47,6 +48,7 @@ const SUITES = {
     'Entries that get their versions at the commit, over those that get them at once',
     measureDeferral,
   ],
+  documents: ['JSON that is searched for secrets, over JSON that is revealed', measureDocuments],
   bulk: ['One statement on many rows', measureBulk],
   floor: ['Beside the least that a trigger can do', measureFloor],
   scale: [
@@ -55,7 +57,11 @@ const SUITES = {
     '_large',
   ],
   search: ['Searches for one entry among 5 million, without and with the index', measureSearch, '_large'],
-  children: ['A record with its children, with 5 million entries over with 500,000', measureChildren, '_large'],
+  children: [
+    'A record with its children, with 5 million entries over with 500,000',
+    measureChildren,
+    '_large',
+  ],
   partitions: ['A partitioned table of 500,000 entries over a plain one', measurePartitions, '_large'],
   startup: ['Start-up with 200 audited entities', measureStartup],
   tenants: ['200 attached databases and five processors', measureTenants],

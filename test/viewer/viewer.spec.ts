@@ -43,6 +43,13 @@ describe.skipIf(lacksBrowser)('the viewer', () => {
     expect(await page.getByLabel('Impersonator').inputValue()).toBe('User:1');
   });
 
+  it('says that JSON is partly redacted where only its secret has changed', async () => {
+    const { page, manager } = await visit('admin');
+    for (const password of ['one', 'two']) await manager.update(Page, 2, { settings: { password } });
+    await shown(page, 7);
+    expect(await page.locator('article').first().innerText()).toContain('Partly redacted');
+  });
+
   it('follows short pages, cuts huge values, and says which value is unreadable', async () => {
     const { manager, query, url } = await startDesk();
     const long = 'Many words. '.repeat(250_000);

@@ -6,6 +6,7 @@ export interface Change {
   added?: unknown[];
   removed?: unknown[];
   redacted?: true;
+  partlyRedacted?: true;
   erased?: true;
   unknown?: true;
 }

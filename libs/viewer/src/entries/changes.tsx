@@ -90,6 +90,11 @@ export function Changes({
             <dt>{path}</dt>
             <dd>
               <Difference change={change} action={action} />
+              {change.partlyRedacted && (
+                <Tag kind="redacted" title="Its secrets are never recorded, and may have changed.">
+                  Partly redacted
+                </Tag>
+              )}
             </dd>
           </div>
         ))}

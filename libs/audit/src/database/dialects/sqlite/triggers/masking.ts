@@ -27,11 +27,12 @@ const without = (text: string, marks: string): string =>
   [...marks].reduce((inner, mark) => `replace(${inner}, '${mark}', '')`, text);
 const squashed = (text: string): string => without(`lower(${text})`, '-_ .');
 
-/** The endings of secret keys that occur anywhere in `words`, each with its stem. Most documents have none. */
+/** The endings of secret keys that end a string in `words`, each with its stem. Most documents have none. */
 const ENDINGS = `(SELECT json_group_object(stem.value || tail.value, stem.value)
-  FROM ${each([...LONG_STEMS, ...SHORT_STEMS, WHOLE_NAME])} stem
+  FROM (SELECT value FROM ${each([...LONG_STEMS, ...SHORT_STEMS, WHOLE_NAME])}
+    WHERE words GLOB '*' || value || '*' ${ONCE}) stem
   CROSS JOIN ${each(['', 's', ...TAILS])} tail
-  WHERE instr(words, stem.value) AND instr(words, stem.value || tail.value))`;
+  WHERE words GLOB '*' || stem.value || tail.value || '["0-9]*')`;
 
 const IS_SHORT = `length(ending.value) <= ${Math.max(...SHORT_STEMS.map(({ length }) => length))}`;
 
@@ -108,7 +109,7 @@ function maskedSide(rules: DocumentRules): string {
 
 /** Only SQLite's parser can tell what an escaped key says. */
 const WORDS = squashed(`CASE WHEN instr(document, '\\u00') AND json_valid(document)
-  THEN (SELECT group_concat(DISTINCT key) FROM json_tree(document)) ELSE document END`);
+  THEN (SELECT group_concat(DISTINCT key || '"') FROM json_tree(document)) ELSE document END`);
 
 /** Lets most documents pass unparsed. LIKE would depend on a setting of the connection. */
 function mayHaveSecret(text: string, rules: DocumentRules): string {
