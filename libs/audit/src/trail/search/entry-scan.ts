@@ -22,8 +22,9 @@ import type { RowTest } from './row-test.js';
 const [FIRST_STEP, LEAST_STEP, LARGEST_STEP] = [1000, 100, 100_000];
 /** Each step is sized to take about this long. */
 const STEP_MS = 200;
-/** Up to this many entries are looked at directly where an index lists them. */
-const FEW = 5000;
+/** The most entries that one query of the search index lists. */
+const LEAP = 5000;
+const RARE_TYPE = 20_000;
 const TESTED_AT_ONCE = 500;
 
 export interface ScanPlan {
@@ -46,9 +47,6 @@ export interface Mark {
 
 type Step = Pick<EntryQuery, 'after' | 'through' | 'where' | 'skipsTypeIndex'>;
 
-/** Lists, by an index in another order, the entries that can match: all of them, or else the next `FEW` in order. */
-type Shortcut = (after: PageCursor) => Promise<EntryHead[] | undefined>;
-
 const placeOf = ({ id, version, at }: EntryHead): PageCursor => ({
   id,
   version: Number(version),
@@ -59,7 +57,9 @@ const placeOf = ({ id, version, at }: EntryHead): PageCursor => ({
 const isUnindexed = (match: Match): boolean =>
   [match.action, match.field, match.impersonators, match.transaction_id, match.clues].some(
     (part) => part !== undefined,
-  ) || SPARSE_INDEXES.some((column) => match[column] === null);
+  ) ||
+  SPARSE_INDEXES.some((column) => match[column] === null) ||
+  (match.type != null && !match.record_id && !SPARSE_INDEXES.some((column) => match[column]));
 
 /** The criteria whose entries an index has ready. */
 function indexedPart(match: Match): Match {
@@ -105,32 +105,25 @@ export class EntryScan {
 
   private async *steps(start: PageCursor | undefined, isStepped: boolean): AsyncGenerator<Step> {
     if (!isStepped) return yield { after: start };
-    const shortcuts = keyFor(this.matches) === 'version' ? [] : [this.byType, this.bySearchIndex];
-    for (let [after, size, taken] = [start, FIRST_STEP, 1]; ; taken++) {
+    const isOfRecord = keyFor(this.matches) === 'version';
+    for (let [after, size, taken, mayLeap] = [start, FIRST_STEP, 1, !isOfRecord]; ; taken++) {
       const began = performance.now();
       const through = await this.endOfStep(after, size);
       yield { after, through, skipsTypeIndex: true };
       if (!through) return;
       const fitting = Math.round(size * Math.min(STEP_MS / (performance.now() - began), 4));
       [after, size] = [through, Math.min(Math.max(fitting, LEAST_STEP), LARGEST_STEP)];
-      // Where matches are frequent, the first steps fill a page sooner than an index would.
-      while (taken >= 2 && shortcuts.length > 0) {
-        const heads = await shortcuts[0]!(after);
-        if (!heads) {
-          shortcuts.shift();
-          continue;
-        }
-        yield {
-          after,
-          where: `e.id IN (${heads.map(({ id }) => id).join(', ') || 'NULL'})`,
-          skipsTypeIndex: true,
-        };
-        if (heads.length < FEW) return;
-        after = placeOf(heads.at(-1)!);
-        break;
-      }
       // SQLite's driver never yields by itself.
       await nextTurn();
+      // Where matches are frequent, the first steps fill a page sooner than an index in another order would.
+      if (taken < 2 || !mayLeap) continue;
+      const heads = await this.bySearchIndex(after);
+      if (!heads && taken === 2 && (await this.isTypeRare())) return yield { after };
+      mayLeap = heads !== undefined;
+      if (!heads) continue;
+      yield { after, where: `e.id IN (${heads.map(({ id }) => id).join(', ') || 'NULL'})`, skipsTypeIndex: true };
+      if (heads.length < LEAP) return;
+      after = placeOf(heads.at(-1)!);
     }
   }
 
@@ -142,20 +135,20 @@ export class EntryScan {
     return last && placeOf(last);
   }
 
-  private readonly byType: Shortcut = async () => {
+  /** Whether the wanted types have so few entries that one step can read them all by their index. */
+  private async isTypeRare(): Promise<boolean> {
     const type = this.matches.find((match) => match.type)?.type;
-    const heads =
-      type &&
-      (await this.rows<EntryHead>({ matches: [{ type }], idsOnly: true, order: undefined, limit: FEW }));
-    return heads && heads.length < FEW ? heads : undefined;
-  };
+    const query = { matches: [{ type }], order: undefined, idsOnly: true, limit: 1, offset: RARE_TYPE };
+    return type != null && (await this.rows(query)).length === 0;
+  }
 
-  private readonly bySearchIndex: Shortcut = async (after) => {
+  /** The next entries that have the clues, where the search index finds them quickly. */
+  private async bySearchIndex(after: PageCursor): Promise<EntryHead[] | undefined> {
     const { entryStore, entries, match } = this.plan;
     if (!entryStore.searchIndex || !match.clues?.length) return undefined;
-    const query = this.sql({ ...this.placeColumns, after, limit: FEW, skipsTypeIndex: true });
+    const query = this.sql({ ...this.placeColumns, after, limit: LEAP, skipsTypeIndex: true });
     return likeFind(entries, (on) => entryStore.searchIndex!.query<EntryHead>(on, ...query));
-  };
+  }
 
   private async *headsIn(step: Step, batchSize: number, placesOnly = false): AsyncGenerator<EntryHead[]> {
     const { test } = this.plan;

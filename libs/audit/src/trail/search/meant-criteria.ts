@@ -94,7 +94,7 @@ export class MeantCriteria {
     };
     const all = [...given];
     for (const action of given.filter((one) => !known.includes(one))) {
-      const others = listed(action).flatMap((word) => [word, ...meant(word)]);
+      const others = listed(action).flatMap((word) => [word, word.toLowerCase(), ...meant(word)]);
       if (others.some((one) => one !== action) && !(await this.visible.has({ type, action: [action] })))
         all.push(...others);
       for (const word of listed(action)

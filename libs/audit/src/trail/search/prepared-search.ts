@@ -11,8 +11,8 @@ import { EntryScan, type ScanPlan } from './entry-scan.js';
 import { type RowTest, rowTest } from './row-test.js';
 import { MeantCriteria, type VisibleEntries } from './meant-criteria.js';
 
-/** How many of the newest entries tell which names are in use. */
-const RECENT = 2000;
+/** How many of the newest entries tell which names are in use, and how far back they are looked for. */
+const [RECENT, RECENT_IDS] = [2000, 50_000];
 /** How long a person's filter waits to learn whether some entry has a word literally. */
 const LOOK_MS = 300;
 
@@ -130,13 +130,14 @@ function lookupsIn(
       const values = new Set<string | null>();
       for (const { entryStore, entries } of sources.map((source) => placeOf(registry, source, manager))) {
         if (!entryStore) continue;
+        const newest = `(SELECT MAX(id) FROM ${entryStore.reading.tables.entry})`;
+        const where = match.actor_id ? undefined : `e.id > ${newest} - ${RECENT_IDS}`;
         const also = `e.${column} AS name`;
         const query = {
           matches: [match, restriction],
           order: 'newest',
           limit: RECENT,
-          idsOnly: true,
-          also,
+          idsOnly: true, also, where, skipsTypeIndex: true,
         } as const;
         const [sql, parameters] = entryQuerySql(query, entryStore.reading);
         const rows = await likeFind(entries, (on) =>
