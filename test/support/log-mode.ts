@@ -28,7 +28,7 @@ export async function logModeOf(database: TestDatabase, given?: TestDatabase, fo
 
 /** Makes a test's reads wait for the follower, so that one test body serves both modes. */
 export function readCaughtUp(audit: AuditService) {
-  for (const name of ['history', 'histories', 'find', 'prune', 'status']) {
+  for (const name of ['history', 'histories', 'find', 'count', 'prune', 'status']) {
     const read = audit[name].bind(audit);
     audit[name] = (...args) => audit.catchUp().then(() => read(...args));
   }

@@ -42,7 +42,7 @@ describeOnEach('GET /audit/live', (kind) => {
         expect(clients[position].entries).toEqual(items.filter(({ id }) => id !== '1').reverse()),
       );
     }
-    expect(clients.map(({ entries }) => entries.length)).toEqual([5, 2, 2, 2, 2, 3, 1, 0, 1, 1, 1, 1]);
+    expect(clients.map(({ entries }) => entries.length)).toEqual([5, 2, 2, 2, 2, 3, 1, 0, 1, 1, 2, 1]);
   });
 
   it('resumes on another replica, from an event or from the start of the stream', async () => {

@@ -121,7 +121,11 @@ export class EntryScan {
       if (!heads && taken === 2 && (await this.isTypeRare())) return yield { after };
       mayLeap = heads !== undefined;
       if (!heads) continue;
-      yield { after, where: `e.id IN (${heads.map(({ id }) => id).join(', ') || 'NULL'})`, skipsTypeIndex: true };
+      yield {
+        after,
+        where: `e.id IN (${heads.map(({ id }) => id).join(', ') || 'NULL'})`,
+        skipsTypeIndex: true,
+      };
       if (heads.length < LEAP) return;
       after = placeOf(heads.at(-1)!);
     }

@@ -137,7 +137,10 @@ function lookupsIn(
           matches: [match, restriction],
           order: 'newest',
           limit: RECENT,
-          idsOnly: true, also, where, skipsTypeIndex: true,
+          idsOnly: true,
+          also,
+          where,
+          skipsTypeIndex: true,
         } as const;
         const [sql, parameters] = entryQuerySql(query, entryStore.reading);
         const rows = await likeFind(entries, (on) =>
