@@ -42,6 +42,7 @@ const ON_NEWEST = specs([
   'relations',
   'differential',
   'overlaps',
+  'types',
   'generated-columns',
   'json-secrets',
 ]);

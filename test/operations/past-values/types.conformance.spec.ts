@@ -104,7 +104,7 @@ const only: Record<string, Samples> = {
 };
 
 /** TypeORM cannot save these as its own `find` gives them. */
-const UNSAVABLE = ['oddChoices', 'points', 'documents', ...(onOlderTypeOrm ? ['circle'] : [])];
+const UNSAVABLE = ['oddChoices', 'points', 'documents', 'vector', ...(onOlderTypeOrm ? ['circle'] : [])];
 
 describeOnEach('every type of column', (kind) => {
   it('is in the past as find gave it, and comes back by a save or a revert', async () => {
