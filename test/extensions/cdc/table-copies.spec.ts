@@ -26,6 +26,10 @@ describeOnSources('a redacted column', (kind) => {
       ...['customer', 'supplier', 'a_customer_2024'].map((name) => insert(name)),
       ...[like('archive'), insert('archive')],
       ...[table('tag', 'color'), insert('tag')],
+    );
+    // While `customer` is gone between the renames below, `tag` would pass for it under another name.
+    await entries(5);
+    await write(
       ...[like('_customer_gho'), insert('_customer_gho')],
       ...[
         like('_customer_new'),
