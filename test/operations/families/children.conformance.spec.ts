@@ -1,5 +1,6 @@
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { headlines, startApp, type TestApp } from '../../support/app.js';
+import { instant } from '../../support/clock.js';
 import { describeOnEach, freshDatabase, lacksCascades, viaLog } from '../../support/databases.js';
 import { Address, Discount, Gift, Invoice, Label, Line, Note, Order, Parcel, Scan, shop } from './shop.js';
 
@@ -72,6 +73,13 @@ describeOnEach('a record with its children', (kind) => {
       all.filter((it) => it.changes.text),
     );
     expect(headlines(await family(app, include, { action: 'delete' }))).toEqual(['delete Line 1']);
+    expect(await app.audit.count({ type: Order, id: 1, include })).toBe(all.length);
+    const first = await app.audit.history(Order, 1, { include, order: 'asc', limit: 3 });
+    const rest = await app.audit.history(Order, 1, { include, order: 'asc', cursor: first.next });
+    expect([...first.items, ...rest.items]).toEqual(all);
+    expect(headlines(await family(app, include, { field: 'lineId', from: 1 }))).toEqual([
+      'update Discount 2',
+    ]);
     expect(headlines(await family(app, []))).toEqual(['create Order 1', 'update Order 1']);
   });
 
@@ -93,6 +101,54 @@ describeOnEach('a record with its children', (kind) => {
     expect(headlines(await family(app, ['lines.discounts', 'notes'], { action: 'delete' })).sort()).toEqual(
       ['Discount', 'Line', 'Note', 'Order'].map((type) => `delete ${type} 1`),
     );
+  });
+
+  it('takes two spellings for one key only where the database does', async () => {
+    const { manager, query, yes, no, edit, check } = await open(kind);
+    if (kind !== 'mariadb') await no(() => manager.insert(Order, { id: 3, code: 'a' }));
+    const write = kind === 'mariadb' ? yes : no;
+    await write(() => query(`INSERT INTO note (id, code) VALUES (1, 'a')`));
+    await write(edit(Note, 1));
+    await write(() => manager.delete(Note, 1));
+    await check(['notes']);
+  });
+
+  it.skipIf(viaLog)('finds children among entries that are far apart, which it reads in steps', async () => {
+    const app = await open(kind);
+    const move = (id: number, type: string, from: number | null, to: number | null) => {
+      const row = `${id}, '2026-01-01 00:00:00', '${type}', '9', ${from ? 2 : 1}, '${from ? 'delete' : 'create'}'`;
+      const changes = JSON.stringify({ [type === 'Line' ? 'order' : 'lineId']: { from, to } });
+      return app.dataSource.query(
+        `INSERT INTO audit_entry (id, at, type, record_id, version, action, changes) VALUES (${row}, '${changes}')`,
+      );
+    };
+    await move(16_383, 'Line', null, 1);
+    await move(16_384, 'Discount', null, 9);
+    await move(70_000, 'Discount', 9, null);
+    await move(9e12, 'Line', 1, null);
+    // Every look at the clock finds that the time is up.
+    let now = performance.now();
+    const clock = vi.spyOn(performance, 'now').mockImplementation(() => (now += 10_000));
+    onTestFinished(() => clock.mockRestore());
+    expect(await app.audit.history(Order, 1, { include: 'lines' })).toEqual({
+      items: [],
+      next: expect.any(String),
+    });
+    expect((await family(app, 'lines.discounts')).slice(1).map(({ id }) => Number(id))).toEqual([
+      16_383, 16_384, 70_000, 9e12,
+    ]);
+  });
+
+  it.skipIf(viaLog)('refuses a time in which the foreign key was not recorded', async () => {
+    const database = await freshDatabase(kind);
+    const first = await open(database, { options: { ignore: ['lineId'] } });
+    await first.manager.insert(Line, { id: 1, order: one });
+    await first.close();
+    const app = await startApp(database, { ...shop, orm: { synchronize: false } });
+    const since = await instant();
+    await app.manager.insert(Discount, { id: 1, lineId: 1 });
+    await expect(family(app, 'lines.discounts')).rejects.toThrow('Discount.lineId was not recorded before');
+    expect(headlines(await family(app, 'lines.discounts', { since }))).toEqual(['create Discount 1']);
   });
 
   it('follows composite keys, both sides of one-to-one, and a relation to its own type', async () => {

@@ -1,3 +1,4 @@
+import { AuditServiceDouble } from 'nestjs-audit-trail/testing';
 import { expect, it } from 'vitest';
 import { headlines, startApp } from '../../support/app.js';
 import { instant } from '../../support/clock.js';
@@ -70,4 +71,23 @@ it('gives a table as it was, within what "authorize" allows', async () => {
   for (const where of ['{', '7', '{"id":{"$near":1}}', '{"id":{"$in":1}}', '{"id":{"a":1}}', '{"nothing":1}'])
     expect((await get(`${path}&type=Order&where=${where}`)).status, where).toBe(400);
   expect((await get('state?type=Order&time=2001-01-01')).status).toBe(410);
+});
+
+it('shows no children of a record that "authorize" hides', async () => {
+  const { json } = await serve(({ type }) => type !== 'Line' || { tenant: 'acme' });
+  expect(headlines((await json('Line/2?include=order')).items)).toEqual(['create Line 2']);
+  expect(await json('count?type=Line&id=1&include=discounts')).toEqual({ count: 2 });
+  const rival = await serve(({ type }) => type !== 'Line' || { tenant: 'rival' });
+  expect((await rival.json('Line/1?include=discounts')).items).toEqual([]);
+});
+
+it('has the double list the entries that were seeded with a parent', async () => {
+  const audit = new AuditServiceDouble();
+  audit.seed({ type: 'Order', recordId: '7' });
+  audit.seed({ type: 'Line', recordId: '1' }, { type: Order, id: 7, relation: 'lines' });
+  audit.seed({ type: 'Line', recordId: '2' }, { type: Order, id: 8, relation: 'lines' });
+  audit.seed({ type: 'Note', recordId: '1' }, { type: Order, id: 7, relation: 'notes' });
+  const { items } = await audit.history(Order, 7, { include: ['lines.discounts'] });
+  expect(headlines(items)).toEqual(['update Line 1', 'update Order 7']);
+  await expect(audit.allAt(Order, { time: new Date() })).rejects.toMatchObject({ code: 'NOT_STARTED' });
 });

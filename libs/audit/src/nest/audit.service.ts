@@ -137,8 +137,8 @@ export class AuditService {
    * @example
    * const deletions = await audit.count({ actor: user, action: 'delete' });
    */
-  async count(filter: AuditFilter = {}): Promise<number> {
-    return (await this.trails.filtered(filter, ({ reader }, own) => reader.count(own))).count;
+  async count(filter: AuditFilter & IncludeOption = {}): Promise<number> {
+    return (await this.trails.filtered(filter, ({ families }, own) => families.count(own))).count;
   }
 
   /**
@@ -192,9 +192,9 @@ export class AuditService {
     type: EntityTarget<Entity>,
     options: AllAtOptions<Entity> & TenantOption,
   ): Promise<PastPage<Entity>> {
-    return this.trails.withRows(options, ({ registry }, own) =>
-      allAt(registry, type, own),
-    ) as Promise<PastPage<Entity>>;
+    return this.trails.withRows(options, ({ registry }, own) => allAt(registry, type, own)) as Promise<
+      PastPage<Entity>
+    >;
   }
 
   /**

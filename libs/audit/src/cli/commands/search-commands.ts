@@ -4,7 +4,6 @@ import { FamilyReader } from '../../operations/history/family/family-reader.js';
 import type { AuditEntry, Change } from '../../trail/entry.js';
 import { withoutConcealed } from '../../trail/decoding/concealed.js';
 import { toExactJson } from '../../trail/decoding/exact-json.js';
-import { EntryReader } from '../../trail/reading/entry-reader.js';
 import type { RunCommand, Trail } from '../open-trail.js';
 import { type Report, wholeNumber } from '../output.js';
 import { type FilterFlags, filterOf, withFilterFlags } from './filter-flags.js';
@@ -33,6 +32,7 @@ export function addSearchCommands(program: Command, run: RunCommand): void {
 
   withFilterFlags(program.command('count'), 'trail')
     .description('count the entries that match')
+    .option('--include <relations...>', `with the entries of the record's children`)
     .action((flags: FilterFlags) => run((trail) => count(trail, flags)));
 }
 
@@ -58,7 +58,7 @@ async function find(trail: Trail, flags: FilterFlags): Promise<Report> {
 
 async function count(trail: Trail, flags: FilterFlags): Promise<Report> {
   trail.source.requireStore();
-  const result = await new EntryReader(trail.registry).count(filterOf(flags));
+  const result = await new FamilyReader(trail.registry).count(filterOf(flags));
   return { json: result, lines: [String(result.count), ...(result.hint ? [result.hint] : [])] };
 }
 

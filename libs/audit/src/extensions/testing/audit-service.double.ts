@@ -7,6 +7,7 @@ import { type Actor, type ActorInput, isSameActor } from '../../context/actor.js
 import { withDetails } from '../../context/details.js';
 import { currentScope, runInScope, trackingOf, withTracking } from '../../context/scope.js';
 import { typeName } from '../../entities/inherited-options.js';
+import type { IncludeOption } from '../../operations/history/family/family-reader.js';
 import { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { DEFAULT_EVENT_TYPE } from '../../trail/own-types.js';
 import { AuditService, trackingArguments, type TrackingArguments } from '../../nest/audit.service.js';
@@ -33,6 +34,15 @@ export type LoggedEvent = Pick<
   'action' | 'type' | 'recordId' | 'actor' | 'impersonator' | 'reason' | 'meta'
 >;
 
+/** The record to which a seeded entry's record belongs, and the path in `include` that leads from there. */
+export interface SeededParent {
+  type: AuditType;
+  id: RecordId;
+  relation: string;
+}
+
+type Filter = AuditFilter & IncludeOption;
+
 const idText = (id: RecordId): string => {
   const key = isObject(id) ? id.id : id;
   return Array.isArray(key) ? JSON.stringify(key.map(String)) : String(key);
@@ -54,6 +64,7 @@ export class AuditServiceDouble extends AuditService {
   /** The calls of `log`, oldest first. */
   readonly logged: LoggedEvent[] = [];
   private readonly entries: AuditEntry[] = [];
+  private readonly parents = new WeakMap<AuditEntry, SeededParent>();
 
   private named: Actor | null = null;
 
@@ -61,8 +72,11 @@ export class AuditServiceDouble extends AuditService {
     super(new NoDatabase({}, { dataSources: [], transactionHosts: [] }));
   }
 
-  /** Adds an entry. What is left out is filled in. */
-  seed(entry: Partial<AuditEntry> & Pick<AuditEntry, 'type' | 'recordId'>): AuditEntry {
+  /** Adds an entry. What is left out is filled in. With `parent`, it is also listed where that record includes it. */
+  seed(
+    entry: Partial<AuditEntry> & Pick<AuditEntry, 'type' | 'recordId'>,
+    parent?: SeededParent,
+  ): AuditEntry {
     const earlier = this.entries.filter(
       ({ type, recordId }) => type === entry.type && recordId === entry.recordId,
     );
@@ -82,6 +96,7 @@ export class AuditServiceDouble extends AuditService {
       ...entry,
     };
     this.entries.push(whole);
+    if (parent) this.parents.set(whole, parent);
     return whole;
   }
 
@@ -118,7 +133,7 @@ export class AuditServiceDouble extends AuditService {
     return Promise.resolve();
   }
 
-  override history(type: AuditType, id: RecordId, filter: AuditFilter = {}): Promise<AuditPage> {
+  override history(type: AuditType, id: RecordId, filter: Filter = {}): Promise<AuditPage> {
     return this.find({ ...filter, type, id });
   }
 
@@ -128,7 +143,7 @@ export class AuditServiceDouble extends AuditService {
     return histories;
   }
 
-  override find(filter: AuditFilter = {}): Promise<AuditPage> {
+  override find(filter: Filter = {}): Promise<AuditPage> {
     return this.matching(filter).then(({ all, hint }) => {
       if (filter.order !== 'asc') all.reverse();
       const start = Number(filter.cursor ?? 0);
@@ -141,11 +156,14 @@ export class AuditServiceDouble extends AuditService {
     });
   }
 
-  override async count(filter: AuditFilter = {}): Promise<number> {
+  override async count(filter: Filter = {}): Promise<number> {
     return (await this.matching(filter)).all.length;
   }
 
-  override async *stream({ limit, ...filter }: StreamFilter = {}): AsyncGenerator<AuditEntry> {
+  override async *stream({
+    limit,
+    ...filter
+  }: StreamFilter & IncludeOption = {}): AsyncGenerator<AuditEntry> {
     const { all } = await this.matching(filter);
     yield* (filter.order === 'desc' ? all.reverse() : all).slice(0, limit);
   }
@@ -171,7 +189,7 @@ export class AuditServiceDouble extends AuditService {
   }
 
   /** A bad filter throws at once, and not through the promise. */
-  private matching(filter: AuditFilter): Promise<{ all: AuditEntry[]; hint?: string }> {
+  private matching({ include = [], ...filter }: Filter): Promise<{ all: AuditEntry[]; hint?: string }> {
     checkFilter(filter);
     const { action, since, until } = filter;
     const match = {
@@ -187,12 +205,12 @@ export class AuditServiceDouble extends AuditService {
     };
     const meant = new MeantCriteria(filter, { match }, visible, { registry: NO_DATABASE });
     return meant.match().then(async (own) => {
-      const all = this.selected({ ...filter, action: own.action ?? undefined });
+      const all = this.selected({ ...filter, action: own.action ?? undefined }, toList(include));
       return { all, hint: all.length === 0 ? await meant.hint() : undefined };
     });
   }
 
-  private selected(filter: AuditFilter): AuditEntry[] {
+  private selected(filter: AuditFilter, include: readonly string[]): AuditEntry[] {
     const { type, id, action, actor, impersonator, owner, tenant, field, requestId, since, until } = filter;
     const paths = this.entries.flatMap(({ changes }) => Object.keys(changes));
     const isMeant = (path: string): boolean =>
@@ -216,10 +234,16 @@ export class AuditServiceDouble extends AuditService {
             this.as(wanted, () => this.actor!),
             one,
           ));
+    const isRecord = (name: string, recordId: string): boolean =>
+      among(type === undefined ? undefined : toList(type).map(typeName), name) &&
+      among(id === undefined ? undefined : idText(id), recordId);
+    const isIncluded = (parent: SeededParent | undefined): boolean =>
+      parent !== undefined &&
+      isRecord(typeName(parent.type), idText(parent.id)) &&
+      include.some((path) => `${path}.`.startsWith(`${parent.relation}.`));
     return this.entries.filter(
       (entry) =>
-        among(type === undefined ? undefined : toList(type).map(typeName), entry.type) &&
-        among(id === undefined ? undefined : idText(id), entry.recordId) &&
+        (isRecord(entry.type, entry.recordId) || isIncluded(this.parents.get(entry))) &&
         isNamed(actor, entry.actor) &&
         isNamed(impersonator, entry.impersonator) &&
         among(action, entry.action) &&

@@ -1,3 +1,8 @@
 export { actAs } from './act-as.js';
-export { AuditServiceDouble, type LoggedEvent, provideAuditDouble } from './audit-service.double.js';
+export {
+  AuditServiceDouble,
+  type LoggedEvent,
+  type SeededParent,
+  provideAuditDouble,
+} from './audit-service.double.js';
 export { clearAuditTrail } from './clear-audit-trail.js';

@@ -138,6 +138,17 @@ export class Access {
       : this.admits({ type, record_id: id, tenant }, recordPart(verdict));
   }
 
+  /** Whether the parts of a filter that are about records admit this one. */
+  admitsRecord(
+    { entryStore }: TrailReader,
+    subject: Partial<EntryRow>,
+    filter: AuditCriteria,
+  ): Promise<boolean> {
+    // The rows of an attached tenant need no column that names it.
+    const tenant = entryStore.reading.tenant?.name ?? subject.tenant;
+    return this.admits({ ...subject, tenant }, recordPart(filter));
+  }
+
   /** Gives a record one spelling, so that `/audit/ARTICLE/07` cannot slip past a rule about Article 7. */
   private async canonical({ type, id }: AccessTarget): Promise<AccessTarget> {
     const resolved =

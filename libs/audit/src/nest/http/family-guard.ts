@@ -20,6 +20,16 @@ export function familyGuard(
     async requireType(type) {
       if (!(await access.verdict(request, 'read', { type, ...purpose }))) throw new ForbiddenException();
     },
+    async showsChildrenOf({ reader, entities, recordId }) {
+      if (!restriction) return true;
+      const record = { type: entities.map(({ type }) => type), record_id: [recordId] };
+      const newest = await reader.firstRow({ matches: [record], order: 'newest' });
+      const subjects = newest
+        ? [newest]
+        : await Promise.all(entities.map((one) => reader.table(one).subject(recordId)));
+      const [subject] = subjects.flat();
+      return subject !== undefined && access.admitsRecord(reader, subject, restriction);
+    },
     async shown(entries, reader) {
       const ids = new Set<string>();
       for (const [record, own] of grouped(entries, ({ type, recordId }) =>

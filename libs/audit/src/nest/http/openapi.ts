@@ -2,6 +2,7 @@ import { describeForSwagger } from '../../adapters/nest/metadata.js';
 import { MAX_LIMIT } from '../../trail/filter.js';
 import {
   ACCESS_PARAMETERS,
+  COUNT_PARAMETERS,
   CRITERIA_PARAMETERS,
   DIFF_PARAMETERS,
   EXPORT_PARAMETERS,
@@ -115,7 +116,7 @@ const OPERATIONS = {
   search: { summary: 'Search the audit trail', query: SEARCH_PARAMETERS, result: page, errors: [404] },
   count: {
     summary: 'Count the entries that a search finds',
-    query: CRITERIA_PARAMETERS,
+    query: COUNT_PARAMETERS,
     result: objectOf({ count: integer }, { hint: text }),
     errors: [404],
   },

@@ -53,6 +53,8 @@ export const EXPORT_PARAMETERS = {
   limit: 'Default: all.',
 };
 
+export const COUNT_PARAMETERS = { ...CRITERIA, include };
+
 export const ACCESS_PARAMETERS = { type: CRITERIA.type, id: CRITERIA.id };
 
 export const LIVE_PARAMETERS = {

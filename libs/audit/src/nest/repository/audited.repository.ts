@@ -75,12 +75,12 @@ export class AuditedRepository<Entity extends ObjectLiteral> extends Repository<
    * @example
    * await orders.findEntries({ field: 'status', to: 'paid' });
    */
-  async findEntries(filter: Omit<AuditFilter, 'type'> = {}): Promise<AuditPage> {
+  async findEntries(filter: Omit<AuditFilter, 'type'> & IncludeOption = {}): Promise<AuditPage> {
     return trailOf(this.manager).audit.find({ ...withManager(this.manager, filter), type: this.target });
   }
 
   /** How many entries `findEntries` would give on all its pages. */
-  async countEntries(filter: Omit<AuditFilter, 'type'> = {}): Promise<number> {
+  async countEntries(filter: Omit<AuditFilter, 'type'> & IncludeOption = {}): Promise<number> {
     return trailOf(this.manager).audit.count({ ...withManager(this.manager, filter), type: this.target });
   }
 

@@ -1,4 +1,5 @@
 import { includableBranches } from '../../../operations/history/family/branches.js';
+import { FamilyReader } from '../../../operations/history/family/family-reader.js';
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
 import { DEFAULT_EVENT_TYPE, ERASURE_TYPE, EXPORT_TYPE } from '../../../trail/own-types.js';
 import { resolveCriteria } from '../../../trail/reading/criteria.js';
@@ -6,8 +7,9 @@ import { EntryReader } from '../../../trail/reading/entry-reader.js';
 import type { AuditCriteria } from '../../../trail/filter.js';
 import { parseTime } from '../../../trail/reading/iso-time.js';
 import { type Access, recordPart, type RoutedRequest, type AccessTarget, targetOfQuery } from '../access.js';
+import { familyGuard } from '../family-guard.js';
 import type { AuditAccess } from '../http.options.js';
-import { ACCESS_PARAMETERS, CRITERIA_PARAMETERS, parseQuery } from '../query-string.js';
+import { ACCESS_PARAMETERS, COUNT_PARAMETERS, CRITERIA_PARAMETERS, parseQuery } from '../query-string.js';
 import { respond } from '../responses.js';
 
 const [BUCKETS, MAX_COUNTED, LEAST_SPAN_MS] = [48, 20_000, 48 * 60_000];
@@ -25,7 +27,10 @@ export class OverviewRoutes {
 
   count(request: RoutedRequest): Promise<unknown> {
     return this.access.read(request, targetOfQuery(request), (restriction) =>
-      this.reader.count(parseQuery(request.url, CRITERIA_PARAMETERS), restriction),
+      new FamilyReader(this.registry).count(
+        parseQuery(request.url, COUNT_PARAMETERS),
+        familyGuard(this.access, request, restriction),
+      ),
     );
   }
 

@@ -41,10 +41,6 @@ const tableGuard = (access: Access, request: RoutedRequest): TableGuard => ({
     if (!isOfWholeRecords(verdict)) return false;
     const entry = (await trail.lastAt({ time })) ?? (await trail.entry((trail.pruned?.version ?? 0) + 1));
     const subject = entry?.row ?? (await reader.table(entity).subject(recordId))[0];
-    const { tenant } = reader.entryStore.reading;
-    return access.admits(
-      { type: entity.type, record_id: recordId, ...subject, ...(tenant && { tenant: tenant.name }) },
-      verdict,
-    );
+    return access.admitsRecord(reader, { type: entity.type, record_id: recordId, ...subject }, verdict);
   },
 });

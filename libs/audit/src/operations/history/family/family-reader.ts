@@ -33,6 +33,7 @@ export interface FamilyGuard {
   readonly restriction?: AuditCriteria;
   /** Throws unless the caller may read the type. */
   requireType(type: string): Promise<void>;
+  showsChildrenOf(record: RecordAddress): Promise<boolean>;
   /** Returns those entries that the caller may read. */
   shown(entries: readonly AuditEntry[], reader: TrailReader): Promise<AuditEntry[]>;
 }
@@ -107,6 +108,21 @@ export class FamilyReader {
     }
   }
 
+  async count(
+    filter: AuditFilter & IncludeOption,
+    guard?: FamilyGuard,
+  ): Promise<{ count: number; hint?: string }> {
+    const { include, ...rest } = filter;
+    if (!isWanted(include)) return this.plain.count(rest, guard?.restriction);
+    checkFilter(rest);
+    const { limit: _limit, cursor: _cursor, ...criteria } = filter;
+    const entries = this.stream(criteria, guard);
+    for (let count = 0; ; count++) {
+      const next = await entries.next();
+      if (next.done) return { count, ...next.value };
+    }
+  }
+
   private async open(
     { type, id, limit: _limit, cursor: _cursor, ...filter }: AuditFilter,
     include: string | readonly string[],
@@ -120,9 +136,11 @@ export class FamilyReader {
     const tree = relationTree(root.entities[0]!.metadata, paths, 'INVALID_FILTER');
     const branches = branchesOf(root.reader.source, root.entities, tree);
     for (const child of classesIn(branches)) await guard?.requireType(child.type);
+    // Which children a record has is something about that record.
+    const followed = ((await guard?.showsChildrenOf(root)) ?? true) ? branches : [];
     const types = [...root.entities, ...classesIn(branches)].map((entity) => entity.type);
     const search = await prepareSearch(this.registry, { ...filter, type: types }, guard?.restriction, true);
-    return new FamilyList(this.registry, root, branches, search, guard, isAscending);
+    return new FamilyList(this.registry, root, followed, search, guard, isAscending);
   }
 }
 

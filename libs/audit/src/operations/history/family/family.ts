@@ -1,5 +1,5 @@
 import { AuditError } from '../../../errors/audit.error.js';
-import { grouped, inChunks } from '../../../database/dialects/sql/sql-text.js';
+import { allOf, grouped, inChunks } from '../../../database/dialects/sql/sql-text.js';
 import type { AuditedEntity, Column } from '../../../entities/audited-entity.js';
 import type { RecordAddress } from '../record-address.js';
 import { RECORDS_PER_QUERY } from '../record-table.js';
@@ -7,7 +7,7 @@ import { lineageOf, ofRecords } from '../record-trail.js';
 import type { Branch, End } from './branches.js';
 import { EndReader, isWhole, type Key } from './end-reader.js';
 import { ALWAYS, type Holding, holdingsOf, type Span } from './holdings.js';
-import { recordsNaming } from './key-index.js';
+import { loosely, recordsNaming } from './key-index.js';
 
 /** Each page reads the ids of all the children's entries, which these limits keep quick. */
 const [MAX_CHILDREN, MAX_ENTRIES] = [20_000, 500_000];
@@ -74,8 +74,8 @@ export class Family {
         if (isWhole(one.key))
           held.push({ ...one, text: ends.textOf(one.key), belonged: records!.get(one.recordId)! });
     }
-    const byKey = grouped(held, ({ text }) => text);
-    const keys = [...byKey.values()].map(([first]) => first!.key);
+    const byKey = grouped(held, ({ text }) => loosely(text));
+    const keys = [...grouped(held, ({ text }) => text).values()].map(([first]) => first!.key);
     const children: Members = new Map();
     for (const end of keys.length > 0 ? branch.children : []) {
       const ends = await this.open(end, branch);
@@ -83,13 +83,25 @@ export class Family {
       if (!candidates) return undefined;
       const records = new Map<string, Span[]>();
       for (const child of await holdingsOf(ends, candidates))
-        for (const parent of byKey.get(ends.textOf(child.key)) ?? [])
-          for (const span of together(parent, child, branch))
-            for (const part of parent.belonged.flatMap((one) => overlap(one, span)))
-              records.set(child.recordId, [...(records.get(child.recordId) ?? []), part]);
+        for (const parent of byKey.get(loosely(ends.textOf(child.key))) ?? [])
+          if (parent.text === ends.textOf(child.key) || (await this.collate(branch, parent.key, child.key)))
+            for (const span of together(parent, child, branch))
+              for (const part of parent.belonged.flatMap((one) => overlap(one, span)))
+                records.set(child.recordId, [...(records.get(child.recordId) ?? []), part]);
       children.set(end.entity, records);
     }
     return children;
+  }
+
+  /** Whether the database takes two spellings for the same key, as a case-insensitive collation does. */
+  private async collate({ parentPoints, parents, children }: Branch, a: Key, b: Key): Promise<boolean> {
+    const { reader } = this.root;
+    const { entity, columns } = (parentPoints ? children : parents)[0]!;
+    const row = reader.appDialect.reading.rowOf('t');
+    const isSame = allOf(
+      ...columns.map((one, n) => `${row(one)} = ${reader.source.codecOf(one).restore(b[n])}`),
+    );
+    return (await reader.table(entity).testValues(columns, [a], isSame)).size > 0;
   }
 
   /** The records that hold one of the keys today, or whose entries name one. */
@@ -108,13 +120,13 @@ export class Family {
     const paired = keys.map((key) => columns.map((column, n): [Column, unknown] => [column, key[n]]));
     const { primaryColumns } = entity.metadata;
     const isId = end.fields.length === 0 && columns.length === primaryColumns.length;
+    // The rows are read first, so whatever takes one away afterwards is in an entry.
+    for (const some of inChunks(paired, RECORDS_PER_QUERY))
+      add(await reader.table(entity).idsWhere(some, MAX_CHILDREN + 1, link));
     if (isId) {
       for (const parts of paired)
         add([(await reader.decoder.recordId(entity.metadata, parts, (own) => own))!]);
     } else {
-      // The rows are read first, so whatever takes one away afterwards is in an entry.
-      for (const some of inChunks(paired, RECORDS_PER_QUERY))
-        add(await reader.table(entity).idsWhere(some, MAX_CHILDREN + 1, link));
       const former = await recordsNaming(ends, keys, this.floor, this.deadline);
       if (!former) return undefined;
       add(former);

@@ -99,6 +99,14 @@ async function caughtUp(ends: EndReader, floor: number, deadline: number): Promi
   let settled = isConfined ? 0 : undefined;
   for (let step = index.nextStep(floor, head); step.length > 0;) {
     settled ??= await settledId(entryStore);
+    // Pruning, or a sequence that was set forward, can leave billions of ids without entries.
+    const top = step.at(-1)![1];
+    const last = sizeOf(step) < SEGMENT ? top : await lastIdUpTo(entryStore, top, run);
+    if (last < step[0]![0]) {
+      if (last < settled) index.unread = without(index.unread, [[last + 1, Math.min(top, settled)]]);
+      step = index.nextStep(floor, last);
+      continue;
+    }
     // Whatever is there by now is also there for the next query.
     const read = without(step, await holesIn(entryStore, without(step, [[0, settled]]), run));
     const mentions: [number, number][] = [];
@@ -139,6 +147,13 @@ async function indexOf({ reader, end }: EndReader, isConfined: boolean): Promise
     index.newest = newest;
   }
   return [index, Number(newest?.id ?? 0)];
+}
+
+async function lastIdUpTo({ reading }: Dialect, top: number, run: Run): Promise<number> {
+  const [row] = await run<{ id: unknown }>(
+    `SELECT max(id) AS id FROM ${reading.tables.entry} WHERE id <= ${top}`,
+  );
+  return Number(row!.id);
 }
 
 /** The ids in these ranges that have no entry. */
