@@ -7,6 +7,7 @@ const SOURCE = fileURLToPath(new URL('libs/audit/src', import.meta.url));
 
 /** These run a second time, with entries from the replication log. The others are about triggers. */
 const THROUGH_THE_LOG = [
+  'search',
   'write-paths',
   'values',
   'entity-options',

@@ -56,7 +56,7 @@ const SUITES = {
     measureScale,
     '_large',
   ],
-  search: ['Searches for one entry among 5 million, without and with the index', measureSearch, '_large'],
+  search: ['Searches for one entry in a large trail, without and with the index', measureSearch, '_large'],
   children: [
     'A record with its children, with 5 million entries over with 500,000',
     measureChildren,

@@ -36,6 +36,9 @@ async function recorded(encoding: string, setup = {}) {
       await audit.log('seen', { type: Note, id: 1 });
     }),
   );
+  expect([await audit.count({ field: 'body', text: 'É' }), await audit.count({ text: 'İ東' })]).toEqual([
+    1, 0,
+  ]);
   return entries();
 }
 

@@ -60,7 +60,7 @@ export async function startShop(kind: Kind, options = {}, database?: TestDatabas
     await app.audit.catchUp();
     const headers = allow && { 'x-allow': JSON.stringify(allow) };
     const response = await fetch(`${app.url}/audit${path}`, { headers });
-    return { status: response.status, ...((await response.json()) as any) };
+    return { status: response.status, ...JSON.parse(await response.text()) };
   }
   const short = ({ recordId, version }) => `${recordId}v${version}`;
   return {

@@ -1,4 +1,4 @@
-import { installAuditTriggers } from 'nestjs-audit-trail';
+import { type AuditPage, installAuditTriggers } from 'nestjs-audit-trail';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { describeOn, describeOnEach, type Kind, viaLog } from '../../support/databases.js';
 import { startShop } from './shop.js';
@@ -33,7 +33,7 @@ function outOfTime() {
   return spy;
 }
 
-async function pagesOf(read: (cursor?: string) => Promise<any>) {
+async function pagesOf(read: (cursor?: string) => Promise<AuditPage>) {
   const pages = [await read()];
   while (pages.at(-1).next) pages.push(await read(pages.at(-1).next));
   return { pages, ids: pages.flatMap(({ items }) => items.map(({ id }) => Number(id))) };

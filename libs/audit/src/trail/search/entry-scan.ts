@@ -103,7 +103,7 @@ export class EntryScan {
     return count;
   }
 
-  private async *steps(start: PageCursor | undefined, isStepped: boolean): AsyncGenerator<Step> {
+  private async *steps(start: PageCursor | undefined, isStepped: boolean): AsyncGenerator<Step, void, void> {
     if (!isStepped) return yield { after: start };
     const isOfRecord = keyFor(this.matches) === 'version';
     for (let [after, size, taken, mayLeap] = [start, FIRST_STEP, 1, !isOfRecord]; ; taken++) {

@@ -3,7 +3,7 @@ import { toStorableJson } from '../../context/storable-text.js';
 import { isDate } from '../../database/dialects/sql/driver-values.js';
 import { SIDES } from '../decoding/shelf.js';
 import type { AuditEntry, Change } from '../entry.js';
-import { AS_TYPED, type AuditSearch } from '../filter.js';
+import { AS_TYPED, type AuditSearch, isKey } from '../filter.js';
 import { textsIn, textTest } from './text-pattern.js';
 import { type SearchedField, WantedValue } from './wanted-value.js';
 
@@ -58,9 +58,7 @@ function hasMeta(held: unknown, wanted: unknown, isTyped: boolean): boolean {
   if (!isObject(wanted)) {
     if (isObject(held)) return false;
     if (isTyped && typeof wanted === 'string') return [wanted, wanted.trim()].includes(String(held));
-    return (
-      held === wanted || (typeof held !== 'boolean' && held !== null && String(held) === String(wanted ?? {}))
-    );
+    return held === wanted || (isKey(held) && isKey(wanted) && String(held) === String(wanted));
   }
   if (!isObject(held)) return false;
   return Object.entries(wanted).every(([key, part]) => {

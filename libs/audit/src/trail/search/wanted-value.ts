@@ -66,7 +66,7 @@ function numberText(value: unknown): string | undefined {
 
 function booleanOf(value: unknown): boolean | undefined {
   const [, yes, no] =
-    /^\s*(?:(true|yes|1)|(false|no|0))\s*$/i.exec(isObject(value) ? '' : String(value)) ?? [];
+    /^\s*(?:(true|yes|1)|(false|no|0))\s*$/i.exec(textOf(value) ?? '') ?? [];
   return (yes ?? no) === undefined ? undefined : yes !== undefined;
 }
 
@@ -77,6 +77,9 @@ function spanOf(value: unknown): [number, number] | undefined {
   const [first, last] = (['start', 'end'] as const).map((edge) => parseTime(asIsoTime(value, edge), edge));
   return first && last && [+first, +last];
 }
+
+const textOf = (value: unknown): string | undefined =>
+  ['string', 'number', 'bigint', 'boolean'].includes(typeof value) ? String(value) : undefined;
 
 function parsed(text: string): unknown {
   try {
@@ -100,10 +103,9 @@ function isSame(held: unknown, wanted: unknown, kind: Kind): boolean {
     return booleanOf(held) === booleanOf(wanted);
   if (typeof held === 'number' || typeof held === 'bigint' || kind === 'integer' || kind === 'fraction')
     return numberText(wanted) !== undefined && numberText(held) === numberText(wanted);
-  if (isBytes(held)) return toHex(held) === (isBytes(wanted) ? toHex(wanted) : String(wanted).toLowerCase());
+  if (isBytes(held)) return toHex(held) === (isBytes(wanted) ? toHex(wanted) : textOf(wanted)?.toLowerCase());
   if (typeof held !== 'string') return isDeepStrictEqual(plain(held), plain(wanted));
-  if (typeof wanted === 'object') return false;
-  return kind === 'caseless' ? held.toLowerCase() === String(wanted).toLowerCase() : held === String(wanted);
+  return kind === 'caseless' ? held.toLowerCase() === textOf(wanted)?.toLowerCase() : held === textOf(wanted);
 }
 
 const plain = (value: unknown): unknown => JSON.parse(JSON.stringify(toPlainJson(value)) ?? 'null');
@@ -175,7 +177,7 @@ export class WantedValue {
     if (!searched || isTransformed(searched.field)) return undefined;
     if (wanted === null) return kind === 'other' ? undefined : begins('null');
     if (kind === 'boolean') return booleanOf(wanted) ? undefined : begins('false', '0');
-    if (kind === 'text' || kind === 'caseless') return has(String(wanted));
+    if (kind === 'text' || kind === 'caseless') return has(textOf(wanted) ?? '');
     const number = numberText(wanted);
     if (kind === 'integer' && number !== undefined)
       return 'junction' in searched.field ? has(number) : begins(number, `"${number}`);
