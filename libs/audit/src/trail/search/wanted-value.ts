@@ -65,8 +65,7 @@ function numberText(value: unknown): string | undefined {
 }
 
 function booleanOf(value: unknown): boolean | undefined {
-  const [, yes, no] =
-    /^\s*(?:(true|yes|1)|(false|no|0))\s*$/i.exec(textOf(value) ?? '') ?? [];
+  const [, yes, no] = /^\s*(?:(true|yes|1)|(false|no|0))\s*$/i.exec(textOf(value) ?? '') ?? [];
   return (yes ?? no) === undefined ? undefined : yes !== undefined;
 }
 
