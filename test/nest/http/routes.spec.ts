@@ -182,6 +182,7 @@ describe.each(['Express', 'Fastify'])('the routes on %s', (platform) => {
         '/export',
         '/activity',
         '/access',
+        '/state',
         ...ofRecord,
         '/undo',
       ].map((end) => `/api/v2/admin/trail${end}`),
