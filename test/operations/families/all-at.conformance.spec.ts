@@ -23,6 +23,7 @@ class Product {
   @Column({ type: Date, nullable }) soldAt: Date;
   @Column('date', { nullable }) day: string;
   @Column('simple-enum', { nullable, enum: ['red', 'blue'] }) colour: string;
+  @Column('bigint', { nullable }) serial: string;
   @Column(() => Size) size: Size;
   @orm.ManyToOne(() => Product) original: Product;
   @Column('int', { nullable }) views: number;
@@ -42,6 +43,7 @@ const product = (id: number) => ({
   soldAt: new Date(Date.UTC(2026, 0, id, 12)),
   day: `2026-02-${String(id).padStart(2, '0')}`,
   colour: id % 2 ? 'red' : 'blue',
+  serial: String(2n ** 53n + BigInt(id)),
   size: { width: id * 2 },
   original: id > 9 ? { id: 1 } : null,
 });
@@ -79,6 +81,7 @@ describeOnEach('a table as it was', (kind) => {
       { name: ILike('%PP%'), isNew: true },
       [{ price: MoreThan('30') }, { id: In([1, 2]) }],
       { price: '9.5' },
+      { serial: product(7).serial },
       { price: Or(LessThan(10), IsNull()) },
       { soldAt: product(7).soldAt },
       { soldAt: Between(product(2).soldAt, product(11).soldAt), colour: 'red' },

@@ -2,6 +2,7 @@ import { expect, it, onTestFinished, vi } from 'vitest';
 import { headlines, startApp, type TestApp } from '../../support/app.js';
 import { instant } from '../../support/clock.js';
 import { describeOnEach, freshDatabase, lacksCascades, viaLog } from '../../support/databases.js';
+import { createRole, grantReading } from '../../support/roles.js';
 import { Address, Discount, Gift, Invoice, Label, Line, Note, Order, Parcel, Scan, shop } from './shop.js';
 
 const [one, two] = [{ id: 1 }, { id: 2 }];
@@ -279,6 +280,16 @@ describeOnEach('a record with its children', (kind) => {
       expect(await family(app, 'lines')).toHaveLength(3);
     },
   );
+
+  it.skipIf(viaLog || kind === 'sqlite')('needs no right but to read', async () => {
+    const { manager, database } = await open(kind);
+    await manager.insert(Line, { id: 1, order: one });
+    await manager.delete(Line, 1);
+    const role = await createRole(database);
+    await database.outside(grantReading(database, role.name));
+    const reader = await startApp(database, { ...shop, options: { schema: 'verify' }, orm: { url: role.url, synchronize: false } });
+    expect(headlines(await family(reader, 'lines'))).toEqual(['create Order 1', 'create Line 1', 'delete Line 1']);
+  });
 
   it('refuses a relation that it cannot follow, and says why', async () => {
     const { audit } = await startApp(kind, shop);
