@@ -287,8 +287,16 @@ describeOnEach('a record with its children', (kind) => {
     await manager.delete(Line, 1);
     const role = await createRole(database);
     await database.outside(grantReading(database, role.name));
-    const reader = await startApp(database, { ...shop, options: { schema: 'verify' }, orm: { url: role.url, synchronize: false } });
-    expect(headlines(await family(reader, 'lines'))).toEqual(['create Order 1', 'create Line 1', 'delete Line 1']);
+    const reader = await startApp(database, {
+      ...shop,
+      options: { schema: 'verify' },
+      orm: { url: role.url, synchronize: false },
+    });
+    expect(headlines(await family(reader, 'lines'))).toEqual([
+      'create Order 1',
+      'create Line 1',
+      'delete Line 1',
+    ]);
   });
 
   it('refuses a relation that it cannot follow, and says why', async () => {

@@ -46,7 +46,9 @@ export function codecFor(declaredType: string, column: Column): ColumnCodec {
     restore: (stored) =>
       column.type === 'jsonb' ? `jsonb(${storedLiteral(stored)})` : storedLiteral(stored),
     // An integer beyond 2^53 is stored as text.
-    typed: holdsNumbers ? (stored) => (/^-?\d+$/.test(String(stored)) ? String(stored) : storedLiteral(stored)) : undefined,
+    typed: holdsNumbers
+      ? (stored) => (/^-?\d+$/.test(String(stored)) ? String(stored) : storedLiteral(stored))
+      : undefined,
     idLiteral: (text) =>
       isBlobId(text) ? `X'${text}'` : text.includes('\0') ? undefined : valueLiteral(text),
     json: column.type === 'jsonb' ? jsonbAsJson : anyAsJson,
