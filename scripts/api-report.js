@@ -1,4 +1,4 @@
-// Compares the built package's types, routes and commands with the reports in api/. See docs/releases.md.
+// Compares the built package's types, routes and commands with the reports in api/. See docs/internals/development.md.
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';

@@ -56,7 +56,7 @@ function stepsOn(kind: Kind) {
   return fc.array(step, { minLength: 40, maxLength: 40 });
 }
 
-/** The two differences that docs/versions.md lists. Both follow a delete that cascades. */
+/** The two differences that docs/internals/storage.md lists. Both follow a delete that cascades. */
 function isListedLimit(kind: Kind, level: string, outcome: string, log: string[]) {
   if (!log.some((line) => /DELETE FROM "(post|tag)"/.test(line))) return false;
   return kind === 'postgres'

@@ -1,4 +1,4 @@
-// Has a built release write the stores that upgrade.spec.ts opens. See docs/releases.md.
+// Has a built release write the stores that upgrade.spec.ts opens. See docs/internals/development.md.
 import assert from 'node:assert/strict';
 import { randomUUID } from 'node:crypto';
 import { mkdirSync, writeFileSync } from 'node:fs';

@@ -113,7 +113,7 @@ describeOn('postgres', 'row-level security on an audited table', (kind) => {
     await query('ALTER TABLE audit_entry ENABLE ROW LEVEL SECURITY');
     expect(await codes(app)).toEqual(['ROW_SECURITY_BYPASSED']);
 
-    const manual = /```sql\n([^`]*)/.exec(readFileSync('docs/rights.md', 'utf8'))![1];
+    const manual = /```sql\n([^`]*)/.exec(readFileSync('docs/reference/databases.md', 'utf8'))![1];
     const statements = manual.replace('TO app ', `TO ${name} `).trim().split('\n');
     for (const statement of statements.slice(0, -1)) await query(statement);
     expect(await codes(app)).toEqual(['ROW_SECURITY_HIDES_ENTRIES']);

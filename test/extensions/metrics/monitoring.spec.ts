@@ -81,7 +81,7 @@ describe('the metrics', () => {
       .sort();
     const namesIn = (file: string) => [...new Set(readFileSync(file, 'utf8').match(/\baudit_\w+/g))].sort();
     expect(namesIn('monitoring/grafana-dashboard.json')).toEqual(names);
-    expect(namesIn('docs/monitoring.md')).toEqual(names);
+    expect(namesIn('docs/reference/monitoring.md')).toEqual(names);
     expect(names).toEqual(expect.arrayContaining(namesIn('monitoring/alerts.yml')));
   });
 });

@@ -1,4 +1,4 @@
-"""A second verifier for an SQLite trail, which shares nothing with the package but docs/seal-format.md.
+"""A second verifier for an SQLite trail, which shares nothing with the package but docs/internals/seal-format.md.
 
 Usage: verifier.py <database> <public key>. Prints the number of entries that it has checked.
 """

@@ -5,7 +5,7 @@ import type { AuditedTable } from '../../entities/audited-entity.js';
  * Gives some entries their versions only as their transaction commits. A version comes from the record's counter,
  * which stays locked until the commit. That costs a row's writers nothing, because they wait for each other anyway.
  * But links and events lock no row of the record, so taking the counter at once would make them wait and deadlock.
- * See docs/versions.md.
+ * See docs/internals/storage.md.
  */
 export interface Deferral {
   /** Whether `activate` has found the database ready. */

@@ -1,7 +1,7 @@
 // The tables, columns and marks that the stored format has on every database.
 import type { QueryRunner } from 'typeorm';
 
-/** The version of the tables and of the values in them. See docs/storage.md. */
+/** The version of the tables and of the values in them. See docs/internals/storage.md. */
 export const STORE_FORMAT = 1;
 
 export async function readFormat(runner: QueryRunner, table: string): Promise<number | undefined> {

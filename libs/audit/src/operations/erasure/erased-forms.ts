@@ -16,7 +16,7 @@ function membersOf(json: string): [string, unknown][] {
   }
 }
 
-/** What is left of a column's value once it is erased. Seals depend on these bytes: see docs/seal-format.md. */
+/** What is left of a column's value once it is erased. Seals depend on these bytes: see docs/internals/seal-format.md. */
 export function erasedForm(column: ErasableColumn, value: string | null): string | null {
   if (value === null) return null;
   if (column === 'changes') return objectText(membersOf(value).map(([path]) => [path, { erased: true }]));

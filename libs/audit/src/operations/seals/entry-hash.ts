@@ -1,4 +1,4 @@
-// Hashes entries. The hashed bytes are a stored format: see docs/seal-format.md.
+// Hashes entries. The hashed bytes are a stored format: see docs/internals/seal-format.md.
 import { hash } from 'node:crypto';
 import { ERASABLE, type ErasableColumn } from '../../database/dialects/store-layout.js';
 import { erasedColumns, erasedForm } from '../erasure/erased-forms.js';

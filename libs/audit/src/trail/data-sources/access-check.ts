@@ -36,10 +36,10 @@ export async function checkAccess(
     ROW_SECURITY_BYPASSED: ifAny(
       [...new Set(stricter)],
       (list) =>
-        `These audited tables have row-level security: ${list}. The entry table ${entry} ${lack}, so whoever may read it sees the values of all their rows. Give the entities the "tenant" option and the entry table a policy on that column, as docs/rights.md shows. If only trusted code reads the trail, silence this warning.`,
+        `These audited tables have row-level security: ${list}. The entry table ${entry} ${lack}, so whoever may read it sees the values of all their rows. Give the entities the "tenant" option and the entry table a policy on that column, as docs/reference/databases.md shows. If only trusted code reads the trail, silence this warning.`,
     ),
     ROW_SECURITY_HIDES_ENTRIES: hidesEntries
-      ? `A policy on ${entry} hides entries from this database user, also where no tenant is set. Processors, seals, pruning and the routes would pass over those. Add a policy that admits all entries then, as docs/rights.md shows, or leave that work to a process with another user and silence this warning.`
+      ? `A policy on ${entry} hides entries from this database user, also where no tenant is set. Processors, seals, pruning and the routes would pass over those. Add a policy that admits all entries then, as docs/reference/databases.md shows, or leave that work to a process with another user and silence this warning.`
       : undefined,
   };
 }

@@ -1,4 +1,4 @@
-// An evidence file has one JSON object on each line. Auditors keep these files, so this is a stored format: see docs/seal-format.md.
+// An evidence file has one JSON object on each line. Auditors keep these files, so this is a stored format: see docs/internals/seal-format.md.
 import type { ErasableColumn } from '../../../database/dialects/store-layout.js';
 import type { ExactRow } from '../../../trail/reading/exact-rows.js';
 import type { StoredSeal } from '../../seals/seal-payload.js';
