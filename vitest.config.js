@@ -24,6 +24,8 @@ const THROUGH_THE_LOG = [
   'repository-options',
   'wrappers',
   'generated-columns',
+  'losses',
+  'kept-columns',
   'json-secrets',
 ];
 

@@ -175,8 +175,10 @@ for (const fixture of FIXTURES)
           return warnings.map(({ code }) => code);
         };
 
-        expect(await use(database, 'verify')).toEqual(['TRIGGERS_OUTDATED']);
-        expect(await use(limited, 'auto')).toEqual(['TRIGGERS_OUTDATED']);
+        // On PostgreSQL, every role may attach the release's trigger functions to a table of its own.
+        const warned = ['TRIGGERS_OUTDATED', ...(kind === 'postgres' ? ['TRAIL_EXPOSED'] : [])];
+        expect(await use(database, 'verify')).toEqual(warned);
+        expect(await use(limited, 'auto')).toEqual(warned);
         expect(await use(database, 'auto')).toEqual([]);
         // The rights that were enough for the release are enough for all but the deferring of MariaDB and MySQL.
         expect(await use(limited, 'verify')).toEqual(kind === 'postgres' ? [] : ['VERSIONS_NOT_DEFERRED']);

@@ -96,8 +96,12 @@ describeOnEach('reading at the limits', (kind) => {
     const past = await audit.at(Doc, 1, { version: 2 });
     expect([past.data, past.$unknown]).toEqual([undefined, ['data']]);
     await expect(audit.revertTo(Doc, 1, 2, { values: { data: marks[0] } })).rejects.toThrow('placeholder');
-    await audit.revertTo(Doc, 1, 2);
-    expect(await query('SELECT data FROM doc')).toEqual([{ data: 'throws' }]);
+    const stored = await query('SELECT data FROM doc');
+    await expect(audit.revertTo(Doc, 1, 2)).rejects.toMatchObject({
+      conflicts: [{ cause: 'missingValue', field: 'data' }],
+    });
+    expect(await audit.revertTo(Doc, 1, 2, { force: true })).toMatchObject({ skipped: [{ field: 'data' }] });
+    expect(await query('SELECT data FROM doc')).toEqual(stored);
   });
 
   it('writes, finds and puts back JSON that is nested 100,000 deep, also in a long history', async () => {
