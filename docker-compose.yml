@@ -13,6 +13,7 @@ services:
       JWT_SECRET: ${JWT_SECRET:-}
       LISTEN_ADDRESS: 0.0.0.0
     ports: ['127.0.0.1:3000:3000']
+    volumes: ['seal-key:/home/node']
     depends_on:
       postgres: { condition: service_healthy }
 
@@ -55,5 +56,6 @@ services:
     ports: ['127.0.0.1:6379:6379']
 
 volumes:
+  seal-key:
   postgres:
   mariadb:

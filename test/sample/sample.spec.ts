@@ -4,9 +4,11 @@
  */
 import { execSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import request from 'supertest';
-import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { parse } from 'yaml';
 import { lacksBrowser, useBrowser } from '../support/browser.js';
 import { describeOnEach, freshDatabase, serverUrls, type TestDatabase } from '../support/databases.js';
@@ -14,12 +16,16 @@ import { until } from '../support/processors.js';
 
 beforeAll(() => void execSync('npm run build && npx tsc -p apps/sample', { stdio: 'pipe' }), 180_000);
 
+const keyFolder = mkdtempSync(join(tmpdir(), 'sample-key-'));
+afterAll(() => rmSync(keyFolder, { recursive: true }));
+
 async function startSample({ options }: Pick<TestDatabase, 'options'>, more = {}) {
   const env = {
     ...process.env,
     PORT: '0',
     DATABASE_URL: options.url ?? `sqlite:${options.database}`,
     REDIS_URL: '',
+    SEAL_KEY_FILE: join(keyFolder, 'seal.pem'),
     ...more,
   };
   const child = spawn(process.execPath, ['build/sample/main.js'], {
@@ -63,8 +69,21 @@ describeOnEach('the sample', (kind) => {
       title: { from: 'Harbour bridge closes for a week', to: 'Harbour bridge to close' },
     });
     await stop();
-    const { body } = await (await (await startSample(database)).logIn('editor')).get('/audit/Article/1');
-    expect(body.items.slice(1)).toEqual(trail.items);
+    const again = await startSample(database);
+    const admin = await again.logIn('admin');
+    expect((await admin.get('/audit/Article/1')).body.items.slice(1)).toEqual(trail.items);
+
+    const daysAgo = (days: number) => new Date(Date.now() - days * 86_400_000).toISOString();
+    expect((await admin.get(`/audit/Article/3/state?time=${daysAgo(10)}`)).body.title).toBe(
+      'Ferry fares may rise',
+    );
+    expect((await admin.get('/audit/status')).body).toMatchObject({ ok: true, gaps: [], warnings: [] });
+    await until(async () => {
+      await admin.post('/audit/verify');
+      await until(async () => expect((await admin.get('/audit/verify')).body.state).toBe('done'));
+      expect((await admin.get('/audit/verify')).body.result).toMatchObject({ ok: true, unsealed: 0 });
+    });
+    expect((await request(again.url).get('/seal.pub.pem')).text).toContain('BEGIN PUBLIC KEY');
   });
 
   it('shows each role its part of the trail', async () => {
@@ -119,18 +138,16 @@ it.skipIf(!serverUrls.redis)('the sample shows a feed where REDIS_URL is set', a
         ({ creator, action, subject }) =>
           `${creator.attributes.username} ${action} ${subject.attributes.title}`,
       ),
-    ).toEqual([
-      'admin softDelete Winter market opens',
-      'editor update Harbour bridge to close',
-      'admin update Winter market opens',
-      'admin update Harbour bridge to close',
-      'editor create Winter market opens',
-      'editor create Harbour bridge to close',
-    ]);
+    ).toEqual(
+      expect.arrayContaining([
+        'editor update Ferry fares rise in January',
+        'editor update Library opens on Sundays',
+      ]),
+    );
   });
-  expect((await (await logIn('reader')).get('/audit/feed')).body.items).toMatchObject([
-    { subject: { type: 'Comment' } },
-  ]);
+  expect((await (await logIn('reader')).get('/audit/feed')).body.items[0]).toMatchObject({
+    subject: { type: 'Comment' },
+  });
   expect(
     JSON.parse(execSync(commands, { encoding: 'utf8' }).trim().split('\n').at(-1)).items.length,
   ).toBeGreaterThanOrEqual(6);
@@ -164,10 +181,15 @@ describe.skipIf(lacksBrowser)("the sample's viewer", () => {
           .then(() => page.audit('sign-in'));
     }
     await page.getByText('Live', { exact: true }).waitFor();
-    await page.locator('ins', { hasText: 'Tuesday' }).waitFor();
+    await page.getByText('Takes back an earlier change').waitFor();
+    await page.getByText('14 × Comment').waitFor();
     expect(await page.locator('article header').first().innerText()).toMatch(
-      /^admin\s+archived\s+Winter market opens/,
+      /^nightdesk\s+updated\s+Library opens on Sundays/,
     );
     await page.audit('sample');
+    await page.getByRole('searchbox').fill('ferry');
+    await page.keyboard.press('Enter');
+    await page.getByRole('link', { name: 'Record Ferry fares rise in January' }).click();
+    await page.getByText('Against the house rules').waitFor();
   });
 });

@@ -35,6 +35,8 @@ class SessionGuard implements CanActivate {
   }
 }
 
+export const guarded = [{ provide: APP_GUARD, useClass: SessionGuard }];
+
 export const BODY = `The ferry leaves on Monday at nine. ${'It calls at both islands, and comes back the same way. '.repeat(9)}Tickets are sold on board.`;
 
 /** An application with a short history, in which admins may do all, readers read, and guests nothing. */
@@ -45,7 +47,7 @@ export async function startDesk({ http, ...setup }: Partial<AppSetup> & { http?:
       AuditModule.forFeature([User, Page]),
       AuditSealModule.forRoot({ privateKey: keys.privateKey, interval: 50 }),
     ],
-    providers: [{ provide: APP_GUARD, useClass: SessionGuard }],
+    providers: guarded,
     options: {
       http: {
         authorize: ({ user }, { action }) =>

@@ -12,6 +12,7 @@ import { freshDatabase } from '../support/databases.js';
 import { Note, until } from '../support/processors.js';
 import { auditing } from '../support/schema.js';
 import { BODY, Page, sessionOf, startDesk, User } from './desk.js';
+import { click, download, shown, texts } from './steps.js';
 
 describe.skipIf(lacksBrowser)('the viewer', () => {
   const open = useBrowser();
@@ -22,11 +23,6 @@ describe.skipIf(lacksBrowser)('the viewer', () => {
       page: await open(`${desk.url}/audit/viewer${hash}`, { ...sessionOf(role, desk.url), ...options }),
     };
   };
-  const shown = (page, count: number) =>
-    until(async () => expect(await page.locator('article').count()).toBe(count));
-  const texts = (page, selector: string) => page.locator(selector).allInnerTexts();
-  const click = (page, name: string | RegExp, role = 'link') =>
-    page.getByRole(role, { name, exact: true }).first().click();
 
   it('shows who acted in whose name, and lists what an impersonator did', async () => {
     const { page, audit, manager } = await visit('admin');
@@ -40,7 +36,7 @@ describe.skipIf(lacksBrowser)('the viewer', () => {
     await page.audit('impersonation');
     await click(page, 'Admin');
     await shown(page, 1);
-    expect(await page.getByLabel('Impersonator').inputValue()).toBe('User:1');
+    expect(await page.getByLabel('Impersonator').inputValue()).toBe('Admin (User 1)');
   });
 
   it('says that JSON is partly redacted where only its secret has changed', async () => {
@@ -79,8 +75,8 @@ describe.skipIf(lacksBrowser)('the viewer', () => {
       'Reader created Timetable Page 2',
       'Reader updated Ferry Page 1',
       'Admin created Ferry Page 1',
-      'External created Reader User 2',
-      'External created Admin User 1',
+      'No user created Reader User 2',
+      'No user created Admin User 1',
     ]);
     expect(
       [await texts(page, 'del'), await texts(page, 'ins')].map((all) => all.map((text) => text.trim())),
@@ -101,25 +97,25 @@ describe.skipIf(lacksBrowser)('the viewer', () => {
 
     await page.getByLabel('Type').selectOption('Page');
     await shown(page, 3);
-    await page.getByLabel('Field').fill('body');
-    await page.getByLabel('Action').fill('update');
-    await page
-      .getByLabel('To', { exact: true })
-      .fill(at.toLocaleDateString('sv', { timeZone: 'Asia/Tokyo' }));
-    await page.getByLabel('Actor').fill('User:2');
-    await page.keyboard.press('Enter');
+    await page.getByLabel('Field').selectOption('body');
+    await shown(page, 2);
+    await page.getByLabel('Action').selectOption('updated');
     await shown(page, 1);
-    expect(page.url()).toMatch(/#\/\?type=Page&action=update&actor=User%3A2&field=body&until=\d{4}-/);
+    await click(page, 'More filters', 'button');
+    await page.getByLabel('Last day').fill(at.toLocaleDateString('sv', { timeZone: 'Asia/Tokyo' }));
+    await page.getByLabel('Person', { exact: true }).fill('User 2');
+    await page.keyboard.press('Enter');
+    await page.waitForURL(/#\/\?type=Page&field=body&action=update&actor=User%3A2&until=\d{4}-/);
     await page.reload();
     await shown(page, 1);
     expect(await page.getByLabel('Field').inputValue()).toBe('body');
-    await page.getByLabel('Request').fill('r1');
+    await page.getByLabel('Request', { exact: true }).fill('r1');
     await page.keyboard.press('Enter');
     await page.getByText('No entry matches').waitFor();
     await page.audit('empty');
     await page.goBack();
     await shown(page, 1);
-    expect(await page.getByLabel('Request').inputValue()).toBe('');
+    expect(await page.getByLabel('Request', { exact: true }).inputValue()).toBe('');
   });
 
   it('loads more on scroll, and shows new entries as they commit', async () => {
@@ -128,10 +124,9 @@ describe.skipIf(lacksBrowser)('the viewer', () => {
     await by(1, 'r3', 'Just now', () => manager.update(Page, 2, { title: 'Times' }));
     await shown(page, 6);
     expect(await page.locator('article').first().innerText()).toContain('Just now');
-    await manager.insert(
-      Page,
-      Array.from({ length: 120 }, (_, n) => ({ id: n + 10 })),
-    );
+    await manager.transaction(async (inner) => {
+      for (let id = 10; id < 130; id++) await by(1, `r${id}`, null, () => inner.insert(Page, { id }));
+    });
     await shown(page, 50);
     await until(async () => {
       await page.mouse.wheel(0, 100_000);
@@ -338,12 +333,8 @@ describe.skipIf(lacksBrowser)('the viewer', () => {
       await page.getByLabel('Reason').fill('No');
       await page.keyboard.press('Enter');
       await click(page, 'Close', 'button');
-      const [download] = await Promise.all([
-        page.waitForEvent('download'),
-        click(page, 'Export CSV', 'button'),
-      ]);
       expect(
-        readFileSync(await download.path(), 'utf8')
+        readFileSync(await download(page, 'CSV'), 'utf8')
           .trim()
           .split('\r\n'),
       ).toHaveLength(4);
@@ -388,9 +379,9 @@ describe.skipIf(lacksBrowser)('the viewer', () => {
       const page = await open(`${url}/audit/viewer#/status`);
       await page.getByText(/running\s+\d+ s behind/).waitFor();
       expect(await texts(page, 'h2')).toEqual([
+        'Seals',
         'Log capture',
         'Processors',
-        'Seals',
         'Gaps in the recording',
       ]);
     });

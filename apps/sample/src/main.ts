@@ -1,7 +1,7 @@
 import { NestFactory } from '@nestjs/core';
 import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
 import { AppModule } from './app.module.js';
-import { SAMPLE_PASSWORD } from './seeder.js';
+import { SAMPLE_PASSWORD } from './seed/seeder.js';
 
 const app = await NestFactory.create(AppModule, { logger: ['fatal', 'error', 'warn'] });
 app.enableShutdownHooks();
@@ -25,6 +25,7 @@ console.log(`
 The newsroom runs at ${url}, with Swagger at ${url}/docs
 Browse its audit trail at ${url}/audit/viewer
 Users: admin, editor and reader. Password: ${SAMPLE_PASSWORD}
+The public key of its seals, for an evidence file: ${url}/seal.pub.pem
 
 Or with curl: log in, edit an article, read its trail, see its first version, and take the edit back:
 

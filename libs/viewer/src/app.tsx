@@ -1,9 +1,12 @@
 import type { ComponentChildren, JSX } from 'preact';
 import { useEffect, useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { get, options, session } from './data/api.js';
+import { RightsContext } from './data/rights.js';
 import { linkTo, type Route, useRoute } from './data/route.js';
 import type { Rights, Status } from './data/types.js';
 import { type Loaded, useLoad } from './data/use-load.js';
+import { SearchBox } from './filters/search.js';
+import { EntryPage } from './pages/entry.js';
 import { RecordPage } from './pages/record.js';
 import { RequestPage } from './pages/request.js';
 import { SignIn } from './pages/sign-in.js';
@@ -12,11 +15,12 @@ import { Timeline } from './pages/timeline.js';
 import { Heading } from './parts/heading.js';
 import { Await, Empty } from './parts/states.js';
 
-function Page(props: { route: Route; rights: Rights; status: Loaded<Status> }): JSX.Element {
+function Page(props: { route: Route; status: Loaded<Status> }): JSX.Element {
   const { page, params } = props.route;
   if (page === '' || (page === 'actor' && params.actor)) return <Timeline {...props} />;
   if (page === 'record' && params.type && params.id) return <RecordPage {...props} />;
   if (page === 'request' && params.id) return <RequestPage {...props} />;
+  if (page === 'entry' && params.entryId) return <EntryPage {...props} />;
   if (page === 'status') return <StatusPage loaded={props.status} />;
   return (
     <>
@@ -30,7 +34,12 @@ function Page(props: { route: Route; rights: Rights; status: Loaded<Status> }): 
 
 /** What tells one page from another, without its filters and views. */
 const identityOf = ({ page, params }: Route): string =>
-  JSON.stringify([page, params.id, page === 'record' && params.type, page === 'actor' && params.actor]);
+  JSON.stringify([
+    page,
+    ['record', 'request'].includes(page) && params.id,
+    page === 'record' && params.type,
+    page === 'actor' && params.actor,
+  ]);
 
 export function App(): JSX.Element {
   const route = useRoute();
@@ -75,6 +84,7 @@ export function App(): JSX.Element {
             {rights.value?.admin && link('status', 'Status', <WarningCount status={status.value} />)}
           </nav>
         )}
+        {rights.value && !isRefused && <SearchBox route={route} />}
         {session.isOwn && !isRefused && (
           <button class="link push" onClick={() => session.set()}>
             Sign out
@@ -91,7 +101,11 @@ export function App(): JSX.Element {
           <SignIn key={sessions} />
         ) : (
           <Await loaded={rights}>
-            {(value) => <Page key={identity} route={route} rights={value} status={status} />}
+            {(value) => (
+              <RightsContext.Provider value={value}>
+                <Page key={identity} route={route} status={status} />
+              </RightsContext.Provider>
+            )}
           </Await>
         )}
       </main>

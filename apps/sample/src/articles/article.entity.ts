@@ -7,10 +7,12 @@ import {
   JoinTable,
   ManyToMany,
   ManyToOne,
+  OneToMany,
   PrimaryGeneratedColumn,
   UpdateDateColumn,
 } from 'typeorm';
 import { User } from '../users/user.entity.js';
+import type { Comment } from './comment.entity.js';
 import { Tag } from './tag.entity.js';
 
 @Entity()
@@ -23,6 +25,7 @@ export class Article {
   @Column({ default: false }) published!: boolean;
   @ManyToOne(() => User, { onDelete: 'SET NULL' }) author!: User | null;
   @ManyToMany(() => Tag, { cascade: ['insert'] }) @JoinTable() tags!: Tag[];
+  @OneToMany('Comment', 'article') comments!: Comment[];
   @UpdateDateColumn() updatedAt!: Date;
   @DeleteDateColumn() deletedAt!: Date | null;
   @CreatedBy() createdBy!: string | null;

@@ -10,6 +10,6 @@ import { Article } from './article.entity.js';
 export class Comment {
   @PrimaryGeneratedColumn() id!: number;
   @Column('text') body!: string;
-  @ManyToOne(() => Article, { onDelete: 'CASCADE', nullable: false }) article!: Article;
+  @ManyToOne(() => Article, 'comments', { onDelete: 'CASCADE', nullable: false }) article!: Article;
   @CreatedBy() @ManyToOne(() => User, { onDelete: 'SET NULL' }) createdBy!: User | null;
 }

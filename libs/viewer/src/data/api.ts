@@ -1,6 +1,6 @@
 import type { Options } from './types.js';
 
-export type Query = Record<string, string | number | undefined>;
+export type Query = Record<string, string | number | readonly string[] | undefined>;
 
 export const options = JSON.parse(document.body.dataset.options!) as Options;
 const base = new URL(document.body.dataset.base!, location.href);
@@ -43,7 +43,7 @@ export const searchOf = (query: Query): string =>
   String(
     new URLSearchParams(
       Object.entries(query).flatMap(([name, value]) =>
-        value === undefined || value === '' ? [] : [[name, String(value)]],
+        [value ?? []].flat().map((one) => [name, String(one)]),
       ),
     ),
   );
@@ -57,6 +57,16 @@ export function urlOf(path: string, query: Query = {}): string {
 
 export const recordPath = (type: string, id: string, rest: string): string =>
   `./${encodeURIComponent(type)}/${encodeURIComponent(id)}/${rest}`;
+
+/** Finds a text or a list in an error's body, which the application's exception filter may have wrapped. */
+function memberOf(body: unknown, name: string): string | unknown[] | undefined {
+  if (typeof body !== 'object' || body === null) return undefined;
+  const member = (body as Record<string, unknown>)[name];
+  if (typeof member === 'string' || Array.isArray(member)) return member;
+  return Object.values(body)
+    .map((one) => memberOf(one, name))
+    .find(Boolean);
+}
 
 export async function send(
   url: string,
@@ -81,8 +91,13 @@ export async function send(
   if (response.ok && !isLoginPage) return response;
   const status = isLoginPage ? 401 : response.status;
   if (status === 401) dispatchEvent(new Event('audit:unauthorized'));
-  const answer = (await response.json().catch(() => null)) as Partial<ApiError> | null;
-  throw new ApiError(status, String(answer?.message ?? `The server answered ${status}.`), answer?.conflicts);
+  const answer: unknown = await response.json().catch(() => null);
+  const [message, conflicts] = [memberOf(answer, 'message'), memberOf(answer, 'conflicts')];
+  throw new ApiError(
+    status,
+    String(message ?? memberOf(answer, 'error') ?? `The server answered ${status}.`),
+    Array.isArray(conflicts) ? (conflicts as ApiError['conflicts']) : [],
+  );
 }
 
 export const get = async <Result>(path: string, query?: Query, signal?: AbortSignal): Promise<Result> =>

@@ -25,11 +25,22 @@ export interface Entry {
   changes: Record<string, Change>;
   actor: Reference | null;
   impersonator?: Reference;
+  owner: string | null;
+  tenant: string | null;
   reason: string | null;
   requestId: string | null;
   meta: Record<string, unknown> | null;
   at: string;
   erased?: string[];
+  /** Set where the entry stands for many. */
+  fold?: Fold;
+}
+
+export interface Fold {
+  count: number;
+  kinds: { type: string; action: string; count: number }[];
+  since: string;
+  until: string;
 }
 
 /** Names by `Type:id`. */
@@ -39,10 +50,45 @@ export interface Page {
   items: Entry[];
   next: string | null;
   labels: Labels;
+  hint?: string;
+}
+
+export interface PastState extends Record<string, unknown> {
+  $unknown: string[];
+  /** The keys that its relations and links held. */
+  $related: Record<string, unknown[]>;
+  $labels: Labels;
+}
+
+export interface Match {
+  kind: 'actor' | 'record' | 'request';
+  type?: string;
+  id: string;
+  label?: string;
+  exact?: true;
+}
+
+export interface Verification {
+  state: 'unavailable' | 'idle' | 'running' | 'done' | 'failed';
+  startedAt?: string;
+  endedAt?: string;
+  done?: number;
+  total?: number;
+  error?: string;
+  result?: {
+    ok: boolean;
+    checked: number;
+    unsealed: number;
+    problemCount: number;
+    problems: { kind: string; message: string; entryId?: string }[];
+  };
 }
 
 export interface Rights {
   types: string[];
+  /** For each type its recorded fields, and for each of those the type that it points at. */
+  fields: Record<string, Record<string, string | null>>;
+  includes: Record<string, { relation: string; kind: string; types: string[] }[]>;
   admin: boolean;
   export: boolean;
 }

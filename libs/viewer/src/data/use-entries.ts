@@ -3,8 +3,10 @@ import { type ApiError, get, type Query, searchOf } from './api.js';
 import type { Entry, Page } from './types.js';
 
 export interface Entries {
+  filter: Query;
   page?: Page;
   error?: ApiError;
+  isLoadingMore: boolean;
   /** The keys of the entries that arrived while the list was open. */
   fresh: ReadonlySet<string>;
   more: () => void;
@@ -16,24 +18,28 @@ export const keyOf = ({ type, recordId, version }: Entry): string =>
 
 /** Puts the newest page before what is shown. Where the two do not meet, it starts anew, so that the list has no hole. */
 function withNewest(shown: Page, newest: Page): Page {
-  const keys = new Set(newest.items.map(keyOf));
   const last = newest.items.at(-1);
-  if (!newest.next || !last || !shown.items.some((entry) => keyOf(entry) === keyOf(last))) return newest;
+  // A long search has found nothing new in its first part.
+  if (newest.next && !last) return shown;
+  const place = last ? shown.items.findIndex((entry) => keyOf(entry) === keyOf(last)) : -1;
+  if (!newest.next || place < 0) return newest;
   return {
-    items: [...newest.items, ...shown.items.filter((entry) => !keys.has(keyOf(entry)))],
+    items: [...newest.items, ...shown.items.slice(place + 1)],
     next: shown.next,
     labels: { ...shown.labels, ...newest.labels },
   };
 }
 
 /** The entries of a filter, page by page. It looks for new ones when `changes` rises. */
-export function useEntries(query: Query, changes: number): Entries {
+export function useEntries(query: Query, changes: number, path = ''): Entries {
   const key = searchOf(query);
   const [state, setState] = useState<{ key: string; page?: Page; error?: ApiError; fresh: Set<string> }>();
   const [attempt, setAttempt] = useState(0);
   const asked = useRef<string | undefined>(undefined);
   const current = state?.key === key ? state : undefined;
-  const load = (cursor?: string): Promise<Page> => get<Page>('', { ...query, labels: 'true', cursor });
+  const load = (cursor = query.cursor): Promise<Page> =>
+    get<Page>(path, { ...query, labels: 'true', cursor });
+  const [awaited, setAwaited] = useState<string>();
 
   const queue = useRef(Promise.resolve());
   const waiting = useRef<string | undefined>(undefined);
@@ -64,11 +70,11 @@ export function useEntries(query: Query, changes: number): Entries {
   const more = (): void => {
     const cursor = current?.page?.next;
     if (!cursor || asked.current === key + cursor) return;
-    asked.current = key + cursor;
+    setAwaited((asked.current = key + cursor));
     void load(cursor)
       .catch((error: ApiError) => error)
       .then((outcome) => {
-        asked.current = undefined;
+        setAwaited((asked.current = undefined));
         setState((old) => {
           if (old?.key !== key || old.page?.next !== cursor) return old;
           if (outcome instanceof Error) return { ...old, error: outcome };
@@ -78,11 +84,20 @@ export function useEntries(query: Query, changes: number): Entries {
             page: {
               items: [...old.page.items, ...outcome.items],
               next: outcome.next,
+              hint: old.page.hint ?? outcome.hint,
               labels: { ...old.page.labels, ...outcome.labels },
             },
           };
         });
       });
   };
-  return { fresh: new Set(), ...current, more, reload: () => setAttempt(attempt + 1) };
+  const isLoadingMore = awaited === key + current?.page?.next;
+  return {
+    filter: query,
+    fresh: new Set(),
+    ...current,
+    isLoadingMore,
+    more,
+    reload: () => setAttempt(attempt + 1),
+  };
 }

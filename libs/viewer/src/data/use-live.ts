@@ -23,8 +23,8 @@ async function listen(
   }
 }
 
-/** `changes` rises soon after a matching entry has committed. A hidden tab gives its connection up, because a browser has only six. */
-export function useLive(query: Query): { isLive: boolean; changes: number; bump: () => void } {
+/** `changes` rises soon after an entry of any query has committed, and `isLive` is about the first. A hidden tab gives its connection up, because a browser has only six. */
+export function useLive(...queries: Query[]): { isLive: boolean; changes: number; bump: () => void } {
   const [[isLive, setLive], [changes, setChanges]] = [useState(false), useState(0)];
   const [isVisible, setVisible] = useState(!document.hidden);
   const bump = (): void => setChanges((count) => count + 1);
@@ -39,20 +39,21 @@ export function useLive(query: Query): { isLive: boolean; changes: number; bump:
     let gathering: number | undefined;
     const onEntry = (): void =>
       void (gathering ??= window.setTimeout(() => ((gathering = undefined), bump()), GATHER_MS));
-    // Entries can have come while there was no stream.
-    const onOpen = (): void => (setLive(true), onEntry());
-    void (async () => {
+    const follow = async (query: Query, report: (isLive: boolean) => void): Promise<void> => {
+      // Entries can have come while there was no stream.
+      const onOpen = (): void => (report(true), onEntry());
       while (!leaving.signal.aborted) {
         const status = await listen(query, leaving.signal, onOpen, onEntry).catch(
           (error: ApiError) => error.status,
         );
         if (leaving.signal.aborted) return;
-        setLive(false);
+        report(false);
         if (status && status >= 400 && status < 500) return;
         await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
       }
-    })();
+    };
+    queries.forEach((query, n) => void follow(query, n === 0 ? setLive : () => undefined));
     return () => (leaving.abort(), clearTimeout(gathering), setLive(false));
-  }, [searchOf(query), isVisible]);
+  }, [queries.map(searchOf).join(), isVisible]);
   return { isLive, changes, bump };
 }

@@ -1,16 +1,24 @@
 import type { JSX } from 'preact';
 import { useState } from 'preact/hooks';
-import type { Change } from '../data/types.js';
+import type { Change, Labels } from '../data/types.js';
 import { Tag } from '../parts/states.js';
 import { JsonDiff } from './json-diff.js';
 import { TextDiff } from './text-diff.js';
-import { Added, FromTo, isStructure, Removed, Value } from './value.js';
+import { Added, type Field, FieldValue, FromTo, isStructure, Removed } from './value.js';
 
 /** From this length, text is compared word by word. */
 const LONG_TEXT = 20;
 const SHOWN_FIELDS = 6;
 
-function Difference({ change, action }: { change: Change; action?: string }): JSX.Element {
+function Difference({
+  change,
+  field,
+  action,
+}: {
+  change: Change;
+  field: Field;
+  action?: string;
+}): JSX.Element {
   const { from, to, added, removed = [] } = change;
   if (change.redacted)
     return (
@@ -29,7 +37,7 @@ function Difference({ change, action }: { change: Change; action?: string }): JS
       <>
         {'from' in change && (
           <>
-            <Removed value={from} /> →{' '}
+            <Removed value={from} field={field} /> →{' '}
           </>
         )}
         <Tag kind="unknown" title="The trail does not tell.">
@@ -37,7 +45,7 @@ function Difference({ change, action }: { change: Change; action?: string }): JS
         </Tag>{' '}
         {'to' in change && (
           <>
-            → <Added value={to} />
+            → <Added value={to} field={field} />
           </>
         )}
       </>
@@ -47,34 +55,38 @@ function Difference({ change, action }: { change: Change; action?: string }): JS
       <>
         {added.map((id, n) => (
           <span key={n}>
-            + <Added value={id} />{' '}
+            + <Added value={id} field={field} />{' '}
           </span>
         ))}
         {removed.map((id, n) => (
           <span key={-n - 1}>
-            − <Removed value={id} />{' '}
+            − <Removed value={id} field={field} />{' '}
           </span>
         ))}
       </>
     );
-  if (action === 'create') return <Value value={to} />;
-  if (action === 'delete') return <Removed value={from} />;
+  if (action === 'create') return <FieldValue value={to} field={field} />;
+  if (action === 'delete') return <Removed value={from} field={field} />;
   if (isStructure(from) && isStructure(to)) return <JsonDiff from={from} to={to} />;
   const isProse =
     typeof from === 'string' &&
     typeof to === 'string' &&
     /\s/.test(from) &&
     Math.max(from.length, to.length) >= LONG_TEXT;
-  return isProse ? <TextDiff from={from} to={to} /> : <FromTo from={from} to={to} />;
+  return isProse ? <TextDiff from={from} to={to} /> : <FromTo from={from} to={to} field={field} />;
 }
 
 /** With `isBrief`, it shows the first few fields until asked. */
 export function Changes({
+  type,
   changes,
+  labels,
   action,
   isBrief,
 }: {
+  type: string;
   changes: Record<string, Change>;
+  labels?: Labels;
   action?: string;
   isBrief?: boolean;
 }): JSX.Element | null {
@@ -89,7 +101,7 @@ export function Changes({
           <div key={path}>
             <dt>{path}</dt>
             <dd>
-              <Difference change={change} action={action} />
+              <Difference change={change} field={{ type, path, labels }} action={action} />
               {change.partlyRedacted && (
                 <Tag kind="redacted" title="Its secrets are never recorded, and may have changed.">
                   Partly redacted

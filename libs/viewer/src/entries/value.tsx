@@ -1,5 +1,9 @@
 import type { JSX } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
+import { own, useRights } from '../data/rights.js';
+import { linkTo } from '../data/route.js';
+import type { Labels } from '../data/types.js';
+import { idText, nameOf } from '../parts/names.js';
 import { Tag } from '../parts/states.js';
 import { Time } from '../parts/time.js';
 
@@ -72,25 +76,48 @@ export function Value({ value }: { value: unknown }): JSX.Element {
   return <CutText text={typeof value === 'string' ? value : JSON.stringify(value)} kind="text" />;
 }
 
-export const Removed = ({ value }: { value: unknown }): JSX.Element =>
-  value == null ? (
+/** The property that a value belongs to. */
+export interface Field {
+  type: string;
+  path: string;
+  labels?: Labels;
+}
+
+interface Shown {
+  value: unknown;
+  field?: Field;
+}
+
+/** Shows the key of a related record as that record's name, and any other value as it is. */
+export function FieldValue({ value, field }: Shown): JSX.Element {
+  const { fields, types } = useRights();
+  const type = own(own(fields, field?.type), field?.path);
+  if (!type || !(typeof value === 'string' || typeof value === 'number')) return <Value value={value} />;
+  const record = { type, id: String(value) };
+  const name = <bdi title={idText(record)}>{nameOf(record, field!.labels)}</bdi>;
+  return types.includes(type) ? <a href={linkTo('record', record)}>{name}</a> : name;
+}
+
+export const Removed = (shown: Shown): JSX.Element =>
+  shown.value == null ? (
     <Value value={null} />
   ) : (
     <del>
-      <Value value={value} />
+      <FieldValue {...shown} />
     </del>
   );
-export const Added = ({ value }: { value: unknown }): JSX.Element =>
-  value == null ? (
+
+export const Added = (shown: Shown): JSX.Element =>
+  shown.value == null ? (
     <Value value={null} />
   ) : (
     <ins>
-      <Value value={value} />
+      <FieldValue {...shown} />
     </ins>
   );
 
-export const FromTo = ({ from, to }: { from: unknown; to: unknown }): JSX.Element => (
+export const FromTo = ({ from, to, field }: { from: unknown; to: unknown; field?: Field }): JSX.Element => (
   <>
-    <Removed value={from} /> <span class="muted">→</span> <Added value={to} />
+    <Removed value={from} field={field} /> <span class="muted">→</span> <Added value={to} field={field} />
   </>
 );

@@ -1,39 +1,42 @@
 import type { JSX, TargetedEvent } from 'preact';
-import { get, recordPath } from '../data/api.js';
+import { get, type Query, recordPath } from '../data/api.js';
 import { go, linkTo } from '../data/route.js';
 import type { Change, Entry, Labels, Reference } from '../data/types.js';
 import { useLoad } from '../data/use-load.js';
 import { Changes } from '../entries/changes.js';
-import { Value } from '../entries/value.js';
+import { type Field, FieldValue, Value } from '../entries/value.js';
 import { ActorLink } from '../parts/names.js';
 import { Await, Empty, Tag } from '../parts/states.js';
 import { Time } from '../parts/time.js';
 
-interface Viewed {
+export interface Viewed {
   record: Reference;
   /** The last version. */
   head: number;
+  /** The parameters of the link that do not belong to one view. */
+  kept: Query;
+  labels: Labels;
 }
 
 /** Picks versions, and keeps them in the URL. */
-function Versions({
-  record,
+export function Versions({
+  kept,
   head,
   view,
-  labels,
+  inputs,
   values,
-}: Viewed & { view: string; labels: Record<string, string>; values: Record<string, number> }): JSX.Element {
+}: Viewed & { view: string; inputs: Record<string, string>; values: Record<string, number> }): JSX.Element {
   const apply = (event: TargetedEvent<HTMLFormElement>): void => {
     event.preventDefault();
     go('record', {
-      ...record,
+      ...kept,
       view,
       ...(Object.fromEntries(new FormData(event.currentTarget)) as Record<string, string>),
     });
   };
   return (
     <form class="row versions" onSubmit={apply} onChange={(event) => event.currentTarget.requestSubmit()}>
-      {Object.entries(labels).map(([name, label]) => (
+      {Object.entries(inputs).map(([name, label]) => (
         <label key={name}>
           {label}
           <input type="number" name={name} min={0} max={head} required value={values[name]} />
@@ -41,67 +44,6 @@ function Versions({
       ))}
       <button>Show</button>
     </form>
-  );
-}
-
-export function StateView({
-  version,
-  onReturn,
-  ...viewed
-}: Viewed & { version: number; onReturn?: () => void }): JSX.Element {
-  const path = recordPath(viewed.record.type, viewed.record.id, 'state');
-  const loaded = useLoad(`${path}${version}`, (signal) =>
-    get<{ $unknown: string[] } | null>(path, { version }, signal),
-  );
-  return (
-    <div class="stack">
-      <div class="row">
-        <Versions
-          {...viewed}
-          view="state"
-          labels={{ version: `Version, of ${viewed.head}` }}
-          values={{ version }}
-        />
-        {onReturn && version < viewed.head && (
-          <button class="push" onClick={onReturn}>
-            Return to version {version}…
-          </button>
-        )}
-      </div>
-      <Await loaded={loaded}>
-        {(state) => {
-          if (!state)
-            return (
-              <Empty title="It did not exist">
-                At version {version} it had been deleted, or not yet created.
-              </Empty>
-            );
-          const { $unknown, ...known } = state;
-          return (
-            <dl class="card fields">
-              {Object.entries(known).map(([name, value]) => (
-                <div key={name}>
-                  <dt>{name}</dt>
-                  <dd>
-                    <Value value={value} />
-                  </dd>
-                </div>
-              ))}
-              {$unknown.map((name) => (
-                <div key={name}>
-                  <dt>{name}</dt>
-                  <dd>
-                    <Tag kind="unknown" title="Redacted, erased, or not recorded for this version.">
-                      Unknown
-                    </Tag>
-                  </dd>
-                </div>
-              ))}
-            </dl>
-          );
-        }}
-      </Await>
-    </div>
   );
 }
 
@@ -115,14 +57,14 @@ export function CompareView({ from, to, ...viewed }: Viewed & { from: number; to
       <Versions
         {...viewed}
         view="compare"
-        labels={{ from: 'From version', to: 'To version' }}
+        inputs={{ from: 'From version', to: 'To version' }}
         values={{ from, to }}
       />
       <Await loaded={loaded}>
         {(changes) =>
           Object.keys(changes).length > 0 ? (
             <div class="card">
-              <Changes changes={changes} />
+              <Changes type={viewed.record.type} changes={changes} labels={viewed.labels} />
             </div>
           ) : (
             <Empty title="No difference">The two versions have the same values.</Empty>
@@ -133,13 +75,17 @@ export function CompareView({ from, to, ...viewed }: Viewed & { from: number; to
   );
 }
 
-function Setting({ change }: { change?: Change }): JSX.Element {
+function Setting({ change, field }: { change?: Change; field: Field }): JSX.Element {
   if (change?.redacted ?? change?.erased)
     return <Tag kind={change.erased ? 'erased' : 'redacted'}>{change.erased ? 'Erased' : 'Redacted'}</Tag>;
-  return change && 'to' in change ? <Value value={change.to} /> : <i class="absent">see that version</i>;
+  return change && 'to' in change ? (
+    <FieldValue value={change.to} field={field} />
+  ) : (
+    <i class="absent">see that version</i>
+  );
 }
 
-export function BlameView({ record, head, labels }: Viewed & { labels: Labels }): JSX.Element {
+export function BlameView({ record, head, labels }: Viewed): JSX.Element {
   const path = recordPath(record.type, record.id, 'blame');
   const loaded = useLoad(path, (signal) => get<Record<string, Entry | null>>(path, {}, signal), head);
   return (
@@ -164,7 +110,10 @@ export function BlameView({ record, head, labels }: Viewed & { labels: Labels })
                   {entry ? (
                     <>
                       <td>
-                        <Setting change={entry.changes[field]} />
+                        <Setting
+                          change={entry.changes[field]}
+                          field={{ type: entry.type, path: field, labels }}
+                        />
                       </td>
                       <td>
                         <ActorLink entry={entry} labels={labels} />

@@ -5,6 +5,7 @@ import { counted } from '../parts/chart.js';
 import { Heading } from '../parts/heading.js';
 import { Await, Tag } from '../parts/states.js';
 import { Time } from '../parts/time.js';
+import { VerifySeals } from './verification.js';
 
 type Row = [name: string, content: ComponentChildren];
 
@@ -14,7 +15,17 @@ const State = ({ state }: { state: string }): JSX.Element => (
 
 const seconds = (milliseconds: number): string => `${Math.round(milliseconds / 1000).toLocaleString()} s`;
 
-const Section = ({ title, rows, none }: { title: string; rows: Row[]; none: string }): JSX.Element => (
+const Section = ({
+  title,
+  rows,
+  none,
+  children,
+}: {
+  title: string;
+  rows: Row[];
+  none: string;
+  children?: ComponentChildren;
+}): JSX.Element => (
   <section class="card">
     <h2>{title}</h2>
     {rows.length === 0 ? (
@@ -29,6 +40,7 @@ const Section = ({ title, rows, none }: { title: string; rows: Row[]; none: stri
         ))}
       </dl>
     )}
+    {children}
   </section>
 );
 
@@ -63,6 +75,24 @@ function Sections({
           <div class="text">This page leaves out the attached tenants: {skippedTenants.join(', ')}.</div>
         </section>
       )}
+      <Section
+        title="Seals"
+        none="The trail is not sealed."
+        rows={seals.map(({ dataSource, number, at }) => [
+          dataSource,
+          <>
+            Seal {number.toLocaleString()} is the last
+            {at && (
+              <>
+                , of <Time at={at} />
+              </>
+            )}
+            .{unsealed !== undefined && seals.length === 1 && ` Not sealed yet: ${counted(unsealed)}.`}
+          </>,
+        ])}
+      >
+        <VerifySeals />
+      </Section>
       {follower ? (
         <Section
           title="Log capture"
@@ -102,25 +132,6 @@ function Sections({
               : `${counted(lag.entries)} behind, for ${seconds(lag.milliseconds)}`}{' '}
             {parkedCount > 0 && <Tag kind="delete">{parkedCount} parked</Tag>}{' '}
             {error && <div class="text">{error}</div>}
-          </>,
-        ])}
-      />
-      <Section
-        title="Seals"
-        none="The trail is not sealed."
-        rows={seals.map(({ dataSource, number, at }) => [
-          dataSource,
-          <>
-            Seal {number.toLocaleString()} is the last
-            {at && (
-              <>
-                , of <Time at={at} />
-              </>
-            )}
-            .{unsealed !== undefined && seals.length === 1 && ` Not sealed yet: ${counted(unsealed)}.`}
-            <div class="muted small">
-              To check the entries against the seals, run <span class="code">audit-trail verify</span>.
-            </div>
           </>,
         ])}
       />

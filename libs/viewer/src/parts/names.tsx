@@ -57,13 +57,16 @@ function Actor({ entry: { actor, erased, requestId }, labels }: ActorProps): JSX
     );
   if (requestId)
     return (
-      <Tag kind="external" title="A request without a signed-in user.">
+      <Tag kind="nobody" title="A request without a signed-in user.">
         Anonymous
       </Tag>
     );
   return (
-    <Tag kind="external" title="No user is known: another program, a person with SQL, or a job.">
-      External
+    <Tag
+      kind="nobody"
+      title="The entry cannot tell whether the application wrote this itself, or another program or a person with SQL."
+    >
+      No user
     </Tag>
   );
 }

@@ -2,7 +2,7 @@ import type { JSX, TargetedEvent } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import { type ApiError, post } from '../data/api.js';
 import { linkTo } from '../data/route.js';
-import type { RevertResult } from '../data/types.js';
+import type { Labels, RevertResult } from '../data/types.js';
 import { useLoad } from '../data/use-load.js';
 import { Changes } from '../entries/changes.js';
 import { idText } from './names.js';
@@ -14,6 +14,7 @@ export interface Revert {
   verb: string;
   path: string;
   body: object;
+  labels?: Labels;
   /** The types that a request wrote, as far as they are known, and whether each is taken back at first. */
   types?: ReadonlyMap<string, boolean>;
 }
@@ -27,11 +28,12 @@ const FATES: Partial<Record<string, string>> = {
 const FIRM = ['constraint'];
 const MAX_LISTED = 10;
 
+/** An exception filter may have kept only the status and the message, which names the first conflicts. */
 const Conflicts = ({ error }: { error: ApiError }): JSX.Element => (
   <div class="notice failure" role="alert">
     <strong>Something is in the way</strong>
     <ul>
-      {error.conflicts.map(({ message }) => (
+      {(error.conflicts.length > 0 ? error.conflicts : [error]).map(({ message }) => (
         <li key={message}>{message}</li>
       ))}
     </ul>
@@ -70,7 +72,13 @@ function Skipped({ skipped }: Pick<RevertResult, 'skipped'>): JSX.Element {
   );
 }
 
-const Preview = ({ result: { records, skipped } }: { result: RevertResult }): JSX.Element => (
+const Preview = ({
+  result: { records, skipped },
+  labels,
+}: {
+  result: RevertResult;
+  labels?: Labels;
+}): JSX.Element => (
   <div class="stack">
     {skipped.length > 0 && <Skipped skipped={skipped} />}
     {records.length === 0 && <p class="muted">Nothing would change.</p>}
@@ -79,7 +87,7 @@ const Preview = ({ result: { records, skipped } }: { result: RevertResult }): JS
         <h3>
           <bdi>{idText({ type, id })}</bdi> {FATES[action]}
         </h3>
-        <Changes changes={changes} action={action} />
+        <Changes type={type} changes={changes} labels={labels} action={action} />
       </section>
     ))}
   </div>
@@ -116,7 +124,10 @@ export function RevertDialog({ revert, onClose }: { revert: Revert; onClose: () 
     setOutcome(undefined);
     setTypes(new Map(choices).set(type, isChosen));
   };
-  const mayForce = force || error?.conflicts.some(({ cause }) => !FIRM.includes(cause));
+  const isConflict = error?.status === 409;
+  const causes = error?.conflicts.map(({ cause }) => cause) ?? [];
+  const mayForce =
+    force || (isConflict && (causes.length === 0 || causes.some((one) => !FIRM.includes(one))));
   return (
     <dialog ref={dialog} onClose={onClose} aria-labelledby="revert-title">
       <h2 id="revert-title">{title}</h2>
@@ -150,12 +161,12 @@ export function RevertDialog({ revert, onClose }: { revert: Revert; onClose: () 
               ))}
             </fieldset>
           )}
-          {error?.conflicts.length ? (
+          {isConflict ? (
             <Conflicts error={error} />
           ) : error ? (
             <Failure error={error} retry={() => (setOutcome(undefined), preview.reload())} />
           ) : (
-            <Await loaded={preview}>{(result) => <Preview result={result} />}</Await>
+            <Await loaded={preview}>{(result) => <Preview result={result} labels={revert.labels} />}</Await>
           )}
           {mayForce && (
             <label class="check">

@@ -14,7 +14,8 @@ import { SealTables } from '../../operations/seals/seal-tables.js';
 import { type AuditSealOptions, keyringOf } from './seal.options.js';
 import { Sealer } from './sealer.js';
 import { type Checkpoint, positionOf } from '../../operations/seals/seal-payload.js';
-import { registryFor, type TenantOption } from '../../trail/tenants/tenant-choice.js';
+import { registryFor, type TenantOption, withSkipped } from '../../trail/tenants/tenant-choice.js';
+import { verify } from './verify/verify.js';
 
 /** Joins the keys to an application's entry tables, its relay, and its erasure and pruning. */
 export class SealLifecycle {
@@ -27,6 +28,9 @@ export class SealLifecycle {
     private readonly startup?: AuditStartup,
   ) {
     const keys = (this.keys = keyringOf(options));
+    registry.registerVerifier(async (tenant, onProgress) =>
+      withSkipped(registry, { tenant }, await verify(this.sources({ tenant }), keys, { onProgress })),
+    );
     if (!keys.signerId) return;
     registry.registerSigner({
       erased: (entryStore, runner, erasings) =>

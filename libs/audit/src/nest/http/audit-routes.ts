@@ -7,11 +7,13 @@ import { Access, type RoutedRequest, type AccessTarget, targetOfQuery } from './
 import { ExportRoute } from './routes/export-route.js';
 import { FeedRoute } from './routes/feed-route.js';
 import type { AuditHttpOptions } from './http.options.js';
-import { labelsOf, type MayName } from './labels.js';
+import { type Labeller, labelsOf, type MayName } from './labels.js';
 import { LiveRoute } from './routes/live-route.js';
+import { LookupRoutes } from './routes/lookup-routes.js';
+import { VerifyRoutes } from './routes/verify-routes.js';
 import { OverviewRoutes } from './routes/overview-routes.js';
 import { PastRoutes } from './routes/past-routes.js';
-import { FILTER_PARAMETERS, parseQuery, type QueryFilter, SEARCH_PARAMETERS } from './query-string.js';
+import { FILTER_PARAMETERS, LIST_PARAMETERS, parseQuery, type QueryFilter } from './query-string.js';
 import { respond } from './responses.js';
 import { tableState } from './routes/table-route.js';
 import { RevertRoutes } from './routes/revert-routes.js';
@@ -32,6 +34,8 @@ export class AuditRoutes {
   readonly feed: FeedRoute;
   readonly exports: ExportRoute;
   readonly overview: OverviewRoutes;
+  readonly lookups: LookupRoutes;
+  readonly seals: VerifyRoutes;
   private readonly reader: FamilyReader;
   private readonly access: Access;
   private readonly ofTenants = new Map<Tenant, AuditRoutes>();
@@ -44,20 +48,22 @@ export class AuditRoutes {
   ) {
     this.reader = new FamilyReader(registry);
     this.access = new Access(registry, http);
-    this.past = new PastRoutes(registry, this.access);
+    const labels: Labeller = (request, entries) => this.labels(request, entries);
+    this.past = new PastRoutes(registry, this.access, labels);
     this.reverts = new RevertRoutes(registry, this.access);
     this.live = new LiveRoute(registry, this.access, pollInterval, http?.live, parent?.live);
     this.feed = new FeedRoute(registry, this.access, parent?.feed);
-    this.exports = new ExportRoute(registry, this.access, (request, entries) =>
-      this.labels(request, entries),
-    );
+    this.exports = new ExportRoute(registry, this.access, labels);
     this.overview = new OverviewRoutes(registry, this.access);
+    this.lookups = new LookupRoutes(registry, this.access, http, labels);
+    this.seals = new VerifyRoutes(registry, this.access);
   }
 
   /** Ends the open streams before Nest closes the server, which would wait for them. */
   onModuleDestroy(): void {
     this.live.close();
     this.exports.close();
+    this.seals.close();
     for (const routes of this.ofTenants.values()) routes.onModuleDestroy();
   }
 
@@ -74,7 +80,7 @@ export class AuditRoutes {
   }
 
   search(request: RoutedRequest): Promise<unknown> {
-    return this.read(request, targetOfQuery(request), () => parseQuery(request.url, SEARCH_PARAMETERS));
+    return this.read(request, targetOfQuery(request), () => parseQuery(request.url, LIST_PARAMETERS));
   }
 
   history(request: RoutedRequest): Promise<unknown> {
@@ -115,8 +121,8 @@ export class AuditRoutes {
 
   private read(request: RoutedRequest, target: AccessTarget, filter: () => QueryFilter): Promise<unknown> {
     return this.access.read(request, target, async (restriction) => {
-      const { labels, ...rest } = filter();
-      const page = await this.reader.page(rest, familyGuard(this.access, request, restriction));
+      const { labels, fold, ...rest } = filter();
+      const page = await this.reader.page(rest, familyGuard(this.access, request, restriction), fold);
       return labels ? { ...page, labels: await this.labels(request, page.items) } : page;
     });
   }

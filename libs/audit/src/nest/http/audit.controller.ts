@@ -45,6 +45,10 @@ const ROUTES = {
   export: Get('export'),
   activity: Get('activity'),
   access: Get('access'),
+  lookup: Get('lookup'),
+  entry: Get('entry'),
+  verification: Get('verify'),
+  verify: Post('verify'),
   table: Get('state'),
   history: Get(':type/:id'),
   state: Get(':type/:id/state'),
@@ -103,6 +107,22 @@ export function createController(): MountableController {
 
     async table(@Req() request: RoutedRequest): Promise<unknown> {
       return (await this.routes.of(request)).table(request);
+    }
+
+    async lookup(@Req() request: RoutedRequest): Promise<unknown> {
+      return (await this.routes.of(request)).lookups.text(request);
+    }
+
+    async entry(@Req() request: RoutedRequest): Promise<unknown> {
+      return (await this.routes.of(request)).lookups.entry(request);
+    }
+
+    async verification(@Req() request: RoutedRequest): Promise<unknown> {
+      return (await this.routes.of(request)).seals.progress(request);
+    }
+
+    async verify(@Req() request: RoutedRequest): Promise<unknown> {
+      return (await this.routes.of(request)).seals.start(request);
     }
 
     async history(@Req() request: RoutedRequest): Promise<unknown> {

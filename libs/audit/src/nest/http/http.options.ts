@@ -74,6 +74,14 @@ export interface AuditHttpOptions {
     subject: LabelSubject,
     request: AuditRequest,
   ): string | null | undefined | Promise<string | null | undefined>;
+  /**
+   * Finds people and records by name, for the viewer's search box. It returns entities or `{ type, id }`, of which the
+   * first 20 count. Those without an entry that the caller may read are left out.
+   *
+   * @example
+   * lookup: (text) => users.find({ where: { name: ILike(`%${text}%`) }, take: 10 })
+   */
+  lookup?(text: string, request: AuditRequest): readonly object[] | Promise<readonly object[]>;
   /** Other origins whose pages may revert and undo, such as `https://admin.example.com`. */
   origins?: readonly string[];
 }
@@ -128,6 +136,7 @@ export const httpRules: Rules<AuditHttpOptions> = {
   live: anObject,
   viewer: rule('true, false or an object', (value) => typeof value === 'boolean' || isObject(value)),
   label: aFunction,
+  lookup: aFunction,
   origins: rule(
     'an array of origins, such as "https://admin.example.com"',
     (value) => Array.isArray(value) && value.every((one) => /^\w+:\/\/[^/*]+$/.test(String(one))),

@@ -7,6 +7,7 @@ import { loadActors } from '../../trail/reading/actor-loader.js';
 import { relatedRecords } from '../../trail/reading/related-record.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import type { AuditEntry } from '../../trail/entry.js';
+import type { RoutedRequest } from './access.js';
 import type { AuditHttpOptions, AuditRequest } from './http.options.js';
 
 const MAX_LENGTH = 200;
@@ -17,6 +18,12 @@ const MAX_RELATED = 100;
 
 /** Whether the caller may learn the name of a record that the entry points at. */
 export type MayName = (record: Actor, entry: AuditEntry) => Promise<boolean>;
+
+/** `labelsOf`, for the routes of one trail. */
+export type Labeller = (
+  request: RoutedRequest,
+  entries: readonly AuditEntry[],
+) => Promise<Record<string, string>>;
 
 /**
  * Returns the names of the entries' actors and records, and of the records that their changes point at, by `Type:id`.

@@ -5,11 +5,14 @@ import {
   COUNT_PARAMETERS,
   CRITERIA_PARAMETERS,
   DIFF_PARAMETERS,
+  ENTRY_PARAMETERS,
   EXPORT_PARAMETERS,
   FEED_PARAMETERS,
   FILTER_PARAMETERS,
   isNumber,
+  LIST_PARAMETERS,
   LIVE_PARAMETERS,
+  LOOKUP_PARAMETERS,
   SEARCH_PARAMETERS,
   STATE_PARAMETERS,
   TABLE_PARAMETERS,
@@ -65,6 +68,7 @@ const entry = objectOf(
   {
     impersonator: objectOf({ type: text, id: text }),
     erased: listOf(text),
+    fold: objectOf({ count: integer, kinds: listOf(anyObject), since: dateTime, until: dateTime }),
     origin: objectOf({ schema: optionalText, table: optionalText, ordinal: integer }),
   },
 );
@@ -89,6 +93,10 @@ const feedItem = objectOf({
   version: { type: 'integer', nullable: true },
   expiresIn: { type: 'integer', nullable: true },
 });
+const verification = objectOf(
+  { state: text },
+  { startedAt: dateTime, endedAt: dateTime, done: integer, total: integer, result: anyObject, error: text },
+);
 const revertOptions = { dryRun: flag, force: flag, reason: text, values: anyObject };
 
 interface Operation {
@@ -113,7 +121,7 @@ const ERRORS = {
 };
 
 const OPERATIONS = {
-  search: { summary: 'Search the audit trail', query: SEARCH_PARAMETERS, result: page, errors: [404] },
+  search: { summary: 'Search the audit trail', query: LIST_PARAMETERS, result: page, errors: [404] },
   count: {
     summary: 'Count the entries that a search finds',
     query: COUNT_PARAMETERS,
@@ -171,6 +179,7 @@ const OPERATIONS = {
       type: 'object',
       properties: {
         types: listOf(text),
+        fields: mapOf(mapOf(optionalText)),
         includes: mapOf(listOf(objectOf({ relation: text, kind: text, types: listOf(text) }))),
         admin: flag,
         export: flag,
@@ -178,6 +187,21 @@ const OPERATIONS = {
       },
     },
     errors: [],
+  },
+  lookup: {
+    summary: 'Find the people, records and requests that a text names',
+    query: LOOKUP_PARAMETERS,
+    result: objectOf({
+      items: listOf(objectOf({ kind: text, id: text }, { type: text, label: text, exact: flag })),
+    }),
+    errors: [],
+  },
+  entry: { summary: 'Read one entry by its id', query: ENTRY_PARAMETERS, result: page, errors: [] },
+  verification: { summary: 'Follow the last verification of the seals', result: verification, errors: [] },
+  verify: {
+    summary: 'Start to verify the seals, unless that is under way',
+    result: verification,
+    errors: [404],
   },
   history: {
     summary: 'Read the history of a record',

@@ -34,6 +34,15 @@ export const SEARCH_PARAMETERS = {
   ...FILTER_PARAMETERS,
 };
 
+export const LIST_PARAMETERS = {
+  ...SEARCH_PARAMETERS,
+  fold: 'With "true", more than 10 entries in a row of one request or one bulk write come as one, which has a "fold".',
+};
+
+export const LOOKUP_PARAMETERS = { text: 'A type and an id, a request id, or a name.' };
+
+export const ENTRY_PARAMETERS = { entryId: 'The id of an entry.', labels: FILTER_PARAMETERS.labels };
+
 const {
   order: _order,
   limit: _limit,
@@ -71,6 +80,7 @@ export const FEED_PARAMETERS = {
 export const STATE_PARAMETERS = {
   version: 'From 0, which is the row before its first entry. Give this or "time".',
   time: 'ISO 8601. UTC where no zone is given. A date without a time is the end of that day.',
+  labels: 'With "true", also "$related", the keys in its relations and links, and their names as "$labels".',
 };
 
 export const TABLE_PARAMETERS = {
@@ -94,7 +104,7 @@ export const isNumber = (name: string, known: object): boolean =>
 const META = /^meta(?:$|\.(.+)|\[(.+)\]$)/s;
 const REPEATABLE = ['include', 'action', 'owner', 'tenant'];
 
-export type QueryFilter = AuditFilter & { type?: string; id?: string; labels?: boolean };
+export type QueryFilter = AuditFilter & { type?: string; id?: string; labels?: boolean; fold?: boolean };
 
 export const searchParamsOf = (url: string): URLSearchParams =>
   new URLSearchParams(url.replace(/^[^?]*/, ''));
@@ -121,7 +131,7 @@ export function parseQuery<Parsed = QueryFilter>(url: string, known: Record<stri
       );
     else if (name === 'actor' || name === 'impersonator')
       filter[name] = parseActor(value) ?? refuse('must be a type and an id, as in User:12.');
-    else if (['labels', 'withDeleted', 'skipUnknown'].includes(name))
+    else if (['labels', 'fold', 'withDeleted', 'skipUnknown'].includes(name))
       filter[name] = value === 'true' || (value !== 'false' && refuse('must be true or false.'));
     else if (isNumber(name, known)) filter[name] = /^\d+$/.test(value.trim()) ? Number(value) : value;
     else filter[name] = more.length > 0 ? [value, ...more] : value;

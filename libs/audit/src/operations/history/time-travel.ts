@@ -13,6 +13,7 @@ import { parseTime } from '../../trail/reading/iso-time.js';
 import { blameOf } from './blame.js';
 import { diffOf } from './diff.js';
 import type { PastEntity } from './past-entity.js';
+import { linksAt } from './past-links.js';
 import { stateAt } from './past-state.js';
 import { type Point, pointBefore, pointOfMoment, pointOfVersion, requireEntry } from './point.js';
 import {
@@ -23,7 +24,7 @@ import {
   type RecordAddress,
 } from './record-address.js';
 import { RecordTrail } from './record-trail.js';
-import { PastRelations, type RelatedOptions } from './relations/past-relations.js';
+import { byId, PastRelations, type RelatedOptions } from './relations/past-relations.js';
 import { type NestedRelations, relationTree, someRelations } from './relations/relation-tree.js';
 
 export interface PastOptions extends ReadOptions, RelatedOptions {
@@ -64,6 +65,9 @@ export function checkPoint(when: PastPoint): Date | undefined {
 const open = async (address: RecordAddress, time?: Date): Promise<RecordTrail> =>
   RecordTrail.open(address.reader, await classOf(address, time), address.recordId);
 
+const pointOf = async (trail: RecordTrail, when: Date | number): Promise<Point> =>
+  typeof when === 'number' ? pointOfVersion(trail, when) : pointOfMoment(trail, { time: when });
+
 /** Reads the past of records. Writes nothing. */
 export class TimeTravel {
   /** An entity has no place to mark a value, so it gets the concealed ones only if it is for the application's code. */
@@ -77,8 +81,20 @@ export class TimeTravel {
     checkShape('The options of at()', more, pastRules, 'INVALID_ARGUMENT');
     const options = { ...when, ...more };
     const trail = await open(await addressOf(this.registry, type, id, options.manager), time);
-    const point = await (time ? pointOfMoment(trail, { time }) : pointOfVersion(trail, when.version!));
-    return this.load(trail, point, options);
+    return this.load(trail, await pointOf(trail, time ?? when.version!), options);
+  }
+
+  /** The keys that each recorded link held at a time or version, or `undefined` where they cannot be known. */
+  async links(address: RecordAddress, when: Date | number): Promise<Map<string, unknown[] | undefined>> {
+    const trail = await open(address, typeof when === 'number' ? undefined : when);
+    const { links, concealed } = trail.entity;
+    const [point, all] = [await pointOf(trail, when), new Map<string, unknown[] | undefined>()];
+    for (const link of links) {
+      const stored = concealed.includes(link.path) ? undefined : await linksAt(trail, link, point);
+      const keys = stored?.sort(byId).map((one) => address.reader.decoder.property(one, link));
+      all.set(link.path, keys && (await Promise.all(keys)));
+    }
+    return all;
   }
 
   async before(entry: EntryReference, options: PastOptions): Promise<PastEntity | null> {

@@ -21,6 +21,12 @@ export interface AmendmentSigner {
   forget(): void;
 }
 
+/** Checks the application's or a tenant's trail against its seals, for the routes, which cannot import the extension. */
+export type SealVerifier = (
+  tenant: string | undefined,
+  onProgress: (progress: { done: number; total: number }) => unknown,
+) => Promise<object>;
+
 /** Whose data is erased. `types` are those of a record's entries, `actors` are all one person, and `also` the columns beyond the usual. */
 export type ErasureTarget = { readonly also: readonly ErasableColumn[] } & (
   | { readonly types: readonly string[]; readonly recordId: string; readonly actors?: undefined }

@@ -13,7 +13,7 @@ import type { Retention } from '../../entities/retention.options.js';
 import { type AuditWarning, type AuditWarningCode, Warnings } from '../../errors/warnings.js';
 import type { AuditedDataSource } from './audited-data-source.js';
 import type { AuditType } from '../filter.js';
-import type { Eraser, AmendmentSigner } from './amendment-signer.js';
+import type { Eraser, AmendmentSigner, SealVerifier } from './amendment-signer.js';
 import { Tenants } from '../tenants/tenants.js';
 import { DEFAULT_EVENT_TYPE, ERASURE_TYPE, EXPORT_TYPE } from '../own-types.js';
 
@@ -50,6 +50,7 @@ interface Registered {
   readonly erasers: readonly Eraser[];
   /** It is present where this process has the key of the seals. */
   readonly signer?: AmendmentSigner;
+  readonly verifier?: SealVerifier;
 }
 
 /** What the trail needs to know of the application around it. */
@@ -72,6 +73,7 @@ export class AuditRegistry {
   private readonly parent?: AuditRegistry;
   private readonly parts = { copies: new Map<DataSource, Copy>(), erasers: [] as Eraser[] };
   private signer?: AmendmentSigner;
+  private verifier?: SealVerifier;
   private started?: readonly AuditedDataSource[];
   private resolvedSystemActor?: Actor;
 
@@ -133,7 +135,8 @@ export class AuditRegistry {
   }
 
   get registered(): Registered {
-    return { ...this.parts, signer: (this.parent ?? this).signer };
+    const { signer, verifier } = this.parent ?? this;
+    return { ...this.parts, signer, verifier };
   }
 
   registerCopy(target: DataSource, copy: Copy): void {
@@ -146,6 +149,10 @@ export class AuditRegistry {
 
   registerSigner(signer: AmendmentSigner): void {
     this.signer = signer;
+  }
+
+  registerVerifier(verifier: SealVerifier): void {
+    this.verifier = verifier;
   }
 
   /** The actor of a write in this scope. */

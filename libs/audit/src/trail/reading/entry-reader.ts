@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { EntityManager } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
 import { show } from '../../errors/shape.js';
@@ -10,8 +11,9 @@ import { decodeCursor, encodeCursor, type PageCursors } from './page-cursor.js';
 import { EntryDecoder } from '../decoding/entry-decoder.js';
 import { HEAP_BYTES, type Keep, Shelf } from '../decoding/shelf.js';
 import { type EntryHead, entryRereader, type EntryRow } from './entry-query.js';
+import { type Fold, type FoldedPage, Folder } from './folds.js';
 import { MAX_HEADS, splitBySize, wholeRows } from './portions.js';
-import type { AuditEntry, AuditPage } from '../entry.js';
+import type { AuditEntry } from '../entry.js';
 import {
   aRecordId,
   type AuditCriteria,
@@ -43,6 +45,7 @@ const SEARCH_MS = 1000;
 
 interface Found extends Required<Mark> {
   readonly source: AuditedDataSource;
+  readonly fold?: Fold;
 }
 
 interface Batch {
@@ -67,7 +70,7 @@ export class EntryReader {
   constructor(private readonly registry: AuditRegistry) {}
 
   /** `restriction` narrows the result further, whatever the filter says. */
-  async page(filter: AuditFilter, restriction?: AuditCriteria): Promise<AuditPage> {
+  async page(filter: AuditFilter, restriction?: AuditCriteria, isFolded = false): Promise<FoldedPage> {
     checkFilter(filter);
     const names = this.registry.sources().map(({ name }) => name);
     const cursors = decodeCursor(filter.cursor, names, filter.order);
@@ -76,7 +79,9 @@ export class EntryReader {
       filter.order === 'asc' ? 'oldest' : 'newest',
       filter.limit ?? DEFAULT_LIMIT,
     ] as const;
-    const { found, hasMore, reached } = await this.heads(search, cursors, order, limit, deadlineOf(search));
+    const { found, hasMore, reached } = await (isFolded
+      ? this.foldedHeads(search, cursors, order, limit)
+      : this.heads(search, cursors, order, limit, deadlineOf(search)));
     const [portion = []] = splitBySize(found, ({ head }) => head.size);
     const items = await this.take(search, portion);
     const isCut = portion.length < found.length;
@@ -210,6 +215,26 @@ export class EntryReader {
     }
   }
 
+  /** As `heads`, but a long run counts as one. Where time is up within a run, the next page goes on with it. */
+  private async foldedHeads(
+    search: PreparedSearch,
+    cursors: PageCursors,
+    order: ScanPlan['order'],
+    limit: number,
+  ): Promise<Batch> {
+    const [folder, deadline] = [new Folder<Found>(limit), performance.now() + SEARCH_MS];
+    for (let reached = new Map(cursors); ; await nextTurn()) {
+      const size = folder.isInLongRun ? MAX_LIMIT : limit + 1;
+      const batch = await this.heads(search, reached, order, size, deadline);
+      const isFull = !batch.found.every((one) => folder.add(one) && reached.set(one.source.name, one.place));
+      if (!isFull) reached = batch.reached;
+      if (isFull || !batch.hasMore || performance.now() > deadline) {
+        const found = folder.lines.map((line) => ({ ...line.found, fold: line.fold }));
+        return { found, reached, hasMore: isFull || batch.hasMore };
+      }
+    }
+  }
+
   /** Returns the entries of one portion. */
   private async take(
     { manager }: PreparedSearch,
@@ -221,7 +246,10 @@ export class EntryReader {
       const heads = own.map(({ head }) => head);
       queues.set(source, (await this.entriesOf(source, heads, manager, keep)).reverse());
     }
-    return portion.map(({ source }) => queues.get(source)!.pop()).filter((entry) => entry !== undefined);
+    return portion.flatMap(({ source, fold }) => {
+      const entry = queues.get(source)!.pop();
+      return entry && fold ? { ...entry, fold } : (entry ?? []);
+    });
   }
 
   /** An entry is `undefined` where it has been pruned since its head was read. */

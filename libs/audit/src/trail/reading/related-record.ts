@@ -1,9 +1,17 @@
 import { type Actor, idText } from '../../context/actor.js';
+import type { Field } from '../../entities/audited-entity.js';
 import type { AuditRegistry } from '../data-sources/audit-registry.js';
 import { withoutConcealed } from '../decoding/concealed.js';
 import type { AuditEntry } from '../entry.js';
 
-/** The record that a value of a relation or a link points at. Only a value that is its whole key tells that. */
+/** The type that a relation or a link points at, if its value is that type's whole key. */
+export function relatedType(registry: AuditRegistry, { columns }: Field): string | undefined {
+  const target = columns.length === 1 ? columns[0].referencedColumn : undefined;
+  if (!target?.isPrimary || target.entityMetadata.hasMultiplePrimaryKeys) return undefined;
+  return registry.findType(target.entityMetadata.target)?.name ?? target.entityMetadata.name;
+}
+
+/** The record that a value of a relation or a link points at. */
 export function relatedRecord(
   registry: AuditRegistry,
   type: string,
@@ -12,11 +20,8 @@ export function relatedRecord(
 ): Actor | undefined {
   const entity = registry.findType(type)?.entities[0];
   const field = [...(entity?.fields ?? []), ...(entity?.links ?? [])].find((one) => one.path === path);
-  const target = field?.columns.length === 1 ? field.columns[0].referencedColumn : undefined;
-  const id = target?.isPrimary && !target.entityMetadata.hasMultiplePrimaryKeys ? idText(value) : undefined;
-  if (id === undefined) return undefined;
-  const metadata = target!.entityMetadata;
-  return { type: registry.findType(metadata.target)?.name ?? metadata.name, id };
+  const [target, id] = [field && relatedType(registry, field), idText(value)];
+  return target === undefined || id === undefined ? undefined : { type: target, id };
 }
 
 /** The records that the entry's changed relations and links point at, before and after. */

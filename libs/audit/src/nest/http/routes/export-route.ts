@@ -5,12 +5,11 @@ import { Logger, MethodNotAllowedException } from '@nestjs/common';
 import { messageOf } from '../../../errors/audit.error.js';
 import { runInScope } from '../../../context/scope.js';
 import { openExport } from '../../../operations/export/export-entries.js';
-import type { Namer } from '../../../operations/export/export-format.js';
-import type { AuditEntry } from '../../../trail/entry.js';
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
 import type { StreamFilter } from '../../../trail/filter.js';
 import { type Access, type RoutedRequest, targetOfQuery } from '../access.js';
 import { familyGuard } from '../family-guard.js';
+import type { Labeller } from '../labels.js';
 import { EXPORT_PARAMETERS, parseQuery } from '../query-string.js';
 import { asHttp, beginResponse } from '../responses.js';
 
@@ -26,7 +25,7 @@ export class ExportRoute {
   constructor(
     private readonly registry: AuditRegistry,
     private readonly access: Access,
-    private readonly labels: (request: RoutedRequest, entries: readonly AuditEntry[]) => ReturnType<Namer>,
+    private readonly labels: Labeller,
   ) {}
 
   /** Resolves once the download has begun, so that no interceptor's timeout ends it. */

@@ -6,6 +6,7 @@ import { resolveCriteria } from '../../../trail/reading/criteria.js';
 import { EntryReader } from '../../../trail/reading/entry-reader.js';
 import type { AuditCriteria } from '../../../trail/filter.js';
 import { parseTime } from '../../../trail/reading/iso-time.js';
+import { relatedType } from '../../../trail/reading/related-record.js';
 import { type Access, recordPart, type RoutedRequest, type AccessTarget, targetOfQuery } from '../access.js';
 import { familyGuard } from '../family-guard.js';
 import type { AuditAccess } from '../http.options.js';
@@ -66,6 +67,7 @@ export class OverviewRoutes {
       }
       return {
         types,
+        fields: this.fields(types),
         includes: this.includes(types),
         admin: (await ask('admin', {})) === true,
         export: (await ask('read', { export: true })) !== false,
@@ -79,6 +81,20 @@ export class OverviewRoutes {
     if (!newest) return false;
     const { recordId, owner, tenant } = newest;
     return this.access.admits({ type: newest.type, record_id: recordId, owner, tenant }, recordPart(verdict));
+  }
+
+  /** For each audited type its recorded fields, each with the type that it points at. */
+  private fields(readable: readonly string[]): Record<string, object> {
+    const entities = this.registry.sources().flatMap((source) => source.entities);
+    const all = entities
+      .filter(({ type }) => readable.includes(type))
+      .map(({ type, tracked, links }): [string, object] => [
+        type,
+        Object.fromEntries(
+          [...tracked, ...links].map((one) => [one.path, relatedType(this.registry, one) ?? null]),
+        ),
+      ]);
+    return Object.fromEntries(all);
   }
 
   /** For each type that has any, the relations that `include` takes and whose types the caller may read. */

@@ -1,5 +1,7 @@
 import { NotFoundException } from '@nestjs/common';
-import { shownEntity } from '../../../operations/history/past-entity.js';
+import { isObject } from '../../../errors/shape.js';
+import { valueAt } from '../../../entities/fields.js';
+import { type PastEntity, shownEntity } from '../../../operations/history/past-entity.js';
 import { addressOf, classOf, type RecordAddress } from '../../../operations/history/record-address.js';
 import {
   checkPoint,
@@ -9,10 +11,12 @@ import {
 } from '../../../operations/history/time-travel.js';
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
 import type { EntryQuery } from '../../../trail/reading/entry-query.js';
+import { relatedType } from '../../../trail/reading/related-record.js';
 import type { AuditEntry, Change } from '../../../trail/entry.js';
 import type { AuditCriteria } from '../../../trail/filter.js';
 import { type Access, requireWholeRecords, type RoutedRequest } from '../access.js';
 import { AnswerRoom } from '../answer-room.js';
+import type { Labeller } from '../labels.js';
 import { DIFF_PARAMETERS, parseQuery, STATE_PARAMETERS } from '../query-string.js';
 
 /** The routes that read a record's past. */
@@ -22,6 +26,7 @@ export class PastRoutes {
   constructor(
     private readonly registry: AuditRegistry,
     private readonly access: Access,
+    private readonly labels: Labeller,
   ) {
     this.past = new TimeTravel(registry);
   }
@@ -29,17 +34,14 @@ export class PastRoutes {
   state(request: RoutedRequest): Promise<unknown> {
     return this.read(request, async (type, id, filter) => {
       requireWholeRecords(filter);
-      const when = parseQuery<PastPoint>(request.url, STATE_PARAMETERS);
-      const time = checkPoint(when);
-      await requireVisible(
-        this.access,
-        await addressOf(this.registry, type, id),
-        time ?? when.version!,
-        filter,
-      );
+      const { labels, ...when } = parseQuery<PastPoint & { labels?: boolean }>(request.url, STATE_PARAMETERS);
+      const point = checkPoint(when) ?? when.version!;
+      const address = await addressOf(this.registry, type, id);
+      await requireVisible(this.access, address, point, filter);
       // `authorize` was asked about this record alone.
       const entity = await this.past.at(type, id, when, { loadEagerRelations: false });
-      return entity && shownEntity(entity);
+      const state = entity && (await shownEntity(entity));
+      return state && labels ? this.withRelated(request, address, point, state) : state;
     });
   }
 
@@ -67,6 +69,38 @@ export class PastRoutes {
         blamed.map(([path, entry]) => [path, entry && shown.includes(entry.id) ? entry : null]),
       );
     });
+  }
+
+  /** Adds the keys that a state's relations and links held, and today's names of those records. */
+  private async withRelated(
+    request: RoutedRequest,
+    address: RecordAddress,
+    point: Date | number,
+    state: object,
+  ): Promise<object> {
+    const { type, fields } = await classOf(address, typeof point === 'number' ? undefined : point);
+    const related = await this.past.links(address, point);
+    const unknown = [...related.keys()].filter((path) => !related.get(path));
+    for (const field of fields.filter((one) => relatedType(this.registry, one))) {
+      const value = valueAt(state, field.path);
+      const key: unknown = isObject(value) ? field.columns[0].referencedColumn!.getEntityValue(value) : value;
+      if (key != null) related.set(field.path, [key]);
+    }
+    const known = [...related].filter(([, keys]) => keys);
+    // Names are given for entries, and `authorize` is asked within the tenant of the record.
+    const { recordId, reader } = address;
+    const newest = await reader.firstRow({
+      matches: [{ type: [type], record_id: [recordId] }],
+      order: 'newest',
+    });
+    const changes = Object.fromEntries(known.map(([path, added]) => [path, { added, removed: [] }]));
+    const pointing = { type, recordId: '', actor: null, tenant: newest?.tenant ?? null, changes };
+    return {
+      ...state,
+      $unknown: [...new Set([...(state as PastEntity).$unknown, ...unknown])],
+      $related: Object.fromEntries(known),
+      $labels: await this.labels(request, [pointing as unknown as AuditEntry]),
+    };
   }
 
   private read(

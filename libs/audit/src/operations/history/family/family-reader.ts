@@ -59,8 +59,13 @@ export class FamilyReader {
     this.plain = new EntryReader(registry);
   }
 
-  async page({ include, ...filter }: AuditFilter & IncludeOption, guard?: FamilyGuard): Promise<AuditPage> {
-    if (!isWanted(include)) return this.plain.page(filter, guard?.restriction);
+  /** Only a page without children can be folded. */
+  async page(
+    { include, ...filter }: AuditFilter & IncludeOption,
+    guard?: FamilyGuard,
+    isFolded = false,
+  ): Promise<AuditPage> {
+    if (!isWanted(include)) return this.plain.page(filter, guard?.restriction, isFolded);
     checkFilter(filter);
     const deadline = performance.now() + PAGE_MS;
     const list = await this.open(filter, include, guard, filter.order === 'asc');
