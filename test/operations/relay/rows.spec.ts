@@ -12,6 +12,7 @@ const Order = schema('Order', {
   password: text,
   iban: text,
   cache: text,
+  settings: { type: 'simple-json', nullable: true },
   createdAt: { type: Date, createDate: true },
   updatedAt: { type: Date, updateDate: true },
 });
@@ -49,7 +50,7 @@ describeOnEach('a processor with `rows`', (kind) => {
       await manager.update(Order, 1, { state: 'paid', due: null });
       await manager.delete(Order, 1);
       await audit.log('print', { type: Order, id: 1 });
-      await manager.insert(Order, { id: 1, count: 7, iban: 'hush' });
+      await manager.insert(Order, { id: 1, count: 7, iban: 'hush', settings: { password: 'hush' } });
       await manager.update(Order, 1, { count: 8 });
     });
     const brief = (row) => row && `${row.id} ${row.state} ${row.count}`;
@@ -63,7 +64,14 @@ describeOnEach('a processor with `rows`', (kind) => {
       [null, '1 null 7'],
       ['1 null 7', '1 null 8'],
     ]);
-    expect(app.got[1].after).toEqual({ id: 1, state: 'new', count: 1, due, createdAt: expect.any(Date) });
+    expect(app.got[1].after).toEqual({
+      id: 1,
+      state: 'new',
+      count: 1,
+      due,
+      settings: null,
+      createdAt: expect.any(Date),
+    });
     expect(app.got[1].after.$unknown).toEqual(['password', 'iban', 'cache', 'updatedAt']);
     expect(JSON.stringify(app.got.map(({ before, after }) => [before, after]))).not.toContain('hush');
     await expectAsTimeTravel(app, (row) => ({ ...row, iban: undefined }));

@@ -1,6 +1,7 @@
 import { grouped } from '../../database/dialects/sql/sql-text.js';
 import { MARKS } from '../../database/dialects/store-layout.js';
 import type { AuditedEntity } from '../../entities/audited-entity.js';
+import { masked } from '../../entities/redaction/masking.js';
 import { keptChanges } from '../../trail/decoding/shelf.js';
 import type { EntryRow } from '../../trail/reading/entry-query.js';
 import { type Head, headColumns, inPortions } from '../../trail/reading/portions.js';
@@ -54,7 +55,11 @@ export async function statesOf(
     const isFarBack = entries.has(last + MAX_WALK);
     const record = { reader, entity, recordId };
     const past = isFarBack ? await pastState(record, last).catch(ignoreUnknownPast) : [];
-    current.set(recordId, new Map([...(live.get(recordId) ?? []), ...(past ?? []), ...keyOf(record)]));
+    // Today's row must not give away the secrets that an entry would hide.
+    const today = [...(live.get(recordId) ?? [])].map(
+      ([path, stored]) => [path, masked(stored, entity.redaction.documents.get(path))] as const,
+    );
+    current.set(recordId, new Map([...today, ...(past ?? []), ...keyOf(record)]));
     const newestFirst = [...entries].sort(([a], [b]) => b - a);
     for (const [version, head] of newestFirst) if (!isFarBack || version <= last) steps.push(head);
   }

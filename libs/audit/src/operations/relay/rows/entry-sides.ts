@@ -1,5 +1,6 @@
 import { grouped } from '../../../database/dialects/sql/sql-text.js';
-import type { AuditedEntity, Field } from '../../../entities/audited-entity.js';
+import type { AuditedEntity, Field, TrackedField } from '../../../entities/audited-entity.js';
+import { masked } from '../../../entities/redaction/masking.js';
 import { unshelved } from '../../../trail/decoding/shelf.js';
 import type { AuditEntry } from '../../../trail/entry.js';
 import type { FieldLineage } from '../../history/field-lineage.js';
@@ -66,7 +67,7 @@ export async function sidesOf(
 
 /** The way back through one record's entries. */
 class Walk {
-  private readonly fields: readonly Field[];
+  private readonly fields: readonly TrackedField[];
   private trail?: Promise<RecordTrail>;
 
   constructor(
@@ -147,11 +148,12 @@ class Walk {
     for (const field of this.fields) {
       if (!lineage.spanOf(field, lineage.periodOf(entry))) continue;
       const change = isWrite(entry) ? lineage.changeIn(field, entry) : undefined;
+      // Today's row must not give away the secrets that an entry would hide.
       const value = change
         ? unshelved(change[side])
         : isCreateOrDelete(entry)
           ? null
-          : later?.get(field.path);
+          : masked(later?.get(field.path), field.document);
       if (value !== undefined) row.set(field.path, value);
     }
     return row;
