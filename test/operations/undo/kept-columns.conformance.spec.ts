@@ -190,6 +190,37 @@ describeOn('sqlite', 'a trigger that completes a new row', (kind) => {
     expect(await audit.undo('open')).toMatchObject({ records: [{ action: 'delete' }], skipped: [] });
     expect(await manager.count(Ticket)).toBe(0);
   });
+
+  it('has its write recorded after the one that set it off, whoever created it and when', async () => {
+    const Ticket = schema('Ticket', { id, name: text, code: text });
+    const first = await startApp(kind, auditing([Ticket]));
+    await first.close();
+    await first.database.outside(
+      `CREATE TRIGGER number AFTER INSERT ON ticket BEGIN UPDATE ticket SET code = 'T' || id WHERE id = NEW.id; END`,
+    );
+    const { audit, manager, query } = await startApp(first.database, auditing([Ticket]));
+    await manager.insert(Ticket, { id: 1, name: 'a' });
+    await query(
+      `CREATE TRIGGER tidy AFTER UPDATE OF name ON ticket BEGIN UPDATE ticket SET name = trim(name) WHERE id = NEW.id; END`,
+    );
+    await audit.with({ requestId: 'rename' }, () => manager.update(Ticket, 1, { name: ' b ' }));
+    const past = await Promise.all([1, 2, 3, 4].map((version) => audit.at(Ticket, 1, { version })));
+    expect(past.map(({ name, code }) => `${name}/${code}`)).toEqual(['a/null', 'a/T1', ' b /T1', 'b/T1']);
+    await audit.undo('rename');
+    expect(await manager.findOneBy(Ticket, { id: 1 })).toMatchObject({ name: 'a' });
+  });
+});
+
+describeOn('mariadb', 'a column with ON UPDATE', (kind) => {
+  it('has no entry for an update that changes nothing, and one where only the time is set', async () => {
+    const touched = time(kind, { onUpdate: 'CURRENT_TIMESTAMP' });
+    const { query, audit } = await startApp(kind, auditing([schema('Film', { id, name: text, touched })]));
+    await query(`INSERT INTO film VALUES (1, 'a', '${OLD}')`);
+    for (const change of [`name = 'a'`, 'touched = CURRENT_TIMESTAMP'])
+      await query(`UPDATE film SET ${change}`);
+    const { items } = await audit.history('Film', 1);
+    expect(items.map(({ action }) => action)).toEqual(['update', 'create']);
+  });
 });
 
 describeOn('postgres', 'a table with a search vector and a checking trigger', (kind) => {

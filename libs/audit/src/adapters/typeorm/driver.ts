@@ -7,6 +7,8 @@ import type { Pg } from '../pg/client.js';
 export interface SqliteConnection {
   readonly inTransaction: boolean;
   exec(sql: string): unknown;
+  /** The function that it returns runs the work in a transaction, or in a savepoint of the open one. */
+  transaction(work: () => void): () => void;
   function(name: string, implementation: (part: string, type: string) => string | number | null): unknown;
   prepare(sql: string): { readonly reader: boolean; all(): unknown[]; run(): { changes: number } };
 }

@@ -49,7 +49,7 @@ export function movesByRow(
   return rows;
 }
 
-/** SQLite runs the newest trigger first, so a trigger's update of a new row can be recorded before the row's create. */
+/** A trigger that fired before ours has its update of a new row recorded before the row's create. */
 const completes = ({ from, to, entries }: Move, create: StoredEntry, entity: AuditedEntity): boolean =>
   from === to && entity.actions.includes('delete') && entries.every(({ row }) => row.at === create.row.at);
 

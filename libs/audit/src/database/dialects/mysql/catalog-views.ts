@@ -34,9 +34,9 @@ export class CatalogViews {
     return new CatalogViews(runner, entryTable, present);
   }
 
-  /** Asks the view where the user's own query shows nothing, or rows with blanks. */
-  async read<Row extends object>(part: Part, schema: string): Promise<Row[]> {
-    const rows = (await this.runner.query(QUERIES[part](hexLiteral(schema)))) as Row[];
+  /** Asks the view where the user's own query shows nothing, or rows with blanks. `filter` only saves time. */
+  async read<Row extends object>(part: Part, schema: string, filter = ''): Promise<Row[]> {
+    const rows = (await this.runner.query(QUERIES[part](hexLiteral(schema)) + filter)) as Row[];
     const isHidden = rows.length === 0 || rows.some((row) => Object.values(row).includes(null));
     if (!isHidden || schema !== this.entryTable.schema || !this.has(part)) return rows;
     const view = qualified({ schema, name: this.nameOf(part) });

@@ -16,6 +16,8 @@ export interface CatalogColumn {
   readonly isZerofill: boolean;
   /** The expression of a generated column. */
   readonly expression?: string | null;
+  /** Has "on update" where the server sets the column to the time. */
+  readonly extra?: string;
 }
 
 export interface CatalogTable extends TableName {
@@ -97,7 +99,7 @@ export class Catalog {
     const columns = (await runner.query(
       `SELECT TABLE_NAME AS \`table\`, COLUMN_NAME AS name, DATA_TYPE AS type, COLUMN_TYPE AS fullType,
          CHARACTER_SET_NAME AS charset, COLLATION_NAME AS \`collation\`, NUMERIC_PRECISION AS digits, DATETIME_PRECISION AS fraction,
-         GENERATION_EXPRESSION AS expression
+         GENERATION_EXPRESSION AS expression, EXTRA AS extra
        FROM information_schema.COLUMNS WHERE TABLE_SCHEMA = ${hexLiteral(schema)}`,
     )) as Rows<'table' | 'fullType' | Exclude<keyof CatalogColumn, 'isZerofill'>>;
     for (const { table, fullType, ...column } of columns) {

@@ -56,10 +56,11 @@ export async function readTable(runner: QueryRunner, name: string): Promise<Cata
   };
 }
 
+/** The query for all triggers, the oldest first. */
+export const TRIGGERS = `SELECT name, tbl_name AS "table", sql FROM sqlite_master WHERE type = 'trigger' ORDER BY rowid`;
+
 export async function readTriggers(runner: QueryRunner): Promise<CatalogTrigger[]> {
-  return (await runner.query(
-    `SELECT name, tbl_name AS "table", sql FROM sqlite_master WHERE type = 'trigger'`,
-  )) as CatalogTrigger[];
+  return (await runner.query(TRIGGERS)) as CatalogTrigger[];
 }
 
 export async function readCascades(runner: QueryRunner, table: string): Promise<Cascade[]> {

@@ -18,6 +18,7 @@ import { type CatalogTable, readAutomatisms, readCascades, readTable } from './c
 import { carryContext, findContextFault } from './context.js';
 import { SqliteTailing } from './tailing.js';
 import { mayRefuse } from '../triggers/missing-reason.js';
+import { fireFirst, keepFiringFirst } from './triggers/firing-order.js';
 import { refuseMissingReasons } from './triggers/missing-reason.js';
 import { planTriggers } from './triggers/plan.js';
 import { markerOf } from './triggers/row-triggers.js';
@@ -52,12 +53,14 @@ export class SqliteDialect implements Dialect {
   carryContext(context: () => WriteContext, tables: readonly AuditedTable[]): void {
     this.context = context;
     this.mayRefuse = tables.some(mayRefuse);
+    if (tables.length > 0) keepFiringFirst(this.dataSource);
     reuseStatements(this.dataSource, new Set(tables.map(({ metadata }) => metadata.tableName)));
   }
 
   activate(): void {
     if (!this.context) return;
     carryContext(this.dataSource, this.store, this.context);
+    fireFirst(this.dataSource);
     if (this.mayRefuse) refuseMissingReasons(this.dataSource, this.store, this.context);
   }
 

@@ -16,7 +16,12 @@ export async function readAutomatisms(
   )) as Record<'name' | 'extra', string>[];
   const marked = (mark: RegExp): string[] =>
     columns.filter(({ extra }) => mark.test(extra)).map((column) => column.name);
-  const triggers = await views.read<CatalogTrigger>('trigger', schema);
+  // MariaDB parses each trigger that it lists, which takes long in a large database.
+  const triggers = await views.read<CatalogTrigger>(
+    'trigger',
+    schema,
+    ` AND EVENT_OBJECT_TABLE = ${hexLiteral(name)}`,
+  );
   return {
     hasTriggers: triggers.some((one) => one.table.toLowerCase() === name.toLowerCase() && !hasLabel(one)),
     generated: marked(/(stored|virtual) generated/i),

@@ -12,6 +12,7 @@ import { dropTrigger, putTrigger, trialOfRights } from '../install.js';
 import type { MysqlStore } from '../store.js';
 import { qualified, rowOf, seenFrom, type TableName, sql } from '../syntax.js';
 import { type Label, labelled, ownerMark, type TriggerDefinition } from './definitions.js';
+import { idleUpdateTest } from './idle-update.js';
 import { rowTriggers } from './row-triggers.js';
 
 type Installed = CatalogTrigger & Label;
@@ -59,8 +60,10 @@ export function planTriggers(
     );
     const graph = new CascadeGraph(catalog.cascades, found);
     const overlap = CascadeOverlap.of(graph, store);
+    const idleTest =
+      input.isLatest && store.server.isMariaDb ? idleUpdateTest(table, found, codecOf) : undefined;
     const wanted = [
-      ...rowTriggers(planner, found, store, overlap),
+      ...rowTriggers(planner, found, store, overlap, idleTest),
       ...cascadeTriggers(planner, graph, store, overlap),
     ];
     return { table, found, planner, wanted };

@@ -7,6 +7,7 @@ import type { MysqlStore } from '../store.js';
 import { rowOf, stepSyntax, tolerantly } from '../syntax.js';
 import type { CascadeOverlap } from './cascade-overlap.js';
 import { defineTrigger, type TriggerDefinition } from './definitions.js';
+import { unlessIdle } from './idle-update.js';
 import { writeEntry } from './write-entry.js';
 
 const [OLD, NEW] = [rowOf('OLD'), rowOf('NEW')];
@@ -17,6 +18,7 @@ export function rowTriggers(
   table: CatalogTable,
   store: MysqlStore,
   overlap: CascadeOverlap | undefined,
+  idleTest: string | undefined,
 ): TriggerDefinition[] {
   const write = (entry: PlannedEntry, triesAllAtOnce = false): string => {
     const steps = tolerantly(driftTolerantSteps(entry, stepSyntax, undefined, triesAllAtOnce));
@@ -30,11 +32,15 @@ export function rowTriggers(
   const ifRekeyed = `${tolerantly(`SET audit_is_rekeyed = ${planner.mayBeRekeyed(OLD, NEW)};`)}
 ${onlyIf('audit_is_rekeyed IS NOT FALSE', rekeyed.join('\n'))}`;
   const deletes = planner.deleted(overlap?.old ?? OLD).map((entry) => write(entry, true));
+  const edits = planner.edited(OLD, NEW).map((entry) => write(entry));
   const events: [string, string[]][] = [
     ['AFTER INSERT', planner.inserted(NEW).map((entry) => write(entry, true))],
     [
       'AFTER UPDATE',
-      [...planner.edited(OLD, NEW).map((entry) => write(entry)), ...(rekeyed.length > 0 ? [ifRekeyed] : [])],
+      [
+        ...(idleTest && edits.length > 0 ? [unlessIdle(idleTest, edits)] : edits),
+        ...(rekeyed.length > 0 ? [ifRekeyed] : []),
+      ],
     ],
     ['AFTER DELETE', overlap?.unlessGone(deletes) ?? deletes],
   ];
