@@ -14,6 +14,7 @@ const THROUGH_THE_LOG = [
   'past',
   'revert',
   'relations',
+  'trees',
   'children',
   'all-at',
   'activity',

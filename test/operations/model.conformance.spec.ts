@@ -12,7 +12,7 @@ import { aWrite, expectPast, observe, OUTSIDE, requests, reset, WRITES } from '.
 import { WRITES as DRAWN_WRITES } from './model/writes.js';
 
 const [seed, numRuns] = [Number(process.env.MODEL_SEED ?? 20261221), Number(process.env.MODEL_RUNS ?? 20)];
-const [schemas, rounds] = [Number(process.env.MODEL_SCHEMAS ?? 1), Number(process.env.MODEL_ROUNDS ?? 4)];
+const schemas = Number(process.env.MODEL_SCHEMAS ?? 1);
 
 describeOnEach('random writes', (kind) => {
   it(
@@ -63,9 +63,11 @@ describeOnEach('random writes', (kind) => {
 });
 
 describeOnEach('a drawn schema', (kind) => {
+  // A server takes several times as long. Its two rounds are one in order and one out of order.
+  const rounds = Number(process.env.MODEL_ROUNDS ?? (kind === 'sqlite' ? 4 : 2));
   it.for(Array.from({ length: schemas }, (_, n) => seed + n))(
     'gives from at what find gave, and undo restores every table (seed %i)',
-    { timeout: 120_000 * rounds },
+    { timeout: 120_000 * (rounds + 2) },
     async (own) => {
       const [blueprints] = fc.sample(fc.noBias(aSchema), { seed: own, numRuns: 1 });
       const model = await DrawnModel.start(kind, blueprints);
@@ -83,8 +85,8 @@ describeOnEach('a drawn schema', (kind) => {
         error.message += `\n${[...blueprints.map((one) => JSON.stringify(one)), ...model.log.slice(-30)].join('\n')}`;
         throw error;
       }
-      // Another seed draws every feature too, but its few requests need not write each.
-      if (process.env.MODEL_SEED) return;
+      // Every schema has every feature, but other or fewer requests need not write each.
+      if (process.env.MODEL_SEED || rounds < 4) return;
       expect(featuresMissingIn(model.app.dataSource, model.undone)).toEqual([]);
       expect(Object.keys(DRAWN_WRITES).filter((name) => !model.succeeded.has(name))).toEqual([]);
     },

@@ -24,6 +24,10 @@ const classesOf = (variant?: Parameters<typeof treeClass>[2]) =>
   KINDS.map((kind) => treeClass(kind.replace(/-.*/, 'Node'), kind, variant));
 const everything = (entities: unknown[]) => ({ entities, options: { entities: { all: true } } });
 
+/** Where cascades leave no entries, a row that comes back has its children listed, whether it had any or not. */
+const lostOn = ({ database }: TestApp, skipped: { field?: string }[]) =>
+  skipped.filter(({ field }) => field !== 'children' || !lacksCascades(database.kind));
+
 /** Undoes the write, first as a dry run, and expects every table to be as it was. */
 async function expectExactUndo(app: TestApp, write: () => Promise<unknown>) {
   const dump = () => dumpTables(app.dataSource);
@@ -34,7 +38,7 @@ async function expectExactUndo(app: TestApp, write: () => Promise<unknown>) {
   expect(await dump()).toEqual(after);
   const { records, skipped } = await app.audit.undo(requestId);
   expect(await dump(), String(write)).toEqual(before);
-  expect({ records, skipped }).toEqual({ records: preview.records, skipped: [] });
+  expect([records, lostOn(app, skipped)]).toEqual([preview.records, []]);
 }
 
 const refusal = (cause: string, message: RegExp) => ({
@@ -118,7 +122,8 @@ describeOnEach('reverts in a tree', (kind) => {
       await move('a1', 'c');
       await remove('a2');
       await move('a', 'b1');
-      for (const { id } of [a1, a2]) expect((await app.audit.revertTo(type, id, 1)).skipped).toEqual([]);
+      for (const { id } of [a1, a2])
+        expect(lostOn(app, (await app.audit.revertTo(type, id, 1)).skipped)).toEqual([]);
       expect(await shape()).toBe('root(b(b1(a(a1(a11) a2))) c)');
     }
   });
