@@ -28,10 +28,8 @@ export class Site {
   }
 
   has(property: string) {
-    const { propertiesMap, childEntityMetadatas, columns } = this.repository.metadata;
-    const owner = columns.find(({ propertyName }) => propertyName === property)?.target;
-    // TypeORM lets a base class write the columns of a subclass, even to rows of classes that lack them.
-    return property in propertiesMap && !childEntityMetadatas.some(({ target }) => target === owner);
+    // A base class has the columns of its subclasses, and writes them even to rows of classes that lack them.
+    return property in this.repository.metadata.propertiesMap;
   }
 
   values(n: number) {

@@ -58,6 +58,10 @@ export interface AuditedEntity {
   /** The recorded properties. Once the database is known, they include columns that only another release maps. */
   readonly tracked: readonly TrackedField[];
   readonly links: readonly LinkField[];
+  /** The properties of other classes in the same table that are null in its rows, unless a statement strays. */
+  readonly strays?: readonly Field[];
+  /** Once the database is known, the columns of the table that nothing maps, records or generates. */
+  readonly unmapped?: readonly string[];
   /** The paths of the properties that are redacted, or would be if they were recorded. */
   readonly secrets: readonly string[];
   readonly redaction: Redaction;

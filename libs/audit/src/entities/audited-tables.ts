@@ -2,7 +2,9 @@ import type { DataSource, EntityMetadata } from 'typeorm';
 import { AuditError } from '../errors/audit.error.js';
 import type { AuditWarning } from '../errors/warnings.js';
 import type { AuditedEntity, AuditedLink, AuditedTable } from './audited-entity.js';
+import type { AuditedOptions } from './audited.options.js';
 import { describeEntity, type ModelSettings } from './describe-entity.js';
+import { isNamed } from './fields.js';
 import { classChain, tableOwner } from './inherited-options.js';
 import { selectEntities, type SelectionSettings, skipWarning } from './selection/select-entities.js';
 import { withUnnamedLinks } from './selection/select-links.js';
@@ -16,7 +18,7 @@ export function auditedTables(
   const selected = selectEntities(dataSource, settings, warnings);
   const described = selected.flatMap(({ metadata, options, isOptional }) => {
     try {
-      return { options, entity: describeEntity(metadata, options, settings) };
+      return { options, entity: withSecretsOfSubclasses(metadata, options, selected, settings) };
     } catch (error) {
       if (!isOptional || !(error instanceof AuditError)) throw error;
       warnings.push(skipWarning(error.message));
@@ -31,6 +33,35 @@ export function auditedTables(
       table.links.every(({ field }) => field.isOptional),
   }));
   return { tables, warnings };
+}
+
+/** A class that shares its table also has the columns of its subclasses, and must hide those that they hide. */
+function withSecretsOfSubclasses(
+  metadata: EntityMetadata,
+  options: AuditedOptions,
+  all: readonly { metadata: EntityMetadata; options: AuditedOptions }[],
+  settings: ModelSettings,
+): AuditedEntity {
+  const entity = describeEntity(metadata, options, settings);
+  const isBelow = (target: unknown): boolean =>
+    target !== metadata.target && classChain(target).includes(metadata.target);
+  const theirs = entity.fields.filter(({ columns: [column] }) =>
+    isBelow((column.relationMetadata ?? column).target),
+  );
+  if (theirs.length === 0) return entity;
+  const hidden = (option: 'redact' | 'conceal'): string[] => [
+    ...(options[option] ?? []),
+    ...all
+      .filter((one) => isBelow(one.metadata.target))
+      .flatMap((one) => one.options[option] ?? [])
+      .filter((name) => theirs.some((field) => isNamed(field, name) || name.startsWith(`${field.path}.`))),
+  ];
+  const hiding = describeEntity(
+    metadata,
+    { ...options, redact: hidden('redact'), conceal: hidden('conceal') },
+    settings,
+  );
+  return { ...hiding, redaction: { ...hiding.redaction, byFirstRelease: entity.redaction.byFirstRelease } };
 }
 
 function tablesOf(audited: readonly AuditedEntity[]): AuditedTable[] {

@@ -5,7 +5,7 @@ import type { AuditedEntity, Column, Condition, Field, SoftDeleteMarker } from '
 import { type AuditedOptions, WRITE_ACTIONS } from './audited.options.js';
 import { isConcealed } from './concealment/conceal-option.js';
 import { ConditionParser, type PrepareValue } from './condition.js';
-import { fieldsNamed, fieldsOf, isNamed, isNamedLoosely } from './fields.js';
+import { fieldsNamed, fieldsOf, hasColumnOf, isNamed, isNamedLoosely } from './fields.js';
 import { tableOwner } from './inherited-options.js';
 import { linkField } from './links.js';
 import { isDocument, pathInto } from './redaction/documents.js';
@@ -111,30 +111,35 @@ export function describeEntity(
 
   for (const field of fields)
     if (field.columns.some((column) => column.isPrimary)) inEveryEntry(field, 'the primary key');
-  const kept = fields.filter(
-    (field) => !listed(field, options.ignore) && !listedForAll(field, settings.ignore),
-  );
+  const isKept = (field: Field): boolean =>
+    !listed(field, options.ignore) && !listedForAll(field, settings.ignore);
+  const isTracked = (field: Field): boolean =>
+    isKept(field) && !isBookkeeping(field) && (!options.only || listed(field, options.only));
+  // A column with a default is set in every row, and would stand in each create.
+  const isStray = (field: Field): boolean =>
+    !hasColumnOf(field, metadata.columns) &&
+    !fields.some(({ path }) => path === field.path) &&
+    field.columns.every((column) => column.isNullable && column.default == null && !column.asExpression);
 
   return {
     type: options.name ?? metadata.name,
     hasOwnName: options.name !== undefined,
     metadata,
     fields,
-    tracked: kept
-      .filter((field) => !isBookkeeping(field) && (!options.only || listed(field, options.only)))
-      .map((field) => ({
-        ...field,
-        redacted: isRedacted(field),
-        document: redaction.documents.get(field.path),
-      })),
+    tracked: fields.filter(isTracked).map((field) => ({
+      ...field,
+      redacted: isRedacted(field),
+      document: redaction.documents.get(field.path),
+    })),
     links,
+    strays: table === metadata ? [] : fieldsOf(table).filter((field) => isStray(field) && isTracked(field)),
     secrets: fields.filter(isRedacted).map(({ path }) => path),
     redaction,
     concealed: fields.filter((field) => isConcealed(field, options, settings)).map(({ path }) => path),
     revealed: fields.filter(isRevealed).map(({ path }) => path),
     renamed,
     retention: options.retention,
-    bookkeeping: kept.filter((field) => isBookkeeping(field) && !mayHoldSecret(field)),
+    bookkeeping: fields.filter((field) => isKept(field) && isBookkeeping(field) && !mayHoldSecret(field)),
     actions,
     needsReason,
     if: condition('if'),

@@ -96,6 +96,12 @@ export function fitEntity(
       tracked,
       bookkeeping,
       links,
+      unmapped: table.all
+        .map(({ name }) => name)
+        .filter(
+          (name) =>
+            !table.isGenerated(name) && ![...mapped, ...recorded].some((one) => isSameName(one, name)),
+        ),
       secrets: [...new Set([...given.secrets, ...given.fields.filter(isSecret).map(({ path }) => path)])],
       redaction: {
         ...redaction,
@@ -152,4 +158,37 @@ function releaseOf(entity: AuditedEntity, rowClass: RowClass): string {
     JSON.stringify([lists, actions, isExplicit, secrets.toSorted(), softDelete?.column.databaseName]),
     rowClass.qualifies(entity, standardRow('t')),
   );
+}
+
+/**
+ * Fits the classes of one table. A statement on the base class can write one subclass's column in a row of another,
+ * so each also records the columns of its siblings, as it does those of another release. It leaves out their secrets.
+ */
+export function fitClasses(
+  entities: readonly AuditedEntity[],
+  fit: (entity: AuditedEntity, last?: Manifest) => FittedEntity,
+): FittedEntity[] {
+  const alone = entities.map((entity) => fit(entity));
+  const columns = alone.flatMap(({ entity, manifest }) =>
+    entity.fields.map(({ path, columns: [{ databaseName }] }) => {
+      const field = manifest.fields.find((one) => one.path === path && one.role === 'value');
+      return { databaseName, open: !field?.document && !entity.concealed.includes(path) ? field : undefined };
+    }),
+  );
+  return alone.map((first, n) => {
+    const { strays = [] } = first.entity;
+    if (strays.length === 0) return first;
+    const shared = strays.flatMap((stray) => {
+      const uses = columns.filter(({ databaseName }) => databaseName === stray.columns[0].databaseName);
+      return uses.every(({ open }) => open) ? (uses[0]?.open ?? []) : [];
+    });
+    const others = first.manifest.fields.filter(
+      ({ path, role }) => role !== 'value' || !strays.some((stray) => stray.path === path),
+    );
+    const order = first.manifest.fields.map(({ path }) => path);
+    const rank = ({ path }: RecordedField): number =>
+      order.includes(path) ? order.indexOf(path) : order.length;
+    const fields = [...others, ...shared].sort((a, b) => rank(a) - rank(b));
+    return fit(entities[n]!, { ...first.manifest, fields });
+  });
 }

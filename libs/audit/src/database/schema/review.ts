@@ -11,7 +11,7 @@ import type {
 import { grouped } from '../dialects/sql/sql-text.js';
 import { STORE_FORMAT } from '../dialects/store-layout.js';
 import type { AuditedEntity, AuditedTable, LinkField } from '../../entities/audited-entity.js';
-import { fitEntity, type FittedEntity } from './fit-entity.js';
+import { fitClasses, fitEntity, type FittedEntity } from './fit-entity.js';
 import { gapsBetween, withOpenGaps } from './gaps.js';
 import {
   type Gap,
@@ -88,13 +88,15 @@ export async function reviewSchema(
   const mismatches = wanted.flatMap((table) => obstacleOf(table, survey) ?? mismatchOf(table, survey) ?? []);
   const unfit = mismatches.filter(({ isFatal }) => isFatal).map(({ table }) => table);
   const isPossible = ({ junction }: LinkField): boolean => !survey.obstacleOf?.(junction);
-  const fit = (one: AuditedEntity): FittedEntity =>
-    fitEntity({ ...one, links: one.links.filter(isPossible) }, survey, dialect.sql, lastOf(one.type));
+  const fit = (one: AuditedEntity, last = lastOf(one.type)): FittedEntity =>
+    fitEntity({ ...one, links: one.links.filter(isPossible) }, survey, dialect.sql, last);
   const fittedFor = (isLatest: boolean): { types: FittedEntity[]; table: AuditedTable }[] =>
     wanted
       .filter((table) => !unfit.includes(table))
       .map((table) => {
-        const types = table.entities.map((one) => fit(isLatest ? one : asInFirstRelease(one)));
+        const types = isLatest
+          ? fitClasses(table.entities, fit)
+          : table.entities.map((one) => fit(asInFirstRelease(one)));
         return { types, table: { ...table, entities: types.map(({ entity }) => entity) } };
       });
 

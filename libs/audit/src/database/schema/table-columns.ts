@@ -24,6 +24,10 @@ export class TableColumns {
     return this.survey.findCodec(this.standIn({ name, type: '' }))?.typeName;
   }
 
+  isGenerated(name: string): boolean {
+    return Boolean(this.survey.findCodec(this.standIn({ name, type: '' }))?.isGenerated);
+  }
+
   has({ columns }: Field): boolean {
     return columns.every((column) => this.survey.findCodec(column));
   }

@@ -66,15 +66,14 @@ function overridden(step: Step, given: ReadonlyMap<string, Given>): Step {
   };
 }
 
-/** Returns the properties of an inserted row for which nobody has a value, such as ignored ones. */
-function leftToDefaults({ entity }: Step, values: ReadonlyMap<string, unknown>): string[] {
+/** Returns the properties and unmapped columns of an inserted row for which nobody has a value, such as ignored ones. */
+function leftToDefaults({ entity, inPlaceOf }: Step, values: ReadonlyMap<string, unknown>): string[] {
   const fields = [...[...values.keys()].map((path) => fieldOf(entity, path)!), ...entity.bookkeeping];
   const settled = fields.flatMap(({ columns }) => columns.map(({ databaseName }) => databaseName));
   const isLeft = (column: Column): boolean =>
     !column.isDiscriminator && !settled.includes(column.databaseName);
-  return entity.fields
-    .filter((field) => isWritable(field) && field.columns.some(isLeft))
-    .map(({ path }) => path);
+  const left = entity.fields.filter((field) => isWritable(field) && field.columns.some(isLeft));
+  return [...left.map(({ path }) => path), ...((!inPlaceOf && entity.unmapped) || [])];
 }
 
 /** Returns a conflict for each value that an insert needs and lacks. `force` does not override these. */
@@ -84,7 +83,7 @@ export function missingValues({ rows }: Plan): Plan['conflicts'] {
   const isRequired = (one: Column): boolean =>
     !one.isNullable && !fillsItself(one) && one.default === undefined;
   return rows.flatMap(({ step }) =>
-    (step.now === null ? step.entity.fields : [])
+    (step.now === null && !step.inPlaceOf ? step.entity.fields : [])
       .filter((field) => isWritable(field) && field.columns.some(isRequired) && !step.values.has(field.path))
       .map(({ path }) => conflict('missingValue', recordOf(step, path), IS_REQUIRED)),
   );

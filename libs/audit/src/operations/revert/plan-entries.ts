@@ -8,6 +8,7 @@ import { isLink, type StoredEntry } from '../history/stored-entry.js';
 import type { AuditedEntity } from '../../entities/audited-entity.js';
 import { Shelf } from '../../trail/decoding/shelf.js';
 import type { StoredRow } from '../history/record-table.js';
+import { inPlace, reclassedBy, rowName } from './class-changes.js';
 import { changedAgain, conflict, type RevertConflict } from './conflict.js';
 import { laterChanges } from './later-changes.js';
 import { type Move, movesByRow, netOf, reversalOf } from './moves.js';
@@ -45,7 +46,7 @@ export async function planEntries(reader: TrailReader, entries: readonly StoredE
     planner.noteDropped(own);
   }
   for (const [, planRow] of rows) await planRow();
-  return plan;
+  return { ...plan, rows: inPlace(plan.rows, reclassedBy(entries, reader.source)) };
 }
 
 function refuseOrSkip(
@@ -77,7 +78,7 @@ class TypePlanner {
     return movesByRow(withoutRewrites(edits, { entity, lineage, reader }), entity, lineage).flatMap(
       (moves) => {
         const net = netOf(moves);
-        if (net.to !== null && net.to !== net.from) this.leaving.add(this.rowName(net.to));
+        if (net.to !== null && net.to !== net.from) this.leaving.add(rowName(entity, net.to));
         const id = net.to ?? net.from;
         return id === null ? [] : [[id, () => this.planRow(net, moves)] as RowJob];
       },
@@ -120,7 +121,7 @@ class TypePlanner {
     const step = reversalOf(net, entity);
     const parts = moves.map((move) => reversalOf(move, entity)).reverse();
     if (step.now === null) {
-      const isFree = this.leaving.has(this.rowName(step.wanted!));
+      const isFree = this.leaving.has(rowName(entity, step.wanted));
       const live = isFree ? undefined : await reader.table(entity).read(step.wanted!, lockRows);
       if (live) plan.conflicts.push(conflict('exists', recordOf(step), IS_BACK));
       plan.rows.push(
@@ -137,9 +138,5 @@ class TypePlanner {
 
   private kept(row: StoredRow): StoredRow {
     return new Map([...row].map(([path, stored]) => [path, this.shelf.keep(stored)]));
-  }
-
-  private rowName(recordId: string): string {
-    return JSON.stringify([this.entity.metadata.tablePath, recordId]);
   }
 }

@@ -38,7 +38,7 @@ export class PlanRunner {
     // Links go before their records do, and come back after them.
     const refused = await this.runLinks(links.filter(({ isWanted }) => !isWanted));
     await keepingTrees(plan, this.reader, this.runner, async () => {
-      await this.runRows(new StepQueue(rows.filter((row) => hasEffect(row, this.reader))));
+      await this.runRows(new StepQueue(rows.filter((row) => !row.isReplaced && hasEffect(row, this.reader))));
       if (rows.some(({ step }) => this.movesKey(step))) await this.rewriteMovedKeys(rows);
     });
     refused.push(...(await this.runLinks(links.filter(({ isWanted }) => isWanted))));

@@ -1,4 +1,4 @@
-import type { LinkField } from '../../entities/audited-entity.js';
+import type { Field, LinkField } from '../../entities/audited-entity.js';
 import { isMasked } from '../../entities/redaction/masking.js';
 import { mayBeSame } from '../../entities/redaction/unmasking.js';
 import { linksAt } from '../history/past-links.js';
@@ -11,6 +11,7 @@ import { isDerived } from './trees/tree.js';
 /** Plans returning a record to a version. The caller has locked its row. */
 export async function planVersion(trail: RecordTrail, version: number): Promise<Plan> {
   const { entity, recordId, live, lineage } = trail;
+  const { strays = [] } = entity;
   const point = await pointOfVersion(trail, version);
   const state = await stateAt(trail, point);
   if (state) refuseErased([await trail.entry(Math.max(version, 1))]);
@@ -21,7 +22,10 @@ export async function planVersion(trail: RecordTrail, version: number): Promise<
   if (state || live) plan.rows.push({ step, parts: [], live });
   if (!state) return plan;
 
-  const fields = entity.tracked.filter(isWritable);
+  // Another class's column is no loss where that class is younger than the version.
+  const isUnknownStray = ({ path }: Field): boolean =>
+    !state.has(path) && strays.some((one) => one.path === path);
+  const fields = entity.tracked.filter((field) => isWritable(field) && !isUnknownStray(field));
   const unknown = fields.filter(({ path }) => !state.has(path) || isMasked(state.get(path)));
   const touches = await trail.nearest('after', version, unknown);
   const [end] = live ? [] : await trail.nearest('upTo', trail.head, [trail.lifecycle]);

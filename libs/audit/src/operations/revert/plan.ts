@@ -28,6 +28,8 @@ export interface Step {
   readonly order: bigint;
   /** Whether it only completes or prepares another step, and so sets no stamps. */
   readonly isAuxiliary?: boolean;
+  /** For an insert, the other class that the row has today. The statement is then an update. */
+  readonly inPlaceOf?: AuditedEntity;
 }
 
 export interface RowPlan {
@@ -36,6 +38,8 @@ export interface RowPlan {
   readonly parts: readonly Step[];
   /** The row at `step.now`. */
   readonly live?: StoredRow;
+  /** Whether the step is a delete that needs no statement, because another step gives the row another class. */
+  readonly isReplaced?: boolean;
 }
 
 /** A row of a join table that is to be there, or not. */

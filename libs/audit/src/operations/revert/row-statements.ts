@@ -4,10 +4,11 @@ import { allOf } from '../../database/dialects/sql/sql-text.js';
 import type { TrailReader } from '../history/trail-reader.js';
 import { partsOf } from '../history/stored-entry.js';
 import type { Column, Field } from '../../entities/audited-entity.js';
+import { hasColumnOf } from '../../entities/fields.js';
 import { keepsUpdater } from '../../entities/stamps/stamp-rules.js';
 import { assignment } from '../../entities/stamps/stamp-values.js';
 import { literalOf } from './given-values.js';
-import { fieldOf, Given, type LinkPlan, type Step } from './plan.js';
+import { fieldOf, Given, isWritable, type LinkPlan, type Step } from './plan.js';
 import { keyLiterals } from '../../trail/reading/record-id.js';
 
 type Pair = readonly [Column, string];
@@ -30,14 +31,20 @@ export class RowStatements {
     if (wanted === null) return `DELETE FROM ${table} WHERE ${this.isRow(step)}`;
     const key = now === wanted ? [] : keyLiterals(wanted, metadata.primaryColumns, source);
     const values = [...step.values].flatMap(([path, value]) => this.pairs(fieldOf(entity, path)!, value));
-    if (now !== null) {
-      const pairs = distinct([...key, ...values, ...(step.isAuxiliary ? [] : this.stampsOf(step))]);
-      return `UPDATE ${table} SET ${pairs.map(this.equation).join(', ')} WHERE ${this.isRow(step)}`;
-    }
+    const update = (pairs: readonly Pair[]): string =>
+      `UPDATE ${table} SET ${distinct(pairs).map(this.equation).join(', ')} WHERE ${this.isRow({ ...step, now: now ?? wanted })}`;
+    if (now !== null) return update([...key, ...values, ...(step.isAuxiliary ? [] : this.stampsOf(step))]);
     const { discriminatorColumn, discriminatorValue, versionColumn } = metadata;
     const defaults: Pair[] = [];
     if (discriminatorColumn)
       defaults.push([discriminatorColumn, appDialect.sql.literal(String(discriminatorValue))]);
+    if (step.inPlaceOf) {
+      // The columns of the class that the row leaves get what an insert would give them.
+      const cleared = step.inPlaceOf.fields
+        .filter((field) => isWritable(field) && !hasColumnOf(field, metadata.columns))
+        .flatMap(({ columns }) => columns.map((column): Pair => [column, this.defaultOf(column)]));
+      return update([...defaults, ...this.stampsOf(step), ...values, ...cleared]);
+    }
     if (versionColumn) defaults.push([versionColumn, '1']);
     return this.insert(table, distinct([...key, ...values, ...defaults]));
   }
@@ -56,6 +63,10 @@ export class RowStatements {
     const joins = columns.map(({ child, parent }) => `c.${reading.name(child)} = t.${reading.name(parent)}`);
     return `SELECT 1 AS found FROM ${reading.tableOf(step.entity.metadata)} t JOIN ${sql} c ON ${allOf(...joins)}
       WHERE ${this.isRow(step, 't.')} LIMIT 1`;
+  }
+
+  private defaultOf(column: Column): string {
+    return this.reader.source.dataSource.driver.normalizeDefault(column) ?? 'NULL';
   }
 
   private isRow({ entity, now }: Step, prefix = ''): string {

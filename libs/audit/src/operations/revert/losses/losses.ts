@@ -4,6 +4,7 @@ import { readPeriods } from '../../../database/schema/manifest.js';
 import type { LinkField } from '../../../entities/audited-entity.js';
 import { isLink, partsOf, type StoredEntry } from '../../history/stored-entry.js';
 import type { TrailReader } from '../../history/trail-reader.js';
+import { reclassedBy, rowName } from '../class-changes.js';
 import { type Move, movesByRow } from '../moves.js';
 import { lineageOf } from '../../history/record-trail.js';
 import type { SkippedChange } from '../revert.options.js';
@@ -35,14 +36,15 @@ export async function lossesOf(
   return search.lost;
 }
 
-/** Leaves out changes of a key, and the deletes of rows that the same entries have created. */
+/** Leaves out changes of a key or a class, and the deletes of rows that the same entries have created. */
 async function deletionsIn(reader: TrailReader, entries: readonly StoredEntry[]): Promise<Deletion[]> {
   const deletions: Deletion[] = [];
+  const reclassed = reclassedBy(entries, reader.source);
   const types = new Set(entries.filter(({ action }) => action === 'delete').map(({ row }) => row.type));
   for (const entity of [...types].flatMap((type) => reader.source.entityOf(type) ?? [])) {
     const own = entries.filter((entry) => entry.row.type === entity.type && !isLink(entry));
     for (const moves of movesByRow(own, entity, await lineageOf(reader, entity))) {
-      if (moves[0]!.from === null) continue;
+      if (moves[0]!.from === null || reclassed.has(rowName(entity, moves[0]!.from))) continue;
       const isRekey = (move: Move): boolean =>
         move.entries.some(({ bookkeeping }) => bookkeeping.has(MARKS.was));
       const entry = moves
