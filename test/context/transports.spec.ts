@@ -56,6 +56,8 @@ describe('GraphQL', () => {
     expect(new Set(all.map(({ requestId }) => requestId)).size).toBe(3);
     expect((await entries({ actor: 'bob' }))[0].meta).toMatchObject({
       ip: '127.0.0.1',
+      method: 'POST',
+      route: '/graphql',
       handler: 'NoteResolver.peek',
     });
   });

@@ -14,6 +14,7 @@ export interface RequestLike {
   headers?: Record<string, string | string[] | undefined>;
   route?: { path?: unknown };
   routeOptions?: { url?: string };
+  baseUrl?: string;
 }
 
 const MAX_HEADER_LENGTH = 512;
@@ -36,13 +37,13 @@ export function authenticatedUser(request: RequestLike | undefined): unknown {
   return candidates.find((candidate) => candidate != null && typeof candidate !== 'boolean');
 }
 
-export function httpMeta(request: RequestLike | undefined): object | undefined {
+export function httpMeta(request: RequestLike | undefined, mountPath?: string): object | undefined {
   if (!request?.headers) return undefined;
   return {
     ip: cutHeader(request.ip),
     userAgent: cutHeader(request.headers['user-agent']?.toString()),
     method: request.method,
-    route: request.routeOptions?.url ?? request.route?.path?.toString(),
+    route: request.routeOptions?.url ?? request.route?.path?.toString() ?? cutHeader(mountPath),
   };
 }
 

@@ -44,7 +44,8 @@ export function callOf(context: ExecutionContext): Call {
       const operation = args.at(-2);
       if (!isObject(operation)) return unknown;
       const request = (operation.req ?? operation.request) as RequestLike | undefined;
-      const meta = (): object => ({ ...httpMeta(request), handler: nameOf(context) });
+      // On Express a GraphQL server is a middleware, which has a path but no route.
+      const meta = (): object => ({ ...httpMeta(request, request?.baseUrl), handler: nameOf(context) });
       return {
         holders: [request, operation],
         request,
