@@ -5,6 +5,7 @@ import {
   Logger,
   Module,
 } from '@nestjs/common';
+import { unproxied } from '../../adapters/typeorm/unproxied.js';
 import { optional, provide } from '../../adapters/nest/providers.js';
 import { AuditError } from '../../errors/audit.error.js';
 import { isObject } from '../../errors/shape.js';
@@ -75,8 +76,8 @@ function captureFor(given: Partial<LogCaptureOptions>, source?: AuditedDataSourc
     );
   if (!source) return new LogCapture(given as LogCaptureOptions);
   const { dataSource = source.dataSource, store = source.storeSource, table = source.settings.table } = given;
-  const capture = new LogCapture({ ...given, dataSource, store, table });
-  if (dataSource === source.dataSource) capture.application = source.settings;
+  const capture = new LogCapture({ ...given, dataSource: unproxied(dataSource), store: unproxied(store), table });
+  if (unproxied(dataSource) === source.dataSource) capture.application = source.settings;
   return capture;
 }
 

@@ -2,6 +2,7 @@ import type { ModulesContainer } from '@nestjs/core';
 import type { DataSource } from 'typeorm';
 import { providersOf } from '../../adapters/nest/providers.js';
 import { isDataSource } from '../../adapters/typeorm/class-of.js';
+import { unproxied } from '../../adapters/typeorm/unproxied.js';
 import { isTransactionHost, type TransactionHost } from '../../context/transactions.js';
 import type { Application } from '../../trail/data-sources/audit-registry.js';
 
@@ -23,6 +24,6 @@ export class ApplicationProviders implements Application {
   }
 
   withToken(token?: unknown): unknown[] {
-    return providersOf(this.modules, token);
+    return providersOf(this.modules, token).map(unproxied);
   }
 }

@@ -41,7 +41,10 @@ import { trailOf } from './repository-trail.js';
 import { rowKey } from './row-key.js';
 import { tenantOfFilter } from '../../trail/tenants/tenant-choice.js';
 
-const givenManagers = new WeakMap<object, EntityManager>();
+/** A property, so that it is found through a proxy too. It is not enumerable, because `withRepository` copies those. */
+const GIVEN_MANAGER = Symbol('the manager that the repository was given');
+const givenManagerOf = (repository: object): EntityManager | undefined =>
+  Reflect.get(repository, GIVEN_MANAGER) as EntityManager | undefined;
 
 /** Values that change nothing by themselves, and that do not count as a stamp that the caller gave. */
 function placeholderFor(stamp: Stamp): ObjectLiteral {
@@ -187,7 +190,7 @@ export class AuditedRepository<Entity extends ObjectLiteral> extends Repository<
   /** As TypeORM's, but the result does not stay bound to a transaction that is open now. */
   override extend<Custom>(customs: Custom & ThisType<this & Custom>): this & Custom {
     const extended = super.extend(customs);
-    givenManagers.set(extended, givenManagers.get(this)!);
+    Reflect.set(extended, 'manager', givenManagerOf(this));
     return extended;
   }
 
@@ -264,10 +267,10 @@ export class AuditedRepository<Entity extends ObjectLiteral> extends Repository<
 // Repository declares `manager` as a plain property, which a subclass cannot turn into an accessor in TypeScript.
 Object.defineProperty(AuditedRepository.prototype, 'manager', {
   set(this: object, manager: EntityManager) {
-    givenManagers.set(this, manager);
+    Object.defineProperty(this, GIVEN_MANAGER, { value: manager, configurable: true });
   },
   get(this: object): EntityManager | undefined {
-    const given = givenManagers.get(this);
+    const given = givenManagerOf(this);
     return (
       given && (given.queryRunner ? given : trailOf(given).registry.transactions.managerFor(given.connection))
     );

@@ -1,6 +1,7 @@
 import { Inject, type Provider } from '@nestjs/common';
 import { getDataSourceToken } from '@nestjs/typeorm';
 import type { DataSource, EntityTarget, ObjectLiteral } from 'typeorm';
+import { unproxied } from '../../adapters/typeorm/unproxied.js';
 import { AuditError } from '../../errors/audit.error.js';
 import { typeName } from '../../entities/inherited-options.js';
 import { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
@@ -48,7 +49,7 @@ export function repositoryProvider(entity: EntityTarget<ObjectLiteral>, name: st
           `Name the data source of ${typeName(entity)}: AuditModule.forFeature([…], 'name').`,
         );
       }
-      connectTrail(dataSource, audit, registry);
+      connectTrail(unproxied(dataSource), audit, registry);
       return new AuditedRepository(entity, dataSource.manager);
     },
   };

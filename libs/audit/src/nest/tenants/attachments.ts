@@ -1,5 +1,6 @@
 import type { DataSource } from 'typeorm';
 import { isDataSource } from '../../adapters/typeorm/class-of.js';
+import { unproxied } from '../../adapters/typeorm/unproxied.js';
 import { schemaView } from '../../adapters/typeorm/schema-view.js';
 import { runInScope } from '../../context/scope.js';
 import { isStorableText } from '../../context/storable-text.js';
@@ -48,7 +49,8 @@ export class Attachments {
     private readonly maker: SourceMaker,
   ) {}
 
-  async attach(dataSource: DataSource, options: AttachOptions): Promise<void> {
+  async attach(given: DataSource, options: AttachOptions): Promise<void> {
+    const dataSource = unproxied(given);
     if (!isDataSource(dataSource)) throw refusal(`attach() needs a DataSource, not ${show(dataSource)}.`);
     checkShape('The options of attach()', options, { tenant: aTenant, schema: aName }, 'INVALID_ARGUMENT');
     if (options.tenant == null)
@@ -61,7 +63,7 @@ export class Attachments {
     const { tenants } = this.registry;
     if (!isDataSource(which) && !aTenant.accepts(which))
       throw refusal(`detach() needs a tenant or its DataSource, not ${show(which)}.`);
-    const key = isDataSource(which) ? which : String(which);
+    const key = isDataSource(which) ? unproxied(which) : String(which);
     await this.turns.get(key);
     const found = typeof key === 'string' ? [tenants.named(key)] : [...(tenants.on(key)?.values() ?? [])];
     for (const tenant of found)

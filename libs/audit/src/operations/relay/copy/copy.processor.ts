@@ -1,4 +1,5 @@
 import type { DataSource } from 'typeorm';
+import { unproxied } from '../../../adapters/typeorm/unproxied.js';
 import { AuditError, messageOf } from '../../../errors/audit.error.js';
 import { checkShape } from '../../../errors/shape.js';
 import { createDialect } from '../../../database/dialects/create-dialect.js';
@@ -48,7 +49,7 @@ export class CopyProcessor implements EntryProcessor {
     checkShape('The options of CopyProcessor', options, { table: aTableName, schema: aSchemaMode });
     if (typeof target?.createQueryRunner !== 'function')
       throw new AuditError('INVALID_OPTION', 'CopyProcessor needs a DataSource as its first argument.');
-    [this.#target, this.#options] = [target, options];
+    [this.#target, this.#options] = [unproxied(target), options];
   }
 
   /** @internal */
