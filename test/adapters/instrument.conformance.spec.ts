@@ -34,7 +34,9 @@ describeOnEach('with a proxy around the providers', (kind) => {
 
     await audit.as('ann', () => dataSource.manager.save(Article, { title: 'a' }));
     await audit.as('bob', () => dataSource.transaction((manager) => manager.insert(Article, { title: 'b' })));
-    await audit.as('cy', () => dataSource.createQueryBuilder().insert().into(Article).values({ title: 'c' }).execute());
+    await audit.as('cy', () =>
+      dataSource.createQueryBuilder().insert().into(Article).values({ title: 'c' }).execute(),
+    );
     await articles.saveAs('di', { title: 'd' });
     const failing = dataSource.transaction(async (manager) => {
       await audit.log('viewed', { type: Article, id: 1 });

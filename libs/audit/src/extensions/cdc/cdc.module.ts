@@ -76,7 +76,12 @@ function captureFor(given: Partial<LogCaptureOptions>, source?: AuditedDataSourc
     );
   if (!source) return new LogCapture(given as LogCaptureOptions);
   const { dataSource = source.dataSource, store = source.storeSource, table = source.settings.table } = given;
-  const capture = new LogCapture({ ...given, dataSource: unproxied(dataSource), store: unproxied(store), table });
+  const capture = new LogCapture({
+    ...given,
+    dataSource: unproxied(dataSource),
+    store: unproxied(store),
+    table,
+  });
   if (unproxied(dataSource) === source.dataSource) capture.application = source.settings;
   return capture;
 }

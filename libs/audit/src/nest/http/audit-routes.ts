@@ -19,6 +19,7 @@ import { tableState } from './routes/table-route.js';
 import { RevertRoutes } from './routes/revert-routes.js';
 import type { AuditEntry } from '../../trail/entry.js';
 import { isDataSource } from '../../adapters/typeorm/class-of.js';
+import { unproxied } from '../../adapters/typeorm/unproxied.js';
 import { IDLE_POLL_MS } from '../../operations/relay/tenant-relay.js';
 import { withSkipped } from '../../trail/tenants/tenant-choice.js';
 import type { Tenant } from '../../trail/tenants/tenants.js';
@@ -70,7 +71,7 @@ export class AuditRoutes {
   /** The routes of the trail that the option `dataSource` picks. They know of no other trail. */
   async of(request: RoutedRequest): Promise<AuditRoutes> {
     const { tenants } = this.registry;
-    const picked = await this.http?.dataSource?.(request);
+    const picked = unproxied(await this.http?.dataSource?.(request));
     if (picked == null || this.registry.sources().some(({ dataSource }) => dataSource === picked))
       return this;
     const tenant = isDataSource(picked) ? tenants.on(picked)?.get(undefined) : tenants.named(String(picked));
