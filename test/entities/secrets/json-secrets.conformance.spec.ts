@@ -81,6 +81,42 @@ describeOnEach('secrets inside JSON', (kind) => {
     },
   );
 
+  it('are found in text that a transformer fills with JSON, and are warned of where they cannot be', async () => {
+    const parsed = (stored) => (stored == null ? null : JSON.parse(String(stored)));
+    const plain = { to: (value) => value && JSON.stringify(value), from: parsed };
+    const map = {
+      to: (value) => value && JSON.stringify(Object.fromEntries(value.entries())),
+      from: (stored) => stored && new Map(Object.entries(parsed(stored))),
+    };
+    const lower = { to: (value) => value?.toLowerCase(), from: (value) => value };
+    const Site = schema('Site', {
+      id,
+      name: { ...text, transformer: lower },
+      settings: { ...json('text'), transformer: plain },
+      headers: { ...text, transformer: map },
+      twice: { ...json(), transformer: plain },
+    });
+    const { manager, audit, queryStore, entries } = await startApp(
+      kind,
+      auditing([Site], { redact: ['settings.iban'] }),
+    );
+    const headers = new Map([['authorization', 'hunter2']]);
+    await manager.insert(Site, { id: 1, settings: { ...smtp('a', 'hunter2'), iban: 'hunter2' }, headers });
+    await manager.update(Site, 1, { settings: { ...smtp('b', 'hunter3'), iban: 'hunter3' } });
+
+    const [create, update] = await entries();
+    expect(create.changes.settings.to).toEqual({ ...smtp('a', R), iban: R });
+    expect(JSON.stringify(await queryStore('SELECT changes FROM audit_entry'))).not.toContain('hunter');
+    await audit.revert(update);
+    const { settings } = await manager.findOneBy(Site, { id: 1 });
+    expect(settings).toEqual({ ...smtp('a', 'hunter3'), iban: 'hunter3' });
+    const { redacted, warnings } = await audit.status();
+    expect(redacted.map(({ field }) => field).join()).toBe('settings.*,settings.iban,headers.*,twice.*');
+    expect(warnings).toEqual([
+      { code: 'SECRET_IN_CLEAR', message: expect.stringContaining('Site.twice as') },
+    ]);
+  });
+
   it('leave an entry when only they change, which no revert takes for nothing', async () => {
     const { sites, audit, Site, entries, row } = await start(kind);
     await sites.insert({ id: 1, settings: smtp('a', 'one') });

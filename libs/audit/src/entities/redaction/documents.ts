@@ -1,6 +1,7 @@
 // Resolves the names in `redact` and `reveal` that lead into a JSON column.
 import { AuditError } from '../../errors/audit.error.js';
 import type { Field } from '../audited-entity.js';
+import { holdsTransformedJson } from './transformed-json.js';
 
 /** What is redacted inside a JSON column, beside the keys that are named like secrets. Arrays are not part of a path. */
 export interface DocumentRules {
@@ -13,7 +14,9 @@ export interface DocumentRules {
 }
 
 export const isDocument = ({ columns: [column, other] }: Field): boolean =>
-  !other && !column.isPrimary && ['json', 'jsonb', 'simple-json'].includes(column.type as string);
+  !other &&
+  !column.isPrimary &&
+  (['json', 'jsonb', 'simple-json'].includes(column.type as string) || holdsTransformedJson(column));
 
 /** Returns the path inside the field's document that `name` leads to, where `isOwn` accepts a beginning of it. */
 export function pathInside(name: string, isOwn: (start: string) => boolean): string | undefined {

@@ -5,6 +5,7 @@ import type { AuditedTable, Column } from '../../entities/audited-entity.js';
 import { auditedTables, checkTypesAreDistinct } from '../../entities/audited-tables.js';
 import { unconcealedWarnings } from '../../entities/concealment/encryption.js';
 import { optionsOf, tableOwner } from '../../entities/inherited-options.js';
+import { unsearchedWarnings } from '../../entities/redaction/transformed-json.js';
 import type { SelectionSettings } from '../../entities/selection/select-entities.js';
 import {
   type EntityStamps,
@@ -62,5 +63,6 @@ export function describeDataSource(dataSource: DataSource, options: ModelOptions
   });
   const audited = tables.flatMap(({ entities }) => entities);
   checkTypesAreDistinct(audited);
-  return { stamps, tables, warnings: [...warnings, ...audited.flatMap(unconcealedWarnings)] };
+  const leaks = [unconcealedWarnings, unsearchedWarnings].flatMap((find) => audited.flatMap(find));
+  return { stamps, tables, warnings: [...warnings, ...leaks] };
 }
