@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { restore } from '../../released/dumps.js';
 import { startApp } from '../../support/app.js';
-import { describeOnEach, freshDatabase } from '../../support/databases.js';
+import { describeOn, describeOnEach, freshDatabase } from '../../support/databases.js';
 import { auditing, id, integer, schema, text } from '../../support/schema.js';
 
 const SECRETS =
@@ -83,5 +83,16 @@ describeOnEach('the default names of secrets', (kind) => {
     };
     expect(await use('verify')).toEqual(['verify', ['SECRET_IN_CLEAR']]);
     expect(await use('auto')).toEqual([undefined, ['SECRET_IN_OLD_ENTRIES']]);
+  });
+});
+
+describeOn('mariadb', 'a redacted part of a unique key', (kind) => {
+  it('is not quoted when the database refuses a revert', async () => {
+    const Card = schema('Card', { id, name: text, pin: text }, { uniques: [{ columns: ['name', 'pin'] }] });
+    const { manager, audit } = await startApp(kind, auditing([Card]));
+    await manager.insert(Card, { id: 1, name: 'a', pin: 'hush' });
+    await manager.update(Card, 1, { name: 'b' });
+    await manager.insert(Card, { id: 2, name: 'a', pin: 'hush' });
+    await expect(audit.revertTo(Card, 1, 1)).rejects.toThrow(/Duplicate entry …$/);
   });
 });

@@ -1,3 +1,4 @@
+import type { AuditedEntity, Field } from '../../entities/audited-entity.js';
 import { AuditError } from '../../errors/audit.error.js';
 import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import type { SkippedChange } from './revert.options.js';
@@ -42,13 +43,23 @@ export function conflict(
 export const changedAgain = (field: SkippedChange, when = 'since'): RevertConflict =>
   conflict('changed', field, `was changed again ${when}. Use "force" to overwrite that.`);
 
-/** The database's refusal can quote a value, so for a type that conceals any it ends before the first quote. */
+/** MySQL quotes all parts of a duplicate key, also a redacted one that the revert does not write. */
+function hasQuotableSecret({ concealed, secrets, fields, metadata }: AuditedEntity): boolean {
+  const unique = [...metadata.uniques, ...metadata.indices.filter(({ isUnique }) => isUnique)];
+  const isInKey = ({ columns: [column] }: Field): boolean =>
+    unique.some(({ columns }) => columns.length > 1 && columns.includes(column));
+  return concealed.length > 0 || fields.some((field) => secrets.includes(field.path) && isInKey(field));
+}
+
+/** The database's refusal can quote a value, so where that may be a secret it ends before the first quote. */
 export function withoutQuotedValues(
   error: AuditConflictError,
   source: AuditedDataSource,
 ): AuditConflictError {
-  const mayTell = ({ cause, type = '' }: RevertConflict): boolean =>
-    cause === 'constraint' && Boolean(source.entityOf(type)?.concealed.length);
+  const mayTell = ({ cause, type = '' }: RevertConflict): boolean => {
+    const entity = source.entityOf(type);
+    return cause === 'constraint' && entity !== undefined && hasQuotableSecret(entity);
+  };
   if (!error.conflicts.some(mayTell)) return error;
   const cut = (message: string): string => message.replace(/(by the database: [^'"]*)['"].*/s, '$1…');
   return new AuditConflictError(
