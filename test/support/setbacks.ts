@@ -24,13 +24,14 @@ async function queryOnce(url: string, sql: string) {
 }
 
 /** A PostgreSQL primary whose standby falls behind at the mark, and is promoted when the primary crashes. */
-export async function withStandby(): Promise<FallibleDatabase> {
-  const primary = await startPostgres(['synchronous_commit=on'], { signal: 'SIGQUIT' });
+export async function withStandby(settings: string[] = []): Promise<FallibleDatabase> {
+  const primary = await startPostgres(['synchronous_commit=on', ...settings], { signal: 'SIGQUIT' });
   onTestFinished(primary.stop);
   const { name, options } = await createDatabase('postgres', primary.url);
   const [front, replication] = [await forwarder(portOf(primary.url)), await forwarder(portOf(primary.url))];
   // The copy is made by a blocking call, during which a forwarder in this process could not serve it.
-  const standby = await startPostgres([`primary_conninfo=${withPort(primary.url, replication.port)}`], {
+  const following = `primary_conninfo=${withPort(primary.url, replication.port)}`;
+  const standby = await startPostgres([following, ...settings], {
     standbyOf: primary.url,
     signal: 'SIGQUIT',
   });

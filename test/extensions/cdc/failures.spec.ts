@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { DataSource } from 'typeorm';
 import { expect, it } from 'vitest';
 import {
   describeOnSource,
@@ -11,6 +12,7 @@ import {
 } from '../../support/capture.js';
 import { freshDatabase } from '../../support/databases.js';
 import { until } from '../../support/processors.js';
+import { withStandby } from '../../support/setbacks.js';
 
 const insert = (id: number) => `INSERT INTO note (id) VALUES (${id})`;
 const created = (...ids: number[]) => ids.map((id) => `create note ${id} v1`);
@@ -217,6 +219,32 @@ describeOnSource('postgres', 'a slot', (kind) => {
       code: 'LOG_LOST',
       message: expect.stringContaining('another reader'),
     });
+  });
+});
+
+describeOnSource('postgres', 'a failover to a standby that was behind', () => {
+  it('stops the follower, and is on record as a gap after a new set-up', { tags: 'extended' }, async () => {
+    const { database, mark } = await withStandby(['wal_level=logical']);
+    const outside = async (...statements: string[]) => {
+      const connection = await new DataSource(database.options).initialize();
+      return connection.query(statements.join(';')).finally(() => connection.destroy());
+    };
+    const { write, entries, capture, gaps } = await startCapture({ ...database, outside });
+    const failOver = await mark();
+    await write(insert(1));
+    await entries(1);
+    const ending = capture.wait().catch((error) => error);
+    await failOver();
+    await write(insert(2));
+    expect(await ending).toMatchObject({ code: 'LOG_LOST' });
+    expect((await capture.status()).problems).toEqual([expect.stringContaining('another server')]);
+
+    await capture.teardown();
+    await capture.setup();
+    await capture.start();
+    await write(insert(3));
+    expect(lines(await entries(2))).toEqual(created(1, 3));
+    expect(await gaps()).toEqual(['note: the table was not followed']);
   });
 });
 

@@ -114,6 +114,36 @@ describeOnSources('a redacted column', (kind) => {
   );
 });
 
+describeOnSources('an excluded table', (kind) => {
+  it('stays so when it is renamed, until its old name is taken off the list', async () => {
+    const { write, entries, capture, another } = await startCapture(kind, {
+      before: [table('session'), table('customer')],
+      excludeTables: ['session'],
+    });
+    await write('ALTER TABLE session RENAME TO login', insert('login'), insert('customer'));
+    await entries(1);
+    await capture.stop();
+    await write(
+      'ALTER TABLE login RENAME TO visit',
+      insert('visit', 2),
+      table('tag', 'color'),
+      insert('tag'),
+    );
+    await capture.start();
+    expect(inClear(await entries(2))).toEqual(['customer', 'tag']);
+    await until(async () =>
+      expect((await capture.status()).warnings.join()).toMatch(/visit is not recorded.*session under/),
+    );
+
+    await capture.stop();
+    const recording = another({ excludeTables: [] });
+    await recording.setup();
+    await recording.start();
+    await write(insert('visit', 3));
+    expect(inClear(await entries(3))).toEqual(['customer', 'tag', 'visit']);
+  });
+});
+
 describeOnSources('a class that is renamed in log mode', (kind) => {
   const named = (name: string) => schema(name, { id, title: text, iban: text }, { tableName: 'client' });
   const codes = async ({ audit }) => (await audit.status()).warnings.map(({ code }) => code);

@@ -14,6 +14,7 @@ import type { LogCaptureOptions } from '../cdc.options.js';
 import type { LogSource } from '../log/log-source.js';
 import { TableSelection } from '../log/table-selection.js';
 import { CaptureModel, tableNameOf } from '../tables/capture-model.js';
+import { ExcludedTables } from '../tables/excluded-tables.js';
 import { sourceClassOf } from '../sources.js';
 import { type FollowerRow, FollowerTable } from '../store/follower-table.js';
 import type { StoredSettings } from '../stored-settings.js';
@@ -114,7 +115,9 @@ export class Connections {
       JSON.parse(known) as never,
     );
     const syntax = createDialect(dataSource, this.table).sql;
-    const model = new CaptureModel(dataSource, selection, settings, entities);
+    // An entity's table is audited under whatever name the entity gives it.
+    const excluded = new ExcludedTables(log, entities ? [] : (settings.excludeTables ?? []));
+    const model = new CaptureModel(dataSource, selection, settings, excluded, entities);
     return { settings, dataSource, syntax, log, model };
   }
 

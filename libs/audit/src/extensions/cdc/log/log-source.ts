@@ -127,6 +127,8 @@ export interface LogSource {
   survey(): Promise<TableInventory>;
   /** Lists the tables that could be selected, whether they are or not. */
   allTables(): Promise<TableName[]>;
+  /** Works for a table that is not selected too. */
+  columnNamesOf(table: TableName): Promise<string[]>;
   /** Resolves to the end of the log, in a form that serves only for `hasReached`. */
   head(): Promise<string>;
   hasReached(position: string, other: string): boolean;

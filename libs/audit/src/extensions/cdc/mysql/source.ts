@@ -119,6 +119,14 @@ export class MysqlSource implements LogSource {
     );
   }
 
+  async columnNamesOf({ schema, name }: TableName): Promise<string[]> {
+    const rows = await this.dataSource.query<{ name: string }[]>(
+      `SELECT COLUMN_NAME AS name FROM information_schema.COLUMNS
+       WHERE TABLE_SCHEMA = ${hexLiteral(schema)} AND TABLE_NAME = ${hexLiteral(name)} ORDER BY ORDINAL_POSITION`,
+    );
+    return rows.map((row) => row.name);
+  }
+
   async head(): Promise<string> {
     const { file, size } = (await this.files()).at(-1)!;
     return positionText({ file, offset: size, createdAt: 0 });

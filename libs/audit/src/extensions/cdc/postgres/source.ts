@@ -163,6 +163,15 @@ export class PostgresSource implements LogSource {
     );
   }
 
+  async columnNamesOf({ schema, name }: TableName): Promise<string[]> {
+    const rows = await this.dataSource.query<{ name: string }[]>(
+      `SELECT attname AS name FROM pg_attribute JOIN pg_class c ON c.oid = attrelid JOIN pg_namespace n ON n.oid = relnamespace
+       WHERE nspname = $1 AND relname = $2 AND attnum > 0 AND NOT attisdropped AND attgenerated = '' ORDER BY attnum`,
+      [schema, name],
+    );
+    return rows.map((row) => row.name);
+  }
+
   async head(): Promise<string> {
     return lsnText(await this.lastLsn());
   }

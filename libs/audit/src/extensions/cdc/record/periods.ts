@@ -50,6 +50,15 @@ export class Periods {
     return Boolean(this.manifests.get(type)?.table);
   }
 
+  /** Whether the type is or was recorded. */
+  knows(type: string): boolean {
+    return this.manifests.has(type);
+  }
+
+  warn(message: string): void {
+    this.setup.warn?.(message);
+  }
+
   /** Narrows the entity to the layout's columns, and begins a period if the result differs from the last. */
   fit(given: AuditedEntity, layout: RowLayout, isFollowed: (junction: TableName) => boolean): AuditedEntity {
     const links = given.links.filter(({ junction }) => isFollowed(tableNameOf(junction)));
@@ -72,7 +81,7 @@ export class Periods {
       origins.inherited(given.type, layout.shape, last, { isNew, former, isLive }),
     );
     if (keptSecret.length > 0)
-      setup.warn?.(
+      this.warn(
         `These are redacted, because they seem to be a secret under another name or in a copy of its table: ${keptSecret.map((path) => `${given.type}.${path}`).join(', ')}. List each in "redact" or "reveal".`,
       );
     if (JSON.stringify(manifest) === JSON.stringify(last)) return entity;

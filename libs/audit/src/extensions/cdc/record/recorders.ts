@@ -32,6 +32,8 @@ export class Recorders {
     // A new table is a renamed one if another is gone, which the last snapshot may not show yet.
     if (this.allTables && periods.origins.looksForCopies && !periods.isLive(model.bareTypeOf(shape.names[0])))
       periods.origins.existing = new Set((await this.allTables()).map((table) => model.bareTypeOf(table)));
+    if (model.follows(shape) && !periods.knows(model.bareTypeOf(shape.names[0])))
+      await model.excluded.refresh();
     const recorder = this.create(shape, handle.origin);
     for (const { entity } of recorder?.entities ?? []) this.describedAt.set(entity.type, performance.now());
     this.byHandle.set(handle, recorder);
@@ -41,7 +43,7 @@ export class Recorders {
   create(shape: TableShape, origin: TableName): TableRecorder | null {
     const { model, periods } = this;
     const table = model.follows(shape) && model.modelOf(shape);
-    if (typeof table !== 'object') return null;
+    if (typeof table !== 'object' || this.wasExcluded(shape)) return null;
     const layout = new RowLayout(shape);
     const entities = table.entities.map((given) => {
       const entity = periods.fit(given, layout, (junction) => model.selection.includes(junction));
@@ -79,6 +81,16 @@ export class Recorders {
     for (const type of gone) this.periods.end(type);
     // The recorders are dropped, so that a later row of such a table begins a period again.
     if (gone.length > 0) this.byHandle = new WeakMap();
+  }
+
+  private wasExcluded(shape: TableShape): boolean {
+    const { model, periods } = this;
+    const former = !periods.knows(model.bareTypeOf(shape.names[0])) && model.excluded.formerNameOf(shape);
+    if (!former) return false;
+    periods.warn(
+      `${fullName(shape.names[0])} is not recorded, because it seems to be the excluded table ${former} under a new name. In "excludeTables", replace the old name with the new one, or take it out to have the table recorded.`,
+    );
+    return true;
   }
 
   private noteAffected({ names: [table] }: TableShape, { entities, links }: TableModel): Affected[] {

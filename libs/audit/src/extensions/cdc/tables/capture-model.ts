@@ -6,6 +6,7 @@ import type { DataSourceModel } from '../../../trail/data-sources/data-source-mo
 import type { TableShape } from '../log/log-source.js';
 import { fullName, type TableName, type TableSelection } from '../log/table-selection.js';
 import { bareTable, bareTypeName, type ColumnLists } from './bare-table.js';
+import type { ExcludedTables } from './excluded-tables.js';
 import { RowLayout } from '../record/row-layout.js';
 import type { TableModel } from './table-model.js';
 
@@ -22,6 +23,7 @@ export class CaptureModel {
     dataSource: DataSource,
     readonly selection: TableSelection,
     readonly lists: ColumnLists,
+    readonly excluded: ExcludedTables,
     private readonly entities?: DataSourceModel,
   ) {
     this.home = dataSource.options.type === 'postgres' ? 'public' : dataSource.driver.database!;

@@ -15,6 +15,7 @@ export interface Coverage {
 
 export async function coverageOf(log: LogSource, model: CaptureModel): Promise<Coverage> {
   const survey = await log.survey();
+  await model.excluded.refresh();
   const { selection } = model;
   const shapes = survey.tables.filter((shape) => model.follows(shape));
   const models = shapes.map((shape) => model.modelOf(shape));
