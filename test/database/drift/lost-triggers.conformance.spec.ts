@@ -88,6 +88,13 @@ describeOn('sqlite', 'the watch on the triggers', (kind) => {
     );
   });
 
+  it('tells of a table without any, whichever release installed last', async () => {
+    const app = await startApp(kind, posts({ interval: 10 }));
+    await (await startApp(app.database, auditing([Post], { ignore: ['title'] }))).close();
+    await app.database.outside(...swap(kind));
+    await until(async () => expect(await codes(app)).toContain('TRIGGERS_LOST'));
+  });
+
   it("refuses to repair under schema: 'verify'", async () => {
     await expect(startApp(kind, posts({ repair: true }, { schema: 'verify' }))).rejects.toThrow(
       /"watch.repair"/,
@@ -150,6 +157,27 @@ describeOn('postgres', 'a trigger that is switched off', (kind) => {
       changes: { tags: { added: [1] } },
     });
     expect((await audit.status()).gaps).toContainEqual(expect.objectContaining({ ...LOST, type: 'Book' }));
+  });
+});
+
+describeOn('mariadb', 'a trigger that an install is replacing', (kind) => {
+  it('is not taken for lost', async () => {
+    const app = await startApp(kind, posts({ interval: 10 }));
+    const installing = app.dataSource.createQueryRunner();
+    const [{ name }] = await app.query(
+      `SELECT TRIGGER_NAME AS name FROM information_schema.TRIGGERS
+       WHERE EVENT_OBJECT_SCHEMA = DATABASE() AND EVENT_OBJECT_TABLE = 'post' AND EVENT_MANIPULATION = 'INSERT'`,
+    );
+    const [trigger] = await app.query(`SHOW CREATE TRIGGER ${name}`);
+    const waiting = `SELECT ID FROM information_schema.PROCESSLIST WHERE DB = DATABASE() AND STATE = 'User lock'`;
+    await installing.query(`DO GET_LOCK('nestjs-audit-trail', 60)`);
+    await installing.query(`DROP TRIGGER ${name}`);
+    await until(async () => expect(await app.query(waiting)).toHaveLength(1));
+    await installing.query(`SET SESSION sql_mode = '${trigger.sql_mode}'`);
+    await installing.query(trigger['SQL Original Statement']);
+    await installing.query(`DO RELEASE_LOCK('nestjs-audit-trail')`).finally(() => installing.release());
+    await until(async () => expect(await app.query(waiting)).toEqual([]));
+    expect(await app.audit.status()).toMatchObject({ ok: true, gaps: [], warnings: [] });
   });
 });
 

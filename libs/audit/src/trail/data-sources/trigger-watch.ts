@@ -2,7 +2,7 @@ import type { Dialect, TriggerMark } from '../../database/dialects/dialect.js';
 import { installation, type SchemaChange } from '../../database/schema/changes.js';
 import { describeGap, isLoss, lossOfTriggers } from '../../database/schema/gaps.js';
 import type { SchemaInstaller } from '../../database/schema/installer.js';
-import { annotate, beginPeriod, type Gap } from '../../database/schema/manifest.js';
+import { annotate, beginPeriod, type Gap, isTableOf } from '../../database/schema/manifest.js';
 import type { Review, TypeReview } from '../../database/schema/review.js';
 import { ifAny, typesOf } from '../../database/schema/warnings.js';
 import { messageOf } from '../../errors/audit.error.js';
@@ -19,9 +19,18 @@ function isOwn({ periods, manifest }: TypeReview): boolean {
 
 const isUninstalled = ({ periods }: TypeReview): boolean => periods.at(-1)?.manifest.table === null;
 
+/** The types whose missing triggers would be a loss. No release leaves a table that it audits without any. */
+const watchedTypes = (review: Review): TypeReview[] =>
+  typesOf(review).filter((one) => {
+    const hasNone = !review.installed.some(({ table }) => isTableOf(one.entity.metadata.tablePath, table));
+    return isOwn(one) || (hasNone && Boolean(one.periods.at(-1)?.manifest.table));
+  });
+
 /** The types whose writes go unrecorded at this moment. */
-export const losingTypes = (review: Review): TypeReview[] =>
-  typesOf(review).filter((one) => one.lacksTriggers && (isOwn(one) || isUninstalled(one)));
+export function losingTypes(review: Review): TypeReview[] {
+  const watched = new Set(watchedTypes(review));
+  return typesOf(review).filter((one) => one.lacksTriggers && (watched.has(one) || isUninstalled(one)));
+}
 
 /**
  * Notices that the triggers of one data source are gone or switched off, and keeps the gap on record even if they
@@ -50,9 +59,28 @@ export class TriggerWatch {
     const now = new Date();
     const marks = await this.dialect.triggerMarks(this.installer.tables);
     const hasChanged = this.needsReview || textOf(marks) !== textOf(this.marks);
-    const findings = hasChanged ? await this.respond(await this.installer.review(), marks) : {};
+    const review = hasChanged ? await this.settledReview() : undefined;
+    if (hasChanged && !review) return {};
+    const findings = review ? await this.respond(review, marks) : {};
     [this.marks, this.lastWhole] = [marks, now];
     return findings;
+  }
+
+  /**
+   * MySQL replaces a trigger by dropping and creating it, while writers wait. So a loss counts only if it is still there
+   * under the lock of installs. A migration takes no such lock, and moves on to other tables: then there is no result.
+   */
+  private async settledReview(): Promise<Review | undefined> {
+    const first = await this.installer.review();
+    const suspects = losingTypes(first).map(({ type }) => type);
+    if (suspects.length === 0) return first;
+    let second = first;
+    const keep = (review: Review): SchemaChange[] => {
+      second = review;
+      return [];
+    };
+    await this.installer.change(keep).catch(() => undefined);
+    return losingTypes(second).every(({ type }) => suspects.includes(type)) ? second : undefined;
   }
 
   private async respond(review: Review, marks: readonly TriggerMark[]): Promise<Findings> {
@@ -89,7 +117,7 @@ export class TriggerWatch {
     const edits = new Map(this.marks.map(({ state, edit }) => [state, edit]));
     // A trigger that was edited and is as it was has been switched off and on again.
     const switched = marks.filter(({ state, edit }) => edits.has(state) && edits.get(state) !== edit);
-    for (const one of typesOf(review).filter(isOwn)) {
+    for (const one of watchedTypes(review)) {
       const period = one.periods.at(-1)!;
       const tables = [one.entity.metadata, ...one.entity.links.map(({ junction }) => junction)];
       const wasSwitched = switched.some(({ table }) => tables.some(({ tablePath }) => tablePath === table));
