@@ -49,9 +49,14 @@ const CHECK_OF: Partial<Record<AuditWarningCode, Check>> = {
   VERSIONS_NOT_DEFERRED: 'rights',
 };
 
-/** Under these warnings every write is recorded, and no value is shown that should not be. */
+/**
+ * Under these warnings every write is recorded, and no value is shown that should not be. A follower's warnings tell of
+ * the past or of a guess, and what it loses now is among its problems.
+ */
 const HARMLESS: readonly AuditWarningCode[] = [
   'EXCEPTION_OVERRULED',
+  'FOLLOWER_WARNING',
+  'SEARCH_INDEX_MISSING',
   'SECRET_KEPT',
   'TRIGGERS_ORPHANED',
   'TRIGGERS_OUTDATED',
