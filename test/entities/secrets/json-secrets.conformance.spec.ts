@@ -94,6 +94,7 @@ describeOnEach('secrets inside JSON', (kind) => {
       name: { ...text, transformer: lower },
       settings: { ...json('text'), transformer: plain },
       headers: { ...text, transformer: map },
+      given: { ...text, transformer: { to: (value) => value, from: parsed } },
       twice: { ...json(), transformer: plain },
     });
     const { manager, audit, queryStore, entries } = await startApp(
@@ -111,7 +112,9 @@ describeOnEach('secrets inside JSON', (kind) => {
     const { settings } = await manager.findOneBy(Site, { id: 1 });
     expect(settings).toEqual({ ...smtp('a', 'hunter3'), iban: 'hunter3' });
     const { redacted, warnings } = await audit.status();
-    expect(redacted.map(({ field }) => field).join()).toBe('settings.*,settings.iban,headers.*,twice.*');
+    expect(redacted.map(({ field }) => field).join()).toBe(
+      'settings.*,settings.iban,headers.*,given.*,twice.*',
+    );
     expect(warnings).toEqual([
       { code: 'SECRET_IN_CLEAR', message: expect.stringContaining('Site.twice as') },
     ]);
