@@ -18,6 +18,22 @@ describe.skipIf(!serverUrls.redis)('values in the feed', () => {
     ]);
   });
 
+  it("takes no secret inside JSON from today's row", async () => {
+    const Doc = schema('Doc', { id, text, settings: { type: 'simple-json' } });
+    const { manager, feed, relay } = await startFeed('sqlite', 'audited', {
+      entities: [Doc],
+      feed: { store: { only: ['settings'] } },
+    });
+    await manager.insert(Doc, { id: 1, settings: { host: 'a', password: 'hush' } });
+    await manager.update(Doc, 1, { text: 'new' });
+    await relay.caughtUp();
+    const attributes = { settings: { host: 'a', password: '[redacted]' } };
+    expect((await feed.of(Doc, 1)).items.map(({ subject }) => subject.attributes)).toEqual([
+      attributes,
+      attributes,
+    ]);
+  });
+
   it('loads large subjects a few at a time', async () => {
     let loaded = 0;
     const transformer = { to: (one) => one, from: (one) => (one && loaded++, one) };
