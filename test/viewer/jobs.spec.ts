@@ -113,6 +113,14 @@ describe.skipIf(lacksBrowser)('a support person or an auditor in the viewer', ()
     );
     await page.getByRole('button', { name: 'Return to version 4…' }).waitFor();
     await page.audit('as-of');
+    await click(page, 'Return to version 4…', 'button');
+    await page.getByText('Article 1 changes').waitFor();
+    await page.getByLabel('Reason').fill('It was right');
+    await page.keyboard.press('Enter');
+    await click(page, 'Close', 'button');
+    await click(page, 'Versions');
+    await click(page, /^Returns to version 4/);
+    await page.waitForURL(/view=compare&from=4&to=5$/);
   });
 
   it('learns whether the trail is intact, and gives the auditor a file that the command verifies', async () => {

@@ -42,5 +42,8 @@ describe.skipIf(lacksBrowser)('the undo dialog', () => {
     await dialog.getByRole('button', { name: 'Undo' }).click();
     await dialog.getByText('Done.').waitFor();
     expect(await Promise.all([Role, Job, Invoice].map((type) => manager.count(type)))).toEqual([1, 12, 1]);
+    await dialog.getByRole('link', { name: 'a new request' }).click();
+    await page.getByRole('link', { name: 'Undoes an earlier request' }).click();
+    await page.waitForURL(/request\?id=tidy$/);
   });
 });

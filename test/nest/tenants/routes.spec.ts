@@ -1,10 +1,12 @@
 import { Controller, Get } from '@nestjs/common';
 import { AuditEvent } from 'nestjs-audit-trail';
+import { AuditSealModule, SealService } from 'nestjs-audit-trail/seal';
 import { expect, it } from 'vitest';
 import { startApp } from '../../support/app.js';
 import { describeOn } from '../../support/databases.js';
-import { Note } from '../../support/processors.js';
+import { Note, until } from '../../support/processors.js';
 import { auditing } from '../../support/schema.js';
+import { keys } from '../../support/seals.js';
 import { attachTenant, texts } from '../../support/tenants.js';
 
 @Controller('notes')
@@ -17,11 +19,12 @@ class NotesController {
   show() {}
 }
 
-async function startRoutes(kind) {
+async function startRoutes(kind, ...modules) {
   const asked = [];
   const picks = {};
   const app = await startApp(kind, {
-    ...auditing([Note]),
+    entities: [Note],
+    imports: [...auditing([Note]).imports, ...modules],
     controllers: [NotesController],
     options: {
       http: {
@@ -54,6 +57,7 @@ describeOn('sqlite', 'The routes of tenants', (kind) => {
         '/Note/1/state?version=1',
         '/Note/1/diff?from=1&to=2',
         '/Note/1/blame',
+        '/entry?entryId=2',
         '/export',
       ]) {
         const found = (await (await call(tenant, `/audit${path}`)).text()).match(/(own|acme|globex)(?=\d)/g);
@@ -72,6 +76,19 @@ describeOn('sqlite', 'The routes of tenants', (kind) => {
     const ofAcme = await entries({ tenant: 'acme' });
     expect(ofAcme.map(({ action }) => action)).toEqual(['create', 'update', 'export', 'update', 'viewed']);
     expect(texts(await entries({ type: Note }))).toEqual(['null own1', 'null own2']);
+  });
+
+  it('verify its seals, and tell nobody else of the run', async () => {
+    const { app, call, acme } = await startRoutes(
+      kind,
+      AuditSealModule.forRoot({ privateKey: keys.privateKey }),
+    );
+    const runOf = async (tenant?: string) => (await call(tenant, '/audit/verify')).json();
+    await acme.manager.delete(Note, 1);
+    await app.get(SealService).seal({ tenant: 'acme' });
+    await call('acme', '/audit/verify', {});
+    await until(async () => expect((await runOf('acme')).result).toMatchObject({ ok: true, checked: 3 }));
+    expect([await runOf('globex'), await runOf()]).toEqual([{ state: 'idle' }, { state: 'idle' }]);
   });
 
   it('stream its new entries until it is detached', async () => {

@@ -141,7 +141,7 @@ export async function tellStory({ manager, audit, step, passwordHash }: Stage): 
     manager.save(Article, {
       id: library.id,
       body: 'The reading room is open from ten to six, and the café until five.',
-      ...tagged(['culture', 'events']),
+      ...tagged(['culture', 'council', 'events']),
     }),
   );
 }
