@@ -16,12 +16,12 @@ import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import type { AuditType, RecordId } from '../../trail/filter.js';
 import { CommitWatch } from './application/commit-watch.js';
 import { AuditConflictError, withoutQuotedValues } from './conflict.js';
-import { withDecodableValues } from './transformed-columns.js';
-import { withValues } from './given-values.js';
-import { hashIfLarge, type Undone } from './later-changes.js';
-import { planEntries } from './plan-entries.js';
-import { planVersion } from './plan-version.js';
-import { findRequest, wasCutByPruning } from './request-entries.js';
+import { withDecodableValues } from './values/transformed-columns.js';
+import { withValues } from './values/given-values.js';
+import { hashIfLarge, type Undone } from './planning/later-changes.js';
+import { planEntries } from './planning/plan-entries.js';
+import { planVersion } from './planning/plan-version.js';
+import { findRequest, wasCutByPruning } from './planning/request-entries.js';
 import {
   type RevertEvent,
   type RevertOptions,

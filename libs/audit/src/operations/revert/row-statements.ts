@@ -7,7 +7,7 @@ import type { Column, Field } from '../../entities/audited-entity.js';
 import { hasColumnOf } from '../../entities/fields.js';
 import { keepsUpdater } from '../../entities/stamps/stamp-rules.js';
 import { assignment } from '../../entities/stamps/stamp-values.js';
-import { literalOf } from './given-values.js';
+import { literalOf } from './values/given-values.js';
 import { fieldOf, Given, isWritable, type LinkPlan, type Step } from './plan.js';
 import { keyLiterals } from '../../trail/reading/record-id.js';
 

@@ -7,13 +7,13 @@ import type { StoredEntry } from '../history/stored-entry.js';
 import type { TrailReader } from '../history/trail-reader.js';
 import { Listeners } from './application/listeners.js';
 import { AuditConflictError } from './conflict.js';
-import { missingValues } from './given-values.js';
+import { missingValues } from './values/given-values.js';
 import { KeptColumns } from './kept/kept-columns.js';
 import { settle } from './kept/settle.js';
 import { lossesOf, type Restored } from './losses/losses.js';
 import { PlanRunner } from './plan-runner.js';
 import type { LinkPlan, Plan } from './plan.js';
-import { entriesOfRequest } from './request-entries.js';
+import { entriesOfRequest } from './planning/request-entries.js';
 import type { RevertResult, SkippedChange } from './revert.options.js';
 import { revertedRecords } from './reverted-records.js';
 

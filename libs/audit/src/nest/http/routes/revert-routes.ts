@@ -16,7 +16,7 @@ import {
   type UndoOptions,
   undoRules,
 } from '../../../operations/revert/revert.options.js';
-import { UnknownChoice } from '../../../operations/revert/request-entries.js';
+import { UnknownChoice } from '../../../operations/revert/planning/request-entries.js';
 import { Reverter } from '../../../operations/revert/reverter.js';
 import { type RevertGuard, withoutRepeats } from '../../../operations/revert/run-task.js';
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';

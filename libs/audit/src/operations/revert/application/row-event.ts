@@ -9,7 +9,7 @@ import { assign, type PastEntity, pastEntity } from '../../history/past-entity.j
 import { isKeyField } from '../../history/record-table.js';
 import { fromParts } from '../../history/stored-entry.js';
 import type { TrailReader } from '../../history/trail-reader.js';
-import { literalOf } from '../given-values.js';
+import { literalOf } from '../values/given-values.js';
 import { Given, isWritable, type RowPlan, type Step } from '../plan.js';
 import { differences } from '../reverted-records.js';
 

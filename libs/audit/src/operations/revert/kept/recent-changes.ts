@@ -1,7 +1,7 @@
 import type { Field } from '../../../entities/audited-entity.js';
 import type { RecordTrail } from '../../history/record-trail.js';
 import { isCreateOrDelete, isLink, isWrite, type StoredEntry } from '../../history/stored-entry.js';
-import { MAX_LATER, stillStanding } from '../later-changes.js';
+import { MAX_LATER, stillStanding } from '../planning/later-changes.js';
 import { isWritable, type Step } from '../plan.js';
 import { timeOf } from './times.js';
 import { isNext, type Upkeep } from './upkeep.js';

@@ -8,8 +8,8 @@ import type { FieldLineage } from '../../history/field-lineage.js';
 import { lineageOf } from '../../history/record-trail.js';
 import { partsOf, type StoredEntry } from '../../history/stored-entry.js';
 import type { TrailReader } from '../../history/trail-reader.js';
-import { hashIfLarge } from '../later-changes.js';
-import { MAX_UNDONE, wasCutByPruning } from '../request-entries.js';
+import { hashIfLarge } from '../planning/later-changes.js';
+import { MAX_UNDONE, wasCutByPruning } from '../planning/request-entries.js';
 import type { Dependent } from './dependents.js';
 import { type Deletion, hasColumn, type Witness } from './witnesses.js';
 

@@ -1,10 +1,10 @@
 // With single-table inheritance, a change of a row's class is recorded as a delete and a create. Taking those back one
 // by one would delete the row, and with it its links, its children and the values that no entry holds.
-import { MARKS } from '../../database/dialects/store-layout.js';
-import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
-import type { StoredEntry } from '../history/stored-entry.js';
-import type { AuditedEntity } from '../../entities/audited-entity.js';
-import type { RowPlan } from './plan.js';
+import { MARKS } from '../../../database/dialects/store-layout.js';
+import type { AuditedDataSource } from '../../../trail/data-sources/audited-data-source.js';
+import type { StoredEntry } from '../../history/stored-entry.js';
+import type { AuditedEntity } from '../../../entities/audited-entity.js';
+import type { RowPlan } from '../plan.js';
 
 export const rowName = ({ metadata }: AuditedEntity, recordId: unknown): string =>
   JSON.stringify([metadata.tablePath, recordId]);

@@ -1,10 +1,10 @@
 // Keeps a revert from writing what a column's transformer has only rewritten, or can no longer read.
-import { isRewrite, isTransformed, isUndecodable } from '../../trail/decoding/transformed-values.js';
-import type { RecordTrail } from '../history/record-trail.js';
-import type { StoredEntry } from '../history/stored-entry.js';
-import type { TrailReader } from '../history/trail-reader.js';
-import { conflict } from './conflict.js';
-import { fieldOf, Given, type Plan, recordOf, type RowPlan, type Step } from './plan.js';
+import { isRewrite, isTransformed, isUndecodable } from '../../../trail/decoding/transformed-values.js';
+import type { RecordTrail } from '../../history/record-trail.js';
+import type { StoredEntry } from '../../history/stored-entry.js';
+import type { TrailReader } from '../../history/trail-reader.js';
+import { conflict } from '../conflict.js';
+import { fieldOf, Given, type Plan, recordOf, type RowPlan, type Step } from '../plan.js';
 
 const IS_UNDECODABLE =
   'had a value that its transformer cannot read any more, as after a change of keys. Give it in "values", or use "force" to leave it.';

@@ -1,15 +1,15 @@
-import { AuditError } from '../../errors/audit.error.js';
-import { suggestNearest } from '../../errors/nearest-name.js';
-import { show } from '../../errors/shape.js';
-import { TrailReader } from '../history/trail-reader.js';
-import type { StoredEntry } from '../history/stored-entry.js';
-import { WRITE_ACTIONS } from '../../entities/audited.options.js';
-import { type Keep, Shelf } from '../../trail/decoding/shelf.js';
-import { typeName } from '../../entities/inherited-options.js';
-import { type AuditRegistry, typeNames } from '../../trail/data-sources/audit-registry.js';
-import type { AuditType } from '../../trail/filter.js';
-import { entryQuerySql } from '../../trail/reading/entry-query.js';
-import type { SkippedChange, UndoOptions } from './revert.options.js';
+import { AuditError } from '../../../errors/audit.error.js';
+import { suggestNearest } from '../../../errors/nearest-name.js';
+import { show } from '../../../errors/shape.js';
+import { TrailReader } from '../../history/trail-reader.js';
+import type { StoredEntry } from '../../history/stored-entry.js';
+import { WRITE_ACTIONS } from '../../../entities/audited.options.js';
+import { type Keep, Shelf } from '../../../trail/decoding/shelf.js';
+import { typeName } from '../../../entities/inherited-options.js';
+import { type AuditRegistry, typeNames } from '../../../trail/data-sources/audit-registry.js';
+import type { AuditType } from '../../../trail/filter.js';
+import { entryQuerySql } from '../../../trail/reading/entry-query.js';
+import type { SkippedChange, UndoOptions } from '../revert.options.js';
 
 /** An undo is limited, because one transaction holds the locks of all its rows. */
 export const MAX_UNDONE = 10_000;

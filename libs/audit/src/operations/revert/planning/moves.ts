@@ -1,9 +1,9 @@
-import { MARKS } from '../../database/dialects/store-layout.js';
-import type { FieldLineage } from '../history/field-lineage.js';
-import { isCreateOrDelete, showsWholeRow, type StoredEntry } from '../history/stored-entry.js';
-import type { AuditedEntity } from '../../entities/audited-entity.js';
-import type { Change } from '../../trail/entry.js';
-import { Given, REDACTED, isWritable, type Step } from './plan.js';
+import { MARKS } from '../../../database/dialects/store-layout.js';
+import type { FieldLineage } from '../../history/field-lineage.js';
+import { isCreateOrDelete, showsWholeRow, type StoredEntry } from '../../history/stored-entry.js';
+import type { AuditedEntity } from '../../../entities/audited-entity.js';
+import type { Change } from '../../../trail/entry.js';
+import { Given, REDACTED, isWritable, type Step } from '../plan.js';
 
 /** What some entries did to one row. `from` and `to` are its record ids, and `null` where there was no row. */
 export interface Move {

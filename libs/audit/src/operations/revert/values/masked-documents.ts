@@ -1,8 +1,8 @@
 // Keeps the placeholders of partly redacted JSON out of the rows that a revert writes.
-import { isMasked, type Masked } from '../../entities/redaction/masking.js';
-import { mayBeSame, unmasked } from '../../entities/redaction/unmasking.js';
-import { unshelved } from '../../trail/decoding/shelf.js';
-import { REDACTED, type RowPlan, type Step } from './plan.js';
+import { isMasked, type Masked } from '../../../entities/redaction/masking.js';
+import { mayBeSame, unmasked } from '../../../entities/redaction/unmasking.js';
+import { unshelved } from '../../../trail/decoding/shelf.js';
+import { REDACTED, type RowPlan, type Step } from '../plan.js';
 
 export function maskIn(kept: unknown): Masked | undefined {
   const stored = unshelved(kept);

@@ -1,16 +1,16 @@
 import { hash } from 'node:crypto';
-import { isObject } from '../../errors/shape.js';
-import { grouped } from '../../database/dialects/sql/sql-text.js';
-import type { RecordTrail } from '../history/record-trail.js';
-import { isCreateOrDelete, isLink, isWrite, type StoredEntry } from '../history/stored-entry.js';
-import type { Field } from '../../entities/audited-entity.js';
-import { mayBeSame } from '../../entities/redaction/unmasking.js';
-import { type Keep, lengthOf } from '../../trail/decoding/shelf.js';
-import { isTransformed, readsSame } from '../../trail/decoding/transformed-values.js';
-import { changedAgain, type RevertConflict } from './conflict.js';
+import { isObject } from '../../../errors/shape.js';
+import { grouped } from '../../../database/dialects/sql/sql-text.js';
+import type { RecordTrail } from '../../history/record-trail.js';
+import { isCreateOrDelete, isLink, isWrite, type StoredEntry } from '../../history/stored-entry.js';
+import type { Field } from '../../../entities/audited-entity.js';
+import { mayBeSame } from '../../../entities/redaction/unmasking.js';
+import { type Keep, lengthOf } from '../../../trail/decoding/shelf.js';
+import { isTransformed, readsSame } from '../../../trail/decoding/transformed-values.js';
+import { changedAgain, type RevertConflict } from '../conflict.js';
 import type { Move } from './moves.js';
-import { maskIn } from './masked-documents.js';
-import { REDACTED } from './plan.js';
+import { maskIn } from '../values/masked-documents.js';
+import { REDACTED } from '../plan.js';
 
 /** What an entry says, in `meta.undoes`, that it took back. */
 export type Undone = { entry: string } | { version: number } | { requestId: string };

@@ -1,12 +1,12 @@
-import type { Field, LinkField } from '../../entities/audited-entity.js';
-import { isMasked } from '../../entities/redaction/masking.js';
-import { mayBeSame } from '../../entities/redaction/unmasking.js';
-import { linksAt } from '../history/past-links.js';
-import { stateAt } from '../history/past-state.js';
-import { pointOfVersion, refuseErased } from '../history/point.js';
-import type { RecordTrail } from '../history/record-trail.js';
-import { emptyPlan, REDACTED, isWritable, type LinkPlan, type Plan } from './plan.js';
-import { isDerived } from './trees/tree.js';
+import type { Field, LinkField } from '../../../entities/audited-entity.js';
+import { isMasked } from '../../../entities/redaction/masking.js';
+import { mayBeSame } from '../../../entities/redaction/unmasking.js';
+import { linksAt } from '../../history/past-links.js';
+import { stateAt } from '../../history/past-state.js';
+import { pointOfVersion, refuseErased } from '../../history/point.js';
+import type { RecordTrail } from '../../history/record-trail.js';
+import { emptyPlan, REDACTED, isWritable, type LinkPlan, type Plan } from '../plan.js';
+import { isDerived } from '../trees/tree.js';
 
 /** Plans returning a record to a version. The caller has locked its row. */
 export async function planVersion(trail: RecordTrail, version: number): Promise<Plan> {
