@@ -22,5 +22,6 @@ describeOn('sqlite', 'the command line', (kind) => {
     await database.outside('INSERT INTO shelf VALUES (2)', 'UPDATE note SET "shelfId" = 2');
     await database.outside(`PRAGMA foreign_keys = OFF`, 'DELETE FROM shelf');
     expect(cli('history', 'Note', '2', '--include', 'shelf').stdout).toMatch(/^Shelf 2 {2}v2 .* delete/);
+    expect(cli('find', '--type', 'Note', '--id', '2', '--include', 'shelf').stdout).toMatch(/^Shelf 2 /);
   });
 });

@@ -52,7 +52,7 @@ const ids = (rows) => rows.map(({ id }) => id).sort((a, b) => a - b);
 
 async function all(audit, options, type: unknown = Product, between?: (page: number) => Promise<unknown>) {
   const rows = [];
-  let cursor;
+  let { cursor } = options;
   for (let n = 0; cursor !== null; n++) {
     const page = await audit.allAt(type, { ...options, cursor });
     rows.push(...page.items);
@@ -104,7 +104,7 @@ describeOnEach('a table as it was', (kind) => {
     for (const [n, query] of queries.entries())
       expect(ids(await all(audit, { time, ...query })), JSON.stringify(query)).toEqual(expected[n]);
     const rows = await all(audit, { time, limit: 2 });
-    expect(ids(rows)).toEqual(expected[0]);
+    expect(rows.map(({ id }) => id)).toEqual(expected[0]);
     for (const row of rows) {
       const then = await audit.at(Product, row.id, { time });
       expect([row, row.$unknown]).toStrictEqual([then, then.$unknown]);
@@ -122,6 +122,7 @@ describeOnEach('a table as it was', (kind) => {
       [{ name: Raw(() => 'pin = 1') }, 'with Raw()'],
       [{ original: { name: 'a' } }, 'from another table'],
       [{ nmae: 'a' }, 'no column property'],
+      [{ name: '\0' }, 'cannot compare'],
       [{ name: undefined }, 'has undefined'],
     ] as const;
     for (const [where, message] of refusals)
@@ -134,7 +135,7 @@ describeOnEach('a table as it was', (kind) => {
     await expect(audit.allAt(Product, { time: '2001-01-01' })).rejects.toThrow('was not audited then');
   });
 
-  it('gives each row once while the table changes between pages', async () => {
+  it.each(['small', 'large'])('gives each row once while a %s table changes between pages', async (size) => {
     const { audit, manager } = await startApp(kind, { entities });
     const rows = upTo(14).map((id) => ({ id }));
     await audit.without(() => manager.insert(Product, rows.slice(2)));
@@ -148,7 +149,11 @@ describeOnEach('a table as it was', (kind) => {
       () => manager.insert(Product, { id: 10 }),
       () => manager.delete(Product, [4, 14]),
     ];
-    const found = await all(audit, { time, limit: 1 }, Product, async (page) => writes[page]?.());
+    // A walk through a table that is too large to be sorted begins with this cursor.
+    const head = Number((await audit.find({ limit: 1 })).items[0].id);
+    const start = Buffer.from(JSON.stringify([0, null, head, head, false])).toString('base64url');
+    const cursor = size === 'large' ? start : undefined;
+    const found = await all(audit, { time, limit: 1, cursor }, Product, async (page) => writes[page]?.());
     expect(ids(found)).toEqual(upTo(14));
   });
 

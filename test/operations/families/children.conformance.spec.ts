@@ -301,6 +301,11 @@ describeOnEach('a record with its children', (kind) => {
 
   it('refuses a relation that it cannot follow, and says why', async () => {
     const { audit } = await startApp(kind, shop);
+    expect(await audit.history(Order, 'first', { include: 'lines' })).toEqual({
+      items: [],
+      next: null,
+      hint: '"first" is no id of Order.',
+    });
     const refusals = {
       linez: 'Order has no relation "linez". Did you mean "lines"?',
       'lines.nothing': 'Line has no relation "nothing"',

@@ -1,5 +1,5 @@
 import { AuditServiceDouble } from 'nestjs-audit-trail/testing';
-import { expect, it } from 'vitest';
+import { expect, it, onTestFinished, vi } from 'vitest';
 import { headlines, startApp } from '../../support/app.js';
 import { instant } from '../../support/clock.js';
 import { Discount, Line, Order, shop } from './shop.js';
@@ -71,6 +71,34 @@ it('gives a table as it was, within what "authorize" allows', async () => {
   for (const where of ['{', '7', '{"id":{"$near":1}}', '{"id":{"$in":1}}', '{"id":{"a":1}}', '{"nothing":1}'])
     expect((await get(`${path}&type=Order&where=${where}`)).status, where).toBe(400);
   expect((await get('state?type=Order&time=2001-01-01')).status).toBe(410);
+});
+
+it('names no hidden record in the cursor of a page that ran out of time', async () => {
+  const { json, manager } = await serve(({ id }) => id === undefined || Number(id) % 300 === 0);
+  await manager.insert(
+    Order,
+    Array.from({ length: 700 }, (_, n) => ({ id: n + 2 })),
+  );
+  const path = `state?type=Order&time=${(await instant()).toISOString()}`;
+  let clock = performance.now();
+  const spy = vi.spyOn(performance, 'now').mockImplementation(() => (clock += 2000));
+  onTestFinished(() => spy.mockRestore());
+  const pages = [await json(path)];
+  while (pages.at(-1).next) pages.push(await json(`${path}&cursor=${pages.at(-1).next}`));
+  expect(pages.flatMap(({ items }) => items.map(({ id }) => id))).toEqual([300, 600]);
+  const named = pages.flatMap(
+    ({ next }) =>
+      Buffer.from(next ?? '', 'base64url')
+        .toString()
+        .match(/"\d+"/g) ?? [],
+  );
+  expect([...new Set(named)]).toEqual(['"300"', '"600"']);
+
+  // To another replica, the encrypted place is noise. It begins again at the last item, and keeps that place too.
+  const [open, veiled] = pages[1].next.split('.');
+  const foreign = veiled.slice(4);
+  const { items, next } = await json(`${path}&cursor=${open}.${foreign}`);
+  expect([items, next.split('.')]).toEqual([[], [open, expect.any(String), foreign]]);
 });
 
 it('shows no children of a record that "authorize" hides', async () => {

@@ -195,6 +195,7 @@ describeOnEach('searching the trail', (kind) => {
       ...{
         'actor=user:2': all,
         'actor=User 2': all,
+        'actor=user2': all,
         'actor=User: 2': all,
         'actor=user %232': all,
         'actor=%232': all,
@@ -215,6 +216,7 @@ describeOnEach('searching the trail', (kind) => {
       'actor=alice': '"alice" is no id of User.',
       'actor=Usr:2': 'Did you mean "User:2"?',
       'type=Order&id=first': '"first" is no id of Order.',
+      'field=status&to=payed': 'none of the values of "status": new, paid, unpaid.',
       'since=2020-12-25&until=2020-12-01': 'The period ends before it begins',
       'since=2999-01-01': 'The period begins in the future',
     })) {

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { type AuditPage, installAuditTriggers } from 'nestjs-audit-trail';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { describeOn, describeOnEach, type Kind, viaLog } from '../../support/databases.js';
@@ -82,6 +83,28 @@ describeOnEach('a search without an index', (kind) => {
       .map((page) => JSON.parse(Buffer.from(page.next, 'base64url').toString())[0][1]);
     expect(named.length).toBeGreaterThan(1);
     expect(named.filter((id) => id % 2)).toEqual([]);
+  });
+});
+
+describeOn('sqlite', 'a search whose client has left', (kind) => {
+  it.each(['count', 'export'])('is given up by the %s route', async (route) => {
+    const client = new AbortController();
+    // The client leaves before the first step.
+    async function authorize({ socket }) {
+      client.abort();
+      await once(socket, 'close');
+      return true;
+    }
+    const shop = await startShop(kind, { http: { authorize } });
+    await fill(shop, kind);
+    const queries = vi.spyOn(shop.dataSource.logger, 'logQuery');
+    const steps = () =>
+      queries.mock.calls.filter(([sql, values]) => `${sql} ${values}`.includes('40404')).length;
+    await expect(fetch(`${shop.url}/audit/${route}?text=40404`, client)).rejects.toThrow('aborted');
+    await expect.poll(steps).toBeGreaterThan(0);
+    // The steps of a search that went on would take turns with those of this one.
+    await shop.audit.count({ action: 'found', type: 'Order', id: 1 });
+    expect(steps()).toBe(1);
   });
 });
 

@@ -28,6 +28,7 @@ export function addSearchCommands(program: Command, run: RunCommand): void {
 
   withPageFlags(withFilterFlags(program.command('find'), 'trail'))
     .description('print the entries that match, newest first')
+    .option('--include <relations...>', `with the entries of the record's children`)
     .action((flags: FilterFlags) => run((trail) => find(trail, flags)));
 
   withFilterFlags(program.command('count'), 'trail')

@@ -20,6 +20,7 @@ export interface RoutedRequest extends AuditRequest {
   headers: Partial<Record<string, string>>;
   params: { type?: string; id?: string };
   body?: unknown;
+  socket?: { destroyed?: boolean };
 }
 
 export type AccessTarget = Omit<AuditAccess, 'action'>;

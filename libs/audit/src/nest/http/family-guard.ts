@@ -1,4 +1,5 @@
 import { ForbiddenException } from '@nestjs/common';
+import { AuditError } from '../../errors/audit.error.js';
 import { grouped } from '../../database/dialects/sql/sql-text.js';
 import type { FamilyGuard } from '../../operations/history/family/family-reader.js';
 import type { AuditCriteria } from '../../trail/filter.js';
@@ -17,6 +18,9 @@ export function familyGuard(
   const verdicts = new Map<string, AuditCriteria | boolean>();
   return {
     restriction,
+    checkAwaited() {
+      if (request.socket?.destroyed) throw new AuditError('UNAVAILABLE', 'The client has left.');
+    },
     async requireType(type) {
       if (!(await access.verdict(request, 'read', { type, ...purpose }))) throw new ForbiddenException();
     },

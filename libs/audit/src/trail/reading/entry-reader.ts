@@ -94,9 +94,10 @@ export class EntryReader {
   async *stream(
     filter: StreamFilter,
     restriction?: AuditCriteria,
+    checkAwaited?: () => void,
   ): AsyncGenerator<AuditEntry, { hint?: string }> {
     checkFilter(filter, streamRules);
-    const search = await prepareSearch(this.registry, filter, restriction);
+    const search = { ...(await prepareSearch(this.registry, filter, restriction)), checkAwaited };
     const order = filter.order === 'desc' ? 'newest' : 'oldest';
     let isEmpty = true;
     for await (const entries of this.portions(search, order, STREAM_BATCH, filter.limit)) {
@@ -107,9 +108,13 @@ export class EntryReader {
   }
 
   /** It takes the filter of a page, and counts the entries of all its pages. */
-  async count(filter: AuditFilter, restriction?: AuditCriteria): Promise<{ count: number; hint?: string }> {
+  async count(
+    filter: AuditFilter,
+    restriction?: AuditCriteria,
+    checkAwaited?: () => void,
+  ): Promise<{ count: number; hint?: string }> {
     checkFilter(filter);
-    const search = await prepareSearch(this.registry, filter, restriction);
+    const search = { ...(await prepareSearch(this.registry, filter, restriction)), checkAwaited };
     let count = 0;
     for (const [, scan] of await scansOf(this.registry, search, 'oldest')) count += await scan.count();
     return { count, ...(await hinted(search, count === 0)) };

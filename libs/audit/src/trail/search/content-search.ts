@@ -81,6 +81,12 @@ export class ContentSearch {
     return this.sides.length > 0;
   }
 
+  /** Names a wanted value that no entity with the field can have today. */
+  get hint(): string | undefined {
+    const hints = this.wantedOfFields().map((wanted) => wanted?.find((one) => one.hint)?.hint);
+    return hints.includes(undefined) ? undefined : hints[0];
+  }
+
   /** What the stored entry has if it matches: at least one clue of each list. */
   get clues(): Clue[][] {
     const { text } = this.search;

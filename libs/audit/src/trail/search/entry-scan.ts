@@ -34,6 +34,8 @@ export interface ScanPlan {
   /** What `authorize` allows. */
   readonly restriction?: Match;
   readonly order: 'newest' | 'oldest';
+  /** Is called between two steps, and throws if nobody waits for the result any more. */
+  readonly checkAwaited?: () => void;
   /** Has the last word on the rows that the database finds. */
   readonly test?: Pick<RowTest, 'onlyWith'> & { passes(rows: EntryRow[]): Promise<boolean[]> };
 }
@@ -115,6 +117,7 @@ export class EntryScan {
       [after, size] = [through, Math.min(Math.max(fitting, LEAST_STEP), LARGEST_STEP)];
       // SQLite's driver never yields by itself.
       await nextTurn();
+      this.plan.checkAwaited?.();
       // Where matches are frequent, the first steps fill a page sooner than an index in another order would.
       if (taken < 2 || !mayLeap) continue;
       const heads = await this.bySearchIndex(after);

@@ -33,9 +33,18 @@ const withoutHash = (id: string): string => id.trim().replace(/^#\s*/, '');
 const quoted = (name: string): string => JSON.stringify(name.slice(0, 100));
 const isWrite = (action: string): boolean => Object.hasOwn(ACTION_WORDS, action);
 
+export const noIdHint = (id: string, type: string): string => `${quoted(id)} is no id of ${type}.`;
+
 function didYouMean(name: string, known: readonly string[]): string {
   const nearest = nearestName(name, known);
   return nearest === undefined ? '' : ` Did you mean ${quoted(nearest)}?`;
+}
+
+/** Splits `User 2`. Only the default type needs no separator, because `bob2` may well be an id. */
+function typeAndId(text: string, defaultType: string): RegExpExecArray | null {
+  const joined = /^\s*(\p{L}+)[-_]?(\d+)\s*$/u.exec(text);
+  if (joined && bare(joined[1]!) === bare(defaultType)) return joined;
+  return /^\s*(\p{L}[\p{L}\d_]*)[\s:#/]+(\S.*)$/u.exec(text);
 }
 
 const namesOf = ({ path, columns: [column] }: Field): string[] => [
@@ -158,7 +167,7 @@ export class MeantCriteria {
     const { people } = this.lookup.registry;
     const literal = actors[0]!;
     const hasType = isPlainObject(given) && isName(given.type);
-    const [, typeInId, rest] = (!hasType && /^\s*(\p{L}[\p{L}\d_]*)[\s:#/]+(\S.*)$/u.exec(literal.id)) || [];
+    const [, typeInId, rest] = (!hasType && typeAndId(literal.id, people.defaultType)) || [];
     const [type, id] = [typeInId ?? literal.type, withoutHash(rest ?? literal.id)];
     const named = [
       people.defaultType,
@@ -232,6 +241,6 @@ export class MeantCriteria {
     const [id] = match.record_id ?? [];
     const isVisible = this.visible.entities.some(({ entity }) => entity === type?.entities[0]);
     if (id === undefined || !isVisible || keyValues(id, type!.metadata!.primaryColumns)) return undefined;
-    return `${quoted(id)} is no id of ${type!.name}.`;
+    return noIdHint(id, type!.name);
   }
 }

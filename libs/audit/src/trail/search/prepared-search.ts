@@ -24,7 +24,7 @@ export interface EntryPlace {
 }
 
 /** A filter, ready to run on each entry table that can hold its entries. */
-export interface PreparedSearch {
+export interface PreparedSearch extends Pick<ScanPlan, 'checkAwaited'> {
   readonly sources: readonly AuditedDataSource[];
   readonly match: Match;
   /** Narrows the result further, whatever the filter says. */
@@ -59,7 +59,7 @@ export function originOf(registry: AuditRegistry, manager?: EntityManager): Enti
 /** Opens a scan of each source that has an entry table. */
 export async function scansOf(
   registry: AuditRegistry,
-  { sources, match, restriction, test, manager }: PreparedSearch,
+  { sources, match, restriction, test, manager, checkAwaited }: PreparedSearch,
   order: ScanPlan['order'],
 ): Promise<[AuditedDataSource, EntryScan][]> {
   const scans: [AuditedDataSource, EntryScan][] = [];
@@ -71,7 +71,8 @@ export async function scansOf(
       passes: (rows: EntryRow[]) => test.passes(rows, source, tables),
       onlyWith: test.onlyWith,
     };
-    scans.push([source, new EntryScan({ entryStore, entries, match, restriction, order, test: own })]);
+    const plan = { entryStore, entries, match, restriction, order, test: own, checkAwaited };
+    scans.push([source, new EntryScan(plan)]);
   }
   return scans;
 }
@@ -111,7 +112,9 @@ export async function prepareSearch(
   };
   const lacksTransactions = transactionId !== undefined && !sources.some(hasTransactionIds);
   const hint = async (): Promise<string | undefined> =>
-    lacksTransactions ? 'Entries have a transaction id only on PostgreSQL and in log mode.' : meant.hint();
+    lacksTransactions
+      ? 'Entries have a transaction id only on PostgreSQL and in log mode.'
+      : ((await meant.hint()) ?? content?.hint);
   const test = rowTest(registry, entities, [match, restriction ?? {}], content);
   return { ...scope, match, test, isByContent: Boolean(content ?? match.transaction_id), hint };
 }

@@ -146,6 +146,15 @@ export class WantedValue {
     );
   }
 
+  /** Names a value that the field's enum lacks. It is searched all the same, because the enum may once have had it. */
+  get hint(): string | undefined {
+    const field = this.searched?.field;
+    const values = field?.columns[0].enum;
+    if (!values || this.kind !== 'caseless' || isTransformed(field)) return undefined;
+    if ([null, ...values].some((one) => this.matches(one))) return undefined;
+    return `${show(this.given)} is none of the values of "${field.path}": ${values.slice(0, 20).join(', ')}.`;
+  }
+
   matches(held: unknown): boolean {
     const column = this.searched?.field.columns[0];
     const isPadded = typeof held === 'string' && /^(char|character)$/.test(String(column?.type));

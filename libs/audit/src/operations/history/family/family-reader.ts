@@ -1,5 +1,6 @@
 import { AuditError } from '../../../errors/audit.error.js';
 import { isName, rule, toList } from '../../../errors/shape.js';
+import { keyValues } from '../../../entities/id-value.js';
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
 import { EntryDecoder } from '../../../trail/decoding/entry-decoder.js';
 import type { AuditEntry, AuditPage } from '../../../trail/entry.js';
@@ -11,10 +12,12 @@ import {
   type StreamFilter,
   streamRules,
 } from '../../../trail/filter.js';
+import { keyLiterals } from '../../../trail/reading/record-id.js';
 import { type EntryHead, entryQuerySql, entryRereader } from '../../../trail/reading/entry-query.js';
 import { EntryReader, hinted } from '../../../trail/reading/entry-reader.js';
 import { decodeCursor, encodeCursor, type PageCursor } from '../../../trail/reading/page-cursor.js';
 import { splitBySize, wholeRows } from '../../../trail/reading/portions.js';
+import { noIdHint } from '../../../trail/search/meant-criteria.js';
 import { type PreparedSearch, prepareSearch } from '../../../trail/search/prepared-search.js';
 import { addressOf, type RecordAddress } from '../record-address.js';
 import { relationTree } from '../relations/relation-tree.js';
@@ -31,6 +34,8 @@ export interface IncludeOption {
 export interface FamilyGuard {
   /** Narrows the result where nothing is included. */
   readonly restriction?: AuditCriteria;
+  /** Throws if the caller has left. */
+  readonly checkAwaited: () => void;
   /** Throws unless the caller may read the type. */
   requireType(type: string): Promise<void>;
   showsChildrenOf(record: RecordAddress): Promise<boolean>;
@@ -97,11 +102,12 @@ export class FamilyReader {
     { include, ...filter }: StreamFilter & IncludeOption,
     guard?: FamilyGuard,
   ): AsyncGenerator<AuditEntry, { hint?: string }> {
-    if (!isWanted(include)) return yield* this.plain.stream(filter, guard?.restriction);
+    if (!isWanted(include)) return yield* this.plain.stream(filter, guard?.restriction, guard?.checkAwaited);
     checkFilter(filter, streamRules);
     const list = await this.open(filter, include, guard, filter.order !== 'desc');
     await list.findChildren(Infinity);
     for (let [left, isEmpty] = [filter.limit ?? Infinity, true]; ;) {
+      guard?.checkAwaited();
       const { found, isLast } = await list.read(BATCH);
       for (const [place, entry] of found) {
         if (entry) yield entry;
@@ -118,7 +124,7 @@ export class FamilyReader {
     guard?: FamilyGuard,
   ): Promise<{ count: number; hint?: string }> {
     const { include, ...rest } = filter;
-    if (!isWanted(include)) return this.plain.count(rest, guard?.restriction);
+    if (!isWanted(include)) return this.plain.count(rest, guard?.restriction, guard?.checkAwaited);
     checkFilter(rest);
     const { limit: _limit, cursor: _cursor, ...criteria } = filter;
     const entries = this.stream(criteria, guard);
@@ -141,11 +147,18 @@ export class FamilyReader {
     const tree = relationTree(root.entities[0]!.metadata, paths, 'INVALID_FILTER');
     const branches = branchesOf(root.reader.source, root.entities, tree);
     for (const child of classesIn(branches)) await guard?.requireType(child.type);
+    const { metadata, type: name } = root.entities[0]!;
+    const isId = keyLiterals(root.recordId, metadata.primaryColumns, root.reader.source).every(
+      ([, sql]) => sql !== 'NULL',
+    );
     // Which children a record has is something about that record.
-    const followed = ((await guard?.showsChildrenOf(root)) ?? true) ? branches : [];
+    const followed = isId && ((await guard?.showsChildrenOf(root)) ?? true) ? branches : [];
     const types = [...root.entities, ...classesIn(branches)].map((entity) => entity.type);
     const search = await prepareSearch(this.registry, { ...filter, type: types }, guard?.restriction, true);
-    return new FamilyList(this.registry, root, followed, search, guard, isAscending);
+    const hint = keyValues(root.recordId, metadata.primaryColumns)
+      ? search.hint
+      : () => Promise.resolve(noIdHint(root.recordId, name));
+    return new FamilyList(this.registry, root, followed, { ...search, hint }, guard, isAscending);
   }
 }
 

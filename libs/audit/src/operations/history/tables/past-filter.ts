@@ -1,5 +1,6 @@
 import { AuditError, messageOf } from '../../../errors/audit.error.js';
 import { isPlainObject, show, toList } from '../../../errors/shape.js';
+import { isStorableText } from '../../../context/storable-text.js';
 import { grouped } from '../../../database/dialects/sql/sql-text.js';
 import { RowClass } from '../../../database/dialects/triggers/row-class.js';
 import type { AuditedEntity, Column, Condition } from '../../../entities/audited-entity.js';
@@ -42,7 +43,8 @@ export class PastFilter {
     const prepare = (value: unknown, column: Column): unknown => {
       const prepared: unknown = driver.preparePersistentValue(value, column);
       const isList = Array.isArray(prepared) && !column.isArray;
-      if (!isList && !isPlainObject(prepared) && prepared !== undefined) return prepared;
+      const isUnstorable = typeof prepared === 'string' && !isStorableText(prepared);
+      if (!isUnstorable && !isList && !isPlainObject(prepared) && prepared !== undefined) return prepared;
       throw new TypeError(`"where" cannot compare "${column.propertyPath}" with ${show(value)}.`);
     };
     try {

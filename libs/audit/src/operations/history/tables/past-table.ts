@@ -20,12 +20,13 @@ import { pointOfMoment } from '../point.js';
 import { RECORDS_PER_QUERY } from '../record-table.js';
 import { lineageOf, RecordTrail } from '../record-trail.js';
 import type { PastRecord } from '../relations/past-records.js';
-import { byId, PastRelations } from '../relations/past-relations.js';
+import { PastRelations } from '../relations/past-relations.js';
 import { relationTree } from '../relations/relation-tree.js';
 import { type PastOptions, pastRules } from '../time-travel.js';
 import { TrailReader } from '../trail-reader.js';
 import { PastFilter } from './past-filter.js';
-import { decodeWalkCursor, encodeWalkCursor, TableWalk } from './table-walk.js';
+import { TableWalk } from './table-walk.js';
+import { encodeWalkCursor, GivenCursor, type WalkCursor } from './walk-cursor.js';
 
 export interface AllAtOptions<Entity = ObjectLiteral> extends PastOptions {
   /** A date without a time is the end of that day, in UTC. */
@@ -93,12 +94,16 @@ export async function allAt(
   return new PastTable(reader, entities, options, guard).page();
 }
 
+/** The place of a row that was deleted during the walk names another record, so it goes back to the last item. */
+const placeAfter = (recordId: string, place: WalkCursor, last: WalkCursor): WalkCursor =>
+  place.after === recordId ? place : { ...place, after: last.leg === place.leg ? last.after : null };
+
 /** One instance serves one page. */
 class PastTable {
   private readonly deadline = performance.now() + PAGE_MS;
   private readonly time: Date;
   private readonly filter: PastFilter;
-  private readonly items: { recordId: string; entity: PastEntity }[] = [];
+  private readonly items: PastEntity[] = [];
   private readonly skipped: NonNullable<PastPage['skipped']> = [];
 
   constructor(
@@ -117,15 +122,17 @@ class PastTable {
     const { reader, options, items } = this;
     const { limit = DEFAULT_LIMIT } = options;
     const walk = new TableWalk(reader, this.classes);
-    let cursor = options.cursor ? decodeWalkCursor(options.cursor) : await walk.start();
-    const result = (next: typeof cursor | undefined): PastPage => ({
-      items: items.sort((a, b) => byId(a.recordId, b.recordId)).map(({ entity }) => entity),
-      next: next ? encodeWalkCursor(next) : null,
+    const given = new GivenCursor(options.cursor || encodeWalkCursor(await walk.start()));
+    // `afterItems` follows the last item, and unlike a later place it names no record that a guard hides.
+    let [cursor, afterItems] = [given.furthest, given.open];
+    const textOf = (next: WalkCursor): string =>
+      this.guard && next !== afterItems ? given.veiling(afterItems, next) : encodeWalkCursor(next);
+    const result = (next: WalkCursor | undefined): PastPage => ({
+      items,
+      next: next ? textOf(next) : null,
       ...(options.skipUnknown && { skipped: this.skipped }),
     });
     for (const entity of this.classes) await this.checkRecorded(entity);
-    // The cursor that follows the last item, which unlike a later one names no record that a guard hides.
-    let afterItems = cursor;
     for (let size = Math.min(limit + 1, RECORDS_PER_QUERY); ; size = RECORDS_PER_QUERY) {
       const step = await walk.step(cursor, size);
       if (!step) return result(undefined);
@@ -135,7 +142,7 @@ class PastTable {
         if (this.guard && !(await this.guard.shows(finding.trail, this.time))) continue;
         if (items.length + this.skipped.length === limit) return result(afterItems);
         await this.add(finding);
-        afterItems = cursors.get(finding.trail.recordId)!;
+        afterItems = placeAfter(finding.trail.recordId, cursors.get(finding.trail.recordId)!, afterItems);
         if (performance.now() > this.deadline) return result(afterItems);
       }
       cursor = more ? cursors.get(portion.at(-1)!)! : step.end;
@@ -151,7 +158,7 @@ class PastTable {
     if ('state' in finding) {
       const relations = new PastRelations(reader, { time }, { ...options, showsConcealed: !this.guard });
       const tree = relationTree(entity.metadata, options.relations);
-      this.items.push({ recordId, entity: await relations.load(finding, tree) });
+      this.items.push(await relations.load(finding, tree));
     } else if (options.skipUnknown) this.skipped.push({ type: entity.type, recordId });
     else throw new AuditError('PAST_UNKNOWN', `${finding.doubt} "skipUnknown" lists such records apart.`);
   }

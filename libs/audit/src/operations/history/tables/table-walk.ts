@@ -1,22 +1,11 @@
 // Goes through every record that a table has or had, once each, however it is written to between two pages.
 import { AuditError } from '../../../errors/audit.error.js';
-import { isStorableText } from '../../../context/storable-text.js';
 import type { AuditedEntity } from '../../../entities/audited-entity.js';
-import { parseArray } from '../../../entities/id-value.js';
 import { RECORDS_PER_QUERY } from '../record-table.js';
 import { ofRecords } from '../record-trail.js';
 import type { TrailReader } from '../trail-reader.js';
-
-/** Where a walk is. Each class has two legs: the records that had entries when it began, and then the other rows. */
-export interface WalkCursor {
-  readonly leg: number;
-  /** The last record of this leg that is dealt with. */
-  readonly after: string | null;
-  /** The newest entry when the walk began. */
-  readonly head: number;
-  /** In a leg of rows, the last entry that was searched for a delete. */
-  readonly seen: number;
-}
+import { byKey } from './key-order.js';
+import type { WalkCursor } from './walk-cursor.js';
 
 /** Records of one class, each with the cursor that follows it. */
 export interface WalkStep {
@@ -27,21 +16,14 @@ export interface WalkStep {
 
 /** The ids of the entries that one step searches for deletes. */
 const ENTRIES_PER_STEP = 50_000;
-
-export const encodeWalkCursor = ({ leg, after, head, seen }: WalkCursor): string =>
-  Buffer.from(JSON.stringify([leg, after, head, seen])).toString('base64url');
-
-export function decodeWalkCursor(text: string): WalkCursor {
-  const [leg, after, head, seen] = parseArray(Buffer.from(text, 'base64url').toString()) ?? [];
-  const cursor = { leg, after, head, seen } as WalkCursor;
-  const isValid =
-    [leg, head, seen].every((one) => Number.isSafeInteger(one) && (one as number) >= 0) &&
-    (after === null || (typeof after === 'string' && isStorableText(after)));
-  if (isValid && encodeWalkCursor(cursor) === text) return cursor;
-  throw new AuditError('INVALID_FILTER', '"cursor" must be the "next" of an earlier page, unchanged.');
-}
+/** No index has the ids of past and present records in the order of their keys, so each page sorts them all. */
+const MAX_SORTED = 20_000;
+/** How far a sorted table may grow before its walk has ended. */
+const MAX_GROWN = 500_000;
 
 export class TableWalk {
+  private readonly ids = new Map<AuditedEntity, string[]>();
+
   constructor(
     private readonly reader: TrailReader,
     private readonly classes: readonly AuditedEntity[],
@@ -50,25 +32,58 @@ export class TableWalk {
   async start(): Promise<WalkCursor> {
     await this.reader.source.logStore?.catchUp();
     const head = await this.head();
-    return { leg: 0, after: null, head, seen: head };
+    let isSorted = true;
+    for (const entity of this.classes) isSorted &&= (await this.allIds(entity, MAX_SORTED)) !== undefined;
+    return { leg: 0, after: null, head, seen: head, isSorted };
   }
 
   /** Takes at most `size` records, and may take none. It gives `undefined` after the last step. */
   async step(cursor: WalkCursor, size: number): Promise<WalkStep | undefined> {
     const entity = this.classes[Math.floor(cursor.leg / 2)];
     if (!entity) return undefined;
+    if (cursor.isSorted) return this.sorted(entity, cursor, size);
     return cursor.leg % 2 === 0 ? this.recorded(entity, cursor, size) : this.others(entity, cursor, size);
   }
 
+  private async sorted(entity: AuditedEntity, cursor: WalkCursor, size: number): Promise<WalkStep> {
+    const all = await this.allIds(entity, MAX_GROWN);
+    if (!all)
+      throw new AuditError(
+        'INVALID_FILTER',
+        'The table has outgrown this "cursor". Begin again without one.',
+      );
+    const { after, leg } = cursor;
+    const start = after === null ? 0 : all.findIndex((id) => byKey(id, after) > 0);
+    const ids = start < 0 ? [] : all.slice(start, start + size);
+    const step = stepOver(entity, cursor, ids, () => true, size);
+    return ids.length < size ? { ...step, end: { ...step.end, leg: leg + 2 } } : step;
+  }
+
+  /** Returns the sorted ids of all that a class has or had, or `undefined` if there are too many. */
+  private async allIds(entity: AuditedEntity, most: number): Promise<string[] | undefined> {
+    if (this.ids.has(entity)) return this.ids.get(entity);
+    // The rows are read first, so one that is missing has its counter by then.
+    const rows = await this.reader.table(entity).idsAfter(null, most + 1);
+    if (rows.length > most) return undefined;
+    await this.reader.source.logStore?.catchUp();
+    const ids = new Set([...rows, ...(await this.counted(entity, null, most + 1))]);
+    if (ids.size <= most) this.ids.set(entity, [...ids].sort(byKey));
+    return this.ids.get(entity);
+  }
+
   /** A counter outlasts its record's row and its entries. */
-  private async recorded(entity: AuditedEntity, cursor: WalkCursor, size: number): Promise<WalkStep> {
+  private async counted(entity: AuditedEntity, after: string | null, size: number): Promise<string[]> {
     const { reading, sql } = this.reader.entryStore;
-    const beyond = cursor.after === null ? '' : `AND c.record_id > ${sql.literal(cursor.after)}`;
+    const beyond = after === null ? '' : `AND c.record_id > ${sql.literal(after)}`;
     const rows = await this.reader.rows<{ record_id: string }>(
       `SELECT c.record_id FROM ${reading.tables.version} c WHERE c.type = ${sql.literal(entity.type)} ${beyond}
        ORDER BY c.record_id LIMIT ${size}`,
     );
-    const ids = rows.map((row) => row.record_id);
+    return rows.map((row) => row.record_id);
+  }
+
+  private async recorded(entity: AuditedEntity, cursor: WalkCursor, size: number): Promise<WalkStep> {
+    const ids = await this.counted(entity, cursor.after, size);
     const fresh = await this.freshAmong(entity, ids, cursor);
     return stepOver(entity, cursor, ids, (id) => !fresh.has(id), size);
   }
