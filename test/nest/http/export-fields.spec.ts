@@ -22,7 +22,12 @@ describeOnEach('the CSV of fields', (kind) => {
     const { url, manager, audit } = await startApp(kind, {
       entities: [User, Tag, Desk, Post],
       imports: [AuditModule.forFeature([{ entity: Post, relations: ['tags'], conceal: ['note'] }])],
-      options: { http: { authorize: (_, { type }) => type !== 'Desk', label: ({ entity }) => entity?.name } },
+      options: {
+        http: {
+          authorize: (_, { type }) => type !== 'Desk' || { actor: '1' },
+          label: ({ entity }) => entity?.name,
+        },
+      },
     });
     await manager.insert(User, { id: 1, name: 'Ann' });
     await manager.insert(Desk, { id: 1, name: 'Hidden' });

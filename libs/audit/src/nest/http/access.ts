@@ -134,9 +134,8 @@ export class Access {
   /** Whether the caller may read a record that an entry points at. Its owner is not known, and its tenant is taken for the entry's. */
   async mayName(request: RoutedRequest, { type, id }: Actor, { tenant }: AuditEntry): Promise<boolean> {
     const verdict = await this.verdict(request, 'read', { type, id });
-    return typeof verdict === 'boolean'
-      ? verdict
-      : this.admits({ type, record_id: id, tenant }, recordPart(verdict));
+    if (typeof verdict === 'boolean') return verdict;
+    return isOfWholeRecords(verdict) && this.admits({ type, record_id: id, tenant }, verdict);
   }
 
   /** Whether the parts of a filter that are about records admit this one. */
