@@ -1,4 +1,9 @@
-// Has a built release write the stores that upgrade.spec.ts opens. See docs/internals/development.md.
+// Has a built release write the stores that upgrade.spec.ts opens. Add a fixture for each released format:
+//
+//   git worktree add ../release <commit> && (cd ../release && npm ci)
+//   node test/released/make-fixture.js ../release test/released/format-2
+//
+// No fixture holds a replication log, so none shows that the follower reads a log written under that release.
 import assert from 'node:assert/strict';
 import { randomUUID } from 'node:crypto';
 import { mkdirSync, writeFileSync } from 'node:fs';

@@ -22,7 +22,13 @@ const STARTERS = {
 
 export const SERVER_NAMES = Object.keys(STARTERS);
 
-/** Starts the servers, or takes them from TEST_POSTGRES_URL and its like. `urls` lacks those that cannot be had. */
+/**
+ * Starts the servers. `urls` lacks those that cannot be had.
+ *
+ * To use a running server, set TEST_POSTGRES_URL, TEST_MARIADB_URL, TEST_MYSQL_URL or TEST_REDIS_URL, and for
+ * replication TEST_POSTGRES_LOG_URL or TEST_MARIADB_LOG_URL. TEST_MYSQLD, TEST_MYSQLD_NEWEST and
+ * TEST_POSTGRES_NEWEST_BIN say where the optional servers are installed, and TEST_CHROMIUM names the browser.
+ */
 export async function startServers(names = SERVER_NAMES, starters = STARTERS) {
   const results = await Promise.allSettled(
     names.map((name) =>
