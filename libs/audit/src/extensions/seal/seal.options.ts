@@ -1,6 +1,12 @@
 import { AuditError } from '../../errors/audit.error.js';
 import { aFunction, checkShape, isObject, rule, type Rules, wholeNumber } from '../../errors/shape.js';
-import { Keyring, type SealKey, type SealSigner, signerOf, type TrustedKey } from '../../operations/seals/keys.js';
+import {
+  Keyring,
+  type SealKey,
+  type SealSigner,
+  signerOf,
+  type TrustedKey,
+} from '../../operations/seals/keys.js';
 import type { Checkpoint } from '../../operations/seals/seal-payload.js';
 
 export interface AuditSealOptions {

@@ -28,6 +28,8 @@ const JSON_DATE = /T\d\d:\d\d:\d\d(\.\d{1,3})?Z$/;
 export const isScalar = (value: unknown): boolean =>
   typeof value !== 'object' || isDate(value) || isBytes(value);
 
+const textOf = (scalar: unknown): string => String(scalar);
+
 export const holdsJson = ({ type }: Column): boolean =>
   type === 'json' || type === 'jsonb' || type === 'simple-json';
 
@@ -91,7 +93,7 @@ function asText(
   isProperty: boolean,
 ): KeyPart | undefined {
   if (!column || entities.length === 0)
-    return value != null && isScalar(value) ? { text: String(value) } : undefined;
+    return value != null && isScalar(value) ? { text: textOf(value) } : undefined;
   // With `dateStrings`, a property has the microseconds that TypeORM would cut.
   if (typeof value !== 'string' || (isProperty && (holdsObjects(column) || !/:\d\d\.\d{4}/.test(value))))
     return undefined;
@@ -126,8 +128,8 @@ function asValue(value: unknown, column: Column | undefined, type: ResolvedType)
     if (prepared == null || !(isScalar(prepared) || (column.isArray && Array.isArray(prepared))))
       return undefined;
     if (isDate(prepared) && Number.isNaN(+prepared)) return undefined;
-    const text = entities.length > 0 ? source.codecOf(column).idText(prepared) : String(prepared);
-    return text === String({}) ? undefined : { text, prepared };
+    const text = entities.length > 0 ? source.codecOf(column).idText(prepared) : textOf(prepared);
+    return text === '[object Object]' ? undefined : { text, prepared };
   } catch {
     // A transformer need not expect the value of a wrong reading.
     return undefined;

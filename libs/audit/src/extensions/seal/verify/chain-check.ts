@@ -5,7 +5,12 @@ import { digestOfLeaves, sha256 } from '../../../operations/seals/entry-hash.js'
 import { IdSet } from './id-set.js';
 import type { Keyring } from '../../../operations/seals/keys.js';
 import type { SealTables } from '../../../operations/seals/seal-tables.js';
-import { parsePayload, type SealPayload, payloadOf, type StoredSeal } from '../../../operations/seals/seal-payload.js';
+import {
+  parsePayload,
+  type SealPayload,
+  payloadOf,
+  type StoredSeal,
+} from '../../../operations/seals/seal-payload.js';
 import type { Report } from './verdict.js';
 
 const PAGE = 200;

@@ -4,7 +4,13 @@ import { decodeIds } from '../../../database/positions/id-list.js';
 import { lengthOf } from '../../../trail/decoding/shelf.js';
 import type { ExactRow } from '../../../trail/reading/exact-rows.js';
 import type { ChainCheck } from './chain-check.js';
-import { committedColumns, digestOfLeaves, entryHash, isProperlyErased, type Leaf } from '../../../operations/seals/entry-hash.js';
+import {
+  committedColumns,
+  digestOfLeaves,
+  entryHash,
+  isProperlyErased,
+  type Leaf,
+} from '../../../operations/seals/entry-hash.js';
 import type { SealTables } from '../../../operations/seals/seal-tables.js';
 import type { SealPayload } from '../../../operations/seals/seal-payload.js';
 import type { Problem } from './verdict.js';
