@@ -42,6 +42,8 @@ describe.skipIf(!serverUrls.redis)('values in the feed', () => {
       entities: [Doc],
       feed: { store: { only: ['text'], computed: { loaded: () => loaded } } },
     });
+    // The start has tried the transformer on samples.
+    loaded = 0;
     for (const key of [1, 2, 3])
       await audit.without(() => manager.insert(Doc, { id: key, body: 'a'.repeat(3_000_000) }));
     await audit.as('ann', () => manager.query(`UPDATE doc SET text = 'new'`));
