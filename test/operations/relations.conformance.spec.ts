@@ -131,6 +131,8 @@ describeOnEach('relations', (kind) => {
     });
     expect((await audit.revertTo(Book, 1, 3, { force: true })).skipped).toEqual([
       { type: 'Book', recordId: '1', field: 'tags' },
+      // The binlog does not show whether the delete has cleared another book's sequel.
+      ...(lacksCascades(kind) ? [{ type: 'Book', recordId: '1', field: 'book', table: 'book' }] : []),
     ]);
   });
 
