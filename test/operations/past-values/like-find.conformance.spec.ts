@@ -72,7 +72,9 @@ describeOnEach('at() beside find()', (kind) => {
     const town = await manager.findOne(Town, { where: { id: 1 }, relations: ofTown });
     const time = await instant();
 
-    await manager.save(Town, { id: 1, capitalOf: null, rival: null, partners: [] });
+    // The `save` of TypeORM 0.3 does not clear all of these relations.
+    await manager.update(Town, 1, { capitalOf: null, rival: null });
+    await manager.query('DELETE FROM town_partners_country');
     await manager.update(Country, 1, { code: 'FX', name: 'Renamed', rank: 2 });
     await manager.update(Country, 2, { code: 'FR', zone: 1, rank: 1 });
 
