@@ -124,7 +124,12 @@ function asValue(value: unknown, column: Column | undefined, type: ResolvedType)
   if (value == null || !column || !(isScalar(value) || holdsObjects(column))) return undefined;
   const { source, entities } = type;
   try {
-    const prepared: unknown = source.dataSource.driver.preparePersistentValue(value, column);
+    const sent: unknown = source.dataSource.driver.preparePersistentValue(value, column);
+    // TypeORM 0.3 parses the text of a time for every type but this one.
+    const prepared =
+      column.type === 'timestamptz' && typeof sent === 'string' && JSON_DATE.test(sent)
+        ? new Date(sent)
+        : sent;
     if (prepared == null || !(isScalar(prepared) || (column.isArray && Array.isArray(prepared))))
       return undefined;
     if (isDate(prepared) && Number.isNaN(+prepared)) return undefined;
