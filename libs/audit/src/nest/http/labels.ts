@@ -85,7 +85,7 @@ async function labelsFor(
   named: readonly Actor[],
   labelOf: (one: Parameters<NonNullable<AuditHttpOptions['label']>>[0]) => unknown,
 ): Promise<Record<string, string>> {
-  const references = [...new Map(named.map((one) => [`${one.type}:${one.id}`, one]))];
+  const references = [...new Map(named.map((one) => [actorText(one), one]))];
   // An entry's type need not be the name of its entity.
   const asEntity = ({ type, id }: Actor): Actor => {
     // An actor's type that only resembles the name of an entity or a table may be another person's.

@@ -1,9 +1,9 @@
-import type { Actor } from '../../context/actor.js';
+import { type Actor, actorText } from '../../context/actor.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import { withoutConcealed } from '../../trail/decoding/concealed.js';
 import { toExactJson, toPlainJson } from '../../trail/decoding/exact-json.js';
 import type { AuditEntry, Change } from '../../trail/entry.js';
-import { relatedRecord } from '../../trail/reading/related-record.js';
+import { recordFinder } from '../../trail/reading/related-record.js';
 import { csv, csvHead, csvRow } from './csv.js';
 import { type ExportFormat, inBatches } from './export-format.js';
 
@@ -32,8 +32,7 @@ function* rowsOf(
   names: Record<string, string>,
 ): Generator<string> {
   const { at, actor, action, type, recordId, reason, impersonator, erased } = entry;
-  const givenName = (one?: Actor | null): string | undefined =>
-    one ? names[`${one.type}:${one.id}`] : undefined;
+  const givenName = (one?: Actor | null): string | undefined => (one ? names[actorText(one)] : undefined);
   const nameOf = (one?: Actor | null): string =>
     givenName(one) ?? (one ? `${one.type} ${one.id}`.trim() : '');
   const who = erased?.includes('actor') ? '(erased)' : nameOf(actor);
@@ -51,8 +50,9 @@ function* rowsOf(
   const changes = Object.entries(withoutConcealed(entry).changes);
   if (changes.length === 0) yield csvRow([...before, '', '', '', ...last]);
   for (const [path, change] of changes) {
+    const recordOf = recordFinder(registry, type, path);
     const textOf = (value: unknown): string => {
-      const name = givenName(relatedRecord(registry, type, path, value));
+      const name = givenName(recordOf(value));
       return name === undefined ? valueText(value) : `${name} (${valueText(value)})`;
     };
     yield csvRow([...before, path, ...sidesOf(change, textOf), ...last]);

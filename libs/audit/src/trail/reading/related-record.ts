@@ -11,23 +11,25 @@ export function relatedType(registry: AuditRegistry, { columns }: Field): string
   return registry.findType(target.entityMetadata.target)?.name ?? target.entityMetadata.name;
 }
 
-/** The record that a value of a relation or a link points at. */
-export function relatedRecord(
+/** Returns a function that gives the record which a value of this relation or link points at. */
+export function recordFinder(
   registry: AuditRegistry,
   type: string,
   path: string,
-  value: unknown,
-): Actor | undefined {
+): (value: unknown) => Actor | undefined {
   const entity = registry.findType(type)?.entities[0];
   const field = [...(entity?.fields ?? []), ...(entity?.links ?? [])].find((one) => one.path === path);
-  const [target, id] = [field && relatedType(registry, field), idText(value)];
-  return target === undefined || id === undefined ? undefined : { type: target, id };
+  const target = field && relatedType(registry, field);
+  return (value) => {
+    const id = idText(value);
+    return target === undefined || id === undefined ? undefined : { type: target, id };
+  };
 }
 
 /** The records that the entry's changed relations and links point at, before and after. */
 export const relatedRecords = (registry: AuditRegistry, entry: AuditEntry): Actor[] =>
   Object.entries(withoutConcealed(entry).changes).flatMap(([path, { from, to, added = [], removed = [] }]) =>
-    [from, to, ...added, ...removed].flatMap((value) =>
-      value == null ? [] : (relatedRecord(registry, entry.type, path, value) ?? []),
-    ),
+    [from, to, ...added, ...removed]
+      .map(recordFinder(registry, entry.type, path))
+      .filter((record) => record !== undefined),
   );
