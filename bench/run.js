@@ -49,7 +49,7 @@ const SUITES = {
     measureDeferral,
   ],
   documents: ['JSON that is searched for secrets, over JSON that is revealed', measureDocuments],
-  bulk: ['One statement on many rows', measureBulk],
+  bulk: ['One statement on 5,000 rows', measureBulk],
   floor: ['Beside the least that a trigger can do', measureFloor],
   scale: [
     'With 5 million entries over with 500,000: the first and a deep page, and writes',
