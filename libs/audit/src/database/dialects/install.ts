@@ -45,6 +45,8 @@ export interface Survey {
   readonly obstacleOf?: (metadata: EntityMetadata) => string | undefined;
   /** How triggers can stop the server's replicas, with the remedy. */
   readonly replicaRisk?: string;
+  /** All that a plan can know of the database, as plain data. While it is the same, so is the plan for the same tables. */
+  facts(): Promise<unknown>;
   /** Compares the triggers with what `tables` need. */
   plan(tables: readonly AuditedTable[], settings: PlanSettings): Promise<TriggerPlan>;
 }
@@ -82,21 +84,29 @@ export interface InstalledTriggers {
 }
 
 /** What a dialect has at hand when it plans triggers. */
-export interface PlanInput<Table> extends PlanSettings {
+export interface PlanInput<Table, State> extends PlanSettings {
+  /** What the dialect's `readState` has found. */
+  readonly state: State;
   readonly codecOf: Codecs;
   readonly tableOf: (metadata: EntityMetadata) => Table;
 }
 
-/** Makes a survey of what a dialect has read from its database's catalog. */
-export function surveyOf<Table extends { readonly columns: ReadonlyMap<string, unknown> }>(
+/**
+ * Makes a survey of what a dialect has read from its database's catalog. `plan` cannot query, and must know nothing of
+ * the database but the tables and the state, because a start skips it while those are as they were.
+ */
+export function surveyOf<Table extends { readonly columns: ReadonlyMap<string, unknown> }, State>(
   store: { createTables(): Statements },
   format: number | undefined,
   catalog: {
+    tables: readonly AuditedTable[];
     findTable: (metadata: EntityMetadata) => Table | undefined;
     obstacleOf?: Survey['obstacleOf'];
     replicaRisk?: string;
     makeCodec: (table: Table, column: Column) => ColumnCodec | undefined;
-    plan: (tables: readonly AuditedTable[], input: PlanInput<Table>) => TriggerPlan | Promise<TriggerPlan>;
+    /** Reads the triggers, and whatever else `plan` needs. It runs at most once. */
+    readState: () => Promise<State>;
+    plan: (tables: readonly AuditedTable[], input: PlanInput<Table, State>) => TriggerPlan;
   },
 ): Survey {
   // Each codec is made once, because every value that is read asks for it.
@@ -108,6 +118,8 @@ export function surveyOf<Table extends { readonly columns: ReadonlyMap<string, u
     }
     return codecs.get(column);
   };
+  let reading: Promise<State> | undefined;
+  const state = (): Promise<State> => (reading ??= catalog.readState());
   return {
     format,
     findCodec,
@@ -117,9 +129,15 @@ export function surveyOf<Table extends { readonly columns: ReadonlyMap<string, u
       const table = catalog.findTable(metadata);
       return table && [...table.columns.keys()];
     },
+    facts: async () => [
+      format,
+      catalog.tables.map(({ metadata }) => catalog.findTable(metadata)),
+      await state(),
+    ],
     async plan(tables, settings) {
-      const plan = await catalog.plan(tables, {
+      const plan = catalog.plan(tables, {
         ...settings,
+        state: await state(),
         codecOf: (column) => findCodec(column)!,
         tableOf: (metadata) => catalog.findTable(metadata)!,
       });

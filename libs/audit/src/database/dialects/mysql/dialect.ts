@@ -86,15 +86,17 @@ export class MysqlDialect implements Dialect {
     this.grants = isReader ? [] : grants;
     return surveyOf(store, format, {
       replicaRisk: store.server.logsStatements ? STATEMENT_RISK : undefined,
+      tables,
       findTable: (metadata) => catalog.table(this.nameOf(metadata)),
       obstacleOf: (metadata) => engineObstacle(metadata.name, catalog.table(this.nameOf(metadata))),
       makeCodec: ({ columns }, { databaseName, srid }) => {
         const found = columns.get(databaseName.toLowerCase());
         return found && codecFor(found, { ...settings, parsesVectors: !store.server.isMariaDb }, srid);
       },
+      readState: () => Promise.resolve({ server: store.server, catalog, isReader }),
       plan: (planned, input) => {
         const variant = new MysqlStore(store.schema, store.names, store.server, input.isLatest);
-        return planTriggers(runner, variant, planned, { ...input, catalog, isReader });
+        return planTriggers(runner, variant, planned, input);
       },
     });
   }

@@ -1,5 +1,7 @@
+import { createHash } from 'node:crypto';
 import type { QueryRunner } from 'typeorm';
 import type { Automatisms, Cascade } from '../dialect.js';
+import { grouped, readableName } from '../sql/sql-text.js';
 import { GENERATED } from './triggers/definitions.js';
 import { qualified } from './syntax.js';
 import type { ColumnType } from './values.js';
@@ -77,15 +79,16 @@ const TRIGGERS = `
   ORDER BY 1, 2, 3`;
 
 const CASCADES = `
-  SELECT nspname AS schema, relname AS name, confdeltype = 'c' AS deletes,
+  SELECT given, nspname AS schema, relname AS name, confdeltype = 'c' AS deletes,
     pg_table_is_visible(c.oid) AS "isVisible", (
     SELECT json_agg(json_build_object('child', child.attname, 'parent', parent.attname))::text
     FROM unnest(conkey, confkey) AS pair (own, other)
     JOIN pg_attribute child ON child.attrelid = conrelid AND child.attnum = own
     JOIN pg_attribute parent ON parent.attrelid = confrelid AND parent.attnum = other
   ) AS columns
-  FROM pg_constraint JOIN pg_class c ON c.oid = conrelid JOIN pg_namespace n ON n.oid = relnamespace
-  WHERE confrelid = to_regclass($1) AND confdeltype IN ('c', 'n', 'd') AND conparentid = 0`;
+  FROM unnest($1::text[]) AS given JOIN pg_constraint ON confrelid = to_regclass(given)
+  JOIN pg_class c ON c.oid = conrelid JOIN pg_namespace n ON n.oid = relnamespace
+  WHERE confdeltype IN ('c', 'n', 'd') AND conparentid = 0 ORDER BY nspname, relname, conname`;
 
 const AUTOMATISMS = `
   WITH RECURSIVE family AS (
@@ -127,20 +130,23 @@ export async function readTriggers(
   return rows.map((found) => ({ ...found, relation: qualified(found.schema, found.table) }));
 }
 
-export async function readCascades(runner: QueryRunner, path: string): Promise<Cascade[]> {
-  const rows = (await runner.query(CASCADES, [path])) as Rows<{
+/** The foreign keys that act on a delete from each of the tables, by `pathOf`. */
+export async function readCascades(runner: QueryRunner, paths: string[]): Promise<Map<string, Cascade[]>> {
+  if (paths.length === 0) return new Map();
+  const rows = (await runner.query(CASCADES, [[...new Set(paths)]])) as Rows<{
     deletes: boolean;
     isVisible: boolean;
     columns: string;
   }>;
-  return rows.map(({ schema, name, deletes, isVisible, columns }) => ({
+  const toCascade = ({ schema, name, deletes, isVisible, columns }: (typeof rows)[number]): Cascade => ({
     name,
     deletes,
     sql: qualified(schema, name),
     place: { schema, tableName: name },
     isIn: (table) => table.tableName === name && (table.schema ? table.schema === schema : isVisible),
     columns: JSON.parse(columns) as Cascade['columns'],
-  }));
+  });
+  return new Map([...grouped(rows, ({ given }) => given)].map(([path, own]) => [path, own.map(toCascade)]));
 }
 
 export async function readAutomatisms(runner: QueryRunner, path: string): Promise<Automatisms> {
@@ -148,16 +154,19 @@ export async function readAutomatisms(runner: QueryRunner, path: string): Promis
   return { ...found, setOnUpdate: [] };
 }
 
-/** The bodies of the functions that exist, by name. */
+export const digestOf = (body: string): string => createHash('sha256').update(body).digest('hex');
+
+/** By name, the `digestOf` the body of each function that is named after the entry table. The bodies fill megabytes. */
 export async function readFunctions(
   runner: QueryRunner,
   schema: string,
-  names: string[],
+  entry: string,
 ): Promise<Map<string, string>> {
   const rows = (await runner.query(
-    `SELECT proname, prosrc FROM pg_proc JOIN pg_namespace n ON n.oid = pronamespace
-     WHERE nspname = $1 AND proname = ANY($2::text[])`,
-    [schema, names],
-  )) as { proname: string; prosrc: string }[];
-  return new Map(rows.map((row) => [row.proname, row.prosrc]));
+    `SELECT proname, encode(sha256(convert_to(prosrc, 'UTF8')), 'hex') AS digest
+     FROM pg_proc JOIN pg_namespace n ON n.oid = pronamespace
+     WHERE nspname = $1 AND (starts_with(proname, $2) OR starts_with(proname, $3)) ORDER BY proname`,
+    [schema, `${entry}_`, readableName(`${entry}_`)],
+  )) as { proname: string; digest: string }[];
+  return new Map(rows.map((row) => [row.proname, row.digest]));
 }

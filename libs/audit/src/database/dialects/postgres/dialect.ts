@@ -29,7 +29,7 @@ import { install } from './install.js';
 import { PostgresLogChannel } from './log-channel.js';
 import { PostgresPartitioning } from './partitions/partitioning.js';
 import { readMarks } from './triggers/marks.js';
-import { planTriggers } from './triggers/plan.js';
+import { planTriggers, readState } from './triggers/plan.js';
 import { missingGrants, remedyFor } from './privileges.js';
 import { PostgresSearchIndex } from './search/search-index.js';
 import { Repertoire } from './repertoire.js';
@@ -103,13 +103,15 @@ export class PostgresDialect implements Dialect {
     const format = catalog.has(formatTable) ? await readFormat(runner, formatTable) : undefined;
     const createTables = (): Statements => [replicableCheck(store.entry), ...store.createTables()];
     return surveyOf({ createTables }, format, {
+      tables,
       findTable: (metadata) => catalog.get(pathOf(metadata)),
       makeCodec: ({ columns }, column) => {
         const type = columns.get(column.databaseName);
         return type && withPadding(withGeoJson(codecFor(type, this.parserOf), column), column);
       },
-      plan: async (planned, input) => {
-        const plan = await planTriggers(runner, store, planned, input);
+      readState: () => readState(runner, store, tables),
+      plan: (planned, input) => {
+        const plan = planTriggers(runner, store, planned, input);
         const isNew = format === undefined || input.fromScratch;
         return isNew ? { ...plan, store: [...plan.store, ...this.finishStore()] } : plan;
       },
@@ -124,8 +126,8 @@ export class PostgresDialect implements Dialect {
     await install(runner, await plan());
   }
 
-  cascadesFrom(runner: QueryRunner, table: TablePlace): Promise<Cascade[]> {
-    return readCascades(runner, pathOf(table));
+  async cascadesFrom(runner: QueryRunner, table: TablePlace): Promise<Cascade[]> {
+    return (await readCascades(runner, [pathOf(table)])).get(pathOf(table)) ?? [];
   }
 
   automatismsOf(runner: QueryRunner, table: TablePlace): Promise<Automatisms> {

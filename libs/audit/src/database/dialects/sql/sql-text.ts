@@ -89,12 +89,13 @@ export const shortHash = (...parts: string[]): string =>
 // PostgreSQL's limit is the lowest of the databases.
 const MAX_NAME_BYTES = 63;
 
+/** MySQL makes a file of each trigger, and file names spell other characters at length. */
+export const readableName = (name: string): string => name.replace(/[^A-Za-z0-9]+/g, '_').toLowerCase();
+
 /** A readable name that fits every database. The hash keeps names apart that were cut, or differ only in case. */
 export function objectName(...parts: string[]): string {
   const suffix = `_${shortHash(...parts)}`;
-  // MySQL makes a file of each trigger, and file names spell other characters at length.
-  const readable = parts.join('_').replace(/[^A-Za-z0-9]+/g, '_');
-  return readable.slice(0, MAX_NAME_BYTES - suffix.length).toLowerCase() + suffix;
+  return readableName(parts.join('_')).slice(0, MAX_NAME_BYTES - suffix.length) + suffix;
 }
 
 /** Groups items by a key, in the order of their first appearance. */

@@ -24,25 +24,36 @@ export interface CatalogTrigger {
   readonly sql: string;
 }
 
-export async function readTable(runner: QueryRunner, name: string): Promise<CatalogTable | undefined> {
-  const query = `SELECT name, type, pk, hidden FROM pragma_table_xinfo(?, 'main')`;
-  const columns = (await runner.query(query, [name])) as {
-    name: string;
-    type: string;
-    pk: number;
-    hidden: number;
-  }[];
-  if (columns.length === 0) return undefined;
-  const parts = (await runner.query(
-    `SELECT i.name AS "index", i.origin, c.name AS "column", c.coll AS collation
-     FROM pragma_index_list(?, 'main') i, pragma_index_xinfo(i.name, 'main') c WHERE i."unique" AND c.key ORDER BY c.seqno`,
-    [name],
-  )) as (UniqueKeyPart & { index: string; origin: string })[];
+type Rows<Row> = (Row & { given: string })[];
+type ColumnRows = Rows<{ name: string; type: string; pk: number; hidden: number }>;
+type KeyRows = Rows<UniqueKeyPart & { index: string; origin: string }>;
+
+/** The tables that exist, by the names given. */
+export async function readTables(runner: QueryRunner, names: string[]): Promise<Map<string, CatalogTable>> {
+  const ask = async <Found extends Rows<unknown>>(query: string): Promise<Map<string, Found[number][]>> =>
+    grouped(
+      (await runner.query(query, [JSON.stringify([...new Set(names)])])) as Found,
+      ({ given }) => given,
+    );
+  const columns = await ask<ColumnRows>(
+    `SELECT g.value AS given, c.name, c.type, c.pk, c.hidden FROM json_each(?) g, pragma_table_xinfo(g.value, 'main') c`,
+  );
+  const keys = await ask<KeyRows>(
+    `SELECT g.value AS given, i.name AS "index", i.origin, c.name AS "column", c.coll AS collation
+     FROM json_each(?) g, pragma_index_list(g.value, 'main') i, pragma_index_xinfo(i.name, 'main') c
+     WHERE i."unique" AND c.key ORDER BY c.seqno, i.seq`,
+  );
+  const plain = await ask<Rows<unknown>>(
+    `SELECT value AS given FROM json_each(?)
+     WHERE value COLLATE NOCASE IN (SELECT name FROM sqlite_master WHERE type = 'table' AND rootpage)`,
+  );
+  return new Map(
+    [...columns].map(([name, own]) => [name, tableOf(own, keys.get(name) ?? [], plain.has(name))]),
+  );
+}
+
+function tableOf(columns: ColumnRows, parts: KeyRows, isPlain: boolean): CatalogTable {
   const indexes = [...grouped(parts, ({ index }) => index).values()];
-  const [kind] = (await runner.query(
-    `SELECT rootpage FROM sqlite_master WHERE type = 'table' AND name = ? COLLATE NOCASE`,
-    [name],
-  )) as { rootpage: number }[];
   // An INTEGER PRIMARY KEY is the row id, and has no index of its own.
   const rowId = parts.some((part) => part.origin === 'pk') ? [] : columns.filter((column) => column.pk);
   return {
@@ -52,7 +63,7 @@ export async function readTable(runner: QueryRunner, name: string): Promise<Cata
       ...indexes.filter((index) => index.every((part) => part.column !== null)),
     ],
     generated: columns.filter(({ hidden }) => hidden > 1).map((column) => column.name.toLowerCase()),
-    isPlain: Boolean(kind?.rootpage),
+    isPlain,
   };
 }
 

@@ -14,7 +14,7 @@ import type {
 import { runAll, type Statements, type Survey, surveyOf, type TriggerMark } from '../install.js';
 import type { DriverError } from '../sql/driver-values.js';
 import { eventRow, readFormat, ROW_COLUMNS, type StoreNames } from '../store-layout.js';
-import { type CatalogTable, readAutomatisms, readCascades, readTable } from './catalog.js';
+import { readAutomatisms, readCascades, readTables, readTriggers } from './catalog.js';
 import { carryContext, findContextFault } from './context.js';
 import { SqliteTailing } from './tailing.js';
 import { mayRefuse } from '../triggers/missing-reason.js';
@@ -69,13 +69,12 @@ export class SqliteDialect implements Dialect {
   }
 
   async survey(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Survey> {
-    const catalog = new Map<string, CatalogTable | undefined>();
-    for (const { metadata } of tables)
-      catalog.set(metadata.tableName, await readTable(runner, metadata.tableName));
     const { store } = this;
-    const format =
-      (await readTable(runner, store.names.format)) && (await readFormat(runner, store.tables.format));
+    const names = [store.names.format, ...tables.map(({ metadata }) => metadata.tableName)];
+    const catalog = await readTables(runner, names);
+    const format = catalog.get(store.names.format) && (await readFormat(runner, store.tables.format));
     return surveyOf(store, format, {
+      tables,
       findTable: ({ tablePath }) => catalog.get(tablePath),
       obstacleOf: ({ name, tableName, tablePath }) => {
         if (tablePath !== tableName)
@@ -91,7 +90,8 @@ export class SqliteDialect implements Dialect {
           ? undefined
           : { ...codecFor(type, column), isGenerated: generated.includes(name) };
       },
-      plan: (planned, input) => planTriggers(runner, store, planned, input),
+      readState: () => readTriggers(runner),
+      plan: (planned, input) => planTriggers(store, planned, input),
     });
   }
 

@@ -24,9 +24,10 @@ export function planTriggers(
   runner: QueryRunner,
   store: MysqlStore,
   tables: readonly AuditedTable[],
-  input: PlanInput<CatalogTable> & { catalog: Catalog; isReader: boolean },
+  input: PlanInput<CatalogTable, { catalog: Catalog; isReader: boolean }>,
 ): TriggerPlan {
-  const { fromScratch, codecOf, tableOf, catalog, isReader } = input;
+  const { fromScratch, codecOf, tableOf } = input;
+  const { catalog, isReader } = input.state;
   const installed = fromScratch ? [] : catalog.triggers.flatMap((trigger) => labelled(store, trigger));
   const ours = installed.filter(({ kind }) => kind !== 'guard');
   const onRows = installed.filter(({ kind }) => kind === 'row');

@@ -1,6 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import type { AuditedTable, Column } from '../../../../entities/audited-entity.js';
-import type { InstalledTriggers, PlanInput, TableChange, TriggerPlan } from '../../dialect.js';
+import type { Cascade, InstalledTriggers, PlanInput, TableChange, TriggerPlan } from '../../dialect.js';
 import { EntryPlanner } from '../../triggers/entry-planner.js';
 import { LinkedRecords } from '../../triggers/linked-records.js';
 import { doubleQuoted } from '../../sql/sql-text.js';
@@ -9,6 +9,7 @@ import {
   type CatalogColumn,
   type CatalogTable,
   type CatalogTrigger,
+  digestOf,
   readCascades,
   readFunctions,
   readTriggers,
@@ -35,23 +36,44 @@ const isSame = (a: Pick<TriggerDefinition, 'relation' | 'name'>, b: typeof a): b
 const dropTrigger = ({ name, relation }: Pick<TriggerDefinition, 'relation' | 'name'>): string =>
   `DROP TRIGGER IF EXISTS ${doubleQuoted(name)} ON ${relation}`;
 
-export async function planTriggers(
+/** What a plan knows of the database, beside the tables. */
+interface State {
+  readonly bodies: ReadonlyMap<string, string>;
+  readonly installed: readonly CatalogTrigger[];
+  readonly queues: 'absent' | 'off' | 'working';
+  /** The cascades from the tables that have links. */
+  readonly cascades: ReadonlyMap<string, readonly Cascade[]>;
+}
+
+export async function readState(
   runner: QueryRunner,
   store: PostgresStore,
   tables: readonly AuditedTable[],
-  input: PlanInput<CatalogTable>,
-): Promise<TriggerPlan> {
-  const { fromScratch } = input;
+): Promise<State> {
+  const linked = tables.flatMap(({ links }) => links.map(({ entity }) => pathOf(entity.metadata)));
+  return {
+    bodies: await readFunctions(runner, store.schema, store.names.entry),
+    installed: await readTriggers(runner, store, triggerNames(store.names.entry)),
+    queues: await new DeferralFunctions(store).queues.state(runner),
+    cascades: await readCascades(runner, linked),
+  };
+}
+
+export function planTriggers(
+  runner: QueryRunner,
+  store: PostgresStore,
+  tables: readonly AuditedTable[],
+  input: PlanInput<CatalogTable, State>,
+): TriggerPlan {
+  const { fromScratch, state } = input;
   const deferral = input.isLatest ? new DeferralFunctions(store) : undefined;
   const masking = new Masking(store);
   const shared = [...store.functions, ...(deferral?.all ?? []), ...masking.neededBy(tables)];
-  const all: Wanted[] = [];
-  for (const table of tables) all.push(await wantedOn(runner, store, table, input, deferral, masking));
-  const names = [...shared, ...all.flatMap(({ functions }) => functions)].map(({ name }) => name);
-  const bodies = fromScratch ? new Map<string, string>() : await readFunctions(runner, store.schema, names);
-  const installed = fromScratch ? [] : await readTriggers(runner, store, triggerNames(store.names.entry));
+  const all = tables.map((table) => wantedOn(store, table, input, deferral, masking));
+  const bodies = fromScratch ? new Map<string, string>() : state.bodies;
+  const installed = fromScratch ? [] : state.installed;
 
-  const isStale = ({ name, body }: FunctionDefinition): boolean => bodies.get(name) !== body;
+  const isStale = ({ name, body }: FunctionDefinition): boolean => bodies.get(name) !== digestOf(body);
   const presentOf = (wanted: TriggerDefinition): CatalogTrigger | undefined =>
     installed.find((one) => isSame(one, wanted));
   const needsWork = (wanted: TriggerDefinition): boolean => {
@@ -64,7 +86,7 @@ export async function planTriggers(
       ({ triggers, prefix }) =>
         trigger.name.startsWith(prefix) || triggers.some((one) => isSame(one, trigger)),
     );
-  const queues = deferral && !fromScratch ? await deferral.queues.state(runner) : 'absent';
+  const queues = deferral && !fromScratch ? state.queues : 'absent';
 
   const changeOf = (wanted: Wanted): TableChange => {
     const functions = wanted.functions.filter(isStale);
@@ -139,23 +161,22 @@ export async function planTriggers(
   };
 }
 
-async function wantedOn(
-  runner: QueryRunner,
+function wantedOn(
   store: PostgresStore,
   table: AuditedTable,
-  { codecOf, tableOf }: PlanInput<CatalogTable>,
+  { codecOf, tableOf, state }: PlanInput<CatalogTable, State>,
   deferral: DeferralFunctions | undefined,
   masking: Masking,
-): Promise<Wanted> {
+): Wanted {
   const links = new PostgresLinks(store, new LinkedRecords(sql, codecOf), tableOf, deferral?.queues);
   const planner = new EntryPlanner(table, masking.syntax, codecOf, links.linkedRecordOf);
   const found = tableOf(table.metadata);
   const typeOf = (column: Column): CatalogColumn =>
     tableOf(column.entityMetadata).columns.get(column.databaseName)!;
   const own = new PostgresTriggers(planner, found, store, typeOf, deferral);
-  const others = [];
-  for (const link of table.links)
-    others.push(...links.beforeDelete(link, own, await readCascades(runner, pathOf(link.entity.metadata))));
+  const others = table.links.flatMap((link) =>
+    links.beforeDelete(link, own, state.cascades.get(pathOf(link.entity.metadata)) ?? []),
+  );
   return {
     functions: [...own.functions, ...others.map((other) => other.function)],
     triggers: [...own.triggers, ...others.flatMap((other) => other.triggers)],

@@ -1,10 +1,9 @@
-import type { QueryRunner } from 'typeorm';
 import type { AuditedTable } from '../../../../entities/audited-entity.js';
 import type { Codecs, PlanInput, TableChange, TriggerPlan } from '../../dialect.js';
 import { EntryPlanner } from '../../triggers/entry-planner.js';
 import { LinkedRecords, type LinkedRecordOf } from '../../triggers/linked-records.js';
 import { doubleQuoted, grouped } from '../../sql/sql-text.js';
-import { type CatalogTable, type CatalogTrigger, readTriggers } from '../catalog.js';
+import type { CatalogTable, CatalogTrigger } from '../catalog.js';
 import type { SqliteStore } from '../store.js';
 import { rowOf, sql } from '../syntax.js';
 import { validJsonb } from '../values.js';
@@ -18,18 +17,17 @@ const replacement = (present: readonly CatalogTrigger[], wanted: readonly Catalo
   ...wanted.map((trigger) => trigger.sql),
 ];
 
-export async function planTriggers(
-  runner: QueryRunner,
+export function planTriggers(
   store: SqliteStore,
   tables: readonly AuditedTable[],
-  input: PlanInput<CatalogTable>,
-): Promise<TriggerPlan> {
+  input: PlanInput<CatalogTable, readonly CatalogTrigger[]>,
+): TriggerPlan {
   const { fromScratch, isLatest, tableOf } = input;
   const codecOf: Codecs = (column) =>
     isLatest || column.type !== 'jsonb'
       ? input.codecOf(column)
       : { ...input.codecOf(column), json: validJsonb };
-  const all = fromScratch ? [] : await readTriggers(runner);
+  const all = fromScratch ? [] : input.state;
   const installed = all.filter((trigger) => trigger.sql.includes(markerOf(store)));
   const sqlByName = new Map(all.map((trigger) => [trigger.name, trigger.sql]));
   const byTable = grouped(installed, ({ table }) => table.toLowerCase());
