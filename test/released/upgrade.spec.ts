@@ -186,6 +186,24 @@ for (const fixture of FIXTURES)
       },
     );
 
+    it.runIf(kind === 'sqlite')(
+      'attributes with the triggers of the release, and replaces them without a gap',
+      async () => {
+        const database = await releasedStore();
+        const use = async (schema: string, count: number) => {
+          const { audit, manager, close } = await startToday(database, { schema });
+          await audit.as(BOB, () => manager.update('Counter', 1, { count }));
+          const [{ actor, version }] = (await audit.history('Counter', 1)).items;
+          const { ok, gaps, warnings } = await audit.status();
+          await close();
+          expect({ ok, gaps, actor }).toEqual({ ok: true, gaps: [], actor: BOB });
+          return [version, ...warnings.map(({ code }) => code)];
+        };
+        expect(await use('verify', 100)).toEqual([54, 'TRIGGERS_OUTDATED']);
+        expect(await use('auto', 101)).toEqual([55]);
+      },
+    );
+
     it.skipIf(!serverUrls.redis)('keeps its feed in Redis, and continues it', async () => {
       const [database, redis] = [await releasedStore(), new Redis(serverUrls.redis)];
       onTestFinished(async () => void (await redis.quit()));

@@ -31,6 +31,24 @@ describeOn('sqlite', 'particulars', (kind) => {
     ]);
   });
 
+  it('ends a replaced row first, in whatever order a tool has copied the triggers', async () => {
+    const first = await startApp(kind, auditing([Note]));
+    const triggers = await first.query(
+      `SELECT name, sql FROM sqlite_master WHERE type = 'trigger' AND tbl_name = 'note' ORDER BY rowid DESC`,
+    );
+    await first.database.outside(...triggers.flatMap(({ name, sql }) => [`DROP TRIGGER "${name}"`, sql]));
+    const { query, entries } = await startApp(first.database, auditing([Note]));
+    await query('INSERT OR REPLACE INTO note (id) VALUES (1), (1)');
+    expect(headlines(await entries())).toEqual(['create Note 1', 'delete Note 1', 'create Note 1']);
+  });
+
+  it('builds no temporary table for the entry of an update or delete', async () => {
+    const { query } = await startApp(kind, auditing([Note]));
+    const opcodesOf = async (sql: string) => (await query(`EXPLAIN ${sql}`)).map(({ opcode }) => opcode);
+    for (const sql of [`UPDATE note SET text = 'a' WHERE id = 1`, 'DELETE FROM note WHERE id = 1'])
+      expect(await opcodesOf(sql)).not.toContain('OpenEphemeral');
+  });
+
   it('records whatever kind of value a column was given', async () => {
     const { query, entries } = await startApp(
       kind,

@@ -9,7 +9,7 @@ export interface SqliteConnection {
   exec(sql: string): unknown;
   /** The function that it returns runs the work in a transaction, or in a savepoint of the open one. */
   transaction(work: () => void): () => void;
-  function(name: string, implementation: (part: string, type: string) => string | number | null): unknown;
+  function(name: string, implementation: (...texts: string[]) => string | number | null): unknown;
   prepare(sql: string): { readonly reader: boolean; all(): unknown[]; run(): { changes: number } };
 }
 

@@ -145,7 +145,7 @@ export async function reviewSchema(
       installed.some((triggers) => triggers.isOrphan && triggers.table === table),
     );
     // New triggers count as a new release, so that a replica of the first one still starts on them.
-    const release = one.manifest.release + (dialect.deferral && plan === latest ? '+deferred' : '');
+    const release = one.manifest.release + (plan === latest ? '+2' : '');
     const manifest = { ...one.manifest, release, fields: [...one.manifest.fields, ...foreignLinks] };
     return {
       ...one,

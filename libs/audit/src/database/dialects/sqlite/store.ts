@@ -8,6 +8,7 @@ import {
   INDEXED_AFTER,
   LIFECYCLE,
   ROW_COLUMNS,
+  type RowValues,
   SPARSE_INDEXES,
   STORE_FORMAT,
   type StoreNames,
@@ -128,8 +129,20 @@ export class SqliteStore {
       return `INSERT INTO ${this.offer} SELECT ${ROW_COLUMNS.map((column) => `e.${column}`).join(', ')}\nFROM ${source};`;
     return `INSERT INTO ${this.entry} (${ROW_COLUMNS.join(', ')}, version, at)
 SELECT ${ROW_COLUMNS.map((column) => `e.${column}`).join(', ')},
-  1 + coalesce((SELECT c.version FROM ${this.tables.version} c WHERE c.type = e.type AND c.record_id = e.record_id), 0),
+  ${this.nextVersion('e.type', 'e.record_id')},
   ${writeSyntax.now}
 FROM ${source};`;
+  }
+
+  /** Writes one entry. This is cheaper than `insertEntries`, for which SQLite builds a temporary table each time. */
+  insertEntry(values: RowValues, isExplicit = false): string {
+    const row = ROW_COLUMNS.map((column) => values[column]);
+    if (isExplicit) return `INSERT INTO ${this.offer} VALUES ${bracketed('(', row, ')')};`;
+    const numbered = [...row, this.nextVersion(values.type, values.record_id), writeSyntax.now];
+    return `INSERT INTO ${this.entry} (${ROW_COLUMNS.join(', ')}, version, at)\nVALUES ${bracketed('(', numbered, ')')};`;
+  }
+
+  private nextVersion(type: string, recordId: string): string {
+    return `1 + coalesce((SELECT c.version FROM ${this.tables.version} c WHERE c.type = ${type} AND c.record_id = ${recordId}), 0)`;
   }
 }

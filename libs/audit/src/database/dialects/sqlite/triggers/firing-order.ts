@@ -6,11 +6,13 @@ import { addHooks } from '../../../../adapters/typeorm/hooks.js';
 import type { DriverError } from '../../sql/driver-values.js';
 import { doubleQuoted, grouped } from '../../sql/sql-text.js';
 import { type CatalogTrigger, TRIGGERS } from '../catalog.js';
-import { MARKER_START } from './row-triggers.js';
+import { MARKER_START, recordsReplaced } from './row-triggers.js';
 
 const CREATES_TRIGGER = /\bCREATE\s+TRIGGER\b/i;
 
 const isOurs = (sql: string): boolean => sql.includes(MARKER_START);
+
+const rankOf = (trigger: CatalogTrigger): number => Number(recordsReplaced(trigger));
 
 /** Puts the trail's triggers before those that the application has created since. */
 export function fireFirst(dataSource: DataSource): void {
@@ -19,7 +21,9 @@ export function fireFirst(dataSource: DataSource): void {
   const after = all.filter(({ sql }) => /\bAFTER\s+(INSERT|UPDATE|DELETE)\b/i.test(sql));
   const overtaken = [...grouped(after, ({ table }) => table.toLowerCase()).values()].flatMap((triggers) => {
     const ours = triggers.filter(({ sql }) => isOurs(sql));
-    return triggers.slice(triggers.length - ours.length).every(({ sql }) => isOurs(sql)) ? [] : ours;
+    // A tool that has copied our triggers may have changed the order among them.
+    ours.sort((one, other) => rankOf(one) - rankOf(other));
+    return ours.every((trigger, n) => trigger === triggers.at(n - ours.length)) ? [] : ours;
   });
   if (overtaken.length === 0) return;
   const renewal = overtaken.map(({ name, sql }) => `DROP TRIGGER main.${doubleQuoted(name)}; ${sql};`);

@@ -17,6 +17,12 @@ const replacement = (present: readonly CatalogTrigger[], wanted: readonly Catalo
   ...wanted.map((trigger) => trigger.sql),
 ];
 
+/** The first release has one trigger fewer on most tables, and loses no write for it. */
+const isReleasedSet = (own: readonly CatalogTrigger[], triggers: SqliteTriggers): boolean =>
+  own.length > 0 &&
+  !own.some(({ sql }) => sql.includes('\nWHEN ')) &&
+  own.length >= triggers.released().length;
+
 export function planTriggers(
   store: SqliteStore,
   tables: readonly AuditedTable[],
@@ -40,7 +46,8 @@ export function planTriggers(
   /** Replaces all of a table's triggers if one differs. That includes those that a renamed table brought along. */
   const changeOf = (table: AuditedTable): TableChange => {
     const planner = new EntryPlanner(table, maskingSql, codecOf, linkedRecordOf);
-    const wanted = new SqliteTriggers(planner, tableOf(table.metadata), store).all();
+    const triggers = new SqliteTriggers(planner, tableOf(table.metadata), store);
+    const wanted = isLatest ? triggers.all() : triggers.released();
     const own = byTable.get(table.metadata.tableName.toLowerCase()) ?? [];
     const names = new Set([...own, ...wanted].map(({ name }) => name));
     const present = installed.filter(({ name }) => names.has(name));
@@ -48,7 +55,7 @@ export function planTriggers(
     const isCurrent = present.length === wanted.length && wanted.every(isThere);
     return {
       statements: isCurrent ? [] : [...trials, ...replacement(present, wanted)],
-      isMissing: own.length < wanted.length,
+      isMissing: own.length < wanted.length && !isReleasedSet(own, triggers),
       rollback: () => Promise.resolve(replacement(wanted, present)),
     };
   };

@@ -24,11 +24,25 @@ export class StandIns {
 
   /** The rows of nulls for the FROM clause. It is complete only after all columns have been asked for. */
   get sql(): string {
-    const nulls = (names: Set<string>): string =>
-      [...names]
-        .sort()
-        .map((name) => `NULL AS ${doubleQuoted(name)}`)
-        .join(', ');
-    return [...this.columns].map(([alias, names]) => `(SELECT ${nulls(names)}) AS ${alias}`).join(',\n  ');
+    return [...this.columns].map(([alias, names]) => rowOfNulls(alias, [...names])).join(',\n  ');
   }
+
+  /**
+   * Makes an expression that needs no FROM clause around it. Each row of nulls has a subquery to itself, because
+   * SQLite would build a temporary table for the second of two in a join.
+   */
+  around(expression: string): string {
+    if (!this.isReadBy(expression)) return expression;
+    let sql = `(SELECT ${expression})`;
+    for (const [alias, names] of this.columns) {
+      const read = [...names].filter((name) => expression.includes(`${alias}.${doubleQuoted(name)}`));
+      if (read.length > 0) sql = `(SELECT ${sql}\n  FROM ${rowOfNulls(alias, read)})`;
+    }
+    return sql;
+  }
+}
+
+function rowOfNulls(alias: string, names: string[]): string {
+  const nulls = names.sort().map((name) => `NULL AS ${doubleQuoted(name)}`);
+  return `(SELECT ${nulls.join(', ')}) AS ${alias}`;
 }
