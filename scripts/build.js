@@ -18,3 +18,4 @@ for (const name of readdirSync(ADAPTERS).filter((one) => one.endsWith('.js'))) {
 }
 writeFileSync('dist/cjs/package.json', '{ "type": "commonjs" }\n');
 chmodSync('dist/esm/cli/main.js', 0o755);
+await import('./stamp-build.js');

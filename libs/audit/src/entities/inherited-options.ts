@@ -2,19 +2,24 @@ import type { DataSource, EntityMetadata, EntityTarget, ObjectLiteral } from 'ty
 import { AUDITED } from './audited.decorator.js';
 import { type AuditedFeature, type AuditedOptions, checkAuditedOptions } from './audited.options.js';
 
-/** The cache of `targetOf`, keyed by the list of metadata, which a data source replaces when it reconnects. */
-const targets = new WeakMap<readonly EntityMetadata[], Map<unknown, unknown>>();
+type Feature = { entity: EntityTarget<ObjectLiteral> };
 
-/**
- * The result is cached, because TypeORM searches all entities for a schema or a name, and each entity asks about
- * each feature.
- */
-function targetOf(entity: EntityTarget<ObjectLiteral>, dataSource: DataSource): unknown {
-  let known = targets.get(dataSource.entityMetadatas);
-  if (!known) targets.set(dataSource.entityMetadatas, (known = new Map<unknown, unknown>()));
-  if (!known.has(entity))
-    known.set(entity, dataSource.hasMetadata(entity) ? dataSource.getMetadata(entity).target : entity);
-  return known.get(entity);
+/** The cache of `featuresByTarget`, keyed by the list of metadata, which a data source replaces when it reconnects. */
+const groups = new WeakMap<readonly EntityMetadata[], WeakMap<readonly Feature[], Map<unknown, Feature[]>>>();
+
+/** The result is cached, because TypeORM searches all entities for a schema or a name, and each entity asks. */
+function featuresByTarget(features: readonly Feature[], dataSource: DataSource): Map<unknown, Feature[]> {
+  let known = groups.get(dataSource.entityMetadatas);
+  if (!known) groups.set(dataSource.entityMetadatas, (known = new WeakMap()));
+  let byTarget = known.get(features);
+  if (byTarget) return byTarget;
+  known.set(features, (byTarget = new Map<unknown, Feature[]>()));
+  for (const feature of features) {
+    const { entity } = feature;
+    const target = dataSource.hasMetadata(entity) ? dataSource.getMetadata(entity).target : entity;
+    byTarget.set(target, [...(byTarget.get(target) ?? []), feature]);
+  }
+  return byTarget;
 }
 
 /** What a decorator stored under `key` on this very class, not on an ancestor. */
@@ -26,11 +31,11 @@ export function optionLayers<Options>(
   target: unknown,
   key: string,
   dataSource: DataSource,
-  features: readonly (Options & { entity: EntityTarget<ObjectLiteral> })[],
+  features: readonly (Options & Feature)[],
 ): Options[] {
-  const listed = features
-    .filter(({ entity }) => targetOf(entity, dataSource) === target)
-    .map(({ entity: _entity, ...options }) => options as Options);
+  const listed = (featuresByTarget(features, dataSource).get(target) ?? []).map(
+    ({ entity: _entity, ...options }) => options as Options,
+  );
   return [ownMetadata<Options>(key, target), ...listed].filter((layer) => layer !== undefined);
 }
 

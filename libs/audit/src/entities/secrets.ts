@@ -49,7 +49,7 @@ export function looksSecret(column: Column, rule: NameRule, followed: readonly C
   // `tokenId` points at a secret and is not one. A foreign key is as secret as what it points at.
   if (column.referencedColumn)
     return !followed.includes(column) && looksSecret(column.referencedColumn, rule, [...followed, column]);
-  const names = [column.propertyPath, column.databaseName];
+  const names = [...new Set([column.propertyPath, column.databaseName])];
   if (column.isPrimary && names.some((name) => /(^|_)(uu)?id$/.test(toWords(name)))) return false;
   return names.some((name) => rule(name, typeNameOf(column)));
 }

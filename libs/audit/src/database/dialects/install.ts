@@ -8,8 +8,12 @@ export interface Installing {
   survey(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Survey>;
   /** Describes the triggers of `tables` cheaply, and past TypeORM's log. While the marks are the same, so are the triggers. */
   triggerMarks(tables: readonly AuditedTable[]): Promise<TriggerMark[]>;
+  /** Changes with each statement that may alter a trigger, from when that begins. It costs far less than the marks do. */
+  schemaChanges?(): Promise<string>;
   /** Runs the statements that `plan` returns, safely beside other replicas that do the same. */
   install(runner: QueryRunner, plan: () => Promise<Iterable<Statements>>): Promise<void>;
+  /** Wraps a statement so that its failure is ignored. It is absent where a failure does not end the transaction. */
+  unfailing?(statement: string): string;
   /** What a migration runs before and after those statements. */
   readonly aroundInstall?: { readonly before: Statements; readonly after: Statements };
   /** Lists the GRANTs still needed to read the entries, and to run the triggers of `installing`. */
@@ -45,8 +49,10 @@ export interface Survey {
   readonly obstacleOf?: (metadata: EntityMetadata) => string | undefined;
   /** How triggers can stop the server's replicas, with the remedy. */
   readonly replicaRisk?: string;
-  /** All that a plan can know of the database, as plain data. While it is the same, so is the plan for the same tables. */
-  facts(): Promise<unknown>;
+  /** What `triggerMarks` would have given, where the survey has read that anyway. */
+  readonly marks?: readonly TriggerMark[];
+  /** All that a plan for `tables` can know of the database, as plain data. */
+  facts(tables: readonly AuditedTable[]): Promise<unknown>;
   /** Compares the triggers with what `tables` need. */
   plan(tables: readonly AuditedTable[], settings: PlanSettings): Promise<TriggerPlan>;
 }
@@ -99,25 +105,17 @@ export function surveyOf<Table extends { readonly columns: ReadonlyMap<string, u
   store: { createTables(): Statements },
   format: number | undefined,
   catalog: {
-    tables: readonly AuditedTable[];
     findTable: (metadata: EntityMetadata) => Table | undefined;
     obstacleOf?: Survey['obstacleOf'];
     replicaRisk?: string;
+    marks?: Survey['marks'];
     makeCodec: (table: Table, column: Column) => ColumnCodec | undefined;
     /** Reads the triggers, and whatever else `plan` needs. It runs at most once. */
     readState: () => Promise<State>;
     plan: (tables: readonly AuditedTable[], input: PlanInput<Table, State>) => TriggerPlan;
   },
 ): Survey {
-  // Each codec is made once, because every value that is read asks for it.
-  const codecs = new WeakMap<Column, ColumnCodec | undefined>();
-  const findCodec = (column: Column): ColumnCodec | undefined => {
-    if (!codecs.has(column)) {
-      const table = catalog.findTable(column.entityMetadata);
-      codecs.set(column, table && catalog.makeCodec(table, column));
-    }
-    return codecs.get(column);
-  };
+  const findCodec = codecsOf(catalog.findTable, catalog.makeCodec);
   let reading: Promise<State> | undefined;
   const state = (): Promise<State> => (reading ??= catalog.readState());
   return {
@@ -125,13 +123,14 @@ export function surveyOf<Table extends { readonly columns: ReadonlyMap<string, u
     findCodec,
     obstacleOf: catalog.obstacleOf,
     replicaRisk: catalog.replicaRisk,
+    marks: catalog.marks,
     columnsOf(metadata) {
       const table = catalog.findTable(metadata);
       return table && [...table.columns.keys()];
     },
-    facts: async () => [
+    facts: async (tables) => [
       format,
-      catalog.tables.map(({ metadata }) => catalog.findTable(metadata)),
+      tables.map(({ metadata }) => catalog.findTable(metadata)),
       await state(),
     ],
     async plan(tables, settings) {
@@ -144,6 +143,21 @@ export function surveyOf<Table extends { readonly columns: ReadonlyMap<string, u
       const creation = format === undefined || settings.fromScratch ? store.createTables() : [];
       return { ...plan, store: [...creation, ...plan.store] };
     },
+  };
+}
+
+/** Each codec is made once, because every value that is read asks for it. The result outlives the survey, and holds none of its state. */
+function codecsOf<Table>(
+  findTable: (metadata: EntityMetadata) => Table | undefined,
+  makeCodec: (table: Table, column: Column) => ColumnCodec | undefined,
+): Survey['findCodec'] {
+  const codecs = new WeakMap<Column, ColumnCodec | undefined>();
+  return (column) => {
+    if (!codecs.has(column)) {
+      const table = findTable(column.entityMetadata);
+      codecs.set(column, table && makeCodec(table, column));
+    }
+    return codecs.get(column);
   };
 }
 

@@ -2,7 +2,7 @@
 import type { EntityManager } from 'typeorm';
 import type { AuditedTable } from '../../entities/audited-entity.js';
 import type { Dialect } from '../dialects/dialect.js';
-import { annotate, isTableOf, latestPeriods, type Period, readPeriods } from './manifest.js';
+import { annotate, isTableOf, latestPeriods, type Period, readNewestPeriod } from './manifest.js';
 import { orphansOf, type Review } from './review.js';
 
 /** Notes the tables on the newest period, which shows that the application has seen all periods so far. */
@@ -12,7 +12,7 @@ export async function noteApplicationTables(
   tables: readonly AuditedTable[],
 ): Promise<void> {
   const names = [...new Set(tables.map(({ metadata }) => metadata.tableName))].sort();
-  const newest = (await readPeriods(manager, dialect)).at(-1);
+  const newest = await readNewestPeriod(manager, dialect);
   if (!newest || JSON.stringify(newest.notes.applicationTables) === JSON.stringify(names)) return;
   await dialect.tailing.run(annotate(dialect, newest, { applicationTables: names }));
 }

@@ -11,7 +11,7 @@ import { concealedNames } from '../../entities/concealment/conceal-option.js';
 import { tableOwner } from '../../entities/inherited-options.js';
 import { keptRules, keptSecrets } from './kept-secrets.js';
 import type { Manifest, RecordedField } from './manifest.js';
-import { type ColumnSurvey, isSameName, TableColumns } from './table-columns.js';
+import { type ColumnSurvey, TableColumns } from './table-columns.js';
 
 export interface FittedEntity {
   readonly entity: AuditedEntity;
@@ -34,12 +34,12 @@ export function fitEntity(
   const secrets = keptSecrets(given, table, last);
   const isSecret = ({ path }: Field): boolean => secrets.some((secret) => secret.path === path);
   const own = given.fields.filter((field) => table.has(field));
+  const ownPaths = new Set(own.map(({ path }) => path));
+  const ownNames = new Set(
+    own.flatMap(({ columns }) => columns.map((one) => one.databaseName.toLowerCase())),
+  );
   const isOwn = ({ path, columns }: RecordedField): boolean =>
-    own.some(
-      (field) =>
-        field.path === path ||
-        field.columns.some(({ databaseName }) => columns.some(({ name }) => isSameName(name, databaseName))),
-    );
+    ownPaths.has(path) || columns.some(({ name }) => ownNames.has(name.toLowerCase()));
   const foreign = (role: RecordedField['role']): Omit<TrackedField, 'redacted'>[] =>
     (last?.fields ?? [])
       .filter((field) => field.role === role && !isOwn(field))
@@ -80,6 +80,7 @@ export function fitEntity(
     columns.map((one) => one.databaseName),
   );
   const mapped = storedColumns(tableOwner(given.metadata)).map(({ databaseName }) => databaseName);
+  const known = new Set([...mapped, ...recorded].map((name) => name.toLowerCase()));
   const isRecorded = ({ path }: Field): boolean =>
     [...given.tracked, ...given.bookkeeping].some((one) => one.path === path);
   const describe = (field: Omit<TrackedField, 'redacted'>, role: RecordedField['role']): RecordedField => ({
@@ -96,12 +97,9 @@ export function fitEntity(
       tracked,
       bookkeeping,
       links,
-      unmapped: table.all
-        .map(({ name }) => name)
-        .filter(
-          (name) =>
-            !table.isGenerated(name) && ![...mapped, ...recorded].some((one) => isSameName(one, name)),
-        ),
+      unmapped: (survey.columnsOf(given.metadata) ?? []).filter(
+        (name) => !known.has(name.toLowerCase()) && !table.isGenerated(name),
+      ),
       secrets: [...new Set([...given.secrets, ...given.fields.filter(isSecret).map(({ path }) => path)])],
       redaction: {
         ...redaction,
@@ -169,6 +167,7 @@ export function fitClasses(
   fit: (entity: AuditedEntity, last?: Manifest) => FittedEntity,
 ): FittedEntity[] {
   const alone = entities.map((entity) => fit(entity));
+  if (alone.every(({ entity }) => !entity.strays?.length)) return alone;
   const columns = alone.flatMap(({ entity, manifest }) =>
     entity.fields.map(({ path, columns: [{ databaseName }] }) => {
       const field = manifest.fields.find((one) => one.path === path && one.role === 'value');

@@ -5,6 +5,7 @@ import type { Dialect, Statements } from '../dialects/dialect.js';
 import { STORE_FORMAT } from '../dialects/store-layout.js';
 import type { AuditedTable } from '../../entities/audited-entity.js';
 import { installation, migration, type SchemaChange, STORE_SUBJECT, triggersOf } from './changes.js';
+import { FEWEST_TABLES } from './fingerprint/fingerprint.js';
 import { type Aim, checkFit, type Review, reviewSchema, type TableReview } from './review.js';
 import { findingsOf, ifAny } from './warnings.js';
 import type { Findings } from '../../errors/warnings.js';
@@ -33,7 +34,7 @@ export class SchemaInstaller {
 
   verify(): Promise<InstallResult> {
     return this.withRunner(false, async (runner) => {
-      const review = await this.fittingReview(runner);
+      const review = await this.fittingReview(runner, 'keep', true);
       await this.checkGrants(runner, []);
       const unready = review.tables.filter(({ state }) => state !== 'ok');
       const subjectOf = ({ table }: TableReview): string => triggersOf(table.metadata.tablePath);
@@ -62,13 +63,13 @@ export class SchemaInstaller {
 
   /** `onChange` hears the subject of each change as it begins. */
   install(onChange?: (subject: string) => void): Promise<InstallResult> {
-    return this.installFor('upgrade', onChange);
+    return this.installFor('upgrade', { onChange });
   }
 
-  /** As `install`, but a start that worked with an earlier release does not fail because its user cannot upgrade. */
+  /** As `install`, but it trusts a fingerprint, and a start that worked with an earlier release does not fail because its user cannot upgrade. */
   async installOrKeep(): Promise<InstallResult> {
     try {
-      return await this.install();
+      return await this.installFor('upgrade', { mayRecall: true });
     } catch (error) {
       const review = await this.review().catch(() => undefined);
       if (!review?.isOutdated) throw error;
@@ -76,11 +77,14 @@ export class SchemaInstaller {
     }
   }
 
-  private installFor(aim: Aim, onChange?: (subject: string) => void): Promise<InstallResult> {
-    return this.withRunner(true, async (runner) => {
+  private async installFor(
+    aim: Aim,
+    { onChange, mayRecall }: { onChange?: (subject: string) => void; mayRecall?: boolean } = {},
+  ): Promise<InstallResult> {
+    const { note, ...result } = await this.withRunner(true, async (runner) => {
       const changesOf = (review: Review): SchemaChange[] =>
         installation(review, this.dialect, Boolean(this.migrating));
-      const review = await this.fittingReview(runner, aim);
+      const review = await this.fittingReview(runner, aim, mayRecall);
       // Where triggers exist, refusing would stop the application and protect nobody, so the findings tell of it.
       if (review.replicaRisk && review.installed.length === 0)
         throw new AuditError('INSTALL_FAILED', `No triggers were installed. ${review.replicaRisk}`);
@@ -88,11 +92,23 @@ export class SchemaInstaller {
       await this.checkGrants(runner, changed.length > 0 ? review.tables.map(({ table }) => table) : []);
       if (changed.length > 0) await this.apply(runner, changesOf, onChange, aim);
       const findings = findingsOf(review);
+      const looksAgain = findings.TRIGGERS_ORPHANED || this.tables.length >= FEWEST_TABLES;
+      const after = changed.length === 0 ? review : looksAgain ? await this.fittingReview(runner) : undefined;
       // The triggers that a swapped table has left behind were just moved to its successor.
-      if (findings.TRIGGERS_ORPHANED && changed.length > 0)
-        findings.TRIGGERS_ORPHANED = findingsOf(await this.fittingReview(runner)).TRIGGERS_ORPHANED;
-      return { review: { ...review, format: STORE_FORMAT }, findings, changed };
+      if (after && after !== review) findings.TRIGGERS_ORPHANED = findingsOf(after).TRIGGERS_ORPHANED;
+      const left = { ...review, format: STORE_FORMAT, marks: after?.marks };
+      return { review: left, findings, changed, note: await after?.noteOfPlan() };
     });
+    // Without the note the next start is only slower, so a user who may not write it goes on.
+    if (note) await this.writeNote(note).catch(() => undefined);
+    return result;
+  }
+
+  /** Only the runner of a migration sees the periods that it has begun. */
+  private writeNote(note: string): Promise<unknown> {
+    const { migrating, dialect } = this;
+    if (!migrating) return dialect.tailing.run(note);
+    return this.withRunner(false, (runner) => runner.query(dialect.unfailing?.(note) ?? note));
   }
 
   /** Makes the changes that the caller derives from a review. */
@@ -124,8 +140,8 @@ export class SchemaInstaller {
     );
   }
 
-  private async fittingReview(runner: QueryRunner, aim?: Aim): Promise<Review> {
-    const review = await reviewSchema(runner, this.dialect, this.tables, aim);
+  private async fittingReview(runner: QueryRunner, aim?: Aim, mayRecall?: boolean): Promise<Review> {
+    const review = await reviewSchema(runner, this.dialect, this.tables, aim, mayRecall);
     if (!this.migrating) checkFit(review);
     return review;
   }

@@ -21,8 +21,9 @@ export function keptSecrets(
   table: TableColumns,
   last: Manifest | undefined,
 ): Secret[] {
-  const fields = entity.fields.filter((field) => table.has(field));
   const earlier = last?.secrets ?? [];
+  if (earlier.length === 0 && entity.secrets.length === 0) return [];
+  const fields = entity.fields.filter((field) => table.has(field));
   const isOn = ({ columns }: Field, name: string): boolean =>
     columns.some((column) => isSameName(column.databaseName, name));
   const became = ({ path, name }: Secret, field: Field): boolean =>

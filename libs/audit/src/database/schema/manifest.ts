@@ -56,6 +56,16 @@ export interface PeriodNotes {
   readonly openGaps?: readonly Gap[];
   /** All tables that the application audited at its last start. Only the newest period that has this counts. */
   readonly applicationTables?: readonly string[];
+  /** The last plans that found nothing to change, newest first. Only the newest period that has this counts. */
+  readonly soundPlans?: readonly SoundPlan[];
+}
+
+/** What a start needs of a plan that found nothing to change. */
+export interface SoundPlan {
+  readonly fingerprint: string;
+  /** The tables with triggers that the entities need, and with those that they do not. */
+  readonly needed: readonly string[];
+  readonly orphaned: readonly string[];
 }
 
 /** A manifest, which holds until the type's next one. */
@@ -74,10 +84,18 @@ export interface Period {
 type PeriodRow = Record<'id' | 'at' | 'after_entry' | 'type' | 'manifest', string> & { gap: string | null };
 
 /** Reads the periods of all types, oldest first. */
-export async function readPeriods(manager: EntityManager, { reading }: Dialect): Promise<Period[]> {
+export const readPeriods = (manager: EntityManager, dialect: Dialect): Promise<Period[]> =>
+  periodsBy('e.id', manager, dialect);
+
+export const readNewestPeriod = async (
+  manager: EntityManager,
+  dialect: Dialect,
+): Promise<Period | undefined> => (await periodsBy('e.id DESC LIMIT 1', manager, dialect))[0];
+
+async function periodsBy(order: string, manager: EntityManager, { reading }: Dialect): Promise<Period[]> {
   const rows = await manager.query<PeriodRow[]>(
     `SELECT e.id, ${reading.atAsText} AS at, ${reading.asText('e.after_entry')} AS after_entry, e.type, e.manifest, e.gap
-     FROM ${reading.tables.manifest} e ORDER BY e.id`,
+     FROM ${reading.tables.manifest} e ORDER BY ${order}`,
   );
   return rows.map((row) => {
     const { notes = {}, ...manifest } = JSON.parse(row.manifest) as Manifest & { notes?: PeriodNotes };
@@ -106,6 +124,12 @@ function storedManifest(manifest: Manifest, notes: PeriodNotes = {}): string {
 export function annotate({ reading, sql }: Dialect, period: Period, notes: PeriodNotes): string {
   const json = sql.literal(storedManifest(period.manifest, { ...period.notes, ...notes }));
   return `UPDATE ${reading.tables.manifest} SET manifest = ${json} WHERE id = ${period.id}`;
+}
+
+/** As `annotate`, for notes that must not overwrite any which another replica has added meanwhile. */
+export function annotateIfUnchanged(dialect: Dialect, period: Period, notes: PeriodNotes): string {
+  const stored = dialect.sql.literal(storedManifest(period.manifest, period.notes));
+  return `${annotate(dialect, period, notes)} AND manifest = ${stored}`;
 }
 
 /** Begins a period. With `follows`, it does nothing where another replica has done the same since that one. */

@@ -5,12 +5,14 @@ import type {
   Dialect,
   InstalledTriggers,
   Statements,
+  Survey,
   TableChange,
   TriggerPlan,
 } from '../dialects/dialect.js';
 import { grouped } from '../dialects/sql/sql-text.js';
 import { STORE_FORMAT } from '../dialects/store-layout.js';
 import type { AuditedEntity, AuditedTable, LinkField } from '../../entities/audited-entity.js';
+import { FEWEST_TABLES, fingerprintOf, notePlan, recallPlan } from './fingerprint/fingerprint.js';
 import { fitClasses, fitEntity, type FittedEntity } from './fit-entity.js';
 import { gapsBetween, withOpenGaps } from './gaps.js';
 import {
@@ -66,17 +68,21 @@ export interface Review {
   readonly replicaRisk?: string;
   /** Whether triggers of the first release were taken for current. They record everything. */
   readonly isOutdated: boolean;
+  readonly marks: Survey['marks'];
+  /** The statement that spares the next start the planning, where there is nothing to change and that is not yet noted. */
+  noteOfPlan(): Promise<string | undefined>;
 }
 
 /** `upgrade` also replaces sound triggers of an earlier release. `fromScratch` plans as if nothing were installed. */
 export type Aim = 'keep' | 'upgrade' | 'fromScratch';
 
-/** Reviews the database and changes nothing. */
+/** Reviews the database and changes nothing. With `mayRecall`, it plans only if the fingerprint is not known. */
 export async function reviewSchema(
   runner: QueryRunner,
   dialect: Dialect,
   wanted: readonly AuditedTable[],
   aim: Aim = 'keep',
+  mayRecall = false,
 ): Promise<Review> {
   const survey = await dialect.survey(runner, wanted);
   const { format } = survey;
@@ -106,7 +112,9 @@ export async function reviewSchema(
       (isLatest ? current : fittedFor(false)).map(({ table }) => table),
       { fromScratch: aim === 'fromScratch', isLatest },
     );
-  const latest = await planOf(true);
+  const isLarge = wanted.length >= FEWEST_TABLES;
+  const fingerprint = isLarge && mayRecall ? await fingerprintOf(dialect, survey, current) : undefined;
+  const latest = (fingerprint && recallPlan(periods, fingerprint, current)) || (await planOf(true));
   const mayBeOutdated = aim === 'keep' && format !== undefined && hasWork(latest);
   const plan = (mayBeOutdated && soundPlan(latest, await planOf(false))) || latest;
   // A table that keeps the first release's triggers also keeps recording what they record.
@@ -176,11 +184,10 @@ export async function reviewSchema(
       state: isCurrent ? 'ok' : change.isMissing ? 'missing' : 'stale',
     };
   });
-  const codecOf: Codecs = (column) => survey.findCodec(column)!;
   const replicaRisk = tables.length > 0 ? survey.replicaRisk : undefined;
   return {
     format,
-    codecOf,
+    codecOf: survey.findCodec as Codecs,
     periods,
     store: plan.store,
     tables,
@@ -188,6 +195,11 @@ export async function reviewSchema(
     installed,
     replicaRisk,
     isOutdated: plan !== latest,
+    marks: survey.marks,
+    noteOfPlan: async () =>
+      isLarge && !hasWork(latest)
+        ? notePlan(dialect, periods, fingerprint ?? (await fingerprintOf(dialect, survey, current)), latest)
+        : undefined,
   };
 }
 

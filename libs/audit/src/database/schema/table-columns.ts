@@ -1,16 +1,19 @@
 import type { EntityMetadata } from 'typeorm';
-import type { Survey } from '../dialects/dialect.js';
+import type { ColumnCodec, Survey } from '../dialects/dialect.js';
 import { keyPartName } from '../dialects/triggers/row-expressions.js';
 import type { Column, Field } from '../../entities/audited-entity.js';
 import type { RecordedColumn, RecordedField } from './manifest.js';
 
 /** MariaDB and SQLite ignore the letter case of a column's name. */
-export const isSameName = (a: string, b: string): boolean => a.toLowerCase() === b.toLowerCase();
+export const isSameName = (a: string, b: string): boolean => a === b || a.toLowerCase() === b.toLowerCase();
 
 export type ColumnSurvey = Pick<Survey, 'columnsOf' | 'findCodec'>;
 
 /** An entity's table as the database has it, with the columns that the entity does not map. */
 export class TableColumns {
+  /** A codec is made for each new stand-in, and fitting asks about each column several times. */
+  private readonly codecs = new Map<string, ColumnCodec | undefined>();
+
   constructor(
     private readonly survey: ColumnSurvey,
     private readonly metadata: EntityMetadata,
@@ -21,11 +24,11 @@ export class TableColumns {
   }
 
   typeOf(name: string): string | undefined {
-    return this.survey.findCodec(this.standIn({ name, type: '' }))?.typeName;
+    return this.codecOf(name)?.typeName;
   }
 
   isGenerated(name: string): boolean {
-    return Boolean(this.survey.findCodec(this.standIn({ name, type: '' }))?.isGenerated);
+    return Boolean(this.codecOf(name)?.isGenerated);
   }
 
   has({ columns }: Field): boolean {
@@ -44,6 +47,12 @@ export class TableColumns {
   /** A property that only another release of the application maps. */
   foreign({ path, columns }: RecordedField): Field {
     return { path, columns: columns.map((column) => this.standIn(column)) as [Column, ...Column[]] };
+  }
+
+  private codecOf(name: string): ColumnCodec | undefined {
+    if (!this.codecs.has(name))
+      this.codecs.set(name, this.survey.findCodec(this.standIn({ name, type: '' })));
+    return this.codecs.get(name);
   }
 
   private standIn({ name, part, isJsonb }: RecordedColumn): Column {

@@ -8,6 +8,9 @@ import { ifAny, typesOf } from '../../database/schema/warnings.js';
 import { messageOf } from '../../errors/audit.error.js';
 import type { Findings } from '../../errors/warnings.js';
 
+/** While the database tells of no change to its schema, only one check in so many reads the triggers. */
+const CHECKS_PER_READ = 10;
+
 const textOf = (marks: readonly TriggerMark[]): string =>
   JSON.stringify(marks.map(({ state, edit }) => `${state} ${edit}`).sort());
 
@@ -34,12 +37,15 @@ export function losingTypes(review: Review): TypeReview[] {
 
 /**
  * Notices that the triggers of one data source are gone or switched off, and keeps the gap on record even if they
- * come back. A check is one query, and reviews the schema only where its result has changed.
+ * come back. A check reviews the schema only where the marks of the triggers have changed.
  */
 export class TriggerWatch {
   private marks: readonly TriggerMark[] = [];
   private needsReview = true;
   private lastWhole = new Date();
+  private schemaChanges?: string;
+  /** How many checks in a row have found the same `schemaChanges`. */
+  private calmChecks = 0;
   /** The gaps that have begun, by type. They are kept here too, because this user may lack the right to store them. */
   private readonly open = new Map<string, readonly Gap[]>();
 
@@ -51,18 +57,24 @@ export class TriggerWatch {
 
   /** Takes the triggers as they are after the start, which `review` came before. */
   async begin(review: Review): Promise<void> {
-    this.marks = await this.dialect.triggerMarks(this.installer.tables);
+    this.marks = review.marks ?? (await this.dialect.triggerMarks(this.installer.tables));
     this.needsReview = typesOf(review).some(({ periods }) => periods.at(-1)?.notes.openGaps);
   }
 
   async check(): Promise<Findings> {
     const now = new Date();
+    const schemaChanges = await this.dialect.schemaChanges?.().catch(() => undefined);
+    const isCalm = schemaChanges !== undefined && schemaChanges === this.schemaChanges;
+    this.calmChecks = isCalm ? this.calmChecks + 1 : 0;
+    // A statement is counted while it still waits for its lock, so the first calm check reads the triggers too.
+    if (isCalm && !this.needsReview && this.calmChecks % CHECKS_PER_READ !== 1) return {};
+    this.schemaChanges = undefined;
     const marks = await this.dialect.triggerMarks(this.installer.tables);
     const hasChanged = this.needsReview || textOf(marks) !== textOf(this.marks);
     const review = hasChanged ? await this.settledReview() : undefined;
     if (hasChanged && !review) return {};
     const findings = review ? await this.respond(review, marks) : {};
-    [this.marks, this.lastWhole] = [marks, now];
+    [this.marks, this.lastWhole, this.schemaChanges] = [marks, now, schemaChanges];
     return findings;
   }
 

@@ -19,28 +19,33 @@ const PARTS = Object.keys(QUERIES) as Part[];
 
 /** Views beside the entry table that show those parts with the rights of the user who installed the trail. */
 export class CatalogViews {
+  /** A fingerprint takes in every other field. */
+  readonly #runner: Runner;
+
   private constructor(
-    private readonly runner: Runner,
+    runner: Runner,
     private readonly entryTable: TableName,
     private readonly present: readonly string[],
-  ) {}
+  ) {
+    this.#runner = runner;
+  }
 
   static async open(runner: Runner, entryTable: TableName): Promise<CatalogViews> {
     const rows = (await runner.query(
       `SELECT TABLE_NAME AS name FROM information_schema.TABLES
        WHERE TABLE_SCHEMA = ${hexLiteral(entryTable.schema)} AND TABLE_TYPE = 'VIEW'`,
     )) as { name: string }[];
-    const present = rows.map(({ name }) => name.toLowerCase());
+    const present = rows.map(({ name }) => name.toLowerCase()).sort();
     return new CatalogViews(runner, entryTable, present);
   }
 
   /** Asks the view where the user's own query shows nothing, or rows with blanks. `filter` only saves time. */
   async read<Row extends object>(part: Part, schema: string, filter = ''): Promise<Row[]> {
-    const rows = (await this.runner.query(QUERIES[part](hexLiteral(schema)) + filter)) as Row[];
+    const rows = (await this.#runner.query(QUERIES[part](hexLiteral(schema)) + filter)) as Row[];
     const isHidden = rows.length === 0 || rows.some((row) => Object.values(row).includes(null));
     if (!isHidden || schema !== this.entryTable.schema || !this.has(part)) return rows;
     const view = qualified({ schema, name: this.nameOf(part) });
-    return (await this.runner.query(`SELECT * FROM ${view}`)) as Row[];
+    return (await this.#runner.query(`SELECT * FROM ${view}`)) as Row[];
   }
 
   /** Creates the views. On MariaDB it avoids OR REPLACE, which would need the DROP privilege. */

@@ -1,5 +1,5 @@
 import type { QueryRunner } from 'typeorm';
-import type { Cascade } from '../dialect.js';
+import type { Cascade, TriggerMark } from '../dialect.js';
 import { grouped } from '../sql/sql-text.js';
 import type { CatalogViews } from './catalog-views.js';
 import { hexLiteral, qualified, type TableName } from './syntax.js';
@@ -71,8 +71,7 @@ export class Catalog {
       const parts = await readCascades(runner, views, schema);
       for (const part of parts) pending.add(part.parentSchema);
       keyParts.push(...parts);
-      const triggers = await views.read<CatalogTrigger>('trigger', schema);
-      catalog.triggers.push(...triggers.map((trigger) => ({ ...trigger, schema })));
+      catalog.triggers.push(...(await readTriggers(views, schema)));
     }
     catalog.link(keyParts);
     return catalog;
@@ -130,6 +129,19 @@ export class Catalog {
     this.cascades.push(...[...keys.keys()].sort().map((id) => keys.get(id)!));
   }
 }
+
+/** MariaDB parses every trigger for this, which takes half a second for 200 tables. */
+export async function readTriggers(views: CatalogViews, schema: string): Promise<CatalogTrigger[]> {
+  const triggers = await views.read<CatalogTrigger>('trigger', schema);
+  return triggers.map((trigger) => ({ ...trigger, schema })).sort((a, b) => (a.name < b.name ? -1 : 1));
+}
+
+export const marksOf = (triggers: readonly CatalogTrigger[]): TriggerMark[] =>
+  triggers.map(({ schema, name, table, head }) => ({ state: JSON.stringify([schema, name, table, head]) }));
+
+/** The server's counts of the statements that can remove or move a trigger. Every user may read them. */
+export const SCHEMA_CHANGES = `SHOW GLOBAL STATUS WHERE Variable_name IN ('Com_create_trigger', 'Com_drop_trigger',
+  'Com_create_table', 'Com_alter_table', 'Com_rename_table', 'Com_drop_table', 'Com_create_db', 'Com_drop_db')`;
 
 /** One column of a cascading foreign key. */
 type KeyPart = Record<'schema' | 'name' | 'onDelete' | 'onUpdate', string> &

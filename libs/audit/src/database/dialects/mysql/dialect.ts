@@ -14,7 +14,7 @@ import { serverLocation } from '../server-location.js';
 import { eventRow, readFormat, type StoreNames, storeTables } from '../store-layout.js';
 import { atomically } from '../transaction.js';
 import { CatalogViews } from './catalog-views.js';
-import { Catalog, type CatalogTrigger, readDeleteCascades } from './catalog.js';
+import { Catalog, marksOf, readDeleteCascades, readTriggers, SCHEMA_CHANGES } from './catalog.js';
 import { carryContext, findContextFault } from './context.js';
 import { MysqlDeferral } from './deferral/deferral.js';
 import { MysqlTailing } from './tailing.js';
@@ -73,7 +73,8 @@ export class MysqlDialect implements Dialect {
   async survey(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Survey> {
     const store = (this.store = new MysqlStore(this.schema, this.names, await readServer(runner)));
     const views = await CatalogViews.open(runner, this.entryTable);
-    const catalog = await Catalog.read(runner, this.schemasOf(tables), store.server.ignoresTableCase, views);
+    const schemas = this.schemasOf(tables);
+    const catalog = await Catalog.read(runner, schemas, store.server.ignoresTableCase, views);
     const { options } = this.dataSource;
     const settings = { ...options, ...options.extra } as DriverSettings;
     const format =
@@ -86,7 +87,7 @@ export class MysqlDialect implements Dialect {
     this.grants = isReader ? [] : grants;
     return surveyOf(store, format, {
       replicaRisk: store.server.logsStatements ? STATEMENT_RISK : undefined,
-      tables,
+      marks: marksOf(catalog.triggers.filter(({ schema }) => schemas.includes(schema))),
       findTable: (metadata) => catalog.table(this.nameOf(metadata)),
       obstacleOf: (metadata) => engineObstacle(metadata.name, catalog.table(this.nameOf(metadata))),
       makeCodec: ({ columns }, { databaseName, srid }) => {
@@ -104,11 +105,13 @@ export class MysqlDialect implements Dialect {
   async triggerMarks(tables: readonly AuditedTable[]): Promise<TriggerMark[]> {
     const query = async (sql: string): Promise<unknown> => (await this.tailing.run(sql)).rows;
     const views = await CatalogViews.open({ query }, this.entryTable);
-    const marks = [];
-    for (const schema of this.schemasOf(tables))
-      for (const { name, table, head } of await views.read<CatalogTrigger>('trigger', schema))
-        marks.push({ state: JSON.stringify([schema, name, table, head]) });
-    return marks;
+    const triggers = [];
+    for (const schema of this.schemasOf(tables)) triggers.push(...(await readTriggers(views, schema)));
+    return marksOf(triggers);
+  }
+
+  async schemaChanges(): Promise<string> {
+    return JSON.stringify((await this.tailing.run(SCHEMA_CHANGES)).rows);
   }
 
   async cascadesFrom(runner: QueryRunner, table: TablePlace): Promise<Cascade[]> {

@@ -28,6 +28,7 @@ import { PostgresTailing } from './tailing.js';
 import { install } from './install.js';
 import { PostgresLogChannel } from './log-channel.js';
 import { PostgresPartitioning } from './partitions/partitioning.js';
+import { dollarQuoted } from './triggers/definitions.js';
 import { readMarks } from './triggers/marks.js';
 import { planTriggers, readState } from './triggers/plan.js';
 import { missingGrants, remedyFor } from './privileges.js';
@@ -103,7 +104,6 @@ export class PostgresDialect implements Dialect {
     const format = catalog.has(formatTable) ? await readFormat(runner, formatTable) : undefined;
     const createTables = (): Statements => [replicableCheck(store.entry), ...store.createTables()];
     return surveyOf({ createTables }, format, {
-      tables,
       findTable: (metadata) => catalog.get(pathOf(metadata)),
       makeCodec: ({ columns }, column) => {
         const type = columns.get(column.databaseName);
@@ -124,6 +124,10 @@ export class PostgresDialect implements Dialect {
 
   async install(runner: QueryRunner, plan: () => Promise<Iterable<Statements>>): Promise<void> {
     await install(runner, await plan());
+  }
+
+  unfailing(statement: string): string {
+    return `DO ${dollarQuoted(`BEGIN ${statement}; EXCEPTION WHEN OTHERS THEN NULL; END`)}`;
   }
 
   async cascadesFrom(runner: QueryRunner, table: TablePlace): Promise<Cascade[]> {

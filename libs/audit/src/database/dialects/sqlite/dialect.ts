@@ -74,7 +74,6 @@ export class SqliteDialect implements Dialect {
     const catalog = await readTables(runner, names);
     const format = catalog.get(store.names.format) && (await readFormat(runner, store.tables.format));
     return surveyOf(store, format, {
-      tables,
       findTable: ({ tablePath }) => catalog.get(tablePath),
       obstacleOf: ({ name, tableName, tablePath }) => {
         if (tablePath !== tableName)
@@ -98,6 +97,10 @@ export class SqliteDialect implements Dialect {
   async triggerMarks(): Promise<TriggerMark[]> {
     const marks = `SELECT rowid || ' ' || name || ' ' || tbl_name || ' ' || length(sql) AS state FROM sqlite_master WHERE type = 'trigger'`;
     return (await this.tailing.run<TriggerMark>(marks)).rows;
+  }
+
+  async schemaChanges(): Promise<string> {
+    return JSON.stringify((await this.tailing.run('SELECT * FROM pragma_schema_version')).rows);
   }
 
   install(runner: QueryRunner, plan: () => Promise<Iterable<Statements>>): Promise<void> {
