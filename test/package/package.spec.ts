@@ -69,6 +69,13 @@ it('passes publint and has types for every kind of import', () => {
   expect(run(`npx attw ${tarball}`)).toContain('No problems found');
 });
 
+it('has the hash of its source in both builds, without which no start could trust a fingerprint', () => {
+  for (const build of ['esm', 'cjs'])
+    expect(run(`tar -xOzf ${tarball} package/dist/${build}/database/schema/fingerprint/build.js`)).toMatch(
+      /SOURCE_HASH = '[0-9a-f]{32}'/,
+    );
+});
+
 describe.each(APPLICATIONS)('$name', ({ name, type, packages, redis, isPackedOnly }) => {
   const folder = join(scratch, name.replace(/\W+/g, '-'));
 

@@ -5,21 +5,16 @@ import type { Actor, ActorInput } from '../context/actor.js';
 import { actingAs, type ActingOptions, type AuditDetails, withDetails } from '../context/details.js';
 import { currentScope, runInScope, type Tracking, withTracking } from '../context/scope.js';
 import { type AuditSnapshot, pinned, scopeFrom, snapshotOf } from '../context/snapshot.js';
-import {
-  erase,
-  type EraseOptions,
-  type EraseRequest,
-  type EraseResult,
-} from '../operations/erasure/erase.js';
+import { onDemand } from '../context/timing/on-demand.js';
+import type { EraseOptions, EraseRequest, EraseResult } from '../operations/erasure/erase.js';
 import type { IncludeOption } from '../operations/history/family/family-reader.js';
 import type { PastEntity } from '../operations/history/past-entity.js';
 import type { EntryReference } from '../operations/history/record-address.js';
-import { allAt, type AllAtOptions, type PastPage } from '../operations/history/tables/past-table.js';
+import type { AllAtOptions, PastPage } from '../operations/history/tables/past-table.js';
 import type { PastOptions, PastPoint } from '../operations/history/time-travel.js';
-import { partition, type PartitionOptions, type PartitionResult } from '../operations/retention/partition.js';
-import { prune, type PruneOptions, type PruneResult } from '../operations/retention/prune.js';
+import type { PartitionOptions, PartitionResult } from '../operations/retention/partition.js';
+import type { PruneOptions, PruneResult } from '../operations/retention/prune.js';
 import type { RevertOptions, RevertResult, UndoOptions } from '../operations/revert/revert.options.js';
-import { loadActors } from '../trail/reading/actor-loader.js';
 import { type AuditRegistry, typeNames } from '../trail/data-sources/audit-registry.js';
 import { type AuditStatus, auditStatus } from '../trail/data-sources/audit-status.js';
 import type { AuditEntry, AuditPage, Change } from '../trail/entry.js';
@@ -29,6 +24,12 @@ import type { SkippedTenants, TenantOption } from '../trail/tenants/tenant-choic
 import type { AttachOptions, Attachments } from './tenants/attachments.js';
 import { connectTrail, disconnectTrail } from './repository/repository-trail.js';
 import { liftNaming, Trails } from './tenants/trails.js';
+
+const actorLoader = onDemand(() => import('../trail/reading/actor-loader.js'));
+const pastTables = onDemand(() => import('../operations/history/tables/past-table.js'));
+const pruning = onDemand(() => import('../operations/retention/prune.js'));
+const partitioning = onDemand(() => import('../operations/retention/partition.js'));
+const erasure = onDemand(() => import('../operations/erasure/erase.js'));
 
 /** @internal */
 export type TrackingArguments<Result> =
@@ -103,7 +104,9 @@ export class AuditService {
         `history() was given no "${type == null ? 'type' : 'id'}". To search across records, use find().`,
       );
     }
-    return this.trails.filtered({ ...filter, type, id }, ({ families }, own) => families.page(own));
+    return this.trails.filtered({ ...filter, type, id }, async ({ families }, own) =>
+      (await families()).page(own),
+    );
   }
 
   /**
@@ -117,7 +120,7 @@ export class AuditService {
     ids: readonly RecordId[],
     options: ReadOptions & TenantOption = {},
   ): Promise<Map<string, AuditEntry[]>> {
-    return this.trails.named(options, ({ reader }, own) => reader.histories(type, ids, own));
+    return this.trails.named(options, async ({ reader }, own) => (await reader()).histories(type, ids, own));
   }
 
   /**
@@ -128,7 +131,7 @@ export class AuditService {
    * await audit.find({ type: Order, field: 'status', to: 'paid' });
    */
   find(filter: AuditFilter & IncludeOption = {}): Promise<AuditPage> {
-    return this.trails.filtered(filter, ({ families }, own) => families.page(own));
+    return this.trails.filtered(filter, async ({ families }, own) => (await families()).page(own));
   }
 
   /**
@@ -138,7 +141,8 @@ export class AuditService {
    * const deletions = await audit.count({ actor: user, action: 'delete' });
    */
   async count(filter: AuditFilter & IncludeOption = {}): Promise<number> {
-    return (await this.trails.filtered(filter, ({ families }, own) => families.count(own))).count;
+    return (await this.trails.filtered(filter, async ({ families }, own) => (await families()).count(own)))
+      .count;
   }
 
   /**
@@ -162,8 +166,8 @@ export class AuditService {
     options: ReadOptions & TenantOption = {},
   ): Promise<Map<string, Entity>> {
     const actors = entries.flatMap(({ actor, impersonator }) => [actor ?? [], impersonator ?? []].flat());
-    return this.trails.named(options, ({ registry }, own) =>
-      loadActors(actors, registry, own.manager),
+    return this.trails.named(options, async ({ registry }, own) =>
+      (await actorLoader()).loadActors(actors, registry, own.manager),
     ) as Promise<Map<string, Entity>>;
   }
 
@@ -192,9 +196,9 @@ export class AuditService {
     type: EntityTarget<Entity>,
     options: AllAtOptions<Entity> & TenantOption,
   ): Promise<PastPage<Entity>> {
-    return this.trails.withRows(options, ({ registry }, own) => allAt(registry, type, own)) as Promise<
-      PastPage<Entity>
-    >;
+    return this.trails.withRows(options, async ({ registry }, own) =>
+      (await pastTables()).allAt(registry, type, own),
+    ) as Promise<PastPage<Entity>>;
   }
 
   /**
@@ -209,7 +213,7 @@ export class AuditService {
   ): Promise<PastEntity<Entity> | null> {
     return this.trails.withRows(
       options,
-      ({ past }, own) => past.before(entry, own),
+      async ({ past }, own) => (await past()).before(entry, own),
       entry,
     ) as Promise<PastEntity<Entity> | null>;
   }
@@ -227,7 +231,9 @@ export class AuditService {
     to: number,
     options: ReadOptions & TenantOption = {},
   ): Promise<Record<string, Change>> {
-    return this.trails.withRows(options, ({ past }, own) => past.diff(type, id, from, to, own));
+    return this.trails.withRows(options, async ({ past }, own) =>
+      (await past()).diff(type, id, from, to, own),
+    );
   }
 
   /**
@@ -241,7 +247,7 @@ export class AuditService {
     id: RecordId,
     options: ReadOptions & TenantOption = {},
   ): Promise<Record<string, AuditEntry | null>> {
-    return this.trails.withRows(options, ({ past }, own) => past.blame(type, id, own));
+    return this.trails.withRows(options, async ({ past }, own) => (await past()).blame(type, id, own));
   }
 
   /**
@@ -251,7 +257,11 @@ export class AuditService {
    * await audit.revert(items[0], { reason: 'Vandalism' });
    */
   revert(entry: EntryReference, options: RevertOptions & TenantOption = {}): Promise<RevertResult> {
-    return this.trails.withRows(options, ({ reverter }, own) => reverter.revert(entry, own), entry);
+    return this.trails.withRows(
+      options,
+      async ({ reverter }, own) => (await reverter()).revert(entry, own),
+      entry,
+    );
   }
 
   /**
@@ -266,7 +276,9 @@ export class AuditService {
     version: number,
     options: RevertOptions & TenantOption = {},
   ): Promise<RevertResult> {
-    return this.trails.withRows(options, ({ reverter }, own) => reverter.revertTo(type, id, version, own));
+    return this.trails.withRows(options, async ({ reverter }, own) =>
+      (await reverter()).revertTo(type, id, version, own),
+    );
   }
 
   /**
@@ -276,7 +288,9 @@ export class AuditService {
    * await audit.undo(entry.requestId, { except: [Job] });
    */
   undo(requestId: string, options: UndoOptions & TenantOption = {}): Promise<RevertResult> {
-    return this.trails.withRows(options, ({ reverter }, own) => reverter.undo(requestId, own));
+    return this.trails.withRows(options, async ({ reverter }, own) =>
+      (await reverter()).undo(requestId, own),
+    );
   }
 
   /**
@@ -286,7 +300,11 @@ export class AuditService {
    * const { entries } = await audit.prune({ dryRun: true });
    */
   prune(options: PruneOptions & TenantOption = {}): Promise<PruneResult & SkippedTenants> {
-    return this.trails.whole(options, ({ registry }, own) => prune(registry, own), 'prune');
+    return this.trails.whole(
+      options,
+      async ({ registry }, own) => (await pruning()).prune(registry, own),
+      'prune',
+    );
   }
 
   /**
@@ -296,7 +314,11 @@ export class AuditService {
    * await audit.partition({ every: 'month' });
    */
   partition(options: PartitionOptions & TenantOption = {}): Promise<PartitionResult & SkippedTenants> {
-    return this.trails.whole(options, ({ registry }, own) => partition(registry, own), 'partition');
+    return this.trails.whole(
+      options,
+      async ({ registry }, own) => (await partitioning()).partition(registry, own),
+      'partition',
+    );
   }
 
   /**
@@ -311,7 +333,11 @@ export class AuditService {
     options: EraseOptions & TenantOption = {},
   ): Promise<EraseResult & SkippedTenants> {
     const [given, merged] = liftNaming(request, options);
-    return this.trails.whole(merged, ({ registry }, own) => erase(registry, given, own), 'erase');
+    return this.trails.whole(
+      merged,
+      async ({ registry }, own) => (await erasure()).erase(registry, given, own),
+      'erase',
+    );
   }
 
   /**

@@ -42,6 +42,7 @@ const POINTS = {
 
 /** Each feature has a layer of its own. Where several hook one method, earlier layers wrap later ones. */
 const LAYERS = [
+  'hold',
   'turns',
   'commits',
   'loggers',

@@ -23,7 +23,7 @@ export class FeedLifecycle {
   constructor(
     private readonly model: FeedModel,
     relay: RelayLifecycle,
-    route: FeedRoute,
+    route: Pick<FeedRoute, 'read'>,
     private readonly startup: AuditStartup,
   ) {
     this.redis = new RedisConnection('The options of AuditFeedModule', model.options.redis);

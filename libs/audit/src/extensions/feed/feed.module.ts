@@ -2,7 +2,8 @@ import { type ConfigurableModuleAsyncOptions, type DynamicModule, Module } from 
 import { ModulesContainer } from '@nestjs/core';
 import type { EntityTarget, ObjectLiteral } from 'typeorm';
 import { optional, provide, providersOf, requireAuditModule } from '../../adapters/nest/providers.js';
-import { AuditRoutes } from '../../nest/http/audit-routes.js';
+import type { AuditRoutes } from '../../nest/http/audit-routes.js';
+import { AUDIT_ROUTES } from '../../nest/http/audit.controller.js';
 import { toFeature } from '../../entities/audited.options.js';
 import { AuditStartup } from '../../nest/module/audit.startup.js';
 import { AuditRelay } from '../../operations/relay/audit-relay.js';
@@ -20,7 +21,7 @@ const createModule = extensionModule<AuditFeedOptions, 'createFeedOptions'>(
   'createFeedOptions',
   {
     provide: FeedLifecycle,
-    inject: [ModulesContainer, ...optional(AuditRegistry, RelayLifecycle, AuditRoutes, AuditStartup)],
+    inject: [ModulesContainer, ...optional(AuditRegistry, RelayLifecycle, AUDIT_ROUTES, AuditStartup)],
     useFactory: createLifecycle,
   },
   provide(FeedService, FeedLifecycle, ...optional(AuditRelay)),
@@ -68,11 +69,11 @@ function createLifecycle(
   modules: ModulesContainer,
   registry: AuditRegistry,
   relay: RelayLifecycle,
-  routes: AuditRoutes,
+  routes: AuditRoutes | null,
   startup: AuditStartup,
 ): FeedLifecycle {
   requireAuditModule('AuditFeedModule', registry);
   checkModuleOptions(options);
   const features = (): FeedFeature[] => (providersOf(modules, FEATURES) as FeedFeature[][]).flat();
-  return new FeedLifecycle(new FeedModel(registry, options, features), relay, routes.feed, startup);
+  return new FeedLifecycle(new FeedModel(registry, options, features), relay, routes?.feed ?? {}, startup);
 }

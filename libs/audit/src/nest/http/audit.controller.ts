@@ -17,10 +17,12 @@ import { HttpAdapterHost } from '@nestjs/core';
 import { declareParameters, describeForSwagger } from '../../adapters/nest/metadata.js';
 import { OWN_CONTROLLER } from '../../context/requests/request-scopes.js';
 import type { RoutedRequest } from './access.js';
-import { AuditRoutes } from './audit-routes.js';
+import type { AuditRoutes } from './audit-routes.js';
 import type { AuditHttpOptions } from './http.options.js';
-import { Described } from './openapi.js';
 import { OptionGuards } from './option-guards.js';
+
+/** The token of `AuditRoutes`. Without the option `http` it gives null, and their code is not loaded. */
+export const AUDIT_ROUTES = Symbol('the audit routes');
 
 @Injectable()
 class AuditGuard implements CanActivate {
@@ -33,7 +35,7 @@ class AuditGuard implements CanActivate {
 
 export interface MountableController {
   readonly controller: Type;
-  mount(http: AuditHttpOptions | undefined): void;
+  mount(http: AuditHttpOptions): Promise<void>;
 }
 
 const ROUTES = {
@@ -69,7 +71,7 @@ export function createController(): MountableController {
     static readonly [OWN_CONTROLLER] = true;
 
     constructor(
-      @Inject(AuditRoutes) private readonly routes: AuditRoutes,
+      @Inject(AUDIT_ROUTES) private readonly routes: AuditRoutes,
       @Inject(HttpAdapterHost) private readonly host: HttpAdapterHost,
     ) {}
 
@@ -162,8 +164,8 @@ export function createController(): MountableController {
   for (const method of Object.keys(ROUTES)) declareParameters(prototype, method);
   return {
     controller: AuditController,
-    mount(http) {
-      if (!http) return;
+    async mount(http) {
+      const { Described } = await import('./openapi.js');
       Controller(http.path ?? 'audit')(AuditController);
       for (const [method, route] of Object.entries(ROUTES)) {
         const described = Described(method as keyof typeof ROUTES);

@@ -25,8 +25,7 @@ import { neededNames } from './audit.settings.js';
 import { AUDIT_FEATURES, AuditStartup } from './audit.startup.js';
 import { isObject, oneOrMoreNames } from '../../errors/shape.js';
 import { AuditHealthIndicator } from '../audit.health-indicator.js';
-import { AuditRoutes } from '../http/audit-routes.js';
-import { createController } from '../http/audit.controller.js';
+import { AUDIT_ROUTES, createController } from '../http/audit.controller.js';
 import { OptionGuards } from '../http/option-guards.js';
 import { MountableViewer } from '../http/viewer/viewer.controller.js';
 import { type AuditedFeature, toFeature } from '../../entities/audited.options.js';
@@ -109,7 +108,7 @@ export class AuditModule {
 function assemble(withOptions: DynamicModule, awaited: string[], mayHaveRoutes: boolean): DynamicModule {
   const [routes, viewer] = [createController(), new MountableViewer()];
   const providers: Provider[] = [
-    { provide: MountableViewer, inject: [AuditRoutes], useFactory: () => viewer },
+    { provide: MountableViewer, inject: [AUDIT_ROUTES], useFactory: () => viewer },
     {
       provide: AuditRegistry,
       inject: [OPTIONS, ApplicationProviders],
@@ -148,11 +147,12 @@ function assemble(withOptions: DynamicModule, awaited: string[], mayHaveRoutes: 
     },
     { provide: ClsService, useFactory: () => ClsServiceManager.getClsService() },
     {
-      provide: AuditRoutes,
+      provide: AUDIT_ROUTES,
       inject: [OPTIONS, AuditRegistry],
-      useFactory: ({ http, relay }: AuditModuleOptions, registry: AuditRegistry) => {
-        routes.mount(http);
-        viewer.mount(http);
+      useFactory: async ({ http, relay }: AuditModuleOptions, registry: AuditRegistry) => {
+        if (!http) return null;
+        const { AuditRoutes } = await import('../http/audit-routes.js');
+        await Promise.all([routes.mount(http), viewer.mount(http)]);
         return new AuditRoutes(registry, http, relaySettings(relay).pollInterval);
       },
     },
@@ -176,7 +176,7 @@ function assemble(withOptions: DynamicModule, awaited: string[], mayHaveRoutes: 
       AuditHealthIndicator,
       AuditRegistry,
       RelayLifecycle,
-      AuditRoutes,
+      AUDIT_ROUTES,
       AuditStartup,
     ],
   };

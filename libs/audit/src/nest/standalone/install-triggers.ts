@@ -22,7 +22,7 @@ export async function installAuditTriggers(
   const dataSource = queryRunner.connection;
   const { settings } = standaloneRegistry(dataSource, options, features);
   if (!settings.enabled || options?.capture === 'log') return;
-  const dialect = createDialect(dataSource, settings.table);
+  const dialect = await createDialect(dataSource, settings.table);
   const { tables } = describeDataSource(dataSource, settings);
   const { findings } = await new SchemaInstaller(dataSource, dialect, tables, queryRunner).install();
   if (settings.searchIndex) await runAll(queryRunner, dialect.searchIndex?.creation ?? []);

@@ -2,14 +2,14 @@ import type { EntityManager } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
 import { isObject, show } from '../../errors/shape.js';
 import type { EntryReference } from '../../operations/history/record-address.js';
-import { FamilyReader } from '../../operations/history/family/family-reader.js';
+import type { FamilyReader } from '../../operations/history/family/family-reader.js';
 import type { PastEntity } from '../../operations/history/past-entity.js';
-import { type PastOptions, type PastPoint, TimeTravel } from '../../operations/history/time-travel.js';
-import { Reverter } from '../../operations/revert/reverter.js';
+import type { PastOptions, PastPoint, TimeTravel } from '../../operations/history/time-travel.js';
+import type { Reverter } from '../../operations/revert/reverter.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import type { AuditEntry } from '../../trail/entry.js';
 import { type AuditType, isKey, type RecordId, type StreamFilter } from '../../trail/filter.js';
-import { EntryReader } from '../../trail/reading/entry-reader.js';
+import type { EntryReader } from '../../trail/reading/entry-reader.js';
 import {
   requireTenant,
   type SkippedTenants,
@@ -21,14 +21,15 @@ import {
 } from '../../trail/tenants/tenant-choice.js';
 import type { Tenant } from '../../trail/tenants/tenants.js';
 import { currentScope } from '../../context/scope.js';
+import { onDemand } from '../../context/timing/on-demand.js';
 
 /** The workers of one trail: the application's own, or a tenant's. */
 export interface Trail {
   readonly registry: AuditRegistry;
-  readonly reader: EntryReader;
-  readonly families: FamilyReader;
-  readonly past: TimeTravel;
-  readonly reverter: Reverter;
+  readonly reader: () => Promise<EntryReader>;
+  readonly families: () => Promise<FamilyReader>;
+  readonly past: () => Promise<TimeTravel>;
+  readonly reverter: () => Promise<Reverter>;
 }
 
 interface Naming {
@@ -65,12 +66,12 @@ export class Trails {
   }
 
   async *stream(filter: StreamFilter): AsyncGenerator<AuditEntry> {
-    yield* await this.filtered(filter, ({ families }, own) => families.stream(own));
+    yield* await this.filtered(filter, async ({ families }, own) => (await families()).stream(own));
   }
 
   at(type: AuditType, id: RecordId, when: PastPoint, options: PastOptions): Promise<PastEntity | null> {
     const [point, merged] = liftNaming(when, options);
-    return this.withRows(merged, ({ past }, own) => past.at(type, id, point, own));
+    return this.withRows(merged, async ({ past }, own) => (await past()).at(type, id, point, own));
   }
 
   /** For an event, which is kept in the application's own trail where its tenant is not attached. */
@@ -167,7 +168,7 @@ export class Trails {
     if (chosen !== undefined || tenant === null) return undefined;
     const isOwn =
       registry.findType(type!) &&
-      (await this.of().reader.page({ type, id: recordId, tenant, limit: 1 })).items.length > 0;
+      (await (await this.of().reader()).page({ type, id: recordId, tenant, limit: 1 })).items.length > 0;
     if (!isOwn) return tenant;
     if (options.manager || options.tenant === null || !registry.tenants.named(tenant)) return undefined;
     throw mismatch(
@@ -181,16 +182,29 @@ export class Trails {
 
   private of(tenant?: Tenant): Trail {
     const registry = tenant?.registry ?? this.registry;
-    const trail = this.made.get(registry) ?? {
-      registry,
-      reader: new EntryReader(registry),
-      families: new FamilyReader(registry),
-      past: new TimeTravel(registry, 'application'),
-      reverter: new Reverter(registry),
-    };
+    const trail = this.made.get(registry) ?? trailOf(registry);
     this.made.set(registry, trail);
     return trail;
   }
 }
+
+/** Each part is loaded at its first use, since an application may never read or revert. */
+const trailOf = (registry: AuditRegistry): Trail => ({
+  registry,
+  reader: onDemand(
+    async () => new (await import('../../trail/reading/entry-reader.js')).EntryReader(registry),
+  ),
+  families: onDemand(async () => {
+    const { FamilyReader } = await import('../../operations/history/family/family-reader.js');
+    return new FamilyReader(registry);
+  }),
+  past: onDemand(async () => {
+    const { TimeTravel } = await import('../../operations/history/time-travel.js');
+    return new TimeTravel(registry, 'application');
+  }),
+  reverter: onDemand(
+    async () => new (await import('../../operations/revert/reverter.js')).Reverter(registry),
+  ),
+});
 
 const mismatch = (message: string): AuditError => new AuditError('INVALID_ARGUMENT', message);

@@ -1,8 +1,11 @@
+import { onDemand } from '../../context/timing/on-demand.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
-import { type ParkedSelection, ProcessorControl } from './processor-control.js';
+import type { ParkedSelection, ProcessorControl } from './processor-control.js';
 import type { StartingPoint } from './processor.js';
 import type { RelayLifecycle } from './relay.lifecycle.js';
 import { registryFor, type TenantOption, warnOfSkipped } from '../../trail/tenants/tenant-choice.js';
+
+const control = onDemand(() => import('./processor-control.js'));
 
 /** Steers processors, from any replica. `AuditService.status()` shows them. */
 export class AuditRelay {
@@ -19,7 +22,7 @@ export class AuditRelay {
    * await relay.rewind('search', new Date('2026-12-01'));
    */
   async rewind(name: string, to: StartingPoint = 'beginning', options: TenantOption = {}): Promise<void> {
-    await this.controlOf('rewind', options).rewind(name, to);
+    await (await this.controlOf('rewind', options)).rewind(name, to);
     await this.lifecycle.nudge(name, options.tenant?.toString());
   }
 
@@ -30,7 +33,7 @@ export class AuditRelay {
    * await relay.retry('search', { entryId: '9041' });
    */
   async retry(name: string, parked: ParkedSelection & TenantOption = {}): Promise<number> {
-    const count = await this.controlOf('retry', parked).retry(name, parked);
+    const count = await (await this.controlOf('retry', parked)).retry(name, parked);
     await this.lifecycle.nudge(name, parked.tenant?.toString());
     return count;
   }
@@ -42,7 +45,7 @@ export class AuditRelay {
    * await relay.discard('search');
    */
   async discard(name: string, parked: ParkedSelection & TenantOption = {}): Promise<number> {
-    return this.controlOf('discard', parked).discard(name, parked);
+    return (await this.controlOf('discard', parked)).discard(name, parked);
   }
 
   /**
@@ -52,7 +55,7 @@ export class AuditRelay {
    * await relay.forget('search');
    */
   async forget(name: string, options: TenantOption = {}): Promise<void> {
-    return this.controlOf('forget', options).forget(name);
+    return (await this.controlOf('forget', options)).forget(name);
   }
 
   /**
@@ -79,14 +82,14 @@ export class AuditRelay {
       trails.map(async (trail) => {
         const names = name === undefined ? lifecycle.namesOf(trail.tenant) : [name];
         if (trail.tenant !== undefined) await lifecycle.nudge(names[0] ?? '', trail.tenant);
-        await new ProcessorControl(trail).caughtUp(names, timeout);
+        await new (await control()).ProcessorControl(trail).caughtUp(names, timeout);
       }),
     );
   }
 
-  private controlOf(call: string, options: TenantOption): ProcessorControl {
+  private async controlOf(call: string, options: TenantOption): Promise<ProcessorControl> {
     const naming = { tenant: options?.tenant };
     warnOfSkipped(this.registry, call, naming);
-    return new ProcessorControl(registryFor(this.registry, naming));
+    return new (await control()).ProcessorControl(registryFor(this.registry, naming));
   }
 }

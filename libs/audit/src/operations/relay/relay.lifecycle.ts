@@ -6,12 +6,12 @@ import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
 import type { AuditedDataSource } from '../../trail/data-sources/audited-data-source.js';
 import { runInScope } from '../../context/scope.js';
 import type { Tenant } from '../../trail/tenants/tenants.js';
-import { Chain } from './chain.js';
-import { ProcessorRunner } from './processor-runner.js';
+import type { Chain } from './chain.js';
+import type { ProcessorRunner } from './processor-runner.js';
 import { findProcessors } from './processor.decorator.js';
 import { IS_COPY, PREPARE, type ProcessorDefinition } from './processor.js';
 import { checkProcessorOptions, type RelaySettings } from './relay.options.js';
-import { TenantRelay } from './tenant-relay.js';
+import type { TenantRelay } from './tenant-relay.js';
 
 /** Starts and stops the application's processors with it. Without any, it does nothing. */
 export class RelayLifecycle {
@@ -50,6 +50,11 @@ export class RelayLifecycle {
     const { registry } = this;
     await this.startup?.finished();
     const definitions = [...findProcessors(this.modules), ...this.added.flatMap((define) => define() ?? [])];
+    if (definitions.length === 0) return;
+    const [{ Chain }, { ProcessorRunner }] = await Promise.all([
+      import('./chain.js'),
+      import('./processor-runner.js'),
+    ]);
     const chains: Chain[] = [];
     for (const definition of definitions) {
       const { options, processor } = definition;
@@ -71,7 +76,9 @@ export class RelayLifecycle {
       runner.source.afterSetUp.push(() => runner.register().then(() => runner.beat()));
       await runner.register();
     }
-    if (chains.length > 0) await registry.tenants.extend((tenant) => this.follow(tenant, chains));
+    if (chains.length === 0) return;
+    const { TenantRelay } = await import('./tenant-relay.js');
+    await registry.tenants.extend((tenant) => this.follow(tenant, chains, TenantRelay));
   }
 
   onApplicationBootstrap(): void {
@@ -86,7 +93,7 @@ export class RelayLifecycle {
     await Promise.all([...this.runners, ...this.ofTenants.values()].map((one) => one.stop()));
   }
 
-  private async follow(tenant: Tenant, all: readonly Chain[]): Promise<void> {
+  private async follow(tenant: Tenant, all: readonly Chain[], Relay: typeof TenantRelay): Promise<void> {
     if (!tenant.source.isEnabled) return;
     const chains = all.flatMap((chain) => {
       const { processor, options } = chain.definition;
@@ -98,7 +105,7 @@ export class RelayLifecycle {
       );
       return [];
     });
-    const relay = new TenantRelay(tenant, chains, this.settings);
+    const relay = new Relay(tenant, chains, this.settings);
     await relay.register();
     this.ofTenants.set(tenant.name, relay);
     tenant.onDetach.push(() => this.ofTenants.delete(tenant.name) && relay.stop());

@@ -1,8 +1,11 @@
 import type { DataSource, EntityManager, EntityMetadata } from 'typeorm';
+import { holdStatements } from '../../adapters/typeorm/hold-statements.js';
 import { ATTACHED_LAYERS, removeHooks } from '../../adapters/typeorm/hooks.js';
 import { AuditError } from '../../errors/audit.error.js';
+import { toList } from '../../errors/shape.js';
 import type { Actor } from '../../context/actor.js';
 import { currentScope, runInScope, type Scope } from '../../context/scope.js';
+import { allMaybePromises, isPromise } from '../../context/timing/maybe-promise.js';
 import { createDialect, isSupported } from '../../database/dialects/create-dialect.js';
 import type { Codecs, Dialect, WriteContext } from '../../database/dialects/dialect.js';
 import type { AuditedEntity, AuditedTable } from '../../entities/audited-entity.js';
@@ -140,20 +143,24 @@ export class AuditedDataSource {
     const { dataSource, settings } = this;
     const { enabled, schema, table, logsEvents } = settings;
     this.watch = undefined;
-    const appDialect = enabled || isSupported(dataSource) ? createDialect(dataSource, table) : undefined;
+    const used = enabled || isSupported(dataSource) ? [dataSource, ...toList(settings.log?.store ?? [])] : [];
+    const dialects = allMaybePromises(used.map((one) => createDialect(one, table)));
     const { stamps, tables: described, warnings } = describeDataSource(dataSource, settings);
     // The message is the subject, so that data sources with the same entities warn once.
     if (enabled) for (const { code, message } of warnings) settings.warnings.raise(code, message, message);
     const { tenant } = settings;
+    // Other providers may write while a dialect is loaded. Their statements get their stamps now, and their context later.
+    if (isPromise(dialects) && !tenant) this.hookWrites(stamps, described);
+    const [appDialect, logDialect] = isPromise(dialects)
+      ? await holdStatements(dataSource, dialects)
+      : dialects;
     const tables = tenant && appDialect ? tenant.claim(appDialect.location, described) : described;
     if (appDialect)
       appDialect.reading.tenant = tenant && { name: tenant.name, sql: appDialect.sql.literal(tenant.name) };
-    this.stamps = stamps;
-    this.adopt(tables);
-    this.hookWrites();
+    this.hookWrites(stamps, tables);
     this.appDialect = appDialect;
     if (!appDialect) return;
-    if (settings.log) return this.setUpLog(appDialect, settings.log, tables);
+    if (settings.log) return this.setUpLog(appDialect, logDialect!, settings.log, tables);
 
     const needsStore = tables.length > 0 || logsEvents;
     // The context is hooked in before the tables are checked, so that a migration that is still to run has its actor.
@@ -260,11 +267,12 @@ export class AuditedDataSource {
 
   private async setUpLog(
     appDialect: Dialect,
+    logDialect: Dialect,
     log: LogSettings,
     tables: readonly AuditedTable[],
   ): Promise<void> {
-    const { enabled, schema, table } = this.settings;
-    const client = (this.logStore = new LogStoreClient(this.dataSource, appDialect, log, table));
+    const { enabled, schema } = this.settings;
+    const client = (this.logStore = new LogStoreClient(this.dataSource, appDialect, log, logDialect));
     this.carryContext(client.channel, tables);
     // In log mode the installer only removes the triggers that trigger mode has left.
     this.installer = new SchemaInstaller(this.dataSource, appDialect, []);
@@ -302,10 +310,12 @@ export class AuditedDataSource {
     carrier.carryContext(contextThrough(this.contextLink), tables);
   }
 
-  private hookWrites(): void {
+  private hookWrites(stamps: AuditedDataSource['stamps'], tables: readonly AuditedTable[]): void {
     const { dataSource, settings } = this;
+    this.stamps = stamps;
+    this.adopt(tables);
     const actor = (): Actor | null => settings.actorIn(currentScope());
-    const stamped = new Map([...this.stamps].filter(([, stamps]) => everyStamp(stamps).length > 0));
+    const stamped = new Map([...stamps].filter(([, own]) => everyStamp(own).length > 0));
     removeHooks(dataSource, 'stamps', 'loggers', 'reasons');
     if (stamped.size > 0) stampWrites(dataSource, stamped, () => this.writer());
     loadDeletedActors(dataSource, [...stamped.values()].flatMap(everyStamp));

@@ -3,7 +3,6 @@ import type { DataSource } from 'typeorm';
 import { AuditError } from '../../errors/audit.error.js';
 import type { Findings } from '../../errors/warnings.js';
 import { runInScope } from '../../context/scope.js';
-import { createDialect } from '../../database/dialects/create-dialect.js';
 import type { Codecs, Dialect, LogChannel } from '../../database/dialects/dialect.js';
 import type { AuditedEntity, AuditedTable } from '../../entities/audited-entity.js';
 import { type FollowerState, followerState, NOT_SET_UP } from '../../database/positions/follower-status.js';
@@ -42,7 +41,6 @@ const [FIRST_POLL_MS, LAST_POLL_MS] = [2, 200];
 /** An application's side of log mode: the store that a follower fills, and the way to wait for that follower. */
 export class LogStoreClient {
   readonly channel: LogChannel;
-  private readonly entryStore: Dialect;
   private current: Promise<unknown> = Promise.resolve();
   private next?: Promise<void>;
   /** By type, the one that it replaces, as `open` found it before the follower had noted that. */
@@ -52,7 +50,7 @@ export class LogStoreClient {
     private readonly dataSource: DataSource,
     private readonly appDialect: Dialect,
     private readonly settings: LogSettings,
-    table: string,
+    private readonly entryStore: Dialect,
   ) {
     if (!appDialect.logChannel)
       throw new AuditError(
@@ -60,7 +58,6 @@ export class LogStoreClient {
         `capture: 'log' needs PostgreSQL, MariaDB or MySQL. SQLite has no replication log, and can only be the store.`,
       );
     this.channel = appDialect.logChannel;
-    this.entryStore = createDialect(settings.store, table);
   }
 
   /** Installs or checks the store, and fits the entities to their tables. It changes nothing in the source. */

@@ -70,7 +70,7 @@ export class Connections {
 
   async connectStore(creates = false): Promise<void> {
     const dataSource = await connectStore(this.options, creates);
-    const dialect = createDialect(dataSource, this.table);
+    const dialect = await createDialect(dataSource, this.table);
     const isSingle = dataSource.options.type === 'better-sqlite3';
     this.openStore = { dataSource, dialect, follower: new FollowerTable(dialect), isSingle };
   }
@@ -114,7 +114,7 @@ export class Connections {
       },
       JSON.parse(known) as never,
     );
-    const syntax = createDialect(dataSource, this.table).sql;
+    const syntax = (await createDialect(dataSource, this.table)).sql;
     // An entity's table is audited under whatever name the entity gives it.
     const excluded = new ExcludedTables(log, entities ? [] : (settings.excludeTables ?? []));
     const model = new CaptureModel(dataSource, selection, settings, excluded, entities);

@@ -2,7 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Controller, Get, type MiddlewareConsumer, NotFoundException, type Type } from '@nestjs/common';
 import { describeForSwagger } from '../../../adapters/nest/metadata.js';
 import type { AuditHttpOptions } from '../http.options.js';
-import { VIEWER_PATHS, ViewerPage } from './viewer-page.js';
+import type { ViewerPage } from './viewer-page.js';
 
 /**
  * Mounts the viewer. Its controller exists only so that Nest works out the paths, with the global prefix and the
@@ -23,8 +23,9 @@ export class MountableViewer {
     this.controller = AuditViewerController;
   }
 
-  mount(http: AuditHttpOptions | undefined): void {
-    if (!http || http.viewer === false) return;
+  async mount(http: AuditHttpOptions): Promise<void> {
+    if (http.viewer === false) return;
+    const { VIEWER_PATHS, ViewerPage } = await import('./viewer-page.js');
     const prototype = this.controller.prototype as object;
     Controller(http.path ?? 'audit')(this.controller);
     Get(VIEWER_PATHS)(prototype, 'unreached', Object.getOwnPropertyDescriptor(prototype, 'unreached')!);

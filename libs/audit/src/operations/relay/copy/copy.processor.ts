@@ -2,6 +2,7 @@ import type { DataSource } from 'typeorm';
 import { unproxied } from '../../../adapters/typeorm/unproxied.js';
 import { AuditError, messageOf } from '../../../errors/audit.error.js';
 import { checkShape } from '../../../errors/shape.js';
+import { onDemand } from '../../../context/timing/on-demand.js';
 import { createDialect } from '../../../database/dialects/create-dialect.js';
 import type { Dialect } from '../../../database/dialects/dialect.js';
 import type { ErasureNotice } from '../../erasure/erasure-entry.js';
@@ -10,10 +11,11 @@ import { aSchemaMode, aTableName } from '../../../database/schema/schema.options
 import type { AuditRegistry } from '../../../trail/data-sources/audit-registry.js';
 import type { AuditedDataSource } from '../../../trail/data-sources/audited-data-source.js';
 import type { AuditEntry } from '../../../trail/entry.js';
-import { copyRows } from './copy-rows.js';
-import { eraseInCopy, repeatErasure } from './erase-copy.js';
-import { LostEntries } from './lost-entries.js';
+import type { LostEntries } from './lost-entries.js';
 import { type AuditBatch, type EntryProcessor, IS_COPY, ON_ERASURE, PREPARE } from '../processor.js';
+
+const copying = onDemand(() => import('./copy-rows.js'));
+const erasing = onDemand(() => import('./erase-copy.js'));
 
 export interface CopyProcessorOptions {
   /** The name of the copy's entry table. Default: `audit_entry`. */
@@ -68,7 +70,7 @@ export class CopyProcessor implements EntryProcessor {
         'a copy keeps the ids of one entry table. Name that data source in the "dataSource" option of @AuditProcessor.',
       );
     this.#open = async () => {
-      const entryStore = createDialect(target, table);
+      const entryStore = await createDialect(target, table);
       const isAudited = (source: AuditedDataSource): boolean =>
         [source.dataSource, source.storeSource].includes(target) ||
         (source.entryStore?.location === entryStore.location && source.settings.table === table);
@@ -76,6 +78,7 @@ export class CopyProcessor implements EntryProcessor {
         throw refuse('the copy needs a data source that is neither audited nor the target of another copy.');
       const installer = new SchemaInstaller(target, entryStore, []);
       await (schema === 'auto' ? installer.installOrKeep() : installer.verify());
+      const { LostEntries } = await import('./lost-entries.js');
       this.#lost = new LostEntries(origin, {
         name,
         target,
@@ -92,6 +95,7 @@ export class CopyProcessor implements EntryProcessor {
       name,
       erase: (erased, dryRun) =>
         this.#write(async (entryStore) => {
+          const { eraseInCopy } = await erasing();
           let count = 0;
           for (const store of [entryStore, ...(await this.#lost!.stores())])
             count += await eraseInCopy(store, target.manager, erased, dryRun);
@@ -111,6 +115,7 @@ export class CopyProcessor implements EntryProcessor {
     if (rows.length === 0) return;
     await this.#write(async (entryStore) => {
       await this.#lost!.setAside();
+      const { copyRows } = await copying();
       await copyRows(entryStore, this.#target.manager, rows);
     });
   }
@@ -121,6 +126,7 @@ export class CopyProcessor implements EntryProcessor {
       // An erasure names entries by their ids, which must not be those of lost ones.
       await this.#lost!.setAside();
       const lost = await this.#lost!.stores();
+      const { repeatErasure } = await erasing();
       for (const erasure of erasures) await repeatErasure(entryStore, lost, this.#target.manager, erasure);
     });
   }

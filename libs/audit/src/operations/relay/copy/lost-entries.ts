@@ -72,7 +72,7 @@ export class LostEntries {
     const [stores, runner] = [[] as Dialect[], target.createQueryRunner()];
     try {
       while (await runner.hasTable(storeNames(this.tableAt(stores.length)).format))
-        stores.push(createDialect(target, this.tableAt(stores.length)));
+        stores.push(await createDialect(target, this.tableAt(stores.length)));
       return stores;
     } finally {
       await runner.release();
@@ -133,7 +133,7 @@ export class LostEntries {
   private async keep(rows: readonly EntryRow[]): Promise<void> {
     const { target } = this.copy;
     for (let index = 0; ; index++) {
-      const store = createDialect(target, this.tableAt(index));
+      const store = await createDialect(target, this.tableAt(index));
       await new SchemaInstaller(target, store, []).installOrKeep();
       try {
         return await copyRows(store, target.manager, rows);
