@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { startApp } from '../../support/app.js';
 import { auditing, id, integer, schema, text } from '../../support/schema.js';
 
@@ -75,6 +75,16 @@ it('writes to an audited table exactly what the same statements write to another
     { seed: Number(process.env.ENCODING_SEED ?? 1), numRuns: 2000, endOnFailure: true },
   );
   expect((await rows('audited')).length).toBeGreaterThan(1);
+});
+
+it('keeps a write compiled while reads pass through the statement cache', async () => {
+  const { dataSource, manager } = await start({ statementCacheSize: 5 });
+  const prepare = vi.spyOn(await dataSource.createQueryRunner().connect(), 'prepare');
+  for (let key = 1; key <= 20; key++) {
+    await manager.insert(Audited, { id: key });
+    await manager.findOneBy(Audited, { id: key });
+  }
+  expect(prepare.mock.calls.filter(([sql]) => String(sql).startsWith('INSERT'))).toHaveLength(1);
 });
 
 it('compiles an update or its undo once for all rows, and shows a failed one as it was written', async () => {

@@ -27,6 +27,8 @@ export const detailRules: Rules<AuditDetails> = {
 };
 
 export function checkDetailSize(subject: string, texts: (string | undefined)[], limits = 1): void {
+  // No unit of UTF-16 takes more than three bytes, and counting the bytes takes time.
+  if (3 * texts.reduce((sum, text) => sum + (text?.length ?? 0), 0) <= limits * MAX_DETAIL_BYTES) return;
   const bytes = texts.reduce((sum, text) => sum + Buffer.byteLength(text ?? ''), 0);
   if (bytes <= limits * MAX_DETAIL_BYTES) return;
   const error = new AuditError(

@@ -5,7 +5,7 @@ export const IGNORED_KEY = '$ignored';
 
 /** The meta with the ignored paths in it. The application's own key of that name is renamed, or a client could hide a change. */
 export function withIgnored(meta: string | undefined, paths?: readonly string[]): string | undefined {
-  const own = meta?.replaceAll(`"${IGNORED_KEY}":`, `"${IGNORED_KEY}_":`);
+  const own = meta?.includes(IGNORED_KEY) ? meta.replaceAll(`"${IGNORED_KEY}":`, `"${IGNORED_KEY}_":`) : meta;
   return paths ? JSON.stringify({ ...(JSON.parse(own ?? '{}') as object), [IGNORED_KEY]: paths }) : own;
 }
 

@@ -5,10 +5,13 @@ import { AuditError, messageOf } from '../errors/audit.error.js';
 const UNSTORABLE = /[\0\p{Surrogate}]/gu;
 // The same characters as JSON.stringify spells them. `\\.` steps over every other escape.
 const JSON_ESCAPE = /\\(u0000|ud[89a-f][0-9a-f]{2})|\\./g;
+// This matches whole pairs too, but is much quicker, and most texts have none.
+const SUSPECT = /[\0\ud800-\udfff]/;
 
-export const toStorableText = (text: string): string => text.replace(UNSTORABLE, '\uFFFD');
+export const isStorableText = (text: string): boolean => !SUSPECT.test(text) || text.search(UNSTORABLE) < 0;
 
-export const isStorableText = (text: string): boolean => text.search(UNSTORABLE) < 0;
+export const toStorableText = (text: string): string =>
+  isStorableText(text) ? text : text.replace(UNSTORABLE, '\uFFFD');
 
 /** A replacer slows every call down, so it is used only when a bigint has made the plain call fail. */
 function stringify(value: object): string {

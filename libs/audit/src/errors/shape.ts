@@ -54,7 +54,8 @@ export function checkShape(
   code: AuditErrorCode = 'INVALID_OPTION',
 ): void {
   if (!isObject(options)) throw new AuditError(code, `${subject} must be an object, not ${show(options)}.`);
-  for (const [key, value] of Object.entries(options)) {
+  for (const key of Object.keys(options)) {
+    const value = options[key];
     const check = Object.hasOwn(rules, key) ? rules[key] : undefined;
     if (!check) {
       throw new AuditError(

@@ -65,25 +65,25 @@ export type Hook<Target> = (target: Target, proceed: Proceed, args: unknown[]) =
 type Hooks = { [Name in Point]?: Hook<ReturnType<(typeof POINTS)[Name][1]>> };
 type Prototype = Record<string, ((this: object, ...args: unknown[]) => unknown) | undefined>;
 
-/** The hooks of one data source around one method. `run` is all of them, nested. */
-interface Chain {
-  readonly layers: Map<Layer, Hook<object>>;
-  run?: Hook<object>;
+/** The hooks around one method, by data source. `runs` has those of `layers` nested, ready for each call. */
+interface Chains {
+  readonly layers: WeakMap<object, Map<Layer, Hook<object>>>;
+  readonly runs: WeakMap<object, Hook<object>>;
+  readonly patched: WeakSet<Prototype>;
 }
 
-const chains = new WeakMap<object, Map<Point, Chain>>();
-const patched = new WeakMap<Prototype, Set<Point>>();
+const chains = new Map<Point, Chains>();
 
 /** Runs the hooks around TypeORM's methods, for the objects of this data source and no other. */
 export function addHooks(dataSource: DataSource, layer: Layer, hooks: Hooks): void {
-  const own = chains.get(dataSource) ?? new Map<Point, Chain>();
-  chains.set(dataSource, own);
   for (const [point, hook] of Object.entries(hooks) as [Point, Hook<object>][]) {
-    const chain = own.get(point) ?? { layers: new Map<Layer, Hook<object>>() };
-    if (chain.layers.has(layer)) throw new TypeError(`The layer "${layer}" already has a hook on ${point}.`);
-    patch(dataSource, point);
-    chain.layers.set(layer, hook);
-    own.set(point, nested(chain));
+    const all = chains.get(point) ?? { layers: new WeakMap(), runs: new WeakMap(), patched: new WeakSet() };
+    chains.set(point, all);
+    const own = all.layers.get(dataSource) ?? new Map<Layer, Hook<object>>();
+    if (own.has(layer)) throw new TypeError(`The layer "${layer}" already has a hook on ${point}.`);
+    patch(dataSource, point, all);
+    all.layers.set(dataSource, own.set(layer, hook));
+    nest(all, dataSource);
   }
 }
 
@@ -93,20 +93,22 @@ export const canHook = (dataSource: DataSource, point: Point): boolean =>
 
 /** Makes room in these layers, for a data source that is set up again or has outlived its application. */
 export function removeHooks(dataSource: DataSource, ...layers: Layer[]): void {
-  for (const chain of chains.get(dataSource)?.values() ?? []) {
-    for (const layer of layers) chain.layers.delete(layer);
-    nested(chain);
+  for (const all of chains.values()) {
+    for (const layer of layers) all.layers.get(dataSource)?.delete(layer);
+    nest(all, dataSource);
   }
 }
 
-function nested(chain: Chain): Chain {
-  const [innermost, ...others] = LAYERS.flatMap((layer) => chain.layers.get(layer) ?? []).reverse();
-  chain.run = others.reduce(
+function nest({ layers, runs }: Chains, dataSource: DataSource): void {
+  const own = layers.get(dataSource);
+  const [innermost, ...others] = LAYERS.flatMap((layer) => own?.get(layer) ?? []).reverse();
+  if (!innermost) return void runs.delete(dataSource);
+  const run = others.reduce(
     (inner, outer) => (target, proceed, args) =>
       outer(target, (...next) => inner(target, proceed, next), args),
-    innermost!,
+    innermost,
   );
-  return chain;
+  runs.set(dataSource, run);
 }
 
 /** An object of TypeORM that leads to its data source. Version 1 calls that `dataSource`, and 0.3 `connection`. */
@@ -124,16 +126,15 @@ function dataSourceOf(target: Owned): object {
 }
 
 /** Patches the prototype, so that query runners and builders that were made earlier are covered too. */
-function patch(dataSource: DataSource, point: Point): void {
+function patch(dataSource: DataSource, point: Point, { patched, runs }: Chains): void {
   const [method, sampleOf] = POINTS[point];
   const prototype = Object.getPrototypeOf(sampleOf(dataSource)) as Prototype;
   const original = prototype[method]!;
   checkInternals('typeorm', { [`${prototype.constructor.name}.${method}`]: original });
-  const done = patched.get(prototype) ?? new Set();
-  if (done.has(point)) return;
-  patched.set(prototype, done.add(point));
+  if (patched.has(prototype)) return;
+  patched.add(prototype);
   prototype[method] = function (this: Owned, ...args): unknown {
-    const run = chains.get(dataSourceOf(this))?.get(point)?.run;
+    const run = runs.get(dataSourceOf(this));
     return run ? run(this, original.bind(this), args) : original.apply(this, args);
   };
 }

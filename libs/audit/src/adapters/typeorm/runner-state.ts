@@ -1,6 +1,6 @@
 // Changes for a while what TypeORM does around the statements of one query runner.
-import { AsyncLocalStorage } from 'node:async_hooks';
 import type { DataSource, Logger, QueryRunner } from 'typeorm';
+import { BriefStorage } from '../brief-storage.js';
 import { checkInternals } from '../internals.js';
 
 type Expected = (error: unknown) => boolean;
@@ -53,7 +53,7 @@ interface TransactionState {
   transactionDepth: number;
 }
 
-const ownState = new AsyncLocalStorage<TransactionState>();
+const ownState = new BriefStorage<TransactionState>();
 
 /**
  * Tells TypeORM of a transaction that plain SQL has begun, so that `save` in `work` does not begin another. Only
@@ -67,7 +67,7 @@ export async function asInTransaction<Result>(
   checkInternals('typeorm', { 'QueryRunner.transactionDepth': 'transactionDepth' in runner });
   const shared = { isTransactionActive: false, transactionDepth: 0 };
   const own = { isTransactionActive: true, transactionDepth: 1 };
-  const state = (): TransactionState => (ownState.getStore() === own ? own : shared);
+  const state = (): TransactionState => (ownState.current === own ? own : shared);
   const keys = Object.keys(shared) as (keyof TransactionState)[];
   for (const key of keys)
     Object.defineProperty(runner, key, {
@@ -79,6 +79,17 @@ export async function asInTransaction<Result>(
   } finally {
     for (const key of keys) Object.defineProperty(runner, key, { value: shared[key], writable: true });
   }
+}
+
+/**
+ * The statement that a SQLite runner has compiled for this text, if it still has it. TypeORM drops the oldest statement
+ * from its cache however often it is used, so this also makes it the newest.
+ */
+export function renewCompiled(runner: QueryRunner, sql: string): unknown {
+  const cache = (runner as { stmtCache?: Map<string, unknown> }).stmtCache;
+  const statement = cache?.get(sql);
+  if (statement && cache?.delete(sql)) cache.set(sql, statement);
+  return statement;
 }
 
 /** The writes of which TypeORM tells entity listeners and subscribers. */

@@ -29,11 +29,22 @@ export const SkipAudit = (skip = true): HandlerDecorator => SetMetadata(keyOf('s
  */
 export const AuditReason = (reason: ReasonSource): HandlerDecorator => SetMetadata(keyOf('reason'), reason);
 
+/** The settings by class and handler. Every request asks for them, and reading metadata is slow. */
+const known = new WeakMap<object, WeakMap<object, HandlerSettings>>();
+
 /** The handler's setting, else its class's. */
 export function handlerSetting<Name extends keyof HandlerSettings>(
   context: ExecutionContext,
   name: Name,
 ): HandlerSettings[Name] {
-  const read = (target: object): unknown => Reflect.getMetadata(keyOf(name), target);
-  return (read(context.getHandler()) ?? read(context.getClass())) as HandlerSettings[Name];
+  const owner = context.getClass();
+  const handler = context.getHandler();
+  let byHandler = known.get(owner);
+  if (!byHandler) known.set(owner, (byHandler = new WeakMap()));
+  let settings = byHandler.get(handler);
+  if (!settings) byHandler.set(handler, (settings = {}));
+  if (!(name in settings))
+    settings[name] = (Reflect.getMetadata(keyOf(name), handler) ??
+      Reflect.getMetadata(keyOf(name), owner)) as HandlerSettings[Name];
+  return settings[name];
 }

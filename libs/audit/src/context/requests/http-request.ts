@@ -32,10 +32,15 @@ export const hasCredentials = (request: RequestLike | undefined): boolean =>
   ['authorization', 'cookie', 'x-api-key'].some((name) => request?.headers?.[name]);
 
 export function authenticatedUser(request: RequestLike | undefined): unknown {
-  const candidates = [request?.user, request?.currentUser, request?.account, request?.admin];
-  // Passport leaves `false` for nobody, and `request.admin = true` is a flag and not a person.
-  return candidates.find((candidate) => candidate != null && typeof candidate !== 'boolean');
+  if (!request) return undefined;
+  return (
+    person(request.user) ?? person(request.currentUser) ?? person(request.account) ?? person(request.admin)
+  );
 }
+
+/** Passport leaves `false` for nobody, and `request.admin = true` is a flag and not a person. */
+const person = (value: unknown): unknown =>
+  value === null || typeof value === 'boolean' ? undefined : value;
 
 export function httpMeta(request: RequestLike | undefined, mountPath?: string): object | undefined {
   if (!request?.headers) return undefined;

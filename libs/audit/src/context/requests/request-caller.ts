@@ -116,7 +116,7 @@ export class RequestCaller implements Caller {
   }
 
   findImpersonation(): Impersonation | undefined {
-    this.findActor();
+    if (this.reader.options.impersonator) this.findActor();
     return this.impersonation;
   }
 

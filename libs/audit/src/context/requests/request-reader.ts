@@ -54,7 +54,8 @@ export class RequestReader {
 
   /** Whether the option is known to answer with a promise. */
   isSlow(part: keyof Parts): boolean {
-    return this.slowOptions.has(part) || types.isAsyncFunction(this.options[part]);
+    const option = this.options[part];
+    return option !== undefined && (this.slowOptions.has(part) || types.isAsyncFunction(option));
   }
 
   noteUser(): void {

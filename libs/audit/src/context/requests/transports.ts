@@ -29,15 +29,10 @@ export function callOf(context: ExecutionContext): Call {
   const unknown = { holders: [], key: args, meta: () => undefined };
   switch (context.getType<string>()) {
     case 'http': {
-      const request = context.switchToHttp().getRequest<RequestLike>();
-      const holders = [request, rawOf(request)];
-      return {
-        holders,
-        request,
-        parameters: request.params,
-        key: rawOf(request),
-        meta: () => httpMeta(request),
-      };
+      const request = args[0] as RequestLike;
+      const key = rawOf(request);
+      const holders = key === request ? [request] : [request, key];
+      return { holders, request, parameters: request.params, key, meta: () => httpMeta(request) };
     }
     case 'graphql': {
       // A federated reference resolver has no `args`, so count from the end.

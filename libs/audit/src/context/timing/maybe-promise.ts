@@ -15,4 +15,4 @@ export function allMaybePromises<Value>(values: MaybePromise<Value>[]): MaybePro
 }
 
 export const isPromise = <Value>(value: MaybePromise<Value>): value is Promise<Value> =>
-  typeof value === 'object' && types.isPromise(value);
+  typeof value === 'object' && value !== null && 'then' in value && types.isPromise(value);

@@ -339,7 +339,7 @@ export class AuditedDataSource {
     if (this.latest?.scope === scope && this.latest.user === user) return this.latest.context;
     const context: WriteContext = this.isEnabled
       ? this.reasons.addTo(
-          writeContextOf(scope, this.settings.actorIn(scope), this.settings.impersonatorIn(scope)),
+          writeContextOf(scope, user ?? this.settings.actorIn(scope), this.settings.impersonatorIn(scope)),
         )
       : { actor: null, tracking: 'off' };
     this.latest = { scope, user, context };

@@ -33,6 +33,7 @@ export class RequiredReasons {
 
   /** Tells the triggers which entries to refuse. Other programs send no context, and so are never refused. */
   addTo(context: WriteContext): WriteContext {
+    if (this.entities.length === 0) return context;
     const unexplained = this.entities.flatMap(({ type, needsReason }) => {
       const { reason, meta, tracking } = contextOfType(context, type);
       if (tracking === 'off' || reason?.trim()) return [];

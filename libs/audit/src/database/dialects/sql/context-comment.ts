@@ -16,13 +16,22 @@ const QUOTED = 200;
  */
 export function contextComment(context: WriteContext): string {
   const { actor, requestId, byType } = context;
-  const own = ({ reason, meta, tracking, refused }: TypeContext): string =>
-    `${JSON.stringify(reason ?? null)},${meta ?? 'null'},${tracking ? `"${tracking}"` : 'null'}${refused ? `,${JSON.stringify(refused)}` : ''}`;
-  const types = byType && [...byType].map(([type, part]) => `${JSON.stringify(type)}:[${own(part)}]`);
-  const json = `${JSON.stringify([actor?.type, actor?.id, requestId]).slice(0, -1)},${own(context)}${types ? `,{${types.join()}}` : ''}]`;
+  const types = byType && [...byType].map(([type, part]) => `${jsonOf(type)}:[${ownPart(part)}]`);
+  const json = `[${jsonOf(actor?.type)},${jsonOf(actor?.id)},${jsonOf(requestId)},${ownPart(context)}${types ? `,{${types.join()}}` : ''}]`;
   // Without an asterisk no text can close the comment, or open one inside it.
-  return `${OPENING}${types ? ' ' : ''}${json.replaceAll('*', '\\u002a')}${CLOSING}`;
+  return `${OPENING}${types ? ' ' : ''}${json.includes('*') ? json.replaceAll('*', '\\u002a') : json}${CLOSING}`;
 }
+
+const NEEDS_NO_ESCAPE = /^[ !#-[\]-~]*$/;
+
+/** Most texts are ids, for which a test is much cheaper than `JSON.stringify`. */
+function jsonOf(text: string | undefined): string {
+  if (text == null) return 'null';
+  return NEEDS_NO_ESCAPE.test(text) ? `"${text}"` : JSON.stringify(text);
+}
+
+const ownPart = ({ reason, meta, tracking, refused }: TypeContext): string =>
+  `${jsonOf(reason)},${meta ?? 'null'},${jsonOf(tracking)}${refused ? `,${JSON.stringify(refused)}` : ''}`;
 
 export const escaped = (character: string): string =>
   `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;

@@ -7,22 +7,25 @@ export interface Lifted {
 }
 
 // None of these words can give a literal another meaning, as ORDER BY or RETURNING would.
-const WORDS = new Set(
+const WORDS =
   `INSERT INTO VALUES UPDATE SET DELETE FROM WHERE IN AND OR NOT IS NULL ON CONFLICT DO NOTHING EXCLUDED
-   CURRENT_TIMESTAMP datetime`.split(/\s+/),
-);
-// A token is a name, a text, a number, a parameter, a word, or anything else but plain punctuation.
-const TOKEN =
-  /"[^"]*"|(?<!datetime\()'((?:[^'\0]|'')*)'|'now'|(?<![\w.])(\d{1,15}(\.\d+)?)(?![\w.])|(\?)(?!\d)|(\w+)|(--|\/\*|[^\s(),.=<>!+*/-])/g;
+  CURRENT_TIMESTAMP datetime`.split(/\s+/);
+/** Names, those words and plain punctuation, which all stay as they are. */
+const PLAIN = String.raw`"[^"]*"|[\s(),.=<>!+*]|-(?!-)|/(?!\*)|(?:${WORDS.join('|')})\b|(?<=datetime\()'now'`;
+const TEXT = String.raw`(?<!datetime\()'((?:[^'\0]|'')*)'`;
+const NUMBER = String.raw`(?<![\w.])(\d{1,15}(\.\d+)?)(?![\w.])`;
+/** A token is a run of plain parts, a text, a number or a parameter. Anything else matches nothing. */
+const TOKEN = new RegExp(String.raw`(?:${PLAIN})+|${TEXT}|${NUMBER}|(\?)(?!\d)`, 'y');
 
 /** Returns `undefined` where there is nothing to lift, or the statement is not plainly one that TypeORM writes. */
 export function liftLiterals(sql: string): Lifted | undefined {
   const slots: (bigint | string | undefined)[] = [];
   let [lifted, copied] = ['', 0];
   TOKEN.lastIndex = 0;
-  for (let token; (token = TOKEN.exec(sql));) {
-    const [, text, number, fraction, parameter, word, other] = token;
-    if (other || (word && !WORDS.has(word))) return undefined;
+  while (TOKEN.lastIndex < sql.length) {
+    const token = TOKEN.exec(sql);
+    if (!token) return undefined;
+    const { 1: text, 2: number, 3: fraction, 4: parameter } = token;
     if (parameter) slots.push(undefined);
     if (!number && text === undefined) continue;
     // The driver binds any JavaScript number as a real. SQLite parses a fraction itself, as it would the

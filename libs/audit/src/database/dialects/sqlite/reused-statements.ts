@@ -1,5 +1,6 @@
-import type { DataSource } from 'typeorm';
+import type { DataSource, QueryRunner } from 'typeorm';
 import { addHooks, canHook, type Hook } from '../../../adapters/typeorm/hooks.js';
+import { renewCompiled } from '../../../adapters/typeorm/runner-state.js';
 import { type Lifted, liftLiterals } from './bound-literals.js';
 
 /** The part of a better-sqlite3 statement that TypeORM uses for a write. */
@@ -20,10 +21,15 @@ const MAX_LENGTH = 5000;
  * cache finds the compiled one. Loggers, subscribers and errors still have the statement as it was written.
  */
 export function reuseStatements(dataSource: DataSource, tables: ReadonlySet<string>): void {
-  const prepareSqlite: Hook<unknown> = (_runner, proceed, [given]) => {
-    const sql = given as string;
-    const lifted = sql.length <= MAX_LENGTH && tables.has(TARGET.exec(sql)?.[1] ?? '') && liftLiterals(sql);
-    if (!lifted) return proceed(sql);
+  const prepareSqlite: Hook<QueryRunner> = (runner, proceed, args) => {
+    const sql = args[0] as string;
+    const table = sql.length <= MAX_LENGTH && TARGET.exec(sql)?.[1];
+    if (!table || !tables.has(table)) return proceed(sql);
+    const lifted = liftLiterals(sql);
+    // TypeORM awaits the result, so it need not be a promise.
+    const compiled = renewCompiled(runner, lifted?.sql ?? sql) as Prepared | undefined;
+    if (!lifted) return compiled ?? proceed(sql);
+    if (compiled) return withLiterals(compiled, lifted, sql);
     return (proceed(lifted.sql) as Promise<Prepared>).then(
       (prepared) => withLiterals(prepared, lifted, sql),
       () => proceed(sql),

@@ -1,14 +1,13 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
+import { BriefStorage } from '../../../adapters/brief-storage.js';
 import type { SqliteConnection } from '../../../adapters/typeorm/driver.js';
-import { addHooks } from '../../../adapters/typeorm/hooks.js';
+import { addHooks, removeHooks } from '../../../adapters/typeorm/hooks.js';
 import { inSavepoint } from '../transaction.js';
 
 /** For each data source, a promise that resolves when our transaction gives up the connection. */
 const holders = new WeakMap<DataSource, Promise<void>>();
-const hooked = new WeakSet<DataSource>();
-const ownHold = new AsyncLocalStorage<Promise<void>>();
+const ownHold = new BriefStorage<Promise<void>>();
 
 /**
  * Implements `Dialect.atomically`. All requests share one connection, so a rollback, such as that of a dry run,
@@ -20,15 +19,13 @@ export async function atomically<Result>(
 ): Promise<Result> {
   const dataSource = manager.connection;
   const runner = manager.queryRunner ?? dataSource.createQueryRunner();
-  if (!hooked.has(dataSource))
-    addHooks(dataSource, 'turns', {
-      query: (_runner, proceed, args) => inTurn(dataSource, () => proceed(...args)),
-    });
-  hooked.add(dataSource);
   return inTurn(dataSource, async () => {
     if (holders.has(dataSource)) return inSavepoint(runner, () => work(runner));
     let release = (): void => undefined;
     const hold = new Promise<void>((resolve) => (release = resolve));
+    addHooks(dataSource, 'turns', {
+      query: (_runner, proceed, args) => inTurn(dataSource, () => proceed(...args)),
+    });
     holders.set(dataSource, hold);
     try {
       // This pause lets the statements finish that are already on their way.
@@ -36,6 +33,7 @@ export async function atomically<Result>(
       return await ownHold.run(hold, () => transact(runner, work));
     } finally {
       holders.delete(dataSource);
+      removeHooks(dataSource, 'turns');
       release();
     }
   });
@@ -43,7 +41,7 @@ export async function atomically<Result>(
 
 function inTurn<Result>(dataSource: DataSource, run: () => Result): Result {
   const hold = holders.get(dataSource);
-  return !hold || hold === ownHold.getStore() ? run() : (hold.then(() => inTurn(dataSource, run)) as Result);
+  return !hold || hold === ownHold.current ? run() : (hold.then(() => inTurn(dataSource, run)) as Result);
 }
 
 /** Uses plain SQL, because TypeORM's count of transactions belongs to whoever else is in one. */

@@ -39,7 +39,8 @@ export function fireFirst(dataSource: DataSource): void {
 export function keepFiringFirst(dataSource: DataSource): void {
   addHooks(dataSource, 'context', {
     query(_runner, proceed, args) {
-      const [sql, result] = [String(args[0]), proceed(...args) as Promise<unknown>];
+      const sql = String(args[0]);
+      const result = proceed(...args) as Promise<unknown>;
       if (!CREATES_TRIGGER.test(sql) || isOurs(sql)) return result;
       return result.then((value) => {
         fireFirst(dataSource);
