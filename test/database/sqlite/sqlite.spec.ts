@@ -87,6 +87,27 @@ describeOn('sqlite', 'particulars', (kind) => {
     ]);
   });
 
+  it.runIf(findProgram('sqlite3'))(
+    'hides secrets in JSON from the shell too, whose parser may be shallower',
+    async () => {
+      const Doc = schema('Doc', { id, text, body: { type: 'json', nullable: true } });
+      const options = { redact: ['body.bank1.iban'], reveal: ['body.page2.token'] };
+      const { database, entries } = await startApp(kind, auditing([Doc], options));
+      const body = (secret: string) => ({ bank1: { iban: secret }, page2: { token: 't' }, password: secret });
+      execFileSync('sqlite3', [
+        database.options.database,
+        `INSERT INTO doc (id) VALUES (1); ALTER TABLE doc DROP text; ALTER TABLE doc RENAME TO other;
+       UPDATE other SET body = '${JSON.stringify(body('hunter2'))}'; REPLACE INTO other (id) VALUES (1)`,
+      ]);
+      expect(await entries()).toMatchObject([
+        { action: 'create' },
+        { changes: { body: { to: body('[redacted]') } } },
+        { changes: { body: { from: body('[redacted]') } } },
+        { action: 'create' },
+      ]);
+    },
+  );
+
   it('takes text in a jsonb column that SQLite cannot parse', async () => {
     const app = await startApp(kind, auditing([schema('Doc', { id, body: { type: 'jsonb' } })]));
     const bodies = ['['.repeat(3000) + ']'.repeat(3000), 'no JSON'];
