@@ -91,7 +91,7 @@ const repeats = [
   project('mysql-log', { include: specs(THROUGH_THE_LOG), provide: { onMySql: true, viaLog: true } }),
   project('postgres-newest', { include: ON_NEWEST, provide: { onNewest: true } }),
   project('mysql-newest', {
-    include: [...ON_NEWEST, 'test/**/{multi-table,hard-values}.spec.ts'],
+    include: [...ON_NEWEST, 'test/**/{multi-table,unaudited,hard-values}.spec.ts'],
     provide: { onMySql: true, onNewest: true },
   }),
   {

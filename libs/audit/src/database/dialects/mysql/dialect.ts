@@ -23,6 +23,7 @@ import { MysqlLogChannel } from './log-channel.js';
 import { readAutomatisms } from './triggers/automatisms.js';
 import { engineObstacle, planTriggers } from './triggers/plan.js';
 import { missingGrants, remedyFor } from './privileges.js';
+import { Reach } from './reach/reach.js';
 import { readServer, STATEMENT_RISK } from './server.js';
 import { MysqlStore } from './store.js';
 import { backticked, readSyntax, type TableName, sql, writeSyntax } from './syntax.js';
@@ -43,6 +44,7 @@ export class MysqlDialect implements Dialect {
   readonly aroundInstall = aroundInstall;
   private readonly schema: string;
   private readonly entryTable: TableName;
+  private readonly reach: Reach;
   /** `survey` sets this, before anything is written. */
   private store!: MysqlStore;
   /** The GRANTs that the last `survey` lacked to see the triggers. */
@@ -58,16 +60,17 @@ export class MysqlDialect implements Dialect {
     this.location = serverLocation(dataSource);
     this.reading = readSyntax(storeTables(names, backticked));
     this.tailing = new MysqlTailing(dataSource, this.reading.tables.entry);
-    this.deferral = new MysqlDeferral(dataSource, () => this.store);
+    this.reach = new Reach(this.schema);
+    this.deferral = new MysqlDeferral(dataSource, () => this.store, this.reach);
     this.logChannel = new MysqlLogChannel(dataSource, names.entry);
   }
 
   carryContext(context: () => WriteContext, tables: readonly AuditedTable[]): void {
     const guarded = (current: WriteContext): TableName[] =>
       tables.filter((table) => recordsDeletes(table, current)).map(({ metadata }) => this.nameOf(metadata));
-    carryContext(this.dataSource, context, (statement, current) =>
-      refuseTruncate(statement, () => guarded(current), this.entryTable),
-    );
+    const vet = (statement: string, current: WriteContext): void =>
+      refuseTruncate(statement, () => guarded(current), this.entryTable);
+    carryContext(this.dataSource, context, vet, this.reach);
   }
 
   async survey(runner: QueryRunner, tables: readonly AuditedTable[]): Promise<Survey> {
@@ -75,6 +78,11 @@ export class MysqlDialect implements Dialect {
     const views = await CatalogViews.open(runner, this.entryTable);
     const schemas = this.schemasOf(tables);
     const catalog = await Catalog.read(runner, schemas, store.server.ignoresTableCase, views);
+    this.reach.learn(
+      store.server,
+      catalog,
+      tables.map(({ metadata }) => this.nameOf(metadata)),
+    );
     const { options } = this.dataSource;
     const settings = { ...options, ...options.extra } as DriverSettings;
     const format =
@@ -107,6 +115,7 @@ export class MysqlDialect implements Dialect {
     const views = await CatalogViews.open({ query }, this.entryTable);
     const triggers = [];
     for (const schema of this.schemasOf(tables)) triggers.push(...(await readTriggers(views, schema)));
+    this.reach.learnTriggers(triggers);
     return marksOf(triggers);
   }
 

@@ -1,5 +1,5 @@
 import { MAX_ACTOR_ID_LENGTH, MAX_NAME_LENGTH } from '../../../context/actor.js';
-import { onlyIf } from '../sql/sql-text.js';
+import { onlyIf, singleQuoted } from '../sql/sql-text.js';
 import {
   APPEND_ONLY,
   type CommonTable,
@@ -11,14 +11,23 @@ import {
   LIFECYCLE,
   MAX_ID_LENGTH,
   ROW_COLUMNS,
+  type RowValues,
   SPARSE_INDEXES,
   STORE_FORMAT,
   type StoreNames,
 } from '../store-layout.js';
-import { contextVariable, ENTRY_VARIABLES, FORGET_STALE, IS_STALE, partOfType } from './variables.js';
+import {
+  contextParts,
+  contextVariable,
+  type EntrySql,
+  FORGET_STALE,
+  IS_STALE,
+  partOfType,
+} from './variables.js';
 import { EntryQueue, EVENT_COLUMNS } from './deferral/queue.js';
+import { askForContext, markOf } from './reach/mark.js';
 import type { Server } from './server.js';
-import { hexLiteral, seenFrom } from './syntax.js';
+import { hexLiteral, literal, seenFrom } from './syntax.js';
 import { defineTrigger, type TriggerDefinition } from './triggers/definitions.js';
 
 const NAME = `VARCHAR(${MAX_NAME_LENGTH})`;
@@ -51,23 +60,20 @@ const COUNT_AGAIN = 'ON DUPLICATE KEY UPDATE version = version + 1, at = GREATES
 // By default the server would compress from 100 bytes, which costs every write more than it saves.
 const COMPRESS_LARGE = 'SET STATEMENT column_compression_threshold = 2000 FOR\n';
 
-/** Turns `["a", "b"]` into `{"a": 51, "b": 51}`. A quote inside a key is escaped, so it cannot match. */
-const withVersion = (keys: string, isEmpty: string): string => `IF(${isEmpty}, '{}',
+/** A JSON object that has the version under each key of the entry's changes. */
+function setNow({ action, changes }: RowValues, version: string, isLatest: boolean): string {
+  // The action may be a literal, and MySQL compares literals only if they have one collation.
+  const isLifecycle = `${action} IN (${['create', 'delete'].map(isLatest ? literal : singleQuoted).join(', ')})`;
+  const withLifecycle = `JSON_SET(${changes}, '$."${LIFECYCLE}"', 0)`;
+  // The first release's spelling fails on MySQL for an entry without changes, and on MySQL 9 for every entry.
+  const keys = isLatest
+    ? `IF(${isLifecycle}, JSON_KEYS(${withLifecycle}), JSON_KEYS(${changes}))`
+    : `JSON_KEYS(IF(${isLifecycle}, ${withLifecycle}, ${changes}))`;
+  // This turns `["a", "b"]` into `{"a": 51, "b": 51}`. A quote inside a key is escaped, so it cannot match.
+  return `IF(${isLatest ? `JSON_LENGTH(${keys}) = 0` : `${keys} = '[]'`}, '{}',
     CONCAT('{', SUBSTRING(REPLACE(TRIM(TRAILING ']' FROM ${keys}),
-      '", "', CONCAT('": ', audit_version, ', "')), 2), ': ', audit_version, '}'))`;
-
-const IS_LIFECYCLE = `audit_action IN ('create', 'delete')`;
-const WITH_LIFECYCLE = `JSON_SET(audit_changes, '$."${LIFECYCLE}"', 0)`;
-const KEYS = `IF(${IS_LIFECYCLE}, JSON_KEYS(${WITH_LIFECYCLE}), JSON_KEYS(audit_changes))`;
-const SET_NOW = withVersion(KEYS, `JSON_LENGTH(${KEYS}) = 0`);
-// The first release's spelling fails on MySQL for an entry without changes, and on MySQL 9 for every entry.
-const FIRST_KEYS = `JSON_KEYS(IF(${IS_LIFECYCLE}, ${WITH_LIFECYCLE}, audit_changes))`;
-const FIRST_SET_NOW = withVersion(FIRST_KEYS, `${FIRST_KEYS} = '[]'`);
-
-const contextOf = (type: string): string[] =>
-  CONTEXT_COLUMNS.map((column) =>
-    column === 'reason' || column === 'meta' ? partOfType(column, type) : contextVariable(column),
-  );
+      '", "', CONCAT('": ', ${version}, ', "')), 2), ': ', ${version}, '}'))`;
+}
 
 /** Our tables, and the statements with which a trigger writes to them. */
 export class MysqlStore {
@@ -75,16 +81,14 @@ export class MysqlStore {
   readonly exact: string;
   /** Absent for the triggers of the first release. */
   readonly queue?: EntryQueue;
-  /** The parts of the context for the entry in `ENTRY_VARIABLES`. */
-  readonly context = contextOf('audit_type');
 
   constructor(
     readonly schema: string,
     readonly names: StoreNames,
     readonly server: Server,
-    defers = true,
+    readonly isLatest = true,
   ) {
-    if (defers) this.queue = new EntryQueue(this);
+    if (isLatest) this.queue = new EntryQueue(this);
     this.exact = `CHARACTER SET utf8mb4 COLLATE ${server.exactCollation}`;
   }
 
@@ -186,10 +190,16 @@ export class MysqlStore {
     return this.server.hasMarker ? [FORGET_STALE] : [];
   }
 
-  /** Writes or defers the entry in `ENTRY_VARIABLES`. */
-  insertEntry(from: string): string {
-    const atOnce = this.numberEntry(from, this.context);
-    return this.queue?.deferOr(atOnce, from) ?? atOnce;
+  /** The statements that end a trigger which can write entries. */
+  get closing(): string[] {
+    const mark = this.isLatest ? markOf(this.server) : undefined;
+    return mark ? [askForContext(mark)] : [];
+  }
+
+  /** Writes or defers the entry. */
+  insertEntry(from: string, entry: EntrySql): string {
+    const atOnce = this.numberEntry(from, entry);
+    return this.queue?.deferOr(atOnce, from, entry) ?? atOnce;
   }
 
   /**
@@ -197,37 +207,50 @@ export class MysqlStore {
    * waited for a lock would date before the entry it waited for: the counter keeps time from running back.
    * INSERT … SELECT would hold the table's AUTO-INC lock, and a plain SELECT would start a snapshot early.
    */
-  numberEntry(from: string, context: readonly string[]): string {
-    return `${this.count(from)}
-IF audit_version > ${INDEXED_AFTER} THEN
-  UPDATE ${this.table('version', from)} c SET c.last_set = JSON_MERGE_PATCH(IFNULL(c.last_set, '{}'), ${this.queue ? SET_NOW : FIRST_SET_NOW})
-  WHERE c.type = audit_type AND c.record_id = audit_record_id;
+  numberEntry(from: string, { row, context }: EntrySql): string {
+    const { counting, version, at } = this.count(from, row);
+    const [counter, c] = this.counter(from);
+    return `${counting}
+IF ${version} > ${INDEXED_AFTER} THEN
+  UPDATE ${counter} SET ${c}last_set = JSON_MERGE_PATCH(IFNULL(${c}last_set, '{}'), ${setNow(row, version, this.isLatest)})
+  WHERE ${c}type = ${row.type} AND ${c}record_id = ${row.record_id};
 END IF;
 ${this.server.isMariaDb ? COMPRESS_LARGE : ''}INSERT INTO ${this.table('entry', from)} (version, at, ${[...ROW_COLUMNS, ...CONTEXT_COLUMNS].join(', ')})
-  VALUES (audit_version, audit_at, ${ENTRY_VARIABLES.join(', ')},
+  VALUES (${version}, ${at}, ${ROW_COLUMNS.map((column) => row[column]).join(', ')},
     ${context.join(',\n    ')});`;
   }
 
-  /** Raises the record's counter, and fills `audit_version` and `audit_at`. */
-  private count(from: string): string {
-    const counter = this.table('version', from);
+  /** The counter table, and what goes before its columns. Each alias in a trigger makes every write open the table once more. */
+  private counter(from: string): [string, string] {
+    const table = this.table('version', from);
+    return this.isLatest ? [table, ''] : [`${table} c`, 'c.'];
+  }
+
+  /** The statements that raise the record's counter, and the variables that then hold the entry's version and time. */
+  private count(from: string, { type, record_id }: RowValues): Record<'counting' | 'version' | 'at', string> {
+    const insert = `INSERT INTO ${this.table('version', from)} VALUES (${type}, ${record_id}`;
+    const declared = { version: 'audit_version', at: 'audit_at' };
     // MySQL has deprecated assignments within a statement, so there it takes a query.
-    if (!this.server.isMariaDb)
-      return `INSERT INTO ${counter} VALUES (audit_type, audit_record_id, 1, UTC_TIMESTAMP(3), NULL)
+    if (!this.server.isMariaDb) {
+      const [counter, c] = this.counter(from);
+      const counting = `${insert}, 1, UTC_TIMESTAMP(3), NULL)
   ${COUNT_AGAIN};
-SELECT c.version, c.at INTO audit_version, audit_at FROM ${counter} c
-  WHERE c.type = audit_type AND c.record_id = audit_record_id FOR UPDATE;`;
-    const [version, at] = ['version', 'at'].map(contextVariable);
-    return `INSERT INTO ${counter} VALUES (audit_type, audit_record_id, ${version} := 1, ${at} := UTC_TIMESTAMP(3), NULL)
-  ON DUPLICATE KEY UPDATE version = (${version} := version + 1), at = (${at} := GREATEST(at, UTC_TIMESTAMP(3)));
-SET audit_version = ${version}, audit_at = ${at};`;
+SELECT ${c}version, ${c}at INTO audit_version, audit_at FROM ${counter}
+  WHERE ${c}type = ${type} AND ${c}record_id = ${record_id} FOR UPDATE;`;
+      return { counting, ...declared };
+    }
+    const [version, at] = [contextVariable('version'), contextVariable('at')];
+    const counting = `${insert}, ${version} := 1, ${at} := UTC_TIMESTAMP(3), NULL)
+  ON DUPLICATE KEY UPDATE version = (${version} := version + 1), at = (${at} := GREATEST(at, UTC_TIMESTAMP(3)));`;
+    if (this.isLatest) return { counting, version, at };
+    return { counting: `${counting}\nSET audit_version = ${version}, audit_at = ${at};`, ...declared };
   }
 
   /** Writes an entry as `numberEntry` does, but from the application. `row` follows `ROW_COLUMNS`. */
   insertEvent(row: (string | null)[]): string[] {
     const values = row.map((value) => (value === null ? 'NULL' : hexLiteral(value)));
     const [type = '', recordId = ''] = values;
-    const context = contextOf(type).map((part) =>
+    const context = contextParts((part) => partOfType(part, type)).map((part) =>
       this.server.hasMarker ? `IF(${IS_STALE}, NULL, ${part})` : part,
     );
     const counted = (column: string): string =>

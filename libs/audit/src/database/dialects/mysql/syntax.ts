@@ -86,12 +86,17 @@ export const stepSyntax: StepSyntax = {
   attempt: (statement) => statement,
 };
 
+const ON_DRIFT = `DECLARE CONTINUE HANDLER FOR ${SCHEMA_DRIFT} SET audit_partial = TRUE;`;
+
 /** The block that `stepSyntax` needs. */
 export const tolerantly = (steps: string): string => `BEGIN
   DECLARE audit_partial, audit_applies BOOLEAN DEFAULT FALSE;
-  DECLARE CONTINUE HANDLER FOR ${SCHEMA_DRIFT} SET audit_partial = TRUE;
+  ${ON_DRIFT}
   ${nested(steps)}
 END;`;
+
+/** As `tolerantly`, in a trigger that declares the block's variables itself. */
+export const despiteDrift = (steps: string): string => `BEGIN\n  ${ON_DRIFT}\n  ${nested(steps)}\nEND;`;
 
 // The errors of a key, a foreign key, NOT NULL, a CHECK, a value that does not fit, or a trigger's SIGNAL.
 const REFUSALS = [

@@ -1,7 +1,7 @@
 import type { SqlSyntax } from '../dialect.js';
 import { joinedMembers, type PlannedEntry } from './entry-planner.js';
 import { nested, onlyIf } from '../sql/sql-text.js';
-import { MARKS } from '../store-layout.js';
+import { MARKS, type RowValues } from '../store-layout.js';
 
 /** How a procedural language assigns, and goes on after a statement fails. */
 export interface StepSyntax extends SqlSyntax {
@@ -10,7 +10,12 @@ export interface StepSyntax extends SqlSyntax {
   append(variable: string, text: string): string;
   /** Runs the statement. If a column is not as expected, sets `audit_partial`; a failed `assign` may leave null. */
   attempt(statement: string): string;
+  /** The columns whose variables the steps leave unfinished, because the caller spells them where it writes the entry. */
+  readonly inlined?: readonly (keyof RowValues)[];
 }
+
+/** The bookkeeping of an entry that lacks a part. */
+export const PARTIAL = `{"${MARKS.partial}":true}`;
 
 /**
  * Works an entry out part by part, so that a column which a migration has changed costs that part and not the
@@ -35,20 +40,21 @@ export function driftTolerantSteps(
     syntax.attempt(only(predicate, [set('applies', otherwise ? 'FALSE' : 'TRUE')])),
   ];
   const text = (literal: string): string => syntax.literal(literal);
-  const mark = `{"${MARKS.partial}":true`;
-  const marked = `CASE WHEN audit_bookkeeping IS NULL THEN ${text(`${mark}}`)}
-  ELSE ${syntax.concat([text(`${mark},`), 'substr(audit_bookkeeping, 2)'])} END`;
+  const marked = `CASE WHEN audit_bookkeeping IS NULL THEN ${text(PARTIAL)}
+  ELSE ${syntax.concat([text(PARTIAL.replace('}', ',')), 'substr(audit_bookkeeping, 2)'])} END`;
+  const of = (column: keyof RowValues, ...steps: string[]): string[] =>
+    syntax.inlined?.includes(column) ? [] : steps;
 
   const finish = [
-    set('type', values.type),
-    set('changes', syntax.concat([text('{'), 'substr(audit_changes, 2)', text('}')])),
+    ...of('type', set('type', values.type)),
+    ...of('changes', set('changes', syntax.concat([text('{'), 'substr(audit_changes, 2)', text('}')]))),
     ...(values.action === plainAction
-      ? [set('action', plainAction)]
+      ? of('action', set('action', plainAction))
       : [...orNull('action', values.action), set('action', `coalesce(audit_action, ${plainAction})`)]),
-    ...orNull('bookkeeping', values.bookkeeping),
-    ...orNull('owner', values.owner),
-    ...orNull('tenant', values.tenant),
-    onlyIf('audit_partial', set('bookkeeping', marked)),
+    ...of('bookkeeping', ...orNull('bookkeeping', values.bookkeeping)),
+    ...of('owner', ...orNull('owner', values.owner)),
+    ...of('tenant', ...orNull('tenant', values.tenant)),
+    ...of('bookkeeping', onlyIf('audit_partial', set('bookkeeping', marked))),
     set('record_id', evaluate(values.record_id)),
   ].join('\n');
   const oneByOne = [

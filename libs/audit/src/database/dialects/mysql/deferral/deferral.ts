@@ -8,6 +8,7 @@ import { firstWord } from '../../sql/statement-kind.js';
 import { withConnection } from '../../tailing.js';
 import { type Connection, sendRaw } from '../connection.js';
 import { currentUser, isAccessDenied } from '../privileges.js';
+import type { Reach } from '../reach/reach.js';
 import type { MysqlStore } from '../store.js';
 import { hexLiteral } from '../syntax.js';
 import { linksNeed, type Needs, rollbacksNeed } from './needs.js';
@@ -41,6 +42,7 @@ export class MysqlDeferral implements Deferral {
   constructor(
     private readonly dataSource: DataSource,
     private readonly storeOf: () => MysqlStore,
+    private readonly reach: Reach,
   ) {
     const { options } = dataSource;
     this.takesSeveral = Boolean(
@@ -128,7 +130,10 @@ export class MysqlDeferral implements Deferral {
     if (!writer && this.needs.length === 0) return send();
     const sendWatched = (): unknown => send().catch(fail);
     const opens =
-      transaction.isSure && !writer?.isOpen && this.needs.some((needs) => needs(word, sql, args[1]));
+      transaction.isSure &&
+      !writer?.isOpen &&
+      this.needs.some((needs) => needs(word, sql, args[1])) &&
+      !this.reach.isolatedTargetOf(sql);
     return opens ? after(this.writerOf(runner, transaction).tryOpen(), sendWatched) : sendWatched();
   };
 

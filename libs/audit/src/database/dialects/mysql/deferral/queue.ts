@@ -2,7 +2,7 @@ import { nested, onlyIf, shortHash } from '../../sql/sql-text.js';
 import { CONTEXT_COLUMNS, ROW_COLUMNS } from '../../store-layout.js';
 import type { MysqlStore } from '../store.js';
 import { defineTrigger, type TriggerDefinition } from '../triggers/definitions.js';
-import { ENTRY_VARIABLES } from '../variables.js';
+import { ENTRY_IN_VARIABLES, ENTRY_VARIABLES, type EntrySql } from '../variables.js';
 
 /** The columns of the writer table through which an event joins the queue. */
 export const EVENT_COLUMNS = ['type', 'record_id', 'action', 'owner', 'tenant'] as const;
@@ -25,10 +25,10 @@ export class EntryQueue {
     this.writer = `@audit_trail_writer_${shortHash(store.names.entry)}`;
   }
 
-  /** Defers the entry in the variables while the transaction has a writer, and runs `atOnce` otherwise. */
-  deferOr(atOnce: string, from: string): string {
+  /** Defers the entry while the transaction has a writer, and runs `atOnce` otherwise. */
+  deferOr(atOnce: string, from: string, entry: EntrySql): string {
     const defer = `${this.nextTurn(this.writer, from)}
-${onlyIf('audit_version IS NOT NULL', `${this.append(this.writer, from)}\nLEAVE one_entry;`)}`;
+${onlyIf('audit_version IS NOT NULL', `${this.append(this.writer, entry, from)}\nLEAVE one_entry;`)}`;
     return `one_entry: BEGIN
   ${nested(onlyIf(`${this.writer} IS NOT NULL`, defer))}
   ${nested(atOnce)}
@@ -52,7 +52,7 @@ DECLARE audit_context LONGTEXT CHARACTER SET ascii;`;
     ];
     const event = `SET ${EVENT_COLUMNS.map((column) => `audit_${column} = NEW.${column}`).join(', ')}, audit_changes = '{}';
 ${this.nextTurn('NEW.id')}
-${this.append('NEW.id')}`;
+${this.append('NEW.id', ENTRY_IN_VARIABLES)}`;
     return [
       trigger(
         'AFTER DELETE',
@@ -82,16 +82,16 @@ ${this.append('NEW.id')}`;
 
   /** Leaves NULL in `audit_version` where a rollback has taken the writer's rows away. */
   private nextTurn(writer: string, from?: string): string {
-    return `SELECT MAX(p.step) + 1 INTO audit_version FROM ${this.store.table('pending', from)} p WHERE p.slot = ${slot(writer, '0')} FOR UPDATE;`;
+    return `SELECT MAX(step) + 1 INTO audit_version FROM ${this.store.table('pending', from)} WHERE slot = ${slot(writer, '0')} FOR UPDATE;`;
   }
 
   /** The context is kept as a list of hexadecimal texts, which neither server can take for JSON of another shape. */
-  private append(writer: string, from?: string): string {
+  private append(writer: string, { row, context }: EntrySql, from?: string): string {
     const pending = this.store.table('pending', from);
-    const parts = this.store.context.map((part) => `IFNULL(HEX(CONVERT(${part} USING utf8mb4)), '-')`);
+    const parts = context.map((part) => `IFNULL(HEX(CONVERT(${part} USING utf8mb4)), '-')`);
     return `UPDATE ${pending} SET step = audit_version WHERE slot = ${slot(writer, '0')};
 INSERT INTO ${pending} (slot, ${ROW_COLUMNS.join(', ')}, step_values)
-  VALUES (${slot(writer, 'audit_version')}, ${ENTRY_VARIABLES.join(', ')}, CONCAT_WS(',',
+  VALUES (${slot(writer, 'audit_version')}, ${ROW_COLUMNS.map((column) => row[column]).join(', ')}, CONCAT_WS(',',
     ${nested(parts.join(',\n'), 4)}));`;
   }
 
@@ -120,7 +120,7 @@ WHILE audit_turn < audit_turns DO
     INTO ${ENTRY_VARIABLES.join(', ')}, audit_context
     FROM ${pending} p WHERE p.slot = audit_slot FOR UPDATE;
   DELETE FROM ${pending} WHERE slot = audit_slot;
-  ${nested(store.numberEntry(store.schema, context))}
+  ${nested(store.numberEntry(store.schema, { ...ENTRY_IN_VARIABLES, context }))}
 END WHILE;`;
   }
 }

@@ -116,7 +116,7 @@ WHILE audit_next IS NOT NULL DO
   IF audit_type IS NOT NULL${mayNotRun ? ' AND audit_left = 0' : ''} THEN
     ${nested(write, 4)}
   END IF;
-END WHILE;`;
+${['END WHILE;', ...store.closing].join('\n')}`;
 }
 
 /** Counts the children that still point at the deleted row. Where there is one, the cascade has not run. */

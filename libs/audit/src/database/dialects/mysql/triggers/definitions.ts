@@ -16,10 +16,17 @@ export interface TriggerDefinition extends TableName {
 /**
  * A trigger's body opens with a label: `audit_<store>_<audited table>_<kind>_<hash of the code>`.
  * The catalog does not return a body as it was written, and a restore strips comments, but a label stays.
+ * It ends in `_asks` where the table's triggers ask for a context that was withheld.
  */
-const LABEL = /^audit_([0-9a-f]{10})_([0-9a-f]{10})_(row|cascade|guard)_[0-9a-f]{10}/;
+const LABEL = /^audit_([0-9a-f]{10})_([0-9a-f]{10})_(row|cascade|guard)_[0-9a-f]{10}(_asks)?/;
 
 export const hasLabel = ({ head }: CatalogTrigger): boolean => LABEL.test(head);
+
+/** Whether this is a trigger of any store that would write an entry without asking for its context, or may be one. */
+export function neverAsks({ head }: CatalogTrigger): boolean {
+  const [label, , , kind, asks] = LABEL.exec(head) ?? [];
+  return label ? kind !== 'guard' && !asks : !head;
+}
 
 export interface Label {
   readonly label: string;
@@ -52,7 +59,8 @@ export function defineTrigger(
   const owner = ownerMark(store, cascadesTo ?? on);
   const isOurs = on.schema === store.schema && [store.names.entry, store.names.writer].includes(on.name);
   const kind = cascadesTo ? 'cascade' : isOurs ? 'guard' : 'row';
-  const label = `audit_${shortHash(store.names.entry)}_${owner}_${kind}_${shortHash(event, code)}`;
+  const asks = !isOurs && store.closing.length > 0 ? '_asks' : '';
+  const label = `audit_${shortHash(store.names.entry)}_${owner}_${kind}_${shortHash(event, code)}${asks}`;
   const name = objectName(store.names.entry, on.name, event, ...(cascadesTo ? [cascadesTo.name, owner] : []));
   const head = `TRIGGER ${seenFrom(store.schema, { schema: on.schema, name })} ${event} ON ${seenFrom(store.schema, on)} FOR EACH ROW`;
   return {

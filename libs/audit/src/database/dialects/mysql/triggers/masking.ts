@@ -1,6 +1,6 @@
 // Takes the secrets out of the JSON values in `audit_changes`. It reads them as text, because the servers' JSON
 // functions cannot walk a document, and would respell it. A stored function would need a right of its own.
-import type { AuditedTable } from '../../../../entities/audited-entity.js';
+import type { AuditedEntity } from '../../../../entities/audited-entity.js';
 import { type DocumentRules, needlesOf } from '../../../../entities/redaction/documents.js';
 import { MASKED_CHANGE, MASKED_OPENING, PLACEHOLDER } from '../../../../entities/redaction/masking.js';
 import {
@@ -146,8 +146,8 @@ interface Document {
   readonly rules: DocumentRules;
 }
 
-/** The block that masks the entry in a trigger's variables, or nothing for a table without JSON. */
-export function maskChanges({ entities }: AuditedTable, exact: string): string {
+/** The block that masks the entry in a trigger's variables, or nothing for entities without JSON. Without `type`, it is of the only one. */
+export function maskChanges(entities: readonly AuditedEntity[], exact: string, type?: string): string {
   const documents = entities.flatMap(({ type, tracked }) =>
     tracked.flatMap(({ path, document: rules }): Document[] =>
       rules ? [{ type, key: `${JSON.stringify(path)}:`, rules }] : [],
@@ -165,7 +165,7 @@ export function maskChanges({ entities }: AuditedTable, exact: string): string {
   DECLARE audit_has_mask BOOLEAN;
   WHILE audit_number < ${documents.length} DO
     SET audit_number = audit_number + 1;
-    SET audit_name = ${ofDocument(({ type, key }) => `IF(audit_type = ${literal(type)}, ${bytes(key)}, NULL)`)};
+    SET audit_name = ${ofDocument((one) => (type ? `IF(${type} = ${literal(one.type)}, ${bytes(one.key)}, NULL)` : bytes(one.key)))};
     SET audit_start = LOCATE(CONCAT(audit_name, '{"'), CAST(audit_changes AS BINARY));
     IF audit_start > 0 THEN
       SET audit_bytes = audit_changes, audit_member = '', audit_has_mask = FALSE, audit_done = audit_start,
