@@ -140,6 +140,26 @@ describeOnEach('a start with many tables', (kind) => {
   });
 });
 
+describeOn('mariadb', 'a start with so many tables that several connections read the triggers', (kind) => {
+  it.skipIf(onMySql)(
+    'sees all triggers, also with a pool of one and as a user who is shown none',
+    async () => {
+      const database = await installed(kind);
+      await database.outside(...Array.from({ length: 50 }, (_, n) => `CREATE TABLE more${n} (id int)`));
+      await (await restart(database)).close();
+      const role = await createRole(database);
+      await database.outside(grantReading(database, role.name));
+      for (const orm of [{}, { poolSize: 1 }, { url: role.url }]) {
+        const app = await restart(database, { ...VERIFY, orm });
+        expect([app.hasPlanned, app.warnings]).toEqual([false, []]);
+        await app.close();
+      }
+      await database.outside(...(await sabotages(database)).at(-1)!);
+      await isRefused(restart(database, VERIFY));
+    },
+  );
+});
+
 describeOn('sqlite', 'the fingerprint', (kind) => {
   const above = (limit: number) => ({ if: { id: Raw((column) => `${column} > ${limit}`) } });
 

@@ -95,6 +95,19 @@ describeOn('sqlite', 'the watch on the triggers', (kind) => {
     await until(async () => expect(await codes(app)).toContain('TRIGGERS_LOST'));
   });
 
+  it('seldom reads them while the schema stays as it is, and notices a loss after that', async () => {
+    const statements: string[] = [];
+    const verbose = (sql: string) => statements.push(sql);
+    const app = await startApp(kind, { ...posts({ interval: 10 }), orm: { verbose } });
+    const count = (text: string) => statements.filter((sql) => sql.includes(text)).length;
+    statements.length = 0;
+    await until(() => expect(count('pragma_schema_version')).toBeGreaterThan(20));
+    expect(count('sqlite_master')).toBeLessThan(count('pragma_schema_version') / 4);
+    expect(count('sqlite_master')).toBeGreaterThan(1);
+    await app.database.outside(...swap(kind));
+    await logged(app, 'TRIGGERS_LOST');
+  });
+
   it("refuses to repair under schema: 'verify'", async () => {
     await expect(startApp(kind, posts({ repair: true }, { schema: 'verify' }))).rejects.toThrow(
       /"watch.repair"/,

@@ -1,6 +1,6 @@
 // Recognizes the columns that are redacted by default.
 import type { Column } from './audited-entity.js';
-import { isSecretKey } from './redaction/secret-words.js';
+import { hasHint, isSecretKey } from './redaction/secret-words.js';
 
 /** The words that the first release looked for. They count anywhere in a name, and not only at its end. */
 const FIRST_WORDS =
@@ -49,7 +49,9 @@ export function looksSecret(column: Column, rule: NameRule, followed: readonly C
   // `tokenId` points at a secret and is not one. A foreign key is as secret as what it points at.
   if (column.referencedColumn)
     return !followed.includes(column) && looksSecret(column.referencedColumn, rule, [...followed, column]);
-  const names = [...new Set([column.propertyPath, column.databaseName])];
+  const names = [column.propertyPath, column.databaseName];
+  // Every rule looks for words that have a hint, and few names have one.
+  if (!names.some(hasHint)) return false;
   if (column.isPrimary && names.some((name) => /(^|_)(uu)?id$/.test(toWords(name)))) return false;
   return names.some((name) => rule(name, typeNameOf(column)));
 }

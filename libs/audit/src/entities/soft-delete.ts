@@ -9,8 +9,11 @@ export const SOFT_DELETE_NAMES = ['deleted_at', 'deleted_on', 'discarded_at', 'a
 export const plainName = (name: string): string => name.replaceAll('_', '').toLowerCase();
 
 /** Whether the column, or its property outside any embedded entity, has one of the names. */
-export const hasName = (column: Column, names: readonly string[]): boolean =>
-  names.some((name) => [column.databaseName, column.propertyPath].map(plainName).includes(plainName(name)));
+export function hasName(column: Column, names: readonly string[]): boolean {
+  if (names.length === 0) return false;
+  const own = [plainName(column.databaseName), plainName(column.propertyPath)];
+  return names.some((name) => own.includes(plainName(name)));
+}
 
 const isFlag = ({ type }: Column): boolean =>
   type === Boolean || ['boolean', 'bool', 'tinyint'].includes(String(type));
@@ -27,7 +30,7 @@ export function softDeleteMarker(
     ? fieldsNamed(metadata, own, 'softDelete')[0].columns[0]
     : (metadata.deleteDateColumn ??
       columns.find((one) => hasName(one, shared) && canMark(one)) ??
-      columns.find((one) => hasName(one, SOFT_DELETE_NAMES) && one.isNullable));
+      columns.find((one) => one.isNullable && hasName(one, SOFT_DELETE_NAMES)));
   if (!column || canMark(column)) return column && { column, isFlag: isFlag(column) };
   throw new AuditError(
     'INVALID_OPTION',

@@ -67,9 +67,9 @@ const isSameTable = (a: EntityMetadata, b: EntityMetadata): boolean =>
 
 export function checkFieldNames(options: AuditModuleOptions, registry: AuditRegistry): void {
   const all = registry.dataSources.flatMap(({ entityMetadatas }) => entityMetadatas);
-  const fields = all.flatMap(fieldsOf);
-  const paths = fields.map(({ path }) => path);
   const check = (option: string, names: readonly string[] = [], matches = isNamedLoosely): void => {
+    const fields = names.length > 0 ? all.flatMap(fieldsOf) : [];
+    const paths = fields.map(({ path }) => path);
     const unknown = names.find((name) => !fields.some((field) => matches(field, name)));
     if (unknown === undefined) return;
     throw new AuditError(

@@ -13,7 +13,8 @@ FROM information_schema.REFERENTIAL_CONSTRAINTS WHERE CONSTRAINT_SCHEMA = ${sche
   AND (DELETE_RULE IN ('CASCADE', 'SET NULL') OR UPDATE_RULE IN ('CASCADE', 'SET NULL'))`,
 };
 
-type Runner = { query(sql: string): Promise<unknown> };
+export type Query = (sql: string) => Promise<unknown>;
+type Runner = { query: Query };
 type Part = keyof typeof QUERIES;
 const PARTS = Object.keys(QUERIES) as Part[];
 
@@ -39,9 +40,14 @@ export class CatalogViews {
     return new CatalogViews(runner, entryTable, present);
   }
 
-  /** Asks the view where the user's own query shows nothing, or rows with blanks. `filter` only saves time. */
-  async read<Row extends object>(part: Part, schema: string, filter = ''): Promise<Row[]> {
-    const rows = (await this.#runner.query(QUERIES[part](hexLiteral(schema)) + filter)) as Row[];
+  /** Asks the view where the user's own query shows nothing, or rows with blanks. `filter` and `query` only save time. */
+  async read<Row extends object>(
+    part: Part,
+    schema: string,
+    filter = '',
+    query: Query = (sql) => this.#runner.query(sql),
+  ): Promise<Row[]> {
+    const rows = (await query(QUERIES[part](hexLiteral(schema)) + filter)) as Row[];
     const isHidden = rows.length === 0 || rows.some((row) => Object.values(row).includes(null));
     if (!isHidden || schema !== this.entryTable.schema || !this.has(part)) return rows;
     const view = qualified({ schema, name: this.nameOf(part) });

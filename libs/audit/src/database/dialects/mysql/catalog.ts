@@ -1,8 +1,9 @@
 import type { QueryRunner } from 'typeorm';
 import type { Cascade, TriggerMark } from '../dialect.js';
 import { grouped } from '../sql/sql-text.js';
-import type { CatalogViews } from './catalog-views.js';
+import type { CatalogViews, Query } from './catalog-views.js';
 import { hexLiteral, qualified, type TableName } from './syntax.js';
+import { inSlices, MANY_TABLES } from './triggers/sliced-reading.js';
 
 export interface CatalogColumn {
   readonly name: string;
@@ -62,16 +63,19 @@ export class Catalog {
     schemas: Iterable<string>,
     ignoresCase: boolean,
     views: CatalogViews,
+    mayShareWork = false,
   ): Promise<Catalog> {
     const catalog = new Catalog(ignoresCase, views);
     const pending = new Set(schemas);
     const keyParts: KeyPart[] = [];
     for (const schema of pending) {
+      const known = catalog.tables.size;
       await catalog.readTables(runner, schema);
       const parts = await readCascades(runner, views, schema);
       for (const part of parts) pending.add(part.parentSchema);
       keyParts.push(...parts);
-      catalog.triggers.push(...(await readTriggers(views, schema)));
+      const isShared = mayShareWork && catalog.tables.size - known >= MANY_TABLES;
+      catalog.triggers.push(...(await readTriggers(views, schema, isShared ? inSlices(runner) : undefined)));
     }
     catalog.link(keyParts);
     return catalog;
@@ -131,8 +135,12 @@ export class Catalog {
 }
 
 /** MariaDB parses every trigger for this, which takes half a second for 200 tables. */
-export async function readTriggers(views: CatalogViews, schema: string): Promise<CatalogTrigger[]> {
-  const triggers = await views.read<CatalogTrigger>('trigger', schema);
+export async function readTriggers(
+  views: CatalogViews,
+  schema: string,
+  query?: Query,
+): Promise<CatalogTrigger[]> {
+  const triggers = await views.read<CatalogTrigger>('trigger', schema, '', query);
   return triggers.map((trigger) => ({ ...trigger, schema })).sort((a, b) => (a.name < b.name ? -1 : 1));
 }
 

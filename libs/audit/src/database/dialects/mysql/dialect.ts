@@ -77,7 +77,9 @@ export class MysqlDialect implements Dialect {
     const store = (this.store = new MysqlStore(this.schema, this.names, await readServer(runner)));
     const views = await CatalogViews.open(runner, this.entryTable);
     const schemas = this.schemasOf(tables);
-    const catalog = await Catalog.read(runner, schemas, store.server.ignoresTableCase, views);
+    // Hundreds of tenants must not each open more connections.
+    const mayShareWork = store.server.isMariaDb && !this.reading.tenant;
+    const catalog = await Catalog.read(runner, schemas, store.server.ignoresTableCase, views, mayShareWork);
     this.reach.learn(
       store.server,
       catalog,

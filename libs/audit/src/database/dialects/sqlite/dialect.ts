@@ -18,7 +18,7 @@ import { readAutomatisms, readCascades, readTables, readTriggers } from './catal
 import { carryContext, findContextFault } from './context.js';
 import { SqliteTailing } from './tailing.js';
 import { mayRefuse } from '../triggers/missing-reason.js';
-import { fireFirst, keepFiringFirst } from './triggers/firing-order.js';
+import { fireFirst, keepFiringFirst, overtakenAmong } from './triggers/firing-order.js';
 import { refuseMissingReasons } from './triggers/missing-reason.js';
 import { planTriggers } from './triggers/plan.js';
 import { markerOf } from './triggers/row-triggers.js';
@@ -38,6 +38,8 @@ export class SqliteDialect implements Dialect {
   private readonly store: SqliteStore;
   private context?: () => WriteContext;
   private mayRefuse = false;
+  /** Whether the last survey found our triggers firing first, with no install since. */
+  private firesFirst = false;
 
   constructor(
     private readonly dataSource: DataSource,
@@ -60,7 +62,7 @@ export class SqliteDialect implements Dialect {
   activate(): void {
     if (!this.context) return;
     carryContext(this.dataSource, this.store, this.context);
-    fireFirst(this.dataSource);
+    if (!this.firesFirst) fireFirst(this.dataSource);
     if (this.mayRefuse) refuseMissingReasons(this.dataSource, this.store, this.context);
   }
 
@@ -89,7 +91,11 @@ export class SqliteDialect implements Dialect {
           ? undefined
           : { ...codecFor(type, column), isGenerated: generated.includes(name) };
       },
-      readState: () => readTriggers(runner),
+      readState: async () => {
+        const triggers = await readTriggers(runner);
+        this.firesFirst = overtakenAmong(triggers).length === 0;
+        return triggers;
+      },
       plan: (planned, input) => planTriggers(store, planned, input),
     });
   }
@@ -106,6 +112,7 @@ export class SqliteDialect implements Dialect {
   install(runner: QueryRunner, plan: () => Promise<Iterable<Statements>>): Promise<void> {
     return atomically(runner.manager, async () => {
       for (const change of await plan()) await runAll(runner, change);
+      this.firesFirst = false;
     });
   }
 

@@ -14,17 +14,21 @@ const isOurs = (sql: string): boolean => sql.includes(MARKER_START);
 
 const rankOf = (trigger: CatalogTrigger): number => Number(recordsReplaced(trigger));
 
-/** Puts the trail's triggers before those that the application has created since. */
-export function fireFirst(dataSource: DataSource): void {
-  const connection = sqliteConnection(dataSource);
-  const all = connection.prepare(TRIGGERS).all() as CatalogTrigger[];
+/** Of all triggers, the oldest first, those of ours that must be created anew. */
+export function overtakenAmong(all: readonly CatalogTrigger[]): CatalogTrigger[] {
   const after = all.filter(({ sql }) => /\bAFTER\s+(INSERT|UPDATE|DELETE)\b/i.test(sql));
-  const overtaken = [...grouped(after, ({ table }) => table.toLowerCase()).values()].flatMap((triggers) => {
+  return [...grouped(after, ({ table }) => table.toLowerCase()).values()].flatMap((triggers) => {
     const ours = triggers.filter(({ sql }) => isOurs(sql));
     // A tool that has copied our triggers may have changed the order among them.
     ours.sort((one, other) => rankOf(one) - rankOf(other));
     return ours.every((trigger, n) => trigger === triggers.at(n - ours.length)) ? [] : ours;
   });
+}
+
+/** Puts the trail's triggers before those that the application has created since. */
+export function fireFirst(dataSource: DataSource): void {
+  const connection = sqliteConnection(dataSource);
+  const overtaken = overtakenAmong(connection.prepare(TRIGGERS).all() as CatalogTrigger[]);
   if (overtaken.length === 0) return;
   const renewal = overtaken.map(({ name, sql }) => `DROP TRIGGER main.${doubleQuoted(name)}; ${sql};`);
   try {
