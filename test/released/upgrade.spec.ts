@@ -186,6 +186,27 @@ for (const fixture of FIXTURES)
       },
     );
 
+    it.runIf(kind === 'postgres')(
+      'records a large statement once after the release has put its functions back',
+      async () => {
+        const database = await releasedStore();
+        const functions = await database.outside(
+          `SELECT pg_get_functiondef(oid) AS sql FROM pg_proc WHERE pronamespace = 'public'::regnamespace`,
+        );
+        await (await startToday(database)).close();
+        await database.outside(...functions.map(({ sql }) => sql));
+
+        const { audit, manager } = await startToday(database, { schema: 'verify' });
+        const counters = Array.from({ length: 40 }, (_, n) => ({ id: 100 + n, count: n }));
+        await audit.as('importer', () => manager.insert('Counter', counters));
+        expect((await audit.find({ actor: 'importer', limit: 100 })).items.reverse().map(headline)).toEqual(
+          counters.map(({ id }) => `Counter ${id} v1`),
+        );
+        const { ok, gaps, warnings } = await audit.status();
+        expect([ok, gaps, warnings.map(({ code }) => code)]).toEqual([true, [], ['TRIGGERS_OUTDATED']]);
+      },
+    );
+
     it.runIf(kind === 'sqlite')(
       'attributes with the triggers of the release, and replaces them without a gap',
       async () => {

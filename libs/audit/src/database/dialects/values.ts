@@ -8,6 +8,8 @@ export interface ColumnCodec {
   readonly typeName: string;
   /** The value as JSON text, `null` included. */
   json(value: string): string;
+  /** Stands in for `json` where that is quicker, for a value that is not null and goes into a `concat`. */
+  presentJson?(value: string): string;
   /** The value as an id, the same in every session. NULL stays NULL. */
   text(value: string): string;
   /** Whether two values differ, byte for byte. Never NULL. */

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { QueryRunner } from 'typeorm';
 import type { Automatisms, Cascade } from '../dialect.js';
 import { grouped, readableName } from '../sql/sql-text.js';
-import { GENERATED } from './triggers/definitions.js';
+import { GENERATED, type TriggerNames } from './triggers/definitions.js';
 import { qualified } from './syntax.js';
 import type { ColumnType } from './values.js';
 
@@ -29,6 +29,8 @@ export interface CatalogTable {
   readonly columns: Map<string, CatalogColumn>;
   /** The table itself comes first. */
   readonly family: PhysicalTable[];
+  /** This is false beside TimescaleDB, which can refuse to make a hypertable of a table whose triggers have them. */
+  readonly takesTransitionTables: boolean;
 }
 
 export interface CatalogTrigger {
@@ -51,7 +53,7 @@ const TABLES = `
     ARRAY(
       SELECT attname::text FROM pg_partitioned_table CROSS JOIN unnest(partattrs::int2[]) AS number
       LEFT JOIN pg_attribute ON attrelid = c.oid AND attnum = number WHERE partrelid = c.oid
-    ) AS "partitionKey"
+    ) AS "partitionKey", NOT EXISTS (SELECT FROM pg_extension WHERE extname = 'timescaledb') AS "takesTransitionTables"
   FROM family JOIN pg_class c ON c.oid = family.oid JOIN pg_namespace n ON n.oid = relnamespace
   WHERE relkind IN ('r', 'p') ORDER BY depth, nspname, relname`;
 
@@ -106,10 +108,27 @@ type Rows<Row> = (Row & Record<'given' | 'schema' | 'name', string>)[];
 /** The tables that exist, by `pathOf`. */
 export async function readTables(runner: QueryRunner, paths: string[]): Promise<Map<string, CatalogTable>> {
   const tables = new Map<string, CatalogTable>();
-  const family = (await runner.query(TABLES, [paths])) as Rows<PhysicalTable>;
-  for (const { given, schema, name, isPartition, isPartitioned, partitionKey } of family) {
+  const family = (await runner.query(TABLES, [paths])) as Rows<
+    PhysicalTable & { takesTransitionTables: boolean }
+  >;
+  for (const {
+    given,
+    schema,
+    name,
+    isPartition,
+    isPartitioned,
+    partitionKey,
+    takesTransitionTables,
+  } of family) {
     const sql = qualified(schema, name);
-    const table: CatalogTable = tables.get(given) ?? { schema, name, sql, columns: new Map(), family: [] };
+    const table: CatalogTable = tables.get(given) ?? {
+      schema,
+      name,
+      sql,
+      columns: new Map(),
+      family: [],
+      takesTransitionTables,
+    };
     table.family.push({ sql, isPartition, isPartitioned, partitionKey });
     tables.set(given, table);
   }
@@ -123,9 +142,9 @@ export async function readTables(runner: QueryRunner, paths: string[]): Promise<
 export async function readTriggers(
   runner: QueryRunner,
   store: { schema: string; entry: string },
-  { row, truncate, linkPrefix }: Record<'row' | 'truncate' | 'linkPrefix', string>,
+  { row, truncate, statement, linkPrefix }: TriggerNames,
 ): Promise<CatalogTrigger[]> {
-  const parameters = [store.schema, [row, truncate], linkPrefix, store.entry];
+  const parameters = [store.schema, [row, truncate, ...Object.values(statement)], linkPrefix, store.entry];
   const rows = (await runner.query(TRIGGERS, parameters)) as (CatalogTrigger & { schema: string })[];
   return rows.map((found) => ({ ...found, relation: qualified(found.schema, found.table) }));
 }

@@ -20,6 +20,7 @@ import { cannotWrite } from '../sql/statement-kind.js';
 import { eventRow, readFormat, type StoreNames } from '../store-layout.js';
 import { atomically } from '../transaction.js';
 import { closeNewStore, PostgresAccess } from './access.js';
+import { BulkFunctions } from './bulk/plain-triggers.js';
 import { readAutomatisms, readCascades, readTables } from './catalog.js';
 import { findContextFault } from './context.js';
 import { listenForLateEntries, PostgresDeferral } from './deferral/deferral.js';
@@ -158,7 +159,11 @@ export class PostgresDialect implements Dialect {
   private finishStore(): Statements {
     const { store } = this;
     const { all, log, catchUp } = this.deferral.functions;
-    const functions = [...store.functions, ...all].map(({ name }) => name);
+    const functions = [
+      ...store.functions,
+      ...all,
+      ...new BulkFunctions(store, this.deferral.functions).all,
+    ].map(({ name }) => name);
     return [closeNewStore(store, functions, [log.name, catchUp.name]), store.markFormat];
   }
 

@@ -1,6 +1,7 @@
 import type { QueryRunner } from 'typeorm';
 import type { DriverError } from '../sql/driver-values.js';
 import { doubleQuoted } from '../sql/sql-text.js';
+import { BulkFunctions } from './bulk/plain-triggers.js';
 import { DeferralFunctions } from './deferral/functions.js';
 import { Queues } from './deferral/queues.js';
 import type { PostgresStore } from './store.js';
@@ -58,7 +59,10 @@ export async function missingGrants(
     ...triggersOn.flatMap(({ schema, name }) => ['TRIGGER', 'SELECT'].map((one) => [schema, name, one])),
   ];
   const lists = [0, 1, 2].map((position) => needed.map((need) => need[position]));
-  const called = [...store.called, ...new DeferralFunctions(store).called].map(({ name }) => name);
+  const deferral = new DeferralFunctions(store);
+  const called = [...store.called, ...deferral.called, ...new BulkFunctions(store, deferral).all].map(
+    ({ name }) => name,
+  );
   const parameters = [...lists, isInstalling ? store.schema : '', called];
   const rows = (await runner.query(MISSING_GRANTS, parameters)) as { grant: string }[];
   return rows.map((row) => row.grant);

@@ -41,6 +41,13 @@ const COMMON_TABLES = commonTables({
 export const ENTRY_PARAMETERS = ROW_COLUMNS.map((column) => `new_${column} text`).join(', ');
 export const THIS_TRANSACTION = 'pg_current_xact_id()::text';
 
+export const WRITTEN_COLUMNS = `(
+  ${ROW_COLUMNS.join(', ')},
+  ${CONTEXT_COLUMNS.join(', ')},
+  version, transaction_id, at
+)`;
+export const CONTEXT_VALUES = `context ->> 0, context ->> 1, context ->> 3, context ->> 2, nullif(context -> 4, 'null')`;
+
 /** Our tables, and the functions that all triggers share. */
 export class PostgresStore {
   readonly entry: string;
@@ -199,18 +206,19 @@ END`,
   /** Raises the counter, and inserts the entry that is in `ENTRY_PARAMETERS` and `context`. */
   insertEntry(transactionId: string, at: string): string {
     return `INSERT INTO ${this.tables.version} AS counter VALUES (new_type, new_record_id, 1)
-ON CONFLICT (type, record_id) DO UPDATE SET version = counter.version + 1,
-  last_set = CASE WHEN counter.version >= ${INDEXED_AFTER}
-    THEN ${this.lastSet.sql}(counter.last_set, counter.version + 1, new_action, new_changes) END
+${this.countAgain('new_action, new_changes')}
 RETURNING version INTO new_version;
-INSERT INTO ${this.entry} (
-  ${ROW_COLUMNS.join(', ')},
-  ${CONTEXT_COLUMNS.join(', ')},
-  version, transaction_id, at
-) VALUES (
+INSERT INTO ${this.entry} ${WRITTEN_COLUMNS} VALUES (
   new_type, new_record_id, new_action, new_changes::json, new_bookkeeping::json, new_owner, new_tenant,
-  context ->> 0, context ->> 1, context ->> 3, context ->> 2, nullif(context -> 4, 'null'),
+  ${CONTEXT_VALUES},
   new_version, ${transactionId}, ${at}
 );`;
+  }
+
+  /** The clause that raises a counter which exists. */
+  countAgain(actionAndChanges: string): string {
+    return `ON CONFLICT (type, record_id) DO UPDATE SET version = counter.version + 1,
+  last_set = CASE WHEN counter.version >= ${INDEXED_AFTER}
+    THEN ${this.lastSet.sql}(counter.last_set, counter.version + 1, ${actionAndChanges}) END`;
   }
 }

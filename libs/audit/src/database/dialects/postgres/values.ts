@@ -62,6 +62,7 @@ export function codecFor(type: ColumnType, parserOf: ParserOf): ColumnCodec {
     isArray || OUTPUT_SETTINGS[name]
       ? `${value}::text`
       : `CASE WHEN num_nulls(${value}) = 0 THEN concat(${value}) END`;
+  const stored = (value: string): string => (JSON_NATIVE.has(scalar) || isTime(type) ? value : output(value));
   const dateText = (date: Date): string =>
     name === 'timestamptz'
       ? `${withoutZeroFraction(wallTime(date, 0))}+00`
@@ -71,7 +72,8 @@ export function codecFor(type: ColumnType, parserOf: ParserOf): ColumnCodec {
     isGenerated: type.isGenerated,
     isBinary: scalar === 'bytea',
     // Even a number goes through to_json, so that the result is JSON after a migration changes the type.
-    json: (value) => sql.jsonString(JSON_NATIVE.has(scalar) || isTime(type) ? value : output(value)),
+    json: (value) => sql.jsonString(stored(value)),
+    presentJson: (value) => `to_json(${stored(value)})`,
     restore: (stored) => literal(typeof stored === 'object' ? JSON.stringify(stored) : inputText(stored)),
     canonical: /^(timestamptz|tstz)/.test(name) ? withInstants : undefined,
     text: (value) =>

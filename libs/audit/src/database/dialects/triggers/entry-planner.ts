@@ -115,9 +115,9 @@ export class EntryPlanner {
     return [...this.edited(before, after), ...this.rekeyed(before, after)];
   }
 
-  /** The entries for an update that leaves the row the same record. */
-  edited(before: RowSql, after: RowSql): PlannedEntry[] {
-    const sameRecord = `NOT (${this.expressions.differs(this.identity, before, after)})`;
+  /** The entries for an update that leaves the row the same record. With `isKeyKept`, the trigger has tested that. */
+  edited(before: RowSql, after: RowSql, { isKeyKept = false } = {}): PlannedEntry[] {
+    const sameRecord = isKeyKept ? 'TRUE' : `NOT (${this.expressions.differs(this.identity, before, after)})`;
     return this.recording('update', 'softDelete', 'restore').flatMap((entity) => {
       const fields = entity.tracked.filter((field) => !field.columns.every((column) => column.isPrimary));
       const { action, isOn, evenIfEmpty } = this.editAction(entity, before, after);

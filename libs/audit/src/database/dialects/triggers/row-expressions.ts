@@ -73,7 +73,9 @@ export class RowExpressions {
 
   private change(field: TrackedField, before: RowSql | undefined, after: RowSql | undefined): Piece[] {
     if (field.redacted) return ['{"redacted":true}'];
-    const [from, to] = [this.value(field, before), this.value(field, after)];
+    // A create or a delete has a member only for what is present.
+    const isPresent = !(before && after) && !field.document;
+    const [from, to] = [this.value(field, before, isPresent), this.value(field, after, isPresent)];
     const masked =
       field.document &&
       this.syntax.maskedChange?.(JSON.stringify(field.path), this.join(from), this.join(to), field.document);
@@ -85,10 +87,14 @@ export class RowExpressions {
     return anyOf(...field.columns.map((column) => `NOT (${row(column)} IS NULL)`));
   }
 
-  private value(field: Field, row: RowSql | undefined): Piece {
+  private value(field: Field, row: RowSql | undefined, isPresent = false): Piece {
     if (!row) return 'null';
     const json = (column: Column): Piece => [this.codecOf(column).json(row(column))];
-    if (field.columns.length === 1) return json(field.columns[0]);
+    if (field.columns.length === 1) {
+      const [column] = field.columns;
+      const quick = isPresent ? this.codecOf(column).presentJson?.(row(column)) : undefined;
+      return quick ? [quick] : json(column);
+    }
     return [this.object(field.columns.map((column) => [keyPartName(column), json(column)]))];
   }
 

@@ -62,6 +62,25 @@ export class DeferralFunctions {
     return [this.record, this.isBehind];
   }
 
+  /** Whether the transaction defers all its entries. Once it has deferred one it must, so that they keep their order. */
+  get isDeferring(): string {
+    return `coalesce(current_setting(${this.state.count}, true), '') <> '' OR ${HAS_SNAPSHOT}`;
+  }
+
+  /** Whether the entry of `new_type` and `new_record_id` has to wait for its version. */
+  get mustDefer(): string {
+    return `${this.isDeferring}
+  OR (${this.queues.wasEverLate} AND ${this.isBehind.sql}(new_type, new_record_id))`;
+  }
+
+  /** The statements that make `isDeferring` true, also where the application has made all constraints immediate. */
+  get deferFromNow(): string[] {
+    return [
+      `PERFORM set_config(${this.state.count}, coalesce(${setting(this.state.count)}, '0'), true);`,
+      `SET CONSTRAINTS ${this.queues.constraint} DEFERRED;`,
+    ];
+  }
+
   /** A migration runs this before it changes what is recorded, so that its earlier writes count for the old triggers. */
   get numberOwn(): string {
     return `SELECT ${this.catchUp.sql}(1) WHERE ${setting(this.state.count)} IS NOT NULL`;
@@ -89,12 +108,10 @@ END`,
     };
   }
 
-  /** Once a transaction has deferred an entry, it defers all later ones, so that they keep their order. */
   private recordSource(): FunctionSource {
     const { queues, store } = this;
     return store.writeSource(
-      `IF is_shared OR current_setting(${this.state.count}, true) <> '' OR ${HAS_SNAPSHOT}
-  OR (${queues.wasEverLate} AND ${this.isBehind.sql}(new_type, new_record_id))
+      `IF is_shared OR ${this.mustDefer}
 THEN
   INSERT INTO ${queues.deferred} (turn, previous, ${COLUMNS}) VALUES (
     set_config(${this.state.count}, (coalesce(${setting(this.state.count)}::int, 0) + 1)::text, true)::int, ${setting(this.state.newest)}::tid,

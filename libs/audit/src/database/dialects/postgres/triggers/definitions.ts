@@ -48,7 +48,27 @@ export interface TriggerDefinition {
   readonly isInherited?: boolean;
   /** Whether a new partition may lack it, and still has its writes recorded. */
   readonly isForPartition?: boolean;
+  /** Whether it only makes recording quicker. */
+  readonly isDispensable?: boolean;
 }
+
+export interface TriggerNames extends Record<'row' | 'truncate' | 'linkPrefix', string> {
+  readonly statement: Record<'INSERT' | 'UPDATE' | 'DELETE', string>;
+}
+
+export const statementPrefix = (entry: string): string => `00_${entry} after `;
+
+/** Triggers fire in the order of their names. Ours go before any that writes the row again, those for links first. */
+export const triggerNames = (entry: string): TriggerNames => ({
+  row: `00_${entry}`,
+  truncate: `00_${entry}_truncate`,
+  linkPrefix: `00 audit links ${shortHash(entry)} `,
+  statement: {
+    INSERT: `${statementPrefix(entry)}insert`,
+    UPDATE: `${statementPrefix(entry)}update`,
+    DELETE: `${statementPrefix(entry)}delete`,
+  },
+});
 
 export function defineTrigger(
   relation: string,
@@ -56,11 +76,13 @@ export function defineTrigger(
   when: string,
   each: 'ROW' | 'STATEMENT',
   run: FunctionDefinition,
+  transitionTables?: string,
 ): TriggerDefinition {
+  const referencing = transitionTables ? ` REFERENCING ${transitionTables}` : '';
   return {
     relation,
     name,
     function: run.name,
-    create: `CREATE OR REPLACE TRIGGER ${doubleQuoted(name)} ${when} ON ${relation}\nFOR EACH ${each} EXECUTE FUNCTION ${run.sql}()`,
+    create: `CREATE OR REPLACE TRIGGER ${doubleQuoted(name)} ${when} ON ${relation}${referencing}\nFOR EACH ${each} EXECUTE FUNCTION ${run.sql}()`,
   };
 }

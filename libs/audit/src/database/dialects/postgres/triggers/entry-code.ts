@@ -4,14 +4,14 @@ import type { PlannedEntry } from '../../triggers/entry-planner.js';
 import { MISSING_REASON, mayRefuse } from '../../triggers/missing-reason.js';
 import type { Member } from '../../triggers/row-expressions.js';
 import { allOf, anyOf, bracketed, nested, onlyIf } from '../../sql/sql-text.js';
-import { ROW_COLUMNS } from '../../store-layout.js';
+import { ROW_COLUMNS, type RowValues } from '../../store-layout.js';
 import { sharesCounters } from '../../deferral.js';
 import type { DeferralFunctions } from '../deferral/functions.js';
 import type { PostgresStore } from '../store.js';
 import { literal, sql } from '../syntax.js';
 
 /** What a dropped, renamed or retyped column or table raises. */
-const SCHEMA_DRIFT = 'syntax_error_or_access_rule_violation OR data_exception';
+export const SCHEMA_DRIFT = 'syntax_error_or_access_rule_violation OR data_exception';
 
 /** The code of a row trigger's function, with the variables that `EntryCode` uses. */
 export const triggerBody = (code: string): string =>
@@ -22,6 +22,19 @@ entry text[];
 members text;
 written boolean;
 found_row record;`;
+
+export const TOLERANT_DECLARATIONS = `${ROW_COLUMNS.map((column) => `audit_${column} text;`).join('\n')}
+audit_applies boolean;
+audit_partial boolean;`;
+
+export const byOperation = (updated: string, inserted: string, deleted: string): string =>
+  `IF TG_OP = 'UPDATE' THEN
+  ${nested(updated)}
+ELSIF TG_OP = 'INSERT' THEN
+  ${nested(inserted)}
+ELSE
+  ${nested(deleted)}
+END IF;`;
 
 const stepSyntax: StepSyntax = {
   ...sql,
@@ -44,24 +57,27 @@ export class EntryCode {
    * outside the block with the handler, which would otherwise take a transaction id for each row.
    */
   write(atOnce: string, tolerantly: string): string {
-    const values = ROW_COLUMNS.map((_, position) => `entry[${position + 1}]`);
-    const call = this.deferral
-      ? `${this.deferral.record.sql}(${values.join(', ')}, ${sharesCounters(this.table)})`
-      : `${this.store.write.sql}(${values.join(', ')})`;
     return `BEGIN
   ${nested(atOnce)}
 EXCEPTION WHEN ${SCHEMA_DRIFT} THEN
   -- A migration has changed the table. Until this function is replaced, it records what it still can.
   DECLARE
-    ${nested(ROW_COLUMNS.map((column) => `audit_${column} text;`).join('\n'), 4)}
-    audit_applies boolean;
-    audit_partial boolean;
+    ${nested(TOLERANT_DECLARATIONS, 4)}
   BEGIN
     entries := NULL;
     ${nested(tolerantly, 4)}
   END;
 END;
-IF entries IS NOT NULL THEN
+${this.recordAll()}`;
+  }
+
+  /** Writes, defers or refuses each of `entries`. */
+  recordAll(): string {
+    const values = ROW_COLUMNS.map((_, position) => `entry[${position + 1}]`);
+    const call = this.deferral
+      ? `${this.deferral.record.sql}(${values.join(', ')}, ${sharesCounters(this.table)})`
+      : `${this.store.write.sql}(${values.join(', ')})`;
+    return `IF entries IS NOT NULL THEN
   FOREACH entry SLICE 1 IN ARRAY entries LOOP
     ${nested(`${this.refusal()}written := ${call};`, 4)}
   END LOOP;
@@ -69,16 +85,25 @@ END IF;`;
   }
 
   /** Works entries out in few, small expressions, because plpgsql prepares each anew in every transaction. */
-  atOnce(entries: readonly PlannedEntry[]): string {
+  atOnce(entries: readonly PlannedEntry[], keep = intoEntries): string {
     const statements = entries.map(({ entity, when, filter, evenIfEmpty, members, values }) => {
-      const row = { ...values, changes: `'{' || substr(members, 2) || '}'` };
+      const row = { ...values, changes: this.deferral ? braced('members') : FIRST_BRACED };
       const steps = [
-        ...(evenIfEmpty === 'TRUE' ? allMembers(members) : changedMembers(members)),
-        onlyIf(anyOf(`members <> ''`, evenIfEmpty), add(ROW_COLUMNS.map((column) => row[column]))),
+        ...(evenIfEmpty === 'TRUE' ? [`members := ${joinedMembers(members)};`] : changedMembers(members)),
+        onlyIf(anyOf(`members <> ''`, evenIfEmpty), keep(row)),
       ];
       return onlyIf(allOf(this.isAskedFor(entity), when, filter), steps.join('\n'));
     });
     return statements.join('\n') || 'NULL;';
+  }
+
+  /** As `atOnce`, for entries of which at most one applies. That one goes into the variables of `insertEntry`. */
+  intoVariables(entries: readonly PlannedEntry[]): string {
+    return this.atOnce(entries, (row) =>
+      ROW_COLUMNS.flatMap((column) =>
+        row[column] === 'NULL' ? [] : `new_${column} := ${row[column]};`,
+      ).join('\n'),
+    );
   }
 
   tolerantly(entries: readonly PlannedEntry[]): string {
@@ -116,10 +141,15 @@ END IF;`;
 
 const add = (values: string[]): string => `entries := entries || ${bracketed('ARRAY[[', values, ']]')};`;
 
-function allMembers(members: readonly Member[]): string[] {
-  const parts = members.map(({ when, json }) => `CASE WHEN ${when}\n  THEN ${json} END`);
-  return [`members := ${sql.concatLines(parts)};`];
-}
+const FIRST_BRACED = `'{' || substr(members, 2) || '}'`;
+
+const intoEntries = (row: RowValues): string => add(ROW_COLUMNS.map((column) => row[column]));
+
+export const joinedMembers = (members: readonly Member[]): string =>
+  sql.concatLines(members.map(({ when, json }) => `CASE WHEN ${when}\n  THEN ${json} END`));
+
+/** Makes an object of joined members. `right` is much quicker than `substr`, which looks at each character twice. */
+export const braced = (members: string): string => `'{' || right(${members}, -1) || '}'`;
 
 const changedMembers = (members: readonly Member[]): string[] => [
   `members := '';`,

@@ -6,11 +6,11 @@ import { allOf, nested, shortHash } from '../../sql/sql-text.js';
 import type { Cascade } from '../../dialect.js';
 import type { CatalogTable } from '../catalog.js';
 import { triggerBody } from './entry-code.js';
-import type { FunctionDefinition, TriggerDefinition } from './definitions.js';
+import { type FunctionDefinition, type TriggerDefinition, triggerNames } from './definitions.js';
 import type { Queues } from '../deferral/queues.js';
 import type { PostgresStore } from '../store.js';
 import { rowOf } from '../syntax.js';
-import { type PostgresTriggers, rowTriggers, triggerNames } from './row-triggers.js';
+import { type PostgresTriggers, rowTriggers } from './row-triggers.js';
 import { TriggerRows } from './virtual-columns.js';
 
 const UNLINKED = `'audit_trail.unlinked'`;

@@ -3,7 +3,7 @@ import type { TriggerMark } from '../../install.js';
 import type { Tailing } from '../../tailing.js';
 import type { PostgresStore } from '../store.js';
 import { literal, pathOf } from '../syntax.js';
-import { triggerNames } from './row-triggers.js';
+import { triggerNames } from './definitions.js';
 
 /** Reads the catalog by its indexes, and takes no lock. `xmin` changes with each edit of a trigger or a function. */
 export async function readMarks(
@@ -11,7 +11,8 @@ export async function readMarks(
   { names, tables: own }: PostgresStore,
   tables: readonly AuditedTable[],
 ): Promise<TriggerMark[]> {
-  const { row, truncate, linkPrefix } = triggerNames(names.entry);
+  const { row, truncate, linkPrefix, statement } = triggerNames(names.entry);
+  const dispensable = Object.values(statement).map(literal).join(', ');
   const roots = [
     `(NULL::text, ${literal(own.deferred)})`,
     ...tables.map(({ metadata }) => `(${literal(metadata.tablePath)}, ${literal(pathOf(metadata))})`),
@@ -21,9 +22,11 @@ export async function readMarks(
        SELECT path, to_regclass(name)::oid AS oid FROM (VALUES ${roots.join(', ')}) roots (path, name)
        UNION SELECT path, inhrelid FROM family JOIN pg_inherits ON inhparent = family.oid
      )
-     SELECT path AS table, concat_ws(' ', t.oid, tgenabled, p.oid, p.xmin) AS state, t.xmin::text AS edit
+     SELECT path AS table, concat_ws(' ', t.oid, tgenabled, p.oid, p.xmin) AS state,
+       CASE WHEN tgname IN (${dispensable}) THEN '' ELSE t.xmin::text END AS edit
      FROM family JOIN pg_trigger t ON tgrelid = family.oid JOIN pg_proc p ON p.oid = tgfoid
-     WHERE tgname IN (${[row, truncate, names.deferred].map(literal).join(', ')}) OR starts_with(tgname, ${literal(linkPrefix)})`,
+     WHERE tgname IN (${[row, truncate, names.deferred].map(literal).join(', ')}, ${dispensable})
+       OR starts_with(tgname, ${literal(linkPrefix)})`,
   );
   return rows;
 }

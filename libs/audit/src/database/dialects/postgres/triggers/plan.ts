@@ -1,6 +1,13 @@
 import type { QueryRunner } from 'typeorm';
 import type { AuditedTable, Column } from '../../../../entities/audited-entity.js';
-import type { Cascade, InstalledTriggers, PlanInput, TableChange, TriggerPlan } from '../../dialect.js';
+import type {
+  Cascade,
+  Codecs,
+  InstalledTriggers,
+  PlanInput,
+  TableChange,
+  TriggerPlan,
+} from '../../dialect.js';
 import { EntryPlanner } from '../../triggers/entry-planner.js';
 import { LinkedRecords } from '../../triggers/linked-records.js';
 import { doubleQuoted } from '../../sql/sql-text.js';
@@ -14,20 +21,26 @@ import {
   readFunctions,
   readTriggers,
 } from '../catalog.js';
+import { BulkFunctions, tolerantName } from '../bulk/plain-triggers.js';
 import { DeferralFunctions } from '../deferral/functions.js';
-import type { FunctionDefinition, TriggerDefinition } from './definitions.js';
+import {
+  type FunctionDefinition,
+  statementPrefix,
+  type TriggerDefinition,
+  triggerNames,
+} from './definitions.js';
 import { PostgresLinks } from './links.js';
 import { Masking } from './masking.js';
 import type { PostgresStore } from '../store.js';
 import { pathOf, qualified, rowOf, sql } from '../syntax.js';
-import { PostgresTriggers, triggerNames } from './row-triggers.js';
+import { PostgresTriggers } from './row-triggers.js';
 
 interface Wanted {
   readonly functions: readonly FunctionDefinition[];
   readonly triggers: readonly TriggerDefinition[];
   readonly trials: readonly string[];
-  /** Triggers whose names start with this belong to the table too. */
-  readonly prefix: string;
+  /** Whether one of our triggers belongs to the table, whether it is wanted or not. */
+  owns(trigger: CatalogTrigger): boolean;
 }
 
 const isSame = (a: Pick<TriggerDefinition, 'relation' | 'name'>, b: typeof a): boolean =>
@@ -35,6 +48,9 @@ const isSame = (a: Pick<TriggerDefinition, 'relation' | 'name'>, b: typeof a): b
 
 const dropTrigger = ({ name, relation }: Pick<TriggerDefinition, 'relation' | 'name'>): string =>
   `DROP TRIGGER IF EXISTS ${doubleQuoted(name)} ON ${relation}`;
+
+const isForStatements = ({ names }: PostgresStore, { name }: CatalogTrigger): boolean =>
+  name.startsWith(statementPrefix(names.entry));
 
 /** What a plan knows of the database, beside the tables. */
 interface State {
@@ -68,8 +84,9 @@ export function planTriggers(
   const { fromScratch, state } = input;
   const deferral = input.isLatest ? new DeferralFunctions(store) : undefined;
   const masking = new Masking(store);
-  const shared = [...store.functions, ...(deferral?.all ?? []), ...masking.neededBy(tables)];
-  const all = tables.map((table) => wantedOn(store, table, input, deferral, masking));
+  const bulk = deferral && new BulkFunctions(store, deferral);
+  const shared = [store.functions, deferral?.all ?? [], bulk?.all ?? [], masking.neededBy(tables)].flat();
+  const all = tables.map((table) => wantedOn(store, table, input, bulk, masking));
   const bodies = fromScratch ? new Map<string, string>() : state.bodies;
   const installed = fromScratch ? [] : state.installed;
 
@@ -82,21 +99,22 @@ export function planTriggers(
   };
 
   const isNeeded = (trigger: CatalogTrigger): boolean =>
-    all.some(
-      ({ triggers, prefix }) =>
-        trigger.name.startsWith(prefix) || triggers.some((one) => isSame(one, trigger)),
-    );
+    all.some((wanted) => wanted.owns(trigger) || wanted.triggers.some((one) => isSame(one, trigger)));
+  // The first release leaves our statement triggers alone, and they do nothing beside its row trigger.
+  const isKnown = (trigger: CatalogTrigger): boolean => input.isLatest || !isForStatements(store, trigger);
   const queues = deferral && !fromScratch ? state.queues : 'absent';
 
   const changeOf = (wanted: Wanted): TableChange => {
     const functions = wanted.functions.filter(isStale);
     const triggers = wanted.triggers.filter(needsWork);
-    const isMissing = triggers.some((trigger) => !(presentOf(trigger)?.enabled ?? trigger.isForPartition));
+    const isMissing = triggers.some(
+      (one) => !one.isDispensable && !(presentOf(one)?.enabled ?? one.isForPartition),
+    );
     // After a swap the old table still has the triggers, and emptying it would record deletes of the live records.
     const isLeftBehind = (one: CatalogTrigger): boolean =>
       isMissing && !isNeeded(one) && wanted.functions.some(({ name }) => name === one.function);
     const obsolete = installed
-      .filter((one) => (one.name.startsWith(wanted.prefix) || isLeftBehind(one)) && !one.isInherited)
+      .filter((one) => (wanted.owns(one) || isLeftBehind(one)) && !one.isInherited && isKnown(one))
       .filter((one) => !wanted.triggers.some((other) => isSame(one, other)));
     const own = triggers.filter((trigger) => !trigger.isInherited);
     return {
@@ -124,7 +142,7 @@ export function planTriggers(
         )),
         ...functions
           .filter(({ name }) => !bodies.has(name))
-          .map((one) => `DROP FUNCTION IF EXISTS ${one.sql}()`),
+          .map((one) => `DROP FUNCTION IF EXISTS ${one.sql}`),
       ],
     };
   };
@@ -150,12 +168,14 @@ export function planTriggers(
       .map((trigger): InstalledTriggers => {
         const sharers = installed.filter((other) => other.function === trigger.function);
         const isOrphan = !isNeeded(trigger);
-        const dropFunction = `DROP FUNCTION IF EXISTS ${qualified(store.schema, trigger.function)}() CASCADE`;
+        const dropFunctions = [trigger.function, tolerantName(trigger.function)]
+          .filter((name) => name === trigger.function || bodies.has(name))
+          .map((name) => `DROP FUNCTION IF EXISTS ${qualified(store.schema, name)} CASCADE`);
         // A detached partition still shares the function of the table that it left.
         return {
           table: trigger.table,
           isOrphan,
-          removal: [isOrphan && sharers.some(isNeeded) ? dropTrigger(trigger) : dropFunction],
+          removal: isOrphan && sharers.some(isNeeded) ? [dropTrigger(trigger)] : dropFunctions,
         };
       }),
   };
@@ -165,23 +185,30 @@ function wantedOn(
   store: PostgresStore,
   table: AuditedTable,
   { codecOf, tableOf, state }: PlanInput<CatalogTable, State>,
-  deferral: DeferralFunctions | undefined,
+  bulk: BulkFunctions | undefined,
   masking: Masking,
 ): Wanted {
-  const links = new PostgresLinks(store, new LinkedRecords(sql, codecOf), tableOf, deferral?.queues);
-  const planner = new EntryPlanner(table, masking.syntax, codecOf, links.linkedRecordOf);
+  const links = new PostgresLinks(store, new LinkedRecords(sql, codecOf), tableOf, bulk?.deferral.queues);
+  const asFirstReleased: Codecs = (column) => ({ ...codecOf(column), presentJson: undefined });
+  const planner = new EntryPlanner(
+    table,
+    masking.syntax,
+    bulk ? codecOf : asFirstReleased,
+    links.linkedRecordOf,
+  );
   const found = tableOf(table.metadata);
   const typeOf = (column: Column): CatalogColumn =>
     tableOf(column.entityMetadata).columns.get(column.databaseName)!;
-  const own = new PostgresTriggers(planner, found, store, typeOf, deferral);
+  const own = new PostgresTriggers(planner, found, store, typeOf, bulk);
   const others = table.links.flatMap((link) =>
     links.beforeDelete(link, own, state.cascades.get(pathOf(link.entity.metadata)) ?? []),
   );
+  const prefix = links.prefixOf(found);
   return {
     functions: [...own.functions, ...others.map((other) => other.function)],
     triggers: [...own.triggers, ...others.flatMap((other) => other.triggers)],
     trials: planner.conditionTrials(found.sql, rowOf),
-    prefix: links.prefixOf(found),
+    owns: (one) => one.name.startsWith(prefix) || (one.relation === found.sql && isForStatements(store, one)),
   };
 }
 

@@ -1,16 +1,18 @@
 import { type Column, conditionColumns, entitiesWrittenBy } from '../../../../entities/audited-entity.js';
 import type { RowSql } from '../../dialect.js';
 import type { EntryPlanner } from '../../triggers/entry-planner.js';
-import { allOf, anyOf, doubleQuoted, nested, objectName, onlyIf, shortHash } from '../../sql/sql-text.js';
+import { allOf, anyOf, doubleQuoted, nested, objectName, onlyIf } from '../../sql/sql-text.js';
 import type { CatalogColumn, CatalogTable } from '../catalog.js';
-import { DECLARATIONS, EntryCode, triggerBody } from './entry-code.js';
+import { type BulkFunctions, isPlain, PlainTriggers } from '../bulk/plain-triggers.js';
+import { byOperation, DECLARATIONS, EntryCode, triggerBody } from './entry-code.js';
 import {
   defineFunction,
   defineTrigger,
   type FunctionDefinition,
   type TriggerDefinition,
+  triggerNames,
 } from './definitions.js';
-import { BY_INDEX, type DeferralFunctions } from '../deferral/functions.js';
+import { BY_INDEX } from '../deferral/functions.js';
 import type { PostgresStore } from '../store.js';
 import { literal, rowOf } from '../syntax.js';
 import { outputSettings } from '../values.js';
@@ -19,15 +21,8 @@ import { TriggerRows } from './virtual-columns.js';
 const [OLD, NEW, FOUND] = [rowOf('OLD'), rowOf('NEW'), rowOf('found_row')];
 const MOVED = `coalesce(nullif(current_setting('audit_trail.moved', true), ''), '[]')::jsonb`;
 
-/** Triggers fire in the order of their names. Ours go before any that writes the row again, those for links first. */
-export const triggerNames = (entry: string): Record<'row' | 'truncate' | 'linkPrefix', string> => ({
-  row: `00_${entry}`,
-  truncate: `00_${entry}_truncate`,
-  linkPrefix: `00 audit links ${shortHash(entry)} `,
-});
-
 /**
- * The triggers of one table. They are row triggers: one statement's cascades can change a row twice, or
+ * The triggers of one table. A row trigger answers for every write: one statement's cascades can change a row twice, or
  * change and then delete it, and a statement trigger's transition tables do not tell in which order.
  */
 export class PostgresTriggers {
@@ -41,14 +36,19 @@ export class PostgresTriggers {
     readonly table: CatalogTable,
     private readonly store: PostgresStore,
     private readonly typeOf: (column: Column) => CatalogColumn,
-    deferral: DeferralFunctions | undefined,
+    bulk: BulkFunctions | undefined,
   ) {
+    const deferral = bulk?.deferral;
     this.code = new EntryCode(store, planner.table, deferral);
     this.rows = new TriggerRows(deferral && table);
     const names = triggerNames(store.names.entry);
+    const plain =
+      bulk && isPlain(planner, table)
+        ? new PlainTriggers(planner, table, this.code, bulk, this.nameOf('row'))
+        : undefined;
     const onRow = this.define(
       'row',
-      this.rowCode(),
+      plain?.rowCode() ?? this.rowCode(),
       ...(deferral && planner.table.links.length > 0 ? BY_INDEX : []),
     );
     const onTruncate = this.define('truncate', this.truncateCode(names.truncate), 'row_security = off');
@@ -60,6 +60,13 @@ export class PostgresTriggers {
         isForPartition: position > 0 && isPartition,
       })),
     ];
+    if (plain) this.functions.unshift(plain.tolerant);
+    if (plain && table.takesTransitionTables) {
+      // A plan from a very large statement would otherwise be compiled for each small one.
+      const onStatement = this.define('statement', plain.statementCode(), 'jit = off');
+      this.functions.push(onStatement);
+      this.triggers.push(...plain.statementTriggers(onStatement));
+    }
   }
 
   /** SECURITY DEFINER lets a role without rights on the entry table write, and be recorded. */
@@ -84,21 +91,16 @@ export class PostgresTriggers {
     const path = ['pg_catalog', ...[...schemas].sort().map(doubleQuoted), 'pg_temp'].join(', ');
     const values = fields.flatMap(({ columns }) => columns.map(this.typeOf));
     const settings = [`search_path = ${path}`, ...outputSettings(values, ids.map(this.typeOf)), ...more];
-    const name = objectName(this.store.names.entry, this.table.schema, this.table.name, role);
     const header = ['RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER', ...settings].join('\nSET ');
-    return defineFunction(this.store.schema, name, { header, code });
+    return defineFunction(this.store.schema, this.nameOf(role), { header, code });
+  }
+
+  private nameOf(role: string): string {
+    return objectName(this.store.names.entry, this.table.schema, this.table.name, role);
   }
 
   private rowCode(): string {
     const { planner, code, rows } = this;
-    const byOperation = (updated: string, inserted: string, deleted: string): string =>
-      `IF TG_OP = 'UPDATE' THEN
-  ${nested(updated)}
-ELSIF TG_OP = 'INSERT' THEN
-  ${nested(inserted)}
-ELSE
-  ${nested(deleted)}
-END IF;`;
     const [edited, rekeyed] = [planner.edited(rows.old, rows.new), planner.rekeyed(rows.old, rows.new)];
     const [inserted, deleted] = [planner.inserted(rows.new), planner.deleted(rows.old)];
     const atOnce = byOperation(
