@@ -51,7 +51,7 @@ export class SqliteTriggers {
   /** Each trigger tests first whether it has work, because an INSERT … SELECT is costly even where it finds no row. */
   all(): CatalogTrigger[] {
     const { planner, keyUpdate, isOtherRecord, hasNotes } = this;
-    const standIns = new StandIns();
+    const standIns = this.standInsButForKey();
     const [before, after] = [standIns.row('OLD'), standIns.row('NEW')];
     const write = (entries: PlannedEntry[]): string[] => this.writes(entries, standIns);
     const recording = (role: string, event: string, entries: PlannedEntry[]): CatalogTrigger[] => {
@@ -109,6 +109,11 @@ export class SqliteTriggers {
     return ` OF ${[...new Set([...names.sort(), 'rowid', 'oid', '_rowid_'])].map(doubleQuoted).join(', ')}`;
   }
 
+  /** The primary key cannot be dropped anyway, since the notes of conflicts read it directly. */
+  private standInsButForKey(): StandIns {
+    return new StandIns(this.planner.table.metadata.primaryColumns.map((column) => column.databaseName));
+  }
+
   /** Whether the stored row `t` has a unique key of the new row. */
   private isInTheWay(standIns: StandIns): string {
     const conflicts = this.catalog.uniqueKeys.map((key) =>
@@ -123,7 +128,7 @@ export class SqliteTriggers {
   }
 
   private hasConflict(onlyIf: string): string {
-    const standIns = new StandIns();
+    const standIns = this.standInsButForKey();
     const where = allOf(this.isInTheWay(standIns), onlyIf);
     return standIns.around(`EXISTS (SELECT 1 FROM ${this.table} t WHERE ${nested(where)})`);
   }

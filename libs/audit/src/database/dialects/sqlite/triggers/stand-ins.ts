@@ -9,6 +9,9 @@ import { doubleQuoted } from '../../sql/sql-text.js';
 export class StandIns {
   private readonly columns = new Map<string, Set<string>>();
 
+  /** `around` gives the `lasting` columns no stand-in, which would cost time at each row. */
+  constructor(private readonly lasting: readonly string[] = []) {}
+
   row(alias: string): RowSql {
     return (column) => this.column(alias, column.databaseName);
   }
@@ -32,13 +35,14 @@ export class StandIns {
    * SQLite would build a temporary table for the second of two in a join.
    */
   around(expression: string): string {
-    if (!this.isReadBy(expression)) return expression;
-    let sql = `(SELECT ${expression})`;
-    for (const [alias, names] of this.columns) {
-      const read = [...names].filter((name) => expression.includes(`${alias}.${doubleQuoted(name)}`));
-      if (read.length > 0) sql = `(SELECT ${sql}\n  FROM ${rowOfNulls(alias, read)})`;
-    }
-    return sql;
+    const rows = [...this.columns].flatMap(([alias, names]) => {
+      const read = [...names].filter(
+        (name) => !this.lasting.includes(name) && expression.includes(`${alias}.${doubleQuoted(name)}`),
+      );
+      return read.length > 0 ? rowOfNulls(alias, read) : [];
+    });
+    if (rows.length === 0) return expression;
+    return rows.reduce((inner, row) => `(SELECT ${inner}\n  FROM ${row})`, `(SELECT ${expression})`);
   }
 }
 
