@@ -7,6 +7,7 @@ import {
   Injectable,
   Post,
   SetMetadata,
+  Sse,
   UseGuards,
   UseInterceptors,
 } from '@nestjs/common';
@@ -69,6 +70,12 @@ class Handlers {
   }
   @Post('observable') @UseInterceptors(Delaying) observable() {
     return timer(2).pipe(mergeMap(() => defer(() => this.writer.write('observable'))));
+  }
+  @Post('lazy') lazy() {
+    return defer(() => this.writer.write('lazy'));
+  }
+  @Sse('events') events() {
+    return defer(() => this.writer.write('events').then((data) => ({ data })));
   }
   @Post('upload') @UseInterceptors(FileInterceptor('file')) upload() {
     return this.writer.write('upload');
@@ -162,6 +169,17 @@ describe('handlers and jobs', () => {
       'observable a',
       'upload b',
     ]);
+  });
+
+  it("keep a decorator's reason in an observable that has no interceptor", async () => {
+    const { post, seen, entries, url } = await start();
+    await post('/lazy').expect('lazy');
+    await request(url)
+      .get('/events')
+      .set(signedIn({ id: 'bob' }))
+      .expect(/data: events/);
+    expect(await seen()).toEqual(['lazy ann', 'events bob']);
+    expect((await entries()).map(({ reason }) => reason)).toEqual(['By class', 'By class']);
   });
 
   it('name the actor of a job by decorator', async () => {

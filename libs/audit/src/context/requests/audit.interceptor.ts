@@ -1,5 +1,5 @@
 import type { CallHandler, ExecutionContext, NestInterceptor } from '@nestjs/common';
-import { Observable } from 'rxjs';
+import { isObservable, Observable } from 'rxjs';
 import { type ChangingScope, runInScope, type Scope } from '../scope.js';
 import { andThen, type MaybePromise } from '../timing/maybe-promise.js';
 
@@ -17,10 +17,17 @@ export class AuditInterceptor implements NestInterceptor {
     if (this.intercepted.has(context)) return next.handle();
     this.intercepted.add(context);
     return andThen(this.scopeOf(context), (scope) => {
-      const results = new Observable((subscriber) =>
-        runInScope(scope, () => next.handle().subscribe(subscriber)),
-      );
+      const results = subscribedIn(scope, () => next.handle());
       return this.watch?.(context, results) ?? results;
     });
   }
 }
+
+const subscribedIn = (scope: Scope | ChangingScope, source: () => Observable<unknown>): Observable<unknown> =>
+  new Observable((subscriber) => runInScope(scope, () => source().subscribe(subscriber)));
+
+/** Runs a handler as the interceptor would, but gives an Observable only if the handler does. */
+export const handleIn = (scope: Scope, handle: () => Promise<unknown>): Promise<unknown> =>
+  runInScope(scope, handle).then((result) =>
+    isObservable(result) ? subscribedIn(scope, () => result) : result,
+  );

@@ -3,15 +3,18 @@ import type { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nest
 import { finalize } from 'rxjs';
 import { aroundGuards, type AroundGuards } from '../../adapters/nest/guards.js';
 import { aroundRequests } from '../../adapters/nest/http-server.js';
+import { shortcutPair } from '../../adapters/nest/interceptors.js';
 import { aroundFieldResolvers, interceptMessageHandlers } from '../../adapters/nest/metadata.js';
 import { classesOf, instancesOf } from '../../adapters/nest/providers.js';
 import { serveFromCls } from '../../adapters/nestjs-cls.js';
 import { AUDIT_ACTOR } from '../../context/actor-key.js';
-import { AuditInterceptor } from '../../context/requests/audit.interceptor.js';
+import { AuditInterceptor, handleIn } from '../../context/requests/audit.interceptor.js';
 import { RequestReader } from '../../context/requests/request-reader.js';
 import { RequestScopes } from '../../context/requests/request-scopes.js';
 import { currentScope, runInScope } from '../../context/scope.js';
+import { isPromise } from '../../context/timing/maybe-promise.js';
 import type { AuditRegistry } from '../../trail/data-sources/audit-registry.js';
+import { eventOf } from '../events/audit-event.decorator.js';
 import { HandlerEvents } from '../events/handler-events.js';
 import type { AuditModuleOptions } from './audit.options.js';
 
@@ -49,6 +52,11 @@ export class RequestTracking {
     this.interceptor = new AuditInterceptor((context) => scopes.handlerScope(context));
     // Nest adds the application's own global interceptors only after it has built all providers.
     config.addGlobalInterceptor(outermost);
+    shortcutPair(outermost, this.interceptor, (context, handle) => {
+      if (eventOf(context) || isMessage(context)) return undefined;
+      const scope = runInScope(scopes.beforeHandler(context), () => scopes.handlerScope(context));
+      return isPromise(scope) ? scope.then((found) => handleIn(found, handle)) : handleIn(scope, handle);
+    });
     interceptMessageHandlers(classes, [outermost, this.interceptor]);
     this.aroundGuards = (context, proceed) =>
       events.watchGuards(context, runInScope(scopes.beforeHandler(context), proceed));
