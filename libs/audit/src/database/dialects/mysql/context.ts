@@ -93,7 +93,7 @@ export function carryContext(
           return await prefixes.carry(runner, WITHHELD, proceed, args);
         } catch (error) {
           if (!isRequest(error)) throw error;
-          reach.noteReaching(target);
+          reach.noteReaching([target]);
         }
       }
       vet(sql, (current ??= context()));

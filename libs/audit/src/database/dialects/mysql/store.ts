@@ -1,5 +1,5 @@
 import { MAX_ACTOR_ID_LENGTH, MAX_NAME_LENGTH } from '../../../context/actor.js';
-import { onlyIf, singleQuoted } from '../sql/sql-text.js';
+import { onlyIf } from '../sql/sql-text.js';
 import {
   APPEND_ONLY,
   type CommonTable,
@@ -62,12 +62,13 @@ const COMPRESS_LARGE = 'SET STATEMENT column_compression_threshold = 2000 FOR\n'
 
 /** A JSON object that has the version under each key of the entry's changes. */
 function setNow({ action, changes }: RowValues, version: string, isLatest: boolean): string {
-  // The action may be a literal, and MySQL compares literals only if they have one collation.
-  const isLifecycle = `${action} IN (${['create', 'delete'].map(isLatest ? literal : singleQuoted).join(', ')})`;
+  const isLifecycle = `${action} IN ('create', 'delete')`;
   const withLifecycle = `JSON_SET(${changes}, '$."${LIFECYCLE}"', 0)`;
+  const [ofWhole, ofPart] = [`JSON_KEYS(${withLifecycle})`, `JSON_KEYS(${changes})`];
+  const known = { [literal('create')]: ofWhole, [literal('delete')]: ofWhole, [literal('update')]: ofPart };
   // The first release's spelling fails on MySQL for an entry without changes, and on MySQL 9 for every entry.
   const keys = isLatest
-    ? `IF(${isLifecycle}, JSON_KEYS(${withLifecycle}), JSON_KEYS(${changes}))`
+    ? (known[action] ?? `IF(${isLifecycle}, ${ofWhole}, ${ofPart})`)
     : `JSON_KEYS(IF(${isLifecycle}, ${withLifecycle}, ${changes}))`;
   // This turns `["a", "b"]` into `{"a": 51, "b": 51}`. A quote inside a key is escaped, so it cannot match.
   return `IF(${isLatest ? `JSON_LENGTH(${keys}) = 0` : `${keys} = '[]'`}, '{}',

@@ -102,7 +102,9 @@ export class MysqlDeferral implements Deferral {
       return send();
     }
 
-    const [word, { writer }] = [firstWord(sql), transaction];
+    const { writer } = transaction;
+    if (sql === 'COMMIT' && !writer) return (transactions.delete(runner), send());
+    const word = firstWord(sql);
     const fail = (error: unknown): never => {
       if (endsTransaction(error)) transaction.isSure = false;
       throw error;

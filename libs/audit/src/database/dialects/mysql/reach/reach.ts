@@ -19,6 +19,7 @@ export class Reach {
   private allAsk = false;
   /** The tables that are audited or have a trigger, and those that cascade to one of these. */
   private readonly reaching = new Set<string>();
+  private readonly verdicts = new Map<string, boolean>();
 
   constructor(private readonly schema: string) {}
 
@@ -33,11 +34,12 @@ export class Reach {
   learnTriggers(triggers: readonly CatalogTrigger[]): void {
     // A user who sees none of ours is not shown any.
     this.allAsk = triggers.some(hasLabel) && !triggers.some(neverAsks);
-    this.noteReaching(...triggers.map(({ schema, table }) => ({ schema, name: table })));
+    this.noteReaching(triggers.map(({ schema, table }) => ({ schema, name: table })));
   }
 
-  noteReaching(...tables: TableName[]): void {
+  noteReaching(tables: readonly TableName[]): void {
     const { reaching } = this;
+    this.verdicts.clear();
     for (const table of tables) reaching.add(keyOf(table));
     const byChild = grouped(this.catalog?.cascades ?? [], ({ child }) => keyOf(child));
     for (const key of reaching) for (const { parent } of byChild.get(key) ?? []) reaching.add(keyOf(parent));
@@ -45,9 +47,18 @@ export class Reach {
 
   /** The statement's table, if the statement can fire no trigger. */
   isolatedTargetOf(sql: string): TableName | undefined {
-    const target = this.allAsk && this.mark ? soleTargetOf(sql, this.schema) : undefined;
-    if (!target || this.reaching.has(keyOf(target))) return undefined;
-    // The catalog has no views, and without transactions a statement could not be taken back and sent again.
-    return this.catalog?.table(target)?.isTransactional ? target : undefined;
+    return this.allAsk && this.mark ? soleTargetOf(sql, this.schema, this.isIsolated) : undefined;
   }
+
+  private readonly isIsolated = (table: TableName): boolean => {
+    const id = `${table.schema}\0${table.name}`;
+    const known = this.verdicts.get(id);
+    if (known !== undefined) return known;
+    // The catalog has no views, and without transactions a statement could not be taken back and sent again.
+    const found = this.catalog?.table(table);
+    if (!found) return false;
+    const verdict = found.isTransactional && !this.reaching.has(keyOf(table));
+    this.verdicts.set(id, verdict);
+    return verdict;
+  };
 }

@@ -10,9 +10,14 @@ const TARGET = new RegExp(
 const DOUBT =
   /[;@#]|--|\/\*|\b(?:SELECT|TABLE)\b|\((?<!(?:^|[(,=<>+*-]|[\s(,](?:VALUES|WHERE|AND|OR|NOT|IN|CURRENT_TIMESTAMP))\s{0,9}\()/i;
 
-/** The table of a statement that surely names no other, and calls no function. In doubt there is none. */
-export function soleTargetOf(sql: string, defaultSchema: string): TableName | undefined {
+/** The table of a statement that surely names no other and calls no function, if it passes the test. In doubt there is none. */
+export function soleTargetOf(
+  sql: string,
+  defaultSchema: string,
+  passes: (table: TableName) => boolean,
+): TableName | undefined {
   const match = TARGET.exec(sql);
-  if (!match || DOUBT.test(sql.slice(match[0].length))) return undefined;
-  return { schema: match[1] ?? match[2] ?? defaultSchema, name: (match[3] ?? match[4])! };
+  if (!match) return undefined;
+  const table = { schema: match[1] ?? match[2] ?? defaultSchema, name: (match[3] ?? match[4])! };
+  return passes(table) && !DOUBT.test(sql.slice(match[0].length)) ? table : undefined;
 }

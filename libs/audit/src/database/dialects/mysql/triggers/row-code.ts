@@ -14,7 +14,8 @@ export interface RowCode {
   record(entry: PlannedEntry, triesAllAtOnce?: boolean): string;
   /** Skips the statements with one test, since even idle ones cost. If the test fails, they run. */
   unlessFalse(test: string, statements: string): string;
-  body(statements: readonly string[]): string;
+  /** `outer` is the code of an enclosing block, whose variables need no second declaration. */
+  body(statements: readonly string[], outer?: string): string;
 }
 
 /**
@@ -39,20 +40,26 @@ END;`;
   ${nested(despiteDrift(onlyIf(`(${test}) IS FALSE`, 'LEAVE seldom;')))}
   ${nested(statements)}
 END;`,
-  body(statements) {
-    const code = [...store.opening, ...statements, ...store.closing].join('\n');
-    const used = new Set(code.match(/\baudit_\w+/g));
-    const flags = ['audit_partial', 'audit_applies'].map((name) => `DECLARE ${name} BOOLEAN;`);
-    const declarations = [...store.declarations().split('\n'), ...flags];
-    return [...declarations.filter((line) => used.has(line.split(' ')[1]!)), code].join('\n');
-  },
+  body: (statements, outer) =>
+    declaring(store, [...store.opening, ...statements, ...store.closing].join('\n'), outer),
 });
 
+/** Declares the variables that the code uses, and `outer` does not. */
+export function declaring(store: MysqlStore, code: string, outer = ''): string {
+  const [used, declared] = [code, outer].map((text) => new Set(text.match(/\baudit_\w+/g)));
+  const flags = ['audit_partial', 'audit_applies'].map((name) => `DECLARE ${name} BOOLEAN;`);
+  const declarations = [...store.declarations().split('\n'), ...flags].filter((line) => {
+    const [, name = ''] = line.split(' ');
+    return used!.has(name) && !declared!.has(name);
+  });
+  return [...declarations, code].join('\n');
+}
+
 /** The columns that need no variable of their own, because no migration can make them fail. */
-function inlinedOf({ values, plainAction }: PlannedEntry): Partial<RowValues> {
+export function inlinedOf({ values, plainAction }: PlannedEntry): Partial<RowValues> {
   return {
     type: values.type,
-    changes: sql.concat([literal('{'), 'substr(audit_changes, 2)', literal('}')]),
+    changes: sql.concat([literal('{'), `TRIM(LEADING ',' FROM audit_changes)`, literal('}')]),
     ...(values.action === plainAction && { action: plainAction }),
     ...(values.bookkeeping === 'NULL' && { bookkeeping: `IF(audit_partial, ${literal(PARTIAL)}, NULL)` }),
     ...(values.owner === 'NULL' && { owner: 'NULL' }),
