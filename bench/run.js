@@ -1,5 +1,6 @@
 // Usage: npm run bench [-- all | <names of SUITES>] [postgres mariadb sqlite]
 import { cpus } from 'node:os';
+import { measureBulkMemory } from './bulk-memory.js';
 import { measureBulk } from './bulk.js';
 import { measureChildren } from './children.js';
 import { measureDeferral } from './deferral.js';
@@ -50,6 +51,7 @@ const SUITES = {
   ],
   documents: ['JSON that is searched for secrets, over JSON that is revealed', measureDocuments],
   bulk: ['One statement on 5,000 rows', measureBulk],
+  'bulk-memory': ["What one very large statement adds to its session's memory", measureBulkMemory, '_large'],
   floor: ['Beside the least that a trigger can do', measureFloor],
   scale: [
     'With 5 million entries over with 500,000: the first and a deep page, and writes',
