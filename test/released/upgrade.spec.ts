@@ -207,6 +207,39 @@ for (const fixture of FIXTURES)
       },
     );
 
+    it.runIf(kind === 'postgres')(
+      "keeps the writes of other roles' triggers working when an administrator upgrades it",
+      async () => {
+        const database = await releasedStore();
+        const [owner, second] = [await createRole(database), await createRole(database)];
+        const handed = await database.outside(
+          `SELECT format('ALTER TABLE %I OWNER TO ${owner.name}', tablename) AS sql FROM pg_tables WHERE schemaname = 'public'
+         UNION ALL SELECT format('ALTER FUNCTION %s OWNER TO %s', oid::regprocedure, CASE WHEN proname ~ '_counter_' THEN '${second.name}' ELSE '${owner.name}' END)
+         FROM pg_proc WHERE pronamespace = 'public'::regnamespace`,
+        );
+        await database.outside(
+          ...handed.map(({ sql }) => sql),
+          `GRANT SELECT, INSERT, UPDATE ON audit_entry, audit_entry_version TO ${second.name}`,
+          'ALTER DEFAULT PRIVILEGES REVOKE EXECUTE ON FUNCTIONS FROM PUBLIC',
+        );
+        const { audit, manager } = await startToday(database);
+        await audit.as('importer', async () => {
+          await manager.insert(
+            'Counter',
+            Array.from({ length: 40 }, (_, n) => ({ id: 100 + n, count: n })),
+          );
+          await manager.transaction('REPEATABLE READ', (inner) => inner.update('Counter', 100, { id: 99 }));
+          await manager.update('Article', 1, { title: 'Upgraded' });
+        });
+        expect((await audit.find({ actor: 'importer', limit: 100 })).items).toHaveLength(43);
+        const owners = await database.outside(
+          `SELECT proowner::regrole::text AS name FROM pg_proc WHERE pronamespace = 'public'::regnamespace
+         UNION SELECT tableowner FROM pg_tables WHERE schemaname = 'public'`,
+        );
+        expect(owners.map(({ name }) => name).sort()).toEqual([owner.name, second.name].sort());
+      },
+    );
+
     it.runIf(kind === 'sqlite')(
       'attributes with the triggers of the release, and replaces them without a gap',
       async () => {

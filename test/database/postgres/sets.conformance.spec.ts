@@ -189,9 +189,13 @@ describeOn('postgres', 'the entries of a large statement', () => {
     });
   });
 
-  it('come in batches that stay small when the rows are large', async () => {
-    const sql = [`INSERT INTO post (id, title) SELECT n, repeat('x', 900000 + n) FROM ${rows(1, 28)}`];
-    expect(await compared({ sql })).toMatchObject({ entries: 28, sets: 1 });
+  it('are whole when the values are large', async () => {
+    const sql = [
+      `INSERT INTO post (id, title) SELECT n, repeat('x', 600000 + n) FROM ${rows(1, 26)}`,
+      `UPDATE post SET title = 'Short' WHERE id > 2`,
+      'DELETE FROM post',
+    ];
+    expect(await compared({ sql })).toMatchObject({ entries: 26 + 24 + 26, sets: 3 });
   });
 
   it('are written as two sets for an upsert that mixes inserts and updates', async () => {

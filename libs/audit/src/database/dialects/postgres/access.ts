@@ -31,7 +31,7 @@ FROM pg_proc p JOIN pg_namespace n ON n.oid = pronamespace,
   LATERAL (SELECT proowner AS owner, (aclexplode(coalesce(proacl, acldefault('f', proowner)))).*) rights
 WHERE nspname = ${literal(schema)} AND ${condition} AND ${IS_STRANGER}`;
 
-const named = (names: readonly string[]): string => `proname = ANY (${arrayOf(names)})`;
+export const named = (names: readonly string[]): string => `proname = ANY (${arrayOf(names)})`;
 
 /** The statements that take these rights away. They are worked out as they run, since a migration runs on other databases too. */
 const revoking = (rights: string): string => `FOR statement IN
@@ -42,7 +42,7 @@ LOOP
   EXECUTE statement;
 END LOOP;`;
 
-const block = (code: string, ...variables: string[]): string =>
+export const block = (code: string, ...variables: string[]): string =>
   `DO ${dollarQuoted(`\nDECLARE\n  ${nested(['statement text;', ...variables].join('\n'))}\nBEGIN\n  ${nested(code)}\nEND\n`)}`;
 
 /** Closes tables that were just created. */

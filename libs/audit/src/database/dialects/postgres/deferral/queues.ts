@@ -27,7 +27,7 @@ export class Queues {
   readonly constraint: string;
   /** Whether any entry was ever late. Unlike a query, this needs no snapshot and costs next to nothing. */
   readonly wasEverLate: string;
-  private readonly sequence: string;
+  readonly sequence: string;
 
   constructor(private readonly store: Pick<PostgresStore, 'schema' | 'names' | 'tables'>) {
     ({ deferred: this.deferred, late: this.late } = store.tables);

@@ -31,11 +31,13 @@ import {
 } from './definitions.js';
 import { PostgresLinks } from './links.js';
 import { Masking } from './masking.js';
+import { handOnShared, handOnTableFunctions } from './ownership.js';
 import type { PostgresStore } from '../store.js';
 import { pathOf, qualified, rowOf, sql } from '../syntax.js';
 import { PostgresTriggers } from './row-triggers.js';
 
 interface Wanted {
+  readonly onRow: FunctionDefinition;
   readonly functions: readonly FunctionDefinition[];
   readonly triggers: readonly TriggerDefinition[];
   readonly trials: readonly string[];
@@ -91,6 +93,7 @@ export function planTriggers(
   const installed = fromScratch ? [] : state.installed;
 
   const isStale = ({ name, body }: FunctionDefinition): boolean => bodies.get(name) !== digestOf(body);
+  const isNew = ({ name }: FunctionDefinition): boolean => !bodies.has(name);
   const presentOf = (wanted: TriggerDefinition): CatalogTrigger | undefined =>
     installed.find((one) => isSame(one, wanted));
   const needsWork = (wanted: TriggerDefinition): boolean => {
@@ -117,6 +120,8 @@ export function planTriggers(
       .filter((one) => (wanted.owns(one) || isLeftBehind(one)) && !one.isInherited && isKnown(one))
       .filter((one) => !wanted.triggers.some((other) => isSame(one, other)));
     const own = triggers.filter((trigger) => !trigger.isInherited);
+    // A migration that is planned from scratch may run where the row trigger exists.
+    const added = fromScratch || !isNew(wanted.onRow) ? functions.filter(isNew) : [];
     return {
       statements: [
         ...(functions.length > 0 ? [...wanted.trials, deferral?.numberOwn ?? []].flat() : []),
@@ -131,18 +136,17 @@ export function planTriggers(
           : []),
         ...new Set(triggers.map((trigger) => trigger.create)),
         ...obsolete.map(dropTrigger),
+        ...(added.length > 0 ? [handOnTableFunctions(store, wanted.onRow, added)] : []),
       ],
       isMissing: isMissing || queues === 'off',
       rollback: async () => [
         ...own.filter((trigger) => !presentOf(trigger)).map(dropTrigger),
         ...(await definitionsOf(
           runner,
-          functions.filter(({ name }) => bodies.has(name)),
+          functions.filter((one) => !isNew(one)),
           [...own.flatMap((trigger) => presentOf(trigger) ?? []), ...obsolete],
         )),
-        ...functions
-          .filter(({ name }) => !bodies.has(name))
-          .map((one) => `DROP FUNCTION IF EXISTS ${one.sql}`),
+        ...functions.filter(isNew).map((one) => `DROP FUNCTION IF EXISTS ${one.sql}`),
       ],
     };
   };
@@ -161,6 +165,9 @@ export function planTriggers(
           ]
         : []),
       ...(lacking && queues === 'off' ? [lacking.queues.recover] : []),
+      ...(deferral && (lacking || shared.some(isNew))
+        ? [handOnShared(store, shared.filter(isNew), deferral.queues)]
+        : []),
     ],
     tables: all.map(changeOf),
     installed: installed
@@ -205,6 +212,7 @@ function wantedOn(
   );
   const prefix = links.prefixOf(found);
   return {
+    onRow: own.onRow,
     functions: [...own.functions, ...others.map((other) => other.function)],
     triggers: [...own.triggers, ...others.flatMap((other) => other.triggers)],
     trials: planner.conditionTrials(found.sql, rowOf),

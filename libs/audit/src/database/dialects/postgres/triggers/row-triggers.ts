@@ -28,6 +28,7 @@ const MOVED = `coalesce(nullif(current_setting('audit_trail.moved', true), ''), 
 export class PostgresTriggers {
   readonly functions: FunctionDefinition[];
   readonly triggers: TriggerDefinition[];
+  readonly onRow: FunctionDefinition;
   readonly code: EntryCode;
   private readonly rows: TriggerRows;
 
@@ -46,15 +47,15 @@ export class PostgresTriggers {
       bulk && isPlain(planner, table)
         ? new PlainTriggers(planner, table, this.code, bulk, this.nameOf('row'))
         : undefined;
-    const onRow = this.define(
+    this.onRow = this.define(
       'row',
       plain?.rowCode() ?? this.rowCode(),
       ...(deferral && planner.table.links.length > 0 ? BY_INDEX : []),
     );
     const onTruncate = this.define('truncate', this.truncateCode(names.truncate), 'row_security = off');
-    this.functions = [onRow, onTruncate];
+    this.functions = [this.onRow, onTruncate];
     this.triggers = [
-      ...rowTriggers(table, names.row, 'AFTER INSERT OR UPDATE OR DELETE', onRow),
+      ...rowTriggers(table, names.row, 'AFTER INSERT OR UPDATE OR DELETE', this.onRow),
       ...table.family.map(({ sql, isPartition }, position) => ({
         ...defineTrigger(sql, names.truncate, 'BEFORE TRUNCATE', 'STATEMENT', onTruncate),
         isForPartition: position > 0 && isPartition,
