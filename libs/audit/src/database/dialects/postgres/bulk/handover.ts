@@ -8,6 +8,9 @@ import { defineFunction, type FunctionDefinition, triggerNames } from '../trigge
 /** Handing over costs as much as it saves on about ten rows. */
 const ROWS_ONE_BY_ONE = 16;
 
+/** A regular expression takes four bytes for each character of the statement that it searches. */
+const SEARCHED_LENGTH = 1_000_000;
+
 /** The number of row triggers that have run since the last statement trigger, as a row of dots. */
 const STREAK = `'audit_trail.streak'`;
 
@@ -144,7 +147,7 @@ END`;
         WHERE tgrelid = source AND tgtype & 3 = 1 AND NOT tgisinternal AND tgenabled <> 'D' AND tgname <> ${literal(row)}
       )
       -- Older minor versions can leave the rows of a MERGE out of a transition table.
-      AND concat(current_query(), callers) COLLATE "C" !~* ${literal('\\mmerge\\M')}`;
+      AND concat(left(current_query(), ${SEARCHED_LENGTH}), ' ', callers) COLLATE "C" !~* ${literal('\\mmerge\\M')}`;
   }
 
   private takeCode(): string {
