@@ -12,6 +12,8 @@ const stamp = hash.digest('hex').slice(0, 32);
 for (const folder of ['dist/esm', 'dist/cjs'].filter((one) => existsSync(one))) {
   const file = `${folder}/database/schema/fingerprint/build.js`;
   const code = readFileSync(file, 'utf8');
+  // A folder from an earlier build keeps the hash of its own source.
+  if (/SOURCE_HASH = '[0-9a-f]{32}'/.test(code)) continue;
   if (!code.includes(PLACEHOLDER)) throw new Error(`${file} has no place for the hash.`);
   writeFileSync(file, code.replace(PLACEHOLDER, stamp));
 }

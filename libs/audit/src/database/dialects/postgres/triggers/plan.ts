@@ -10,7 +10,7 @@ import type {
 } from '../../dialect.js';
 import { EntryPlanner } from '../../triggers/entry-planner.js';
 import { LinkedRecords } from '../../triggers/linked-records.js';
-import { doubleQuoted } from '../../sql/sql-text.js';
+import { doubleQuoted, grouped } from '../../sql/sql-text.js';
 import { closeFunctions, closeTables } from '../access.js';
 import {
   type CatalogColumn,
@@ -94,15 +94,18 @@ export function planTriggers(
 
   const isStale = ({ name, body }: FunctionDefinition): boolean => bodies.get(name) !== digestOf(body);
   const isNew = ({ name }: FunctionDefinition): boolean => !bodies.has(name);
+  const byRelation = grouped(installed, ({ relation }) => relation);
+  const byFunction = grouped(installed, (one) => one.function);
   const presentOf = (wanted: TriggerDefinition): CatalogTrigger | undefined =>
-    installed.find((one) => isSame(one, wanted));
+    byRelation.get(wanted.relation)?.find((one) => isSame(one, wanted));
   const needsWork = (wanted: TriggerDefinition): boolean => {
     const present = presentOf(wanted);
     return !present?.enabled || present.function !== wanted.function;
   };
 
+  const asked = new Set(all.flatMap(({ triggers }) => triggers.map(presentOf)));
   const isNeeded = (trigger: CatalogTrigger): boolean =>
-    all.some((wanted) => wanted.owns(trigger) || wanted.triggers.some((one) => isSame(one, trigger)));
+    asked.has(trigger) || all.some((wanted) => wanted.owns(trigger));
   // The first release leaves our statement triggers alone, and they do nothing beside its row trigger.
   const isKnown = (trigger: CatalogTrigger): boolean => input.isLatest || !isForStatements(store, trigger);
   const queues = deferral && !fromScratch ? state.queues : 'absent';
@@ -173,7 +176,7 @@ export function planTriggers(
     installed: installed
       .filter(({ relation, isInherited }) => relation !== store.entry && !isInherited)
       .map((trigger): InstalledTriggers => {
-        const sharers = installed.filter((other) => other.function === trigger.function);
+        const sharers = byFunction.get(trigger.function)!;
         const isOrphan = !isNeeded(trigger);
         const dropFunctions = [trigger.function, tolerantName(trigger.function)]
           .filter((name) => name === trigger.function || bodies.has(name))
