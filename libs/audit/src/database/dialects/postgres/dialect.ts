@@ -20,7 +20,7 @@ import { cannotWrite } from '../sql/statement-kind.js';
 import { eventRow, readFormat, type StoreNames } from '../store-layout.js';
 import { atomically } from '../transaction.js';
 import { closeNewStore, PostgresAccess } from './access.js';
-import { BulkFunctions } from './bulk/plain-triggers.js';
+import { BulkFunctions } from './bulk/functions.js';
 import { readAutomatisms, readCascades, readTables } from './catalog.js';
 import { findContextFault } from './context.js';
 import { listenForLateEntries, PostgresDeferral } from './deferral/deferral.js';

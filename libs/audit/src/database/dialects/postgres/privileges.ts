@@ -1,7 +1,7 @@
 import type { QueryRunner } from 'typeorm';
 import type { DriverError } from '../sql/driver-values.js';
 import { doubleQuoted } from '../sql/sql-text.js';
-import { BulkFunctions } from './bulk/plain-triggers.js';
+import { BulkFunctions } from './bulk/functions.js';
 import { DeferralFunctions } from './deferral/functions.js';
 import { Queues } from './deferral/queues.js';
 import type { PostgresStore } from './store.js';

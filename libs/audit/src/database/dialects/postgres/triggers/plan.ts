@@ -21,7 +21,8 @@ import {
   readFunctions,
   readTriggers,
 } from '../catalog.js';
-import { BulkFunctions, tolerantName } from '../bulk/plain-triggers.js';
+import { BulkFunctions } from '../bulk/functions.js';
+import { tolerantName } from '../bulk/plain-table.js';
 import { DeferralFunctions } from '../deferral/functions.js';
 import {
   type FunctionDefinition,

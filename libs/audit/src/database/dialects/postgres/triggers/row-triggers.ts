@@ -3,7 +3,9 @@ import type { RowSql } from '../../dialect.js';
 import type { EntryPlanner } from '../../triggers/entry-planner.js';
 import { allOf, anyOf, doubleQuoted, nested, objectName, onlyIf } from '../../sql/sql-text.js';
 import type { CatalogColumn, CatalogTable } from '../catalog.js';
-import { type BulkFunctions, isPlain, PlainTriggers } from '../bulk/plain-triggers.js';
+import type { BulkFunctions } from '../bulk/functions.js';
+import { isPlain, PlainTable } from '../bulk/plain-table.js';
+import { statementCode, statementTriggers } from '../bulk/statement-triggers.js';
 import { byOperation, DECLARATIONS, EntryCode, triggerBody } from './entry-code.js';
 import {
   defineFunction,
@@ -45,7 +47,7 @@ export class PostgresTriggers {
     const names = triggerNames(store.names.entry);
     const plain =
       bulk && isPlain(planner, table)
-        ? new PlainTriggers(planner, table, this.code, bulk, this.nameOf('row'))
+        ? new PlainTable(planner, this.code, bulk, this.nameOf('row'))
         : undefined;
     this.onRow = this.define(
       'row',
@@ -64,9 +66,9 @@ export class PostgresTriggers {
     if (plain) this.functions.unshift(plain.tolerant);
     if (plain && table.takesTransitionTables) {
       // A plan from a very large statement would otherwise be compiled for each small one.
-      const onStatement = this.define('statement', plain.statementCode(), 'jit = off');
+      const onStatement = this.define('statement', statementCode(plain), 'jit = off');
       this.functions.push(onStatement);
-      this.triggers.push(...plain.statementTriggers(onStatement));
+      this.triggers.push(...statementTriggers(table.sql, names, onStatement));
     }
   }
 
