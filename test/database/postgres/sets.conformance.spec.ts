@@ -6,7 +6,7 @@ import { ChildEntity, Column, Entity, PrimaryColumn, Raw, TableInheritance } fro
 import { expect, it } from 'vitest';
 import { startApp, type TestApp } from '../../support/app.js';
 import { describeOn, freshDatabase } from '../../support/databases.js';
-import { id, integer, schema, text } from '../../support/schema.js';
+import { auditing, id, integer, schema, text } from '../../support/schema.js';
 
 const to = (target: string, onDelete: string) => ({
   type: 'many-to-one',
@@ -423,5 +423,17 @@ describeOn('postgres', 'the entries of a large statement', () => {
     expect([warnings, (await audit.status()).gaps]).toEqual([[], []]);
     const working = `SELECT FROM pg_trigger WHERE tgrelid = 'post'::regclass AND tgname LIKE '% after %' AND tgenabled = 'O'`;
     expect(await query(working)).toHaveLength(3);
+  });
+
+  it('lose their statement triggers without a warning when the entity gets recorded links', async () => {
+    const tags = { type: 'many-to-many', target: 'Person', joinTable: true };
+    const Note = schema('Note', { id }, { relations: { tags } });
+    const notes = (relations) => ({ ...auditing([Note], { relations }), entities: [Note, Person] });
+    const ours = `SELECT FROM pg_trigger WHERE tgname LIKE '00_audit_entry after %'`;
+    const first = await startApp('postgres', notes([]));
+    expect(await first.query(ours)).toHaveLength(3);
+    await first.close();
+    const { query, warnings } = await startApp(first.database, notes(true));
+    expect([await query(ours), warnings]).toEqual([[], []]);
   });
 });
