@@ -305,9 +305,9 @@ describeOn('postgres', 'the entries of a large statement', () => {
 
   const BY_ROW = {
     'has another AFTER ROW trigger': {
-      before: trigger('post', 'AFTER INSERT', 'UPDATE post SET views = 0 WHERE id = NEW.id'),
+      before: trigger('post', 'AFTER INSERT', 'IF NEW.id = 30 THEN UPDATE post SET views = 0 WHERE id = 30; END IF'),
       sql: [posts(1, 40)],
-      entries: 80,
+      entries: 41,
     },
     'has become a partition': {
       before: [
