@@ -4,7 +4,7 @@ import type { Access, RowSecurity, StoreAccess } from '../access.js';
 import { doubleQuoted, nested } from '../sql/sql-text.js';
 import type { PostgresStore } from './store.js';
 import { literal, pathOf } from './syntax.js';
-import { dollarQuoted, GENERATED } from './triggers/definitions.js';
+import { dollarQuoted, IS_GENERATED } from './triggers/definitions.js';
 
 const API_ROLES = `SELECT oid FROM pg_roles WHERE rolname IN ('anon', 'authenticated')`;
 const IS_STRANGER = `grantee <> owner AND (grantee = 0 OR grantee IN (${API_ROLES}))`;
@@ -98,7 +98,7 @@ export class PostgresAccess implements Access {
 
   async ofStore(manager: EntityManager): Promise<StoreAccess> {
     const { entry, schema, tables } = this.store;
-    const ours = `prorettype = 'trigger'::regtype AND prosecdef AND starts_with(prosrc, E'\\n${GENERATED}')`;
+    const ours = `prorettype = 'trigger'::regtype AND prosecdef AND ${IS_GENERATED}`;
     // Under row-level security, an administrator can mean a role of the API to read its own entries.
     const [row] = await manager.query<{ security: RowSecurity; isBound: boolean; revokes: string[] }[]>(
       `SELECT ${ROW_SECURITY} AS security, row_security_active(entry.oid) AS "isBound", ARRAY(

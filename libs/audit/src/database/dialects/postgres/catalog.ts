@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { QueryRunner } from 'typeorm';
 import type { Automatisms, Cascade } from '../dialect.js';
 import { grouped, readableName } from '../sql/sql-text.js';
-import { GENERATED, type TriggerNames } from './triggers/definitions.js';
+import { IS_GENERATED, type TriggerNames } from './triggers/definitions.js';
 import { qualified } from './syntax.js';
 import type { ColumnType } from './values.js';
 
@@ -77,7 +77,7 @@ const TRIGGERS = `
   FROM pg_trigger t JOIN pg_class c ON c.oid = tgrelid JOIN pg_namespace tn ON tn.oid = relnamespace
   JOIN pg_proc p ON p.oid = tgfoid JOIN pg_namespace fn ON fn.oid = pronamespace
   WHERE fn.nspname = $1 AND (tgname = ANY($2::text[]) OR starts_with(tgname, $3) OR tgrelid = to_regclass($4))
-    AND starts_with(prosrc, E'\\n${GENERATED}')
+    AND ${IS_GENERATED}
   ORDER BY 1, 2, 3`;
 
 const CASCADES = `
@@ -98,7 +98,7 @@ const AUTOMATISMS = `
   )
   SELECT EXISTS (
     SELECT 1 FROM family JOIN pg_trigger ON tgrelid = family.oid JOIN pg_proc p ON p.oid = tgfoid
-    WHERE NOT tgisinternal AND NOT starts_with(prosrc, E'\\n${GENERATED}')
+    WHERE NOT tgisinternal AND NOT ${IS_GENERATED}
   ) AS "hasTriggers", ARRAY(
     SELECT attname::text FROM pg_attribute WHERE attrelid = to_regclass($1) AND attgenerated <> '' AND NOT attisdropped
   ) AS generated`;

@@ -2,7 +2,7 @@ import type { EntityManager, EntityMetadata } from 'typeorm';
 import type { Schemas } from '../dialect.js';
 import type { PostgresStore } from './store.js';
 import { pathOf } from './syntax.js';
-import { GENERATED } from './triggers/definitions.js';
+import { IS_GENERATED } from './triggers/definitions.js';
 
 // A look-alike has the name and all columns of an audited table. The query starts from the index on table names.
 const LOOKALIKES = `
@@ -15,7 +15,7 @@ const LOOKALIKES = `
     AND (n.nspname = ANY($3::text[]) OR NOT EXISTS (SELECT FROM pg_class WHERE relname = $4 AND relnamespace = n.oid))
     AND NOT EXISTS (
       SELECT FROM pg_trigger JOIN pg_proc p ON p.oid = tgfoid
-      WHERE tgrelid = other.oid AND starts_with(prosrc, E'\\n${GENERATED}')
+      WHERE tgrelid = other.oid AND ${IS_GENERATED}
     )
     AND NOT ($5 AND EXISTS (SELECT FROM pg_publication_tables WHERE schemaname = n.nspname AND tablename = other.relname))
     AND NOT EXISTS (

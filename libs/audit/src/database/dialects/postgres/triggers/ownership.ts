@@ -5,7 +5,7 @@ import { block, named } from '../access.js';
 import type { Queues } from '../deferral/queues.js';
 import type { PostgresStore } from '../store.js';
 import { literal } from '../syntax.js';
-import { type FunctionDefinition, GENERATED } from './definitions.js';
+import { type FunctionDefinition, IS_GENERATED } from './definitions.js';
 
 const functionsOf = (store: PostgresStore, functions: readonly FunctionDefinition[]): string =>
   `SELECT 'FUNCTION ' || p.oid::regprocedure AS object, proowner AS owner, 'EXECUTE' AS rights
@@ -59,7 +59,7 @@ export function handOnShared(
       relation('SEQUENCE', sequence, 'SELECT'),
     ].join('\nUNION ALL '),
     `SELECT DISTINCT proowner FROM pg_proc
-WHERE prosecdef AND starts_with(prosrc, E'\\n${GENERATED}') AND has_table_privilege(proowner, ${entry}, 'INSERT')`,
+WHERE prosecdef AND ${IS_GENERATED} AND has_table_privilege(proowner, ${entry}, 'INSERT')`,
     `SELECT relowner FROM pg_class WHERE oid = ${entry}`,
   );
 }
