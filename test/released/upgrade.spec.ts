@@ -197,7 +197,7 @@ for (const fixture of FIXTURES)
         await database.outside(...functions.map(({ sql }) => sql));
 
         const { audit, manager } = await startToday(database, { schema: 'verify' });
-        const counters = Array.from({ length: 40 }, (_, n) => ({ id: 100 + n, count: n }));
+        const counters = Array.from({ length: 90 }, (_, n) => ({ id: 100 + n, count: n }));
         await audit.as('importer', () => manager.insert('Counter', counters));
         expect((await audit.find({ actor: 'importer', limit: 100 })).items.reverse().map(headline)).toEqual(
           counters.map(({ id }) => `Counter ${id} v1`),
@@ -226,12 +226,12 @@ for (const fixture of FIXTURES)
         await audit.as('importer', async () => {
           await manager.insert(
             'Counter',
-            Array.from({ length: 40 }, (_, n) => ({ id: 100 + n, count: n })),
+            Array.from({ length: 90 }, (_, n) => ({ id: 100 + n, count: n })),
           );
           await manager.transaction('REPEATABLE READ', (inner) => inner.update('Counter', 100, { id: 99 }));
           await manager.update('Article', 1, { title: 'Upgraded' });
         });
-        expect((await audit.find({ actor: 'importer', limit: 100 })).items).toHaveLength(43);
+        expect((await audit.find({ actor: 'importer', limit: 100 })).items).toHaveLength(93);
         const owners = await database.outside(
           `SELECT proowner::regrole::text AS name FROM pg_proc WHERE pronamespace = 'public'::regnamespace
          UNION SELECT tableowner FROM pg_tables WHERE schemaname = 'public'`,

@@ -93,6 +93,8 @@ const SETS = `SELECT coalesce(sum(calls), 0)::int AS sets FROM pg_stat_xact_user
 
 interface Scenario {
   setup?: object;
+  /** Whether rows are handed over after 64, as installed. Otherwise that is after 16, so that small tables suffice. */
+  asInstalled?: boolean;
   /** Runs outside the application, and is recorded without an actor. */
   before?: string[];
   /** Runs in one transaction, unless it has a COMMIT AND CHAIN. */
@@ -100,7 +102,10 @@ interface Scenario {
   around?(audit: TestApp['audit'], work: () => Promise<void>): Promise<unknown>;
 }
 
-async function run({ setup = blog(), before = [], sql, around }: Scenario, hasOnlyRowTriggers: boolean) {
+async function run(
+  { setup = blog(), asInstalled, before = [], sql, around }: Scenario,
+  hasOnlyRowTriggers: boolean,
+) {
   const database = await freshDatabase('postgres');
   await database.outside(`ALTER DATABASE ${database.name} SET track_functions = 'pl'`);
   const { audit, dataSource, query } = await startApp(database, {
@@ -112,6 +117,10 @@ async function run({ setup = blog(), before = [], sql, around }: Scenario, hasOn
   );
   for (const { tgname, tgrelid } of hasOnlyRowTriggers ? ours : [])
     await query(`DROP TRIGGER "${tgname}" ON ${tgrelid}`);
+  const functions = await query(
+    `SELECT pg_get_functiondef(oid) AS code FROM pg_proc WHERE prosrc LIKE '%streak%> 64%'`,
+  );
+  for (const { code } of asInstalled ? [] : functions) await query(code.replace('> 64', '> 16'));
   await database.outside(...before);
   let seen;
   const work = () =>
@@ -160,21 +169,24 @@ describeOn('postgres', 'the entries of a large statement', () => {
         'DELETE FROM post',
       ];
       // A quarter of the rows has views = 1 already, and an odd id.
-      expect(await compared({ sql })).toEqual({
+      expect(await compared({ sql, asInstalled: true })).toEqual({
         entries: 3 + 1200 + 900 + 100 + 50 + 1200,
-        sets: 5,
+        sets: 4,
         deferred: 0,
       });
     },
   );
 
-  it('are written one by one for 16 rows, also in many statements', async () => {
-    const loop = `DO $$ BEGIN FOR n IN 100..199 LOOP INSERT INTO post (id) VALUES (n); END LOOP; END $$`;
-    expect(await compared({ sql: [posts(1, 16), posts(17, 32), loop] })).toMatchObject({
-      entries: 132,
+  it('are written one by one for 64 rows, also in many statements', async () => {
+    const loop = `DO $$ BEGIN FOR n IN 200..299 LOOP INSERT INTO post (id) VALUES (n); END LOOP; END $$`;
+    expect(await compared({ sql: [posts(1, 64), posts(65, 128), loop], asInstalled: true })).toMatchObject({
+      entries: 228,
       sets: 0,
     });
-    expect(await compared({ sql: [posts(1, 17)] })).toMatchObject({ entries: 17, sets: 1 });
+    expect(await compared({ sql: [posts(1, 65)], asInstalled: true })).toMatchObject({
+      entries: 65,
+      sets: 1,
+    });
   });
 
   it('keep the index of a long history', async () => {
@@ -305,7 +317,11 @@ describeOn('postgres', 'the entries of a large statement', () => {
 
   const BY_ROW = {
     'has another AFTER ROW trigger': {
-      before: trigger('post', 'AFTER INSERT', 'IF NEW.id = 30 THEN UPDATE post SET views = 0 WHERE id = 30; END IF'),
+      before: trigger(
+        'post',
+        'AFTER INSERT',
+        'IF NEW.id = 30 THEN UPDATE post SET views = 0 WHERE id = 30; END IF',
+      ),
       sql: [posts(1, 40)],
       entries: 41,
     },
@@ -402,13 +418,13 @@ describeOn('postgres', 'the entries of a large statement', () => {
 
   it('are refused where only a late row needs a reason', async () => {
     const { query, entries } = await startApp('postgres', blog({ requireReason: ['softDelete'] }));
-    await query(posts(1, 40));
+    await query(posts(1, 100));
     await expect(
-      query(`UPDATE post SET views = 0, "deletedAt" = CASE id WHEN 35 THEN now() END`),
+      query(`UPDATE post SET views = 0, "deletedAt" = CASE id WHEN 85 THEN now() END`),
     ).rejects.toMatchObject({
       code: 'REASON_REQUIRED',
     });
-    expect(await entries()).toHaveLength(40);
+    expect(await entries()).toHaveLength(100);
   });
 
   it('leave no gap while a statement trigger is gone, and the next start puts it back', async () => {

@@ -5,8 +5,8 @@ import type { PostgresStore } from '../store.js';
 import { literal } from '../syntax.js';
 import { defineFunction, type FunctionDefinition, triggerNames } from '../triggers/definitions.js';
 
-/** Handing over costs as much as it saves on about ten rows. */
-const ROWS_ONE_BY_ONE = 16;
+/** Handing over costs as much as it saves on about fifty rows. */
+const ROWS_ONE_BY_ONE = 64;
 
 /** A regular expression takes four bytes for each character of the statement that it searches. */
 const SEARCHED_LENGTH = 1_000_000;
