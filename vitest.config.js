@@ -49,6 +49,7 @@ const ON_NEWEST = specs([
   'types',
   'generated-columns',
   'json-secrets',
+  'edited-triggers',
   'sets',
 ]);
 

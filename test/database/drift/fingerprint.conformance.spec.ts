@@ -62,7 +62,12 @@ async function sabotages({ kind, outside }: TestDatabase): Promise<string[][]> {
   }
   const [{ Trigger }] = await outside(`SHOW TRIGGERS WHERE \`Table\` = 'post' AND Event = 'INSERT'`);
   const drop = `DROP TRIGGER ${Trigger}`;
-  return [[drop, `CREATE TRIGGER ${Trigger} AFTER INSERT ON post FOR EACH ROW SET @nothing = 1`], [drop]];
+  const [{ 'SQL Original Statement': sql }] = await outside(`SHOW CREATE TRIGGER ${Trigger}`);
+  return [
+    [drop, sql.replaceAll(`'Post'`, `'Past'`)],
+    [drop, `CREATE TRIGGER ${Trigger} AFTER INSERT ON post FOR EACH ROW SET @nothing = 1`],
+    [drop],
+  ];
 }
 
 describeOnEach('a start with many tables', (kind) => {

@@ -1,9 +1,9 @@
 import type { QueryRunner } from 'typeorm';
 import type { Cascade, TriggerMark } from '../dialect.js';
 import { grouped } from '../sql/sql-text.js';
-import type { CatalogViews, Query } from './catalog-views.js';
+import type { CatalogViews, Query } from './catalog/catalog-views.js';
 import { hexLiteral, qualified, type TableName } from './syntax.js';
-import { inSlices, MANY_TABLES } from './triggers/sliced-reading.js';
+import { inSlices, MANY_TABLES } from './catalog/sliced-reading.js';
 
 export interface CatalogColumn {
   readonly name: string;
@@ -39,6 +39,10 @@ export interface CatalogTrigger extends TableName {
   readonly table: string;
   /** The start of its body. */
   readonly head: string;
+  /** The SHA-256 of its body as the catalog shows it. It is absent where this user cannot see it. */
+  readonly digest?: string | null;
+  /** The character set of the connection that created it. */
+  readonly charset?: string | null;
   /** `AFTER DELETE`, say. */
   readonly event: string;
   /** Its place among the triggers of its table and event, from 1. */
@@ -140,12 +144,14 @@ export async function readTriggers(
   schema: string,
   query?: Query,
 ): Promise<CatalogTrigger[]> {
-  const triggers = await views.read<CatalogTrigger>('trigger', schema, '', query);
+  const triggers = await views.read<CatalogTrigger>('digest', schema, '', query);
   return triggers.map((trigger) => ({ ...trigger, schema })).sort((a, b) => (a.name < b.name ? -1 : 1));
 }
 
 export const marksOf = (triggers: readonly CatalogTrigger[]): TriggerMark[] =>
-  triggers.map(({ schema, name, table, head }) => ({ state: JSON.stringify([schema, name, table, head]) }));
+  triggers.map(({ schema, name, table, event, head, digest }) => ({
+    state: JSON.stringify([schema, name, table, event, head, digest]),
+  }));
 
 /** The server's counts of the statements that can remove or move a trigger. Every user may read them. */
 export const SCHEMA_CHANGES = `SHOW GLOBAL STATUS WHERE Variable_name IN ('Com_create_trigger', 'Com_drop_trigger',

@@ -13,7 +13,7 @@ import { type Survey, surveyOf, type TriggerMark } from '../install.js';
 import { serverLocation } from '../server-location.js';
 import { eventRow, readFormat, type StoreNames, storeTables } from '../store-layout.js';
 import { atomically } from '../transaction.js';
-import { CatalogViews } from './catalog-views.js';
+import { CatalogViews } from './catalog/catalog-views.js';
 import { Catalog, marksOf, readDeleteCascades, readTriggers, SCHEMA_CHANGES } from './catalog.js';
 import { carryContext, findContextFault } from './context.js';
 import { MysqlDeferral } from './deferral/deferral.js';

@@ -2,7 +2,7 @@ import type { DataSource } from 'typeorm';
 import { AuditError } from '../../../errors/audit.error.js';
 import type { DriverError } from '../../../database/dialects/sql/driver-values.js';
 import { signalTable } from '../../../database/dialects/log-channel.js';
-import { CatalogViews } from '../../../database/dialects/mysql/catalog-views.js';
+import { CatalogViews } from '../../../database/dialects/mysql/catalog/catalog-views.js';
 import { Catalog } from '../../../database/dialects/mysql/catalog.js';
 import { backticked, hexLiteral } from '../../../database/dialects/mysql/syntax.js';
 import { logLost, refuseUnready } from '../log/log-errors.js';

@@ -1,6 +1,6 @@
 import type { QueryRunner } from 'typeorm';
 import type { Automatisms } from '../../dialect.js';
-import type { CatalogViews } from '../catalog-views.js';
+import type { CatalogViews } from '../catalog/catalog-views.js';
 import type { CatalogTrigger } from '../catalog.js';
 import { hexLiteral, type TableName } from '../syntax.js';
 import { hasLabel } from './definitions.js';

@@ -7,6 +7,7 @@ export interface TriggerDefinition extends TableName {
   readonly table: TableName;
   readonly label: string;
   readonly event: string;
+  readonly body: () => string;
   /** Whether it only helps another trigger, so that no write goes unrecorded without it. */
   readonly recordsNothing?: boolean;
   /** What follows CREATE. It fires before the trigger `precedes`, else after all others. */
@@ -63,13 +64,14 @@ export function defineTrigger(
   const label = `audit_${shortHash(store.names.entry)}_${owner}_${kind}_${shortHash(event, code)}${asks}`;
   const name = objectName(store.names.entry, on.name, event, ...(cascadesTo ? [cascadesTo.name, owner] : []));
   const head = `TRIGGER ${seenFrom(store.schema, { schema: on.schema, name })} ${event} ON ${seenFrom(store.schema, on)} FOR EACH ROW`;
+  const body = (): string => `${label}: BEGIN\n  ${nested(code)}\nEND`;
   return {
     schema: on.schema,
     name,
     table: on,
     label,
     event,
-    sql: (precedes) =>
-      `${head}${precedes ? ` PRECEDES ${backticked(precedes)}` : ''}\n${label}: BEGIN\n  ${nested(code)}\nEND`,
+    body,
+    sql: (precedes) => `${head}${precedes ? ` PRECEDES ${backticked(precedes)}` : ''}\n${body()}`,
   };
 }

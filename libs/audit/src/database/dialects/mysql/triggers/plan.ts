@@ -14,6 +14,7 @@ import { qualified, rowOf, seenFrom, type TableName, sql } from '../syntax.js';
 import { type Label, labelled, ownerMark, type TriggerDefinition } from './definitions.js';
 import { idleUpdateTest } from './idle-update.js';
 import { rowTriggers } from './row-triggers.js';
+import { differsFrom } from '../catalog/stored-body.js';
 
 type Installed = CatalogTrigger & Label;
 
@@ -36,7 +37,8 @@ export function planTriggers(
     byName.get(wanted.name)?.find((one) => isSame(one, wanted));
   const isStale = (wanted: TriggerDefinition): boolean => {
     const present = presentOf(wanted);
-    return present?.table !== wanted.table.name || present.label !== wanted.label;
+    if (present?.table !== wanted.table.name || present.label !== wanted.label) return true;
+    return present.event !== wanted.event || differsFrom(present, wanted.body());
   };
   /** A table owns the triggers that write its entries, and those that it kept through a rename. */
   const isOwnedBy = (table: TableName, trigger: Installed): boolean => {
@@ -105,10 +107,11 @@ export function planTriggers(
   const isHidden = isReader && !fromScratch;
   const own = isHidden ? [] : [...store.guards, ...(store.queue?.triggers ?? [])].filter(isStale);
   const lacksWriters = fromScratch || !catalog.table({ schema: store.schema, name: store.names.writer });
+  const isUpgrade = lacksWriters && !isHidden;
   return {
     store: [
-      ...catalog.views.creation(store.server.isMariaDb, fromScratch),
-      ...(store.queue && lacksWriters && !isHidden ? [store.createWriterTable()] : []),
+      ...catalog.views.creation(store.server.isMariaDb, fromScratch, input.isLatest && isUpgrade),
+      ...(store.queue && isUpgrade ? [store.createWriterTable()] : []),
       ...own.flatMap((one) => putTrigger(store, one, one.sql())),
     ],
     tables: changes,

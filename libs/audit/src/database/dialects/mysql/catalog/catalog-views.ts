@@ -1,12 +1,16 @@
-import { backticked, hexLiteral, qualified, type TableName } from './syntax.js';
+import { backticked, hexLiteral, qualified, type TableName } from '../syntax.js';
+
+// With a filter on TRIGGER_SCHEMA, MariaDB would parse the triggers of every database on the server.
+const triggersWith = (more: string) => (schema: string) =>
+  `SELECT TRIGGER_NAME AS name, EVENT_OBJECT_TABLE AS \`table\`, LEFT(ACTION_STATEMENT, 100) AS head,
+  CONCAT(ACTION_TIMING, ' ', EVENT_MANIPULATION) AS event, ACTION_ORDER AS position${more}
+FROM information_schema.TRIGGERS WHERE EVENT_OBJECT_SCHEMA = ${schema}`;
 
 /** The parts of the catalog that a user with only the rights to read and write rows is not shown. */
 const QUERIES = {
-  // With a filter on TRIGGER_SCHEMA, MariaDB would parse the triggers of every database on the server.
-  trigger: (schema: string) =>
-    `SELECT TRIGGER_NAME AS name, EVENT_OBJECT_TABLE AS \`table\`, LEFT(ACTION_STATEMENT, 100) AS head,
-  CONCAT(ACTION_TIMING, ' ', EVENT_MANIPULATION) AS event, ACTION_ORDER AS position
-FROM information_schema.TRIGGERS WHERE EVENT_OBJECT_SCHEMA = ${schema}`,
+  trigger: triggersWith(''),
+  // This is a view of its own, because adding columns to the first release's would need the DROP privilege.
+  digest: triggersWith(',\n  SHA2(ACTION_STATEMENT, 256) AS digest, CHARACTER_SET_CLIENT AS `charset`'),
   cascade: (schema: string) =>
     `SELECT CONSTRAINT_NAME AS name, TABLE_NAME AS child, DELETE_RULE AS onDelete, UPDATE_RULE AS onUpdate
 FROM information_schema.REFERENTIAL_CONSTRAINTS WHERE CONSTRAINT_SCHEMA = ${schema}
@@ -49,17 +53,22 @@ export class CatalogViews {
   ): Promise<Row[]> {
     const rows = (await query(QUERIES[part](hexLiteral(schema)) + filter)) as Row[];
     const isHidden = rows.length === 0 || rows.some((row) => Object.values(row).includes(null));
-    if (!isHidden || schema !== this.entryTable.schema || !this.has(part)) return rows;
-    const view = qualified({ schema, name: this.nameOf(part) });
+    const shown = part === 'digest' && !this.has(part) ? 'trigger' : part;
+    if (!isHidden || schema !== this.entryTable.schema || !this.has(shown)) return rows;
+    const view = qualified({ schema, name: this.nameOf(shown) });
     return (await this.#runner.query(`SELECT * FROM ${view}`)) as Row[];
   }
 
-  /** Creates the views. On MariaDB it avoids OR REPLACE, which would need the DROP privilege. */
-  creation(isMariaDb: boolean, fromScratch: boolean): string[] {
+  /**
+   * Creates the views. On MariaDB it avoids OR REPLACE, which would need the DROP privilege. The view of digests comes
+   * only with other work, because a user whose grants name the older views cannot tell whether it is there.
+   */
+  creation(isMariaDb: boolean, fromScratch: boolean, withDigests: boolean): string[] {
     const create = isMariaDb ? 'CREATE VIEW IF NOT EXISTS' : 'CREATE OR REPLACE VIEW';
-    return PARTS.filter((part) => fromScratch || !this.has(part)).map(
-      (part) => `${create} ${backticked(this.nameOf(part))} AS ${QUERIES[part]('DATABASE()')}`,
-    );
+    const parts = PARTS.filter((part) => withDigests || part !== 'digest');
+    return parts
+      .filter((part) => fromScratch || !this.has(part))
+      .map((part) => `${create} ${backticked(this.nameOf(part))} AS ${QUERIES[part]('DATABASE()')}`);
   }
 
   private has(part: Part): boolean {

@@ -1,6 +1,6 @@
 // MariaDB parses each trigger that its catalog shows, on one core. So several connections each read some tables' triggers.
 import type { QueryRunner } from 'typeorm';
-import type { Query } from '../catalog-views.js';
+import type { Query } from './catalog-views.js';
 
 /** With fewer tables, opening the connections takes as long as it saves. */
 export const MANY_TABLES = 60;
