@@ -46,7 +46,7 @@ describeOn('mariadb', 'a trigger that is edited and keeps its label', (kind) => 
     await edit(database, 'CREATE ', 'create ');
     expect((await first.audit.status()).ok).toBe(true);
     await edit(database, /'Post'/g, `'Past'`);
-    expect(await first.audit.status()).toMatchObject({ ok: false, entities: [{ triggers: 'stale' }] });
+    expect(await first.audit.status()).toMatchObject({ ok: false, triggers: [{ state: 'stale' }] });
     await first.close();
     expect(await verify(database)).toBe('SCHEMA_OUT_OF_DATE');
 

@@ -57,7 +57,7 @@ function isUnpredictable(body: string, charset: string): boolean {
     // MySQL garbles a name that has a backtick.
     if (token.startsWith('`')) return token.slice(1, -1).includes('`');
     if (token.startsWith('_')) return !/^_utf8/i.test(token) && NOT_ASCII.test(body);
-    return /^['"]/.test(token) ? charset !== 'utf8mb4' && mayBeLost.test(token) : !token.startsWith('\n');
+    return !/^['"\n]/.test(token) || (charset !== 'utf8mb4' && mayBeLost.test(token));
   });
 }
 
