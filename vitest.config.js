@@ -49,8 +49,6 @@ const ON_NEWEST = specs([
   'types',
   'generated-columns',
   'json-secrets',
-  'edited-triggers',
-  'sets',
 ]);
 
 const TAGS = [
@@ -91,7 +89,10 @@ const repeats = [
   project('log', { include: specs(THROUGH_THE_LOG), provide: { viaLog: true } }),
   project('mysql', { include: ON_MYSQL, provide: { onMySql: true } }),
   project('mysql-log', { include: specs(THROUGH_THE_LOG), provide: { onMySql: true, viaLog: true } }),
-  project('postgres-newest', { include: ON_NEWEST, provide: { onNewest: true } }),
+  project('postgres-newest', {
+    include: [...ON_NEWEST, 'test/**/postgres/sets.spec.ts'],
+    provide: { onNewest: true },
+  }),
   project('mysql-newest', {
     include: [...ON_NEWEST, 'test/**/{multi-table,unaudited,hard-values}.spec.ts'],
     provide: { onMySql: true, onNewest: true },

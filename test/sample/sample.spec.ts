@@ -145,12 +145,14 @@ it.skipIf(!serverUrls.redis)('the sample shows a feed where REDIS_URL is set', a
       ]),
     );
   });
-  expect((await (await logIn('reader')).get('/audit/feed')).body.items[0]).toMatchObject({
-    subject: { type: 'Comment' },
-  });
-  expect(
-    JSON.parse(execSync(commands, { encoding: 'utf8' }).trim().split('\n').at(-1)).items.length,
-  ).toBeGreaterThanOrEqual(6);
+  const reader = await logIn('reader');
+  const feedOf = async (user) => (await user.get('/audit/feed')).body.items;
+  await until(async () => expect((await feedOf(reader))[0]).toMatchObject({ subject: { type: 'Comment' } }));
+  const { length } = await feedOf(editor);
+  const printed = JSON.parse(execSync(commands, { encoding: 'utf8' }).trim().split('\n').at(-1));
+  expect(printed.items.length).toBeGreaterThanOrEqual(length);
+  // The feed follows the commands' edit and its revert a moment later.
+  await until(async () => expect((await feedOf(editor)).length).toBeGreaterThanOrEqual(length + 2));
 });
 
 it('docker-compose.yml publishes on loopback only, and points the sample at its PostgreSQL', () => {
