@@ -94,7 +94,7 @@ const repeats = [
     provide: { onNewest: true },
   }),
   project('mysql-newest', {
-    include: [...ON_NEWEST, 'test/**/{multi-table,unaudited,hard-values}.spec.ts'],
+    include: [...ON_NEWEST, 'test/**/{multi-table,unaudited,edited-triggers,hard-values}.spec.ts'],
     provide: { onMySql: true, onNewest: true },
   }),
   {
