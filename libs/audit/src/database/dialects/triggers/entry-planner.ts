@@ -35,14 +35,16 @@ export const joinedMembers = (members: readonly Member[], syntax: SqlSyntax): st
     members.map(({ when, json }) => `CASE WHEN ${when}\n  THEN ${nested(json)} ELSE '' END`),
   );
 
+/** Whether the row leaves this entry. */
+export const appliesWhen = ({ when, filter, evenIfEmpty, members }: PlannedEntry): string =>
+  allOf(when, filter, anyOf(evenIfEmpty, ...members.map((member) => member.when)));
+
 /** The entry as one predicate and one row of values, for SQL that has no variables. */
-export function asExpressions(
-  { when, filter, evenIfEmpty, members, values }: PlannedEntry,
-  syntax: SqlSyntax,
-): { when: string; values: RowValues } {
+export function asExpressions(entry: PlannedEntry, syntax: SqlSyntax): { when: string; values: RowValues } {
+  const { members, values } = entry;
   const inside = members.length === 0 ? [] : [`substr(${joinedMembers(members, syntax)}, 2)`];
   return {
-    when: allOf(when, filter, anyOf(evenIfEmpty, ...members.map((member) => member.when))),
+    when: appliesWhen(entry),
     values: { ...values, changes: syntax.concat([syntax.literal('{'), ...inside, syntax.literal('}')]) },
   };
 }

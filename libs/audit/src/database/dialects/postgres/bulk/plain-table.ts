@@ -16,7 +16,8 @@ const [OLD, NEW] = [rowOf('OLD'), rowOf('NEW')];
 /** Whether each row's write is one entry of its own record, which the row alone decides and no partition can move. */
 export const isPlain = (planner: EntryPlanner, { family, columns }: CatalogTable): boolean =>
   !sharesCounters(planner.table) &&
-  family.every(({ isPartition, isPartitioned }, depth) => depth === 0 && !isPartition && !isPartitioned) &&
+  family.length === 1 &&
+  !family.some(({ isPartition, isPartitioned }) => isPartition || isPartitioned) &&
   ![...columns.values()].some(({ isVirtual }) => isVirtual);
 
 /**

@@ -1,16 +1,16 @@
 // The triggers that write the entries of the rows which a row trigger has handed over.
 import { type AuditedEntity, conditionColumns } from '../../../../entities/audited-entity.js';
-import { allOf, bracketed, nested, onlyIf } from '../../sql/sql-text.js';
+import { allOf, nested, onlyIf } from '../../sql/sql-text.js';
 import { ROW_COLUMNS } from '../../store-layout.js';
-import { asExpressions, type PlannedEntry } from '../../triggers/entry-planner.js';
-import { literal, rowOf, sql } from '../syntax.js';
+import { appliesWhen, type PlannedEntry } from '../../triggers/entry-planner.js';
+import { literal, rowOf } from '../syntax.js';
 import {
   defineTrigger,
   type FunctionDefinition,
   type TriggerDefinition,
   type TriggerNames,
 } from '../triggers/definitions.js';
-import { braced, byOperation, joinedMembers, SCHEMA_DRIFT } from '../triggers/entry-code.js';
+import { braced, byOperation, entryArray, joinedMembers, SCHEMA_DRIFT } from '../triggers/entry-code.js';
 import type { PlainTable } from './plain-table.js';
 
 const [OLD, NEW] = [rowOf('old_row'), rowOf('new_row')];
@@ -96,11 +96,7 @@ PERFORM ${shared.writeAll.sql}(source, ${literal(entity.type)});`,
 function asArray(entry: PlannedEntry | undefined): string {
   if (!entry) return 'NULL::text[]';
   const values = { ...entry.values, changes: braced(joinedMembers(entry.members)) };
-  const array = bracketed(
-    'ARRAY[[',
-    ROW_COLUMNS.map((column) => values[column]),
-    ']]',
-  );
-  const { when } = asExpressions(entry, sql);
+  const array = entryArray(ROW_COLUMNS.map((column) => values[column]));
+  const when = appliesWhen(entry);
   return when === 'TRUE' ? array : `CASE WHEN ${when} THEN ${array} END`;
 }

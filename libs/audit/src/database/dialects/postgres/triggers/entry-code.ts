@@ -139,7 +139,10 @@ END IF;`;
   }
 }
 
-const add = (values: string[]): string => `entries := entries || ${bracketed('ARRAY[[', values, ']]')};`;
+/** An array of one entry, whose values follow `ROW_COLUMNS`. */
+export const entryArray = (values: string[]): string => bracketed('ARRAY[[', values, ']]');
+
+const add = (values: string[]): string => `entries := entries || ${entryArray(values)};`;
 
 const FIRST_BRACED = `'{' || substr(members, 2) || '}'`;
 

@@ -24,6 +24,7 @@ import {
 import { BulkFunctions } from '../bulk/functions.js';
 import { tolerantName } from '../bulk/plain-table.js';
 import { DeferralFunctions } from '../deferral/functions.js';
+import { Queues } from '../deferral/queues.js';
 import {
   type FunctionDefinition,
   statementPrefix,
@@ -73,7 +74,7 @@ export async function readState(
   return {
     bodies: await readFunctions(runner, store.schema, store.names.entry),
     installed: await readTriggers(runner, store, triggerNames(store.names.entry)),
-    queues: await new DeferralFunctions(store).queues.state(runner),
+    queues: await new Queues(store).state(runner),
     cascades: await readCascades(runner, linked),
   };
 }
